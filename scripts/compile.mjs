@@ -1,0 +1,7 @@
+// Compiles src/ into an empty lib/, so that a renamed module leaves nothing behind in the package.
+import { spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+
+const root = new URL('..', import.meta.url);
+rmSync(new URL('lib', root), { recursive: true, force: true });
+process.exitCode = spawnSync('tsc', { cwd: root, shell: true, stdio: 'inherit' }).status ?? 1;

@@ -1,0 +1,46 @@
+import type { RunOptions } from '../config/settings.js';
+import type { Printer } from './printer.js';
+import { count, describeImages, formatDuration } from './wording.js';
+
+export type CommandOptions = RunOptions & { poll?: boolean; cache?: boolean };
+
+/** Runs a command and says whether all went well. Each loads only its own code, which keeps a start short. */
+export type Command = (options: CommandOptions, printer: Printer) => Promise<boolean>;
+
+export const runBuild: Command = async (options, printer) => {
+  const { build } = await import('../mirror/build.js');
+  const { manifest: _, diagnostics: __, ...result } = await build(options);
+  printer.finish(result, [
+    `${describeImages(result, 'image', Boolean(options.dryRun))}, ${formatDuration(result.milliseconds)}`,
+  ]);
+  return result.ok;
+};
+
+export const runWatch: Command = async (options) => {
+  const { watch } = await import('../mirror/watch/watch.js');
+  await (await watch(options)).closed;
+  return true;
+};
+
+export const runRewrite: Command = async (options, printer) => {
+  const { rewrite } = await import('../site/rewrite.js');
+  const { diagnostics: _, ...result } = await rewrite(options);
+  const { mirrored, adopted, pages, tags, filesChanged, milliseconds } = result;
+  const isDryRun = Boolean(options.dryRun);
+  printer.finish(result, [
+    ...(mirrored ? [describeImages(mirrored, 'image', isDryRun)] : []),
+    ...(adopted.images + adopted.failed + adopted.filesRemoved > 0
+      ? [describeImages(adopted, 'adopted image', isDryRun)]
+      : []),
+    `${count(tags, '<img> tag')} on ${count(pages, 'page')}, ${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}, ${formatDuration(milliseconds)}`,
+  ]);
+  return result.ok;
+};
+
+export const runClean: Command = async (options, printer) => {
+  const { clean } = await import('../site/clean.js');
+  const { diagnostics: _, ...result } = await clean(options);
+  const [remove, restore] = options.dryRun ? ['to remove', 'to restore'] : ['removed', 'restored'];
+  printer.finish(result, [`${count(result.filesRemoved, 'file')} ${remove}, ${result.filesRestored} ${restore}`]);
+  return result.ok;
+};

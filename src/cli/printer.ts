@@ -1,0 +1,121 @@
+import path from 'node:path';
+import type { WriteStream } from 'node:tty';
+import type { Diagnostic } from '../diagnostic.js';
+import type { ImgpipeEvent } from '../events.js';
+import { pathWithin } from '../paths.js';
+import { ProgressBar } from './progress.js';
+import { count, describeImages, formatChange } from './wording.js';
+
+export interface OutputFlags {
+  json?: boolean;
+  quiet?: boolean;
+  verbose?: boolean;
+}
+
+const COLOURS: Record<string, number> = { error: 31, warn: 33, info: 36, done: 32, ready: 32, dim: 2 };
+
+function usesColour(stream: WriteStream): boolean {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  if (NO_COLOR) return false;
+  return FORCE_COLOR ? FORCE_COLOR !== '0' : Boolean(stream.isTTY) && TERM !== 'dumb';
+}
+
+function shorten(file: string): string {
+  return pathWithin(process.cwd(), file)?.replaceAll('/', path.sep) || file;
+}
+
+/** Prints events: as JSON on stdout, or as one line each with diagnostics on stderr. */
+export class Printer {
+  readonly #flags: OutputFlags;
+  readonly #isWatching: boolean;
+  readonly #bar: ProgressBar | undefined;
+  #hasBeenIdle = false;
+
+  constructor(flags: OutputFlags, isWatching: boolean) {
+    this.#flags = flags;
+    this.#isWatching = isWatching;
+    // A watcher shares its terminal with a dev server, whose lines a bar would garble.
+    const hasBar = process.stderr.isTTY && process.env.TERM !== 'dumb' && !flags.json && !flags.quiet && !isWatching;
+    this.#bar = hasBar ? new ProgressBar(process.stderr) : undefined;
+  }
+
+  onEvent = (event: ImgpipeEvent): void => {
+    const { json, verbose } = this.#flags;
+    if (event.type === 'diagnostic' && event.level === 'detail' && !verbose) return;
+    if (json) this.#json(event);
+    else if (event.type === 'diagnostic') this.#diagnostic(event);
+    else if (event.type === 'progress') this.#bar?.update(event.done, event.total);
+    else {
+      const line = this.#describe(event);
+      if (line) this.#line(...line);
+    }
+  };
+
+  /** The closing summary: lines for people, or one `done` event. */
+  finish(result: object, lines: string[]): void {
+    this.#bar?.update(0, 0);
+    if (this.#flags.json) this.#json({ type: 'done', ...result });
+    else for (const line of lines) this.#line('done', line);
+  }
+
+  abandon(): void {
+    this.#bar?.update(0, 0);
+  }
+
+  #describe(event: ImgpipeEvent): [label: string, text: string, note?: string] | undefined {
+    const { verbose } = this.#flags;
+    switch (event.type) {
+      case 'image': {
+        const note = `${formatChange(event.bytesBefore, event.bytesAfter)}, ${count(event.files, 'file')}${event.cached ? ' from the cache' : ''}`;
+        return this.#bar && !verbose ? undefined : ['image', shorten(event.source), note];
+      }
+      case 'removed':
+        return ['gone', shorten(event.source), `${count(event.files, 'file')} removed`];
+      case 'page':
+        return verbose ? ['page', shorten(event.file)] : undefined;
+      case 'planned':
+        return [event.action, shorten(event.file)];
+      case 'config':
+        return ['config', shorten(event.file), 'applied'];
+      case 'ready':
+        return ['ready', 'Every mirror file exists. Watching for changes; Ctrl-C stops.'];
+      case 'idle': {
+        const isFirst = !this.#hasBeenIdle;
+        this.#hasBeenIdle = true;
+        return isFirst || verbose ? ['done', describeImages(event, 'image', false)] : undefined;
+      }
+      default:
+        return undefined;
+    }
+  }
+
+  #json(event: object): void {
+    process.stdout.write(`${JSON.stringify(event)}\n`);
+  }
+
+  #diagnostic({ level, file, line, message, code }: Diagnostic): void {
+    if (this.#flags.quiet && level !== 'error') return;
+    const place = file ? `${shorten(file)}${line ? `:${line}` : ''}  ` : '';
+    const parts = code === 'config-invalid' ? message.split('\n') : [message];
+    for (const part of parts) this.#write(process.stderr, level, place + part, `[${code}]`);
+  }
+
+  #line(label: string, text: string, note = ''): void {
+    if (!this.#flags.quiet) this.#write(process.stdout, label, text, note);
+  }
+
+  #write(stream: WriteStream, label: string, text: string, note: string): void {
+    const paint = (style: string, words: string): string =>
+      usesColour(stream) && COLOURS[style] ? `\x1b[${COLOURS[style]}m${words}\x1b[0m` : words;
+    // A file name or a page must not be able to move the cursor or forge a line.
+    const plain = text.replace(
+      /\p{Cc}/gu,
+      (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
+    );
+    this.#bar?.hide();
+    stream.write(
+      `${this.#isWatching ? paint('dim', 'imgpipe ') : ''}${paint(label, label.padEnd(6))} ${plain}${note && `  ${paint('dim', note)}`}\n`,
+    );
+    this.#bar?.show();
+  }
+}

@@ -1,0 +1,96 @@
+import { Command as Program } from 'commander';
+import { VERSION } from '../mirror/store/versions.js';
+import { type Command, type CommandOptions, runBuild, runClean, runRewrite, runWatch } from './commands.js';
+import type { OutputFlags } from './printer.js';
+
+export type Flags = CommandOptions & OutputFlags;
+
+const FLAGS = {
+  config: ['--config <file>', 'config file (default: imgpipe.config.* here, if there is one)'],
+  source: ['--source <dir>', 'folder of original images (default: src/img)'],
+  output: ['--output <dir>', 'folder that mirrors it (default: <site>/img)'],
+  site: ['--site <dir>', 'web root (default: dist)'],
+  base: ['--base <url>', 'where the site is served, such as /docs/ (default: /)'],
+  cacheDir: ['--cache-dir <dir>', 'cache folder (default: node_modules/.cache/imgpipe)'],
+  poll: ['--poll', 'look for changes on a timer, for mounts without file events'],
+  cache: ['--cache', 'also empty the cache'],
+  dryRun: ['--dry-run', 'say what would be done, and change nothing'],
+  force: ['--force', 'replace files in the way that imgpipe did not make'],
+  json: ['--json', 'print one JSON event a line on stdout'],
+  quiet: ['--quiet', 'print errors only'],
+  verbose: ['--verbose', 'print every file, and why each image got its markup'],
+} as const;
+
+interface Definition {
+  usage: string;
+  summary: string;
+  flags: (keyof typeof FLAGS)[];
+  examples: string[];
+  run: Command;
+}
+
+const COMMANDS: Definition[] = [
+  {
+    usage: 'build',
+    summary: 'bring the output folder up to date with the source folder, once',
+    flags: ['dryRun', 'force'],
+    examples: ['build', 'build --source photos --output public/photos'],
+    run: runBuild,
+  },
+  {
+    usage: 'watch',
+    summary: 'do the same, then keep it so',
+    flags: ['poll', 'force'],
+    examples: ['watch', 'watch --output public/img'],
+    run: runWatch,
+  },
+  {
+    usage: 'rewrite [dir]',
+    summary: 'build, then add srcset, sizes, width and height to the pages in the web root',
+    flags: ['base', 'dryRun', 'force'],
+    examples: ['rewrite dist', 'rewrite _site --base /blog/ --verbose'],
+    run: runRewrite,
+  },
+  {
+    usage: 'clean [dir]',
+    summary: 'delete what imgpipe made, and restore the pages and stylesheets that it rewrote',
+    flags: ['cache', 'dryRun'],
+    examples: ['clean', 'clean dist --cache'],
+    run: runClean,
+  },
+];
+
+const listExamples = (examples: string[]): string =>
+  `\nExamples:\n${examples.map((example) => `  imgpipe ${example}`).join('\n')}`;
+
+export function createProgram(execute: (run: Command, flags: Flags, name: string) => Promise<void>): Program {
+  const program = new Program('imgpipe')
+    .description('Responsive images for any static site, from any camera file, with no change to the layout.')
+    .version(VERSION, '--version')
+    .showHelpAfterError('Run `imgpipe --help` for usage.')
+    .addHelpText(
+      'after',
+      listExamples(['watch          beside your dev server', 'rewrite dist   after your site is built']),
+    )
+    .exitOverride();
+  for (const { usage, summary, flags, examples, run } of COMMANDS) {
+    const command = program.command(usage).description(summary).addHelpText('after', listExamples(examples));
+    for (const name of [
+      'config',
+      'source',
+      'output',
+      'site',
+      'cacheDir',
+      ...flags,
+      'json',
+      'quiet',
+      'verbose',
+    ] as const) {
+      command.option(FLAGS[name][0], FLAGS[name][1]);
+    }
+    command.action(() =>
+      execute(run, { ...command.opts(), site: command.args[0] ?? command.opts().site }, command.name()),
+    );
+  }
+  return program;
+}

@@ -1,0 +1,42 @@
+import type { WriteStream } from 'node:tty';
+import { formatDuration } from './wording.js';
+
+const BAR_WIDTH = 24;
+const REDRAW_MS = 80;
+
+/** One line at the foot of a terminal, which makes way for whatever is printed. */
+export class ProgressBar {
+  readonly #stream: WriteStream;
+  #line = '';
+  #startedAt = 0;
+  #drawnAt = 0;
+
+  constructor(stream: WriteStream) {
+    this.#stream = stream;
+  }
+
+  update(done: number, total: number): void {
+    const now = performance.now();
+    if (done >= total) {
+      this.hide();
+      this.#line = '';
+      return;
+    }
+    if (!this.#line) this.#startedAt = now;
+    const filled = Math.round((BAR_WIDTH * done) / total);
+    const left =
+      done > 0 ? `, ${formatDuration(Math.max(1000, ((now - this.#startedAt) * (total - done)) / done))} left` : '';
+    this.#line = `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ${done}/${total}${left}`;
+    if (now - this.#drawnAt > REDRAW_MS || done === 0) this.show();
+  }
+
+  show(): void {
+    if (!this.#line) return;
+    this.#drawnAt = performance.now();
+    this.#stream.write(`\r${this.#line.slice(0, (this.#stream.columns || 80) - 1)}\x1b[K`);
+  }
+
+  hide(): void {
+    if (this.#line) this.#stream.write('\r\x1b[K');
+  }
+}

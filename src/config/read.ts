@@ -1,0 +1,67 @@
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { defineConfig } from './types.js';
+
+export const CONFIG_NAMES: string[] = ['ts', 'mts', 'js', 'mjs', 'json'].map((type) => `imgpipe.config.${type}`);
+
+export function findConfigFile(folder: string): string | undefined {
+  return CONFIG_NAMES.map((name) => path.join(folder, name)).find((file) => existsSync(file));
+}
+
+/** Decodes UTF-8 or UTF-16, with or without a byte-order mark, as Windows editors and shells save them. */
+export function decodeText(bytes: Buffer): string {
+  const [first, second] = bytes;
+  let encoding = 'utf-8';
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) encoding = 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) encoding = 'utf-16be';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    const before = bytes.toString().split('\ufffd')[0] ?? '';
+    throw new Error(`line ${before.split('\n').length} is not valid UTF-8. Save the file as UTF-8`);
+  }
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new Error(
+      messageOf(error).replace(/ in JSON at position (\d+).*/s, (_, position: string) => {
+        const lines = text.slice(0, Number(position)).split(/\r\n?|\n/);
+        return ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
+      }),
+    );
+  }
+}
+
+async function evaluate(source: string, file: string): Promise<unknown> {
+  const { createJiti } = await import('jiti');
+  // The virtual module lets a config import defineConfig where imgpipe is not installed locally.
+  const jiti = createJiti(file, {
+    moduleCache: false,
+    interopDefault: false,
+    virtualModules: { imgpipe: { defineConfig } },
+  });
+  const loaded = await jiti.evalModule(source, { filename: file, async: true, forceTranspile: true });
+  const exports = loaded as { default?: unknown; __esModule?: boolean } | undefined;
+  if (exports?.default !== undefined) return exports.default;
+  if (!exports?.__esModule && /\bexports\b/.test(source)) return exports;
+  throw new Error('it has no default export. Write `export default defineConfig({ ... })`');
+}
+
+/** The value that a config file holds, not yet validated. */
+export async function readConfigFile(file: string): Promise<unknown> {
+  if (!existsSync(file)) throw new ImgpipeError('config-unreadable', 'does not exist. Check --config.', file);
+  try {
+    const text = decodeText(readFileSync(file));
+    return /\.json$/i.test(file) ? parseJson(text) : await evaluate(text, file);
+  } catch (error) {
+    const cause = messageOf(error)
+      .split('\nRequire stack')[0]
+      ?.replace(/\s+/g, ' ')
+      .replace(/\.?\s*$/, '');
+    throw new ImgpipeError('config-unreadable', `cannot be loaded: ${cause}.`, file);
+  }
+}

@@ -1,0 +1,127 @@
+import path from 'node:path';
+import { ImgpipeError } from '../diagnostic.js';
+import type { Emit } from '../events.js';
+import { pathWithin, realPath } from '../paths.js';
+import { parseByteSize } from './byte-size.js';
+import { findConfigFile, readConfigFile } from './read.js';
+import { globMatcher, type Recipe, recipeResolver } from './recipe.js';
+import type { Config, HtmlOptions, Limits } from './types.js';
+
+/** What every function of the API takes. Config keys given here beat the config file, and are relative to `cwd`. */
+export interface RunOptions extends Config {
+  /** The project's folder. Default: the current one. */
+  cwd?: string;
+  /** A config file, or `false` for none. Default: `imgpipe.config.*` in `cwd`, if there is one. */
+  config?: string | false;
+  /** Report what would be done, and change nothing. */
+  dryRun?: boolean;
+  /** Replace files in the way that imgpipe did not make. */
+  force?: boolean;
+  /** Stops the run. The promise then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onEvent?: Emit;
+}
+
+/** A config with every default filled in and every path absolute. */
+export interface Settings {
+  cwd: string;
+  configFile: string | undefined;
+  source: string;
+  output: string;
+  /** The mirror's folder in the site, with forward slashes and none at either end. */
+  outputPath: string;
+  site: string;
+  base: string;
+  cacheDir: string;
+  html: Required<HtmlOptions>;
+  limits: Record<keyof Limits, number>;
+  dryRun: boolean;
+  force: boolean;
+  isIgnored: (sourcePath: string) => boolean;
+  recipeFor: (imagePath: string) => Recipe;
+}
+
+const HTML_DEFAULTS: Required<HtmlOptions> = {
+  picture: 'auto',
+  lazy: true,
+  backgrounds: true,
+  styles: 'auto',
+  stylesheets: {},
+  hydrated: false,
+  exclude: [],
+  pages: ['**'],
+};
+
+function defined<T extends object>(object: T | undefined): Partial<T> {
+  return Object.fromEntries(Object.entries(object ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
+}
+
+function withAbsolutePaths(config: Config, folder: string): Config {
+  const result = defined(config);
+  for (const key of ['source', 'output', 'site', 'cacheDir'] as const) {
+    if (config[key]) result[key] = path.resolve(folder, config[key]);
+  }
+  if (config.html?.stylesheets) {
+    const copies = Object.entries(config.html.stylesheets).map(([url, copy]) => [
+      url,
+      copy && path.resolve(folder, copy),
+    ]);
+    result.html = { ...config.html, stylesheets: Object.fromEntries(copies) };
+  }
+  return result;
+}
+
+/** Refuses two folders of which one holds the other, by their real paths. */
+export function assertApart(folders: Record<string, string>): void {
+  for (const [outerName, outer] of Object.entries(folders)) {
+    for (const [innerName, inner] of Object.entries(folders)) {
+      const within = outerName === innerName ? undefined : pathWithin(realPath(outer), realPath(inner));
+      if (within === undefined) continue;
+      const relation =
+        within === '' ? `both ${outerName} and ${innerName}` : `${innerName}, and lies inside ${outerName}`;
+      throw new ImgpipeError('folders-overlap', `is ${relation}. Give each a folder of its own.`, inner);
+    }
+  }
+}
+
+export async function loadSettings(options: RunOptions): Promise<Settings> {
+  const { cwd: givenCwd = '.', config: named, dryRun = false, force = false, signal, onEvent: _, ...rest } = options;
+  signal?.throwIfAborted();
+  const cwd = path.resolve(givenCwd);
+  const configFile = named === false ? undefined : named ? path.resolve(cwd, named) : findConfigFile(cwd);
+  const root = configFile ? path.dirname(configFile) : cwd;
+  const { assertPresetsExist, validateConfig } = await import('./schema.js');
+  const stored = configFile
+    ? withAbsolutePaths(validateConfig(await readConfigFile(configFile), configFile), root)
+    : {};
+  const given = withAbsolutePaths(validateConfig(rest), cwd);
+  const config = { ...stored, ...given };
+  assertPresetsExist(config, configFile);
+
+  const site = config.site ?? path.join(root, 'dist');
+  const source = config.source ?? path.join(root, 'src', 'img');
+  const output = config.output ?? path.join(site, config.outputUrl ?? 'img');
+  const cacheDir = config.cacheDir ?? path.join(root, 'node_modules', '.cache', 'imgpipe');
+  assertApart({ source, output, cacheDir });
+  const limits = { ...defined(stored.limits), ...defined(given.limits) };
+  return {
+    cwd,
+    configFile,
+    source,
+    output: path.resolve(output),
+    outputPath: path.posix.join('/', config.outputUrl ?? pathWithin(site, output) ?? 'img').replace(/^\/|\/$/g, ''),
+    site,
+    base: (config.base ?? '/').replace(/\/?$/, '/'),
+    cacheDir,
+    html: { ...HTML_DEFAULTS, ...defined(stored.html), ...defined(given.html) },
+    limits: {
+      pixels: limits.pixels ?? 300_000_000,
+      fileSize: parseByteSize(limits.fileSize ?? '500 MB'),
+      cacheSize: parseByteSize(limits.cacheSize ?? '2 GB'),
+    },
+    dryRun,
+    force,
+    isIgnored: globMatcher(config.ignore ?? []),
+    recipeFor: recipeResolver(config),
+  };
+}

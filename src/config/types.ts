@@ -1,0 +1,165 @@
+/** A named quality, which looks about the same in every format, or the encoder's own 1 to 100. */
+export type QualityLevel = 'low' | 'mid' | 'high' | 'max' | number;
+
+/** Keyed by width. A variant takes the first key that is at least its width, or else the last. */
+export type QualityByWidth = Record<number, QualityLevel>;
+
+export type Quality =
+  QualityLevel | QualityByWidth | Partial<Record<'avif' | 'webp' | 'jpeg', QualityLevel | QualityByWidth>>;
+
+/** How an image is encoded. Valid at the top level, in a preset and in a rule. */
+export interface ImageOptions {
+  /**
+   * The widths of the variants, in pixels. The largest also caps the mirror. Nothing is enlarged.
+   * @default [400, 600, 800, 1200, 1600, 2400]
+   */
+  widths?: number[];
+  /**
+   * `'full'` keeps the source's dimensions in the mirror, for sprites and image maps.
+   * @default 'capped'
+   */
+  mirror?: 'capped' | 'full';
+  /**
+   * The formats of the variants. `'original'` is the mirror's own format.
+   * @default ['avif', 'webp']
+   */
+  formats?: ('avif' | 'webp' | 'jpeg' | 'png' | 'original')[];
+  /**
+   * One level, one per format (`{ avif: 50, webp: 'high' }`) or one per width (`{ 800: 'high', 2400: 'low' }`).
+   * @default 'mid'
+   */
+  quality?: Quality;
+  /**
+   * `'copyright'` keeps the author and the rights notice, and nothing else.
+   * @default 'strip'
+   */
+  metadata?: 'strip' | 'copyright';
+  /**
+   * Where a RAW file's picture comes from. `'auto'` takes the camera's embedded preview when it is large enough.
+   * @default 'auto'
+   */
+  raw?: 'auto' | 'preview' | 'develop';
+  /**
+   * `true` encodes exact pixels and `false` encodes as a photo. `'auto'` tells screenshots and artwork from photos.
+   * @default 'auto'
+   */
+  lossless?: boolean | 'auto';
+  /**
+   * Trades encoding time for bytes.
+   * @default 'balanced'
+   */
+  effort?: 'fast' | 'balanced' | 'max';
+}
+
+export interface Rule extends ImageOptions {
+  /** Globs under `source`, or under `site` for adopted images. Letter case is ignored. */
+  match: string | string[];
+  /** A key of `presets`. The rule's own options beat the preset's. */
+  preset?: string;
+}
+
+/** How `rewrite` changes pages. */
+export interface HtmlOptions {
+  /**
+   * When to wrap an image in `<picture>` to offer further formats. `'auto'` wraps only where no style can change.
+   * @default 'auto'
+   */
+  picture?: 'auto' | 'always' | 'never';
+  /**
+   * Add `loading="lazy"` to images that are likely below the fold.
+   * @default true
+   */
+  lazy?: boolean;
+  /**
+   * Add `image-set()` after CSS background declarations.
+   * @default true
+   */
+  backgrounds?: boolean;
+  /**
+   * Where the few rules that hold the layout go. `'auto'` is inline unless a Content-Security-Policy forbids it.
+   * @default 'auto'
+   */
+  styles?: 'auto' | 'inline' | 'file';
+  /** For each stylesheet on another host: its URL, and a local copy or `false` if it sizes no image. */
+  stylesheets?: Record<string, string | false>;
+  /**
+   * Add `srcset` inside markup that a framework hydrates. Safe only if the framework never changes `src`.
+   * @default false
+   */
+  hydrated?: boolean;
+  /** CSS selectors of images, or of their ancestors, to leave alone. */
+  exclude?: string[];
+  /**
+   * Globs under `site` of the pages to rewrite. Start one with `!` to leave pages out.
+   * @default every .html, .htm and .xhtml file
+   */
+  pages?: string[];
+}
+
+/** A size in bytes, or text such as `'200 MB'`. */
+export type ByteSize = number | string;
+
+export interface Limits {
+  /**
+   * The most pixels in a source, all frames together.
+   * @default 300_000_000
+   */
+  pixels?: number;
+  /**
+   * The largest source file.
+   * @default '500 MB'
+   */
+  fileSize?: ByteSize;
+  /**
+   * Above this size, the cache drops the least recently used entries that the project no longer needs.
+   * @default '2 GB'
+   */
+  cacheSize?: ByteSize;
+}
+
+/** The contents of `imgpipe.config.ts`. Paths are relative to that file. */
+export interface Config extends ImageOptions {
+  /**
+   * The folder of original images. It is never written to.
+   * @default 'src/img'
+   */
+  source?: string;
+  /**
+   * The folder that mirrors `source`.
+   * @default '<site>/img'
+   */
+  output?: string;
+  /**
+   * The mirror's URL under `base`.
+   * @default `output` relative to `site`, or else 'img/'
+   */
+  outputUrl?: string;
+  /**
+   * The web root that `rewrite` works on.
+   * @default 'dist'
+   */
+  site?: string;
+  /**
+   * Where the site is served: `'/docs/'` or `'https://example.com/docs/'`.
+   * @default '/'
+   */
+  base?: string;
+  /**
+   * Keep this folder between CI runs to skip encoding.
+   * @default 'node_modules/.cache/imgpipe'
+   */
+  cacheDir?: string;
+  /** Globs under `source` of files and folders that are not published. */
+  ignore?: string[];
+  /** Named sets of image options, for rules to refer to. */
+  presets?: Record<string, ImageOptions>;
+  /** Options for some images. Later rules beat earlier ones. */
+  rules?: Rule[];
+  html?: HtmlOptions;
+  limits?: Limits;
+}
+
+/** Gives a config object its type, for completion and checks in an editor. */
+export function defineConfig(config: Config): Config {
+  return config;
+}

@@ -1,0 +1,92 @@
+/** The stable code of a diagnostic. docs/diagnostics.md explains each. */
+export type DiagnosticCode =
+  | 'config-invalid'
+  | 'config-unreadable'
+  | 'folders-overlap'
+  | 'source-missing'
+  | 'no-pages'
+  | 'manifest-newer'
+  | 'empty-file'
+  | 'lfs-pointer'
+  | 'not-an-image'
+  | 'truncated'
+  | 'corrupt-image'
+  | 'wrong-extension'
+  | 'too-large'
+  | 'raw-unsupported'
+  | 'raw-preview'
+  | 'animation-lost'
+  | 'decoder-crashed'
+  | 'location-published'
+  | 'not-published'
+  | 'superseded'
+  | 'name-clash'
+  | 'url-changed'
+  | 'link-loop'
+  | 'in-the-way'
+  | 'read-failed'
+  | 'write-failed'
+  | 'polling'
+  | 'missing-image'
+  | 'outside-site'
+  | 'mirror-shrunk'
+  | 'stylesheet-unreadable'
+  | 'page-too-large'
+  | 'marker-newer'
+  | 'markup-choice';
+
+/** What went wrong, without where. The message continues a sentence that starts with the file's name. */
+export interface Problem {
+  code: DiagnosticCode;
+  message: string;
+}
+
+/** One error, warning or notice. */
+export interface Diagnostic extends Problem {
+  /** Only `error` makes a run fail. `detail` explains a decision; the CLI shows it with `--verbose`. */
+  level: 'error' | 'warn' | 'info' | 'detail';
+  /** The absolute path of the file concerned. */
+  file?: string;
+  line?: number;
+}
+
+/** Thrown when a run cannot start: wrong config, missing folder. Nothing has been touched. */
+export class ImgpipeError extends Error {
+  override name = 'ImgpipeError';
+  readonly code: DiagnosticCode;
+  readonly file: string | undefined;
+
+  constructor(code: DiagnosticCode, message: string, file?: string) {
+    super(message);
+    this.code = code;
+    this.file = file;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function systemCodeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+const SYSTEM_CAUSES: Record<string, string> = {
+  ENOSPC: 'the disk is full. Free some space',
+  EDQUOT: 'the disk quota is used up. Free some space',
+  EACCES: 'permission denied. Check its owner and mode',
+  EPERM: 'permission denied. Check its owner and mode, and close programs that have it open',
+  EROFS: 'the disk is read-only. Choose another folder',
+  ENOENT: 'it is gone, or is a link to nothing. Restore or remove it',
+  ELOOP: 'it is a link that leads back to itself. Remove it',
+  ENAMETOOLONG: 'the name is too long for this disk. Shorten the name of its source',
+  ENOTDIR: 'a file stands where its folder belongs. Move that file',
+  EEXIST: 'a file stands where its folder belongs. Move that file',
+};
+
+/** Words a file system error as a cause and a fix. */
+export function fileFailure(action: 'read' | 'write', file: string, error: unknown): Diagnostic {
+  const cause = SYSTEM_CAUSES[systemCodeOf(error) ?? ''] ?? messageOf(error);
+  const message = `cannot be ${action === 'read' ? 'read' : 'written'}: ${cause}.`;
+  return { level: 'error', code: `${action}-failed`, file, message };
+}

@@ -1,0 +1,147 @@
+import type { PngChunk } from './containers/png.js';
+
+type Vector = [number, number, number];
+type Matrix = [Vector, Vector, Vector];
+/** The x and y of red, green and blue. White is taken as the screen's, as a relative conversion does. */
+type Primaries = [number, number, number, number, number, number];
+
+/** A colour space that is given by numbers and not by an ICC profile. libvips applies only profiles. */
+export interface ColourSpace {
+  primaries: Primaries;
+  /** From a signal between 0 and 1 to light, where 1 is paper white. */
+  toLinear: (signal: number) => number;
+  hdr?: 'pq' | 'hlg';
+}
+
+const SRGB: Primaries = [0.64, 0.33, 0.3, 0.6, 0.15, 0.06];
+const P3: Primaries = [0.68, 0.32, 0.265, 0.69, 0.15, 0.06];
+const SMPTE_170: Primaries = [0.63, 0.34, 0.31, 0.595, 0.155, 0.07];
+const D65: Vector = [0.3127 / 0.329, 1, (1 - 0.3127 - 0.329) / 0.329];
+const power =
+  (gamma: number) =>
+  (signal: number): number =>
+    signal ** gamma;
+const fromSrgb = (signal: number): number => (signal <= 0.04045 ? signal / 12.92 : ((signal + 0.055) / 1.055) ** 2.4);
+const toSrgb = (light: number): number => (light <= 0.0031308 ? light * 12.92 : 1.055 * light ** (1 / 2.4) - 0.055);
+
+export const ADOBE_RGB: ColourSpace = { primaries: [0.64, 0.33, 0.21, 0.71, 0.15, 0.06], toLinear: power(563 / 256) };
+/** What LibRaw writes: sRGB primaries with the camera curve of BT.709. */
+export const BT_709: ColourSpace = {
+  primaries: SRGB,
+  toLinear: (signal) => (signal < 0.081 ? signal / 4.5 : ((signal + 0.099) / 1.099) ** (1 / 0.45)),
+};
+
+// ITU-R BT.2100 has the two HDR curves. BT.2408 puts paper white at 203 cd/m², which is a signal of 0.75 in HLG.
+function fromPq(signal: number): number {
+  const root = signal ** (1 / 78.84375);
+  return (10000 / 203) * (Math.max(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)) ** (1 / 0.1593017578125);
+}
+const hlgScene = (signal: number): number =>
+  signal <= 0.5 ? signal ** 2 / 3 : (Math.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12;
+const fromHlg = (signal: number): number => hlgScene(signal) / hlgScene(0.75);
+
+// Code points of ITU-T H.273. Browsers show the video curves (1, 6, 14, 15) as sRGB, and so does this.
+const PRIMARIES: Record<number, Primaries> = {
+  5: [0.64, 0.33, 0.29, 0.6, 0.15, 0.06],
+  6: SMPTE_170,
+  7: SMPTE_170,
+  9: [0.708, 0.292, 0.17, 0.797, 0.131, 0.046],
+  11: P3,
+  12: P3,
+};
+const TRANSFERS: Record<number, Omit<ColourSpace, 'primaries'>> = {
+  4: { toLinear: power(2.2) },
+  5: { toLinear: power(2.8) },
+  8: { toLinear: power(1) },
+  16: { toLinear: fromPq, hdr: 'pq' },
+  18: { toLinear: fromHlg, hdr: 'hlg' },
+};
+
+/** Undefined for sRGB. */
+export function spaceOfCodePoints(codes: { primaries: number; transfer: number } | undefined): ColourSpace | undefined {
+  const [primaries, transfer] = codes ? [PRIMARIES[codes.primaries], TRANSFERS[codes.transfer]] : [];
+  return primaries || transfer ? { primaries: primaries ?? SRGB, toLinear: fromSrgb, ...transfer } : undefined;
+}
+
+/** By the order of precedence in the PNG standard: cICP, iCCP, sRGB, then gAMA and cHRM. */
+export function spaceOfPng(chunks: PngChunk[]): ColourSpace | undefined {
+  const find = (name: string): Buffer | undefined => chunks.find(({ type }) => type === name)?.data;
+  const [codes, gamma, chroma] = [find('cICP'), find('gAMA'), find('cHRM')];
+  if (codes) return spaceOfCodePoints({ primaries: codes.readUInt8(0), transfer: codes.readUInt8(1) });
+  if (find('iCCP') || find('sRGB') || gamma?.length !== 4 || gamma.readUInt32BE() === 0) return undefined;
+  const exponent = 100000 / gamma.readUInt32BE();
+  const primaries =
+    chroma?.length === 32 ? (SRGB.map((_, index) => chroma.readUInt32BE(8 + index * 4) / 100000) as Primaries) : SRGB;
+  const isSrgbGamut =
+    primaries.some((value) => value === 0) ||
+    primaries.every((value, index) => Math.abs(value - (SRGB[index] as number)) < 0.005);
+  if (Math.abs(exponent - 2.2) < 0.1) return isSrgbGamut ? undefined : { primaries, toLinear: fromSrgb };
+  return { primaries: isSrgbGamut ? SRGB : primaries, toLinear: power(exponent) };
+}
+
+const SRGB_COLORANTS: Record<string, Vector> = {
+  rXYZ: [0.436, 0.2225, 0.0139],
+  gXYZ: [0.3851, 0.7169, 0.0971],
+  bXYZ: [0.1431, 0.0606, 0.7141],
+};
+
+/** Whether a profile is one of the many copies of sRGB, and can be dropped with no conversion. */
+export function isSrgbProfile(icc: Buffer): boolean {
+  const text = icc.toString('latin1').replaceAll('\0', '');
+  if (!/sRGB|descc2|uRGB/.test(text) || /linear|g10/i.test(text)) return false;
+  return Object.entries(SRGB_COLORANTS).every(([tag, expected]) => {
+    const entry = icc.indexOf(tag, 128);
+    const at = entry < 0 || entry + 8 > icc.length ? icc.length : icc.readUInt32BE(entry + 4) + 8;
+    return (
+      at + 12 <= icc.length &&
+      expected.every((value, axis) => Math.abs(icc.readInt32BE(at + axis * 4) / 65536 - value) < 0.003)
+    );
+  });
+}
+
+const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const cross = (a: Vector, b: Vector): Vector => [
+  a[1] * b[2] - a[2] * b[1],
+  a[2] * b[0] - a[0] * b[2],
+  a[0] * b[1] - a[1] * b[0],
+];
+
+/** Solves `columns × result = target` by Cramer's rule. */
+function solve([a, b, c]: Matrix, target: Vector): Vector {
+  return [cross(b, c), cross(c, a), cross(a, b)].map((row) => dot(row, target) / dot(a, cross(b, c))) as Vector;
+}
+
+/** The XYZ of full red, green and blue, scaled to add up to white. */
+function colorants([rx, ry, gx, gy, bx, by]: Primaries): Matrix {
+  const unscaled: Matrix = [
+    [rx, ry, 1 - rx - ry],
+    [gx, gy, 1 - gx - gy],
+    [bx, by, 1 - bx - by],
+  ];
+  const scales = solve(unscaled, D65);
+  return unscaled.map((column, index) => column.map((value) => value * (scales[index] as number))) as Matrix;
+}
+
+const STEPS = 16383;
+/** HDR highlights above this are rolled off towards white instead of clipped. */
+const KNEE = 0.6;
+
+/** Converts 8-bit pixels to sRGB in place. */
+export function convertToSrgb(pixels: Buffer, channels: number, { primaries, toLinear, hdr }: ColourSpace): void {
+  const [red, green, blue] = colorants(primaries).map((column) => solve(colorants(SRGB), column)) as Matrix;
+  const light = Float32Array.from({ length: 256 }, (_, code) => toLinear(code / 255));
+  const codes = Uint8Array.from({ length: STEPS + 1 }, (_, step) => Math.round(255 * toSrgb(step / STEPS)));
+  for (let at = 0; at < pixels.length; at += channels) {
+    const r = light[pixels[at] as number] as number;
+    const g = light[pixels[at + 1] as number] as number;
+    const b = light[pixels[at + 2] as number] as number;
+    let gain = hdr === 'hlg' ? (0.2627 * r + 0.678 * g + 0.0593 * b) ** 0.2 : 1;
+    const peak = Math.max(r, g, b) * gain;
+    if (hdr && peak > KNEE) gain *= (KNEE + ((1 - KNEE) * (peak - KNEE)) / (peak - KNEE + 1 - KNEE)) / peak;
+    for (let channel = 0; channel < 3; channel++) {
+      const value =
+        gain * (r * (red[channel] as number) + g * (green[channel] as number) + b * (blue[channel] as number));
+      pixels[at + channel] = codes[Math.round(Math.min(1, Math.max(0, value)) * STEPS)] as number;
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import { corrupt, truncated } from '../error.js';
+
+/** A box of the ISO base media file format, which HEIC, AVIF and CR3 use. Both buffers are views of the file. */
+export interface Box {
+  type: string;
+  bytes: Buffer;
+  body: Buffer;
+}
+
+/** Reads lazily, so that a caller can stop before a trailer that is not made of boxes. */
+export function* readBoxes(bytes: Buffer | undefined): Generator<Box> {
+  for (let at = 0; bytes && at + 8 <= bytes.length; ) {
+    const declared = bytes.readUInt32BE(at);
+    const header = declared === 1 ? 16 : 8;
+    const size = declared === 1 ? Number(bytes.readBigUInt64BE(at + 8)) : declared || bytes.length - at;
+    if (size < header) throw corrupt('a box smaller than its header');
+    if (at + size > bytes.length) throw truncated();
+    const type = bytes.toString('latin1', at + 4, at + 8);
+    yield { type, bytes: bytes.subarray(at, at + size), body: bytes.subarray(at + header, at + size) };
+    at += size;
+  }
+}
+
+export function findBox(bytes: Buffer | undefined, type: string): Box | undefined {
+  for (const box of readBoxes(bytes)) if (box.type === type) return box;
+  return undefined;
+}
+
+/** The size of the first track of an image sequence, which ends its header as two 16.16 numbers. */
+export function trackSize(bytes: Buffer): { width: number; height: number } {
+  const header = findBox(findBox(findBox(bytes, 'moov')?.body, 'trak')?.body, 'tkhd')?.body;
+  if (!header) throw corrupt('an image sequence without a track');
+  return { width: header.readUInt16BE(header.length - 8), height: header.readUInt16BE(header.length - 4) };
+}
+
+/** The major brand, then the compatible ones. */
+export function brandsOf(bytes: Buffer): string[] {
+  const list = bytes.toString('latin1', 8, Math.min(bytes.readUInt32BE(0), 256));
+  return (list.match(/.{4}/gs) ?? []).filter((_, index) => index !== 1);
+}
+
+/** Returns a function that reads the next big-endian number of so many bytes. */
+export function fieldReader(bytes: Buffer, start: number): (size: number) => number {
+  let at = start;
+  return (size) => {
+    at += size;
+    if (size === 0) return 0;
+    return size === 8 ? Number(bytes.readBigUInt64BE(at - 8)) : bytes.readUIntBE(at - size, size);
+  };
+}

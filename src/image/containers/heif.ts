@@ -1,0 +1,136 @@
+import { corrupt, truncated } from '../error.js';
+import { type Box, fieldReader, findBox, readBoxes } from './boxes.js';
+
+/** An item of a HEIF file (ISO/IEC 23008-12): a picture, a tile, or a block of metadata. */
+interface Item {
+  /** A view of the four bytes that name its type. */
+  type: Buffer;
+  extents: Buffer[];
+  properties: Box[];
+  /** The items that it refers to, by kind of reference. */
+  references: Map<string, number[]>;
+}
+
+const MOST_EXTENTS = 1 << 16;
+const PICTURE_TYPES = new Set(['av01', 'grid', 'iovl', 'iden']);
+const idSize = (box: Box, wideFrom: number): number => (box.body.readUInt8(0) >= wideFrom ? 4 : 2);
+const typeOf = (item: Item): string => item.type.toString('latin1');
+
+function addLocations(items: Map<number, Item>, iloc: Box, file: Buffer, idat: Buffer | undefined): void {
+  const version = iloc.body.readUInt8(0);
+  const read = fieldReader(iloc.body, 4);
+  const sizes = read(2);
+  let extents = 0;
+  for (let left = read(idSize(iloc, 2)); left > 0; left--) {
+    const item = items.get(read(idSize(iloc, 2)));
+    const within = version > 0 && (read(2) & 15) === 1 ? idat : file;
+    read(2);
+    const base = read((sizes >> 4) & 15);
+    for (let count = read(2); count > 0; count--) {
+      if (++extents > MOST_EXTENTS) throw corrupt('too many extents');
+      if (version > 0) read(sizes & 15);
+      const start = base + read(sizes >> 12);
+      const length = read((sizes >> 8) & 15);
+      if (!within || start + length > within.length) throw truncated();
+      item?.extents.push(within.subarray(start, start + length));
+    }
+  }
+}
+
+function addProperties(items: Map<number, Item>, iprp: Buffer | undefined): void {
+  const properties = [...readBoxes(findBox(iprp, 'ipco')?.body)];
+  for (const ipma of readBoxes(iprp)) {
+    if (ipma.type !== 'ipma') continue;
+    const read = fieldReader(ipma.body, 3);
+    const wide = read(1) & 1;
+    for (let left = read(4); left > 0; left--) {
+      const item = items.get(read(idSize(ipma, 1)));
+      for (let count = read(1); count > 0; count--) {
+        const property = properties[(wide ? read(2) & 0x7fff : read(1) & 0x7f) - 1];
+        if (property) item?.properties.push(property);
+      }
+    }
+  }
+}
+
+function readItems(meta: Box | undefined, file: Buffer): { items: Map<number, Item>; primary: Item | undefined } {
+  const child = (type: string): Box | undefined => findBox(meta?.body.subarray(4), type);
+  const [iinf, iloc, iref, pitm] = ['iinf', 'iloc', 'iref', 'pitm'].map(child);
+  const items = new Map<number, Item>();
+  for (const infe of readBoxes(iinf?.body.subarray(4 + idSize(iinf, 1)))) {
+    const size = idSize(infe, 3);
+    const type = infe.body.subarray(6 + size, 10 + size);
+    items.set(infe.body.readUIntBE(4, size), { type, extents: [], properties: [], references: new Map() });
+  }
+  if (iloc) addLocations(items, iloc, file, child('idat')?.body);
+  addProperties(items, child('iprp')?.body);
+  for (const { type, body } of readBoxes(iref?.body.subarray(4))) {
+    const size = idSize(iref as Box, 1);
+    const read = fieldReader(body, 0);
+    const from = items.get(read(size));
+    from?.references.set(
+      type,
+      Array.from({ length: read(2) }, () => read(size)),
+    );
+  }
+  return { items, primary: pitm && items.get(pitm.body.readUIntBE(4, idSize(pitm, 1))) };
+}
+
+export interface Heif {
+  icc: Buffer | undefined;
+  /** Code points of ITU-T H.273. */
+  nclx: { primaries: number; transfer: number } | undefined;
+  /** Whether it holds a picture besides the primary one and its alpha: a thumbnail, a gain map, a depth map. */
+  hasExtraPictures: boolean;
+}
+
+/** Reads the primary picture's colour description, and throws if any item's data is missing. */
+export function readHeif(file: Buffer): Heif {
+  const { items, primary } = readItems(findBox(file, 'meta'), file);
+  const tilesOf = (item: Item): (Item | undefined)[] => (item.references.get('dimg') ?? []).map((id) => items.get(id));
+  const colours = (primary ? [primary, tilesOf(primary)[0]] : [])
+    .flatMap((item) => item?.properties ?? [])
+    .filter(({ type }) => type === 'colr')
+    .map(({ body }) => body);
+  const nclx = colours.find((body) => body.toString('latin1', 0, 4) === 'nclx');
+  const isAlpha = (item: Item): boolean =>
+    item.properties.some(({ type, body }) => type === 'auxC' && body.includes('alpha'));
+  const shown = new Set(
+    [...items.values()].filter((item) => item === primary || isAlpha(item)).flatMap((item) => [item, ...tilesOf(item)]),
+  );
+  return {
+    icc: colours.find((body) => /prof|rICC/.test(body.toString('latin1', 0, 4)))?.subarray(4),
+    nclx: nclx && { primaries: nclx.readUInt16BE(4), transfer: nclx.readUInt16BE(6) },
+    hasExtraPictures: [...items.values()].some((item) => PICTURE_TYPES.has(typeOf(item)) && !shown.has(item)),
+  };
+}
+
+function blankMetadata(boxes: Iterable<Box>, file: Buffer, depth: number): void {
+  for (const box of boxes) {
+    if (box.type === 'meta') {
+      for (const item of readItems(box, file).items.values()) {
+        if (PICTURE_TYPES.has(typeOf(item)) && !item.references.has('thmb')) continue;
+        for (const extent of item.extents) extent.fill(0);
+        item.type.write('skip');
+      }
+    } else if (depth < 2 && (box.type === 'moov' || box.type === 'trak')) {
+      blankMetadata(readBoxes(box.body), file, depth + 1);
+    } else if (depth === 0 ? box.type !== 'ftyp' && box.type !== 'mdat' : box.type === 'udta' || box.type === 'uuid') {
+      box.body.fill(0);
+      box.bytes.write('free', 4);
+    }
+  }
+}
+
+/** Zeroes metadata where it stands. Cutting it out would move the offsets that every item and track records. */
+export function scrubAvif(bytes: Buffer): Buffer {
+  const file = Buffer.from(bytes);
+  const boxes = [...readBoxes(file)];
+  const needed = boxes.slice(0, boxes.findLastIndex(({ type }) => ['meta', 'moov', 'mdat'].includes(type)) + 1);
+  if (!needed.some(({ type }) => type === 'mdat') && !file.includes('idat')) throw truncated();
+  blankMetadata(needed, file, 0);
+  return file.subarray(
+    0,
+    needed.reduce((length, box) => length + box.bytes.length, 0),
+  );
+}

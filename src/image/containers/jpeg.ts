@@ -1,0 +1,88 @@
+import { corrupt, truncated } from '../error.js';
+
+export interface JpegSegment {
+  marker: number;
+  /** The marker, its length, its payload, and for a scan the entropy-coded data. */
+  bytes: Buffer;
+}
+
+export interface Jpeg {
+  segments: JpegSegment[];
+  /** The offset after the end-of-image marker, or undefined when the file stops before it. */
+  end: number | undefined;
+  frame: { marker: number; width: number; height: number; components: number };
+}
+
+export const BASELINE = 0xc0;
+export const PROGRESSIVE = 0xc2;
+export const END_OF_IMAGE: Buffer = Buffer.from([0xff, 0xd9]);
+const START_OF_SCAN = 0xda;
+
+const isRestart = (marker: number): boolean => marker >= 0xd0 && marker <= 0xd7;
+const isFrame = (marker: number): boolean => marker >= 0xc0 && marker <= 0xcf && ![0xc4, 0xc8, 0xcc].includes(marker);
+
+/** Steps over entropy-coded data, padding and stray bytes, as decoders do. */
+function nextMarker(bytes: Buffer, from: number): number {
+  for (let at = bytes.indexOf(0xff, from); at >= 0; at = bytes.indexOf(0xff, at + 1)) {
+    const marker = bytes[at + 1];
+    if (marker && marker !== 0xff && marker !== 0x01 && !isRestart(marker)) return at;
+  }
+  return bytes.length;
+}
+
+/** Walks the segments of the JPEG at the start of `bytes` (ITU-T T.81, annex B). */
+export function readJpeg(bytes: Buffer): Jpeg {
+  const segments: JpegSegment[] = [];
+  let frame: Jpeg['frame'] | undefined;
+  let at = nextMarker(bytes, 2);
+  while (at < bytes.length && bytes[at + 1] !== 0xd9) {
+    const marker = bytes.readUInt8(at + 1);
+    if (marker === 0xd8 || marker < 0xc0) throw corrupt('a marker in the wrong place');
+    const payloadEnd = at + 2 + Math.max(2, bytes.readUInt16BE(at + 2));
+    if (payloadEnd > bytes.length) throw truncated();
+    if (isFrame(marker)) {
+      const [height, width] = [bytes.readUInt16BE(at + 5), bytes.readUInt16BE(at + 7)];
+      frame ??= { marker, width, height, components: bytes.readUInt8(at + 9) };
+    }
+    const next = nextMarker(bytes, payloadEnd);
+    segments.push({ marker, bytes: bytes.subarray(at, marker === START_OF_SCAN ? next : payloadEnd) });
+    at = next;
+  }
+  const complete = at < bytes.length;
+  if (!frame || !segments.some(({ marker }) => marker === START_OF_SCAN)) {
+    throw complete ? corrupt('it holds no picture') : truncated();
+  }
+  return { segments, frame, end: complete ? at + 2 : undefined };
+}
+
+const isTagged = ({ bytes }: JpegSegment, tag: string): boolean => bytes.toString('latin1', 4, 4 + tag.length) === tag;
+
+export function exifOfJpeg({ segments }: Jpeg): Buffer | undefined {
+  return segments.find((segment) => segment.marker === 0xe1 && isTagged(segment, 'Exif\0'))?.bytes.subarray(10);
+}
+
+function segment(marker: number, ...payload: Buffer[]): Buffer {
+  const bytes = Buffer.concat([Buffer.from([0xff, marker, 0, 0]), ...payload]);
+  bytes.writeUInt16BE(bytes.length - 2, 2);
+  return bytes;
+}
+
+/** Keeps what decoding needs. Whatever follows the picture (gain map, video) goes too. */
+export function scrubJpeg(bytes: Buffer, exif?: Buffer, keepProfile = false): Buffer {
+  const { segments } = readJpeg(bytes);
+  // The JFIF header declares the colour model, and may end in a thumbnail.
+  const jfif = segments.find((part) => part.marker === 0xe0 && isTagged(part, 'JFIF\0') && part.bytes.length >= 18);
+  const kept = segments.filter(
+    (part) =>
+      part.marker < 0xe0 ||
+      (part.marker === 0xee && isTagged(part, 'Adobe')) ||
+      (keepProfile && part.marker === 0xe2 && isTagged(part, 'ICC_PROFILE')),
+  );
+  return Buffer.concat([
+    bytes.subarray(0, 2),
+    ...(jfif ? [segment(0xe0, jfif.bytes.subarray(4, 16), Buffer.alloc(2))] : []),
+    ...(exif ? [segment(0xe1, Buffer.from('Exif\0\0'), exif)] : []),
+    ...kept.map((part) => part.bytes),
+    END_OF_IMAGE,
+  ]);
+}

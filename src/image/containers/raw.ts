@@ -1,0 +1,122 @@
+import { readBoxes } from './boxes.js';
+import { exifOfJpeg, type Jpeg, PROGRESSIVE, readJpeg } from './jpeg.js';
+import { type Directory, orientationOf, pixelRanges, readTiff, TAG } from './tiff.js';
+
+export interface Preview {
+  bytes: Buffer;
+  /** Before rotation. */
+  width: number;
+  height: number;
+  orientation: number;
+  /** Cameras set to Adobe RGB say so in EXIF, and embed no profile. */
+  isAdobeRgb: boolean;
+}
+
+const [COLOUR_FILTER_ARRAY, LINEAR_RAW] = [32803, 34892];
+const JPEG_START = Buffer.from([0xff, 0xd8, 0xff]);
+const MOST_CANDIDATES = 256;
+
+export function holdsSensorData(directory: Directory): boolean {
+  const [photometric] = directory.numbers(TAG.photometric);
+  return photometric === COLOUR_FILTER_ARRAY || photometric === LINEAR_RAW;
+}
+
+/** The TIFF structure in one of a CR3's metadata boxes. */
+function canonBlock(bytes: Buffer, name: string): Buffer | undefined {
+  const at = bytes.toString('latin1', 8, 11) === 'crx' ? bytes.indexOf(name) : -1;
+  return at < 0 ? undefined : bytes.subarray(at + 4);
+}
+
+/** A CRW is a tree of heaps, each with its directory at the end. Record 0x1810 in heap 0x300a has the rotation. */
+function ciffOrientation(bytes: Buffer): number | undefined {
+  if (bytes.toString('latin1', 6, 14) !== 'HEAPCCDR') return undefined;
+  const record = (heap: Buffer, type: number): Buffer => {
+    const table = heap.readUInt32LE(heap.length - 4);
+    for (let index = 0; index < heap.readUInt16LE(table); index++) {
+      const entry = table + 2 + index * 10;
+      if (heap.readUInt16LE(entry) === type)
+        return heap.subarray(heap.readUInt32LE(entry + 6)).subarray(0, heap.readUInt32LE(entry + 2));
+    }
+    return Buffer.alloc(0);
+  };
+  try {
+    const degrees = record(record(bytes.subarray(bytes.readUInt32LE(2)), 0x300a), 0x1810).readInt32LE(12);
+    return { 90: 6, 180: 3, 270: 8 }[(degrees + 360) % 360] ?? 1;
+  } catch {
+    return undefined;
+  }
+}
+
+function wholeJpeg(bytes: Buffer): Jpeg | undefined {
+  try {
+    const jpeg = readJpeg(bytes);
+    return jpeg.end === undefined ? undefined : jpeg;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * The camera's own JPEGs, largest first. Makers index them in a dozen ways, but all store them whole, so this looks
+ * for the JPEGs themselves. Sensor data can be JPEG too (lossless, or lossy in a DNG), and is passed over.
+ */
+export function findPreviews(bytes: Buffer): Preview[] {
+  const directories = readTiff(bytes);
+  const sensorStarts = new Set(
+    directories
+      .filter(holdsSensorData)
+      .flatMap(pixelRanges)
+      .map(([start]) => start),
+  );
+  const given = orientationOf(canonBlock(bytes, 'CMT1') ?? bytes) ?? ciffOrientation(bytes);
+  const previews: Preview[] = [];
+  let tried = 0;
+  for (let at = bytes.indexOf(JPEG_START); at >= 0 && tried < MOST_CANDIDATES; at = bytes.indexOf(JPEG_START, at + 2)) {
+    if (sensorStarts.has(at) || !/[\xc0\xc2\xc4\xdb\xdd\xe0-\xef\xfe]/.test(bytes.toString('latin1', at + 3, at + 4)))
+      continue;
+    tried++;
+    const jpeg = wholeJpeg(bytes.subarray(at));
+    if (!jpeg || jpeg.frame.marker > PROGRESSIVE || jpeg.frame.components !== 3) continue;
+    const exif = exifOfJpeg(jpeg);
+    const details = [directories[0], readTiff(exif)[0]].map((first) => first?.child(TAG.exif));
+    const indexes = [...details, readTiff(canonBlock(bytes, 'CMT2'))[0]].map((detail) =>
+      detail?.child(TAG.interop)?.bytes(TAG.interopIndex),
+    );
+    previews.push({
+      bytes: bytes.subarray(at).subarray(0, jpeg.end),
+      width: jpeg.frame.width,
+      height: jpeg.frame.height,
+      orientation: given ?? orientationOf(exif) ?? 1,
+      isAdobeRgb: indexes.some((index) => index?.includes('R03')),
+    });
+  }
+  return previews.sort((a, b) => b.width * b.height - a.width * a.height);
+}
+
+/** An RW2 has no true byte count. Up to version 7 its packing takes more than a byte a pixel; later ones vary. */
+function isPanasonicCutShort(directory: Directory, length: number): boolean {
+  const [width = 0, height = 0, packing = 0, offset = 0] = [0x2, 0x3, 0x2d, 0x118].map(
+    (tag) => directory.numbers(tag)[0],
+  );
+  return offset + width * height * (packing <= 7 ? 1 : 0.1) > length;
+}
+
+/** LibRaw can report success for a file whose sensor data is missing, or never return, so this is checked first. */
+export function isRawCutShort(bytes: Buffer): boolean {
+  try {
+    if (bytes.toString('latin1', 4, 8) === 'ftyp') return ![...readBoxes(bytes)].some(({ type }) => type === 'mdat');
+    if (bytes.toString('latin1', 0, 8) === 'FUJIFILM') {
+      return [84, 100].some((field) => bytes.readUInt32BE(field) + bytes.readUInt32BE(field + 4) > bytes.length);
+    }
+  } catch {
+    return true;
+  }
+  const directories = readTiff(bytes);
+  const [first] = directories;
+  if (!first) return /^(II[*UR]|MM[\0O])/.test(bytes.toString('latin1', 0, 3));
+  if (bytes.toString('latin1', 0, 3) === 'IIU') return isPanasonicCutShort(first, bytes.length);
+  const pointers = directories.flatMap((directory) => directory.numbers(TAG.subDirectories));
+
+  const ranges = directories.flatMap(pixelRanges);
+  return pointers.some((offset) => offset >= bytes.length) || ranges.some(([, end]) => end > bytes.length);
+}

@@ -1,0 +1,74 @@
+import { truncated } from '../error.js';
+
+const PIXELS_PER_UNIT: Record<string, number> = {
+  '': 1,
+  px: 1,
+  in: 96,
+  cm: 96 / 2.54,
+  mm: 96 / 25.4,
+  pt: 96 / 72,
+  pc: 16,
+};
+
+export interface SvgSize {
+  /** The natural size, or 0 unless the file fixes both sides in absolute units. */
+  width: number;
+  height: number;
+  /** Width over height, where the file has one. */
+  ratio: number | undefined;
+}
+
+/** The markup, in a form good for matching ASCII whatever the file's encoding. */
+export function markupOf(bytes: Buffer): string {
+  const text = bytes.toString('latin1');
+  return bytes.subarray(0, 4).includes(0) ? text.replaceAll('\0', '') : text;
+}
+
+/** The start of the root element, past the XML declaration, comments and a doctype with its internal subset. */
+export function findRoot(markup: string): number | undefined {
+  for (let at = markup.indexOf('<'); at >= 0; ) {
+    if (!'?!'.includes(markup.charAt(at + 1) || ' ')) return at;
+    const close = markup.startsWith('<!--', at) ? markup.indexOf('-->', at) : at + 1;
+    at = close < 0 ? -1 : markup.indexOf('<', close);
+    if (markup.startsWith('<!ENTITY', at)) {
+      const subsetEnd = markup.indexOf(']>', at);
+      if (subsetEnd < 0) return undefined;
+      at = markup.indexOf('<', subsetEnd);
+    }
+  }
+  return undefined;
+}
+
+export function readSvg(bytes: Buffer): SvgSize {
+  const markup = markupOf(bytes);
+  const root = findRoot(markup) ?? 0;
+  const [tag] = /^<(?:[^>"']|"[^"]*"|'[^']*')*>/.exec(markup.slice(root, root + 20_000)) ?? [];
+  if (!tag || !(tag.endsWith('/>') || /<\/(\w+:)?svg\s*>/.test(markup.slice(markup.lastIndexOf('</')))))
+    throw truncated();
+  const attribute = (name: string): string => new RegExp(`\\s${name}\\s*=\\s*(["'])(.*?)\\1`, 's').exec(tag)?.[2] ?? '';
+  // A size in the root's own style overrides its attributes in some browsers only.
+  if (/(^|[;\s])(width|height)\s*:/.test(attribute('style'))) return { width: 0, height: 0, ratio: undefined };
+  const [width = 0, height = 0] = ['width', 'height'].map((name) => {
+    const [, amount, unit = ''] = /^\s*([\d.]+(?:e[+-]?\d+)?)([a-z]*)\s*$/i.exec(attribute(name)) ?? [];
+    return Number(amount) * (PIXELS_PER_UNIT[unit.toLowerCase()] ?? 0) || 0;
+  });
+  if (width > 0 && height > 0) return { width, height, ratio: width / height };
+  const [, , boxWidth = 0, boxHeight = 0] = attribute('viewBox')
+    .trim()
+    .split(/[\s,]+/)
+    .map(Number);
+  return { width: 0, height: 0, ratio: boxWidth > 0 && boxHeight > 0 ? boxWidth / boxHeight : undefined };
+}
+
+/** Passes each base64 image through `replace`. Editors wrap the data in lines, some with character references. */
+export function replaceEmbeddedImages(bytes: Buffer, replace: (image: Buffer) => Buffer): Buffer {
+  const text = bytes
+    .toString('latin1')
+    .replace(/(data:[\w/+.-]{0,40};base64,)([\w+/=\s&#;]+)/g, (whole, head, data) => {
+      const [encoded = ''] = (data as string).split(/&(?!#)/, 1);
+      const image = Buffer.from(encoded.replace(/&#\w+;/g, ''), 'base64');
+      const replaced = replace(image);
+      return replaced.equals(image) ? whole : head + replaced.toString('base64') + data.slice(encoded.length);
+    });
+  return Buffer.from(text, 'latin1');
+}

@@ -1,0 +1,139 @@
+import type { Problem } from '../diagnostic.js';
+import { extensionOf, isRasterFormat, isWebFormat, type SourceFormat, type WebFormat } from '../formats.js';
+import { hasTransparency, isFlat } from './classify.js';
+import { convertToSrgb } from './colour.js';
+import { readBmp, readIco } from './containers/bitmap.js';
+import { brandsOf, trackSize } from './containers/boxes.js';
+import { readPng } from './containers/png.js';
+import { readSvg } from './containers/svg.js';
+import { readWebp } from './containers/webp.js';
+import { type Credit, readCredit } from './credit.js';
+import { type Decoded, type DecodeLimits, openPixels, type Pixels, toPixels } from './decoders/decoded.js';
+import { decodeHeic } from './decoders/heic.js';
+import { decodeNative, readHeader } from './decoders/native.js';
+import { decodeRaw } from './decoders/raw.js';
+import { ImageError } from './error.js';
+import { hasLocation } from './location.js';
+import { scrub, scrubSvg } from './scrub.js';
+import { sniff } from './sniff.js';
+import { type Facts, type Order, widthCap } from './targets.js';
+
+/** A decoded source: all that its variants are made from. */
+export interface Picture {
+  facts: Facts;
+  /** Upright sRGB at the mirror's size. A `copy` has none. */
+  pixels?: Pixels;
+  /** The source without its metadata, where that would do as the mirror. */
+  scrubbed?: Buffer;
+  /** The source's size in bytes, where it has the mirror's format and needed no rotation or colour conversion. */
+  budget?: number;
+  credit?: Credit;
+}
+
+/** Animations that libvips would reduce to their first frame. */
+export function isUndecodableAnimation(bytes: Buffer, format: SourceFormat): boolean {
+  if (format === 'png') return readPng(bytes).some(({ type }) => type === 'acTL');
+  return format === 'avif' && brandsOf(bytes).includes('avis');
+}
+
+function copied(
+  format: WebFormat,
+  scrubbed: Buffer,
+  size: Pick<Facts, 'width' | 'height' | 'ratio'>,
+  warnings: Problem[] = [],
+): Picture {
+  const source = { width: size.width, height: size.height };
+  const [width, height] = [Math.round(size.width), Math.round(size.height)];
+  return {
+    facts: { format, kind: 'copy', alpha: true, width, height, source, pixels: 0, ratio: size.ratio, warnings },
+    scrubbed,
+  };
+}
+
+function copyVector(bytes: Buffer): Picture {
+  const size = readSvg(bytes);
+  const scrubbed = scrubSvg(bytes);
+  const message = 'holds a location that imgpipe cannot remove from an SVG. Export it again without metadata.';
+  return copied('svg', scrubbed, size, hasLocation(scrubbed) ? [{ code: 'location-published', message }] : []);
+}
+
+function decodePixels(
+  bytes: Buffer,
+  format: SourceFormat,
+  { named, recipe }: Order,
+  limits: DecodeLimits,
+): Promise<Decoded> {
+  if (format === 'heic') return decodeHeic(bytes, limits);
+  if (format === 'raw') return decodeRaw(bytes, recipe.raw, limits);
+  return decodeNative(bytes, format, limits, named === 'gif' || named === 'webp');
+}
+
+function isLossy(bytes: Buffer, format: SourceFormat): boolean {
+  if (format === 'webp') return readWebp(bytes).some(({ type }) => type === 'VP8 ');
+  return format === 'jpeg' || format === 'heic' || format === 'raw';
+}
+
+function wrongExtension(format: SourceFormat): ImageError {
+  const extension = isWebFormat(format) ? extensionOf(format) : format;
+  const message = `holds ${format.toUpperCase()} data, which cannot be converted to fit its name. Rename it to .${extension}.`;
+  return new ImageError('wrong-extension', message);
+}
+
+export async function decode(bytes: Buffer, order: Order, admit: DecodeLimits['admit']): Promise<Picture> {
+  const { named, recipe } = order;
+  const format = sniff(bytes, named);
+  if (format === 'svg' && named === 'svg') return copyVector(bytes);
+  if (format === 'bmp' || format === 'ico') {
+    if (named !== format) throw wrongExtension(format);
+    const bitmap = format === 'bmp' ? readBmp(bytes) : readIco(bytes);
+    return copied(format, bitmap.bytes, bitmap);
+  }
+  // Favicons are often PNGs under the old name, and browsers go by the bytes.
+  if (isRasterFormat(format) && (named === 'ico' || isUndecodableAnimation(bytes, format))) {
+    if (named !== 'ico' && named !== format) throw wrongExtension(format);
+    const header =
+      format === 'avif' && named === 'avif'
+        ? { ...trackSize(bytes), exif: undefined, xmp: undefined }
+        : await readHeader(bytes);
+    const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, header.exif, header.xmp) : undefined;
+    return copied(format, scrub(bytes, format, credit, true), header);
+  }
+  if (isWebFormat(named) && !isRasterFormat(named)) throw wrongExtension(format);
+
+  let admitted = 0;
+  const count = (pixels: number): Promise<void> => {
+    admitted = Math.max(admitted, pixels);
+    return admit(pixels);
+  };
+  const decoded = await decodePixels(bytes, format, order, { width: widthCap(order), admit: count });
+  const { source, space, warning } = decoded;
+  let { pixels } = decoded;
+  const { width, height, animation } = pixels;
+  if (space) convertToSrgb(pixels.data, pixels.channels, space);
+  const alpha = hasTransparency(pixels);
+  if (!alpha && pixels.channels === 4)
+    pixels = { ...(await toPixels(openPixels(pixels).removeAlpha(), pixels, width)), animation };
+
+  const isGraphic = recipe.lossless === 'auto' ? !isLossy(bytes, format) && isFlat(pixels) : recipe.lossless;
+  const kind = animation ? 'animation' : isGraphic ? 'graphic' : 'photo';
+  const mirrorFormat = isRasterFormat(named) ? named : alpha ? 'png' : 'jpeg';
+  const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded.exif, decoded.xmp) : undefined;
+  const isAsGiven = decoded.isPublishable && format === mirrorFormat;
+  const canPass = isAsGiven && width === source.width && !(credit && format === 'avif');
+  return {
+    facts: {
+      format: mirrorFormat,
+      kind,
+      alpha,
+      width,
+      height,
+      source,
+      pixels: admitted,
+      warnings: warning ? [warning] : [],
+    },
+    pixels,
+    scrubbed: canPass ? scrub(bytes, mirrorFormat, credit) : undefined,
+    budget: isAsGiven ? bytes.length : undefined,
+    credit,
+  };
+}

@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import type { Size } from '../targets.js';
+import type { Pixels } from './decoded.js';
+
+/** The part of libraw-wasm's Emscripten module that is used. The package's entry point needs a browser. */
+interface LibRaw {
+  open(bytes: Uint8Array, settings: Record<string, boolean | number>): void;
+  metadata(full: boolean): Size;
+  imageData(): Size & { colors: number; data: Uint8Array };
+  delete(): void;
+}
+
+let loaded: Promise<{ LibRaw: new () => LibRaw }> | undefined;
+
+async function load(): NonNullable<typeof loaded> {
+  const { resolve } = createRequire(import.meta.url);
+  const { default: create } = await import(pathToFileURL(resolve('libraw-wasm/dist/libraw.js')).href);
+  return create({ wasmBinary: readFileSync(resolve('libraw-wasm/dist/libraw.wasm')) });
+}
+
+/** Undefined when LibRaw refuses the file. It throws bare C++ exceptions that carry no cause. */
+async function withRaw<T>(bytes: Buffer, halfSize: boolean, read: (raw: LibRaw) => T): Promise<T | undefined> {
+  loaded ??= load();
+  const raw = new (await loaded).LibRaw();
+  try {
+    raw.open(new Uint8Array(bytes), { useCameraWb: true, noAutoBright: true, outputColor: 1, outputBps: 8, halfSize });
+    const result = read(raw);
+    raw.delete();
+    return result;
+  } catch {
+    // The failure may have been a trap that left the module's memory in any state, so the next file gets a new one.
+    loaded = undefined;
+    return undefined;
+  }
+}
+
+/** The upright size that developing would give. */
+export function readSensorSize(bytes: Buffer): Promise<Size | undefined> {
+  return withRaw(bytes, false, (raw) => {
+    const { width, height } = raw.metadata(false);
+    return { width, height };
+  });
+}
+
+/** `halfSize` makes one pixel of each 2x2 block, which skips demosaicing. */
+export function develop(bytes: Buffer, halfSize: boolean): Promise<Pixels | undefined> {
+  return withRaw(bytes, halfSize, (raw): Pixels => {
+    const { width, height, colors, data } = raw.imageData();
+    const rgb = colors === 3 ? Buffer.from(data) : Buffer.alloc(width * height * 3);
+    if (colors !== 3) for (let at = 0; at < rgb.length; at++) rgb[at] = data[Math.floor(at / 3) * colors] as number;
+    return { data: rgb, width, height, channels: 3 };
+  });
+}

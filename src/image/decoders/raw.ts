@@ -1,0 +1,69 @@
+import type { Recipe } from '../../config/recipe.js';
+import { ADOBE_RGB, BT_709 } from '../colour.js';
+import { exifOfJpeg, readJpeg, scrubJpeg } from '../containers/jpeg.js';
+import { findPreviews, isRawCutShort, type Preview } from '../containers/raw.js';
+import { TAG, writeExif } from '../containers/tiff.js';
+import { ImageError } from '../error.js';
+import { type Decoded, type DecodeLimits, openPixels, toPixels } from './decoded.js';
+import { develop, readSensorSize } from './libraw.js';
+import { decodeNative } from './native.js';
+
+/** Anything smaller is a thumbnail, and no stand-in for the photo. */
+const SMALLEST_USABLE = 400;
+/** Cameras trim a few rows and columns, so a full-size preview is slightly smaller than the sensor. */
+const NEARLY = 0.95;
+
+/** No sensor data compresses this well, not even a blown-out frame in JPEG XL. */
+const MOST_PIXELS_PER_BYTE = 250;
+
+const uprightWidth = ({ width, height, orientation }: Preview): number => (orientation > 4 ? height : width);
+
+async function decodeFirst(previews: Preview[], limits: DecodeLimits): Promise<Decoded | undefined> {
+  for (const { bytes, orientation, isAdobeRgb } of previews) {
+    try {
+      const oriented = scrubJpeg(bytes, writeExif([[TAG.orientation, orientation]]), true);
+      const { pixels, source } = await decodeNative(oriented, 'jpeg', limits);
+      const space = isAdobeRgb && !oriented.includes('ICC_PROFILE') ? ADOBE_RGB : undefined;
+      return { pixels, source, space, exif: exifOfJpeg(readJpeg(bytes)) };
+    } catch (error) {
+      if (error instanceof ImageError && error.code === 'too-large') throw error;
+    }
+  }
+  return undefined;
+}
+
+export async function decodeRaw(bytes: Buffer, mode: Recipe['raw'], limits: DecodeLimits): Promise<Decoded> {
+  const previews = findPreviews(bytes);
+  const usable = previews.filter(({ width, height }) => Math.max(width, height) >= SMALLEST_USABLE);
+  const atLeast = (width: number): Preview[] =>
+    mode === 'develop' ? [] : previews.filter((preview) => uprightWidth(preview) >= width);
+  const early = await decodeFirst(mode === 'preview' && usable.length > 0 ? usable : atLeast(limits.width), limits);
+  if (early) return early;
+
+  let isCutShort = isRawCutShort(bytes);
+  const sensor = isCutShort ? undefined : await readSensorSize(bytes);
+  isCutShort ||= sensor !== undefined && sensor.width * sensor.height > bytes.length * MOST_PIXELS_PER_BYTE;
+  if (sensor && !isCutShort) {
+    const fullSize = await decodeFirst(atLeast(sensor.width * NEARLY), limits);
+    if (fullSize) return fullSize;
+    await limits.admit(sensor.width * sensor.height);
+    const developed = await develop(bytes, sensor.width / 2 >= limits.width);
+    if (developed) {
+      const source = { width: developed.width, height: developed.height };
+      return { pixels: await toPixels(openPixels(developed), source, limits.width), source, space: BT_709 };
+    }
+  }
+
+  const cause = isCutShort
+    ? 'is cut short'
+    : 'cannot be developed (LibRaw lacks its camera or compression, or it is damaged)';
+  const fix = `${isCutShort ? 'Copy it again, or export' : 'Export'} a JPEG of the same name beside it.`;
+  const fallback = await decodeFirst(usable, limits);
+  if (!fallback)
+    throw new ImageError(isCutShort ? 'truncated' : 'raw-unsupported', `${cause}, and has no usable preview. ${fix}`);
+  const { width, height } = fallback.source;
+  return {
+    ...fallback,
+    warning: { code: 'raw-preview', message: `${cause}, so its ${width}x${height} preview is used. ${fix}` },
+  };
+}

@@ -1,0 +1,149 @@
+import sharp, { type Sharp } from 'sharp';
+import type { Recipe } from '../config/recipe.js';
+import type { RasterFormat } from '../formats.js';
+import { countColours, visibleError } from './classify.js';
+import { withCredit } from './credit.js';
+import type { Picture } from './decode.js';
+import { openPixels, type Pixels, toPixels } from './decoders/decoded.js';
+import { ImageError } from './error.js';
+import { scrub } from './scrub.js';
+import { fits, type Target } from './targets.js';
+
+const EFFORT = {
+  fast: { avif: 1, webp: 1, lossless: 1, palette: 1, gif: 1, zlib: 4 },
+  balanced: { avif: 3, webp: 4, lossless: 3, palette: 3, gif: 4, zlib: 7 },
+  max: { avif: 6, webp: 6, lossless: 6, palette: 10, gif: 10, zlib: 9 },
+};
+
+/** Encoding a lossy file again loses detail, so it has to save this much to be worth it. */
+const WORTH_REENCODING = 0.8;
+/** The share of pixels that a 256-colour palette may get visibly wrong. Antialiased edges stay under it. */
+const PALETTE_TOLERANCE = 0.01;
+
+interface Job {
+  pixels: Pixels;
+  picture: Picture;
+  recipe: Recipe;
+  quality: number;
+}
+
+const smaller = (a: Buffer, b: Buffer): Buffer => (b.length < a.length ? b : a);
+
+function toPalette({ pixels, recipe }: Job, colours: number, dither = 0): Promise<Buffer> {
+  const { palette: effort, zlib: compressionLevel } = EFFORT[recipe.effort];
+  return openPixels(pixels).png({ palette: true, colours, dither, effort, compressionLevel }).toBuffer();
+}
+
+/** A palette PNG and its pixels, unless more than `tolerance` of them would look different. */
+async function tryPalette(job: Job, tolerance: number): Promise<{ png: Buffer; pixels: Pixels } | undefined> {
+  const png = await toPalette(job, 256);
+  const pixels = await toPixels(sharp(png, { limitInputPixels: false }), job.pixels, Infinity);
+  const isClose = tolerance === 0 ? pixels.data.equals(job.pixels.data) : visibleError(job.pixels, pixels) <= tolerance;
+  return isClose ? { png, pixels } : undefined;
+}
+
+/** Lossy WebP always halves the colour resolution, which smears coloured text, so graphics stay lossless if they can. */
+async function graphicWebp(job: Job): Promise<Buffer> {
+  const { lossless: effort, webp } = EFFORT[job.recipe.effort];
+  const exact = (pixels: Pixels): Promise<Buffer> => openPixels(pixels).webp({ lossless: true, effort }).toBuffer();
+  if (job.recipe.lossless === true || countColours(job.pixels, 256) <= 256) return exact(job.pixels);
+  const palette = await tryPalette(job, PALETTE_TOLERANCE);
+  if (palette) return exact(palette.pixels);
+  const near = await openPixels(job.pixels).webp({ nearLossless: true, quality: 40, effort }).toBuffer();
+  const lossy = await openPixels(job.pixels)
+    .webp({ quality: Math.max(job.quality, 90), smartSubsample: true, effort: webp })
+    .toBuffer();
+  // A cut-out photo on a plain ground looks flat too, and this is where it shows.
+  return lossy.length * 2.5 < near.length ? lossy : near;
+}
+
+async function encodePng(job: Job): Promise<Buffer> {
+  const { pixels, picture, recipe } = job;
+  const mayRound =
+    picture.facts.kind === 'graphic' && recipe.lossless !== true && pixels.width < picture.facts.source.width;
+  const palette =
+    mayRound || countColours(pixels, 256) <= 256 ? await tryPalette(job, mayRound ? PALETTE_TOLERANCE : 0) : undefined;
+  const options = { compressionLevel: EFFORT[recipe.effort].zlib, adaptiveFiltering: picture.facts.kind === 'photo' };
+  return palette?.png ?? openPixels(pixels).png(options).toBuffer();
+}
+
+function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
+  const { pixels, picture, recipe, quality } = job;
+  const effort = EFFORT[recipe.effort];
+  const isGraphic = picture.facts.kind === 'graphic';
+  const isExact = recipe.lossless === true;
+  const timing = { delay: pixels.animation?.delay, loop: pixels.animation?.loop };
+  const image = (): Sharp => openPixels(pixels);
+  switch (format) {
+    case 'png':
+      return encodePng(job);
+    case 'gif':
+      return image()
+        .gif({ ...timing, effort: effort.gif, keepDuplicateFrames: true })
+        .toBuffer();
+    case 'jpeg':
+      return image()
+        .flatten({ background: '#fff' })
+        .jpeg({
+          quality: isGraphic ? Math.max(quality, 90) : quality,
+          chromaSubsampling: isGraphic || quality >= 90 ? '4:4:4' : '4:2:0',
+          progressive: true,
+          quantisationTable: 3,
+          mozjpeg: recipe.effort === 'max',
+        })
+        .toBuffer();
+    case 'webp':
+      if (isGraphic) return graphicWebp(job);
+      return image()
+        .webp({
+          ...timing,
+          quality,
+          effort: effort.webp,
+          lossless: isExact,
+          mixed: Boolean(pixels.animation) && !isExact,
+        })
+        .toBuffer();
+    case 'avif':
+      return (picture.credit ? withCredit(image(), picture.credit) : image())
+        .avif({ quality: isGraphic ? Math.min(100, quality + 15) : quality, effort: effort.avif, lossless: isExact })
+        .toBuffer();
+  }
+}
+
+/** Scaling down can make a file larger: it blurs a screenshot's flat areas, and hides a heavy compression's savings. */
+async function fitBudget(first: Buffer, format: RasterFormat, job: Job, budget: number): Promise<Buffer> {
+  let best = first;
+  for (const step of [1, 2, 3, 4, 5]) {
+    if (best.length <= budget || format === 'gif' || job.recipe.lossless === true) break;
+    const quality = Math.max(1, Math.round(job.quality * (1 - step / 6)));
+    // sharp turns a number of colours into a bit depth, so below 256 the next is 16.
+    if (format === 'png' && step > 1) break;
+    best = smaller(
+      best,
+      await (format === 'png'
+        ? toPalette(job, 256, job.picture.facts.kind === 'photo' ? 1 : 0)
+        : encodeAs(format, { ...job, quality })),
+    );
+  }
+  return best;
+}
+
+/** Encodes one target. `pixels` already has the target's size. */
+export async function encode(picture: Picture, pixels: Pixels, target: Target, recipe: Recipe): Promise<Buffer> {
+  const format = target.format as RasterFormat;
+  const { scrubbed, budget, credit } = target.isMirror
+    ? picture
+    : { ...picture, scrubbed: undefined, budget: undefined };
+  if (scrubbed && (pixels.animation || format === 'gif' || !fits(format, target))) return scrubbed;
+  if (!fits(format, target)) {
+    throw new ImageError(
+      'too-large',
+      `is ${target.height} pixels high, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
+    );
+  }
+  const job = { pixels, picture, recipe, quality: target.quality };
+  let bytes = await encodeAs(format, job);
+  if (!scrubbed && budget) bytes = await fitBudget(bytes, format, job, budget);
+  if (format === 'png' || (credit && format !== 'avif')) bytes = scrub(bytes, format, credit);
+  return scrubbed && bytes.length >= scrubbed.length * (format === 'png' ? 1 : WORTH_REENCODING) ? scrubbed : bytes;
+}

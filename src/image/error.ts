@@ -1,0 +1,38 @@
+import { type DiagnosticCode, messageOf, type Problem } from '../diagnostic.js';
+
+/** A fault of one source. It costs that source and nothing else. */
+export class ImageError extends Error implements Problem {
+  readonly code: DiagnosticCode;
+
+  constructor(code: DiagnosticCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+export function truncated(): ImageError {
+  return new ImageError('truncated', 'is cut short: the end of the file is missing. Copy or download it again.');
+}
+
+export function corrupt(cause: string): ImageError {
+  return new ImageError('corrupt-image', `is damaged (${cause}). Export it again from the original.`);
+}
+
+export function tooManyPixels(pixels: number, limit: number): ImageError {
+  const mega = (count: number): string => `${Number((count / 1e6).toPrecision(3))} megapixels`;
+  return new ImageError(
+    'too-large',
+    `has ${mega(pixels)}, over the limit of ${mega(limit)}. Scale it down, or raise limits.pixels.`,
+  );
+}
+
+/** Words whatever a decoder threw. Reading past a buffer's end means that the file stops early. */
+export function toImageError(error: unknown): ImageError {
+  if (error instanceof ImageError) return error;
+  const message = messageOf(error);
+  if (/out of range|outside buffer bounds|premature end of (input|JPEG)|end of stream|truncated/i.test(message)) {
+    return truncated();
+  }
+  const [cause = ''] = message.replace(/^Input buffer (has corrupt header: )?/, '').split('\n');
+  return corrupt(cause.replace(/^(Vips\w+|\w+load\w*): /, '').trim());
+}

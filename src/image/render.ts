@@ -1,0 +1,37 @@
+import type { Recipe } from '../config/recipe.js';
+import type { Picture } from './decode.js';
+import { openPixels, type Pixels } from './decoders/decoded.js';
+import { encode } from './encode.js';
+import { STAGES, stageOf, type Target } from './targets.js';
+
+async function resize(pixels: Pixels, { width, height }: Target): Promise<Pixels> {
+  if (width === pixels.width) return pixels;
+  const data = await openPixels(pixels).resize({ width, height, fit: 'fill' }).raw().toBuffer();
+  return { ...pixels, data, width, height };
+}
+
+/**
+ * Encodes targets, urgent ones first, `lanes` at a time. Every width is scaled from the mirror's pixels and never from
+ * another width, so a file's bytes do not depend on which others are made with it.
+ */
+export async function render(
+  picture: Picture,
+  targets: Target[],
+  options: { recipe: Recipe; lanes: number; deliver: (target: Target, bytes: Buffer) => void },
+): Promise<void> {
+  const rank = (target: Target): number => STAGES.indexOf(stageOf(target));
+  const queue = targets.toSorted((a, b) => rank(a) - rank(b) || b.width - a.width).values();
+  const scaled = new Map<number, Promise<Pixels>>();
+  const produce = async (target: Target): Promise<Buffer> => {
+    if (!picture.pixels) return picture.scrubbed as Buffer;
+    const pixels = scaled.get(target.width) ?? resize(picture.pixels, target);
+    scaled.set(target.width, pixels);
+    return encode(picture, await pixels, target, options.recipe);
+  };
+  const lanes = await Promise.allSettled(
+    Array.from({ length: options.lanes }, async () => {
+      for (const target of queue) options.deliver(target, await produce(target));
+    }),
+  );
+  for (const lane of lanes) if (lane.status === 'rejected') throw lane.reason;
+}

@@ -1,0 +1,115 @@
+import type { Recipe } from '../config/recipe.js';
+import type { QualityByWidth, QualityLevel } from '../config/types.js';
+import type { Problem } from '../diagnostic.js';
+import { isRasterFormat, type RasterFormat, type SourceFormat, type WebFormat } from '../formats.js';
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+/** What is wanted of one source. */
+export interface Order {
+  /** The format that the source's name claims. */
+  named: SourceFormat;
+  recipe: Recipe;
+  /** The variants to make, in place of those that the recipe lists. */
+  only?: { format: RasterFormat; width: number }[];
+}
+
+/** What decoding found. The size is the mirror's. */
+export interface Facts extends Size {
+  /** The mirror's format. */
+  format: WebFormat;
+  /** A `copy` is published scrubbed but not re-encoded, and has no variants. */
+  kind: 'photo' | 'graphic' | 'animation' | 'copy';
+  alpha: boolean;
+  /** The source's upright size. */
+  source: Size;
+  /** How many pixels were decoded, all frames together. */
+  pixels: number;
+  /** An SVG's width over its height, where it has one. */
+  ratio?: number;
+  warnings: Problem[];
+}
+
+/** One file to encode. */
+export interface Target extends Size {
+  /** Distinct for distinct bytes, among the targets of one decoded picture. */
+  id: string;
+  format: WebFormat;
+  quality: number;
+  isMirror: boolean;
+}
+
+/** In order of urgency: a page needs only the mirror, and AVIF costs more than the rest together. */
+export const STAGES = ['mirror', 'quick', 'slow'] as const;
+export type Stage = (typeof STAGES)[number];
+
+export function stageOf({ isMirror, format }: Target): Stage {
+  if (isMirror) return 'mirror';
+  return format === 'avif' ? 'slow' : 'quick';
+}
+
+const LONGEST_SIDE: Record<RasterFormat, number> = { webp: 16383, avif: 16384, jpeg: 65500, gif: 65535, png: Infinity };
+
+/** Each column scores about the same in every format; docs/performance.md has the method. */
+const LEVELS = {
+  avif: { low: 42, mid: 55, high: 68, max: 85 },
+  webp: { low: 62, mid: 80, high: 88, max: 95 },
+  jpeg: { low: 65, mid: 80, high: 89, max: 95 },
+};
+
+function levelAt(quality: QualityLevel | QualityByWidth | undefined, width: number): QualityLevel {
+  if (typeof quality !== 'object') return quality ?? 'mid';
+  const steps = Object.entries(quality).filter(([key]) => Number(key) > 0);
+  return (steps.find(([key]) => Number(key) >= width) ?? steps.at(-1))?.[1] ?? 'mid';
+}
+
+function qualityFor({ quality }: Recipe, format: WebFormat, width: number): number {
+  if (format !== 'avif' && format !== 'webp' && format !== 'jpeg') return 100;
+  const own =
+    typeof quality === 'object' && format in quality ? (quality as Record<string, QualityLevel>)[format] : quality;
+  const level = levelAt(own as QualityLevel | QualityByWidth, width);
+  return typeof level === 'number' ? level : LEVELS[format][level];
+}
+
+export function scaleTo(source: Size, width: number): Size {
+  return { width, height: Math.max(1, Math.round((width * source.height) / source.width)) };
+}
+
+/** The widest picture that an order can need. */
+export function widthCap({ recipe, only = [] }: Order): number {
+  return recipe.mirror === 'full' ? Infinity : Math.max(...recipe.widths, ...only.map(({ width }) => width));
+}
+
+export function fits(format: RasterFormat, { width, height }: Size): boolean {
+  return Math.max(width, height) <= LONGEST_SIDE[format];
+}
+
+/** The recipe's formats that can hold this picture. Transparency and animation are never given up. */
+export function formatsFor(recipe: Recipe, facts: Pick<Facts, 'format' | 'kind' | 'alpha'>): RasterFormat[] {
+  if (facts.kind === 'copy') return [];
+  const listed = recipe.formats.map((format) => (format === 'original' ? facts.format : format)).filter(isRasterFormat);
+  if (facts.kind === 'animation') return [...new Set(listed)].filter((format) => format === 'webp' || format === 'gif');
+  return [...new Set(listed.map((format) => (format === 'jpeg' && facts.alpha ? 'png' : format)))];
+}
+
+/** Every file that an order yields, the mirror first. */
+export function targetsFor(facts: Facts, order: Order): Target[] {
+  const { recipe } = order;
+  const target = (format: WebFormat, width: number): Target => {
+    const quality = qualityFor(recipe, format, width);
+    const { height } = width === facts.width ? facts : scaleTo(facts.source, width);
+    const isMirror = format === facts.format && width === facts.width;
+    return { id: `${width}-q${quality}-${recipe.effort}.${format}`, format, width, height, quality, isMirror };
+  };
+  const widths = [...recipe.widths.filter((width) => width < facts.width), facts.width];
+  const wanted =
+    order.only ?? formatsFor(recipe, facts).flatMap((format) => widths.map((width) => ({ format, width })));
+  const variants = (facts.kind === 'copy' ? [] : wanted)
+    .map(({ format, width }) => target(format, Math.min(width, facts.width)))
+    .filter((variant) => fits(variant.format as RasterFormat, variant));
+  const all = order.only ? variants : [target(facts.format, facts.width), ...variants];
+  return [...new Map(all.map((variant) => [variant.id, variant])).values()];
+}

@@ -1,0 +1,56 @@
+// The entry point of a worker process. All decoding and encoding happens here, where a crash or a hang costs one file.
+import sharp from 'sharp';
+import { decode } from './decode.js';
+import { toImageError, tooManyPixels } from './error.js';
+import type { ProbeRequest, RenderRequest, Reply, Request } from './messages.js';
+import { probe } from './probe.js';
+import { render } from './render.js';
+import { stageOf, targetsFor } from './targets.js';
+
+/** Smaller pictures cost less memory than the process itself, and are not worth a round trip. */
+const ALWAYS_ADMITTED = 1_000_000;
+
+// One thread an encode: the pool fills the cores, and the AV1 encoder's output can vary with its thread count.
+sharp.concurrency(1);
+sharp.cache(false);
+
+const send = (reply: Reply): void => void process.send?.(reply);
+let onAdmitted: (() => void) | undefined;
+
+async function handle(request: RenderRequest | ProbeRequest): Promise<Reply> {
+  const admit = async (pixels: number): Promise<void> => {
+    if (pixels > request.pixelLimit) throw tooManyPixels(pixels, request.pixelLimit);
+    if (pixels <= ALWAYS_ADMITTED) return;
+    await new Promise<void>((resolve) => {
+      onAdmitted = resolve;
+      send({ type: 'admit', pixels });
+    });
+  };
+  if (request.type === 'probe') return { type: 'done', probe: await probe(request.input, request.order, admit) };
+
+  const { input, order, stages, have, lanes } = request;
+  if (!Buffer.isBuffer(input)) await admit(input.facts.width * input.facts.height);
+  const picture = Buffer.isBuffer(input) ? await decode(input, order, admit) : input;
+  send({ type: 'facts', facts: picture.facts });
+  const missing = targetsFor(picture.facts, order).filter(({ id }) => !have.includes(id));
+  const targets = missing.filter((target) => stages.includes(stageOf(target)));
+  await render(picture, targets, {
+    recipe: order.recipe,
+    lanes,
+    deliver: ({ id }, bytes) => send({ type: 'output', id, bytes }),
+  });
+  return { type: 'done', picture: request.keep && missing.length > targets.length ? picture : undefined };
+}
+
+process.on('message', (request: Request) => {
+  if (request.type === 'admitted') return onAdmitted?.();
+  handle(request).then(send, (error) => {
+    const { code, message } = toImageError(error);
+    send({ type: 'failed', problem: { code, message } });
+  });
+});
+
+// Ctrl-C reaches the whole process group, and it is the main process that decides when to stop.
+process.on('SIGINT', () => {});
+// process.exit() would wait for encodes under way.
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

@@ -1,0 +1,33 @@
+import type { WebFormat } from './formats.js';
+
+export const MANIFEST_NAME = 'imgpipe.json';
+export const MANIFEST_VERSION = 1;
+
+/** One published file. */
+export interface Variant {
+  /** Relative to the manifest's folder, with forward slashes, not URL-encoded. */
+  path: string;
+  format: WebFormat;
+  width: number;
+  height: number;
+  bytes: number;
+  /** The first 32 hex digits of the file's SHA-256. */
+  hash: string;
+}
+
+export interface ManifestImage {
+  /** The file that it was made from, relative to `source`. */
+  source: string;
+  /** The mirror's size. 0 for an SVG without an absolute size. */
+  width: number;
+  height: number;
+  /** The mirror first, then by format and width. */
+  variants: Variant[];
+}
+
+/** The contents of `imgpipe.json`. */
+export interface Manifest {
+  version: 1;
+  /** Keyed by the mirror's path, sorted. */
+  images: Record<string, ManifestImage>;
+}

@@ -1,0 +1,20 @@
+const percent = (character: string): string =>
+  `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+
+/** Encodes a file path so that it needs no further escaping in a URL, a srcset, an attribute or CSS. */
+export function encodePath(path: string): string {
+  if (/^[\w./~-]*$/.test(path)) return path;
+  const wellFormed = path.replace(/\p{Surrogate}/gu, '\ufffd');
+  return encodeURIComponent(wellFormed)
+    .replaceAll('%2F', '/')
+    .replace(/[!'()*]/g, percent);
+}
+
+/** The same for a query that a URL parser has normalised, except that `&` stays. */
+export function encodeQuery(query: string): string {
+  return query.replace(/[^\w%&=?./~+:@-]/g, percent);
+}
+
+export function escapeAttribute(value: string): string {
+  return value.replace(/[&"<]/g, (character) => ({ '&': '&amp;', '"': '&quot;' })[character] ?? '&lt;');
+}

@@ -1,0 +1,21 @@
+import type { Order } from '../image/targets.js';
+
+/** A file to publish, under `path` in the output folder. */
+export interface Source {
+  path: string;
+  file: string;
+  order: Order;
+}
+
+/** What the reconciler is to publish: the contents of `source`, or the images that pages adopt. */
+export interface Listing {
+  families(): Iterable<string>;
+  /** The winners of a family, and a map from each loser's path to its winner's. */
+  sourcesOf(family: string): { winners: Source[]; losers: Map<string, string> };
+  /** Where a source is, or was. */
+  fileOf(path: string): string;
+  /** Whether it cannot be told if `path` exists. Its outputs are then left as they are. */
+  isUnknown(path: string): boolean;
+  /** Tells the listing that a listed file has vanished. */
+  drop(path: string): void;
+}

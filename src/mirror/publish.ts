@@ -1,0 +1,47 @@
+import type { ImageSummary } from '../events.js';
+import type { Manifest } from '../manifest.js';
+import type { PublishedImage } from './family.js';
+import type { Listing } from './listing.js';
+import type { Destination } from './outlet.js';
+import { Reconciler } from './reconciler.js';
+import type { Session } from './session.js';
+
+export interface Publication {
+  summary: ImageSummary;
+  images: PublishedImage[];
+  manifest: Manifest;
+}
+
+export interface PublishOptions extends Destination {
+  /** Write the manifest even when it lists no image. */
+  keepEmpty: boolean;
+  /** Cache entries to protect besides those of the listed sources. */
+  alsoNeeded?: Iterable<string>;
+}
+
+/** Brings one folder up to date with a listing, once. */
+export async function publish(session: Session, listing: Listing, options: PublishOptions): Promise<Publication> {
+  const { signal } = session;
+  signal?.throwIfAborted();
+  let settle: { resolve: () => void; reject: (error: unknown) => void };
+  const finished = new Promise<void>((resolve, reject) => {
+    settle = { resolve, reject };
+  });
+  const abort = (): void => settle.reject(signal?.reason);
+  const reconciler: Reconciler = new Reconciler(session, listing, {
+    ...options,
+    onQuiet: () => reconciler.unfinished.size === 0 && settle.resolve(),
+    onError: (error) => settle.reject(error),
+  });
+  signal?.addEventListener('abort', abort);
+  try {
+    reconciler.markAll();
+    await finished;
+    reconciler.writeManifest(options.keepEmpty);
+    reconciler.saveRecords(true, options.alsoNeeded);
+    return { summary: reconciler.summary(), images: reconciler.images(), manifest: reconciler.manifest() };
+  } finally {
+    signal?.removeEventListener('abort', abort);
+    reconciler.close();
+  }
+}

@@ -1,0 +1,60 @@
+import { statSync } from 'node:fs';
+import { formatByteSize } from '../config/byte-size.js';
+import type { Settings } from '../config/settings.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
+import { isRasterFormat } from '../formats.js';
+import { tooManyPixels } from '../image/error.js';
+import type { Probe } from '../image/probe.js';
+import { type Facts, type Order, scaleTo, widthCap } from '../image/targets.js';
+import type { Source } from './listing.js';
+import { cacheKey } from './store/cache.js';
+import type { FileHashes } from './store/hashes.js';
+import type { Version } from './work/workshop.js';
+
+export interface Reading extends Version {
+  bytes: number;
+  changedAt: number;
+}
+
+/** A source as it is on disk now, why it cannot be used, or undefined if it is gone. */
+export function readVersion(
+  source: Source,
+  hashes: FileHashes,
+  { limits }: Settings,
+): Reading | Diagnostic | undefined {
+  const { file } = source;
+  try {
+    const stats = statSync(file);
+    if (!stats.isFile()) return undefined;
+    if (stats.size > limits.fileSize) {
+      const message = `is ${formatByteSize(stats.size)}, over the limit of ${formatByteSize(limits.fileSize)}. Export a smaller file, or raise limits.fileSize.`;
+      return { level: 'error', code: 'too-large', file, message };
+    }
+    const hash = hashes.of(file, stats);
+    return { ...source, hash, key: cacheKey(hash, source.order), bytes: stats.size, changedAt: stats.ctimeMs };
+  } catch (error) {
+    return /ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '') ? undefined : fileFailure('read', file, error);
+  }
+}
+
+/** A cached result must be refused just as a fresh decode would be. */
+export function checkPixelLimit({ pixels }: Facts, { limits }: Settings): Diagnostic | undefined {
+  if (pixels <= limits.pixels) return undefined;
+  const { code, message } = tooManyPixels(pixels, limits.pixels);
+  return { level: 'error', code, message };
+}
+
+/** What a dry run takes for a source's facts, having read only its header. */
+export function forecastFacts({ source, kind, alpha, format }: Probe, order: Order): Facts {
+  const size = kind === 'copy' ? source : scaleTo(source, Math.min(source.width, widthCap(order)));
+  const isRenamed = kind !== 'copy' && isRasterFormat(order.named);
+  return {
+    ...size,
+    source,
+    kind,
+    alpha,
+    pixels: 0,
+    format: isRenamed ? (order.named as Facts['format']) : format,
+    warnings: [],
+  };
+}

@@ -1,0 +1,192 @@
+import { messageOf, systemCodeOf } from '../../diagnostic.js';
+import { formatOfName } from '../../formats.js';
+import { MANIFEST_NAME } from '../../manifest.js';
+import { folderOf, foldName } from '../../paths.js';
+import { isFolder } from '../build.js';
+import { familyOf } from '../names.js';
+import { Reconciler } from '../reconciler.js';
+import { type Changes, SourceTree } from '../scan.js';
+import type { Session } from '../session.js';
+import { evict } from '../store/evict.js';
+import { Observer } from './observer.js';
+
+export interface LiveOptions {
+  poll: boolean;
+  onReady: () => void;
+  onError: (error: unknown) => void;
+}
+
+/** Quiet time after a path's last event. A file that is still incomplete then fails to decode, and is waited for. */
+const SETTLE_MS = 30;
+const TICK_MS = 500;
+const MANIFEST_MS = 300;
+/** A sweep may take this share of the time between sweeps. */
+const POLL_LOAD = 0.1;
+
+/** Feeds file events to a reconciler, under one version of the config. An event is only ever a hint to look. */
+export class LiveMirror {
+  readonly reconciler: Reconciler;
+  readonly #session: Session;
+  readonly #options: LiveOptions;
+  readonly #tree: SourceTree;
+  readonly #hints = { source: new Map<string, number>(), output: new Map<string, number>() };
+  readonly #ticker: NodeJS.Timeout;
+  #observers: Observer[] = [];
+  #settleTimer: NodeJS.Timeout | undefined;
+  #manifestTimer: NodeJS.Timeout | undefined;
+  #sweep = { startedAt: 0, nextAt: 0 };
+  #isPolling: boolean;
+  #hasSource = true;
+  #isIdleDue = true;
+  #hasEvicted = false;
+
+  constructor(session: Session, options: LiveOptions) {
+    const { source, output } = session.settings;
+    [this.#session, this.#options, this.#isPolling] = [session, options, options.poll];
+    this.#tree = new SourceTree(session.settings, session.report);
+    const emit: Session['emit'] = (event) => {
+      this.#isIdleDue = true;
+      session.emit(event);
+    };
+    const reporting: Session = {
+      ...session,
+      emit,
+      report: (diagnostic) => emit({ type: 'diagnostic', ...diagnostic }),
+    };
+    const { onError } = options;
+    this.reconciler = new Reconciler(reporting, this.#tree, {
+      folder: output,
+      anchor: output,
+      isLive: true,
+      onQuiet: () => this.#onQuiet(),
+      onError,
+    });
+    this.#rescan(false);
+    const observe = (side: 'source' | 'output', root: string): Observer =>
+      new Observer(root, side === 'source', {
+        onHint: (relative) => this.#addHint(side, relative),
+        onReset: () => this.#addHint(side, ''),
+        onFailure: (error) => this.#fallBack(error),
+      });
+    if (!options.poll) this.#observers = [observe('source', source), observe('output', output)];
+    this.#ticker = setInterval(() => this.#tick(), TICK_MS);
+  }
+
+  async close(): Promise<void> {
+    for (const timer of [this.#ticker, this.#settleTimer, this.#manifestTimer]) clearTimeout(timer);
+    this.reconciler.close();
+    this.writeManifest();
+    this.reconciler.saveRecords(true);
+    await Promise.all(this.#observers.map((observer) => observer.close()));
+  }
+
+  #tick(): void {
+    for (const observer of this.#observers) observer.check();
+    if (!this.#isPolling || this.#sweep.startedAt > 0 || performance.now() < this.#sweep.nextAt) return;
+    this.#sweep.startedAt = performance.now();
+    this.#rescan(true);
+  }
+
+  #fallBack(error: unknown): void {
+    // A loop of links or a file that vanished is the scan's to report.
+    if (this.#isPolling || /ELOOP|ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '')) return;
+    this.#isPolling = true;
+    for (const observer of this.#observers.splice(0)) void observer.close();
+    const message = `cannot be watched for events (${systemCodeOf(error) ?? messageOf(error)}), so it is polled. Raise the system's limit on file watches or open files, or pass --poll.`;
+    this.#session.report({ level: 'warn', code: 'polling', file: this.#session.settings.source, message });
+  }
+
+  #addHint(side: 'source' | 'output', relative: string): void {
+    this.#hints[side].set(relative, performance.now());
+    this.#settleTimer ??= setTimeout(() => this.#takeHints(), SETTLE_MS + 1);
+  }
+
+  #takeHints(): void {
+    const settled = (hints: Map<string, number>): string[] =>
+      [...hints]
+        .filter(([relative, at]) => performance.now() - at >= SETTLE_MS && hints.delete(relative))
+        .map(([relative]) => relative);
+    const [sources, outputs] = [settled(this.#hints.source), settled(this.#hints.output)];
+    this.#settleTimer = this.#hasHints() ? setTimeout(() => this.#takeHints(), SETTLE_MS / 2) : undefined;
+    if (sources.includes('') || (sources.length > 0 && this.#hasSource !== isFolder(this.#session.settings.source)))
+      this.#rescan(true);
+    else if (sources.length > 0) this.#readSources(sources);
+    for (const relative of outputs) {
+      if (formatOfName(relative)) this.reconciler.mark(familyOf(relative));
+      else if (relative !== MANIFEST_NAME) this.#markUnder(relative);
+    }
+    this.reconciler.wake();
+  }
+
+  #hasHints(): boolean {
+    return this.#hints.source.size + this.#hints.output.size > 0;
+  }
+
+  #readSources(hints: string[]): void {
+    const changes: Changes = { added: [], removed: [] };
+    for (const folder of new Set(hints.map(folderOf))) this.#tree.scan(folder, false, changes);
+    for (const relative of hints) {
+      // A folder may have been swapped for another of the same name.
+      if (this.#tree.hasFolder(relative)) {
+        this.#tree.scan(relative, true, changes);
+        this.#markUnder(relative);
+      } else if (formatOfName(relative)) this.reconciler.mark(familyOf(relative), true);
+    }
+    this.#applyChanges(changes, true);
+  }
+
+  #markUnder(folder: string): void {
+    if (folder === '') this.reconciler.markAll();
+    const prefix = `${foldName(folder)}/`;
+    for (const family of this.#tree.families()) if (family.startsWith(prefix)) this.reconciler.mark(family);
+  }
+
+  #rescan(isUrgent: boolean): void {
+    const { source } = this.#session.settings;
+    const hasSource = isFolder(source);
+    if (this.#hasSource && !hasSource) {
+      const message = 'does not exist. Its outputs stay as they are until it appears.';
+      this.#session.report({ level: 'warn', code: 'source-missing', file: source, message });
+    }
+    this.#hasSource = hasSource;
+    this.#applyChanges(this.#tree.scan('', true), isUrgent);
+    this.reconciler.markAll();
+  }
+
+  #applyChanges({ added, removed }: Changes, isUrgent: boolean): void {
+    for (const relative of removed) this.reconciler.hold(familyOf(relative));
+    for (const relative of added) {
+      this.reconciler.release(familyOf(relative));
+      this.reconciler.mark(familyOf(relative), isUrgent);
+    }
+  }
+
+  writeManifest(): void {
+    clearTimeout(this.#manifestTimer);
+    this.#manifestTimer = undefined;
+    if (this.#hasSource) this.reconciler.writeManifest();
+  }
+
+  #onQuiet(): void {
+    const { startedAt } = this.#sweep;
+    if (startedAt > 0) this.#sweep = { startedAt: 0, nextAt: startedAt + (performance.now() - startedAt) / POLL_LOAD };
+    const isSettled = !this.#hasHints() && !this.#observers.some(({ isStarting }) => isStarting);
+    const isIdle = isSettled && this.reconciler.unfinished.size === 0;
+    if (isIdle) this.writeManifest();
+    else this.#manifestTimer ??= setTimeout(() => this.writeManifest(), MANIFEST_MS);
+    if (this.reconciler.lackingMirror.size === 0 && !this.#observers[0]?.isStarting) this.#options.onReady();
+    if (!isIdle || !this.#isIdleDue) return;
+    this.#isIdleDue = false;
+    this.#tidy();
+    this.#session.emit({ type: 'idle', ...this.reconciler.summary() });
+  }
+
+  #tidy(): void {
+    const { cache, settings, workshop } = this.#session;
+    workshop.releasePictures();
+    cache.retain(this.reconciler.saveRecords(false));
+    if (cache.bytesAdded <= (this.#hasEvicted ? settings.limits.cacheSize / 100 : 0)) return;
+    evict(cache, settings.limits.cacheSize);
+    this.#hasEvicted = true;
+  }
+}

@@ -1,0 +1,91 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { type FSWatcher, watch } from 'chokidar';
+import { pathWithin } from '../../paths.js';
+
+export interface ObserverHandlers {
+  /** Something may have happened at this path, relative to the root. */
+  onHint: (relative: string) => void;
+  /** Anything may have happened. */
+  onReset: () => void;
+  /** The system gives no file events. */
+  onFailure: (error: unknown) => void;
+}
+
+/** A folder's number can be given out again at once, so its time of birth is part of what identifies it. */
+function identityOf(folder: string): string | undefined {
+  try {
+    const stats = statSync(folder);
+    return stats.isDirectory() ? `${stats.dev} ${stats.ino} ${stats.birthtimeMs}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** File events for one folder that may be missing, or be deleted and made again. */
+export class Observer {
+  readonly #root: string;
+  readonly #handlers: ObserverHandlers;
+  readonly #followLinks: boolean;
+  #watcher: FSWatcher | undefined;
+  #identity: string | undefined;
+  /** Whether the first listing is under way. Changes during it are covered by the reset that follows. */
+  isStarting = false;
+
+  constructor(root: string, followLinks: boolean, handlers: ObserverHandlers) {
+    this.#root = root;
+    this.#followLinks = followLinks;
+    this.#handlers = handlers;
+    this.check();
+  }
+
+  /** Starts over if the root has appeared, gone or been replaced. No event tells of that on every system. */
+  check(): void {
+    const identity = identityOf(this.#root);
+    if (identity === this.#identity) return;
+    void this.close();
+    this.#identity = identity;
+    if (identity === undefined) {
+      this.#handlers.onReset();
+      return;
+    }
+    const watcher = watch(this.#root, {
+      ignoreInitial: true,
+      atomic: false,
+      followSymlinks: this.#followLinks,
+      ignorePermissionErrors: true,
+      ignored: (file) => path.basename(file).startsWith('.') && file !== this.#root,
+    });
+    this.#watcher = watcher;
+    this.isStarting = true;
+    watcher.on('all', (_, file) => this.#hint(file));
+    // chokidar sends no event for a write that keeps the size and the modification time.
+    watcher.on('raw', (_, name, details) => {
+      const { watchedPath } = (details ?? {}) as { watchedPath?: string };
+      if (!watchedPath) return;
+      this.#hint(path.resolve(watchedPath, name ?? ''));
+      // The root's own removal is reported under its name.
+      if (path.resolve(watchedPath) === this.#root && name === path.basename(this.#root)) this.#identity = 'replaced';
+    });
+    watcher.on('error', (error) => this.#handlers.onFailure(error));
+    watcher.on('ready', () => {
+      this.isStarting = false;
+      this.#handlers.onReset();
+    });
+  }
+
+  async close(): Promise<void> {
+    const watcher = this.#watcher;
+    [this.#watcher, this.isStarting] = [undefined, false];
+    const closed = watcher?.close();
+    // Closing removes all listeners, and an error without one would be thrown.
+    watcher?.on('error', () => {});
+    await closed;
+  }
+
+  #hint(file: string): void {
+    const relative = pathWithin(this.#root, file);
+    if (relative !== undefined && !relative.split('/').some((name) => name.startsWith('.')))
+      this.#handlers.onHint(relative);
+  }
+}

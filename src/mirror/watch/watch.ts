@@ -1,0 +1,131 @@
+import { statSync } from 'node:fs';
+import { findConfigFile } from '../../config/read.js';
+import { loadSettings, type RunOptions, type Settings } from '../../config/settings.js';
+import { ImgpipeError, messageOf } from '../../diagnostic.js';
+import type { Emit } from '../../events.js';
+import type { Manifest } from '../../manifest.js';
+import { readManifest } from '../manifest-file.js';
+import { openSession } from '../session.js';
+import { signatureOf } from '../store/hashes.js';
+import { Pool } from '../work/pool.js';
+import type { LiveMirror } from './live-mirror.js';
+
+export interface WatchOptions extends Omit<RunOptions, 'dryRun'> {
+  /** Look for changes on a timer, for mounts that give no file events. */
+  poll?: boolean;
+}
+
+export interface Watcher {
+  /** Resolves once every mirror file exists, or the watcher is closed. */
+  ready: Promise<void>;
+  /** Resolves when the watcher has stopped, and rejects if a fault of its own stopped it. */
+  closed: Promise<void>;
+  /** The manifest as it stands. */
+  manifest(): Manifest;
+  close(): Promise<void>;
+}
+
+const CONFIG_CHECK_MS = 300;
+
+function configSignature({ cwd, configFile }: Settings, named: RunOptions['config']): string {
+  const file = named === undefined ? findConfigFile(cwd) : configFile;
+  try {
+    return file ? `${file} ${signatureOf(statSync(file))}` : '';
+  } catch {
+    return '';
+  }
+}
+
+function deferred(): { promise: Promise<void>; resolve: () => void; reject: (error: unknown) => void } {
+  const handlers = { resolve: (): void => {}, reject: (_: unknown): void => {} };
+  const promise = new Promise<void>((resolve, reject) => Object.assign(handlers, { resolve, reject }));
+  return { promise, ...handlers };
+}
+
+/** Brings `output` up to date with `source`, and keeps it so until it is closed or `signal` aborts. */
+export async function watch(options: WatchOptions = {}): Promise<Watcher> {
+  const { poll = false, ...runOptions } = options;
+  const load = (): Promise<Settings> => loadSettings({ ...runOptions, dryRun: false });
+  const emit: Emit = (event) => options.onEvent?.(event);
+  const loadedAt = Date.now();
+  let settings = await load();
+  const { LiveMirror } = await import('./live-mirror.js');
+  const pool = new Pool();
+  const [ready, closed] = [deferred(), deferred()];
+  let isReady = false;
+  let stopping: Promise<void> | undefined;
+  let reloading = Promise.resolve();
+
+  const onReady = (): void => {
+    if (isReady) return;
+    isReady = true;
+    mirror.writeManifest();
+    emit({ type: 'ready' });
+    ready.resolve();
+  };
+  const start = (): LiveMirror =>
+    new LiveMirror(openSession(settings, emit, undefined, pool), {
+      poll,
+      onReady,
+      onError: (error) => void stop(error),
+    });
+  let mirror = start();
+  pool.keepWarm();
+
+  const reload = async (): Promise<void> => {
+    try {
+      const next = await load();
+      readManifest(next.output);
+      if (stopping) return;
+      await mirror.close();
+      settings = next;
+      mirror = start();
+      emit({ type: 'config', file: next.configFile ?? next.cwd });
+    } catch (error) {
+      const { code = 'config-unreadable', file = settings.configFile } = error instanceof ImgpipeError ? error : {};
+      if (!stopping)
+        emit({
+          type: 'diagnostic',
+          level: 'error',
+          code,
+          file,
+          message: `${messageOf(error)} The last good config stays in use.`,
+        });
+    }
+  };
+  // The file is read once it has stood still for one check, as editors save in several steps.
+  const wasEditedSinceLoad =
+    settings.configFile && (statSync(settings.configFile, { throwIfNoEntry: false })?.ctimeMs ?? 0) > loadedAt;
+  let seen = configSignature(settings, options.config);
+  let applied = wasEditedSinceLoad ? '' : seen;
+  const configTimer = setInterval(() => {
+    const [before, now] = [seen, configSignature(settings, options.config)];
+    seen = now;
+    if (now !== before || now === applied) return;
+    applied = now;
+    reloading = reloading.then(reload);
+  }, CONFIG_CHECK_MS);
+
+  const onAbort = (): void => void stop();
+  function stop(error?: unknown): Promise<void> {
+    stopping ??= (async () => {
+      clearInterval(configTimer);
+      options.signal?.removeEventListener('abort', onAbort);
+      await reloading;
+      await mirror.close();
+      await pool.close();
+      ready.resolve();
+      if (error) closed.reject(error);
+      else closed.resolve();
+    })();
+    return stopping;
+  }
+  options.signal?.addEventListener('abort', onAbort);
+  if (options.signal?.aborted) onAbort();
+  return {
+    ready: ready.promise,
+    closed: closed.promise,
+    manifest: () => mirror.reconciler.manifest(),
+    close: () => stop(),
+  };
+}

@@ -1,0 +1,38 @@
+import { readFileSync } from 'node:fs';
+import os from 'node:os';
+
+/** A 16-bit or alpha picture in flight costs about 16 bytes a pixel, and the rest of the machine keeps half. */
+const BYTES_PER_PIXEL = 32;
+const MOST_PIXELS = 400_000_000;
+const BYTES_PER_WORKER = 400_000_000;
+
+function readNumbers(...files: string[]): number[] {
+  try {
+    return files.flatMap((file) => readFileSync(file, 'utf8').trim().split(' ').map(Number));
+  } catch {
+    return [];
+  }
+}
+
+/** Node 20 counts the host's cores inside a container. cgroup 2 and cgroup 1 give the quota in different files. */
+export function cpuQuota(root = '/sys/fs/cgroup'): number {
+  const [quota = 0, period = 0] = [
+    ...readNumbers(`${root}/cpu.max`),
+    ...readNumbers(`${root}/cpu/cpu.cfs_quota_us`, `${root}/cpu/cpu.cfs_period_us`),
+  ];
+  return quota > 0 && period > 0 ? Math.ceil(quota / period) : Infinity;
+}
+
+export interface Capacity {
+  workers: number;
+  /** How many decoded pixels may be in work at once. */
+  pixels: number;
+}
+
+export function machineCapacity(): Capacity {
+  const memory = Math.min(os.totalmem(), process.constrainedMemory() || Infinity);
+  return {
+    workers: Math.max(1, Math.min(os.availableParallelism(), cpuQuota(), Math.floor(memory / BYTES_PER_WORKER))),
+    pixels: Math.min(MOST_PIXELS, memory / BYTES_PER_PIXEL),
+  };
+}

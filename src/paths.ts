@@ -1,0 +1,44 @@
+import { realpathSync } from 'node:fs';
+import path from 'node:path';
+
+/** `file` relative to `folder` with forward slashes, or undefined when it lies outside. */
+export function pathWithin(folder: string, file: string): string | undefined {
+  const relative = path.relative(folder, file);
+  if (relative === '..' || relative.startsWith(`..${path.sep}`) || path.isAbsolute(relative)) return undefined;
+  return relative.split(path.sep).join('/');
+}
+
+/** Resolves the links in a path whose last parts may not exist yet. */
+export function realPath(file: string): string {
+  try {
+    return realpathSync.native(file);
+  } catch {
+    const parent = path.dirname(file);
+    return parent === file ? file : path.join(realPath(parent), path.basename(file));
+  }
+}
+
+/** The folder of a forward-slash relative path; '' at the top. */
+export function folderOf(relative: string): string {
+  return relative.slice(0, Math.max(0, relative.lastIndexOf('/')));
+}
+
+export function nameOf(relative: string): string {
+  return relative.slice(relative.lastIndexOf('/') + 1);
+}
+
+export function childOf(folder: string, name: string): string {
+  return folder && name ? `${folder}/${name}` : folder || name;
+}
+
+/** The form in which two names are equal when a macOS or Windows disk would take them for one. */
+export function foldName(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
+/** Orders by code point, the same on every machine and in every locale. */
+export function byCodePoint(a: string, b: string): number {
+  let index = 0;
+  while (index < a.length && a[index] === b[index]) index++;
+  return (a.codePointAt(index) ?? -1) - (b.codePointAt(index) ?? -1);
+}

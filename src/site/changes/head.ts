@@ -1,0 +1,72 @@
+import { escapeAttribute } from '../../markup/url.js';
+import type { Change } from '../context.js';
+import { ADOPTED_FOLDER } from '../files.js';
+import { attribute, type Document, type Element, hasRel, isElement } from '../html/dom.js';
+import { MARKER } from '../html/marker.js';
+import { layoutRules } from '../layout/rules.js';
+import { generatedName, type Stylesheets } from '../stylesheets.js';
+import { insertAt } from '../text/edits.js';
+import type { RuleUse } from './image.js';
+
+const childrenOf = (element: Element | undefined): Element[] => element?.childNodes.filter(isElement) ?? [];
+
+/** A file without a doctype or any of the outer tags is a part of some other page. */
+export function isFragment({ root, elements }: Document): boolean {
+  const outer = [elements[0], ...childrenOf(elements[0])];
+  const hasTitle = childrenOf(outer[1]).some(({ tagName }) => tagName === 'title');
+  return (
+    !hasTitle &&
+    !root.childNodes.some(({ nodeName }) => nodeName === '#documentType') &&
+    !outer.some((element) => element?.sourceCodeLocation)
+  );
+}
+
+/** Before the first stylesheet, so that the layer is declared first, but never before the encoding or the base. */
+export function findRulesOffset({ elements }: Document): number | undefined {
+  const [head, body] = childrenOf(elements[0]);
+  const children = childrenOf(head);
+  const mustLead = children.findLastIndex(
+    (child) =>
+      child.tagName === 'base' ||
+      attribute(child, 'charset') !== undefined ||
+      /^content-type$/i.test(attribute(child, 'http-equiv') ?? ''),
+  );
+  const first = children
+    .slice(mustLead + 1)
+    .find(
+      (child) =>
+        /^(style|noscript)$/.test(child.tagName) || hasRel(child, 'stylesheet') || attribute(child, 'as') === 'style',
+    );
+  if (first) return first.sourceCodeLocation?.startOffset;
+  const last = children.at(-1)?.sourceCodeLocation?.endOffset ?? head?.sourceCodeLocation?.startTag?.endOffset;
+  if (last !== undefined) return last;
+  const starts = [body, ...(body?.childNodes ?? []), ...elements.slice(2)].flatMap(
+    (node) => node?.sourceCodeLocation?.startOffset ?? [],
+  );
+  return starts.length > 0 ? starts.reduce((least, start) => Math.min(least, start)) : undefined;
+}
+
+/** Renders after the page's images, which fill in `rules`. With `link`, the rules go in a file. */
+export function changeHead(
+  offset: number,
+  rules: RuleUse,
+  link?: { stylesheets: Stylesheets; urlOf: (path: string) => string; isXml: boolean },
+): Change {
+  return {
+    isWaiting: false,
+    render: () => {
+      if (rules.tokens.size === 0 && !rules.hasWrapper) return [];
+      const css = layoutRules(rules.tokens, rules.hasWrapper);
+      if (!link) return [insertAt(offset, `<style ${MARKER}="">${css}</style>`)];
+      const bytes = Buffer.from(`${css}\n`);
+      const path = generatedName(`${ADOPTED_FOLDER}/`, bytes);
+      if (!link.stylesheets.generate(path, bytes)) throw new Error(`${path} is needed and could not be written`);
+      return [
+        insertAt(
+          offset,
+          `<link rel="stylesheet" href="${escapeAttribute(link.urlOf(path))}" ${MARKER}=""${link.isXml ? '/' : ''}>`,
+        ),
+      ];
+    },
+  };
+}

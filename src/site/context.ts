@@ -1,0 +1,43 @@
+import type { Diagnostic } from '../diagnostic.js';
+import type { Session } from '../mirror/session.js';
+import type { Matcher } from './css/selectors.js';
+import type { SiteFiles } from './files.js';
+import type { StylePolicy } from './html/policy.js';
+import type { Adoption } from './images/adoption.js';
+import type { Asset } from './images/asset.js';
+import type { Catalog } from './images/catalog.js';
+import type { Edit } from './text/edits.js';
+import type { Reference } from './urls.js';
+
+/** What the parts of one rewrite share. */
+export interface Site extends Session {
+  files: SiteFiles;
+  catalog: Catalog;
+  adoption: Adoption;
+  hostPolicy: StylePolicy;
+  isExcluded: Matcher;
+  /** Images that some page preloads by their own URL. A background that switched to a variant would load twice. */
+  preloaded: Set<string>;
+}
+
+/** A change that is decided, but whose text depends on the sizes of variants. It holds no reference to a page's tree. */
+export interface Change {
+  /** Whether it has to wait until the adopted variants exist. */
+  isWaiting: boolean;
+  render: () => Edit[];
+}
+
+export type Place = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
+
+/** The image behind an examined reference. Reports why there is none, if that is worth a warning. */
+export function assetAt(site: Site, reference: Reference | undefined, place: Place): Asset | undefined {
+  const { asset, problem } = reference ? site.catalog.get(reference.path) : {};
+  if (problem) site.report({ level: 'warn', ...place, ...problem });
+  return asset;
+}
+
+export function warnIfShrunk(site: Site, { shrunkFrom, natural, original }: Asset, use: string, place: Place): void {
+  if (!shrunkFrom) return;
+  const message = `${original.path} was scaled from ${shrunkFrom} to ${natural.width} pixels wide, which shifts ${use}. Give it a rule with mirror: 'full'.`;
+  site.report({ level: 'warn', code: 'mirror-shrunk', ...place, message });
+}

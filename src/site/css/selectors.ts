@@ -1,0 +1,154 @@
+import { compile, type Options } from 'css-select';
+import { isTraversal, parse, type Selector, SelectorType } from 'css-what';
+import { attribute, type Element, isElement, type Node, textOf } from '../html/dom.js';
+
+export type Matcher = (element: Element) => boolean;
+
+const childrenOf = (node: Node | null): Node[] => (node && 'childNodes' in node ? node.childNodes : []);
+const parentNodeOf = (node: Node): Node | null => ('parentNode' in node ? node.parentNode : null);
+
+const OPTIONS: Options<Node, Element> = {
+  // The tree is changed for a moment to try out an edit, so no result may be remembered.
+  cacheResults: false,
+  relativeSelector: false,
+  adapter: {
+    isTag: isElement,
+    getAttributeValue: attribute,
+    hasAttrib: (element, name) => attribute(element, name) !== undefined,
+    getName: ({ tagName }) => tagName,
+    getChildren: childrenOf,
+    getParent: parentNodeOf,
+    getSiblings: (node) => (parentNodeOf(node) ? childrenOf(parentNodeOf(node)) : [node]),
+    getText: textOf,
+    removeSubsets: (nodes) => nodes,
+  },
+};
+
+/** Throws if the selector is not valid. */
+export function compileSelector(selector: string | Selector[][]): Matcher {
+  return compile<Node, Element>(selector, OPTIONS);
+}
+
+/** Compiles on first use, as most rules of a framework never meet an element. Too hard a selector matches all. */
+export function lazyMatcher(selector: Selector[]): Matcher {
+  let matcher: Matcher | undefined;
+  return (element) => {
+    try {
+      matcher ??= compileSelector(structuredClone([selector]));
+    } catch {
+      matcher = () => true;
+    }
+    return matcher(element);
+  };
+}
+
+const STRUCTURAL = /^((first|last|only|nth|nth-last)-(child|of-type)|root|empty|link|any-link)$/;
+const LOGICAL = /^(is|where|not|has|matches)$/;
+const STATE_WORDS =
+  'is|has|js|active|open|opened|show|shown|current|selected|visible|loaded|ready|initialized|scrolled|shrink|sticky|stuck|expanded|collapsed|zoomed|dark|theme|state';
+const STATE_NAME = new RegExp(`(^|[-_])(${STATE_WORDS})($|[-_])|^aria-`, 'i');
+const ALWAYS: Selector = { type: SelectorType.Universal, namespace: null };
+const NEVER: Selector = { type: SelectorType.Pseudo, name: 'not', data: [[ALWAYS]] };
+
+const isNamed = (token: Selector): token is Extract<Selector, { type: 'attribute' }> =>
+  token.type === SelectorType.Attribute &&
+  ((token.name === 'class' && token.action === 'element') || (token.name === 'id' && token.action === 'equals'));
+const isStateToken = (token: Selector): boolean =>
+  token.type === SelectorType.Attribute && STATE_NAME.test(token.name === 'class' ? token.value : token.name);
+
+export function argumentsOf(token: Selector): Selector[][] {
+  return token.type === SelectorType.Pseudo && Array.isArray(token.data) ? token.data : [];
+}
+
+export function lastCompound(selector: Selector[]): Selector[] {
+  return selector.slice(selector.findLastIndex(isTraversal) + 1);
+}
+
+export interface ParsedSelector {
+  /** Matches every element that the written selector can match, in any state of the page. */
+  tokens: Selector[];
+  specificity: number;
+  /** Whether a match depends on a state: a hover, or a class that scripts usually toggle. */
+  isStateful: boolean;
+  isPseudoElement: boolean;
+}
+
+function specificityOf(selector: Selector[]): number {
+  return selector.reduce((sum, token) => {
+    if (token.type === SelectorType.Tag) return sum + 1;
+    if (token.type === SelectorType.Attribute)
+      return sum + (token.name === 'id' && token.ignoreCase === 'quirks' ? 1e6 : 1e3);
+    if (token.type !== SelectorType.Pseudo || token.name === 'where') return sum;
+    return sum + (LOGICAL.test(token.name) ? Math.max(0, ...argumentsOf(token).map(specificityOf)) : 1e3);
+  }, 0);
+}
+
+function analyse(selector: Selector[]): ParsedSelector {
+  const parsed = { specificity: specificityOf(selector), isStateful: false, isPseudoElement: false };
+  // Without some other name to hold on to, `.active` would stand for every element.
+  const isAnchored = selector.some(
+    (token) => (isNamed(token) && !isStateToken(token)) || (token.type === SelectorType.Tag && token.name === 'img'),
+  );
+  const widen = (tokens: Selector[], isPositive: boolean): Selector[] =>
+    tokens.map((token) => {
+      if (token.type === SelectorType.PseudoElement) {
+        parsed.isPseudoElement = true;
+        return ALWAYS;
+      }
+      if (token.type === SelectorType.Pseudo && LOGICAL.test(token.name)) {
+        return {
+          ...token,
+          data: argumentsOf(token).map((inner) => widen(inner, isPositive !== (token.name === 'not'))),
+        };
+      }
+      if (token.type === SelectorType.Pseudo && token.name === 'host') return NEVER;
+      if (token.type === SelectorType.Pseudo ? STRUCTURAL.test(token.name) : !(isAnchored && isStateToken(token)))
+        return token;
+      parsed.isStateful = true;
+      return isPositive ? ALWAYS : NEVER;
+    });
+  const tokens = widen(selector, true);
+  return { ...parsed, tokens };
+}
+
+/** Undefined if the list cannot be parsed. */
+export function parseSelectors(list: string): ParsedSelector[] | undefined {
+  try {
+    return parse(list).map(analyse);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Files items by a name that their selector's last compound demands, so that an element meets only a few. */
+export class SelectorIndex<T> {
+  readonly #buckets = new Map<string, T[]>();
+
+  get isEmpty(): boolean {
+    return this.#buckets.size === 0;
+  }
+
+  add(selector: Selector[], item: T): void {
+    const compound = lastCompound(selector);
+    const named = compound.find(isNamed);
+    const tag = compound.find((token) => token.type === SelectorType.Tag);
+    const key = named ? `${named.name === 'id' ? '#' : '.'}${named.value}` : (tag?.name.toLowerCase() ?? '*');
+    const bucket = this.#buckets.get(key);
+    if (bucket) bucket.push(item);
+    else this.#buckets.set(key, [item]);
+  }
+
+  /** Appends the items that may match to `into`. */
+  collect(element: Element, into: T[]): void {
+    if (this.isEmpty) return;
+    const take = (key: string): void => {
+      for (const item of this.#buckets.get(key) ?? []) into.push(item);
+    };
+    take('*');
+    take(element.tagName);
+    for (const { name, value } of element.attrs) {
+      if (name === 'id') take(`#${value}`);
+      else if (name === 'class') for (const token of value.split(/\s+/)) take(`.${token}`);
+    }
+  }
+}

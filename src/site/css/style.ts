@@ -1,0 +1,109 @@
+import type { Declared } from './declarations.js';
+import { toPixels } from './lengths.js';
+import type { Media } from './media.js';
+
+export interface Applied extends Declared {
+  media: Media[];
+}
+
+export const NARROWEST = 320;
+const DEFAULT_FONT_SIZE = 16;
+const RESETS = /^(initial|unset|revert|revert-layer)$/;
+
+/**
+ * The declarations that can apply to an element, strongest first. It answers with every value that a property can
+ * take, since a state or a media feature may decide. Elements that are styled alike share one instance.
+ */
+export class Style {
+  readonly parent: Style | undefined;
+  readonly tag: string;
+  /** The viewport widths at which this style, or one above it, can change. Starts with the narrowest. */
+  readonly breakpoints: number[];
+  /** Children's styles, by what sets them apart. */
+  readonly children = new Map<string, Style>();
+  readonly #byProperty = new Map<string, Applied[]>();
+  readonly #memo = new Map<string, unknown>();
+
+  constructor(parent: Style | undefined, tag: string, declarations: Applied[]) {
+    this.parent = parent;
+    this.tag = tag;
+    for (const declared of declarations)
+      this.#byProperty.set(declared.property, [...(this.#byProperty.get(declared.property) ?? []), declared]);
+    const own = declarations.flatMap(({ media }) => media.flatMap(({ breakpoints }) => breakpoints));
+    this.breakpoints = [
+      ...new Set([NARROWEST, ...(parent?.breakpoints ?? []), ...own.filter((width) => width > NARROWEST)]),
+    ].sort((a, b) => a - b);
+  }
+
+  /** The possible values at a viewport width. '' stands for the property's default. */
+  values(property: string, viewport: number): string[] {
+    const values: string[] = [];
+    for (const { value, media } of this.#byProperty.get(property) ?? []) {
+      const answers = media.map(({ test }) => test(viewport));
+      if (answers.includes(false)) continue;
+      if (value === 'inherit')
+        values.push(...(property === 'font-size' ? [''] : (this.parent?.values(property, viewport) ?? [''])));
+      else values.push(RESETS.test(value) ? '' : value);
+      if (!answers.includes(undefined)) return values;
+    }
+    return [...values, ''];
+  }
+
+  /** The value that holds when no state or media feature is in play. */
+  resting(property: string, viewport: number): string {
+    return this.values(property, viewport).at(-1) ?? '';
+  }
+
+  /** Whether the property matches `pattern` at every viewport width and in every state. */
+  always(property: string, pattern: RegExp): boolean {
+    return this.breakpoints.every((viewport) => this.values(property, viewport).every((value) => pattern.test(value)));
+  }
+
+  ever(property: string, pattern: RegExp): boolean {
+    return this.breakpoints.some((viewport) => this.values(property, viewport).some((value) => pattern.test(value)));
+  }
+
+  /** Whether any rule names the property at all, even to reset it. */
+  declares(property: string): boolean {
+    return this.#byProperty.has(property);
+  }
+
+  /** A value in pixels, or NaN. */
+  length(value: string, viewportWidth: number, percent = Number.NaN, viewportHeight = Number.NaN): number {
+    return toPixels(value, {
+      percent,
+      viewportWidth,
+      viewportHeight,
+      em: () => this.#fontSize(viewportWidth),
+      rem: () => this.#rootFontSize(viewportWidth),
+    });
+  }
+
+  /** Works out something that depends only on this style and `key`, once. */
+  remember<T>(key: string, compute: () => T): T {
+    if (!this.#memo.has(key)) this.#memo.set(key, compute());
+    return this.#memo.get(key) as T;
+  }
+
+  #rootFontSize(viewport: number): number {
+    return this.parent ? this.parent.#rootFontSize(viewport) : this.#fontSize(viewport);
+  }
+
+  #fontSize(viewport: number): number {
+    return this.remember(`font ${viewport}`, () => {
+      const inherited = this.parent ? this.parent.#fontSize(viewport) : DEFAULT_FONT_SIZE;
+      const rem = (): number => (this.parent ? this.#rootFontSize(viewport) : DEFAULT_FONT_SIZE);
+      const units = {
+        percent: inherited,
+        viewportWidth: viewport,
+        viewportHeight: Number.NaN,
+        em: () => inherited,
+        rem,
+      };
+      const byDefault = inherited * ({ h1: 2, h2: 1.5, h3: 1.17 }[this.tag] ?? 1);
+      return Math.max(
+        ...this.values('font-size', viewport).map((value) => (value ? toPixels(value, units) : byDefault)),
+      );
+    });
+  }
+}

@@ -1,0 +1,38 @@
+import { attribute, type Document, type Element, parentOf, textOf } from './dom.js';
+
+const ROOT_IDS = /^(__next|___gatsby|__nuxt|__docusaurus|__layout|svelte|q-app)$/;
+const ROOT_ATTRIBUTES =
+  /^(data-reactroot|data-server-rendered|data-v-app|data-sveltekit-hydrate|data-svelte-h|data-hk|ng-version|q:container|v-scope)$/;
+const ISLANDS = /^(astro-island|is-land|leptos-island)$/;
+/** Frameworks that hydrate the whole document, head included. */
+const WHOLE_DOCUMENT = /self\.__next_f|__remixContext|__reactRouterContext|\$_TSR|__TSR_/;
+/** The comments with which Vue, Svelte and React mark ranges for hydration. */
+const RANGE_COMMENT = /^(\[|\[!|\$|\$\?)$/;
+
+export interface Hydration {
+  /** Elements whose contents a framework will take over. */
+  roots: Set<Element>;
+  includesHead: boolean;
+}
+
+export function findHydration({ elements }: Document): Hydration {
+  const scripts = elements.filter(({ tagName }) => tagName === 'script');
+  const roots = new Set<Element>();
+  if (scripts.length === 0) return { roots, includesHead: false };
+  const includesHead = scripts.some((script) => WHOLE_DOCUMENT.test(textOf(script)));
+  for (const element of elements) {
+    const id = attribute(element, 'id') ?? '';
+    const isRoot =
+      (includesHead && element.tagName === 'html') ||
+      ROOT_IDS.test(id) ||
+      id === 'app' ||
+      id === 'root' ||
+      ISLANDS.test(element.tagName) ||
+      element.attrs.some(({ name }) => ROOT_ATTRIBUTES.test(name)) ||
+      element.childNodes.some((child) => 'data' in child && RANGE_COMMENT.test(child.data));
+    if (isRoot) roots.add(element);
+  }
+  // SvelteKit hydrates the element that holds its start script.
+  for (const script of scripts) if (textOf(script).includes('__sveltekit')) roots.add(parentOf(script) ?? script);
+  return { roots, includesHead };
+}

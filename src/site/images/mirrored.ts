@@ -1,0 +1,70 @@
+import path from 'node:path';
+import type { Settings } from '../../config/settings.js';
+import { formatOfName, isWebFormat, type SourceFormat, withoutExtension } from '../../formats.js';
+import { formatsFor } from '../../image/targets.js';
+import type { Variant } from '../../manifest.js';
+import { splitFormats } from '../../markup/candidates.js';
+import type { PublishedImage } from '../../mirror/family.js';
+import { byPreference, shotOf } from '../../mirror/plan.js';
+import { childOf } from '../../paths.js';
+import type { Asset } from './asset.js';
+
+function toAsset({ entry, facts, mirror }: PublishedImage, named: Variant, settings: Settings): Asset {
+  const inSite = (variant: Variant): Variant => ({ ...variant, path: childOf(settings.outputPath, variant.path) });
+  const recipe = settings.recipeFor(entry.source);
+  const present = entry.variants.slice(1).map(({ format }) => format);
+  const formats = formatsFor(recipe, facts ?? { format: named.format, kind: 'photo', alpha: false }).filter(
+    (format) => facts || present.includes(format),
+  );
+  const isMirror = named.path === mirror;
+  const origin = {
+    path: childOf(settings.outputPath, mirror),
+    file: path.join(settings.source, entry.source),
+    named: formatOfName(entry.source) as SourceFormat,
+  };
+  return {
+    original: inSite(named),
+    natural: { width: named.width, height: named.height },
+    isShowable: true,
+    formats: splitFormats(formats),
+    recipe,
+    mirrored: entry.variants.filter(({ width }) => width <= named.width).map(inSite),
+    shrunkFrom: isMirror && facts && facts.source.width > facts.width ? facts.source.width : undefined,
+    // Without facts the source is missing or failing, and nothing more can be made from it.
+    origin: facts && origin,
+  };
+}
+
+/** Finds mirrored images by any name that a page may use for them. */
+export class MirrorIndex {
+  readonly #settings: Settings;
+  readonly #byPath = new Map<string, [PublishedImage, Variant]>();
+  readonly #aliases = new Map<string, [PublishedImage, Variant]>();
+
+  /** `sources` lists every file in `source`, the ones that lose to another included. */
+  constructor(images: PublishedImage[], sources: string[], settings: Settings) {
+    this.#settings = settings;
+    const key = (relative: string): string => childOf(settings.outputPath, relative).normalize();
+    const winners = new Map<string, PublishedImage>();
+    for (const image of images.toSorted((a, b) => byPreference(b.entry.source, a.entry.source))) {
+      for (const variant of image.entry.variants) this.#byPath.set(key(variant.path), [image, variant]);
+      winners.set(shotOf(image.entry.source), image);
+    }
+    for (const source of new Set([...sources, ...images.map(({ entry }) => entry.source)])) {
+      const winner = isWebFormat(formatOfName(source)) ? undefined : winners.get(shotOf(source));
+      const mirror = winner?.entry.variants[0];
+      if (winner && mirror)
+        for (const alias of [source, `${withoutExtension(source)}.jpg`])
+          this.#aliases.set(key(alias), [winner, mirror]);
+    }
+  }
+
+  /** A published file, or a HEIC, RAW or TIFF source, or the `.jpg` that such a source would have had. */
+  find(sitePath: string, exists: () => boolean): Asset | undefined {
+    const key = sitePath.normalize();
+    const alias = this.#aliases.get(key);
+    const [image, variant] =
+      this.#byPath.get(key) ?? (alias && !(isWebFormat(formatOfName(key)) && exists()) ? alias : []);
+    return image && variant && toAsset(image, variant, this.#settings);
+  }
+}

@@ -1,0 +1,125 @@
+import { backgroundPaths } from './changes/background.js';
+import { changeHead, findRulesOffset, isFragment } from './changes/head.js';
+import type { RuleUse } from './changes/image.js';
+import { changeImages, findImages, findPreloads } from './changes/images.js';
+import { changeInlineCss, findInlineCss } from './changes/inline-css.js';
+import { changeSourceLinks, changeStylesheetLinks, pinStylesheets } from './changes/links.js';
+import type { Change, Site } from './context.js';
+import { attribute, type Document, parseDocument } from './html/dom.js';
+import { findHydration } from './html/hydration.js';
+import { pagePolicy } from './html/policy.js';
+import { isXmlPage, type Page, placeOf } from './page.js';
+import { type PageStyles, StyleReader } from './page-styles.js';
+import type { Stylesheets } from './stylesheets.js';
+import type { Edit } from './text/edits.js';
+import { Resolver } from './urls.js';
+
+/** What is to be done to one page. */
+export interface PagePlan {
+  changes: Change[];
+  /** Adds the layout rules that the other changes turn out to need. */
+  head: Change | undefined;
+  images: number;
+}
+
+export function renderPlan({ changes, head }: PagePlan): Edit[] {
+  const edits = changes.flatMap(({ render }) => render());
+  return [...(head?.render() ?? []), ...edits];
+}
+
+/** Decides what to change in each page. It changes no file. */
+export class PagePlanner {
+  readonly #site: Site;
+  readonly #stylesheets: Stylesheets;
+  readonly #styles: StyleReader;
+  readonly #reportedGaps = new Set<string>();
+
+  constructor(site: Site, stylesheets: Stylesheets) {
+    this.#site = site;
+    this.#stylesheets = stylesheets;
+    this.#styles = new StyleReader(site, stylesheets);
+  }
+
+  /** For a page that is not to be rewritten: it still must not lose a stylesheet to a failed integrity check. */
+  protect(sitePath: string, text: string): void {
+    if (!/integrity/i.test(text)) return;
+    const document = parseDocument(text, isXmlPage(sitePath));
+    pinStylesheets(this.#styles.read(document, this.#resolverFor(sitePath, document)).links);
+  }
+
+  async plan(sitePath: string, text: string): Promise<PagePlan> {
+    const site = this.#site;
+    const { html, base } = site.settings;
+    const isXml = isXmlPage(sitePath);
+    const document = parseDocument(text, isXml);
+    const resolver = this.#resolverFor(sitePath, document);
+    const styles = this.#styles.read(document, resolver);
+    pinStylesheets(styles.links);
+
+    const policy = pagePolicy(document, site.hostPolicy, base);
+    const isLinked = html.styles === 'file' || (html.styles === 'auto' && !policy.inline);
+    const hydration = findHydration(document);
+    const isPart = isFragment(document);
+    const offset =
+      isPart || hydration.includesHead || (isLinked && !policy.file) ? undefined : findRulesOffset(document);
+    const [firstGap] = styles.gaps;
+    const gap = isPart ? 'it is in a fragment' : firstGap && `${firstGap.url} ${firstGap.cause}`;
+    const page: Page = {
+      site,
+      file: site.files.fileOf(sitePath),
+      text,
+      document,
+      resolver,
+      isXml,
+      cascade: styles.cascade,
+      gap,
+      hydration,
+      canAddRules: offset !== undefined,
+    };
+
+    const images = findImages(page);
+    // A policy that forbids inline styles may allow these by their hash, which an edit would break.
+    const inlineCss = html.backgrounds && policy.inline ? findInlineCss(page) : [];
+    const references = [...images.values()];
+    await site.catalog.examine([
+      ...references.map(({ path }) => path),
+      ...inlineCss.flatMap(({ backgrounds }) => backgroundPaths(backgrounds, resolver)),
+    ]);
+    if (images.size > 0) this.#reportGaps(page, styles);
+    for (const path of findPreloads(page).keys())
+      if (!references.some((reference) => reference.path === path)) site.preloaded.add(path);
+
+    const rules: RuleUse = { tokens: new Set(), hasWrapper: false };
+    const others = [
+      ...inlineCss.map((css) => changeInlineCss(page, css)),
+      ...changeSourceLinks(page),
+      ...(html.backgrounds ? changeStylesheetLinks(page, styles.links, this.#stylesheets) : []),
+    ];
+    const imageChanges = changeImages(page, images, rules, isPart);
+    const urlOf = references[0]?.urlOf;
+    const link = isLinked && urlOf ? { stylesheets: this.#stylesheets, urlOf, isXml } : undefined;
+    return {
+      changes: [...imageChanges, ...others],
+      head: offset === undefined ? undefined : changeHead(offset, rules, link),
+      images: imageChanges.length,
+    };
+  }
+
+  #resolverFor(sitePath: string, { elements }: Document): Resolver {
+    const resolver = Resolver.forFile(this.#site.settings.base, sitePath);
+    const base = elements.find((element) => element.tagName === 'base' && attribute(element, 'href') !== undefined);
+    return base ? resolver.rebased(attribute(base, 'href') ?? '') : resolver;
+  }
+
+  #reportGaps(page: Page, { gaps }: PageStyles): void {
+    for (const { element, url, cause } of gaps) {
+      if (this.#reportedGaps.has(url + cause)) continue;
+      this.#reportedGaps.add(url + cause);
+      const fix = /host|browser/.test(cause)
+        ? 'Name a local copy in html.stylesheets, or false if it sizes no image'
+        : 'Mend that to get smaller files';
+      const message = `${url} ${cause}, so pages that use it get only full-size images. ${fix}.`;
+      this.#site.report({ level: 'warn', code: 'stylesheet-unreadable', ...placeOf(page, element), message });
+    }
+  }
+}

@@ -1,0 +1,143 @@
+import { digest } from '../mirror/store/digest.js';
+import type { Site } from './context.js';
+import { parseCss } from './css/backgrounds.js';
+import { Cascade, type SheetUse } from './css/cascade.js';
+import { parseMedia, UNCERTAIN } from './css/media.js';
+import { joinLayers, readSheet, type Scope, type Sheet } from './css/sheet.js';
+import { attribute, closest, type Document, type Element, hasRel, textOf } from './html/dom.js';
+import type { Stylesheet, Stylesheets } from './stylesheets.js';
+import type { Resolver } from './urls.js';
+
+export interface PageStyles {
+  cascade: Cascade;
+  /** Why some of the page's CSS is not known, if it is not. */
+  gaps: { element: Element; url: string; cause: string }[];
+  /** The site's own stylesheets, by the link that brings them in. */
+  links: Map<Element, Stylesheet>;
+}
+
+/** Stylesheets that define fonts and icons, and size no image. */
+const FONTS =
+  /^https?:\/\/(fonts\.|use\.typekit\.net|[\w.-]*fontshare\.com|[\w.-]*fontawesome\.com|cloud\.typography\.com|fast\.fonts\.net|rsms\.me\/inter)|\/(@fontsource|@?f(or|on)t-?awesome|[\w@.-]*icons?(-font|-webfont)?([/@.-]|$)|@mdi\/font)/i;
+/** Scripts that generate the page's CSS in the browser. */
+const CSS_GENERATORS = /cdn\.tailwindcss\.com|@tailwindcss\/browser|@unocss\/runtime|\btwind\b|\bless(\.min)?\.js/i;
+const MOST_CACHED = 200;
+
+function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
+  const value = cache.has(key) ? (cache.get(key) as T) : make();
+  cache.delete(key);
+  cache.set(key, value);
+  if (cache.size > MOST_CACHED) cache.delete(cache.keys().next().value as string);
+  return value;
+}
+
+/** Gathers the CSS of one page after another, and shares the work between pages that have the same. */
+export class StyleReader {
+  readonly #site: Site;
+  readonly #stylesheets: Stylesheets;
+  readonly #inline = new Map<string, Sheet | undefined>();
+  readonly #cascades = new Map<string, Cascade>();
+
+  constructor(site: Site, stylesheets: Stylesheets) {
+    this.#site = site;
+    this.#stylesheets = stylesheets;
+  }
+
+  read(document: Document, resolver: Resolver): PageStyles {
+    const [uses, layers, key]: [SheetUse[], string[], string[]] = [[], [], []];
+    const result: Omit<PageStyles, 'cascade'> = { gaps: [], links: new Map() };
+    const variables = new Set<string>();
+
+    const use = (element: Element, sheet: Sheet, scope: Scope, from: Resolver, trail: Sheet[]): void => {
+      if (trail.includes(sheet)) return;
+      layers.push(scope.layer);
+      for (const item of sheet.prelude) {
+        if (typeof item === 'string') layers.push(joinLayers(scope.layer, item));
+        else
+          include(
+            element,
+            item.url,
+            { media: [...scope.media, ...item.media], layer: joinLayers(scope.layer, item.layer) },
+            from,
+            [...trail, sheet],
+          );
+      }
+      uses.push({ ...scope, sheet });
+    };
+    const include = (element: Element, url: string, scope: Scope, from: Resolver, trail: Sheet[]): void => {
+      const found = this.#find(url, from);
+      if (typeof found === 'string') result.gaps.push({ element, url, cause: found });
+      if (typeof found !== 'object') return;
+      key.push(found.path);
+      if (!from.remote(url)) {
+        found.isUsed = true;
+        if (trail.length === 0) result.links.set(element, found);
+      }
+      use(element, found.sheet, scope, found.resolver, trail);
+    };
+
+    for (const element of document.elements) {
+      const { tagName } = element;
+      for (const name of attribute(element, 'style')?.match(/--[\w-]+(?=\s*:)/g) ?? [])
+        variables.add(name.toLowerCase());
+      const script = tagName === 'script' ? (attribute(element, 'src') ?? '') : '';
+      if (CSS_GENERATORS.test(script) && this.#declared(resolver.remote(script) ?? script) !== false) {
+        result.gaps.push({ element, url: script, cause: 'makes its CSS in the browser' });
+      }
+      const isPreloaded =
+        hasRel(element, 'preload') &&
+        attribute(element, 'as') === 'style' &&
+        attribute(element, 'onload') !== undefined;
+      if (tagName !== 'style' && !hasRel(element, 'stylesheet') && !isPreloaded) continue;
+      // `media="print" onload=…` is the usual way to load a stylesheet late.
+      const media = attribute(element, 'onload') === undefined ? attribute(element, 'media') : undefined;
+      const isOptional =
+        hasRel(element, 'alternate') ||
+        attribute(element, 'disabled') !== undefined ||
+        closest(document, element, (above) => /^(noscript|template)$/.test(above.tagName));
+      const scope = { layer: '', media: [...(media ? [parseMedia(media)] : []), ...(isOptional ? [UNCERTAIN] : [])] };
+      key.push(`${media} ${Boolean(isOptional)}`);
+      if (tagName === 'link') include(element, attribute(element, 'href') ?? '', scope, resolver, []);
+      else {
+        const css = textOf(element);
+        const hash = digest(css);
+        const sheet = remember(this.#inline, hash, () => {
+          const root = parseCss(css);
+          return root && readSheet(root);
+        });
+        key.push(hash);
+        if (sheet) use(element, sheet, scope, resolver, []);
+        else result.gaps.push({ element, url: '<style>', cause: 'has a syntax error' });
+      }
+    }
+    return {
+      ...result,
+      cascade: remember(
+        this.#cascades,
+        [...key, ...variables].join('\n'),
+        () => new Cascade(uses, layers, [...variables]),
+      ),
+    };
+  }
+
+  /** What `html.stylesheets` says of a URL. Its keys may leave out the scheme and the query. */
+  #declared(url: string): string | false | undefined {
+    const bare = (text: string): string => text.replace(/^(https?:)?\/\/|\/?[?#].*|\/$/g, '');
+    const entries = Object.entries(this.#site.settings.html.stylesheets);
+    return (entries.find(([key]) => key === url) ?? entries.find(([key]) => bare(key) === bare(url)))?.[1];
+  }
+
+  /** The stylesheet, why it is not known, or undefined if it cannot bear on any image. */
+  #find(url: string, from: Resolver): Stylesheet | string | undefined {
+    const remote = from.remote(url);
+    const reference = from.resolve(url);
+    const declared = this.#declared(remote ?? url);
+    if (declared === false || url.trim() === '') return undefined;
+    if (!reference) {
+      if (declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);
+      return remote && FONTS.test(remote) ? undefined : remote ? 'is on another host' : 'is not a file of this site';
+    }
+    const lookup = this.#site.files.lookUp(reference.path);
+    return 'found' in lookup ? this.#stylesheets.load(lookup.found) : 'is not in the site';
+  }
+}

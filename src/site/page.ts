@@ -1,0 +1,39 @@
+import type { Place, Site } from './context.js';
+import type { Cascade } from './css/cascade.js';
+import { readTextFile, type SiteFiles } from './files.js';
+import { type Document, type Element, parseDocument } from './html/dom.js';
+import type { Hydration } from './html/hydration.js';
+import { mayBeRewritten, undoPage } from './html/marker.js';
+import { readText, type TextFile } from './text/encoding.js';
+import type { Resolver } from './urls.js';
+
+/** A page while its changes are being decided. */
+export interface Page {
+  site: Site;
+  file: string;
+  text: string;
+  document: Document;
+  resolver: Resolver;
+  isXml: boolean;
+  cascade: Cascade;
+  /** Why the page's CSS is not fully known, if it is not. */
+  gap: string | undefined;
+  hydration: Hydration;
+  /** Whether the rules that hold the layout can be added. */
+  canAddRules: boolean;
+}
+
+export const isXmlPage = (sitePath: string): boolean => /\.xhtml$/i.test(sitePath);
+
+export function placeOf({ file }: Page, element: Element): Place {
+  return { file, line: element.sourceCodeLocation?.startLine };
+}
+
+/** A page as it is on disk, and as it was before any rewrite. */
+export function readPage(files: SiteFiles, sitePath: string): { current: Buffer; original: TextFile } {
+  const current = readTextFile(files.fileOf(sitePath));
+  const edits = mayBeRewritten(current.text)
+    ? undoPage(current.text, parseDocument(current.text, isXmlPage(sitePath)))
+    : [];
+  return { current: current.bytes, original: edits.length > 0 ? readText(current.splice(edits)) : current };
+}

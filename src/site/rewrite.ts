@@ -1,0 +1,158 @@
+import { setImmediate } from 'node:timers/promises';
+import { globMatcher } from '../config/recipe.js';
+import { invalidValue } from '../config/schema.js';
+import { assertApart, type RunOptions, type Settings } from '../config/settings.js';
+import { ImgpipeError, messageOf } from '../diagnostic.js';
+import type { ImageSummary } from '../events.js';
+import { buildMirror, isFolder } from '../mirror/build.js';
+import { readManifest } from '../mirror/manifest-file.js';
+import { publish } from '../mirror/publish.js';
+import { type RunResult, runOnce, type Session } from '../mirror/session.js';
+import { digest } from '../mirror/store/digest.js';
+import { realPath } from '../paths.js';
+import type { Site } from './context.js';
+import { compileSelector, type Matcher } from './css/selectors.js';
+import { ADOPTED_FOLDER, SiteFiles } from './files.js';
+import { readHostPolicy } from './html/policy.js';
+import { Adoption } from './images/adoption.js';
+import { Catalog } from './images/catalog.js';
+import { MirrorIndex } from './images/mirrored.js';
+import { readPage } from './page.js';
+import { type PagePlan, PagePlanner, renderPlan } from './page-planner.js';
+import { Stylesheets } from './stylesheets.js';
+
+export interface RewriteSummary {
+  /** The images from `source`. Undefined if there is no such folder. */
+  mirrored: ImageSummary | undefined;
+  /** The images that got variants under `<site>/imgpipe/`. */
+  adopted: ImageSummary;
+  pages: number;
+  /** Pages and stylesheets that were written. */
+  filesChanged: number;
+  /** The `<img>` tags that name a usable image. */
+  tags: number;
+}
+
+export interface RewriteResult extends RunResult, RewriteSummary {}
+
+function exclusionMatcher({ html, configFile }: Settings): Matcher {
+  const matchers = html.exclude.map((selector, index) => {
+    try {
+      return compileSelector(selector);
+    } catch (error) {
+      const fix = `It is not a CSS selector that can be matched in a page (${messageOf(error)}).`;
+      throw new ImgpipeError('config-invalid', invalidValue(`html.exclude[${index}]`, selector, fix), configFile);
+    }
+  });
+  return (element) => matchers.some((matches) => matches(element));
+}
+
+function assertHasPages({ root, pages }: SiteFiles, isWanted: (page: string) => boolean): void {
+  if (pages.some(isWanted)) return;
+  let message =
+    'holds no HTML pages. Run your site generator first, or name the folder that it writes: `imgpipe rewrite public`.';
+  if (!isFolder(root)) message = message.replace('holds no HTML pages', 'is not a folder');
+  if (pages.length > 0)
+    message = `has no page that html.pages matches. Its globs are relative to this folder, as in '${pages[0]}'.`;
+  throw new ImgpipeError('no-pages', message, root);
+}
+
+/** Builds the mirror, and also publishes it in the site if `output` lies elsewhere. */
+async function prepareMirror(
+  session: Session,
+  files: SiteFiles,
+): Promise<{ index: MirrorIndex; summary?: ImageSummary }> {
+  const { settings } = session;
+  const folder = files.fileOf(settings.outputPath);
+  if (!isFolder(settings.source)) {
+    const images = [...readManifest(folder).images].map(([mirror, entry]) => ({ mirror, entry }));
+    return { index: new MirrorIndex(images, [], settings) };
+  }
+  const isElsewhere = realPath(folder) !== realPath(settings.output);
+  if (isElsewhere) assertApart({ source: settings.source, 'the folder for outputUrl': folder });
+  const { tree, summary, ...built } = await buildMirror(session);
+  // The second pass meets the same sources, and has only its own folder's troubles to add.
+  const report: Session['report'] = (diagnostic) => diagnostic.file?.startsWith(folder) && session.report(diagnostic);
+  const { images } = isElsewhere
+    ? await publish({ ...session, report, emit: () => {} }, tree, { folder, anchor: files.root, keepEmpty: true })
+    : built;
+  return { index: new MirrorIndex(images, tree.paths(), settings), summary };
+}
+
+async function rewriteSite(session: Session): Promise<RewriteSummary> {
+  const { settings, signal } = session;
+  const isExcluded = exclusionMatcher(settings);
+  const isWanted = globMatcher(settings.html.pages);
+  const files = new SiteFiles(session);
+  assertHasPages(files, isWanted);
+  for (const [name, folder] of Object.entries({ source: settings.source, output: settings.output })) {
+    if (realPath(folder) !== realPath(files.root) || name === 'source')
+      assertApart({ [name]: folder, "the adopted images' folder": files.fileOf(ADOPTED_FOLDER) });
+  }
+  readManifest(files.fileOf(ADOPTED_FOLDER));
+
+  const mirror = await prepareMirror(session, files);
+  const [catalog, adoption] = [new Catalog(session, files, mirror.index), new Adoption(session, files)];
+  const site: Site = {
+    ...session,
+    files,
+    catalog,
+    adoption,
+    hostPolicy: readHostPolicy(settings),
+    isExcluded,
+    preloaded: new Set(),
+  };
+  const stylesheets = new Stylesheets(site);
+  const planner = new PagePlanner(site, stylesheets);
+
+  // A page is written at once unless it waits for variants. Then only its plan is kept, and it is read again later.
+  const waiting: { page: string; hash: string; plan: PagePlan }[] = [];
+  let tags = 0;
+  for (const page of files.pages) {
+    await setImmediate();
+    signal?.throwIfAborted();
+    try {
+      const { current, original } = readPage(files, page);
+      if (!isWanted(page)) planner.protect(page, original.text);
+      const plan = isWanted(page)
+        ? await planner.plan(page, original.text)
+        : { changes: [], head: undefined, images: 0 };
+      tags += plan.images;
+      if (plan.changes.some(({ isWaiting }) => isWaiting)) waiting.push({ page, hash: digest(original.bytes), plan });
+      else files.write(page, original.splice(renderPlan(plan)), current);
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (isWanted(page)) files.fail('read', page, error);
+      // What such a page uses is not known, so nothing may be pruned; but it was not asked for, and is no error.
+      else files.hasFailed = true;
+    }
+  }
+  await stylesheets.plan();
+  catalog.saveIndex();
+  const adopted = await adoption.publish(catalog.keys);
+
+  for (const { page, hash, plan } of waiting) {
+    try {
+      const { current, original } = readPage(files, page);
+      if (digest(original.bytes) !== hash)
+        throw new Error('it changed while imgpipe was running. Run `imgpipe rewrite` again');
+      files.write(page, original.splice(renderPlan(plan)), current);
+    } catch (error) {
+      files.fail('write', page, error);
+    }
+  }
+  stylesheets.write();
+  stylesheets.pruneGenerated();
+  return {
+    mirrored: mirror.summary,
+    adopted: adopted.summary,
+    pages: files.pages.filter(isWanted).length,
+    filesChanged: files.changed.size,
+    tags,
+  };
+}
+
+/** Runs `build` if `source` exists, then rewrites the pages and stylesheets in `site`. */
+export function rewrite(options: RunOptions = {}): Promise<RewriteResult> {
+  return runOnce(options, rewriteSite);
+}

@@ -1,0 +1,155 @@
+import { readFileSync } from 'node:fs';
+import { messageOf } from '../diagnostic.js';
+import { digest } from '../mirror/store/digest.js';
+import { nameOf } from '../paths.js';
+import { backgroundPaths, changeBackgrounds } from './changes/background.js';
+import type { Change, Site } from './context.js';
+import { type Background, findBackgrounds, parseCss, undoBackgrounds } from './css/backgrounds.js';
+import { readSheet, type Sheet } from './css/sheet.js';
+import { readTextFile, type SiteFiles } from './files.js';
+import { readText, type TextFile } from './text/encoding.js';
+import { Resolver } from './urls.js';
+
+const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.css$/;
+
+/** A name that holds its content's hash. It never goes stale in a cache, and it proves that imgpipe made the file. */
+export function generatedName(stem: string, content: Buffer): string {
+  return `${stem}imgpipe-${digest(content).slice(0, 10)}.css`;
+}
+
+export function isGenerated(files: SiteFiles, sitePath: string): boolean {
+  const [, hash] = GENERATED.exec(nameOf(sitePath)) ?? [];
+  return hash !== undefined && digest(readFileSync(files.fileOf(sitePath))).startsWith(hash);
+}
+
+/** Hosts serve such files as immutable, so one must never change under its name. */
+export function isFingerprinted(sitePath: string): boolean {
+  const stem = nameOf(sitePath).replace(/(\.(min|chunk|bundle))*\.css$/i, '');
+  const [, tail = ''] = /(?:^|[._-])([\w-]{8})$/.exec(stem) ?? [];
+  const looksRandom = /[A-Z]/.test(tail.slice(1)) || /\d[a-z]|[a-z]\d.*[a-z]/.test(tail);
+  return (
+    looksRandom ||
+    /(^|[._-])(?=[a-f]*\d)[\da-f]{6,}($|[._-])/i.test(stem) ||
+    /(^|[._-])(?=\w*\d[a-z]\w*\d)[a-z\d]{10,}$/i.test(stem)
+  );
+}
+
+/** A stylesheet's text without imgpipe's additions. */
+export function restoreStylesheet(current: TextFile): TextFile {
+  const edits = undoBackgrounds(current.text);
+  return edits.length > 0 ? readText(current.splice(edits)) : current;
+}
+
+export interface Stylesheet {
+  path: string;
+  current: Buffer;
+  original: TextFile;
+  sheet: Sheet;
+  backgrounds: Background[];
+  resolver: Resolver;
+  /** Whether some page has it in use, and whether some page checks it against an `integrity` hash. */
+  isUsed: boolean;
+  isPinned: boolean;
+  change?: Change;
+}
+
+/** The site's stylesheet files. Each is read and parsed once, and written at most once. */
+export class Stylesheets {
+  readonly #site: Site;
+  readonly #loaded = new Map<string, Stylesheet | string>();
+  readonly #generated = new Map<string, boolean>();
+
+  constructor(site: Site) {
+    this.#site = site;
+  }
+
+  /** The stylesheet, or why it cannot be read. `file` is given for a local copy of one on another host. */
+  load(path: string, file = this.#site.files.fileOf(path)): Stylesheet | string {
+    const loaded = this.#loaded.get(file) ?? this.#read(path, file);
+    this.#loaded.set(file, loaded);
+    return loaded;
+  }
+
+  /** Orders the variants for the backgrounds of every stylesheet that a page uses. */
+  async plan(): Promise<void> {
+    const { catalog, files, settings } = this.#site;
+    for (const stylesheet of settings.html.backgrounds ? this.#loaded.values() : []) {
+      if (typeof stylesheet === 'string' || !stylesheet.isUsed) continue;
+      const { backgrounds, resolver, path } = stylesheet;
+      await catalog.examine(backgroundPaths(backgrounds, resolver));
+      stylesheet.change = changeBackgrounds(this.#site, backgrounds, {
+        resolver,
+        place: { file: files.fileOf(path) },
+        quote: '"',
+      });
+    }
+  }
+
+  /** Edits the stylesheets that may be edited, and restores all others. */
+  write(): void {
+    const { files } = this.#site;
+    for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
+      try {
+        const loaded = this.#loaded.get(files.fileOf(path));
+        if (typeof loaded === 'object') {
+          const edits = loaded.isPinned || isFingerprinted(path) ? [] : (loaded.change?.render() ?? []);
+          if (loaded.isUsed || !files.hasFailed) files.write(path, loaded.original.splice(edits), loaded.current);
+        } else if (!files.hasFailed) restoreFile(files, path);
+      } catch (error) {
+        files.fail('read', path, error);
+      }
+    }
+  }
+
+  /** Writes an edited copy beside a stylesheet that must not change. Undefined if it needs no edit. */
+  copyOf({ path, original, change }: Stylesheet): { path: string; bytes: Buffer } | undefined {
+    const edits = change?.render() ?? [];
+    if (edits.length === 0) return undefined;
+    const bytes = original.splice(edits);
+    const copy = generatedName(path.replace(/(\.css)?$/i, '.'), bytes);
+    return this.generate(copy, bytes) ? { path: copy, bytes } : undefined;
+  }
+
+  /** Writes a file with a name from `generatedName`, once. */
+  generate(path: string, bytes: Buffer): boolean {
+    const { files } = this.#site;
+    if (!this.#generated.has(path)) {
+      const current = files.stylesheets.includes(path) ? readFileSync(files.fileOf(path)) : undefined;
+      this.#generated.set(path, files.write(path, bytes, current));
+    }
+    return this.#generated.get(path) as boolean;
+  }
+
+  pruneGenerated(): void {
+    const { files } = this.#site;
+    for (const path of files.hasFailed ? [] : files.stylesheets)
+      if (!this.#generated.has(path) && isGenerated(files, path)) files.remove(path);
+  }
+
+  #read(path: string, file: string): Stylesheet | string {
+    try {
+      const current = readTextFile(file);
+      const original = restoreStylesheet(current);
+      const root = parseCss(original.text);
+      if (!root) return 'has a syntax error';
+      const resolver = Resolver.forFile(this.#site.settings.base, path);
+      return {
+        path,
+        current: current.bytes,
+        original,
+        sheet: readSheet(root),
+        backgrounds: findBackgrounds(original.text, root),
+        resolver,
+        isUsed: false,
+        isPinned: false,
+      };
+    } catch (error) {
+      return `cannot be read (${messageOf(error)})`;
+    }
+  }
+}
+
+export function restoreFile(files: SiteFiles, path: string): void {
+  const current = readText(readFileSync(files.fileOf(path)));
+  files.write(path, restoreStylesheet(current).bytes, current.bytes);
+}

@@ -1,0 +1,82 @@
+import path from 'node:path';
+import { encodePath, encodeQuery } from '../markup/url.js';
+
+/** Stands in for the site's own origin when `base` names none. It is never contacted or written out. */
+const OWN_ORIGIN = 'https://site.invalid';
+
+/** A URL that points into the site. */
+export interface Reference {
+  /** Relative to the web root, decoded. */
+  path: string;
+  /** The URL of another file of the site, in the same style: relative, root-relative or absolute. */
+  urlOf: (sitePath: string) => string;
+}
+
+function decodeSegment(segment: string): string {
+  return segment.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
+}
+
+/** Resolves URLs as a browser does, for the pages or stylesheets of one folder. */
+export class Resolver {
+  readonly #site: URL;
+  readonly #from: URL;
+  readonly #known = new Map<string, Reference | undefined>();
+
+  private constructor(site: URL, from: URL) {
+    this.#site = site;
+    this.#from = from;
+  }
+
+  static forFile(base: string, sitePath: string): Resolver {
+    const site = new URL(base, OWN_ORIGIN);
+    return new Resolver(site, new URL(encodePath(sitePath), site));
+  }
+
+  /** For a page with `<base href>`. */
+  rebased(href: string): Resolver {
+    return URL.canParse(href, this.#from.href) ? new Resolver(this.#site, new URL(href, this.#from)) : this;
+  }
+
+  /** The absolute URL, if it is one on another host. */
+  remote(written: string): string | undefined {
+    const url = this.#parse(written);
+    return url && /^https?:$/.test(url.protocol) && url.host !== this.#site.host ? url.href : undefined;
+  }
+
+  /** Undefined for whatever is not a file of this site: other origins, `data:`, templates, an empty value. */
+  resolve(written: string): Reference | undefined {
+    if (!this.#known.has(written)) this.#known.set(written, this.#resolve(written.trim()));
+    return this.#known.get(written);
+  }
+
+  #parse(written: string): URL | undefined {
+    return URL.canParse(written, this.#from.href) ? new URL(written, this.#from) : undefined;
+  }
+
+  #resolve(written: string): Reference | undefined {
+    if (/^($|[#?]|data:)|\{[{%]|<[%?]|\$\{/i.test(written)) return undefined;
+    const url = this.#parse(written);
+    if (
+      !url ||
+      !/^https?:$/.test(url.protocol) ||
+      url.host !== this.#site.host ||
+      !url.pathname.startsWith(this.#site.pathname)
+    )
+      return undefined;
+    const segments = url.pathname.slice(this.#site.pathname.length).split('/').filter(Boolean).map(decodeSegment);
+    if (segments.some((segment) => /[/\0]|^\.\.?$/.test(segment))) return undefined;
+    const query = encodeQuery(url.search);
+    const origin = /^[a-z][a-z\d+.-]*:/i.test(written) ? url.origin : /^[/\\]{2}/.test(written) ? `//${url.host}` : '';
+    const isRelative = !origin && !/^[/\\]/.test(written);
+    const [root, folder] = [this.#site.pathname, this.#from.pathname.replace(/[^/]*$/, '')];
+    const urlOf = (sitePath: string): string => {
+      const absolute = root + encodePath(sitePath);
+      if (!isRelative)
+        return encodeQuery(origin) + absolute.replace(/[^\w%./~-]/g, (character) => encodePath(character)) + query;
+      return (
+        (absolute.startsWith(folder) ? absolute.slice(folder.length) : path.posix.relative(folder, absolute)) + query
+      );
+    };
+    return { path: segments.join('/'), urlOf };
+  }
+}

@@ -1,0 +1,155 @@
+import { spawn } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+import { build, clean, rewrite, watch } from '../../src/index.js';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const BIN = path.join(ROOT, 'bin', 'imgpipe.js');
+
+/** A real project in a temporary folder. The caller removes it. */
+export function openProject(files = {}, config = undefined) {
+  const root = realpathSync.native(mkdtempSync(path.join(tmpdir(), 'imgpipe-test-')));
+  const at = (name) => path.join(root, name);
+  const stops = [];
+  const project = {
+    root,
+    at,
+    write(contents) {
+      for (const [name, content] of Object.entries(contents)) {
+        mkdirSync(path.dirname(at(name)), { recursive: true });
+        writeFileSync(at(name), content);
+      }
+    },
+    configure: (value) => project.write({ 'imgpipe.config.json': JSON.stringify(value) }),
+    read: (name) => readFileSync(at(name)),
+    text: (name) => readFileSync(at(name), 'utf8'),
+    has: (name) => existsSync(at(name)),
+    remove: (name) => rmSync(at(name), { recursive: true, force: true, maxRetries: 5 }),
+    move(from, to) {
+      mkdirSync(path.dirname(at(to)), { recursive: true });
+      renameSync(at(from), at(to));
+    },
+    /** Files, and empty folders with a slash at the end. */
+    list(folder = 'dist/img') {
+      if (!existsSync(at(folder))) return [];
+      return readdirSync(at(folder), { withFileTypes: true })
+        .flatMap((entry) => {
+          if (!entry.isDirectory()) return [entry.name];
+          const inside = project.list(`${folder}/${entry.name}`);
+          return (inside.length > 0 ? inside : ['']).map((name) => `${entry.name}/${name}`);
+        })
+        .sort();
+    },
+    snapshot: (folder = 'dist/img') =>
+      Object.fromEntries(
+        project
+          .list(folder)
+          .map((name) => [name, name.endsWith('/') ? '' : project.read(`${folder}/${name}`).toString('latin1')]),
+      ),
+    manifest: () => JSON.parse(project.text('dist/img/imgpipe.json')),
+    build: (options = {}) => build({ cwd: root, ...options }),
+    rewrite: (options = {}) => rewrite({ cwd: root, ...options }),
+    clean: (options = {}) => clean({ cwd: root, ...options }),
+
+    /** Resolves once the watcher is idle, unless `until` is null. */
+    async watch(options = {}, until = 'idle') {
+      const log = eventLog();
+      const watcher = await watch({ cwd: root, ...options, onEvent: log.add });
+      stops.push(watcher.close);
+      if (until) await log.next(until);
+      return { ...watcher, ...log };
+    },
+
+    /** Starts the built CLI. With `--json`, its events go into the log. */
+    start(args, options = {}) {
+      const child = spawn(process.execPath, [BIN, ...args], {
+        cwd: root,
+        ...options,
+        env: { ...process.env, FORCE_COLOR: '', NO_COLOR: '', ...options.env },
+      });
+      const log = eventLog();
+      const output = { stdout: '', stderr: '' };
+      let parsed = 0;
+      for (const name of ['stdout', 'stderr']) {
+        child[name].setEncoding('utf8').on('data', (chunk) => {
+          output[name] += chunk;
+          const lines = args.includes('--json') ? output.stdout.split('\n').slice(0, -1) : [];
+          for (; parsed < lines.length; parsed++) log.add(JSON.parse(lines[parsed]));
+        });
+      }
+      const exited = new Promise((resolve) =>
+        child.on('close', (code) => resolve({ code, ...output, events: log.events })),
+      );
+      stops.push(() => child.kill('SIGKILL') && exited);
+      return { child, exited, output, ...log };
+    },
+    run: (...args) => project.start(args).exited,
+
+    async dispose() {
+      for (const stop of stops) await stop();
+      project.remove('.');
+    },
+  };
+  project.write(files);
+  if (config) project.configure(config);
+  return project;
+}
+
+/** A project that is removed when the test ends. */
+export function createProject(files = {}, config = undefined) {
+  const project = openProject(files, config);
+  onTestFinished(project.dispose);
+  return project;
+}
+
+/** `next` resolves with the first matching event after the one that it last gave. */
+function eventLog() {
+  const events = [];
+  let cursor = 0;
+  let wake = () => {};
+  return {
+    events,
+    add(event) {
+      events.push(event);
+      wake();
+    },
+    async next(type, test = () => true) {
+      for (;;) {
+        while (cursor < events.length) {
+          const event = events[cursor++];
+          if (event.type === type && test(event)) return event;
+        }
+        await new Promise((resolve) => {
+          wake = resolve;
+        });
+      }
+    },
+    diagnostics: () => events.filter(({ type }) => type === 'diagnostic'),
+  };
+}
+
+export const codes = ({ diagnostics }) => diagnostics.map(({ code }) => code).sort();
+
+/** What a build with no history makes of the project's sources and config. */
+export async function cleanBuild(project, cacheDir = undefined) {
+  const other = openProject();
+  try {
+    await project.build({ output: other.at('dist/img'), cacheDir: cacheDir ?? other.at('cache') });
+    return other.snapshot();
+  } finally {
+    await other.dispose();
+  }
+}

@@ -84,11 +84,17 @@ export function assertApart(folders: Record<string, string>): void {
   }
 }
 
+/** The config file that these options stand for at this moment, if any. */
+export function configFileOf({ cwd = '.', config }: RunOptions): string | undefined {
+  if (config === false) return undefined;
+  return config ? path.resolve(cwd, config) : findConfigFile(path.resolve(cwd));
+}
+
 export async function loadSettings(options: RunOptions): Promise<Settings> {
-  const { cwd: givenCwd = '.', config: named, dryRun = false, force = false, signal, onEvent: _, ...rest } = options;
+  const { cwd: givenCwd = '.', config: __, dryRun = false, force = false, signal, onEvent: _, ...rest } = options;
   signal?.throwIfAborted();
   const cwd = path.resolve(givenCwd);
-  const configFile = named === false ? undefined : named ? path.resolve(cwd, named) : findConfigFile(cwd);
+  const configFile = configFileOf(options);
   const root = configFile ? path.dirname(configFile) : cwd;
   const { assertPresetsExist, validateConfig } = await import('./schema.js');
   const stored = configFile

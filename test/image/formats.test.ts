@@ -108,7 +108,7 @@ test("the decoder goes by the bytes, and the mirror's bytes fit its name", async
 
 test('a JPEG with stray bytes, or without its end marker, is converted', async () => {
   const whole = await quadrants().jpeg().toBuffer();
-  const table = whole.indexOf(Buffer.from([0xff, 0xdb]));
+  const table = whole.indexOf(Buffer.from([0xff, 0xc0]));
   const { file, diagnostics } = await convert({
     'stray.jpg': Buffer.concat([whole.subarray(0, table), Buffer.from([1, 2, 3]), whole.subarray(table)]),
     'open.jpg': whole.subarray(0, -2),

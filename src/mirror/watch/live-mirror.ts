@@ -42,19 +42,15 @@ export class LiveMirror {
 
   constructor(session: Session, options: LiveOptions) {
     const { source, output } = session.settings;
-    [this.#session, this.#options, this.#isPolling] = [session, options, options.poll];
-    this.#tree = new SourceTree(session.settings, session.report);
+    [this.#options, this.#isPolling] = [options, options.poll];
     const emit: Session['emit'] = (event) => {
       this.#isIdleDue = true;
       session.emit(event);
     };
-    const reporting: Session = {
-      ...session,
-      emit,
-      report: (diagnostic) => emit({ type: 'diagnostic', ...diagnostic }),
-    };
+    this.#session = { ...session, emit, report: (diagnostic) => emit({ type: 'diagnostic', ...diagnostic }) };
+    this.#tree = new SourceTree(session.settings, this.#session.report);
     const { onError } = options;
-    this.reconciler = new Reconciler(reporting, this.#tree, {
+    this.reconciler = new Reconciler(this.#session, this.#tree, {
       folder: output,
       anchor: output,
       isLive: true,
@@ -176,9 +172,9 @@ export class LiveMirror {
     else this.#manifestTimer ??= setTimeout(() => this.writeManifest(), MANIFEST_MS);
     if (this.reconciler.lackingMirror.size === 0 && !this.#observers[0]?.isStarting) this.#options.onReady();
     if (!isIdle || !this.#isIdleDue) return;
-    this.#isIdleDue = false;
     this.#tidy();
     this.#session.emit({ type: 'idle', ...this.reconciler.summary() });
+    this.#isIdleDue = false;
   }
 
   #tidy(): void {

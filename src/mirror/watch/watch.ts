@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { findConfigFile } from '../../config/read.js';
-import { loadSettings, type RunOptions, type Settings } from '../../config/settings.js';
+
+import { configFileOf, loadSettings, type RunOptions, type Settings } from '../../config/settings.js';
 import { ImgpipeError, messageOf } from '../../diagnostic.js';
 import type { Emit } from '../../events.js';
 import type { Manifest } from '../../manifest.js';
@@ -27,8 +27,8 @@ export interface Watcher {
 
 const CONFIG_CHECK_MS = 300;
 
-function configSignature({ cwd, configFile }: Settings, named: RunOptions['config']): string {
-  const file = named === undefined ? findConfigFile(cwd) : configFile;
+function configSignature(options: RunOptions): string {
+  const file = configFileOf(options);
   try {
     return file ? `${file} ${signatureOf(statSync(file))}` : '';
   } catch {
@@ -47,7 +47,7 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
   const { poll = false, ...runOptions } = options;
   const load = (): Promise<Settings> => loadSettings({ ...runOptions, dryRun: false });
   const emit: Emit = (event) => options.onEvent?.(event);
-  const loadedAt = Date.now();
+  let seen = configSignature(options);
   let settings = await load();
   const { LiveMirror } = await import('./live-mirror.js');
   const pool = new Pool();
@@ -94,12 +94,9 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
     }
   };
   // The file is read once it has stood still for one check, as editors save in several steps.
-  const wasEditedSinceLoad =
-    settings.configFile && (statSync(settings.configFile, { throwIfNoEntry: false })?.ctimeMs ?? 0) > loadedAt;
-  let seen = configSignature(settings, options.config);
-  let applied = wasEditedSinceLoad ? '' : seen;
+  let applied = seen;
   const configTimer = setInterval(() => {
-    const [before, now] = [seen, configSignature(settings, options.config)];
+    const [before, now] = [seen, configSignature(options)];
     seen = now;
     if (now !== before || now === applied) return;
     applied = now;

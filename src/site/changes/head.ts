@@ -35,7 +35,9 @@ export function findRulesOffset({ elements }: Document): number | undefined {
     .slice(mustLead + 1)
     .find(
       (child) =>
-        /^(style|noscript)$/.test(child.tagName) || hasRel(child, 'stylesheet') || attribute(child, 'as') === 'style',
+        /^(style|noscript|template)$/.test(child.tagName) ||
+        hasRel(child, 'stylesheet') ||
+        attribute(child, 'as') === 'style',
     );
   if (first) return first.sourceCodeLocation?.startOffset;
   const last = children.at(-1)?.sourceCodeLocation?.endOffset ?? head?.sourceCodeLocation?.startTag?.endOffset;

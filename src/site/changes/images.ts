@@ -112,6 +112,8 @@ export function changeImages(
       message: `${reference.path}: ${urgency}; ${decision.reasons.join('; ')}.`,
     });
     const tag = tagSiteOf(text, image, ['src']);
+    // XML may close an image with an end tag, which has to stay inside any wrapper.
+    if (page.isXml) tag.end += /^\s*<\/img>/.exec(text.slice(tag.end, tag.end + 200))?.[0].length ?? 0;
     const isXmlStyle = page.isXml || text[tag.end - 2] === '/';
     return changeImage(
       site,

@@ -40,7 +40,7 @@ function repoint(site: Site, tag: TagSite, name: keyof Additions, reference: Ref
 export function changeSourceLinks(page: Page): Change[] {
   const { site, text, resolver } = page;
   return page.document.elements.flatMap((element) => {
-    const name = urlAttributeOf(element);
+    const name = element.sourceCodeLocation ? urlAttributeOf(element) : undefined;
     const written = name && attribute(element, name);
     const reference =
       written && formatOfName(written.replace(/[?#].*/s, '').trim()) ? resolver.resolve(written) : undefined;

@@ -83,10 +83,14 @@ export function parseDocument(text: string, isXml: boolean): Document {
     treeAdapter,
   });
   const document: Document = { root, elements: [], templates: new Map() };
+  const seen = new Set<Element['attrs']>();
   const collect = ({ childNodes }: ParentNode): void => {
     for (const child of childNodes) {
       if (!isElement(child)) continue;
       document.elements.push(child);
+      // The parser copies an unclosed <a> or <b> into each later block, and the one tag must be edited once.
+      if (seen.has(child.attrs)) child.sourceCodeLocation = null;
+      else if (child.attrs.length > 0) seen.add(child.attrs);
       const { content } = child as Partial<Tree.Template>;
       if (content) document.templates.set(content, child);
       collect(content ?? child);

@@ -2,7 +2,7 @@ import { escapeAttribute } from '../../markup/url.js';
 import { undoBackgrounds } from '../css/backgrounds.js';
 import { type Edit, insertAt, removal } from '../text/edits.js';
 import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf } from './attributes.js';
-import { attribute, type Document, type Element, isElement, Refusal } from './dom.js';
+import { attribute, type Document, type Element, Refusal } from './dom.js';
 
 /**
  * Empty on an element that imgpipe added. On an author's element it lists each added attribute as a letter and a
@@ -102,16 +102,22 @@ function undoAttributes(text: string, element: Element, record: string): Edit[] 
   return edits;
 }
 
-function undoElement(element: Element): Edit[] {
+/** `following` holds the next elements in the page. A parser can lose a wrapper's end tag, so it is found in the text. */
+function undoElement(text: string, element: Element, following: Element[]): Edit[] {
   const { startTag, endTag } = element.sourceCodeLocation ?? {};
   if (!startTag) return [];
-  if (element.tagName !== 'picture') return [removal(startTag.startOffset, (endTag ?? startTag).endOffset)];
-  const hasOwnSource = element.childNodes.some(
-    (child) => isElement(child) && child.tagName === 'source' && attribute(child, MARKER) === undefined,
-  );
-  return hasOwnSource
-    ? []
-    : [startTag, endTag].flatMap((tag) => (tag ? [removal(tag.startOffset, tag.endOffset)] : []));
+  if (element.tagName !== 'picture')
+    return [removal(startTag.startOffset, ((element.tagName === 'style' && endTag) || startTag).endOffset)];
+  const next = following.find((other) => other.tagName !== 'source' || attribute(other, MARKER) === undefined);
+  // With a source of the author's own, the wrapper has become theirs.
+  if (next?.tagName === 'source' && next.parentNode === element) return [];
+  const from = next?.sourceCodeLocation?.startTag?.endOffset ?? 0;
+  const [, gap, close] = /^((?:\s*<\/img>)?\s*)(<\/picture\s*>)/i.exec(text.slice(from, from + 200)) ?? [];
+  const end =
+    close && gap !== undefined
+      ? { startOffset: from + gap.length, endOffset: from + gap.length + close.length }
+      : endTag;
+  return [startTag, end].flatMap((tag) => (tag ? [removal(tag.startOffset, tag.endOffset)] : []));
 }
 
 export function mayBeRewritten(text: string): boolean {
@@ -121,7 +127,7 @@ export function mayBeRewritten(text: string): boolean {
 /** The edits that take back all that `rewrite` added to a page. */
 export function undoPage(text: string, { elements }: Document): Edit[] {
   const edits: Edit[] = [];
-  for (const element of elements) {
+  for (const [index, element] of elements.entries()) {
     const newer = element.attrs.find(({ name }) => name !== MARKER && /^data-imgpipe-v\d+$/.test(name));
     if (newer)
       throw new Refusal(
@@ -130,7 +136,12 @@ export function undoPage(text: string, { elements }: Document): Edit[] {
       );
     const record = attribute(element, MARKER);
     const isAdded = record === '' && ['picture', 'source', 'style', 'link'].includes(element.tagName);
-    if (record !== undefined) edits.push(...(isAdded ? undoElement(element) : undoAttributes(text, element, record)));
+    if (record !== undefined)
+      edits.push(
+        ...(isAdded
+          ? undoElement(text, element, elements.slice(index + 1, index + 5))
+          : undoAttributes(text, element, record)),
+      );
     for (const css of isAdded ? [] : [styleAttributeOf(text, element), styleTextOf(text, element, false)]) {
       if (css) edits.push(...css.toPage(undoBackgrounds(css.text)));
     }

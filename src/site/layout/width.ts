@@ -119,6 +119,13 @@ export function mayOverfill(style: Style): boolean {
   );
 }
 
+/** A flex column stretches its items to its own width, whatever their height. */
+function isStretchedWide(style: Style): boolean {
+  const container = containerOf(style);
+  const isColumn = container?.ever('display', FLEX) && container.ever('flex-direction', /column/);
+  return Boolean(isColumn && (container?.ever('align-items', /^(normal|stretch|)$/) || style.declares('align-self')));
+}
+
 /** The height that a percentage refers to, where the CSS says. */
 function availableHeight(style: Style, viewport: number): number {
   const container = containerOf(style);
@@ -145,7 +152,9 @@ export function drawnWidth(style: Style, natural: Size, viewport: number): numbe
         style.length(value, viewport, value.includes('%') ? availableHeight(style, viewport) : Number.NaN),
       );
   const shapes = style.values('aspect-ratio', viewport).map((value) => ratioOf(value) || ratio);
-  const fromHeight = Math.min(largest(heights('height')), largest(heights('max-height'))) * Math.max(...shapes);
+  const leastHeight = style.always('min-height', AUTO) ? 0 : largest(heights('min-height'));
+  const tallest = Math.max(Math.min(largest(heights('height')), largest(heights('max-height'))), leastHeight);
+  const fromHeight = Math.max(tallest * Math.max(...shapes), isStretchedWide(style) ? available : 0);
   const widths = style
     .values('width', viewport)
     .map((value) => (AUTO.test(value) ? fromHeight : style.length(value, viewport, available)));

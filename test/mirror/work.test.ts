@@ -1,0 +1,50 @@
+import { execFileSync } from 'node:child_process';
+import { expect, test } from 'vitest';
+import { cpuQuota } from '../../src/mirror/work/capacity.js';
+import { PixelBudget } from '../../src/mirror/work/pixel-budget.js';
+import { jpeg } from '../support/pictures.js';
+import { createProject } from '../support/project.js';
+
+test('work is admitted by pixels, in order, and a picture over the whole budget runs alone', () => {
+  const budget = new PixelBudget(100);
+  const admitted = [];
+  const [a, b, huge, c] = [40, 40, 500, 10].map((pixels) => {
+    const holder = {};
+    budget.request(holder, pixels, () => admitted.push(pixels));
+    return holder;
+  });
+  const afterReleasing = (holder) => [budget.release(holder), admitted.length][1];
+  expect([admitted.length, ...[a, b, huge, c].map(afterReleasing)]).toEqual([2, 2, 3, 4, 4]);
+});
+
+test.each([
+  [{ 'cpu.max': '150000 100000\n' }, 2],
+  [{ 'cpu.max': 'max 100000\n' }, Infinity],
+  [{ 'cpu/cpu.cfs_quota_us': '400000\n', 'cpu/cpu.cfs_period_us': '100000\n' }, 4],
+  [{ 'cpu/cpu.cfs_quota_us': '-1\n', 'cpu/cpu.cfs_period_us': '100000\n' }, Infinity],
+])("a container's CPU quota is read from %j", (files, cores) => {
+  expect(cpuQuota(createProject(files).root)).toBe(cores);
+});
+
+test.skipIf(process.platform === 'win32')(
+  'a decoder that crashes costs one file, and the watcher goes on',
+  async () => {
+    const project = createProject({ 'src/img/big.jpg': await jpeg(2000, 1500) }, { formats: ['avif'], effort: 'max' });
+    const watcher = project.start(['watch', '--json']);
+    await watcher.next('ready');
+    const crashWorkers = () => {
+      const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' })
+        .trim()
+        .split('\n')
+        .map((row) => row.trim().split(/\s+/).map(Number));
+      for (const [pid, parent] of rows) if (parent === watcher.child.pid) process.kill(pid, 'SIGKILL');
+    };
+    crashWorkers();
+    expect(await watcher.next('diagnostic')).toMatchObject({
+      code: 'decoder-crashed',
+      file: project.at('src/img/big.jpg'),
+    });
+    project.write({ 'src/img/next.jpg': await jpeg() });
+    expect(await watcher.next('image')).toMatchObject({ source: project.at('src/img/next.jpg') });
+  },
+);

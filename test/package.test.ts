@@ -1,0 +1,75 @@
+import { execSync } from 'node:child_process';
+import { cpSync } from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { publint } from 'publint';
+import { expect, test } from 'vitest';
+import { dng, fixture } from './support/containers.js';
+import { createProject, ROOT } from './support/project.js';
+import { html, tagsIn, WIDE } from './support/site.js';
+
+const SHIPPED = [
+  'bin',
+  'src',
+  'scripts',
+  'docs',
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+  'README.md',
+  'LICENSE',
+  '.gitignore',
+];
+// npm passes its settings to scripts as variables, and those of this checkout must not reach the new project.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(config_(local_)?prefix|package_|lifecycle_)/i.test(name)),
+);
+const shell = (command, cwd) => execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+
+/** A copy of the package's sources, as packing runs the compiler and other tests are using lib/. */
+function copyOfPackage() {
+  const copy = createProject();
+  for (const name of SHIPPED) cpSync(path.join(ROOT, name), copy.at(name), { recursive: true });
+  return copy;
+}
+
+function expectMainJob(specifier) {
+  const site = createProject({
+    'package.json': '{"private":true}',
+    'imgpipe.config.ts':
+      "import { type Config, defineConfig } from 'imgpipe';\nconst config: Config = { widths: [48, 96], formats: ['webp'] };\nexport default defineConfig(config);\n",
+    'src/img/a.jpg': WIDE,
+    'src/img/b.heic': fixture('quadrants.heic'),
+    'src/img/c.dng': dng(),
+    'dist/index.html': html('<img src="img/a.jpg"><img src="img/b.heic"><img src="img/c.dng">'),
+  });
+  shell(`npm install --prefer-offline --no-audit --no-fund "${specifier}"`, site.root);
+  shell('npx --no imgpipe rewrite dist', site.root);
+  expect(tagsIn(site.text('dist/index.html')).map(({ srcset }) => srcset)).toEqual(
+    ['a', 'b', 'c'].map((name) => expect.stringContaining(`img/${name}.webp 96w`)),
+  );
+  const exported = shell(`node -e "import('imgpipe').then((api) => console.log(Object.keys(api).join()))"`, site.root);
+  expect(exported.trim()).toBe('ImgpipeError,build,clean,defineConfig,rewrite,watch');
+}
+
+test('the packed tarball passes publint, installs and does the main job with a TypeScript config', {
+  timeout: 300_000,
+}, async () => {
+  const copy = copyOfPackage();
+  cpSync(path.join(ROOT, 'lib'), copy.at('lib'), { recursive: true });
+  const { scripts: _, ...manifest } = JSON.parse(copy.text('package.json'));
+  copy.write({ 'package.json': JSON.stringify(manifest) });
+  const tarball = shell('npm pack --silent', copy.root).trim();
+  const { messages } = await publint({ pack: { tarball: new Uint8Array(copy.read(tarball)).buffer } });
+  expect(messages).toEqual([]);
+  expectMainJob(copy.at(tarball));
+});
+
+test('it installs from a git URL and does the main job', { timeout: 400_000 }, () => {
+  const copy = copyOfPackage();
+  shell(
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com -c commit.gpgsign=false commit -q -m package',
+    copy.root,
+  );
+  expectMainJob(`git+${pathToFileURL(copy.root)}`);
+});

@@ -1,0 +1,234 @@
+import fc from 'fast-check';
+import { expect } from 'vitest';
+import { boxesOf, browserTest, loadAll, movedBetween, visit } from '../support/browser.js';
+import { jpeg } from '../support/pictures.js';
+import { html, rewritten } from '../support/site.js';
+
+const LAYOUTS = Number(process.env.IMGPIPE_LAYOUTS ?? 400);
+const TEXT = '<span>Words that stand beside the picture, and run on long enough to need a second line.</span>';
+const svg = (attributes) => `<svg xmlns="http://www.w3.org/2000/svg" ${attributes}><rect width="9" height="9"/></svg>`;
+const FILES = {
+  'small.jpg': await jpeg(120, 180),
+  'sized.svg': svg('width="200" height="50"'),
+  'box.svg': svg('viewBox="0 0 30 7"'),
+  'bare.svg': svg('width="100%"'),
+  'inches.svg': svg('width="1.3in" height="2cm"'),
+};
+
+/** A case is the CSS, in which & is the container, and the container's contents. Returns what moved and what went soft. */
+async function compare(
+  cases,
+  {
+    screens = [
+      [420, 2],
+      [1300, 1],
+    ],
+    holdImages = false,
+    files = {},
+    head = '',
+  } = {},
+) {
+  const css = cases.map(([rules], index) => rules.replaceAll('&', `.c${index}`)).join('\n');
+  const body = cases.map(
+    ([rules, contents], index) =>
+      `<section title='${rules} ${contents.replace(TEXT, ' text')}'><div class="c${index}">${contents}</div></section>`,
+  );
+  const site = await rewritten({
+    ...FILES,
+    ...files,
+    'index.html': html(body.join('\n'), `section{height:60px;overflow:hidden;width:min(500px,90vw)}${css}`, head),
+  });
+  expect(site.diagnostics).toEqual([]);
+  const faults = [];
+  for (const [width, scale] of screens) {
+    const [before, after] = [
+      await visit(site.project.at('before'), 'index.html', { width, scale }),
+      await visit(site.project.at('dist'), 'index.html', { width, scale, holdImages }),
+    ];
+    if (!holdImages) await loadAll(after.page);
+    const boxes = await boxesOf(after.page);
+    faults.push(...movedBetween(await boxesOf(before.page), boxes).map((label) => `moved at ${width}: ${label}`));
+    for (const { src, box, label } of holdImages ? [] : boxes) {
+      const [, pixels] = /-(\d+)w\./.exec(src ?? '') ?? [];
+      if (pixels && pixels < 0.9 * Math.min(box[2] * scale, src.includes('small') ? 120 : 900))
+        faults.push(`soft at ${width}: ${label}`);
+    }
+    await Promise.all([before.close(), after.close()]);
+  }
+  return { faults, ...site };
+}
+
+const image = (attributes = '', src = 'img/a.jpg') => `<img src="${src}" alt="picture" ${attributes}>`;
+const some = (...values) => fc.oneof(fc.constant(''), fc.constantFrom(...values));
+
+browserTest(
+  'no random mix of sizing rules, containers and attributes moves or goes soft',
+  { timeout: 90_000 + LAYOUTS * 100 },
+  async () => {
+    const container = fc.tuple(
+      some(
+        'display:flex',
+        'display:flex',
+        'display:flex;flex-direction:column',
+        'display:inline-flex',
+        'display:flex;flex-wrap:wrap',
+        'display:grid',
+        'display:grid;grid-template-columns:1fr 1fr',
+        'display:grid;grid-template-columns:auto 1fr',
+        'display:table',
+        'float:left',
+        'position:relative',
+        'columns:2',
+      ),
+      some(
+        '',
+        'align-items:center',
+        'height:100px',
+        'width:200px',
+        'max-width:40%',
+        'width:max-content',
+        'font-size:30px',
+      ),
+    );
+    const rules = fc.tuple(
+      some(
+        'width:100%',
+        'width:40%',
+        'width:64px',
+        'width:4em',
+        'width:1000px',
+        'width:auto',
+        'width:30vw',
+        'width:fit-content',
+      ),
+      some('', 'height:auto', 'height:50px', 'height:100%'),
+      some(
+        'max-width:100%',
+        'max-width:100%',
+        'max-width:200px',
+        'max-height:80px',
+        'min-width:100%',
+        'min-height:200px',
+      ),
+      some(
+        '',
+        'flex:1',
+        'flex:none',
+        'min-width:0',
+        'flex:0 1 30px',
+        'align-self:start',
+        'position:absolute',
+        'float:right',
+        'display:block',
+      ),
+      some(
+        '',
+        'aspect-ratio:1',
+        'aspect-ratio:auto 2',
+        'object-fit:cover',
+        'object-fit:none',
+        'box-sizing:border-box;padding:9px',
+        'margin:10px',
+      ),
+    );
+    const attributes = some(
+      'width="150"',
+      'height="50"',
+      'width="50%"',
+      'width="100" height="100"',
+      'sizes="100vw"',
+      'style="height:2em"',
+    );
+    const source = fc.constantFrom(...Array(6).fill('img/a.jpg'), 'small.jpg', ...Object.keys(FILES));
+    const cases = fc
+      .sample(fc.tuple(container, rules, attributes, source, some(TEXT), fc.nat(5)), { seed: 3, numRuns: LAYOUTS })
+      .map(([outer, inner, given, src, text, when]) => {
+        const own = `& img{${inner.filter(Boolean).join(';')}}`;
+        return [
+          `&{${outer.filter(Boolean).join(';')}}${when === 0 ? `@media (min-width:800px){${own}}` : own}`,
+          image(given, src) + text,
+        ];
+      });
+    for (let start = 0; start < cases.length; start += 400)
+      expect((await compare(cases.slice(start, start + 400))).faults).toEqual([]);
+  },
+);
+
+browserTest('no selector notices the wrapper or the added attributes', async () => {
+  const selectors = [
+    '& > img',
+    '& > *',
+    '& img:first-child',
+    '& img:last-child',
+    '& img + img',
+    '& img + span',
+    '& img ~ span',
+    '& :nth-child(2)',
+    '& img:nth-of-type(2)',
+    '& :not(img) + span',
+    '& picture img',
+    '& * img',
+    '&:has(> img) span',
+    '&:has(picture)',
+    ':is(& img + span)',
+    ':where(& > :not(:last-child))',
+    '& img:only-of-type',
+    '& b:has(+ img)',
+    '& img[width]',
+    '& img:not([height])',
+    '& img[loading]',
+    '& img[srcset]',
+    '& img[sizes^=auto]',
+    '& *',
+    '& :nth-child(1 of img)',
+  ];
+  const contents = [image('class="x"') + TEXT, `<b>b</b>${image()}${image()}${TEXT}`];
+  const cases = selectors.flatMap((selector) =>
+    contents.map((inside) => [
+      `& img{width:200px}${selector}{margin-left:17px;font-size:1.5em;display:inline-block}`,
+      inside,
+    ]),
+  );
+  const nested = [
+    '&{ > img{width:70px} }',
+    '@layer a{& > img{width:70px}}',
+    '@supports (color:red){& > img{width:70px}}',
+    '@scope (&){ :scope > img{width:70px} }',
+  ].map((rules) => [rules, contents[0]]);
+  const { faults, tags } = await compare([...cases, ...nested]);
+  expect(faults).toEqual([]);
+  expect(tags('picture').length).toBeGreaterThan(10);
+});
+
+browserTest('imported and layered stylesheets are read in the order of the cascade', async () => {
+  const files = {
+    'a.css': '@layer low,high;@import "b.css" layer(high);@layer low{#x img{width:20px}}img{width:300px!important}',
+    'b.css': '@import "a.css";.y img{width:90px!important}.z>img{margin:9px}',
+  };
+  const { faults, tags } = await compare(
+    [
+      ['', `<p id="x" class="y">${image()}</p>`],
+      ['', `<p class="z">${image()}</p>`],
+    ],
+    { files, head: '<link rel="stylesheet" href="a.css">' },
+  );
+  expect([faults, tags().map(({ sizes }) => sizes), tags('picture').length]).toEqual([[], ['90px', '300px'], 1]);
+});
+
+browserTest('space is reserved before anything loads', async () => {
+  const rules = [
+    '',
+    '& img{max-width:100%}',
+    '& img{height:40px}',
+    '& img{max-height:30px}',
+    '&{display:flex}& img{max-width:100%}',
+    '&{display:flex;align-items:start}& img{width:64px}',
+    '&{display:flex;flex-direction:column}',
+    '&{display:grid}& img{width:100%}',
+  ];
+  const cases = [
+    ...rules.flatMap((css) => ['img/a.jpg', 'small.jpg', 'sized.svg'].map((src) => [css, image('', src) + TEXT])),
+    ['& img{height:40px}', image('', 'box.svg') + TEXT],
+  ];
+  expect((await compare(cases, { holdImages: true })).faults).toEqual([]);
+});

@@ -1,0 +1,107 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import path from 'node:path';
+import { chromium } from 'playwright-core';
+import { afterAll, onTestFinished, test } from 'vitest';
+
+const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe'];
+const onPath = (process.env.PATH ?? '')
+  .split(path.delimiter)
+  .flatMap((folder) => NAMES.map((name) => path.join(folder, name)));
+const executablePath = [process.env.CHROME_PATH, ...onPath].find((file) => file && existsSync(file));
+
+if (!executablePath && process.env.IMGPIPE_REQUIRE_BROWSER) throw new Error('No Chromium on PATH or in CHROME_PATH.');
+if (!executablePath) process.stderr.write('Skipping browser tests: no Chromium on PATH or in CHROME_PATH.\n');
+
+export const browserTest = test.skipIf(!executablePath);
+
+const TYPES = {
+  html: 'text/html',
+  xhtml: 'application/xhtml+xml',
+  css: 'text/css',
+  js: 'text/javascript',
+  svg: 'image/svg+xml',
+};
+let launched: ReturnType<typeof chromium.launch> | undefined;
+afterAll(async () => (await launched)?.close());
+
+/** Serves a folder on loopback and opens one of its pages. With `holdImages`, no image ever arrives. */
+export async function visit(root, file, { width = 1000, height = 800, scale = 1, holdImages = false } = {}) {
+  const requests = [];
+  const server = createServer((request, response) => {
+    const name = decodeURIComponent(new URL(request.url, 'http://localhost').pathname).slice(1);
+    const type = TYPES[name.split('.').at(-1)];
+    const isImage = !type || type.startsWith('image');
+    if (name === 'favicon.ico' || !existsSync(path.join(root, name))) response.writeHead(404).end();
+    else if (!(holdImages && isImage)) {
+      if (isImage) requests.push(name);
+      response.writeHead(200, type && { 'content-type': type }).end(readFileSync(path.join(root, name)));
+    }
+  });
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  launched ??= chromium.launch({ executablePath, args: ['--force-color-profile=srgb'] });
+  const page = await (await launched).newPage({ viewport: { width, height }, deviceScaleFactor: scale });
+  const origin = `http://127.0.0.1:${server.address().port}`;
+  const errors = [];
+  page.on(
+    'console',
+    (message) =>
+      message.type() === 'error' && !message.location().url.endsWith('favicon.ico') && errors.push(message.text()),
+  );
+  await page.route(
+    (url) => url.origin !== origin,
+    (route) => route.abort(),
+  );
+  const close = async () => {
+    await page.close();
+    server.close().closeAllConnections();
+  };
+  onTestFinished(close);
+  await page.goto(`${origin}/${file}`, { waitUntil: holdImages ? 'domcontentloaded' : 'load' });
+  return { page, requests, errors, close };
+}
+
+/** Scrolls to each image that has not loaded, and waits for it. */
+export function loadAll(page) {
+  return page.evaluate(async () => {
+    for (const image of document.images) {
+      if (image.complete || image.getClientRects().length === 0) continue;
+      image.scrollIntoView();
+      await new Promise((resolve) => {
+        image.onload = image.onerror = resolve;
+      });
+    }
+    for (const element of document.querySelectorAll('*')) element.scrollTo(0, 0);
+  });
+}
+
+/** Each element's box, relative to its section so that rounding does not add up down the page. */
+export async function boxesOf(page) {
+  // Chromium does not always lay out again around an image that arrives late, so its result depends on timing.
+  await page.evaluate(() => {
+    for (const display of ['none', '']) {
+      document.body.style.display = display;
+      document.body.getBoundingClientRect();
+    }
+  });
+  return page.$$eval('section *:not(picture,source)', (elements) =>
+    elements.map((element) => {
+      const [own, section] = [element, element.closest('section')].map((node) => node.getBoundingClientRect());
+      const { currentSrc: src } = element;
+      return {
+        label: element.closest('section').title,
+        box: [own.x - section.x, own.y - section.y, own.width, own.height],
+        src,
+      };
+    }),
+  );
+}
+
+export function movedBetween(before, after) {
+  const moved = before.filter(({ box }, index) =>
+    box.some((value, side) => Math.abs(value - after[index].box[side]) > 1 + Math.abs(value) / 300),
+  );
+  return [
+    ...new Set(moved.map((element) => `${element.label}: ${element.box} became ${after[before.indexOf(element)].box}`)),
+  ];
+}

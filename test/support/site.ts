@@ -1,0 +1,35 @@
+import { cpSync } from 'node:fs';
+import { parse } from 'parse5';
+import { jpeg } from './pictures.js';
+import { createProject } from './project.js';
+
+export const WIDE = await jpeg(900, 600);
+// These qualities make AVIF smaller than WebP and WebP smaller than JPEG at every size, so that all are offered.
+export const CONFIG = { widths: [300, 600, 900], effort: 'fast', quality: { avif: 25, webp: 80, jpeg: 95 } };
+export const FLUID = 'img{max-width:100%}';
+
+export const html = (body, css = FLUID, head = '') =>
+  `<!doctype html>\n<html><head><meta charset="utf-8">${head}<style>${css}</style></head>\n<body>${body}</body></html>\n`;
+
+/** The attributes of each element of one kind, as a browser's parser sees them. */
+export function tagsIn(text, name = 'img') {
+  const walk = (node) => [
+    ...(node.tagName === name ? [Object.fromEntries(node.attrs.map((attr) => [attr.name, attr.value]))] : []),
+    ...((node.content ?? node).childNodes ?? []).flatMap(walk),
+  ];
+  return walk(parse(text, { scriptingEnabled: false }));
+}
+
+/** Rewrites a site that has `img/a.jpg` as a source. `before/` keeps the site as it was after `build`. */
+export async function rewritten(files, config = {}) {
+  const inDist = Object.entries(files).map(([name, content]) => [
+    /^(src\/|\.\/)/.test(name) ? name : `dist/${name}`,
+    content,
+  ]);
+  const project = createProject({ 'src/img/a.jpg': WIDE, ...Object.fromEntries(inDist) }, { ...CONFIG, ...config });
+  await project.build();
+  cpSync(project.at('dist'), project.at('before'), { recursive: true });
+  const result = await project.rewrite();
+  const text = (name = 'index.html') => project.text(`dist/${name}`);
+  return { ...result, project, text, tags: (name = 'img', page = undefined) => tagsIn(text(page), name) };
+}

@@ -17,7 +17,8 @@ const EXPECTED = {
   'formats/jpeg/motion-photo-pixel-shortened.jpg': 'corrupt-image',
   'raw/complete/gopro-hero7.gpr': 'raw-unsupported',
   'raw/complete/nikon-z9-jxl-overexposed.dng': 'raw-preview',
-  'raw/truncated/canon-r6-cut.cr3': 'raw-preview',
+  // Its preview is whole, and covers the widths asked for here.
+  'raw/truncated/canon-r6-cut.cr3': 'converted',
   'raw/truncated/pentax-k3ii.pef': 'raw-preview',
 };
 
@@ -88,18 +89,24 @@ describe.skipIf(!CORPUS)('real files', () => {
               urls.map(async (url) => {
                 const image = Object.assign(new Image(), { src: url });
                 await image.decode();
-                const context = Object.assign(new OffscreenCanvas(16, 16).getContext('2d'), {
+                const context = Object.assign(new OffscreenCanvas(384, 384).getContext('2d'), {
                   fillStyle: '#888',
                   imageSmoothingQuality: 'high',
                 });
-                context.fillRect(0, 0, 16, 16);
-                context.drawImage(image, 0, 0, 16, 16);
-                return [...context.getImageData(0, 0, 16, 16).data];
+                context.fillRect(0, 0, 384, 384);
+                context.drawImage(image, 0, 0, 384, 384);
+                // Means of 48-pixel squares, since scaling alone leaves aliasing that differs with the size.
+                const means = Array(8 * 8 * 4).fill(0);
+                for (const [at, value] of context.getImageData(0, 0, 384, 384).data.entries()) {
+                  means[(Math.floor(at / 4 / 384 / 48) * 8 + Math.floor(((at / 4) % 384) / 48)) * 4 + (at % 4)] +=
+                    value / 48 ** 2;
+                }
+                return means;
               }),
             ),
           [`src/img/${source}`, `dist/img/${mirrorOf(source)[0]}`],
         );
-        if (meanDifference(...shown) > 4) off.push([source, meanDifference(...shown)]);
+        if (meanDifference(...shown) > 2) off.push([source, meanDifference(...shown)]);
       }
       expect([comparable.length > 100, off]).toEqual([true, []]);
     },

@@ -12,7 +12,7 @@ import { fits, type Target } from './targets.js';
 const EFFORT = {
   fast: { avif: 1, webp: 1, lossless: 1, palette: 1, gif: 1, zlib: 4 },
   balanced: { avif: 3, webp: 4, lossless: 3, palette: 3, gif: 4, zlib: 7 },
-  max: { avif: 6, webp: 6, lossless: 6, palette: 10, gif: 10, zlib: 9 },
+  max: { avif: 5, webp: 6, lossless: 6, palette: 10, gif: 10, zlib: 9 },
 };
 
 /** Encoding a lossy file again loses detail, so it has to save this much to be worth it. */

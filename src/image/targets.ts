@@ -55,9 +55,9 @@ const LONGEST_SIDE: Record<RasterFormat, number> = { webp: 16383, avif: 16384, j
 
 /** Each column scores about the same in every format; docs/performance.md has the method. */
 const LEVELS = {
-  avif: { low: 42, mid: 55, high: 68, max: 85 },
-  webp: { low: 62, mid: 80, high: 88, max: 95 },
-  jpeg: { low: 65, mid: 80, high: 89, max: 95 },
+  avif: { low: 44, mid: 55, high: 68, max: 85 },
+  webp: { low: 58, mid: 77, high: 86, max: 94 },
+  jpeg: { low: 58, mid: 77, high: 87, max: 94 },
 };
 
 function levelAt(quality: QualityLevel | QualityByWidth | undefined, width: number): QualityLevel {

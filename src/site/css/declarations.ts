@@ -11,6 +11,9 @@ export interface Declared {
 const KEPT =
   /^((min-|max-)?(width|height)|display|position|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-image|all)$/;
 
+/** Whatever can make a box wider than its width. All of it is noted under one made-up property, `spacing`. */
+const SIDE_SPACING = /^(margin|padding|border)(-(left|right|inline(-start|-end)?))?(-width)?$/;
+
 const SYNONYMS: Record<string, string> = {
   'overflow-x': 'overflow',
   'overflow-y': 'overflow',
@@ -70,7 +73,10 @@ export function declarationsOf(block: Container, onVariable: (name: string, valu
     const value = node.value.trim().toLowerCase();
     // A backslash at the end is a hack for Internet Explorer, and other browsers drop the declaration.
     if (node.prop.startsWith('--') || /\\[09]$/.test(value)) return [];
-    return expand(node.prop.toLowerCase(), value).map(([property, part]) => ({
+    const name = node.prop.toLowerCase();
+    const spacing: [string, string][] =
+      SIDE_SPACING.test(name) && /[1-9]|thin|medium|thick|var/.test(value) ? [['spacing', value]] : [];
+    return [...expand(name, value), ...spacing].map(([property, part]) => ({
       property,
       value: part,
       isImportant: Boolean(node.important),

@@ -54,8 +54,8 @@ function holdInRow(style: Style, container: Style, natural: Size, isAlone: boole
   if (style.always('flex-shrink', /^0$/)) return 'contain';
   if (style.declares('flex-shrink') || style.declares('min-width')) return 'natural';
   // With a line to itself, an item that is no wider than the line has no reason to shrink.
-  if ((isAlone || container.always('flex-wrap', /^wrap/)) && style.always('width', /^(100|\d?\d(\.\d+)?)%$/))
-    return 'contain';
+  const hasOwnLine = isAlone || container.always('flex-wrap', /^wrap/);
+  if (hasOwnLine && !style.declares('spacing') && style.always('width', /^(100|\d?\d(\.\d+)?)%$/)) return 'contain';
   if (style.declares('aspect-ratio')) return 'natural';
   if (style.always('width', AUTO)) return 'rigid';
   // An item never shrinks below the lesser of its own width and the width that its content would have.

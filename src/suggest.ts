@@ -14,7 +14,8 @@ function editDistance(a: string, b: string): number {
 /** The candidate that `word` is most likely a slip for, if any is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
-  let limit = word.length < 4 ? 1 : 2;
+  // In a name of a letter or two, any change but one of case makes another name.
+  let limit = Math.min(2, Math.floor(word.replace(/\.\w+$/, '').length / 3));
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) > limit) continue;
     const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());

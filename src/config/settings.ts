@@ -5,6 +5,7 @@ import { pathWithin, realPath } from '../paths.js';
 import { parseByteSize } from './byte-size.js';
 import { findConfigFile, readConfigFile } from './read.js';
 import { globMatcher, type Recipe, recipeResolver } from './recipe.js';
+import { assertPresetsExist, validateConfig } from './schema.js';
 import type { Config, HtmlOptions, Limits } from './types.js';
 
 /** What every function of the API takes. Config keys given here beat the config file, and are relative to `cwd`. */
@@ -35,6 +36,8 @@ export interface Settings {
   cacheDir: string;
   html: Required<HtmlOptions>;
   limits: Record<keyof Limits, number>;
+  /** Equal for equal configs. */
+  fingerprint: string;
   dryRun: boolean;
   force: boolean;
   isIgnored: (sourcePath: string) => boolean;
@@ -96,7 +99,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
   const cwd = path.resolve(givenCwd);
   const configFile = configFileOf(options);
   const root = configFile ? path.dirname(configFile) : cwd;
-  const { assertPresetsExist, validateConfig } = await import('./schema.js');
+
   const stored = configFile
     ? withAbsolutePaths(validateConfig(await readConfigFile(configFile), configFile), root)
     : {};
@@ -125,6 +128,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
       fileSize: parseByteSize(limits.fileSize ?? '500 MB'),
       cacheSize: parseByteSize(limits.cacheSize ?? '2 GB'),
     },
+    fingerprint: JSON.stringify([stored, given]),
     dryRun,
     force,
     isIgnored: globMatcher(config.ignore ?? []),

@@ -1,11 +1,13 @@
 import { statSync } from 'node:fs';
 import type { RunOptions } from '../config/settings.js';
-import { ImgpipeError } from '../diagnostic.js';
+import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import type { Manifest } from '../manifest.js';
 import { type Publication, publish } from './publish.js';
 import { SourceTree } from './scan.js';
 import { type RunResult, runOnce, type Session } from './session.js';
+
+import { Snapshot } from './snapshot.js';
 
 export interface BuildResult extends RunResult, ImageSummary {
   manifest: Manifest;
@@ -19,11 +21,15 @@ export function isFolder(folder: string): boolean {
   }
 }
 
-export async function buildMirror(session: Session): Promise<Publication & { tree: SourceTree }> {
-  const { output } = session.settings;
-  const tree = new SourceTree(session.settings, session.report);
+export function scanSource({ settings, report }: Session): SourceTree {
+  const tree = new SourceTree(settings, report);
   tree.scan('', true);
-  return { ...(await publish(session, tree, { folder: output, anchor: output, keepEmpty: true })), tree };
+  return tree;
+}
+
+export function buildMirror(session: Session, tree: SourceTree): Promise<Publication> {
+  const { output } = session.settings;
+  return publish(session, tree, { folder: output, anchor: output, keepEmpty: true });
 }
 
 /** Brings `output` up to date with `source`, once. A file that fails is a diagnostic, not an exception. */
@@ -37,7 +43,17 @@ export function build(options: RunOptions = {}): Promise<BuildResult> {
         source,
       );
     }
-    const { summary, manifest } = await buildMirror(session);
-    return { ...summary, manifest };
+    const tree = scanSource(session);
+    const snapshot = new Snapshot(session, tree);
+    const unchanged = snapshot.recall();
+    if (unchanged) return unchanged;
+    const diagnostics: Diagnostic[] = [];
+    const report: Session['report'] = (diagnostic) => {
+      diagnostics.push(diagnostic);
+      session.report(diagnostic);
+    };
+    const publication = await buildMirror({ ...session, report }, tree);
+    snapshot.record(publication, diagnostics);
+    return { ...publication.summary, manifest: publication.manifest };
   });
 }

@@ -137,7 +137,9 @@ class FamilyPass implements Pass {
 
   #apply(plan: Plan): void {
     const wanted = new Set([...plan.kept, ...plan.images.flatMap(({ files }) => files.map(({ path }) => path))]);
-    const stale = [...this.#context.outlet.journal.claimsOf(this.#family)].filter(([path]) => !wanted.has(path));
+    const stale = [...this.#context.outlet.journal.claimsOf(this.#family)].filter(
+      ([path]) => !wanted.has(path) && !this.#context.listing.isStillNamed?.(path),
+    );
     // On a disk that ignores case, removing `a.jpg` after writing `a.JPG` would remove the new file.
     const folded = new Set(stale.length > 0 ? [...wanted].map(foldName) : []);
     for (const [path, { source }] of stale) if (folded.has(foldName(path))) this.#remove(path, source);

@@ -16,6 +16,8 @@ export interface Listing {
   fileOf(path: string): string;
   /** Whether it cannot be told if `path` exists. Its outputs are then left as they are. */
   isUnknown(path: string): boolean;
+  /** Whether an output that no source needs has to stay all the same. */
+  isStillNamed?(path: string): boolean;
   /** Tells the listing that a listed file has vanished. */
   drop(path: string): void;
 }

@@ -94,8 +94,15 @@ export class Outlet {
     const file = this.fileOf(relative);
     const stats = inspect(file);
     const found = stats?.isFile() ? this.hashes.of(file, stats) : undefined;
-    const claim = (): void =>
-      dryRun ? undefined : this.journal.claim(family, relative, source, sourceHash ? [sourceHash, hash] : [hash]);
+    const claim = (replaced?: string): void => {
+      if (!dryRun)
+        this.journal.claim(
+          family,
+          relative,
+          source,
+          [replaced, sourceHash, hash].filter((known) => known !== undefined),
+        );
+    };
     if (found === hash) {
       claim();
       return 'present';
@@ -108,7 +115,7 @@ export class Outlet {
     else {
       const bytes = wanted.load();
       if (!bytes) return 'unavailable';
-      claim();
+      claim(isOurs ? found : undefined);
       writeAtomic(file, bytes, this.folder);
       const written = inspect(file);
       if (written?.size === bytes.length) this.hashes.set(file, written, hash);

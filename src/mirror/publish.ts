@@ -5,11 +5,13 @@ import type { Listing } from './listing.js';
 import type { Destination } from './outlet.js';
 import { Reconciler } from './reconciler.js';
 import type { Session } from './session.js';
+import type { FileHashes } from './store/hashes.js';
 
 export interface Publication {
   summary: ImageSummary;
   images: PublishedImage[];
   manifest: Manifest;
+  hashes: FileHashes;
 }
 
 export interface PublishOptions extends Destination {
@@ -39,7 +41,12 @@ export async function publish(session: Session, listing: Listing, options: Publi
     await finished;
     reconciler.writeManifest(options.keepEmpty);
     reconciler.saveRecords(true, options.alsoNeeded);
-    return { summary: reconciler.summary(), images: reconciler.images(), manifest: reconciler.manifest() };
+    return {
+      summary: reconciler.summary(),
+      images: reconciler.images(),
+      manifest: reconciler.manifest(),
+      hashes: reconciler.outlet.hashes,
+    };
   } finally {
     signal?.removeEventListener('abort', abort);
     reconciler.close();

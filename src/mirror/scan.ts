@@ -55,6 +55,10 @@ export class SourceTree implements Listing {
     return { winners: paths.filter((relative) => !losers.has(relative)).map(toSource), losers };
   }
 
+  hasUnknown(): boolean {
+    return [...this.#folders.values()].some(({ unknown }) => unknown.size > 0);
+  }
+
   hasFolder(relative: string): boolean {
     return this.#folders.has(relative);
   }

@@ -1,5 +1,7 @@
 import { rmSync } from 'node:fs';
 import type { RunOptions } from '../config/settings.js';
+import { ImgpipeError } from '../diagnostic.js';
+import { isFolder } from '../mirror/build.js';
 import type { Listing } from '../mirror/listing.js';
 import { readManifest } from '../mirror/manifest-file.js';
 import { publish } from '../mirror/publish.js';
@@ -64,8 +66,13 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
   let filesRemoved = generated.length;
   const emit: Session['emit'] = (event) => event.type !== 'removed' && session.emit(event);
   for (const destination of destinations) {
-    filesRemoved += (await publish({ ...session, emit }, NOTHING, { ...destination, keepEmpty: false })).summary
-      .filesRemoved;
+    filesRemoved += (
+      await publish(
+        { ...session, emit },
+        { ...NOTHING, isStillNamed: (path) => destination.folder === inSite[1] && files.stillNamed.has(path) },
+        { ...destination, keepEmpty: false },
+      )
+    ).summary.filesRemoved;
   }
   for (const folder of emptiesCache ? cacheFolders(cacheDir) : []) {
     if (dryRun) session.emit({ type: 'planned', action: 'remove', file: folder });
@@ -76,5 +83,10 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
 
 /** Restores the pages and stylesheets that `rewrite` changed, and deletes the files that imgpipe made. */
 export function clean({ cache = false, ...options }: CleanOptions = {}): Promise<CleanResult> {
-  return runOnce(options, (session) => cleanProject(session, cache));
+  return runOnce(options, (session) => {
+    const { site } = session.settings;
+    if (options.site && !isFolder(site))
+      throw new ImgpipeError('no-pages', 'is not a folder. Name the web root that was rewritten.', site);
+    return cleanProject(session, cache);
+  });
 }

@@ -3,15 +3,18 @@ import path from 'node:path';
 import glob from 'fast-glob';
 import { formatByteSize } from '../config/byte-size.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
+import { isFolder } from '../mirror/build.js';
 import type { Session } from '../mirror/session.js';
 import { isAbandoned, namesIn, writeAtomic } from '../mirror/store/atomic.js';
 import { byCodePoint, childOf, nameOf, pathWithin, realPath } from '../paths.js';
 import { nearest } from '../suggest.js';
 import { Refusal } from './html/dom.js';
 import { readText, type TextFile } from './text/encoding.js';
+import { decodePath } from './urls.js';
 
 /** The folder in the site for the variants of adopted images. */
 export const ADOPTED_FOLDER = 'imgpipe';
+const ADOPTED_URL = /(?<![\w.-])imgpipe\/([\w%./~-]+)/g;
 const LARGEST_TEXT = 20_000_000;
 
 export type Lookup = { found: string } | { missing: true; nearMatch: string | undefined } | { outside: true };
@@ -32,6 +35,8 @@ export class SiteFiles {
   readonly stylesheets: string[];
   /** Whether a page or stylesheet could not be read or written. Nothing is pruned then. */
   hasFailed = false;
+  /** Adopted variants that some file names outside any marked addition, as after a minifier dropped the marker. */
+  readonly stillNamed = new Set<string>();
   readonly changed = new Set<string>();
   readonly #session: Session;
   readonly #realRoot: string;
@@ -54,7 +59,7 @@ export class SiteFiles {
       glob.sync('**/*.{html,htm,xhtml,css,tmp}', { ...options, suppressErrors });
     let found: string[];
     try {
-      found = find(false);
+      found = isFolder(site) ? find(false) : [];
     } catch (error) {
       this.fail('read', pathWithin(site, (error as NodeJS.ErrnoException).path ?? site) ?? '', error);
       found = find(true);
@@ -67,6 +72,11 @@ export class SiteFiles {
 
   fileOf(sitePath: string): string {
     return path.join(this.root, sitePath);
+  }
+
+  /** Takes a page or stylesheet as it is without imgpipe's marked additions. */
+  noteNames(text: string): void {
+    for (const [, name = ''] of text.matchAll(ADOPTED_URL)) this.stillNamed.add(decodePath(name));
   }
 
   /** Finds a file by exact letter case, as a Linux server will, and in either Unicode form. */

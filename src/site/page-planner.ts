@@ -10,6 +10,7 @@ import { findHydration } from './html/hydration.js';
 import { pagePolicy } from './html/policy.js';
 import { isXmlPage, type Page, placeOf } from './page.js';
 import { type PageStyles, StyleReader } from './page-styles.js';
+import { ScriptReader } from './scripts.js';
 import type { Stylesheets } from './stylesheets.js';
 import type { Edit } from './text/edits.js';
 import { Resolver } from './urls.js';
@@ -32,11 +33,13 @@ export class PagePlanner {
   readonly #site: Site;
   readonly #stylesheets: Stylesheets;
   readonly #styles: StyleReader;
+  readonly #scripts: ScriptReader;
   readonly #reportedGaps = new Set<string>();
 
   constructor(site: Site, stylesheets: Stylesheets) {
     this.#site = site;
     this.#stylesheets = stylesheets;
+    this.#scripts = new ScriptReader(site.files);
     this.#styles = new StyleReader(site, stylesheets);
   }
 
@@ -61,7 +64,9 @@ export class PagePlanner {
     const hydration = findHydration(document);
     const isPart = isFragment(document);
     const offset =
-      isPart || hydration.includesHead || (isLinked && !policy.file) ? undefined : findRulesOffset(document);
+      isPart || hydration.includesHead || (isLinked && !policy.file)
+        ? undefined
+        : findRulesOffset(document, styles.cascade.hasLayers);
     const [firstGap] = styles.gaps;
     const gap = isPart ? 'it is in a fragment' : firstGap && `${firstGap.url} ${firstGap.cause}`;
     const page: Page = {
@@ -74,6 +79,7 @@ export class PagePlanner {
       cascade: styles.cascade,
       gap,
       hydration,
+      scripts: this.#scripts.read(document, resolver),
       canAddRules: offset !== undefined,
     };
 

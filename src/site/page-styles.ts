@@ -1,6 +1,6 @@
 import { digest } from '../mirror/store/digest.js';
 import type { Site } from './context.js';
-import { parseCss } from './css/backgrounds.js';
+import { describeSyntaxError, parseCss } from './css/backgrounds.js';
 import { Cascade, type SheetUse } from './css/cascade.js';
 import { parseMedia, UNCERTAIN } from './css/media.js';
 import { joinLayers, readSheet, type Scope, type Sheet } from './css/sheet.js';
@@ -107,7 +107,7 @@ export class StyleReader {
         });
         key.push(hash);
         if (sheet) use(element, sheet, scope, resolver, []);
-        else result.gaps.push({ element, url: '<style>', cause: 'has a syntax error' });
+        else result.gaps.push({ element, url: '<style>', cause: describeSyntaxError(css) });
       }
     }
     return {

@@ -4,6 +4,7 @@ import { readTextFile, type SiteFiles } from './files.js';
 import { type Document, type Element, parseDocument } from './html/dom.js';
 import type { Hydration } from './html/hydration.js';
 import { mayBeRewritten, undoPage } from './html/marker.js';
+import type { ScriptHints } from './scripts.js';
 import { readText, type TextFile } from './text/encoding.js';
 import type { Resolver } from './urls.js';
 
@@ -19,6 +20,7 @@ export interface Page {
   /** Why the page's CSS is not fully known, if it is not. */
   gap: string | undefined;
   hydration: Hydration;
+  scripts: ScriptHints;
   /** Whether the rules that hold the layout can be added. */
   canAddRules: boolean;
 }
@@ -35,5 +37,7 @@ export function readPage(files: SiteFiles, sitePath: string): { current: Buffer;
   const edits = mayBeRewritten(current.text)
     ? undoPage(current.text, parseDocument(current.text, isXmlPage(sitePath)))
     : [];
-  return { current: current.bytes, original: edits.length > 0 ? readText(current.splice(edits)) : current };
+  const original = edits.length > 0 ? readText(current.splice(edits)) : current;
+  files.noteNames(original.text);
+  return { current: current.bytes, original };
 }

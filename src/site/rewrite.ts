@@ -4,7 +4,7 @@ import { invalidValue } from '../config/schema.js';
 import { assertApart, type RunOptions, type Settings } from '../config/settings.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
-import { buildMirror, isFolder } from '../mirror/build.js';
+import { buildMirror, isFolder, scanSource } from '../mirror/build.js';
 import { readManifest } from '../mirror/manifest-file.js';
 import { publish } from '../mirror/publish.js';
 import { type RunResult, runOnce, type Session } from '../mirror/session.js';
@@ -70,7 +70,8 @@ async function prepareMirror(
   }
   const isElsewhere = realPath(folder) !== realPath(settings.output);
   if (isElsewhere) assertApart({ source: settings.source, 'the folder for outputUrl': folder });
-  const { tree, summary, ...built } = await buildMirror(session);
+  const tree = scanSource(session);
+  const { summary, ...built } = await buildMirror(session, tree);
   // The second pass meets the same sources, and has only its own folder's troubles to add.
   const report: Session['report'] = (diagnostic) => diagnostic.file?.startsWith(folder) && session.report(diagnostic);
   const { images } = isElsewhere

@@ -4,7 +4,7 @@ import { digest } from '../mirror/store/digest.js';
 import { nameOf } from '../paths.js';
 import { backgroundPaths, changeBackgrounds } from './changes/background.js';
 import type { Change, Site } from './context.js';
-import { type Background, findBackgrounds, parseCss, undoBackgrounds } from './css/backgrounds.js';
+import { type Background, describeSyntaxError, findBackgrounds, parseCss, undoBackgrounds } from './css/backgrounds.js';
 import { readSheet, type Sheet } from './css/sheet.js';
 import { readTextFile, type SiteFiles } from './files.js';
 import { readText, type TextFile } from './text/encoding.js';
@@ -73,6 +73,13 @@ export class Stylesheets {
   /** Orders the variants for the backgrounds of every stylesheet that a page uses. */
   async plan(): Promise<void> {
     const { catalog, files, settings } = this.#site;
+    for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
+      try {
+        files.noteNames(restoreStylesheet(readText(readFileSync(files.fileOf(path)))).text);
+      } catch (error) {
+        files.fail('read', path, error);
+      }
+    }
     for (const stylesheet of settings.html.backgrounds ? this.#loaded.values() : []) {
       if (typeof stylesheet === 'string' || !stylesheet.isUsed) continue;
       const { backgrounds, resolver, path } = stylesheet;
@@ -131,7 +138,7 @@ export class Stylesheets {
       const current = readTextFile(file);
       const original = restoreStylesheet(current);
       const root = parseCss(original.text);
-      if (!root) return 'has a syntax error';
+      if (!root) return describeSyntaxError(original.text);
       const resolver = Resolver.forFile(this.#site.settings.base, path);
       return {
         path,
@@ -151,5 +158,7 @@ export class Stylesheets {
 
 export function restoreFile(files: SiteFiles, path: string): void {
   const current = readText(readFileSync(files.fileOf(path)));
-  files.write(path, restoreStylesheet(current).bytes, current.bytes);
+  const original = restoreStylesheet(current);
+  files.noteNames(original.text);
+  files.write(path, original.bytes, current.bytes);
 }

@@ -12,7 +12,7 @@ export interface Reference {
   urlOf: (sitePath: string) => string;
 }
 
-function decodeSegment(segment: string): string {
+export function decodePath(segment: string): string {
   return segment.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 
@@ -63,7 +63,7 @@ export class Resolver {
       !url.pathname.startsWith(this.#site.pathname)
     )
       return undefined;
-    const segments = url.pathname.slice(this.#site.pathname.length).split('/').filter(Boolean).map(decodeSegment);
+    const segments = url.pathname.slice(this.#site.pathname.length).split('/').filter(Boolean).map(decodePath);
     if (segments.some((segment) => /[/\0]|^\.\.?$/.test(segment))) return undefined;
     const query = encodeQuery(url.search);
     const origin = /^[a-z][a-z\d+.-]*:/i.test(written) ? url.origin : /^[/\\]{2}/.test(written) ? `//${url.host}` : '';

@@ -200,3 +200,30 @@ test('over its cap, the cache drops the least recently used entries and never on
   await use(5, 1);
   expect([cacheFiles(project, /images.*json$/).length, await use(5)]).toEqual([1, 0]);
 });
+
+test('the short cut for a build with nothing to do repeats its warnings, and misses no change', async () => {
+  const project = createProject({ 'src/img/x/a.jpg': ONE, 'src/img/x/a.ARW': RAW_CONTAINERS.ARW(TWO, 1) }, CONFIG);
+  const snapshot = () =>
+    cacheFiles(project, /snapshot/)
+      .map((name) => project.text(`cache/${name}`))
+      .join();
+  for (const change of [
+    () => project.remove('dist/img/x/a.webp'),
+    () => project.write({ 'dist/img/x/a.jpg': ONE }),
+    () => project.write({ 'src/img/x/a.jpg': TWO }),
+    () => project.write({ 'src/img/b.jpg': TWO }),
+    () => project.configure({ ...CONFIG, quality: 'low' }),
+  ]) {
+    // A snapshot is recorded only once the sources have stood still for a tick of the disk's clock.
+    const before = snapshot();
+    await expect.poll(async () => (await project.build()) && snapshot()).not.toBe(before);
+    const [slow, quick] = [
+      await project.build({ widths: CONFIG.widths }),
+      await project.build({ widths: CONFIG.widths }),
+    ];
+    expect({ ...quick, milliseconds: 0 }).toEqual({ ...slow, milliseconds: 0 });
+    await project.build();
+    change();
+    expect((await project.build({ dryRun: true })).filesWritten).toBeGreaterThan(0);
+  }
+});

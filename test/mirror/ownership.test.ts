@@ -1,6 +1,7 @@
 import { chmodSync, mkdirSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { digest } from '../../src/mirror/store/digest.js';
+import { Journal } from '../../src/mirror/store/journal.js';
 import { jpeg } from '../support/pictures.js';
 import { codes, createProject } from '../support/project.js';
 
@@ -121,4 +122,12 @@ test('a cache that cannot be written is an error with its cause, and the next ru
   expect(codes(await project.build())).toEqual(['write-failed']);
   project.remove('cache');
   expect(await project.build()).toMatchObject({ ok: true, images: 1 });
+});
+
+test('no claim is lost when the records of several runs are merged, in whichever order', () => {
+  const project = createProject();
+  const older = JSON.stringify(['a.jpg', 'a.jpg', ...'12345678']);
+  for (const [name, line] of Object.entries({ a: older, b: JSON.stringify(['a.jpg', 'a.jpg', 'newest']), c: older }))
+    project.write({ [`journal/${name}.jsonl`]: line });
+  expect(new Journal(project.at('journal'), project.at('tmp')).claimsOf('a').get('a.jpg').hashes).toContain('newest');
 });

@@ -1,7 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
+import { Cache } from '../../src/mirror/store/cache.js';
 import { cpuQuota } from '../../src/mirror/work/capacity.js';
 import { PixelBudget } from '../../src/mirror/work/pixel-budget.js';
+import { Pool } from '../../src/mirror/work/pool.js';
+import { Workshop } from '../../src/mirror/work/workshop.js';
 import { jpeg } from '../support/pictures.js';
 import { createProject } from '../support/project.js';
 
@@ -48,3 +51,12 @@ test.skipIf(process.platform === 'win32')(
     expect(await watcher.next('image')).toMatchObject({ source: project.at('src/img/next.jpg') });
   },
 );
+
+test('a file that vanishes before its turn is no failure of its contents, which may come back under another name', async () => {
+  const project = createProject();
+  const pool = new Pool();
+  const version = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc' };
+  const workshop = new Workshop(pool, new Cache(project.at('cache'), true));
+  expect(await new Promise((resolve) => workshop.request({ version, work: 'all' }, resolve))).toBe('outdated');
+  await pool.close();
+});

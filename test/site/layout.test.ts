@@ -50,7 +50,11 @@ async function compare(
     faults.push(...movedBetween(await boxesOf(before.page), boxes).map((label) => `moved at ${width}: ${label}`));
     for (const { src, box, label } of holdImages ? [] : boxes) {
       const [, pixels] = /-(\d+)w\./.exec(src ?? '') ?? [];
-      if (pixels && pixels < 0.9 * Math.min(box[2] * scale, src.includes('small') ? 120 : 900))
+      if (
+        pixels &&
+        pixels <
+          0.9 * Math.min((box[2] - (label.includes('padding') ? 18 : 0)) * scale, src.includes('small') ? 120 : 900)
+      )
         faults.push(`soft at ${width}: ${label}`);
     }
     await Promise.all([before.close(), after.close()]);
@@ -77,6 +81,8 @@ browserTest(
         'display:grid;grid-template-columns:auto 1fr',
         'display:table',
         'float:left',
+        'zoom:.8',
+        'margin:0 -150px',
         'position:relative',
         'columns:2',
       ),

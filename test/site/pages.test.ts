@@ -306,3 +306,38 @@ test('a page past the size or nesting limit is refused and left as it was, and t
   expect([codes(result), result.ok, tags()[0].width]).toEqual([['page-too-large', 'page-too-large'], false, '900']);
   for (const [name, content] of Object.entries(refused)) expect(text(name) === content).toBe(true);
 });
+
+test('what stands before the hero but takes no room does not make it lazy', async () => {
+  const list = '<p>An entry of a long menu</p>'.repeat(200);
+  const pages = {
+    'details.html': html(`<details><summary>Menu</summary>${list}</details>${A}`),
+    'collapsed.html': html(`<nav style="max-height:0;overflow:hidden">${list}</nav>${A}`),
+    'beside.html': html(
+      `<div style='display:grid;grid-template:"n m" auto / 200px 1fr'><nav>${list}</nav><main>${A}</main></div>`,
+    ),
+    'cloaked.html': html(`<div x-cloak>${A}</div>`, '[x-cloak]{display:none}'),
+    'pinned.html': html(`${list}<div style="position:absolute;top:0">${A}</div>`),
+  };
+  const { tags } = await rewritten(pages);
+  expect(Object.keys(pages).filter((name) => tags('img', name)[0].loading)).toEqual([]);
+});
+
+browserTest("an image that the page's own script swaps, or finds by its parent, keeps working", async () => {
+  const body = `<img id="photo" src="img/a.jpg"><div class="slides">${A}</div><p class="all">${A}</p><script src="app.js"></script>`;
+  const script =
+    "document.getElementById('photo').src = 'img/b.jpg'; window.found = document.querySelectorAll('.slides > img').length; document.querySelectorAll('.all img');";
+  const { project, tags } = await rewritten({ ...page(body), 'app.js': script, 'src/img/b.jpg': await jpeg(50, 70) });
+  const { page: tab } = await visit(project.at('dist'), 'index.html');
+  expect(await tab.evaluate(() => [document.images[0].width, document.images[0].height, window.found])).toEqual([
+    50, 70, 1,
+  ]);
+  expect([tags().map(({ srcset }) => Boolean(srcset)), tags('picture').length]).toEqual([[false, true, true], 1]);
+});
+
+browserTest("the author's layers win even when a stylesheet comes before the encoding", async () => {
+  const { project } = await rewritten({
+    'index.html': `<!doctype html><style>@layer a{img{width:96px}}</style><meta charset="utf-8">${A}`,
+  });
+  const { page: tab } = await visit(project.at('dist'), 'index.html');
+  expect(await tab.$eval('img', ({ width, height }) => [width, height])).toEqual([96, 64]);
+});

@@ -149,3 +149,14 @@ test('adopted variants that no page uses are removed, but not while a page canno
   await project.rewrite();
   expect([project.has('dist/imgpipe'), text('s.css')]).toEqual([false, SITE['s.css']]);
 });
+
+test('after a minifier has dropped the marker, the variants that a stylesheet still names stay', async () => {
+  const { project, text } = await rewritten({
+    ...SITE,
+    'index.html': html('', '', '<link rel="stylesheet" href="s.css">'),
+  });
+  project.write({ 'dist/s.css': text('s.css').replace('/*imgpipe:v1*/', '') });
+  await project.rewrite();
+  await project.clean();
+  expect(project.list('dist/imgpipe')).toEqual(['own.avif', 'own.webp']);
+});

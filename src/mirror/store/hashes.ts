@@ -37,6 +37,11 @@ export class FileHashes {
     return hash;
   }
 
+  /** Whether this run has seen the file in just this state. */
+  isCurrent(file: string, stats: Stats): boolean {
+    return this.#used.get(file)?.[0] === signatureOf(stats);
+  }
+
   set(file: string, stats: Stats, hash: string): void {
     this.#used.set(file, [signatureOf(stats), hash]);
     this.#changed = true;

@@ -62,6 +62,7 @@ export class Journal {
         file,
         source,
         hashes.filter((hash) => typeof hash === 'string'),
+        Infinity,
       );
   }
 
@@ -71,7 +72,7 @@ export class Journal {
     if (known?.source === source && hashes.every((hash) => known.hashes.includes(hash))) return;
     const line = `\n${JSON.stringify([file, source, ...hashes])}`;
     inFolder(this.#folder, () => appendFileSync(path.join(this.#folder, this.#segment), line));
-    this.#add(family, file, source, hashes);
+    this.#add(family, file, source, hashes, REMEMBERED_HASHES);
     this.#changes++;
   }
 
@@ -96,10 +97,11 @@ export class Journal {
     openSegments.delete(this.#segment);
   }
 
-  #add(family: string, file: string, source: string, hashes: string[]): void {
+  /** Segments are read in no order, so old hashes are let go only by a claim, which names all that the file can hold. */
+  #add(family: string, file: string, source: string, hashes: string[], most: number): void {
     const claims = this.#families.get(family) ?? new Map<string, Claim>();
     const older = claims.get(file)?.hashes.filter((hash) => !hashes.includes(hash)) ?? [];
-    this.#families.set(family, claims.set(file, { source, hashes: [...older, ...hashes].slice(-REMEMBERED_HASHES) }));
+    this.#families.set(family, claims.set(file, { source, hashes: [...older, ...hashes].slice(-most) }));
   }
 }
 

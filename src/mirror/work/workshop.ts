@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { type Diagnostic, fileFailure } from '../../diagnostic.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
 import type { Picture } from '../../image/decode.js';
 import type { Reply } from '../../image/messages.js';
 import { STAGES, type Stage } from '../../image/targets.js';
@@ -67,11 +67,7 @@ export class Workshop {
       const ends = [...waiters];
       waiters.clear();
       this.#jobs.delete(id);
-      // A fault in the bytes is every waiter's. A file that changed or cannot be read is only the first one's.
-      for (const onEnd of ends)
-        onEnd(
-          typeof outcome === 'object' && outcome.code === 'read-failed' && onEnd !== ends[0] ? 'outdated' : outcome,
-        );
+      for (const onEnd of ends) onEnd(outcome);
     };
     const task: Task = {
       rank: Math.max(0, STAGES.indexOf(work as Stage)),
@@ -83,7 +79,8 @@ export class Workshop {
         try {
           input = held ?? readFileSync(file);
         } catch (error) {
-          return end(fileFailure('read', file, error));
+          // A failure is remembered by content, and this one is the path's. The next look at the file meets it again.
+          return end(systemCodeOf(error) === 'ERR_FS_FILE_TOO_LARGE' ? fileFailure('read', file, error) : 'outdated');
         }
         if (Buffer.isBuffer(input) && digest(input) !== version.hash) return end('outdated');
         if (work === 'probe') return { type: 'probe', input: input as Buffer, order, pixelLimit };

@@ -22,7 +22,7 @@ export function isFragment({ root, elements }: Document): boolean {
 }
 
 /** Before the first stylesheet, so that the layer is declared first, but never before the encoding or the base. */
-export function findRulesOffset({ elements }: Document): number | undefined {
+export function findRulesOffset({ elements }: Document, hasLayers: boolean): number | undefined {
   const [head, body] = childrenOf(elements[0]);
   const children = childrenOf(head);
   const mustLead = children.findLastIndex(
@@ -31,14 +31,13 @@ export function findRulesOffset({ elements }: Document): number | undefined {
       attribute(child, 'charset') !== undefined ||
       /^content-type$/i.test(attribute(child, 'http-equiv') ?? ''),
   );
-  const first = children
-    .slice(mustLead + 1)
-    .find(
-      (child) =>
-        /^(style|noscript|template)$/.test(child.tagName) ||
-        hasRel(child, 'stylesheet') ||
-        attribute(child, 'as') === 'style',
-    );
+  const mayHoldCss = (child: Element): boolean =>
+    /^(style|noscript|template)$/.test(child.tagName) ||
+    hasRel(child, 'stylesheet') ||
+    attribute(child, 'as') === 'style';
+  // Behind a stylesheet, the layer would come after the author's layers and beat them.
+  if (hasLayers && children.slice(0, mustLead + 1).some(mayHoldCss)) return undefined;
+  const first = children.slice(mustLead + 1).find(mayHoldCss);
   if (first) return first.sourceCodeLocation?.startOffset;
   const last = children.at(-1)?.sourceCodeLocation?.endOffset ?? head?.sourceCodeLocation?.startTag?.endOffset;
   if (last !== undefined) return last;

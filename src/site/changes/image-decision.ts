@@ -25,8 +25,7 @@ export interface ImageDecision {
 }
 
 /** A script will set `src` from these, and a srcset would then override it. */
-const BOUND_SOURCE =
-  /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|rollover|alt|dark|light)[\w-]*src|onmouse(over|enter))$/;
+const BOUND_SOURCE = /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|rollover|alt|dark|light)[\w-]*src)$/;
 /** Ratios are given at this width, so that rounding to whole numbers changes nothing. */
 const RATIO_WIDTH = 1000;
 
@@ -72,12 +71,16 @@ function settingOf(page: Page, image: Element): Setting {
     template &&
     (attribute(template, 'shadowrootmode') !== undefined ||
       document.elements.some(({ tagName }) => tagName.includes('-')));
-  const bound = image.attrs.find(({ name }) => BOUND_SOURCE.test(name));
+  const setsOwnSource = (name: string, value: string): boolean =>
+    name.startsWith('on') && name !== 'onerror' && /\bthis\.src\s*=(?!=)/.test(value);
+  const bound =
+    image.attrs.find(({ name, value }) => BOUND_SOURCE.test(name) || setsOwnSource(name, value))?.name ??
+    (page.scripts.swapped.some((matches) => matches(image)) && 'a script');
   const framework =
     isHydrated && !site.settings.html.hydrated ? 'a framework hydrates it (see html.hydrated)' : undefined;
   return {
     hasOwnCandidates: attribute(image, 'srcset') !== undefined || parentOf(image)?.tagName === 'picture',
-    volatile: bound ? `${bound.name} may change its src` : framework,
+    volatile: bound ? `${bound} may change its src` : framework,
     isHydrated,
     canAddRules: page.canAddRules && !isShadowed,
     gap: template ? 'a script decides where its template goes' : page.gap,
@@ -113,6 +116,7 @@ function findWrapperObstacle(page: Page, image: Element, setting: Setting, isPre
   const parent = parentOf(image)?.tagName ?? '';
   if (parent.includes('-') || attribute(image, 'slot') !== undefined)
     return `<${parent}> may look for it among its children`;
+  if (page.scripts.placed.some((matches) => matches(image))) return 'a script relies on its place in the tree';
   const selector = tryWrapper(image, page.cascade);
   return selector && `the selector ${selector.replace(/\s+/g, ' ').slice(0, 80)} would notice`;
 }

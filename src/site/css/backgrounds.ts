@@ -1,4 +1,4 @@
-import { type Declaration, parse, type Root } from 'postcss';
+import { type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
 import parseValue from 'postcss-value-parser';
 import { applyEdits, type Edit, insertAt, removal } from '../text/edits.js';
 
@@ -32,6 +32,16 @@ export function parseCss(css: string): Root | undefined {
     return parse(css, { map: false });
   } catch {
     return undefined;
+  }
+}
+
+export function describeSyntaxError(css: string): string {
+  try {
+    parse(css, { map: false });
+    return 'has a syntax error';
+  } catch (error) {
+    const { line, reason } = error as CssSyntaxError;
+    return `has a syntax error in its line ${line} (${reason})`;
   }
 }
 

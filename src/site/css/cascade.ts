@@ -46,6 +46,10 @@ export class Cascade {
     this.#layers = weakestFirst('');
   }
 
+  get hasLayers(): boolean {
+    return this.#layers.length > 1;
+  }
+
   probes(kind: ProbeKind, ...elements: Element[]): Probe[] {
     const found: Probe[] = [];
     for (const { sheet } of this.#uses) for (const element of elements) sheet.probes[kind].collect(element, found);

@@ -9,7 +9,7 @@ export interface Declared {
 
 /** The properties that bear on an image's box, on its width, or on where it lies. */
 const KEPT =
-  /^((min-|max-)?(width|height)|display|position|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-image|all)$/;
+  /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-image|all)$/;
 
 /** Whatever can make a box wider than its width. All of it is noted under one made-up property, `spacing`. */
 const SIDE_SPACING = /^(margin|padding|border)(-(left|right|inline(-start|-end)?))?(-width)?$/;
@@ -46,6 +46,9 @@ function expand(written: string, value: string): [string, string][] {
     .replace(/^-webkit-/, '')
     .replace('inline-size', 'width')
     .replace('block-size', 'height');
+  if (property === 'grid' || property === 'grid-template')
+    return [['grid-template-columns', value.split('/')[1]?.trim() ?? 'none']];
+  if (property === 'inset') return [['top', list.space(value)[0] ?? '']];
   if (property === 'flex') return expandFlex(value);
   if (property === 'flex-flow')
     return [
@@ -76,7 +79,14 @@ export function declarationsOf(block: Container, onVariable: (name: string, valu
     const name = node.prop.toLowerCase();
     const spacing: [string, string][] =
       SIDE_SPACING.test(name) && /[1-9]|thin|medium|thick|var/.test(value) ? [['spacing', value]] : [];
-    return [...expand(name, value), ...spacing].map(([property, part]) => ({
+    const parts = list.space(value);
+    const sides = /^(margin|inset)$/.test(name)
+      ? [parts[1] ?? value, parts[3] ?? '']
+      : /^((margin|inset)-(left|right|inline.*)|left|right)$/.test(name)
+        ? parts
+        : [];
+    const overhang = sides.filter((side) => side.includes('-')).map((side): [string, string] => ['overhang', side]);
+    return [...expand(name, value), ...spacing, ...overhang].map(([property, part]) => ({
       property,
       value: part,
       isImportant: Boolean(node.important),

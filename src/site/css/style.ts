@@ -63,6 +63,12 @@ export class Style {
     return this.breakpoints.some((viewport) => this.values(property, viewport).some((value) => pattern.test(value)));
   }
 
+  /** Every value that some rule gives the property at this width, whichever wins. */
+  everyValue(property: string, viewport: number): string[] {
+    const applied = this.#byProperty.get(property) ?? [];
+    return applied.filter(({ media }) => media.every(({ test }) => test(viewport) !== false)).map(({ value }) => value);
+  }
+
   /** Whether any rule names the property at all, even to reset it. */
   declares(property: string): boolean {
     return this.#byProperty.has(property);

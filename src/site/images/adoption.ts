@@ -80,6 +80,10 @@ export class Adoption implements Listing {
     return this.#files.fileOf(path);
   }
 
+  isStillNamed(path: string): boolean {
+    return this.#files.stillNamed.has(path);
+  }
+
   isUnknown(): boolean {
     return this.#files.hasFailed;
   }

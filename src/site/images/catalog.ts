@@ -72,7 +72,8 @@ export class Catalog {
       };
     if ('found' in lookup)
       return lookup.found.startsWith(`${ADOPTED_FOLDER}/`) ? {} : this.#adopt(lookup.found, Boolean(mirrored));
-    return mirrored
+    // A path without an image's extension may be a route that the host answers.
+    return mirrored || !formatOfName(path)
       ? { asset: mirrored }
       : {
           problem: {

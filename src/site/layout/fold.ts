@@ -2,8 +2,8 @@ import { list } from 'postcss';
 import type { Size } from '../../image/targets.js';
 import type { Cascade } from '../css/cascade.js';
 import type { Style } from '../css/style.js';
-import { attribute, type Element, isElement, textOf } from '../html/dom.js';
-import { equalColumns, OUT_OF_FLOW, ratioOf } from './width.js';
+import { attribute, type Element, isElement, parentOf, textOf } from '../html/dom.js';
+import { AUTO, equalColumns, OUT_OF_FLOW, ratioOf } from './width.js';
 
 export interface FirstScreen {
   /** Images that may show before any scrolling, on a desktop or on a phone. */
@@ -41,10 +41,14 @@ class Sketch {
   }
 
   /** Returns the height that the element takes up. */
-  place(element: Element, top: number, width: number): number {
+  place(element: Element, flowTop: number, width: number): number {
     const style = this.#cascade.styleOf(element);
+    const top = this.#isPinned(element) ? 0 : flowTop;
     const isImage = element.tagName === 'img';
-    const given = this.#length(style, 'height') || width / ratioOf(this.#value(style, 'aspect-ratio'));
+    const given = [this.#length(style, 'height'), width / ratioOf(this.#value(style, 'aspect-ratio'))].find(
+      Number.isFinite,
+    );
+    const tallest = [this.#length(style, 'max-height')].find(Number.isFinite) ?? Infinity;
     const natural = isImage ? this.#naturalSize(element) : undefined;
     const [above = 0, below = 0] = ['padding-top', 'padding-bottom'].map(
       (side) => this.#length(style, side, width) || 0,
@@ -53,7 +57,7 @@ class Sketch {
       ? (width * natural.height) / natural.width
       : above + this.#flow(element, style, top + above, width) + below;
     const height = Math.max(
-      Math.min(given || content, this.#length(style, 'max-height') || Infinity),
+      Math.min(given === undefined ? content : Math.max(given, above + below), tallest),
       this.#length(style, 'min-height') || 0,
     );
     const area = Math.min(width, this.#screen.width) * Math.max(0, Math.min(height, this.#screen.height - top));
@@ -62,6 +66,16 @@ class Sketch {
       this.backgroundArea = Math.max(this.backgroundArea, area);
     if (OUT_OF_FLOW.test(this.#value(style, 'position'))) return 0;
     return isImage ? Math.min(height, this.#imageScale < 1 ? this.#screen.height : height) * this.#imageScale : height;
+  }
+
+  /** Whether it is placed from the top of the page, wherever it stands in the markup. */
+  #isPinned(element: Element): boolean {
+    const style = this.#cascade.styleOf(element);
+    const position = this.#value(style, 'position');
+    if (!OUT_OF_FLOW.test(position) || AUTO.test(this.#value(style, 'top'))) return false;
+    let above = style.parent;
+    while (above && /^(static|)$/.test(this.#value(above, 'position'))) above = above.parent;
+    return position === 'fixed' || !above;
   }
 
   #value(style: Style, property: string): string {
@@ -79,6 +93,11 @@ class Sketch {
 
   #isHidden(element: Element): boolean {
     if (UNSEEN.test(element.tagName) || attribute(element, 'hidden') !== undefined) return true;
+    // A framework removes its cloak as soon as it starts.
+    if (element.attrs.some(({ name }) => name.endsWith('-cloak'))) return false;
+    const parent = parentOf(element);
+    if (parent?.tagName === 'details' && attribute(parent, 'open') === undefined && element.tagName !== 'summary')
+      return true;
     if (element.tagName === 'dialog' && attribute(element, 'open') === undefined) return true;
     return this.#cascade
       .styleOf(element)
@@ -135,7 +154,12 @@ class Sketch {
     const cell = display.includes('grid') ? width / this.#columns(style, width) : undefined;
     let [y, x, line] = [0, 0, 0];
     for (const child of element.childNodes) {
-      if (top + y > this.#screen.height * MARGIN) break;
+      if (top + y > this.#screen.height * MARGIN) {
+        // Only a box that is taken out of the flow can still reach the first screen, and those lie near the root.
+        if (!style.parent?.parent?.parent && isElement(child) && !this.#isHidden(child) && this.#isPinned(child))
+          this.place(child, 0, this.#widthOf(child, width, width));
+        continue;
+      }
       if (!isElement(child)) {
         x += textOf(child).trim().length * CHARACTER_WIDTH;
         if (x > width && !isOneLine)
@@ -159,7 +183,7 @@ class Sketch {
       const childWidth = this.#widthOf(child, cell ?? width, share);
       const taken = cell ?? (isBeside ? childWidth : width);
       if (!isOneLine && x + taken > width + 1) [y, x, line] = [y + line, 0, 0];
-      if (top + y > this.#screen.height * MARGIN) break;
+      if (top + y > this.#screen.height * MARGIN && !this.#isPinned(child)) continue;
       line = Math.max(line, this.place(child, top + y, childWidth));
       x += taken;
     }

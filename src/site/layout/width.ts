@@ -69,6 +69,18 @@ function clamped(style: Style, viewport: number, width: number, available: numbe
   return Math.max(Math.min(width, limit('max-width', UNLIMITED, Infinity)), limit('min-width', AUTO, 0));
 }
 
+/** Less than this is a grid's gutter, which the parent's padding gives back. */
+const GUTTER = 32;
+
+/** How much wider negative margins or offsets can make a box. */
+function overhangOf(style: Style, viewport: number, available: number): number {
+  const reach = Math.max(
+    0,
+    ...style.everyValue('overhang', viewport).map((value) => -style.length(value, viewport, available) || 0),
+  );
+  return reach > GUTTER ? reach * 2 : 0;
+}
+
 /** An upper bound on the width of an element that holds an image. Padding and gaps only make the true width less. */
 export function boxWidth(style: Style, viewport: number): number {
   return style.remember(`box ${viewport}`, () => {
@@ -87,7 +99,9 @@ export function boxWidth(style: Style, viewport: number): number {
     const widths = style.values('width', viewport);
     const isAuto = (value: string): boolean => AUTO.test(value) || /fit-content|fill|stretch|available/.test(value);
     const width = largest(
-      widths.map((value) => (isAuto(value) ? available : style.length(value, viewport, available))),
+      widths.map((value) =>
+        isAuto(value) ? available + overhangOf(style, viewport, available) : style.length(value, viewport, available),
+      ),
     );
     const bound = clamped(
       style,
@@ -165,7 +179,7 @@ export function drawnWidth(style: Style, natural: Size, viewport: number): numbe
   if (!mayOverfill(style)) return box;
 
   // Where the CSS does not give the height, the box is taken to be a portrait at most.
-  const guess = Math.max(box * 1.25, 400);
+  const guess = Math.max(box * 1.25, 640);
   const isStretched =
     style.ever('object-fit', /cover/) && containerOf(style)?.ever('display', FLEX) && !style.declares('aspect-ratio');
   const tallness = (property: string, unset: number): number[] =>

@@ -1,0 +1,112 @@
+import { createHash } from 'node:crypto';
+import { lstatSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import path from 'node:path';
+import type { Diagnostic } from '../diagnostic.js';
+import type { ImageSummary } from '../events.js';
+import { MANIFEST_NAME, type Manifest } from '../manifest.js';
+import type { Publication } from './publish.js';
+import type { SourceTree } from './scan.js';
+import type { Session } from './session.js';
+import { readJsonOrNothing } from './store/atomic.js';
+import { isSettled } from './store/hashes.js';
+import { ENCODER_VERSIONS, VERSION } from './store/versions.js';
+
+interface Stored {
+  sources: string;
+  outputs: string;
+  summary: ImageSummary;
+  diagnostics: Diagnostic[];
+}
+
+/** A digest of the names, sizes and times of whatever `visit` passes on. Undefined if it throws or returns false. */
+function signature(visit: (add: (name: string, stats: Stats) => void) => boolean): string | undefined {
+  const names: string[] = [];
+  const numbers: number[] = [];
+  try {
+    const isUsable = visit((name, { size, mtimeMs, ctimeMs, ino }) => {
+      names.push(name);
+      numbers.push(size, mtimeMs, ctimeMs, ino);
+    });
+    return isUsable
+      ? createHash('sha256').update(names.join('\0')).update(new Float64Array(numbers)).digest('hex')
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Lets a build end after one stat of each file, if no source, no output and no setting has changed since a build
+ * without errors. It is only a short cut: on any difference or doubt, the reconciler runs.
+ */
+export class Snapshot {
+  readonly #session: Session;
+  readonly #file: string;
+  readonly #sources: string | undefined;
+
+  /** Takes the sources' state. It is taken before a build, so that an edit during the build outdates the snapshot. */
+  constructor(session: Session, tree: SourceTree) {
+    const { cache, settings } = session;
+    this.#session = session;
+    this.#file = path.join(cache.scopeOf(settings.output), 'snapshot.json');
+    const now = Date.now();
+    const files = signature((add) =>
+      tree.paths().every((relative) => {
+        const stats = statSync(`${settings.source}/${relative}`);
+        add(relative, stats);
+        return isSettled(stats, now);
+      }),
+    );
+    this.#sources =
+      files && !tree.hasUnknown()
+        ? [files, VERSION, ENCODER_VERSIONS, settings.source, settings.fingerprint].join()
+        : undefined;
+  }
+
+  /** The last build's result, if it still holds. Its warnings are reported again. */
+  recall(): (ImageSummary & { manifest: Manifest }) | undefined {
+    const stored = readJsonOrNothing(this.#file) as Stored | undefined;
+    if (!this.#sources || stored?.sources !== this.#sources || !stored.summary || !Array.isArray(stored.diagnostics))
+      return undefined;
+    if (!stored.outputs || stored.outputs !== this.#outputs()) return undefined;
+    const manifest = JSON.parse(readFileSync(path.join(this.#session.settings.output, MANIFEST_NAME), 'utf8'));
+    for (const diagnostic of stored.diagnostics) this.#session.report(diagnostic);
+    return { ...stored.summary, encoded: 0, cached: stored.summary.images, filesWritten: 0, filesRemoved: 0, manifest };
+  }
+
+  record({ summary, images, hashes }: Publication, diagnostics: Diagnostic[]): void {
+    if (!this.#sources || diagnostics.some(({ level }) => level === 'error')) return;
+    // Each published file must still be the one that the build saw, or another process has been at work.
+    let unconfirmed = images.reduce((total, { entry }) => total + entry.variants.length, 0);
+    const outputs = this.#outputs((file, stats) => {
+      if (hashes.isCurrent(file, stats)) unconfirmed--;
+    });
+    const stored: Partial<Stored> = {
+      sources: this.#sources,
+      outputs,
+      summary,
+      diagnostics: diagnostics.filter(({ code }) => code !== 'url-changed'),
+    };
+    try {
+      if (unconfirmed === 0) this.#session.cache.write(this.#file, JSON.stringify(stored));
+    } catch {
+      // The next build takes the long way.
+    }
+  }
+
+  #outputs(onFile?: (file: string, stats: Stats) => void): string | undefined {
+    return signature((add) => {
+      const walk = (folder: string): void => {
+        for (const name of readdirSync(folder)) {
+          const file = folder + path.sep + name;
+          const stats = lstatSync(file);
+          add(name, stats);
+          if (stats.isDirectory()) walk(file);
+          else onFile?.(file, stats);
+        }
+      };
+      walk(this.#session.settings.output);
+      return true;
+    });
+  }
+}

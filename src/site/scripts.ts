@@ -1,0 +1,89 @@
+import { readFileSync, statSync } from 'node:fs';
+import { compileSelector, type Matcher } from './css/selectors.js';
+import type { SiteFiles } from './files.js';
+import { attribute, type Document, type Element, parentOf, textOf } from './html/dom.js';
+import type { Resolver } from './urls.js';
+
+/** What a page's own short scripts plainly do to its elements. It is a reading of their text, and misses much. */
+export interface ScriptHints {
+  /** Elements that a script picks out one by one while it also sets some `src`. */
+  swapped: Matcher[];
+  /** Images that a script finds, or walks from, by their place in the tree. */
+  placed: Matcher[];
+}
+
+/** A longer script is a library or a bundle, whose selectors say nothing about this page. */
+const LONGEST_SCRIPT = 30_000;
+const LOOKUP =
+  /(querySelectorAll|querySelector|getElementById|getElementsByClassName|\$|jQuery)\(\s*(["'`])([^\n]{1,200}?)\2\s*\)/g;
+const SETS_SOURCE = /\.src\s*=(?!=)|(setAttribute|\.attr|\.prop)\(\s*["'`]src["'`]\s*,/;
+const WALKS_DOWN = /\.(children|childNodes|(first|last)(Element)?Child)\b|classList\.(add|toggle)|(add|toggle)Class\(/;
+const WALKS_UP = /\.(parentNode|parentElement|(next|previous)(Element)?Sibling)\b|\.parent\(\)/;
+const MOST_CACHED = 500;
+
+function tryCompile(selector: string): Matcher[] {
+  try {
+    return [compileSelector(selector)];
+  } catch {
+    return [];
+  }
+}
+
+function readHints(script: string): ScriptHints {
+  const hints: ScriptHints = { swapped: [], placed: [] };
+  const [setsSource, walksDown, walksUp] = [SETS_SOURCE, WALKS_DOWN, WALKS_UP].map((pattern) => pattern.test(script));
+  // An element's id is also a global variable.
+  for (const [, id] of script.matchAll(/(?<![\w$.])([\w$]+)\.src\s*=(?!=)/g))
+    hints.swapped.push((element) => attribute(element, 'id') === id);
+  for (const [, method = '', , text = ''] of script.matchAll(LOOKUP)) {
+    const selector = { getElementById: `[id="${text}"]`, getElementsByClassName: `[class~="${text}"]` }[method] ?? text;
+    for (const matches of tryCompile(selector)) {
+      // A script that goes over many images usually reads their src, as a lightbox does.
+      if (setsSource && (/^(querySelector|getElementById)$/.test(method) || text.startsWith('#')))
+        hints.swapped.push(matches);
+      if (walksUp || /[>+]|~(?!=)|:(first|last|nth|only)-/.test(text)) hints.placed.push(matches);
+      if (walksDown && !/^(html|body)$/.test(text)) hints.placed.push((image) => matches(parentOf(image) ?? image));
+    }
+  }
+  return hints;
+}
+
+export class ScriptReader {
+  readonly #files: SiteFiles;
+  readonly #known = new Map<string, ScriptHints>();
+
+  constructor(files: SiteFiles) {
+    this.#files = files;
+  }
+
+  read({ elements }: Document, resolver: Resolver): ScriptHints {
+    const found: ScriptHints[] = [];
+    for (const element of elements) {
+      for (const { name, value } of element.attrs)
+        if (name.startsWith('on')) found.push(this.#hintsOf(value, () => value));
+      if (element.tagName === 'script') found.push(this.#readScript(element, resolver));
+    }
+    return { swapped: found.flatMap(({ swapped }) => swapped), placed: found.flatMap(({ placed }) => placed) };
+  }
+
+  #readScript(script: Element, resolver: Resolver): ScriptHints {
+    const path = resolver.resolve(attribute(script, 'src') ?? '')?.path;
+    const lookup = path === undefined ? undefined : this.#files.lookUp(path);
+    if (!lookup || !('found' in lookup)) {
+      const text = textOf(script);
+      return text.length > LONGEST_SCRIPT ? readHints('') : this.#hintsOf(text, () => text);
+    }
+    const file = this.#files.fileOf(lookup.found);
+    return this.#hintsOf(file, () => {
+      const stats = statSync(file, { throwIfNoEntry: false });
+      return stats?.isFile() && stats.size <= LONGEST_SCRIPT ? readFileSync(file, 'utf8') : '';
+    });
+  }
+
+  #hintsOf(key: string, read: () => string): ScriptHints {
+    if (this.#known.size > MOST_CACHED) this.#known.clear();
+    const hints = this.#known.get(key) ?? readHints(read());
+    this.#known.set(key, hints);
+    return hints;
+  }
+}

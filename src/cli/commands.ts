@@ -9,7 +9,7 @@ export type Command = (options: CommandOptions, printer: Printer) => Promise<boo
 
 export const runBuild: Command = async (options, printer) => {
   const { build } = await import('../mirror/build.js');
-  const { manifest: _, diagnostics: __, ...result } = await build(options);
+  const result = await build(options);
   printer.finish(result, [
     `${describeImages(result, 'image', Boolean(options.dryRun))}, ${formatDuration(result.milliseconds)}`,
   ]);
@@ -24,7 +24,7 @@ export const runWatch: Command = async (options) => {
 
 export const runRewrite: Command = async (options, printer) => {
   const { rewrite } = await import('../site/rewrite.js');
-  const { diagnostics: _, ...result } = await rewrite(options);
+  const result = await rewrite(options);
   const { mirrored, adopted, pages, tags, filesChanged, milliseconds } = result;
   const isDryRun = Boolean(options.dryRun);
   printer.finish(result, [
@@ -39,7 +39,7 @@ export const runRewrite: Command = async (options, printer) => {
 
 export const runClean: Command = async (options, printer) => {
   const { clean } = await import('../site/clean.js');
-  const { diagnostics: _, ...result } = await clean(options);
+  const result = await clean(options);
   const [remove, restore] = options.dryRun ? ['to remove', 'to restore'] : ['removed', 'restored'];
   printer.finish(result, [`${count(result.filesRemoved, 'file')} ${remove}, ${result.filesRestored} ${restore}`]);
   return result.ok;

@@ -54,7 +54,8 @@ export class Printer {
   /** The closing summary: lines for people, or one `done` event. */
   finish(result: object, lines: string[]): void {
     this.#bar?.update(0, 0);
-    if (this.#flags.json) this.#json({ type: 'done', ...result });
+    // The diagnostics have been printed, and the manifest has a file of its own.
+    if (this.#flags.json) this.#json({ type: 'done', ...result, diagnostics: undefined, manifest: undefined });
     else for (const line of lines) this.#line('done', line);
   }
 

@@ -135,6 +135,9 @@ export async function encode(picture: Picture, pixels: Pixels, target: Target, r
     ? picture
     : { ...picture, scrubbed: undefined, budget: undefined };
   if (scrubbed && (pixels.animation || format === 'gif' || !fits(format, target))) return scrubbed;
+  // Pages load the variants, so recompressing a PNG that is already compressed is not worth what it takes.
+  if (scrubbed && format === 'png' && recipe.effort !== 'max' && scrubbed.length < pixels.data.length * 0.98)
+    return scrubbed;
   if (!fits(format, target)) {
     throw new ImageError(
       'too-large',

@@ -3,7 +3,7 @@ import type { RunOptions } from '../config/settings.js';
 import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import type { Manifest } from '../manifest.js';
-import { type Publication, publish } from './publish.js';
+import type { Publication } from './publish.js';
 import { SourceTree } from './scan.js';
 import { type RunResult, runOnce, type Session } from './session.js';
 
@@ -27,7 +27,9 @@ export function scanSource({ settings, report }: Session): SourceTree {
   return tree;
 }
 
-export function buildMirror(session: Session, tree: SourceTree): Promise<Publication> {
+export async function buildMirror(session: Session, tree: SourceTree): Promise<Publication> {
+  // A build with nothing to do never gets here, and starts sooner for not loading the reconciler.
+  const { publish } = await import('./publish.js');
   const { output } = session.settings;
   return publish(session, tree, { folder: output, anchor: output, keepEmpty: true });
 }

@@ -33,7 +33,10 @@ export function openSession(settings: Settings, emit: Emit, signal?: AbortSignal
 }
 
 /** Loads the settings, runs `work`, and leaves no worker behind however that ends. */
-export async function runOnce<T>(options: RunOptions, work: (session: Session) => Promise<T>): Promise<T & RunResult> {
+export async function runOnce<T extends object>(
+  options: RunOptions,
+  work: (session: Session) => Promise<T>,
+): Promise<T & RunResult> {
   const started = performance.now();
   const diagnostics: Diagnostic[] = [];
   const emit: Emit = (event) => {
@@ -48,7 +51,7 @@ export async function runOnce<T>(options: RunOptions, work: (session: Session) =
     const result = await work(session);
     if (session.cache.bytesAdded > 0) evict(session.cache, session.settings.limits.cacheSize);
     const ok = diagnostics.every(({ level }) => level !== 'error');
-    return { ...result, ok, diagnostics, milliseconds: Math.round(performance.now() - started) };
+    return Object.assign(result, { ok, diagnostics, milliseconds: Math.round(performance.now() - started) });
   } finally {
     await session.pool.close();
   }

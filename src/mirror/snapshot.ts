@@ -69,9 +69,21 @@ export class Snapshot {
     if (!this.#sources || stored?.sources !== this.#sources || !stored.summary || !Array.isArray(stored.diagnostics))
       return undefined;
     if (!stored.outputs || stored.outputs !== this.#outputs()) return undefined;
-    const manifest = JSON.parse(readFileSync(path.join(this.#session.settings.output, MANIFEST_NAME), 'utf8'));
+    const bytes = readFileSync(path.join(this.#session.settings.output, MANIFEST_NAME));
+    let manifest: Manifest | undefined;
     for (const diagnostic of stored.diagnostics) this.#session.report(diagnostic);
-    return { ...stored.summary, encoded: 0, cached: stored.summary.images, filesWritten: 0, filesRemoved: 0, manifest };
+    return {
+      ...stored.summary,
+      encoded: 0,
+      cached: stored.summary.images,
+      filesWritten: 0,
+      filesRemoved: 0,
+      // Parsing a large manifest would be a good part of such a build, and the CLI has no use for it.
+      get manifest(): Manifest {
+        manifest ??= JSON.parse(bytes.toString()) as Manifest;
+        return manifest;
+      },
+    };
   }
 
   record({ summary, images, hashes }: Publication, diagnostics: Diagnostic[]): void {

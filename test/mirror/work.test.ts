@@ -42,7 +42,7 @@ test.skipIf(process.platform === 'win32')(
         .map((row) => row.trim().split(/\s+/).map(Number));
       for (const [pid, parent] of rows) if (parent === watcher.child.pid) process.kill(pid, 'SIGKILL');
     };
-    crashWorkers();
+    await expect.poll(() => watcher.diagnostics().length || crashWorkers(), { interval: 200 }).toBe(1);
     expect(await watcher.next('diagnostic')).toMatchObject({
       code: 'decoder-crashed',
       file: project.at('src/img/big.jpg'),

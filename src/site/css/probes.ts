@@ -1,5 +1,6 @@
 import { isTraversal, type Selector, SelectorType } from 'css-what';
-import { argumentsOf, lastCompound, lazyMatcher, type Matcher, SelectorIndex } from './selectors.js';
+import { SelectorIndex } from './selector-index.js';
+import { argumentsOf, lastCompound, lazyMatcher, type Matcher } from './selectors.js';
 
 /** A selector, or the start of one, whose matches an edit must leave as they are. */
 export interface Probe {

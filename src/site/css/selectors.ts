@@ -50,7 +50,8 @@ const STATE_NAME = new RegExp(`(^|[-_])(${STATE_WORDS})($|[-_])|^aria-`, 'i');
 const ALWAYS: Selector = { type: SelectorType.Universal, namespace: null };
 const NEVER: Selector = { type: SelectorType.Pseudo, name: 'not', data: [[ALWAYS]] };
 
-const isNamed = (token: Selector): token is Extract<Selector, { type: 'attribute' }> =>
+/** A class or an id. */
+export const isNamed = (token: Selector): token is Extract<Selector, { type: 'attribute' }> =>
   token.type === SelectorType.Attribute &&
   ((token.name === 'class' && token.action === 'element') || (token.name === 'id' && token.action === 'equals'));
 const isStateToken = (token: Selector): boolean =>
@@ -117,38 +118,5 @@ export function parseSelectors(list: string): ParsedSelector[] | undefined {
     return parse(list).map(analyse);
   } catch {
     return undefined;
-  }
-}
-
-/** Files items by a name that their selector's last compound demands, so that an element meets only a few. */
-export class SelectorIndex<T> {
-  readonly #buckets = new Map<string, T[]>();
-
-  get isEmpty(): boolean {
-    return this.#buckets.size === 0;
-  }
-
-  add(selector: Selector[], item: T): void {
-    const compound = lastCompound(selector);
-    const named = compound.find(isNamed);
-    const tag = compound.find((token) => token.type === SelectorType.Tag);
-    const key = named ? `${named.name === 'id' ? '#' : '.'}${named.value}` : (tag?.name.toLowerCase() ?? '*');
-    const bucket = this.#buckets.get(key);
-    if (bucket) bucket.push(item);
-    else this.#buckets.set(key, [item]);
-  }
-
-  /** Appends the items that may match to `into`. */
-  collect(element: Element, into: T[]): void {
-    if (this.isEmpty) return;
-    const take = (key: string): void => {
-      for (const item of this.#buckets.get(key) ?? []) into.push(item);
-    };
-    take('*');
-    take(element.tagName);
-    for (const { name, value } of element.attrs) {
-      if (name === 'id') take(`#${value}`);
-      else if (name === 'class') for (const token of value.split(/\s+/)) take(`.${token}`);
-    }
   }
 }

@@ -4,7 +4,8 @@ import { unescapeCss } from './backgrounds.js';
 import { type Declared, declarationsOf } from './declarations.js';
 import { type Media, parseMedia, UNCERTAIN } from './media.js';
 import { Probes } from './probes.js';
-import { lazyMatcher, type Matcher, parseSelectors, SelectorIndex } from './selectors.js';
+import { SelectorIndex } from './selector-index.js';
+import { lazyMatcher, type Matcher, parseSelectors } from './selectors.js';
 
 /** The conditions and the cascade layer that something stands in. */
 export interface Scope {

@@ -67,6 +67,10 @@ export function parseDocument(text: string, isXml: boolean): Document {
   let depth = 0;
   const treeAdapter = {
     ...defaultTreeAdapter,
+    // parse5's own copies the location for every word of text, which takes a third of its time.
+    updateNodeSourceCodeLocation(node: Node, end: object): void {
+      if (node.sourceCodeLocation) Object.assign(node.sourceCodeLocation, end);
+    },
     onItemPush(): void {
       if (++depth <= DEEPEST) return;
       throw new Refusal(

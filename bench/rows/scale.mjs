@@ -1,0 +1,112 @@
+// Many small things: pages, files that need nothing, small PNGs.
+import path from 'node:path';
+import sharp from 'sharp';
+import { coldBuild, here, IMGPIPE, memory, race, ratio, remove, run, seconds, write } from '../measure.mjs';
+
+const count = (length) => Array.from({ length }, (_, index) => index);
+
+/** Distinct crops of one photo. */
+async function crops(photo, amount, size, format, nameOf) {
+  const { data, info } = await sharp(photo).resize(1200, 900).removeAlpha().raw().toBuffer({ resolveWithObject: true });
+  const files = {};
+  for (const index of count(amount)) {
+    const region = { left: (index % 100) * 7, top: Math.floor(index / 100) * 5, ...size };
+    files[`src/img/${nameOf(index)}`] = await sharp(data, {
+      raw: { width: info.width, height: info.height, channels: 3 },
+    })
+      .extract(region)
+      [format]()
+      .toBuffer();
+  }
+  return files;
+}
+
+const CSS = `img{max-width:100%;height:auto}main{max-width:60rem;margin:auto}.cards{display:grid;grid-template-columns:repeat(3,1fr)}nav>a+a{margin-left:1em}
+${count(500)
+  .map((index) => `.u${index} > p{margin:${index}px}`)
+  .join('')}`;
+
+/** About 40 KB: navigation, and 30 cards of an image and marked-up text. */
+function page(number) {
+  const sentence =
+    '<p>A line of the story with <a href="/next/">a link</a> and <em>some stress</em>, and then enough plain words to make it read like the prose of a real article, which runs on for a while before it stops.</p>\n';
+  const cards = count(30).map(
+    (index) =>
+      `<article class="card u${index}"><img src="/img/${(number * 7 + index) % 100}.jpg" alt="Picture ${index}">${sentence.repeat(6)}</article>`,
+  );
+  return `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Page ${number}</title><link rel="stylesheet" href="/site.css"></head><body><nav>${'<a href="/">Home</a>'.repeat(20)}</nav><main class="cards">${cards.join('\n')}</main></body></html>`;
+}
+
+export async function pages({ folder, photos, runs, print }) {
+  await coldBuild(
+    write(folder, await crops(photos[0], 100, { width: 480, height: 320 }, 'jpeg', (index) => `${index}.jpg`)),
+    { effort: 'fast' },
+  );
+  const fresh = (amount, args) => () => {
+    remove(folder, ...count(1000).map((index) => `dist/${index}.html`));
+    return run(
+      args,
+      write(folder, {
+        'dist/site.css': CSS,
+        ...Object.fromEntries(count(amount).map((index) => [`dist/${index}.html`, page(index)])),
+      }),
+    );
+  };
+  const rewrite = [IMGPIPE, 'rewrite', '--quiet'];
+  // Once, so that the variants which only these pages ask for are cached too.
+  await fresh(100, rewrite)();
+  const { few, bare, many, again } = await race(runs, {
+    few: fresh(100, rewrite),
+    bare: fresh(1000, [here('peers/bare-parse.mjs')]),
+    many: fresh(1000, rewrite),
+    again: () => run(rewrite, folder),
+  });
+  print(
+    'Rewrite of 1,000 pages, against parse5',
+    ratio(many.seconds / bare.seconds),
+    `${seconds(many)} against ${seconds(bare)}; ${seconds(again)} for pages that were rewritten before`,
+  );
+  print('Ten times the pages', ratio(many.seconds / few.seconds), `${memory(few)} to ${memory(many)}`);
+}
+
+export async function unchanged({ folder, photos, runs, print }) {
+  const config = { widths: [16, 32, 48], effort: 'fast' };
+  const nameOf = (index) => `${Math.floor(index / 100)}/${index}.jpg`;
+  const builds = [];
+  for (const amount of [1000, 10_000])
+    builds.push(
+      await coldBuild(write(folder, await crops(photos[0], amount, { width: 48, height: 32 }, 'jpeg', nameOf)), config),
+    );
+  print(
+    'Ten times the images (one run)',
+    ratio(builds[1].seconds / builds[0].seconds),
+    `${seconds(builds[0])}, ${memory(builds[0])} to ${seconds(builds[1])}, ${memory(builds[1])}`,
+  );
+  const { bare, imgpipe } = await race(runs + 2, {
+    bare: () => run([here('peers/bare-stat.mjs')], folder),
+    imgpipe: () => run([IMGPIPE, 'build', '--quiet'], folder),
+  });
+  print(
+    'Nothing to do, 10,000 images, against a stat of every file',
+    ratio(imgpipe.seconds / bare.seconds),
+    `${seconds(imgpipe)} against ${seconds(bare)}, for 80,000 files`,
+  );
+  remove(folder, path.join('src/img', nameOf(0)));
+  print('The same after one deletion (one run)', seconds(await run([IMGPIPE, 'build', '--quiet'], folder)), '');
+}
+
+export async function small({ folder, photos, runs, print }) {
+  write(folder, await crops(photos[0], 2000, { width: 200, height: 150 }, 'png', (index) => `${index}.png`));
+  const { bare, imgpipe } = await race(runs, {
+    bare: () => {
+      remove(folder, 'bare');
+      return run([here('peers/bare-sharp.mjs'), '[]', '{}'], folder);
+    },
+    imgpipe: () => coldBuild(folder, { formats: ['webp'] }),
+  });
+  print(
+    '2,000 small PNGs to WebP, against bare sharp',
+    ratio(imgpipe.seconds / bare.seconds),
+    `${seconds(imgpipe)} against ${seconds(bare)}`,
+  );
+}

@@ -1,0 +1,75 @@
+import { isTraversal, type Selector, SelectorType } from 'css-what';
+import { type Element, parentOf } from '../html/dom.js';
+import { isNamed, lastCompound } from './selectors.js';
+
+type Buckets<T> = Map<string, T[]>;
+
+function keyOf(tokens: Selector[]): string | undefined {
+  const named = tokens.findLast(isNamed);
+  return named && `${named.name === 'id' ? '#' : '.'}${named.value}`;
+}
+
+function namesOf({ attrs }: Element): string[] {
+  const names: string[] = [];
+  for (const { name, value } of attrs) {
+    if (name === 'id') names.push(`#${value}`);
+    else if (name === 'class') for (const token of value.split(/\s+/)) names.push(`.${token}`);
+  }
+  return names;
+}
+
+/** Files items by a name that their selector demands, of the element or of one above it, so that an element meets few. */
+export class SelectorIndex<T> {
+  readonly #own: Buckets<T> = new Map();
+  readonly #byAncestor = new Map<string, Buckets<T>>();
+  readonly #below = new WeakMap<Element, Buckets<T>[]>();
+
+  get isEmpty(): boolean {
+    return this.#own.size + this.#byAncestor.size === 0;
+  }
+
+  add(selector: Selector[], item: T): void {
+    const compound = lastCompound(selector);
+    const own = keyOf(compound);
+    // A compound left of a descendant or child combinator is an ancestor, whatever follows it.
+    const isDownward = (token: Selector): boolean =>
+      token.type === SelectorType.Descendant || token.type === SelectorType.Child;
+    const ancestors = selector.flatMap((token, index) =>
+      isTraversal(token) && isDownward(token) ? lastCompound(selector.slice(0, index)) : [],
+    );
+    const ancestor = own ? undefined : keyOf(ancestors);
+    const buckets: Buckets<T> = ancestor ? (this.#byAncestor.get(ancestor) ?? new Map()) : this.#own;
+    if (ancestor) this.#byAncestor.set(ancestor, buckets);
+    const key = own ?? compound.find((token) => token.type === SelectorType.Tag)?.name.toLowerCase() ?? '*';
+    const bucket = buckets.get(key);
+    if (bucket) bucket.push(item);
+    else buckets.set(key, [item]);
+  }
+
+  /** Appends the items that may match to `into`. */
+  collect(element: Element, into: T[]): void {
+    if (this.isEmpty) return;
+    const take = (buckets: Buckets<T>, key: string): void => {
+      for (const item of buckets.get(key) ?? []) into.push(item);
+    };
+    for (const buckets of this.#bucketsBelow(parentOf(element))) {
+      take(buckets, '*');
+      take(buckets, element.tagName);
+    }
+    for (const name of namesOf(element)) take(this.#own, name);
+  }
+
+  #bucketsBelow(element: Element | undefined): Buckets<T>[] {
+    if (!element || this.#byAncestor.size === 0) return [this.#own];
+    let all = this.#below.get(element);
+    if (!all) {
+      all = this.#bucketsBelow(parentOf(element));
+      for (const name of namesOf(element)) {
+        const buckets = this.#byAncestor.get(name);
+        if (buckets && !all.includes(buckets)) all = [...all, buckets];
+      }
+      this.#below.set(element, all);
+    }
+    return all;
+  }
+}

@@ -25,6 +25,7 @@ interface Job {
   picture: Picture;
   recipe: Recipe;
   quality: number;
+  isThorough: boolean;
 }
 
 const smaller = (a: Buffer, b: Buffer): Buffer => (b.length < a.length ? b : a);
@@ -105,7 +106,11 @@ function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
         .toBuffer();
     case 'avif':
       return (picture.credit ? withCredit(image(), picture.credit) : image())
-        .avif({ quality: isGraphic ? Math.min(100, quality + 15) : quality, effort: effort.avif, lossless: isExact })
+        .avif({
+          quality: isGraphic ? Math.min(100, quality + 15) : quality,
+          effort: effort.avif + Number(job.isThorough),
+          lossless: isExact,
+        })
         .toBuffer();
   }
 }
@@ -144,7 +149,7 @@ export async function encode(picture: Picture, pixels: Pixels, target: Target, r
       `is ${target.height} pixels high, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
     );
   }
-  const job = { pixels, picture, recipe, quality: target.quality };
+  const job = { pixels, picture, recipe, quality: target.quality, isThorough: target.isThorough };
   let bytes = await encodeAs(format, job);
   if (!scrubbed && budget) bytes = await fitBudget(bytes, format, job, budget);
   if (format === 'png' || (credit && format !== 'avif')) bytes = scrub(bytes, format, credit);

@@ -40,6 +40,8 @@ export interface Target extends Size {
   format: WebFormat;
   quality: number;
   isMirror: boolean;
+  /** Worth a slower encode. */
+  isThorough: boolean;
 }
 
 /** In order of urgency: a page needs only the mirror, and AVIF costs more than the rest together. */
@@ -55,7 +57,7 @@ const LONGEST_SIDE: Record<RasterFormat, number> = { webp: 16383, avif: 16384, j
 
 /** Each column scores about the same in every format; docs/performance.md has the method. */
 const LEVELS = {
-  avif: { low: 44, mid: 55, high: 68, max: 85 },
+  avif: { low: 50, mid: 55, high: 68, max: 85 },
   webp: { low: 58, mid: 77, high: 86, max: 94 },
   jpeg: { low: 58, mid: 77, high: 87, max: 94 },
 };
@@ -99,10 +101,21 @@ export function formatsFor(recipe: Recipe, facts: Pick<Facts, 'format' | 'kind' 
 export function targetsFor(facts: Facts, order: Order): Target[] {
   const { recipe } = order;
   const target = (format: WebFormat, width: number): Target => {
+    // An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made.
+    const isThorough =
+      Boolean(order.only) && format === 'avif' && width === facts.width && recipe.effort === 'balanced';
     const quality = qualityFor(recipe, format, width);
     const { height } = width === facts.width ? facts : scaleTo(facts.source, width);
     const isMirror = format === facts.format && width === facts.width;
-    return { id: `${width}-q${quality}-${recipe.effort}.${format}`, format, width, height, quality, isMirror };
+    return {
+      id: `${width}-q${quality}-${isThorough ? 'thorough' : recipe.effort}.${format}`,
+      format,
+      width,
+      height,
+      quality,
+      isMirror,
+      isThorough,
+    };
   };
   const widths = [...recipe.widths.filter((width) => width < facts.width), facts.width];
   const wanted =

@@ -23,6 +23,8 @@ export type DiagnosticCode =
   | 'name-clash'
   | 'url-changed'
   | 'link-loop'
+  | 'option-invalid'
+  | 'transform-failed'
   | 'in-the-way'
   | 'read-failed'
   | 'write-failed'

@@ -1,5 +1,5 @@
 export type { RunOptions } from './config/settings.js';
-export { type Config, defineConfig, type HtmlOptions, type ImageOptions } from './config/types.js';
+export { type Config, defineConfig, type HtmlOptions, type ImageOptions, type SidecarEntry } from './config/types.js';
 export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './diagnostic.js';
 export type { ImageSummary, ImgpipeEvent } from './events.js';
 export type { Manifest, ManifestImage, Variant } from './manifest.js';

@@ -85,7 +85,11 @@ export async function paint(folder) {
     await sharp(Buffer.from(draw(scene)))
       .rotate(scene.turned ? 270 : 0)
       .withMetadata({ orientation: scene.turned ? 6 : 1 })
-      .withExifMerge({ IFD3: { GPSLatitudeRef: 'N', GPSLatitude: '46/1 30/1 0/1' } })
+      .withExifMerge({
+        IFD0: { Model: 'Paintbox One' },
+        IFD2: { DateTimeOriginal: `2026:06:${10 + (scene.seed % 20)} 05:14:00` },
+        IFD3: { GPSLatitudeRef: 'N', GPSLatitude: '46/1 30/1 0/1' },
+      })
       .jpeg({ quality: 98, chromaSubsampling: '4:4:4' })
       .toFile(file);
   }

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { parseJson } from './json.js';
 import { defineConfig } from './types.js';
 
 export const CONFIG_NAMES: string[] = ['ts', 'mts', 'js', 'mjs', 'json'].map((type) => `imgpipe.config.${type}`);
@@ -20,19 +21,6 @@ export function decodeText(bytes: Buffer): string {
   } catch {
     const before = bytes.toString().split('\ufffd')[0] ?? '';
     throw new Error(`line ${before.split('\n').length} is not valid UTF-8. Save the file as UTF-8`);
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new Error(
-      messageOf(error).replace(/ in JSON at position (\d+).*/s, (_, position: string) => {
-        const lines = text.slice(0, Number(position)).split(/\r\n?|\n/);
-        return ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
-      }),
-    );
   }
 }
 

@@ -1,11 +1,35 @@
 import { createRequire } from 'node:module';
-import type { Config, ImageOptions } from './types.js';
+import { BUILT_IN_PRESETS, presetNamesOf } from './presets.js';
+import type { TransformHandle } from './transform.js';
+import type { Config, Dither, ImageOptions, Transform } from './types.js';
 
-/** Every image option of one image, resolved. Widths are ascending and distinct. */
-export type Recipe = Required<ImageOptions>;
+type Optional =
+  'aspectRatio' | 'crop' | 'background' | 'densities' | 'sizes' | 'layout' | 'placeholder' | 'filename' | 'dither';
 
+/** Every image option of one image, resolved. What is switched off is undefined. */
+export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transform'>> {
+  /** Ascending and distinct, with `densities` applied. */
+  widths: number[];
+  /** The widths as they were given, ascending. */
+  listedWidths: number[];
+  aspectRatio?: number;
+  crop?: Exclude<ImageOptions['crop'], false>;
+  background?: string;
+  densities?: number[];
+  sizes?: string;
+  layout?: Exclude<ImageOptions['layout'], false>;
+  placeholder?: Exclude<ImageOptions['placeholder'], false>;
+  filename?: string;
+  dither?: Dither;
+  transform?: TransformHandle;
+}
+
+const WIDTHS = [400, 600, 800, 1200, 1600, 2400];
+
+/** Every key is here, and in this order, so that equal recipes are equal as JSON. */
 const DEFAULTS: Recipe = {
-  widths: [400, 600, 800, 1200, 1600, 2400],
+  widths: WIDTHS,
+  listedWidths: WIDTHS,
   mirror: 'capped',
   formats: ['avif', 'webp'],
   quality: 'mid',
@@ -13,15 +37,31 @@ const DEFAULTS: Recipe = {
   raw: 'auto',
   lossless: 'auto',
   effort: 'balanced',
+  aspectRatio: undefined,
+  fit: 'cover',
+  position: 'center',
+  crop: undefined,
+  background: undefined,
+  kernel: 'lanczos3',
+  densities: undefined,
+  upscale: false,
+  sizes: undefined,
+  layout: undefined,
+  placeholder: undefined,
+  sources: [],
+  exif: [],
+  filename: undefined,
+  transform: undefined,
+  dither: undefined,
 };
 
-function merge(layers: (ImageOptions | undefined)[]): Recipe {
-  const entries = Object.entries(DEFAULTS).map(([key, fallback]) => {
-    const given = layers.map((layer) => layer?.[key as keyof Recipe]).findLast((value) => value !== undefined);
-    return [key, given ?? fallback];
-  });
-  const recipe = Object.fromEntries(entries) as Recipe;
-  return { ...recipe, widths: [...new Set(recipe.widths)].sort((a, b) => a - b) };
+type Layer = ImageOptions & { preset?: string };
+
+const ascending = (numbers: number[]): number[] => [...new Set(numbers)].sort((a, b) => a - b);
+
+export function parseRatio(ratio: string | number): number {
+  const [width, height = 1] = String(ratio).split(':').map(Number);
+  return (width as number) / height;
 }
 
 /** Tests a path against globs, in any letter case and Unicode form. A glob that starts with `!` takes paths out. */
@@ -36,16 +76,44 @@ export function globMatcher(globs: string[]): (path: string) => boolean {
   return (path) => matches(path.normalize());
 }
 
-/** Images that match the same rules share one recipe object. */
-export function recipeResolver(config: Config): (path: string) => Recipe {
+export interface Recipes {
+  /** From the top level and the rules. Images that match the same rules share one object. */
+  recipeFor: (path: string) => Recipe;
+  /** A recipe with a later level laid over it: a sidecar's entry, a tag's options, or one of `sources`. */
+  extendRecipe: (recipe: Recipe, layer: Layer) => Recipe;
+  presetNames: string[];
+}
+
+export function createRecipes(
+  config: Config,
+  transforms: ReadonlyMap<Transform, TransformHandle> = new Map(),
+): Recipes {
+  const extendRecipe = (base: Recipe, layer: Layer): Recipe => {
+    const layers = [BUILT_IN_PRESETS[layer.preset ?? ''], config.presets?.[layer.preset ?? ''], layer];
+    const given = (key: string): unknown =>
+      layers.map((one) => one?.[key as keyof ImageOptions]).findLast((value) => value !== undefined);
+    const entries = Object.entries(base).map(([key, value]) => {
+      const own = given(key);
+      // Where a key is off by default, `false` switches it off again.
+      return [key, own === false && DEFAULTS[key as keyof Recipe] === undefined ? undefined : (own ?? value)];
+    });
+    const recipe: Recipe = Object.fromEntries(entries);
+    recipe.listedWidths = ascending((given('widths') as number[] | undefined) ?? base.listedWidths);
+    recipe.widths = ascending(
+      recipe.listedWidths.flatMap((width) => (recipe.densities ?? [1]).map((density) => Math.round(width * density))),
+    );
+    recipe.aspectRatio &&= parseRatio(recipe.aspectRatio);
+    if (given('transform')) recipe.transform = transforms.get(given('transform') as Transform);
+    return recipe;
+  };
   const rules = (config.rules ?? []).map((rule, index) => ({ rule, index, matches: globMatcher([rule.match].flat()) }));
   const known = new Map<string, Recipe>();
-  return (path) => {
+  const recipeFor = (path: string): Recipe => {
     const matched = rules.filter(({ matches }) => matches(path));
     const key = matched.map(({ index }) => index).join();
-    const recipe =
-      known.get(key) ?? merge([config, ...matched.flatMap(({ rule }) => [config.presets?.[rule.preset ?? ''], rule])]);
+    const recipe = known.get(key) ?? [config, ...matched.map(({ rule }) => rule)].reduce(extendRecipe, DEFAULTS);
     known.set(key, recipe);
     return recipe;
   };
+  return { recipeFor, extendRecipe, presetNames: presetNamesOf(config) };
 }

@@ -4,8 +4,9 @@ import type { Emit } from '../events.js';
 import { pathWithin, realPath } from '../paths.js';
 import { parseByteSize } from './byte-size.js';
 import { findConfigFile, readConfigFile } from './read.js';
-import { globMatcher, type Recipe, recipeResolver } from './recipe.js';
+import { createRecipes, globMatcher, type Recipes } from './recipe.js';
 import { assertPresetsExist, validateConfig } from './schema.js';
+import { identifyTransforms } from './transform.js';
 import type { Config, HtmlOptions, Limits } from './types.js';
 
 /** What every function of the API takes. Config keys given here beat the config file, and are relative to `cwd`. */
@@ -24,7 +25,7 @@ export interface RunOptions extends Config {
 }
 
 /** A config with every default filled in and every path absolute. */
-export interface Settings {
+export interface Settings extends Recipes {
   cwd: string;
   configFile: string | undefined;
   source: string;
@@ -33,6 +34,7 @@ export interface Settings {
   outputPath: string;
   site: string;
   base: string;
+  assetPrefix: string | undefined;
   cacheDir: string;
   html: Required<HtmlOptions>;
   limits: Record<keyof Limits, number>;
@@ -41,7 +43,6 @@ export interface Settings {
   dryRun: boolean;
   force: boolean;
   isIgnored: (sourcePath: string) => boolean;
-  recipeFor: (imagePath: string) => Recipe;
 }
 
 const HTML_DEFAULTS: Required<HtmlOptions> = {
@@ -51,6 +52,7 @@ const HTML_DEFAULTS: Required<HtmlOptions> = {
   styles: 'auto',
   stylesheets: {},
   hydrated: false,
+  preload: false,
   exclude: [],
   pages: ['**'],
 };
@@ -107,6 +109,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
   const config = { ...stored, ...given };
   assertPresetsExist(config, configFile);
 
+  const transforms = await identifyTransforms(config, configFile);
   const site = config.site ?? path.join(root, 'dist');
   const source = config.source ?? path.join(root, 'src', 'img');
   const output = config.output ?? path.join(site, config.outputUrl ?? 'img');
@@ -121,6 +124,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
     outputPath: path.posix.join('/', config.outputUrl ?? pathWithin(site, output) ?? 'img').replace(/^\/|\/$/g, ''),
     site,
     base: (config.base ?? '/').replace(/\/?$/, '/'),
+    assetPrefix: config.assetPrefix?.replace(/\/?$/, '/'),
     cacheDir,
     html: { ...HTML_DEFAULTS, ...defined(stored.html), ...defined(given.html) },
     limits: {
@@ -128,10 +132,10 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
       fileSize: parseByteSize(limits.fileSize ?? '500 MB'),
       cacheSize: parseByteSize(limits.cacheSize ?? '2 GB'),
     },
-    fingerprint: JSON.stringify([stored, given]),
+    fingerprint: JSON.stringify([stored, given], (_key, value) => transforms.get(value) ?? value),
     dryRun,
     force,
     isIgnored: globMatcher(config.ignore ?? []),
-    recipeFor: recipeResolver(config),
+    ...createRecipes(config, transforms),
   };
 }

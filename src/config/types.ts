@@ -1,3 +1,5 @@
+import type { Sharp } from 'sharp';
+
 /** A named quality, which looks about the same in every format, or the encoder's own 1 to 100. */
 export type QualityLevel = 'low' | 'mid' | 'high' | 'max' | number;
 
@@ -7,7 +9,35 @@ export type QualityByWidth = Record<number, QualityLevel>;
 export type Quality =
   QualityLevel | QualityByWidth | Partial<Record<'avif' | 'webp' | 'jpeg', QualityLevel | QualityByWidth>>;
 
-/** How an image is encoded. Valid at the top level, in a preset and in a rule. */
+/** Further sharp steps for one variant, after resizing. They have to keep its size. */
+export type Transform = (
+  image: Sharp,
+  variant: { width: number; height: number; format: string },
+) => Sharp | Promise<Sharp>;
+
+type DitherMethod = 'bayer' | 'floyd-steinberg' | 'atkinson';
+
+export type Dither =
+  | DitherMethod
+  | {
+      /** @default 'floyd-steinberg' */
+      method?: DitherMethod;
+      /** A threshold map of your own: rows of ranks from 0, tiled over the picture. */
+      map?: number[][];
+      /** A diffusion kernel of your own: rows of shares of the error. The pixel is the middle of the first row. */
+      kernel?: number[][];
+      /** Values for each channel. @default 2 */
+      levels?: number;
+      /** Dither red, green and blue, and not grey. @default false */
+      color?: boolean;
+    };
+
+/** Pixels of the upright source, or a percentage of it. */
+type CropLength = number | `${number}%`;
+
+type Side = 'top' | 'right' | 'bottom' | 'left';
+
+/** Means the same at the top level, in a preset, in a rule and in a sidecar. `false` undoes an earlier level's value. */
 export interface ImageOptions {
   /**
    * The widths of the variants, in pixels. The largest also caps the mirror. Nothing is enlarged.
@@ -49,7 +79,75 @@ export interface ImageOptions {
    * @default 'balanced'
    */
   effort?: 'fast' | 'balanced' | 'max';
+  /** The shape of every variant, the mirror included: `'16:9'`, or width over height. */
+  aspectRatio?: `${number}:${number}` | number | false;
+  /**
+   * How to reach `aspectRatio`: cut, pad, or only scale until it fits within that shape at the largest width.
+   * @default 'cover'
+   */
+  fit?: 'cover' | 'contain' | 'inside';
+  /**
+   * What a cut keeps, or where padding leaves the picture. A focal point runs from 0 to 1 on each axis.
+   * @default 'center'
+   */
+  position?:
+    | 'center'
+    | Side
+    | `${'top' | 'bottom'} ${'left' | 'right'}`
+    | 'attention'
+    | 'entropy'
+    | { x: number; y: number };
+  /** A rectangle to cut out first. */
+  crop?: { left: CropLength; top: CropLength; width: CropLength; height: CropLength } | false;
+  /**
+   * The colour of padding, and of transparency in a JPEG.
+   * @default transparent around a transparent picture, else white
+   */
+  background?: string;
+  /**
+   * `'nearest'` keeps the hard edges of pixel art.
+   * @default 'lanczos3'
+   */
+  kernel?: 'nearest' | 'linear' | 'cubic' | 'mitchell' | 'lanczos2' | 'lanczos3';
+  /** For an image of fixed size: each width is made at these densities, and the first width is its size on the page. */
+  densities?: number[] | false;
+  /**
+   * Enlarge a source that is narrower than the largest width.
+   * @default false
+   */
+  upscale?: boolean;
+  /** The `sizes` attribute, in place of the one worked out from the CSS. */
+  sizes?: string | false;
+  /** Has imgpipe size the image: at most its container's width, at its own width, or at its container's. Your CSS still wins. */
+  layout?: 'constrained' | 'fixed' | 'full-width' | false;
+  /**
+   * What shows until the image has loaded.
+   * @default false
+   */
+  placeholder?: 'blur' | 'color' | false;
+  /** Art direction: other options under media queries. The first that matches is used. */
+  sources?: (Omit<ImageOptions, 'sources'> & { media: string; preset?: string })[];
+  /** Facts to copy into the manifest. A location is never among them. */
+  exif?: ('date' | 'camera' | 'lens' | 'exposure')[];
+  /** Names the variants, as in `'[name]-[width].[hash].[ext]'`. `[height]` works too. The mirror keeps its name. */
+  filename?: string | false;
+  /** Your own sharp steps, such as a watermark. */
+  transform?: Transform | false;
+  /** Dithers each width, and encodes it losslessly. */
+  dither?: Dither | false;
 }
+
+/** What an `images.json` says of one file. */
+export interface SidecarEntry extends Omit<ImageOptions, 'transform'> {
+  preset?: string;
+  /** Also fills an `<img>` that has none. */
+  alt?: string;
+  caption?: string;
+  data?: Record<string, unknown>;
+}
+
+/** What `data-imgpipe-*` attributes can say. */
+export type TagOptions = Pick<SidecarEntry, 'preset' | 'widths' | 'quality' | 'placeholder'>;
 
 export interface Rule extends ImageOptions {
   /** Globs under `source`, or under `site` for adopted images. Letter case is ignored. */
@@ -87,6 +185,11 @@ export interface HtmlOptions {
    * @default false
    */
   hydrated?: boolean;
+  /**
+   * Add `<link rel="preload">` for the priority image.
+   * @default false
+   */
+  preload?: boolean;
   /** CSS selectors of images, or of their ancestors, to leave alone. */
   exclude?: string[];
   /**
@@ -151,7 +254,11 @@ export interface Config extends ImageOptions {
   cacheDir?: string;
   /** Globs under `source` of files and folders that are not published. */
   ignore?: string[];
-  /** Named sets of image options, for rules to refer to. */
+  /** A host that serves the site's variants, such as `'https://cdn.example.com/'`. It takes the place of `base`. */
+  assetPrefix?: string;
+  /** A preset for every image. */
+  preset?: string;
+  /** Named sets of image options. `hero`, `thumbnail`, `avatar`, `product` and `og` are built in, and can be changed here. */
   presets?: Record<string, ImageOptions>;
   /** Options for some images. Later rules beat earlier ones. */
   rules?: Rule[];

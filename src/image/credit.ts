@@ -1,5 +1,6 @@
 import type { Sharp } from 'sharp';
 import { TAG, writeExif } from './containers/tiff.js';
+import { type Blocks, readTags, textOf } from './tags.js';
 
 /** All that `metadata: 'copyright'` keeps. */
 export interface Credit {
@@ -7,38 +8,8 @@ export interface Credit {
   rights: string | undefined;
 }
 
-const MOST_CHARACTERS = 2000;
-
-/** XMP gives a list, or text with its language. */
-function textOf(value: unknown): string | undefined {
-  if (Array.isArray(value)) return value.map(textOf).filter(Boolean).join('; ') || undefined;
-  if (typeof value === 'object' && value !== null) return textOf((value as { value?: unknown }).value);
-  return typeof value === 'string'
-    ? value
-        .replace(/\p{Cc}+/gu, ' ')
-        .trim()
-        .slice(0, MOST_CHARACTERS) || undefined
-    : undefined;
-}
-
-/** Asks exifr about the file and then about its blocks, as exifr knows neither WebP nor every RAW. */
-export async function readCredit(file: Buffer, exif?: Buffer, xmp?: Buffer): Promise<Credit | undefined> {
-  const [{ default: exifr }, { decodeXML }] = await Promise.all([import('exifr'), import('entities')]);
-  const options = { tiff: true, xmp: true, iptc: true, exif: false, gps: false };
-  const block = exif?.subarray(exif.toString('latin1', 0, 4) === 'Exif' ? 6 : 0);
-  const readers = [
-    () => xmp && exifr.sidecar(xmp, { mergeOutput: true }, 'xmp'),
-    () => block && exifr.parse(block, options),
-    () => exifr.parse(file, options),
-  ];
-  const tags: Record<string, unknown> = {};
-  for (const read of readers) {
-    // Metadata that cannot be parsed never blocks a conversion.
-    const found = await Promise.resolve()
-      .then(read)
-      .catch(() => undefined);
-    Object.assign(tags, found?.dc, found);
-  }
+export async function readCredit(file: Buffer, blocks: Blocks): Promise<Credit | undefined> {
+  const [tags, { decodeXML }] = await Promise.all([readTags(file, blocks), import('entities')]);
   const fromXml = (value: unknown): string | undefined => decodeXML(textOf(value) ?? '') || undefined;
   const author = fromXml(tags.creator) ?? textOf(tags.Artist) ?? textOf(tags.Byline) ?? textOf(tags.Author);
   const rights = fromXml(tags.rights) ?? textOf(tags.Copyright) ?? textOf(tags.CopyrightNotice);

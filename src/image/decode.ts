@@ -13,10 +13,14 @@ import { decodeHeic } from './decoders/heic.js';
 import { decodeNative, readHeader } from './decoders/native.js';
 import { decodeRaw } from './decoders/raw.js';
 import { ImageError } from './error.js';
+import { frameOf, isAltered } from './frame.js';
 import { hasLocation } from './location.js';
+import { makePlaceholder } from './placeholder.js';
 import { scrub, scrubSvg } from './scrub.js';
+import { shape } from './shape.js';
+import { readShot } from './shot.js';
 import { sniff } from './sniff.js';
-import { type Facts, type Order, widthCap } from './targets.js';
+import { type Facts, type Order, type Size, scaleTo, widthCap } from './targets.js';
 
 /** A decoded source: all that its variants are made from. */
 export interface Picture {
@@ -45,7 +49,18 @@ function copied(
   const source = { width: size.width, height: size.height };
   const [width, height] = [Math.round(size.width), Math.round(size.height)];
   return {
-    facts: { format, kind: 'copy', alpha: true, width, height, source, pixels: 0, ratio: size.ratio, warnings },
+    facts: {
+      format,
+      kind: 'copy',
+      alpha: true,
+      width,
+      height,
+      source,
+      uncut: source,
+      pixels: 0,
+      ratio: size.ratio,
+      warnings,
+    },
     scrubbed,
   };
 }
@@ -95,42 +110,69 @@ export async function decode(bytes: Buffer, order: Order, admit: DecodeLimits['a
       format === 'avif' && named === 'avif'
         ? { ...trackSize(bytes), exif: undefined, xmp: undefined }
         : await readHeader(bytes);
-    const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, header.exif, header.xmp) : undefined;
+    const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, header) : undefined;
     return copied(format, scrub(bytes, format, credit, true), header);
   }
   if (isWebFormat(named) && !isRasterFormat(named)) throw wrongExtension(format);
 
+  return decodePicture(bytes, format, order, admit);
+}
+
+async function decodePicture(
+  bytes: Buffer,
+  format: SourceFormat,
+  order: Order,
+  admit: DecodeLimits['admit'],
+): Promise<Picture> {
+  const { named, recipe } = order;
+  const cap = widthCap(order);
   let admitted = 0;
   const count = (pixels: number): Promise<void> => {
     admitted = Math.max(admitted, pixels);
     return admit(pixels);
   };
-  const decoded = await decodePixels(bytes, format, order, { width: widthCap(order), admit: count });
+  // A crop in pixels refers to the full picture, which also keeps a RAW from being read at a smaller size.
+  const widthFor = (size: Size): number =>
+    recipe.crop ? Infinity : Math.ceil((cap * size.width) / frameOf(size, recipe, cap).shaped.width);
+  const decoded = await decodePixels(bytes, format, order, { widthFor, kernel: recipe.kernel, admit: count });
   const { source, space, warning } = decoded;
   let { pixels } = decoded;
-  const { width, height, animation } = pixels;
+  const { animation } = pixels;
   if (space) convertToSrgb(pixels.data, pixels.channels, space);
+  const isGraphic =
+    Boolean(recipe.dither) ||
+    (recipe.lossless === 'auto' ? !isLossy(bytes, format) && isFlat(pixels) : recipe.lossless);
+  const frame = frameOf(source, recipe, cap);
+  if (recipe.aspectRatio || recipe.crop || recipe.upscale) {
+    const size = scaleTo(frame.shaped, frame.width);
+    const shapedPixels = size.width * size.height * (animation?.frames ?? 1);
+    if (shapedPixels > admitted) await count(shapedPixels);
+    pixels = await shape(pixels, source, frame, recipe);
+  }
+  const { width, height } = pixels;
   const alpha = hasTransparency(pixels);
   if (!alpha && pixels.channels === 4)
     pixels = { ...(await toPixels(openPixels(pixels).removeAlpha(), pixels, width)), animation };
 
-  const isGraphic = recipe.lossless === 'auto' ? !isLossy(bytes, format) && isFlat(pixels) : recipe.lossless;
-  const kind = animation ? 'animation' : isGraphic ? 'graphic' : 'photo';
   const mirrorFormat = isRasterFormat(named) ? named : alpha ? 'png' : 'jpeg';
-  const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded.exif, decoded.xmp) : undefined;
-  const isAsGiven = decoded.isPublishable && format === mirrorFormat;
+  const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded) : undefined;
+  const isAsGiven = decoded.isPublishable && format === mirrorFormat && !isAltered(recipe);
   const canPass = isAsGiven && width === source.width && !(credit && format === 'avif');
+  const facts: Facts = {
+    format: mirrorFormat,
+    kind: animation ? 'animation' : isGraphic ? 'graphic' : 'photo',
+    alpha,
+    width,
+    height,
+    source: frame.shaped,
+    uncut: source,
+    pixels: admitted,
+    placeholder: recipe.placeholder && (await makePlaceholder(pixels)),
+    shot: recipe.exif.length > 0 ? await readShot(bytes, decoded, recipe.exif) : undefined,
+    warnings: warning ? [warning] : [],
+  };
   return {
-    facts: {
-      format: mirrorFormat,
-      kind,
-      alpha,
-      width,
-      height,
-      source,
-      pixels: admitted,
-      warnings: warning ? [warning] : [],
-    },
+    facts,
     pixels,
     scrubbed: canPass ? scrub(bytes, mirrorFormat, credit) : undefined,
     budget: isAsGiven ? bytes.length : undefined,

@@ -84,7 +84,7 @@ function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
         .toBuffer();
     case 'jpeg':
       return image()
-        .flatten({ background: '#fff' })
+        .flatten({ background: recipe.background && recipe.background !== 'transparent' ? recipe.background : '#fff' })
         .jpeg({
           quality: isGraphic ? Math.max(quality, 90) : quality,
           chromaSubsampling: isGraphic || quality >= 90 ? '4:4:4' : '4:2:0',

@@ -1,5 +1,7 @@
+import type { Transform } from '../config/types.js';
 import type { Problem } from '../diagnostic.js';
 import type { Picture } from './decode.js';
+import type { Pixels } from './decoders/decoded.js';
 import type { Probe } from './probe.js';
 import type { Facts, Order, Stage } from './targets.js';
 
@@ -27,12 +29,17 @@ export interface ProbeRequest extends Work {
 }
 
 /** From the main process to a worker. */
-export type Request = RenderRequest | ProbeRequest | { type: 'admitted' };
+export type Request =
+  | RenderRequest
+  | ProbeRequest
+  | { type: 'admitted' }
+  | { type: 'transformed'; id: string; data?: Buffer; failure?: string };
 
 /** From a worker, which handles one request at a time. It ends each with `done` or `failed`. */
 export type Reply =
   | { type: 'admit'; pixels: number }
   | { type: 'facts'; facts: Facts }
+  | { type: 'transform'; id: string; pixels: Pixels; variant: Parameters<Transform>[1] }
   | { type: 'output'; id: string; bytes: Buffer }
   | { type: 'done'; picture?: Picture; probe?: Probe }
   | { type: 'failed'; problem: Problem };

@@ -5,6 +5,7 @@ import { readSvg } from './containers/svg.js';
 import { decode, isUndecodableAnimation } from './decode.js';
 import type { DecodeLimits } from './decoders/decoded.js';
 import { readHeader } from './decoders/native.js';
+import { isAltered } from './frame.js';
 import { hasLocation } from './location.js';
 import { sniff } from './sniff.js';
 import type { Facts, Order } from './targets.js';
@@ -45,7 +46,7 @@ export async function probe(bytes: Buffer, order: Order, admit: DecodeLimits['ad
     format: facts.format,
     kind: facts.kind,
     alpha: facts.alpha,
-    source: { width: facts.width, height: facts.height },
+    source: isAltered(order.recipe) ? facts.uncut : { width: facts.width, height: facts.height },
     ...common,
   };
 }

@@ -1,12 +1,13 @@
 import type { Recipe } from '../config/recipe.js';
 import type { Picture } from './decode.js';
 import { openPixels, type Pixels } from './decoders/decoded.js';
+import { dither } from './dither.js';
 import { encode } from './encode.js';
 import { STAGES, stageOf, type Target } from './targets.js';
 
-async function resize(pixels: Pixels, { width, height }: Target): Promise<Pixels> {
+async function resize(pixels: Pixels, { width, height }: Target, { kernel }: Recipe): Promise<Pixels> {
   if (width === pixels.width) return pixels;
-  const data = await openPixels(pixels).resize({ width, height, fit: 'fill' }).raw().toBuffer();
+  const data = await openPixels(pixels).resize({ width, height, kernel, fit: 'fill' }).raw().toBuffer();
   return { ...pixels, data, width, height };
 }
 
@@ -17,16 +18,25 @@ async function resize(pixels: Pixels, { width, height }: Target): Promise<Pixels
 export async function render(
   picture: Picture,
   targets: Target[],
-  options: { recipe: Recipe; lanes: number; deliver: (target: Target, bytes: Buffer) => void },
+  options: {
+    recipe: Recipe;
+    lanes: number;
+    transform: (pixels: Pixels, target: Target) => Promise<Pixels>;
+    deliver: (target: Target, bytes: Buffer) => void;
+  },
 ): Promise<void> {
   const rank = (target: Target): number => STAGES.indexOf(stageOf(target));
   const queue = targets.toSorted((a, b) => rank(a) - rank(b) || b.width - a.width).values();
   const scaled = new Map<number, Promise<Pixels>>();
   const produce = async (target: Target): Promise<Buffer> => {
     if (!picture.pixels) return picture.scrubbed as Buffer;
-    const pixels = scaled.get(target.width) ?? resize(picture.pixels, target);
+    const pixels = scaled.get(target.width) ?? resize(picture.pixels, target, options.recipe);
     scaled.set(target.width, pixels);
-    return encode(picture, await pixels, target, options.recipe);
+    const { recipe } = options;
+    const finished = recipe.transform ? await options.transform(await pixels, target) : await pixels;
+    // Lossy coding would smear a dither's single pixels.
+    if (recipe.dither) return encode(picture, dither(finished, recipe.dither), target, { ...recipe, lossless: true });
+    return encode(picture, finished, target, recipe);
   };
   const lanes = await Promise.allSettled(
     Array.from({ length: options.lanes }, async () => {

@@ -2,6 +2,8 @@ import type { Recipe } from '../config/recipe.js';
 import type { QualityByWidth, QualityLevel } from '../config/types.js';
 import type { Problem } from '../diagnostic.js';
 import { isRasterFormat, type RasterFormat, type SourceFormat, type WebFormat } from '../formats.js';
+import type { ShotFacts } from '../manifest.js';
+import type { Placeholder } from './placeholder.js';
 
 export interface Size {
   width: number;
@@ -24,8 +26,12 @@ export interface Facts extends Size {
   /** A `copy` is published scrubbed but not re-encoded, and has no variants. */
   kind: 'photo' | 'graphic' | 'animation' | 'copy';
   alpha: boolean;
-  /** The source's upright size. */
+  /** The source's upright size after cutting and padding, not rounded. */
   source: Size;
+  /** The same before. */
+  uncut: Size;
+  placeholder?: Placeholder;
+  shot?: ShotFacts;
   /** How many pixels were decoded, all frames together. */
   pixels: number;
   /** An SVG's width over its height, where it has one. */

@@ -1,11 +1,13 @@
 // The entry point of a worker process. All decoding and encoding happens here, where a crash or a hang costs one file.
+
 import sharp from 'sharp';
 import { decode } from './decode.js';
-import { toImageError, tooManyPixels } from './error.js';
+import type { Pixels } from './decoders/decoded.js';
+import { ImageError, toImageError, tooManyPixels } from './error.js';
 import type { ProbeRequest, RenderRequest, Reply, Request } from './messages.js';
 import { probe } from './probe.js';
 import { render } from './render.js';
-import { stageOf, targetsFor } from './targets.js';
+import { stageOf, type Target, targetsFor } from './targets.js';
 
 /** Smaller pictures cost less memory than the process itself, and are not worth a round trip. */
 const ALWAYS_ADMITTED = 1_000_000;
@@ -16,6 +18,22 @@ sharp.cache(false);
 
 const send = (reply: Reply): void => void process.send?.(reply);
 let onAdmitted: (() => void) | undefined;
+
+const onTransformed = new Map<string, (result: Extract<Request, { type: 'transformed' }>) => void>();
+
+async function transform(pixels: Pixels, { id, width, height, format }: Target): Promise<Pixels> {
+  const { data, failure } = await new Promise<Extract<Request, { type: 'transformed' }>>((resolve) => {
+    onTransformed.set(id, resolve);
+    send({ type: 'transform', id, pixels, variant: { width, height, format } });
+  });
+  onTransformed.delete(id);
+  if (!data)
+    throw new ImageError(
+      'transform-failed',
+      `failed in transform at ${width}x${height}: ${failure}. Mend it in the config.`,
+    );
+  return { ...pixels, data };
+}
 
 async function handle(request: RenderRequest | ProbeRequest): Promise<Reply> {
   const admit = async (pixels: number): Promise<void> => {
@@ -37,6 +55,7 @@ async function handle(request: RenderRequest | ProbeRequest): Promise<Reply> {
   await render(picture, targets, {
     recipe: order.recipe,
     lanes,
+    transform,
     deliver: ({ id }, bytes) => send({ type: 'output', id, bytes }),
   });
   return { type: 'done', picture: request.keep && missing.length > targets.length ? picture : undefined };
@@ -44,6 +63,7 @@ async function handle(request: RenderRequest | ProbeRequest): Promise<Reply> {
 
 process.on('message', (request: Request) => {
   if (request.type === 'admitted') return onAdmitted?.();
+  if (request.type === 'transformed') return onTransformed.get(request.id)?.(request);
   handle(request).then(send, (error) => {
     const { code, message } = toImageError(error);
     send({ type: 'failed', problem: { code, message } });

@@ -15,6 +15,9 @@ export function encodeQuery(query: string): string {
   return query.replace(/[^\w%&=?./~+:@-]/g, percent);
 }
 
+const NAMED: Record<string, string> = { '&': '&amp;', '"': '&quot;', '<': '&lt;' };
+
+/** The result is printable ASCII, and so fits a page in any encoding. */
 export function escapeAttribute(value: string): string {
-  return value.replace(/[&"<]/g, (character) => ({ '&': '&amp;', '"': '&quot;' })[character] ?? '&lt;');
+  return value.replace(/[&"<]|[^ -~]/gu, (character) => NAMED[character] ?? `&#${character.codePointAt(0)};`);
 }

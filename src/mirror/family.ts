@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import type { Recipe } from '../config/recipe.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
 import { hasLocation } from '../image/location.js';
 import { type Facts, STAGES, type Stage, stageOf, targetsFor } from '../image/targets.js';
@@ -19,6 +20,7 @@ export interface PublishedImage {
   mirror: string;
   entry: ManifestImage;
   facts?: Facts;
+  recipe?: Recipe;
 }
 
 /** How one source stands after a pass over its family. */
@@ -83,7 +85,8 @@ class FamilyPass implements Pass {
         listing.drop(source.path);
         return false;
       }
-      candidates.push('hash' in reading ? this.#assess(reading) : this.#keep(source.path, reading));
+      if (source.isInDoubt) candidates.push(this.#keep(source.path));
+      else candidates.push('hash' in reading ? this.#assess(reading) : this.#keep(source.path, reading));
     }
     for (const source of new Set([...outlet.journal.claimsOf(this.#family).values()].map((claim) => claim.source))) {
       if (!this.standings.has(source) && listing.isUnknown(source)) candidates.push(this.#keep(source));
@@ -116,7 +119,14 @@ class FamilyPass implements Pass {
     this.findings.push(...facts.warnings.map((warning): Finding => ({ level: 'warn', file, ...warning, changedAt })));
     // A RAW that is still being copied can yield its preview, which must not be published in the meantime.
     if (facts.warnings.some(({ code }) => code === 'raw-preview') && isFresh(changedAt)) return undefined;
-    return { source: path, facts, targets: targetsFor(facts, reading.order), isAdopted: Boolean(reading.order.only) };
+    return {
+      source: path,
+      facts,
+      targets: targetsFor(facts, reading.order),
+      isAdopted: Boolean(reading.order.only),
+      template: reading.order.recipe.filename,
+      key: reading.key,
+    };
   }
 
   /** A source that fails, or cannot be seen, keeps the files that it has. */
@@ -158,7 +168,7 @@ class FamilyPass implements Pass {
   #publish({ source, mirror, files, isRenamed }: PlannedImage): void {
     const { outlet, session } = this.#context;
     const standing = this.standings.get(source) as Standing;
-    const { key, hash: sourceHash, file, order } = standing.reading as Reading;
+    const { key, hash: sourceHash, file, order, notes } = standing.reading as Reading;
     const { facts, outputs } = session.cache.entry(key);
     const variants: Variant[] = [];
     for (const { path, target } of files) {
@@ -189,7 +199,19 @@ class FamilyPass implements Pass {
     );
     // Without its mirror, a page shows some other file at that URL, and these variants would not match it.
     if (facts && (order.only || variants[0]?.path === mirror)) {
-      standing.image = { mirror, facts, entry: { source, width: facts.width, height: facts.height, variants } };
+      const { width, height, shot: exif, placeholder } = facts;
+      const extras = Object.entries({
+        ...notes,
+        exif,
+        thumbhash: placeholder?.thumbhash,
+        color: placeholder?.color,
+      }).filter(([, value]) => value !== undefined);
+      standing.image = {
+        mirror,
+        facts,
+        recipe: order.recipe,
+        entry: { source, width, height, ...Object.fromEntries(extras), variants },
+      };
     }
     if (isRenamed && !order.only) {
       const message = `would share variant names with another image, so its own look like ${nameOf(files.at(-1)?.path ?? '')}.`;

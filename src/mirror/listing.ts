@@ -1,3 +1,4 @@
+import type { SidecarEntry } from '../config/types.js';
 import type { Order } from '../image/targets.js';
 
 /** A file to publish, under `path` in the output folder. */
@@ -5,6 +6,10 @@ export interface Source {
   path: string;
   file: string;
   order: Order;
+  /** What its sidecar adds to the manifest. */
+  notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
+  /** Its sidecar is broken, so its recipe is not known. */
+  isInDoubt?: boolean;
 }
 
 /** What the reconciler is to publish: the contents of `source`, or the images that pages adopt. */

@@ -1,6 +1,7 @@
 import { extensionOf, formatOfName, isWebFormat, withoutExtension } from '../formats.js';
 import type { Facts, Target } from '../image/targets.js';
-import { byCodePoint, folderOf, foldName, nameOf } from '../paths.js';
+import { byCodePoint, childOf, folderOf, foldName, nameOf } from '../paths.js';
+import { digest } from './store/digest.js';
 
 const RANK: Record<string, number> = { tiff: 1, heic: 2, raw: 3 };
 const rankOf = (path: string): number => RANK[formatOfName(path) ?? ''] ?? 0;
@@ -29,7 +30,7 @@ export function findLosers(sources: string[]): Map<string, string> {
 }
 
 export type Candidate =
-  | { source: string; facts: Facts; targets: Target[]; isAdopted?: boolean }
+  | { source: string; facts: Facts; targets: Target[]; isAdopted?: boolean; template?: string; key?: string }
   /** A source that fails, and the files that it had. */
   | { source: string; kept: string[] };
 
@@ -57,6 +58,27 @@ function mirrorOf(candidate: Candidate): string | undefined {
     : undefined;
 }
 
+/** `[hash]` covers all that decides a file's bytes, so it is known before the file is encoded. */
+function variantPath(
+  stem: string,
+  target: Target,
+  { facts, template, key }: Extract<Candidate, { facts: Facts }>,
+): string {
+  const { width, height, format, id } = target;
+  if (!template) return `${stem}${width === facts.width ? '' : `-${width}w`}.${extensionOf(format)}`;
+  const fields: Record<string, unknown> = {
+    name: nameOf(stem),
+    width,
+    height,
+    hash: digest(`${key} ${id}`).slice(0, 8),
+    ext: extensionOf(format),
+  };
+  return childOf(
+    folderOf(stem),
+    template.replace(/\[(\w+)\]/g, (_, field) => String(fields[field])),
+  );
+}
+
 function* stemsFor(source: string): Generator<string, never> {
   yield withoutExtension(source);
   yield source;
@@ -80,12 +102,11 @@ export function planFamily(candidates: Candidate[]): Plan {
     Number(isJpeg(b.source)) - Number(isJpeg(a.source)) || byCodePoint(a.source, b.source);
   for (const candidate of candidates.toSorted(jpegFirst)) {
     if ('kept' in candidate) continue;
-    const { source, facts, targets } = candidate;
+    const { source, targets } = candidate;
     const mirror = mirrorOf(candidate);
     for (const stem of stemsFor(source)) {
       const files = targets.map((target) => {
-        const suffix = target.width === facts.width ? '' : `-${target.width}w`;
-        return { path: target.isMirror && mirror ? mirror : `${stem}${suffix}.${extensionOf(target.format)}`, target };
+        return { path: target.isMirror && mirror ? mirror : variantPath(stem, target, candidate), target };
       });
       if (files.some(({ path, target }) => !(target.isMirror && mirror) && taken.has(slot(path)))) continue;
       for (const { path } of files) taken.add(slot(path));

@@ -1,13 +1,15 @@
 import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Settings } from '../config/settings.js';
+import type { SidecarEntry } from '../config/types.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
 import type { Report } from '../events.js';
 import { formatOfName, type SourceFormat } from '../formats.js';
-import { childOf, folderOf, pathWithin, realPath } from '../paths.js';
+import { childOf, folderOf, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Listing, Source } from './listing.js';
 import { familyOf, isPassedOver } from './names.js';
 import { findLosers } from './plan.js';
+import { isSidecar, readSidecar, type Sidecar } from './sidecar.js';
 
 interface Folder {
   files: Set<string>;
@@ -15,6 +17,7 @@ interface Folder {
   /** Entries that could not be examined; '' stands for the folder itself. */
   unknown: Set<string>;
   notices: Set<string>;
+  sidecar?: Sidecar;
 }
 
 export interface Changes {
@@ -47,16 +50,41 @@ export class SourceTree implements Listing {
   sourcesOf(family: string): ReturnType<Listing['sourcesOf']> {
     const paths = [...(this.#families.get(family) ?? [])];
     const losers = paths.length > 1 ? findLosers(paths) : new Map<string, string>();
-    const toSource = (relative: string): Source => ({
-      path: relative,
-      file: this.fileOf(relative),
-      order: { named: formatOfName(relative) as SourceFormat, recipe: this.#settings.recipeFor(relative) },
-    });
+    const entryOf = (relative: string): SidecarEntry | null | undefined =>
+      this.#folders.get(folderOf(relative))?.sidecar?.entries.get(nameOf(relative));
+    const toSource = (relative: string): Source => {
+      // A JPEG that is exported beside its RAW takes over the RAW's caption too.
+      const entry = [
+        relative,
+        ...[...losers]
+          .filter(([, winner]) => winner === relative)
+          .map(([loser]) => loser)
+          .sort(),
+      ]
+        .map(entryOf)
+        .find((found) => found !== undefined);
+      const recipe = this.#settings.recipeFor(relative);
+      return {
+        path: relative,
+        file: this.fileOf(relative),
+        order: {
+          named: formatOfName(relative) as SourceFormat,
+          recipe: entry ? this.#settings.extendRecipe(recipe, entry) : recipe,
+        },
+        notes: entry ? { alt: entry.alt, caption: entry.caption, data: entry.data } : undefined,
+        isInDoubt: entry === null,
+      };
+    };
     return { winners: paths.filter((relative) => !losers.has(relative)).map(toSource), losers };
   }
 
   hasUnknown(): boolean {
     return [...this.#folders.values()].some(({ unknown }) => unknown.size > 0);
+  }
+
+  /** The text of every sidecar, by folder. */
+  sidecars(): string[] {
+    return [...this.#folders].flatMap(([folder, { sidecar }]) => (sidecar ? [folder, sidecar.text] : []));
   }
 
   hasFolder(relative: string): boolean {
@@ -118,7 +146,7 @@ export class SourceTree implements Listing {
   #read(folder: string, reported: Set<string>): Folder {
     const result = emptyFolder();
     const notify = (diagnostic: Diagnostic): void => {
-      const key = `${diagnostic.code} ${diagnostic.file}`;
+      const key = `${diagnostic.code} ${diagnostic.file} ${diagnostic.line} ${diagnostic.code === 'not-published' ? '' : diagnostic.message}`;
       if (!reported.has(key)) this.#report(diagnostic);
       result.notices.add(key);
     };
@@ -131,6 +159,7 @@ export class SourceTree implements Listing {
       notify(fileFailure('read', this.fileOf(folder), error));
     }
     const others: string[] = [];
+    let sidecarFile: string | undefined;
     for (const entry of entries) {
       const relative = childOf(folder, entry.name);
       if (isPassedOver(entry.name) || this.#settings.isIgnored(relative)) continue;
@@ -141,6 +170,7 @@ export class SourceTree implements Listing {
           if (loop) notify({ level: 'warn', code: 'link-loop', file: this.fileOf(relative), message: loop });
           else result.folders.add(relative);
         } else if (target.isFile() && formatOfName(entry.name)) result.files.add(relative);
+        else if (target.isFile() && isSidecar(entry.name)) sidecarFile = this.fileOf(relative);
         else others.push(relative);
       } catch (error) {
         const file = this.fileOf(relative);
@@ -149,6 +179,9 @@ export class SourceTree implements Listing {
         notify({ ...fileFailure('read', file, error), ...(isLoop && { level: 'warn', code: 'link-loop' }) });
       }
     }
+    if (sidecarFile)
+      result.sidecar = readSidecar(sidecarFile, [...result.files].map(nameOf), this.#settings.presetNames);
+    for (const diagnostic of result.sidecar?.diagnostics ?? []) notify(diagnostic);
     const stills = new Set(others.length > 0 ? [...result.files].map(familyOf) : []);
     const isLivePhoto = (relative: string): boolean =>
       /\.(mov|mp4)$/i.test(relative) && stills.has(familyOf(relative.slice(0, -4)));

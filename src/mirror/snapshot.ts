@@ -8,6 +8,7 @@ import type { Publication } from './publish.js';
 import type { SourceTree } from './scan.js';
 import type { Session } from './session.js';
 import { readJsonOrNothing } from './store/atomic.js';
+import { digest } from './store/digest.js';
 import { isSettled } from './store/hashes.js';
 import { ENCODER_VERSIONS, VERSION } from './store/versions.js';
 
@@ -59,7 +60,14 @@ export class Snapshot {
     );
     this.#sources =
       files && !tree.hasUnknown()
-        ? [files, VERSION, ENCODER_VERSIONS, settings.source, settings.fingerprint].join()
+        ? [
+            files,
+            VERSION,
+            ENCODER_VERSIONS,
+            settings.source,
+            settings.fingerprint,
+            digest(JSON.stringify(tree.sidecars())),
+          ].join()
         : undefined;
   }
 
@@ -87,7 +95,7 @@ export class Snapshot {
   }
 
   record({ summary, images, hashes }: Publication, diagnostics: Diagnostic[]): void {
-    if (!this.#sources || diagnostics.some(({ level }) => level === 'error')) return;
+    if (!this.#sources || summary.failed > 0 || diagnostics.some(({ level }) => level === 'error')) return;
     // Each published file must still be the one that the build saw, or another process has been at work.
     let unconfirmed = images.reduce((total, { entry }) => total + entry.variants.length, 0);
     const outputs = this.#outputs((file, stats) => {

@@ -4,6 +4,7 @@ import type { Settings } from '../config/settings.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
 import { isRasterFormat } from '../formats.js';
 import { tooManyPixels } from '../image/error.js';
+import { frameOf } from '../image/frame.js';
 import type { Probe } from '../image/probe.js';
 import { type Facts, type Order, scaleTo, widthCap } from '../image/targets.js';
 import type { Source } from './listing.js';
@@ -46,11 +47,14 @@ export function checkPixelLimit({ pixels }: Facts, { limits }: Settings): Diagno
 
 /** What a dry run takes for a source's facts, having read only its header. */
 export function forecastFacts({ source, kind, alpha, format }: Probe, order: Order): Facts {
-  const size = kind === 'copy' ? source : scaleTo(source, Math.min(source.width, widthCap(order)));
+  // The crop is left out, as one that does not fit is for a real run to report.
+  const { shaped, width } = frameOf(source, { ...order.recipe, crop: undefined }, widthCap(order));
+  const size = kind === 'copy' ? source : scaleTo(shaped, width);
   const isRenamed = kind !== 'copy' && isRasterFormat(order.named);
   return {
     ...size,
-    source,
+    source: shaped,
+    uncut: source,
     kind,
     alpha,
     pixels: 0,

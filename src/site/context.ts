@@ -1,4 +1,5 @@
 import type { Diagnostic } from '../diagnostic.js';
+import { encodePath } from '../markup/url.js';
 import type { Session } from '../mirror/session.js';
 import type { Matcher } from './css/selectors.js';
 import type { SiteFiles } from './files.js';
@@ -34,6 +35,15 @@ export function assetAt(site: Site, reference: Reference | undefined, place: Pla
   const { asset, problem } = reference ? site.catalog.get(reference.path) : {};
   if (problem) site.report({ level: 'warn', ...place, ...problem });
   return asset;
+}
+
+/** The URLs for an asset's files. With `assetPrefix`, all but the file that the page names are on that host. */
+export function variantUrls(
+  { settings: { assetPrefix } }: Site,
+  reference: Reference,
+  { original }: Asset,
+): (path: string) => string {
+  return (path) => (assetPrefix && path !== original.path ? assetPrefix + encodePath(path) : reference.urlOf(path));
 }
 
 export function warnIfShrunk(site: Site, { shrunkFrom, natural, original }: Asset, use: string, place: Place): void {

@@ -1,9 +1,10 @@
 import { backgroundPaths } from './changes/background.js';
-import { changeHead, findRulesOffset, isFragment } from './changes/head.js';
+import { changeHead, findPreloadOffset, findRulesOffset, isFragment } from './changes/head.js';
 import type { RuleUse } from './changes/image.js';
 import { changeImages, findImages, findPreloads } from './changes/images.js';
 import { changeInlineCss, findInlineCss } from './changes/inline-css.js';
 import { changeSourceLinks, changeStylesheetLinks, pinStylesheets } from './changes/links.js';
+import { ownSourcesOf } from './changes/sources.js';
 import type { Change, Site } from './context.js';
 import { attribute, type Document, parseDocument } from './html/dom.js';
 import { findHydration } from './html/hydration.js';
@@ -81,6 +82,8 @@ export class PagePlanner {
       hydration,
       scripts: this.#scripts.read(document, resolver),
       canAddRules: offset !== undefined,
+      allowsDataUrls: policy.inline,
+      preloadOffset: html.preload && offset !== undefined ? findPreloadOffset(document, offset) : undefined,
     };
 
     const images = findImages(page);
@@ -89,13 +92,14 @@ export class PagePlanner {
     const references = [...images.values()];
     await site.catalog.examine([
       ...references.map(({ path }) => path),
+      ...[...images.keys()].flatMap((image) => ownSourcesOf(page, image).map(([, { path }]) => path)),
       ...inlineCss.flatMap(({ backgrounds }) => backgroundPaths(backgrounds, resolver)),
     ]);
     if (images.size > 0) this.#reportGaps(page, styles);
     for (const path of findPreloads(page).keys())
       if (!references.some((reference) => reference.path === path)) site.preloaded.add(path);
 
-    const rules: RuleUse = { tokens: new Set(), hasWrapper: false };
+    const rules: RuleUse = { declarations: new Map(), hasSources: false };
     const others = [
       ...inlineCss.map((css) => changeInlineCss(page, css)),
       ...changeSourceLinks(page),

@@ -23,6 +23,10 @@ export interface Page {
   scripts: ScriptHints;
   /** Whether the rules that hold the layout can be added. */
   canAddRules: boolean;
+  /** A policy that is strict about styles is taken to forbid `data:` images too. */
+  allowsDataUrls: boolean;
+  /** Where a preload for the priority image goes, if one is wanted. */
+  preloadOffset: number | undefined;
 }
 
 export const isXmlPage = (sitePath: string): boolean => /\.xhtml$/i.test(sitePath);

@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { recipeResolver } from '../../src/config/recipe.js';
+import { createRecipes } from '../../src/config/recipe.js';
 import { formatOfName, isWebFormat } from '../../src/formats.js';
 import { targetsFor } from '../../src/image/targets.js';
 import { familyOf } from '../../src/mirror/names.js';
 import { findLosers, planFamily } from '../../src/mirror/plan.js';
 
 function plan(sources, formats = ['webp']) {
-  const recipe = recipeResolver({ widths: [400, 800], formats })('');
+  const recipe = createRecipes({ widths: [400, 800], formats }).recipeFor('');
   const losers = findLosers(sources);
   const candidates = sources
     .filter((source) => !losers.has(source))

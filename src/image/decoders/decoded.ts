@@ -1,4 +1,5 @@
 import sharp, { type Sharp } from 'sharp';
+import type { Recipe } from '../../config/recipe.js';
 import type { Problem } from '../../diagnostic.js';
 import type { ColourSpace } from '../colour.js';
 import { type Size, scaleTo } from '../targets.js';
@@ -24,7 +25,9 @@ export interface Decoded {
 }
 
 export interface DecodeLimits {
-  width: number;
+  /** The width to decode to, given the source's upright size. */
+  widthFor: (source: Size) => number;
+  kernel: Recipe['kernel'];
   /** Called with the number of pixels before they are allocated. It waits for room, or throws if they are too many. */
   admit: (pixels: number) => Promise<void>;
 }
@@ -35,9 +38,9 @@ export function openPixels({ data, width, height, channels, animation }: Pixels)
 }
 
 /** Runs a pipeline whose upright size is `source`, scaled down to `widest` if it is wider. */
-export async function toPixels(image: Sharp, source: Size, widest: number): Promise<Pixels> {
+export async function toPixels(image: Sharp, source: Size, widest: number, kernel?: Recipe['kernel']): Promise<Pixels> {
   const size = scaleTo(source, Math.min(source.width, widest));
-  if (size.width < source.width) image.resize({ ...size, fit: 'fill' });
+  if (size.width < source.width) image.resize({ ...size, kernel, fit: 'fill' });
   const { data, info } = await image
     .toColourspace('srgb')
     .raw({ depth: 'uchar' })

@@ -73,7 +73,7 @@ export async function decodeHeic(bytes: Buffer, limits: DecodeLimits): Promise<D
   const { icc, nclx } = readHeif(bytes);
   const full = await readPixels(bytes, limits);
   const source = { width: full.width, height: full.height };
-  let pixels = await toPixels(openPixels(full), source, limits.width);
+  let pixels = await toPixels(openPixels(full), source, limits.widthFor(source), limits.kernel);
   if (icc && !isSrgbProfile(icc)) {
     // sharp converts only from an embedded profile, so the pixels pass through an uncompressed PNG that has it.
     const tagged = withPngProfile(await openPixels(pixels).png({ compressionLevel: 0 }).toBuffer(), icc);

@@ -70,7 +70,8 @@ export async function decodeNative(
     animated: frames > 1,
     ignoreIcc: !needsProfile || Boolean(space),
   };
-  const run = (failOn: SharpOptions['failOn']) => toPixels(sharp(bytes, { ...options, failOn }), source, limits.width);
+  const run = (failOn: SharpOptions['failOn']) =>
+    toPixels(sharp(bytes, { ...options, failOn }), source, limits.widthFor(source), limits.kernel);
   const pixels = await run(format === 'jpeg' ? 'warning' : 'error').catch((error) => {
     if (lacksEnd) throw truncated();
     if (format === 'jpeg' && HARMLESS.test(messageOf(error))) return run('error');

@@ -4,6 +4,7 @@ import { exifOfJpeg, readJpeg, scrubJpeg } from '../containers/jpeg.js';
 import { findPreviews, isRawCutShort, type Preview } from '../containers/raw.js';
 import { TAG, writeExif } from '../containers/tiff.js';
 import { ImageError } from '../error.js';
+import type { Size } from '../targets.js';
 import { type Decoded, type DecodeLimits, openPixels, toPixels } from './decoded.js';
 import { develop, readSensorSize } from './libraw.js';
 import { decodeNative } from './native.js';
@@ -16,7 +17,8 @@ const NEARLY = 0.95;
 /** No sensor data compresses this well, not even a blown-out frame in JPEG XL. */
 const MOST_PIXELS_PER_BYTE = 250;
 
-const uprightWidth = ({ width, height, orientation }: Preview): number => (orientation > 4 ? height : width);
+const upright = ({ width, height, orientation }: Preview): Size =>
+  orientation > 4 ? { width: height, height: width } : { width, height };
 
 async function decodeFirst(previews: Preview[], limits: DecodeLimits): Promise<Decoded | undefined> {
   for (const { bytes, orientation, isAdobeRgb } of previews) {
@@ -35,22 +37,29 @@ async function decodeFirst(previews: Preview[], limits: DecodeLimits): Promise<D
 export async function decodeRaw(bytes: Buffer, mode: Recipe['raw'], limits: DecodeLimits): Promise<Decoded> {
   const previews = findPreviews(bytes);
   const usable = previews.filter(({ width, height }) => Math.max(width, height) >= SMALLEST_USABLE);
-  const atLeast = (width: number): Preview[] =>
-    mode === 'develop' ? [] : previews.filter((preview) => uprightWidth(preview) >= width);
-  const early = await decodeFirst(mode === 'preview' && usable.length > 0 ? usable : atLeast(limits.width), limits);
+  const atLeast = (widthFor: (size: Size) => number): Preview[] =>
+    mode === 'develop' ? [] : previews.filter((preview) => upright(preview).width >= widthFor(upright(preview)));
+  const early = await decodeFirst(mode === 'preview' && usable.length > 0 ? usable : atLeast(limits.widthFor), limits);
   if (early) return early;
 
   let isCutShort = isRawCutShort(bytes);
   const sensor = isCutShort ? undefined : await readSensorSize(bytes);
   isCutShort ||= sensor !== undefined && sensor.width * sensor.height > bytes.length * MOST_PIXELS_PER_BYTE;
   if (sensor && !isCutShort) {
-    const fullSize = await decodeFirst(atLeast(sensor.width * NEARLY), limits);
+    const fullSize = await decodeFirst(
+      atLeast(() => sensor.width * NEARLY),
+      limits,
+    );
     if (fullSize) return fullSize;
     await limits.admit(sensor.width * sensor.height);
-    const developed = await develop(bytes, sensor.width / 2 >= limits.width);
+    const developed = await develop(bytes, sensor.width / 2 >= limits.widthFor(sensor));
     if (developed) {
       const source = { width: developed.width, height: developed.height };
-      return { pixels: await toPixels(openPixels(developed), source, limits.width), source, space: BT_709 };
+      return {
+        pixels: await toPixels(openPixels(developed), source, limits.widthFor(source), limits.kernel),
+        source,
+        space: BT_709,
+      };
     }
   }
 

@@ -19,9 +19,11 @@ export interface Entry {
   outputs: Record<string, Output>;
 }
 
-/** Widths and formats are not in the key, so adding one reuses the files that exist. */
+/** Options that change no file's bytes. So a new width or format reuses the files that exist. */
+const UNKEYED = new Set(['widths', 'listedWidths', 'densities', 'formats', 'sizes', 'layout', 'sources', 'filename']);
+
 export function cacheKey(sourceHash: string, order: Order): string {
-  const { widths: _, formats: __, ...rest } = order.recipe;
+  const rest = Object.entries(order.recipe).filter(([key]) => !UNKEYED.has(key));
   return digest(JSON.stringify([sourceHash, order.named, widthCap(order), rest, ENCODER_VERSIONS]));
 }
 

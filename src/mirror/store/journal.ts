@@ -1,5 +1,7 @@
 import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
+import { formatOfName } from '../../formats.js';
+import { folderOf, foldName, nameOf } from '../../paths.js';
 import { familyOf, isSafePath } from '../names.js';
 import { inFolder, isOtherLiveProcess, namesIn, writeAtomic } from './atomic.js';
 
@@ -48,6 +50,14 @@ export class Journal {
     return [...this.#families.keys()];
   }
 
+  /** The families that claim a file. Only a `filename` template makes that differ from the file's own. */
+  claimantsOf(file: string): string[] {
+    const own = familyOf(file);
+    return this.claimsOf(own).has(file)
+      ? [own]
+      : [own, ...this.families().filter((family) => this.claimsOf(family).has(file))];
+  }
+
   claimsOf(family: string): ReadonlyMap<string, Claim> {
     return this.#families.get(family) ?? new Map();
   }
@@ -55,8 +65,9 @@ export class Journal {
   /** Takes a claim that was read from disk, unless it names a file that imgpipe could not have made. */
   assume(file: unknown, source: unknown, hashes: unknown[]): void {
     if (!isSafePath(file) || !isSafePath(source)) return;
-    const family = familyOf(file);
-    if (family === familyOf(source))
+    // Whatever `filename` says, an output is an image in its source's folder, with the source's name in its own.
+    const family = familyOf(source);
+    if (formatOfName(file) && folderOf(file) === folderOf(source) && foldName(nameOf(file)).includes(nameOf(family)))
       this.#add(
         family,
         file,

@@ -1,12 +1,13 @@
 import { messageOf, systemCodeOf } from '../../diagnostic.js';
 import { formatOfName } from '../../formats.js';
 import { MANIFEST_NAME } from '../../manifest.js';
-import { folderOf, foldName } from '../../paths.js';
+import { folderOf, foldName, nameOf } from '../../paths.js';
 import { isFolder } from '../build.js';
 import { familyOf } from '../names.js';
 import { Reconciler } from '../reconciler.js';
 import { type Changes, SourceTree } from '../scan.js';
 import type { Session } from '../session.js';
+import { isSidecar } from '../sidecar.js';
 import { evict } from '../store/evict.js';
 import { Observer } from './observer.js';
 
@@ -108,7 +109,8 @@ export class LiveMirror {
       this.#rescan(true);
     else if (sources.length > 0) this.#readSources(sources);
     for (const relative of outputs) {
-      if (formatOfName(relative)) this.reconciler.mark(familyOf(relative));
+      if (formatOfName(relative))
+        for (const family of this.reconciler.outlet.journal.claimantsOf(relative)) this.reconciler.mark(family);
       else if (relative !== MANIFEST_NAME) this.#markUnder(relative);
     }
     this.reconciler.wake();
@@ -126,7 +128,8 @@ export class LiveMirror {
       if (this.#tree.hasFolder(relative)) {
         this.#tree.scan(relative, true, changes);
         this.#markUnder(relative);
-      } else if (formatOfName(relative)) this.reconciler.mark(familyOf(relative), true);
+      } else if (isSidecar(nameOf(relative))) this.#markUnder(folderOf(relative));
+      else if (formatOfName(relative)) this.reconciler.mark(familyOf(relative), true);
     }
     this.#applyChanges(changes, true);
   }

@@ -1,6 +1,7 @@
 import type { ProbeRequest, RenderRequest, Reply } from '../../image/messages.js';
 import { type Capacity, machineCapacity } from './capacity.js';
 import { PixelBudget } from './pixel-budget.js';
+import { runTransform } from './transform.js';
 import { WorkerProcess } from './worker-process.js';
 
 export interface Task {
@@ -110,6 +111,7 @@ export class Pool {
   }
 
   #start(task: Task, request: RenderRequest | ProbeRequest, worker: WorkerProcess): void {
+    const { transform } = request.order.recipe;
     const hung = (): void => worker.fail('made its decoder hang');
     let deadline = setTimeout(hung, decodeDeadline(0));
     this.#running.set(task, worker);
@@ -121,6 +123,8 @@ export class Pool {
           worker.send({ type: 'admitted' });
         });
       } else if (reply.type === 'facts') this.#budget.shrink(task, reply.facts.width * reply.facts.height);
+      else if (reply.type === 'transform' && transform)
+        void runTransform(transform, reply).then((result) => worker.send(result));
       else if (reply.type === 'done' || reply.type === 'failed') this.#finish(task, worker);
       task.onReply(reply);
     };

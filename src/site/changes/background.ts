@@ -1,5 +1,5 @@
 import type { Candidate } from '../../markup/candidates.js';
-import { assetAt, type Change, type Place, type Site, warnIfShrunk } from '../context.js';
+import { assetAt, type Change, type Place, type Site, variantUrls, warnIfShrunk } from '../context.js';
 import { addBackground, type Background, type BackgroundUrl } from '../css/backgrounds.js';
 import type { Edit } from '../text/edits.js';
 import type { Resolver } from '../urls.js';
@@ -38,6 +38,7 @@ function changeUrl(
   const need = { asset, formats, widths: [width] };
   const standIn = standInFor(site, asset);
   const { adoption } = site;
+  const urlOf = variantUrls(site, reference, asset);
   const { quote } = options;
   const render = (): Edit[] => {
     const original = standIn.get();
@@ -46,17 +47,14 @@ function changeUrl(
       .filter(({ format, bytes }) => formats.some((wanted) => wanted === format) && bytes < (original?.bytes ?? 0));
     if (!original || (variants.length === 0 && original.path === reference.path)) return [];
     const option = ({ path, format }: Candidate): string =>
-      `url(${reference.urlOf(path)})${resolution} type(${quote}image/${format}${quote})`;
+      `url(${urlOf(path)})${resolution} type(${quote}image/${format}${quote})`;
     // A browser takes the first type that it knows. Beside scaled files the original would win on its resolution.
     const offered = [...variants.sort((a, b) => a.bytes - b.bytes), ...(resolution ? [] : [original])];
     return [
       {
         start,
         end,
-        text:
-          variants.length > 0
-            ? `image-set(${offered.map(option).join(',')})`
-            : `url(${reference.urlOf(original.path)})`,
+        text: variants.length > 0 ? `image-set(${offered.map(option).join(',')})` : `url(${urlOf(original.path)})`,
       },
     ];
   };

@@ -47,6 +47,14 @@ export function findRulesOffset({ elements }: Document, hasLayers: boolean): num
   return starts.length > 0 ? starts.reduce((least, start) => Math.min(least, start)) : undefined;
 }
 
+/** A preload is read at once, so it has to follow the viewport that its sizes refer to. */
+export function findPreloadOffset({ elements }: Document, rulesOffset: number): number {
+  const viewport = elements.find(
+    (element) => element.tagName === 'meta' && attribute(element, 'name')?.toLowerCase() === 'viewport',
+  );
+  return Math.max(rulesOffset, viewport?.sourceCodeLocation?.endOffset ?? 0);
+}
+
 /** Renders after the page's images, which fill in `rules`. With `link`, the rules go in a file. */
 export function changeHead(
   offset: number,
@@ -56,8 +64,8 @@ export function changeHead(
   return {
     isWaiting: false,
     render: () => {
-      if (rules.tokens.size === 0 && !rules.hasWrapper) return [];
-      const css = layoutRules(rules.tokens, rules.hasWrapper);
+      if (rules.declarations.size === 0 && !rules.hasSources) return [];
+      const css = layoutRules(rules.declarations, rules.hasSources);
       if (!link) return [insertAt(offset, `<style ${MARKER}="">${css}</style>`)];
       const bytes = Buffer.from(`${css}\n`);
       const path = generatedName(`${ADOPTED_FOLDER}/`, bytes);

@@ -1,14 +1,17 @@
-import type { Size } from '../../image/targets.js';
+import { type Size, scaleTo } from '../../image/targets.js';
 import { dimensionOf } from '../css/cascade.js';
 import type { Style } from '../css/style.js';
 import { attribute, closest, type Element, isElement, parentOf, textOf } from '../html/dom.js';
 import type { Additions } from '../html/marker.js';
 import { type Asset, chooseWidths, type Need } from '../images/asset.js';
 import { chooseHold, type Hold, naturalHold } from '../layout/hold.js';
-import { boxTokens } from '../layout/rules.js';
+import { formatDeclarations, imposedRules } from '../layout/imposed.js';
+import { holdingRules } from '../layout/rules.js';
 import { attributeTrial, tryWrapper } from '../layout/side-effects.js';
 import { estimateSizes, fixedSizes, type Sizes } from '../layout/sizes.js';
 import type { Page } from '../page.js';
+import type { Reference } from '../urls.js';
+import { boundedSizes, directedSources, type SourceGroup, variantSources } from './sources.js';
 
 export type Urgency = 'priority' | 'eager' | 'lazy';
 
@@ -16,7 +19,11 @@ export type Urgency = 'priority' | 'eager' | 'lazy';
 export interface ImageDecision {
   /** Attributes that do not depend on the variants. */
   additions: Additions;
-  tokens: string[];
+  /** The layout rules that it needs, by box token. */
+  box: Map<string, string>;
+  /** `<source>`s for media queries. */
+  groups: SourceGroup[];
+  placeholder?: 'blur' | 'color';
   /** Undefined if the image gets no srcset. More than one format means a wrapper. */
   need?: Need;
   /** For the srcset. `isOwn` if the author wrote it. */
@@ -40,6 +47,25 @@ function dimensionsFor(image: Element, { natural, ratio }: Asset): Pick<Addition
   if (!given?.endsWith('px')) return {};
   const scale = Number.parseFloat(given) / (width === undefined ? shape.height : shape.width);
   return width === undefined ? { width: whole(shape.width * scale) } : { height: whole(shape.height * scale) };
+}
+
+export function imposedFor({ canAddRules }: Page, image: Element, asset: Asset): Map<string, Record<string, string>> {
+  const hasOwnSize = attribute(image, 'width') !== undefined || attribute(image, 'height') !== undefined;
+  return canAddRules ? imposedRules(asset, hasOwnSize) : new Map();
+}
+
+/** A placeholder stays behind the image for good, so the image has to hide all of it. */
+function placeholderFor(page: Page, style: Style, { recipe }: Asset, setting: Setting): ImageDecision['placeholder'] {
+  const hasOwnBackground = style.declares('background-image') || style.declares('background-fill');
+  if (
+    !setting.canAddRules ||
+    setting.volatile ||
+    setting.hasOwnCandidates ||
+    hasOwnBackground ||
+    !style.always('object-fit', /^(fill|cover|)$/)
+  )
+    return undefined;
+  return recipe.placeholder === 'blur' && !page.allowsDataUrls ? 'color' : recipe.placeholder;
 }
 
 function isAlone(image: Element): boolean {
@@ -124,6 +150,7 @@ function findWrapperObstacle(page: Page, image: Element, setting: Setting, isPre
 export function decideImage(
   page: Page,
   image: Element,
+  reference: Reference,
   asset: Asset,
   urgency: Urgency,
   isPreloaded: boolean,
@@ -141,20 +168,45 @@ export function decideImage(
   // An author's `sizes="auto"` takes effect only when lazy, and then takes the box's shape from the attributes.
   const isSelfContained = hasOwnAuto && setting.hasOwnCandidates;
   // `all` and `revert-layer` reach past the rule that would keep the attributes from sizing the image.
-  if (setting.canAddRules && !isSelfContained && !style.declares('all')) add(dimensionsFor(image, asset));
+  const imposed = imposedFor(page, image, asset);
+  const imposedWidth = [...imposed.values()].find(({ width }) => width)?.width;
+  const shown = imposedWidth?.endsWith('px')
+    ? { ...asset, natural: scaleTo(asset.natural, Number.parseInt(imposedWidth, 10)) }
+    : asset;
+  if (setting.canAddRules && !isSelfContained && !style.declares('all')) add(dimensionsFor(image, shown));
+  if (asset.alt !== undefined) add({ alt: asset.alt });
   if (urgency === 'lazy' && page.site.settings.html.lazy && !isSelfContained) add({ loading: 'lazy' });
   const isLazy = (additions.loading ?? attribute(image, 'loading'))?.toLowerCase() === 'lazy';
   if (urgency === 'priority' && !isLazy) add({ fetchpriority: 'high' });
   add({ decoding: 'async' });
 
-  const hold = holdFor(image, style, asset.natural, setting);
+  const canAddSources = setting.canAddRules && !setting.isHydrated && !setting.volatile;
+  const groups = !canAddSources
+    ? []
+    : (setting.hasOwnCandidates ? variantSources : directedSources)(page, image, reference, asset);
+  const isDirected = groups.length > 0 && !setting.hasOwnCandidates;
+  const hold = isDirected
+    ? naturalHold('each of its sources has a size of its own')
+    : holdFor(image, style, asset.natural, setting);
+  const box = holdingRules(hold.route, asset.natural, { ...additions, ...(imposedWidth && { width: undefined }) });
+  for (const [token, declarations] of imposed) box.set(token, formatDeclarations(declarations));
+  // A source's height replaces the image's, and has to give way to the picture's shape just as ours does.
+  if (isDirected) box.set('h', 'height:auto');
+  const placeholder = isDirected
+    ? asset.recipe.placeholder && placeholderFor(page, style, asset, setting) && 'color'
+    : placeholderFor(page, style, asset, setting);
   const decision: ImageDecision = {
     additions,
-    tokens: boxTokens(hold.route, asset.natural, additions),
+    box,
+    groups,
+    placeholder,
     reasons: [`${hold.route} route, as ${hold.reason}`],
   };
   const isContained = hold.route === 'contain' || hold.route === 'rigid';
-  const sizes = sizesFor(style, asset.natural, hold);
+  const estimate = isDirected ? boundedSizes(page, image, asset) : sizesFor(style, asset.natural, hold);
+  // Outside containment, a `sizes` from the recipe would resize the image.
+  const given = isContained || isDirected ? asset.recipe.sizes : undefined;
+  const sizes = given ? { text: given, widest: asset.natural.width, isConstant: false, suitsAuto: false } : estimate;
   if (asset.formats.length === 0 || setting.hasOwnCandidates || setting.volatile) return decision;
   if (ownSizes !== undefined && !isContained)
     return { ...decision, reasons: [...decision.reasons, 'no srcset, as its own sizes would then resize it'] };
@@ -163,7 +215,8 @@ export function decideImage(
 
   const isAuto =
     isLazy && isContained && sizes.suitsAuto && !isPreloaded && isUnnoticed({ sizes: `auto, ${sizes.text}` });
-  const obstacle = asset.formats.length > 1 ? findWrapperObstacle(page, image, setting, isPreloaded) : undefined;
+  const obstacle =
+    asset.formats.length > 1 && !isDirected ? findWrapperObstacle(page, image, setting, isPreloaded) : undefined;
   if (obstacle) decision.reasons.push(`no <picture>, as ${obstacle}`);
   const widths =
     ownSizes === undefined

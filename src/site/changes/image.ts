@@ -1,70 +1,98 @@
-import { chooseCandidates, formatSrcset } from '../../markup/candidates.js';
+import { chooseCandidates, formatSrcset, type Offer } from '../../markup/candidates.js';
 import { escapeAttribute } from '../../markup/url.js';
-import type { Change, Site } from '../context.js';
+import { digest } from '../../mirror/store/digest.js';
+import { type Change, type Site, variantUrls } from '../context.js';
 import { addAttributes, BOX, MARKER, type TagSite } from '../html/marker.js';
 import type { Asset } from '../images/asset.js';
 import { type Edit, insertAt } from '../text/edits.js';
 import type { Reference } from '../urls.js';
 import type { ImageDecision } from './image-decision.js';
+import { formatSource, renderGroup } from './sources.js';
 import { standInFor } from './stand-in.js';
 
-/** The layout rules that a page's images turn out to need. */
+/** The layout rules that a page's images turn out to need: declarations by box token. */
 export interface RuleUse {
-  tokens: Set<string>;
-  hasWrapper: boolean;
+  declarations: Map<string, string>;
+  hasSources: boolean;
 }
 
 export interface ImageTag {
   tag: TagSite;
-  /** A `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
+  /** An author's `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
   preload: TagSite | undefined;
+  /** Where to add a preload of our own, for the priority image. */
+  preloadOffset: number | undefined;
   reference: Reference;
   asset: Asset;
   /** Whether void elements end in `/>`. */
   isXmlStyle: boolean;
 }
 
-const toAscii = (text: string): string => text.replace(/[^\0-~]/gu, (character) => `&#${character.codePointAt(0)};`);
+function placeholderRule(site: Site, asset: Asset, kind: ImageDecision['placeholder']): [string, string][] {
+  const placeholder = kind && (asset.placeholder ?? site.adoption.placeholderFor(asset));
+  if (!placeholder) return [];
+  const background = `background:${placeholder.color} ${kind === 'blur' ? `url(${placeholder.blur}) 0 0/100% 100% no-repeat ` : ''}content-box`;
+  return [[`p${digest(background).slice(0, 8)}`, background]];
+}
+
+/** One format only, the one that the `<picture>` offers first. A browser without it skips the link. */
+function formatPreload(
+  { sources: [best], fallback }: Offer,
+  urlOf: (path: string) => string,
+  sizes: string,
+  isXmlStyle: boolean,
+): string {
+  const values = `imagesrcset="${escapeAttribute(formatSrcset(best?.candidates ?? fallback, urlOf))}" imagesizes="${escapeAttribute(sizes)}"`;
+  return `<link rel="preload" as="image"${best ? ` type="image/${best.format}"` : ''} ${values} fetchpriority="high" ${MARKER}=""${isXmlStyle ? '/' : ''}>`;
+}
 
 export function changeImage(site: Site, image: ImageTag, decision: ImageDecision, rules: RuleUse): Change {
-  const { tag, preload, reference, asset, isXmlStyle } = image;
-  const { additions, tokens, need, sizes } = decision;
+  const { tag, preload, preloadOffset, reference, asset, isXmlStyle } = image;
+  const { additions, need, sizes, groups } = decision;
   const standIn = standInFor(site, asset);
   const render = (): Edit[] => {
     const original = standIn.get();
     if (!original) return [];
+    const urlOf = variantUrls(site, reference, asset);
     const offer =
       need && chooseCandidates(original, site.adoption.variantsFor(need), need.formats, need.widths.at(-1) ?? 0);
-    const src = original.path === reference.path ? undefined : reference.urlOf(original.path);
-    const srcset = offer?.fallback.length ? formatSrcset(offer.fallback, reference.urlOf) : undefined;
+    const src = original.path === reference.path ? undefined : urlOf(original.path);
+    const srcset = offer?.fallback.length ? formatSrcset(offer.fallback, urlOf) : undefined;
+    const box = new Map([...decision.box, ...placeholderRule(site, asset, decision.placeholder)]);
+    for (const [token, declarations] of box) rules.declarations.set(token, declarations);
     const edits = addAttributes(tag, {
       src,
       ...additions,
       srcset,
       sizes: srcset && !sizes?.isOwn ? sizes?.text : undefined,
-      [BOX]: tokens.join(' ') || undefined,
+      [BOX]: [...box.keys()].join(' ') || undefined,
     });
-    for (const token of tokens) rules.tokens.add(token);
     if (preload)
-      edits.push(
-        ...addAttributes(preload, {
-          href: src,
-          imagesrcset: srcset,
-          imagesizes: srcset && sizes?.text.replace(/[^\0-~]/g, ''),
-        }),
-      );
-    if (!offer?.sources.length) return edits;
+      edits.push(...addAttributes(preload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes?.text }));
+    else if (preloadOffset !== undefined && offer && srcset && sizes && groups.length === 0) {
+      edits.push(insertAt(preloadOffset, formatPreload(offer, urlOf, sizes.text, isXmlStyle)));
+    }
 
-    rules.hasWrapper = true;
-    const sources = offer.sources.map(({ format, candidates }) => {
-      const values = `srcset="${escapeAttribute(formatSrcset(candidates, reference.urlOf))}" sizes="${toAscii(escapeAttribute(sizes?.text ?? ''))}"`;
-      return `<source type="image/${format}" ${values} ${MARKER}=""${isXmlStyle ? '/' : ''}>`;
-    });
-    return [
-      insertAt(tag.start, `<picture ${MARKER}="">${sources.join('')}`),
-      ...edits,
-      insertAt(tag.end, '</picture>'),
-    ];
+    let wrapped = '';
+    for (const group of groups) {
+      const text = renderGroup(site, group, isXmlStyle);
+      if (group.offset === undefined) wrapped += text;
+      else edits.push(insertAt(group.offset, text));
+    }
+    for (const { format, candidates } of offer?.sources ?? []) {
+      wrapped += formatSource(
+        { type: `image/${format}`, srcset: formatSrcset(candidates, urlOf), sizes: sizes?.text },
+        isXmlStyle,
+      );
+    }
+    rules.hasSources ||= wrapped !== '' || groups.length > 0;
+    return wrapped
+      ? [insertAt(tag.start, `<picture ${MARKER}="">${wrapped}`), ...edits, insertAt(tag.end, '</picture>')]
+      : edits;
   };
-  return { isWaiting: Boolean(need && site.adoption.order(need)) || standIn.isWaiting, render };
+  const waits = [...(need ? [need] : []), ...groups.map((group) => group.need)].map((one) => site.adoption.order(one));
+  return {
+    isWaiting: waits.includes(true) || standIn.isWaiting || groups.some((group) => group.standIn.isWaiting),
+    render,
+  };
 }

@@ -6,7 +6,8 @@ import { guessFirstScreen } from '../layout/fold.js';
 import { type Page, placeOf } from '../page.js';
 import type { Reference } from '../urls.js';
 import { changeImage, type RuleUse } from './image.js';
-import { decideImage, type Urgency } from './image-decision.js';
+import { decideImage, imposedFor, type Urgency } from './image-decision.js';
+import { withTagOptions } from './tag-options.js';
 
 /** A lazy loader will swap in the real file, and the one in `src` is a placeholder. */
 const LAZY_LOADER = /^data-(lazy-?|original-?|ll-)?(src|srcset)$|^data-(lazy|original|echo|flickity-lazyload)$/;
@@ -83,8 +84,11 @@ export function changeImages(
   const { site, text } = page;
   const assets = new Map<Element, Asset>();
   for (const [image, reference] of images) {
-    const asset = assetAt(site, reference, placeOf(page, image));
-    if (asset && !isTrackingPixel(image, asset)) assets.set(image, asset);
+    const found = assetAt(site, reference, placeOf(page, image));
+    const asset = found && !isTrackingPixel(image, found) && withTagOptions(page, image, found);
+    if (!asset) continue;
+    assets.set(image, asset);
+    for (const declarations of imposedFor(page, image, asset).values()) page.cascade.impose(image, declarations);
   }
   if (assets.size === 0) return [];
   const urgencyOf = urgencyGuesser(page, assets, isFragment);
@@ -101,6 +105,7 @@ export function changeImages(
     const decision = decideImage(
       page,
       image,
+      reference,
       asset,
       link && urgency === 'lazy' ? 'eager' : urgency,
       link !== undefined,
@@ -117,7 +122,14 @@ export function changeImages(
     const isXmlStyle = page.isXml || text[tag.end - 2] === '/';
     return changeImage(
       site,
-      { tag, preload: link && tagSiteOf(text, link, ['href']), reference, asset, isXmlStyle },
+      {
+        tag,
+        preload: link && tagSiteOf(text, link, ['href']),
+        preloadOffset: decision.additions.fetchpriority ? page.preloadOffset : undefined,
+        reference,
+        asset,
+        isXmlStyle,
+      },
       decision,
       rules,
     );

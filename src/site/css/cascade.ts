@@ -27,6 +27,7 @@ export class Cascade {
   readonly #layers: string[];
   readonly #inlineVariables: string[];
   readonly #styles = new WeakMap<Element, Style>();
+  readonly #imposed = new WeakMap<Element, Record<string, string>>();
   #roots = new Map<string, Style>();
   #count = 0;
 
@@ -64,6 +65,11 @@ export class Cascade {
     return this.#uses.flatMap(({ sheet }) => sheet.probes.attributes);
   }
 
+  /** Has an element's style include declarations that imgpipe will add. Call it before `styleOf`. */
+  impose(element: Element, declarations: Record<string, string>): void {
+    this.#imposed.set(element, { ...this.#imposed.get(element), ...declarations });
+  }
+
   styleOf(element: Element): Style {
     const known = this.#styles.get(element);
     if (known) return known;
@@ -73,8 +79,14 @@ export class Cascade {
     const matched: [use: number, rule: StyleRule][] = [];
     const inline = attribute(element, 'style') ?? '';
     const isSized = SIZED_BY_ATTRIBUTE.has(element.tagName);
-    const hints = isSized ? [dimensionOf(attribute(element, 'width')), dimensionOf(attribute(element, 'height'))] : [];
-    let key = `${element.tagName} ${hints}`;
+    const hints = isSized
+      ? {
+          width: dimensionOf(attribute(element, 'width')),
+          height: dimensionOf(attribute(element, 'height')),
+          ...this.#imposed.get(element),
+        }
+      : undefined;
+    let key = hints ? element.tagName + JSON.stringify(hints) : element.tagName;
     for (const [index, { sheet }] of this.#uses.entries()) {
       const rules: StyleRule[] = [];
       sheet.rules.collect(element, rules);
@@ -96,7 +108,7 @@ export class Cascade {
     return style;
   }
 
-  #sort(matched: [number, StyleRule][], inline: string, [width, height]: (string | undefined)[]): Applied[] {
+  #sort(matched: [number, StyleRule][], inline: string, hints: Record<string, string | undefined> = {}): Applied[] {
     const weighed: { applied: Applied; weight: number[] }[] = [];
     for (const [index, rule] of matched) {
       const use = this.#uses[index] as SheetUse;
@@ -123,7 +135,7 @@ export class Cascade {
         : [];
     for (const [position, declared] of own.entries())
       weighed.push({ applied: { ...declared, media: [] }, weight: [Number(declared.isImportant), 1, position] });
-    for (const [property, value] of Object.entries({ width, height })) {
+    for (const [property, value] of Object.entries(hints)) {
       if (value) weighed.push({ applied: { property, value, isImportant: false, media: [] }, weight: [-1] });
     }
     const strongestFirst = (a: number[], b: number[]): number =>

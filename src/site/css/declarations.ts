@@ -9,7 +9,7 @@ export interface Declared {
 
 /** The properties that bear on an image's box, on its width, or on where it lies. */
 const KEPT =
-  /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-image|all)$/;
+  /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-(image|fill)|all)$/;
 
 /** Whatever can make a box wider than its width. All of it is noted under one made-up property, `spacing`. */
 const SIDE_SPACING = /^(margin|padding|border)(-(left|right|inline(-start|-end)?))?(-width)?$/;
@@ -26,6 +26,7 @@ const SYNONYMS: Record<string, string> = {
   'container-type': 'contain',
   content: 'contain',
   background: 'background-image',
+  'background-color': 'background-fill',
 };
 
 function expandFlex(value: string): [string, string][] {

@@ -29,6 +29,7 @@ const LETTERS = {
   integrity: 'i',
   imagesrcset: 't',
   imagesizes: 'u',
+  alt: 'a',
 } as const;
 
 export type Additions = Partial<Record<keyof typeof LETTERS, string>>;

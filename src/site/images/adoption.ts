@@ -1,17 +1,19 @@
 import type { RasterFormat } from '../../formats.js';
+import type { Placeholder } from '../../image/placeholder.js';
 import type { Candidate } from '../../markup/candidates.js';
 import type { Listing, Source } from '../../mirror/listing.js';
 import { familyOf } from '../../mirror/names.js';
 import { type Publication, publish } from '../../mirror/publish.js';
 import type { Session } from '../../mirror/session.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../files.js';
-import type { Need } from './asset.js';
+import type { Asset, Need } from './asset.js';
 
 /** The variants that only pages ask for. It is a listing, so the reconciler names, caches and prunes them. */
 export class Adoption implements Listing {
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #families = new Map<string, Map<string, Source>>();
+  readonly #placeholders = new Map<string, Placeholder>();
   readonly #made = new Map<string, Candidate[]>();
 
   constructor(session: Session, files: SiteFiles) {
@@ -53,7 +55,8 @@ export class Adoption implements Listing {
       alsoNeeded,
     });
     // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
-    for (const { entry } of publication.images.filter(({ facts }) => facts)) {
+    for (const { entry, facts } of publication.images.filter((image) => image.facts)) {
+      if (facts?.placeholder && !facts.alpha) this.#placeholders.set(entry.source, facts.placeholder);
       this.#made.set(
         entry.source,
         entry.variants.map((variant) => ({ ...variant, path: `${ADOPTED_FOLDER}/${variant.path}` })),
@@ -66,6 +69,10 @@ export class Adoption implements Listing {
   variantsFor({ asset, widths }: Need): Candidate[] {
     const made = this.#made.get(asset.origin?.path ?? '') ?? [];
     return [...(asset.mirrored ?? []), ...made].filter(({ width }) => widths.includes(width));
+  }
+
+  placeholderFor({ origin }: Asset): Placeholder | undefined {
+    return this.#placeholders.get(origin?.path ?? '');
   }
 
   families(): Iterable<string> {

@@ -1,5 +1,7 @@
 import type { Diagnostic } from '../../diagnostic.js';
 import { extensionOf, formatOfName } from '../../formats.js';
+import { toImageError } from '../../image/error.js';
+import { isAltered } from '../../image/frame.js';
 import type { Probe } from '../../image/probe.js';
 import { formatsFor } from '../../image/targets.js';
 import { splitFormats } from '../../markup/candidates.js';
@@ -9,6 +11,7 @@ import { type Reading, readVersion } from '../../mirror/version.js';
 import type { Outcome } from '../../mirror/work/workshop.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../files.js';
 import type { Asset } from './asset.js';
+import { reshaped } from './derive.js';
 import type { MirrorIndex } from './mirrored.js';
 
 /** What a path in the site turns out to be. A `problem` is reported at each place that names the path. */
@@ -70,8 +73,12 @@ export class Catalog {
           message: `${path} is a link that leads out of the site, and is not read. Copy the file in.`,
         },
       };
-    if ('found' in lookup)
-      return lookup.found.startsWith(`${ADOPTED_FOLDER}/`) ? {} : this.#adopt(lookup.found, Boolean(mirrored));
+    if ('found' in lookup) {
+      const { asset } = lookup.found.startsWith(`${ADOPTED_FOLDER}/`)
+        ? ({} as Finding)
+        : await this.#adopt(lookup.found, Boolean(mirrored));
+      return { asset: asset && { ...asset, alt: mirrored?.alt } };
+    }
     // A path without an image's extension may be a route that the host answers.
     return mirrored || !formatOfName(path)
       ? { asset: mirrored }
@@ -115,19 +122,26 @@ export class Catalog {
       path: named ? path : `${path}.${extensionOf(probe.format)}`,
       file,
       named: probe.isShowable ? probe.format : (named ?? 'jpeg'),
+      size: natural,
+      traits: probe,
     };
     const original = { path, format: probe.format, width: natural.width, bytes: reading.bytes };
-    return {
-      asset: {
-        original,
-        natural,
-        ratio: probe.ratio,
-        isShowable: probe.isShowable,
-        formats: splitFormats(formatsFor(recipe, probe)),
-        recipe,
-        origin,
-      },
+    const asset = {
+      original,
+      natural,
+      ratio: probe.ratio,
+      isShowable: probe.isShowable,
+      formats: splitFormats(formatsFor(recipe, probe)),
+      recipe,
+      origin,
     };
+    try {
+      return { asset: isAltered(recipe) ? reshaped(asset) : asset };
+    } catch (error) {
+      const { code, message } = toImageError(error);
+      report({ level: 'error', file, code, message });
+      return {};
+    }
   }
 
   async #probe(version: Reading): Promise<Probe | Diagnostic | undefined> {

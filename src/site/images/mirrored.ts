@@ -9,9 +9,9 @@ import { byPreference, shotOf } from '../../mirror/plan.js';
 import { childOf } from '../../paths.js';
 import type { Asset } from './asset.js';
 
-function toAsset({ entry, facts, mirror }: PublishedImage, named: Variant, settings: Settings): Asset {
+function toAsset({ entry, facts, mirror, recipe: own }: PublishedImage, named: Variant, settings: Settings): Asset {
   const inSite = (variant: Variant): Variant => ({ ...variant, path: childOf(settings.outputPath, variant.path) });
-  const recipe = settings.recipeFor(entry.source);
+  const recipe = own ?? settings.recipeFor(entry.source);
   const present = entry.variants.slice(1).map(({ format }) => format);
   const formats = formatsFor(recipe, facts ?? { format: named.format, kind: 'photo', alpha: false }).filter(
     (format) => facts || present.includes(format),
@@ -29,9 +29,11 @@ function toAsset({ entry, facts, mirror }: PublishedImage, named: Variant, setti
     formats: splitFormats(formats),
     recipe,
     mirrored: entry.variants.filter(({ width }) => width <= named.width).map(inSite),
-    shrunkFrom: isMirror && facts && facts.source.width > facts.width ? facts.source.width : undefined,
+    shrunkFrom: isMirror && facts && facts.source.width >= facts.width + 1 ? Math.round(facts.source.width) : undefined,
     // Without facts the source is missing or failing, and nothing more can be made from it.
-    origin: facts && origin,
+    origin: facts && { ...origin, size: facts.uncut, traits: facts },
+    alt: entry.alt,
+    placeholder: facts?.alpha ? undefined : facts?.placeholder,
   };
 }
 

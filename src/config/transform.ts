@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto';
+import { ImgpipeError, messageOf } from '../diagnostic.js';
+import type { Config, ImageOptions, Transform } from './types.js';
+
+/** Stands for a user's function in a recipe. `run` is not enumerable, so it stays out of cache keys and messages. */
+export interface TransformHandle {
+  id: string;
+  run: Transform;
+}
+
+const TRIAL = { width: 2400, height: 2400, format: 'jpeg' } as const;
+
+/** A function's text misses what it closes over and the files that it reads, so its result on a fixed picture counts too. */
+async function identify(run: Transform): Promise<TransformHandle> {
+  const { default: sharp } = await import('sharp');
+  const ramp = Buffer.from(Array.from({ length: 251 }, (_, index) => index));
+  const image = sharp(Buffer.alloc(TRIAL.width * TRIAL.height * 3, ramp), { raw: { ...TRIAL, channels: 3 } });
+  const result = await ((await run(image, TRIAL)) ?? image).raw().toBuffer();
+  const id = createHash('sha256').update(String(run)).update(result).digest('hex');
+  return Object.defineProperty({ id } as TransformHandle, 'run', { value: run });
+}
+
+/** A handle for each `transform` in a config. */
+export async function identifyTransforms(
+  config: Config,
+  file: string | undefined,
+): Promise<Map<Transform, TransformHandle>> {
+  const layers: ImageOptions[] = [config, ...Object.values(config.presets ?? {}), ...(config.rules ?? [])];
+  const handles = new Map<Transform, TransformHandle>();
+  for (const { transform } of layers.flatMap((layer) => [layer, ...(layer.sources || [])])) {
+    try {
+      if (transform && !handles.has(transform)) handles.set(transform, await identify(transform));
+    } catch (error) {
+      throw new ImgpipeError(
+        'config-invalid',
+        `transform failed on a trial picture of ${TRIAL.width}x${TRIAL.height}: ${messageOf(error)}. It has to return the sharp instance.`,
+        file,
+      );
+    }
+  }
+  return handles;
+}

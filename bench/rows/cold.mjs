@@ -58,28 +58,36 @@ export async function cold({ folder, photos, runs, print }) {
     ratio(imgpipe.cpu / bare.cpu),
     `${imgpipe.cpu.toFixed(1)} s against ${bare.cpu.toFixed(1)} s`,
   );
-
-  // The other qualities lie on the far side of the peer's, so that its score falls between two measured points.
-  await coldBuild(folder, { widths, output: 'other', quality: { avif: 48, webp: 82 } });
-  const best = await coldBuild(folder, { widths, output: 'max', effort: 'max', quality: { avif: 50, webp: 80 } });
-  for (const format of ['avif', 'webp']) {
-    const [theirs, ours, other, max] = [
-      await assess(folder, 'peer', format, photos),
-      await assess(folder, 'dist/img', format, photos),
-      await assess(folder, 'other', format, photos),
-      await assess(folder, 'max', format, photos),
-    ];
-    const slope = Object.fromEntries(
-      METRICS.map((metric) => [metric, Math.log(ours.bytes / other.bytes) / Math.log(ours[metric] / other[metric])]),
-    );
-    print(
-      `${format} bytes at equal quality`,
-      atEqualQuality(ours, theirs, slope),
-      `${ours.files} files of ${ours.bytes} B at ${formatScores(ours)} against ${theirs.files} of ${theirs.bytes} B at ${formatScores(theirs)}`,
-    );
-    print(`The same with effort 'max'`, atEqualQuality(max, theirs, slope), `${seconds(best)} for both formats`);
-  }
 }
+
+/** `other` lies on the far side of the peer's quality, so that the peer's score falls between two measured points. */
+async function bytes({ folder, photos, print }, format, { peers, other }) {
+  addPhotos(folder, photos);
+  // By default eleventy-img leaves an upside-down photo upside down in WebP, which cannot be scored.
+  await peer(folder, 'eleventy-img', widths, [format], { fixOrientation: true });
+  const configs = { ours: {}, other: { quality: other }, max: { quality: peers, effort: 'max' } };
+  const results = { theirs: await assess(folder, 'peer', format, photos) };
+  for (const [output, config] of Object.entries(configs)) {
+    await coldBuild(folder, { widths, formats: [format], output, ...config });
+    results[output] = await assess(folder, output, format, photos);
+  }
+  const { theirs, ours, max } = results;
+  const slope = Object.fromEntries(
+    METRICS.map((metric) => [
+      metric,
+      Math.log(ours.bytes / results.other.bytes) / Math.log(ours[metric] / results.other[metric]),
+    ]),
+  );
+  print(
+    `${format} bytes at equal quality`,
+    atEqualQuality(ours, theirs, slope),
+    `${ours.files} files of ${ours.bytes} B at ${formatScores(ours)} against ${theirs.files} of ${theirs.bytes} B at ${formatScores(theirs)}`,
+  );
+  print(`The same with effort 'max'`, atEqualQuality(max, theirs, slope), '');
+}
+
+export const avif = (context) => bytes(context, 'avif', { peers: 50, other: 48 });
+export const webp = (context) => bytes(context, 'webp', { peers: 80, other: 82 });
 
 export async function same({ folder, photos, runs, print }) {
   addPhotos(folder, photos);

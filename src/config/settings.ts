@@ -5,9 +5,9 @@ import { pathWithin, realPath } from '../paths.js';
 import { parseByteSize } from './byte-size.js';
 import { findConfigFile, readConfigFile } from './read.js';
 import { createRecipes, globMatcher, type Recipes } from './recipe.js';
-import { assertPresetsExist, validateConfig } from './schema.js';
 import { identifyTransforms } from './transform.js';
 import type { Config, HtmlOptions, Limits } from './types.js';
+import { assertPresetsExist, validateConfig } from './validate.js';
 
 /** What every function of the API takes. Config keys given here beat the config file, and are relative to `cwd`. */
 export interface RunOptions extends Config {

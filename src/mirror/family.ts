@@ -1,13 +1,12 @@
-import { readFileSync } from 'node:fs';
 import type { Recipe } from '../config/recipe.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
-import { hasLocation } from '../image/location.js';
 import { type Facts, STAGES, type Stage, stageOf, targetsFor } from '../image/targets.js';
 import type { ManifestImage, Variant } from '../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../paths.js';
+import { findChangedUrls, findPublishedOriginals } from './advisories.js';
 import type { Listing } from './listing.js';
 import { InTheWay, type Outlet } from './outlet.js';
-import { type Candidate, type Plan, type PlannedImage, planFamily, shotOf } from './plan.js';
+import { type Candidate, type Plan, type PlannedImage, planFamily } from './plan.js';
 import type { Session } from './session.js';
 import { checkPixelLimit, type Reading, readVersion } from './version.js';
 
@@ -100,7 +99,13 @@ class FamilyPass implements Pass {
       const plan = planFamily(candidates);
       this.isApplied = true;
       this.#apply(plan);
-      this.#findPublishedOriginals([...winners.map(({ path }) => path), ...losers.keys()], plan);
+      const mirrors = (images: (PublishedImage | undefined)[]): string[] =>
+        images.flatMap((image) => image?.mirror ?? []);
+      const [before, now] = [mirrors(this.#previous), mirrors([...this.standings.values()].map(({ image }) => image))];
+      if (!winners[0]?.order.only) this.findings.push(...findChangedUrls(before, now, plan, listing));
+      this.findings.push(
+        ...findPublishedOriginals([...winners.map(({ path }) => path), ...losers.keys()], plan, outlet),
+      );
     }
     return true;
   }
@@ -162,7 +167,6 @@ class FamilyPass implements Pass {
       if (plan.images.length > 0)
         standing.image = { ...standing.image, entry: { ...entry, variants: entry.variants.filter(isKept) } };
     }
-    this.#findChangedUrls(plan);
   }
 
   #publish({ source, mirror, files, isRenamed }: PlannedImage): void {
@@ -225,39 +229,6 @@ class FamilyPass implements Pass {
       if (outlet.remove(this.#family, path)) this.removed.set(source, (this.removed.get(source) ?? 0) + 1);
     } catch (error) {
       this.findings.push(toFinding(error, outlet.fileOf(path)));
-    }
-  }
-
-  #findChangedUrls({ images }: Plan): void {
-    for (const { mirror: old } of this.#previous) {
-      const heir = images.find(({ mirror }) => shotOf(mirror) === shotOf(old));
-      if (
-        !heir ||
-        this.#previous.some(({ mirror }) => mirror === heir.mirror) ||
-        images.some(({ mirror }) => mirror === old)
-      )
-        continue;
-      const { reading } = this.standings.get(heir.source) as Standing;
-      if (reading?.order.only || [...this.standings.values()].some(({ image }) => image?.mirror === old)) continue;
-      const message = `is now published as ${heir.mirror}, not ${old}. Update pages that name it, or run \`imgpipe rewrite\`.`;
-      this.findings.push({ level: 'warn', code: 'url-changed', file: reading?.file, message });
-    }
-  }
-
-  /** A generator that copies `source` into the site also publishes the RAW and HEIC files, with all their metadata. */
-  #findPublishedOriginals(sources: string[], { images }: Plan): void {
-    const { outlet } = this.#context;
-    for (const source of sources) {
-      if (images.some(({ mirror }) => mirror === source)) continue;
-      const file = outlet.fileOf(source);
-      try {
-        if (!hasLocation(readFileSync(file))) continue;
-      } catch {
-        continue;
-      }
-      const message =
-        'is a copy of a source, and tells where it was taken. Stop your site generator from copying source, and delete this file.';
-      this.findings.push({ level: 'warn', code: 'location-published', file, message });
     }
   }
 }

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { JsonError, lineOf, parseJson } from '../config/json.js';
 import { decodeText } from '../config/read.js';
-import { checkOptions } from '../config/schema.js';
 import type { SidecarEntry } from '../config/types.js';
+import { checkOptions } from '../config/validate.js';
 import { type Diagnostic, fileFailure, messageOf, systemCodeOf } from '../diagnostic.js';
 import { foldName } from '../paths.js';
 import { nearest } from '../suggest.js';
@@ -22,7 +22,7 @@ export function readSidecar(file: string, names: string[], presets: string[]): S
   let stored: object;
   try {
     sidecar.text = decodeText(readFileSync(file));
-    const value = sidecar.text.trim() === '' ? {} : parseJson(sidecar.text);
+    const value = parseJson(sidecar.text);
     if (typeof value !== 'object' || value === null || Array.isArray(value))
       throw new Error('it must map file names to options, as in { "a.jpg": { "alt": "A lake" } }');
     stored = value;

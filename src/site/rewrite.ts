@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { globMatcher } from '../config/recipe.js';
-import { invalidValue } from '../config/schema.js';
 import { assertApart, type RunOptions, type Settings } from '../config/settings.js';
+import { invalidValue } from '../config/validate.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import { buildMirror, isFolder, scanSource } from '../mirror/build.js';

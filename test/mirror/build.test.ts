@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { cpSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { RAW_CONTAINERS } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
-import { cleanBuild, codes, createProject } from '../support/project.js';
+import { BIN, cleanBuild, codes, createProject } from '../support/project.js';
 
 const [ONE, TWO] = [await jpeg(64, 48, 1), await jpeg(64, 48, 2)];
 const CONFIG = { widths: [32, 64], formats: ['webp'], cacheDir: 'cache' };
@@ -227,3 +228,25 @@ test('the short cut for a build with nothing to do repeats its warnings, and mis
     expect((await project.build({ dryRun: true })).filesWritten).toBeGreaterThan(0);
   }
 });
+
+test.skipIf(process.platform === 'win32')(
+  'a write that fails half-way, as on a full disk, leaves no partial file, and the next run heals',
+  async () => {
+    const project = createProject({ 'src/img/a.jpg': await jpeg(400, 300) }, { formats: [], cacheDir: 'cache' });
+    await project.build();
+    const good = project.snapshot();
+    project.remove('dist');
+    // The kernel then refuses to let any file grow past a few kilobytes.
+    const { status, stderr } = spawnSync('sh', ['-c', 'ulimit -f 4; exec "$0" "$1" build', process.execPath, BIN], {
+      cwd: project.root,
+      encoding: 'utf8',
+    });
+    expect([status, stderr, project.list()]).toEqual([
+      1,
+      expect.stringMatching(/a\.jpg +cannot be written/),
+      ['imgpipe.json'],
+    ]);
+    await project.build();
+    expect(project.snapshot()).toEqual(good);
+  },
+);

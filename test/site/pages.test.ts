@@ -220,6 +220,8 @@ test('sizes is exact where CSS fixes the width, and a small image gets variants 
 test('an image that covers a tall box is not left to sizes="auto", which would make it soft', async () => {
   const { tags } = await rewritten(page(FAR + A, 'img{width:200px;height:300px;object-fit:cover}'));
   expect(tags()[0]).toMatchObject({ loading: 'lazy', sizes: '450px' });
+  const banner = await rewritten(page(A, 'img{width:100%;height:400px;object-fit:cover}'));
+  expect(banner.tags()[0].sizes).toBe('(max-width: 600px) 600px, (max-width: 900px) 100vw, 900px');
 });
 
 test('the hero has priority and not the logo before it; a grid on the first screen is eager; an attribute overrides the guess', async () => {

@@ -1,5 +1,5 @@
-import { checkOptions } from '../../config/schema.js';
 import type { ImageOptions, TagOptions } from '../../config/types.js';
+import { checkOptions } from '../../config/validate.js';
 import { ImageError } from '../../image/error.js';
 import { attribute, type Element } from '../html/dom.js';
 import type { Asset } from '../images/asset.js';

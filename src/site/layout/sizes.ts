@@ -20,6 +20,25 @@ export function fixedSizes(width: number): Sizes {
   return { text: `${width}px`, widest: width, isConstant: true, suitsAuto: false };
 }
 
+/** The ranges between breakpoints, each split once more where a width that stood still begins to grow. */
+function stretchesOf({ breakpoints }: Style, widthAt: (viewport: number) => number): [from: number, to: number][] {
+  return breakpoints.flatMap((from, index): [number, number][] => {
+    const to = (breakpoints[index + 1] ?? Math.max(from, WIDEST_VIEWPORT) + 1) - 1;
+    const isStill = (viewport: number): boolean => widthAt(viewport) <= widthAt(from);
+    let [low, high] = [Math.min(to, Math.ceil(from * 1.1)), to];
+    if (isStill(to) || !isStill(low)) return [[from, to]];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if (isStill(middle)) low = middle;
+      else high = middle;
+    }
+    return [
+      [from, low],
+      [high, to],
+    ];
+  });
+}
+
 /** Between two breakpoints a width grows with the viewport until it meets a limit, so each stretch gives `vw`, `px` or both. */
 export function estimateSizes(style: Style, natural: Size): Sizes {
   const steps: { upTo: number; size: string }[] = [];
@@ -27,13 +46,13 @@ export function estimateSizes(style: Style, natural: Size): Sizes {
     if (steps.at(-1)?.size === size) steps.pop();
     steps.push({ upTo, size });
   };
+  const widthAt = (viewport: number): number => Math.max(1, drawnWidth(style, natural, viewport)) || natural.width;
   let widest = 0;
-  for (const [index, from] of style.breakpoints.entries()) {
-    const to = (style.breakpoints[index + 1] ?? Math.max(from, WIDEST_VIEWPORT) + 1) - 1;
+  for (const [from, to] of stretchesOf(style, widthAt)) {
     const viewports = Array.from({ length: SAMPLES }, (_, step) =>
       Math.round(from + ((to - from) * step) / (SAMPLES - 1)),
     );
-    const widths = viewports.map((viewport) => Math.max(1, drawnWidth(style, natural, viewport)) || natural.width);
+    const widths = viewports.map(widthAt);
     const pixels = Math.ceil(Math.max(...widths) - 0.01);
     const share = Math.ceil(100 * Math.max(...widths.map((width, step) => width / (viewports[step] as number))) - 0.01);
     const meetsLimit = Math.floor((100 * pixels) / share);

@@ -1,0 +1,75 @@
+// The building blocks of the schema. Each carries the sentence that tells how to mend a wrong value.
+import { inspect } from 'node:util';
+import * as v from 'valibot';
+import { nearest } from '../suggest.js';
+import { parseByteSize } from './byte-size.js';
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+const ALIASES: Record<string, string> = {
+  input: 'source',
+  src: 'source',
+  inputDir: 'source',
+  sourceDir: 'source',
+  dest: 'output',
+  out: 'output',
+  outDir: 'output',
+  outputDir: 'output',
+
+  cache: 'cacheDir',
+  medium: 'mid',
+};
+
+export function hint(word: unknown, known: readonly string[]): string {
+  const alias = ALIASES[String(word)];
+  const match = alias && known.includes(alias) ? alias : nearest(String(word), known);
+  return match ? ` Did you mean '${match}'?` : '';
+}
+
+export function oneOf(...options: (string | boolean)[]): v.GenericSchema {
+  const listed = options.map((option) => inspect(option)).join(', ');
+  return v.custom(
+    (value) => options.includes(value as string),
+    ({ input }) =>
+      `Use one of ${listed}.${hint(
+        input,
+        options.filter((option) => typeof option === 'string'),
+      )}`,
+  );
+}
+
+export const anObject = v.custom<Record<string, unknown>>(isRecord, 'Use an object: { key: value }.');
+
+export function options(entries: Record<string, v.GenericSchema>): v.GenericSchema {
+  const keys = Object.keys(entries);
+  const optional = Object.fromEntries(Object.entries(entries).map(([key, schema]) => [key, v.optional(schema)]));
+  const unknown = (key: unknown): string => hint(key, keys) || ` The options here are ${keys.join(', ')}.`;
+  return v.pipe(
+    anObject,
+    v.strictObject(optional, ({ input }) => unknown(input).trim()),
+  );
+}
+
+export const rule = (test: (value: unknown) => boolean, fix: string): v.GenericSchema => v.custom(test, fix);
+export const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== '';
+export const isWhole = (value: unknown, most: number): boolean =>
+  Number.isInteger(value) && (value as number) >= 1 && (value as number) <= most;
+export const text = (example: string): v.GenericSchema => rule(isText, `Use text such as '${example}'.`);
+export const texts = (example: string): v.GenericSchema => v.array(text(example), `Use a list such as ['${example}'].`);
+export const record = (value: v.GenericSchema): v.GenericSchema => v.pipe(anObject, v.record(v.string(), value));
+export const flag = oneOf(true, false);
+export const byteSize = rule(
+  (value) => (typeof value === 'number' || typeof value === 'string') && parseByteSize(value) > 0,
+  "Use a number of bytes, or text such as '200 MB'.",
+);
+
+export const orOff = (schema: v.GenericSchema): v.GenericSchema =>
+  v.lazy((value) => (value === false ? v.any() : schema));
+export const needs = (schema: v.GenericSchema, keys: string[], fix: string): v.GenericSchema =>
+  v.pipe(
+    schema,
+    v.check((value) => isRecord(value) && keys.every((key) => value[key] !== undefined), fix),
+  );
+export const isBetween = (value: unknown, low: number, high: number): boolean =>
+  typeof value === 'number' && value >= low && value <= high;

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { setTimeout as pause } from 'node:timers/promises';
 
 import { configFileOf, loadSettings, type RunOptions, type Settings } from '../../config/settings.js';
 import { ImgpipeError, messageOf } from '../../diagnostic.js';
@@ -72,7 +73,7 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
   let mirror = start();
   pool.keepWarm();
 
-  const reload = async (): Promise<void> => {
+  const reload = async (signature: string): Promise<void> => {
     try {
       const next = await load();
       readManifest(next.output);
@@ -82,6 +83,9 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
       mirror = start();
       emit({ type: 'config', file: next.configFile ?? next.cwd });
     } catch (error) {
+      // The next save may have begun while the file was read, and that one gets its own turn.
+      await pause(CONFIG_CHECK_MS);
+      if (configSignature(options) !== signature) return;
       const { code = 'config-unreadable', file = settings.configFile } = error instanceof ImgpipeError ? error : {};
       if (!stopping)
         emit({
@@ -100,7 +104,7 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
     seen = now;
     if (now !== before || now === applied) return;
     applied = now;
-    reloading = reloading.then(reload);
+    reloading = reloading.then(() => reload(now));
   }, CONFIG_CHECK_MS);
 
   const onAbort = (): void => void stop();

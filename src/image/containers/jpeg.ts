@@ -70,7 +70,7 @@ function segment(marker: number, ...payload: Buffer[]): Buffer {
 /** Keeps what decoding needs. Whatever follows the picture (gain map, video) goes too. */
 export function scrubJpeg(bytes: Buffer, exif?: Buffer, keepProfile = false): Buffer {
   const { segments } = readJpeg(bytes);
-  // The JFIF header declares the colour model, and may end in a thumbnail.
+  // The JFIF header declares the colour model, and may have a false version or end in a thumbnail.
   const jfif = segments.find((part) => part.marker === 0xe0 && isTagged(part, 'JFIF\0') && part.bytes.length >= 18);
   const kept = segments.filter(
     (part) =>
@@ -80,7 +80,7 @@ export function scrubJpeg(bytes: Buffer, exif?: Buffer, keepProfile = false): Bu
   );
   return Buffer.concat([
     bytes.subarray(0, 2),
-    ...(jfif ? [segment(0xe0, jfif.bytes.subarray(4, 16), Buffer.alloc(2))] : []),
+    ...(jfif ? [segment(0xe0, Buffer.from('JFIF\0\x01\x01'), jfif.bytes.subarray(11, 16), Buffer.alloc(2))] : []),
     ...(exif ? [segment(0xe1, Buffer.from('Exif\0\0'), exif)] : []),
     ...kept.map((part) => part.bytes),
     END_OF_IMAGE,

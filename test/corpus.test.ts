@@ -74,10 +74,10 @@ describe.skipIf(!CORPUS)('real files', () => {
     'each mirror shows the colours and the orientation that Chromium shows for its source',
     { timeout: 300_000 },
     async () => {
-      // Chromium converts CMYK without a profile by a formula that no print viewer uses, and has its own HDR tone curve.
+      // Chromium's CMYK differs from that of Little CMS, with a press profile or without, and it has its own HDR tone curve.
       const comparable = sources.filter(
         (source) =>
-          /\.(jpg|png|webp|avif|gif)$/.test(source) && !/no-profile|hdr|animated/.test(source) && mirrorOf(source),
+          /\.(jpg|png|webp|avif|gif)$/.test(source) && !/no-profile|swop|hdr|animated/.test(source) && mirrorOf(source),
       );
       project.write({ 'index.html': '<!doctype html>' });
       const { page } = await visit(project.root, 'index.html');

@@ -75,7 +75,10 @@ export class Stylesheets {
     const { catalog, files, settings } = this.#site;
     for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
       try {
-        files.noteNames(restoreStylesheet(readText(readFileSync(files.fileOf(path)))).text);
+        const file = files.fileOf(path);
+        const loaded = this.#loaded.get(file);
+        const original = typeof loaded === 'object' ? loaded.original : restoreStylesheet(readText(readFileSync(file)));
+        files.noteNames(original.text);
       } catch (error) {
         files.fail('read', path, error);
       }

@@ -13,7 +13,6 @@ export interface Jpeg {
   frame: { marker: number; width: number; height: number; components: number };
 }
 
-export const BASELINE = 0xc0;
 export const PROGRESSIVE = 0xc2;
 export const END_OF_IMAGE: Buffer = Buffer.from([0xff, 0xd9]);
 const START_OF_SCAN = 0xda;

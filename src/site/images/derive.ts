@@ -1,5 +1,5 @@
 import type { Recipe } from '../../config/recipe.js';
-import { extensionOf, formatOfName, type WebFormat, withoutExtension } from '../../formats.js';
+import { withoutExtension } from '../../formats.js';
 import { frameOf } from '../../image/frame.js';
 import { formatsFor, scaleTo, widthCap } from '../../image/targets.js';
 import { splitFormats } from '../../markup/candidates.js';
@@ -20,13 +20,13 @@ export function reshaped(asset: Asset): Asset {
   const { origin, recipe, original } = asset;
   if (!origin || origin.traits.kind === 'copy') return asset;
   const { shaped, width } = frameOf(origin.size, recipe, widthCap({ named: origin.named, recipe }));
-  const format: WebFormat = original.format;
+
   return {
     ...asset,
     natural: scaleTo(shaped, width),
     isShowable: false,
     shrunkFrom: undefined,
-    original: { path: '', format, width, bytes: Infinity },
+    original: { path: '', format: original.format, width, bytes: Infinity },
   };
 }
 
@@ -34,10 +34,8 @@ export function reshaped(asset: Asset): Asset {
 export function derive(asset: Asset, recipe: Recipe): Asset {
   const { origin } = asset;
   if (!origin || origin.traits.kind === 'copy') return { ...asset, recipe };
-  const extension = formatOfName(origin.path)
-    ? origin.path.slice(withoutExtension(origin.path).length)
-    : `.${extensionOf(asset.original.format)}`;
-  const path = `${withoutExtension(origin.path)}.${digest(JSON.stringify(recipe)).slice(0, 6)}${extension}`;
+  const stem = withoutExtension(origin.path);
+  const path = `${stem}.${digest(JSON.stringify(recipe)).slice(0, 6)}${origin.path.slice(stem.length)}`;
   const derived: Asset = {
     ...asset,
     recipe,

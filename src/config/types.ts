@@ -40,7 +40,7 @@ type Side = 'top' | 'right' | 'bottom' | 'left';
 /** Means the same at the top level, in a preset, in a rule and in a sidecar. `false` undoes an earlier level's value. */
 export interface ImageOptions {
   /**
-   * The widths of the variants, in pixels. The largest also caps the mirror. Nothing is enlarged.
+   * The widths of the variants, in pixels. The largest also caps the mirror. Only `upscale` enlarges.
    * @default [400, 600, 800, 1200, 1600, 2400]
    */
   widths?: number[];

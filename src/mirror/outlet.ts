@@ -59,6 +59,8 @@ export class Outlet {
   readonly stored: StoredManifest;
   filesWritten = 0;
   filesRemoved = 0;
+  /** Called after each write, which may have made the folder. */
+  onWrite: (() => void) | undefined;
   readonly #anchor: string;
   readonly #settings: Settings;
   readonly #cache: Cache;
@@ -116,7 +118,7 @@ export class Outlet {
       const bytes = wanted.load();
       if (!bytes) return 'unavailable';
       claim(isOurs ? found : undefined);
-      writeAtomic(file, bytes, this.folder);
+      this.#write(file, bytes);
       const written = inspect(file);
       if (written?.size === bytes.length) this.hashes.set(file, written, hash);
       this.#matchFolderCase(file);
@@ -152,7 +154,7 @@ export class Outlet {
     } else if (text !== current.text) {
       if (block) throw block;
       if (this.#settings.dryRun) this.#emit({ type: 'planned', action: 'write', file });
-      else writeAtomic(file, text);
+      else this.#write(file, text);
     }
   }
 
@@ -161,6 +163,11 @@ export class Outlet {
     this.journal.compact(isFinal);
     const index = isFinal ? this.hashes.takeChanges() : undefined;
     if (index) this.#cache.write(path.join(this.scope, 'hashes.json'), index);
+  }
+
+  #write(file: string, content: Buffer | string): void {
+    writeAtomic(file, content, this.folder);
+    this.onWrite?.();
   }
 
   #owns(family: string, relative: string, hash: string): boolean {

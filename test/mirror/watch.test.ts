@@ -180,6 +180,18 @@ test('a wiped dist, a deleted variant and originals copied over the mirror are r
   expect(watcher.events.slice(seen).filter(({ type }) => type === 'progress' || type === 'diagnostic')).toEqual([]);
 });
 
+test('an output folder that the watcher has only just made is restored when it is wiped', async () => {
+  const project = createProject({ 'src/img/a.jpg': ONE }, CONFIG);
+  await project.build();
+  const good = project.snapshot();
+  project.remove('dist');
+  await project.watch();
+  for (let wipes = 0; wipes < 3; wipes++) {
+    project.remove('dist');
+    await expect.poll(() => project.snapshot()).toEqual(good);
+  }
+});
+
 test('when a file changes or vanishes while it is being encoded, the last state wins', async () => {
   const { project, watcher } = await watching({ 'src/img/.keep': '' });
   project.write({ 'src/img/a.jpg': await jpeg(1500, 1000), 'src/img/b.jpg': await jpeg(1500, 1000, 2) });

@@ -66,6 +66,7 @@ export class LiveMirror {
         onFailure: (error) => this.#fallBack(error),
       });
     if (!options.poll) this.#observers = [observe('source', source), observe('output', output)];
+    this.reconciler.outlet.onWrite = () => this.#observers[1]?.expectRoot();
     this.#ticker = setInterval(() => this.#tick(), TICK_MS);
   }
 

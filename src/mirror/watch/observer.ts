@@ -74,6 +74,11 @@ export class Observer {
     });
   }
 
+  /** Notes that the root exists. If it is gone again by the next check, that is then a change. */
+  expectRoot(): void {
+    this.#identity ??= 'made';
+  }
+
   async close(): Promise<void> {
     const watcher = this.#watcher;
     [this.#watcher, this.isStarting] = [undefined, false];

@@ -5,5 +5,6 @@ export type { ImageSummary, ImgpipeEvent } from './events.js';
 export type { Manifest, ManifestImage, Variant } from './manifest.js';
 export { type BuildResult, build } from './mirror/build.js';
 export { type Watcher, type WatchOptions, watch } from './mirror/watch/watch.js';
+export { type CheckOptions, type CheckResult, check } from './site/check/check.js';
 export { type CleanOptions, type CleanResult, clean } from './site/clean.js';
 export { type RewriteResult, rewrite } from './site/rewrite.js';

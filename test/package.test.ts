@@ -49,7 +49,7 @@ function expectMainJob(specifier) {
     ['a', 'b', 'c'].map((name) => expect.stringContaining(`img/${name}.webp 96w`)),
   );
   const exported = shell(`node -e "import('imgpipe').then((api) => console.log(Object.keys(api).join()))"`, site.root);
-  expect(exported.trim()).toBe('ImgpipeError,build,clean,defineConfig,rewrite,watch');
+  expect(exported.trim()).toBe('ImgpipeError,build,check,clean,defineConfig,rewrite,watch');
 }
 
 test('the packed tarball passes publint, installs and does the main job with a TypeScript config', {

@@ -1,8 +1,9 @@
+import { formatByteSize } from '../config/byte-size.js';
 import type { RunOptions } from '../config/settings.js';
 import type { Printer } from './printer.js';
 import { count, describeImages, formatDuration } from './wording.js';
 
-export type CommandOptions = RunOptions & { poll?: boolean; cache?: boolean };
+export type CommandOptions = RunOptions & { poll?: boolean; cache?: boolean; strict?: boolean; report?: string };
 
 /** Runs a command and says whether all went well. Each loads only its own code, which keeps a start short. */
 export type Command = (options: CommandOptions, printer: Printer) => Promise<boolean>;
@@ -33,6 +34,22 @@ export const runRewrite: Command = async (options, printer) => {
       ? [describeImages(adopted, 'adopted image', isDryRun)]
       : []),
     `${count(tags, '<img> tag')} on ${count(pages, 'page')}, ${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}, ${formatDuration(milliseconds)}`,
+  ]);
+  return result.ok;
+};
+
+export const runCheck: Command = async (options, printer) => {
+  const { check } = await import('../site/check/check.js');
+  // Findings are printed at the end, when it is known which ones repeat.
+  const result = await check({ ...options, onEvent: (event) => event.type !== 'diagnostic' && printer.onEvent(event) });
+  const { diagnostics, pages, images, weights, milliseconds } = result;
+  printer.findings(diagnostics);
+  const [errors = 0, warnings = 0] = ['error', 'warn'].map(
+    (kind) => diagnostics.filter(({ level }) => level === kind).length,
+  );
+  const heaviest = weights.reduce((most, { bytesAfter }) => Math.max(most, bytesAfter), 0);
+  printer.finish(result, [
+    `${count(pages, 'page')} and ${count(images, 'image file')}, at most ${formatByteSize(heaviest)} a page on a phone, ${count(errors, 'error')}, ${count(warnings, 'warning')}, ${formatDuration(milliseconds)}`,
   ]);
   return result.ok;
 };

@@ -3,6 +3,8 @@ import type { WriteStream } from 'node:tty';
 import type { Diagnostic } from '../diagnostic.js';
 import type { ImgpipeEvent } from '../events.js';
 import { pathWithin } from '../paths.js';
+import { formatAnnotation } from './annotations.js';
+import { condense } from './findings.js';
 import { ProgressBar } from './progress.js';
 import { count, describeImages, formatChange } from './wording.js';
 
@@ -50,6 +52,20 @@ export class Printer {
       if (line) this.#line(...line);
     }
   };
+
+  /** What `check` found: all of it for a machine, condensed for people, and as annotations in GitHub Actions. */
+  findings(diagnostics: Diagnostic[]): void {
+    const { json, verbose, quiet } = this.#flags;
+    const condensed = condense(diagnostics);
+    for (const diagnostic of json || verbose ? diagnostics : condensed)
+      this.onEvent({ type: 'diagnostic', ...diagnostic });
+    const { GITHUB_ACTIONS, GITHUB_WORKSPACE = '.' } = process.env;
+    if (GITHUB_ACTIONS !== 'true') return;
+    // The runner reads commands from both streams.
+    const stream = json ? process.stderr : process.stdout;
+    for (const diagnostic of condensed)
+      if (!quiet || diagnostic.level === 'error') stream.write(`${formatAnnotation(diagnostic, GITHUB_WORKSPACE)}\n`);
+  }
 
   /** The closing summary: lines for people, or one `done` event. */
   finish(result: object, lines: string[]): void {

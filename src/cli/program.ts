@@ -1,6 +1,6 @@
 import { Command as Program } from 'commander';
 import { VERSION } from '../mirror/store/versions.js';
-import { type Command, type CommandOptions, runBuild, runClean, runRewrite, runWatch } from './commands.js';
+import { type Command, type CommandOptions, runBuild, runCheck, runClean, runRewrite, runWatch } from './commands.js';
 import type { OutputFlags } from './printer.js';
 
 export type Flags = CommandOptions & OutputFlags;
@@ -14,6 +14,8 @@ const FLAGS = {
   cacheDir: ['--cache-dir <dir>', 'cache folder (default: node_modules/.cache/imgpipe)'],
   poll: ['--poll', 'look for changes on a timer, for mounts without file events'],
   cache: ['--cache', 'also empty the cache'],
+  strict: ['--strict', 'fail on warnings too'],
+  report: ['--report <file>', 'write a self-contained HTML report'],
   dryRun: ['--dry-run', 'say what would be done, and change nothing'],
   force: ['--force', 'replace files in the way that imgpipe did not make'],
   json: ['--json', 'print one JSON event a line on stdout'],
@@ -50,6 +52,13 @@ const COMMANDS: Definition[] = [
     flags: ['base', 'dryRun', 'force'],
     examples: ['rewrite dist', 'rewrite _site --base /blog/ --verbose'],
     run: runRewrite,
+  },
+  {
+    usage: 'check [dir]',
+    summary: 'find missing images, published locations and broken budgets, and change nothing',
+    flags: ['base', 'strict', 'report', 'force'],
+    examples: ['check dist', 'check dist --strict --report report.html'],
+    run: runCheck,
   },
   {
     usage: 'clean [dir]',

@@ -36,6 +36,8 @@ const limits = {
   cacheSize: byteSize,
 };
 
+const budgets = { image: byteSize, page: byteSize };
+
 const isBase = (value: unknown): boolean =>
   typeof value === 'string' && /^(\/(?!\/)|https?:\/\/)[^?#]*$/i.test(value) && URL.canParse(value, 'http://localhost');
 const isOutputUrl = (value: unknown): boolean =>
@@ -69,6 +71,7 @@ const topLevel = {
   ),
   html: options(htmlOptions),
   limits: options(limits),
+  budgets: options(budgets),
 };
 
 export const schema = options(topLevel);
@@ -78,4 +81,5 @@ export const CONFIG_KEYS: string[] = [
   ...Object.keys(topLevel),
   ...Object.keys(htmlOptions).map((key) => `html.${key}`),
   ...Object.keys(limits).map((key) => `limits.${key}`),
+  ...Object.keys(budgets).map((key) => `budgets.${key}`),
 ];

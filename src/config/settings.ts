@@ -6,7 +6,7 @@ import { parseByteSize } from './byte-size.js';
 import { findConfigFile, readConfigFile } from './read.js';
 import { createRecipes, globMatcher, type Recipes } from './recipe.js';
 import { identifyTransforms } from './transform.js';
-import type { Config, HtmlOptions, Limits } from './types.js';
+import type { Budgets, Config, HtmlOptions, Limits } from './types.js';
 import { assertPresetsExist, validateConfig } from './validate.js';
 
 /** What every function of the API takes. Config keys given here beat the config file, and are relative to `cwd`. */
@@ -38,6 +38,8 @@ export interface Settings extends Recipes {
   cacheDir: string;
   html: Required<HtmlOptions>;
   limits: Record<keyof Limits, number>;
+  /** Infinity where there is none. */
+  budgets: Record<keyof Budgets, number>;
   /** Equal for equal configs. */
   fingerprint: string;
   dryRun: boolean;
@@ -116,6 +118,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
   const cacheDir = config.cacheDir ?? path.join(root, 'node_modules', '.cache', 'imgpipe');
   assertApart({ source, output, cacheDir });
   const limits = { ...defined(stored.limits), ...defined(given.limits) };
+  const budgets = { ...defined(stored.budgets), ...defined(given.budgets) };
   return {
     cwd,
     configFile,
@@ -132,6 +135,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
       fileSize: parseByteSize(limits.fileSize ?? '500 MB'),
       cacheSize: parseByteSize(limits.cacheSize ?? '2 GB'),
     },
+    budgets: { image: parseByteSize(budgets.image ?? Infinity), page: parseByteSize(budgets.page ?? Infinity) },
     fingerprint: JSON.stringify([stored, given], (_key, value) => transforms.get(value) ?? value),
     dryRun,
     force,

@@ -220,6 +220,14 @@ export interface Limits {
   cacheSize?: ByteSize;
 }
 
+/** What `check` allows, counted as a phone downloads it. */
+export interface Budgets {
+  /** The most for one image. */
+  image?: ByteSize;
+  /** The most for all the images of one page. */
+  page?: ByteSize;
+}
+
 /** The contents of `imgpipe.config.ts`. Paths are relative to that file. */
 export interface Config extends ImageOptions {
   /**
@@ -264,6 +272,7 @@ export interface Config extends ImageOptions {
   rules?: Rule[];
   html?: HtmlOptions;
   limits?: Limits;
+  budgets?: Budgets;
 }
 
 /** Gives a config object its type, for completion and checks in an editor. */

@@ -23,7 +23,7 @@ const FONTS =
 const CSS_GENERATORS = /cdn\.tailwindcss\.com|@tailwindcss\/browser|@unocss\/runtime|\btwind\b|\bless(\.min)?\.js/i;
 const MOST_CACHED = 200;
 
-function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
+export function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
   const value = cache.has(key) ? (cache.get(key) as T) : make();
   cache.delete(key);
   cache.set(key, value);
@@ -33,12 +33,12 @@ function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
 
 /** Gathers the CSS of one page after another, and shares the work between pages that have the same. */
 export class StyleReader {
-  readonly #site: Site;
-  readonly #stylesheets: Stylesheets;
+  readonly #site: Pick<Site, 'settings' | 'files'>;
+  readonly #stylesheets: Pick<Stylesheets, 'load'>;
   readonly #inline = new Map<string, Sheet | undefined>();
   readonly #cascades = new Map<string, Cascade>();
 
-  constructor(site: Site, stylesheets: Stylesheets) {
+  constructor(site: Pick<Site, 'settings' | 'files'>, stylesheets: Pick<Stylesheets, 'load'>) {
     this.#site = site;
     this.#stylesheets = stylesheets;
   }

@@ -35,7 +35,7 @@ export interface RewriteSummary {
 
 export interface RewriteResult extends RunResult, RewriteSummary {}
 
-function exclusionMatcher({ html, configFile }: Settings): Matcher {
+export function exclusionMatcher({ html, configFile }: Settings): Matcher {
   const matchers = html.exclude.map((selector, index) => {
     try {
       return compileSelector(selector);

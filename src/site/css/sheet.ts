@@ -40,7 +40,7 @@ export const joinLayers = (outer: string, inner: string): string =>
 let anonymousLayers = 0;
 
 /** Spells out `&`, or the descendant combinator that a nested selector without it implies. */
-function unnest(selector: string, parent: string | undefined): string {
+export function unnest(selector: string, parent: string | undefined): string {
   const parents = parent === undefined ? [':root'] : list.comma(parent);
   const resolve = (part: string): string => {
     let isExplicit = false;
@@ -56,7 +56,7 @@ function unnest(selector: string, parent: string | undefined): string {
   return /&|:scope/.test(selector) || parent !== undefined ? list.comma(selector).map(resolve).join() : selector;
 }
 
-function parseImport(params: string, scope: Scope): Import {
+export function parseImport(params: string, scope: Scope): Import {
   const [target, ...rest] = parseValue(params).nodes.filter(({ type }) => type !== 'comment');
   const url = unescapeCss((target?.type === 'function' ? target.nodes[0] : target)?.value ?? '');
   const layer = rest.find(({ value }) => value === 'layer');

@@ -121,6 +121,12 @@ function undoElement(text: string, element: Element, following: Element[]): Edit
   return [startTag, end].flatMap((tag) => (tag ? [removal(tag.startOffset, tag.endOffset)] : []));
 }
 
+/** Whether `rewrite` added an attribute that nobody has edited since. */
+export function wasAdded(element: Element, name: keyof Additions): boolean {
+  const entries: string[] = attribute(element, MARKER)?.match(/.{4}/g) ?? [];
+  return entries.includes(LETTERS[name] + checksum(attribute(element, name) ?? ''));
+}
+
 export function mayBeRewritten(text: string): boolean {
   return /data-imgpipe-v\d|imgpipe:v\d/i.test(text);
 }

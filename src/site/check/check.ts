@@ -1,0 +1,86 @@
+import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { globMatcher } from '../../config/recipe.js';
+import type { RunOptions } from '../../config/settings.js';
+import { type Diagnostic, ImgpipeError } from '../../diagnostic.js';
+import { isFolder } from '../../mirror/build.js';
+import { type RunResult, runOnce, type Session } from '../../mirror/session.js';
+import { SiteFiles } from '../files.js';
+import { exclusionMatcher } from '../rewrite.js';
+import { checkLocation, listImages } from './locations.js';
+import { PageChecker } from './page-checker.js';
+import type { PageWeight } from './weights.js';
+
+export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
+  /** Let warnings make `ok` false too. */
+  strict?: boolean;
+  /** Write a self-contained HTML report to this file. */
+  report?: string;
+}
+
+export interface CheckResult extends RunResult {
+  pages: number;
+  /** The image files in the site, used or not. */
+  images: number;
+  /** For each page, in order of path. */
+  weights: PageWeight[];
+}
+
+/** Reports each finding once, though many pages may lead to the same line of a stylesheet. */
+function withoutDuplicates(session: Session, findings: Map<string, Diagnostic>): Session {
+  const report = (diagnostic: Diagnostic): void => {
+    const key = [diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.message].join('\n');
+    if (findings.has(key)) return;
+    findings.set(key, diagnostic);
+    session.report(diagnostic);
+  };
+  return { ...session, report };
+}
+
+function pagesToCheck({ settings }: Session, files: SiteFiles, reportFile: string | undefined): string[] {
+  const isWanted = globMatcher(settings.html.pages);
+  const pages = files.pages.filter((page) => isWanted(page) && files.fileOf(page) !== reportFile);
+  if (pages.length > 0) return pages;
+  let cause = isFolder(files.root) ? 'holds no HTML pages' : 'is not a folder';
+  if (files.pages.length > 0) cause = 'has no page that html.pages matches';
+  const message = `${cause}. Build the site first, or name its folder: \`imgpipe check public\`.`;
+  throw new ImgpipeError('no-pages', message, files.root);
+}
+
+async function checkSite(run: Session, options: CheckOptions): Promise<Omit<CheckResult, keyof RunResult>> {
+  const findings = new Map<string, Diagnostic>();
+  const session = withoutDuplicates(run, findings);
+  const { settings, signal, emit } = session;
+  const reportFile = options.report === undefined ? undefined : path.resolve(settings.cwd, options.report);
+  const files = new SiteFiles(session);
+  const pages = pagesToCheck(session, files, reportFile);
+  const checker = new PageChecker(session, files, exclusionMatcher(settings));
+  const published = new Set(listImages(session, files));
+
+  let done = 0;
+  const step = async (work: () => Promise<void>): Promise<void> => {
+    await setImmediate();
+    signal?.throwIfAborted();
+    await work();
+    emit({ type: 'progress', done: ++done, total: pages.length + published.size });
+  };
+  for (const page of pages) await step(() => checker.check(page));
+  const { used } = checker.images;
+  for (const image of used.keys()) published.add(image);
+  for (const image of published) await step(() => checkLocation(session, files, image, used.get(image)));
+
+  const { weights, title } = checker;
+  if (reportFile !== undefined) {
+    const { writeReport } = await import('./report/write.js');
+    await writeReport(session, reportFile, { title, weights, findings: [...findings.values()] });
+  }
+  return { pages: pages.length, images: published.size, weights: weights.pages };
+}
+
+/** Audits the images of the site in `site`, and changes nothing in it. */
+export async function check(options: CheckOptions = {}): Promise<CheckResult> {
+  const { strict = false, report: _, ...rest } = options;
+  // A dry run keeps even the cache and abandoned temporary files as they are.
+  const result = await runOnce({ ...rest, dryRun: true }, (session) => checkSite(session, options));
+  return { ...result, ok: result.ok && !(strict && result.diagnostics.some(({ level }) => level === 'warn')) };
+}

@@ -1,0 +1,29 @@
+/** Text that is known to be HTML. Anything else is escaped on its way into the report. */
+export class Markup {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+type Part = Markup | string | number | false | undefined | Part[];
+
+function render(part: Part): string {
+  if (part instanceof Markup) return part.text;
+  if (Array.isArray(part)) return part.map(render).join('');
+  if (part === false || part === undefined) return '';
+  return String(part).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/** A template tag. The template's own indentation is dropped, which adds up over a thousand rows. */
+export function html(strings: TemplateStringsArray, ...parts: Part[]): Markup {
+  return new Markup(strings.map((text, index) => text.replace(/\n\s*/g, '\n') + render(parts[index])).join(''));
+}
+
+export const counted = (amount: number, noun: string): string =>
+  `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
+
+/** The share of `before` that is gone, in whole percent. It never rounds up to all of it. */
+export const percentSaved = (before: number, after: number): number =>
+  before > 0 ? Math.min(99, Math.round((100 * (before - after)) / before)) : 0;

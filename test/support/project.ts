@@ -14,7 +14,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
-import { build, clean, rewrite, watch } from '../../src/index.js';
+import { build, check, clean, rewrite, watch } from '../../src/index.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const BIN = path.join(ROOT, 'bin', 'imgpipe.js');
@@ -62,6 +62,7 @@ export function openProject(files = {}, config = undefined) {
     manifest: () => JSON.parse(project.text('dist/img/imgpipe.json')),
     build: (options = {}) => build({ cwd: root, ...options }),
     rewrite: (options = {}) => rewrite({ cwd: root, ...options }),
+    check: (options = {}) => check({ cwd: root, ...options }),
     clean: (options = {}) => clean({ cwd: root, ...options }),
 
     /** Resolves once the watcher is idle, unless `until` is null. */

@@ -22,7 +22,7 @@ export function checkBudgets(file: string, downloads: Download[], budgets: Setti
   const [heaviest] = downloads.toSorted((a, b) => b.image.bytes - a.image.bytes);
   if (heaviest && total > budgets.page) {
     const { image, place } = heaviest;
-    const message = `Its images cost ${describe(total, 'page', budgets.page)}. Remove or shrink some, starting with ${image.path} (${formatByteSize(image.bytes)}).`;
+    const message = `has images that cost ${describe(total, 'page', budgets.page)}. Remove or shrink some, starting with ${image.path} (${formatByteSize(image.bytes)}).`;
     found.push({ level: 'error', code: 'page-over-budget', file, line: place.file === file ? place.line : 1, message });
   }
   return found;

@@ -18,6 +18,8 @@ export interface ImageFile {
   size?: Size;
   /** Whether `size` counts pixels, as an SVG's does not. */
   isRaster?: boolean;
+  /** Whether it is a still picture that imgpipe did not encode. */
+  isForeignStill?: boolean;
 }
 
 const OTHER_EXTENSIONS = ['jpg', 'jpeg', 'png', 'webp', 'avif', 'svg', 'gif'];
@@ -68,7 +70,11 @@ export class ImageFiles {
         const file = this.#files.fileOf(image.path);
         const { probe, problem } = await inspect(this.#session, file, { type: 'probe', order });
         if (probe?.isShowable && !probe.isAmbiguous)
-          Object.assign(image, { size: probe.source, isRaster: isRasterFormat(probe.format) });
+          Object.assign(image, {
+            size: probe.source,
+            isRaster: isRasterFormat(probe.format),
+            isForeignStill: probe.kind === 'photo',
+          });
         return problem && { ...problem, file };
       }),
     );

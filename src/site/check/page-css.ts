@@ -109,7 +109,7 @@ export class PageCss {
   #parse(css: string, place: Place): Root | undefined {
     const root = parseCss(css);
     if (!root && mayNameImage(css)) {
-      const message = `${place.line ? 'Its CSS ' : ''}${describeSyntaxError(css)}, so its images are neither checked nor counted. Mend that.`;
+      const message = `${place.line ? 'has CSS that ' : ''}${describeSyntaxError(css)}, so its images are neither checked nor counted. Mend that.`;
       this.#session.report({ level: 'warn', code: 'stylesheet-unreadable', ...place, message });
     }
     return root;

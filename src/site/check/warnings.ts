@@ -16,6 +16,9 @@ import { PHONE } from './phone.js';
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */
 const EXCESS = 2;
 const LEAST_WASTE = 30_000;
+/** Only a photo that is stored without loss, or nearly, takes more. */
+const MOST_BYTES_PER_PIXEL = 0.75;
+const LEAST_HEAVY = 200_000;
 /** What is taken to be needed where the drawn width is not known. */
 const DESKTOP_WIDTH = 1920;
 const LAPTOP_DENSITY = 2;
@@ -99,15 +102,23 @@ function needOf(page: CheckedPage, { element, image }: Download): [pixels: numbe
     : [Math.max(onPhone, estimateSizes(style, natural).widest * LAPTOP_DENSITY), 'a dense screen'];
 }
 
+function checkCompression({ image: { path, size, bytes, isForeignStill }, place }: Download): Diagnostic[] {
+  if (!size || !isForeignStill || bytes < Math.max(LEAST_HEAVY, size.width * size.height * MOST_BYTES_PER_PIXEL))
+    return [];
+  const message = `${path} takes ${formatByteSize(bytes)} for ${size.width} × ${size.height} pixels. Compress it, or save it as WebP.`;
+  return warning('oversized-image', place, message);
+}
+
 function checkExcess(page: CheckedPage, download: Download): Diagnostic[] {
   const { image, element, named, place } = download;
   if (!image.size || !image.isRaster || image.bytes < LEAST_WASTE) return [];
   const isChosenByImgpipe = element ? wasAdded(element, 'srcset') : !named;
-  if (isChosenByImgpipe || element?.tagName === 'link') return [];
+  if (isChosenByImgpipe) return [];
   const { width } = image.size;
   const [needed, screen] = needOf(page, download);
-  if (!(needed > 0 && width > needed * EXCESS) || image.bytes * (1 - (needed / width) ** 2) < LEAST_WASTE) return [];
-  let fix = 'Scale it down, or run `imgpipe rewrite`';
+  if (!(needed > 0 && width > needed * EXCESS) || image.bytes * (1 - (needed / width) ** 2) < LEAST_WASTE)
+    return checkCompression(download);
+  let fix = element ? 'Add a srcset, or run `imgpipe rewrite`' : 'Scale it down';
   if (element && (element.tagName !== 'img' || attribute(element, MARKER) !== undefined)) fix = 'Scale it down';
   if (element && (named !== image || attribute(element, 'srcset')))
     fix = 'Correct sizes, or add a smaller file to srcset';
@@ -134,11 +145,16 @@ export function findWarnings(page: CheckedPage, downloads: Download[], isExclude
     !element || !closest(page.document, element, isOff);
   const images = shownImages(page);
   const advised = isFragment(page.document) ? [] : images.filter(isAdvised);
+  const excess = downloads
+    .filter(({ element }) => element?.tagName !== 'link')
+    .map((download) => ({ image: download.image, found: isAdvised(download) ? checkExcess(page, download) : [] }));
+  // A small use costs nothing where the page needs the same file large.
+  const needed = new Set(excess.filter(({ found }) => found.length === 0).map(({ image }) => image));
   return [
     ...images.flatMap((image) => checkAlt(page, image)),
     ...advised.flatMap((image) => checkDimensions(page, image)),
     ...checkHero(page, advised),
-    ...downloads.filter(isAdvised).flatMap((download) => checkExcess(page, download)),
+    ...excess.flatMap(({ image, found }) => (needed.has(image) ? [] : found)),
     ...checkDescriptors(page),
   ];
 }

@@ -45,8 +45,8 @@ function renderHeader({ title, pages, imageCount, findings }: ReportData): Marku
   return html`<header>
     <p class="eyebrow"><b>Image report</b>${title && html`<span>${title}</span>`}</p>
     <h1>${headline}</h1>
-    <p class="lead">${counted(pages.length, 'page')} and ${counted(imageCount, 'image')}, as a phone downloads them.
-    ${saved <= 0 && imageCount > 0 && html`They weigh as much as their originals or more; <code>imgpipe rewrite</code> offers smaller files.`}</p>
+    <p class="lead">${counted(pages.length, 'page')} and ${counted(imageCount, 'image')} were counted.
+    ${saved <= 0 && imageCount > 0 && 'Nothing is saved yet.'}</p>
     <dl class="figures">
       ${figure('Average page', average(after), saved > 0 ? `down from ${average(before)}` : 'of images')}
       ${

@@ -1,5 +1,5 @@
 import type { Diagnostic, DiagnosticCode } from '../../../diagnostic.js';
-import { foldRepeats, type Repeats } from '../repeats.js';
+import { foldRepeats, isAboutItsFile, type Repeats } from '../repeats.js';
 import { counted, html, type Markup } from './markup.js';
 
 const MOST_OF_A_CODE = 50;
@@ -24,7 +24,8 @@ function renderRepeats(repeats: Repeats): Markup {
     .slice(0, MOST_PLACES)
     .map(({ file, line }) => html`<code>${file}${line && `:${line}`}</code> `);
   const others = repeats.length - places.length;
-  const words = repeats[0].message.split(/`(imgpipe \w+|git lfs pull)`/);
+  const [first] = repeats;
+  const words = `${isAboutItsFile(first) ? 'This file ' : ''}${first.message}`.split(/`(imgpipe \w+|git lfs pull)`/);
   return html`<li><p class="places">${places}${others > 0 && `and ${counted(others, 'other place')}`}</p>
     <p>${words.map((text, index) => (index % 2 ? html`<code>${text}</code>` : text))}</p></li>`;
 }

@@ -37,8 +37,8 @@ export function renderHeaviest(images: Pictured[]): Markup {
 
 function renderSlider({ image, original, size, before, after, scaledTo }: Comparison): Markup {
   const name = path.basename(original.file);
-  return html`<figure class="card">
-    <div class="stage"><div class="slider" style="--ratio:${(size.width / size.height).toFixed(4)}">
+  return html`<figure class="card" style="--ratio:${(size.width / size.height).toFixed(4)}">
+    <div class="stage"><div class="slider">
     <img src="${after}" alt="${image.path}, as a phone downloads it">
     <img src="${before}" alt="${name}, the original" class="before">
     <span class="tag">Original · ${typeOf(name)} · ${formatByteSize(original.bytes)}</span>

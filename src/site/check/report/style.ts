@@ -55,10 +55,10 @@ background:repeating-conic-gradient(#c9cdc9 0 25%,#dee1dd 0 50%) 0 0/16px 16px}
 .weight{display:flex;align-items:center;justify-content:space-between;font-size:17px}
 .tiles .name{font-size:13px}
 
-.sliders{display:grid;grid-template-columns:repeat(2,minmax(0,1fr));gap:16px}
-.sliders>:first-child:nth-last-child(odd){grid-column:1/-1}
-.sliders figure{display:flex;flex-direction:column}
-.stage{display:grid;flex:1;place-items:center;background:var(--line)}
+.sliders{display:flex;flex-wrap:wrap;gap:16px}
+.sliders figure{flex:calc(10*var(--ratio)) 1 0;min-width:320px}
+.sliders>:first-child:nth-last-child(odd){flex-basis:100%}
+.stage{display:grid;place-items:center;background:var(--line)}
 .slider{--at:50%;position:relative;width:min(100%,700px*var(--ratio));aspect-ratio:var(--ratio);overflow:hidden}
 .slider img,.slider input{position:absolute;inset:0;width:100%;height:100%}
 .slider img{background:#dee1dd}
@@ -95,7 +95,7 @@ figcaption .name{font-weight:600}
 .chart{display:block;padding-block:8px}
 .chart li{display:flex;flex-wrap:wrap;gap:4px 12px;justify-content:space-between;padding:8px 0;font-size:14px}
 .bar{order:1;width:100%;height:12px}
-.sliders{grid-template-columns:minmax(0,1fr)}
+.sliders figure{flex-basis:100%;min-width:0}
 .tag{top:8px;left:8px;padding:3px 8px;font-size:11px}
 .tag+.tag{right:8px}
 .finding summary code{display:none}

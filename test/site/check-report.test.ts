@@ -17,7 +17,7 @@ async function reportOf(project, options = {}) {
 const picturesIn = (text) =>
   [...text.matchAll(/src="data:image\/\w+;base64,([^"]+)"/g)].map(([, data]) => Buffer.from(data, 'base64'));
 
-browserTest('it makes no request, shows every picture, and its slider follows the keyboard', async () => {
+browserTest('it makes no request, shows every picture, and its slider follows keys and pointer', async () => {
   const { project } = await rewritten({ 'index.html': HERO });
   await reportOf(project);
   const { page, errors } = await visit(project.at('out'), 'report.html');
@@ -26,6 +26,10 @@ browserTest('it makes no request, shows every picture, and its slider follows th
   await page.keyboard.press('Tab');
   await page.keyboard.press('ArrowRight');
   expect(await page.$eval('.before', (image) => getComputedStyle(image).clipPath)).toContain('49%');
+  const slider = page.locator('.slider');
+  const { width, height } = await slider.boundingBox();
+  await slider.click({ position: { x: width / 4, y: height / 10 } });
+  expect(await page.$eval('.before', (image) => getComputedStyle(image).clipPath)).toContain('75%');
   expect([errors, await page.evaluate(() => performance.getEntriesByType('resource').length)]).toEqual([[], 0]);
 });
 

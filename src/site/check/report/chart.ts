@@ -15,7 +15,7 @@ export function renderChart(all: PageWeight[], budget: number): Markup {
   const row = ({ file, bytesBefore, bytesAfter }: PageWeight): Markup => {
     const saved = percentSaved(bytesBefore, bytesAfter);
     const isOver = bytesAfter > budget;
-    return html`<li><span class="name">${file}</span>
+    return html`<li><span class="name">${file.split(/(?<=\/)/).map((part) => html`${part}<wbr>`)}</span>
       <span class="bar${isOver && ' over'}">${hasSavings && html`<i style="width:${share(bytesBefore)}"></i>`}<b style="width:${share(bytesAfter)}"></b></span>
       <span class="amount">${saved !== 0 && html`<span>${formatByteSize(bytesBefore)} → </span>`}<b>${formatByteSize(bytesAfter)}</b>
       ${isOver && html`<span class="pill bad">over budget</span>`}

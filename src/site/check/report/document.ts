@@ -45,7 +45,7 @@ function renderHeader({ title, pages, imageCount, findings }: ReportData): Marku
   return html`<header>
     <p class="eyebrow"><b>Image report</b>${title && html`<span>${title}</span>`}</p>
     <h1>${headline}</h1>
-    <p class="lead">${counted(pages.length, 'page')} and ${counted(imageCount, 'image')} were counted.
+    <p class="lead">Across ${counted(pages.length, 'page')} and ${counted(imageCount, 'image')}.
     ${saved <= 0 && imageCount > 0 && 'Nothing is saved yet.'}</p>
     <dl class="figures">
       ${figure('Average page', average(after), saved > 0 ? `down from ${average(before)}` : 'of images')}

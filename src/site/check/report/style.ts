@@ -93,8 +93,9 @@ figcaption .name{font-weight:600}
 .tiles{gap:10px}
 .figures>div,.chart,.finding summary,.finding li{padding-inline:16px}
 .chart{display:block;padding-block:8px}
-.chart li{display:flex;flex-wrap:wrap;gap:4px 12px;justify-content:space-between;padding:8px 0;font-size:14px}
-.bar{order:1;width:100%;height:12px}
+.chart li{grid-template-columns:minmax(0,1fr) fit-content(65%);gap:4px 10px;padding:8px 0;font-size:13px}
+.amount{white-space:normal}
+.bar{order:1;grid-column:1/-1;height:12px}
 .sliders figure{flex-basis:100%;min-width:0}
 .tag{top:8px;left:8px;padding:3px 8px;font-size:11px}
 .tag+.tag{right:8px}

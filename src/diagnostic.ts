@@ -42,6 +42,10 @@ export type DiagnosticCode =
   | 'stylesheet-unreadable'
   | 'page-too-large'
   | 'marker-newer'
+  | 'browser-missing'
+  | 'not-measured'
+  | 'host-blocked'
+  | 'safer-markup'
   | 'markup-choice';
 
 /** What went wrong, without where. The message continues a sentence that starts with the file's name. */

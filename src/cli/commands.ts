@@ -3,7 +3,13 @@ import type { RunOptions } from '../config/settings.js';
 import type { Printer } from './printer.js';
 import { count, describeImages, formatDuration } from './wording.js';
 
-export type CommandOptions = RunOptions & { poll?: boolean; cache?: boolean; strict?: boolean; report?: string };
+export type CommandOptions = RunOptions & {
+  poll?: boolean;
+  cache?: boolean;
+  measure?: boolean;
+  strict?: boolean;
+  report?: string;
+};
 
 /** Runs a command and says whether all went well. Each loads only its own code, which keeps a start short. */
 export type Command = (options: CommandOptions, printer: Printer) => Promise<boolean>;
@@ -23,17 +29,17 @@ export const runWatch: Command = async (options) => {
   return true;
 };
 
-export const runRewrite: Command = async (options, printer) => {
+export const runRewrite: Command = async ({ measure, ...options }, printer) => {
   const { rewrite } = await import('../site/rewrite.js');
-  const result = await rewrite(options);
-  const { mirrored, adopted, pages, tags, filesChanged, milliseconds } = result;
+  const result = await rewrite({ ...options, html: { measure } });
+  const { mirrored, adopted, pages, measured, tags, filesChanged, milliseconds } = result;
   const isDryRun = Boolean(options.dryRun);
   printer.finish(result, [
     ...(mirrored ? [describeImages(mirrored, 'image', isDryRun)] : []),
     ...(adopted.images + adopted.failed + adopted.filesRemoved > 0
       ? [describeImages(adopted, 'adopted image', isDryRun)]
       : []),
-    `${count(tags, '<img> tag')} on ${count(pages, 'page')}, ${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}, ${formatDuration(milliseconds)}`,
+    `${count(tags, '<img> tag')} on ${count(pages, 'page')}${measured > 0 ? ` (${measured} measured)` : ''}, ${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}, ${formatDuration(milliseconds)}`,
   ]);
   return result.ok;
 };

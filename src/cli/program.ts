@@ -14,6 +14,7 @@ const FLAGS = {
   cacheDir: ['--cache-dir <dir>', 'cache folder (default: node_modules/.cache/imgpipe)'],
   poll: ['--poll', 'look for changes on a timer, for mounts without file events'],
   cache: ['--cache', 'also empty the cache'],
+  measure: ['--measure', 'take sizes, the fold and the largest paint from a real browser'],
   strict: ['--strict', 'fail on warnings too'],
   report: ['--report <file>', 'write a self-contained HTML report'],
   dryRun: ['--dry-run', 'say what would be done, and change nothing'],
@@ -49,8 +50,8 @@ const COMMANDS: Definition[] = [
   {
     usage: 'rewrite [dir]',
     summary: 'build, then add srcset, sizes, width and height to the pages in the web root',
-    flags: ['base', 'dryRun', 'force'],
-    examples: ['rewrite dist', 'rewrite _site --base /blog/ --verbose'],
+    flags: ['base', 'measure', 'dryRun', 'force'],
+    examples: ['rewrite dist', 'rewrite dist --measure', 'rewrite _site --base /blog/ --verbose'],
     run: runRewrite,
   },
   {

@@ -3,6 +3,7 @@ import {
   anObject,
   byteSize,
   flag,
+  isBetween,
   isRecord,
   isText,
   isWhole,
@@ -18,6 +19,16 @@ import { imageOptions, preset } from './image-schema.js';
 const anyText = rule((value) => typeof value === 'string', 'Use text in quotes.');
 export const sidecarEntry = options({ alt: anyText, caption: anyText, data: anObject, preset, ...imageOptions });
 
+const isHost = (value: unknown): boolean =>
+  typeof value === 'string' && /^(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*(:\d+)?$/i.test(value);
+const measureOptions = {
+  allow: v.array(
+    rule(isHost, "Use a host without scheme or path, such as 'cdn.example.com' or '*.example.com'."),
+    "Use a list such as ['cdn.example.com'].",
+  ),
+  timeout: rule((value) => isBetween(value, 1, 3600), 'Use a number of seconds from 1 to 3600.'),
+};
+
 const htmlOptions = {
   picture: oneOf('auto', 'always', 'never'),
   lazy: flag,
@@ -26,6 +37,11 @@ const htmlOptions = {
   stylesheets: record(rule((value) => value === false || isText(value), 'Use the path of a local copy, or false.')),
   hydrated: flag,
   preload: flag,
+  measure: v.lazy((value) =>
+    isRecord(value)
+      ? options(measureOptions)
+      : rule((given) => typeof given === 'boolean', "Use true, false or { allow: ['cdn.example.com'] }."),
+  ),
   exclude: texts('.carousel img'),
   pages: texts('blog/**'),
 };
@@ -80,6 +96,7 @@ export const schema = options(topLevel);
 export const CONFIG_KEYS: string[] = [
   ...Object.keys(topLevel),
   ...Object.keys(htmlOptions).map((key) => `html.${key}`),
+  ...Object.keys(measureOptions).map((key) => `html.measure.${key}`),
   ...Object.keys(limits).map((key) => `limits.${key}`),
   ...Object.keys(budgets).map((key) => `budgets.${key}`),
 ];

@@ -6,7 +6,7 @@ import { parseByteSize } from './byte-size.js';
 import { findConfigFile, readConfigFile } from './read.js';
 import { createRecipes, globMatcher, type Recipes } from './recipe.js';
 import { identifyTransforms } from './transform.js';
-import type { Budgets, Config, HtmlOptions, Limits } from './types.js';
+import type { Budgets, Config, HtmlOptions, Limits, MeasureOptions } from './types.js';
 import { assertPresetsExist, validateConfig } from './validate.js';
 
 /** What every function of the API takes. Config keys given here beat the config file, and are relative to `cwd`. */
@@ -24,6 +24,10 @@ export interface RunOptions extends Config {
   onEvent?: Emit;
 }
 
+interface HtmlSettings extends Required<Omit<HtmlOptions, 'measure' | 'preload'>>, Pick<HtmlOptions, 'preload'> {
+  measure: Required<MeasureOptions> | undefined;
+}
+
 /** A config with every default filled in and every path absolute. */
 export interface Settings extends Recipes {
   cwd: string;
@@ -36,7 +40,7 @@ export interface Settings extends Recipes {
   base: string;
   assetPrefix: string | undefined;
   cacheDir: string;
-  html: Required<HtmlOptions>;
+  html: HtmlSettings;
   limits: Record<keyof Limits, number>;
   /** Infinity where there is none. */
   budgets: Record<keyof Budgets, number>;
@@ -47,20 +51,30 @@ export interface Settings extends Recipes {
   isIgnored: (sourcePath: string) => boolean;
 }
 
-const HTML_DEFAULTS: Required<HtmlOptions> = {
+const HTML_DEFAULTS: Omit<HtmlSettings, 'measure'> = {
   picture: 'auto',
   lazy: true,
   backgrounds: true,
   styles: 'auto',
   stylesheets: {},
   hydrated: false,
-  preload: false,
+
   exclude: [],
   pages: ['**'],
 };
 
 function defined<T extends object>(object: T | undefined): Partial<T> {
   return Object.fromEntries(Object.entries(object ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
+}
+
+/** `measure: true` over a config file's `{ allow }` keeps the list. */
+function htmlSettings(stored: HtmlOptions = {}, given: HtmlOptions = {}): HtmlSettings {
+  const { measure, ...html } = { ...HTML_DEFAULTS, ...defined(stored), ...defined(given) };
+  const details = (value: HtmlOptions['measure']): MeasureOptions => (typeof value === 'object' ? defined(value) : {});
+  return {
+    ...html,
+    measure: measure ? { allow: [], timeout: 20, ...details(stored.measure), ...details(given.measure) } : undefined,
+  };
 }
 
 function withAbsolutePaths(config: Config, folder: string): Config {
@@ -129,7 +143,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
     base: (config.base ?? '/').replace(/\/?$/, '/'),
     assetPrefix: config.assetPrefix?.replace(/\/?$/, '/'),
     cacheDir,
-    html: { ...HTML_DEFAULTS, ...defined(stored.html), ...defined(given.html) },
+    html: htmlSettings(stored.html, given.html),
     limits: {
       pixels: limits.pixels ?? 300_000_000,
       fileSize: parseByteSize(limits.fileSize ?? '500 MB'),

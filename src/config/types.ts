@@ -157,6 +157,16 @@ export interface Rule extends ImageOptions {
 }
 
 /** How `rewrite` changes pages. */
+export interface MeasureOptions {
+  /** Hosts that pages may load from while they are measured, such as `'cdn.jsdelivr.net'` or `'*.example.com'`. */
+  allow?: string[];
+  /**
+   * The seconds that one visit to a page may take.
+   * @default 20
+   */
+  timeout?: number;
+}
+
 export interface HtmlOptions {
   /**
    * When to wrap an image in `<picture>` to offer further formats. `'auto'` wraps only where no style can change.
@@ -187,9 +197,14 @@ export interface HtmlOptions {
   hydrated?: boolean;
   /**
    * Add `<link rel="preload">` for the priority image.
-   * @default false
+   * @default only on measured pages, where no attribute can do the job
    */
   preload?: boolean;
+  /**
+   * Take `sizes`, the fold and the largest paint from a real browser. Needs playwright-core, and Chrome, Edge or Chromium.
+   * @default false
+   */
+  measure?: boolean | MeasureOptions;
   /** CSS selectors of images, or of their ancestors, to leave alone. */
   exclude?: string[];
   /**

@@ -10,11 +10,14 @@ import type { Catalog } from './images/catalog.js';
 import type { Edit } from './text/edits.js';
 import type { Reference } from './urls.js';
 
+/** Takes orders for variants, and says which files there are. */
+export type Supplier = Pick<Adoption, 'order' | 'variantsFor' | 'placeholderFor'>;
+
 /** What the parts of one rewrite share. */
 export interface Site extends Session {
   files: SiteFiles;
   catalog: Catalog;
-  adoption: Adoption;
+  adoption: Supplier;
   hostPolicy: StylePolicy;
   isExcluded: Matcher;
   /** Images that some page preloads by their own URL. A background that switched to a variant would load twice. */
@@ -40,7 +43,7 @@ export function assetAt(site: Site, reference: Reference | undefined, place: Pla
 /** The URLs for an asset's files. With `assetPrefix`, all but the file that the page names are on that host. */
 export function variantUrls(
   { settings: { assetPrefix } }: Site,
-  reference: Reference,
+  reference: Pick<Reference, 'urlOf'>,
   { original }: Asset,
 ): (path: string) => string {
   return (path) => (assetPrefix && path !== original.path ? assetPrefix + encodePath(path) : reference.urlOf(path));

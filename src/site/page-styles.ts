@@ -1,3 +1,4 @@
+import { declaredCopy } from '../config/stylesheets.js';
 import { digest } from '../mirror/store/digest.js';
 import type { Site } from './context.js';
 import { describeSyntaxError, parseCss } from './css/backgrounds.js';
@@ -14,6 +15,8 @@ export interface PageStyles {
   gaps: { element: Element; url: string; cause: string }[];
   /** The site's own stylesheets, by the link that brings them in. */
   links: Map<Element, Stylesheet>;
+  /** Those and the ones that they import. */
+  used: Set<Stylesheet>;
 }
 
 /** Stylesheets that define fonts and icons, and size no image. */
@@ -43,9 +46,10 @@ export class StyleReader {
     this.#stylesheets = stylesheets;
   }
 
-  read(document: Document, resolver: Resolver): PageStyles {
+  /** `fetched` gives files for the URLs of stylesheets on other hosts. */
+  read(document: Document, resolver: Resolver, fetched = new Map<string, string>()): PageStyles {
     const [uses, layers, key]: [SheetUse[], string[], string[]] = [[], [], []];
-    const result: Omit<PageStyles, 'cascade'> = { gaps: [], links: new Map() };
+    const result: Omit<PageStyles, 'cascade'> = { gaps: [], links: new Map(), used: new Set() };
     const variables = new Set<string>();
 
     const use = (element: Element, sheet: Sheet, scope: Scope, from: Resolver, trail: Sheet[]): void => {
@@ -65,12 +69,13 @@ export class StyleReader {
       uses.push({ ...scope, sheet });
     };
     const include = (element: Element, url: string, scope: Scope, from: Resolver, trail: Sheet[]): void => {
-      const found = this.#find(url, from);
+      const found = this.#find(url, from, fetched);
       if (typeof found === 'string') result.gaps.push({ element, url, cause: found });
       if (typeof found !== 'object') return;
       key.push(found.path);
       if (!from.remote(url)) {
         found.isUsed = true;
+        result.used.add(found);
         if (trail.length === 0) result.links.set(element, found);
       }
       use(element, found.sheet, scope, found.resolver, trail);
@@ -81,7 +86,10 @@ export class StyleReader {
       for (const name of attribute(element, 'style')?.match(/--[\w-]+(?=\s*:)/g) ?? [])
         variables.add(name.toLowerCase());
       const script = tagName === 'script' ? (attribute(element, 'src') ?? '') : '';
-      if (CSS_GENERATORS.test(script) && this.#declared(resolver.remote(script) ?? script) !== false) {
+      if (
+        CSS_GENERATORS.test(script) &&
+        declaredCopy(this.#site.settings.html.stylesheets, resolver.remote(script) ?? script) !== false
+      ) {
         result.gaps.push({ element, url: script, cause: 'makes its CSS in the browser' });
       }
       const isPreloaded =
@@ -120,18 +128,11 @@ export class StyleReader {
     };
   }
 
-  /** What `html.stylesheets` says of a URL. Its keys may leave out the scheme and the query. */
-  #declared(url: string): string | false | undefined {
-    const bare = (text: string): string => text.replace(/^(https?:)?\/\/|\/?[?#].*|\/$/g, '');
-    const entries = Object.entries(this.#site.settings.html.stylesheets);
-    return (entries.find(([key]) => key === url) ?? entries.find(([key]) => bare(key) === bare(url)))?.[1];
-  }
-
   /** The stylesheet, why it is not known, or undefined if it cannot bear on any image. */
-  #find(url: string, from: Resolver): Stylesheet | string | undefined {
+  #find(url: string, from: Resolver, fetched: Map<string, string>): Stylesheet | string | undefined {
     const remote = from.remote(url);
     const reference = from.resolve(url);
-    const declared = this.#declared(remote ?? url);
+    const declared = declaredCopy(this.#site.settings.html.stylesheets, remote ?? url) ?? fetched.get(remote ?? '');
     if (declared === false || url.trim() === '') return undefined;
     if (!reference) {
       if (declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);

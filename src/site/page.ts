@@ -1,6 +1,7 @@
 import type { Place, Site } from './context.js';
 import type { Cascade } from './css/cascade.js';
 import { readTextFile, type SiteFiles } from './files.js';
+import type { Guidance } from './guidance.js';
 import { type Document, type Element, parseDocument } from './html/dom.js';
 import type { Hydration } from './html/hydration.js';
 import { mayBeRewritten, undoPage } from './html/marker.js';
@@ -25,8 +26,11 @@ export interface Page {
   canAddRules: boolean;
   /** A policy that is strict about styles is taken to forbid `data:` images too. */
   allowsDataUrls: boolean;
-  /** Where a preload for the priority image goes, if one is wanted. */
+  /** Where preloads go, unless none is wanted. */
   preloadOffset: number | undefined;
+  /** Whether it names the site's files from the root, and not from its own folder. */
+  isRootRelative: boolean;
+  guidance: Guidance | undefined;
 }
 
 export const isXmlPage = (sitePath: string): boolean => /\.xhtml$/i.test(sitePath);

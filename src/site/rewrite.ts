@@ -27,6 +27,8 @@ export interface RewriteSummary {
   /** The images that got variants under `<site>/imgpipe/`. */
   adopted: ImageSummary;
   pages: number;
+  /** Of those, how many were rewritten from a browser's measurements, new or cached. */
+  measured: number;
   /** Pages and stylesheets that were written. */
   filesChanged: number;
   /** The `<img>` tags that name a usable image. */
@@ -92,6 +94,8 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
   }
   readManifest(files.fileOf(ADOPTED_FOLDER));
 
+  const launch = settings.html.measure && (await import('./measure/locate.js')).locateBrowser(settings.cwd);
+
   const mirror = await prepareMirror(session, files);
   const [catalog, adoption] = [new Catalog(session, files, mirror.index), new Adoption(session, files)];
   const site: Site = {
@@ -103,11 +107,14 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
     isExcluded,
     preloaded: new Set(),
   };
+  const guidance = launch
+    ? await (await import('./measure/measure.js')).measurePages(site, files.pages.filter(isWanted), launch)
+    : undefined;
   const stylesheets = new Stylesheets(site);
   const planner = new PagePlanner(site, stylesheets);
 
   // A page is written at once unless it waits for variants. Then only its plan is kept, and it is read again later.
-  const waiting: { page: string; hash: string; plan: PagePlan }[] = [];
+  const waiting: { page: string; hash: string; plan: Pick<PagePlan, 'changes' | 'head'> }[] = [];
   let tags = 0;
   for (const page of files.pages) {
     await setImmediate();
@@ -116,9 +123,9 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
       const { current, original } = readPage(files, page);
       if (!isWanted(page)) planner.protect(page, original.text);
       const plan = isWanted(page)
-        ? await planner.plan(page, original.text)
-        : { changes: [], head: undefined, images: 0 };
-      tags += plan.images;
+        ? await planner.plan(page, original.text, guidance?.get(page))
+        : { changes: [], head: undefined, images: [] };
+      tags += plan.images.length;
       if (plan.changes.some(({ isWaiting }) => isWaiting)) waiting.push({ page, hash: digest(original.bytes), plan });
       else files.write(page, original.splice(renderPlan(plan)), current);
     } catch (error) {
@@ -148,6 +155,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
     mirrored: mirror.summary,
     adopted: adopted.summary,
     pages: files.pages.filter(isWanted).length,
+    measured: guidance?.size ?? 0,
     filesChanged: files.changed.size,
     tags,
   };

@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { messageOf } from '../diagnostic.js';
+import type { Cache } from '../mirror/store/cache.js';
 import { digest } from '../mirror/store/digest.js';
 import { nameOf } from '../paths.js';
-import { backgroundPaths, changeBackgrounds } from './changes/background.js';
-import type { Change, Site } from './context.js';
+import { type BackgroundChange, backgroundPaths, changeBackgrounds } from './changes/background.js';
+import type { Site } from './context.js';
 import { type Background, describeSyntaxError, findBackgrounds, parseCss, undoBackgrounds } from './css/backgrounds.js';
 import { readSheet, type Sheet } from './css/sheet.js';
 import { readTextFile, type SiteFiles } from './files.js';
@@ -34,6 +36,11 @@ export function isFingerprinted(sitePath: string): boolean {
   );
 }
 
+/** Where the cache keeps a stylesheet that the browser fetched from another host. */
+export function fetchedFileOf({ root }: Cache, url: string): string {
+  return join(root, 'stylesheets', `${digest(url)}.css`);
+}
+
 /** A stylesheet's text without imgpipe's additions. */
 export function restoreStylesheet(current: TextFile): TextFile {
   const edits = undoBackgrounds(current.text);
@@ -50,8 +57,10 @@ export interface Stylesheet {
   /** Whether some page has it in use, and whether some page checks it against an `integrity` hash. */
   isUsed: boolean;
   isPinned: boolean;
-  change?: Change;
+  change?: BackgroundChange;
 }
+
+export const isEditable = ({ isPinned, path }: Stylesheet): boolean => !isPinned && !isFingerprinted(path);
 
 /** The site's stylesheet files. Each is read and parsed once, and written at most once. */
 export class Stylesheets {
@@ -102,7 +111,7 @@ export class Stylesheets {
       try {
         const loaded = this.#loaded.get(files.fileOf(path));
         if (typeof loaded === 'object') {
-          const edits = loaded.isPinned || isFingerprinted(path) ? [] : (loaded.change?.render() ?? []);
+          const edits = isEditable(loaded) ? (loaded.change?.render() ?? []) : [];
           if (loaded.isUsed || !files.hasFailed) files.write(path, loaded.original.splice(edits), loaded.current);
         } else if (!files.hasFailed) restoreFile(files, path);
       } catch (error) {

@@ -49,6 +49,11 @@ export class Resolver {
     return this.#known.get(written);
   }
 
+  /** Writes URLs with the query that `url` has, for a file that no attribute of this page names. */
+  urlsLike(url: string, isRootRelative: boolean): Reference['urlOf'] {
+    return this.#writer(this.#parse(url)?.search ?? '', isRootRelative ? '' : undefined);
+  }
+
   #parse(written: string): URL | undefined {
     return URL.canParse(written, this.#from.href) ? new URL(written, this.#from) : undefined;
   }
@@ -65,18 +70,22 @@ export class Resolver {
       return undefined;
     const segments = url.pathname.slice(this.#site.pathname.length).split('/').filter(Boolean).map(decodePath);
     if (segments.some((segment) => /[/\0]|^\.\.?$/.test(segment))) return undefined;
-    const query = encodeQuery(url.search);
     const origin = /^[a-z][a-z\d+.-]*:/i.test(written) ? url.origin : /^[/\\]{2}/.test(written) ? `//${url.host}` : '';
     const isRelative = !origin && !/^[/\\]/.test(written);
+    return { path: segments.join('/'), urlOf: this.#writer(url.search, isRelative ? undefined : origin) };
+  }
+
+  /** Without `origin`, the URLs are relative. */
+  #writer(search: string, origin: string | undefined): Reference['urlOf'] {
+    const query = encodeQuery(search);
     const [root, folder] = [this.#site.pathname, this.#from.pathname.replace(/[^/]*$/, '')];
-    const urlOf = (sitePath: string): string => {
+    return (sitePath) => {
       const absolute = root + encodePath(sitePath);
-      if (!isRelative)
+      if (origin !== undefined)
         return encodeQuery(origin) + absolute.replace(/[^\w%./~-]/g, (character) => encodePath(character)) + query;
       return (
         (absolute.startsWith(folder) ? absolute.slice(folder.length) : path.posix.relative(folder, absolute)) + query
       );
     };
-    return { path: segments.join('/'), urlOf };
   }
 }

@@ -1,6 +1,7 @@
 import type { Candidate } from '../../markup/candidates.js';
 import { assetAt, type Change, type Place, type Site, variantUrls, warnIfShrunk } from '../context.js';
 import { addBackground, type Background, type BackgroundUrl } from '../css/backgrounds.js';
+import { capOf } from '../images/asset.js';
 import type { Edit } from '../text/edits.js';
 import type { Resolver } from '../urls.js';
 import { standInFor } from './stand-in.js';
@@ -13,6 +14,16 @@ export interface BackgroundOptions {
   quote: string;
 }
 
+/** The file that a browser with every format takes for a background. Undefined if that is the one that was named. */
+export interface BackgroundOffer {
+  path: string;
+  best: () => Candidate | undefined;
+}
+
+export interface BackgroundChange extends Change {
+  offers: BackgroundOffer[];
+}
+
 export function backgroundPaths(backgrounds: Background[], resolver: Resolver): string[] {
   return backgrounds.flatMap(({ urls }) => urls.flatMap(({ url }) => resolver.resolve(url)?.path ?? []));
 }
@@ -22,34 +33,35 @@ function changeUrl(
   background: Background,
   { url, start, end }: BackgroundUrl,
   options: BackgroundOptions,
-): Change | undefined {
+): (Change & BackgroundOffer) | undefined {
   const place = { ...options.place, line: (options.place.line ?? 1) + background.line - 1 };
   const reference = options.resolver.resolve(url);
   const asset = assetAt(site, reference, place);
   if (!reference || !asset || site.preloaded.has(reference.path)) return undefined;
-  const { natural, recipe, formats } = asset;
+  const { natural, formats } = asset;
   if (!background.isSized && (options.quote === '"' || /sprite/i.test(url)))
     warnIfShrunk(site, asset, 'a background that has no background-size', place);
 
   // A scaled-down file keeps the natural size through its resolution, but is only sharp where the box sets the size.
-  const mayScale = background.fillsBox && !asset.mirrored && recipe.mirror === 'capped';
-  const width = mayScale ? Math.min(natural.width, Math.max(...recipe.widths)) : natural.width;
+  const width = background.fillsBox ? capOf(asset) : natural.width;
   const resolution = width === natural.width ? '' : ` ${Number((width / natural.width).toPrecision(6))}x`;
   const need = { asset, formats, widths: [width] };
   const standIn = standInFor(site, asset);
   const { adoption } = site;
   const urlOf = variantUrls(site, reference, asset);
   const { quote } = options;
-  const render = (): Edit[] => {
-    const original = standIn.get();
-    const variants = adoption
+  const smaller = (): Candidate[] =>
+    adoption
       .variantsFor(need)
-      .filter(({ format, bytes }) => formats.some((wanted) => wanted === format) && bytes < (original?.bytes ?? 0));
+      .filter(({ format, bytes }) => formats.some((wanted) => wanted === format) && bytes < (standIn.get()?.bytes ?? 0))
+      .sort((a, b) => a.bytes - b.bytes);
+  const render = (): Edit[] => {
+    const [original, variants] = [standIn.get(), smaller()];
     if (!original || (variants.length === 0 && original.path === reference.path)) return [];
     const option = ({ path, format }: Candidate): string =>
       `url(${urlOf(path)})${resolution} type(${quote}image/${format}${quote})`;
     // A browser takes the first type that it knows. Beside scaled files the original would win on its resolution.
-    const offered = [...variants.sort((a, b) => a.bytes - b.bytes), ...(resolution ? [] : [original])];
+    const offered = [...variants, ...(resolution ? [] : [original])];
     return [
       {
         start,
@@ -58,16 +70,22 @@ function changeUrl(
       },
     ];
   };
-  return { isWaiting: adoption.order(need) || standIn.isWaiting, render };
+  return {
+    isWaiting: adoption.order(need) || standIn.isWaiting,
+    render,
+    path: reference.path,
+    best: () => smaller()[0] ?? standIn.get(),
+  };
 }
 
 /** Offers each background image in the configured formats, at the same natural size. Offsets are those of the CSS. */
-export function changeBackgrounds(site: Site, backgrounds: Background[], options: BackgroundOptions): Change {
+export function changeBackgrounds(site: Site, backgrounds: Background[], options: BackgroundOptions): BackgroundChange {
   const planned = backgrounds.map((background) => ({
     background,
     changes: background.urls.flatMap((url) => changeUrl(site, background, url, options) ?? []),
   }));
   return {
+    offers: planned.flatMap(({ changes }) => changes),
     isWaiting: planned.some(({ changes }) => changes.some(({ isWaiting }) => isWaiting)),
     render: () =>
       planned.flatMap(({ background, changes }) => {

@@ -1,8 +1,7 @@
-import { escapeAttribute } from '../../markup/url.js';
 import type { Change } from '../context.js';
 import { ADOPTED_FOLDER } from '../files.js';
 import { attribute, type Document, type Element, hasRel, isElement } from '../html/dom.js';
-import { MARKER } from '../html/marker.js';
+import { formatAddedTag, MARKER } from '../html/marker.js';
 import { layoutRules } from '../layout/rules.js';
 import { generatedName, type Stylesheets } from '../stylesheets.js';
 import { insertAt } from '../text/edits.js';
@@ -64,18 +63,13 @@ export function changeHead(
   return {
     isWaiting: false,
     render: () => {
-      if (rules.declarations.size === 0 && !rules.hasSources) return [];
-      const css = layoutRules(rules.declarations, rules.hasSources);
+      if (rules.declarations.size + rules.backgrounds.length === 0 && !rules.hasSources) return [];
+      const css = layoutRules(rules.declarations, rules.hasSources, rules.backgrounds);
       if (!link) return [insertAt(offset, `<style ${MARKER}="">${css}</style>`)];
       const bytes = Buffer.from(`${css}\n`);
       const path = generatedName(`${ADOPTED_FOLDER}/`, bytes);
       if (!link.stylesheets.generate(path, bytes)) throw new Error(`${path} is needed and could not be written`);
-      return [
-        insertAt(
-          offset,
-          `<link rel="stylesheet" href="${escapeAttribute(link.urlOf(path))}" ${MARKER}=""${link.isXml ? '/' : ''}>`,
-        ),
-      ];
+      return [insertAt(offset, formatAddedTag('link', { rel: 'stylesheet', href: link.urlOf(path) }, link.isXml))];
     },
   };
 }

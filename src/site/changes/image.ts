@@ -1,27 +1,30 @@
 import { chooseCandidates, formatSrcset, type Offer } from '../../markup/candidates.js';
-import { escapeAttribute } from '../../markup/url.js';
+
 import { digest } from '../../mirror/store/digest.js';
 import { type Change, type Site, variantUrls } from '../context.js';
-import { addAttributes, BOX, MARKER, type TagSite } from '../html/marker.js';
+import { addAttributes, BOX, formatAddedTag, MARKER, type TagSite } from '../html/marker.js';
 import type { Asset } from '../images/asset.js';
 import { type Edit, insertAt } from '../text/edits.js';
 import type { Reference } from '../urls.js';
 import type { ImageDecision } from './image-decision.js';
-import { formatSource, renderGroup } from './sources.js';
+import { formatPreload, type Preload } from './preload.js';
+import { renderGroup } from './sources.js';
 import { standInFor } from './stand-in.js';
 
 /** The layout rules that a page's images turn out to need: declarations by box token. */
 export interface RuleUse {
   declarations: Map<string, string>;
   hasSources: boolean;
+  /** Whole rules. */
+  backgrounds: string[];
 }
 
 export interface ImageTag {
   tag: TagSite;
   /** An author's `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
   preload: TagSite | undefined;
-  /** Where to add a preload of our own, for the priority image. */
-  preloadOffset: number | undefined;
+  /** Preloads of our own, for the largest paint: where each goes, and for which screens. */
+  ownPreloads: { offset: number; media: string | undefined }[];
   reference: Reference;
   asset: Asset;
   /** Whether void elements end in `/>`. */
@@ -35,19 +38,13 @@ function placeholderRule(site: Site, asset: Asset, kind: ImageDecision['placehol
   return [[`p${digest(background).slice(0, 8)}`, background]];
 }
 
-/** One format only, the one that the `<picture>` offers first. A browser without it skips the link. */
-function formatPreload(
-  { sources: [best], fallback }: Offer,
-  urlOf: (path: string) => string,
-  sizes: string,
-  isXmlStyle: boolean,
-): string {
-  const values = `imagesrcset="${escapeAttribute(formatSrcset(best?.candidates ?? fallback, urlOf))}" imagesizes="${escapeAttribute(sizes)}"`;
-  return `<link rel="preload" as="image"${best ? ` type="image/${best.format}"` : ''} ${values} fetchpriority="high" ${MARKER}=""${isXmlStyle ? '/' : ''}>`;
+/** One format only, the one that the `<picture>` offers first. */
+function preloadOf({ sources: [best], fallback }: Offer, urlOf: (path: string) => string, sizes: string): Preload {
+  return { format: best?.format, imagesrcset: formatSrcset(best?.candidates ?? fallback, urlOf), imagesizes: sizes };
 }
 
 export function changeImage(site: Site, image: ImageTag, decision: ImageDecision, rules: RuleUse): Change {
-  const { tag, preload, preloadOffset, reference, asset, isXmlStyle } = image;
+  const { tag, preload, ownPreloads, reference, asset, isXmlStyle } = image;
   const { additions, need, sizes, groups } = decision;
   const standIn = standInFor(site, asset);
   const render = (): Edit[] => {
@@ -69,8 +66,9 @@ export function changeImage(site: Site, image: ImageTag, decision: ImageDecision
     });
     if (preload)
       edits.push(...addAttributes(preload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes?.text }));
-    else if (preloadOffset !== undefined && offer && srcset && sizes && groups.length === 0) {
-      edits.push(insertAt(preloadOffset, formatPreload(offer, urlOf, sizes.text, isXmlStyle)));
+    else if (offer && srcset && sizes && groups.length === 0) {
+      for (const { offset, media } of ownPreloads)
+        edits.push(insertAt(offset, formatPreload({ ...preloadOf(offer, urlOf, sizes.text), media }, isXmlStyle)));
     }
 
     let wrapped = '';
@@ -80,7 +78,8 @@ export function changeImage(site: Site, image: ImageTag, decision: ImageDecision
       else edits.push(insertAt(group.offset, text));
     }
     for (const { format, candidates } of offer?.sources ?? []) {
-      wrapped += formatSource(
+      wrapped += formatAddedTag(
+        'source',
         { type: `image/${format}`, srcset: formatSrcset(candidates, urlOf), sizes: sizes?.text },
         isXmlStyle,
       );

@@ -1,16 +1,29 @@
 import { assetAt, type Change, warnIfShrunk } from '../context.js';
-import { attribute, closest, type Element, hasRel } from '../html/dom.js';
+import type { Approach } from '../guidance.js';
+import { attribute, closest, type Element, hasRel, offsetOf } from '../html/dom.js';
 import { tagSiteOf } from '../html/marker.js';
 import type { Asset } from '../images/asset.js';
-import { guessFirstScreen } from '../layout/fold.js';
+import { shareFiles, type Use } from '../images/sharing.js';
+import type { Paint } from '../measure/survey.js';
 import { type Page, placeOf } from '../page.js';
 import type { Reference } from '../urls.js';
-import { changeImage, type RuleUse } from './image.js';
-import { decideImage, imposedFor, type Urgency } from './image-decision.js';
+import { changeImage, type ImageTag, type RuleUse } from './image.js';
+import { isLazy } from './image-attributes.js';
+import { decideImage, type ImageDecision, type ImageUse, imposedFor } from './image-decision.js';
+import { isEverywhere, mediaOf } from './preload.js';
 import { withTagOptions } from './tag-options.js';
+import { measuredPaints, urgencyRater } from './urgency.js';
 
 /** A lazy loader will swap in the real file, and the one in `src` is a placeholder. */
 const LAZY_LOADER = /^data-(lazy-?|original-?|ll-)?(src|srcset)$|^data-(lazy|original|echo|flickity-lazyload)$/;
+
+const FALLBACKS: Record<Exclude<Approach, 'contain'>, string> = {
+  rigid: 'is kept from shrinking',
+  planned: 'loads its largest file',
+  unwrapped: 'gets no <picture>',
+  natural: 'loads its largest file, with no <picture>',
+  untouched: 'gets no srcset, width or height',
+};
 
 export function isLeftAlone({ document, site }: Page, element: Element): boolean {
   return (
@@ -56,22 +69,46 @@ export function findPreloads(page: Page): Map<string, Element> {
   return new Map(links.map((link) => [page.resolver.resolve(attribute(link, 'href') ?? '')?.path ?? '', link]));
 }
 
-function urgencyGuesser(page: Page, assets: Map<Element, Asset>, isFragment: boolean): (image: Element) => Urgency {
-  const { document, cascade, gap } = page;
-  const wish = (image: Element): string | undefined => attribute(image, 'data-imgpipe-priority')?.trim().toLowerCase();
-  const isWishedLow = (image: Element): boolean => /^(false|low|off|no)$/.test(wish(image) ?? '');
-  const all = document.elements.filter(({ tagName }) => tagName === 'img');
-  const wished = all.filter((image) => wish(image) !== undefined && !isWishedLow(image));
-  const isHigh = (image: Element): boolean => attribute(image, 'fetchpriority')?.toLowerCase() === 'high';
-  const sizeOf = (image: Element): Asset['natural'] | undefined => assets.get(image)?.natural;
-  const { visible, largest } = guessFirstScreen(document.elements[0] as Element, cascade, !gap, sizeOf);
-  // A fragment may end up anywhere on a page that has its own largest paint.
-  const priority = all.some(isHigh) ? undefined : (wished[0] ?? (isFragment ? undefined : largest));
-  return (image) => {
-    if (isWishedLow(image)) return 'lazy';
-    if (image === priority) return 'priority';
-    return visible.has(image) || wished.includes(image) || isHigh(image) ? 'eager' : 'lazy';
-  };
+/** A change to one `<img>`, with what it takes to try it in a browser. */
+export interface ImageChange extends Change {
+  at: number;
+  safer: Approach | undefined;
+  /** Whether the page's CSS alone does not prove it safe. */
+  isGuess: boolean;
+}
+
+/** For the priority image if the config asks, and for a largest paint that holds on some screens only. */
+function ownPreloadsOf(
+  page: Page,
+  image: Element,
+  { additions }: ImageDecision,
+  paints: Paint[],
+): ImageTag['ownPreloads'] {
+  const { preloadOffset: offset, site } = page;
+  if (offset === undefined || isLazy(image, additions)) return [];
+  if (additions.fetchpriority) return site.settings.html.preload ? [{ offset, media: undefined }] : [];
+  const own = paints.filter((paint) => paint.at === offsetOf(image) && !paint.url && !isEverywhere(paint));
+  return own.map((paint) => ({ offset, media: mediaOf(paint) }));
+}
+
+function useOf(image: Element, { need, sizes, additions }: ImageDecision): Use | undefined {
+  const [, pixels] = /^(\d+)px$/.exec(sizes?.text ?? '') ?? [];
+  return need && { need, isCertain: !isLazy(image, additions) && Number(pixels) >= (need.widths.at(-1) ?? 0) };
+}
+
+function reportDecision(page: Page, { image, reference, urgency }: ImageUse, { reasons }: ImageDecision): void {
+  const { site, guidance } = page;
+  const place = placeOf(page, image);
+  site.report({
+    level: 'detail',
+    code: 'markup-choice',
+    ...place,
+    message: `${reference.path}: ${urgency}; ${reasons.join('; ')}.`,
+  });
+  const { approach } = guidance?.images[offsetOf(image)] ?? {};
+  if (!approach || approach === 'contain') return;
+  const message = `${reference.path} moved a box in the browser, and so ${FALLBACKS[approach]}.`;
+  site.report({ level: 'info', code: 'safer-markup', ...place, message });
 }
 
 /** Decides every image of a page, in order. The catalog must have examined their files. */
@@ -80,7 +117,7 @@ export function changeImages(
   images: Map<Element, Reference>,
   rules: RuleUse,
   isFragment: boolean,
-): Change[] {
+): ImageChange[] {
   const { site, text } = page;
   const assets = new Map<Element, Asset>();
   for (const [image, reference] of images) {
@@ -91,47 +128,43 @@ export function changeImages(
     for (const declarations of imposedFor(page, image, asset).values()) page.cascade.impose(image, declarations);
   }
   if (assets.size === 0) return [];
-  const urgencyOf = urgencyGuesser(page, assets, isFragment);
-  const preloads = findPreloads(page);
+  const urgencyOf = urgencyRater(page, assets, isFragment);
+  const [preloads, paints] = [findPreloads(page), measuredPaints(page)];
   // Styles are read before any wrapper goes into the tree.
   for (const image of assets.keys()) page.cascade.styleOf(image);
-  return [...assets].map(([image, asset]) => {
+  const decided = [...assets].map(([image, asset]) => {
     const reference = images.get(image) as Reference;
-    const place = placeOf(page, image);
     const link = preloads.get(reference.path);
     preloads.delete(reference.path);
-    if (attribute(image, 'usemap') !== undefined) warnIfShrunk(site, asset, 'the areas of its image map', place);
-    const urgency = urgencyOf(image);
-    const decision = decideImage(
-      page,
+    if (attribute(image, 'usemap') !== undefined)
+      warnIfShrunk(site, asset, 'the areas of its image map', placeOf(page, image));
+    const rated = urgencyOf(image);
+    const use: ImageUse = {
       image,
       reference,
       asset,
-      link && urgency === 'lazy' ? 'eager' : urgency,
-      link !== undefined,
-    );
-    site.report({
-      level: 'detail',
-      code: 'markup-choice',
-      ...place,
-      message: `${reference.path}: ${urgency}; ${decision.reasons.join('; ')}.`,
-    });
+      urgency: link && rated === 'lazy' ? 'eager' : rated,
+      isPreloaded: link !== undefined,
+    };
+    const decision = decideImage(page, use);
+    reportDecision(page, use, decision);
+    return { ...use, link, decision };
+  });
+  shareFiles(decided.flatMap(({ image, decision }) => useOf(image, decision) ?? []));
+  return decided.map(({ image, reference, asset, link, decision }) => {
     const tag = tagSiteOf(text, image, ['src']);
     // XML may close an image with an end tag, which has to stay inside any wrapper.
     if (page.isXml) tag.end += /^\s*<\/img>/.exec(text.slice(tag.end, tag.end + 200))?.[0].length ?? 0;
-    const isXmlStyle = page.isXml || text[tag.end - 2] === '/';
-    return changeImage(
-      site,
-      {
-        tag,
-        preload: link && tagSiteOf(text, link, ['href']),
-        preloadOffset: decision.additions.fetchpriority ? page.preloadOffset : undefined,
-        reference,
-        asset,
-        isXmlStyle,
-      },
-      decision,
-      rules,
-    );
+    const imageTag: ImageTag = {
+      tag,
+      preload: link && tagSiteOf(text, link, ['href']),
+      ownPreloads: ownPreloadsOf(page, image, decision, paints),
+      reference,
+      asset,
+      isXmlStyle: page.isXml || text[tag.end - 2] === '/',
+    };
+    const { approach, safer } = decision;
+    const isGuess = approach === 'contain' || approach === 'rigid';
+    return { ...changeImage(site, imageTag, decision, rules), at: tag.start, safer, isGuess };
   });
 }

@@ -1,9 +1,8 @@
-import type { Change } from '../context.js';
 import { type Background, findBackgrounds, parseCss } from '../css/backgrounds.js';
 import { type Embedded, rangeOf, styleAttributeOf, styleTextOf } from '../html/attributes.js';
 import { attribute, closest, type Element } from '../html/dom.js';
 import { type Page, placeOf } from '../page.js';
-import { changeBackgrounds } from './background.js';
+import { type BackgroundChange, changeBackgrounds } from './background.js';
 import { isLeftAlone } from './images.js';
 
 export interface InlineCss {
@@ -26,11 +25,11 @@ export function findInlineCss(page: Page): InlineCss[] {
   });
 }
 
-function inPage({ isWaiting, render }: Change, toPage: Embedded['toPage']): Change {
-  return { isWaiting, render: () => toPage(render()) };
+function inPage(change: BackgroundChange, toPage: Embedded['toPage']): BackgroundChange {
+  return { ...change, render: () => toPage(change.render()) };
 }
 
-export function changeInlineCss(page: Page, { element, embedded, backgrounds }: InlineCss): Change {
+export function changeInlineCss(page: Page, { element, embedded, backgrounds }: InlineCss): BackgroundChange {
   const quote = rangeOf(page.text, element, 'style')?.raw?.startsWith('"') ? "'" : '"';
   return inPage(
     changeBackgrounds(page.site, backgrounds, { resolver: page.resolver, place: placeOf(page, element), quote }),

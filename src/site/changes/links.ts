@@ -77,17 +77,23 @@ export function pinStylesheets(links: Map<Element, Stylesheet>): void {
   for (const [link, stylesheet] of links) stylesheet.isPinned ||= attribute(link, 'integrity') !== undefined;
 }
 
-/** Points each link to a stylesheet that must not change, and its preload, at an edited copy. */
-export function changeStylesheetLinks(page: Page, links: Map<Element, Stylesheet>, stylesheets: Stylesheets): Change[] {
+/** The linked stylesheets that must not change, and that this page takes an edited copy of. */
+export function findCopied({ hydration }: Page, links: Map<Element, Stylesheet>): Stylesheet[] {
   const fixed = [...links].filter(
     ([link, { path, backgrounds }]) =>
       backgrounds.length > 0 && (isFingerprinted(path) || attribute(link, 'integrity') !== undefined),
   );
-  if (fixed.length === 0 || page.hydration.includesHead) return [];
+  return hydration.includesHead ? [] : fixed.map(([, stylesheet]) => stylesheet);
+}
+
+/** Points each link to such a stylesheet, and its preload, at the copy. */
+export function changeStylesheetLinks(page: Page, links: Map<Element, Stylesheet>, stylesheets: Stylesheets): Change[] {
+  const copied = findCopied(page, links);
+  if (copied.length === 0) return [];
   return page.document.elements.flatMap((link) => {
     const reference =
       links.has(link) || hasRel(link, 'preload') ? page.resolver.resolve(attribute(link, 'href') ?? '') : undefined;
-    const [, stylesheet] = fixed.find(([, { path }]) => path.normalize() === reference?.path.normalize()) ?? [];
+    const stylesheet = copied.find(({ path }) => path.normalize() === reference?.path.normalize());
     if (!reference || !stylesheet) return [];
     return [
       linkToCopy(

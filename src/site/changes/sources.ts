@@ -1,8 +1,8 @@
 import { chooseCandidates, formatSrcset } from '../../markup/candidates.js';
-import { escapeAttribute } from '../../markup/url.js';
+
 import { assetAt, type Site, variantUrls } from '../context.js';
 import { attribute, type Element, isElement, parentOf } from '../html/dom.js';
-import { MARKER } from '../html/marker.js';
+import { formatAddedTag } from '../html/marker.js';
 import { type Asset, chooseWidths, type Need } from '../images/asset.js';
 import { chooseHold } from '../layout/hold.js';
 import { estimateSizes, fixedSizes } from '../layout/sizes.js';
@@ -21,13 +21,6 @@ export interface SourceGroup {
   dimensions: { width?: string; height?: string };
   /** Where they go in an author's own `<picture>`. Undefined in a wrapper of ours. */
   offset?: number;
-}
-
-export function formatSource(attributes: Record<string, string | undefined>, isXmlStyle: boolean): string {
-  const written = Object.entries(attributes).flatMap(([name, value]) =>
-    value === undefined ? [] : [`${name}="${escapeAttribute(value)}"`],
-  );
-  return `<source ${written.join(' ')} ${MARKER}=""${isXmlStyle ? '/' : ''}>`;
 }
 
 /**
@@ -144,7 +137,8 @@ export function renderGroup(
   ];
   return all
     .map((one) =>
-      formatSource(
+      formatAddedTag(
+        'source',
         {
           media,
           type: one.format && `image/${one.format}`,

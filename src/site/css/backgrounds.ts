@@ -45,10 +45,17 @@ export function describeSyntaxError(css: string): string {
   }
 }
 
+const escapeCharacter = (character: string): string => `\\${character.codePointAt(0)?.toString(16)} `;
+
 export function unescapeCss(text: string): string {
   return text.replace(/\\(?:([\da-f]{1,6})\s?|\r?\n|(.))/gis, (_, hex, plain = '') =>
     hex ? String.fromCodePoint(Math.min(0x10ffff, Number.parseInt(hex, 16))) : plain,
   );
+}
+
+/** A CSS string that is plain ASCII, and cannot end a `<style>` or break XML. */
+export function formatString(text: string): string {
+  return `"${text.replace(/[^\w .:/-]/gu, escapeCharacter)}"`;
 }
 
 function endOf(css: string, { source }: Declaration): number {
@@ -96,7 +103,7 @@ export function findBackgrounds(css: string, root: Root): Background[] {
 export function addBackground({ property, value, isImportant, end }: Background, replacements: Edit[]): Edit {
   const ascii = applyEdits(value, replacements)
     .replace(/[\r\n]+/g, ' ')
-    .replace(/[^\0-~]/gu, (character) => `\\${character.codePointAt(0)?.toString(16)} `);
+    .replace(/[^\0-~]/gu, escapeCharacter);
   return insertAt(end, `;/*${COMMENT}*/${property}:${ascii}${isImportant ? '!important' : ''}`);
 }
 

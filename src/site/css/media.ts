@@ -41,6 +41,9 @@ function parseQuery(text: string): Query {
 
 export const UNCERTAIN: Media = { test: () => undefined, breakpoints: [] };
 
+/** For a rule that needs a state, such as `:hover` or a class that scripts toggle. */
+export const IN_STATE: Media = { ...UNCERTAIN };
+
 export function parseMedia(list: string): Media {
   const texts = list
     .toLowerCase()

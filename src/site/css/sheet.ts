@@ -2,7 +2,7 @@ import { type AtRule, type Container, list, type Root } from 'postcss';
 import parseValue from 'postcss-value-parser';
 import { unescapeCss } from './backgrounds.js';
 import { type Declared, declarationsOf } from './declarations.js';
-import { type Media, parseMedia, UNCERTAIN } from './media.js';
+import { IN_STATE, type Media, parseMedia, UNCERTAIN } from './media.js';
 import { Probes } from './probes.js';
 import { SelectorIndex } from './selector-index.js';
 import { lazyMatcher, type Matcher, parseSelectors } from './selectors.js';
@@ -78,7 +78,7 @@ export function readSheet(root: Root): Sheet {
     for (const { tokens, specificity, isStateful, isPseudoElement } of parseSelectors(selector) ?? []) {
       sheet.probes.add(tokens, selector);
       if (declarations.length === 0 || isPseudoElement) continue;
-      const media = isStateful ? [...scope.media, UNCERTAIN] : scope.media;
+      const media = isStateful ? [...scope.media, IN_STATE] : scope.media;
       sheet.rules.add(tokens, {
         layer: scope.layer,
         media,

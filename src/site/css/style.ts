@@ -1,6 +1,6 @@
 import type { Declared } from './declarations.js';
 import { toPixels } from './lengths.js';
-import type { Media } from './media.js';
+import { IN_STATE, type Media } from './media.js';
 
 export interface Applied extends Declared {
   media: Media[];
@@ -72,6 +72,14 @@ export class Style {
   /** Whether any rule names the property at all, even to reset it. */
   declares(property: string): boolean {
     return this.#byProperty.has(property);
+  }
+
+  /** Whether a state sets one of these properties, here or on a box around it. */
+  changesWithState(properties: RegExp): boolean {
+    const isOwn = [...this.#byProperty].some(
+      ([property, all]) => properties.test(property) && all.some(({ media }) => media.includes(IN_STATE)),
+    );
+    return isOwn || Boolean(this.parent?.changesWithState(properties));
   }
 
   /** A value in pixels, or NaN. */

@@ -32,6 +32,9 @@ export function attribute(element: Element, name: string): string | undefined {
   return undefined;
 }
 
+/** Where an element's tag starts in the page's text. -1 for one that the parser supplied. */
+export const offsetOf = ({ sourceCodeLocation }: Element): number => sourceCodeLocation?.startTag?.startOffset ?? -1;
+
 export function parentOf({ parentNode }: Element): Element | undefined {
   return isElement(parentNode) ? parentNode : undefined;
 }

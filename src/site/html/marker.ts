@@ -78,6 +78,18 @@ export function addAttributes(site: TagSite, additions: Additions): Edit[] {
   return record ? [...edits, insertAt(site.attributesEnd, `${text} ${MARKER}="${record}"`)] : [];
 }
 
+/** A `<source>` or `<link>` of imgpipe's own. */
+export function formatAddedTag(
+  name: string,
+  attributes: Record<string, string | undefined>,
+  isXmlStyle: boolean,
+): string {
+  const written = Object.entries(attributes).flatMap(([key, value]) =>
+    value === undefined ? [] : [`${key}="${escapeAttribute(value)}"`],
+  );
+  return `<${name} ${written.join(' ')} ${MARKER}=""${isXmlStyle ? '/' : ''}>`;
+}
+
 function undoAttributes(text: string, element: Element, record: string): Edit[] {
   const recorded = new Map((record.match(/.{4}/g) ?? []).map((entry) => [entry.charAt(0), entry.slice(1)]));
   const isUntouched = (name: keyof Additions): boolean => {

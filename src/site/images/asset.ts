@@ -47,20 +47,35 @@ const DENSITIES = [1, 2, 3];
 /** Below this, a ladder's steps are too coarse, and an image gets widths of its own. */
 const SMALL = 400;
 
-/** The widths for an image that is drawn at most `widest` CSS pixels wide. */
-export function chooseWidths(
-  { natural, recipe, mirrored, origin, hasOwnWidths }: Asset,
-  widest: number,
-  isConstant: boolean,
-): number[] {
-  const cap =
-    recipe.mirror === 'full' || mirrored ? natural.width : Math.min(natural.width, Math.max(...recipe.widths));
+/** Two widths closer than this are one file too many. */
+const [CLOSE_BELOW, CLOSE_ABOVE] = [1.15, 1.07];
+
+/** The widest variant. */
+export function capOf({ natural, recipe, mirrored }: Asset): number {
+  return recipe.mirror === 'full' || mirrored ? natural.width : Math.min(natural.width, Math.max(...recipe.widths));
+}
+
+/** A width for each need, in their order, unless one that is already there serves about as well. */
+function widthsFor(needs: number[], cap: number): number[] {
+  const widths: number[] = [];
+  for (const need of needs.map((pixels) => Math.min(cap, pixels))) {
+    if (!widths.some((width) => (width >= need ? width < need * CLOSE_BELOW : need < width * CLOSE_ABOVE)))
+      widths.push(need);
+  }
+  return widths.sort((a, b) => a - b);
+}
+
+/** The widths for an image that is drawn at most `widest` CSS pixels wide. `needs` are those of a measured one. */
+export function chooseWidths(asset: Asset, widest: number, isConstant: boolean, needs?: number[]): number[] {
+  const { natural, recipe, mirrored, origin, hasOwnWidths } = asset;
+  const cap = capOf(asset);
   const own = [...new Set(DENSITIES.map((density) => Math.min(cap, widest * density)))];
 
   const ladder = mirrored
     ? [...new Set(mirrored.map(({ width }) => width))].sort((a, b) => a - b)
     : [...recipe.widths.filter((width) => width < cap), cap];
   if (hasOwnWidths || recipe.densities || (mirrored && cap <= SMALL && recipe.aspectRatio)) return ladder;
+  if (needs && origin && (mirrored ? widest < SMALL : !isConstant || widest < cap)) return widthsFor(needs, cap);
   if (origin && widest < cap && (widest < SMALL || (isConstant && !mirrored))) return own;
   // Drawn at its own size, an adopted image wider than the cap needs all its pixels.
   if (isConstant && !mirrored) return [Math.max(cap, Math.min(widest, natural.width))];

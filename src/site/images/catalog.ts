@@ -30,6 +30,7 @@ export class Catalog {
   readonly #hashes: FileHashes;
   readonly #indexFile: string;
   readonly #findings = new Map<string, Finding>();
+  readonly #examining = new Map<string, Promise<unknown>>();
 
   constructor(session: Session, files: SiteFiles, mirror: MirrorIndex) {
     [this.#session, this.#files, this.#mirror] = [session, files, mirror];
@@ -39,8 +40,13 @@ export class Catalog {
 
   /** Has to be awaited before `get` is asked about these paths. */
   async examine(paths: Iterable<string>): Promise<void> {
-    const unknown = [...new Set(paths)].filter((path) => !this.#findings.has(path));
-    await Promise.all(unknown.map(async (path) => this.#findings.set(path, await this.#examine(path))));
+    const start = (path: string): Promise<unknown> => {
+      const examining =
+        this.#examining.get(path) ?? this.#examine(path).then((finding) => this.#findings.set(path, finding));
+      this.#examining.set(path, examining);
+      return examining;
+    };
+    await Promise.all([...new Set(paths)].filter((path) => !this.#findings.has(path)).map(start));
   }
 
   get(path: string): Finding {

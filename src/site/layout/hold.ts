@@ -14,9 +14,13 @@ export interface Hold {
   reason: string;
   /** For `sized`. */
   width?: number;
+  /** For `natural`: containment may well be safe, and a browser can tell. */
+  isDoubt?: boolean;
 }
 
 export const naturalHold = (reason: string): Hold => ({ route: 'natural', reason });
+
+export const doubtfulHold = (reason: string): Hold => ({ ...naturalHold(reason), isDoubt: true });
 
 /** The property's length, if it is the same at every viewport width and in every state. */
 function constantLength(style: Style, property: string): number | undefined {
@@ -79,7 +83,7 @@ export function chooseHold(style: Style, natural: Size, isAlone: boolean): Hold 
   if (style.declares('all') || style.declares('contain') || resetsRatio)
     return naturalHold('its own CSS sets all, contain or an automatic aspect-ratio');
   const container = containerOf(style);
-  if (container?.tag.includes('-')) return naturalHold(`<${container.tag}> may lay it out in a shadow tree`);
+  if (container?.tag.includes('-')) return doubtfulHold(`<${container.tag}> may lay it out in a shadow tree`);
   if (!container?.ever('display', /flex|box|var/) || style.always('position', OUT_OF_FLOW))
     return { route: 'contain', reason: 'it is no flex item' };
 
@@ -98,5 +102,5 @@ export function chooseHold(style: Style, natural: Size, isAlone: boolean): Hold 
   const isColumn = container.ever('flex-direction', /column|var/);
   if (width && width <= natural.width && !isColumn)
     return { route: 'sized', width: Math.ceil(width), reason: 'it is a flex item of fixed width' };
-  return naturalHold('it is a flex item whose minimum size depends on its natural size');
+  return doubtfulHold('it is a flex item whose minimum size depends on its natural size');
 }

@@ -29,7 +29,7 @@ export function holdingRules(
 }
 
 /** A cascade layer that is declared first loses to every rule of the author's, and still beats the attributes. */
-export function layoutRules(declarations: Map<string, string>, hasSources: boolean): string {
+export function layoutRules(declarations: Map<string, string>, hasSources: boolean, others: string[]): string {
   const rules = [...declarations.keys()].sort().map((token) => `[${BOX}~="${token}"]{${declarations.get(token)}}`);
-  return `@layer imgpipe{${rules.join('')}${hasSources ? WRAPPER_RULES : ''}}`;
+  return `@layer imgpipe{${rules.join('')}${hasSources ? WRAPPER_RULES : ''}${others.join('')}}`;
 }

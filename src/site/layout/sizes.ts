@@ -11,6 +11,8 @@ export interface Sizes {
   isConstant: boolean;
   /** Whether the browser's own measurement would be better, and not too small. */
   suitsAuto: boolean;
+  /** If it was measured, the device pixels that screens ask for. */
+  needs?: number[];
 }
 
 const WIDEST_VIEWPORT = 3840;

@@ -1,0 +1,51 @@
+import { attribute, type Element, offsetOf } from '../html/dom.js';
+import type { Asset } from '../images/asset.js';
+import { guessFirstScreen } from '../layout/fold.js';
+import type { Paint } from '../measure/survey.js';
+import type { Page } from '../page.js';
+import { isEverywhere } from './preload.js';
+
+export type Urgency = 'priority' | 'eager' | 'lazy';
+
+const wishOf = (image: Element): string | undefined => attribute(image, 'data-imgpipe-priority')?.trim().toLowerCase();
+const isWishedLow = (image: Element): boolean => /^(false|low|off|no)$/.test(wishOf(image) ?? '');
+const isWished = (image: Element): boolean => wishOf(image) !== undefined && !isWishedLow(image);
+const isHigh = (image: Element): boolean => attribute(image, 'fetchpriority')?.toLowerCase() === 'high';
+const imagesOf = ({ document }: Page): Element[] => document.elements.filter(({ tagName }) => tagName === 'img');
+
+/** The largest paints that a browser found, unless the author has named one. */
+export function measuredPaints(page: Page): Paint[] {
+  const paints = page.guidance?.paints ?? [];
+  return paints.length > 0 && imagesOf(page).some((image) => isHigh(image) || isWished(image)) ? [] : paints;
+}
+
+/** An attribute holds for every screen. Where the largest paint differs between them, preloads give the priority. */
+function largestOf(page: Page, all: Element[]): Element | undefined {
+  const [first] = measuredPaints(page);
+  const isSole = first && (isEverywhere(first) || page.preloadOffset === undefined);
+  return isSole && !first.url ? all.find((image) => offsetOf(image) === first.at) : undefined;
+}
+
+/** Says how soon each image is needed: by the author's word, then as measured, then by a guess. */
+export function urgencyRater(
+  page: Page,
+  assets: Map<Element, Asset>,
+  isFragment: boolean,
+): (image: Element) => Urgency {
+  const { document, cascade, gap, guidance } = page;
+  const all = imagesOf(page);
+  const sizeOf = (image: Element): Asset['natural'] | undefined => assets.get(image)?.natural;
+  const guessed = guessFirstScreen(document.elements[0] as Element, cascade, !gap, sizeOf);
+  const isVisible = (image: Element): boolean =>
+    guidance?.images[offsetOf(image)]?.isOnFirstScreen ?? guessed.visible.has(image);
+  // A script that draws the page anew leaves nothing of its markup to measure.
+  const isMeasured = guidance && all.some((image) => offsetOf(image) in guidance.images);
+  // A fragment may end up anywhere on a page that has its own largest paint.
+  const largest = isMeasured ? largestOf(page, all) : isFragment ? undefined : guessed.largest;
+  const priority = all.some(isHigh) ? undefined : (all.find(isWished) ?? largest);
+  return (image) => {
+    if (isWishedLow(image)) return 'lazy';
+    if (image === priority) return 'priority';
+    return isVisible(image) || isWished(image) || isHigh(image) ? 'eager' : 'lazy';
+  };
+}

@@ -1,0 +1,101 @@
+import { type Size, scaleTo } from '../../image/targets.js';
+import type { Candidate } from '../../markup/candidates.js';
+import type { ImageChange } from '../changes/images.js';
+import type { Site, Supplier } from '../context.js';
+import { ADOPTED_FOLDER } from '../files.js';
+import type { Guidance } from '../guidance.js';
+import type { Document } from '../html/dom.js';
+import { PagePlanner, renderPlan } from '../page-planner.js';
+import { Stylesheets } from '../stylesheets.js';
+import { applyEdits, type Edit, insertAt } from '../text/edits.js';
+import { blankImage } from './blank.js';
+import type { Content } from './contents.js';
+import { TAG } from './survey.js';
+
+const PRETENDED = new RegExp(`^${ADOPTED_FOLDER}/pretended/(\\d+)x(\\d+)\\.`);
+
+const pathOf = ({ width, height }: Size, format: string): string =>
+  `${ADOPTED_FOLDER}/pretended/${width}x${height}.${format}`;
+
+/** Every variant exists and saves bytes, the newer formats most, so a rehearsal has all the markup that the page can get. */
+const PRETENDER: Supplier = {
+  order: () => false,
+  placeholderFor: () => undefined,
+  variantsFor: ({ asset, formats, widths }): Candidate[] =>
+    formats.flatMap((format, rank) =>
+      widths.map((width) => ({
+        path: pathOf(scaleTo(asset.natural, width), format),
+        format,
+        width,
+        bytes: width / 1e6 / (rank + 1),
+      })),
+    ),
+};
+
+/** Keeps the stylesheets that a rewrite would write. */
+class Drafts extends Stylesheets {
+  readonly generated = new Map<string, Buffer>();
+
+  override generate(path: string, bytes: Buffer): boolean {
+    this.generated.set(path, bytes);
+    return true;
+  }
+}
+
+export interface Draft {
+  /** The page with its images rewritten, and every element tagged with its offset. */
+  text: string;
+  images: ImageChange[];
+  /** Whether a browser could tell anything about it that matters. */
+  isWorthMeasuring: boolean;
+  /** The URLs of the CSS that the page's files do not hold. */
+  gaps: string[];
+}
+
+export function tagElements(text: string, { elements }: Document): Edit[] {
+  const name = /[^\s/>]+/y;
+  return elements.flatMap(({ sourceCodeLocation }) => {
+    const start = sourceCodeLocation?.startTag?.startOffset;
+    if (start === undefined) return [];
+    name.lastIndex = start;
+    return [insertAt(start + (name.exec(text)?.[0].length ?? 0), ` ${TAG}="${start}"`)];
+  });
+}
+
+/** Rewrites pages in memory, before any variant is made. It orders nothing, reports nothing and writes nothing. */
+export class Rehearsal {
+  readonly #drafts: Drafts;
+  readonly #planner: PagePlanner;
+
+  constructor(real: Site) {
+    const site: Site = {
+      ...real,
+      settings: { ...real.settings, assetPrefix: undefined },
+      adoption: PRETENDER,
+      preloaded: new Set(),
+      report: () => {},
+    };
+    this.#drafts = new Drafts(site);
+    this.#planner = new PagePlanner(site, this.#drafts);
+  }
+
+  async draft(sitePath: string, text: string, tags: Edit[], guidance: Guidance): Promise<Draft> {
+    const plan = await this.#planner.plan(sitePath, text, guidance);
+    const edits = renderPlan({ ...plan, changes: plan.images });
+    return {
+      // A byte-order mark has become a space, which XML does not allow before its declaration.
+      text: applyEdits(text, [...tags, ...edits]).trimStart(),
+      images: plan.images,
+      isWorthMeasuring: plan.hasPictures,
+      gaps: plan.gaps,
+    };
+  }
+
+  /** A file that only drafts name. */
+  contentOf(sitePath: string): Content | undefined {
+    const [, width, height] = PRETENDED.exec(sitePath) ?? [];
+    if (width) return { type: 'image/gif', body: blankImage({ width: Number(width), height: Number(height) }) };
+    const stylesheet = this.#drafts.generated.get(sitePath);
+    return stylesheet && { type: 'text/css', body: stylesheet };
+  }
+}

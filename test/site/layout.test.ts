@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect } from 'vitest';
 import { boxesOf, browserTest, loadAll, movedBetween, visit } from '../support/browser.js';
 import { jpeg } from '../support/pictures.js';
-import { html, rewritten } from '../support/site.js';
+import { html, rewritten, WIDE } from '../support/site.js';
 
 const LAYOUTS = Number(process.env.IMGPIPE_LAYOUTS ?? 400);
 const TEXT = '<span>Words that stand beside the picture, and run on long enough to need a second line.</span>';
@@ -237,4 +237,19 @@ browserTest('space is reserved before anything loads', async () => {
     ['& img{height:40px}', image('', 'box.svg') + TEXT],
   ];
   expect((await compare(cases, { holdImages: true })).faults).toEqual([]);
+});
+
+browserTest('a page that shows one picture at many sizes downloads less than it did', async () => {
+  const widths = [100, 150, 200, 260, 330, 420, 520, 640];
+  const body = widths.map((width) => `<img src="b.jpg" alt="" width="${width}">`).join('');
+  const files = { 'b.jpg': WIDE, 'index.html': html(body), 'full.html': html(`<img src="b.jpg" alt="">${body}`, '') };
+  const { project } = await rewritten(files, { formats: ['webp'], quality: 90 });
+  const loaded = async (name) => {
+    const { page, requests } = await visit(project.at('dist'), name, { scale: 1.5 });
+    await loadAll(page);
+    return requests;
+  };
+  const bytes = (await loaded('index.html')).reduce((sum, name) => sum + project.read(`dist/${name}`).length, 0);
+  expect(bytes).toBeLessThan(WIDE.length);
+  expect(await loaded('full.html')).toEqual(['imgpipe/b.webp']);
 });

@@ -75,8 +75,8 @@ export function openProject(files = {}, config = undefined) {
     },
 
     /** Starts the built CLI. With `--json`, its events go into the log. */
-    start(args, options = {}) {
-      const child = spawn(process.execPath, [BIN, ...args], {
+    start(args, { bin = BIN, ...options } = {}) {
+      const child = spawn(process.execPath, [bin, ...args], {
         cwd: root,
         ...options,
         env: { ...process.env, FORCE_COLOR: '', NO_COLOR: '', ...options.env },

@@ -6,8 +6,8 @@ export interface Use {
   isCertain: boolean;
 }
 
-/** Up to this many sizes of one picture on a page, the files for each cost less than one shared file would. */
-const MOST_SIZES = 3;
+/** Up to so many sizes of one picture on a page, or so many times its pixels, files of their own are the better bet. */
+const [MOST_SIZES, MOST_PIXELS] = [3, 3];
 /** With such steps, all of a picture's files together have under twice the pixels of its largest. */
 const STEP = 1.6;
 
@@ -36,6 +36,11 @@ export function shareFiles(uses: Use[]): void {
     const key = `${origin?.path} ${original.path}`;
     if (!hasOwnWidths && !recipe.densities) byPicture.set(key, [...(byPicture.get(key) ?? []), use]);
   }
-  for (const group of byPicture.values())
-    if (new Set(group.map(({ need }) => need.widths.join())).size > MOST_SIZES) share(group);
+  for (const group of byPicture.values()) {
+    const sizes = new Map(
+      group.map(({ need }) => [need.widths.join(), (need.widths.at(-1) ?? 0) / need.asset.natural.width]),
+    );
+    const pixels = [...sizes.values()].reduce((sum, scale) => sum + scale ** 2, 0);
+    if (sizes.size > MOST_SIZES && pixels > MOST_PIXELS) share(group);
+  }
 }

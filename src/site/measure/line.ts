@@ -47,9 +47,16 @@ function sharedBound(points: Point[]): HeightBound | undefined | false {
 }
 
 /** The sizes that are never less than these widths, and never much more, each with its cost. */
-export function linesThrough(points: Point[]): { line: Line; cost: number }[] {
-  const height = sharedBound(points);
+export function linesThrough(all: Point[]): { line: Line; cost: number }[] {
+  const height = sharedBound(all);
   if (height === false) return [];
+  // Where the bound alone sets the width, a line only has to stay out of its way.
+  const bound = height && !height.isAlone ? all.filter((point) => point.height?.isAlone) : [];
+  const points = all.filter((point) => !bound.includes(point));
+  const isInTheWay = (line: Line): boolean =>
+    bound.some(
+      ({ viewport, width }) => (widthOf(line, viewport, 0) - width) * (height?.pick === 'max' ? 1 : -1) > mostExcess(0),
+    );
   const [first, last] = [points[0], points.at(-1)] as [Point, Point];
   const above = (vw: number): Line => ({
     vw,
@@ -61,7 +68,7 @@ export function linesThrough(points: Point[]): { line: Line; cost: number }[] {
   if (slope > 1) lines.push(above(Math.round(slope)), above(Math.round(slope * 10) / 10));
   return lines.flatMap((plain) => {
     const excesses = points.map(({ viewport, width }) => ({ width, excess: widthOf(plain, viewport, 0) - width }));
-    if (excesses.some(({ width, excess }) => excess > mostExcess(width))) return [];
+    if (isInTheWay(plain) || excesses.some(({ width, excess }) => excess > mostExcess(width))) return [];
     const mean = excesses.reduce((sum, { width, excess }) => sum + Math.max(0, excess) / width, 0) / points.length;
     const line = { ...plain, height };
     return [{ line, cost: writeLine(line).length + mean * 100 * EXCESS_COST }];

@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import path from 'node:path';
 import { chromium } from 'playwright-core';
 import sharp from 'sharp';
-import { geometricMean, here, IMGPIPE, ratio, run, sum, write } from '../measure.mjs';
+import { geometricMean, here, IMGPIPE, race, ratio, remove, run, seconds, sum, write } from '../measure.mjs';
 import { formatScores, meanScores } from '../quality.mjs';
 
 const SITES = ['agency', 'creative', 'clean-blog', 'business-casual'];
@@ -89,9 +89,11 @@ export async function sites({ folder, print }) {
   const browser = await chromium.launch({ executablePath });
   const tools = {
     imgpipe: [IMGPIPE, 'rewrite'],
+    measured: [IMGPIPE, 'rewrite', '--measure'],
     jampack: [here('node_modules/@divriots/jampack/dist/index.js'), '--nocache'],
   };
-  const [ratios, pairs] = [[], { imgpipe: [], jampack: [] }];
+  const ratios = { imgpipe: [], measured: [] };
+  const pairs = { imgpipe: [], jampack: [] };
   write(folder, { 'imgpipe.config.json': JSON.stringify(CONFIG) });
   for (const site of SITES) {
     const source = here(`node_modules/startbootstrap-${site}/dist`);
@@ -103,15 +105,48 @@ export async function sites({ folder, print }) {
       await run([...command, root], folder);
       const views = await browse(browser, root);
       bytes[tool] = sum(views.flatMap(({ served }) => served.map((name) => statSync(path.join(root, name)).size)));
-      pairs[tool].push(...(await pairsOf(views, originals, root, source)));
+      // A strip cut from a background has no original to be scored against.
+      pairs[tool]?.push(...(await pairsOf(views, originals, root, source)));
     }
-    ratios.push(bytes.imgpipe / bytes.jampack);
+    for (const [tool, all] of Object.entries(ratios)) all.push(bytes[tool] / bytes.jampack);
   }
   await browser.close();
   const [ours, theirs] = [await meanScores(pairs.imgpipe), await meanScores(pairs.jampack)];
+  const bySite = (all) => SITES.map((site, index) => `${site} ${ratio(all[index])}`).join(', ');
   print(
     'Image bytes downloaded, against jampack',
-    ratio(geometricMean(ratios)),
-    `${SITES.map((site, index) => `${site} ${ratio(ratios[index])}`).join(', ')}; scores ${formatScores(ours)} against ${formatScores(theirs)}`,
+    ratio(geometricMean(ratios.imgpipe)),
+    `${bySite(ratios.imgpipe)}; scores ${formatScores(ours)} against ${formatScores(theirs)}`,
+  );
+  print('The same with --measure', ratio(geometricMean(ratios.measured)), bySite(ratios.measured));
+}
+
+/** The four sites as one, with their images already encoded, so that the time is that of the pages. */
+export async function measure({ folder, runs, print }) {
+  write(folder, { 'imgpipe.config.json': JSON.stringify({ ...CONFIG, cacheDir: 'cache' }) });
+  const rewrite = (...flags) => {
+    remove(folder, 'dist');
+    for (const site of SITES)
+      cpSync(here(`node_modules/startbootstrap-${site}/dist`), path.join(folder, 'dist', site), { recursive: true });
+    return run([IMGPIPE, 'rewrite', '--quiet', ...flags], folder);
+  };
+  await rewrite();
+  await rewrite('--measure');
+  const records = readdirSync(path.join(folder, 'cache'), { recursive: true }).find((name) =>
+    name.endsWith('-measured'),
+  );
+  const pages = readdirSync(path.join(folder, 'cache', records)).length;
+  const { cold, cached, plain } = await race(runs, {
+    cold: () => {
+      remove(folder, path.join('cache', records));
+      return rewrite('--measure');
+    },
+    cached: () => rewrite('--measure'),
+    plain: () => rewrite(),
+  });
+  print(
+    `Measuring ${pages} pages, the browser's start included`,
+    `${(cold.seconds / pages).toFixed(2)} s a page`,
+    `${seconds(cold)}; ${seconds(cached)} when cached, ${seconds(plain)} without --measure`,
   );
 }

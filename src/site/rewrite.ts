@@ -107,10 +107,11 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
     isExcluded,
     preloaded: new Set(),
   };
-  const guidance = launch
-    ? await (await import('./measure/measure.js')).measurePages(site, files.pages.filter(isWanted), launch)
-    : undefined;
   const stylesheets = new Stylesheets(site);
+  const guidance = launch
+    ? await (await import('./measure/measure.js')).measurePages(site, stylesheets, files.pages.filter(isWanted), launch)
+    : undefined;
+
   const planner = new PagePlanner(site, stylesheets);
 
   // A page is written at once unless it waits for variants. Then only its plan is kept, and it is read again later.

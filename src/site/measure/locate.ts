@@ -24,6 +24,28 @@ const INSTALL: Partial<Record<NodeJS.Platform, string>> = {
   win32: 'winget install Google.Chrome',
 };
 
+/** Chromium reads only the last such list, so this one repeats those of Playwright's that matter here. */
+const UNWANTED = [
+  // Each window would render an address bar's menu, for about a second of CPU time.
+  ...['WebUIOmniboxPopup', 'WebUIOmniboxAimPopup'],
+  // These call the browser's maker when it starts.
+  ...[
+    'OptimizationHints',
+    'NetworkTimeServiceQuerying',
+    'AimEnabled',
+    'PreconnectToSearch',
+    'MediaRouter',
+    'Translate',
+  ],
+  ...[
+    'HttpsUpgrades',
+    'HttpsFirstBalancedModeAutoEnable',
+    'DestroyProfileOnBrowserClose',
+    'AvoidCorsURLLoaderRestartOnRedirect',
+  ],
+  ...['TcpPortRandomizationWin', 'msForceBrowserSignIn', 'msEdgeUpdateLaunchServicesPreferredVersion'],
+];
+
 function isProgram(file: string): boolean {
   try {
     accessSync(file, constants.X_OK);
@@ -81,7 +103,7 @@ export function locateBrowser(cwd: string): () => Promise<Browser> {
       // The library never ends the process, and Playwright's own signal handlers would.
       return await chromium.launch({
         executablePath,
-        args: ['--force-webrtc-ip-handling-policy=disable_non_proxied_udp'],
+        args: ['--force-webrtc-ip-handling-policy=disable_non_proxied_udp', `--disable-features=${UNWANTED.join()}`],
         handleSIGINT: false,
         handleSIGTERM: false,
         handleSIGHUP: false,

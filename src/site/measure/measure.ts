@@ -5,6 +5,7 @@ import type { Site } from '../context.js';
 import type { Guidance } from '../guidance.js';
 import { Refusal } from '../html/dom.js';
 import { readPage } from '../page.js';
+import type { Stylesheets } from '../stylesheets.js';
 import { Contents } from './contents.js';
 import { PageMeasurer } from './page-measurer.js';
 import { type Outcome, Records } from './records.js';
@@ -29,12 +30,13 @@ function reportOutcomes({ report, files }: Site, outcomes: [string, Outcome][]):
 /** What a browser says of each page that it can measure. The browser starts only if some page has changed. */
 export async function measurePages(
   site: Site,
+  stylesheets: Stylesheets,
   pages: string[],
   launch: () => Promise<Browser>,
 ): Promise<Map<string, Guidance>> {
   const { settings, signal, emit, files } = site;
   const contents = new Contents(site);
-  const shared = { contents, rehearsal: new Rehearsal(site), records: new Records(site, contents) };
+  const shared = { contents, rehearsal: new Rehearsal(site, stylesheets), records: new Records(site, contents) };
   const outcomes = pages.map((page): [string, Outcome] => [page, {}]);
   const waiting = outcomes.values();
   let launched: Promise<Browser> | undefined;

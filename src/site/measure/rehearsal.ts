@@ -6,7 +6,7 @@ import { ADOPTED_FOLDER } from '../files.js';
 import type { Guidance } from '../guidance.js';
 import type { Document } from '../html/dom.js';
 import { PagePlanner, renderPlan } from '../page-planner.js';
-import { Stylesheets } from '../stylesheets.js';
+import { type Stylesheet, Stylesheets } from '../stylesheets.js';
 import { applyEdits, type Edit, insertAt } from '../text/edits.js';
 import { blankImage } from './blank.js';
 import type { Content } from './contents.js';
@@ -32,9 +32,20 @@ const PRETENDER: Supplier = {
     ),
 };
 
-/** Keeps the stylesheets that a rewrite would write. */
+/** Reads through the rewrite's own stylesheets, so that none is parsed twice, and keeps those that it would write. */
 class Drafts extends Stylesheets {
   readonly generated = new Map<string, Buffer>();
+
+  readonly #real: Stylesheets;
+
+  constructor(site: Site, real: Stylesheets) {
+    super(site);
+    this.#real = real;
+  }
+
+  override load(path: string, file?: string): Stylesheet | string {
+    return this.#real.load(path, file);
+  }
 
   override generate(path: string, bytes: Buffer): boolean {
     this.generated.set(path, bytes);
@@ -67,7 +78,7 @@ export class Rehearsal {
   readonly #drafts: Drafts;
   readonly #planner: PagePlanner;
 
-  constructor(real: Site) {
+  constructor(real: Site, stylesheets: Stylesheets) {
     const site: Site = {
       ...real,
       settings: { ...real.settings, assetPrefix: undefined },
@@ -75,7 +86,7 @@ export class Rehearsal {
       preloaded: new Set(),
       report: () => {},
     };
-    this.#drafts = new Drafts(site);
+    this.#drafts = new Drafts(site, stylesheets);
     this.#planner = new PagePlanner(site, this.#drafts);
   }
 

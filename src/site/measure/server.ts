@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
+import { digest } from '../../mirror/store/digest.js';
 import type { Content } from './contents.js';
 
 /** The path of the page that holds the frame, and of the probe's modules below it. No site's scan takes in a dot-folder. */
@@ -55,11 +56,10 @@ export class SiteServer {
     const content = pathname.startsWith(HOST_PATH)
       ? ownContent(pathname.slice(HOST_PATH.length))
       : await this.#answer(pathname);
+    const etag = `"${digest(content?.body ?? '')}"`;
+    const isKnown = content && request.headers['if-none-match'] === etag;
     // Every page has to ask again, as its requests are the list of what its measurements depend on.
-    response.writeHead(content ? 200 : 404, {
-      'content-type': content?.type ?? 'text/plain',
-      'cache-control': 'no-cache',
-    });
-    response.end(content?.body);
+    const headers = { 'content-type': content?.type ?? 'text/plain', 'cache-control': 'no-cache', etag };
+    response.writeHead(isKnown ? 304 : content ? 200 : 404, headers).end(isKnown ? undefined : content?.body);
   }
 }

@@ -129,6 +129,9 @@ for (const [name, files] of Object.entries(HEROES)) {
     expect(bytes[0]).toBeLessThan(bytes.at(-1) * 0.7);
     expect(codes(result)).toEqual([]);
 
+    const { ok, weights } = await project.check();
+    expect([ok, weights]).toMatchObject([true, [{ bytesBefore: SCENE.length, bytesAfter: bytes[0] }]]);
+
     const once = project.snapshot('dist');
     await project.rewrite();
     expect(project.snapshot('dist')).toEqual(once);

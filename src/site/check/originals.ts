@@ -5,6 +5,7 @@ import type { Variant } from '../../manifest.js';
 import { readManifest } from '../../mirror/manifest-file.js';
 import { childOf, pathWithin } from '../../paths.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../files.js';
+import { underivedPath } from '../images/derive.js';
 
 /** The file that a download was made from, or that it stands in for. */
 export interface Original {
@@ -62,7 +63,8 @@ export class Originals {
   of(sitePath: string, isNamed: boolean): Original | undefined {
     const listed = this.#listed.get(sitePath);
     const isAdopted = listed && listed.source === undefined;
-    const named = listed && (isAdopted || !isNamed) ? listed.named : sitePath;
+    const given = listed && (isAdopted || !isNamed) ? listed.named : sitePath;
+    const named = isAdopted && !('found' in this.#files.lookUp(given)) ? underivedPath(given) : given;
     const source = this.#listed.get(named)?.source;
     const inSite = 'found' in this.#files.lookUp(named) ? originalAt(this.#files.fileOf(named)) : undefined;
     return (source === undefined ? undefined : originalAt(source)) ?? inSite;

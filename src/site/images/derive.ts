@@ -47,3 +47,6 @@ export function derive(asset: Asset, recipe: Recipe): Asset {
   };
   return lookOf(recipe) === lookOf(asset.recipe) && asset.isShowable ? derived : reshaped(derived);
 }
+
+/** The path that a derived image's name came from, if it looks like one. */
+export const underivedPath = (path: string): string => path.replace(/\.[\da-f]{6}(?=\.[^./]+$)/, '');

@@ -17,6 +17,21 @@ export interface ImageSummary {
   bytesAfter: number;
 }
 
+/** What a rewrite did. */
+export interface RewriteSummary {
+  /** The images from `source`. Undefined if there is no such folder. */
+  mirrored: ImageSummary | undefined;
+  /** The images that got variants under `<site>/imgpipe/`. */
+  adopted: ImageSummary;
+  pages: number;
+  /** Of those, how many were rewritten from a browser's measurements, new or cached. */
+  measured: number;
+  /** Pages and stylesheets that were written. */
+  filesChanged: number;
+  /** The `<img>` tags that name a usable image. */
+  tags: number;
+}
+
 /** Everything that a run reports. `--json` prints these, one a line. All paths are absolute. */
 export type ImgpipeEvent =
   | ({ type: 'diagnostic' } & Diagnostic)

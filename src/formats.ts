@@ -42,6 +42,10 @@ export function extensionOf(format: WebFormat): string {
   return format === 'jpeg' ? 'jpg' : format;
 }
 
+export function mediaTypeOf(format: SourceFormat): string {
+  return `image/${format === 'svg' ? 'svg+xml' : format === 'ico' ? 'x-icon' : format}`;
+}
+
 export function withoutExtension(name: string): string {
   return name.replace(/\.[^./]*$/, '');
 }

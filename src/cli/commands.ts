@@ -1,7 +1,7 @@
 import { formatByteSize } from '../config/byte-size.js';
 import type { RunOptions } from '../config/settings.js';
+import { count, describeImages, describeRewrite, formatDuration } from '../wording.js';
 import type { Printer } from './printer.js';
-import { count, describeImages, formatDuration } from './wording.js';
 
 export type CommandOptions = RunOptions & {
   poll?: boolean;
@@ -32,15 +32,7 @@ export const runWatch: Command = async (options) => {
 export const runRewrite: Command = async ({ measure, ...options }, printer) => {
   const { rewrite } = await import('../site/rewrite.js');
   const result = await rewrite({ ...options, html: { measure } });
-  const { mirrored, adopted, pages, measured, tags, filesChanged, milliseconds } = result;
-  const isDryRun = Boolean(options.dryRun);
-  printer.finish(result, [
-    ...(mirrored ? [describeImages(mirrored, 'image', isDryRun)] : []),
-    ...(adopted.images + adopted.failed + adopted.filesRemoved > 0
-      ? [describeImages(adopted, 'adopted image', isDryRun)]
-      : []),
-    `${count(tags, '<img> tag')} on ${count(pages, 'page')}${measured > 0 ? ` (${measured} measured)` : ''}, ${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}, ${formatDuration(milliseconds)}`,
-  ]);
+  printer.finish(result, describeRewrite(result, Boolean(options.dryRun)));
   return result.ok;
 };
 

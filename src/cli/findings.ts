@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../diagnostic.js';
 import { foldRepeats } from '../site/check/repeats.js';
-import { count } from './wording.js';
+import { count } from '../wording.js';
 
 const MOST_OF_A_CODE = 20;
 

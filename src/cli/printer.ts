@@ -1,12 +1,10 @@
-import path from 'node:path';
 import type { WriteStream } from 'node:tty';
 import type { Diagnostic } from '../diagnostic.js';
 import type { ImgpipeEvent } from '../events.js';
-import { pathWithin } from '../paths.js';
+import { describeDiagnostic, describeEvent, describeFile, describeImages } from '../wording.js';
 import { formatAnnotation } from './annotations.js';
 import { condense } from './findings.js';
 import { ProgressBar } from './progress.js';
-import { count, describeImages, formatChange } from './wording.js';
 
 export interface OutputFlags {
   json?: boolean;
@@ -20,10 +18,6 @@ function usesColour(stream: WriteStream): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR) return false;
   return FORCE_COLOR ? FORCE_COLOR !== '0' : Boolean(stream.isTTY) && TERM !== 'dumb';
-}
-
-function shorten(file: string): string {
-  return pathWithin(process.cwd(), file)?.replaceAll('/', path.sep) || file;
 }
 
 /** Prints events: as JSON on stdout, or as one line each with diagnostics on stderr. */
@@ -82,18 +76,16 @@ export class Printer {
   #describe(event: ImgpipeEvent): [label: string, text: string, note?: string] | undefined {
     const { verbose } = this.#flags;
     switch (event.type) {
-      case 'image': {
-        const note = `${formatChange(event.bytesBefore, event.bytesAfter)}, ${count(event.files, 'file')}${event.cached ? ' from the cache' : ''}`;
-        return this.#bar && !verbose ? undefined : ['image', shorten(event.source), note];
-      }
+      case 'image':
+        return this.#bar && !verbose ? undefined : ['image', ...describeEvent(event)];
       case 'removed':
-        return ['gone', shorten(event.source), `${count(event.files, 'file')} removed`];
+        return ['gone', ...describeEvent(event)];
       case 'page':
-        return verbose ? ['page', shorten(event.file)] : undefined;
+        return verbose ? ['page', describeFile(event.file)] : undefined;
       case 'planned':
-        return [event.action, shorten(event.file)];
+        return [event.action, describeFile(event.file)];
       case 'config':
-        return ['config', shorten(event.file), 'applied'];
+        return ['config', describeFile(event.file), 'applied'];
       case 'ready':
         return ['ready', 'Every mirror file exists. Watching for changes; Ctrl-C stops.'];
       case 'idle': {
@@ -110,11 +102,10 @@ export class Printer {
     process.stdout.write(`${JSON.stringify(event)}\n`);
   }
 
-  #diagnostic({ level, file, line, message, code }: Diagnostic): void {
+  #diagnostic(diagnostic: Diagnostic): void {
+    const { level, code } = diagnostic;
     if (this.#flags.quiet && level !== 'error') return;
-    const place = file ? `${shorten(file)}${line ? `:${line}` : ''}  ` : '';
-    const parts = code === 'config-invalid' ? message.split('\n') : [message];
-    for (const part of parts) this.#write(process.stderr, level, place + part, `[${code}]`);
+    for (const line of describeDiagnostic(diagnostic)) this.#write(process.stderr, level, line, `[${code}]`);
   }
 
   #line(label: string, text: string, note = ''): void {
@@ -124,14 +115,9 @@ export class Printer {
   #write(stream: WriteStream, label: string, text: string, note: string): void {
     const paint = (style: string, words: string): string =>
       usesColour(stream) && COLOURS[style] ? `\x1b[${COLOURS[style]}m${words}\x1b[0m` : words;
-    // A file name or a page must not be able to move the cursor or forge a line.
-    const plain = text.replace(
-      /\p{Cc}/gu,
-      (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
-    );
     this.#bar?.hide();
     stream.write(
-      `${this.#isWatching ? paint('dim', 'imgpipe ') : ''}${paint(label, label.padEnd(6))} ${plain}${note && `  ${paint('dim', note)}`}\n`,
+      `${this.#isWatching ? paint('dim', 'imgpipe ') : ''}${paint(label, label.padEnd(6))} ${text}${note && `  ${paint('dim', note)}`}\n`,
     );
     this.#bar?.show();
   }

@@ -1,4 +1,4 @@
-import type { RasterFormat } from '../formats.js';
+import { isRasterFormat, mediaTypeOf, type RasterFormat } from '../formats.js';
 import type { Variant } from '../manifest.js';
 
 export type Candidate = Pick<Variant, 'path' | 'format' | 'width' | 'bytes'>;
@@ -57,4 +57,27 @@ export function chooseCandidates(
 
 export function formatSrcset(candidates: Candidate[], urlOf: (path: string) => string): string {
   return candidates.map(({ path, width }) => `${urlOf(path)} ${width}w`).join(', ');
+}
+
+/** The formats that a mirrored image's variants offer, as `splitFormats` orders them. The first variant is the mirror. */
+export function formatsIn(variants: Candidate[]): RasterFormat[] {
+  return splitFormats(
+    variants
+      .slice(1)
+      .map(({ format }) => format)
+      .filter(isRasterFormat),
+  );
+}
+
+/** The attributes of an offer's `<source>` elements. */
+export function sourcesOf(
+  { sources }: Offer,
+  urlOf: (path: string) => string,
+  sizes: string,
+): { type: string; srcset: string; sizes: string }[] {
+  return sources.map(({ format, candidates }) => ({
+    type: mediaTypeOf(format),
+    srcset: formatSrcset(candidates, urlOf),
+    sizes,
+  }));
 }

@@ -15,6 +15,11 @@ export function encodeQuery(query: string): string {
   return query.replace(/[^\w%&=?./~+:@-]/g, percent);
 }
 
+/** For a URL that is given as one: only what would end it in a srcset or in CSS is encoded. */
+export function encodePrefix(url: string): string {
+  return url.replace(/[\t\n\f\r "'(),<>]/g, percent);
+}
+
 const NAMED: Record<string, string> = { '&': '&amp;', '"': '&quot;', '<': '&lt;' };
 
 /** The result is printable ASCII, and so fits a page in any encoding. */

@@ -32,6 +32,7 @@ export interface ReconcilerOptions extends Destination {
   isLive?: boolean;
   /** Called whenever no family is left to look at. Jobs may still be running. */
   onQuiet?: () => void;
+  onVisit?: (family: string) => void;
   onError?: (error: unknown) => void;
 }
 
@@ -85,7 +86,11 @@ export class Reconciler {
 
   /** Has a family looked at. With `isUrgent`, its work goes before all that waits. */
   mark(family: string, isUrgent = false): void {
-    if (isUrgent) this.#stateOf(family).isUrgent = true;
+    if (isUrgent) {
+      const state = this.#stateOf(family);
+      state.isUrgent = true;
+      for (const key of state.jobs.keys()) this.#context.session.workshop.hurry(key);
+    }
     (isUrgent ? this.#urgent : this.#dirty).add(family);
     this.wake();
   }
@@ -109,6 +114,10 @@ export class Reconciler {
 
   images(): PublishedImage[] {
     return [...this.#families.values()].flatMap(({ images }) => images);
+  }
+
+  imagesOf(family: string): PublishedImage[] {
+    return this.#families.get(family)?.images ?? [];
   }
 
   manifest(): Manifest {
@@ -188,6 +197,7 @@ export class Reconciler {
             if (performance.now() > until || this.#isClosed) return;
             queue.delete(family);
             this.#visit(family);
+            this.#options.onVisit?.(family);
           }
         }
         if (this.isQuiet && !this.#isClosed) this.#options.onQuiet?.();

@@ -3,7 +3,7 @@ import { globMatcher } from '../config/recipe.js';
 import { assertApart, type RunOptions, type Settings } from '../config/settings.js';
 import { invalidValue } from '../config/validate.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
-import type { ImageSummary } from '../events.js';
+import type { ImageSummary, RewriteSummary } from '../events.js';
 import { buildMirror, isFolder, scanSource } from '../mirror/build.js';
 import { readManifest } from '../mirror/manifest-file.js';
 import { publish } from '../mirror/publish.js';
@@ -20,20 +20,6 @@ import { MirrorIndex } from './images/mirrored.js';
 import { readPage } from './page.js';
 import { type PagePlan, PagePlanner, renderPlan } from './page-planner.js';
 import { Stylesheets } from './stylesheets.js';
-
-export interface RewriteSummary {
-  /** The images from `source`. Undefined if there is no such folder. */
-  mirrored: ImageSummary | undefined;
-  /** The images that got variants under `<site>/imgpipe/`. */
-  adopted: ImageSummary;
-  pages: number;
-  /** Of those, how many were rewritten from a browser's measurements, new or cached. */
-  measured: number;
-  /** Pages and stylesheets that were written. */
-  filesChanged: number;
-  /** The `<img>` tags that name a usable image. */
-  tags: number;
-}
 
 export interface RewriteResult extends RunResult, RewriteSummary {}
 

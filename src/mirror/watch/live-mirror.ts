@@ -3,13 +3,14 @@ import { formatOfName } from '../../formats.js';
 import { MANIFEST_NAME } from '../../manifest.js';
 import { folderOf, foldName, nameOf } from '../../paths.js';
 import { isFolder } from '../build.js';
-import { familyOf } from '../names.js';
+import { familyOf, isSafePath } from '../names.js';
 import { Reconciler } from '../reconciler.js';
 import { type Changes, SourceTree } from '../scan.js';
 import type { Session } from '../session.js';
 import { isSidecar } from '../sidecar.js';
 import { evict } from '../store/evict.js';
 import { Observer } from './observer.js';
+import { Requests } from './requests.js';
 
 export interface LiveOptions {
   poll: boolean;
@@ -30,6 +31,7 @@ export class LiveMirror {
   readonly #session: Session;
   readonly #options: LiveOptions;
   readonly #tree: SourceTree;
+  readonly #requests: Requests;
   readonly #hints = { source: new Map<string, number>(), output: new Map<string, number>() };
   readonly #ticker: NodeJS.Timeout;
   #observers: Observer[] = [];
@@ -56,8 +58,10 @@ export class LiveMirror {
       anchor: output,
       isLive: true,
       onQuiet: () => this.#onQuiet(),
+      onVisit: (family) => this.#requests.onVisit(family),
       onError,
     });
+    this.#requests = new Requests(this.reconciler, this.#tree);
     this.#rescan(false);
     const observe = (side: 'source' | 'output', root: string): Observer =>
       new Observer(root, side === 'source', {
@@ -66,16 +70,35 @@ export class LiveMirror {
         onFailure: (error) => this.#fallBack(error),
       });
     if (!options.poll) this.#observers = [observe('source', source), observe('output', output)];
-    this.reconciler.outlet.onWrite = () => this.#observers[1]?.expectRoot();
+    this.reconciler.outlet.onWrite = () => {
+      this.#observers[1]?.expectRoot();
+      // A new caption changes only the manifest, and sends no event.
+      this.#isIdleDue = true;
+    };
     this.#ticker = setInterval(() => this.#tick(), TICK_MS);
   }
 
   async close(): Promise<void> {
     for (const timer of [this.#ticker, this.#settleTimer, this.#manifestTimer]) clearTimeout(timer);
     this.reconciler.close();
+    this.#requests.close();
     this.writeManifest();
     this.reconciler.saveRecords(true);
     await Promise.all(this.#observers.map((observer) => observer.close()));
+  }
+
+  /** The source may have been saved a moment ago, so this looks for itself and does not wait for an event. */
+  async fileFor(relative: string): Promise<string | undefined> {
+    if (relative === MANIFEST_NAME) {
+      this.writeManifest();
+      return this.#hasSource ? this.reconciler.outlet.fileOf(relative) : undefined;
+    }
+    if (!isSafePath(relative) || !formatOfName(relative)) return undefined;
+    const [family = familyOf(relative)] = this.reconciler.outlet.journal.claimantsOf(relative);
+    if (this.#hasSource !== isFolder(this.#session.settings.source)) this.#rescan(true);
+    this.#readSources([relative]);
+    this.reconciler.mark(family, true);
+    return this.#requests.add(family, relative);
   }
 
   #tick(): void {

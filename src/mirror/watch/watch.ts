@@ -23,6 +23,11 @@ export interface Watcher {
   closed: Promise<void>;
   /** The manifest as it stands. */
   manifest(): Manifest;
+  /**
+   * For a dev server: the file to send for a path under `output`. One that is still to be made jumps the queue, and is
+   * waited for. A HEIC, RAW or TIFF source gives its mirror. Undefined if there is no such file.
+   */
+  fileFor(path: string): Promise<string | undefined>;
   close(): Promise<void>;
 }
 
@@ -107,6 +112,15 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
     reloading = reloading.then(() => reload(now));
   }, CONFIG_CHECK_MS);
 
+  const fileFor = async (path: string): Promise<string | undefined> => {
+    await reloading;
+    const asked = mirror;
+    const file = stopping ? undefined : await asked.fileFor(path);
+    // A new config ends the wait, and the question then goes to the mirror that follows.
+    await reloading;
+    return file ?? (asked === mirror ? undefined : fileFor(path));
+  };
+
   const onAbort = (): void => void stop();
   function stop(error?: unknown): Promise<void> {
     stopping ??= (async () => {
@@ -127,6 +141,7 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
     ready: ready.promise,
     closed: closed.promise,
     manifest: () => mirror.reconciler.manifest(),
+    fileFor,
     close: () => stop(),
   };
 }

@@ -57,6 +57,12 @@ export class Pool {
     this.#schedule();
   }
 
+  hurry(task: Task): void {
+    if (task.isUrgent || !this.#waiting.has(task)) return;
+    task.isUrgent = true;
+    this.#queues[task.rank]?.urgent.push(task);
+  }
+
   cancel(task: Task): void {
     this.#waiting.delete(task);
     task.onReply = () => {};

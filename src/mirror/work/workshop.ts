@@ -56,6 +56,14 @@ export class Workshop {
     };
   }
 
+  /** Moves the waiting work for a cache entry to the front. */
+  hurry(key: string): void {
+    for (const stage of STAGES) {
+      const task = this.#jobs.get(`${key} ${stage}`)?.task;
+      if (task) this.#pool.hurry(task);
+    }
+  }
+
   releasePictures(): void {
     this.#held.clear();
   }

@@ -1,4 +1,4 @@
-import { chooseCandidates, formatSrcset, type Offer } from '../../markup/candidates.js';
+import { chooseCandidates, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
 
 import { digest } from '../../mirror/store/digest.js';
 import { type Change, type Site, variantUrls } from '../context.js';
@@ -77,13 +77,8 @@ export function changeImage(site: Site, image: ImageTag, decision: ImageDecision
       if (group.offset === undefined) wrapped += text;
       else edits.push(insertAt(group.offset, text));
     }
-    for (const { format, candidates } of offer?.sources ?? []) {
-      wrapped += formatAddedTag(
-        'source',
-        { type: `image/${format}`, srcset: formatSrcset(candidates, urlOf), sizes: sizes?.text },
-        isXmlStyle,
-      );
-    }
+    for (const source of offer && sizes ? sourcesOf(offer, urlOf, sizes.text) : [])
+      wrapped += formatAddedTag('source', source, isXmlStyle);
     rules.hasSources ||= wrapped !== '' || groups.length > 0;
     return wrapped
       ? [insertAt(tag.start, `<picture ${MARKER}="">${wrapped}`), ...edits, insertAt(tag.end, '</picture>')]

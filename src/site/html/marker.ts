@@ -1,3 +1,4 @@
+import { formatAttributes } from '../../markup/tag.js';
 import { escapeAttribute } from '../../markup/url.js';
 import { undoBackgrounds } from '../css/backgrounds.js';
 import { type Edit, insertAt, removal } from '../text/edits.js';
@@ -84,10 +85,7 @@ export function formatAddedTag(
   attributes: Record<string, string | undefined>,
   isXmlStyle: boolean,
 ): string {
-  const written = Object.entries(attributes).flatMap(([key, value]) =>
-    value === undefined ? [] : [`${key}="${escapeAttribute(value)}"`],
-  );
-  return `<${name} ${written.join(' ')} ${MARKER}=""${isXmlStyle ? '/' : ''}>`;
+  return `<${name}${formatAttributes({ ...attributes, [MARKER]: '' })}${isXmlStyle ? '/' : ''}>`;
 }
 
 function undoAttributes(text: string, element: Element, record: string): Edit[] {

@@ -1,21 +1,21 @@
 import path from 'node:path';
 import type { Settings } from '../../config/settings.js';
-import { formatOfName, isWebFormat, type SourceFormat, withoutExtension } from '../../formats.js';
+import { formatOfName, isWebFormat, type SourceFormat } from '../../formats.js';
 import { formatsFor } from '../../image/targets.js';
 import type { Variant } from '../../manifest.js';
 import { splitFormats } from '../../markup/candidates.js';
+import { aliasesOf } from '../../mirror/aliases.js';
 import type { PublishedImage } from '../../mirror/family.js';
-import { byPreference, shotOf } from '../../mirror/plan.js';
 import { childOf } from '../../paths.js';
 import type { Asset } from './asset.js';
 
 function toAsset({ entry, facts, mirror, recipe: own }: PublishedImage, named: Variant, settings: Settings): Asset {
   const inSite = (variant: Variant): Variant => ({ ...variant, path: childOf(settings.outputPath, variant.path) });
   const recipe = own ?? settings.recipeFor(entry.source);
-  const present = entry.variants.slice(1).map(({ format }) => format);
-  const formats = formatsFor(recipe, facts ?? { format: named.format, kind: 'photo', alpha: false }).filter(
-    (format) => facts || present.includes(format),
-  );
+  const listed = formatsFor(recipe, facts ?? { format: named.format, kind: 'photo', alpha: false });
+  const formats = facts
+    ? listed
+    : listed.filter((format) => entry.variants.slice(1).some((variant) => variant.format === format));
   const isMirror = named.path === mirror;
   const origin = {
     path: childOf(settings.outputPath, mirror),
@@ -47,17 +47,11 @@ export class MirrorIndex {
   constructor(images: PublishedImage[], sources: string[], settings: Settings) {
     this.#settings = settings;
     const key = (relative: string): string => childOf(settings.outputPath, relative).normalize();
-    const winners = new Map<string, PublishedImage>();
-    for (const image of images.toSorted((a, b) => byPreference(b.entry.source, a.entry.source))) {
+    for (const image of images)
       for (const variant of image.entry.variants) this.#byPath.set(key(variant.path), [image, variant]);
-      winners.set(shotOf(image.entry.source), image);
-    }
-    for (const source of new Set([...sources, ...images.map(({ entry }) => entry.source)])) {
-      const winner = isWebFormat(formatOfName(source)) ? undefined : winners.get(shotOf(source));
-      const mirror = winner?.entry.variants[0];
-      if (winner && mirror)
-        for (const alias of [source, `${withoutExtension(source)}.jpg`])
-          this.#aliases.set(key(alias), [winner, mirror]);
+    for (const [alias, image] of aliasesOf(images, sources)) {
+      const [mirror] = image.entry.variants;
+      if (mirror) this.#aliases.set(key(alias), [image, mirror]);
     }
   }
 

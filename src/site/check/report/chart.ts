@@ -1,6 +1,7 @@
 import { formatByteSize } from '../../../config/byte-size.js';
+import { count } from '../../../wording.js';
 import type { PageWeight } from '../weights.js';
-import { counted, html, type Markup, percentSaved } from './markup.js';
+import { html, type Markup, percentSaved } from './markup.js';
 
 const OPEN_ROWS = 10;
 const MOST_ROWS = 1000;
@@ -23,8 +24,8 @@ export function renderChart(all: PageWeight[], budget: number): Markup {
   };
   const rest = shown.slice(OPEN_ROWS);
   const notes = [
-    pages.length > shown.length && `Not shown: ${counted(pages.length - shown.length, 'lighter page')}.`,
-    all.length > pages.length && `Without images: ${counted(all.length - pages.length, 'page')}.`,
+    pages.length > shown.length && `Not shown: ${count(pages.length - shown.length, 'lighter page')}.`,
+    all.length > pages.length && `Without images: ${count(all.length - pages.length, 'page')}.`,
     budget < Infinity && `The budget is ${formatByteSize(budget)} a page.`,
   ].filter(Boolean);
   return html`<section id="pages">
@@ -32,7 +33,7 @@ export function renderChart(all: PageWeight[], budget: number): Markup {
     ${hasSavings && html`<p class="legend"><span><i></i>Originals</span><span><b></b>On a phone now</span></p>`}</div>
     <div class="card">
     <ol class="chart">${shown.slice(0, OPEN_ROWS).map(row)}</ol>
-    ${rest.length > 0 && html`<details><summary>${counted(rest.length, 'more page')}</summary><ol class="chart">${rest.map(row)}</ol></details>`}
+    ${rest.length > 0 && html`<details><summary>${count(rest.length, 'more page')}</summary><ol class="chart">${rest.map(row)}</ol></details>`}
     </div>
     ${notes.length > 0 && html`<p class="note">${notes.join(' ')}</p>`}
   </section>`;

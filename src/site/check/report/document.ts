@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { formatByteSize } from '../../../config/byte-size.js';
 import type { Diagnostic } from '../../../diagnostic.js';
+import { count } from '../../../wording.js';
 import { PHONE } from '../phone.js';
 import type { PageWeight } from '../weights.js';
 import { renderChart } from './chart.js';
 import { renderFindings } from './findings.js';
 import { type Pictured, renderComparisons, renderHeaviest, SLIDER_SCRIPT } from './gallery.js';
-import { counted, html, Markup, percentSaved } from './markup.js';
+import { html, Markup, percentSaved } from './markup.js';
 import type { Comparison } from './pictures.js';
 import { STYLE } from './style.js';
 
@@ -38,14 +39,14 @@ function renderHeader({ title, pages, imageCount, findings }: ReportData): Marku
   const saved = percentSaved(before, after);
   const [top] = pages.toSorted((a, b) => b.bytesAfter - a.bytesAfter);
   const errors = findings.filter(({ level }) => level === 'error').length;
-  const warnings = counted(findings.length - errors, 'warning');
+  const warnings = count(findings.length - errors, 'warning');
   let headline = html`A phone downloads <em>${average(after)}</em> of images a page`;
   if (saved > 0) headline = html`Images are <em>${saved}% lighter</em> on a phone`;
   if (imageCount === 0) headline = html`A phone downloads no images from this site`;
   return html`<header>
     <p class="eyebrow"><b>Image report</b>${title && html`<span>${title}</span>`}</p>
     <h1>${headline}</h1>
-    <p class="lead">Across ${counted(pages.length, 'page')} and ${counted(imageCount, 'image')}.
+    <p class="lead">Across ${count(pages.length, 'page')} and ${count(imageCount, 'image')}.
     ${saved <= 0 && imageCount > 0 && 'Nothing is saved yet.'}</p>
     <dl class="figures">
       ${figure('Average page', average(after), saved > 0 ? `down from ${average(before)}` : 'of images')}
@@ -55,7 +56,7 @@ function renderHeader({ title, pages, imageCount, findings }: ReportData): Marku
           : figure('All pages', formatByteSize(after), 'each visited once')
       }
       ${figure('Heaviest page', formatByteSize(top?.bytesAfter ?? 0), top?.file ?? '')}
-      ${figure('Findings', errors > 0 ? counted(errors, 'error') : 'No errors', warnings, errors > 0 ? 'bad' : '')}
+      ${figure('Findings', errors > 0 ? count(errors, 'error') : 'No errors', warnings, errors > 0 ? 'bad' : '')}
     </dl>
   </header>`;
 }

@@ -1,6 +1,7 @@
 import type { Diagnostic, DiagnosticCode } from '../../../diagnostic.js';
+import { count } from '../../../wording.js';
 import { foldRepeats, isAboutItsFile, type Repeats } from '../repeats.js';
-import { counted, html, type Markup } from './markup.js';
+import { html, type Markup } from './markup.js';
 
 const MOST_OF_A_CODE = 50;
 const MOST_PLACES = 4;
@@ -26,7 +27,7 @@ function renderRepeats(repeats: Repeats): Markup {
   const others = repeats.length - places.length;
   const [first] = repeats;
   const words = `${isAboutItsFile(first) ? 'This file ' : ''}${first.message}`.split(/`(imgpipe \w+|git lfs pull)`/);
-  return html`<li><p class="places">${places}${others > 0 && `and ${counted(others, 'other place')}`}</p>
+  return html`<li><p class="places">${places}${others > 0 && `and ${count(others, 'other place')}`}</p>
     <p>${words.map((text, index) => (index % 2 ? html`<code>${text}</code>` : text))}</p></li>`;
 }
 
@@ -35,7 +36,7 @@ function renderCode([code, all]: [DiagnosticCode, Repeats[]]): Markup {
   const rest = all.slice(MOST_OF_A_CODE).flat().length;
   return html`<details class="card finding"${(isError || all.length <= MOST_OPEN) && ' open'}>
     <summary><b>${TITLES[code] ?? 'Files that could not be checked'}</b><code>${code}</code>
-    <span class="pill ${isError ? 'bad' : 'warn'}">${counted(all.flat().length, isError ? 'error' : 'warning')}</span></summary>
+    <span class="pill ${isError ? 'bad' : 'warn'}">${count(all.flat().length, isError ? 'error' : 'warning')}</span></summary>
     <ul>${all.slice(0, MOST_OF_A_CODE).map(renderRepeats)}
     ${rest > 0 && html`<li class="note">And ${rest.toLocaleString('en')} more. <code>imgpipe check --verbose</code> lists them all.</li>`}</ul>
   </details>`;

@@ -1,8 +1,9 @@
 import path from 'node:path';
 import { formatByteSize } from '../../../config/byte-size.js';
 import { nameOf } from '../../../paths.js';
+import { count } from '../../../wording.js';
 import type { ImageWeight } from '../weights.js';
-import { counted, html, type Markup, percentSaved } from './markup.js';
+import { html, type Markup, percentSaved } from './markup.js';
 import type { Comparison } from './pictures.js';
 
 export interface Pictured extends ImageWeight {
@@ -16,7 +17,7 @@ const typeOf = (file: string): string => path.extname(file).slice(1).toUpperCase
 
 function renderTile({ image, original, pages, alt, thumbnail }: Pictured): Markup {
   const saved = percentSaved(original.bytes, image.bytes);
-  const facts = [image.isRaster && image.size && `${image.size.width} × ${image.size.height}`, counted(pages, 'page')];
+  const facts = [image.isRaster && image.size && `${image.size.width} × ${image.size.height}`, count(pages, 'page')];
   return html`<li class="card">
     ${thumbnail ? html`<img src="${thumbnail}" alt="${alt}">` : html`<span class="blank">${typeOf(image.path)}</span>`}
     <div>

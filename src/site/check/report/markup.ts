@@ -21,9 +21,6 @@ export function html(strings: TemplateStringsArray, ...parts: Part[]): Markup {
   return new Markup(strings.map((text, index) => text.replace(/\n\s*/g, '\n') + render(parts[index])).join(''));
 }
 
-export const counted = (amount: number, noun: string): string =>
-  `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
-
 /** The share of `before` that is gone, in whole percent. It never rounds up to all of it. */
 export const percentSaved = (before: number, after: number): number =>
   before > 0 ? Math.min(99, Math.round((100 * (before - after)) / before)) : 0;

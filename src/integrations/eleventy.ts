@@ -1,0 +1,96 @@
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import path from 'node:path';
+import { loadSettings } from '../config/settings.js';
+import { pathWithin } from '../paths.js';
+import { DevMirror } from './dev-mirror.js';
+import { Host, type PluginOptions } from './host.js';
+
+export type { PluginOptions };
+
+interface Run {
+  directories: { output: string };
+  runMode: 'build' | 'watch' | 'serve';
+  outputMode: 'fs' | 'json' | 'ndjson';
+}
+
+/** Eleventy's dev server, which its middleware gets as `this`. */
+interface DevServer {
+  server?: Server;
+  reload?: (event: object) => void;
+}
+
+/** The part of Eleventy's configuration API that is used here. Eleventy ships no types. */
+interface EleventyConfig {
+  pathPrefix?: string;
+  directories: { output: string };
+  logger: { logWithOptions: (options: { message: string; type: string; prefix: string; force: boolean }) => void };
+  on(event: 'eleventy.before' | 'eleventy.after', listener: (run: Run) => Promise<void>): void;
+  on(event: 'eleventy.beforeWatch', listener: (files: string[]) => Promise<unknown>): void;
+  on(event: 'eleventy.reset', listener: () => Promise<void>): void;
+  addGlobalData(name: string, data: () => Promise<unknown>): void;
+  addWatchTarget(target: string): void;
+  setServerOptions(options: object): void;
+}
+
+// A changed config runs the plugin again, while the dev server may keep the middleware that it has.
+let running: Promise<DevMirror> | undefined;
+let devServer: DevServer | undefined;
+
+async function stop(): Promise<void> {
+  const stopping = running;
+  running = undefined;
+  await stopping?.then(
+    (mirror) => mirror.close(),
+    () => {},
+  );
+}
+
+async function serve(
+  this: DevServer,
+  request: IncomingMessage,
+  response: ServerResponse,
+  next: () => void,
+): Promise<void> {
+  if (devServer !== this) this.server?.once('close', () => devServer === this && void stop());
+  devServer = this;
+  const isAnswered = await running?.then((mirror) => mirror.respond(request, response)).catch(() => false);
+  if (!isAnswered) next();
+}
+
+/** Serves the mirror under `--serve`, rewrites the pages of a build, and gives templates the manifest as `imgpipe`. */
+export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOptions = {}): Promise<void> {
+  const log = (type: string) => (message: string) =>
+    eleventyConfig.logger.logWithOptions({ message, type, prefix: '[imgpipe]', force: type !== 'log' });
+  const base = `/${eleventyConfig.pathPrefix ?? ''}/`.replace(/\/+/g, '/');
+  const hostFor = ({ output }: Run['directories']): Host =>
+    new Host(
+      options,
+      { cwd: process.cwd(), site: path.resolve(output), base },
+      { info: log('log'), warn: log('warn'), error: log('error') },
+    );
+  let host = hostFor(eleventyConfig.directories);
+  const { source } = await loadSettings(await host.options());
+  let writesFiles = true;
+
+  eleventyConfig.on('eleventy.before', async ({ directories, runMode, outputMode }) => {
+    [host, writesFiles] = [hostFor(directories), outputMode === 'fs'];
+    if (runMode === 'build') return;
+    running ??= DevMirror.start(host, () => devServer?.reload?.({}));
+    await running.catch((error) => stop().then(() => Promise.reject(error)));
+  });
+  eleventyConfig.on('eleventy.after', async ({ runMode }) => {
+    if (runMode === 'build' && writesFiles) await host.finish();
+  });
+  eleventyConfig.on('eleventy.reset', stop);
+  eleventyConfig.setServerOptions({ middleware: [serve] });
+
+  // Templates that list the manifest have to run again when a source changes, and to find it there.
+  eleventyConfig.addWatchTarget(`${path.relative('.', source).replaceAll(path.sep, '/')}/`);
+  eleventyConfig.on('eleventy.beforeWatch', async (files) => {
+    const { watcher } = (await running) ?? {};
+    return Promise.all(files.map((file) => watcher?.fileFor(pathWithin(source, path.resolve(file)) ?? '')));
+  });
+  eleventyConfig.addGlobalData('imgpipe', async () => ((await running) ?? host).manifest());
+}
+
+export default imgpipe;

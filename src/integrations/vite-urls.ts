@@ -1,0 +1,68 @@
+import { formatOfName } from '../formats.js';
+import { rangeOf } from '../site/html/attributes.js';
+import { type Element, offsetOf, parseDocument } from '../site/html/dom.js';
+import { applyEdits, type Edit, insertAt } from '../site/text/edits.js';
+
+/** Where a root-relative URL of the mirror starts, and what belongs before it in place of the slash. */
+export interface Rebase {
+  /** As `/img/`. */
+  from: string;
+  base: string;
+}
+
+/** The attributes whose URLs Vite takes for assets, and those that it passes over but that can name an image too. */
+const ASSETS: Record<string, string[]> = {
+  img: ['src', 'srcset'],
+  source: ['srcset'],
+  link: ['href', 'imagesrcset'],
+  video: ['poster'],
+  input: ['src'],
+  image: ['href'],
+  meta: ['content'],
+};
+const OTHERS = ['href', 'data-src', 'data-srcset'];
+
+function editsIn(value: string, offset: number, starts: RegExp, { from, base }: Rebase): Edit[] {
+  return [...value.matchAll(starts)].flatMap(({ 1: url = '', indices }) => {
+    const start = offset + (indices?.[1]?.[0] ?? 0);
+    return url.startsWith(from) && formatOfName(url.replace(/[?#].*/s, '').trim())
+      ? [{ start, end: start + 1, text: base }]
+      : [];
+  });
+}
+
+function attributeEdits(html: string, element: Element, names: string[], rebase: Rebase): Edit[] {
+  return names.flatMap((name) => {
+    const { raw = '', end = 0 } = rangeOf(html, element, name) ?? {};
+    const quote = Number(/^["']/.test(raw));
+    const starts = name.endsWith('srcset') ? /(?:^|,)\s*([^\s,]+)/dg : /^\s*(.+)/dgs;
+    return editsIn(raw.slice(quote, raw.length - quote), end - raw.length + quote, starts, rebase);
+  });
+}
+
+/** Treats the mirror as Vite treats its public folder: each URL gets `base`, and no file is taken for an asset to copy. */
+export function rebaseHtml(html: string, rebase: Rebase): string {
+  if (!html.includes(rebase.from)) return html;
+  const edits = parseDocument(html, false).elements.flatMap((element) => {
+    const own = ASSETS[element.tagName] ?? [];
+    if (element.attrs.some(({ name }) => name === 'vite-ignore')) return [];
+    const assets = attributeEdits(html, element, own, rebase);
+    const ignore = assets.length > 0 ? [insertAt(offsetOf(element) + 1 + element.tagName.length, ' vite-ignore')] : [];
+    return [
+      ...ignore,
+      ...assets,
+      ...attributeEdits(
+        html,
+        element,
+        OTHERS.filter((name) => !own.includes(name)),
+        rebase,
+      ),
+    ];
+  });
+  return applyEdits(html, edits);
+}
+
+export function rebaseCss(css: string, rebase: Rebase): string {
+  const bare = editsIn(css, 0, /url\(\s*(\/[^\s)]+)/dgi, rebase);
+  return applyEdits(css, [...bare, ...editsIn(css, 0, /["'](\/[^"'\n]+)/dg, rebase)]);
+}

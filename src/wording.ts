@@ -1,0 +1,73 @@
+import path from 'node:path';
+import { formatByteSize } from './config/byte-size.js';
+import type { Diagnostic } from './diagnostic.js';
+import type { ImageSummary, ImgpipeEvent, RewriteSummary } from './events.js';
+import { pathWithin } from './paths.js';
+
+export function count(amount: number, noun: string): string {
+  return `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
+}
+
+export function formatDuration(milliseconds: number): string {
+  if (milliseconds < 1000) return `${Math.round(milliseconds)} ms`;
+  const seconds = Math.round(milliseconds / 1000);
+  return seconds < 60 ? `${(milliseconds / 1000).toFixed(1)} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+function formatChange(before: number, after: number): string {
+  return `${formatByteSize(before)} → ${formatByteSize(after)}`;
+}
+
+export function describeImages(summary: ImageSummary, noun: string, isDryRun: boolean): string {
+  const { images, encoded, cached, failed, filesWritten, filesRemoved, bytesBefore, bytesAfter } = summary;
+  const [encode, write, remove] = isDryRun ? ['to encode', 'to write', 'to remove'] : ['encoded', 'written', 'removed'];
+  return [
+    `${count(images, noun)} (${encoded} ${encode}, ${cached} cached)`,
+    failed > 0 && `${failed} failed`,
+    `${count(filesWritten, 'file')} ${write}`,
+    filesRemoved > 0 && `${filesRemoved} ${remove}`,
+    bytesAfter > 0 && formatChange(bytesBefore, bytesAfter),
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+export function describeRewrite(
+  { mirrored, adopted, pages, measured, tags, filesChanged, milliseconds }: RewriteSummary & { milliseconds: number },
+  isDryRun: boolean,
+): string[] {
+  const hasAdopted = adopted.images + adopted.failed + adopted.filesRemoved > 0;
+  const where = `${count(tags, '<img> tag')} on ${count(pages, 'page')}${measured > 0 ? ` (${measured} measured)` : ''}`;
+  return [
+    ...(mirrored ? [describeImages(mirrored, 'image', isDryRun)] : []),
+    ...(hasAdopted ? [describeImages(adopted, 'adopted image', isDryRun)] : []),
+    `${where}, ${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}, ${formatDuration(milliseconds)}`,
+  ];
+}
+
+/** A file name or a page must not be able to move the cursor or forge a line. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
+/** Relative to the current folder, if it lies in that. */
+export function describeFile(file: string): string {
+  return printable(pathWithin(process.cwd(), file)?.replaceAll('/', path.sep) || file);
+}
+
+/** One line, or for a config one for each fault. */
+export function describeDiagnostic({ file, line, message, code }: Omit<Diagnostic, 'level'>): string[] {
+  const place = file ? `${describeFile(file)}${line ? `:${line}` : ''}  ` : '';
+  return (code === 'config-invalid' ? message.split('\n') : [message]).map((part) => place + printable(part));
+}
+
+export function describeEvent(
+  event: Extract<ImgpipeEvent, { type: 'image' | 'removed' }>,
+): [file: string, note: string] {
+  const files = count(event.files, 'file');
+  if (event.type === 'removed') return [describeFile(event.source), `${files} removed`];
+  return [
+    describeFile(event.source),
+    `${formatChange(event.bytesBefore, event.bytesAfter)}, ${files}${event.cached ? ' from the cache' : ''}`,
+  ];
+}

@@ -18,6 +18,7 @@ export type DiagnosticCode =
   | 'animation-lost'
   | 'decoder-crashed'
   | 'location-published'
+  | 'source-published'
   | 'not-published'
   | 'superseded'
   | 'name-clash'

@@ -1,6 +1,6 @@
 import { formatByteSize } from '../config/byte-size.js';
 import type { RunOptions } from '../config/settings.js';
-import { count, describeImages, describeRewrite, formatDuration } from '../wording.js';
+import { count, describeFile, describeImages, describeRewrite, formatDuration } from '../wording.js';
 import type { Printer } from './printer.js';
 
 export type CommandOptions = RunOptions & {
@@ -50,6 +50,16 @@ export const runCheck: Command = async (options, printer) => {
     `${count(pages, 'page')} and ${count(images, 'image file')}, at most ${formatByteSize(heaviest)} a page on a phone, ${count(errors, 'error')}, ${count(warnings, 'warning')}, ${formatDuration(milliseconds)}`,
   ]);
   return result.ok;
+};
+
+export const runInit: Command = async (options, printer) => {
+  const { init } = await import('../init/init.js');
+  const result = await init(options);
+  const { ok, tool, file, isNew, advice } = result;
+  const outcome = isNew ? (options.dryRun ? 'would be written' : 'written') : 'exists, and is left as it is';
+  printer.finish(result, ok ? [`Found ${tool}. ${describeFile(file)} ${outcome}.`] : []);
+  if (ok) printer.advise(advice);
+  return ok;
 };
 
 export const runClean: Command = async (options, printer) => {

@@ -69,6 +69,11 @@ export class Printer {
     else for (const line of lines) this.#line('done', line);
   }
 
+  /** Steps for the user to take, each a paragraph. */
+  advise(steps: string[]): void {
+    if (!this.#flags.json && !this.#flags.quiet) process.stdout.write(steps.map((step) => `\n${step}\n`).join(''));
+  }
+
   abandon(): void {
     this.#bar?.update(0, 0);
   }

@@ -1,6 +1,15 @@
 import { Command as Program } from 'commander';
 import { VERSION } from '../mirror/store/versions.js';
-import { type Command, type CommandOptions, runBuild, runCheck, runClean, runRewrite, runWatch } from './commands.js';
+import {
+  type Command,
+  type CommandOptions,
+  runBuild,
+  runCheck,
+  runClean,
+  runInit,
+  runRewrite,
+  runWatch,
+} from './commands.js';
 import type { OutputFlags } from './printer.js';
 
 export type Flags = CommandOptions & OutputFlags;
@@ -60,6 +69,13 @@ const COMMANDS: Definition[] = [
     flags: ['base', 'strict', 'report', 'force'],
     examples: ['check dist', 'check dist --strict --report report.html'],
     run: runCheck,
+  },
+  {
+    usage: 'init',
+    summary: 'write a commented config that fits the project in this folder',
+    flags: ['base', 'dryRun'],
+    examples: ['init', 'init --source photos'],
+    run: runInit,
   },
   {
     usage: 'clean [dir]',

@@ -31,6 +31,8 @@ export class Host {
   readonly #given: PluginOptions;
   readonly #project: Project;
   readonly #onEvent: RunOptions['onEvent'];
+  /** The build that made the manifest. It did the encoding, and so has the figures to report. */
+  #earlier: BuildResult | undefined;
 
   constructor(given: PluginOptions, project: Project, logger: Logger) {
     [this.#given, this.#project, this.logger] = [given, project, logger];
@@ -55,7 +57,9 @@ export class Host {
 
   /** Builds the mirror. A project may have no sources, and only images to adopt. */
   async manifest(): Promise<Manifest> {
-    return (await this.#build())?.manifest ?? { version: MANIFEST_VERSION, images: {} };
+    const built = await this.#build();
+    this.#earlier ??= built;
+    return built?.manifest ?? { version: MANIFEST_VERSION, images: {} };
   }
 
   /** Rewrites the built site, and throws if a file failed. A build that has no pages gets the mirror alone. */
@@ -64,12 +68,10 @@ export class Host {
       hasCode(error, 'no-pages') ? undefined : withFileNamed(error),
     );
     const built = rewritten ? undefined : await this.#build(site);
-    for (const line of rewritten
-      ? describeRewrite(rewritten, false)
-      : built
-        ? [describeImages(built, 'image', false)]
-        : [])
-      this.logger.info(line);
+    const mirrored = this.#earlier ?? rewritten?.mirrored ?? built;
+    this.#earlier = undefined;
+    if (rewritten) for (const line of describeRewrite({ ...rewritten, mirrored }, false)) this.logger.info(line);
+    else if (mirrored) this.logger.info(describeImages(mirrored, 'image', false));
     const [first, ...others] = (rewritten ?? built)?.diagnostics.filter(({ level }) => level === 'error') ?? [];
     if (!first) return;
     const more = others.length > 0 ? ` There are ${others.length} more errors above.` : '';

@@ -20,7 +20,7 @@ export interface Site extends Session {
   adoption: Supplier;
   hostPolicy: StylePolicy;
   isExcluded: Matcher;
-  /** Images that some page preloads by their own URL. A background that switched to a variant would load twice. */
+  /** Images that some page preloads by their own URL. */
   preloaded: Set<string>;
 }
 

@@ -21,6 +21,7 @@ export interface FittedSizes {
 export interface ImageGuidance {
   sizes?: FittedSizes;
   isOnFirstScreen?: boolean;
+  isLevelWithIt?: boolean;
   /** Set where a bolder one changed the page. */
   approach?: Approach;
 }

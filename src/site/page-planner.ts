@@ -109,6 +109,7 @@ export class PagePlanner {
       preloadOffset:
         (html.preload ?? guidance) && offset !== undefined ? findPreloadOffset(document, offset) : undefined,
       isRootRelative: isRootRelative(document),
+      preloaded: new Set(),
       guidance,
     };
 
@@ -124,7 +125,8 @@ export class PagePlanner {
     ]);
     if (images.size > 0) this.#reportGaps(page, styles);
     for (const path of findPreloads(page).keys())
-      if (!references.some((reference) => reference.path === path)) site.preloaded.add(path);
+      if (!references.some((reference) => reference.path === path))
+        for (const set of [page.preloaded, site.preloaded]) set.add(path);
 
     const rules: RuleUse = { declarations: new Map(), hasSources: false, backgrounds: [] };
     const inlineChanges = inlineCss.map((css) => changeInlineCss(page, css));

@@ -30,6 +30,8 @@ export interface Page {
   preloadOffset: number | undefined;
   /** Whether it names the site's files from the root, and not from its own folder. */
   isRootRelative: boolean;
+  /** The files that it preloads by their own URL, and has no `<img>` for. */
+  preloaded: Set<string>;
   guidance: Guidance | undefined;
 }
 

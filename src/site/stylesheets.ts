@@ -100,6 +100,7 @@ export class Stylesheets {
         resolver,
         place: { file: files.fileOf(path) },
         quote: '"',
+        preloaded: this.#site.preloaded,
       });
     }
   }

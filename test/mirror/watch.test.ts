@@ -241,3 +241,26 @@ test('a rewrite while it runs ends right for both', async () => {
   await settles(project);
   expect([project.text('dist/index.html').includes('img/7.webp 64w'), watcher.diagnostics()]).toEqual([true, []]);
 });
+
+test('fileFor waits for a file that is still to be made, ahead of the queue, and never leaves the mirror', async () => {
+  const backlog = await Promise.all(
+    Array.from({ length: 40 }, async (_, index) => [`src/img/b${index}.jpg`, await jpeg(64, 48, index)]),
+  );
+  const project = createProject({ ...Object.fromEntries(backlog), 'src/img/z.jpg': ONE, 'src/img/z.dng': ONE }, CONFIG);
+  const watcher = await project.watch({}, null);
+  expect(await watcher.fileFor('z.jpg')).toBe(project.at('dist/img/z.jpg'));
+  const made = watcher.events.filter(({ type }) => type === 'mirror');
+  expect(made.length).toBeLessThan(backlog.length);
+
+  const before = project.read('dist/img/z.jpg');
+  project.write({ 'src/img/z.jpg': TWO, 'src/img/new/a.jpg': ONE, 'src/img/broken.jpg': '' });
+  const paths = ['z.dng', 'new/a.webp', 'imgpipe.json', 'broken.jpg', 'z-9w.webp', '../../src/img/z.jpg', 'new'];
+  const files = await Promise.all(paths.map(watcher.fileFor));
+  expect(files).toEqual([
+    ...['z.jpg', 'new/a.webp', 'imgpipe.json'].map((name) => project.at(`dist/img/${name}`)),
+    ...Array(4).fill(undefined),
+  ]);
+  expect(project.read('dist/img/z.jpg')).not.toEqual(before);
+  await watcher.close();
+  expect(await watcher.fileFor('z.jpg')).toBeUndefined();
+});

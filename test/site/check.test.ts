@@ -253,3 +253,24 @@ describe('a run', () => {
     await expect(createProject().check()).rejects.toMatchObject({ code: 'no-pages' });
   });
 });
+
+test('a box that only looks reserved, a lazy hero under unknown CSS and a missing placeholder are found', async () => {
+  const project = siteOf({
+    'a.jpg': WIDE,
+    'attributes.html': html('<img src="a.jpg" alt="" width="100%" height="auto">'),
+    'percent.html': html('<p><img src="a.jpg" alt=""></p>', 'img{width:100%;height:100%}'),
+    'sized.html': html('<p><img src="a.jpg" alt=""></p>', 'p{height:600px}img{width:100%;height:100%}'),
+    'remote.html': html(
+      '<img src="a.jpg" alt="" width="900" height="600" loading="lazy">',
+      '',
+      '<link rel="stylesheet" href="https://cdn.example.com/a.css">',
+    ),
+    'placeholder.html': html('<img src="gone.gif" data-src="a.jpg" alt="" width="900" height="600">'),
+  });
+  expect(placesOf(await project.check())).toEqual([
+    'attributes.html:3 missing-dimensions',
+    'percent.html:3 missing-dimensions',
+    'placeholder.html:3 missing-image',
+    'remote.html:3 lazy-hero',
+  ]);
+});

@@ -161,7 +161,51 @@ browserTest('a background that a theme or a script changes still changes on a ph
   await tab.emulateMedia({ colorScheme: 'dark' });
   await tab.evaluate(() => {
     byClass.className = 'second';
-    byStyle.style.backgroundImage = inline.style.backgroundImage = 'url(b.jpg)';
+    byStyle.style.backgroundImage = 'url(b.jpg)';
+    inline.style.backgroundPosition = 'left';
   });
-  expect(await shown()).toEqual(['b', 'b', 'b', 'b']);
+  expect(await shown()).toEqual(['b', 'b', 'b', 'scene']);
 });
+
+browserTest(
+  'a background that may show another part of its picture gets no strip, and one that may be another picture no preload',
+  async () => {
+    const cases = {
+      plain: '',
+      slideshow: 'header{animation:slides 9s}@keyframes slides{to{background-image:url(b.jpg)}}',
+      switched: '[data-slide="2"] header{background-image:url(b.jpg)}',
+      hovered: 'header:hover{background-position:left}',
+      touched: '@media(hover:none){header{height:200px}}',
+      scripted: '.mobile header{height:200px}',
+      dense: '@media(min-resolution:2dppx){header{background-image:url(b.jpg)}}',
+    };
+    const pages = Object.entries(cases).map(([name, css]) => [
+      `${name}.html`,
+      page('<header></header>', `header{height:100vh;background:url(scene.jpg) center/cover}${css}`),
+    ]);
+    const preloading = { 'a.html': page('<p>Text</p>', '', '<link rel="preload" as="image" href="scene.jpg">') };
+    const { text } = await measured(
+      { ...Object.fromEntries(pages), ...preloading, 'scene.jpg': SCENE, 'b.jpg': WIDE },
+      SCENE_CONFIG,
+    );
+    const having = (word) => Object.keys(cases).filter((name) => text(`${name}.html`).includes(word));
+    expect([having('max-aspect-ratio'), having('rel="preload"')]).toEqual([['plain'], Object.keys(cases).slice(0, -1)]);
+  },
+);
+
+browserTest(
+  'a hero that is revealed late or scrolled past keeps its priority, and a video keeps it from a thumbnail',
+  async () => {
+    const hero = '<img src="img/a.jpg" alt=""><p style="height:3000px"></p>';
+    const files = {
+      'hidden.html': page(hero, 'img{width:100%;visibility:hidden}'),
+      'aside.html': page(hero, 'img{width:100%;transform:translateX(-100%)}'),
+      'scrolled.html': page(`${hero}<script>scrollTo(0, 2500)</script>`, 'img{width:100%}'),
+      'video.html': page(`<video poster="img/a.jpg"></video>${hero}`, 'video{width:100%;height:50vh}img{width:260px}'),
+    };
+    const { tags } = await measured(files);
+    expect(
+      Object.keys(files).map((name) => tags('img', name).map(({ loading, fetchpriority }) => loading ?? fetchpriority)),
+    ).toEqual([['high'], ['high'], ['high'], [undefined]]);
+  },
+);

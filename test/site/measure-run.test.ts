@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -7,6 +7,7 @@ import { measured, page } from '../support/measure.js';
 import { jpeg } from '../support/pictures.js';
 import { codes, createProject, ROOT } from '../support/project.js';
 import { CONFIG, tagsIn, WIDE } from '../support/site.js';
+import { install } from '../support/tools.js';
 
 const IMAGE = '<div class="box"><img src="img/a.jpg" alt=""></div>';
 /** Only a browser can tell that this makes the image 30vw. */
@@ -211,9 +212,7 @@ test('without a browser or playwright-core it exits 2 with the command to run, a
 
   const copy = createProject();
   for (const name of ['bin', 'lib', 'package.json']) cpSync(path.join(ROOT, name), copy.at(name), { recursive: true });
-  mkdirSync(copy.at('node_modules'));
-  for (const name of readdirSync(path.join(ROOT, 'node_modules')).filter((one) => !/^(\.|playwright)/.test(one)))
-    symlinkSync(path.join(ROOT, 'node_modules', name), copy.at(`node_modules/${name}`), 'junction');
+  install(copy, /^(\.|playwright)/);
   const noDriver = await project.start(['rewrite', '--measure'], {
     bin: copy.at('bin/imgpipe.js'),
     env: { NODE_PATH: '' },

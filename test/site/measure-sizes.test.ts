@@ -184,3 +184,47 @@ browserTest('a crop or layout that the author asked for is measured as it will b
   ]).toEqual([[], '100px', '100vw']);
   expect(result.tags('source').some(({ media }) => media === '(max-width: 600px)')).toBe(true);
 });
+
+browserTest('a phone that gets its layout from its device or from a script gets a sharp file', async () => {
+  const grid = (css, script = '') =>
+    page(
+      `<div class="grid is-4"><img src="img/a.jpg" alt=""></div><script>${script}</script>`,
+      `.grid.is-4{display:grid;grid-template-columns:repeat(4,1fr)}img{width:100%}${css}`,
+    );
+  const [single, toggled] = ['.grid.is-4{grid-template-columns:1fr}', '.narrow .grid.is-4{grid-template-columns:1fr}'];
+  const files = {
+    'plain.html': grid(''),
+    'touch.html': grid(`@media(pointer:coarse){${single}}`),
+    'device.html': grid(`@media(max-device-width:480px){${single}}`),
+    'width.html': grid(toggled, 'document.body.classList.toggle("narrow", innerWidth < 768)'),
+    'query.html': grid(toggled, 'document.body.classList.toggle("narrow", matchMedia("(max-width:767px)").matches)'),
+  };
+  const { project } = await measured(files);
+  const loaded = [];
+  for (const name of Object.keys(files))
+    loaded.push(...(await visit(project.at('dist'), name, { width: 390, scale: 2 })).requests);
+  expect(loaded).toEqual(['img/a-300w.avif', ...Array(4).fill('img/a.avif')]);
+});
+
+browserTest('an image whose width follows no pattern is never given too small a size, nor a long one', async () => {
+  const body = Array.from(
+    { length: 40 },
+    (_, index) => `<p style="width:${120 + ((index * 67) % 190)}px"><img src="img/a.jpg" alt=""></p>`,
+  );
+  const css = 'body{display:flex;flex-wrap:wrap}p{flex-grow:1;margin:0}img{width:100%}';
+  const { project, tags } = await measured({ 'index.html': page(body.join(''), css) }, { html: { lazy: false } });
+  expect(Math.max(...tags().map(({ sizes }) => sizes.split(', ').length))).toBeLessThanOrEqual(12);
+  const { page: tab } = await visit(project.at('dist'), 'index.html');
+  for (const width of [455, 1033, 1680, 2048, 2333]) {
+    await tab.setViewportSize({ width, height: 900 });
+    expect((await sizesAndWidths(tab)).filter(({ asked, drawn }) => asked < Math.min(900, drawn) * 0.9)).toEqual([]);
+  }
+});
+
+browserTest('content that the browser skips, a service worker and a frame-buster do not get in the way', async () => {
+  const body = `<details><summary>More</summary><img src="img/a.jpg" alt=""></details><p style="height:4000px"></p>
+    <p style="content-visibility:auto;width:200px"><img src="img/a.jpg" alt=""></p>
+    <script>navigator.serviceWorker.register('/sw.js').then(({ scope }) => scope); if (top !== self) top.location = location</script>`;
+  const result = await measured({ 'index.html': page(body, 'img{width:100%}') });
+  expect([codes(result), result.tags('picture').length, result.tags()[1].sizes]).toEqual([[], 2, '200px']);
+});

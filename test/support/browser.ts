@@ -25,6 +25,19 @@ const TYPES = {
 let launched: ReturnType<typeof chromium.launch> | undefined;
 afterAll(async () => (await launched)?.close());
 
+async function newPage(options = {}) {
+  launched ??= chromium.launch({ executablePath, args: ['--force-color-profile=srgb'] });
+  return (await launched).newPage(options);
+}
+
+/** Opens a page of a server that is running. */
+export async function open(url) {
+  const page = await newPage();
+  onTestFinished(() => page.close());
+  await page.goto(url);
+  return page;
+}
+
 /** Serves a folder on loopback and opens one of its pages. With `holdImages`, no image ever arrives. */
 export async function visit(root, file, { width = 1000, height = 800, scale = 1, holdImages = false } = {}) {
   const requests = [];
@@ -39,8 +52,7 @@ export async function visit(root, file, { width = 1000, height = 800, scale = 1,
     }
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  launched ??= chromium.launch({ executablePath, args: ['--force-color-profile=srgb'] });
-  const page = await (await launched).newPage({ viewport: { width, height }, deviceScaleFactor: scale });
+  const page = await newPage({ viewport: { width, height }, deviceScaleFactor: scale });
   const origin = `http://127.0.0.1:${server.address().port}`;
   const errors = [];
   page.on(

@@ -79,7 +79,7 @@ export function openProject(files = {}, config = undefined) {
       const child = spawn(process.execPath, [bin, ...args], {
         cwd: root,
         ...options,
-        env: { ...process.env, FORCE_COLOR: '', NO_COLOR: '', ...options.env },
+        env: { ...process.env, FORCE_COLOR: undefined, NO_COLOR: undefined, ...options.env },
       });
       const log = eventLog();
       const output = { stdout: '', stderr: '' };

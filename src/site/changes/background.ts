@@ -12,6 +12,8 @@ export interface BackgroundOptions {
   place: Place;
   /** The quote to use in `type()`: the one that a surrounding attribute does not. */
   quote: string;
+  /** Files that are preloaded by their own URL. A background that switched to a variant would load twice. */
+  preloaded: Set<string>;
 }
 
 /** The file that a browser with every format takes for a background. Undefined if that is the one that was named. */
@@ -37,7 +39,7 @@ function changeUrl(
   const place = { ...options.place, line: (options.place.line ?? 1) + background.line - 1 };
   const reference = options.resolver.resolve(url);
   const asset = assetAt(site, reference, place);
-  if (!reference || !asset || site.preloaded.has(reference.path)) return undefined;
+  if (!reference || !asset || options.preloaded.has(reference.path)) return undefined;
   const { natural, formats } = asset;
   if (!background.isSized && (options.quote === '"' || /sprite/i.test(url)))
     warnIfShrunk(site, asset, 'a background that has no background-size', place);

@@ -46,12 +46,15 @@ export function findRulesOffset({ elements }: Document, hasLayers: boolean): num
   return starts.length > 0 ? starts.reduce((least, start) => Math.min(least, start)) : undefined;
 }
 
-/** A preload is read at once, so it has to follow the viewport that its sizes refer to. */
-export function findPreloadOffset({ elements }: Document, rulesOffset: number): number {
-  const viewport = elements.find(
+export function viewportTagOf({ elements }: Document): Element | undefined {
+  return elements.find(
     (element) => element.tagName === 'meta' && attribute(element, 'name')?.toLowerCase() === 'viewport',
   );
-  return Math.max(rulesOffset, viewport?.sourceCodeLocation?.endOffset ?? 0);
+}
+
+/** A preload is read at once, so it has to follow the viewport that its sizes refer to. */
+export function findPreloadOffset(document: Document, rulesOffset: number): number {
+  return Math.max(rulesOffset, viewportTagOf(document)?.sourceCodeLocation?.endOffset ?? 0);
 }
 
 /** Renders after the page's images, which fill in `rules`. With `link`, the rules go in a file. */

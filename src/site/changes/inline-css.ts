@@ -32,7 +32,12 @@ function inPage(change: BackgroundChange, toPage: Embedded['toPage']): Backgroun
 export function changeInlineCss(page: Page, { element, embedded, backgrounds }: InlineCss): BackgroundChange {
   const quote = rangeOf(page.text, element, 'style')?.raw?.startsWith('"') ? "'" : '"';
   return inPage(
-    changeBackgrounds(page.site, backgrounds, { resolver: page.resolver, place: placeOf(page, element), quote }),
+    changeBackgrounds(page.site, backgrounds, {
+      resolver: page.resolver,
+      place: placeOf(page, element),
+      quote,
+      preloaded: page.preloaded,
+    }),
     embedded.toPage,
   );
 }

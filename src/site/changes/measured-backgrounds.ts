@@ -1,5 +1,5 @@
 import type { Candidate } from '../../markup/candidates.js';
-import { type Change, type Site, variantUrls } from '../context.js';
+import { type Change, variantUrls } from '../context.js';
 import { offsetOf } from '../html/dom.js';
 import { addAttributes, BOX, type TagSite, tagSiteOf } from '../html/marker.js';
 import type { Asset } from '../images/asset.js';
@@ -65,16 +65,11 @@ function preloadsFor(
   return preloads;
 }
 
-function renderRules(
-  site: Site,
-  tags: Map<TagSite, SmallBackground[]>,
-  options: MeasuredOptions,
-  urlsOf: UrlsOf,
-): Edit[] {
+function renderRules(tags: Map<TagSite, SmallBackground[]>, options: MeasuredOptions, urlsOf: UrlsOf): Edit[] {
   return [...tags].flatMap(([tag, smalls], index) => {
     const token = `b${index}`;
     const rules = smalls.flatMap((small) => {
-      const offer = site.preloaded.has(small.asset.original.path) ? undefined : small.offer();
+      const offer = small.offer();
       const urlOf = urlsOf(small.fill.url, small.asset, options.rulesResolver);
       return offer ? [formatSmallBackground(small, token, offer, urlOf)] : [];
     });
@@ -89,7 +84,7 @@ export function changeMeasuredBackgrounds(page: Page, options: MeasuredOptions):
   if (!guidance || !page.canAddRules || measuredPaths(page).length === 0) return [];
   const elements = new Map(page.document.elements.map((element) => [offsetOf(element), element]));
   const assetOf = (reference: Reference | undefined): Asset | undefined =>
-    reference && !site.preloaded.has(reference.path) ? site.catalog.get(reference.path).asset : undefined;
+    reference && !page.preloaded.has(reference.path) ? site.catalog.get(reference.path).asset : undefined;
   const urlsOf: UrlsOf = (url, asset, from = resolver) => {
     const urlOf = from.urlsLike(url, isRootRelative);
     return asset ? variantUrls(site, { urlOf }, asset) : urlOf;
@@ -125,7 +120,7 @@ export function changeMeasuredBackgrounds(page: Page, options: MeasuredOptions):
     return preloadsFor(paint, smalls, whole, urlOf).map((preload) => formatPreload(preload, isXml));
   };
   const render = (): Edit[] => [
-    ...renderRules(site, tags, options, urlsOf),
+    ...renderRules(tags, options, urlsOf),
     ...(preloadOffset === undefined ? [] : [insertAt(preloadOffset, paints.flatMap(renderPreloads).join(''))]),
   ];
   // What the stylesheets offer is known only once every page has been read.

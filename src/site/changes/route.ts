@@ -14,7 +14,8 @@ export interface Route {
   rest: Approach[];
 }
 
-const SIZING = /^((min-|max-)?(width|height)|flex-(grow|basis)|grid-(template-columns|column)|object-fit)$/;
+const SIZING =
+  /^((min-|max-)?(width|height)|flex-(grow|basis|direction|wrap)|grid-(template-columns|column)|columns|float|display|object-fit)$/;
 
 function isAlone(image: Element): boolean {
   return (
@@ -34,9 +35,9 @@ function holdFor(image: Element, style: Style, natural: Size, setting: Setting):
   return style.remember(`hold ${natural.width}x${natural.height} ${alone}`, () => chooseHold(style, natural, alone));
 }
 
-/** A browser has seen the image only at rest, so what it measured does not hold for one that a state resizes. */
+/** A browser has seen the image only at rest, so what it measured does not hold for one that a state or a device resizes. */
 function measuredSizes(style: Style, guidance: ImageGuidance | undefined): ImageGuidance['sizes'] {
-  return guidance?.sizes && !style.changesWithState(SIZING) ? guidance.sizes : undefined;
+  return guidance?.sizes && !style.changesUnseen(SIZING) ? guidance.sizes : undefined;
 }
 
 /** With `guidance`, a doubt that a browser can settle does not stop containment. */

@@ -1,15 +1,13 @@
 import { isAltered } from '../../image/frame.js';
 import type { Candidate } from '../../markup/candidates.js';
-import { nameOf } from '../../paths.js';
 import type { Site } from '../context.js';
-import { formatString } from '../css/backgrounds.js';
-import { attribute, closest, type Element } from '../html/dom.js';
+import type { Element } from '../html/dom.js';
 import { BOX } from '../html/marker.js';
 import { type Asset, capOf, type Need } from '../images/asset.js';
 import { derive } from '../images/derive.js';
 import { type Fill, SMALL_SCREENS } from '../measure/survey.js';
 import type { Page } from '../page.js';
-import { isLeftAlone } from './images.js';
+import { guardFor } from './background-guard.js';
 
 /** Files for one density each, in every format. The best format comes first. */
 export type DensityOffer = { density: number; file: Candidate }[][];
@@ -30,29 +28,6 @@ const DENSITIES = [1, 2, 3];
 const SPARE = 1.06;
 /** A file has to be this much narrower to be worth making. */
 const WORTHWHILE = 0.88;
-
-/**
- * The rule has to be `!important` to beat a `style` attribute, so it must stand down whenever the page would show another
- * picture. This selector ends it when a script changes the element. Undefined if a state or a variable could.
- */
-function guardFor(page: Page, element: Element, fill: Fill): string | undefined {
-  const { cascade, document, hydration, gap } = page;
-  const [className, inline] = [attribute(element, 'class'), attribute(element, 'style')];
-  if (gap || className !== fill.class || inline !== fill.style || /^(a|img|video)$/.test(element.tagName))
-    return undefined;
-  if (isLeftAlone(page, element) || closest(document, element, (above) => hydration.roots.has(above))) return undefined;
-  const style = cascade.styleOf(element);
-  const { from, to } = SMALL_SCREENS[fill.screen] as (typeof SMALL_SCREENS)[number];
-  const isSteady = [from, ...style.breakpoints.filter((width) => width > from && width <= to)].every((viewport) => {
-    const [value = '', ...others] = new Set(style.values('background-image', viewport));
-    return others.length === 0 && value.includes('url(') && !/var\(|currentcolor|light-dark/.test(value);
-  });
-  const name = nameOf(fill.url.replace(/[?#].*/, ''));
-  const isInline = inline?.includes('url(');
-  if (!isSteady || (isInline && !inline?.includes(name))) return undefined;
-  const classes = className === undefined ? ':not([class])' : `[class=${formatString(className)}]`;
-  return classes + (isInline ? `[style*=${formatString(name)}]` : ':not([style*="url("])');
-}
 
 /** With `cover`, a narrow box shows only a strip of the picture. Cut to that strip, at the same position, it looks the same. */
 function stripOf({ settings }: Site, asset: Asset, { ratio, position }: Fill): { asset: Asset; share: number } {

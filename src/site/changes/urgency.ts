@@ -36,12 +36,16 @@ export function urgencyRater(
   const all = imagesOf(page);
   const sizeOf = (image: Element): Asset['natural'] | undefined => assets.get(image)?.natural;
   const guessed = guessFirstScreen(document.elements[0] as Element, cascade, !gap, sizeOf);
+  // A hero that slides in, or that a script reveals, is not yet there when the page has loaded.
+  const awaited =
+    guessed.largest && guidance?.images[offsetOf(guessed.largest)]?.isLevelWithIt ? guessed.largest : undefined;
   const isVisible = (image: Element): boolean =>
-    guidance?.images[offsetOf(image)]?.isOnFirstScreen ?? guessed.visible.has(image);
+    image === awaited || (guidance?.images[offsetOf(image)]?.isOnFirstScreen ?? guessed.visible.has(image));
   // A script that draws the page anew leaves nothing of its markup to measure.
   const isMeasured = guidance && all.some((image) => offsetOf(image) in guidance.images);
+  const measured = guidance?.paints.length ? largestOf(page, all) : awaited;
   // A fragment may end up anywhere on a page that has its own largest paint.
-  const largest = isMeasured ? largestOf(page, all) : isFragment ? undefined : guessed.largest;
+  const largest = isMeasured ? measured : isFragment ? undefined : guessed.largest;
   const priority = all.some(isHigh) ? undefined : (all.find(isWished) ?? largest);
   return (image) => {
     if (isWishedLow(image)) return 'lazy';

@@ -80,6 +80,8 @@ export function findOffers(
       return { ...option, place, image: images.find(option.url, resolver, place) };
     };
     const url = attribute(element, single)?.trim();
+    // The placeholder that a lazy loader replaces has to exist too.
+    if (single === 'data-src') find('src', { url: attribute(element, 'src') ?? '', offset: 0 });
     const srcset = attribute(element, multiple) ?? '';
     offers.set(element, {
       src: url ? find(single, { url, offset: 0 }) : undefined,

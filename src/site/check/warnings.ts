@@ -1,7 +1,8 @@
 import { formatByteSize } from '../../config/byte-size.js';
 import type { Diagnostic, DiagnosticCode } from '../../diagnostic.js';
-import { isFragment } from '../changes/head.js';
+import { isFragment, viewportTagOf } from '../changes/head.js';
 import type { Place } from '../context.js';
+import { dimensionOf } from '../css/cascade.js';
 import type { Matcher } from '../css/selectors.js';
 import { attribute, closest, type Element } from '../html/dom.js';
 import { MARKER, wasAdded } from '../html/marker.js';
@@ -22,6 +23,8 @@ const LEAST_HEAVY = 200_000;
 /** What is taken to be needed where the drawn width is not known. */
 const DESKTOP_WIDTH = 1920;
 const LAPTOP_DENSITY = 2;
+/** A phone lays out a page that has no viewport tag at this width, and shrinks it. */
+const LEGACY_WIDTH = 980;
 /** Tools round widths in different ways. */
 const DESCRIPTOR_TOLERANCE = 0.02;
 const LONGEST_URL = 100;
@@ -64,9 +67,15 @@ function checkDimensions(page: CheckedPage, { element, name, place }: Shown): Di
   const { url = '', image } = src ?? srcset[0] ?? {};
   // A missing file has an error of its own, and an embedded one is there at once.
   if (!image && !page.resolver.remote(url)) return [];
-  if (attribute(element, 'width') && attribute(element, 'height')) return [];
+  if (['width', 'height'].every((side) => dimensionOf(attribute(element, side))?.endsWith('px'))) return [];
   const style = page.cascade.styleOf(element);
-  const isSet = (property: string): boolean => !style.ever(property, AUTO);
+  // A percentage of a height that follows the content is no height.
+  const hasFreeHeight =
+    style.ever('height', /%$/) &&
+    style.parent?.ever('height', AUTO) &&
+    !style.parent.declares('aspect-ratio') &&
+    !style.parent.ever('position', OUT_OF_FLOW);
+  const isSet = (property: string): boolean => !style.ever(property, AUTO) && !(property === 'height' && hasFreeHeight);
   const isReserved = ['width', 'height', 'aspect-ratio'].filter(isSet).length >= 2;
   if (isReserved || style.always('position', OUT_OF_FLOW) || style.always('display', /^none$/)) return [];
   const canRewrite = image && attribute(element, MARKER) === undefined && attribute(element, 'data-src') === undefined;
@@ -83,7 +92,7 @@ function checkHero(page: CheckedPage, images: Shown[]): Diagnostic[] {
   );
   const sizeOf = (image: Element): ReturnType<typeof naturalSizeOf> => naturalSizeOf(page, image);
   const { largest } =
-    lazy.length > 0 && isCssKnown ? guessFirstScreen(document.elements[0] as Element, cascade, true, sizeOf) : {};
+    lazy.length > 0 ? guessFirstScreen(document.elements[0] as Element, cascade, isCssKnown, sizeOf) : {};
   return lazy
     .filter(({ element }) => element === largest || attribute(element, 'fetchpriority')?.toLowerCase() === 'high')
     .flatMap(({ name, place }) =>
@@ -96,7 +105,8 @@ function needOf(page: CheckedPage, { element, image }: Download): [pixels: numbe
   if (element?.tagName !== 'img' || !image.size || !page.isCssKnown) return [DESKTOP_WIDTH, 'a desktop screen'];
   const style = page.cascade.styleOf(element);
   const natural = naturalSizeOf(page, element) ?? image.size;
-  const onPhone = drawnWidth(style, natural, PHONE.width) * PHONE.density;
+  const layoutWidth = viewportTagOf(page.document) ? PHONE.width : LEGACY_WIDTH;
+  const onPhone = (drawnWidth(style, natural, layoutWidth) * PHONE.density * PHONE.width) / layoutWidth;
   return attribute(element, MARKER) === undefined
     ? [onPhone, 'a phone']
     : [Math.max(onPhone, estimateSizes(style, natural).widest * LAPTOP_DENSITY), 'a dense screen'];

@@ -65,6 +65,16 @@ export class Cascade {
     return this.#uses.flatMap(({ sheet }) => sheet.probes.attributes);
   }
 
+  /** Whether a rule for one of these properties would come to match if only an attribute, here or above, were different. */
+  mayGain(element: Element, properties: RegExp): boolean {
+    const rules: StyleRule[] = [];
+    for (const { sheet } of this.#uses) sheet.rules.collectAnywhere(element, rules);
+    return rules.some(
+      ({ declarations, matches, fitsSubject }) =>
+        declarations.some(({ property }) => properties.test(property)) && !matches(element) && fitsSubject(element),
+    );
+  }
+
   /** Has an element's style include declarations that imgpipe will add. Call it before `styleOf`. */
   impose(element: Element, declarations: Record<string, string>): void {
     this.#imposed.set(element, { ...this.#imposed.get(element), ...declarations });

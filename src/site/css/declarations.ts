@@ -9,7 +9,7 @@ export interface Declared {
 
 /** The properties that bear on an image's box, on its width, or on where it lies. */
 const KEPT =
-  /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-(image|fill)|all)$/;
+  /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-(image|fill)|columns|animation|all)$/;
 
 /** Whatever can make a box wider than its width. All of it is noted under one made-up property, `spacing`. */
 const SIDE_SPACING = /^(margin|padding|border)(-(left|right|inline(-start|-end)?))?(-width)?$/;
@@ -27,6 +27,9 @@ const SYNONYMS: Record<string, string> = {
   content: 'contain',
   background: 'background-image',
   'background-color': 'background-fill',
+  'column-count': 'columns',
+  'column-width': 'columns',
+  'animation-name': 'animation',
 };
 
 function expandFlex(value: string): [string, string][] {
@@ -64,6 +67,7 @@ function expand(written: string, value: string): [string, string][] {
       ['padding-bottom', property === 'padding' ? third : second],
     ];
   }
+  if (/^background-(position|size|attachment|origin)/.test(property)) return [['background-place', value]];
   if (property.startsWith('contain-intrinsic')) return [['contain', value]];
   const name = SYNONYMS[property] ?? property;
   return KEPT.test(name) ? [[name, value]] : [];

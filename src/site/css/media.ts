@@ -4,6 +4,8 @@ export interface Media {
   test(viewport: number): boolean | undefined;
   /** The widths from which the answer can differ from the one just below. */
   breakpoints: number[];
+  /** Whether it waits for a state or a kind of device, so that a page at rest in one browser does not show its effect. */
+  isUnseen?: boolean;
 }
 
 interface Query {
@@ -42,7 +44,7 @@ function parseQuery(text: string): Query {
 export const UNCERTAIN: Media = { test: () => undefined, breakpoints: [] };
 
 /** For a rule that needs a state, such as `:hover` or a class that scripts toggle. */
-export const IN_STATE: Media = { ...UNCERTAIN };
+export const IN_STATE: Media = { ...UNCERTAIN, isUnseen: true };
 
 export function parseMedia(list: string): Media {
   const texts = list
@@ -53,6 +55,7 @@ export function parseMedia(list: string): Media {
   const queries = texts.filter((text) => !/^(only\s+)?print\b/.test(text)).map(parseQuery);
   return {
     breakpoints: queries.flatMap(({ from, to }) => [from, to + 1]).filter((width) => width > 0 && width < Infinity),
+    isUnseen: queries.some(({ isOpen }) => isOpen),
     test(viewport) {
       const answers = queries.map(({ from, to, isOpen, isNegated }) => {
         if (viewport < from || viewport > to) return isNegated;

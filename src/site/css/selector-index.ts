@@ -59,6 +59,13 @@ export class SelectorIndex<T> {
     for (const name of namesOf(element)) take(this.#own, name);
   }
 
+  /** The same, and those for its tag under ancestors that it lacks. A `div` is too common for such a rule to be about it. */
+  collectAnywhere(element: Element, into: T[]): void {
+    this.collect(element, into);
+    if (element.tagName !== 'div')
+      for (const buckets of this.#byAncestor.values()) into.push(...(buckets.get(element.tagName) ?? []));
+  }
+
   #bucketsBelow(element: Element | undefined): Buckets<T>[] {
     if (!element || this.#byAncestor.size === 0) return [this.#own];
     let all = this.#below.get(element);

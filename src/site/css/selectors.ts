@@ -47,6 +47,8 @@ const LOGICAL = /^(is|where|not|has|matches)$/;
 const STATE_WORDS =
   'is|has|js|active|open|opened|show|shown|current|selected|visible|loaded|ready|initialized|scrolled|shrink|sticky|stuck|expanded|collapsed|zoomed|dark|theme|state';
 const STATE_NAME = new RegExp(`(^|[-_])(${STATE_WORDS})($|[-_])|^aria-`, 'i');
+const INTERACTION =
+  /(^|[-_])(active|open|opened|show|shown|current|selected|expanded|collapsed|zoomed|state)($|[-_])|^aria-/i;
 const ALWAYS: Selector = { type: SelectorType.Universal, namespace: null };
 const NEVER: Selector = { type: SelectorType.Pseudo, name: 'not', data: [[ALWAYS]] };
 
@@ -54,8 +56,10 @@ const NEVER: Selector = { type: SelectorType.Pseudo, name: 'not', data: [[ALWAYS
 export const isNamed = (token: Selector): token is Extract<Selector, { type: 'attribute' }> =>
   token.type === SelectorType.Attribute &&
   ((token.name === 'class' && token.action === 'element') || (token.name === 'id' && token.action === 'equals'));
+const stateNameOf = ({ name, value }: Extract<Selector, { type: 'attribute' }>): string =>
+  name === 'class' ? value : name;
 const isStateToken = (token: Selector): boolean =>
-  token.type === SelectorType.Attribute && STATE_NAME.test(token.name === 'class' ? token.value : token.name);
+  token.type === SelectorType.Attribute && STATE_NAME.test(stateNameOf(token));
 
 export function argumentsOf(token: Selector): Selector[][] {
   return token.type === SelectorType.Pseudo && Array.isArray(token.data) ? token.data : [];
@@ -65,12 +69,22 @@ export function lastCompound(selector: Selector[]): Selector[] {
   return selector.slice(selector.findLastIndex(isTraversal) + 1);
 }
 
+/** Matches the elements that have the tag, id and classes of a selector's last part, wherever they stand. */
+export function subjectMatcher(selector: Selector[]): Matcher {
+  return (element) => {
+    const names = lastCompound(selector).filter((token) => isNamed(token) || token.type === SelectorType.Tag);
+    return names.length > 0 && lazyMatcher(names)(element);
+  };
+}
+
 export interface ParsedSelector {
   /** Matches every element that the written selector can match, in any state of the page. */
   tokens: Selector[];
   specificity: number;
   /** Whether a match depends on a state: a hover, or a class that scripts usually toggle. */
   isStateful: boolean;
+  /** Whether that state is one that a visitor brings about. A name such as `is-4` or `has-sidebar` is not. */
+  isInteractive: boolean;
   isPseudoElement: boolean;
 }
 
@@ -85,7 +99,12 @@ function specificityOf(selector: Selector[]): number {
 }
 
 function analyse(selector: Selector[]): ParsedSelector {
-  const parsed = { specificity: specificityOf(selector), isStateful: false, isPseudoElement: false };
+  const parsed = {
+    specificity: specificityOf(selector),
+    isStateful: false,
+    isInteractive: false,
+    isPseudoElement: false,
+  };
   // Without some other name to hold on to, `.active` would stand for every element.
   const isAnchored = selector.some(
     (token) => (isNamed(token) && !isStateToken(token)) || (token.type === SelectorType.Tag && token.name === 'img'),
@@ -106,6 +125,7 @@ function analyse(selector: Selector[]): ParsedSelector {
       if (token.type === SelectorType.Pseudo ? STRUCTURAL.test(token.name) : !(isAnchored && isStateToken(token)))
         return token;
       parsed.isStateful = true;
+      parsed.isInteractive ||= token.type !== SelectorType.Attribute || INTERACTION.test(stateNameOf(token));
       return isPositive ? ALWAYS : NEVER;
     });
   const tokens = widen(selector, true);

@@ -5,7 +5,7 @@ import { type Declared, declarationsOf } from './declarations.js';
 import { IN_STATE, type Media, parseMedia, UNCERTAIN } from './media.js';
 import { Probes } from './probes.js';
 import { SelectorIndex } from './selector-index.js';
-import { lazyMatcher, type Matcher, parseSelectors } from './selectors.js';
+import { lazyMatcher, type Matcher, parseSelectors, subjectMatcher } from './selectors.js';
 
 /** The conditions and the cascade layer that something stands in. */
 export interface Scope {
@@ -16,6 +16,7 @@ export interface Scope {
 
 export interface StyleRule extends Scope {
   matches: Matcher;
+  fitsSubject: Matcher;
   specificity: number;
   order: number;
   declarations: Declared[];
@@ -75,14 +76,15 @@ export function readSheet(root: Root): Sheet {
     if (!block.nodes?.some(({ type }) => type === 'decl')) return;
     const declarations = declarationsOf(block, onVariable);
     // Browsers drop a rule whose selector they cannot parse either.
-    for (const { tokens, specificity, isStateful, isPseudoElement } of parseSelectors(selector) ?? []) {
+    for (const { tokens, specificity, isStateful, isInteractive, isPseudoElement } of parseSelectors(selector) ?? []) {
       sheet.probes.add(tokens, selector);
       if (declarations.length === 0 || isPseudoElement) continue;
-      const media = isStateful ? [...scope.media, IN_STATE] : scope.media;
+      const media = isStateful ? [...scope.media, isInteractive ? IN_STATE : UNCERTAIN] : scope.media;
       sheet.rules.add(tokens, {
         layer: scope.layer,
         media,
         matches: lazyMatcher(tokens),
+        fitsSubject: subjectMatcher(tokens),
         specificity,
         order: order++,
         declarations,

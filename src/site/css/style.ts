@@ -74,12 +74,20 @@ export class Style {
     return this.#byProperty.has(property);
   }
 
-  /** Whether a state sets one of these properties, here or on a box around it. */
-  changesWithState(properties: RegExp): boolean {
+  /** Whether some rule sets the property under a condition other than the viewport's width. */
+  isConditional(property: string): boolean {
+    const isOpen = ({ test }: Media): boolean => this.breakpoints.some((viewport) => test(viewport) === undefined);
+    return this.#byProperty.get(property)?.some(({ media }) => media.some(isOpen)) ?? false;
+  }
+
+  /** Whether a state or a kind of device sets one of these properties, here or on a box around it. A state's `display` only shows or hides. */
+  changesUnseen(properties: RegExp): boolean {
     const isOwn = [...this.#byProperty].some(
-      ([property, all]) => properties.test(property) && all.some(({ media }) => media.includes(IN_STATE)),
+      ([property, all]) =>
+        properties.test(property) &&
+        all.some(({ media }) => media.some((one) => one.isUnseen && (property !== 'display' || one !== IN_STATE))),
     );
-    return isOwn || Boolean(this.parent?.changesWithState(properties));
+    return isOwn || Boolean(this.parent?.changesUnseen(properties));
   }
 
   /** A value in pixels, or NaN. */

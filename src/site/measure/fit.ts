@@ -29,6 +29,9 @@ const SCREENS = [
 /** In characters of `sizes`: what a piece costs, and a boundary that is none of the site's own. */
 const [PIECE_COST, STRANGE_BOUNDARY_COST] = [22, 6];
 
+/** More would make a `sizes` that is longer than it is worth. */
+const MOST_PIECES = 12;
+
 const isClose = (width: number, to: number): boolean => Math.abs(width - to) <= 2 + to * 0.02;
 
 /** A width that follows the viewport's height is the greater or the lesser of a share of it and some other width. */
@@ -38,13 +41,14 @@ function pointAt(viewport: number, usual: number, short: number, tall: number): 
     { pick: 'max', width: short, vh: Math.ceil((tall / HEIGHTS.tall) * 100 - 0.05) },
     { pick: 'min', width: tall, vh: Math.ceil((short / HEIGHTS.short) * 100 - 0.3) },
   ] as const;
-  for (const { pick, width, vh } of models) {
-    const foreseen = Math[pick](width, (vh * HEIGHTS.usual) / 100) / usual;
-    const byHeight = pick === 'max' ? (vh * HEIGHTS.short) / 100 : (vh * HEIGHTS.tall) / 100;
-    if (foreseen > 0.98 && foreseen < 1.15)
-      return { viewport, width, height: { pick, vh, isAlone: isClose(byHeight, width) } };
-  }
-  return undefined;
+  // For `calc(100vh - 200px)` and the like neither is exact, and the nearer one is an upper bound.
+  const foresee = ({ pick, width, vh }: (typeof models)[number]): number =>
+    Math[pick](width, (vh * HEIGHTS.usual) / 100);
+  const [model] = models.filter((one) => foresee(one) > usual * 0.98).sort((a, b) => foresee(a) - foresee(b));
+  if (!model || short > usual * 1.02 + 2 || usual > tall * 1.02 + 2) return undefined;
+  const { pick, width, vh } = model;
+  const isAlone = isClose((vh * (pick === 'max' ? HEIGHTS.short : HEIGHTS.tall)) / 100, width);
+  return { viewport, width, height: { pick, vh, isAlone } };
 }
 
 function pointsOf(viewports: number[], { usual, short, tall }: Widths): Point[] | undefined {
@@ -110,13 +114,17 @@ export function fitSizes(
   const points = widths && pointsOf(viewports, widths);
   if (!points) return undefined;
   const pieces = choosePieces(points, breakpoints);
+  if (pieces.length > MOST_PIECES) return undefined;
   snapToCorners(pieces, points, breakpoints);
   const widthAt = (viewport: number, height: number): number =>
     widthOf((pieces.find(({ upTo }) => viewport <= upTo) as Piece).line, viewport, height);
   const widest = Math.ceil(Math.max(...viewports.map((viewport) => widthAt(viewport, Math.min(1440, viewport * 2.3)))));
   const needs = SCREENS.map(([width, height, density]) => widthAt(width, height) * density);
-  const text = pieces
-    .map(({ line, upTo }, index) => (index < pieces.length - 1 ? `(max-width: ${upTo}px) ` : '') + writeLine(line))
+  const distinct = pieces.filter(
+    ({ line }, index) => writeLine(line) !== writeLine(pieces[index + 1]?.line ?? { vw: 0, px: 0 }),
+  );
+  const text = distinct
+    .map(({ line, upTo }, index) => (index < distinct.length - 1 ? `(max-width: ${upTo}px) ` : '') + writeLine(line))
     .join(', ');
   return { text, widest, needs: [Math.max(widest * 2, ...needs), ...needs].map((need) => Math.ceil(need * stretch)) };
 }

@@ -34,8 +34,10 @@ function judgeTraffic({ blocked, failed, errors }: Traffic, gaps: string[]): str
       true,
     );
   const missed = [...blocked].flatMap(([url, kind]) => (kind === 'stylesheet' ? [] : url)).sort();
-  // A script that calls into one that was blocked finds a name missing, and that is no fault of the page.
-  const fault = errors.find(({ name }) => missed.length === 0 || !/^(Reference|Type)Error$/.test(name));
+  // A script that calls into one that was blocked finds a name missing, and one that tries to leave the frame is refused. Neither is the page's fault.
+  const fault = errors.find(
+    ({ name }) => name !== 'SecurityError' && (missed.length === 0 || !/^(Reference|Type)Error$/.test(name)),
+  );
   if (fault)
     throw new Unmeasurable(`a script threw "${String(fault).split('\n')[0]?.slice(0, 200)}". Mend that script`, true);
   return errors.length > 0 ? missed : [];
@@ -115,7 +117,11 @@ export class PageMeasurer {
       if (!image) continue;
       const key = JSON.stringify([image.widths, image.stretch]);
       if (!fitted.has(key)) fitted.set(key, fitSizes(survey, image));
-      guidance.images[at] = { sizes: fitted.get(key), isOnFirstScreen: image.isOnFirstScreen };
+      guidance.images[at] = {
+        sizes: fitted.get(key),
+        isOnFirstScreen: image.isOnFirstScreen,
+        isLevelWithIt: image.isLevelWithIt,
+      };
     }
     if (original.images.length > 0) await this.#verify(original, guidance);
     return { guidance, missed };

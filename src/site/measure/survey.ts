@@ -18,14 +18,16 @@ export const SMALL_SCREENS = [
 export type Widths = Record<keyof typeof HEIGHTS, number[]>;
 
 export interface SurveyedImage {
-  /** Undefined if a script sizes it, which a change of viewport alone does not show. */
+  /** Undefined if a script sizes it, or it follows no pattern. */
   widths: Widths | undefined;
   /** How much taller than its own shape it is drawn, where CSS distorts it. At least 1. */
   stretch: number;
   isOnFirstScreen: boolean;
+  /** Whether it is as high up as that, though perhaps hidden or off to the side until a script brings it in. */
+  isLevelWithIt: boolean;
 }
 
-/** The largest paint from one viewport width to another: an `<img>`, or with `url` a background. */
+/** The largest paint from one viewport width to another: an element, with the `url` of its background if that can be preloaded. */
 export interface Paint {
   at: number;
   url?: string;

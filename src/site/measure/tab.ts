@@ -6,6 +6,7 @@ import { messageOf } from '../../diagnostic.js';
 import { encodePath } from '../../markup/url.js';
 import { Resolver } from '../urls.js';
 import type { Content } from './contents.js';
+import { PAGE_SCRIPT } from './page-script.js';
 import { HOST_PATH, SiteServer } from './server.js';
 
 /** Why a page cannot be measured. `isLasting` if it will fail alike until one of its files changes. */
@@ -27,9 +28,6 @@ export interface Traffic {
   stylesheets: Map<string, Promise<Buffer | undefined>>;
   errors: Error[];
 }
-
-/** Two visits to a page have to give the same layout. */
-const FIXED_DICE = '{let seed=1;Math.random=()=>(seed=seed*48271%2147483647)/2147483647}';
 
 const newTraffic = (): Traffic => ({ blocked: new Map(), failed: new Set(), stylesheets: new Map(), errors: [] });
 
@@ -81,11 +79,7 @@ export class Tab {
     } finally {
       clearTimeout(timer);
     }
-    if (!result)
-      throw new Unmeasurable(
-        'it goes on to another page as it loads. If it has to, leave it out with html.pages',
-        true,
-      );
+    if (!result) throw new Unmeasurable('it goes on to another page as it loads, or hides itself in a frame', true);
     return result;
   }
 
@@ -114,7 +108,7 @@ export class Tab {
     const bypass = ['<-loopback>', ...(html.measure?.allow ?? [])].join();
     const context = await browser.newContext({ proxy: { server: origin, bypass }, serviceWorkers: 'block' });
     this.#context = context;
-    await context.addInitScript(FIXED_DICE);
+    await context.addInitScript(PAGE_SCRIPT);
     // Routing slows every request, so it is used only where a URL of another host stands for a local file.
     if (URL.canParse(base) || Object.values(html.stylesheets).some(Boolean))
       await context.route(

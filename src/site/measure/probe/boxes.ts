@@ -15,7 +15,8 @@ export async function layoutOf(stage: Stage, viewports: number[]): Promise<Layou
     let above = 0;
     for (const element of stage.elements()) {
       const { x, y, width, height } = element.getBoundingClientRect();
-      if ((width === 0 && height === 0) || /^(picture|source)$/.test(element.localName)) continue;
+      if ((width === 0 && height === 0) || !element.checkVisibility() || /^(picture|source)$/.test(element.localName))
+        continue;
       boxes.set(offsetOf(element), [x, y - above, width, height]);
       above = y;
     }

@@ -1,23 +1,13 @@
 import { NARROWEST, WIDEST } from '../survey.js';
+import { rulesOf } from './rules.js';
 
 const MOST = 24;
-
-function* conditionsIn(owner: CSSStyleSheet | CSSRule): Generator<string> {
-  const { media, styleSheet } = owner as CSSImportRule;
-  if (media?.mediaText) yield media.mediaText;
-  if (styleSheet) yield* conditionsIn(styleSheet);
-  try {
-    for (const rule of (owner as CSSGroupingRule).cssRules ?? []) yield* conditionsIn(rule);
-  } catch {
-    // Another host's stylesheet cannot be read. The sweep finds the breakpoints that matter without it.
-  }
-}
 
 /** The last viewport width before each change of a media query, ascending. Of too many, the most used. */
 export function findBreakpoints(page: Document): number[] {
   const uses = new Map<number, number>();
   const conditions = [
-    ...[...page.styleSheets].flatMap((sheet) => [...conditionsIn(sheet)]),
+    ...[...rulesOf(page)].map(({ media }) => media),
     ...[...page.querySelectorAll('source')].map(({ media }) => media),
   ];
   const limit = /(min-width:|max-width:|width\s*[<>]=?)\s*([\d.]+)(px|r?em)|([\d.]+)(px|r?em)\s*([<>]=?)\s*(?=width)/g;

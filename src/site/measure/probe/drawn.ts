@@ -3,7 +3,7 @@ import { TAG } from '../survey.js';
 /** The content box's size on the screen. Zero for a hidden image. */
 function contentOf(image: HTMLImageElement, style: CSSStyleDeclaration): { width: number; height: number } {
   const box = image.getBoundingClientRect();
-  if (image.clientWidth === 0) return { width: 0, height: 0 };
+  if (image.clientWidth === 0 || !image.checkVisibility()) return { width: 0, height: 0 };
   const [across, down] = [box.width / image.offsetWidth, box.height / image.offsetHeight];
   // A rotation also widens the bounding box, but on the two axes unequally. One that shrinks may be a reveal's start.
   const scale = across > 1.02 && Math.abs(across - down) < 0.02 ? across : 1;

@@ -1,6 +1,7 @@
 import { NARROWEST, type Paint, WIDEST } from '../survey.js';
 import { backdropOf } from './background.js';
 import { withSides } from './breakpoints.js';
+import { dependsOnDevice } from './rules.js';
 import { offsetOf, type Stage } from './stage.js';
 
 const PHONE = { width: 390, height: 844 };
@@ -33,7 +34,7 @@ function visibleArea(stage: Stage, element: Element, reach = 1): number {
     return Math.max(0, right - left) * Math.max(0, bottom - top);
   };
   let area = clip({ left: 0, top: 0, right: stage.width, bottom: stage.height * reach });
-  if (area === 0 || !element.checkVisibility({ visibilityProperty: true })) return 0;
+  if (area === 0 || !element.checkVisibility()) return 0;
   for (let inner = element; inner.parentElement && inner.parentElement !== stage.document.body; ) {
     // A box that is out of the flow is clipped from its containing block upwards.
     const isFree = /absolute|fixed/.test(getComputedStyle(inner).position);
@@ -57,7 +58,7 @@ function scoreOf(stage: Stage, { element, pseudo, url, pixels }: Candidate): num
   if (url && backdropOf(element, pseudo)?.url !== url) return 0;
   const { width, height } = element.getBoundingClientRect();
   // What is transparent may be about to fade in, or be the slide behind the first one.
-  const certainty = element.checkVisibility({ opacityProperty: true }) ? 1 : 0.5;
+  const certainty = element.checkVisibility({ opacityProperty: true, visibilityProperty: true }) ? 1 : 0.5;
   return visibleArea(stage, element) * Math.min(1, pixels / (width * height)) * certainty || 0;
 }
 
@@ -79,6 +80,15 @@ async function candidatesOn(stage: Stage): Promise<Candidate[]> {
     if (top >= stage.height || width * height < SMALLEST_PAINT || /^(html|body)$/.test(element.localName)) continue;
     const { naturalWidth, naturalHeight } = element as HTMLImageElement;
     if (naturalWidth) candidates.push({ element, pixels: naturalWidth * naturalHeight });
+    // These cannot be preloaded, but no smaller image may take their place.
+    else if (
+      element.localName === 'video' ||
+      (!backdropOf(element) && /url\("http/.test(getComputedStyle(element).backgroundImage))
+    )
+      candidates.push({
+        element,
+        pixels: element.localName === 'video' || /cover/.test(getComputedStyle(element).backgroundSize) ? Infinity : 0,
+      });
     for (const pseudo of naturalWidth ? [] : [undefined, '::before', '::after']) {
       const url = backdropOf(element, pseudo)?.url;
       if (url) candidates.push({ element, pseudo, url, pixels: await pixelsOf(url) });
@@ -97,7 +107,11 @@ async function rangesOf(stage: Stage, largest: Candidate[], breakpoints: number[
     const winner = largestOf(stage, largest, 0);
     const to = (viewports[index + 1] ?? WIDEST + 1) - 1;
     if (winner && winner === previous) (paints.at(-1) as Paint).to = to;
-    else if (winner) paints.push({ at: offsetOf(winner.element), url: winner.url, from: viewport, to });
+    else if (winner) {
+      // A preload of the wrong picture would be a second download.
+      const url = winner.url && dependsOnDevice(winner.element) ? undefined : winner.url;
+      paints.push({ at: offsetOf(winner.element), url, from: viewport, to });
+    }
     previous = winner;
   }
   return paints;
@@ -106,19 +120,23 @@ async function rangesOf(stage: Stage, largest: Candidate[], breakpoints: number[
 export async function findFirstScreen(
   stage: Stage,
   breakpoints: number[],
-): Promise<{ visible: Set<number>; paints: Paint[] }> {
+): Promise<{ visible: Set<number>; level: Set<number>; paints: Paint[] }> {
   const phone = stage.document.querySelector('meta[name=viewport i]') ? PHONE : LEGACY_PHONE;
-  const visible = new Set<number>();
+  const [visible, level] = [new Set<number>(), new Set<number>()];
   const largest: Candidate[] = [];
   for (const screen of [PHONE, ...(phone === PHONE ? [] : [phone]), ...OTHER_SCREENS, DESKTOP]) {
     await stage.resize(screen.width, screen.height);
-    for (const image of stage.images) if (visibleArea(stage, image, MARGIN) > 0) visible.add(offsetOf(image));
+    for (const image of stage.images) {
+      if (visibleArea(stage, image, MARGIN) > 0) visible.add(offsetOf(image));
+      if (image.getBoundingClientRect().top < screen.height) level.add(offsetOf(image));
+    }
     const best =
       screen === PHONE || screen === DESKTOP ? largestOf(stage, await candidatesOn(stage), SMALLEST_PAINT) : undefined;
     if (best && !largest.some(({ element, url }) => element === best.element && url === best.url)) largest.push(best);
   }
   const [only, other] = largest;
-  if (!only) return { visible, paints: [] };
-  if (!other && !only.url) return { visible, paints: [{ at: offsetOf(only.element), from: NARROWEST, to: WIDEST }] };
-  return { visible, paints: await rangesOf(stage, largest, breakpoints) };
+  if (!only) return { visible, level, paints: [] };
+  if (!other && !only.url)
+    return { visible, level, paints: [{ at: offsetOf(only.element), from: NARROWEST, to: WIDEST }] };
+  return { visible, level, paints: await rangesOf(stage, largest, breakpoints) };
 }

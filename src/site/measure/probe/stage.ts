@@ -1,7 +1,8 @@
 import { HEIGHTS, TAG } from '../survey.js';
 
+/** Every box takes its final size at once, wherever it is on the page. */
 const STILL =
-  '*,::before,::after{transition:none!important;animation-duration:0s!important;animation-delay:0s!important;animation-iteration-count:1!important}';
+  '*,::before,::after{transition:none!important;animation-duration:0s!important;animation-delay:0s!important;animation-iteration-count:1!important;animation-fill-mode:both!important;content-visibility:visible!important}';
 
 export const offsetOf = (element: Element): number => Number(element.getAttribute(TAG));
 
@@ -40,15 +41,15 @@ export class Stage {
     this.#resizing = [...page.images].filter(mayResize);
   }
 
-  /** Loads a page as a first visit would, with every image. Undefined if it goes on to another page. */
-  static async open(url: string): Promise<Stage | undefined> {
+  /** Loads a page as a first visit would, with every image. Undefined if it goes on to another page, or hides itself. */
+  static async open(url: string, width = 1440): Promise<Stage | undefined> {
     document.body.replaceChildren();
     localStorage.clear();
     sessionStorage.clear();
     const frame = document.createElement('iframe');
     // No dialogs, no new windows and no way out of the frame. Nothing is painted, so nothing is decoded.
     frame.setAttribute('sandbox', 'allow-scripts allow-same-origin');
-    frame.style.cssText = `border:0;opacity:0;width:1440px;height:${HEIGHTS.usual}px`;
+    frame.style.cssText = `border:0;opacity:0;width:${width}px;height:${HEIGHTS.usual}px`;
     frame.src = url;
     await new Promise((resolve) => document.body.appendChild(frame).addEventListener('load', resolve));
     const page = frame.contentDocument;
@@ -58,7 +59,10 @@ export class Stage {
     page.adoptedStyleSheets = [...page.adoptedStyleSheets, sheet];
     for (const image of page.images) if (image.loading === 'lazy') image.loading = 'eager';
     await Promise.all([page.fonts.ready, nextFrame(), ...[...page.images].map(loaded)]);
-    return frame.contentDocument === page ? new Stage(frame, page) : undefined;
+    page.defaultView?.scrollTo({ top: 0, left: 0, behavior: 'instant' });
+    return frame.contentDocument === page && (page.body ?? page.documentElement).checkVisibility()
+      ? new Stage(frame, page)
+      : undefined;
   }
 
   async resize(width: number, height: number): Promise<void> {
@@ -73,6 +77,11 @@ export class Stage {
       image.setAttribute(name, image.getAttribute(name) ?? '');
     }
     await Promise.all(this.#resizing.map(loaded));
+  }
+
+  /** Whether a script has asked for the viewport's width. The flag is set by `PAGE_SCRIPT`. */
+  get hasAskedWidth(): boolean {
+    return 'imgpipeAskedWidth' in (this.#frame.contentWindow ?? {});
   }
 
   /** The page's own elements, in order. */

@@ -28,12 +28,16 @@ async function followsHeight(stage: Stage): Promise<boolean> {
   return false;
 }
 
-/** Takes every image's width across all viewport widths, more closely wherever one of them bends or jumps. */
-export async function sweep(stage: Stage, breakpoints: number[]): Promise<{ viewports: number[]; widths: Widths[] }> {
+/** Takes every image's width across all viewport widths, more closely wherever one of them bends or jumps. One that jumps too often to follow gets none. */
+export async function sweep(
+  stage: Stage,
+  breakpoints: number[],
+): Promise<{ viewports: number[]; widths: (Widths | undefined)[] }> {
   const count = stage.images.length;
   if (count === 0) return { viewports: [], widths: [] };
   const heights = (await followsHeight(stage)) ? [HEIGHTS.usual, HEIGHTS.short, HEIGHTS.tall] : [HEIGHTS.usual];
   const samples = new Map<number, Sample>();
+  const erratic = new Set<number>();
   const take = async (viewport: number): Promise<Sample> => {
     const sample = samples.get(viewport) ?? (await sampleAt(stage, viewport, heights));
     samples.set(viewport, sample);
@@ -41,14 +45,15 @@ export async function sweep(stage: Stage, breakpoints: number[]): Promise<{ view
   };
   const refine = async (from: number, to: number): Promise<void> => {
     const [first, last] = [await take(from), await take(to)];
-    if (to - from < 2 || samples.size > MOST_SAMPLES) return;
+    if (to - from < 2) return;
     const middle = Math.round(from + (to - from) * 0.47);
     const share = (middle - from) / (to - from);
-    const isStraight = (await take(middle)).every((width, index) => {
+    const bent = (await take(middle)).flatMap((width, index) => {
       const [start = 0, end = 0] = [first[index], last[index]];
-      return Math.abs(start + (end - start) * share - width) <= 1.5 + width / 250;
+      return Math.abs(start + (end - start) * share - width) <= 1.5 + width / 250 ? [] : index % count;
     });
-    if (isStraight) return;
+    if (samples.size > MOST_SAMPLES) for (const image of bent) erratic.add(image);
+    if (bent.every((image) => erratic.has(image))) return;
     await refine(from, middle);
     await refine(middle, to);
   };
@@ -60,10 +65,14 @@ export async function sweep(stage: Stage, breakpoints: number[]): Promise<{ view
     viewports.map((viewport) => samples.get(viewport)?.[Math.max(0, heights.indexOf(height)) * count + image] ?? 0);
   return {
     viewports,
-    widths: stage.images.map((_, image) => ({
-      usual: column(image, HEIGHTS.usual),
-      short: column(image, HEIGHTS.short),
-      tall: column(image, HEIGHTS.tall),
-    })),
+    widths: stage.images.map((_, image) =>
+      erratic.has(image)
+        ? undefined
+        : {
+            usual: column(image, HEIGHTS.usual),
+            short: column(image, HEIGHTS.short),
+            tall: column(image, HEIGHTS.tall),
+          },
+    ),
   };
 }

@@ -1,0 +1,4 @@
+import { defineConfig } from 'astro/config';
+import imgpipe from 'imgpipe/astro';
+
+export default defineConfig({ integrations: [imgpipe()] });

@@ -1,0 +1,60 @@
+import type { Project } from './project.js';
+import type { Fit } from './tools.js';
+
+const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+
+export function formatConfig({ tool, site, output, base }: Fit, source: string): string {
+  const entries = [
+    ['Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.', `source: ${literal(source)},`],
+    ['The built site, whose pages `imgpipe rewrite` changes.', `site: ${literal(site)},`],
+    output
+      ? [
+          'The mirror goes where the dev server finds it. A page names a photo as /img/photo.jpg.',
+          `output: ${literal(output)},`,
+        ]
+      : [],
+    base ? ['Where the site is served.', `base: ${literal(base)},`] : [],
+    [
+      'These are the defaults.',
+      '// widths: [400, 600, 800, 1200, 1600, 2400],',
+      "// formats: ['avif', 'webp'],",
+      "// quality: 'mid',",
+    ],
+    ['Other options for some images.', "// rules: [{ match: 'team/**', preset: 'avatar' }],"],
+    ['`imgpipe check` fails when a phone would download more.', "// budgets: { image: '200 KB', page: '1 MB' },"],
+  ].flatMap(([comment, ...lines]) =>
+    comment ? [[`// ${comment}`, ...lines].map((line) => `  ${line}\n`).join('')] : [],
+  );
+  return `import { defineConfig } from 'imgpipe';
+
+// For ${tool}. Every key is described in node_modules/imgpipe/docs/config.md.
+export default defineConfig({
+${entries.join('\n')}});
+`;
+}
+
+/** The package.json scripts that run imgpipe. A plugin needs none. */
+export function scriptsFor(project: Project, { build, output, plugin }: Fit): Record<string, string> {
+  const own = project.script('build') ?? build;
+  if (plugin?.isUsed) return {};
+  // A tool that resolves URLs in its static folder has to find the mirror there before it starts.
+  const steps = own?.includes('imgpipe') ? [own] : [output && plugin && 'imgpipe build', own, 'imgpipe rewrite'];
+  return { images: 'imgpipe watch', build: steps.filter(Boolean).join(' && ') };
+}
+
+export function formatAdvice({ output, plugin }: Fit, source: string, scripts: Record<string, string>): string[] {
+  const entries = Object.entries(scripts).map(
+    ([name, command]) => `  ${JSON.stringify(name)}: ${JSON.stringify(command)}`,
+  );
+  const steps = [
+    `Put photos in ${source}, and write <img src="/img/photo.jpg" alt="…">.`,
+    entries.length > 0 &&
+      `Add these scripts to package.json, and run \`npm run images\` beside your dev server:\n${entries.join(',\n')}`,
+    plugin &&
+      (plugin.isUsed
+        ? `imgpipe/${plugin.name} is in use, so no script is needed.`
+        : `Or add the plugin from 'imgpipe/${plugin.name}', which needs no script. See docs/integrations.md in the package.`),
+    output && `Add /${output}/ to .gitignore, unless it holds files of your own.`,
+  ];
+  return steps.filter((step) => typeof step === 'string');
+}

@@ -1,0 +1,176 @@
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { loadSettings } from '../../src/config/settings.js';
+import { createProject } from '../support/project.js';
+import { tagsIn, WIDE } from '../support/site.js';
+import { example, freePort, startTool, untilServed } from '../support/tools.js';
+
+async function initialised(files, ...flags) {
+  const project = createProject(files);
+  const { code, events } = await project.run('init', '--json', ...flags);
+  const { site, output, base, outputPath } = await loadSettings({ cwd: project.root });
+  const folders = [site, output].map((folder) => path.relative(project.root, folder).replaceAll(path.sep, '/'));
+  const warnings = events.filter(({ code: found }) => found === 'source-published').map(({ message }) => message);
+  return { project, code, warnings, ...events.at(-1), settings: [...folders, base, outputPath] };
+}
+
+const needing = (name, scripts = {}) => ({
+  'package.json': JSON.stringify({ scripts, devDependencies: { [name]: '*' } }),
+});
+
+test.each([
+  ['a plain site', {}, ['dist', 'dist/img', '/'], 'imgpipe rewrite'],
+  [
+    'a plain site',
+    { 'public/index.html': '', 'package.json': '{ broken' },
+    ['public', 'public/img', '/'],
+    'imgpipe rewrite',
+  ],
+  [
+    'Vite',
+    needing('vite', { build: 'tsc && vite build' }),
+    ['dist', 'public/img', '/'],
+    'imgpipe build && tsc && vite build && imgpipe rewrite',
+  ],
+  [
+    'Vite',
+    {
+      'vite.config.ts':
+        "export default { root: 'web', base: '/app/', /* publicDir: 'no', */ build: { outDir: '../out' } } // base: '/no/'",
+    },
+    ['out', 'web/public/img', '/app/'],
+    'imgpipe build && vite build && imgpipe rewrite',
+  ],
+  [
+    'Vite',
+    { 'vite.config.js': "import imgpipe from 'imgpipe/vite'; export default { base: './' }" },
+    ['dist', 'public/img', '/'],
+    undefined,
+  ],
+  [
+    'Astro',
+    { ...needing('vite'), 'astro.config.mjs': "export default { site: 'https://example.com', base: 'blog' }" },
+    ['dist', 'public/img', 'https://example.com/blog/'],
+    'imgpipe build && astro build && imgpipe rewrite',
+  ],
+  ['Eleventy', needing('@11ty/eleventy'), ['_site', '_site/img', '/'], 'eleventy && imgpipe rewrite'],
+  [
+    'Eleventy',
+    {
+      '.eleventy.js': Buffer.from(
+        '\ufeffmodule.exports = () => ({ pathPrefix: "/x", dir: {\r\n output: "www" } })',
+        'utf16le',
+      ),
+    },
+    ['www', 'www/img', '/x/'],
+    'eleventy && imgpipe rewrite',
+  ],
+  [
+    'Hugo',
+    { 'hugo.toml': "# baseURL = 'https://no.example/'\nbaseURL = 'https://example.com/blog'" },
+    ['public', 'static/img', 'https://example.com/blog/'],
+    'hugo && imgpipe rewrite',
+  ],
+  [
+    'Hugo',
+    { 'config.yaml': 'publishDir: docs\r\n', 'layouts/index.html': '' },
+    ['docs', 'static/img', '/'],
+    'hugo && imgpipe rewrite',
+  ],
+  [
+    'Jekyll',
+    { '_config.yml': 'baseurl: /notes # the path\n', Gemfile: "gem 'jekyll'" },
+    ['_site', 'img', '/notes/'],
+    'bundle exec jekyll build && imgpipe rewrite',
+  ],
+])('it recognises %s and writes a config that loads (%#)', async (tool, files, settings, build) => {
+  const result = await initialised(files);
+  expect([result.code, result.tool, result.settings, result.scripts.build, result.project.has('src/img')]).toEqual([
+    0,
+    tool,
+    [...settings, 'img'],
+    build,
+    true,
+  ]);
+});
+
+const eleventy = (call) => ({ 'eleventy.config.js': `export default (config) => { ${call} }` });
+
+test.each([
+  [eleventy("config.addPassthroughCopy('src/img')"), "'src/img'"],
+  [eleventy('config.addPassthroughCopy({ "./src/css": "css", "./src/img/": "img" })'), "'./src/img/'"],
+  [eleventy("config.addPassthroughCopy('src/**/*.{jpg,svg}')"), 'addPassthroughCopy'],
+  [eleventy("config.setTemplateFormats(['md',\n'jpg'])"), 'templateFormats'],
+  [
+    eleventy(
+      "config.addPassthroughCopy({ 'src/css': 'src/img' }); config.addPassthroughCopy('src/**/*.css'); // config.addPassthroughCopy('src')\n",
+    ),
+    undefined,
+  ],
+  [{ 'vite.config.js': "export default { publicDir: 'src' }" }, 'outside src'],
+  [{ 'hugo.toml': "[[module.mounts]]\nsource = 'src/img'\ntarget = 'static/img'" }, 'outside src/img'],
+  [{ '_config.yml': 'exclude:\n  - vendor\n' }, 'Add src/img to its exclude list'],
+  [{ '_config.yml': 'exclude:\r\n  - vendor\r\n  - src/\r\n' }, undefined],
+  [{ '_config.yml': 'exclude: [vendor, "src/img"]' }, undefined],
+  [{ 'index.html': '' }, 'when you deploy'],
+])('it warns where the tool would publish the originals (%#)', async (files, words) => {
+  expect((await initialised(files)).warnings).toEqual(words ? [expect.stringContaining(words)] : []);
+});
+
+test('it overwrites nothing, and a dry run or a wrong flag writes nothing', async () => {
+  const project = createProject({ 'imgpipe.config.json': '{ "source": "photos" }', ...needing('vite') });
+  const before = project.snapshot('.');
+  const { code, stdout } = await project.run('init');
+  expect([code, stdout, project.snapshot('.')]).toEqual([
+    0,
+    expect.stringMatching(/left as it is.*photos.*"images": "imgpipe watch"/s),
+    before,
+  ]);
+  const empty = createProject();
+  const codes = [
+    (await empty.run('init', '--dry-run')).code,
+    (await empty.run('init', '--output', 'src/img/out')).code,
+  ];
+  expect([codes, empty.list('.')]).toEqual([[0, 2], []]);
+});
+
+test('flags go into the config as text', async () => {
+  const { settings, project } = await initialised({}, '--source', "Ana's $HOME", '--site', 'web', '--base', '/x/');
+  expect([settings, project.has("Ana's $HOME")]).toEqual([['web', 'web/img', '/x/', 'img'], true]);
+});
+
+test.each([
+  ['vite', 'vite.config.js', ['--host', '127.0.0.1'], ['build'], 'dist'],
+  ['astro', 'astro.config.mjs', ['dev', '--host', '127.0.0.1'], ['build'], 'dist'],
+  ['eleventy', 'eleventy.config.js', ['--serve'], [], '_site'],
+])(
+  'with its config and no plugin, %s serves the images in dev and builds with the printed scripts',
+  async (name, config, dev, build, site) => {
+    const page = '<!doctype html><title>A</title><img src="/img/dawn.jpg" alt="">';
+    const pages = { vite: 'index.html', astro: 'src/pages/index.astro', eleventy: 'src/index.njk' };
+    const project = example(
+      name,
+      {
+        [config]: name === 'eleventy' ? "export default () => ({ dir: { input: 'src' } })" : 'export default {}',
+        [pages[name]]: page,
+        'src/img/dawn.jpg': WIDE,
+      },
+      null,
+    );
+    await project.run('init');
+    const watcher = await project.watch({ effort: 'fast' }, 'ready');
+    const port = await freePort();
+    const server = startTool(project, name, ...dev, '--port', String(port));
+    const url = `http://127.0.0.1:${port}/img/dawn.jpg`;
+    await untilServed(url);
+    expect((await fetch(url)).headers.get('content-type')).toBe('image/jpeg');
+    server.child.kill('SIGKILL');
+    await Promise.all([server.exited, watcher.close()]);
+
+    expect([
+      (await startTool(project, name, ...build).exited).code,
+      (await project.rewrite({ effort: 'fast' })).diagnostics,
+    ]).toEqual([0, []]);
+    expect(tagsIn(project.text(`${site}/index.html`))[0].srcset).toContain('/img/dawn-400w.webp 400w');
+  },
+);

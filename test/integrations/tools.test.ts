@@ -1,0 +1,86 @@
+import sharp from 'sharp';
+import { describe, expect, test } from 'vitest';
+import { browserTest, loadAll, open } from '../support/browser.js';
+import { jpeg } from '../support/pictures.js';
+import { tagsIn } from '../support/site.js';
+import { example, freePort, startTool, untilServed } from '../support/tools.js';
+
+/** Each is set to serve under /docs/ and to build into out/. */
+const TOOLS = {
+  vite: {
+    build: ['build', '--base', '/docs/', '--outDir', 'out'],
+    dev: (port) => ['--base', '/docs/', '--host', '127.0.0.1', '--port', port],
+  },
+  astro: {
+    build: ['build', '--base', '/docs/', '--outDir', 'out'],
+    dev: (port) => ['dev', '--base', '/docs/', '--host', '127.0.0.1', '--port', port],
+  },
+  eleventy: {
+    build: ['--pathprefix', 'docs', '--output', 'out'],
+    dev: (port) => ['--serve', '--pathprefix', 'docs', '--port', port],
+  },
+};
+
+describe.each(Object.entries(TOOLS))('%s', (name, { build, dev }) => {
+  test('a build publishes the mirror and rewrites the pages, under its base and in its folder', async () => {
+    const project = example(name);
+    const { code, stdout, stderr } = await startTool(project, name, ...build).exited;
+    expect([code, stderr, stdout]).toEqual([0, '', expect.stringMatching(/<img> tags? on 1 page/)]);
+    const [hero] = tagsIn(project.text('out/index.html'));
+    expect(hero).toMatchObject({
+      src: '/docs/img/dawn.jpg',
+      width: '900',
+      fetchpriority: 'high',
+      srcset: expect.stringContaining('/docs/img/dawn-300w.webp 300w'),
+    });
+    const checked = await project.check({ site: 'out', base: '/docs/', strict: true });
+    expect([checked.diagnostics, project.has('out/img/phone.jpg'), project.has('dist')]).toEqual([[], true, false]);
+  });
+
+  test('a damaged photo fails the build by name, and the rest are done', async () => {
+    const project = example(name, { 'src/img/broken.jpg': '' });
+    const { code, stderr } = await startTool(project, name, ...build).exited;
+    expect([code, stderr, project.has('out/img/dawn.webp')]).toEqual([
+      1,
+      expect.stringMatching(/broken\.jpg.*empty/),
+      true,
+    ]);
+  });
+
+  browserTest(
+    'its dev server shows the mirror, waits for a new photo, and reloads the page when one changes',
+    async () => {
+      const project = example(name);
+      const port = await freePort();
+      const root = `http://127.0.0.1:${port}/docs/`;
+      const server = startTool(project, name, ...dev(String(port)));
+      await untilServed(root);
+      const get = async (path) => {
+        const response = await fetch(`${root}img/${path}`);
+        const bytes = Buffer.from(await response.arrayBuffer());
+        const type = response.headers.get('content-type');
+        return type?.startsWith('image/') ? `${type} ${(await sharp(bytes).metadata()).width}` : 'none';
+      };
+      expect(await Promise.all(['dawn.jpg', 'phone.heic', 'nothing.jpg'].map(get))).toEqual([
+        'image/jpeg 900',
+        'image/jpeg 96',
+        'none',
+      ]);
+
+      const page = await open(root);
+      const widths = () =>
+        loadAll(page)
+          .then(() => page.$$eval('img', (all) => [all[0].naturalWidth, all.length]))
+          .catch(() => []);
+      await expect.poll(widths).toEqual([900, 3]);
+      project.write({ 'src/img/new café.jpg': await jpeg(800, 600, 2) });
+      expect(await get('new%20caf%C3%A9-600w.avif')).toBe('image/avif 600');
+      await expect.poll(widths).toEqual([900, 4]);
+      project.write({ 'src/img/dawn.jpg': await jpeg(700, 500, 3) });
+      await expect.poll(widths).toEqual([700, 4]);
+
+      server.child.kill('SIGTERM');
+      expect((await server.exited).stderr).not.toMatch(/imgpipe|img\//);
+    },
+  );
+});

@@ -3,7 +3,7 @@ export { type Config, defineConfig, type HtmlOptions, type ImageOptions, type Si
 export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './diagnostic.js';
 export type { ImageSummary, ImgpipeEvent } from './events.js';
 export type { Manifest, ManifestImage, Variant } from './manifest.js';
-export { type BuildResult, build } from './mirror/build.js';
+export { type BuildOptions, type BuildResult, build } from './mirror/build.js';
 export { type Watcher, type WatchOptions, watch } from './mirror/watch/watch.js';
 export { type CheckOptions, type CheckResult, check } from './site/check/check.js';
 export { type CleanOptions, type CleanResult, clean } from './site/clean.js';

@@ -4,6 +4,7 @@ import type { Printer } from './printer.js';
 import { count, describeImages, formatDuration } from './wording.js';
 
 export type CommandOptions = RunOptions & {
+  shard?: string;
   poll?: boolean;
   cache?: boolean;
   measure?: boolean;
@@ -17,9 +18,9 @@ export type Command = (options: CommandOptions, printer: Printer) => Promise<boo
 export const runBuild: Command = async (options, printer) => {
   const { build } = await import('../mirror/build.js');
   const result = await build(options);
-  printer.finish(result, [
-    `${describeImages(result, 'image', Boolean(options.dryRun))}, ${formatDuration(result.milliseconds)}`,
-  ]);
+  const { shard, dryRun } = options;
+  const images = describeImages(result, 'image', Boolean(dryRun), !shard);
+  printer.finish(result, [`${shard ? `shard ${shard}: ` : ''}${images}, ${formatDuration(result.milliseconds)}`]);
   return result.ok;
 };
 

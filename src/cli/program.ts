@@ -12,6 +12,7 @@ const FLAGS = {
   site: ['--site <dir>', 'web root (default: dist)'],
   base: ['--base <url>', 'where the site is served, such as /docs/ (default: /)'],
   cacheDir: ['--cache-dir <dir>', 'cache folder (default: node_modules/.cache/imgpipe)'],
+  shard: ['--shard <n/total>', 'only encode one share of the sources into the cache, such as 2/8'],
   poll: ['--poll', 'look for changes on a timer, for mounts without file events'],
   cache: ['--cache', 'also empty the cache'],
   measure: ['--measure', 'take sizes, the fold and the largest paint from a real browser'],
@@ -36,8 +37,8 @@ const COMMANDS: Definition[] = [
   {
     usage: 'build',
     summary: 'bring the output folder up to date with the source folder, once',
-    flags: ['dryRun', 'force'],
-    examples: ['build', 'build --source photos --output public/photos'],
+    flags: ['shard', 'dryRun', 'force'],
+    examples: ['build', 'build --source photos --output public/photos', 'build --shard 2/8'],
     run: runBuild,
   },
   {

@@ -15,13 +15,13 @@ export function formatChange(before: number, after: number): string {
   return `${formatByteSize(before)} → ${formatByteSize(after)}`;
 }
 
-export function describeImages(summary: ImageSummary, noun: string, isDryRun: boolean): string {
+export function describeImages(summary: ImageSummary, noun: string, isDryRun: boolean, hasOutput = true): string {
   const { images, encoded, cached, failed, filesWritten, filesRemoved, bytesBefore, bytesAfter } = summary;
   const [encode, write, remove] = isDryRun ? ['to encode', 'to write', 'to remove'] : ['encoded', 'written', 'removed'];
   return [
     `${count(images, noun)} (${encoded} ${encode}, ${cached} cached)`,
     failed > 0 && `${failed} failed`,
-    `${count(filesWritten, 'file')} ${write}`,
+    hasOutput && `${count(filesWritten, 'file')} ${write}`,
     filesRemoved > 0 && `${filesRemoved} ${remove}`,
     bytesAfter > 0 && formatChange(bytesBefore, bytesAfter),
   ]

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Diagnostic } from '../diagnostic.js';
 import { hasLocation } from '../image/location.js';
+import { nameOf } from '../paths.js';
 import type { Listing } from './listing.js';
 import type { Outlet } from './outlet.js';
 import { type Plan, shotOf } from './plan.js';
@@ -32,4 +33,14 @@ export function findPublishedOriginals(sources: string[], { images }: Plan, outl
     .map((source) => outlet.fileOf(source))
     .filter(isLocated)
     .map((file) => ({ level: 'warn', code: 'location-published', file, message }));
+}
+
+/** `losers` maps each source that is not published to the one that beats it. */
+export function findSuperseded(losers: Map<string, string>, listing: Listing): Diagnostic[] {
+  return [...losers].map(([loser, winner]) => ({
+    level: 'info',
+    code: 'superseded',
+    file: listing.fileOf(loser),
+    message: `is not published, because ${nameOf(winner)} is preferred.`,
+  }));
 }

@@ -9,6 +9,11 @@ import { type RunResult, runOnce, type Session } from './session.js';
 
 import { Snapshot } from './snapshot.js';
 
+export interface BuildOptions extends RunOptions {
+  /** Such as `'2/8'`: encode the second of eight shares of the sources into the cache, and leave `output` alone. */
+  shard?: string;
+}
+
 export interface BuildResult extends RunResult, ImageSummary {
   manifest: Manifest;
 }
@@ -34,18 +39,36 @@ export async function buildMirror(session: Session, tree: SourceTree): Promise<P
   return publish(session, tree, { folder: output, anchor: output, keepEmpty: true });
 }
 
+function scanExistingSource(session: Session): SourceTree {
+  const { source } = session.settings;
+  if (!isFolder(source)) {
+    throw new ImgpipeError(
+      'source-missing',
+      'is not a folder. Put your images there, or name their folder with --source.',
+      source,
+    );
+  }
+  return scanSource(session);
+}
+
+async function buildShard(given: string, options: RunOptions): Promise<BuildResult> {
+  const [{ parseShard }, { encodeShard }] = await Promise.all([
+    import('./shard/share.js'),
+    import('./shard/encode.js'),
+  ]);
+  const shard = parseShard(given);
+  const work = async (session: Session): Promise<Omit<BuildResult, keyof RunResult>> => ({
+    ...(await encodeShard(session, scanExistingSource(session), shard)),
+    manifest: { version: 1, images: {} },
+  });
+  return runOnce(options, work, true);
+}
+
 /** Brings `output` up to date with `source`, once. A file that fails is a diagnostic, not an exception. */
-export function build(options: RunOptions = {}): Promise<BuildResult> {
+export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildResult> {
+  if (shard !== undefined) return buildShard(shard, options);
   return runOnce(options, async (session) => {
-    const { source } = session.settings;
-    if (!isFolder(source)) {
-      throw new ImgpipeError(
-        'source-missing',
-        'is not a folder. Put your images there, or name their folder with --source.',
-        source,
-      );
-    }
-    const tree = scanSource(session);
+    const tree = scanExistingSource(session);
     const snapshot = new Snapshot(session, tree);
     const unchanged = snapshot.recall();
     if (unchanged) return unchanged;

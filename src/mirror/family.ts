@@ -3,7 +3,7 @@ import { type Diagnostic, fileFailure } from '../diagnostic.js';
 import { type Facts, STAGES, type Stage, stageOf, targetsFor } from '../image/targets.js';
 import type { ManifestImage, Variant } from '../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../paths.js';
-import { findChangedUrls, findPublishedOriginals } from './advisories.js';
+import { findChangedUrls, findPublishedOriginals, findSuperseded } from './advisories.js';
 import type { Listing } from './listing.js';
 import { InTheWay, type Outlet } from './outlet.js';
 import { type Candidate, type Plan, type PlannedImage, planFamily } from './plan.js';
@@ -90,10 +90,7 @@ class FamilyPass implements Pass {
     for (const source of new Set([...outlet.journal.claimsOf(this.#family).values()].map((claim) => claim.source))) {
       if (!this.standings.has(source) && listing.isUnknown(source)) candidates.push(this.#keep(source));
     }
-    for (const [loser, winner] of losers) {
-      const message = `is not published, because ${nameOf(winner)} is preferred.`;
-      this.findings.push({ level: 'info', code: 'superseded', file: listing.fileOf(loser), message });
-    }
+    this.findings.push(...findSuperseded(losers, listing));
     // Names depend on every winner's size, so nothing is touched until all are known.
     if (candidates.every((candidate) => candidate !== undefined)) {
       const plan = planFamily(candidates);
@@ -124,10 +121,12 @@ class FamilyPass implements Pass {
     this.findings.push(...facts.warnings.map((warning): Finding => ({ level: 'warn', file, ...warning, changedAt })));
     // A RAW that is still being copied can yield its preview, which must not be published in the meantime.
     if (facts.warnings.some(({ code }) => code === 'raw-preview') && isFresh(changedAt)) return undefined;
+    const targets = targetsFor(facts, reading.order);
+    session.cache.recover(reading.key, targets);
     return {
       source: path,
       facts,
-      targets: targetsFor(facts, reading.order),
+      targets,
       isAdopted: Boolean(reading.order.only),
       template: reading.order.recipe.filename,
       key: reading.key,

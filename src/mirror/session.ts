@@ -26,8 +26,14 @@ export interface RunResult {
   milliseconds: number;
 }
 
-export function openSession(settings: Settings, emit: Emit, signal?: AbortSignal, pool = new Pool()): Session {
-  const cache = new Cache(settings.cacheDir, settings.dryRun);
+export function openSession(
+  settings: Settings,
+  emit: Emit,
+  signal?: AbortSignal,
+  pool = new Pool(),
+  isShard = false,
+): Session {
+  const cache = new Cache(settings.cacheDir, settings.dryRun, isShard);
   const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
   return { settings, cache, pool, workshop: new Workshop(pool, cache), signal, emit, report };
 }
@@ -36,6 +42,7 @@ export function openSession(settings: Settings, emit: Emit, signal?: AbortSignal
 export async function runOnce<T extends object>(
   options: RunOptions,
   work: (session: Session) => Promise<T>,
+  isShard = false,
 ): Promise<T & RunResult> {
   const started = performance.now();
   const diagnostics: Diagnostic[] = [];
@@ -46,10 +53,11 @@ export async function runOnce<T extends object>(
     }
     options.onEvent?.(event);
   };
-  const session = openSession(await loadSettings(options), emit, options.signal);
+  const session = openSession(await loadSettings(options), emit, options.signal, new Pool(), isShard);
   try {
     const result = await work(session);
-    if (session.cache.bytesAdded > 0) evict(session.cache, session.settings.limits.cacheSize);
+    const { cache, settings } = session;
+    if (!cache.isAddOnly && (cache.bytesAdded > 0 || cache.hasAbsorbedShards)) evict(cache, settings.limits.cacheSize);
     const ok = diagnostics.every(({ level }) => level !== 'error');
     return Object.assign(result, { ok, diagnostics, milliseconds: Math.round(performance.now() - started) });
   } finally {

@@ -1,15 +1,28 @@
 import type { ImageSummary } from '../events.js';
-import type { ManifestImage } from '../manifest.js';
+import type { Variant } from '../manifest.js';
 import type { Pass, Standing } from './family.js';
 import type { Listing } from './listing.js';
 import type { Outlet } from './outlet.js';
 import type { Session } from './session.js';
 import type { Reading } from './version.js';
 
-function smallestFullSize({ variants }: ManifestImage): number {
+export function smallestFullSize({ variants }: { variants: Pick<Variant, 'width' | 'bytes'>[] }): number {
   const widest = Math.max(...variants.map(({ width }) => width));
   const sizes = variants.filter(({ width }) => width === widest).map(({ bytes }) => bytes);
   return sizes.length > 0 ? Math.min(...sizes) : 0;
+}
+
+export function emptySummary(): ImageSummary {
+  return {
+    images: 0,
+    encoded: 0,
+    cached: 0,
+    failed: 0,
+    filesWritten: 0,
+    filesRemoved: 0,
+    bytesBefore: 0,
+    bytesAfter: 0,
+  };
 }
 
 /** Turns the reconciler's passes into events and a summary. */
@@ -65,16 +78,7 @@ export class Tally {
   /** Sums up the sources as they stand, and the work since the last call. */
   take(standings: [string, Standing][]): ImageSummary {
     const { filesWritten, filesRemoved } = this.#outlet;
-    const summary = {
-      images: 0,
-      encoded: 0,
-      cached: 0,
-      failed: 0,
-      filesWritten,
-      filesRemoved,
-      bytesBefore: 0,
-      bytesAfter: 0,
-    };
+    const summary = { ...emptySummary(), filesWritten, filesRemoved };
     for (const [path, { reading, image, hasFailed }] of standings) {
       if (hasFailed) summary.failed++;
       if (hasFailed || !reading || !image) continue;

@@ -1,9 +1,9 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import type { Probe } from '../../image/probe.js';
-import { type Facts, type Order, widthCap } from '../../image/targets.js';
+import { type Facts, type Order, type Target, widthCap } from '../../image/targets.js';
 import { namesIn, readJsonOrNothing, sweepTemporaries, writeAtomic } from './atomic.js';
-import { digest } from './digest.js';
+import { digest, HEX_DIGITS } from './digest.js';
 import { CACHE_VERSION, ENCODER_VERSIONS } from './versions.js';
 
 export interface Output {
@@ -34,25 +34,50 @@ export function cacheFolders(cacheDir: string): string[] {
     .map((name) => path.join(cacheDir, name));
 }
 
+function readEntry(file: string): Entry | undefined {
+  const stored = readJsonOrNothing(file) as { entry?: Entry; check?: string } | undefined;
+  return stored?.entry && stored.check === digest(JSON.stringify(stored.entry)) ? stored.entry : undefined;
+}
+
+/** What an encoded file says of itself, if that is true. */
+function identify(file: string): Output | undefined {
+  try {
+    // Most are missing, and asking is cheaper than an exception.
+    if (!existsSync(file)) return undefined;
+    const stored = readFileSync(file);
+    const hash = stored.subarray(-HEX_DIGITS).toString();
+    const bytes = stored.subarray(0, -HEX_DIGITS);
+    return digest(bytes) === hash ? { bytes: bytes.length, hash } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /**
  * Encoded files by content. An entry is `<key>.json` and one `<key>-<target id>` for each file; all are verified when
- * read, so a damaged cache only costs time. Nothing in it depends on the machine, so caches merge by copying.
+ * read, so a damaged cache only costs time. Nothing in it depends on the machine, so caches merge by copying. A copy
+ * can put an older `<key>.json` over a newer one, so each file ends in its own hash and can be found without that list.
  */
 export class Cache {
   readonly root: string;
   readonly images: string;
   readonly scratch: string;
   readonly isReadOnly: boolean;
+  /** For a shard: it cannot tell what other shards need, nor whether their temporary files are in use. */
+  readonly isAddOnly: boolean;
   /** Since the size was last checked. */
   bytesAdded = 0;
+  /** Whether this run took over the work of shards, which never check the size. */
+  hasAbsorbedShards = false;
   readonly #entries = new Map<string, Entry>();
 
-  constructor(cacheDir: string, isReadOnly: boolean) {
+  constructor(cacheDir: string, isReadOnly: boolean, isAddOnly = false) {
     this.root = path.join(cacheDir, `imgpipe-v${CACHE_VERSION}`);
     this.images = path.join(this.root, 'images');
     this.scratch = path.join(this.root, 'tmp');
     this.isReadOnly = isReadOnly;
-    if (!isReadOnly) sweepTemporaries(this.scratch);
+    this.isAddOnly = isAddOnly;
+    if (!isReadOnly && !isAddOnly) sweepTemporaries(this.scratch);
   }
 
   /** The place for the records of one output folder. It stays the same when the project is moved or cloned. */
@@ -63,8 +88,7 @@ export class Cache {
   entry(key: string): Entry {
     let entry = this.#entries.get(key);
     if (!entry) {
-      const stored = readJsonOrNothing(this.fileOf(key, '.json')) as { entry?: Entry; check?: string } | undefined;
-      entry = stored?.entry && stored.check === digest(JSON.stringify(stored.entry)) ? stored.entry : { outputs: {} };
+      entry = readEntry(this.fileOf(key, '.json')) ?? readEntry(this.fileOf(key, '.probe.json')) ?? { outputs: {} };
       this.#entries.set(key, entry);
     }
     return entry;
@@ -72,20 +96,40 @@ export class Cache {
 
   save(key: string): void {
     const entry = this.entry(key);
-    this.write(this.fileOf(key, '.json'), JSON.stringify({ entry, check: digest(JSON.stringify(entry)) }));
+    // Under a name of its own, a copy of an entry without facts cannot replace one that has them.
+    const file = this.fileOf(key, entry.facts ? '.json' : '.probe.json');
+    this.write(file, JSON.stringify({ entry, check: digest(JSON.stringify(entry)) }));
   }
 
   add(key: string, id: string, bytes: Buffer): void {
-    this.write(this.fileOf(key, `-${id}`), bytes);
-    this.entry(key).outputs[id] = { bytes: bytes.length, hash: digest(bytes) };
+    const hash = digest(bytes);
+    this.write(this.fileOf(key, `-${id}`), Buffer.concat([bytes, Buffer.from(hash)]));
+    this.entry(key).outputs[id] = { bytes: bytes.length, hash };
     this.bytesAdded += bytes.length;
+  }
+
+  /** Lists those of `targets` in the entry that it lacks, but that are on disk and whole. */
+  recover(key: string, targets: Target[]): void {
+    const { outputs } = this.entry(key);
+    let isChanged = false;
+    for (const { id } of targets) {
+      const found = outputs[id] ? undefined : identify(this.fileOf(key, `-${id}`));
+      if (!found) continue;
+      outputs[id] = found;
+      isChanged = true;
+    }
+    try {
+      if (isChanged) this.save(key);
+    } catch {
+      // The next run finds them again.
+    }
   }
 
   /** An encoded file. If it is missing or damaged, the entry forgets it. */
   read(key: string, id: string): Buffer | undefined {
     const { outputs } = this.entry(key);
     try {
-      const bytes = readFileSync(this.fileOf(key, `-${id}`));
+      const bytes = readFileSync(this.fileOf(key, `-${id}`)).subarray(0, outputs[id]?.bytes);
       if (digest(bytes) === outputs[id]?.hash) return bytes;
     } catch {}
     delete outputs[id];

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 
-const HEX_DIGITS = 32;
+export const HEX_DIGITS = 32;
 const chunk = Buffer.allocUnsafeSlow(1 << 20);
 
 export function digest(content: Buffer | string): string {

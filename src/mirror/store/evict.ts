@@ -2,6 +2,7 @@ import { statSync, utimesSync } from 'node:fs';
 import path from 'node:path';
 import { namesIn, readJsonOrNothing } from './atomic.js';
 import type { Cache } from './cache.js';
+import { releaseReservations, reservedKeys } from './reservations.js';
 
 function neededBy(scope: string): string[] {
   const keys = readJsonOrNothing(path.join(scope, 'needed.json'));
@@ -12,20 +13,25 @@ function neededBy(scope: string): string[] {
 export function recordNeeded(cache: Cache, scope: string, keys: ReadonlySet<string>): void {
   const before = neededBy(scope);
   const dropped = before.filter((key) => !keys.has(key));
-  if (cache.isReadOnly || (dropped.length === 0 && before.length === keys.size)) return;
+  if (cache.isReadOnly) return;
   const now = new Date();
   for (const key of dropped) {
     try {
       utimesSync(cache.fileOf(key, '.json'), now, now);
     } catch {}
   }
-  cache.write(path.join(scope, 'needed.json'), JSON.stringify([...keys]));
+  if (dropped.length > 0 || before.length !== keys.size)
+    cache.write(path.join(scope, 'needed.json'), JSON.stringify([...keys]));
+  releaseReservations(cache, keys);
 }
 
-/** Drops the least recently used entries that no output folder needs, until the cache is within `limit` bytes. */
+/** Drops the least recently used entries that no output folder or shard needs, until the cache is within `limit` bytes. */
 export function evict(cache: Cache, limit: number): void {
   const scopes = path.join(cache.root, 'folders');
-  const needed = new Set(namesIn(scopes).flatMap((name) => neededBy(path.join(scopes, name))));
+  const needed = new Set([
+    ...namesIn(scopes).flatMap((name) => neededBy(path.join(scopes, name))),
+    ...reservedKeys(cache),
+  ]);
   const spare = new Map<string, { files: string[]; bytes: number; usedAt: number }>();
   let total = 0;
   for (const shelf of namesIn(cache.images)) {

@@ -1,0 +1,112 @@
+import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { fileFailure } from '../../diagnostic.js';
+import type { ImageSummary } from '../../events.js';
+import { findSuperseded } from '../advisories.js';
+import type { Listing } from '../listing.js';
+import type { Session } from '../session.js';
+import { FileHashes } from '../store/hashes.js';
+import { reserve } from '../store/reservations.js';
+import { emptySummary } from '../tally.js';
+import type { Reading } from '../version.js';
+import type { Outcome } from '../work/workshop.js';
+import { type Assessment, assess } from './assess.js';
+import { isInShard, type Shard } from './share.js';
+
+/** Identical sources share a job, which makes only the first one's widths, so a source can need several. */
+const MOST_JOBS = 50;
+
+async function assessShare(
+  session: Session,
+  listing: Listing,
+  shard: Shard,
+  hashes: FileHashes,
+): Promise<Assessment[]> {
+  const assessments: Assessment[] = [];
+  for (const family of listing.families()) {
+    if (!isInShard(family, shard)) continue;
+    const { winners, losers } = listing.sourcesOf(family);
+    for (const notice of findSuperseded(losers, listing)) session.report(notice);
+    assessments.push(...winners.map((source) => assess(source, hashes, session)));
+    // Hashing is synchronous, and Ctrl-C needs its turn.
+    await setImmediate();
+    session.signal?.throwIfAborted();
+  }
+  return assessments;
+}
+
+/** Has the workshop work on a source until its files are whole or it fails. A dry run reads only its header. */
+async function complete(session: Session, first: Reading, hashes: FileHashes): Promise<Assessment> {
+  const { workshop, settings, cache } = session;
+  const work = settings.dryRun ? 'probe' : 'all';
+  let reading = first;
+  for (let jobs = 0; jobs < MOST_JOBS; jobs++) {
+    const job = { version: reading, work, isUrgent: false, pixelLimit: settings.limits.pixels } as const;
+    const outcome = await new Promise<Outcome>((resolve) => workshop.request(job, resolve));
+    if (outcome === 'outdated') hashes.forget(reading.file);
+    else if (outcome !== 'done') return { state: 'failed', diagnostic: { file: reading.file, ...outcome } };
+    else if (settings.dryRun) return { state: 'whole', reading, files: 0, bytesAfter: 0, warnings: [] };
+    const now = assess(reading, hashes, session);
+    if (now.state !== 'lacking') return now;
+    reading = now.reading;
+  }
+  return { state: 'failed', diagnostic: fileFailure('write', cache.root, 'what is stored there cannot be read back') };
+}
+
+function count(session: Session, summary: ImageSummary, assessment: Assessment, how: 'encoded' | 'cached'): void {
+  const { emit, report, settings } = session;
+  if (assessment.state === 'failed') {
+    summary.failed++;
+    if (assessment.diagnostic) report(assessment.diagnostic);
+  }
+  if (assessment.state !== 'whole') return;
+  const { reading, files, bytesAfter, warnings } = assessment;
+  for (const warning of warnings) report(warning);
+  summary.images++;
+  summary[how]++;
+  summary.bytesBefore += reading.bytes;
+  if (!settings.dryRun) summary.bytesAfter += bytesAfter;
+  if (how === 'cached') return;
+  if (settings.dryRun) emit({ type: 'planned', action: 'encode', file: reading.file });
+  else emit({ type: 'image', source: reading.file, files, bytesBefore: reading.bytes, bytesAfter, cached: false });
+}
+
+async function unlessAborted(work: Promise<unknown>, signal: AbortSignal | undefined): Promise<void> {
+  let abort = (): void => {};
+  try {
+    await new Promise((resolve, reject) => {
+      abort = () => reject(signal?.reason);
+      signal?.addEventListener('abort', abort);
+      work.then(resolve, reject);
+      signal?.throwIfAborted();
+    });
+  } finally {
+    signal?.removeEventListener('abort', abort);
+  }
+}
+
+/** Fills the cache for one shard's sources. It writes no record of an output folder, so none can clash in a merge. */
+export async function encodeShard(session: Session, listing: Listing, shard: Shard): Promise<ImageSummary> {
+  const { cache, settings, emit, report, signal } = session;
+  const hashes = new FileHashes(path.join(cache.scopeOf(settings.output), 'hashes.json'));
+  const assessments = await assessShare(session, listing, shard, hashes);
+  try {
+    reserve(
+      cache,
+      assessments.flatMap((one) => ('reading' in one ? one.reading.key : [])),
+    );
+  } catch (error) {
+    report(fileFailure('write', cache.root, error));
+  }
+  const summary = emptySummary();
+  for (const assessment of assessments) count(session, summary, assessment, 'cached');
+  const lacking = assessments.flatMap((one) => (one.state === 'lacking' ? one.reading : []));
+  let done = 0;
+  if (lacking.length > 0) emit({ type: 'progress', done, total: lacking.length });
+  const jobs = lacking.map(async (reading) => {
+    count(session, summary, await complete(session, reading, hashes), 'encoded');
+    emit({ type: 'progress', done: ++done, total: lacking.length });
+  });
+  await unlessAborted(Promise.all(jobs), signal);
+  return summary;
+}

@@ -1,0 +1,16 @@
+import { familyOf } from '../../src/mirror/names.js';
+import { isInShard } from '../../src/mirror/shard/share.js';
+import { jpeg } from './pictures.js';
+
+/** The first name of the form `<prefix><n>.jpg` that falls to a shard. */
+export function nameIn(number, total, prefix = 'p') {
+  for (let n = 0; ; n++) if (isInShard(familyOf(`${prefix}${n}.jpg`), { number, total })) return `${prefix}${n}.jpg`;
+}
+
+/** A distinct photo for each of `total` shards. */
+export async function oneEach(total, prefix = 'p', seed = 0) {
+  const files = {};
+  for (let number = 1; number <= total; number++)
+    files[`src/img/${nameIn(number, total, prefix)}`] = await jpeg(64, 48, seed + number);
+  return files;
+}

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { formatByteSize } from './config/byte-size.js';
+import { formatByteSize } from './byte-size.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { ImageSummary, ImgpipeEvent, RewriteSummary } from './events.js';
 import { pathWithin } from './paths.js';

@@ -16,6 +16,7 @@ const SHIPPED = [
   'package.json',
   'package-lock.json',
   'tsconfig.json',
+  'client.d.ts',
   'README.md',
   'LICENSE',
   '.gitignore',
@@ -48,8 +49,10 @@ function expectMainJob(specifier) {
   expect(tagsIn(site.text('dist/index.html')).map(({ srcset }) => srcset)).toEqual(
     ['a', 'b', 'c'].map((name) => expect.stringContaining(`img/${name}.webp 96w`)),
   );
-  const exported = shell(`node -e "import('imgpipe').then((api) => console.log(Object.keys(api).join()))"`, site.root);
-  expect(exported.trim()).toBe('ImgpipeError,build,check,clean,defineConfig,rewrite,watch');
+  // No optional peer is installed here.
+  const script =
+    "Promise.all(['', '/markup', '/vite', '/astro', '/eleventy'].map((name) => import('imgpipe' + name))).then((all) => console.log(all.length))";
+  expect([shell(`node -e "${script}"`, site.root).trim(), site.has('node_modules/vite')]).toEqual(['5', false]);
 }
 
 test('the packed tarball passes publint, installs and does the main job with a TypeScript config', {

@@ -1,54 +1,42 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { createProgram } from '../src/cli/program.js';
-import { CONFIG_KEYS } from '../src/config/schema.js';
 import { ROOT } from './support/project.js';
+import { read } from './support/source.js';
 
-const read = (name) => readFileSync(path.join(ROOT, name), 'utf8');
-const undocumented = (words, page) => words.filter((word) => !read(`docs/${page}.md`).includes(`\`${word}`));
+const FILES = readdirSync(path.join(ROOT, 'src'), { recursive: true })
+  .map((name) => name.replaceAll(path.sep, '/'))
+  .filter((name) => name.endsWith('.ts'));
 
-test('imports point one way, and markup needs nothing from Node', () => {
+/** A file at the top of src/ is of the layer '', the shared vocabulary. */
+const layerOf = (file) => (file.includes('/') || file === 'index.ts' ? file.split('/')[0] : '');
+const importsOf = (file) =>
+  [...read(`src/${file}`).matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(
+    ([, target]) => `${path.posix.join(path.posix.dirname(file), target)}.ts`,
+  );
+
+test('imports point one way', () => {
   const allowed = {
-    cli: ['site', 'mirror', 'config'],
+    'index.ts': ['site', 'mirror', 'config'],
+    cli: ['init', 'site', 'mirror', 'config'],
+    integrations: ['index.ts', 'site', 'markup', 'config'],
+    init: ['mirror', 'config'],
     site: ['mirror', 'image', 'markup', 'config'],
     mirror: ['image', 'config'],
     image: ['config'],
     markup: [],
     config: [],
+    '': [],
   };
-  const files = readdirSync(path.join(ROOT, 'src'), { recursive: true })
-    .map((name) => name.replaceAll(path.sep, '/'))
-    .filter((name) => /\/.*\.ts$/.test(name));
-  const edges = files.flatMap((file) =>
-    [...read(`src/${file}`).matchAll(/(?:from |import\()'([^']+)'/g)].map(([, target]) => [
-      file,
-      target.startsWith('.') ? path.posix.join(path.posix.dirname(file), target) : `package:${target}`,
-    ]),
-  );
-  const isWrong = ([file, target]) => {
-    const [from, to] = [file, target].map((name) => name.split('/')[0]);
-    return target.startsWith('package:')
-      ? from === 'markup'
-      : to in allowed && to !== from && !allowed[from].includes(to);
-  };
+  const edges = FILES.flatMap((file) => importsOf(file).map((target) => [file, target]));
+  const isWrong = ([file, target]) => ![layerOf(file), '', ...allowed[layerOf(file)]].includes(layerOf(target));
   expect([edges.length > 100, edges.filter(isWrong)]).toEqual([true, []]);
 });
 
-test('the docs name every config key, flag, diagnostic code and event', () => {
-  const flags = createProgram(() => {}).commands.flatMap(({ options }) => options.map(({ long }) => long));
-  const codes = [...read('src/diagnostic.ts').matchAll(/\| '([a-z]+-?[a-z-]*)'[;\n]/g)]
-    .map(([, code]) => code)
-    .filter((code) => code !== 'detail');
-  const events = [...read('src/events.ts').matchAll(/type: '(\w+)'/g)].map(([, type]) => type);
-  expect([flags, codes, events].every(({ length }) => length > 8)).toBe(true);
+test('only the command line prints or exits', () => {
+  const printing = FILES.filter((file) => /\bconsole\.|process\.(stdout|stderr|exit)/.test(read(`src/${file}`)));
   expect([
-    ...undocumented(
-      CONFIG_KEYS.filter((key) => !/^(html|limits)$/.test(key)),
-      'config',
-    ),
-    ...undocumented(flags, 'cli'),
-    ...undocumented(codes, 'diagnostics'),
-    ...undocumented(events, 'api'),
-  ]).toEqual([]);
+    printing.length > 0,
+    printing.filter((file) => layerOf(file) !== 'cli' && file !== 'image/worker.ts'),
+  ]).toEqual([true, []]);
 });

@@ -1,4 +1,4 @@
-import { formatByteSize } from '../config/byte-size.js';
+import { formatByteSize } from '../byte-size.js';
 import type { RunOptions } from '../config/settings.js';
 import { count, describeFile, describeImages, describeRewrite, formatDuration } from '../wording.js';
 import type { Printer } from './printer.js';

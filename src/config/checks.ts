@@ -1,8 +1,8 @@
 // The building blocks of the schema. Each carries the sentence that tells how to mend a wrong value.
 import { inspect } from 'node:util';
 import * as v from 'valibot';
+import { parseByteSize } from '../byte-size.js';
 import { nearest } from '../suggest.js';
-import { parseByteSize } from './byte-size.js';
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -1,8 +1,8 @@
 import path from 'node:path';
+import { parseByteSize } from '../byte-size.js';
 import { ImgpipeError } from '../diagnostic.js';
 import type { Emit } from '../events.js';
 import { pathWithin, realPath } from '../paths.js';
-import { parseByteSize } from './byte-size.js';
 import { findConfigFile, readConfigFile } from './read.js';
 import { createRecipes, globMatcher, type Recipes } from './recipe.js';
 import { identifyTransforms } from './transform.js';

@@ -1,4 +1,5 @@
 import type { Sharp } from 'sharp';
+import type { ByteSize } from '../byte-size.js';
 
 /** A named quality, which looks about the same in every format, or the encoder's own 1 to 100. */
 export type QualityLevel = 'low' | 'mid' | 'high' | 'max' | number;
@@ -213,9 +214,6 @@ export interface HtmlOptions {
    */
   pages?: string[];
 }
-
-/** A size in bytes, or text such as `'200 MB'`. */
-export type ByteSize = number | string;
 
 export interface Limits {
   /**

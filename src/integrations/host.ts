@@ -1,8 +1,7 @@
 import { loadSettings, type RunOptions } from '../config/settings.js';
-import { ImgpipeError } from '../diagnostic.js';
+import { type BuildResult, build, ImgpipeError, rewrite } from '../index.js';
 import { MANIFEST_VERSION, type Manifest } from '../manifest.js';
-import { type BuildResult, build } from '../mirror/build.js';
-import { rewrite } from '../site/rewrite.js';
+
 import { describeDiagnostic, describeImages, describeRewrite } from '../wording.js';
 import { type Logger, logTo } from './log.js';
 

@@ -1,8 +1,8 @@
-import { statSync } from 'node:fs';
 import type { RunOptions } from '../config/settings.js';
 import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import type { Manifest } from '../manifest.js';
+import { isFolder } from '../paths.js';
 import type { Publication } from './publish.js';
 import { SourceTree } from './scan.js';
 import { type RunResult, runOnce, type Session } from './session.js';
@@ -16,14 +16,6 @@ export interface BuildOptions extends RunOptions {
 
 export interface BuildResult extends RunResult, ImageSummary {
   manifest: Manifest;
-}
-
-export function isFolder(folder: string): boolean {
-  try {
-    return statSync(folder).isDirectory();
-  } catch {
-    return false;
-  }
 }
 
 export function scanSource({ settings, report }: Session): SourceTree {

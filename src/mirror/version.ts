@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { formatByteSize } from '../config/byte-size.js';
+import { formatByteSize } from '../byte-size.js';
 import type { Settings } from '../config/settings.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
 import { isRasterFormat } from '../formats.js';

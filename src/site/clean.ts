@@ -1,16 +1,16 @@
 import { rmSync } from 'node:fs';
 import type { RunOptions } from '../config/settings.js';
 import { ImgpipeError } from '../diagnostic.js';
-import { isFolder } from '../mirror/build.js';
 import type { Listing } from '../mirror/listing.js';
 import { readManifest } from '../mirror/manifest-file.js';
 import { publish } from '../mirror/publish.js';
 import { type RunResult, runOnce, type Session } from '../mirror/session.js';
 import { cacheFolders } from '../mirror/store/cache.js';
-import { pathWithin, realPath } from '../paths.js';
+import { isFolder, pathWithin, realPath } from '../paths.js';
 import { ADOPTED_FOLDER, SiteFiles } from './files.js';
 import { readPage } from './page.js';
-import { isGenerated, restoreFile } from './stylesheets.js';
+import { isGenerated } from './stylesheet-names.js';
+import { restoreFile } from './stylesheets.js';
 
 export interface CleanOptions extends RunOptions {
   /** Also empty the cache. */

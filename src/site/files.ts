@@ -1,12 +1,11 @@
 import { readFileSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import glob from 'fast-glob';
-import { formatByteSize } from '../config/byte-size.js';
+import { formatByteSize } from '../byte-size.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
-import { isFolder } from '../mirror/build.js';
 import type { Session } from '../mirror/session.js';
 import { isAbandoned, namesIn, writeAtomic } from '../mirror/store/atomic.js';
-import { byCodePoint, childOf, nameOf, pathWithin, realPath } from '../paths.js';
+import { byCodePoint, childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import { nearest } from '../suggest.js';
 import { Refusal } from './html/dom.js';
 import { readText, type TextFile } from './text/encoding.js';

@@ -1,7 +1,8 @@
 import { type BackgroundChange, type BackgroundOffer, backgroundPaths } from './changes/background.js';
-import { changeHead, findPreloadOffset, findRulesOffset, isFragment } from './changes/head.js';
+import { findImages, findPreloads } from './changes/find-images.js';
+import { changeHead } from './changes/head.js';
 import type { RuleUse } from './changes/image.js';
-import { changeImages, findImages, findPreloads, type ImageChange } from './changes/images.js';
+import { changeImages, type ImageChange } from './changes/images.js';
 import { changeInlineCss, findInlineCss } from './changes/inline-css.js';
 import { changeSourceLinks, changeStylesheetLinks, findCopied, pinStylesheets } from './changes/links.js';
 import { changeMeasuredBackgrounds, measuredPaths } from './changes/measured-backgrounds.js';
@@ -9,13 +10,12 @@ import { ownSourcesOf } from './changes/sources.js';
 import type { Change, Site } from './context.js';
 import { ADOPTED_FOLDER } from './files.js';
 import type { Guidance } from './guidance.js';
-import { attribute, type Document, hasRel, parseDocument } from './html/dom.js';
-import { findHydration } from './html/hydration.js';
-import { pagePolicy } from './html/policy.js';
-import { isXmlPage, type Page, placeOf } from './page.js';
-import { type PageStyles, StyleReader } from './page-styles.js';
-import { ScriptReader } from './scripts.js';
-import { fetchedFileOf, isEditable, type Stylesheet, type Stylesheets } from './stylesheets.js';
+
+import { type Page, placeOf } from './page.js';
+import { PageReader } from './page-reader.js';
+import type { PageStyles } from './page-styles.js';
+import { isEditable, type Stylesheet, type Stylesheets } from './stylesheets.js';
+
 import type { Edit } from './text/edits.js';
 import { Resolver } from './urls.js';
 
@@ -37,13 +37,6 @@ export function renderPlan({ changes, head }: Pick<PagePlan, 'changes' | 'head'>
   return [...(head?.render() ?? []), ...edits];
 }
 
-function isRootRelative({ elements }: Document): boolean {
-  const named = elements.filter(
-    (element) => element.tagName === 'img' || hasRel(element, 'stylesheet') || element.tagName === 'a',
-  );
-  return named.some((element) => /^\s*\/(?!\/)/.test(attribute(element, 'src') ?? attribute(element, 'href') ?? ''));
-}
-
 /** Call the result once the stylesheets are planned. */
 function offersOf(inline: BackgroundChange[], used: Set<Stylesheet>, copied: Stylesheet[]): () => BackgroundOffer[] {
   const isEdited = (stylesheet: Stylesheet): boolean => isEditable(stylesheet) || copied.includes(stylesheet);
@@ -55,67 +48,30 @@ function offersOf(inline: BackgroundChange[], used: Set<Stylesheet>, copied: Sty
 export class PagePlanner {
   readonly #site: Site;
   readonly #stylesheets: Stylesheets;
-  readonly #styles: StyleReader;
-  readonly #scripts: ScriptReader;
+  readonly #reader: PageReader;
   readonly #reportedGaps = new Set<string>();
 
   constructor(site: Site, stylesheets: Stylesheets) {
     this.#site = site;
     this.#stylesheets = stylesheets;
-    this.#scripts = new ScriptReader(site.files);
-    this.#styles = new StyleReader(site, stylesheets);
+    this.#reader = new PageReader(site, stylesheets);
   }
 
   /** For a page that is not to be rewritten: it still must not lose a stylesheet to a failed integrity check. */
   protect(sitePath: string, text: string): void {
-    if (!/integrity/i.test(text)) return;
-    const document = parseDocument(text, isXmlPage(sitePath));
-    pinStylesheets(this.#styles.read(document, this.#resolverFor(sitePath, document)).links);
+    if (/integrity/i.test(text)) pinStylesheets(this.#reader.read(sitePath, text).styles.links);
   }
 
   async plan(sitePath: string, text: string, guidance?: Guidance): Promise<PagePlan> {
     const site = this.#site;
     const { html, base } = site.settings;
-    const isXml = isXmlPage(sitePath);
-    const document = parseDocument(text, isXml);
-    const resolver = this.#resolverFor(sitePath, document);
-    const fetched = new Map(guidance?.fetched.map((url) => [url, fetchedFileOf(site.cache, url)]));
-    const styles = this.#styles.read(document, resolver, fetched);
+    const { page, styles, rulesOffset, isLinked } = this.#reader.read(sitePath, text, guidance);
+    const { resolver, isXml } = page;
     pinStylesheets(styles.links);
-
-    const policy = pagePolicy(document, site.hostPolicy, base);
-    const isLinked = html.styles === 'file' || (html.styles === 'auto' && !policy.inline);
-    const hydration = findHydration(document);
-    const isPart = isFragment(document);
-    const offset =
-      isPart || hydration.includesHead || (isLinked && !policy.file)
-        ? undefined
-        : findRulesOffset(document, styles.cascade.hasLayers);
-    const [firstGap] = styles.gaps;
-    const gap = isPart ? 'it is in a fragment' : firstGap && `${firstGap.url} ${firstGap.cause}`;
-    const page: Page = {
-      site,
-      file: site.files.fileOf(sitePath),
-      text,
-      document,
-      resolver,
-      isXml,
-      cascade: styles.cascade,
-      gap,
-      hydration,
-      scripts: this.#scripts.read(document, resolver),
-      canAddRules: offset !== undefined,
-      allowsDataUrls: policy.inline,
-      preloadOffset:
-        (html.preload ?? guidance) && offset !== undefined ? findPreloadOffset(document, offset) : undefined,
-      isRootRelative: isRootRelative(document),
-      preloaded: new Set(),
-      guidance,
-    };
 
     const images = findImages(page);
     // A policy that forbids inline styles may allow these by their hash, which an edit would break.
-    const inlineCss = html.backgrounds && policy.inline ? findInlineCss(page) : [];
+    const inlineCss = html.backgrounds && page.allowsInline ? findInlineCss(page) : [];
     const references = [...images.values()];
     await site.catalog.examine([
       ...references.map(({ path }) => path),
@@ -141,23 +97,17 @@ export class PagePlanner {
         offers: offersOf(inlineChanges, styles.used, findCopied(page, styles.links)),
       }),
     ];
-    const imageChanges = changeImages(page, images, rules, isPart);
+    const imageChanges = changeImages(page, images, rules);
     const urlOf = references[0]?.urlOf ?? resolver.urlsLike('', page.isRootRelative);
     const link = isLinked ? { stylesheets: this.#stylesheets, urlOf, isXml } : undefined;
     const backgrounds = [...inlineCss, ...styles.used].flatMap((css) => css.backgrounds);
     return {
       changes: [...imageChanges, ...others],
-      head: offset === undefined ? undefined : changeHead(offset, rules, link),
+      head: rulesOffset === undefined ? undefined : changeHead(rulesOffset, rules, link),
       images: imageChanges,
-      hasPictures: !isPart && imageChanges.length + backgrounds.length > 0,
+      hasPictures: !page.isFragment && imageChanges.length + backgrounds.length > 0,
       gaps: styles.gaps.map(({ url }) => resolver.remote(url) ?? url),
     };
-  }
-
-  #resolverFor(sitePath: string, { elements }: Document): Resolver {
-    const resolver = Resolver.forFile(this.#site.settings.base, sitePath);
-    const base = elements.find((element) => element.tagName === 'base' && attribute(element, 'href') !== undefined);
-    return base ? resolver.rebased(attribute(base, 'href') ?? '') : resolver;
   }
 
   #reportGaps(page: Page, { gaps }: PageStyles): void {

@@ -6,6 +6,7 @@ import { Cascade, type SheetUse } from './css/cascade.js';
 import { parseMedia, UNCERTAIN } from './css/media.js';
 import { joinLayers, readSheet, type Scope, type Sheet } from './css/sheet.js';
 import { attribute, closest, type Document, type Element, hasRel, textOf } from './html/dom.js';
+import { remember } from './recent.js';
 import type { Stylesheet, Stylesheets } from './stylesheets.js';
 import type { Resolver } from './urls.js';
 
@@ -24,16 +25,6 @@ const FONTS =
   /^https?:\/\/(fonts\.|use\.typekit\.net|[\w.-]*fontshare\.com|[\w.-]*fontawesome\.com|cloud\.typography\.com|fast\.fonts\.net|rsms\.me\/inter)|\/(@fontsource|@?f(or|on)t-?awesome|[\w@.-]*icons?(-font|-webfont)?([/@.-]|$)|@mdi\/font)/i;
 /** Scripts that generate the page's CSS in the browser. */
 const CSS_GENERATORS = /cdn\.tailwindcss\.com|@tailwindcss\/browser|@unocss\/runtime|\btwind\b|\bless(\.min)?\.js/i;
-const MOST_CACHED = 200;
-
-export function remember<T>(cache: Map<string, T>, key: string, make: () => T): T {
-  const value = cache.has(key) ? (cache.get(key) as T) : make();
-  cache.delete(key);
-  cache.set(key, value);
-  if (cache.size > MOST_CACHED) cache.delete(cache.keys().next().value as string);
-  return value;
-}
-
 /** Gathers the CSS of one page after another, and shares the work between pages that have the same. */
 export class StyleReader {
   readonly #site: Pick<Site, 'settings' | 'files'>;

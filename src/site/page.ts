@@ -2,12 +2,12 @@ import type { Place, Site } from './context.js';
 import type { Cascade } from './css/cascade.js';
 import { readTextFile, type SiteFiles } from './files.js';
 import type { Guidance } from './guidance.js';
-import { type Document, type Element, parseDocument } from './html/dom.js';
+import { attribute, type Document, type Element, parseDocument } from './html/dom.js';
 import type { Hydration } from './html/hydration.js';
 import { mayBeRewritten, undoPage } from './html/marker.js';
 import type { ScriptHints } from './scripts.js';
 import { readText, type TextFile } from './text/encoding.js';
-import type { Resolver } from './urls.js';
+import { Resolver } from './urls.js';
 
 /** A page while its changes are being decided. */
 export interface Page {
@@ -17,6 +17,8 @@ export interface Page {
   document: Document;
   resolver: Resolver;
   isXml: boolean;
+  /** Whether it is a part of some other page. */
+  isFragment: boolean;
   cascade: Cascade;
   /** Why the page's CSS is not fully known, if it is not. */
   gap: string | undefined;
@@ -24,8 +26,8 @@ export interface Page {
   scripts: ScriptHints;
   /** Whether the rules that hold the layout can be added. */
   canAddRules: boolean;
-  /** A policy that is strict about styles is taken to forbid `data:` images too. */
-  allowsDataUrls: boolean;
+  /** Whether its policy allows inline styles. One that does not is taken to forbid `data:` images too. */
+  allowsInline: boolean;
   /** Where preloads go, unless none is wanted. */
   preloadOffset: number | undefined;
   /** Whether it names the site's files from the root, and not from its own folder. */
@@ -36,6 +38,12 @@ export interface Page {
 }
 
 export const isXmlPage = (sitePath: string): boolean => /\.xhtml$/i.test(sitePath);
+
+export function resolverFor(base: string, sitePath: string, { elements }: Document): Resolver {
+  const resolver = Resolver.forFile(base, sitePath);
+  const tag = elements.find((element) => element.tagName === 'base' && attribute(element, 'href') !== undefined);
+  return tag ? resolver.rebased(attribute(tag, 'href') ?? '') : resolver;
+}
 
 export function placeOf({ file }: Page, element: Element): Place {
   return { file, line: element.sourceCodeLocation?.startLine };

@@ -1,17 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
-import { globMatcher } from '../config/recipe.js';
-import { assertApart, type RunOptions, type Settings } from '../config/settings.js';
-import { invalidValue } from '../config/validate.js';
-import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { assertApart, type RunOptions } from '../config/settings.js';
 import type { ImageSummary, RewriteSummary } from '../events.js';
-import { buildMirror, isFolder, scanSource } from '../mirror/build.js';
+import { buildMirror, scanSource } from '../mirror/build.js';
 import { readManifest } from '../mirror/manifest-file.js';
 import { publish } from '../mirror/publish.js';
 import { type RunResult, runOnce, type Session } from '../mirror/session.js';
 import { digest } from '../mirror/store/digest.js';
-import { realPath } from '../paths.js';
+import { isFolder, realPath } from '../paths.js';
 import type { Site } from './context.js';
-import { compileSelector, type Matcher } from './css/selectors.js';
 import { ADOPTED_FOLDER, SiteFiles } from './files.js';
 import { readHostPolicy } from './html/policy.js';
 import { Adoption } from './images/adoption.js';
@@ -19,31 +15,10 @@ import { Catalog } from './images/catalog.js';
 import { MirrorIndex } from './images/mirrored.js';
 import { readPage } from './page.js';
 import { type PagePlan, PagePlanner, renderPlan } from './page-planner.js';
+import { exclusionMatcher, selectPages } from './selection.js';
 import { Stylesheets } from './stylesheets.js';
 
 export interface RewriteResult extends RunResult, RewriteSummary {}
-
-export function exclusionMatcher({ html, configFile }: Settings): Matcher {
-  const matchers = html.exclude.map((selector, index) => {
-    try {
-      return compileSelector(selector);
-    } catch (error) {
-      const fix = `It is not a CSS selector that can be matched in a page (${messageOf(error)}).`;
-      throw new ImgpipeError('config-invalid', invalidValue(`html.exclude[${index}]`, selector, fix), configFile);
-    }
-  });
-  return (element) => matchers.some((matches) => matches(element));
-}
-
-function assertHasPages({ root, pages }: SiteFiles, isWanted: (page: string) => boolean): void {
-  if (pages.some(isWanted)) return;
-  let message =
-    'holds no HTML pages. Run your site generator first, or name the folder that it writes: `imgpipe rewrite public`.';
-  if (!isFolder(root)) message = message.replace('holds no HTML pages', 'is not a folder');
-  if (pages.length > 0)
-    message = `has no page that html.pages matches. Its globs are relative to this folder, as in '${pages[0]}'.`;
-  throw new ImgpipeError('no-pages', message, root);
-}
 
 /** Builds the mirror, and also publishes it in the site if `output` lies elsewhere. */
 async function prepareMirror(
@@ -71,9 +46,9 @@ async function prepareMirror(
 async function rewriteSite(session: Session): Promise<RewriteSummary> {
   const { settings, signal } = session;
   const isExcluded = exclusionMatcher(settings);
-  const isWanted = globMatcher(settings.html.pages);
+
   const files = new SiteFiles(session);
-  assertHasPages(files, isWanted);
+  const wanted = new Set(selectPages(settings, files.pages, 'rewrite'));
   for (const [name, folder] of Object.entries({ source: settings.source, output: settings.output })) {
     if (realPath(folder) !== realPath(files.root) || name === 'source')
       assertApart({ [name]: folder, "the adopted images' folder": files.fileOf(ADOPTED_FOLDER) });
@@ -95,7 +70,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
   };
   const stylesheets = new Stylesheets(site);
   const guidance = launch
-    ? await (await import('./measure/measure.js')).measurePages(site, stylesheets, files.pages.filter(isWanted), launch)
+    ? await (await import('./measure/measure.js')).measurePages(site, stylesheets, [...wanted], launch)
     : undefined;
 
   const planner = new PagePlanner(site, stylesheets);
@@ -108,8 +83,8 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
     signal?.throwIfAborted();
     try {
       const { current, original } = readPage(files, page);
-      if (!isWanted(page)) planner.protect(page, original.text);
-      const plan = isWanted(page)
+      if (!wanted.has(page)) planner.protect(page, original.text);
+      const plan = wanted.has(page)
         ? await planner.plan(page, original.text, guidance?.get(page))
         : { changes: [], head: undefined, images: [] };
       tags += plan.images.length;
@@ -117,7 +92,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
       else files.write(page, original.splice(renderPlan(plan)), current);
     } catch (error) {
       signal?.throwIfAborted();
-      if (isWanted(page)) files.fail('read', page, error);
+      if (wanted.has(page)) files.fail('read', page, error);
       // What such a page uses is not known, so nothing may be pruned; but it was not asked for, and is no error.
       else files.hasFailed = true;
     }
@@ -141,7 +116,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
   return {
     mirrored: mirror.summary,
     adopted: adopted.summary,
-    pages: files.pages.filter(isWanted).length,
+    pages: wanted.size,
     measured: guidance?.size ?? 0,
     filesChanged: files.changed.size,
     tags,

@@ -1,45 +1,15 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+
 import { messageOf } from '../diagnostic.js';
-import type { Cache } from '../mirror/store/cache.js';
-import { digest } from '../mirror/store/digest.js';
 import { nameOf } from '../paths.js';
 import { type BackgroundChange, backgroundPaths, changeBackgrounds } from './changes/background.js';
 import type { Site } from './context.js';
 import { type Background, describeSyntaxError, findBackgrounds, parseCss, undoBackgrounds } from './css/backgrounds.js';
 import { readSheet, type Sheet } from './css/sheet.js';
 import { readTextFile, type SiteFiles } from './files.js';
+import { GENERATED, generatedName, isFingerprinted, isGenerated } from './stylesheet-names.js';
 import { readText, type TextFile } from './text/encoding.js';
 import { Resolver } from './urls.js';
-
-const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.css$/;
-
-/** A name that holds its content's hash. It never goes stale in a cache, and it proves that imgpipe made the file. */
-export function generatedName(stem: string, content: Buffer): string {
-  return `${stem}imgpipe-${digest(content).slice(0, 10)}.css`;
-}
-
-export function isGenerated(files: SiteFiles, sitePath: string): boolean {
-  const [, hash] = GENERATED.exec(nameOf(sitePath)) ?? [];
-  return hash !== undefined && digest(readFileSync(files.fileOf(sitePath))).startsWith(hash);
-}
-
-/** Hosts serve such files as immutable, so one must never change under its name. */
-export function isFingerprinted(sitePath: string): boolean {
-  const stem = nameOf(sitePath).replace(/(\.(min|chunk|bundle))*\.css$/i, '');
-  const [, tail = ''] = /(?:^|[._-])([\w-]{8})$/.exec(stem) ?? [];
-  const looksRandom = /[A-Z]/.test(tail.slice(1)) || /\d[a-z]|[a-z]\d.*[a-z]/.test(tail);
-  return (
-    looksRandom ||
-    /(^|[._-])(?=[a-f]*\d)[\da-f]{6,}($|[._-])/i.test(stem) ||
-    /(^|[._-])(?=\w*\d[a-z]\w*\d)[a-z\d]{10,}$/i.test(stem)
-  );
-}
-
-/** Where the cache keeps a stylesheet that the browser fetched from another host. */
-export function fetchedFileOf({ root }: Cache, url: string): string {
-  return join(root, 'stylesheets', `${digest(url)}.css`);
-}
 
 /** A stylesheet's text without imgpipe's additions. */
 export function restoreStylesheet(current: TextFile): TextFile {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { isFingerprinted } from '../../src/site/stylesheets.js';
+import { isFingerprinted } from '../../src/site/stylesheet-names.js';
 import { browserTest, visit } from '../support/browser.js';
 import { meanDifference, pixelsOf } from '../support/pictures.js';
 import { codes } from '../support/project.js';

@@ -75,7 +75,7 @@ export function hasProgram(name, ...args) {
   try {
     return Boolean(execFileSync(name, args));
   } catch {
-    if (process.env.IMGPIPE_REQUIRE_TOOLS) throw new Error(`No ${name} on PATH.`);
+    if (process.env.IMGPIPE_REQUIRE_HUGO) throw new Error(`No ${name} on PATH.`);
     process.stderr.write(`Skipping the tests that need ${name}: it is not on PATH.\n`);
     return false;
   }

@@ -1,8 +1,7 @@
 import { messageOf, systemCodeOf } from '../../diagnostic.js';
 import { formatOfName } from '../../formats.js';
 import { MANIFEST_NAME } from '../../manifest.js';
-import { folderOf, foldName, nameOf } from '../../paths.js';
-import { isFolder } from '../build.js';
+import { folderOf, foldName, isFolder, nameOf } from '../../paths.js';
 import { familyOf, isSafePath } from '../names.js';
 import { Reconciler } from '../reconciler.js';
 import { type Changes, SourceTree } from '../scan.js';

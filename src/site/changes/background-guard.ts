@@ -2,7 +2,7 @@ import { formatString } from '../css/backgrounds.js';
 import { attribute, closest, type Element } from '../html/dom.js';
 import type { Fill } from '../measure/survey.js';
 import type { Page } from '../page.js';
-import { isLeftAlone } from './images.js';
+import { isLeftAlone } from '../selection.js';
 
 const PICTURE = /^background-(image|place)$/;
 const SHAPE = /^((min-|max-)?(width|height)|aspect-ratio|padding-(top|bottom))$/;

@@ -3,7 +3,8 @@ import { ADOPTED_FOLDER } from '../files.js';
 import { attribute, type Document, type Element, hasRel, isElement } from '../html/dom.js';
 import { formatAddedTag, MARKER } from '../html/marker.js';
 import { layoutRules } from '../layout/rules.js';
-import { generatedName, type Stylesheets } from '../stylesheets.js';
+import { generatedName } from '../stylesheet-names.js';
+import type { Stylesheets } from '../stylesheets.js';
 import { insertAt } from '../text/edits.js';
 import type { RuleUse } from './image.js';
 

@@ -1,5 +1,5 @@
 import { dimensionOf } from '../css/cascade.js';
-import { attribute, type Element } from '../html/dom.js';
+import { attribute, type Element, isLazy } from '../html/dom.js';
 import type { Additions } from '../html/marker.js';
 import type { Asset } from '../images/asset.js';
 import type { Page } from '../page.js';
@@ -49,11 +49,7 @@ export function attributesFor(
     add(dimensionsFor(image, asset));
   if (asset.alt !== undefined) add({ alt: asset.alt });
   if (urgency === 'lazy' && page.site.settings.html.lazy && !isSelfContained) add({ loading: 'lazy' });
-  if (urgency === 'priority' && !isLazy(image, additions)) add({ fetchpriority: 'high' });
+  if (urgency === 'priority' && !isLazy(image, additions.loading)) add({ fetchpriority: 'high' });
   add({ decoding: 'async' });
   return additions;
-}
-
-export function isLazy(image: Element, { loading }: Additions): boolean {
-  return (loading ?? attribute(image, 'loading'))?.toLowerCase() === 'lazy';
 }

@@ -1,7 +1,7 @@
 import { scaleTo } from '../../image/targets.js';
 import type { Style } from '../css/style.js';
 import type { Approach, ImageGuidance } from '../guidance.js';
-import { attribute, type Element, offsetOf } from '../html/dom.js';
+import { attribute, type Element, isLazy, offsetOf } from '../html/dom.js';
 import type { Additions } from '../html/marker.js';
 import { type Asset, chooseWidths, type Need } from '../images/asset.js';
 import { naturalHold } from '../layout/hold.js';
@@ -11,7 +11,7 @@ import { attributeTrial } from '../layout/side-effects.js';
 import type { Sizes } from '../layout/sizes.js';
 import type { Page } from '../page.js';
 import type { Reference } from '../urls.js';
-import { attributesFor, isLazy } from './image-attributes.js';
+import { attributesFor } from './image-attributes.js';
 import { chooseRoute, sizesFor } from './route.js';
 import { findWrapperObstacle, type Setting, settingOf } from './setting.js';
 import { boundedSizes, directedSources, type SourceGroup, variantSources } from './sources.js';
@@ -62,7 +62,7 @@ function placeholderFor(page: Page, style: Style, { recipe }: Asset, setting: Se
     !style.always('object-fit', /^(fill|cover|)$/)
   )
     return undefined;
-  return recipe.placeholder === 'blur' && !page.allowsDataUrls ? 'color' : recipe.placeholder;
+  return recipe.placeholder === 'blur' && !page.allowsInline ? 'color' : recipe.placeholder;
 }
 
 /** What the author asked for is part of the page that a rewrite has to match, and so is never taken back. */
@@ -131,7 +131,7 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
   if (sizes.needs) decision.reasons.push('sizes as measured');
 
   const isAuto =
-    isLazy(image, additions) &&
+    isLazy(image, additions.loading) &&
     isContained &&
     sizes.suitsAuto &&
     !isPreloaded &&

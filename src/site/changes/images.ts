@@ -1,21 +1,18 @@
 import { assetAt, type Change, warnIfShrunk } from '../context.js';
 import type { Approach } from '../guidance.js';
-import { attribute, closest, type Element, hasRel, offsetOf } from '../html/dom.js';
+import { attribute, type Element, isLazy, offsetOf } from '../html/dom.js';
 import { tagSiteOf } from '../html/marker.js';
 import type { Asset } from '../images/asset.js';
 import { shareFiles, type Use } from '../images/sharing.js';
 import type { Paint } from '../measure/survey.js';
 import { type Page, placeOf } from '../page.js';
 import type { Reference } from '../urls.js';
+import { findPreloads, isTrackingPixel } from './find-images.js';
 import { changeImage, type ImageTag, type RuleUse } from './image.js';
-import { isLazy } from './image-attributes.js';
 import { decideImage, type ImageDecision, type ImageUse, imposedFor } from './image-decision.js';
 import { isEverywhere, mediaOf } from './preload.js';
 import { withTagOptions } from './tag-options.js';
 import { measuredPaints, urgencyRater } from './urgency.js';
-
-/** A lazy loader will swap in the real file, and the one in `src` is a placeholder. */
-const LAZY_LOADER = /^data-(lazy-?|original-?|ll-)?(src|srcset)$|^data-(lazy|original|echo|flickity-lazyload)$/;
 
 const FALLBACKS: Record<Exclude<Approach, 'contain'>, string> = {
   rigid: 'is kept from shrinking',
@@ -24,50 +21,6 @@ const FALLBACKS: Record<Exclude<Approach, 'contain'>, string> = {
   natural: 'loads its largest file, with no <picture>',
   untouched: 'gets no srcset, width or height',
 };
-
-export function isLeftAlone({ document, site }: Page, element: Element): boolean {
-  return (
-    closest(
-      document,
-      element,
-      (above) => attribute(above, 'data-imgpipe')?.trim().toLowerCase() === 'off' || site.isExcluded(above),
-    ) !== undefined
-  );
-}
-
-function isTrackingPixel(image: Element, asset?: Asset): boolean {
-  const sides = asset?.natural.width
-    ? [asset.natural.width, asset.natural.height]
-    : ['width', 'height'].map((name) => Number.parseFloat(attribute(image, name) ?? ''));
-  return sides.every((side) => side <= 2);
-}
-
-/** The images that name a file of the site and may be changed. */
-export function findImages(page: Page): Map<Element, Reference> {
-  const images = new Map<Element, Reference>();
-  for (const element of page.document.elements) {
-    if (element.tagName !== 'img' || !element.sourceCodeLocation) continue;
-    if (
-      element.attrs.some(({ name }) => LAZY_LOADER.test(name)) ||
-      isTrackingPixel(element) ||
-      isLeftAlone(page, element)
-    )
-      continue;
-    const reference = page.resolver.resolve(attribute(element, 'src') ?? '');
-    if (reference) images.set(element, reference);
-  }
-  return images;
-}
-
-export function findPreloads(page: Page): Map<string, Element> {
-  const links = page.document.elements.filter(
-    (element) =>
-      hasRel(element, 'preload') &&
-      attribute(element, 'as') === 'image' &&
-      attribute(element, 'imagesrcset') === undefined,
-  );
-  return new Map(links.map((link) => [page.resolver.resolve(attribute(link, 'href') ?? '')?.path ?? '', link]));
-}
 
 /** A change to one `<img>`, with what it takes to try it in a browser. */
 export interface ImageChange extends Change {
@@ -85,7 +38,7 @@ function ownPreloadsOf(
   paints: Paint[],
 ): ImageTag['ownPreloads'] {
   const { preloadOffset: offset, site } = page;
-  if (offset === undefined || isLazy(image, additions)) return [];
+  if (offset === undefined || isLazy(image, additions.loading)) return [];
   if (additions.fetchpriority) return site.settings.html.preload ? [{ offset, media: undefined }] : [];
   const own = paints.filter((paint) => paint.at === offsetOf(image) && !paint.url && !isEverywhere(paint));
   return own.map((paint) => ({ offset, media: mediaOf(paint) }));
@@ -93,7 +46,7 @@ function ownPreloadsOf(
 
 function useOf(image: Element, { need, sizes, additions }: ImageDecision): Use | undefined {
   const [, pixels] = /^(\d+)px$/.exec(sizes?.text ?? '') ?? [];
-  return need && { need, isCertain: !isLazy(image, additions) && Number(pixels) >= (need.widths.at(-1) ?? 0) };
+  return need && { need, isCertain: !isLazy(image, additions.loading) && Number(pixels) >= (need.widths.at(-1) ?? 0) };
 }
 
 function reportDecision(page: Page, { image, reference, urgency }: ImageUse, { reasons }: ImageDecision): void {
@@ -112,12 +65,7 @@ function reportDecision(page: Page, { image, reference, urgency }: ImageUse, { r
 }
 
 /** Decides every image of a page, in order. The catalog must have examined their files. */
-export function changeImages(
-  page: Page,
-  images: Map<Element, Reference>,
-  rules: RuleUse,
-  isFragment: boolean,
-): ImageChange[] {
+export function changeImages(page: Page, images: Map<Element, Reference>, rules: RuleUse): ImageChange[] {
   const { site, text } = page;
   const assets = new Map<Element, Asset>();
   for (const [image, reference] of images) {
@@ -128,7 +76,7 @@ export function changeImages(
     for (const declarations of imposedFor(page, image, asset).values()) page.cascade.impose(image, declarations);
   }
   if (assets.size === 0) return [];
-  const urgencyOf = urgencyRater(page, assets, isFragment);
+  const urgencyOf = urgencyRater(page, assets);
   const [preloads, paints] = [findPreloads(page), measuredPaints(page)];
   // Styles are read before any wrapper goes into the tree.
   for (const image of assets.keys()) page.cascade.styleOf(image);

@@ -2,8 +2,8 @@ import { type Background, findBackgrounds, parseCss } from '../css/backgrounds.j
 import { type Embedded, rangeOf, styleAttributeOf, styleTextOf } from '../html/attributes.js';
 import { attribute, closest, type Element } from '../html/dom.js';
 import { type Page, placeOf } from '../page.js';
+import { isLeftAlone } from '../selection.js';
 import { type BackgroundChange, changeBackgrounds } from './background.js';
-import { isLeftAlone } from './images.js';
 
 export interface InlineCss {
   element: Element;

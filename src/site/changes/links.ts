@@ -5,9 +5,10 @@ import { attribute, type Element, hasRel } from '../html/dom.js';
 import { type Additions, addAttributes, type TagSite, tagSiteOf } from '../html/marker.js';
 import type { Asset } from '../images/asset.js';
 import type { Page } from '../page.js';
-import { isFingerprinted, type Stylesheet, type Stylesheets } from '../stylesheets.js';
+import { isLeftAlone } from '../selection.js';
+import { isFingerprinted } from '../stylesheet-names.js';
+import type { Stylesheet, Stylesheets } from '../stylesheets.js';
 import type { Reference } from '../urls.js';
-import { isLeftAlone } from './images.js';
 import { standInFor } from './stand-in.js';
 
 const SOCIAL = /^(og:image(:url|:secure_url)?|twitter:image(:src)?)$/i;

@@ -27,12 +27,8 @@ function largestOf(page: Page, all: Element[]): Element | undefined {
 }
 
 /** Says how soon each image is needed: by the author's word, then as measured, then by a guess. */
-export function urgencyRater(
-  page: Page,
-  assets: Map<Element, Asset>,
-  isFragment: boolean,
-): (image: Element) => Urgency {
-  const { document, cascade, gap, guidance } = page;
+export function urgencyRater(page: Page, assets: Map<Element, Asset>): (image: Element) => Urgency {
+  const { document, cascade, gap, guidance, isFragment } = page;
   const all = imagesOf(page);
   const sizeOf = (image: Element): Asset['natural'] | undefined => assets.get(image)?.natural;
   const guessed = guessFirstScreen(document.elements[0] as Element, cascade, !gap, sizeOf);

@@ -1,4 +1,4 @@
-import { formatByteSize } from '../../config/byte-size.js';
+import { formatByteSize } from '../../byte-size.js';
 import type { Settings } from '../../config/settings.js';
 import type { Diagnostic } from '../../diagnostic.js';
 import type { Download } from './downloads.js';

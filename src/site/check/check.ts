@@ -1,12 +1,12 @@
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { globMatcher } from '../../config/recipe.js';
+
 import type { RunOptions } from '../../config/settings.js';
-import { type Diagnostic, ImgpipeError } from '../../diagnostic.js';
-import { isFolder } from '../../mirror/build.js';
+import type { Diagnostic } from '../../diagnostic.js';
+
 import { type RunResult, runOnce, type Session } from '../../mirror/session.js';
 import { SiteFiles } from '../files.js';
-import { exclusionMatcher } from '../rewrite.js';
+import { exclusionMatcher, selectPages } from '../selection.js';
 import { checkLocation, listImages } from './locations.js';
 import { PageChecker } from './page-checker.js';
 import type { PageWeight } from './weights.js';
@@ -37,23 +37,17 @@ function withoutDuplicates(session: Session, findings: Map<string, Diagnostic>):
   return { ...session, report };
 }
 
-function pagesToCheck({ settings }: Session, files: SiteFiles, reportFile: string | undefined): string[] {
-  const isWanted = globMatcher(settings.html.pages);
-  const pages = files.pages.filter((page) => isWanted(page) && files.fileOf(page) !== reportFile);
-  if (pages.length > 0) return pages;
-  let cause = isFolder(files.root) ? 'holds no HTML pages' : 'is not a folder';
-  if (files.pages.length > 0) cause = 'has no page that html.pages matches';
-  const message = `${cause}. Build the site first, or name its folder: \`imgpipe check public\`.`;
-  throw new ImgpipeError('no-pages', message, files.root);
-}
-
 async function checkSite(run: Session, options: CheckOptions): Promise<Omit<CheckResult, keyof RunResult>> {
   const findings = new Map<string, Diagnostic>();
   const session = withoutDuplicates(run, findings);
   const { settings, signal, emit } = session;
   const reportFile = options.report === undefined ? undefined : path.resolve(settings.cwd, options.report);
   const files = new SiteFiles(session);
-  const pages = pagesToCheck(session, files, reportFile);
+  const pages = selectPages(
+    settings,
+    files.pages.filter((page) => files.fileOf(page) !== reportFile),
+    'check',
+  );
   const checker = new PageChecker(session, files, exclusionMatcher(settings));
   const published = new Set(listImages(session, files));
 

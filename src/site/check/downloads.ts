@@ -1,5 +1,5 @@
 import type { Place } from '../context.js';
-import { attribute, type Element } from '../html/dom.js';
+import { attribute, type Element, isLazy } from '../html/dom.js';
 import { wasAdded } from '../html/marker.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
@@ -22,8 +22,6 @@ export interface Download {
 
 const isForPhone = (element: Element): boolean =>
   matchesPhone(attribute(element, 'media')) && showsType(attribute(element, 'type'));
-
-export const isLazy = (image: Element): boolean => attribute(image, 'loading')?.toLowerCase() === 'lazy';
 
 /** `owner` is the `<img>` or `<source>` whose srcset is in use. */
 function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number {

@@ -1,8 +1,9 @@
-import { formatOfName, isRasterFormat, isWebFormat, withoutExtension } from '../../formats.js';
+import { formatOfName, isRasterFormat, isWebFormat } from '../../formats.js';
 import type { Size } from '../../image/targets.js';
 import type { Session } from '../../mirror/session.js';
 import type { Place } from '../context.js';
 import type { SiteFiles } from '../files.js';
+import { isOtherCase, suggestFix } from '../missing.js';
 import type { Resolver } from '../urls.js';
 import { inspect } from './inspect.js';
 import { bytesOf, type Originals } from './originals.js';
@@ -21,8 +22,6 @@ export interface ImageFile {
   /** Whether it is a still picture that imgpipe did not encode. */
   isForeignStill?: boolean;
 }
-
-const OTHER_EXTENSIONS = ['jpg', 'jpeg', 'png', 'webp', 'avif', 'svg', 'gif'];
 
 /** Finds the files behind URLs, and reports those that are missing or broken. */
 export class ImageFiles {
@@ -94,16 +93,7 @@ export class ImageFiles {
   }
 
   #fixFor(path: string, nearMatch: string | undefined): string {
-    const exists = (other: string): boolean => 'found' in this.#files.lookUp(other);
-    const sibling = OTHER_EXTENSIONS.map((extension) => `${withoutExtension(path)}.${extension}`).find(
-      (other) => other !== path && exists(other),
-    );
-    const isOtherCase = nearMatch?.toLowerCase() === path.toLowerCase();
-    if (!isOtherCase && this.#originals.isMade(path)) return 'imgpipe makes it: run `imgpipe rewrite`.';
-    const match = isOtherCase ? nearMatch : (sibling ?? nearMatch);
-    if (match) return `Did you mean ${match}?`;
-    const [folder, ...rest] = path.split('/');
-    if (rest.length > 0 && exists(rest.join('/'))) return `If the site is served under /${folder}/, set base to that.`;
-    return 'Add the file, or correct the URL.';
+    const isToBeMade = !isOtherCase(path, nearMatch) && this.#originals.isMade(path);
+    return isToBeMade ? 'imgpipe makes it: run `imgpipe rewrite`.' : suggestFix(this.#files, path, nearMatch);
   }
 }

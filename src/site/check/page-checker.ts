@@ -2,9 +2,9 @@ import type { Session } from '../../mirror/session.js';
 import { isFragment } from '../changes/head.js';
 import type { Matcher } from '../css/selectors.js';
 import { readTextFile, type SiteFiles } from '../files.js';
-import { attribute, parseDocument, textOf } from '../html/dom.js';
-import { isXmlPage } from '../page.js';
-import { Resolver } from '../urls.js';
+import { parseDocument, textOf } from '../html/dom.js';
+import { isXmlPage, resolverFor } from '../page.js';
+
 import { checkBudgets } from './budgets.js';
 import type { CheckedPage } from './checked-page.js';
 import { distinct, findDownloads } from './downloads.js';
@@ -59,11 +59,7 @@ export class PageChecker {
     const file = this.#files.fileOf(path);
     const document = parseDocument(readTextFile(file).text, isXmlPage(path));
     const { elements } = document;
-    const href = elements.flatMap((element) =>
-      element.tagName === 'base' ? (attribute(element, 'href') ?? []) : [],
-    )[0];
-    const own = Resolver.forFile(base, path);
-    const origin = { place: { file }, resolver: href === undefined ? own : own.rebased(href) };
+    const origin = { place: { file }, resolver: resolverFor(base, path, document) };
     const title = path === 'index.html' ? elements.find(({ tagName }) => tagName === 'title') : undefined;
     this.title ??= title && textOf(title).trim();
 

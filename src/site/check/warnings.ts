@@ -1,16 +1,16 @@
-import { formatByteSize } from '../../config/byte-size.js';
+import { formatByteSize } from '../../byte-size.js';
 import type { Diagnostic, DiagnosticCode } from '../../diagnostic.js';
 import { isFragment, viewportTagOf } from '../changes/head.js';
 import type { Place } from '../context.js';
 import { dimensionOf } from '../css/cascade.js';
 import type { Matcher } from '../css/selectors.js';
-import { attribute, closest, type Element } from '../html/dom.js';
+import { attribute, closest, type Element, isLazy } from '../html/dom.js';
 import { MARKER, wasAdded } from '../html/marker.js';
 import { guessFirstScreen } from '../layout/fold.js';
 import { estimateSizes } from '../layout/sizes.js';
 import { AUTO, drawnWidth, OUT_OF_FLOW } from '../layout/width.js';
 import { type CheckedPage, naturalSizeOf } from './checked-page.js';
-import { type Download, isLazy } from './downloads.js';
+import type { Download } from './downloads.js';
 import { isInert } from './page-images.js';
 import { PHONE } from './phone.js';
 
@@ -149,10 +149,8 @@ function checkDescriptors({ offers }: CheckedPage): Diagnostic[] {
 
 /** An image that `rewrite` is told to leave alone gets no advice on how it loads. */
 export function findWarnings(page: CheckedPage, downloads: Download[], isExcluded: Matcher): Diagnostic[] {
-  const isOff = (above: Element): boolean =>
-    /^\s*off\s*$/i.test(attribute(above, 'data-imgpipe') ?? '') || isExcluded(above);
   const isAdvised = ({ element }: { element?: Element }): boolean =>
-    !element || !closest(page.document, element, isOff);
+    !element || !closest(page.document, element, isExcluded);
   const images = shownImages(page);
   const advised = isFragment(page.document) ? [] : images.filter(isAdvised);
   const excess = downloads

@@ -106,3 +106,7 @@ export function parseDocument(text: string, isXml: boolean): Document {
   collect(root);
   return document;
 }
+
+/** `added` is a `loading` attribute that the image is about to get. */
+export const isLazy = (image: Element, added?: string): boolean =>
+  (added ?? attribute(image, 'loading'))?.toLowerCase() === 'lazy';

@@ -10,6 +10,7 @@ import { FileHashes } from '../../mirror/store/hashes.js';
 import { type Reading, readVersion } from '../../mirror/version.js';
 import type { Outcome } from '../../mirror/work/workshop.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../files.js';
+import { suggestFix } from '../missing.js';
 import type { Asset } from './asset.js';
 import { reshaped } from './derive.js';
 import type { MirrorIndex } from './mirrored.js';
@@ -91,18 +92,9 @@ export class Catalog {
       : {
           problem: {
             code: 'missing-image',
-            message: `${path} does not exist. ${this.#suggest(path, lookup.nearMatch)}`,
+            message: `${path} does not exist. ${suggestFix(this.#files, path, lookup.nearMatch)}`,
           },
         };
-  }
-
-  #suggest(path: string, nearMatch: string | undefined): string {
-    if (nearMatch) return `Did you mean ${nearMatch}?`;
-    const [first, ...rest] = path.split('/');
-    const isUnderBase = rest.length > 0 && 'found' in this.#files.lookUp(rest.join('/'));
-    return isUnderBase
-      ? `If the site is served under /${first}/, set base to that.`
-      : 'Add the file, or correct the URL.';
   }
 
   async #adopt(path: string, isMirrored: boolean): Promise<Finding> {

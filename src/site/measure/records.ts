@@ -5,7 +5,7 @@ import { digest, digestFile } from '../../mirror/store/digest.js';
 import { VERSION } from '../../mirror/store/versions.js';
 import type { Site } from '../context.js';
 import type { Guidance } from '../guidance.js';
-import { fetchedFileOf } from '../stylesheets.js';
+import { fetchedFileOf } from '../stylesheet-names.js';
 import type { Contents } from './contents.js';
 
 /** What came of measuring a page. */

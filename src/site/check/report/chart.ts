@@ -1,4 +1,4 @@
-import { formatByteSize } from '../../../config/byte-size.js';
+import { formatByteSize } from '../../../byte-size.js';
 import { count } from '../../../wording.js';
 import type { PageWeight } from '../weights.js';
 import { html, type Markup, percentSaved } from './markup.js';

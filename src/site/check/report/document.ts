@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { formatByteSize } from '../../../config/byte-size.js';
+import { formatByteSize } from '../../../byte-size.js';
 import type { Diagnostic } from '../../../diagnostic.js';
 import { count } from '../../../wording.js';
 import { PHONE } from '../phone.js';

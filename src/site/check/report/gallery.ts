@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { formatByteSize } from '../../../config/byte-size.js';
+import { formatByteSize } from '../../../byte-size.js';
 import { nameOf } from '../../../paths.js';
 import { count } from '../../../wording.js';
 import type { ImageWeight } from '../weights.js';

@@ -1,4 +1,5 @@
-import type { ByteSize } from './types.js';
+/** A size in bytes, or text such as `'200 MB'`. */
+export type ByteSize = number | string;
 
 const UNITS = ['B', 'KB', 'MB', 'GB', 'TB'];
 

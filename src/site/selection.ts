@@ -1,0 +1,41 @@
+// Which pages, and which parts of a page, the config and the markup let imgpipe work on.
+import { globMatcher } from '../config/recipe.js';
+import type { Settings } from '../config/settings.js';
+import { invalidValue } from '../config/validate.js';
+import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { isFolder } from '../paths.js';
+import { compileSelector, type Matcher } from './css/selectors.js';
+import { attribute, closest, type Document, type Element } from './html/dom.js';
+
+/** The pages that `html.pages` names. If there are none, throws with the likely cause. */
+export function selectPages({ site, html }: Settings, all: string[], command: 'rewrite' | 'check'): string[] {
+  const pages = all.filter(globMatcher(html.pages));
+  if (pages.length > 0) return pages;
+  const fix = `Run your site generator first, or name the folder that it writes: \`imgpipe ${command} public\``;
+  const message =
+    all.length > 0
+      ? `has no page that html.pages matches. Its globs are relative to this folder, as in '${all[0]}'.`
+      : `${isFolder(site) ? 'holds no HTML pages' : 'is not a folder'}. ${fix}.`;
+  throw new ImgpipeError('no-pages', message, site);
+}
+
+/** Matches the elements that `html.exclude` names or that have `data-imgpipe="off"`. */
+export function exclusionMatcher({ html, configFile }: Settings): Matcher {
+  const matchers = html.exclude.map((selector, index) => {
+    try {
+      return compileSelector(selector);
+    } catch (error) {
+      const fix = `It is not a CSS selector that can be matched in a page (${messageOf(error)}).`;
+      throw new ImgpipeError('config-invalid', invalidValue(`html.exclude[${index}]`, selector, fix), configFile);
+    }
+  });
+  return (element) =>
+    attribute(element, 'data-imgpipe')?.trim().toLowerCase() === 'off' || matchers.some((matches) => matches(element));
+}
+
+export function isLeftAlone(
+  { document, site }: { document: Document; site: { isExcluded: Matcher } },
+  element: Element,
+): boolean {
+  return closest(document, element, site.isExcluded) !== undefined;
+}

@@ -1,0 +1,151 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync } from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { createProgram } from '../src/cli/program.js';
+import { CONFIG_KEYS } from '../src/config/schema.js';
+import { loadSettings } from '../src/config/settings.js';
+import { createProject, ROOT } from './support/project.js';
+import { declaredCodes, declaredEvents, read } from './support/source.js';
+import { install } from './support/tools.js';
+
+const PAGES = [
+  'README.md',
+  'ARCHITECTURE.md',
+  ...readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`),
+].filter((name) => name.endsWith('.md'));
+const quotedIn = (text) => [...text.matchAll(/`([^`\n]+)`/g)].map(([, words]) => words);
+const firstCells = (page) =>
+  quotedIn(
+    read(page)
+      .match(/^\|[^|]*/gm)
+      .join('\n'),
+  );
+const lacking = (wanted, present) => wanted.filter((word) => !present.includes(word));
+
+const SAMPLES = PAGES.flatMap((page) =>
+  [...read(page).matchAll(/^```(tsx?)\n([\s\S]*?)^```/gm)].map(([, type, code], index) => {
+    const imports = /^import /m.test(code) ? '' : "import { defineConfig } from 'imgpipe';\n";
+    return [`${path.basename(page, '.md')}-${index}.${type}`, imports + code];
+  }),
+);
+
+test('the reference names every config key, flag, command, diagnostic code and event, and no others', () => {
+  const { commands } = createProgram(() => {});
+  const pairs = [
+    [declaredCodes(), firstCells('docs/diagnostics.md')],
+    [
+      [
+        ...commands.map((command) => command.name()),
+        ...commands.flatMap(({ options }) => options.map(({ long }) => long)),
+        '--help',
+        '--version',
+      ],
+      firstCells('docs/cli.md').map((cell) => cell.replace('imgpipe ', '').split(' ')[0]),
+    ],
+    [
+      declaredEvents(),
+      quotedIn(
+        read('docs/api.md')
+          .split('## Events')[1]
+          .match(/^\|[^|]*/gm)
+          .slice(1)
+          .join('\n'),
+      ),
+    ],
+  ];
+  expect(pairs.map(([real, listed]) => [real.length > 8, lacking(real, listed), lacking(listed, real)])).toEqual(
+    pairs.map(() => [true, [], []]),
+  );
+  const keys = CONFIG_KEYS.filter((key) => !/^(html|limits|budgets)$/.test(key));
+  expect([lacking(keys, quotedIn(read('docs/config.md'))), lacking(firstCells('docs/config.md'), keys)]).toEqual([
+    [],
+    [],
+  ]);
+});
+
+test('every link between the pages, and every source file that they name, exists', () => {
+  const anchorsOf = (page) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const links = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, file, anchor]) => [
+      file ? path.posix.join(path.posix.dirname(page), file) : page,
+      anchor,
+    ]),
+  );
+  const broken = links.filter(
+    ([file, anchor]) => !existsSync(path.join(ROOT, file)) || (anchor && !anchorsOf(file).includes(anchor)),
+  );
+  const sources = ['src', 'test'].flatMap((top) =>
+    readdirSync(path.join(ROOT, top), { recursive: true }).map((name) => `/${top}/${name.replaceAll(path.sep, '/')}`),
+  );
+  const named = PAGES.flatMap((page) => quotedIn(read(page))).filter(
+    (word) => /^[\w/.-]+\.ts$/.test(word) && !word.includes('.config.'),
+  );
+  expect([
+    links.length > 30,
+    broken,
+    named.length > 10,
+    named.filter((word) => !sources.some((file) => file.endsWith(`/${word}`))),
+  ]).toEqual([true, [], true, []]);
+});
+
+test('every TypeScript sample in the docs, and the config that init writes, type-checks against the package', async () => {
+  const mistakes = `import { defineConfig } from 'imgpipe'; import type { Manifest } from 'imgpipe/markup'; import { Image } from 'imgpipe/react';
+    // @ts-expect-error
+    defineConfig({ widht: [1] });
+    // @ts-expect-error
+    export const image = <Image manifest={{} as Manifest} src="a.jpg" />;
+    import type {
+      BuildOptions, BuildResult, CheckOptions, CheckResult, CleanOptions, CleanResult, Config, Diagnostic, DiagnosticCode, HtmlOptions, ImageOptions,
+      ImageSummary, ImgpipeEvent, ManifestImage, RewriteResult, RunOptions, SidecarEntry, Variant, Watcher, WatchOptions,
+    } from 'imgpipe';
+    import type { GetImageOptions, ImageAttributes, ImageMarkup, ImageUrlOptions, RenderImageOptions } from 'imgpipe/markup';
+    import type { ImageProps } from 'imgpipe/react';
+    import type { PluginOptions } from 'imgpipe/vite';`;
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    module: 'nodenext',
+    target: 'es2023',
+    jsx: 'react-jsx',
+    skipLibCheck: true,
+    types: ['node'],
+  };
+  const project = install(
+    createProject({
+      ...Object.fromEntries(SAMPLES),
+      'surface.tsx': mistakes,
+      'package.json': '{"type":"module"}',
+      'tsconfig.json': JSON.stringify({ compilerOptions }),
+    }),
+  );
+  await project.run('init');
+  const { stdout, status } = spawnSync(process.execPath, [path.join(ROOT, 'node_modules/typescript/bin/tsc')], {
+    cwd: project.root,
+    encoding: 'utf8',
+  });
+  expect([SAMPLES.length > 10, project.has('imgpipe.config.ts'), stdout, status]).toEqual([true, true, '', 0]);
+});
+
+test('every config in the docs loads', async () => {
+  const configs = SAMPLES.filter(([, code]) => code.includes("{ defineConfig } from 'imgpipe'"));
+  const project = createProject(
+    Object.fromEntries(
+      configs.map(([name, code]) => [
+        name,
+        code.replace(/input: '[^']*'/, "input: { create: { width: 1, height: 1, channels: 3, background: 'red' } }"),
+      ]),
+    ),
+  );
+  for (const [config] of configs)
+    await expect(loadSettings({ cwd: project.root, config })).resolves.toMatchObject({
+      configFile: project.at(config),
+    });
+  expect(configs.length).toBeGreaterThan(5);
+});

@@ -1,0 +1,9 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { ROOT } from './project.js';
+
+export const read = (name) => readFileSync(path.join(ROOT, name), 'utf8').replaceAll('\r\n', '\n');
+
+export const declaredCodes = () =>
+  /type DiagnosticCode =([^;]*)/.exec(read('src/diagnostic.ts'))[1].match(/[a-z][a-z-]*/g);
+export const declaredEvents = () => [...read('src/events.ts').matchAll(/type: '(\w+)'/g)].map(([, type]) => type);

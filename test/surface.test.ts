@@ -1,0 +1,119 @@
+// What users may have written against a release. Add to these lists; never remove from them or change them.
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { build } from 'vite';
+import { expect, test } from 'vitest';
+import { createProgram } from '../src/cli/program.js';
+import { CONFIG_KEYS } from '../src/config/schema.js';
+import { createProject, ROOT } from './support/project.js';
+import { CONFIG, html, WIDE } from './support/site.js';
+import { declaredCodes, declaredEvents } from './support/source.js';
+
+const words = (text) => text.trim().split(/\s+/).sort();
+const { exports } = JSON.parse(readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
+
+test('the entry points export these names and no others', async () => {
+  const modules = Object.entries(exports).filter(([, target]) => target.default);
+  const found = {};
+  for (const [name, target] of modules) found[name] = Object.keys(await import(path.join(ROOT, target.default))).sort();
+  expect(found).toEqual({
+    '.': words('ImgpipeError build check clean defineConfig rewrite watch'),
+    './markup': words('getImage imageUrl renderImage'),
+    './react': ['Image'],
+    './vite': ['default', 'imgpipe'],
+    './astro': ['default', 'imgpipe'],
+    './eleventy': ['default', 'imgpipe'],
+  });
+  expect(Object.keys(exports).filter((name) => !(name in found))).toEqual(['./client', './package.json']);
+});
+
+test('imgpipe/markup and imgpipe/react bundle for a browser with nothing but React', async () => {
+  for (const [name, expected] of [
+    ['./markup', []],
+    ['./react', ['react']],
+  ]) {
+    const external = new Set();
+    const isExternal = (id) => !id.startsWith('.') && !path.isAbsolute(id) && Boolean(external.add(id));
+    const lib = { entry: path.join(ROOT, exports[name].default), formats: ['es'] };
+    await build({
+      configFile: false,
+      logLevel: 'silent',
+      build: { write: false, lib, rollupOptions: { external: isExternal } },
+    });
+    expect([...external]).toEqual(expected);
+  }
+});
+
+test('the commands have these flags', () => {
+  const common = '--config --source --output --site --cache-dir --json --quiet --verbose';
+  const commands = createProgram(() => {}).commands.map((command) => [
+    command.name(),
+    command.options.map(({ long }) => long).sort(),
+  ]);
+  expect(Object.fromEntries(commands)).toEqual({
+    build: words(`${common} --dry-run --force --shard`),
+    watch: words(`${common} --force --poll`),
+    rewrite: words(`${common} --base --dry-run --force --measure`),
+    check: words(`${common} --base --force --report --strict`),
+    init: words(`${common} --base --dry-run`),
+    clean: words(`${common} --cache --dry-run`),
+  });
+});
+
+test('the config has these keys', () => {
+  expect(CONFIG_KEYS.toSorted()).toEqual(
+    words(`
+      source output outputUrl site base cacheDir ignore assetPrefix preset presets rules
+      widths mirror formats quality effort metadata raw lossless aspectRatio fit position crop background kernel
+      densities upscale sizes layout placeholder sources exif filename transform dither
+      html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.hydrated html.preload
+      html.exclude html.pages html.measure html.measure.allow html.measure.timeout
+      limits limits.pixels limits.fileSize limits.cacheSize budgets budgets.image budgets.page`),
+  );
+});
+
+test('diagnostics and events have these names', () => {
+  expect(declaredEvents().sort()).toEqual(
+    words('diagnostic mirror image removed page planned progress config ready idle'),
+  );
+  expect(declaredCodes().sort()).toEqual(
+    words(`
+      config-invalid config-unreadable folders-overlap source-missing no-pages manifest-newer empty-file lfs-pointer
+      not-an-image truncated corrupt-image wrong-extension too-large raw-unsupported raw-preview animation-lost
+      decoder-crashed location-published source-published not-published superseded name-clash url-changed link-loop
+      option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
+      page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
+      mirror-shrunk stylesheet-unreadable page-too-large marker-newer browser-missing not-measured host-blocked
+      safer-markup markup-choice`),
+  );
+});
+
+test('a run gives these fields, and writes these names with a manifest of version 1', async () => {
+  const project = createProject(
+    { 'src/img/trip/a.jpg': WIDE, 'dist/b.jpg': WIDE, 'dist/index.html': html('<img src="b.jpg" alt="" width="100">') },
+    CONFIG,
+  );
+  const fields = (result) => Object.keys(result).sort();
+  const [run, images] = [
+    'ok diagnostics milliseconds',
+    'images encoded cached failed filesWritten filesRemoved bytesBefore bytesAfter',
+  ];
+  expect(fields(await project.build())).toEqual(words(`${run} ${images} manifest`));
+  expect(fields(await project.rewrite())).toEqual(words(`${run} mirrored adopted pages measured filesChanged tags`));
+  expect(fields(await project.check())).toEqual(words(`${run} pages images weights`));
+
+  const { version, images: listed } = project.manifest();
+  const { variants, ...entry } = listed['trip/a.jpg'];
+  expect([version, entry, fields(variants[0])]).toEqual([
+    1,
+    { source: 'trip/a.jpg', width: 900, height: 600 },
+    words('path format width height bytes hash'),
+  ]);
+  expect(project.list('dist')).toEqual(
+    words(`
+      b.jpg index.html img/imgpipe.json imgpipe/imgpipe.json img/trip/a.jpg
+      img/trip/a-300w.avif img/trip/a-600w.avif img/trip/a.avif img/trip/a-300w.webp img/trip/a-600w.webp img/trip/a.webp
+      imgpipe/b-100w.avif imgpipe/b-200w.avif imgpipe/b-300w.avif imgpipe/b-100w.webp imgpipe/b-200w.webp imgpipe/b-300w.webp`),
+  );
+  expect(fields(await project.clean())).toEqual(words(`${run} filesRemoved filesRestored`));
+});

@@ -11,7 +11,7 @@ const folder = mkdtempSync(path.join(tmpdir(), 'imgpipe-report-'));
 const report = path.join(folder, 'report.html');
 await check({ report });
 const browser = await chromium.launch({ executablePath: process.env.CHROME_PATH });
-const page = await browser.newPage({ viewport: { width: 1160, height: 830 }, deviceScaleFactor: 1.5 });
+const page = await browser.newPage({ viewport: { width: 1160, height: 822 }, deviceScaleFactor: 1.5 });
 await page.goto(pathToFileURL(report).href);
 await sharp(await page.screenshot())
   .webp({ quality: 88 })

@@ -25,6 +25,7 @@ jobs:
           cache: npm
       - id: chrome
         uses: browser-actions/setup-chrome@v1
+      - uses: peaceiris/actions-hugo@v3
       - run: npm ci
       - run: npm run lint
       - run: npm run typecheck

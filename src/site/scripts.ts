@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { compileSelector, type Matcher } from './css/selectors.js';
 import type { SiteFiles } from './files.js';
 import { attribute, type Document, type Element, parentOf, textOf } from './html/dom.js';
+import { remember } from './recent.js';
 import type { Resolver } from './urls.js';
 
 /** What a page's own short scripts plainly do to its elements. It is a reading of their text, and misses much. */
@@ -19,7 +20,6 @@ const LOOKUP =
 const SETS_SOURCE = /\.src\s*=(?!=)|(setAttribute|\.attr|\.prop)\(\s*["'`]src["'`]\s*,/;
 const WALKS_DOWN = /\.(children|childNodes|(first|last)(Element)?Child)\b|classList\.(add|toggle)|(add|toggle)Class\(/;
 const WALKS_UP = /\.(parentNode|parentElement|(next|previous)(Element)?Sibling)\b|\.parent\(\)/;
-const MOST_CACHED = 500;
 
 function tryCompile(selector: string): Matcher[] {
   try {
@@ -81,9 +81,6 @@ export class ScriptReader {
   }
 
   #hintsOf(key: string, read: () => string): ScriptHints {
-    if (this.#known.size > MOST_CACHED) this.#known.clear();
-    const hints = this.#known.get(key) ?? readHints(read());
-    this.#known.set(key, hints);
-    return hints;
+    return remember(this.#known, key, () => readHints(read()));
   }
 }

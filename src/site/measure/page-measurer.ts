@@ -8,7 +8,8 @@ import { fitSizes } from './fit.js';
 import type { Outcome, Records } from './records.js';
 import { type Draft, type Rehearsal, tagElements } from './rehearsal.js';
 import type { Difference, Survey } from './survey.js';
-import { type Tab, type Traffic, Unmeasurable } from './tab.js';
+import type { Tab } from './tab.js';
+import { judgeTraffic, Unmeasurable } from './traffic.js';
 
 export interface Equipment {
   tab: Tab;
@@ -18,30 +19,6 @@ export interface Equipment {
 }
 
 const MOST_TRIALS = 12;
-
-/** Throws if the page that the browser showed is not the one that visitors get. Returns the scripts that it missed. */
-function judgeTraffic({ blocked, failed, errors }: Traffic, gaps: string[]): string[] {
-  const [lost] = failed;
-  if (lost)
-    throw new Unmeasurable(
-      `${lost} did not load. Check the connection, or take its host out of html.measure.allow`,
-      false,
-    );
-  const css = gaps.find((url) => blocked.has(url));
-  if (css)
-    throw new Unmeasurable(
-      `${css} is on a host that is blocked. Add '${new URL(css).host}' to html.measure.allow, or name a local copy in html.stylesheets, or false if it sizes no image`,
-      true,
-    );
-  const missed = [...blocked].flatMap(([url, kind]) => (kind === 'stylesheet' ? [] : url)).sort();
-  // A script that calls into one that was blocked finds a name missing, and one that tries to leave the frame is refused. Neither is the page's fault.
-  const fault = errors.find(
-    ({ name }) => name !== 'SecurityError' && (missed.length === 0 || !/^(Reference|Type)Error$/.test(name)),
-  );
-  if (fault)
-    throw new Unmeasurable(`a script threw "${String(fault).split('\n')[0]?.slice(0, 200)}". Mend that script`, true);
-  return errors.length > 0 ? missed : [];
-}
 
 /** Those whose own box changed, or else the nearest to the first box that did. A guess is given up before a proof. */
 function blame({ resized, near }: Difference, images: ImageChange[]): ImageChange[] {

@@ -8,28 +8,7 @@ import { Resolver } from '../urls.js';
 import type { Content } from './contents.js';
 import { PAGE_SCRIPT } from './page-script.js';
 import { HOST_PATH, SiteServer } from './server.js';
-
-/** Why a page cannot be measured. `isLasting` if it will fail alike until one of its files changes. */
-export class Unmeasurable extends Error {
-  readonly isLasting: boolean;
-
-  constructor(message: string, isLasting: boolean) {
-    super(message);
-    this.isLasting = isLasting;
-  }
-}
-
-/** What a page asked of other hosts, and how its scripts fared. */
-export interface Traffic {
-  /** The stylesheets, scripts and data that were blocked, each with its kind. */
-  blocked: Map<string, string>;
-  /** The stylesheets and scripts that were allowed, and did not arrive. */
-  failed: Set<string>;
-  stylesheets: Map<string, Promise<Buffer | undefined>>;
-  errors: Error[];
-}
-
-const newTraffic = (): Traffic => ({ blocked: new Map(), failed: new Set(), stylesheets: new Map(), errors: [] });
+import { newTraffic, Unmeasurable } from './traffic.js';
 
 function firstUrlOf(request: Request): string {
   const earlier = request.redirectedFrom();

@@ -9,7 +9,7 @@ export const insertAt = (offset: number, text: string): Edit => ({ start: offset
 export const removal = (start: number, end: number): Edit => ({ start, end, text: '' });
 
 /** Insertions at one offset keep their order. An edit inside an earlier one's range is dropped. */
-export function inOrder(edits: Edit[]): Edit[] {
+function inOrder(edits: Edit[]): Edit[] {
   let reached = 0;
   return edits
     .toSorted((a, b) => a.start - b.start)

@@ -1,12 +1,14 @@
+/** Swapping two neighbours counts as one edit. */
 function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+  let [earlier, row]: [number[], number[]] = [[], Array.from({ length: b.length + 1 }, (_, index) => index)];
   for (let i = 0; i < a.length; i++) {
     const next = [i + 1];
     for (let j = 0; j < b.length; j++) {
       const replace = (row[j] as number) + Number(a[i] !== b[j]);
-      next.push(Math.min(replace, (row[j + 1] as number) + 1, (next[j] as number) + 1));
+      const swap = a[i] === b[j - 1] && a[i - 1] === b[j] ? (earlier[j - 1] as number) + 1 : Infinity;
+      next.push(Math.min(replace, swap, (row[j + 1] as number) + 1, (next[j] as number) + 1));
     }
-    row = next;
+    [earlier, row] = [row, next];
   }
   return row[b.length] as number;
 }

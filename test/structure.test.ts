@@ -20,7 +20,7 @@ test('imports point one way', () => {
     'index.ts': ['site', 'mirror', 'config'],
     cli: ['init', 'site', 'mirror', 'config'],
     integrations: ['index.ts', 'site', 'markup', 'config'],
-    init: ['mirror', 'config'],
+    init: ['config'],
     site: ['mirror', 'image', 'markup', 'config'],
     mirror: ['image', 'config'],
     image: ['config'],

@@ -22,7 +22,7 @@ test('the entry points export these names and no others', async () => {
     './react': ['Image'],
     './vite': ['default', 'imgpipe'],
     './astro': ['default', 'imgpipe'],
-    './eleventy': ['default', 'imgpipe'],
+    './eleventy': ['default', 'imgpipe', 'module.exports'],
   });
   expect(Object.keys(exports).filter((name) => !(name in found))).toEqual(['./client', './package.json']);
 });

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { formatByteSize } from '../byte-size.js';
 import type { RunOptions } from '../config/settings.js';
 import { count, describeFile, describeImages, describeRewrite, formatDuration } from '../wording.js';
@@ -49,6 +50,9 @@ export const runCheck: Command = async (options, printer) => {
   const heaviest = weights.reduce((most, { bytesAfter }) => Math.max(most, bytesAfter), 0);
   printer.finish(result, [
     `${count(pages, 'page')} and ${count(images, 'image file')}, at most ${formatByteSize(heaviest)} a page on a phone, ${count(errors, 'error')}, ${count(warnings, 'warning')}, ${formatDuration(milliseconds)}`,
+    ...(options.report && !diagnostics.some(({ file }) => file === path.resolve(options.report ?? ''))
+      ? [`The report is in ${describeFile(path.resolve(options.report))}`]
+      : []),
   ]);
   return result.ok;
 };

@@ -18,12 +18,14 @@ const ALIASES: Record<string, string> = {
   outputDir: 'output',
 
   cache: 'cacheDir',
+  width: 'widths',
   medium: 'mid',
 };
 
 export function hint(word: unknown, known: readonly string[]): string {
-  const alias = ALIASES[String(word)];
-  const match = alias && known.includes(alias) ? alias : nearest(String(word), known);
+  const aliases = Object.keys(ALIASES).filter((alias) => known.includes(ALIASES[alias] as string));
+  const near = nearest(String(word), [...known, ...aliases]) ?? '';
+  const match = aliases.includes(near) ? ALIASES[near] : near;
   return match ? ` Did you mean '${match}'?` : '';
 }
 

@@ -33,6 +33,8 @@ export interface Settings extends Recipes {
   cwd: string;
   configFile: string | undefined;
   source: string;
+  /** False if `source` is only the default, which a project need not have. */
+  isSourceNamed: boolean;
   output: string;
   /** The mirror's folder in the site, with forward slashes and none at either end. */
   outputPath: string;
@@ -137,6 +139,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
     cwd,
     configFile,
     source,
+    isSourceNamed: config.source !== undefined,
     output: path.resolve(output),
     outputPath: path.posix.join('/', config.outputUrl ?? pathWithin(site, output) ?? 'img').replace(/^\/|\/$/g, ''),
     site,

@@ -1,7 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decodeText } from '../config/read.js';
-import { namesIn } from '../mirror/store/atomic.js';
 
 /** A tool's config as text. It is never run, so only values that are written out can be found. */
 export class ToolConfig {
@@ -44,10 +43,6 @@ export class Project {
 
   has(name: string): boolean {
     return existsSync(path.join(this.root, name));
-  }
-
-  hasPages(folder: string): boolean {
-    return namesIn(path.join(this.root, folder)).some((name) => /\.x?html?$/i.test(name));
   }
 
   dependsOn(name: string): boolean {

@@ -7,12 +7,7 @@ export function formatConfig({ tool, site, output, base }: Fit, source: string):
   const entries = [
     ['Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.', `source: ${literal(source)},`],
     ['The built site, whose pages `imgpipe rewrite` changes.', `site: ${literal(site)},`],
-    output
-      ? [
-          'The mirror goes where the dev server finds it. A page names a photo as /img/photo.jpg.',
-          `output: ${literal(output)},`,
-        ]
-      : [],
+    output ? ['The mirror goes where the dev server finds it.', `output: ${literal(output)},`] : [],
     base ? ['Where the site is served.', `base: ${literal(base)},`] : [],
     [
       'These are the defaults.',
@@ -42,12 +37,18 @@ export function scriptsFor(project: Project, { build, output, plugin }: Fit): Re
   return { images: 'imgpipe watch', build: steps.filter(Boolean).join(' && ') };
 }
 
-export function formatAdvice({ output, plugin }: Fit, source: string, scripts: Record<string, string>): string[] {
+export function formatAdvice(
+  { site, output, base = '/', build, plugin }: Fit,
+  source: string,
+  scripts: Record<string, string>,
+): string[] {
   const entries = Object.entries(scripts).map(
     ([name, command]) => `  ${JSON.stringify(name)}: ${JSON.stringify(command)}`,
   );
   const steps = [
-    `Put photos in ${source}, and write <img src="/img/photo.jpg" alt="…">.`,
+    `Put photos in ${source}, and write <img src="${new URL(base, 'http://localhost').pathname}img/photo.jpg" alt="…">. For photo.HEIC or a RAW, write .jpg too.`,
+    !build &&
+      `Your pages belong in ${site === '.' ? 'this folder' : site}. If they are elsewhere, change site in the config.`,
     entries.length > 0 &&
       `Add these scripts to package.json, and run \`npm run images\` beside your dev server:\n${entries.join(',\n')}`,
     plugin &&

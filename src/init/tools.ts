@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { globMatcher } from '../config/recipe.js';
+import { findSiteFolder } from '../config/site-folder.js';
 import type { Project, ToolConfig } from './project.js';
 
 /** How imgpipe fits one project. Paths are relative to it, with forward slashes. */
@@ -162,10 +163,7 @@ const vite: Recogniser = (project, source) => {
 };
 
 function plain(project: Project, source: string): Fit {
-  const site =
-    ['dist', '_site', 'build', 'out', 'public', 'www', 'site', '.', 'docs'].find((folder) =>
-      project.hasPages(folder),
-    ) ?? 'dist';
+  const site = findSiteFolder(project.root) ?? 'dist';
   const fix = 'Leave that folder out when you deploy, or keep the originals outside the site and set source';
   return { tool: 'a plain site', site, leak: holds(site, source) ? { file: site, fix } : undefined };
 }

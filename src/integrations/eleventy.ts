@@ -62,10 +62,12 @@ export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOpt
   const log = (type: string) => (message: string) =>
     eleventyConfig.logger.logWithOptions({ message, type, prefix: '[imgpipe]', force: type !== 'log' });
   const base = `/${eleventyConfig.pathPrefix ?? ''}/`.replace(/\/+/g, '/');
+  // Eleventy tells plugins nothing of this flag.
+  const dryRun = process.argv.includes('--dryrun');
   const hostFor = ({ output }: Run['directories']): Host =>
     new Host(
       options,
-      { cwd: process.cwd(), site: path.resolve(output), base },
+      { cwd: process.cwd(), site: path.resolve(output), base, dryRun },
       { info: log('log'), warn: log('warn'), error: log('error') },
     );
   let host = hostFor(eleventyConfig.directories);
@@ -73,7 +75,7 @@ export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOpt
   let writesFiles = true;
 
   eleventyConfig.on('eleventy.before', async ({ directories, runMode, outputMode }) => {
-    [host, writesFiles] = [hostFor(directories), outputMode === 'fs'];
+    [host, writesFiles] = [hostFor(directories), outputMode === 'fs' && !dryRun];
     if (runMode === 'build') return;
     running ??= DevMirror.start(host, () => devServer?.reload?.({}));
     await running.catch((error) => stop().then(() => Promise.reject(error)));
@@ -94,3 +96,8 @@ export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOpt
 }
 
 export default imgpipe;
+
+// What `require()` gives a CommonJS config, where the module's namespace would be no plugin.
+const required: typeof imgpipe = Object.assign(imgpipe, { default: imgpipe, imgpipe });
+
+export { required as 'module.exports' };

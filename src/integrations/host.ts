@@ -13,6 +13,7 @@ export interface Project {
   cwd: string;
   site: string;
   base: string;
+  dryRun?: boolean;
 }
 
 const hasCode = (error: unknown, code: ImgpipeError['code']): boolean =>
@@ -40,8 +41,8 @@ export class Host {
 
   /** Only the config can know the site's own origin, so its `base` stays if the tool's is just the same path. */
   async options(site = this.#project.site): Promise<RunOptions> {
-    const { base, cwd } = this.#project;
-    const options = { cwd, site, ...this.#given, onEvent: this.#onEvent };
+    const { base, cwd, dryRun } = this.#project;
+    const options = { cwd, site, dryRun, ...this.#given, onEvent: this.#onEvent };
     const own = (await loadSettings(options).catch(withFileNamed)).base;
     const isSamePlace = URL.canParse(own) && new URL(own).pathname === base.replace(/\/?$/, '/');
     return { base: isSamePlace ? own : base, ...options };

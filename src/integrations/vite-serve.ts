@@ -39,9 +39,9 @@ export function servePlugin(
       const manifest = await (mirrors.get(config) ?? host).manifest();
       const { folder, url } = await host.mirror();
       const baseUrl = config.base === './' ? `./${folder}` : URL.canParse(config.base) ? config.base + folder : url;
-      // A large manifest parses faster as JSON than as code.
-      const code = `export default JSON.parse(${JSON.stringify(JSON.stringify(manifest))});`;
-      return `${code}\nexport const baseUrl = ${JSON.stringify(baseUrl)};\n`;
+      // A large manifest parses faster as JSON than as code. Its hidden `baseUrl` is the default for imgpipe/markup.
+      return `export const baseUrl = ${JSON.stringify(baseUrl)};
+        export default Object.defineProperty(JSON.parse(${JSON.stringify(JSON.stringify(manifest))}), 'baseUrl', { value: baseUrl });`;
     },
 
     async closeBundle() {

@@ -67,7 +67,7 @@ export function getImage(manifest: Manifest, path: string, options: GetImageOpti
     formatsIn(image.variants).slice(0, picture ? undefined : 1),
     image.width,
   );
-  const urlOf = urlWriter(options);
+  const urlOf = urlWriter(manifest, options);
   const srcset = formatSrcset(offer.fallback, urlOf);
   // An element that a script makes starts to load as soon as it has a URL, so those come last.
   const attributes: ImageAttributes = {
@@ -97,7 +97,7 @@ export function imageUrl(manifest: Manifest, path: string, options: ImageUrlOpti
   const { width = Infinity, format = (options.width && formatsIn(variants)[0]) || variants[0]?.format } = options;
   const fitting = variants.filter((variant) => variant.format === format).sort((a, b) => a.width - b.width);
   const chosen = fitting.find((variant) => variant.width >= width) ?? fitting.at(-1);
-  if (chosen) return urlWriter(options)(chosen.path);
+  if (chosen) return urlWriter(manifest, options)(chosen.path);
   const present = [...new Set(variants.map((variant) => variant.format))].join(', ');
   throw new ImgpipeError(
     'missing-image',

@@ -6,15 +6,16 @@ import { encodePath, encodePrefix } from './url.js';
 export interface UrlOptions {
   /**
    * The URL of the manifest's folder.
-   * @default '/img/'
+   * @default that of a manifest from `virtual:imgpipe`, or else '/img/'
    */
   baseUrl?: string;
 }
 
-const folderUrlOf = ({ baseUrl = '/img/' }: UrlOptions): string => baseUrl.replace(/([^/])$/, '$1/');
+const folderUrlOf = (manifest: Manifest & UrlOptions, { baseUrl = manifest.baseUrl ?? '/img/' }: UrlOptions): string =>
+  baseUrl.replace(/([^/])$/, '$1/');
 
-export function urlWriter(options: UrlOptions): (path: string) => string {
-  const prefix = encodePrefix(folderUrlOf(options));
+export function urlWriter(manifest: Manifest, options: UrlOptions): (path: string) => string {
+  const prefix = encodePrefix(folderUrlOf(manifest, options));
   return (path) => prefix + encodePath(path);
 }
 
@@ -26,7 +27,7 @@ export function findImage(manifest: Manifest, path: string, options: UrlOptions)
     throw new ImgpipeError('manifest-newer', `The manifest has version ${manifest.version}. Upgrade imgpipe.`);
   const { images } = manifest;
   if (Object.hasOwn(images, path)) return images[path] as ManifestImage;
-  const prefix = folderUrlOf(options);
+  const prefix = folderUrlOf(manifest, options);
   const name = (path.startsWith(prefix) ? path.slice(prefix.length) : path.replace(/^\.?\//, '')).normalize();
   if (Object.hasOwn(images, name)) return images[name] as ManifestImage;
   const [, found] =

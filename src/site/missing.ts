@@ -15,6 +15,13 @@ export function suggestFix(files: SiteFiles, path: string, nearMatch: string | u
     : (siblings.find((other) => other !== path && exists(other)) ?? nearMatch);
   if (match) return `Did you mean ${match}?`;
   const [folder, ...rest] = path.split('/');
-  if (rest.length > 0 && exists(rest.join('/'))) return `If the site is served under /${folder}/, set base to that.`;
+  if (rest.length > 0 && exists(rest.join('/')))
+    return `If the site is served under /${folder}/, pass --base /${folder}/ or set base in imgpipe's config.`;
   return 'Add the file, or correct the URL.';
+}
+
+/** For a URL that would name a file of the site, if it began with the base. */
+export function describeStray(url: string, base: string): string {
+  const fixed = new URL(base, 'http://localhost').pathname + url.trim().slice(1);
+  return `${url.trim()} lies outside the site, which is served under ${base}. Write ${fixed}.`;
 }

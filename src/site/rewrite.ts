@@ -28,6 +28,9 @@ async function prepareMirror(
   const { settings } = session;
   const folder = files.fileOf(settings.outputPath);
   if (!isFolder(settings.source)) {
+    const message = 'is not a folder, so no image is mirrored. Put your images there, or correct source.';
+    if (settings.isSourceNamed)
+      session.report({ level: 'warn', code: 'source-missing', file: settings.source, message });
     const images = [...readManifest(folder).images].map(([mirror, entry]) => ({ mirror, entry }));
     return { index: new MirrorIndex(images, [], settings) };
   }

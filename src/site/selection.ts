@@ -1,6 +1,8 @@
 // Which pages, and which parts of a page, the config and the markup let imgpipe work on.
+
 import { globMatcher } from '../config/recipe.js';
 import type { Settings } from '../config/settings.js';
+import { findSiteFolder } from '../config/site-folder.js';
 import { invalidValue } from '../config/validate.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
 import { isFolder } from '../paths.js';
@@ -8,10 +10,14 @@ import { compileSelector, type Matcher } from './css/selectors.js';
 import { attribute, closest, type Document, type Element } from './html/dom.js';
 
 /** The pages that `html.pages` names. If there are none, throws with the likely cause. */
-export function selectPages({ site, html }: Settings, all: string[], command: 'rewrite' | 'check'): string[] {
+export function selectPages({ site, html, cwd }: Settings, all: string[], command: 'rewrite' | 'check'): string[] {
   const pages = all.filter(globMatcher(html.pages));
   if (pages.length > 0) return pages;
-  const fix = `Run your site generator first, or name the folder that it writes: \`imgpipe ${command} public\``;
+  const other = findSiteFolder(cwd);
+  const build = 'Put your pages there, or run your site generator first';
+  const fix = other
+    ? `${build}. If the site is in ${other === '.' ? 'this folder' : other}, run \`imgpipe ${command} ${other}\``
+    : `${build}, or name the folder that it writes: \`imgpipe ${command} public\``;
   const message =
     all.length > 0
       ? `has no page that html.pages matches. Its globs are relative to this folder, as in '${all[0]}'.`

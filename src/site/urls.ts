@@ -49,6 +49,12 @@ export class Resolver {
     return this.#known.get(written);
   }
 
+  /** For a root-relative URL that lies outside the site, the path that it would have with `base` before it. */
+  strayPathOf(written: string): string | undefined {
+    const isStray = /^\s*\/(?!\/)/.test(written) && !this.resolve(written);
+    return isStray ? this.resolve(this.#site.pathname + written.trim().slice(1))?.path : undefined;
+  }
+
   /** Writes URLs with the query that `url` has, for a file that no attribute of this page names. */
   urlsLike(url: string, isRootRelative: boolean): Reference['urlOf'] {
     return this.#writer(this.#parse(url)?.search ?? '', isRootRelative ? '' : undefined);

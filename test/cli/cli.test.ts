@@ -48,7 +48,7 @@ test('a corrupt image is named with its cause, the rest get done, and the exit c
 });
 
 test.each([
-  [['rewrite', 'src/img', '--source', 'photos'], /img {2}holds no HTML pages\. Run your site generator first/],
+  [['rewrite', 'src/img', '--source', 'photos'], /img {2}holds no HTML pages\. .*run your site generator first/],
   [['rewrite', 'public'], /public {2}is not a folder/],
   [['build', '--source', 'nowhere'], /nowhere {2}is not a folder/],
   [['build', '--config', 'none.ts'], /none\.ts {2}does not exist/],
@@ -113,3 +113,17 @@ test.skipIf(process.platform === 'win32')(
     ).toEqual(['done', 'gone', 'image', 'ready'].map((label) => `imgpipe ${label}`));
   },
 );
+
+test('a slip in a key, in the source or in the web root is named with what was meant', async () => {
+  const project = createProject({ 'dist/index.html': '<p>Text</p>' }, { widht: [100] });
+  expect((await project.run('rewrite')).stderr).toContain("Did you mean 'widths'?");
+  project.configure({ source: 'src/images' });
+  expect(await project.run('rewrite')).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/images.*\[source-missing\]/),
+  });
+  expect(await project.run('rewrite', 'dsit')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('`imgpipe rewrite dist`'),
+  });
+});

@@ -134,6 +134,12 @@ test('it overwrites nothing, and a dry run or a wrong flag writes nothing', asyn
   expect([codes, empty.list('.')]).toEqual([[0, 2], []]);
 });
 
+test('the tag that it suggests has the base', async () => {
+  expect((await initialised({ 'hugo.toml': "baseURL = 'https://example.com/blog/'" })).advice[0]).toContain(
+    'src="/blog/img/photo.jpg"',
+  );
+});
+
 test('flags go into the config as text', async () => {
   const { settings, project } = await initialised({}, '--source', "Ana's $HOME", '--site', 'web', '--base', '/x/');
   expect([settings, project.has("Ana's $HOME")]).toEqual([['web', 'web/img', '/x/', 'img'], true]);

@@ -84,3 +84,18 @@ describe.each(Object.entries(TOOLS))('%s', (name, { build, dev }) => {
     },
   );
 });
+
+test('Eleventy takes the plugin from a CommonJS config, and its dry run writes nothing', async () => {
+  const project = example('eleventy', {
+    '.eleventy.js':
+      "module.exports = (config) => { config.addPlugin(require('imgpipe/eleventy'), { formats: ['webp'] }); config.setInputDirectory('src') }",
+    'package.json': '{}',
+  });
+  project.remove('eleventy.config.js');
+  expect([(await startTool(project, 'eleventy', '--dryrun').exited).code, project.has('_site')]).toEqual([0, false]);
+  expect([
+    (await startTool(project, 'eleventy').exited).code,
+    project.has('_site/img/dawn.webp'),
+    project.has('_site/img/dawn.avif'),
+  ]).toEqual([0, true, false]);
+});

@@ -1,6 +1,7 @@
 import { build, createServer } from 'vite';
 import { expect, test } from 'vitest';
 import imgpipe from '../../src/integrations/vite.js';
+import { imageUrl } from '../../src/markup/index.js';
 import { createProject } from '../support/project.js';
 import { CONFIG, html, tagsIn, WIDE } from '../support/site.js';
 
@@ -75,6 +76,7 @@ test('in dev, virtual:imgpipe follows a new caption and a restart, and closing t
       baseUrl: '/docs/img/',
       default: { version: 1, images: { 'a.jpg': { width: 900 } } },
     });
+    expect(imageUrl((await load()).default, 'a.jpg')).toBe('/docs/img/a.jpg');
     for (const alt of ['First', 'Second']) {
       project.write({ 'src/img/images.json': JSON.stringify({ 'a.jpg': { alt } }) });
       await expect.poll(async () => (await load()).default.images['a.jpg'].alt).toBe(alt);

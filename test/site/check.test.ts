@@ -50,7 +50,7 @@ describe('missing images', () => {
       'img/Team.jpg does not exist. Did you mean img/team.jpg?',
       'img/zebra.jpg does not exist. Add the file, or correct the URL.',
       'img/team.png does not exist. Did you mean img/team.jpg?',
-      'repo/img/team.jpg does not exist. If the site is served under /repo/, set base to that.',
+      "repo/img/team.jpg does not exist. If the site is served under /repo/, pass --base /repo/ or set base in imgpipe's config.",
       'img/new.heic does not exist. imgpipe makes it: run `imgpipe rewrite`.',
     ]);
   });
@@ -273,4 +273,24 @@ test('a box that only looks reserved, a lazy hero under unknown CSS and a missin
     'placeholder.html:3 missing-image',
     'remote.html:3 lazy-hero',
   ]);
+});
+
+test('a URL that lacks the base is named with the right one, by rewrite and by check', async () => {
+  const files = {
+    'index.html': html('<img src="/img/a.jpg" alt=""><img src="/img/p.heic" alt=""><img src="/other/logo.png" alt="">'),
+    'src/img/p.heic': fixture('quadrants.heic'),
+  };
+  const result = await rewritten(files, { base: 'https://example.com/docs/' });
+  const expected = ['a.jpg', 'p.heic'].map((name) => expect.stringContaining(`Write /docs/img/${name}.`));
+  expect([messagesOf(result), messagesOf(await result.project.check())]).toEqual([expected, expected]);
+});
+
+test('a HEIC background is missing only until a rewrite has named its mirror', async () => {
+  const project = createProject({
+    'src/img/p.heic': fixture('quadrants.heic'),
+    'dist/index.html': html(img('img/p.jpg'), 'body{background:url(img/p.heic)}'),
+  });
+  expect(messagesOf(await project.check())).toEqual(Array(2).fill(expect.stringContaining('imgpipe makes it')));
+  await project.rewrite();
+  expect(messagesOf(await project.check())).toEqual([]);
 });

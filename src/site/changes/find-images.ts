@@ -1,6 +1,7 @@
 import { attribute, type Element, hasRel } from '../html/dom.js';
 import type { Asset } from '../images/asset.js';
-import type { Page } from '../page.js';
+import { describeStray } from '../missing.js';
+import { type Page, placeOf } from '../page.js';
 import { isLeftAlone } from '../selection.js';
 import type { Reference } from '../urls.js';
 
@@ -12,6 +13,19 @@ export function isTrackingPixel(image: Element, asset?: Asset): boolean {
     ? [asset.natural.width, asset.natural.height]
     : ['width', 'height'].map((name) => Number.parseFloat(attribute(image, name) ?? ''));
   return sides.every((side) => side <= 2);
+}
+
+function warnIfStray(page: Page, image: Element): void {
+  const { files, catalog, settings, report } = page.site;
+  const url = attribute(image, 'src') ?? '';
+  const path = page.resolver.strayPathOf(url);
+  if (path && ('found' in files.lookUp(path) || catalog.mirrored(path)))
+    report({
+      level: 'warn',
+      code: 'missing-image',
+      ...placeOf(page, image),
+      message: describeStray(url, settings.base),
+    });
 }
 
 /** The images that name a file of the site and may be changed. */
@@ -27,6 +41,7 @@ export function findImages(page: Page): Map<Element, Reference> {
       continue;
     const reference = page.resolver.resolve(attribute(element, 'src') ?? '');
     if (reference) images.set(element, reference);
+    else warnIfStray(page, element);
   }
   return images;
 }

@@ -3,7 +3,7 @@ import type { Size } from '../../image/targets.js';
 import type { Session } from '../../mirror/session.js';
 import type { Place } from '../context.js';
 import type { SiteFiles } from '../files.js';
-import { isOtherCase, suggestFix } from '../missing.js';
+import { describeStray, isOtherCase, suggestFix } from '../missing.js';
 import type { Resolver } from '../urls.js';
 import { inspect } from './inspect.js';
 import { bytesOf, type Originals } from './originals.js';
@@ -40,6 +40,9 @@ export class ImageFiles {
     const { assetPrefix, base } = settings;
     const own = assetPrefix && url.startsWith(assetPrefix) ? base + url.slice(assetPrefix.length) : url;
     const path = resolver.resolve(own)?.path;
+    const stray = resolver.strayPathOf(own);
+    if (stray && formatOfName(stray) && ('found' in this.#files.lookUp(stray) || this.#originals.isMade(stray)))
+      report({ level: 'error', code: 'missing-image', ...place, message: describeStray(url, base) });
     if (!path) return undefined;
     const lookup = this.#files.lookUp(path);
     const image = 'found' in lookup ? this.#open(lookup.found, place) : undefined;

@@ -30,7 +30,7 @@ export async function checkLocation(
     return files.fail('read', path, error);
   }
   const use = used ? `${pathWithin(files.root, used.place.file)}:${used.place.line ?? 1} uses it` : 'no page shows it';
-  let fix = `${used ? 'Move it into source' : 'Delete it from the site'}, or remove its GPS data`;
+  let fix = `${used ? 'Keep it in source and name its mirror in the page' : 'Delete it from the site'}, or remove its GPS data`;
   if (pathWithin(settings.source, file) !== undefined) fix = 'Keep source outside the web root';
   const message = `tells where it was taken, and the site publishes it (${use}). ${fix}.`;
   report({ level: 'error', code: 'location-published', file, message });

@@ -1,9 +1,11 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import type { Settings } from '../../config/settings.js';
+import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
 import type { Variant } from '../../manifest.js';
 import { readManifest } from '../../mirror/manifest-file.js';
-import { childOf, pathWithin } from '../../paths.js';
+import { namesIn } from '../../mirror/store/atomic.js';
+import { childOf, folderOf, nameOf, pathWithin } from '../../paths.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../files.js';
 import { underivedPath } from '../images/derive.js';
 
@@ -56,7 +58,11 @@ export class Originals {
   isMade(sitePath: string): boolean {
     const { outputPath, source } = this.#settings;
     const mirrored = pathWithin(outputPath, sitePath);
-    return this.#listed.has(sitePath) || Boolean(mirrored && bytesOf(path.join(source, mirrored)) !== undefined);
+    if (this.#listed.has(sitePath) || !mirrored) return this.#listed.has(sitePath);
+    const isFrom = (name: string): boolean =>
+      name === nameOf(mirrored) ||
+      (!isWebFormat(formatOfName(name) ?? 'jpeg') && `${withoutExtension(name)}.jpg` === nameOf(mirrored));
+    return namesIn(path.join(source, folderOf(mirrored))).some(isFrom);
   }
 
   /** The source of a mirrored image if it is at hand, or else the file that the page names. */

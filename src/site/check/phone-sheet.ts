@@ -1,10 +1,12 @@
 import { parse } from 'css-what';
 import { type AtRule, type Container, type Declaration, list, type Root } from 'postcss';
 import parseValue from 'postcss-value-parser';
+import { formatOfName, isWebFormat } from '../../formats.js';
+import { isRepeated } from '../css/backgrounds.js';
 import { SelectorIndex } from '../css/selector-index.js';
 import { compileSelector, type Matcher, parseSelectors } from '../css/selectors.js';
 import { parseImport, unnest } from '../css/sheet.js';
-import { mayNameImage } from './css-images.js';
+import { imagesIn, mayNameImage } from './css-images.js';
 import { matchesPhone } from './phone.js';
 import { lineAt } from './srcset.js';
 
@@ -119,8 +121,15 @@ export function readPhoneSheet(root: Root): PhoneSheet {
   };
   walk(root, undefined, false);
   root.walkDecls((declaration) => {
+    // A HEIC or RAW is never published, and after a rewrite its URL only stands before that of its mirror.
+    const isReplaced =
+      isRepeated(declaration) &&
+      imagesIn(declaration.value)
+        .flat()
+        .some(({ url }) => !isWebFormat(formatOfName(url.replace(/[?#].*/s, '')) ?? 'jpeg'));
     // `src` names a font, which may be an SVG file.
-    if (mayNameImage(declaration.value) && !/^src$/i.test(declaration.prop)) sheet.named.push(toWritten(declaration));
+    if (!isReplaced && mayNameImage(declaration.value) && !/^src$/i.test(declaration.prop))
+      sheet.named.push(toWritten(declaration));
   });
   return sheet;
 }

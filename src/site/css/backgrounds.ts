@@ -107,6 +107,12 @@ export function addBackground({ property, value, isImportant, end }: Background,
   return insertAt(end, `;/*${COMMENT}*/${property}:${ascii}${isImportant ? '!important' : ''}`);
 }
 
+/** Whether a rewrite has repeated this declaration. */
+export function isRepeated(declaration: Declaration): boolean {
+  const next = declaration.next();
+  return next?.type === 'comment' && next.text === COMMENT;
+}
+
 export function undoBackgrounds(css: string): Edit[] {
   const edits: Edit[] = [];
   if (!css.includes(COMMENT)) return edits;

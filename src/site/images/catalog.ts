@@ -111,7 +111,7 @@ export class Catalog {
     }
     if (probe.hasLocation && !isMirrored) {
       const message =
-        'tells where it was taken, and the site publishes it as it is. Move it into source, or remove its GPS data.';
+        'tells where it was taken, and the site publishes it as it is. Keep it in source and name its mirror in the page, as in /img/photo.jpg, or remove its GPS data.';
       report({ level: 'warn', code: 'location-published', file, message });
     }
     if (probe.isAmbiguous) return {};

@@ -146,7 +146,7 @@ export async function encode(picture: Picture, pixels: Pixels, target: Target, r
   if (!fits(format, target)) {
     throw new ImageError(
       'too-large',
-      `is ${target.height} pixels high, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
+      `is ${target.width}x${target.height}, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
     );
   }
   const job = { pixels, picture, recipe, quality: target.quality, isThorough: target.isThorough };

@@ -236,3 +236,18 @@ test('a file past a limit is refused by its header, and the message names the se
   expect(about('heavy.jpg').message).toMatch(/20\.0 KB.*limits\.fileSize/);
   expect((await project.build({ limits: { pixels: 1000 } })).failed).toBe(4);
 });
+
+test('an SVG may have space before the end of its doctype', async () => {
+  const svg = '<!DOCTYPE svg [<!ENTITY a "b">]\n><svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>';
+  expect(await convert({ 'a.svg': svg })).toMatchObject({ diagnostics: [], names: ['a.svg'] });
+});
+
+test('markup that starts with an entity and ends inside a comment is no image', async () => {
+  const { about } = await convert({ 'a.svg': '<!ENTITY a "b">]><!-- cut' });
+  expect(about('a.svg').code).toBe('not-an-image');
+});
+
+test('a mirror that is too wide for its format is refused with both its sides', async () => {
+  const { about } = await convert({ 'a.webp': solid(CORNERS[0], 17000, 2).png() }, { mirror: 'full' });
+  expect(about('a.webp')).toMatchObject({ code: 'too-large', message: expect.stringContaining('17000x2') });
+});

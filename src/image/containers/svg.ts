@@ -30,10 +30,10 @@ export function findRoot(markup: string): number | undefined {
     if (!'?!'.includes(markup.charAt(at + 1) || ' ')) return at;
     const close = markup.startsWith('<!--', at) ? markup.indexOf('-->', at) : at + 1;
     at = close < 0 ? -1 : markup.indexOf('<', close);
-    if (markup.startsWith('<!ENTITY', at)) {
-      const subsetEnd = markup.indexOf(']>', at);
-      if (subsetEnd < 0) return undefined;
-      at = markup.indexOf('<', subsetEnd);
+    if (at >= 0 && markup.startsWith('<!ENTITY', at)) {
+      const toSubsetEnd = markup.slice(at).search(/\]\s*>/);
+      if (toSubsetEnd < 0) return undefined;
+      at = markup.indexOf('<', at + toSubsetEnd);
     }
   }
   return undefined;

@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import * as v from 'valibot';
 import { parseByteSize } from '../byte-size.js';
 import { nearest } from '../suggest.js';
+import { patternOf } from './globs.js';
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -16,7 +17,6 @@ const ALIASES: Record<string, string> = {
   out: 'output',
   outDir: 'output',
   outputDir: 'output',
-
   cache: 'cacheDir',
   medium: 'mid',
 };
@@ -53,10 +53,14 @@ export function options(entries: Record<string, v.GenericSchema>): v.GenericSche
 
 export const rule = (test: (value: unknown) => boolean, fix: string): v.GenericSchema => v.custom(test, fix);
 export const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== '';
+export const matches = (value: unknown, form: RegExp): boolean => typeof value === 'string' && form.test(value);
 export const isWhole = (value: unknown, most: number): boolean =>
   Number.isInteger(value) && (value as number) >= 1 && (value as number) <= most;
 export const text = (example: string): v.GenericSchema => rule(isText, `Use text such as '${example}'.`);
 export const texts = (example: string): v.GenericSchema => v.array(text(example), `Use a list such as ['${example}'].`);
+export const glob = (example: string): v.GenericSchema =>
+  rule((value) => isText(value) && patternOf(value) !== '', `Use a glob such as '${example}'.`);
+export const globs = (example: string): v.GenericSchema => v.array(glob(example), `Use a list such as ['${example}'].`);
 export const record = (value: v.GenericSchema): v.GenericSchema => v.pipe(anObject, v.record(v.string(), value));
 export const flag = oneOf(true, false);
 export const byteSize = rule(

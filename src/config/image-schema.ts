@@ -6,6 +6,7 @@ import {
   isRecord,
   isText,
   isWhole,
+  matches,
   needs,
   oneOf,
   options,
@@ -27,11 +28,10 @@ const levelOrByWidth = v.lazy((value) => (isByWidth(value) ? record(level) : lev
 const byFormat = options({ avif: levelOrByWidth, webp: levelOrByWidth, jpeg: levelOrByWidth });
 
 const isRatio = (value: unknown): boolean =>
-  (typeof value === 'number' || /^[\d.]+:[\d.]+$/.test(String(value))) &&
-  isBetween(parseRatio(value as string), 0.01, 100);
+  (typeof value === 'number' || matches(value, /^[\d.]+:[\d.]+$/)) && isBetween(parseRatio(value as string), 0.01, 100);
 const share = rule((value) => isBetween(value, 0, 1), 'Use a number from 0 to 1.');
 const cropLength = rule(
-  (value) => isBetween(value, 0, 1e6) || /^\d+(\.\d+)?%$/.test(String(value)),
+  (value) => isBetween(value, 0, 1e6) || matches(value, /^\d+(\.\d+)?%$/),
   "Use pixels, or a percentage such as '25%'.",
 );
 const isGrid = (value: unknown): value is number[][] =>
@@ -109,7 +109,7 @@ const pictureOptions = {
     ),
   ),
   background: rule(
-    (value) => /^(#([\da-f]{3,4}|[\da-f]{6}|[\da-f]{8})|white|black|transparent)$/i.test(String(value)),
+    (value) => matches(value, /^(#([\da-f]{3,4}|[\da-f]{6}|[\da-f]{8})|white|black|transparent)$/i),
     "Use a hex colour such as '#f5f5f5', or 'white', 'black' or 'transparent'.",
   ),
   kernel: oneOf('nearest', 'linear', 'cubic', 'mitchell', 'lanczos2', 'lanczos3'),

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { globMatcher } from './globs.js';
 import { BUILT_IN_PRESETS, presetNamesOf } from './presets.js';
 import type { TransformHandle } from './transform.js';
 import type { Config, Dither, ImageOptions, Transform } from './types.js';
@@ -62,18 +62,6 @@ const ascending = (numbers: number[]): number[] => [...new Set(numbers)].sort((a
 export function parseRatio(ratio: string | number): number {
   const [width, height = 1] = String(ratio).split(':').map(Number);
   return (width as number) / height;
-}
-
-/** Tests a path against globs, in any letter case and Unicode form. A glob that starts with `!` takes paths out. */
-export function globMatcher(globs: string[]): (path: string) => boolean {
-  if (globs.length === 0) return () => false;
-  const picomatch: typeof import('picomatch') = createRequire(import.meta.url)('picomatch');
-  const isNegative = (glob: string): boolean => /^!(?!\()/.test(glob);
-  const tidy = (glob: string): string => glob.normalize().replace(/^\.?\/|\/$/g, '');
-  const wanted = globs.filter((glob) => !isNegative(glob)).map(tidy);
-  const ignore = globs.filter(isNegative).map((glob) => tidy(glob.slice(1)));
-  const matches = picomatch(wanted.length > 0 ? wanted : '**', { nocase: true, dot: true, ignore });
-  return (path) => matches(path.normalize());
 }
 
 export interface Recipes {

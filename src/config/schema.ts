@@ -3,10 +3,14 @@ import {
   anObject,
   byteSize,
   flag,
+  glob,
+  globs,
   isBetween,
   isRecord,
   isText,
   isWhole,
+  matches,
+  needs,
   oneOf,
   options,
   record,
@@ -19,8 +23,7 @@ import { imageOptions, preset } from './image-schema.js';
 const anyText = rule((value) => typeof value === 'string', 'Use text in quotes.');
 export const sidecarEntry = options({ alt: anyText, caption: anyText, data: anObject, preset, ...imageOptions });
 
-const isHost = (value: unknown): boolean =>
-  typeof value === 'string' && /^(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*(:\d+)?$/i.test(value);
+const isHost = (value: unknown): boolean => matches(value, /^(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*(:\d+)?$/i);
 const measureOptions = {
   allow: v.array(
     rule(isHost, "Use a host without scheme or path, such as 'cdn.example.com' or '*.example.com'."),
@@ -43,7 +46,7 @@ const htmlOptions = {
       : rule((given) => typeof given === 'boolean', "Use true, false or { allow: ['cdn.example.com'] }."),
   ),
   exclude: texts('.carousel img'),
-  pages: texts('blog/**'),
+  pages: globs('blog/**'),
 };
 
 const limits = {
@@ -66,22 +69,23 @@ const topLevel = {
   site: text('dist'),
   base: rule(isBase, "Use a path such as '/docs/' or a URL such as 'https://example.com/docs/'."),
   cacheDir: text('.cache/imgpipe'),
-  ignore: texts('drafts/**'),
+  ignore: globs('drafts/**'),
   assetPrefix: rule(
-    (value) => /^(https?:)?\/[\w./:~%-]*$/i.test(String(value)),
+    (value) => matches(value, /^(https?:)?\/[\w./:~%-]*$/i),
     "Use a URL such as 'https://cdn.example.com/'.",
   ),
   preset,
   ...imageOptions,
   presets: record(options(imageOptions)),
   rules: v.array(
-    v.pipe(
+    needs(
       options({
-        match: v.lazy((value) => (Array.isArray(value) ? texts('team/**') : text('team/**'))),
+        match: v.lazy((value) => (Array.isArray(value) ? globs('team/**') : glob('team/**'))),
         preset,
         ...imageOptions,
       }),
-      v.check((value) => isRecord(value) && value.match !== undefined, "Add a glob such as match: 'team/**'."),
+      ['match'],
+      "Add a glob such as match: 'team/**'.",
     ),
     "Use a list such as [{ match: 'team/**', widths: [200] }].",
   ),

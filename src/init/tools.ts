@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { globMatcher } from '../config/recipe.js';
+import { globMatcher } from '../config/globs.js';
 import type { Project, ToolConfig } from './project.js';
 
 /** How imgpipe fits one project. Paths are relative to it, with forward slashes. */

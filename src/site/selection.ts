@@ -1,5 +1,5 @@
 // Which pages, and which parts of a page, the config and the markup let imgpipe work on.
-import { globMatcher } from '../config/recipe.js';
+import { globMatcher } from '../config/globs.js';
 import type { Settings } from '../config/settings.js';
 import { invalidValue } from '../config/validate.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';

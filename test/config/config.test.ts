@@ -85,6 +85,11 @@ test.each([
   [{ base: 'docs' }, /base cannot be 'docs'.*'\/docs\/'/],
   [{ outputUrl: '../x' }, /outputUrl cannot be/],
   [{ limits: { fileSize: 'big' } }, /limits\.fileSize cannot be 'big'/],
+  [{ ignore: ['drafts', '!'] }, /ignore\[1\] cannot be '!'\. Use a glob/],
+  [{ rules: [{ match: './' }] }, /rules\[0\]\.match cannot be '\.\/'\. Use a glob/],
+  [{ html: { pages: ['/'] } }, /html\.pages\[0\] cannot be '\/'\. Use a glob/],
+  [{ assetPrefix: ['/cdn/'] }, /assetPrefix cannot be \[/],
+  [{ background: ['#fff'] }, /background cannot be \[/],
   [[], /The config cannot be \[\]/],
 ])('%j is an error that names the key, the value and the fix', async (config, message) => {
   await expect(load(json(config))).rejects.toMatchObject({

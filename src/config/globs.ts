@@ -1,0 +1,18 @@
+import { createRequire } from 'node:module';
+
+const isNegative = (glob: string): boolean => /^!(?!\()/.test(glob);
+
+/** What picomatch is given of a glob. It throws if that is empty, as it is for `./`. */
+export function patternOf(glob: string): string {
+  return (isNegative(glob) ? glob.slice(1) : glob).normalize().replace(/^\.?\/|\/$/g, '');
+}
+
+/** Tests a path against globs, in any letter case and Unicode form. A glob that starts with `!` takes paths out. */
+export function globMatcher(globs: string[]): (path: string) => boolean {
+  if (globs.length === 0) return () => false;
+  const picomatch: typeof import('picomatch') = createRequire(import.meta.url)('picomatch');
+  const wanted = globs.filter((glob) => !isNegative(glob)).map(patternOf);
+  const ignore = globs.filter(isNegative).map(patternOf);
+  const matches = picomatch(wanted.length > 0 ? wanted : '**', { nocase: true, dot: true, ignore });
+  return (path) => matches(path.normalize());
+}

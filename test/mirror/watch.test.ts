@@ -1,5 +1,6 @@
-import { appendFileSync, cpSync, symlinkSync, utimesSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { appendFileSync, cpSync, statSync, symlinkSync, utimesSync } from 'node:fs';
+import os from 'node:os';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { RAW_CONTAINERS } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
 import { cleanBuild, createProject } from '../support/project.js';
@@ -14,6 +15,12 @@ const named =
 async function watching(files = { 'src/img/a.jpg': ONE }, options = {}) {
   const project = createProject(files, CONFIG);
   return { project, watcher: await project.watch(options) };
+}
+
+/** With many cores, a backlog would be over before anything could overtake it. */
+function useOneCore() {
+  const cores = vi.spyOn(os, 'availableParallelism').mockReturnValue(1);
+  onTestFinished(() => cores.mockRestore());
 }
 
 /** Waits until the output equals a clean build. Reading can fail while the watcher renames a file. */
@@ -50,12 +57,14 @@ test('the mirror comes first, `ready` means that every mirror exists, and `idle`
   expect(project.list()).toEqual(expect.arrayContaining(['a.jpg', 'b.jpg', 'imgpipe.json']));
   expect(await watcher.next('idle')).toMatchObject({ images: 2, encoded: 2, filesWritten: 10 });
   expect(project.list()).toHaveLength(11);
-  expect(
-    watcher.events.filter(({ type, source }) => source?.endsWith('a.jpg') && type).map(({ type }) => type),
-  ).toEqual(['mirror', 'image']);
+  expect(watcher.events.filter(({ source }) => source?.endsWith('a.jpg')).map(({ type }) => type)).toEqual([
+    'mirror',
+    'image',
+  ]);
 });
 
 test('a file that was just saved goes before those that wait', async () => {
+  useOneCore();
   const project = createProject({}, { widths: [300], formats: ['avif'] });
   for (let seed = 0; seed < 150; seed++)
     project.write({ [`src/img/${seed}.jpg`]: Buffer.concat([await jpeg(300, 200), Buffer.from([seed])]) });
@@ -78,6 +87,9 @@ test('a JPEG beside a RAW takes over, and gives way again when it is deleted', a
 
 test('a slow copy, also one under way at start-up, gives no error and no partial output', async () => {
   const project = createProject({ 'src/img/a.jpg': ONE.subarray(0, 700) }, CONFIG);
+  // The clock stands at the last write, so however slow the machine, the copy never seems to have stopped.
+  const clock = vi.spyOn(Date, 'now').mockImplementation(() => statSync(project.at('src/img/a.jpg')).ctimeMs);
+  onTestFinished(() => clock.mockRestore());
   const watcher = await project.watch({}, null);
   const attempted = () => watcher.next('progress', ({ done, total }) => done === total);
   await attempted();
@@ -86,6 +98,7 @@ test('a slow copy, also one under way at start-up, gives no error and no partial
   expect(project.list().filter((name) => name !== 'imgpipe.json')).toEqual([]);
   appendFileSync(project.at('src/img/a.jpg'), ONE.subarray(1200));
   await watcher.ready;
+  clock.mockRestore();
   await settles(project);
   expect(watcher.diagnostics()).toEqual([]);
 });
@@ -243,6 +256,7 @@ test('a rewrite while it runs ends right for both', async () => {
 });
 
 test('fileFor waits for a file that is still to be made, ahead of the queue, and never leaves the mirror', async () => {
+  useOneCore();
   const backlog = await Promise.all(
     Array.from({ length: 40 }, async (_, index) => [`src/img/b${index}.jpg`, await jpeg(64, 48, index)]),
   );

@@ -6,7 +6,6 @@ import { isFolder } from '../paths.js';
 import type { Publication } from './publish.js';
 import { SourceTree } from './scan.js';
 import { type RunResult, runOnce, type Session } from './session.js';
-
 import { Snapshot } from './snapshot.js';
 
 export interface BuildOptions extends RunOptions {
@@ -20,7 +19,7 @@ export interface BuildResult extends RunResult, ImageSummary {
 
 export function scanSource({ settings, report }: Session): SourceTree {
   const tree = new SourceTree(settings, report);
-  tree.scan('', true);
+  tree.scan('', { deep: true });
   return tree;
 }
 
@@ -53,7 +52,7 @@ async function buildShard(given: string, options: RunOptions): Promise<BuildResu
     ...(await encodeShard(session, scanExistingSource(session), shard)),
     manifest: { version: 1, images: {} },
   });
-  return runOnce(options, work, true);
+  return runOnce(options, work, { isShard: true });
 }
 
 /** Brings `output` up to date with `source`, once. A file that fails is a diagnostic, not an exception. */

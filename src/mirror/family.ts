@@ -1,11 +1,11 @@
 import type { Recipe } from '../config/recipe.js';
-import { type Diagnostic, fileFailure } from '../diagnostic.js';
+import type { Diagnostic } from '../diagnostic.js';
 import { type Facts, STAGES, type Stage, stageOf, targetsFor } from '../image/targets.js';
 import type { ManifestImage, Variant } from '../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../paths.js';
 import { findChangedUrls, findPublishedOriginals, findSuperseded } from './advisories.js';
 import type { Listing } from './listing.js';
-import { InTheWay, type Outlet } from './outlet.js';
+import { InTheWay, type Outlet, writeFailure } from './outlet.js';
 import { type Candidate, type Plan, type PlannedImage, planFamily } from './plan.js';
 import type { Session } from './session.js';
 import { checkPixelLimit, type Reading, readVersion } from './version.js';
@@ -53,8 +53,7 @@ export interface FamilyContext {
 }
 
 function toFinding(error: unknown, file: string): Finding {
-  if (!(error instanceof InTheWay)) return fileFailure('write', file, error);
-  return { level: 'error', code: 'in-the-way', file: error.file, message: error.message, changedAt: error.changedAt };
+  return { ...writeFailure(file, error), changedAt: error instanceof InTheWay ? error.changedAt : undefined };
 }
 
 /** Applies the plan for one family as far as the cache allows. It is synchronous, so no two passes overlap. */

@@ -1,7 +1,7 @@
 import { lstatSync, realpathSync, renameSync, rmdirSync, type Stats, unlinkSync } from 'node:fs';
 import path from 'node:path';
 import type { Settings } from '../config/settings.js';
-import { systemCodeOf } from '../diagnostic.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
 import type { Emit } from '../events.js';
 import { MANIFEST_NAME } from '../manifest.js';
 import { foldName, pathWithin } from '../paths.js';
@@ -12,7 +12,7 @@ import { FileHashes } from './store/hashes.js';
 import { Journal } from './store/journal.js';
 
 /** A file that should exist. */
-export interface Wanted {
+interface Wanted {
   path: string;
   hash: string;
   source: string;
@@ -33,6 +33,12 @@ export class InTheWay extends Error {
     this.file = file;
     this.changedAt = stats.ctimeMs;
   }
+}
+
+/** Words whatever an `Outlet` threw about `file`. */
+export function writeFailure(file: string, error: unknown): Diagnostic {
+  if (!(error instanceof InTheWay)) return fileFailure('write', file, error);
+  return { level: 'error', code: 'in-the-way', file: error.file, message: error.message };
 }
 
 function inspect(file: string): Stats | undefined {
@@ -62,6 +68,7 @@ export class Outlet {
   /** Called after each write, which may have made the folder. */
   onWrite: (() => void) | undefined;
   readonly #anchor: string;
+  readonly #hashesFile: string;
   readonly #settings: Settings;
   readonly #cache: Cache;
   readonly #emit: Emit;
@@ -70,7 +77,8 @@ export class Outlet {
     [this.folder, this.#anchor, this.#settings, this.#cache, this.#emit] = [folder, anchor, settings, cache, emit];
     this.stored = readManifest(folder);
     this.scope = cache.scopeOf(folder);
-    this.hashes = new FileHashes(path.join(this.scope, 'hashes.json'));
+    this.#hashesFile = cache.hashesFileOf(folder);
+    this.hashes = new FileHashes(this.#hashesFile);
     this.journal = new Journal(path.join(this.scope, 'journal'), cache.scratch);
     for (const { source, variants } of this.stored.images.values()) {
       for (const variant of variants) this.journal.assume(variant.path, source, [variant.hash]);
@@ -134,7 +142,7 @@ export class Outlet {
     const found = isReachable ? this.hashAt(relative) : undefined;
     const isOurs = found !== undefined && this.#owns(family, relative, found);
     if (isOurs) this.#unlink(file);
-    if (isReachable) this.#prune(path.dirname(file), false);
+    if (isReachable) this.#prune(path.dirname(file), { includingTop: false });
     this.journal.release(family, relative);
     this.hashes.forget(file);
     return isOurs;
@@ -150,7 +158,7 @@ export class Outlet {
     if (text === undefined) {
       if (block) return;
       if (stats && !isForeign) this.#unlink(file);
-      this.#prune(this.folder, true);
+      this.#prune(this.folder, { includingTop: true });
     } else if (text !== current.text) {
       if (block) throw block;
       if (this.#settings.dryRun) this.#emit({ type: 'planned', action: 'write', file });
@@ -162,7 +170,7 @@ export class Outlet {
     if (this.#settings.dryRun) return;
     this.journal.compact(isFinal);
     const index = isFinal ? this.hashes.takeChanges() : undefined;
-    if (index) this.#cache.write(path.join(this.scope, 'hashes.json'), index);
+    if (index) this.#cache.write(this.#hashesFile, index);
   }
 
   #write(file: string, content: Buffer | string): void {
@@ -215,7 +223,7 @@ export class Outlet {
     }
   }
 
-  #prune(from: string, includingTop: boolean): void {
+  #prune(from: string, { includingTop }: { includingTop: boolean }): void {
     if (this.#settings.dryRun) return;
     for (
       let folder = from;

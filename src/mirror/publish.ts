@@ -14,7 +14,7 @@ export interface Publication {
   hashes: FileHashes;
 }
 
-export interface PublishOptions extends Destination {
+interface PublishOptions extends Destination {
   /** Write the manifest even when it lists no image. */
   keepEmpty: boolean;
   /** Cache entries to protect besides those of the listed sources. */
@@ -39,8 +39,8 @@ export async function publish(session: Session, listing: Listing, options: Publi
   try {
     reconciler.markAll();
     await finished;
-    reconciler.writeManifest(options.keepEmpty);
-    reconciler.saveRecords(true, options.alsoNeeded);
+    reconciler.writeManifest({ keepEmpty: options.keepEmpty });
+    reconciler.saveRecords({ isFinal: true, alsoNeeded: options.alsoNeeded });
     return {
       summary: reconciler.summary(),
       images: reconciler.images(),

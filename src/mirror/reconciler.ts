@@ -1,33 +1,26 @@
-import { type Diagnostic, fileFailure } from '../diagnostic.js';
+import { fileFailure } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
-import { targetsFor } from '../image/targets.js';
 import { MANIFEST_NAME, type Manifest } from '../manifest.js';
 import { type FamilyContext, type Pass, type PublishedImage, reconcileFamily, type Standing } from './family.js';
+import { FamilyJobs, type JobsContext } from './family-jobs.js';
 import type { Listing } from './listing.js';
 import { formatManifest, toManifest } from './manifest-file.js';
 import { familyOf } from './names.js';
-import { type Destination, InTheWay, Outlet } from './outlet.js';
+import { type Destination, Outlet, writeFailure } from './outlet.js';
 import type { Session } from './session.js';
 import { recordNeeded } from './store/evict.js';
 import { Tally } from './tally.js';
-import { forecastFacts, type Reading } from './version.js';
-import type { Job, Outcome } from './work/workshop.js';
 
 interface Family {
   images: PublishedImage[];
   standings: Map<string, Standing>;
-  /** Functions that withdraw a job, by cache key. */
-  jobs: Map<string, () => void>;
-  failures: Map<string, Diagnostic>;
+  jobs: FamilyJobs;
   reported: Set<string>;
-  isUrgent: boolean;
-  /** Jobs that have ended since the family was last complete. */
-  attempts: number;
   hold?: NodeJS.Timeout;
   recheck?: NodeJS.Timeout;
 }
 
-export interface ReconcilerOptions extends Destination {
+interface ReconcilerOptions extends Destination {
   /** For `watch`: publish in stages, and wait out files that are being written or replaced. */
   isLive?: boolean;
   /** Called whenever no family is left to look at. Jobs may still be running. */
@@ -41,16 +34,21 @@ const STILL_MS = 3000;
 /** How long a deleted source's outputs stay, in case it comes back. */
 const GRACE_MS = 1500;
 const SLICE_MS = 15;
-const MOST_ATTEMPTS = 50;
+
+function setMember(set: Set<string>, member: string, isIn: boolean): void {
+  if (isIn) set.add(member);
+  else set.delete(member);
+}
 
 /** Keeps one output folder in step with a listing, one dirty family at a time. */
 export class Reconciler {
   readonly outlet: Outlet;
-  readonly tally: Tally;
   /** Families with a mirror file still to come, and families with anything still to come. */
   readonly lackingMirror = new Set<string>();
   readonly unfinished = new Set<string>();
   readonly #context: FamilyContext;
+  readonly #jobsContext: JobsContext;
+  readonly #tally: Tally;
   readonly #options: ReconcilerOptions;
   readonly #families = new Map<string, Family>();
   readonly #dirty = new Set<string>();
@@ -61,13 +59,20 @@ export class Reconciler {
   constructor(session: Session, listing: Listing, options: ReconcilerOptions) {
     this.#options = options;
     this.outlet = new Outlet(options, session.settings, session.cache, session.emit);
-    this.tally = new Tally(session, listing, this.outlet);
+    this.#tally = new Tally(session, listing, this.outlet);
     this.#context = {
       session,
       listing,
       outlet: this.outlet,
-      failureOf: ({ path, key }) => this.#families.get(familyOf(path))?.failures.get(key),
+      failureOf: ({ path, key }) => this.#families.get(familyOf(path))?.jobs.failureOf(key),
       isFresh: (changedAt) => Boolean(options.isLive) && Math.abs(Date.now() - changedAt) < STILL_MS,
+    };
+    this.#jobsContext = {
+      session,
+      hashes: this.outlet.hashes,
+      tally: this.#tally,
+      isLive: Boolean(options.isLive),
+      onJobEnd: (family) => this.#visitFirst(family),
     };
     for (const [mirror, entry] of this.outlet.stored.images)
       this.#stateOf(familyOf(entry.source)).images.push({ mirror, entry });
@@ -84,15 +89,16 @@ export class Reconciler {
     this.wake();
   }
 
-  /** Has a family looked at. With `isUrgent`, its work goes before all that waits. */
-  mark(family: string, isUrgent = false): void {
-    if (isUrgent) {
-      const state = this.#stateOf(family);
-      state.isUrgent = true;
-      for (const key of state.jobs.keys()) this.#context.session.workshop.hurry(key);
-    }
-    (isUrgent ? this.#urgent : this.#dirty).add(family);
+  /** Has a family looked at. */
+  mark(family: string): void {
+    this.#dirty.add(family);
     this.wake();
+  }
+
+  /** Like `mark`, but the visit and its work go before all that waits. */
+  hurry(family: string): void {
+    this.#stateOf(family).jobs.hurry();
+    this.#visitFirst(family);
   }
 
   /** Leaves a family alone for a moment, because one of its sources has vanished. */
@@ -125,29 +131,23 @@ export class Reconciler {
   }
 
   summary(): ImageSummary {
-    return this.tally.take([...this.#families.values()].flatMap(({ standings }) => [...standings]));
+    return this.#tally.take([...this.#families.values()].flatMap(({ standings }) => [...standings]));
   }
 
   /** With `keepEmpty` false, a manifest without images is removed. */
-  writeManifest(keepEmpty = true): void {
+  writeManifest({ keepEmpty = true } = {}): void {
     const manifest = this.manifest();
     try {
       this.outlet.setManifest(
         keepEmpty || Object.keys(manifest.images).length > 0 ? formatManifest(manifest) : undefined,
       );
     } catch (error) {
-      const file = this.outlet.fileOf(MANIFEST_NAME);
-      const { message } = error as Error;
-      this.#context.session.report(
-        error instanceof InTheWay
-          ? { level: 'error', code: 'in-the-way', file: error.file, message }
-          : fileFailure('write', file, error),
-      );
+      this.#context.session.report(writeFailure(this.outlet.fileOf(MANIFEST_NAME), error));
     }
   }
 
   /** Stores the journal and the list of needed cache entries, and returns that list. */
-  saveRecords(isFinal: boolean, alsoNeeded: Iterable<string> = []): Set<string> {
+  saveRecords({ isFinal, alsoNeeded = [] }: { isFinal: boolean; alsoNeeded?: Iterable<string> }): Set<string> {
     const { cache, report } = this.#context.session;
     const standings = [...this.#families.values()].flatMap((state) => [...state.standings.values()]);
     const needed = new Set([...alsoNeeded, ...standings.flatMap(({ reading }) => (reading ? [reading.key] : []))]);
@@ -166,7 +166,7 @@ export class Reconciler {
     for (const { jobs, hold, recheck } of this.#families.values()) {
       clearTimeout(hold);
       clearTimeout(recheck);
-      for (const withdraw of jobs.values()) withdraw();
+      jobs.withdrawAll();
     }
     this.outlet.journal.close();
   }
@@ -175,17 +175,19 @@ export class Reconciler {
     const state = this.#families.get(family) ?? {
       images: [],
       standings: new Map(),
-      jobs: new Map(),
-      failures: new Map(),
+      jobs: new FamilyJobs(family, this.#jobsContext),
       reported: new Set(),
-      isUrgent: false,
-      attempts: 0,
     };
     this.#families.set(family, state);
     return state;
   }
 
-  /** Visits the dirty families and then calls `onQuiet`. It works in slices, so that file events, workers' replies and Ctrl-C get their turn. */
+  #visitFirst(family: string): void {
+    this.#urgent.add(family);
+    this.wake();
+  }
+
+  /** Visits the dirty families, then calls `onQuiet`. Slices let file events, workers and Ctrl-C have their turn. */
   wake(): void {
     if (this.#isClosed) return;
     this.#immediate ??= setImmediate(() => {
@@ -220,23 +222,18 @@ export class Reconciler {
     }
     const standings = [...pass.standings.values()];
     const isWaiting = this.#reportFindings(family, state, pass);
-    this.#updateJobs(family, state, standings);
+    state.jobs.update(standings);
     const lacksMirror = standings.some(
       ({ needs, image, hasFailed }) => needs === 'mirror' || (isWaiting && !image && !hasFailed),
     );
-    for (const [set, isIn] of [
-      [this.lackingMirror, lacksMirror],
-      [this.unfinished, isWaiting || state.jobs.size > 0],
-    ] as const) {
-      if (isIn) set.add(family);
-      else set.delete(family);
-    }
+    setMember(this.lackingMirror, family, lacksMirror);
+    setMember(this.unfinished, family, isWaiting || state.jobs.isWorking);
     const images = standings.flatMap(({ image }) => (image ? [image] : []));
     state.images = pass.isApplied ? images : state.images;
-    this.tally.record(family, pass, state.jobs.size > 0);
+    this.#tally.record(family, pass, state.jobs.isWorking);
     state.standings = pass.standings;
     if (this.unfinished.has(family)) return;
-    [state.isUrgent, state.attempts] = [false, 0];
+    state.jobs.markComplete();
     if (standings.length === 0) this.#families.delete(family);
   }
 
@@ -247,8 +244,10 @@ export class Reconciler {
     for (const { changedAt, ...diagnostic } of findings) {
       const key = `${diagnostic.file} ${diagnostic.message}`;
       if (changedAt !== undefined && this.#context.isFresh(changedAt)) isWaiting = true;
-      else if (reported.size < reported.add(key).size && !state.reported.has(key))
-        this.#context.session.report(diagnostic);
+      else {
+        if (!reported.has(key) && !state.reported.has(key)) this.#context.session.report(diagnostic);
+        reported.add(key);
+      }
     }
     state.reported = reported;
     clearTimeout(state.recheck);
@@ -257,54 +256,12 @@ export class Reconciler {
     if (isWaiting || mayHeal) {
       state.recheck = setTimeout(
         () => {
-          for (const [key, { code }] of state.failures) if (code === 'write-failed') state.failures.delete(key);
+          state.jobs.forgetWriteFailures();
           this.mark(family);
         },
         isWaiting ? STILL_MS / 10 : STILL_MS * 2,
       );
     }
     return isWaiting;
-  }
-
-  #updateJobs(family: string, state: Family, standings: Standing[]): void {
-    const { workshop, settings } = this.#context.session;
-    const isCurrent = (key: string, needing: boolean): boolean =>
-      standings.some(({ reading, needs }) => reading?.key === key && (needs || !needing));
-    for (const key of state.failures.keys()) if (!isCurrent(key, false)) state.failures.delete(key);
-    for (const [key, withdraw] of state.jobs) {
-      if (isCurrent(key, true)) continue;
-      withdraw();
-      state.jobs.delete(key);
-      state.attempts = 0;
-    }
-    for (const { reading, needs } of standings) {
-      if (!reading || !needs || state.jobs.has(reading.key)) continue;
-      const work = settings.dryRun ? 'probe' : this.#options.isLive ? needs : 'all';
-      const job: Job = { version: reading, work, isUrgent: state.isUrgent, pixelLimit: settings.limits.pixels };
-      state.jobs.set(
-        reading.key,
-        workshop.request(job, (outcome) => this.#onJobEnd(family, state, reading, outcome)),
-      );
-    }
-  }
-
-  #onJobEnd(family: string, state: Family, reading: Reading, outcome: Outcome): void {
-    const { cache, settings } = this.#context.session;
-    state.jobs.delete(reading.key);
-    if (outcome === 'outdated') this.outlet.hashes.forget(reading.file);
-    else if (outcome !== 'done') state.failures.set(reading.key, outcome);
-    else if (++state.attempts > MOST_ATTEMPTS)
-      state.failures.set(reading.key, fileFailure('write', cache.root, 'what is stored there cannot be read back'));
-    else {
-      this.tally.markEncoded(reading);
-      const entry = cache.entry(reading.key);
-      if (settings.dryRun && entry.probe) {
-        entry.facts ??= forecastFacts(entry.probe, reading.order);
-        for (const { id, width } of targetsFor(entry.facts, reading.order))
-          entry.outputs[id] ??= { bytes: width, hash: '' };
-      }
-    }
-    this.#urgent.add(family);
-    this.wake();
   }
 }

@@ -112,10 +112,10 @@ export class SourceTree implements Listing {
   }
 
   /** Reads `folder`, and any new subfolder. With `deep`, also the subfolders that are known. */
-  scan(folder: string, deep: boolean, changes: Changes = { added: [], removed: [] }): Changes {
+  scan(folder: string, { deep }: { deep: boolean }, changes: Changes = { added: [], removed: [] }): Changes {
     if (folder !== '' && !this.#folders.get(folderOf(folder))?.folders.has(folder)) {
       // Only its parent can tell whether it is new, ignored or gone.
-      return this.scan(folderOf(folder), false, changes);
+      return this.scan(folderOf(folder), { deep: false }, changes);
     }
     const before = this.#folders.get(folder) ?? emptyFolder();
     const now = this.#read(folder, before.notices);
@@ -127,7 +127,7 @@ export class SourceTree implements Listing {
       changes.added.push(file);
     }
     this.#forget(before, now, changes);
-    for (const child of now.folders) if (deep || !before.folders.has(child)) this.scan(child, deep, changes);
+    for (const child of now.folders) if (deep || !before.folders.has(child)) this.scan(child, { deep }, changes);
     return changes;
   }
 

@@ -29,11 +29,9 @@ export interface RunResult {
 export function openSession(
   settings: Settings,
   emit: Emit,
-  signal?: AbortSignal,
-  pool = new Pool(),
-  isShard = false,
+  { signal, pool = new Pool(), isShard = false }: { signal?: AbortSignal; pool?: Pool; isShard?: boolean },
 ): Session {
-  const cache = new Cache(settings.cacheDir, settings.dryRun, isShard);
+  const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
   const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
   return { settings, cache, pool, workshop: new Workshop(pool, cache), signal, emit, report };
 }
@@ -42,7 +40,7 @@ export function openSession(
 export async function runOnce<T extends object>(
   options: RunOptions,
   work: (session: Session) => Promise<T>,
-  isShard = false,
+  { isShard = false } = {},
 ): Promise<T & RunResult> {
   const started = performance.now();
   const diagnostics: Diagnostic[] = [];
@@ -53,7 +51,7 @@ export async function runOnce<T extends object>(
     }
     options.onEvent?.(event);
   };
-  const session = openSession(await loadSettings(options), emit, options.signal, new Pool(), isShard);
+  const session = openSession(await loadSettings(options), emit, { signal: options.signal, isShard });
   try {
     const result = await work(session);
     const { cache, settings } = session;

@@ -103,7 +103,7 @@ test('a damaged file that its entry does not list is encoded again, and not publ
 test('an entry that holds only a header does not replace one that was encoded', async () => {
   const [one, two] = await runShards(PAIR, CONFIG);
   const old = createProject();
-  const cache = new Cache(old.at('cache'), false);
+  const cache = new Cache(old.at('cache'));
   for (const name of [...entries(one), ...entries(two)]) cache.save(/(\w+)\.json$/.exec(name)[1]);
   await expectMerges(PAIR, CONFIG, [[one, two, old]]);
 });
@@ -154,7 +154,7 @@ test('the bytes are the same for any number of cores and threads', async () => {
     const project = createProject(files, { widths: [300, 800], cacheDir: 'cache' });
     const pool = new Pool({ workers: cores, pixels: 1e8 });
     onTestFinished(() => pool.close());
-    const session = openSession(await loadSettings({ cwd: project.root }), () => {}, undefined, pool);
+    const session = openSession(await loadSettings({ cwd: project.root }), () => {}, { pool });
     await buildMirror(session, scanSource(session));
     return project.snapshot();
   };

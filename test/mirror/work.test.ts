@@ -56,7 +56,7 @@ test('a file that vanishes before its turn is no failure of its contents, which 
   const project = createProject();
   const pool = new Pool();
   const version = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc' };
-  const workshop = new Workshop(pool, new Cache(project.at('cache'), true));
+  const workshop = new Workshop(pool, new Cache(project.at('cache'), { isReadOnly: true }));
   expect(await new Promise((resolve) => workshop.request({ version, work: 'all' }, resolve))).toBe('outdated');
   await pool.close();
 });

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { fileFailure } from '../../diagnostic.js';
 import type { ImageSummary } from '../../events.js';
@@ -9,12 +8,9 @@ import { FileHashes } from '../store/hashes.js';
 import { reserve } from '../store/reservations.js';
 import { emptySummary } from '../tally.js';
 import type { Reading } from '../version.js';
-import type { Outcome } from '../work/workshop.js';
+import { MOST_JOBS, type Outcome, unreadableCache } from '../work/workshop.js';
 import { type Assessment, assess } from './assess.js';
 import { isInShard, type Shard } from './share.js';
-
-/** Identical sources share a job, which makes only the first one's widths, so a source can need several. */
-const MOST_JOBS = 50;
 
 async function assessShare(
   session: Session,
@@ -50,7 +46,7 @@ async function complete(session: Session, first: Reading, hashes: FileHashes): P
     if (now.state !== 'lacking') return now;
     reading = now.reading;
   }
-  return { state: 'failed', diagnostic: fileFailure('write', cache.root, 'what is stored there cannot be read back') };
+  return { state: 'failed', diagnostic: unreadableCache(cache) };
 }
 
 function count(session: Session, summary: ImageSummary, assessment: Assessment, how: 'encoded' | 'cached'): void {
@@ -88,7 +84,7 @@ async function unlessAborted(work: Promise<unknown>, signal: AbortSignal | undef
 /** Fills the cache for one shard's sources. It writes no record of an output folder, so none can clash in a merge. */
 export async function encodeShard(session: Session, listing: Listing, shard: Shard): Promise<ImageSummary> {
   const { cache, settings, emit, report, signal } = session;
-  const hashes = new FileHashes(path.join(cache.scopeOf(settings.output), 'hashes.json'));
+  const hashes = new FileHashes(cache.hashesFileOf(settings.output));
   const assessments = await assessShare(session, listing, shard, hashes);
   try {
     reserve(

@@ -6,13 +6,13 @@ import { namesIn, readJsonOrNothing, sweepTemporaries, writeAtomic } from './ato
 import { digest, HEX_DIGITS } from './digest.js';
 import { CACHE_VERSION, ENCODER_VERSIONS } from './versions.js';
 
-export interface Output {
+interface Output {
   bytes: number;
   hash: string;
 }
 
 /** What is known of one source under one recipe. */
-export interface Entry {
+interface Entry {
   facts?: Facts;
   probe?: Probe;
   /** By target id. */
@@ -71,7 +71,7 @@ export class Cache {
   hasAbsorbedShards = false;
   readonly #entries = new Map<string, Entry>();
 
-  constructor(cacheDir: string, isReadOnly: boolean, isAddOnly = false) {
+  constructor(cacheDir: string, { isReadOnly = false, isAddOnly = false } = {}) {
     this.root = path.join(cacheDir, `imgpipe-v${CACHE_VERSION}`);
     this.images = path.join(this.root, 'images');
     this.scratch = path.join(this.root, 'tmp');
@@ -83,6 +83,10 @@ export class Cache {
   /** The place for the records of one output folder. It stays the same when the project is moved or cloned. */
   scopeOf(folder: string): string {
     return path.join(this.root, 'folders', digest(path.relative(this.root, folder).replaceAll(path.sep, '/')));
+  }
+
+  hashesFileOf(folder: string): string {
+    return path.join(this.scopeOf(folder), 'hashes.json');
   }
 
   entry(key: string): Entry {

@@ -6,7 +6,7 @@ import { familyOf, isSafePath } from '../names.js';
 import { inFolder, isOtherLiveProcess, namesIn, writeAtomic } from './atomic.js';
 
 /** The contents that imgpipe may replace or delete at one path: what it wrote there, and copies of the source. */
-export interface Claim {
+interface Claim {
   source: string;
   hashes: string[];
 }

@@ -11,7 +11,7 @@ import { evict } from '../store/evict.js';
 import { Observer } from './observer.js';
 import { Requests } from './requests.js';
 
-export interface LiveOptions {
+interface LiveOptions {
   poll: boolean;
   onReady: () => void;
   onError: (error: unknown) => void;
@@ -61,9 +61,10 @@ export class LiveMirror {
       onError,
     });
     this.#requests = new Requests(this.reconciler, this.#tree);
-    this.#rescan(false);
+    this.#rescan({ isUrgent: false });
     const observe = (side: 'source' | 'output', root: string): Observer =>
-      new Observer(root, side === 'source', {
+      new Observer(root, {
+        followLinks: side === 'source',
         onHint: (relative) => this.#addHint(side, relative),
         onReset: () => this.#addHint(side, ''),
         onFailure: (error) => this.#fallBack(error),
@@ -82,7 +83,7 @@ export class LiveMirror {
     this.reconciler.close();
     this.#requests.close();
     this.writeManifest();
-    this.reconciler.saveRecords(true);
+    this.reconciler.saveRecords({ isFinal: true });
     await Promise.all(this.#observers.map((observer) => observer.close()));
   }
 
@@ -94,9 +95,9 @@ export class LiveMirror {
     }
     if (!isSafePath(relative) || !formatOfName(relative)) return undefined;
     const [family = familyOf(relative)] = this.reconciler.outlet.journal.claimantsOf(relative);
-    if (this.#hasSource !== isFolder(this.#session.settings.source)) this.#rescan(true);
+    if (this.#hasSource !== isFolder(this.#session.settings.source)) this.#rescan();
     this.#readSources([relative]);
-    this.reconciler.mark(family, true);
+    this.reconciler.hurry(family);
     return this.#requests.add(family, relative);
   }
 
@@ -104,7 +105,7 @@ export class LiveMirror {
     for (const observer of this.#observers) observer.check();
     if (!this.#isPolling || this.#sweep.startedAt > 0 || performance.now() < this.#sweep.nextAt) return;
     this.#sweep.startedAt = performance.now();
-    this.#rescan(true);
+    this.#rescan();
   }
 
   #fallBack(error: unknown): void {
@@ -129,7 +130,7 @@ export class LiveMirror {
     const [sources, outputs] = [settled(this.#hints.source), settled(this.#hints.output)];
     this.#settleTimer = this.#hasHints() ? setTimeout(() => this.#takeHints(), SETTLE_MS / 2) : undefined;
     if (sources.includes('') || (sources.length > 0 && this.#hasSource !== isFolder(this.#session.settings.source)))
-      this.#rescan(true);
+      this.#rescan();
     else if (sources.length > 0) this.#readSources(sources);
     for (const relative of outputs) {
       if (formatOfName(relative))
@@ -145,16 +146,16 @@ export class LiveMirror {
 
   #readSources(hints: string[]): void {
     const changes: Changes = { added: [], removed: [] };
-    for (const folder of new Set(hints.map(folderOf))) this.#tree.scan(folder, false, changes);
+    for (const folder of new Set(hints.map(folderOf))) this.#tree.scan(folder, { deep: false }, changes);
     for (const relative of hints) {
       // A folder may have been swapped for another of the same name.
       if (this.#tree.hasFolder(relative)) {
-        this.#tree.scan(relative, true, changes);
+        this.#tree.scan(relative, { deep: true }, changes);
         this.#markUnder(relative);
       } else if (isSidecar(nameOf(relative))) this.#markUnder(folderOf(relative));
-      else if (formatOfName(relative)) this.reconciler.mark(familyOf(relative), true);
+      else if (formatOfName(relative)) this.reconciler.hurry(familyOf(relative));
     }
-    this.#applyChanges(changes, true);
+    this.#applyChanges(changes);
   }
 
   #markUnder(folder: string): void {
@@ -163,7 +164,7 @@ export class LiveMirror {
     for (const family of this.#tree.families()) if (family.startsWith(prefix)) this.reconciler.mark(family);
   }
 
-  #rescan(isUrgent: boolean): void {
+  #rescan({ isUrgent = true } = {}): void {
     const { source } = this.#session.settings;
     const hasSource = isFolder(source);
     if (this.#hasSource && !hasSource) {
@@ -171,15 +172,17 @@ export class LiveMirror {
       this.#session.report({ level: 'warn', code: 'source-missing', file: source, message });
     }
     this.#hasSource = hasSource;
-    this.#applyChanges(this.#tree.scan('', true), isUrgent);
+    this.#applyChanges(this.#tree.scan('', { deep: true }), { isUrgent });
     this.reconciler.markAll();
   }
 
-  #applyChanges({ added, removed }: Changes, isUrgent: boolean): void {
+  #applyChanges({ added, removed }: Changes, { isUrgent = true } = {}): void {
     for (const relative of removed) this.reconciler.hold(familyOf(relative));
     for (const relative of added) {
-      this.reconciler.release(familyOf(relative));
-      this.reconciler.mark(familyOf(relative), isUrgent);
+      const family = familyOf(relative);
+      this.reconciler.release(family);
+      if (isUrgent) this.reconciler.hurry(family);
+      else this.reconciler.mark(family);
     }
   }
 
@@ -206,7 +209,7 @@ export class LiveMirror {
   #tidy(): void {
     const { cache, settings, workshop } = this.#session;
     workshop.releasePictures();
-    cache.retain(this.reconciler.saveRecords(false));
+    cache.retain(this.reconciler.saveRecords({ isFinal: false }));
     if (cache.bytesAdded <= (this.#hasEvicted ? settings.limits.cacheSize / 100 : 0)) return;
     evict(cache, settings.limits.cacheSize);
     this.#hasEvicted = true;

@@ -3,7 +3,8 @@ import path from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
 import { pathWithin } from '../../paths.js';
 
-export interface ObserverHandlers {
+interface ObserverOptions {
+  followLinks: boolean;
   /** Something may have happened at this path, relative to the root. */
   onHint: (relative: string) => void;
   /** Anything may have happened. */
@@ -25,17 +26,15 @@ function identityOf(folder: string): string | undefined {
 /** File events for one folder that may be missing, or be deleted and made again. */
 export class Observer {
   readonly #root: string;
-  readonly #handlers: ObserverHandlers;
-  readonly #followLinks: boolean;
+  readonly #options: ObserverOptions;
   #watcher: FSWatcher | undefined;
   #identity: string | undefined;
   /** Whether the first listing is under way. Changes during it are covered by the reset that follows. */
   isStarting = false;
 
-  constructor(root: string, followLinks: boolean, handlers: ObserverHandlers) {
+  constructor(root: string, options: ObserverOptions) {
     this.#root = root;
-    this.#followLinks = followLinks;
-    this.#handlers = handlers;
+    this.#options = options;
     this.check();
   }
 
@@ -46,13 +45,13 @@ export class Observer {
     void this.close();
     this.#identity = identity;
     if (identity === undefined) {
-      this.#handlers.onReset();
+      this.#options.onReset();
       return;
     }
     const watcher = watch(this.#root, {
       ignoreInitial: true,
       atomic: false,
-      followSymlinks: this.#followLinks,
+      followSymlinks: this.#options.followLinks,
       ignorePermissionErrors: true,
       ignored: (file) => path.basename(file).startsWith('.') && file !== this.#root,
     });
@@ -67,10 +66,10 @@ export class Observer {
       // The root's own removal is reported under its name.
       if (path.resolve(watchedPath) === this.#root && name === path.basename(this.#root)) this.#identity = 'replaced';
     });
-    watcher.on('error', (error) => this.#handlers.onFailure(error));
+    watcher.on('error', (error) => this.#options.onFailure(error));
     watcher.on('ready', () => {
       this.isStarting = false;
-      this.#handlers.onReset();
+      this.#options.onReset();
     });
   }
 
@@ -91,6 +90,6 @@ export class Observer {
   #hint(file: string): void {
     const relative = pathWithin(this.#root, file);
     if (relative !== undefined && !relative.split('/').some((name) => name.startsWith('.')))
-      this.#handlers.onHint(relative);
+      this.#options.onHint(relative);
   }
 }

@@ -1,6 +1,5 @@
 import { statSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
-
 import { configFileOf, loadSettings, type RunOptions, type Settings } from '../../config/settings.js';
 import { ImgpipeError, messageOf } from '../../diagnostic.js';
 import type { Emit } from '../../events.js';
@@ -70,7 +69,7 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
     ready.resolve();
   };
   const start = (): LiveMirror =>
-    new LiveMirror(openSession(settings, emit, undefined, pool), {
+    new LiveMirror(openSession(settings, emit, { pool }), {
       poll,
       onReady,
       onError: (error) => void stop(error),

@@ -45,7 +45,7 @@ export class Pool {
   /** Keeps one worker loaded, so that the next file does not wait for Node and sharp to start. */
   keepWarm(): void {
     this.#isWarm = true;
-    this.#takeWorker(false);
+    this.#takeWorker({ isBackground: false });
   }
 
   add(task: Task): void {
@@ -100,12 +100,12 @@ export class Pool {
         const request = task.prepare(
           Math.min(MOST_LANES, Math.ceil(this.#capacity.workers / (Math.floor(this.#waiting.size / 2) + 1))),
         );
-        if (request) this.#start(task, request, this.#takeWorker(isBackground));
+        if (request) this.#start(task, request, this.#takeWorker({ isBackground }));
       }
     }
   }
 
-  #takeWorker(isBackground: boolean): WorkerProcess {
+  #takeWorker({ isBackground }: { isBackground: boolean }): WorkerProcess {
     const idle = [...this.#workers].find(
       (worker) => worker.isAlive && !worker.onReply && worker.isBackground === isBackground,
     );
@@ -146,7 +146,7 @@ export class Pool {
     // Ending idle workers gives back all that the decoders hold on to.
     this.#idleTimer = setTimeout(() => {
       for (const idle of this.#workers) if (!idle.onReply) idle.stop();
-      if (this.#isWarm) this.#takeWorker(false);
+      if (this.#isWarm) this.#takeWorker({ isBackground: false });
     }, IDLE_MS).unref();
   }
 }

@@ -25,6 +25,16 @@ export interface Job {
 /** 'outdated' means that the file no longer has the version's hash. */
 export type Outcome = 'done' | 'outdated' | Diagnostic;
 
+/**
+ * Identical sources share a job, which makes only the first one's widths, so a source can need several. One that
+ * still lacks files after this many never will have them.
+ */
+export const MOST_JOBS = 50;
+
+export function unreadableCache({ root }: Cache): Diagnostic {
+  return fileFailure('write', root, 'what is stored there cannot be read back. Delete the folder');
+}
+
 /** Decoded pictures that wait for their next stage. Beyond this, a source is decoded again. */
 const HELD_BYTES = 256_000_000;
 const sizeOf = ({ pixels, scrubbed }: Picture): number => (pixels?.data.length ?? 0) + (scrubbed?.length ?? 0);

@@ -4,7 +4,7 @@ import { ImgpipeError, messageOf } from '../diagnostic.js';
 import { parseJson } from './json.js';
 import { defineConfig } from './types.js';
 
-export const CONFIG_NAMES: string[] = ['ts', 'mts', 'js', 'mjs', 'json'].map((type) => `imgpipe.config.${type}`);
+const CONFIG_NAMES = ['ts', 'mts', 'js', 'mjs', 'json'].map((type) => `imgpipe.config.${type}`);
 
 export function findConfigFile(folder: string): string | undefined {
   return CONFIG_NAMES.map((name) => path.join(folder, name)).find((file) => existsSync(file));

@@ -59,7 +59,6 @@ const HTML_DEFAULTS: Omit<HtmlSettings, 'measure'> = {
   styles: 'auto',
   stylesheets: {},
   hydrated: false,
-
   exclude: [],
   pages: ['**'],
 };

@@ -7,8 +7,7 @@ export type QualityLevel = 'low' | 'mid' | 'high' | 'max' | number;
 /** Keyed by width. A variant takes the first key that is at least its width, or else the last. */
 export type QualityByWidth = Record<number, QualityLevel>;
 
-export type Quality =
-  QualityLevel | QualityByWidth | Partial<Record<'avif' | 'webp' | 'jpeg', QualityLevel | QualityByWidth>>;
+type Quality = QualityLevel | QualityByWidth | Partial<Record<'avif' | 'webp' | 'jpeg', QualityLevel | QualityByWidth>>;
 
 /** Further sharp steps for one variant, after resizing. They have to keep its size. */
 export type Transform = (
@@ -150,14 +149,13 @@ export interface SidecarEntry extends Omit<ImageOptions, 'transform'> {
 /** What `data-imgpipe-*` attributes can say. */
 export type TagOptions = Pick<SidecarEntry, 'preset' | 'widths' | 'quality' | 'placeholder'>;
 
-export interface Rule extends ImageOptions {
+interface Rule extends ImageOptions {
   /** Globs under `source`, or under `site` for adopted images. Letter case is ignored. */
   match: string | string[];
   /** A key of `presets`. The rule's own options beat the preset's. */
   preset?: string;
 }
 
-/** How `rewrite` changes pages. */
 export interface MeasureOptions {
   /** Hosts that pages may load from while they are measured, such as `'cdn.jsdelivr.net'` or `'*.example.com'`. */
   allow?: string[];
@@ -168,6 +166,7 @@ export interface MeasureOptions {
   timeout?: number;
 }
 
+/** How `rewrite` changes pages. */
 export interface HtmlOptions {
   /**
    * When to wrap an image in `<picture>` to offer further formats. `'auto'` wraps only where no style can change.

@@ -10,9 +10,18 @@ export function invalidValue(key: string, value: unknown, fix: string): string {
   return `${key} cannot be ${inspect(value, { depth: 1, breakLength: Infinity, maxStringLength: 80 })}. ${fix}`;
 }
 
+const keysOf = ({ path }: v.BaseIssue<unknown>): Fault['keys'] => (path ?? []).map(({ key }) => key as string | number);
+
+/** Such as `rules[0].preset`. */
+function labelOf(keys: Fault['keys']): string {
+  return keys
+    .map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`))
+    .join('')
+    .slice(1);
+}
+
 function describe(issue: v.BaseIssue<unknown>, whole: string): string {
-  const steps = (issue.path ?? []).map(({ key }) => (typeof key === 'number' ? `[${key}]` : `.${key}`));
-  const key = steps.join('').slice(1) || whole;
+  const key = labelOf(keysOf(issue)) || whole;
   if (issue.type === 'strict_object') return `${key} is not an option. ${issue.message}`;
   return invalidValue(key, issue.input, issue.message);
 }
@@ -26,7 +35,7 @@ export function validateConfig(input: unknown, file?: string): Config {
 }
 
 /** A wrong option, and the keys that lead to it. */
-export interface Fault {
+interface Fault {
   keys: (string | number)[];
   message: string;
 }
@@ -37,14 +46,10 @@ function findUnknownPresets(
   keys: Fault['keys'] = [],
 ): Fault[] {
   const own = [...keys, 'preset'];
-  const label = own
-    .map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`))
-    .join('')
-    .slice(1);
   const faults =
     name === undefined || known.includes(name)
       ? []
-      : [{ keys: own, message: invalidValue(label, name, `Define it under presets.${hint(name, known)}`) }];
+      : [{ keys: own, message: invalidValue(labelOf(own), name, `Define it under presets.${hint(name, known)}`) }];
   return [
     ...faults,
     ...sources.flatMap((source, index) => findUnknownPresets(source, known, [...keys, 'sources', index])),
@@ -68,7 +73,7 @@ export function assertPresetsExist(config: Config, file?: string): void {
 export function checkOptions(entry: unknown, presets: string[]): Fault[] {
   const { issues } = v.safeParse(sidecarEntry, entry, { abortPipeEarly: true });
   const toFault = (issue: v.BaseIssue<unknown>): Fault => ({
-    keys: (issue.path ?? []).map(({ key }) => key as string),
+    keys: keysOf(issue),
     message: describe(issue, 'The entry'),
   });
   return issues ? issues.map(toFault) : findUnknownPresets(entry as SidecarEntry, presets);

@@ -80,7 +80,7 @@ function decodePixels(
 ): Promise<Decoded> {
   if (format === 'heic') return decodeHeic(bytes, limits);
   if (format === 'raw') return decodeRaw(bytes, recipe.raw, limits);
-  return decodeNative(bytes, format, limits, named === 'gif' || named === 'webp');
+  return decodeNative(bytes, format, limits, { animate: named === 'gif' || named === 'webp' });
 }
 
 function isLossy(bytes: Buffer, format: SourceFormat): boolean {

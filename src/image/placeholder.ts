@@ -1,3 +1,4 @@
+import type { Sharp } from 'sharp';
 import { openPixels, type Pixels } from './decoders/decoded.js';
 import { scrub } from './scrub.js';
 
@@ -26,8 +27,7 @@ export async function makePlaceholder(pixels: Pixels): Promise<Placeholder> {
     .ensureAlpha()
     .raw()
     .toBuffer({ resolveWithObject: true });
-  const small = (): ReturnType<typeof openPixels> =>
-    openPixels({ data, width: info.width, height: info.height, channels: 4 });
+  const small = (): Sharp => openPixels({ data, width: info.width, height: info.height, channels: 4 });
   const { r, g, b } = (await small().stats()).dominant;
   const blur = await small()
     .removeAlpha()

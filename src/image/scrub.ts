@@ -1,5 +1,4 @@
-import type { RasterFormat } from '../formats.js';
-import { isRasterFormat } from '../formats.js';
+import { isRasterFormat, type RasterFormat } from '../formats.js';
 import { scrubGif } from './containers/gif.js';
 import { scrubAvif } from './containers/heif.js';
 import { exifOfJpeg, readJpeg, scrubJpeg } from './containers/jpeg.js';
@@ -14,7 +13,8 @@ import { recognise } from './sniff.js';
 export function scrub(bytes: Buffer, format: RasterFormat, credit?: Credit, keepProfile = false): Buffer {
   if (format === 'avif') return scrubAvif(bytes);
   if (format === 'gif') return scrubGif(bytes, [credit?.author, credit?.rights].filter(Boolean).join(', '));
-  return { jpeg: scrubJpeg, png: scrubPng, webp: scrubWebp }[format](bytes, credit && creditExif(credit), keepProfile);
+  const scrubContainer = { jpeg: scrubJpeg, png: scrubPng, webp: scrubWebp }[format];
+  return scrubContainer(bytes, credit && creditExif(credit), { keepProfile });
 }
 
 /** An embedded photo keeps its profile and orientation, since its pixels are not converted. */
@@ -24,7 +24,8 @@ export function scrubSvg(bytes: Buffer): Buffer {
     try {
       if (format !== 'jpeg') return isRasterFormat(format) ? scrub(image, format, undefined, true) : image;
       const orientation = orientationOf(exifOfJpeg(readJpeg(image))) ?? 1;
-      return scrubJpeg(image, orientation > 1 ? writeExif([[TAG.orientation, orientation]]) : undefined, true);
+      const exif = orientation > 1 ? writeExif([[TAG.orientation, orientation]]) : undefined;
+      return scrubJpeg(image, exif, { keepProfile: true });
     } catch {
       // The caller searches the result for a location and warns.
       return image;

@@ -1,4 +1,4 @@
-import sharp from 'sharp';
+import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import { hasTransparency } from './classify.js';
 import { openPixels, type Pixels } from './decoders/decoded.js';
@@ -15,11 +15,7 @@ function pointOf({ position }: Recipe): { x: number; y: number } {
   return { x: along('left', 'right'), y: along('top', 'bottom') };
 }
 
-async function run(
-  pixels: Pixels,
-  size: Size,
-  apply: (image: ReturnType<typeof openPixels>) => ReturnType<typeof openPixels>,
-): Promise<Pixels> {
+async function run(pixels: Pixels, size: Size, apply: (image: Sharp) => Sharp): Promise<Pixels> {
   const { data, info } = await apply(openPixels(pixels)).raw().toBuffer({ resolveWithObject: true });
   return { ...pixels, data, width: size.width, height: size.height, channels: info.channels as 3 | 4 };
 }

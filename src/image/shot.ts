@@ -29,6 +29,7 @@ export async function readShot(file: Buffer, blocks: Blocks, wanted: Recipe['exi
     lens: textOf(tags.LensModel),
     exposure: Object.values(exposure).some(Boolean) ? exposure : undefined,
   };
+  // JSON drops the facts that the file lacks, so fresh facts equal those from the cache.
   return JSON.parse(
     JSON.stringify(Object.fromEntries(Object.entries(all).filter(([key]) => wanted.some((name) => name === key)))),
   );

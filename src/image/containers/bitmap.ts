@@ -1,7 +1,7 @@
 import { corrupt, truncated } from '../error.js';
 import { scrubPng } from './png.js';
 
-export interface Bitmap {
+interface Bitmap {
   width: number;
   height: number;
   bytes: Buffer;
@@ -27,7 +27,8 @@ export function readIco(bytes: Buffer): Bitmap {
     const start = directory.readUInt32LE(entry + 12);
     const stored = bytes.subarray(start, start + directory.readUInt32LE(entry + 8));
     if (stored.length < directory.readUInt32LE(entry + 8)) throw truncated();
-    const icon = stored.toString('latin1', 1, 4) === 'PNG' ? scrubPng(stored, undefined, true) : stored;
+    const icon =
+      stored.toString('latin1', 1, 4) === 'PNG' ? scrubPng(stored, undefined, { keepProfile: true }) : stored;
     changed ||= icon.length !== stored.length;
     directory.writeUInt32LE(icon.length, entry + 8);
     directory.writeUInt32LE(offset, entry + 12);

@@ -76,7 +76,7 @@ function readItems(meta: Box | undefined, file: Buffer): { items: Map<number, It
   return { items, primary: pitm && items.get(pitm.body.readUIntBE(4, idSize(pitm, 1))) };
 }
 
-export interface Heif {
+interface Heif {
   icc: Buffer | undefined;
   /** Code points of ITU-T H.273. */
   nclx: { primaries: number; transfer: number } | undefined;

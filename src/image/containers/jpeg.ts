@@ -1,6 +1,6 @@
 import { corrupt, truncated } from '../error.js';
 
-export interface JpegSegment {
+interface JpegSegment {
   marker: number;
   /** The marker, its length, its payload, and for a scan the entropy-coded data. */
   bytes: Buffer;
@@ -67,7 +67,7 @@ function segment(marker: number, ...payload: Buffer[]): Buffer {
 }
 
 /** Keeps what decoding needs. Whatever follows the picture (gain map, video) goes too. */
-export function scrubJpeg(bytes: Buffer, exif?: Buffer, keepProfile = false): Buffer {
+export function scrubJpeg(bytes: Buffer, exif: Buffer | undefined, { keepProfile = false } = {}): Buffer {
   const { segments } = readJpeg(bytes);
   // The JFIF header declares the colour model, and may have a false version or end in a thumbnail.
   const jfif = segments.find((part) => part.marker === 0xe0 && isTagged(part, 'JFIF\0') && part.bytes.length >= 18);

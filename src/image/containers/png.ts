@@ -41,7 +41,7 @@ function chunk(type: string, data: Buffer): Buffer {
   return bytes;
 }
 
-function rebuild(bytes: Buffer, added: Buffer | undefined, keepProfile: boolean): Buffer {
+function rebuild(bytes: Buffer, added: Buffer | undefined, { keepProfile = false } = {}): Buffer {
   const parts = readPng(bytes)
     .filter(({ type }) => PICTURE_CHUNKS.has(type) || (keepProfile && COLOUR_CHUNKS.has(type)))
     .map((part) => part.bytes);
@@ -49,10 +49,10 @@ function rebuild(bytes: Buffer, added: Buffer | undefined, keepProfile: boolean)
   return Buffer.concat([bytes.subarray(0, SIGNATURE_LENGTH), ...parts]);
 }
 
-export function scrubPng(bytes: Buffer, exif?: Buffer, keepProfile = false): Buffer {
-  return rebuild(bytes, exif && chunk('eXIf', exif), keepProfile);
+export function scrubPng(bytes: Buffer, exif: Buffer | undefined, { keepProfile = false } = {}): Buffer {
+  return rebuild(bytes, exif && chunk('eXIf', exif), { keepProfile });
 }
 
 export function withPngProfile(bytes: Buffer, icc: Buffer): Buffer {
-  return rebuild(bytes, chunk('iCCP', Buffer.concat([Buffer.from('icc\0\0'), deflateSync(icc)])), false);
+  return rebuild(bytes, chunk('iCCP', Buffer.concat([Buffer.from('icc\0\0'), deflateSync(icc)])));
 }

@@ -116,7 +116,6 @@ export function isRawCutShort(bytes: Buffer): boolean {
   if (!first) return /^(II[*UR]|MM[\0O])/.test(bytes.toString('latin1', 0, 3));
   if (bytes.toString('latin1', 0, 3) === 'IIU') return isPanasonicCutShort(first, bytes.length);
   const pointers = directories.flatMap((directory) => directory.numbers(TAG.subDirectories));
-
   const ranges = directories.flatMap(pixelRanges);
   return pointers.some((offset) => offset >= bytes.length) || ranges.some(([, end]) => end > bytes.length);
 }

@@ -10,7 +10,7 @@ const PIXELS_PER_UNIT: Record<string, number> = {
   pc: 16,
 };
 
-export interface SvgSize {
+interface SvgSize {
   /** The natural size, or 0 unless the file fixes both sides in absolute units. */
   width: number;
   height: number;

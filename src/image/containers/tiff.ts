@@ -12,8 +12,6 @@ export interface Directory {
 export const TAG = {
   interopIndex: 0x0001,
   gpsLatitude: 0x0002,
-  width: 0x0100,
-  height: 0x0101,
   photometric: 0x0106,
   make: 0x010f,
   stripOffsets: 0x0111,

@@ -41,7 +41,7 @@ function extendedHeader({ type, data }: RiffChunk): Buffer {
   return header;
 }
 
-export function scrubWebp(bytes: Buffer, exif?: Buffer, keepProfile = false): Buffer {
+export function scrubWebp(bytes: Buffer, exif: Buffer | undefined, { keepProfile = false } = {}): Buffer {
   const all = readWebp(bytes);
   const kept = all.filter(({ type }) => PICTURE_CHUNKS.has(type) || (keepProfile && type === 'ICCP'));
   const given = all.find(({ type }) => type === 'VP8X')?.data;

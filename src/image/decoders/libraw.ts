@@ -21,7 +21,11 @@ async function load(): NonNullable<typeof loaded> {
 }
 
 /** Undefined when LibRaw refuses the file. It throws bare C++ exceptions that carry no cause. */
-async function withRaw<T>(bytes: Buffer, halfSize: boolean, read: (raw: LibRaw) => T): Promise<T | undefined> {
+async function withRaw<T>(
+  bytes: Buffer,
+  { halfSize }: { halfSize: boolean },
+  read: (raw: LibRaw) => T,
+): Promise<T | undefined> {
   loaded ??= load();
   const raw = new (await loaded).LibRaw();
   try {
@@ -38,15 +42,15 @@ async function withRaw<T>(bytes: Buffer, halfSize: boolean, read: (raw: LibRaw) 
 
 /** The upright size that developing would give. */
 export function readSensorSize(bytes: Buffer): Promise<Size | undefined> {
-  return withRaw(bytes, false, (raw) => {
+  return withRaw(bytes, { halfSize: false }, (raw) => {
     const { width, height } = raw.metadata(false);
     return { width, height };
   });
 }
 
 /** `halfSize` makes one pixel of each 2x2 block, which skips demosaicing. */
-export function develop(bytes: Buffer, halfSize: boolean): Promise<Pixels | undefined> {
-  return withRaw(bytes, halfSize, (raw): Pixels => {
+export function develop(bytes: Buffer, { halfSize }: { halfSize: boolean }): Promise<Pixels | undefined> {
+  return withRaw(bytes, { halfSize }, (raw): Pixels => {
     const { width, height, colors, data } = raw.imageData();
     const rgb = colors === 3 ? Buffer.from(data) : Buffer.alloc(width * height * 3);
     if (colors !== 3) for (let at = 0; at < rgb.length; at++) rgb[at] = data[Math.floor(at / 3) * colors] as number;

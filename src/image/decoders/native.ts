@@ -54,7 +54,7 @@ export async function decodeNative(
   file: Buffer,
   format: SourceFormat,
   limits: DecodeLimits,
-  animate = false,
+  { animate = false } = {},
 ): Promise<Decoded> {
   const { bytes, space, hasExtraPictures, lacksEnd } = readContainer(file, format);
   const header = await readHeader(bytes);

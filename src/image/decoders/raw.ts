@@ -23,7 +23,7 @@ const upright = ({ width, height, orientation }: Preview): Size =>
 async function decodeFirst(previews: Preview[], limits: DecodeLimits): Promise<Decoded | undefined> {
   for (const { bytes, orientation, isAdobeRgb } of previews) {
     try {
-      const oriented = scrubJpeg(bytes, writeExif([[TAG.orientation, orientation]]), true);
+      const oriented = scrubJpeg(bytes, writeExif([[TAG.orientation, orientation]]), { keepProfile: true });
       const { pixels, source } = await decodeNative(oriented, 'jpeg', limits);
       const space = isAdobeRgb && !oriented.includes('ICC_PROFILE') ? ADOBE_RGB : undefined;
       return { pixels, source, space, exif: exifOfJpeg(readJpeg(bytes)) };
@@ -52,7 +52,7 @@ export async function decodeRaw(bytes: Buffer, mode: Recipe['raw'], limits: Deco
     );
     if (fullSize) return fullSize;
     await limits.admit(sensor.width * sensor.height);
-    const developed = await develop(bytes, sensor.width / 2 >= limits.widthFor(sensor));
+    const developed = await develop(bytes, { halfSize: sensor.width / 2 >= limits.widthFor(sensor) });
     if (developed) {
       const source = { width: developed.width, height: developed.height };
       return {

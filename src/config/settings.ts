@@ -3,8 +3,9 @@ import { parseByteSize } from '../byte-size.js';
 import { ImgpipeError } from '../diagnostic.js';
 import type { Emit } from '../events.js';
 import { pathWithin, realPath } from '../paths.js';
+import { globMatcher } from './globs.js';
 import { findConfigFile, readConfigFile } from './read.js';
-import { createRecipes, globMatcher, type Recipes } from './recipe.js';
+import { createRecipes, type Recipes } from './recipe.js';
 import { identifyTransforms } from './transform.js';
 import type { Budgets, Config, HtmlOptions, Limits, MeasureOptions } from './types.js';
 import { assertPresetsExist, validateConfig } from './validate.js';
@@ -60,7 +61,6 @@ const HTML_DEFAULTS: Omit<HtmlSettings, 'measure'> = {
   styles: 'auto',
   stylesheets: {},
   hydrated: false,
-
   exclude: [],
   pages: ['**'],
 };

@@ -1,6 +1,6 @@
 // Which pages, and which parts of a page, the config and the markup let imgpipe work on.
 
-import { globMatcher } from '../config/recipe.js';
+import { globMatcher } from '../config/globs.js';
 import type { Settings } from '../config/settings.js';
 import { findSiteFolder } from '../config/site-folder.js';
 import { invalidValue } from '../config/validate.js';

@@ -1,4 +1,6 @@
 import { execFileSync } from 'node:child_process';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { Cache } from '../../src/mirror/store/cache.js';
 import { cpuQuota } from '../../src/mirror/work/capacity.js';
@@ -6,7 +8,7 @@ import { PixelBudget } from '../../src/mirror/work/pixel-budget.js';
 import { Pool } from '../../src/mirror/work/pool.js';
 import { Workshop } from '../../src/mirror/work/workshop.js';
 import { jpeg } from '../support/pictures.js';
-import { createProject } from '../support/project.js';
+import { createProject, ROOT } from '../support/project.js';
 
 test('work is admitted by pixels, in order, and a picture over the whole budget runs alone', () => {
   const budget = new PixelBudget(100);
@@ -59,4 +61,18 @@ test('a file that vanishes before its turn is no failure of its contents, which 
   const workshop = new Workshop(pool, new Cache(project.at('cache'), { isReadOnly: true }));
   expect(await new Promise((resolve) => workshop.request({ version, work: 'all' }, resolve))).toBe('outdated');
   await pool.close();
+});
+
+test('a decoder in an endless loop ends when its parent is killed', async () => {
+  const lifeline = pathToFileURL(path.join(ROOT, 'lib/image/decoders/lifeline.js'));
+  const project = createProject({
+    'child.mjs': `import { writeSync } from 'node:fs'; import { endWithParent } from '${lifeline}';
+      endWithParent(); writeSync(1, 'looping'); for (const until = Date.now() + 60_000; Date.now() < until; ); writeSync(1, ' to the end');`,
+    'parent.mjs': "import { fork } from 'node:child_process'; fork('child.mjs');",
+  });
+  const { child, output, exited } = project.start([], { bin: project.at('parent.mjs') });
+  await expect.poll(() => output.stdout).toBe('looping');
+  child.kill('SIGKILL');
+  // The two share one pipe, which closes when both are gone.
+  expect((await exited).stdout).toBe('looping');
 });

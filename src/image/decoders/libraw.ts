@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type { Size } from '../targets.js';
 import type { Pixels } from './decoded.js';
+import { endWithParent } from './lifeline.js';
 
 /** The part of libraw-wasm's Emscripten module that is used. The package's entry point needs a browser. */
 interface LibRaw {
@@ -15,6 +16,7 @@ interface LibRaw {
 let loaded: Promise<{ LibRaw: new () => LibRaw }> | undefined;
 
 async function load(): NonNullable<typeof loaded> {
+  endWithParent();
   const { resolve } = createRequire(import.meta.url);
   const { default: create } = await import(pathToFileURL(resolve('libraw-wasm/dist/libraw.js')).href);
   return create({ wasmBinary: readFileSync(resolve('libraw-wasm/dist/libraw.wasm')) });

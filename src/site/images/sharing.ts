@@ -7,7 +7,7 @@ export interface Use {
 }
 
 /** Up to so many sizes of one picture on a page, or so many times its pixels, files of their own are the better bet. */
-const [MOST_SIZES, MOST_PIXELS] = [3, 3];
+const [MOST_SIZES, MOST_PIXELS] = [3, 1.5];
 /** With such steps, all of a picture's files together have under twice the pixels of its largest. */
 const STEP = 1.6;
 

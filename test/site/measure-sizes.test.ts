@@ -158,7 +158,7 @@ browserTest('an image whose rewrite moves a box falls back to safer markup, with
 
 browserTest('a page that differs between any two visits is not blamed on its images', async () => {
   const body =
-    '<p><img src="img/a.jpg" alt=""></p><p id="clock"></p><script>clock.style.height = 100 + (Date.now() / 10) % 1e6 + "px"</script>';
+    '<p><img src="img/a.jpg" alt=""></p><p id="clock"></p><script>top.visits = (top.visits ?? 0) + 1; clock.style.height = top.visits * 50 + "px"</script>';
   const result = await measured({ 'index.html': page(body, 'img{width:50%}') });
   expect([codes(result), result.tags('picture').length, result.tags()[0].sizes]).toEqual([[], 1, '50vw']);
 });

@@ -1,10 +1,10 @@
+export { type BuildOptions, type BuildResult, build } from './commands/build.js';
+export { type CheckOptions, type CheckResult, check } from './commands/check.js';
+export { type CleanOptions, type CleanResult, clean } from './commands/clean.js';
+export { type RewriteResult, rewrite } from './commands/rewrite.js';
+export { type Watcher, type WatchOptions, watch } from './commands/watch.js';
 export type { RunOptions } from './config/settings.js';
 export { type Config, defineConfig, type HtmlOptions, type ImageOptions, type SidecarEntry } from './config/types.js';
 export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './diagnostic.js';
 export type { ImageSummary, ImgpipeEvent } from './events.js';
 export type { Manifest, ManifestImage, Variant } from './manifest.js';
-export { type BuildOptions, type BuildResult, build } from './mirror/build.js';
-export { type Watcher, type WatchOptions, watch } from './mirror/watch/watch.js';
-export { type CheckOptions, type CheckResult, check } from './site/check/check.js';
-export { type CleanOptions, type CleanResult, clean } from './site/clean.js';
-export { type RewriteResult, rewrite } from './site/rewrite.js';

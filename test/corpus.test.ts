@@ -5,7 +5,7 @@ import exifr from 'exifr';
 import sharp from 'sharp';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { formatOfName } from '../src/formats.js';
-import { hasLocation } from '../src/image/location.js';
+import { hasLocation } from '../src/image/metadata/location.js';
 import { browserTest, visit } from './support/browser.js';
 import { meanDifference } from './support/pictures.js';
 import { openProject } from './support/project.js';

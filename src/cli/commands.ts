@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { formatByteSize } from '../byte-size.js';
 import type { RunOptions } from '../config/settings.js';
-import { count, describeFile, describeImages, describeRewrite, formatDuration } from '../wording.js';
+import { count, describeFile, describeImages, describeRewrite, formatDuration } from '../messages.js';
 import type { Printer } from './printer.js';
 
 export type CommandOptions = RunOptions & {
@@ -17,7 +17,7 @@ export type CommandOptions = RunOptions & {
 export type Command = (options: CommandOptions, printer: Printer) => Promise<boolean>;
 
 export const runBuild: Command = async (options, printer) => {
-  const { build } = await import('../mirror/build.js');
+  const { build } = await import('../commands/build.js');
   const result = await build(options);
   const { shard, dryRun } = options;
   const images = describeImages(result, 'image', Boolean(dryRun), !shard);
@@ -26,20 +26,20 @@ export const runBuild: Command = async (options, printer) => {
 };
 
 export const runWatch: Command = async (options) => {
-  const { watch } = await import('../mirror/watch/watch.js');
+  const { watch } = await import('../commands/watch.js');
   await (await watch(options)).closed;
   return true;
 };
 
 export const runRewrite: Command = async ({ measure, ...options }, printer) => {
-  const { rewrite } = await import('../site/rewrite.js');
+  const { rewrite } = await import('../commands/rewrite.js');
   const result = await rewrite({ ...options, html: { measure } });
   printer.finish(result, describeRewrite(result, Boolean(options.dryRun)));
   return result.ok;
 };
 
 export const runCheck: Command = async (options, printer) => {
-  const { check } = await import('../site/check/check.js');
+  const { check } = await import('../commands/check.js');
   // Findings are printed at the end, when it is known which ones repeat.
   const result = await check({ ...options, onEvent: (event) => event.type !== 'diagnostic' && printer.onEvent(event) });
   const { diagnostics, pages, images, weights, milliseconds } = result;
@@ -58,7 +58,7 @@ export const runCheck: Command = async (options, printer) => {
 };
 
 export const runInit: Command = async (options, printer) => {
-  const { init } = await import('../init/init.js');
+  const { init } = await import('../commands/init.js');
   const result = await init(options);
   const { ok, tool, file, isNew, advice } = result;
   const outcome = isNew ? (options.dryRun ? 'would be written' : 'written') : 'exists, and is left as it is';
@@ -68,7 +68,7 @@ export const runInit: Command = async (options, printer) => {
 };
 
 export const runClean: Command = async (options, printer) => {
-  const { clean } = await import('../site/clean.js');
+  const { clean } = await import('../commands/clean.js');
   const result = await clean(options);
   const [remove, restore] = options.dryRun ? ['to remove', 'to restore'] : ['removed', 'restored'];
   printer.finish(result, [`${count(result.filesRemoved, 'file')} ${remove}, ${result.filesRestored} ${restore}`]);

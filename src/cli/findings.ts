@@ -1,6 +1,6 @@
+import { foldRepeats } from '../check/repeats.js';
 import type { Diagnostic } from '../diagnostic.js';
-import { foldRepeats } from '../site/check/repeats.js';
-import { count } from '../wording.js';
+import { count } from '../messages.js';
 
 const MOST_OF_A_CODE = 20;
 

@@ -1,7 +1,7 @@
 import type { WriteStream } from 'node:tty';
 import type { Diagnostic } from '../diagnostic.js';
 import type { ImgpipeEvent } from '../events.js';
-import { describeDiagnostic, describeEvent, describeFile, describeImages } from '../wording.js';
+import { describeDiagnostic, describeEvent, describeFile, describeImages } from '../messages.js';
 import { formatAnnotation } from './annotations.js';
 import { condense } from './findings.js';
 import { ProgressBar } from './progress.js';

@@ -1,5 +1,5 @@
 import { Command as Program } from 'commander';
-import { VERSION } from '../mirror/store/versions.js';
+import { VERSION } from '../cache/versions.js';
 import {
   type Command,
   type CommandOptions,

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { parseRatio } from './recipe.js';
 import {
   flag,
   hint,
@@ -14,8 +15,7 @@ import {
   record,
   rule,
   text,
-} from './checks.js';
-import { parseRatio } from './recipe.js';
+} from './validators.js';
 
 const LEVELS = ['low', 'mid', 'high', 'max'];
 const level = v.custom(

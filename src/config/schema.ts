@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { imageOptions, preset } from './image-schema.js';
 import {
   anObject,
   byteSize,
@@ -17,8 +18,7 @@ import {
   rule,
   text,
   texts,
-} from './checks.js';
-import { imageOptions, preset } from './image-schema.js';
+} from './validators.js';
 
 const anyText = rule((value) => typeof value === 'string', 'Use text in quotes.');
 export const sidecarEntry = options({ alt: anyText, caption: anyText, data: anObject, preset, ...imageOptions });

@@ -1,10 +1,10 @@
 import { inspect } from 'node:util';
 import * as v from 'valibot';
 import { ImgpipeError } from '../diagnostic.js';
-import { hint } from './checks.js';
 import { presetNamesOf } from './presets.js';
 import { schema, sidecarEntry } from './schema.js';
 import type { Config, SidecarEntry } from './types.js';
+import { hint } from './validators.js';
 
 export function invalidValue(key: string, value: unknown, fix: string): string {
   return `${key} cannot be ${inspect(value, { depth: 1, breakLength: Infinity, maxStringLength: 80 })}. ${fix}`;

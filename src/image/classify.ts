@@ -1,4 +1,4 @@
-import type { Pixels } from './decoders/decoded.js';
+import type { Pixels } from './pixels.js';
 
 /** Screenshots, diagrams and logos repeat 60% or more of their pixels; photos saved as PNG stay under 40%. */
 const FLAT_SHARE = 0.5;

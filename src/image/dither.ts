@@ -1,5 +1,5 @@
 import type { Dither } from '../config/types.js';
-import type { Pixels } from './decoders/decoded.js';
+import type { Pixels } from './pixels.js';
 
 /** Where a pixel's error goes. The pixel itself is the middle of the first row. */
 const KERNELS = {

@@ -2,11 +2,11 @@ import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import type { RasterFormat } from '../formats.js';
 import { countColours, visibleError } from './classify.js';
-import { withCredit } from './credit.js';
 import type { Picture } from './decode.js';
-import { openPixels, type Pixels, toPixels } from './decoders/decoded.js';
 import { ImageError } from './error.js';
-import { scrub } from './scrub.js';
+import { withCredit } from './metadata/credit.js';
+import { scrub } from './metadata/scrub.js';
+import { openPixels, type Pixels, toPixels } from './pixels.js';
 import { fits, type Target } from './targets.js';
 
 const EFFORT = {

@@ -1,6 +1,6 @@
 import type { Sharp } from 'sharp';
-import { openPixels, type Pixels } from './decoders/decoded.js';
-import { scrub } from './scrub.js';
+import { scrub } from './metadata/scrub.js';
+import { openPixels, type Pixels } from './pixels.js';
 
 export interface Placeholder {
   /** Base64. */

@@ -1,8 +1,8 @@
 import type { Recipe } from '../config/recipe.js';
 import type { Picture } from './decode.js';
-import { openPixels, type Pixels } from './decoders/decoded.js';
 import { dither } from './dither.js';
 import { encode } from './encode.js';
+import { openPixels, type Pixels } from './pixels.js';
 import { STAGES, stageOf, type Target } from './targets.js';
 
 async function resize(pixels: Pixels, { width, height }: Target, { kernel }: Recipe): Promise<Pixels> {

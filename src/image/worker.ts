@@ -2,10 +2,10 @@
 
 import sharp from 'sharp';
 import { decode } from './decode.js';
-import type { Pixels } from './decoders/decoded.js';
 import { ImageError, toImageError, tooManyPixels } from './error.js';
-import type { ProbeRequest, RenderRequest, Reply, Request } from './messages.js';
-import { probe } from './probe.js';
+import { probe } from './header.js';
+import type { Pixels } from './pixels.js';
+import type { ProbeRequest, RenderRequest, Reply, Request } from './protocol.js';
 import { render } from './render.js';
 import { stageOf, type Target, targetsFor } from './targets.js';
 

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { AstroIntegration } from 'astro';
-import { Host, type PluginOptions } from './host.js';
+import { Host, type PluginOptions } from './plugin-core.js';
 import { servePlugin } from './vite-serve.js';
 
 export type { PluginOptions };

@@ -3,11 +3,11 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { messageOf } from '../diagnostic.js';
 import type { ImgpipeEvent } from '../events.js';
 import { formatOfName, mediaTypeOf } from '../formats.js';
+import { decodePath } from '../html/urls.js';
 import { type Watcher, watch } from '../index.js';
 import type { Manifest } from '../manifest.js';
-import { decodePath } from '../site/urls.js';
-import { type Host, withFileNamed } from './host.js';
 import { logTo } from './log.js';
+import { type Host, withFileNamed } from './plugin-core.js';
 
 /** A folder of photos that is dropped at once should cause few reloads. */
 const RELOAD_MS = 150;

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { loadSettings } from '../config/settings.js';
 import { pathWithin } from '../paths.js';
 import { DevMirror } from './dev-mirror.js';
-import { Host, type PluginOptions } from './host.js';
+import { Host, type PluginOptions } from './plugin-core.js';
 
 export type { PluginOptions };
 

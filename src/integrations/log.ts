@@ -1,5 +1,5 @@
 import type { Emit } from '../events.js';
-import { describeDiagnostic, describeEvent } from '../wording.js';
+import { describeDiagnostic, describeEvent } from '../messages.js';
 
 /** The part that the tools' loggers have in common. */
 export type Logger = Record<'info' | 'warn' | 'error', (message: string) => void>;

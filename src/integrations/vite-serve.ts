@@ -1,6 +1,6 @@
 import type { Plugin, ResolvedConfig } from 'vite';
 import { DevMirror } from './dev-mirror.js';
-import type { Host } from './host.js';
+import type { Host } from './plugin-core.js';
 
 const VIRTUAL = 'virtual:imgpipe';
 const RESOLVED = `\0${VIRTUAL}`;

@@ -1,7 +1,7 @@
+import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import { formatOfName } from '../formats.js';
-import { rangeOf } from '../site/html/attributes.js';
-import { type Element, offsetOf, parseDocument } from '../site/html/dom.js';
-import { applyEdits, type Edit, insertAt } from '../site/text/edits.js';
+import { rangeOf } from '../html/attributes.js';
+import { type Element, offsetOf, parseDocument } from '../html/dom.js';
 
 /** Where a root-relative URL of the mirror starts, and what belongs before it in place of the slash. */
 export interface Rebase {

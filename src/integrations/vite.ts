@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Plugin, ResolvedConfig } from 'vite';
-import { Host, type PluginOptions } from './host.js';
+import { Host, type PluginOptions } from './plugin-core.js';
 import { servePlugin } from './vite-serve.js';
 import { type Rebase, rebaseCss, rebaseHtml } from './vite-urls.js';
 

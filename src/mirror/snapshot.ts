@@ -1,16 +1,16 @@
 import { createHash } from 'node:crypto';
 import { lstatSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import path from 'node:path';
+import { ENCODER_VERSIONS, VERSION } from '../cache/versions.js';
 import type { Diagnostic } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
+import { readJsonOrNothing } from '../files/atomic.js';
+import { digest } from '../files/digest.js';
+import { isSettled } from '../files/hash-index.js';
 import { MANIFEST_NAME, type Manifest } from '../manifest.js';
-import type { Publication } from './publish.js';
-import type { SourceTree } from './scan.js';
-import type { Session } from './session.js';
-import { readJsonOrNothing } from './store/atomic.js';
-import { digest } from './store/digest.js';
-import { isSettled } from './store/hashes.js';
-import { ENCODER_VERSIONS, VERSION } from './store/versions.js';
+import type { Session } from '../session.js';
+import type { SourceTree } from './sources/scan.js';
+import type { Publication } from './sync.js';
 
 interface Stored {
   sources: string;

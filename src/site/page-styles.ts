@@ -1,14 +1,14 @@
 import { declaredCopy } from '../config/stylesheets.js';
-import { digest } from '../mirror/store/digest.js';
-import type { Site } from './context.js';
-import { describeSyntaxError, parseCss } from './css/backgrounds.js';
-import { Cascade, type SheetUse } from './css/cascade.js';
-import { parseMedia, UNCERTAIN } from './css/media.js';
-import { joinLayers, readSheet, type Scope, type Sheet } from './css/sheet.js';
-import { attribute, closest, type Document, type Element, hasRel, textOf } from './html/dom.js';
-import { remember } from './recent.js';
-import type { Stylesheet, Stylesheets } from './stylesheets.js';
-import type { Resolver } from './urls.js';
+import { describeSyntaxError, parseCss } from '../css/backgrounds.js';
+import { Cascade, type SheetUse } from '../css/cascade.js';
+import { parseMedia, UNCERTAIN } from '../css/media.js';
+import { joinLayers, readSheet, type Scope, type Sheet } from '../css/sheet.js';
+import { digest } from '../files/digest.js';
+import { attribute, closest, type Document, type Element, hasRel, textOf } from '../html/dom.js';
+import type { Resolver } from '../html/urls.js';
+import { remember } from '../lru.js';
+import type { Site } from '../rewrite/context.js';
+import type { Stylesheet, Stylesheets } from '../rewrite/stylesheets.js';
 
 export interface PageStyles {
   cascade: Cascade;

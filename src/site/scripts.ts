@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
-import { compileSelector, type Matcher } from './css/selectors.js';
-import type { SiteFiles } from './files.js';
-import { attribute, type Document, type Element, parentOf, textOf } from './html/dom.js';
-import { remember } from './recent.js';
-import type { Resolver } from './urls.js';
+import { compileSelector, type Matcher } from '../css/selectors.js';
+import { attribute, type Document, type Element, parentOf, textOf } from '../html/dom.js';
+import type { Resolver } from '../html/urls.js';
+import { remember } from '../lru.js';
+import type { SiteFiles } from './web-root.js';
 
 /** What a page's own short scripts plainly do to its elements. It is a reading of their text, and misses much. */
 export interface ScriptHints {

@@ -4,10 +4,10 @@ import { globMatcher } from '../config/globs.js';
 import type { Settings } from '../config/settings.js';
 import { findSiteFolder } from '../config/site-folder.js';
 import { invalidValue } from '../config/validate.js';
+import { compileSelector, type Matcher } from '../css/selectors.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { attribute, closest, type Document, type Element } from '../html/dom.js';
 import { isFolder } from '../paths.js';
-import { compileSelector, type Matcher } from './css/selectors.js';
-import { attribute, closest, type Document, type Element } from './html/dom.js';
 
 /** The pages that `html.pages` names. If there are none, throws with the likely cause. */
 export function selectPages({ site, html, cwd }: Settings, all: string[], command: 'rewrite' | 'check'): string[] {

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Cache } from '../mirror/store/cache.js';
-import { digest } from '../mirror/store/digest.js';
+import type { Cache } from '../cache/cache.js';
+import { digest } from '../files/digest.js';
 import { nameOf } from '../paths.js';
-import type { SiteFiles } from './files.js';
+import type { SiteFiles } from './web-root.js';
 
 export const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.css$/;
 

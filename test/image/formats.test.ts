@@ -1,6 +1,6 @@
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { scrub } from '../../src/image/scrub.js';
+import { scrub } from '../../src/image/metadata/scrub.js';
 import { apng, bmp, fixture, ico, withExif, withSegment } from '../support/containers.js';
 import { convert } from '../support/convert.js';
 import {

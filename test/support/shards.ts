@@ -1,5 +1,5 @@
-import { familyOf } from '../../src/mirror/names.js';
-import { isInShard } from '../../src/mirror/shard/share.js';
+import { familyOf } from '../../src/mirror/plan/names.js';
+import { isInShard } from '../../src/mirror/shard/partition.js';
 import { jpeg } from './pictures.js';
 
 /** The first name of the form `<prefix><n>.jpg` that falls to a shard. */

@@ -4,8 +4,8 @@ import { isSrgbProfile, spaceOfCodePoints } from '../colour.js';
 import { readHeif } from '../containers/heif.js';
 import { withPngProfile } from '../containers/png.js';
 import { corrupt } from '../error.js';
-import { type Decoded, type DecodeLimits, openPixels, type Pixels, toPixels } from './decoded.js';
-import { readHeader } from './native.js';
+import { type Decoded, type DecodeLimits, openPixels, type Pixels, toPixels } from '../pixels.js';
+import { readHeader } from './sharp.js';
 
 interface Failure {
   code?: unknown;

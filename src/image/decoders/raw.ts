@@ -4,10 +4,10 @@ import { exifOfJpeg, readJpeg, scrubJpeg } from '../containers/jpeg.js';
 import { findPreviews, isRawCutShort, type Preview } from '../containers/raw.js';
 import { TAG, writeExif } from '../containers/tiff.js';
 import { ImageError } from '../error.js';
+import { type Decoded, type DecodeLimits, openPixels, toPixels } from '../pixels.js';
 import type { Size } from '../targets.js';
-import { type Decoded, type DecodeLimits, openPixels, toPixels } from './decoded.js';
 import { develop, readSensorSize } from './libraw.js';
-import { decodeNative } from './native.js';
+import { decodeNative } from './sharp.js';
 
 /** Anything smaller is a thumbnail, and no stand-in for the photo. */
 const SMALLEST_USABLE = 400;

@@ -1,10 +1,10 @@
 import type { Diagnostic } from '../../diagnostic.js';
+import type { FileHashes } from '../../files/hash-index.js';
 import { targetsFor } from '../../image/targets.js';
-import type { Source } from '../listing.js';
-import type { Session } from '../session.js';
-import type { FileHashes } from '../store/hashes.js';
-import { smallestFullSize } from '../tally.js';
-import { checkPixelLimit, type Reading, readVersion } from '../version.js';
+import type { Session } from '../../session.js';
+import { smallestFullSize } from '../reconcile/summary.js';
+import { checkPixelLimit, type Reading, readVersion } from '../sources/read-source.js';
+import type { Source } from '../sources/source-list.js';
 
 /** How one source stands with the cache. */
 export type Assessment =

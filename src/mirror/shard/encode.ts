@@ -1,16 +1,16 @@
 import { setImmediate } from 'node:timers/promises';
+import { reserve } from '../../cache/reservations.js';
 import { fileFailure } from '../../diagnostic.js';
 import type { ImageSummary } from '../../events.js';
-import { findSuperseded } from '../advisories.js';
-import type { Listing } from '../listing.js';
-import type { Session } from '../session.js';
-import { FileHashes } from '../store/hashes.js';
-import { reserve } from '../store/reservations.js';
-import { emptySummary } from '../tally.js';
-import type { Reading } from '../version.js';
-import { MOST_JOBS, type Outcome, unreadableCache } from '../work/workshop.js';
+import { FileHashes } from '../../files/hash-index.js';
+import type { Session } from '../../session.js';
+import { MOST_JOBS, type Outcome, unreadableCache } from '../../workers/encode-queue.js';
+import { emptySummary } from '../reconcile/summary.js';
+import { findSuperseded } from '../reconcile/warnings.js';
+import type { Reading } from '../sources/read-source.js';
+import type { Listing } from '../sources/source-list.js';
 import { type Assessment, assess } from './assess.js';
-import { isInShard, type Shard } from './share.js';
+import { isInShard, type Shard } from './partition.js';
 
 async function assessShare(
   session: Session,

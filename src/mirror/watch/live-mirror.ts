@@ -1,15 +1,15 @@
+import { evict } from '../../cache/evict.js';
 import { messageOf, systemCodeOf } from '../../diagnostic.js';
 import { formatOfName } from '../../formats.js';
 import { MANIFEST_NAME } from '../../manifest.js';
 import { folderOf, foldName, isFolder, nameOf } from '../../paths.js';
-import { familyOf, isSafePath } from '../names.js';
-import { Reconciler } from '../reconciler.js';
-import { type Changes, SourceTree } from '../scan.js';
-import type { Session } from '../session.js';
-import { isSidecar } from '../sidecar.js';
-import { evict } from '../store/evict.js';
-import { Observer } from './observer.js';
-import { Requests } from './requests.js';
+import type { Session } from '../../session.js';
+import { familyOf, isSafePath } from '../plan/names.js';
+import { Reconciler } from '../reconcile/reconciler.js';
+import { type Changes, SourceTree } from '../sources/scan.js';
+import { isSidecar } from '../sources/sidecar.js';
+import { Observer } from './folder-watcher.js';
+import { Requests } from './pending-requests.js';
 
 interface LiveOptions {
   poll: boolean;

@@ -1,0 +1,34 @@
+import type { Cascade } from '../../css/cascade.js';
+import type { Document, Element } from '../../html/dom.js';
+import type { Size } from '../../image/targets.js';
+import { boxWidth, drawnWidth, mayOverfill } from '../../layout/width.js';
+import type { Offer } from './page-images.js';
+import { PHONE } from './phone.js';
+import type { Origin, PhoneCascade } from './phone-cascade.js';
+
+/** A page as it is on disk, with every file that it names found and measured. */
+export interface CheckedPage extends Origin {
+  document: Document;
+  offers: Map<Element, Offer>;
+  phone: PhoneCascade;
+  /** For the widths of boxes. */
+  cascade: Cascade;
+  /** False if some of its CSS cannot be read, or it is a fragment of another page. */
+  isCssKnown: boolean;
+}
+
+/** The size of the widest file that an `<img>` itself names. */
+export function naturalSizeOf({ offers }: CheckedPage, image: Element): Size | undefined {
+  const { src, srcset = [] } = offers.get(image) ?? {};
+  const sizes = [src, ...srcset].flatMap((offered) => offered?.image?.size ?? []);
+  return sizes.filter(({ width }) => width > 0).sort((a, b) => b.width - a.width)[0];
+}
+
+/** An upper bound on the width of an image's box on the phone, if the page's CSS gives one. */
+export function boxOnPhone(page: CheckedPage, image: Element): number | undefined {
+  const natural = naturalSizeOf(page, image);
+  if (!natural || !page.isCssKnown) return undefined;
+  const style = page.cascade.styleOf(image);
+  const drawn = drawnWidth(style, natural, PHONE.width);
+  return (mayOverfill(style) ? Math.min(drawn, boxWidth(style, PHONE.width)) : drawn) || undefined;
+}

@@ -1,0 +1,87 @@
+import { attribute, type Element, isLazy } from '../../html/dom.js';
+import type { Place } from '../../rewrite/context.js';
+import { wasAdded } from '../../site/marker.js';
+import { boxOnPhone, type CheckedPage } from './checked-page.js';
+import { imagesIn } from './css-images.js';
+import type { ImageFile, ImageFiles } from './image-files.js';
+import { placeIn } from './page-css.js';
+import { isInert, type Offer, type Offered, sourcesOf } from './page-images.js';
+import { matchesPhone, PHONE, showsType } from './phone.js';
+import { pickOption, sizeOnPhone, startsWithAuto } from './srcset.js';
+
+/** A file that the phone fetches for a page. */
+export interface Download {
+  image: ImageFile;
+  url: string;
+  place: Place;
+  /** What asks for it. Undefined for CSS. */
+  element?: Element;
+  /** The file in `src`, or in a plain `url()`. */
+  named: ImageFile | undefined;
+}
+
+const isForPhone = (element: Element): boolean =>
+  matchesPhone(attribute(element, 'media')) && showsType(attribute(element, 'type'));
+
+/** `owner` is the `<img>` or `<source>` whose srcset is in use. */
+function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number {
+  const allowsAuto = isLazy(image) && startsWithAuto(attribute(image, 'sizes'));
+  const sizes = attribute(owner, 'sizes') ?? (allowsAuto ? 'auto' : undefined);
+  if (!startsWithAuto(sizes)) return sizeOnPhone(sizes);
+  // Where `auto` is not allowed, Chromium takes the viewport and not the rest of the list.
+  if (!allowsAuto) return PHONE.width;
+  const box = boxOnPhone(page, image);
+  // What imgpipe writes after `auto` is an upper bound too.
+  return Math.min(box ?? Infinity, box === undefined || wasAdded(image, 'sizes') ? sizeOnPhone(sizes) : Infinity);
+}
+
+function pickFrom({ src, srcset }: Offer, slotWidth: () => number): Offered | undefined {
+  if (srcset.some(({ width }) => width)) return pickOption(srcset, slotWidth());
+  return pickOption(src ? [...srcset, src] : srcset);
+}
+
+function pickFor(page: CheckedPage, element: Element, offer: Offer): Offered | undefined {
+  if (/^(source|meta)$/.test(element.tagName) || isInert(page.document, element)) return undefined;
+  if (element.tagName === 'link')
+    return isForPhone(element) ? pickFrom(offer, () => sizeOnPhone(attribute(element, 'imagesizes'))) : undefined;
+  if (element.tagName !== 'img') return offer.src;
+  if (isLazy(element) && !page.phone.isRendered(element)) return undefined;
+  const source = sourcesOf(element).find((one) => page.offers.get(one)?.srcset.length && isForPhone(one));
+  return pickFrom((source && page.offers.get(source)) ?? offer, () => slotWidthOf(page, element, source ?? element));
+}
+
+function cssDownloads({ document, phone }: CheckedPage, images: ImageFiles): Download[] {
+  return document.elements
+    .flatMap((element) => phone.paintersOf(element))
+    .flatMap(({ written, resolver, place: start }) =>
+      imagesIn(written.value).flatMap((options) => {
+        const option = pickOption(options.filter(({ isShown }) => isShown));
+        if (!option) return [];
+        const place = placeIn(start, written, option.offset);
+        const image = images.find(option.url, resolver, place);
+        const isPlain = !/image-set\(/i.test(written.value);
+        return image ? [{ image, url: option.url, place, named: isPlain ? image : undefined }] : [];
+      }),
+    );
+}
+
+/** What the phone fetches from the site while the whole page is scrolled through, once for each use. */
+export function findDownloads(page: CheckedPage, images: ImageFiles): Download[] {
+  const fromMarkup = [...page.offers].flatMap(([element, offer]): Download[] => {
+    const { image, url = '', place = page.place } = pickFor(page, element, offer) ?? {};
+    return image ? [{ image, url, place, element, named: offer.src?.image }] : [];
+  });
+  // A preload comes last, as the element that shows the same file says more about it.
+  const isPreload = ({ element }: Download): number => Number(element?.tagName === 'link');
+  return [...fromMarkup, ...cssDownloads(page, images)].sort((a, b) => isPreload(a) - isPreload(b));
+}
+
+/** A browser fetches each URL once. A query makes another URL, and a fragment does not. */
+export function distinct(downloads: Download[]): Download[] {
+  const byUrl = new Map<string, Download>();
+  for (const download of downloads) {
+    const key = download.image.path + (/^[^#?]*(\?[^#]*)/.exec(download.url)?.[1] ?? '');
+    if (!byUrl.has(key)) byUrl.set(key, download);
+  }
+  return [...byUrl.values()];
+}

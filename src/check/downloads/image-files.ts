@@ -1,0 +1,102 @@
+import { formatOfName, isRasterFormat, isWebFormat } from '../../formats.js';
+import type { Resolver } from '../../html/urls.js';
+import type { Size } from '../../image/targets.js';
+import type { Place } from '../../rewrite/context.js';
+import type { Session } from '../../session.js';
+import { describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
+import type { SiteFiles } from '../../site/web-root.js';
+import { inspect } from '../inspect.js';
+import { bytesOf, type Originals } from './originals.js';
+
+/** An image in the site that a page or stylesheet names. */
+export interface ImageFile {
+  /** Relative to the web root. */
+  path: string;
+  bytes: number;
+  /** Where it was first met. */
+  place: Place;
+  /** Upright. Known after `ImageFiles.measure`, for a sound file that browsers show. */
+  size?: Size;
+  /** Whether `size` counts pixels, as an SVG's does not. */
+  isRaster?: boolean;
+  /** Whether it is a still picture that imgpipe did not encode. */
+  isForeignStill?: boolean;
+}
+
+/** Finds the files behind URLs, and reports those that are missing or broken. */
+export class ImageFiles {
+  readonly used = new Map<string, ImageFile>();
+  readonly #session: Session;
+  readonly #files: SiteFiles;
+  readonly #originals: Originals;
+  #unmeasured: ImageFile[] = [];
+
+  constructor(session: Session, files: SiteFiles, originals: Originals) {
+    [this.#session, this.#files, this.#originals] = [session, files, originals];
+  }
+
+  find(url: string, resolver: Resolver, place: Place): ImageFile | undefined {
+    const { settings, report } = this.#session;
+    const { assetPrefix, base } = settings;
+    const own = assetPrefix && url.startsWith(assetPrefix) ? base + url.slice(assetPrefix.length) : url;
+    const path = resolver.resolve(own)?.path;
+    const stray = resolver.strayPathOf(own);
+    if (stray && formatOfName(stray) && ('found' in this.#files.lookUp(stray) || this.#originals.isMade(stray)))
+      report({ level: 'error', code: 'missing-image', ...place, message: describeStray(url, base) });
+    if (!path) return undefined;
+    const lookup = this.#files.lookUp(path);
+    const image = 'found' in lookup ? this.#open(lookup.found, place) : undefined;
+    if ('outside' in lookup) {
+      const message = `${path} is a link that leads out of the site, and is not checked. Copy the file in.`;
+      report({ level: 'warn', code: 'outside-site', ...place, message });
+      // A path without an image's extension may be a route that the host answers.
+    } else if (!image && (formatOfName(path) || /\.jxl$/i.test(path))) {
+      const message = `${path} does not exist. ${this.#fixFor(path, 'missing' in lookup ? lookup.nearMatch : undefined)}`;
+      report({ level: 'error', code: 'missing-image', ...place, message });
+    }
+    return image;
+  }
+
+  /** Reads the size of each file that was found since the last call. */
+  async measure(): Promise<void> {
+    const { settings, report, signal } = this.#session;
+    const images = this.#unmeasured.splice(0);
+    const problems = await Promise.all(
+      images.map(async (image) => {
+        const named = formatOfName(image.path);
+        const listed = this.#originals.variantAt(image.path);
+        if (listed?.bytes === image.bytes && isRasterFormat(listed.format))
+          Object.assign(image, { size: { width: listed.width, height: listed.height }, isRaster: true });
+        if (image.size || !isWebFormat(named)) return undefined;
+        const order = { named, recipe: settings.recipeFor(image.path) };
+        const file = this.#files.fileOf(image.path);
+        const { probe, problem } = await inspect(this.#session, file, { type: 'probe', order });
+        if (probe?.isShowable && !probe.isAmbiguous)
+          Object.assign(image, {
+            size: probe.source,
+            isRaster: isRasterFormat(probe.format),
+            isForeignStill: probe.kind === 'photo',
+          });
+        return problem && { ...problem, file };
+      }),
+    );
+    signal?.throwIfAborted();
+    for (const problem of problems) if (problem) report({ level: 'error', ...problem });
+  }
+
+  #open(path: string, place: Place): ImageFile | undefined {
+    if (!this.used.has(path)) {
+      const bytes = bytesOf(this.#files.fileOf(path));
+      if (bytes === undefined) return undefined;
+      const image = { path, bytes, place };
+      this.used.set(path, image);
+      this.#unmeasured.push(image);
+    }
+    return this.used.get(path);
+  }
+
+  #fixFor(path: string, nearMatch: string | undefined): string {
+    const isToBeMade = !isOtherCase(path, nearMatch) && this.#originals.isMade(path);
+    return isToBeMade ? 'imgpipe makes it: run `imgpipe rewrite`.' : suggestFix(this.#files, path, nearMatch);
+  }
+}

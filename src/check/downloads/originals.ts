@@ -1,0 +1,78 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import type { Settings } from '../../config/settings.js';
+import { namesIn } from '../../files/atomic.js';
+import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
+import type { Variant } from '../../manifest.js';
+import { readManifest } from '../../mirror/output/manifest-file.js';
+import { childOf, folderOf, nameOf, pathWithin } from '../../paths.js';
+import { underivedPath } from '../../rewrite/assets/derive.js';
+import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
+
+/** The file that a download was made from, or that it stands in for. */
+export interface Original {
+  file: string;
+  bytes: number;
+}
+
+/** Undefined for whatever is not a file. */
+export function bytesOf(file: string): number | undefined {
+  try {
+    const stats = statSync(file);
+    return stats.isFile() ? stats.size : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function originalAt(file: string): Original | undefined {
+  const bytes = bytesOf(file);
+  return bytes === undefined ? undefined : { file, bytes };
+}
+
+/** What the site's manifests say of its files. A site that imgpipe never touched has none. */
+export class Originals {
+  readonly #settings: Settings;
+  readonly #files: SiteFiles;
+  /** `source` is set for a mirrored image. `named` is the file in the site that pages name for it. */
+  readonly #listed = new Map<string, { variant: Variant; named: string; source?: string }>();
+
+  constructor(settings: Settings, files: SiteFiles) {
+    [this.#settings, this.#files] = [settings, files];
+    for (const folder of [ADOPTED_FOLDER, settings.outputPath]) {
+      for (const [mirror, { source, variants }] of readManifest(files.fileOf(folder)).images) {
+        const origin =
+          folder === ADOPTED_FOLDER
+            ? { named: source }
+            : { named: childOf(folder, mirror), source: path.join(settings.source, source) };
+        for (const variant of variants) this.#listed.set(childOf(folder, variant.path), { variant, ...origin });
+      }
+    }
+  }
+
+  variantAt(sitePath: string): Variant | undefined {
+    return this.#listed.get(sitePath)?.variant;
+  }
+
+  /** Whether a run of `rewrite` would make this file, or point pages at what it makes of it. */
+  isMade(sitePath: string): boolean {
+    const { outputPath, source } = this.#settings;
+    const mirrored = pathWithin(outputPath, sitePath);
+    if (this.#listed.has(sitePath) || !mirrored) return this.#listed.has(sitePath);
+    const isFrom = (name: string): boolean =>
+      name === nameOf(mirrored) ||
+      (!isWebFormat(formatOfName(name) ?? 'jpeg') && `${withoutExtension(name)}.jpg` === nameOf(mirrored));
+    return namesIn(path.join(source, folderOf(mirrored))).some(isFrom);
+  }
+
+  /** The source of a mirrored image if it is at hand, or else the file that the page names. */
+  of(sitePath: string, isNamed: boolean): Original | undefined {
+    const listed = this.#listed.get(sitePath);
+    const isAdopted = listed && listed.source === undefined;
+    const given = listed && (isAdopted || !isNamed) ? listed.named : sitePath;
+    const named = isAdopted && !('found' in this.#files.lookUp(given)) ? underivedPath(given) : given;
+    const source = this.#listed.get(named)?.source;
+    const inSite = 'found' in this.#files.lookUp(named) ? originalAt(this.#files.fileOf(named)) : undefined;
+    return (source === undefined ? undefined : originalAt(source)) ?? inSite;
+  }
+}

@@ -1,0 +1,93 @@
+import { attribute, closest, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
+import { Resolver } from '../../html/urls.js';
+import type { Place } from '../../rewrite/context.js';
+import type { ImageFile, ImageFiles } from './image-files.js';
+import type { Origin } from './phone-cascade.js';
+import { lineAt, type Option, parseSrcset } from './srcset.js';
+
+/** A URL in a page, with its file if the site has it. */
+export interface Offered extends Option {
+  place: Place;
+  image: ImageFile | undefined;
+}
+
+/** The images that one element names. */
+export interface Offer {
+  /** The single URL: `src`, `href` or `poster`. */
+  src: Offered | undefined;
+  srcset: Offered[];
+}
+
+const SOCIAL = /^(og:image(:url|:secure_url)?|twitter:image(:src)?)$/i;
+
+/** With scripts on, nothing in these elements loads. */
+export function isInert(document: Document, element: Element): boolean {
+  const holdsBack = (above: Element): boolean =>
+    above.tagName === 'noscript' || (above.tagName === 'template' && attribute(above, 'shadowrootmode') === undefined);
+  return closest(document, element, holdsBack) !== undefined;
+}
+
+export function sourcesOf(image: Element): Element[] {
+  const parent = parentOf(image);
+  const siblings = parent?.tagName === 'picture' ? parent.childNodes.filter(isElement) : [];
+  return siblings.slice(0, siblings.indexOf(image)).filter(({ tagName }) => tagName === 'source');
+}
+
+/** The attributes that hold an element's single URL and its srcset. A lazy loader will put its own in their place. */
+function attributesOf(element: Element): [src: string, srcset: string] | undefined {
+  const { tagName } = element;
+  const is = (name: string, value: string): boolean => attribute(element, name)?.toLowerCase() === value;
+  const loaded = (name: string): string => (attribute(element, `data-${name}`) ? `data-${name}` : name);
+  if (tagName === 'img') return [loaded('src'), loaded('srcset')];
+  if (tagName === 'source' && parentOf(element)?.tagName === 'picture') return ['', loaded('srcset')];
+  if (tagName === 'video') return ['poster', ''];
+  if (tagName === 'image') return ['href', ''];
+  if (tagName === 'input' && is('type', 'image')) return ['src', ''];
+  if (hasRel(element, 'preload') && is('as', 'image')) return ['href', 'imagesrcset'];
+  const isSocial = tagName === 'meta' && ['property', 'name'].some((key) => SOCIAL.test(attribute(element, key) ?? ''));
+  return isSocial ? ['content', ''] : undefined;
+}
+
+/** Social images need absolute URLs. Where `base` names no host, a page that gives its own address tells which is the site's. */
+function socialResolver({ elements }: Document, base: string, sitePath: string): Resolver | undefined {
+  const bare = (path: string | undefined): string | undefined => path?.replace(/((^|\/)index)?\.x?html?$/i, '');
+  for (const element of base.startsWith('/') ? elements : []) {
+    const address = hasRel(element, 'canonical')
+      ? attribute(element, 'href')
+      : attribute(element, 'property') === 'og:url' && attribute(element, 'content');
+    if (!address || !/^https?:/i.test(address) || !URL.canParse(address)) continue;
+    const resolver = Resolver.forFile(new URL(base, address).href, sitePath);
+    if (bare(resolver.resolve(address)?.path) === bare(sitePath)) return resolver;
+  }
+  return undefined;
+}
+
+/** Finds the file behind every image URL in a page's markup. */
+export function findOffers(
+  document: Document,
+  page: Origin & { path: string; base: string },
+  images: ImageFiles,
+): Map<Element, Offer> {
+  const offers = new Map<Element, Offer>();
+  for (const element of document.elements) {
+    const [single, multiple = ''] = attributesOf(element) ?? [];
+    if (single === undefined) continue;
+    const resolver = (element.tagName === 'meta' && socialResolver(document, page.base, page.path)) || page.resolver;
+    const find = (name: string, option: Option): Offered => {
+      const location = element.sourceCodeLocation;
+      const start = (location?.attrs?.[name] ?? location)?.startLine;
+      const place = { ...page.place, line: start && lineAt(attribute(element, name) ?? '', option.offset, start) };
+      return { ...option, place, image: images.find(option.url, resolver, place) };
+    };
+    const url = attribute(element, single)?.trim();
+    // The placeholder that a lazy loader replaces has to exist too.
+    if (single === 'data-src') find('src', { url: attribute(element, 'src') ?? '', offset: 0 });
+    const srcset = attribute(element, multiple) ?? '';
+    offers.set(element, {
+      src: url ? find(single, { url, offset: 0 }) : undefined,
+      // The spaces in a template's placeholder would make its last word look like a URL.
+      srcset: /\{[{%]|<[%?]|\$\{/.test(srcset) ? [] : parseSrcset(srcset).map((option) => find(multiple, option)),
+    });
+  }
+  return offers;
+}

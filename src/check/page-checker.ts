@@ -1,0 +1,71 @@
+import type { Matcher } from '../css/selectors.js';
+import { parseDocument, textOf } from '../html/dom.js';
+import { isFragment } from '../rewrite/head.js';
+import { isXmlPage, resolverFor } from '../rewrite/page.js';
+import type { Session } from '../session.js';
+import { readTextFile, type SiteFiles } from '../site/web-root.js';
+import type { CheckedPage } from './downloads/checked-page.js';
+import { distinct, findDownloads } from './downloads/downloads.js';
+import { ImageFiles } from './downloads/image-files.js';
+import { Originals } from './downloads/originals.js';
+import { PageCss } from './downloads/page-css.js';
+import { findOffers } from './downloads/page-images.js';
+import { checkBudgets } from './rules/budgets.js';
+import { findWarnings } from './rules/warnings.js';
+import { Weights } from './weights.js';
+
+/** Checks one page after another, and shares what it learns of images and stylesheets between them. */
+export class PageChecker {
+  readonly images: ImageFiles;
+  readonly weights: Weights;
+  /** The home page's. */
+  title: string | undefined;
+  readonly #session: Session;
+  readonly #files: SiteFiles;
+  readonly #isExcluded: Matcher;
+  readonly #css: PageCss;
+
+  constructor(session: Session, files: SiteFiles, isExcluded: Matcher) {
+    [this.#session, this.#files, this.#isExcluded] = [session, files, isExcluded];
+    const originals = new Originals(session.settings, files);
+    this.images = new ImageFiles(session, files, originals);
+    this.weights = new Weights(files, originals);
+    this.#css = new PageCss(session, files, this.images);
+  }
+
+  async check(path: string): Promise<void> {
+    const { settings, report, signal } = this.#session;
+    try {
+      const page = await this.#read(path);
+      const uses = findDownloads(page, this.images);
+      // An image that a variable names is found only now.
+      await this.images.measure();
+      const downloads = distinct(uses);
+      this.weights.add(page.place.file, downloads);
+      const found = [
+        ...checkBudgets(page.place.file, downloads, settings.budgets),
+        ...findWarnings(page, uses, this.#isExcluded),
+      ];
+      for (const diagnostic of found.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report(diagnostic);
+    } catch (error) {
+      signal?.throwIfAborted();
+      this.#files.fail('read', path, error);
+    }
+  }
+
+  async #read(path: string): Promise<CheckedPage> {
+    const { base } = this.#session.settings;
+    const file = this.#files.fileOf(path);
+    const document = parseDocument(readTextFile(file).text, isXmlPage(path));
+    const { elements } = document;
+    const origin = { place: { file }, resolver: resolverFor(base, path, document) };
+    const title = path === 'index.html' ? elements.find(({ tagName }) => tagName === 'title') : undefined;
+    this.title ??= title && textOf(title).trim();
+
+    const offers = findOffers(document, { ...origin, path, base }, this.images);
+    const phone = this.#css.read(document, origin);
+    const { cascade, gaps } = this.#css.layout.read(document, origin.resolver);
+    await this.images.measure();
+    return { ...origin, document, offers, phone, cascade, isCssKnown: gaps.length === 0 && !isFragment(document) };
+  }
+}

@@ -1,0 +1,51 @@
+import type { Diagnostic, DiagnosticCode } from '../../diagnostic.js';
+import { count } from '../../messages.js';
+import { foldRepeats, isAboutItsFile, type Repeats } from '../repeats.js';
+import { html, type Markup } from './markup.js';
+
+const MOST_OF_A_CODE = 50;
+const MOST_PLACES = 4;
+/** A longer list of warnings starts folded. */
+const MOST_OPEN = 5;
+
+const TITLES: Partial<Record<DiagnosticCode, string>> = {
+  'missing-image': 'Missing images',
+  'location-published': 'Published locations',
+  'image-over-budget': 'Images over budget',
+  'page-over-budget': 'Pages over budget',
+  'missing-alt': 'No alt text',
+  'missing-dimensions': 'No dimensions',
+  'lazy-hero': 'Lazy heroes',
+  'oversized-image': 'Far larger than needed',
+  'wrong-descriptor': 'False widths in srcset',
+};
+
+function renderRepeats(repeats: Repeats): Markup {
+  const places = repeats
+    .slice(0, MOST_PLACES)
+    .map(({ file, line }) => html`<code>${file}${line && `:${line}`}</code> `);
+  const others = repeats.length - places.length;
+  const [first] = repeats;
+  const words = `${isAboutItsFile(first) ? 'This file ' : ''}${first.message}`.split(/`(imgpipe \w+|git lfs pull)`/);
+  return html`<li><p class="places">${places}${others > 0 && `and ${count(others, 'other place')}`}</p>
+    <p>${words.map((text, index) => (index % 2 ? html`<code>${text}</code>` : text))}</p></li>`;
+}
+
+function renderCode([code, all]: [DiagnosticCode, Repeats[]]): Markup {
+  const isError = all[0]?.[0].level === 'error';
+  const rest = all.slice(MOST_OF_A_CODE).flat().length;
+  return html`<details class="card finding"${(isError || all.length <= MOST_OPEN) && ' open'}>
+    <summary><b>${TITLES[code] ?? 'Files that could not be checked'}</b><code>${code}</code>
+    <span class="pill ${isError ? 'bad' : 'warn'}">${count(all.flat().length, isError ? 'error' : 'warning')}</span></summary>
+    <ul>${all.slice(0, MOST_OF_A_CODE).map(renderRepeats)}
+    ${rest > 0 && html`<li class="note">And ${rest.toLocaleString('en')} more. <code>imgpipe check --verbose</code> lists them all.</li>`}</ul>
+  </details>`;
+}
+
+export function renderFindings(findings: Diagnostic[]): Markup {
+  return html`<section id="findings">
+    <div class="heading"><h2>Findings</h2></div>
+    ${[...foldRepeats(findings)].map(renderCode)}
+    ${findings.length === 0 && html`<p class="card clear">Nothing to mend: no missing image, no published location, no broken budget and no warning.</p>`}
+  </section>`;
+}

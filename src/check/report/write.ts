@@ -1,0 +1,55 @@
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { type Diagnostic, fileFailure } from '../../diagnostic.js';
+import { writeAtomic } from '../../files/atomic.js';
+import { pathWithin } from '../../paths.js';
+import type { Session } from '../../session.js';
+import type { Weights } from '../weights.js';
+import { GENERATOR, renderReport } from './document.js';
+import { makeComparisons, makeThumbnail } from './pictures.js';
+
+const MOST_THUMBNAILS = 12;
+
+function isInTheWay(file: string): boolean {
+  const text = existsSync(file) ? readFileSync(file, 'latin1') : '';
+  return text !== '' && !text.includes(GENERATOR);
+}
+
+export async function writeReport(
+  session: Session,
+  file: string,
+  { title, weights, findings }: { title: string | undefined; weights: Weights; findings: Diagnostic[] },
+): Promise<void> {
+  const { settings, report, signal } = session;
+  const images = [...weights.images.values()].sort((a, b) => b.image.bytes - a.image.bytes);
+  const [heaviest, comparisons] = await Promise.all([
+    Promise.all(
+      images.slice(0, MOST_THUMBNAILS).map(async (one) => ({ ...one, thumbnail: await makeThumbnail(session, one) })),
+    ),
+    makeComparisons(session, images),
+  ]);
+  signal?.throwIfAborted();
+
+  const inSite = (other: string): string => pathWithin(settings.site, other) ?? path.basename(other);
+  const text = renderReport({
+    title,
+    pages: weights.pages.map((page) => ({ ...page, file: inSite(page.file) })),
+    imageCount: images.length,
+    heaviest,
+    comparisons,
+    pageBudget: settings.budgets.page,
+    findings: findings.map((finding) => ({
+      ...finding,
+      file: finding.file && inSite(finding.file),
+      // The system's own words for a failure name the file in full.
+      message: finding.message.replaceAll(settings.site + path.sep, ''),
+    })),
+  });
+  try {
+    if (settings.force || !isInTheWay(file)) return writeAtomic(file, text);
+    const message = 'is not a report that imgpipe made, and stays. Choose another name, or pass --force.';
+    report({ level: 'error', code: 'in-the-way', file, message });
+  } catch (error) {
+    report(fileFailure('write', file, error));
+  }
+}

@@ -1,0 +1,168 @@
+import { formatByteSize } from '../../byte-size.js';
+import { dimensionOf } from '../../css/cascade.js';
+import type { Matcher } from '../../css/selectors.js';
+import type { Diagnostic, DiagnosticCode } from '../../diagnostic.js';
+import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
+import { guessFirstScreen } from '../../layout/first-screen.js';
+import { estimateSizes } from '../../layout/sizes.js';
+import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
+import type { Place } from '../../rewrite/context.js';
+import { isFragment, viewportTagOf } from '../../rewrite/head.js';
+import { MARKER, wasAdded } from '../../site/marker.js';
+import { type CheckedPage, naturalSizeOf } from '../downloads/checked-page.js';
+import type { Download } from '../downloads/downloads.js';
+import { isInert } from '../downloads/page-images.js';
+import { PHONE } from '../downloads/phone.js';
+
+/** A file is far too large at over twice the width that is needed, which is four times the pixels. */
+const EXCESS = 2;
+const LEAST_WASTE = 30_000;
+/** Only a photo that is stored without loss, or nearly, takes more. */
+const MOST_BYTES_PER_PIXEL = 0.75;
+const LEAST_HEAVY = 200_000;
+/** What is taken to be needed where the drawn width is not known. */
+const DESKTOP_WIDTH = 1920;
+const LAPTOP_DENSITY = 2;
+/** A phone lays out a page that has no viewport tag at this width, and shrinks it. */
+const LEGACY_WIDTH = 980;
+/** Tools round widths in different ways. */
+const DESCRIPTOR_TOLERANCE = 0.02;
+const LONGEST_URL = 100;
+const NAMES_IMAGE = /^(alt|aria-label(ledby)?|(x-bind|v-bind)?:alt|\[alt\])$/;
+
+const warning = (code: DiagnosticCode, place: Place, message: string): Diagnostic[] => [
+  { level: 'warn', code, ...place, message },
+];
+
+/** An `<img>` that shows something, under a name that is the same on every page. */
+interface Shown {
+  element: Element;
+  name: string;
+  place: Place;
+}
+
+function shownImages({ offers, resolver, place }: CheckedPage): Shown[] {
+  return [...offers].flatMap(([element, { src, srcset }]) => {
+    const { url, image } = src ?? srcset[0] ?? {};
+    const isPixel = ['width', 'height'].every((side) => Number.parseFloat(attribute(element, side) ?? '') <= 2);
+    if (element.tagName !== 'img' || !url || isPixel || (image?.isRaster && image.size?.width === 1)) return [];
+    const name = /^data:/i.test(url)
+      ? 'An embedded image'
+      : (image?.path ?? resolver.resolve(url)?.path ?? resolver.remote(url)?.slice(0, LONGEST_URL));
+    return name ? [{ element, name, place: { ...place, line: element.sourceCodeLocation?.startLine } }] : [];
+  });
+}
+
+function checkAlt({ document }: CheckedPage, { element, name, place }: Shown): Diagnostic[] {
+  const isDescribed =
+    element.attrs.some((one) => NAMES_IMAGE.test(one.name)) ||
+    /^(none|presentation)$/i.test(attribute(element, 'role') ?? '') ||
+    closest(document, element, (above) => attribute(above, 'aria-hidden') === 'true');
+  const message = `${name} has no alt. Say what it shows, or write alt="" if it is decoration.`;
+  return isDescribed ? [] : warning('missing-alt', place, message);
+}
+
+function checkDimensions(page: CheckedPage, { element, name, place }: Shown): Diagnostic[] {
+  const { src, srcset = [] } = page.offers.get(element) ?? {};
+  const { url = '', image } = src ?? srcset[0] ?? {};
+  // A missing file has an error of its own, and an embedded one is there at once.
+  if (!image && !page.resolver.remote(url)) return [];
+  if (['width', 'height'].every((side) => dimensionOf(attribute(element, side))?.endsWith('px'))) return [];
+  const style = page.cascade.styleOf(element);
+  // A percentage of a height that follows the content is no height.
+  const hasFreeHeight =
+    style.ever('height', /%$/) &&
+    style.parent?.ever('height', AUTO) &&
+    !style.parent.declares('aspect-ratio') &&
+    !style.parent.ever('position', OUT_OF_FLOW);
+  const isSet = (property: string): boolean => !style.ever(property, AUTO) && !(property === 'height' && hasFreeHeight);
+  const isReserved = ['width', 'height', 'aspect-ratio'].filter(isSet).length >= 2;
+  if (isReserved || style.always('position', OUT_OF_FLOW) || style.always('display', /^none$/)) return [];
+  const canRewrite = image && attribute(element, MARKER) === undefined && attribute(element, 'data-src') === undefined;
+  const fix = canRewrite
+    ? 'Add both, or run `imgpipe rewrite`'
+    : 'Add both, or give it a width and an aspect-ratio in CSS';
+  return warning('missing-dimensions', place, `${name} lacks width or height, so the page shifts as it loads. ${fix}.`);
+}
+
+function checkHero(page: CheckedPage, images: Shown[]): Diagnostic[] {
+  const { document, cascade, isCssKnown } = page;
+  const lazy = images.filter(
+    ({ element }) => isLazy(element) && !wasAdded(element, 'loading') && !isInert(document, element),
+  );
+  const sizeOf = (image: Element): ReturnType<typeof naturalSizeOf> => naturalSizeOf(page, image);
+  const { largest } =
+    lazy.length > 0 ? guessFirstScreen(document.elements[0] as Element, cascade, isCssKnown, sizeOf) : {};
+  return lazy
+    .filter(({ element }) => element === largest || attribute(element, 'fetchpriority')?.toLowerCase() === 'high')
+    .flatMap(({ name, place }) =>
+      warning('lazy-hero', place, `${name} is likely the largest paint, and loads late. Remove its loading="lazy".`),
+    );
+}
+
+/** The pixels across that an image needs, and for what. Where `rewrite` has left no srcset, one file serves all screens. */
+function needOf(page: CheckedPage, { element, image }: Download): [pixels: number, screen: string] {
+  if (element?.tagName !== 'img' || !image.size || !page.isCssKnown) return [DESKTOP_WIDTH, 'a desktop screen'];
+  const style = page.cascade.styleOf(element);
+  const natural = naturalSizeOf(page, element) ?? image.size;
+  const layoutWidth = viewportTagOf(page.document) ? PHONE.width : LEGACY_WIDTH;
+  const onPhone = (drawnWidth(style, natural, layoutWidth) * PHONE.density * PHONE.width) / layoutWidth;
+  return attribute(element, MARKER) === undefined
+    ? [onPhone, 'a phone']
+    : [Math.max(onPhone, estimateSizes(style, natural).widest * LAPTOP_DENSITY), 'a dense screen'];
+}
+
+function checkCompression({ image: { path, size, bytes, isForeignStill }, place }: Download): Diagnostic[] {
+  if (!size || !isForeignStill || bytes < Math.max(LEAST_HEAVY, size.width * size.height * MOST_BYTES_PER_PIXEL))
+    return [];
+  const message = `${path} takes ${formatByteSize(bytes)} for ${size.width} × ${size.height} pixels. Compress it, or save it as WebP.`;
+  return warning('oversized-image', place, message);
+}
+
+function checkExcess(page: CheckedPage, download: Download): Diagnostic[] {
+  const { image, element, named, place } = download;
+  if (!image.size || !image.isRaster || image.bytes < LEAST_WASTE) return [];
+  const isChosenByImgpipe = element ? wasAdded(element, 'srcset') : !named;
+  if (isChosenByImgpipe) return [];
+  const { width } = image.size;
+  const [needed, screen] = needOf(page, download);
+  if (!(needed > 0 && width > needed * EXCESS) || image.bytes * (1 - (needed / width) ** 2) < LEAST_WASTE)
+    return checkCompression(download);
+  let fix = element ? 'Add a srcset, or run `imgpipe rewrite`' : 'Scale it down';
+  if (element && (element.tagName !== 'img' || attribute(element, MARKER) !== undefined)) fix = 'Scale it down';
+  if (element && (named !== image || attribute(element, 'srcset')))
+    fix = 'Correct sizes, or add a smaller file to srcset';
+  const message = `${image.path} is ${width} pixels wide (${formatByteSize(image.bytes)}), where ${screen} needs ${Math.ceil(needed)}. ${fix}.`;
+  return warning('oversized-image', place, message);
+}
+
+function checkDescriptors({ offers }: CheckedPage): Diagnostic[] {
+  return [...offers.values()]
+    .flatMap(({ srcset }) => srcset)
+    .flatMap(({ image, width: claimed, place }) => {
+      const width = image?.isRaster ? image.size?.width : undefined;
+      if (!claimed || !width || Math.abs(claimed - width) <= Math.max(1, width * DESCRIPTOR_TOLERANCE)) return [];
+      const message = `${image?.path} is ${width} pixels wide, but its srcset says ${claimed}w. Write ${width}w.`;
+      return warning('wrong-descriptor', place, message);
+    });
+}
+
+/** An image that `rewrite` is told to leave alone gets no advice on how it loads. */
+export function findWarnings(page: CheckedPage, downloads: Download[], isExcluded: Matcher): Diagnostic[] {
+  const isAdvised = ({ element }: { element?: Element }): boolean =>
+    !element || !closest(page.document, element, isExcluded);
+  const images = shownImages(page);
+  const advised = isFragment(page.document) ? [] : images.filter(isAdvised);
+  const excess = downloads
+    .filter(({ element }) => element?.tagName !== 'link')
+    .map((download) => ({ image: download.image, found: isAdvised(download) ? checkExcess(page, download) : [] }));
+  // A small use costs nothing where the page needs the same file large.
+  const needed = new Set(excess.filter(({ found }) => found.length === 0).map(({ image }) => image));
+  return [
+    ...images.flatMap((image) => checkAlt(page, image)),
+    ...advised.flatMap((image) => checkDimensions(page, image)),
+    ...checkHero(page, advised),
+    ...excess.flatMap(({ image, found }) => (needed.has(image) ? [] : found)),
+    ...checkDescriptors(page),
+  ];
+}

@@ -1,0 +1,54 @@
+import { attribute } from '../html/dom.js';
+import type { SiteFiles } from '../site/web-root.js';
+import type { Download } from './downloads/downloads.js';
+import type { ImageFile } from './downloads/image-files.js';
+import type { Original, Originals } from './downloads/originals.js';
+
+/** What the images of one page weigh. */
+export interface PageWeight {
+  /** The page's absolute path. */
+  file: string;
+  /** The size of the originals of the images that a phone downloads. */
+  bytesBefore: number;
+  /** What a phone downloads. */
+  bytesAfter: number;
+}
+
+export interface ImageWeight {
+  image: ImageFile;
+  original: Original;
+  /** How many pages make a phone download it. */
+  pages: number;
+  alt: string | undefined;
+}
+
+/** Adds up the downloads of the site, by page and by image. It holds no reference to a page's tree. */
+export class Weights {
+  readonly pages: PageWeight[] = [];
+  readonly images = new Map<ImageFile, ImageWeight>();
+  readonly #files: SiteFiles;
+  readonly #originals: Originals;
+
+  constructor(files: SiteFiles, originals: Originals) {
+    [this.#files, this.#originals] = [files, originals];
+  }
+
+  add(file: string, downloads: Download[]): void {
+    const page = { file, bytesBefore: 0, bytesAfter: 0 };
+    const [counted, seen] = [new Set<string>(), new Set<ImageFile>()];
+    for (const { image, named, element } of downloads) {
+      const itself = { file: this.#files.fileOf(image.path), bytes: image.bytes };
+      const original = this.#originals.of((named ?? image).path, named !== undefined) ?? itself;
+      // Two variants come from one original, but one file under two URLs was always fetched twice.
+      if (!counted.has(original.file) || seen.has(image)) page.bytesBefore += original.bytes;
+      page.bytesAfter += image.bytes;
+      const alt = element && attribute(element, 'alt');
+      const weight = this.images.get(image) ?? { image, original, pages: 0, alt };
+      if (!seen.has(image)) weight.pages++;
+      this.images.set(image, weight);
+      counted.add(original.file);
+      seen.add(image);
+    }
+    this.pages.push(page);
+  }
+}

@@ -1,0 +1,75 @@
+import type { RunOptions } from '../config/settings.js';
+import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
+import type { ImageSummary } from '../events.js';
+import type { Manifest } from '../manifest.js';
+import { Snapshot } from '../mirror/snapshot.js';
+import { SourceTree } from '../mirror/sources/scan.js';
+import type { Publication } from '../mirror/sync.js';
+import { isFolder } from '../paths.js';
+import { type RunResult, runOnce, type Session } from '../session.js';
+
+export interface BuildOptions extends RunOptions {
+  /** Such as `'2/8'`: encode the second of eight shares of the sources into the cache, and leave `output` alone. */
+  shard?: string;
+}
+
+export interface BuildResult extends RunResult, ImageSummary {
+  manifest: Manifest;
+}
+
+export function scanSource({ settings, report }: Session): SourceTree {
+  const tree = new SourceTree(settings, report);
+  tree.scan('', { deep: true });
+  return tree;
+}
+
+export async function buildMirror(session: Session, tree: SourceTree): Promise<Publication> {
+  // A build with nothing to do never gets here, and starts sooner for not loading the reconciler.
+  const { publish } = await import('../mirror/sync.js');
+  const { output } = session.settings;
+  return publish(session, tree, { folder: output, anchor: output, keepEmpty: true });
+}
+
+function scanExistingSource(session: Session): SourceTree {
+  const { source } = session.settings;
+  if (!isFolder(source)) {
+    throw new ImgpipeError(
+      'source-missing',
+      'is not a folder. Put your images there, or name their folder with --source.',
+      source,
+    );
+  }
+  return scanSource(session);
+}
+
+async function buildShard(given: string, options: RunOptions): Promise<BuildResult> {
+  const [{ parseShard }, { encodeShard }] = await Promise.all([
+    import('../mirror/shard/partition.js'),
+    import('../mirror/shard/encode.js'),
+  ]);
+  const shard = parseShard(given);
+  const work = async (session: Session): Promise<Omit<BuildResult, keyof RunResult>> => ({
+    ...(await encodeShard(session, scanExistingSource(session), shard)),
+    manifest: { version: 1, images: {} },
+  });
+  return runOnce(options, work, { isShard: true });
+}
+
+/** Brings `output` up to date with `source`, once. A file that fails is a diagnostic, not an exception. */
+export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildResult> {
+  if (shard !== undefined) return buildShard(shard, options);
+  return runOnce(options, async (session) => {
+    const tree = scanExistingSource(session);
+    const snapshot = new Snapshot(session, tree);
+    const unchanged = snapshot.recall();
+    if (unchanged) return unchanged;
+    const diagnostics: Diagnostic[] = [];
+    const report: Session['report'] = (diagnostic) => {
+      diagnostics.push(diagnostic);
+      session.report(diagnostic);
+    };
+    const publication = await buildMirror({ ...session, report }, tree);
+    snapshot.record(publication, diagnostics);
+    return { ...publication.summary, manifest: publication.manifest };
+  });
+}

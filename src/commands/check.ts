@@ -1,0 +1,78 @@
+import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { PageChecker } from '../check/page-checker.js';
+import { checkLocation, listImages } from '../check/rules/locations.js';
+import type { PageWeight } from '../check/weights.js';
+import type { RunOptions } from '../config/settings.js';
+import type { Diagnostic } from '../diagnostic.js';
+import { type RunResult, runOnce, type Session } from '../session.js';
+import { exclusionMatcher, selectPages } from '../site/selection.js';
+import { SiteFiles } from '../site/web-root.js';
+
+export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
+  /** Let warnings make `ok` false too. */
+  strict?: boolean;
+  /** Write a self-contained HTML report to this file. */
+  report?: string;
+}
+
+export interface CheckResult extends RunResult {
+  pages: number;
+  /** The image files in the site, used or not. */
+  images: number;
+  /** For each page, in order of path. */
+  weights: PageWeight[];
+}
+
+/** Reports each finding once, though many pages may lead to the same line of a stylesheet. */
+function withoutDuplicates(session: Session, findings: Map<string, Diagnostic>): Session {
+  const report = (diagnostic: Diagnostic): void => {
+    const key = [diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.message].join('\n');
+    if (findings.has(key)) return;
+    findings.set(key, diagnostic);
+    session.report(diagnostic);
+  };
+  return { ...session, report };
+}
+
+async function checkSite(run: Session, options: CheckOptions): Promise<Omit<CheckResult, keyof RunResult>> {
+  const findings = new Map<string, Diagnostic>();
+  const session = withoutDuplicates(run, findings);
+  const { settings, signal, emit } = session;
+  const reportFile = options.report === undefined ? undefined : path.resolve(settings.cwd, options.report);
+  const files = new SiteFiles(session);
+  const pages = selectPages(
+    settings,
+    files.pages.filter((page) => files.fileOf(page) !== reportFile),
+    'check',
+  );
+  const checker = new PageChecker(session, files, exclusionMatcher(settings));
+  const published = new Set(listImages(session, files));
+
+  let done = 0;
+  const step = async (work: () => Promise<void>): Promise<void> => {
+    await setImmediate();
+    signal?.throwIfAborted();
+    await work();
+    emit({ type: 'progress', done: ++done, total: pages.length + published.size });
+  };
+  for (const page of pages) await step(() => checker.check(page));
+  const { used } = checker.images;
+  for (const image of used.keys()) published.add(image);
+  for (const image of published) await step(() => checkLocation(session, files, image, used.get(image)));
+
+  const { weights, title } = checker;
+  if (reportFile !== undefined) {
+    const { writeReport } = await import('../check/report/write.js');
+    await writeReport(session, reportFile, { title, weights, findings: [...findings.values()] });
+  }
+  return { pages: pages.length, images: published.size, weights: weights.pages };
+}
+
+/** Audits the images of the site in `site`, and changes nothing in it. */
+export async function check(options: CheckOptions = {}): Promise<CheckResult> {
+  const { strict = false, report: _, ...rest } = options;
+  // A dry run keeps even the cache and abandoned temporary files as they are.
+  const result = await runOnce({ ...rest, dryRun: true }, (session) => checkSite(session, options));
+  return { ...result, ok: result.ok && !(strict && result.diagnostics.some(({ level }) => level === 'warn')) };
+}

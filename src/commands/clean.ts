@@ -1,0 +1,92 @@
+import { rmSync } from 'node:fs';
+import { cacheFolders } from '../cache/cache.js';
+import type { RunOptions } from '../config/settings.js';
+import { ImgpipeError } from '../diagnostic.js';
+import { readManifest } from '../mirror/output/manifest-file.js';
+import type { Listing } from '../mirror/sources/source-list.js';
+import { publish } from '../mirror/sync.js';
+import { isFolder, pathWithin, realPath } from '../paths.js';
+import { readPage } from '../rewrite/page.js';
+import { restoreFile } from '../rewrite/stylesheets.js';
+import { type RunResult, runOnce, type Session } from '../session.js';
+import { isGenerated } from '../site/stylesheet-names.js';
+import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
+
+export interface CleanOptions extends RunOptions {
+  /** Also empty the cache. */
+  cache?: boolean;
+}
+
+export interface CleanResult extends RunResult {
+  filesRemoved: number;
+  /** Pages and stylesheets that were put back as they were. */
+  filesRestored: number;
+}
+
+const NOTHING: Listing = {
+  families: () => [],
+  sourcesOf: () => ({ winners: [], losers: new Map() }),
+  fileOf: (path) => path,
+  isUnknown: () => false,
+  drop: () => {},
+};
+
+function restoreSite(files: SiteFiles): string[] {
+  const generated: string[] = [];
+  for (const path of [...files.pages, ...files.stylesheets]) {
+    try {
+      if (!/\.css$/i.test(path)) {
+        const { current, original } = readPage(files, path);
+        files.write(path, original.bytes, current);
+      } else if (isGenerated(files, path)) generated.push(path);
+      else restoreFile(files, path);
+    } catch (error) {
+      files.fail('read', path, error);
+    }
+  }
+  return generated;
+}
+
+async function cleanProject(session: Session, emptiesCache: boolean): Promise<Omit<CleanResult, keyof RunResult>> {
+  const { output, outputPath, source, cacheDir, dryRun } = session.settings;
+  const files = new SiteFiles(session);
+  const inSite = [outputPath, ADOPTED_FOLDER].map((folder) => files.fileOf(folder));
+  const isApart = (folder: string): boolean =>
+    realPath(folder) !== realPath(output) && pathWithin(realPath(source), realPath(folder)) === undefined;
+  const destinations = [
+    { folder: output, anchor: output },
+    ...inSite.filter(isApart).map((folder) => ({ folder, anchor: files.root })),
+  ];
+  for (const { folder } of destinations) readManifest(folder);
+
+  const generated = restoreSite(files);
+  // A page that could not be restored still needs its files.
+  if (files.hasFailed) return { filesRemoved: 0, filesRestored: files.changed.size };
+  for (const path of generated) files.remove(path);
+  let filesRemoved = generated.length;
+  const emit: Session['emit'] = (event) => event.type !== 'removed' && session.emit(event);
+  for (const destination of destinations) {
+    filesRemoved += (
+      await publish(
+        { ...session, emit },
+        { ...NOTHING, isStillNamed: (path) => destination.folder === inSite[1] && files.stillNamed.has(path) },
+        { ...destination, keepEmpty: false },
+      )
+    ).summary.filesRemoved;
+  }
+  for (const folder of emptiesCache ? cacheFolders(cacheDir) : []) {
+    if (dryRun) session.emit({ type: 'planned', action: 'remove', file: folder });
+    else rmSync(folder, { recursive: true, force: true });
+  }
+  return { filesRemoved, filesRestored: files.changed.size };
+}
+
+/** Restores the pages and stylesheets that `rewrite` changed, and deletes the files that imgpipe made. */
+export function clean({ cache = false, ...options }: CleanOptions = {}): Promise<CleanResult> {
+  return runOnce(options, (session) => {
+    const { site } = session.settings;
+    if (options.site && !isFolder(site))
+      throw new ImgpipeError('no-pages', 'is not a folder. Name the web root that was rewritten.', site);
+    return cleanProject(session, cache);
+  });
+}

@@ -1,0 +1,69 @@
+import sharp, { type Sharp } from 'sharp';
+import type { Recipe } from '../config/recipe.js';
+import { hasTransparency } from './classify.js';
+import type { Frame, Rectangle } from './geometry.js';
+import { openPixels, type Pixels } from './pixels.js';
+import { type Size, scaleTo } from './targets.js';
+
+const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
+
+/** A position as a point from 0 to 1 on each axis. */
+function pointOf({ position }: Recipe): { x: number; y: number } {
+  if (typeof position === 'object') return position;
+  const along = (start: string, end: string): number =>
+    position.includes(start) ? 0 : position.includes(end) ? 1 : 0.5;
+  return { x: along('left', 'right'), y: along('top', 'bottom') };
+}
+
+async function run(pixels: Pixels, size: Size, apply: (image: Sharp) => Sharp): Promise<Pixels> {
+  const { data, info } = await apply(openPixels(pixels)).raw().toBuffer({ resolveWithObject: true });
+  return { ...pixels, data, width: size.width, height: size.height, channels: info.channels as 3 | 4 };
+}
+
+/** Cuts, pads and scales decoded pixels to the mirror's size. They may be smaller than `source`, which `frame` refers to. */
+export async function shape(decoded: Pixels, source: Size, frame: Frame, recipe: Recipe): Promise<Pixels> {
+  const { kernel, fit, aspectRatio, position } = recipe;
+  const size = scaleTo(frame.shaped, frame.width);
+  const scale = decoded.width / source.width;
+  const cut = ({ left, top, width, height }: Rectangle): Rectangle => {
+    const [across, down] = [
+      clamp(Math.round(width * scale), 1, decoded.width),
+      clamp(Math.round(height * scale), 1, decoded.height),
+    ];
+    return {
+      left: clamp(Math.round(left * scale), 0, decoded.width - across),
+      top: clamp(Math.round(top * scale), 0, decoded.height - down),
+      width: across,
+      height: down,
+    };
+  };
+  const { region, shaped } = frame;
+  const point = pointOf(recipe);
+  if (aspectRatio && fit === 'cover' && (position === 'attention' || position === 'entropy') && !decoded.animation) {
+    return run(decoded, size, (image) =>
+      image.extract(cut(region)).resize({ ...size, kernel, fit, position: sharp.strategy[position] }),
+    );
+  }
+  if (aspectRatio && fit === 'contain') {
+    const inner = {
+      width: clamp(Math.round((size.width * region.width) / shaped.width), 1, size.width),
+      height: clamp(Math.round((size.height * region.height) / shaped.height), 1, size.height),
+    };
+    const [left, top] = [
+      Math.round((size.width - inner.width) * point.x),
+      Math.round((size.height - inner.height) * point.y),
+    ];
+    const margins = { left, top, right: size.width - inner.width - left, bottom: size.height - inner.height - top };
+    const background = recipe.background ?? (hasTransparency(decoded) ? '#0000' : '#fff');
+    const scaled = await run(decoded, inner, (image) =>
+      image.extract(cut(region)).resize({ ...inner, kernel, fit: 'fill' }),
+    );
+    return run(scaled, size, (image) => image.extend({ ...margins, background }));
+  }
+  // The point goes as near to the middle as the edges allow.
+  const left = region.left + clamp(point.x * region.width - shaped.width / 2, 0, region.width - shaped.width);
+  const top = region.top + clamp(point.y * region.height - shaped.height / 2, 0, region.height - shaped.height);
+  return run(decoded, size, (image) =>
+    image.extract(cut({ left, top, ...shaped })).resize({ ...size, kernel, fit: 'fill' }),
+  );
+}

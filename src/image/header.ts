@@ -1,0 +1,52 @@
+import { isRasterFormat, isWebFormat, type SourceFormat } from '../formats.js';
+import { readBmp, readIco } from './containers/bitmap.js';
+import { trackSize } from './containers/boxes.js';
+import { readSvg } from './containers/svg.js';
+import { decode, isUndecodableAnimation } from './decode.js';
+import { readHeader } from './decoders/sharp.js';
+import { isAltered } from './geometry.js';
+import { hasLocation } from './metadata/location.js';
+import type { DecodeLimits } from './pixels.js';
+import { sniff } from './sniff.js';
+import type { Facts, Order } from './targets.js';
+
+/** What a page needs to know of a file before any variant of it is made. */
+export interface Probe extends Pick<Facts, 'format' | 'kind' | 'alpha' | 'source' | 'ratio'> {
+  /** Whether browsers can show the file as it is. */
+  isShowable: boolean;
+  hasLocation: boolean;
+  /** Browsers disagree on its size: some apply an EXIF rotation in a PNG or WebP, and some do not. */
+  isAmbiguous?: boolean;
+}
+
+async function probeWebFormat(
+  bytes: Buffer,
+  format: SourceFormat,
+): Promise<Omit<Probe, 'format' | 'isShowable' | 'hasLocation'>> {
+  if (!isRasterFormat(format)) {
+    const size =
+      format === 'svg' ? readSvg(bytes) : { ...(format === 'bmp' ? readBmp : readIco)(bytes), ratio: undefined };
+    return { kind: 'copy', alpha: true, source: { width: size.width, height: size.height }, ratio: size.ratio };
+  }
+  // libvips does not open AVIF sequences at all.
+  if (format === 'avif' && isUndecodableAnimation(bytes, format))
+    return { kind: 'copy', alpha: true, source: trackSize(bytes) };
+  const { autoOrient, orientation = 1, pages = 1, hasAlpha } = await readHeader(bytes);
+  const kind = isUndecodableAnimation(bytes, format) ? 'copy' : pages > 1 && format !== 'avif' ? 'animation' : 'photo';
+  return { kind, alpha: hasAlpha, source: autoOrient, isAmbiguous: orientation > 1 && format !== 'jpeg' };
+}
+
+/** Reads only the header where that is enough. */
+export async function probe(bytes: Buffer, order: Order, admit: DecodeLimits['admit']): Promise<Probe> {
+  const format = sniff(bytes, order.named);
+  const common = { isShowable: isWebFormat(format), hasLocation: hasLocation(bytes) };
+  if (isWebFormat(format)) return { ...(await probeWebFormat(bytes, format)), format, ...common };
+  const { facts } = await decode(bytes, order, admit);
+  return {
+    format: facts.format,
+    kind: facts.kind,
+    alpha: facts.alpha,
+    source: isAltered(order.recipe) ? facts.uncut : { width: facts.width, height: facts.height },
+    ...common,
+  };
+}

@@ -1,0 +1,40 @@
+import type { Sharp } from 'sharp';
+import { TAG, writeExif } from '../containers/tiff.js';
+import { type Blocks, readTags, textOf } from './tags.js';
+
+/** All that `metadata: 'copyright'` keeps. */
+export interface Credit {
+  author: string | undefined;
+  rights: string | undefined;
+}
+
+export async function readCredit(file: Buffer, blocks: Blocks): Promise<Credit | undefined> {
+  const [tags, { decodeXML }] = await Promise.all([readTags(file, blocks), import('entities')]);
+  const fromXml = (value: unknown): string | undefined => decodeXML(textOf(value) ?? '') || undefined;
+  const author = fromXml(tags.creator) ?? textOf(tags.Artist) ?? textOf(tags.Byline) ?? textOf(tags.Author);
+  const rights = fromXml(tags.rights) ?? textOf(tags.Copyright) ?? textOf(tags.CopyrightNotice);
+  return author || rights ? { author, rights } : undefined;
+}
+
+export function creditExif({ author, rights }: Credit): Buffer {
+  const tags: [number, string][] = [];
+  if (author) tags.push([TAG.artist, author]);
+  if (rights) tags.push([TAG.copyright, rights]);
+  return writeExif(tags);
+}
+
+/** For AVIF, where nothing can be added after encoding. libvips reduces EXIF text to ASCII, so XMP has it in full. */
+export function withCredit(image: Sharp, { author, rights }: Credit): Sharp {
+  const item = (text: string, language = ''): string =>
+    `<rdf:li${language}>${text.replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`)}</rdf:li>`;
+  const xmp = [
+    '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">',
+    '<rdf:Description rdf:about="" xmlns:dc="http://purl.org/dc/elements/1.1/">',
+    author ? `<dc:creator><rdf:Seq>${item(author)}</rdf:Seq></dc:creator>` : '',
+    rights ? `<dc:rights><rdf:Alt>${item(rights, ' xml:lang="x-default"')}</rdf:Alt></dc:rights>` : '',
+    '</rdf:Description></rdf:RDF></x:xmpmeta>',
+  ];
+  return image
+    .withExif({ IFD0: { ...(author && { Artist: author }), ...(rights && { Copyright: rights }) } })
+    .withXmp(xmp.join(''));
+}

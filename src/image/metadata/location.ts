@@ -1,0 +1,52 @@
+import { inflateSync } from 'node:zlib';
+import { readPng } from '../containers/png.js';
+import { replaceEmbeddedImages } from '../containers/svg.js';
+import { readTiff, TAG } from '../containers/tiff.js';
+import { recognise } from '../sniff.js';
+
+const MOST_BLOCKS = 16;
+
+/** Every container stores EXIF as a whole TIFF structure, so one search serves them all. */
+function hasGpsBlock(bytes: Buffer): boolean {
+  for (const header of ['II*\0', 'MM\0*', 'IIU\0', 'IIRO']) {
+    let at = bytes.indexOf(header);
+    for (let tried = 0; at >= 0 && tried < MOST_BLOCKS; tried++, at = bytes.indexOf(header, at + 4)) {
+      const [first] = readTiff(bytes.subarray(at));
+      const gps = bytes.toString('latin1', Math.max(0, at - 4), at) === 'CMT4' ? first : first?.child(TAG.gps);
+      // Phones without a fix write the tag with 0/0 or 0/1 values.
+      if (gps?.bytes(TAG.gpsLatitude)?.some((byte) => byte > 1)) return true;
+    }
+  }
+  return false;
+}
+
+/** PNG text may be compressed, and ImageMagick stores EXIF there as hex. */
+function* pngTexts(bytes: Buffer): Generator<Buffer> {
+  for (const { type, data } of readPng(bytes)) {
+    if (!/^(tE|zT|iT)Xt$/.test(type)) continue;
+    let text = data.subarray(data.indexOf(0) + 1);
+    const compressed = type === 'zTXt' || (type === 'iTXt' && text[0] === 1);
+    if (type === 'iTXt') text = text.subarray(text.indexOf(0, text.indexOf(0, 2) + 1) + 1);
+    if (compressed) text = inflateSync(text.subarray(type === 'zTXt' ? 1 : 0), { maxOutputLength: 1 << 22 });
+    const hex = /^\n\w+\n\s*\d+\n/.exec(text.toString('latin1', 0, 40));
+    yield hex ? Buffer.from(text.toString('latin1', hex[0].length).replace(/\s/g, ''), 'hex') : text;
+  }
+}
+
+/** Whether a file says where it was taken. */
+export function hasLocation(bytes: Buffer): boolean {
+  const blocks = [bytes];
+  try {
+    const format = recognise(bytes);
+    if (format === 'png') for (const text of pngTexts(bytes)) blocks.push(text);
+    if (format === 'svg') {
+      replaceEmbeddedImages(bytes, (image) => {
+        blocks.push(image);
+        return image;
+      });
+    }
+  } catch {
+    // What was read before the damage is still searched.
+  }
+  return blocks.some((block) => block.includes('GPSLatitude') || hasGpsBlock(block));
+}

@@ -1,0 +1,49 @@
+import sharp, { type Sharp } from 'sharp';
+import type { Recipe } from '../config/recipe.js';
+import type { Problem } from '../diagnostic.js';
+import type { ColourSpace } from './colour.js';
+import { type Size, scaleTo } from './targets.js';
+
+/** 8-bit RGB or RGBA. The frames of an animation are stacked, and `height` is one frame's. */
+export interface Pixels extends Size {
+  data: Buffer;
+  channels: 3 | 4;
+  animation?: { frames: number; delay: number[] | undefined; loop: number | undefined };
+}
+
+/** What a decoder returns: upright pixels, no wider than it was asked for. */
+export interface Decoded {
+  pixels: Pixels;
+  source: Size;
+  /** The space that the pixels are still in, unless it is sRGB. */
+  space?: ColourSpace;
+  /** Whether the file's own bytes are upright sRGB, and so could be published once scrubbed. */
+  isPublishable?: boolean;
+  exif?: Buffer;
+  xmp?: Buffer;
+  warning?: Problem;
+}
+
+export interface DecodeLimits {
+  /** The width to decode to, given the source's upright size. */
+  widthFor: (source: Size) => number;
+  kernel: Recipe['kernel'];
+  /** Called with the number of pixels before they are allocated. It waits for room, or throws if they are too many. */
+  admit: (pixels: number) => Promise<void>;
+}
+
+export function openPixels({ data, width, height, channels, animation }: Pixels): Sharp {
+  const stacked = animation ? { height: height * animation.frames, pageHeight: height } : { height };
+  return sharp(data, { raw: { width, channels, ...stacked }, animated: Boolean(animation), limitInputPixels: false });
+}
+
+/** Runs a pipeline whose upright size is `source`, scaled down to `widest` if it is wider. */
+export async function toPixels(image: Sharp, source: Size, widest: number, kernel?: Recipe['kernel']): Promise<Pixels> {
+  const size = scaleTo(source, Math.min(source.width, widest));
+  if (size.width < source.width) image.resize({ ...size, kernel, fit: 'fill' });
+  const { data, info } = await image
+    .toColourspace('srgb')
+    .raw({ depth: 'uchar' })
+    .toBuffer({ resolveWithObject: true });
+  return { data, ...size, channels: info.channels as 3 | 4 };
+}

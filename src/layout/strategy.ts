@@ -1,0 +1,106 @@
+import type { Style } from '../css/style.js';
+import type { Size } from '../image/targets.js';
+import { AUTO, containerOf, FLEX, OUT_OF_FLOW, UNLIMITED } from './width.js';
+
+/**
+ * How an image keeps its box although a `w` srcset changes its natural size.
+ * - `contain`: size containment gives it the original natural size, whichever file loads and before any does.
+ * - `rigid`: the same, with `flex-shrink: 0` in place of the automatic minimum that containment takes from a flex item.
+ * - `sized`: its CSS fixes the width in pixels, and `sizes` says that width.
+ * - `natural`: `sizes` says the natural width, so nothing changes at all. Always safe, but it loads the largest file.
+ */
+export interface Hold {
+  route: 'contain' | 'rigid' | 'sized' | 'natural';
+  reason: string;
+  /** For `sized`. */
+  width?: number;
+  /** For `natural`: containment may well be safe, and a browser can tell. */
+  isDoubt?: boolean;
+}
+
+export const naturalHold = (reason: string): Hold => ({ route: 'natural', reason });
+
+export const doubtfulHold = (reason: string): Hold => ({ ...naturalHold(reason), isDoubt: true });
+
+/** The property's length, if it is the same at every viewport width and in every state. */
+function constantLength(style: Style, property: string): number | undefined {
+  const lengths = [...style.breakpoints, 4000].flatMap((viewport) =>
+    style.values(property, viewport).map((value) => style.length(value, viewport)),
+  );
+  return lengths.every((length) => length === lengths[0]) ? lengths[0] : undefined;
+}
+
+const hasFreeHeight = (style: Style | undefined): boolean =>
+  !style ||
+  (style.always('height', AUTO) &&
+    style.always('max-height', UNLIMITED) &&
+    style.always('aspect-ratio', AUTO) &&
+    !style.ever('position', OUT_OF_FLOW));
+
+function holdInColumn(style: Style, container: Style): Hold['route'] {
+  if (style.always('min-height', /^\d/)) return 'contain';
+  if (!style.always('flex-basis', AUTO)) return 'natural';
+  if (style.always('flex-shrink', /^0$/)) return 'contain';
+  if (
+    style.always('height', AUTO) &&
+    !style.declares('aspect-ratio') &&
+    !style.declares('flex-shrink') &&
+    !style.declares('min-height')
+  )
+    return 'rigid';
+  // Nothing shrinks in a column that grows with its contents.
+  return hasFreeHeight(container) && hasFreeHeight(containerOf(container)) ? 'contain' : 'natural';
+}
+
+function holdInRow(style: Style, container: Style, natural: Size, isAlone: boolean): Hold['route'] {
+  if (style.always('min-width', /^\d/)) return 'contain';
+  if (!style.always('flex-basis', AUTO)) return 'natural';
+  if (style.always('flex-shrink', /^0$/)) return 'contain';
+  if (style.declares('flex-shrink') || style.declares('min-width')) return 'natural';
+  // With a line to itself, an item that is no wider than the line has no reason to shrink.
+  const hasOwnLine = isAlone || container.always('flex-wrap', /^wrap/);
+  if (hasOwnLine && !style.declares('spacing') && style.always('width', /^(100|\d?\d(\.\d+)?)%$/)) return 'contain';
+  if (style.declares('aspect-ratio')) return 'natural';
+  if (style.always('width', AUTO)) return 'rigid';
+  // An item never shrinks below the lesser of its own width and the width that its content would have.
+  const width = constantLength(style, 'width') ?? Infinity;
+  const isStretched = container.ever('align-items', /^(normal|stretch|)$/) || style.declares('align-self');
+  const height =
+    style.always('height', AUTO) && (!isStretched || hasFreeHeight(container))
+      ? natural.height
+      : (constantLength(style, 'height') ?? 0);
+  return style.always('max-height', UNLIMITED) && width <= (height * natural.width) / natural.height + 0.5
+    ? 'rigid'
+    : 'natural';
+}
+
+/** `isAlone` says whether the image is all that its parent holds. */
+export function chooseHold(style: Style, natural: Size, isAlone: boolean): Hold {
+  if (style.ever('object-fit', /none|scale-down|var/))
+    return naturalHold('its object-fit draws it at its natural size');
+  // These would override the rules that containment needs.
+  const resetsRatio = style.declares('aspect-ratio') && style.ever('aspect-ratio', /auto|var/);
+  if (style.declares('all') || style.declares('contain') || resetsRatio)
+    return naturalHold('its own CSS sets all, contain or an automatic aspect-ratio');
+  const container = containerOf(style);
+  if (container?.tag.includes('-')) return doubtfulHold(`<${container.tag}> may lay it out in a shadow tree`);
+  if (!container?.ever('display', /flex|box|var/) || style.always('position', OUT_OF_FLOW))
+    return { route: 'contain', reason: 'it is no flex item' };
+
+  const routes = new Set<Hold['route']>();
+  for (const viewport of style.breakpoints) {
+    if (!container.values('display', viewport).some((value) => FLEX.test(value) || value.includes('var'))) continue;
+    const directions = container.values('flex-direction', viewport);
+    if (directions.some((value) => /column|var/.test(value))) routes.add(holdInColumn(style, container));
+    if (directions.some((value) => !value.startsWith('column')))
+      routes.add(holdInRow(style, container, natural, isAlone));
+  }
+  const [route, other] = routes;
+  if (route && !other && route !== 'natural')
+    return { route, reason: 'it is a flex item that does not depend on its automatic minimum' };
+  const width = constantLength(style, 'width');
+  const isColumn = container.ever('flex-direction', /column|var/);
+  if (width && width <= natural.width && !isColumn)
+    return { route: 'sized', width: Math.ceil(width), reason: 'it is a flex item of fixed width' };
+  return doubtfulHold('it is a flex item whose minimum size depends on its natural size');
+}

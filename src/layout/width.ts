@@ -1,0 +1,198 @@
+import { list } from 'postcss';
+import type { Style } from '../css/style.js';
+import type { Size } from '../image/targets.js';
+
+export const AUTO = /^(auto|)$/;
+export const UNLIMITED = /^(none|)$/;
+export const FLEX = /flex|box/;
+export const OUT_OF_FLOW = /absolute|fixed/;
+const IGNORES_WIDTH = /^(a|span|picture|noscript|em|strong|b|i|label|small)$/;
+
+/** The largest of some lengths, where one that is not known could be any. */
+function largest(lengths: number[]): number {
+  return Math.max(...lengths.map((length) => (Number.isNaN(length) ? Infinity : length)));
+}
+
+/** The nearest style above that makes a box. */
+export function containerOf({ parent }: Style): Style | undefined {
+  return parent?.always('display', /^contents$/) ? containerOf(parent) : parent;
+}
+
+/** The number of columns, if they are all equally wide. */
+export function equalColumns(template: string): number | undefined {
+  const [, count] = /^repeat\(\s*(\d+)\s*,\s*(1fr|minmax\(\s*0(px)?\s*,\s*1fr\s*\))\s*\)$/.exec(template) ?? [];
+  const tracks = list.space(template);
+  return Number(count) || (tracks.length > 0 && tracks.every((track) => track === '1fr') ? tracks.length : undefined);
+}
+
+/** The most that an element's percentages can refer to. */
+function availableWidth(style: Style, viewport: number): number {
+  const container = containerOf(style);
+  if (!container) return viewport;
+  const position = style.values('position', viewport);
+  if (position.some((value) => OUT_OF_FLOW.test(value))) {
+    const isPositioned = container.values('position', viewport).every((value) => value !== '' && value !== 'static');
+    // Such a box is measured against the padding box of a positioned ancestor, or else the viewport.
+    if (!isPositioned || position.includes('fixed')) return viewport;
+  }
+  const whole = boxWidth(container, viewport);
+  if (!container.values('display', viewport).every((value) => /grid|none/.test(value)) || style.declares('grid-column'))
+    return whole;
+  return largest(
+    container.values('grid-template-columns', viewport).map((template) => whole / (equalColumns(template) ?? 1)),
+  );
+}
+
+function rowItemWidth(style: Style, viewport: number, width: number, available: number, isAuto: boolean): number {
+  const container = containerOf(style);
+  const isInRow =
+    container?.values('display', viewport).some((value) => FLEX.test(value)) &&
+    container.values('flex-direction', viewport).some((value) => !value.startsWith('column'));
+  if (!isInRow) return width;
+  const isRigid = style.values('flex-shrink', viewport).includes('0');
+  const bases = style.values('flex-basis', viewport).map((basis) => {
+    if (!AUTO.test(basis)) return Math.max(style.length(basis, viewport, available), isAuto ? 0 : width);
+    return isAuto && isRigid ? Infinity : width;
+  });
+  const isAlwaysFlex = container?.values('display', viewport).every((value) => FLEX.test(value));
+  const grows = style.values('flex-grow', viewport).some((value) => value !== '' && value !== '0');
+  return largest([...bases, grows ? available : 0, isAlwaysFlex ? 0 : width]);
+}
+
+function clamped(style: Style, viewport: number, width: number, available: number): number {
+  const limit = (property: string, none: RegExp, unset: number): number =>
+    largest(
+      style
+        .values(property, viewport)
+        .map((value) => (none.test(value) ? unset : style.length(value, viewport, available))),
+    );
+  return Math.max(Math.min(width, limit('max-width', UNLIMITED, Infinity)), limit('min-width', AUTO, 0));
+}
+
+/** Less than this is a grid's gutter, which the parent's padding gives back. */
+const GUTTER = 32;
+
+/** How much wider negative margins or offsets can make a box. */
+function overhangOf(style: Style, viewport: number, available: number): number {
+  const reach = Math.max(
+    0,
+    ...style.everyValue('overhang', viewport).map((value) => -style.length(value, viewport, available) || 0),
+  );
+  return reach > GUTTER ? reach * 2 : 0;
+}
+
+/** An upper bound on the width of an element that holds an image. Padding and gaps only make the true width less. */
+export function boxWidth(style: Style, viewport: number): number {
+  return style.remember(`box ${viewport}`, () => {
+    const available = availableWidth(style, viewport);
+    const display = style.values('display', viewport);
+    const isItem = containerOf(style)
+      ?.values('display', viewport)
+      .every((value) => /flex|grid/.test(value));
+    const mayBeInline =
+      !isItem &&
+      display.some(
+        (value) => value === 'inline' || (value === '' && (IGNORES_WIDTH.test(style.tag) || style.tag.includes('-'))),
+      );
+    // A table's width is only a minimum.
+    const isTable = /^(table|td|th)$/.test(style.tag) || display.some((value) => value.includes('table'));
+    const widths = style.values('width', viewport);
+    const isAuto = (value: string): boolean => AUTO.test(value) || /fit-content|fill|stretch|available/.test(value);
+    const width = largest(
+      widths.map((value) =>
+        isAuto(value) ? available + overhangOf(style, viewport, available) : style.length(value, viewport, available),
+      ),
+    );
+    const bound = clamped(
+      style,
+      viewport,
+      rowItemWidth(style, viewport, width, available, widths.some(isAuto)),
+      available,
+    );
+    return mayBeInline || isTable ? Math.max(bound, available) : bound;
+  });
+}
+
+export function ratioOf(value: string): number {
+  const [width = '', height = '1'] = value.replace('auto', '').split('/');
+  return Number.parseFloat(width) / Number.parseFloat(height);
+}
+
+/** Whether the box can be taller than the picture's shape, so that the picture is drawn wider than the box. */
+export function mayOverfill(style: Style): boolean {
+  if (style.always('object-fit', /contain/)) return false;
+  const isStretched = style.ever('object-fit', /cover/) && Boolean(containerOf(style)?.ever('display', FLEX));
+  const isShaped = !style.always('height', AUTO) && !style.always('width', AUTO);
+  const isCovering = style.ever('object-fit', /cover/) && !style.always('height', AUTO);
+  return (
+    isStretched ||
+    isShaped ||
+    isCovering ||
+    !style.always('aspect-ratio', AUTO) ||
+    !style.always('min-height', /^(auto|0(px)?|)$/)
+  );
+}
+
+/** A flex column stretches its items to its own width, whatever their height. */
+function isStretchedWide(style: Style): boolean {
+  const container = containerOf(style);
+  const isColumn = container?.ever('display', FLEX) && container.ever('flex-direction', /column/);
+  return Boolean(isColumn && (container?.ever('align-items', /^(normal|stretch|)$/) || style.declares('align-self')));
+}
+
+/** The height that a percentage refers to, where the CSS says. */
+function availableHeight(style: Style, viewport: number): number {
+  const container = containerOf(style);
+  if (!container) return Number.NaN;
+  const byRatio = (): number =>
+    boxWidth(container, viewport) / Math.min(...container.values('aspect-ratio', viewport).map(ratioOf));
+  return Math.max(
+    ...container
+      .values('height', viewport)
+      .map((value) =>
+        AUTO.test(value) ? byRatio() : container.length(value, viewport, availableHeight(container, viewport)),
+      ),
+  );
+}
+
+/** An upper bound on the width at which the picture is drawn, and never more than it has. */
+export function drawnWidth(style: Style, natural: Size, viewport: number): number {
+  const ratio = natural.width / natural.height;
+  const available = availableWidth(style, viewport);
+  const heights = (property: string): number[] =>
+    style
+      .values(property, viewport)
+      .map((value) =>
+        style.length(value, viewport, value.includes('%') ? availableHeight(style, viewport) : Number.NaN),
+      );
+  const shapes = style.values('aspect-ratio', viewport).map((value) => ratioOf(value) || ratio);
+  const leastHeight = style.always('min-height', AUTO) ? 0 : largest(heights('min-height'));
+  const tallest = Math.max(Math.min(largest(heights('height')), largest(heights('max-height'))), leastHeight);
+  const fromHeight = Math.max(tallest * Math.max(...shapes), isStretchedWide(style) ? available : 0);
+  const widths = style
+    .values('width', viewport)
+    .map((value) => (AUTO.test(value) ? fromHeight : style.length(value, viewport, available)));
+  const box = Math.min(
+    natural.width,
+    clamped(style, viewport, rowItemWidth(style, viewport, largest(widths), available, false), available),
+  );
+  if (!mayOverfill(style)) return box;
+
+  // Where the CSS does not give the height, the box is taken to be a portrait at most.
+  const guess = Math.max(box * 1.25, 640);
+  const isStretched =
+    style.ever('object-fit', /cover/) && containerOf(style)?.ever('display', FLEX) && !style.declares('aspect-ratio');
+  const tallness = (property: string, unset: number): number[] =>
+    style
+      .values(property, viewport)
+      .map((value, index) =>
+        AUTO.test(value)
+          ? unset
+          : (heights(property)[index] as number) || (value.includes('%') ? guess : value === '0' ? 0 : Infinity),
+      );
+  const height = Math.max(
+    ...tallness('height', isStretched ? guess : box / Math.min(...shapes)),
+    ...tallness('min-height', 0),
+  );
+  return Math.min(natural.width, Math.max(box, height * ratio));
+}

@@ -1,0 +1,91 @@
+import { HEIGHTS, TAG } from '../../layout/screens.js';
+
+/** Every box takes its final size at once, wherever it is on the page. */
+const STILL =
+  '*,::before,::after{transition:none!important;animation-duration:0s!important;animation-delay:0s!important;animation-iteration-count:1!important;animation-fill-mode:both!important;content-visibility:visible!important}';
+
+export const offsetOf = (element: Element): number => Number(element.getAttribute(TAG));
+
+const nextFrame = (): Promise<unknown> => new Promise((resolve) => requestAnimationFrame(resolve));
+
+function loaded(image: HTMLImageElement): Promise<unknown> | undefined {
+  if (image.complete) return undefined;
+  return new Promise((resolve) => {
+    for (const type of ['load', 'error']) image.addEventListener(type, resolve);
+  });
+}
+
+/** Whether the file that an image shows, and so its natural size, can change with the viewport. */
+function mayResize(image: HTMLImageElement): boolean {
+  const sources = image.parentElement?.localName === 'picture' ? [...image.parentElement.children] : [image];
+  const varies = (source: Element): boolean =>
+    source.hasAttribute('media') ||
+    (source.hasAttribute('srcset') && !/^\d+px$/.test(source.getAttribute('sizes') ?? ''));
+  return sources.some(varies) && !getComputedStyle(image).contain.includes('size');
+}
+
+/** A page in a frame. A frame takes a new size at once, where a window takes several repaints. */
+export class Stage {
+  readonly document: Document;
+  /** Those from the page's own markup. */
+  readonly images: HTMLImageElement[];
+  width = 0;
+  height = 0;
+  readonly #frame: HTMLIFrameElement;
+  readonly #resizing: HTMLImageElement[];
+
+  private constructor(frame: HTMLIFrameElement, page: Document) {
+    this.#frame = frame;
+    this.document = page;
+    this.images = [...page.images].filter((image) => image.hasAttribute(TAG));
+    this.#resizing = [...page.images].filter(mayResize);
+  }
+
+  /** Loads a page as a first visit would, with every image. Undefined if it goes on to another page, or hides itself. */
+  static async open(url: string, width = 1440): Promise<Stage | undefined> {
+    document.body.replaceChildren();
+    localStorage.clear();
+    sessionStorage.clear();
+    const frame = document.createElement('iframe');
+    // No dialogs, no new windows and no way out of the frame. Nothing is painted, so nothing is decoded.
+    frame.setAttribute('sandbox', 'allow-scripts allow-same-origin');
+    frame.style.cssText = `border:0;opacity:0;width:${width}px;height:${HEIGHTS.usual}px`;
+    frame.src = url;
+    await new Promise((resolve) => document.body.appendChild(frame).addEventListener('load', resolve));
+    const page = frame.contentDocument;
+    if (page?.location.pathname !== new URL(frame.src).pathname) return undefined;
+    const sheet = new (page.defaultView as typeof window).CSSStyleSheet();
+    sheet.replaceSync(STILL);
+    page.adoptedStyleSheets = [...page.adoptedStyleSheets, sheet];
+    for (const image of page.images) if (image.loading === 'lazy') image.loading = 'eager';
+    await Promise.all([page.fonts.ready, nextFrame(), ...[...page.images].map(loaded)]);
+    page.defaultView?.scrollTo({ top: 0, left: 0, behavior: 'instant' });
+    return frame.contentDocument === page && (page.body ?? page.documentElement).checkVisibility()
+      ? new Stage(frame, page)
+      : undefined;
+  }
+
+  async resize(width: number, height: number): Promise<void> {
+    if (width === this.width && height === this.height) return;
+    [this.width, this.height] = [width, height];
+    Object.assign(this.#frame.style, { width: `${width}px`, height: `${height}px` });
+    this.document.documentElement.getBoundingClientRect();
+    this.#frame.contentWindow?.dispatchEvent(new Event('resize'));
+    // The browser would choose among the candidates again only at the next repaint. Setting an attribute has it do so now.
+    for (const image of this.#resizing) {
+      const name = image.hasAttribute('src') ? 'src' : 'srcset';
+      image.setAttribute(name, image.getAttribute(name) ?? '');
+    }
+    await Promise.all(this.#resizing.map(loaded));
+  }
+
+  /** Whether a script has asked for the viewport's width. The flag is set by `PAGE_SCRIPT`. */
+  get hasAskedWidth(): boolean {
+    return 'imgpipeAskedWidth' in (this.#frame.contentWindow ?? {});
+  }
+
+  /** The page's own elements, in order. */
+  elements(): Element[] {
+    return [...this.document.querySelectorAll(`[${TAG}]`)];
+  }
+}

@@ -1,0 +1,75 @@
+// The entry of the code that runs in the browser. Each function gives undefined if the page goes on to another one.
+import { type Difference, HEIGHTS, NARROWEST, type Survey, type SurveyedImage, WIDEST } from '../../layout/screens.js';
+import { changedBetween, differenceOf, type Layout, layoutOf } from './boxes.js';
+import { findBreakpoints, withSides } from './breakpoints.js';
+import { drawnOf, isSizedByScript } from './drawn.js';
+import { findFills } from './fills.js';
+import { findFirstScreen } from './first-screen.js';
+import { offsetOf, Stage } from './frame.js';
+import { sweep } from './sweep.js';
+
+const [PHONE, TABLET] = [390, 1090];
+
+let original: Layout = new Map();
+let unsteady = new Set<number>();
+
+/** A script may give a phone another layout, which resizing does not show. An image keeps its share of that up to tablets. */
+async function allowForScripts(
+  resized: Stage,
+  url: string,
+  viewports: number[],
+  images: Survey['images'],
+): Promise<void> {
+  await resized.resize(PHONE, HEIGHTS.usual);
+  const expected = new Map(resized.images.map((image) => [offsetOf(image), drawnOf(image).width]));
+  for (const image of (await Stage.open(url, PHONE))?.images ?? []) {
+    const [{ width }, surveyed] = [drawnOf(image), images[offsetOf(image)]];
+    if (!surveyed?.widths || width <= (expected.get(offsetOf(image)) ?? 0) + 2) continue;
+    for (const column of Object.values(surveyed.widths))
+      for (const [index, viewport] of viewports.entries())
+        if (viewport <= TABLET) column[index] = Math.max(column[index] ?? 0, (width * viewport) / PHONE);
+  }
+}
+
+/** Measures the original page, and keeps its boxes for `compare`. `styles` are its `style` attributes as written. */
+export async function survey(url: string, styles: string[]): Promise<Survey | undefined> {
+  const stage = await Stage.open(url);
+  if (!stage) return undefined;
+  const breakpoints = findBreakpoints(stage.document);
+  const written = new Set(styles);
+  const stretches = stage.images.map((image) => drawnOf(image).stretch);
+  unsteady = new Set();
+  original = await layoutOf(
+    stage,
+    stage.images.length > 0 ? withSides(breakpoints, [NARROWEST, PHONE, 800, 1440, WIDEST]) : [],
+  );
+  const { visible, level, paints } = await findFirstScreen(stage, breakpoints);
+  const { viewports, widths } = await sweep(stage, breakpoints);
+  const images: Record<number, SurveyedImage> = {};
+  for (const [index, image] of stage.images.entries()) {
+    const at = offsetOf(image);
+    // A script that copies an image may show the copy at any size.
+    const isKnown = !(at in images) && !isSizedByScript(image, written);
+    images[at] = {
+      widths: isKnown ? widths[index] : undefined,
+      stretch: stretches[index] ?? 1,
+      isOnFirstScreen: visible.has(at),
+      isLevelWithIt: level.has(at),
+    };
+  }
+  const fills = await findFills(stage, breakpoints);
+  if (stage.hasAskedWidth && stage.images.length > 0) await allowForScripts(stage, url, viewports, images);
+  return { viewports, breakpoints, images, paints, fills };
+}
+
+/** Visits the original page once more, and has `compare` pass over whatever differs between two visits. */
+export async function revisit(url: string): Promise<true | undefined> {
+  const stage = await Stage.open(url);
+  if (stage) unsteady = changedBetween(original, await layoutOf(stage, [...original.keys()]));
+  return stage && true;
+}
+
+export async function compare(url: string): Promise<Difference | undefined> {
+  const stage = await Stage.open(url);
+  return stage && differenceOf(stage, original, await layoutOf(stage, [...original.keys()]), unsteady);
+}

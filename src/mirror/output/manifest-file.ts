@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { decodeText } from '../../config/read.js';
+import { ImgpipeError } from '../../diagnostic.js';
+import { MANIFEST_NAME, MANIFEST_VERSION, type Manifest, type ManifestImage } from '../../manifest.js';
+import { byCodePoint } from '../../paths.js';
+import { isSafePath } from '../plan/names.js';
+
+export interface StoredManifest {
+  text: string | undefined;
+  images: Map<string, ManifestImage>;
+  /** Sound JSON that is plainly no manifest is somebody's own file. Anything else is a damaged manifest. */
+  isForeign: boolean;
+}
+
+function isImage(value: Partial<ManifestImage> | null): value is ManifestImage {
+  const variants = value?.variants;
+  return isSafePath(value?.source) && Array.isArray(variants) && variants.every((variant) => isSafePath(variant?.path));
+}
+
+/** Reads what can be trusted of a folder's manifest. Throws if a later release wrote it. */
+export function readManifest(folder: string): StoredManifest {
+  const file = path.join(folder, MANIFEST_NAME);
+  let text: string | undefined;
+  let stored: Record<string, unknown> = {};
+  try {
+    text = decodeText(readFileSync(file));
+    stored = { ...JSON.parse(text) };
+  } catch {}
+  if (typeof stored.version === 'number' && stored.version > MANIFEST_VERSION) {
+    const message = `has format version ${stored.version}, and this imgpipe reads up to ${MANIFEST_VERSION}. Upgrade imgpipe, or delete the folder to start afresh.`;
+    throw new ImgpipeError('manifest-newer', message, file);
+  }
+  const images = Object.entries(stored.images ?? {}).filter(([mirror, image]) => isSafePath(mirror) && isImage(image));
+  const isForeign =
+    Boolean(text?.trimStart().startsWith('{')) &&
+    Object.keys(stored).length > 0 &&
+    !('version' in stored || 'images' in stored);
+  return { text, images: new Map(images), isForeign };
+}
+
+export function toManifest(images: Iterable<[string, ManifestImage]>): Manifest {
+  return { version: MANIFEST_VERSION, images: Object.fromEntries([...images].sort(([a], [b]) => byCodePoint(a, b))) };
+}
+
+/** One image a line: small, and readable in a diff. */
+export function formatManifest({ version, images }: Manifest): string {
+  const lines = Object.entries(images).map(([mirror, image]) => `\n${JSON.stringify(mirror)}:${JSON.stringify(image)}`);
+  return `{"version":${version},"images":{${lines.join(',')}\n}}\n`;
+}

@@ -1,0 +1,240 @@
+import { lstatSync, realpathSync, renameSync, rmdirSync, type Stats, unlinkSync } from 'node:fs';
+import path from 'node:path';
+import type { Cache } from '../../cache/cache.js';
+import type { Settings } from '../../config/settings.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
+import type { Emit } from '../../events.js';
+import { sweepTemporaries, writeAtomic } from '../../files/atomic.js';
+import { FileHashes } from '../../files/hash-index.js';
+import { MANIFEST_NAME } from '../../manifest.js';
+import { foldName, pathWithin } from '../../paths.js';
+import { Journal } from './journal.js';
+import { readManifest, type StoredManifest } from './manifest-file.js';
+
+/** A file that should exist. */
+interface Wanted {
+  path: string;
+  hash: string;
+  source: string;
+  /** Set where a generator may have copied the source to this path. */
+  sourceHash?: string;
+  load: () => Buffer | undefined;
+}
+
+/** Something that imgpipe did not make stands at a path that it needs. */
+export class InTheWay extends Error {
+  readonly file: string;
+  readonly changedAt: number;
+
+  constructor(file: string, stats: Stats) {
+    const fix = stats.isFile() ? 'Move it, or pass --force to replace it.' : 'Move or remove it.';
+    const what = stats.isSymbolicLink() ? 'a link' : stats.isFile() ? 'a file' : 'a folder';
+    super(`is ${what} that imgpipe did not make, at a name that it needs. ${fix}`);
+    this.file = file;
+    this.changedAt = stats.ctimeMs;
+  }
+}
+
+/** Words whatever an `Outlet` threw about `file`. */
+export function writeFailure(file: string, error: unknown): Diagnostic {
+  if (!(error instanceof InTheWay)) return fileFailure('write', file, error);
+  return { level: 'error', code: 'in-the-way', file: error.file, message: error.message };
+}
+
+function inspect(file: string): Stats | undefined {
+  try {
+    return lstatSync(file, { throwIfNoEntry: false });
+  } catch (error) {
+    if (systemCodeOf(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
+export interface Destination {
+  folder: string;
+  /** Links below this folder are never followed. It is `folder` itself, or one above. */
+  anchor: string;
+}
+
+/** The only code that writes or deletes in an output folder. It touches a file only when its contents are claimed. */
+export class Outlet {
+  readonly folder: string;
+  readonly scope: string;
+  readonly hashes: FileHashes;
+  readonly journal: Journal;
+  readonly stored: StoredManifest;
+  filesWritten = 0;
+  filesRemoved = 0;
+  /** Called after each write, which may have made the folder. */
+  onWrite: (() => void) | undefined;
+  readonly #anchor: string;
+  readonly #hashesFile: string;
+  readonly #settings: Settings;
+  readonly #cache: Cache;
+  readonly #emit: Emit;
+
+  constructor({ folder, anchor }: Destination, settings: Settings, cache: Cache, emit: Emit) {
+    [this.folder, this.#anchor, this.#settings, this.#cache, this.#emit] = [folder, anchor, settings, cache, emit];
+    this.stored = readManifest(folder);
+    this.scope = cache.scopeOf(folder);
+    this.#hashesFile = cache.hashesFileOf(folder);
+    this.hashes = new FileHashes(this.#hashesFile);
+    this.journal = new Journal(path.join(this.scope, 'journal'), cache.scratch);
+    for (const { source, variants } of this.stored.images.values()) {
+      for (const variant of variants) this.journal.assume(variant.path, source, [variant.hash]);
+    }
+    if (!settings.dryRun && !this.#findBlock(this.fileOf(MANIFEST_NAME))) sweepTemporaries(folder);
+  }
+
+  fileOf(relative: string): string {
+    return path.join(this.folder, relative);
+  }
+
+  /** The hash of the plain file at `relative`, if there is one. */
+  hashAt(relative: string): string | undefined {
+    const file = this.fileOf(relative);
+    const stats = inspect(file);
+    return stats?.isFile() ? this.hashes.of(file, stats) : undefined;
+  }
+
+  /** Makes the disk agree with `wanted`. 'unavailable' means that it had to be written and `load` gave nothing. */
+  ensure(family: string, wanted: Wanted): 'present' | 'written' | 'unavailable' {
+    const { path: relative, hash, source, sourceHash } = wanted;
+    const { dryRun, force } = this.#settings;
+    const file = this.fileOf(relative);
+    const stats = inspect(file);
+    const found = stats?.isFile() ? this.hashes.of(file, stats) : undefined;
+    const claim = (replaced?: string): void => {
+      if (!dryRun)
+        this.journal.claim(
+          family,
+          relative,
+          source,
+          [replaced, sourceHash, hash].filter((known) => known !== undefined),
+        );
+    };
+    if (found === hash) {
+      claim();
+      return 'present';
+    }
+    const block = this.#findBlock(file);
+    if (block) throw block;
+    const isOurs = found !== undefined && (found === sourceHash || this.#owns(family, relative, found));
+    if (stats && !isOurs && (!force || stats.isDirectory())) throw new InTheWay(file, stats);
+    if (dryRun) this.#emit({ type: 'planned', action: 'write', file });
+    else {
+      const bytes = wanted.load();
+      if (!bytes) return 'unavailable';
+      claim(isOurs ? found : undefined);
+      this.#write(file, bytes);
+      const written = inspect(file);
+      if (written?.size === bytes.length) this.hashes.set(file, written, hash);
+      this.#matchFolderCase(file);
+    }
+    this.filesWritten++;
+    return 'written';
+  }
+
+  /** Deletes a claimed file, unless someone has changed it, and then the folders that this empties. */
+  remove(family: string, relative: string): boolean {
+    const file = this.fileOf(relative);
+    const isReachable = !this.#findBlock(file);
+    const found = isReachable ? this.hashAt(relative) : undefined;
+    const isOurs = found !== undefined && this.#owns(family, relative, found);
+    if (isOurs) this.#unlink(file);
+    if (isReachable) this.#prune(path.dirname(file), { includingTop: false });
+    this.journal.release(family, relative);
+    this.hashes.forget(file);
+    return isOurs;
+  }
+
+  /** Writes the manifest if it differs. Without `text`, removes it and the folder if that is then empty. */
+  setManifest(text: string | undefined): void {
+    const file = this.fileOf(MANIFEST_NAME);
+    const stats = inspect(file);
+    const current = readManifest(this.folder);
+    const isForeign = stats && (!stats.isFile() || current.isForeign);
+    const block = this.#findBlock(file) ?? (isForeign && !this.#settings.force ? new InTheWay(file, stats) : undefined);
+    if (text === undefined) {
+      if (block) return;
+      if (stats && !isForeign) this.#unlink(file);
+      this.#prune(this.folder, { includingTop: true });
+    } else if (text !== current.text) {
+      if (block) throw block;
+      if (this.#settings.dryRun) this.#emit({ type: 'planned', action: 'write', file });
+      else this.#write(file, text);
+    }
+  }
+
+  saveRecords(isFinal: boolean): void {
+    if (this.#settings.dryRun) return;
+    this.journal.compact(isFinal);
+    const index = isFinal ? this.hashes.takeChanges() : undefined;
+    if (index) this.#cache.write(this.#hashesFile, index);
+  }
+
+  #write(file: string, content: Buffer | string): void {
+    writeAtomic(file, content, this.folder);
+    this.onWrite?.();
+  }
+
+  #owns(family: string, relative: string, hash: string): boolean {
+    const isClaimed = (): boolean => this.journal.claimsOf(family).get(relative)?.hashes.includes(hash) ?? false;
+    if (isClaimed()) return true;
+    // Another run may have written it since this one started.
+    this.journal.readOthers();
+    return isClaimed();
+  }
+
+  #foldersAbove(file: string): string[] {
+    const parts = pathWithin(this.#anchor, path.dirname(file))?.split('/').filter(Boolean) ?? [];
+    return parts.map((_, depth) => path.join(this.#anchor, ...parts.slice(0, depth + 1)));
+  }
+
+  /** A link, or a file, where a folder on the way to `file` should be. */
+  #findBlock(file: string): InTheWay | undefined {
+    for (const folder of this.#foldersAbove(file)) {
+      const stats = inspect(folder);
+      if (stats && !stats.isDirectory()) return new InTheWay(folder, stats);
+    }
+    return undefined;
+  }
+
+  /** A disk that ignores letter case keeps a folder's old spelling, and a Linux server would then miss the URL. */
+  #matchFolderCase(file: string): void {
+    for (const folder of this.#foldersAbove(file)) {
+      const [actual, wanted] = [path.basename(realpathSync.native(folder)), path.basename(folder)];
+      if (actual.normalize() !== wanted.normalize() && foldName(actual) === foldName(wanted)) {
+        renameSync(path.join(path.dirname(folder), actual), folder);
+      }
+    }
+  }
+
+  #unlink(file: string): void {
+    this.filesRemoved++;
+    if (this.#settings.dryRun) {
+      this.#emit({ type: 'planned', action: 'remove', file });
+      return;
+    }
+    try {
+      unlinkSync(file);
+    } catch (error) {
+      if (systemCodeOf(error) !== 'ENOENT') throw error;
+    }
+  }
+
+  #prune(from: string, { includingTop }: { includingTop: boolean }): void {
+    if (this.#settings.dryRun) return;
+    for (
+      let folder = from;
+      pathWithin(this.folder, folder) || (includingTop && folder === this.folder);
+      folder = path.dirname(folder)
+    ) {
+      try {
+        rmdirSync(folder);
+      } catch (error) {
+        if (systemCodeOf(error) !== 'ENOENT') return;
+      }
+    }
+  }
+}

@@ -1,0 +1,33 @@
+import { formatOfName, withoutExtension } from '../../formats.js';
+import { foldName } from '../../paths.js';
+
+/**
+ * Files whose names could ever clash or replace one another have the same family: `a.jpg`, `A.HEIC`, `a-400w.webp` and
+ * `a.png-400w.webp` are all of `a`. A source and its outputs share one, so each family can be planned on its own.
+ */
+export function familyOf(path: string): string {
+  let stem = foldName(path);
+  for (;;) {
+    const shorter = formatOfName(stem) ? withoutExtension(stem) : stem.replace(/(-\d+w|~\d+)$/, '');
+    if (shorter === stem) return stem;
+    stem = shorter;
+  }
+}
+
+const UNSAFE_PART = process.platform === 'win32' ? /^\.{0,2}$|[\\:\0]/ : /^\.{0,2}$|\0/;
+
+/** Whether a stored path stays inside the folder that it is relative to. */
+export function isSafePath(path: unknown): path is string {
+  return typeof path === 'string' && !path.split('/').some((part) => UNSAFE_PART.test(part));
+}
+
+const SILENT_EXTENSIONS =
+  /\.(xmp|aae|thm|lrv|dop|pp3|on1|acr|cos|arp|tmp|temp|sw[a-p]|bak|part|partial|crdownload|download)$/i;
+
+/** Dotfiles, the operating system's own, editors' temporaries and camera sidecars. */
+export function isPassedOver(name: string): boolean {
+  return (
+    /^(\.|~\$|#.*#$|@eaDir$|__MACOSX$|(thumbs\.db|desktop\.ini|icon\r)$)|~$|:Zone\.Identifier$/i.test(name) ||
+    SILENT_EXTENSIONS.test(name)
+  );
+}

@@ -1,0 +1,118 @@
+import { digest } from '../../files/digest.js';
+import { extensionOf, formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
+import type { Facts, Target } from '../../image/targets.js';
+import { byCodePoint, childOf, folderOf, foldName, nameOf } from '../../paths.js';
+
+const RANK: Record<string, number> = { tiff: 1, heic: 2, raw: 3 };
+const rankOf = (path: string): number => RANK[formatOfName(path) ?? ''] ?? 0;
+const isJpeg = (path: string): boolean => formatOfName(path) === 'jpeg' || rankOf(path) > 0;
+
+/** Equal for the files of one folder that have one stem, in any letter case. */
+export function shotOf(path: string): string {
+  return `${folderOf(path)}/${foldName(withoutExtension(nameOf(path)))}`;
+}
+
+/** Best first: web formats with JPEG leading, then TIFF, HEIC and RAW. */
+export function byPreference(a: string, b: string): number {
+  return rankOf(a) - rankOf(b) || Number(isJpeg(b)) - Number(isJpeg(a)) || byCodePoint(a, b);
+}
+
+/** Maps each source that is not published to the one that beats it. Web formats never lose. */
+export function findLosers(sources: string[]): Map<string, string> {
+  const best = new Map<string, string>();
+  const losers = new Map<string, string>();
+  for (const source of sources.toSorted(byPreference)) {
+    const winner = best.get(shotOf(source));
+    if (winner === undefined) best.set(shotOf(source), source);
+    else if (rankOf(source) > 0) losers.set(source, winner);
+  }
+  return losers;
+}
+
+export type Candidate =
+  | { source: string; facts: Facts; targets: Target[]; isAdopted?: boolean; template?: string; key?: string }
+  /** A source that fails, and the files that it had. */
+  | { source: string; kept: string[] };
+
+export interface PlannedImage {
+  source: string;
+  mirror: string;
+  files: { path: string; target: Target }[];
+  /** Whether a clash made its variants take the whole file name as their stem. */
+  isRenamed: boolean;
+}
+
+/** Every file that should exist for one family. */
+export interface Plan {
+  images: PlannedImage[];
+  /** The last good files of sources that fail. */
+  kept: Set<string>;
+}
+
+function mirrorOf(candidate: Candidate): string | undefined {
+  // An adopted image has no mirror: its own file stays where the site has it.
+  if ('facts' in candidate && candidate.isAdopted) return undefined;
+  if (isWebFormat(formatOfName(candidate.source))) return candidate.source;
+  return 'facts' in candidate
+    ? `${withoutExtension(candidate.source)}.${extensionOf(candidate.facts.format)}`
+    : undefined;
+}
+
+/** `[hash]` covers all that decides a file's bytes, so it is known before the file is encoded. */
+function variantPath(
+  stem: string,
+  target: Target,
+  { facts, template, key }: Extract<Candidate, { facts: Facts }>,
+): string {
+  const { width, height, format, id } = target;
+  if (!template) return `${stem}${width === facts.width ? '' : `-${width}w`}.${extensionOf(format)}`;
+  const fields: Record<string, unknown> = {
+    name: nameOf(stem),
+    width,
+    height,
+    hash: digest(`${key} ${id}`).slice(0, 8),
+    ext: extensionOf(format),
+  };
+  return childOf(
+    folderOf(stem),
+    template.replace(/\[(\w+)\]/g, (_, field) => String(fields[field])),
+  );
+}
+
+function* stemsFor(source: string): Generator<string, never> {
+  yield withoutExtension(source);
+  yield source;
+  for (let count = 2; ; count++) yield `${source}~${count}`;
+}
+
+/** Names the files of one family's winners. It is pure, and the order of `candidates` does not matter. */
+export function planFamily(candidates: Candidate[]): Plan {
+  const slot = (path: string): string => `${folderOf(path)}/${foldName(nameOf(path))}`;
+  const mirrors = new Map(candidates.map((candidate) => [mirrorOf(candidate), candidate.source]));
+  const taken = new Set([...mirrors.keys()].flatMap((mirror) => (mirror ? [slot(mirror)] : [])));
+  const plan: Plan = { images: [], kept: new Set() };
+  for (const candidate of candidates) {
+    for (const path of 'kept' in candidate ? candidate.kept : []) {
+      if ((mirrors.get(path) ?? candidate.source) !== candidate.source) continue;
+      plan.kept.add(path);
+      taken.add(slot(path));
+    }
+  }
+  const jpegFirst = (a: Candidate, b: Candidate): number =>
+    Number(isJpeg(b.source)) - Number(isJpeg(a.source)) || byCodePoint(a.source, b.source);
+  for (const candidate of candidates.toSorted(jpegFirst)) {
+    if ('kept' in candidate) continue;
+    const { source, targets } = candidate;
+    const mirror = mirrorOf(candidate);
+    for (const stem of stemsFor(source)) {
+      const files = targets.map((target) => {
+        return { path: target.isMirror && mirror ? mirror : variantPath(stem, target, candidate), target };
+      });
+      if (files.some(({ path, target }) => !(target.isMirror && mirror) && taken.has(slot(path)))) continue;
+      for (const { path } of files) taken.add(slot(path));
+      plan.images.push({ source, mirror: mirror ?? source, files, isRenamed: stem !== withoutExtension(source) });
+      break;
+    }
+  }
+  return plan;
+}

@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import type { Diagnostic } from '../../diagnostic.js';
+import { hasLocation } from '../../image/metadata/location.js';
+import { nameOf } from '../../paths.js';
+import type { Outlet } from '../output/output-folder.js';
+import { type Plan, shotOf } from '../plan/plan.js';
+import type { Listing } from '../sources/source-list.js';
+
+/** Warns of each mirror that is gone because a file with its stem, and another URL, has taken over. */
+export function findChangedUrls(before: string[], now: string[], { images }: Plan, listing: Listing): Diagnostic[] {
+  return before.flatMap((old): Diagnostic[] => {
+    const heir = images.find(({ mirror }) => shotOf(mirror) === shotOf(old));
+    if (!heir || before.includes(heir.mirror) || now.includes(old) || images.some(({ mirror }) => mirror === old))
+      return [];
+    const message = `is now published as ${heir.mirror}, not ${old}. Update pages that name it, or run \`imgpipe rewrite\`.`;
+    return [{ level: 'warn', code: 'url-changed', file: listing.fileOf(heir.source), message }];
+  });
+}
+
+/** A generator that copies `source` into the site also publishes the RAW and HEIC files, with all their metadata. */
+export function findPublishedOriginals(sources: string[], { images }: Plan, outlet: Outlet): Diagnostic[] {
+  const isLocated = (file: string): boolean => {
+    try {
+      return hasLocation(readFileSync(file));
+    } catch {
+      return false;
+    }
+  };
+  const message =
+    'is a copy of a source, and tells where it was taken. Stop your site generator from copying source, and delete this file.';
+  return sources
+    .filter((source) => !images.some(({ mirror }) => mirror === source))
+    .map((source) => outlet.fileOf(source))
+    .filter(isLocated)
+    .map((file) => ({ level: 'warn', code: 'location-published', file, message }));
+}
+
+/** `losers` maps each source that is not published to the one that beats it. */
+export function findSuperseded(losers: Map<string, string>, listing: Listing): Diagnostic[] {
+  return [...losers].map(([loser, winner]) => ({
+    level: 'info',
+    code: 'superseded',
+    file: listing.fileOf(loser),
+    message: `is not published, because ${nameOf(winner)} is preferred.`,
+  }));
+}

@@ -1,0 +1,64 @@
+import { statSync } from 'node:fs';
+import { formatByteSize } from '../../byte-size.js';
+import { cacheKey } from '../../cache/cache.js';
+import type { Settings } from '../../config/settings.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
+import type { FileHashes } from '../../files/hash-index.js';
+import { isRasterFormat } from '../../formats.js';
+import { tooManyPixels } from '../../image/error.js';
+import { frameOf } from '../../image/geometry.js';
+import type { Probe } from '../../image/header.js';
+import { type Facts, type Order, scaleTo, widthCap } from '../../image/targets.js';
+import type { Version } from '../../workers/encode-queue.js';
+import type { Source } from './source-list.js';
+
+export interface Reading extends Version {
+  bytes: number;
+  changedAt: number;
+}
+
+/** A source as it is on disk now, why it cannot be used, or undefined if it is gone. */
+export function readVersion(
+  source: Source,
+  hashes: FileHashes,
+  { limits }: Settings,
+): Reading | Diagnostic | undefined {
+  const { file } = source;
+  try {
+    const stats = statSync(file);
+    if (!stats.isFile()) return undefined;
+    if (stats.size > limits.fileSize) {
+      const message = `is ${formatByteSize(stats.size)}, over the limit of ${formatByteSize(limits.fileSize)}. Export a smaller file, or raise limits.fileSize.`;
+      return { level: 'error', code: 'too-large', file, message };
+    }
+    const hash = hashes.of(file, stats);
+    return { ...source, hash, key: cacheKey(hash, source.order), bytes: stats.size, changedAt: stats.ctimeMs };
+  } catch (error) {
+    return /ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '') ? undefined : fileFailure('read', file, error);
+  }
+}
+
+/** A cached result must be refused just as a fresh decode would be. */
+export function checkPixelLimit({ pixels }: Facts, { limits }: Settings): Diagnostic | undefined {
+  if (pixels <= limits.pixels) return undefined;
+  const { code, message } = tooManyPixels(pixels, limits.pixels);
+  return { level: 'error', code, message };
+}
+
+/** What a dry run takes for a source's facts, having read only its header. */
+export function forecastFacts({ source, kind, alpha, format }: Probe, order: Order): Facts {
+  // The crop is left out, as one that does not fit is for a real run to report.
+  const { shaped, width } = frameOf(source, { ...order.recipe, crop: undefined }, widthCap(order));
+  const size = kind === 'copy' ? source : scaleTo(shaped, width);
+  const isRenamed = kind !== 'copy' && isRasterFormat(order.named);
+  return {
+    ...size,
+    source: shaped,
+    uncut: source,
+    kind,
+    alpha,
+    pixels: 0,
+    format: isRenamed ? (order.named as Facts['format']) : format,
+    warnings: [],
+  };
+}

@@ -1,0 +1,69 @@
+import { readFileSync } from 'node:fs';
+import { JsonError, lineOf, parseJson } from '../../config/json.js';
+import { decodeText } from '../../config/read.js';
+import type { SidecarEntry } from '../../config/types.js';
+import { checkOptions } from '../../config/validate.js';
+import { type Diagnostic, fileFailure, messageOf, systemCodeOf } from '../../diagnostic.js';
+import { foldName } from '../../paths.js';
+import { nearest } from '../../suggest.js';
+
+export const isSidecar = (name: string): boolean => name.toLowerCase() === 'images.json';
+
+export interface Sidecar {
+  text: string;
+  /** By file name. Null marks an image whose options are in doubt, and which keeps its last good output. */
+  entries: Map<string, SidecarEntry | null>;
+  diagnostics: Diagnostic[];
+}
+
+/** Reads the `images.json` of a folder that holds the images `names`. */
+export function readSidecar(file: string, names: string[], presets: string[]): Sidecar {
+  const sidecar: Sidecar = { text: '', entries: new Map(), diagnostics: [] };
+  let stored: object;
+  try {
+    sidecar.text = decodeText(readFileSync(file));
+    const value = parseJson(sidecar.text);
+    if (typeof value !== 'object' || value === null || Array.isArray(value))
+      throw new Error('it must map file names to options, as in { "a.jpg": { "alt": "A lake" } }');
+    stored = value;
+  } catch (error) {
+    const line = error instanceof JsonError ? error.line : undefined;
+    const message = `cannot be used: ${messageOf(error)}. The images in its folder stay as they were until it is mended.`;
+    sidecar.diagnostics.push(
+      systemCodeOf(error)
+        ? fileFailure('read', file, error)
+        : { level: 'error', code: 'option-invalid', file, line, message },
+    );
+    return { ...sidecar, entries: new Map(names.map((name) => [name, null])) };
+  }
+  const byFolded = new Map(names.map((name) => [foldName(name), name]));
+  const exact = new Set(names);
+  for (const [key, entry] of Object.entries(stored)) {
+    const name = exact.has(key) ? key : byFolded.get(foldName(key.trim()));
+    if (name === undefined) {
+      const near = nearest(key, names);
+      const message = `names ${key}, which is no image in its folder. ${near ? `Did you mean ${near}?` : 'Remove the entry, or add the file.'}`;
+      if (key !== '$schema')
+        sidecar.diagnostics.push({
+          level: 'warn',
+          code: 'missing-image',
+          file,
+          line: lineOf(sidecar.text, [key]),
+          message,
+        });
+      continue;
+    }
+    const faults = checkOptions(entry, presets);
+    for (const { keys, message } of faults) {
+      sidecar.diagnostics.push({
+        level: 'error',
+        code: 'option-invalid',
+        file,
+        line: lineOf(sidecar.text, [key, ...keys]),
+        message: `${key}: ${message}`,
+      });
+    }
+    sidecar.entries.set(name, faults.length > 0 ? null : entry);
+  }
+  return sidecar;
+}

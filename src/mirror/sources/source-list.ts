@@ -1,0 +1,28 @@
+import type { SidecarEntry } from '../../config/types.js';
+import type { Order } from '../../image/targets.js';
+
+/** A file to publish, under `path` in the output folder. */
+export interface Source {
+  path: string;
+  file: string;
+  order: Order;
+  /** What its sidecar adds to the manifest. */
+  notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
+  /** Its sidecar is broken, so its recipe is not known. */
+  isInDoubt?: boolean;
+}
+
+/** What the reconciler is to publish: the contents of `source`, or the images that pages adopt. */
+export interface Listing {
+  families(): Iterable<string>;
+  /** The winners of a family, and a map from each loser's path to its winner's. */
+  sourcesOf(family: string): { winners: Source[]; losers: Map<string, string> };
+  /** Where a source is, or was. */
+  fileOf(path: string): string;
+  /** Whether it cannot be told if `path` exists. Its outputs are then left as they are. */
+  isUnknown(path: string): boolean;
+  /** Whether an output that no source needs has to stay all the same. */
+  isStillNamed?(path: string): boolean;
+  /** Tells the listing that a listed file has vanished. */
+  drop(path: string): void;
+}

@@ -1,0 +1,54 @@
+import type { ImageSummary } from '../events.js';
+import type { FileHashes } from '../files/hash-index.js';
+import type { Manifest } from '../manifest.js';
+import type { Session } from '../session.js';
+import type { Destination } from './output/output-folder.js';
+import type { PublishedImage } from './reconcile/group-pass.js';
+import { Reconciler } from './reconcile/reconciler.js';
+import type { Listing } from './sources/source-list.js';
+
+export interface Publication {
+  summary: ImageSummary;
+  images: PublishedImage[];
+  manifest: Manifest;
+  hashes: FileHashes;
+}
+
+interface PublishOptions extends Destination {
+  /** Write the manifest even when it lists no image. */
+  keepEmpty: boolean;
+  /** Cache entries to protect besides those of the listed sources. */
+  alsoNeeded?: Iterable<string>;
+}
+
+/** Brings one folder up to date with a listing, once. */
+export async function publish(session: Session, listing: Listing, options: PublishOptions): Promise<Publication> {
+  const { signal } = session;
+  signal?.throwIfAborted();
+  let settle: { resolve: () => void; reject: (error: unknown) => void };
+  const finished = new Promise<void>((resolve, reject) => {
+    settle = { resolve, reject };
+  });
+  const abort = (): void => settle.reject(signal?.reason);
+  const reconciler: Reconciler = new Reconciler(session, listing, {
+    ...options,
+    onQuiet: () => reconciler.unfinished.size === 0 && settle.resolve(),
+    onError: (error) => settle.reject(error),
+  });
+  signal?.addEventListener('abort', abort);
+  try {
+    reconciler.markAll();
+    await finished;
+    reconciler.writeManifest({ keepEmpty: options.keepEmpty });
+    reconciler.saveRecords({ isFinal: true, alsoNeeded: options.alsoNeeded });
+    return {
+      summary: reconciler.summary(),
+      images: reconciler.images(),
+      manifest: reconciler.manifest(),
+      hashes: reconciler.outlet.hashes,
+    };
+  } finally {
+    signal?.removeEventListener('abort', abort);
+    reconciler.close();
+  }
+}

@@ -1,0 +1,157 @@
+import type { Diagnostic } from '../../diagnostic.js';
+import { FileHashes } from '../../files/hash-index.js';
+import { extensionOf, formatOfName } from '../../formats.js';
+import { toImageError } from '../../image/error.js';
+import { isAltered } from '../../image/geometry.js';
+import type { Probe } from '../../image/header.js';
+import { formatsFor } from '../../image/targets.js';
+import { splitFormats } from '../../markup/candidates.js';
+import { type Reading, readVersion } from '../../mirror/sources/read-source.js';
+import type { Session } from '../../session.js';
+import { suggestFix } from '../../site/missing-url.js';
+import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
+import type { Outcome } from '../../workers/encode-queue.js';
+import type { Asset } from './asset.js';
+import { reshaped } from './derive.js';
+import type { MirrorIndex } from './mirror-index.js';
+
+/** What a path in the site turns out to be. A `problem` is reported at each place that names the path. */
+export interface Finding {
+  asset?: Asset;
+  problem?: Pick<Diagnostic, 'code' | 'message'>;
+}
+
+/** Every image that pages can name. Each file is examined once. */
+export class Catalog {
+  /** The cache entries that hold the examined files' headers. */
+  readonly keys = new Set<string>();
+  readonly #session: Session;
+  readonly #files: SiteFiles;
+  readonly #mirror: MirrorIndex;
+  readonly #hashes: FileHashes;
+  readonly #indexFile: string;
+  readonly #findings = new Map<string, Finding>();
+  readonly #examining = new Map<string, Promise<unknown>>();
+
+  constructor(session: Session, files: SiteFiles, mirror: MirrorIndex) {
+    [this.#session, this.#files, this.#mirror] = [session, files, mirror];
+    this.#indexFile = `${session.cache.scopeOf(files.fileOf(ADOPTED_FOLDER))}-examined.json`;
+    this.#hashes = new FileHashes(this.#indexFile);
+  }
+
+  /** Has to be awaited before `get` is asked about these paths. */
+  async examine(paths: Iterable<string>): Promise<void> {
+    const start = (path: string): Promise<unknown> => {
+      const examining =
+        this.#examining.get(path) ?? this.#examine(path).then((finding) => this.#findings.set(path, finding));
+      this.#examining.set(path, examining);
+      return examining;
+    };
+    await Promise.all([...new Set(paths)].filter((path) => !this.#findings.has(path)).map(start));
+  }
+
+  get(path: string): Finding {
+    return this.#findings.get(path) ?? {};
+  }
+
+  /** A mirrored image, without adopting anything. */
+  mirrored(path: string): Asset | undefined {
+    return this.#mirror.find(path, () => 'found' in this.#files.lookUp(path));
+  }
+
+  saveIndex(): void {
+    const index = this.#hashes.takeChanges();
+    try {
+      if (index) this.#session.cache.write(this.#indexFile, index);
+    } catch {
+      // It only saves time, and a cache that cannot be written is reported where that matters.
+    }
+  }
+
+  async #examine(path: string): Promise<Finding> {
+    const mirrored = this.mirrored(path);
+    // The manifest has an SVG's size in whole pixels only, so its file is read like an adopted one.
+    if (mirrored && mirrored.original.format !== 'svg') return { asset: mirrored };
+    const lookup = this.#files.lookUp(mirrored?.original.path ?? path);
+    if ('outside' in lookup)
+      return {
+        problem: {
+          code: 'outside-site',
+          message: `${path} is a link that leads out of the site, and is not read. Copy the file in.`,
+        },
+      };
+    if ('found' in lookup) {
+      const { asset } = lookup.found.startsWith(`${ADOPTED_FOLDER}/`)
+        ? ({} as Finding)
+        : await this.#adopt(lookup.found, Boolean(mirrored));
+      return { asset: asset && { ...asset, alt: mirrored?.alt } };
+    }
+    // A path without an image's extension may be a route that the host answers.
+    return mirrored || !formatOfName(path)
+      ? { asset: mirrored }
+      : {
+          problem: {
+            code: 'missing-image',
+            message: `${path} does not exist. ${suggestFix(this.#files, path, lookup.nearMatch)}`,
+          },
+        };
+  }
+
+  async #adopt(path: string, isMirrored: boolean): Promise<Finding> {
+    const { settings, report } = this.#session;
+    const file = this.#files.fileOf(path);
+    const recipe = settings.recipeFor(path);
+    const named = formatOfName(path);
+    const reading = readVersion({ path, file, order: { named: named ?? 'jpeg', recipe } }, this.#hashes, settings);
+    const probe = reading && 'hash' in reading ? await this.#probe(reading) : reading;
+    if (!probe || !reading || !('hash' in reading) || 'level' in probe) {
+      // A file that makes no claim to be a format that imgpipe reads, such as a .jxl, is not at fault.
+      if (probe && 'level' in probe && named) report({ file, ...probe });
+      return {};
+    }
+    if (probe.hasLocation && !isMirrored) {
+      const message =
+        'tells where it was taken, and the site publishes it as it is. Keep it in source and name its mirror in the page, as in /img/photo.jpg, or remove its GPS data.';
+      report({ level: 'warn', code: 'location-published', file, message });
+    }
+    if (probe.isAmbiguous) return {};
+    const natural = probe.source;
+    const origin = {
+      path: named ? path : `${path}.${extensionOf(probe.format)}`,
+      file,
+      named: probe.isShowable ? probe.format : (named ?? 'jpeg'),
+      size: natural,
+      traits: probe,
+    };
+    const original = { path, format: probe.format, width: natural.width, bytes: reading.bytes };
+    const asset = {
+      original,
+      natural,
+      ratio: probe.ratio,
+      isShowable: probe.isShowable,
+      formats: splitFormats(formatsFor(recipe, probe)),
+      recipe,
+      origin,
+    };
+    try {
+      return { asset: isAltered(recipe) ? reshaped(asset) : asset };
+    } catch (error) {
+      const { code, message } = toImageError(error);
+      report({ level: 'error', file, code, message });
+      return {};
+    }
+  }
+
+  async #probe(version: Reading): Promise<Probe | Diagnostic | undefined> {
+    const { cache, workshop, settings, signal } = this.#session;
+    this.keys.add(version.key);
+    if (!cache.entry(version.key).probe) {
+      const outcome = await new Promise<Outcome>((resolve) => {
+        workshop.request({ version, work: 'probe', isUrgent: false, pixelLimit: settings.limits.pixels }, resolve);
+      });
+      signal?.throwIfAborted();
+      if (typeof outcome === 'object') return outcome;
+    }
+    return cache.entry(version.key).probe;
+  }
+}

@@ -1,0 +1,66 @@
+import path from 'node:path';
+import type { Settings } from '../../config/settings.js';
+import { formatOfName, isWebFormat, type SourceFormat } from '../../formats.js';
+import { formatsFor } from '../../image/targets.js';
+import type { Variant } from '../../manifest.js';
+import { splitFormats } from '../../markup/candidates.js';
+import { aliasesOf } from '../../mirror/plan/aliases.js';
+import type { PublishedImage } from '../../mirror/reconcile/group-pass.js';
+import { childOf } from '../../paths.js';
+import type { Asset } from './asset.js';
+
+function toAsset({ entry, facts, mirror, recipe: own }: PublishedImage, named: Variant, settings: Settings): Asset {
+  const inSite = (variant: Variant): Variant => ({ ...variant, path: childOf(settings.outputPath, variant.path) });
+  const recipe = own ?? settings.recipeFor(entry.source);
+  const listed = formatsFor(recipe, facts ?? { format: named.format, kind: 'photo', alpha: false });
+  const formats = facts
+    ? listed
+    : listed.filter((format) => entry.variants.slice(1).some((variant) => variant.format === format));
+  const isMirror = named.path === mirror;
+  const origin = {
+    path: childOf(settings.outputPath, mirror),
+    file: path.join(settings.source, entry.source),
+    named: formatOfName(entry.source) as SourceFormat,
+  };
+  return {
+    original: inSite(named),
+    natural: { width: named.width, height: named.height },
+    isShowable: true,
+    formats: splitFormats(formats),
+    recipe,
+    mirrored: entry.variants.filter(({ width }) => width <= named.width).map(inSite),
+    shrunkFrom: isMirror && facts && facts.source.width >= facts.width + 1 ? Math.round(facts.source.width) : undefined,
+    // Without facts the source is missing or failing, and nothing more can be made from it.
+    origin: facts && { ...origin, size: facts.uncut, traits: facts },
+    alt: entry.alt,
+    placeholder: facts?.alpha ? undefined : facts?.placeholder,
+  };
+}
+
+/** Finds mirrored images by any name that a page may use for them. */
+export class MirrorIndex {
+  readonly #settings: Settings;
+  readonly #byPath = new Map<string, [PublishedImage, Variant]>();
+  readonly #aliases = new Map<string, [PublishedImage, Variant]>();
+
+  /** `sources` lists every file in `source`, the ones that lose to another included. */
+  constructor(images: PublishedImage[], sources: string[], settings: Settings) {
+    this.#settings = settings;
+    const key = (relative: string): string => childOf(settings.outputPath, relative).normalize();
+    for (const image of images)
+      for (const variant of image.entry.variants) this.#byPath.set(key(variant.path), [image, variant]);
+    for (const [alias, image] of aliasesOf(images, sources)) {
+      const [mirror] = image.entry.variants;
+      if (mirror) this.#aliases.set(key(alias), [image, mirror]);
+    }
+  }
+
+  /** A published file, or a HEIC, RAW or TIFF source, or the `.jpg` that such a source would have had. */
+  find(sitePath: string, exists: () => boolean): Asset | undefined {
+    const key = sitePath.normalize();
+    const alias = this.#aliases.get(key);
+    const [image, variant] =
+      this.#byPath.get(key) ?? (alias && !(isWebFormat(formatOfName(key)) && exists()) ? alias : []);
+    return image && variant && toAsset(image, variant, this.#settings);
+  }
+}

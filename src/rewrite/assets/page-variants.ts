@@ -1,0 +1,101 @@
+import type { RasterFormat } from '../../formats.js';
+import type { Placeholder } from '../../image/placeholder.js';
+import type { Candidate } from '../../markup/candidates.js';
+import { familyOf } from '../../mirror/plan/names.js';
+import type { Listing, Source } from '../../mirror/sources/source-list.js';
+import { type Publication, publish } from '../../mirror/sync.js';
+import type { Session } from '../../session.js';
+import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
+import type { Asset, Need } from './asset.js';
+
+/** The variants that only pages ask for. It is a listing, so the reconciler names, caches and prunes them. */
+export class Adoption implements Listing {
+  readonly #session: Session;
+  readonly #files: SiteFiles;
+  readonly #families = new Map<string, Map<string, Source>>();
+  readonly #placeholders = new Map<string, Placeholder>();
+  readonly #made = new Map<string, Candidate[]>();
+
+  constructor(session: Session, files: SiteFiles) {
+    this.#session = session;
+    this.#files = files;
+  }
+
+  /** Orders what the mirror lacks. True if that is anything, and the need has to wait for `publish`. */
+  order({ asset, formats, widths }: Need): boolean {
+    const { origin, mirrored, recipe } = asset;
+    if (!origin) return false;
+    const isIn = (
+      list: { format: string; width: number }[] | undefined,
+      format: RasterFormat,
+      width: number,
+    ): boolean => list?.some((variant) => variant.format === format && variant.width === width) ?? false;
+    const lacking = formats.flatMap((format) =>
+      widths.filter((width) => !isIn(mirrored, format, width)).map((width) => ({ format, width })),
+    );
+    if (lacking.length === 0) return false;
+    const family = familyOf(origin.path);
+    const sources = this.#families.get(family) ?? new Map<string, Source>();
+    const source = sources.get(origin.path) ?? {
+      path: origin.path,
+      file: origin.file,
+      order: { named: origin.named, recipe, only: [] },
+    };
+    source.order.only?.push(...lacking.filter(({ format, width }) => !isIn(source.order.only, format, width)));
+    this.#families.set(family, sources.set(origin.path, source));
+    return true;
+  }
+
+  async publish(alsoNeeded: Iterable<string>): Promise<Publication> {
+    const folder = this.#files.fileOf(ADOPTED_FOLDER);
+    const publication = await publish(this.#session, this, {
+      folder,
+      anchor: this.#files.root,
+      keepEmpty: false,
+      alsoNeeded,
+    });
+    // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
+    for (const { entry, facts } of publication.images.filter((image) => image.facts)) {
+      if (facts?.placeholder && !facts.alpha) this.#placeholders.set(entry.source, facts.placeholder);
+      this.#made.set(
+        entry.source,
+        entry.variants.map((variant) => ({ ...variant, path: `${ADOPTED_FOLDER}/${variant.path}` })),
+      );
+    }
+    return publication;
+  }
+
+  /** The files that exist for a need. Those that other pages asked for are left out, so no page depends on another. */
+  variantsFor({ asset, widths }: Need): Candidate[] {
+    const made = this.#made.get(asset.origin?.path ?? '') ?? [];
+    return [...(asset.mirrored ?? []), ...made].filter(({ width }) => widths.includes(width));
+  }
+
+  placeholderFor({ origin }: Asset): Placeholder | undefined {
+    return this.#placeholders.get(origin?.path ?? '');
+  }
+
+  families(): Iterable<string> {
+    return this.#families.keys();
+  }
+
+  sourcesOf(family: string): ReturnType<Listing['sourcesOf']> {
+    return { winners: [...(this.#families.get(family)?.values() ?? [])], losers: new Map() };
+  }
+
+  fileOf(path: string): string {
+    return this.#files.fileOf(path);
+  }
+
+  isStillNamed(path: string): boolean {
+    return this.#files.stillNamed.has(path);
+  }
+
+  isUnknown(): boolean {
+    return this.#files.hasFailed;
+  }
+
+  drop(path: string): void {
+    this.#families.get(familyOf(path))?.delete(path);
+  }
+}

@@ -1,0 +1,56 @@
+import type { Matcher } from '../css/selectors.js';
+import type { Diagnostic } from '../diagnostic.js';
+import type { Edit } from '../files/text-edits.js';
+import type { StylePolicy } from '../html/csp.js';
+import type { Reference } from '../html/urls.js';
+import { encodePath } from '../markup/url.js';
+import type { Session } from '../session.js';
+import type { SiteFiles } from '../site/web-root.js';
+import type { Asset } from './assets/asset.js';
+import type { Catalog } from './assets/catalog.js';
+import type { Adoption } from './assets/page-variants.js';
+
+/** Takes orders for variants, and says which files there are. */
+export type Supplier = Pick<Adoption, 'order' | 'variantsFor' | 'placeholderFor'>;
+
+/** What the parts of one rewrite share. */
+export interface Site extends Session {
+  files: SiteFiles;
+  catalog: Catalog;
+  adoption: Supplier;
+  hostPolicy: StylePolicy;
+  isExcluded: Matcher;
+  /** Images that some page preloads by their own URL. */
+  preloaded: Set<string>;
+}
+
+/** A change that is decided, but whose text depends on the sizes of variants. It holds no reference to a page's tree. */
+export interface Change {
+  /** Whether it has to wait until the adopted variants exist. */
+  isWaiting: boolean;
+  render: () => Edit[];
+}
+
+export type Place = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
+
+/** The image behind an examined reference. Reports why there is none, if that is worth a warning. */
+export function assetAt(site: Site, reference: Reference | undefined, place: Place): Asset | undefined {
+  const { asset, problem } = reference ? site.catalog.get(reference.path) : {};
+  if (problem) site.report({ level: 'warn', ...place, ...problem });
+  return asset;
+}
+
+/** The URLs for an asset's files. With `assetPrefix`, all but the file that the page names are on that host. */
+export function variantUrls(
+  { settings: { assetPrefix } }: Site,
+  reference: Pick<Reference, 'urlOf'>,
+  { original }: Asset,
+): (path: string) => string {
+  return (path) => (assetPrefix && path !== original.path ? assetPrefix + encodePath(path) : reference.urlOf(path));
+}
+
+export function warnIfShrunk(site: Site, { shrunkFrom, natural, original }: Asset, use: string, place: Place): void {
+  if (!shrunkFrom) return;
+  const message = `${original.path} was scaled from ${shrunkFrom} to ${natural.width} pixels wide, which shifts ${use}. Give it a rule with mirror: 'full'.`;
+  site.report({ level: 'warn', code: 'mirror-shrunk', ...place, message });
+}

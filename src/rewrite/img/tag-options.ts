@@ -1,0 +1,56 @@
+import type { ImageOptions, TagOptions } from '../../config/types.js';
+import { checkOptions } from '../../config/validate.js';
+import { attribute, type Element } from '../../html/dom.js';
+import { ImageError } from '../../image/error.js';
+import type { Asset } from '../assets/asset.js';
+import { derive } from '../assets/derive.js';
+import { type Page, placeOf } from '../page.js';
+
+const PREFIX = 'data-imgpipe-';
+const asNumber = (text: string): number | string => (/^\d+$/.test(text) ? Number(text) : text);
+
+const READERS: Record<keyof TagOptions, (text: string) => unknown> = {
+  preset: (text) => text,
+  widths: (text) =>
+    text
+      .split(/[\s,]+/)
+      .filter(Boolean)
+      .map(asNumber),
+  quality: (text) => asNumber(text.toLowerCase()),
+  placeholder: (text) => (/^(false|none|off)$/i.test(text) ? false : text.toLowerCase()),
+};
+
+/** The asset under a recipe's later layer. Undefined, after an error, if that does not fit the image. */
+export function deriveAt(
+  page: Page,
+  element: Element,
+  asset: Asset,
+  options: ImageOptions & TagOptions,
+): Asset | undefined {
+  try {
+    return derive(asset, page.site.settings.extendRecipe(asset.recipe, options));
+  } catch (error) {
+    if (!(error instanceof ImageError)) throw error;
+    page.site.report({
+      level: 'error',
+      code: error.code,
+      ...placeOf(page, element),
+      message: `${asset.origin?.path} ${error.message}`,
+    });
+    return undefined;
+  }
+}
+
+/** The asset as the tag's own options make it. Undefined, after an error, if one of them is wrong. */
+export function withTagOptions(page: Page, image: Element, asset: Asset): Asset | undefined {
+  const given = Object.entries(READERS).flatMap(([key, read]) => {
+    const text = attribute(image, PREFIX + key);
+    return text === undefined ? [] : [[key, read(text.trim())]];
+  });
+  if (given.length === 0) return asset;
+  const options = Object.fromEntries(given);
+  const faults = checkOptions(options, page.site.settings.presetNames);
+  for (const { message } of faults)
+    page.site.report({ level: 'error', code: 'option-invalid', ...placeOf(page, image), message: PREFIX + message });
+  return faults.length > 0 ? undefined : deriveAt(page, image, asset, options);
+}

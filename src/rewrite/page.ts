@@ -1,0 +1,61 @@
+import type { Cascade } from '../css/cascade.js';
+import { readText, type TextFile } from '../files/text-encoding.js';
+import { attribute, type Document, type Element, parseDocument } from '../html/dom.js';
+import type { Hydration } from '../html/hydration.js';
+import { Resolver } from '../html/urls.js';
+import type { Guidance } from '../layout/measurements.js';
+import { mayBeRewritten, undoPage } from '../site/marker.js';
+import type { ScriptHints } from '../site/scripts.js';
+import { readTextFile, type SiteFiles } from '../site/web-root.js';
+import type { Place, Site } from './context.js';
+
+/** A page while its changes are being decided. */
+export interface Page {
+  site: Site;
+  file: string;
+  text: string;
+  document: Document;
+  resolver: Resolver;
+  isXml: boolean;
+  /** Whether it is a part of some other page. */
+  isFragment: boolean;
+  cascade: Cascade;
+  /** Why the page's CSS is not fully known, if it is not. */
+  gap: string | undefined;
+  hydration: Hydration;
+  scripts: ScriptHints;
+  /** Whether the rules that hold the layout can be added. */
+  canAddRules: boolean;
+  /** Whether its policy allows inline styles. One that does not is taken to forbid `data:` images too. */
+  allowsInline: boolean;
+  /** Where preloads go, unless none is wanted. */
+  preloadOffset: number | undefined;
+  /** Whether it names the site's files from the root, and not from its own folder. */
+  isRootRelative: boolean;
+  /** The files that it preloads by their own URL, and has no `<img>` for. */
+  preloaded: Set<string>;
+  guidance: Guidance | undefined;
+}
+
+export const isXmlPage = (sitePath: string): boolean => /\.xhtml$/i.test(sitePath);
+
+export function resolverFor(base: string, sitePath: string, { elements }: Document): Resolver {
+  const resolver = Resolver.forFile(base, sitePath);
+  const tag = elements.find((element) => element.tagName === 'base' && attribute(element, 'href') !== undefined);
+  return tag ? resolver.rebased(attribute(tag, 'href') ?? '') : resolver;
+}
+
+export function placeOf({ file }: Page, element: Element): Place {
+  return { file, line: element.sourceCodeLocation?.startLine };
+}
+
+/** A page as it is on disk, and as it was before any rewrite. */
+export function readPage(files: SiteFiles, sitePath: string): { current: Buffer; original: TextFile } {
+  const current = readTextFile(files.fileOf(sitePath));
+  const edits = mayBeRewritten(current.text)
+    ? undoPage(current.text, parseDocument(current.text, isXmlPage(sitePath)))
+    : [];
+  const original = edits.length > 0 ? readText(current.splice(edits)) : current;
+  files.noteNames(original.text);
+  return { current: current.bytes, original };
+}

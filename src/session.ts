@@ -1,0 +1,64 @@
+import { Cache } from './cache/cache.js';
+import { evict } from './cache/evict.js';
+import { loadSettings, type RunOptions, type Settings } from './config/settings.js';
+import type { Diagnostic } from './diagnostic.js';
+import type { Emit, Report } from './events.js';
+import { Workshop } from './workers/encode-queue.js';
+import { Pool } from './workers/pool.js';
+
+/** What the parts of one run share. */
+export interface Session {
+  settings: Settings;
+  cache: Cache;
+  pool: Pool;
+  workshop: Workshop;
+  signal: AbortSignal | undefined;
+  emit: Emit;
+  report: Report;
+}
+
+/** What every one-off run returns. */
+export interface RunResult {
+  /** False if any diagnostic is an error. */
+  ok: boolean;
+  /** Errors, warnings and notices. Those of level `detail` are sent only as events. */
+  diagnostics: Diagnostic[];
+  milliseconds: number;
+}
+
+export function openSession(
+  settings: Settings,
+  emit: Emit,
+  { signal, pool = new Pool(), isShard = false }: { signal?: AbortSignal; pool?: Pool; isShard?: boolean },
+): Session {
+  const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
+  const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
+  return { settings, cache, pool, workshop: new Workshop(pool, cache), signal, emit, report };
+}
+
+/** Loads the settings, runs `work`, and leaves no worker behind however that ends. */
+export async function runOnce<T extends object>(
+  options: RunOptions,
+  work: (session: Session) => Promise<T>,
+  { isShard = false } = {},
+): Promise<T & RunResult> {
+  const started = performance.now();
+  const diagnostics: Diagnostic[] = [];
+  const emit: Emit = (event) => {
+    if (event.type === 'diagnostic' && event.level !== 'detail') {
+      const { type: _, ...diagnostic } = event;
+      diagnostics.push(diagnostic);
+    }
+    options.onEvent?.(event);
+  };
+  const session = openSession(await loadSettings(options), emit, { signal: options.signal, isShard });
+  try {
+    const result = await work(session);
+    const { cache, settings } = session;
+    if (!cache.isAddOnly && (cache.bytesAdded > 0 || cache.hasAbsorbedShards)) evict(cache, settings.limits.cacheSize);
+    const ok = diagnostics.every(({ level }) => level !== 'error');
+    return Object.assign(result, { ok, diagnostics, milliseconds: Math.round(performance.now() - started) });
+  } finally {
+    await session.pool.close();
+  }
+}

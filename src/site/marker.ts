@@ -1,0 +1,167 @@
+import { undoBackgrounds } from '../css/backgrounds.js';
+import { type Edit, insertAt, removal } from '../files/text-edits.js';
+import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf } from '../html/attributes.js';
+import { attribute, type Document, type Element, Refusal } from '../html/dom.js';
+import { formatAttributes } from '../markup/tag.js';
+import { escapeAttribute } from '../markup/url.js';
+
+/**
+ * Empty on an element that imgpipe added. On an author's element it lists each added attribute as a letter and a
+ * three-digit checksum of its value, which tells an addition from a later hand edit. This is a stored format.
+ */
+export const MARKER = 'data-imgpipe-v1';
+export const BOX = 'data-imgpipe-box';
+/** A replaced attribute stays in place under this prefix, so that undoing never has to write a value back. */
+const WAS = 'data-imgpipe-was-';
+
+const LETTERS = {
+  width: 'w',
+  height: 'h',
+  loading: 'l',
+  decoding: 'd',
+  fetchpriority: 'f',
+  srcset: 's',
+  sizes: 'z',
+  [BOX]: 'b',
+  src: 'r',
+  href: 'e',
+  content: 'c',
+  poster: 'p',
+  integrity: 'i',
+  imagesrcset: 't',
+  imagesizes: 'u',
+  alt: 'a',
+} as const;
+
+export type Additions = Partial<Record<keyof typeof LETTERS, string>>;
+
+/** FNV-1a without white space, which formatters and minifiers change. */
+function checksum(value: string): string {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < value.length; index++) {
+    const code = value.charCodeAt(index);
+    if (code > 32) hash = Math.imul(hash ^ code, 0x01000193);
+  }
+  return ((hash >>> 0) % 36 ** 3).toString(36).padStart(3, '0');
+}
+
+/** The offsets needed to add to a tag once its page's tree is gone. */
+export interface TagSite {
+  start: number;
+  end: number;
+  attributesEnd: number;
+  /** The start of each attribute that may be replaced. */
+  replaceable: Record<string, number | undefined>;
+}
+
+export function tagSiteOf(text: string, element: Element, replaceable: string[]): TagSite {
+  const { startOffset = 0, endOffset = 0 } = element.sourceCodeLocation?.startTag ?? {};
+  const site: TagSite = {
+    start: startOffset,
+    end: endOffset,
+    attributesEnd: endOfAttributes(text, element),
+    replaceable: {},
+  };
+  for (const name of replaceable) site.replaceable[name] = element.sourceCodeLocation?.attrs?.[name]?.startOffset;
+  return site;
+}
+
+export function addAttributes(site: TagSite, additions: Additions): Edit[] {
+  const edits: Edit[] = [];
+  let [text, record] = ['', ''];
+  for (const [name, value] of Object.entries(additions)) {
+    if (value === undefined) continue;
+    const replaced = site.replaceable[name];
+    if (replaced !== undefined) edits.push(insertAt(replaced, WAS));
+    text += ` ${name}="${escapeAttribute(value)}"`;
+    record += LETTERS[name as keyof Additions] + checksum(value);
+  }
+  return record ? [...edits, insertAt(site.attributesEnd, `${text} ${MARKER}="${record}"`)] : [];
+}
+
+/** A `<source>` or `<link>` of imgpipe's own. */
+export function formatAddedTag(
+  name: string,
+  attributes: Record<string, string | undefined>,
+  isXmlStyle: boolean,
+): string {
+  return `<${name}${formatAttributes({ ...attributes, [MARKER]: '' })}${isXmlStyle ? '/' : ''}>`;
+}
+
+function undoAttributes(text: string, element: Element, record: string): Edit[] {
+  const recorded = new Map((record.match(/.{4}/g) ?? []).map((entry) => [entry.charAt(0), entry.slice(1)]));
+  const isUntouched = (name: keyof Additions): boolean => {
+    const value = attribute(element, name);
+    return value === undefined || checksum(value) === recorded.get(LETTERS[name]);
+  };
+  const remove = (name: string): Edit[] => {
+    const range = rangeOf(text, element, name);
+    if (!range) return [];
+    let { start } = range;
+    while (/\s/.test(text.charAt(start - 1))) start--;
+    return [removal(start, range.end)];
+  };
+  const edits = remove(MARKER);
+  for (const name of Object.keys(LETTERS) as (keyof Additions)[]) {
+    if (!recorded.has(LETTERS[name])) continue;
+    // A srcset that the author has taken over still needs its sizes.
+    const isOurs = isUntouched(name) && (name !== 'sizes' || !recorded.has(LETTERS.srcset) || isUntouched('srcset'));
+    const was = rangeOf(text, element, WAS + name);
+    if (isOurs) edits.push(...remove(name), ...(was ? [removal(was.start, was.start + WAS.length)] : []));
+    else edits.push(...remove(WAS + name));
+  }
+  return edits;
+}
+
+/** `following` holds the next elements in the page. A parser can lose a wrapper's end tag, so it is found in the text. */
+function undoElement(text: string, element: Element, following: Element[]): Edit[] {
+  const { startTag, endTag } = element.sourceCodeLocation ?? {};
+  if (!startTag) return [];
+  if (element.tagName !== 'picture')
+    return [removal(startTag.startOffset, ((element.tagName === 'style' && endTag) || startTag).endOffset)];
+  const next = following.find((other) => other.tagName !== 'source' || attribute(other, MARKER) === undefined);
+  // With a source of the author's own, the wrapper has become theirs.
+  if (next?.tagName === 'source' && next.parentNode === element) return [];
+  const from = next?.sourceCodeLocation?.startTag?.endOffset ?? 0;
+  const [, gap, close] = /^((?:\s*<\/img>)?\s*)(<\/picture\s*>)/i.exec(text.slice(from, from + 200)) ?? [];
+  const end =
+    close && gap !== undefined
+      ? { startOffset: from + gap.length, endOffset: from + gap.length + close.length }
+      : endTag;
+  return [startTag, end].flatMap((tag) => (tag ? [removal(tag.startOffset, tag.endOffset)] : []));
+}
+
+/** Whether `rewrite` added an attribute that nobody has edited since. */
+export function wasAdded(element: Element, name: keyof Additions): boolean {
+  const entries: string[] = attribute(element, MARKER)?.match(/.{4}/g) ?? [];
+  return entries.includes(LETTERS[name] + checksum(attribute(element, name) ?? ''));
+}
+
+export function mayBeRewritten(text: string): boolean {
+  return /data-imgpipe-v\d|imgpipe:v\d/i.test(text);
+}
+
+/** The edits that take back all that `rewrite` added to a page. */
+export function undoPage(text: string, { elements }: Document): Edit[] {
+  const edits: Edit[] = [];
+  for (const [index, element] of elements.entries()) {
+    const newer = element.attrs.find(({ name }) => name !== MARKER && /^data-imgpipe-v\d+$/.test(name));
+    if (newer)
+      throw new Refusal(
+        'marker-newer',
+        `was rewritten by a later imgpipe (${newer.name}), and is left as it is. Upgrade imgpipe.`,
+      );
+    const record = attribute(element, MARKER);
+    const isAdded = record === '' && ['picture', 'source', 'style', 'link'].includes(element.tagName);
+    if (record !== undefined)
+      edits.push(
+        ...(isAdded
+          ? undoElement(text, element, elements.slice(index + 1, index + 5))
+          : undoAttributes(text, element, record)),
+      );
+    for (const css of isAdded ? [] : [styleAttributeOf(text, element), styleTextOf(text, element, false)]) {
+      if (css) edits.push(...css.toPage(undoBackgrounds(css.text)));
+    }
+  }
+  return edits;
+}

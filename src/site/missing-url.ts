@@ -1,0 +1,27 @@
+import { withoutExtension } from '../formats.js';
+import type { SiteFiles } from './web-root.js';
+
+const OTHER_EXTENSIONS = ['jpg', 'jpeg', 'png', 'webp', 'avif', 'svg', 'gif'];
+
+export const isOtherCase = (path: string, nearMatch: string | undefined): boolean =>
+  nearMatch?.toLowerCase() === path.toLowerCase();
+
+/** The likeliest fix for a URL that names no file. */
+export function suggestFix(files: SiteFiles, path: string, nearMatch: string | undefined): string {
+  const exists = (other: string): boolean => 'found' in files.lookUp(other);
+  const siblings = OTHER_EXTENSIONS.map((extension) => `${withoutExtension(path)}.${extension}`);
+  const match = isOtherCase(path, nearMatch)
+    ? nearMatch
+    : (siblings.find((other) => other !== path && exists(other)) ?? nearMatch);
+  if (match) return `Did you mean ${match}?`;
+  const [folder, ...rest] = path.split('/');
+  if (rest.length > 0 && exists(rest.join('/')))
+    return `If the site is served under /${folder}/, pass --base /${folder}/ or set base in imgpipe's config.`;
+  return 'Add the file, or correct the URL.';
+}
+
+/** For a URL that would name a file of the site, if it began with the base. */
+export function describeStray(url: string, base: string): string {
+  const fixed = new URL(base, 'http://localhost').pathname + url.trim().slice(1);
+  return `${url.trim()} lies outside the site, which is served under ${base}. Write ${fixed}.`;
+}

@@ -1,0 +1,149 @@
+import { readFileSync } from 'node:fs';
+import type { Cache } from '../cache/cache.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
+import { digest } from '../files/digest.js';
+import type { Picture } from '../image/decode.js';
+import type { Reply } from '../image/protocol.js';
+import { STAGES, type Stage } from '../image/targets.js';
+import type { Source } from '../mirror/sources/source-list.js';
+import type { Pool, Task } from './pool.js';
+
+/** One source at one version, and the cache entry that its results go to. */
+export interface Version extends Source {
+  hash: string;
+  key: string;
+}
+
+export interface Job {
+  version: Version;
+  /** A single stage, all of them, or only the header. */
+  work: Stage | 'all' | 'probe';
+  isUrgent: boolean;
+  pixelLimit: number;
+}
+
+/** 'outdated' means that the file no longer has the version's hash. */
+export type Outcome = 'done' | 'outdated' | Diagnostic;
+
+/**
+ * Identical sources share a job, which makes only the first one's widths, so a source can need several. One that
+ * still lacks files after this many never will have them.
+ */
+export const MOST_JOBS = 50;
+
+export function unreadableCache({ root }: Cache): Diagnostic {
+  return fileFailure('write', root, 'what is stored there cannot be read back. Delete the folder');
+}
+
+/** Decoded pictures that wait for their next stage. Beyond this, a source is decoded again. */
+const HELD_BYTES = 256_000_000;
+const sizeOf = ({ pixels, scrubbed }: Picture): number => (pixels?.data.length ?? 0) + (scrubbed?.length ?? 0);
+
+/** Fills the cache. Identical sources share one job, and a job that nobody waits for is dropped. */
+export class Workshop {
+  readonly #pool: Pool;
+  readonly #cache: Cache;
+  readonly #jobs = new Map<string, { task: Task; waiters: Set<(outcome: Outcome) => void> }>();
+  readonly #held = new Map<string, Picture>();
+
+  constructor(pool: Pool, cache: Cache) {
+    this.#pool = pool;
+    this.#cache = cache;
+  }
+
+  /** Returns a function that withdraws the request. */
+  request(job: Job, onEnd: (outcome: Outcome) => void): () => void {
+    const id = `${job.version.key} ${job.work}`;
+    const shared = this.#jobs.get(id) ?? { task: this.#createTask(id, job), waiters: new Set() };
+    if (shared.waiters.size === 0) this.#pool.add(shared.task);
+    this.#jobs.set(id, shared);
+    shared.waiters.add(onEnd);
+    return () => {
+      if (!shared.waiters.delete(onEnd) || shared.waiters.size > 0) return;
+      this.#pool.cancel(shared.task);
+      this.#jobs.delete(id);
+      this.#held.delete(job.version.key);
+    };
+  }
+
+  /** Moves the waiting work for a cache entry to the front. */
+  hurry(key: string): void {
+    for (const stage of STAGES) {
+      const task = this.#jobs.get(`${key} ${stage}`)?.task;
+      if (task) this.#pool.hurry(task);
+    }
+  }
+
+  releasePictures(): void {
+    this.#held.clear();
+  }
+
+  #createTask(id: string, { version, work, isUrgent, pixelLimit }: Job): Task {
+    const { key, file, order } = version;
+    const end = (outcome: Outcome): undefined => {
+      const waiters = this.#jobs.get(id)?.waiters ?? new Set();
+      const ends = [...waiters];
+      waiters.clear();
+      this.#jobs.delete(id);
+      for (const onEnd of ends) onEnd(outcome);
+    };
+    const task: Task = {
+      rank: Math.max(0, STAGES.indexOf(work as Stage)),
+      isUrgent,
+      prepare: (lanes) => {
+        const held = this.#held.get(key);
+        this.#held.delete(key);
+        let input: Buffer | Picture;
+        try {
+          input = held ?? readFileSync(file);
+        } catch (error) {
+          // A failure is remembered by content, and this one is the path's. The next look at the file meets it again.
+          return end(systemCodeOf(error) === 'ERR_FS_FILE_TOO_LARGE' ? fileFailure('read', file, error) : 'outdated');
+        }
+        if (Buffer.isBuffer(input) && digest(input) !== version.hash) return end('outdated');
+        if (work === 'probe') return { type: 'probe', input: input as Buffer, order, pixelLimit };
+        const have = Object.keys(this.#cache.entry(key).outputs);
+        return {
+          type: 'render',
+          input,
+          order,
+          pixelLimit,
+          stages: work === 'all' ? STAGES : [work],
+          have,
+          keep: work !== 'all',
+          lanes,
+        };
+      },
+      onReply: (reply) => {
+        try {
+          this.#store(key, reply);
+        } catch (error) {
+          this.#pool.cancel(task);
+          return end(fileFailure('write', this.#cache.root, error));
+        }
+        if (reply.type === 'done') end('done');
+        if (reply.type === 'failed') end({ level: 'error', ...reply.problem });
+      },
+    };
+    return task;
+  }
+
+  #store(key: string, reply: Reply): void {
+    if (reply.type === 'facts') this.#cache.entry(key).facts = reply.facts;
+    if (reply.type === 'output') this.#cache.add(key, reply.id, reply.bytes);
+    if (reply.type !== 'done') return;
+    if (reply.probe) this.#cache.entry(key).probe = reply.probe;
+    this.#cache.save(key);
+    if (reply.picture) this.#hold(key, reply.picture);
+  }
+
+  #hold(key: string, picture: Picture): void {
+    this.#held.set(key, picture);
+    let total = [...this.#held.values()].reduce((sum, held) => sum + sizeOf(held), 0);
+    for (const [oldest, held] of this.#held) {
+      if (total <= HELD_BYTES) return;
+      this.#held.delete(oldest);
+      total -= sizeOf(held);
+    }
+  }
+}

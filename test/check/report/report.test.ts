@@ -1,0 +1,97 @@
+import sharp from 'sharp';
+import { expect, test } from 'vitest';
+import { hasLocation } from '../../../src/image/metadata/location.js';
+import { browserTest, visit } from '../../support/browser.js';
+import { img, siteOf } from '../../support/check.js';
+import { SECRET, withExif } from '../../support/containers.js';
+import { expectCorners, jpeg, pixelsOf, quadrants } from '../../support/pictures.js';
+import { html, rewritten, WIDE } from '../../support/site.js';
+
+const HERO = html('<img src=img/a.jpg alt="A lake">');
+
+async function reportOf(project, options = {}) {
+  await project.check({ report: 'out/report.html', ...options });
+  return project.text('out/report.html');
+}
+
+const picturesIn = (text) =>
+  [...text.matchAll(/src="data:image\/\w+;base64,([^"]+)"/g)].map(([, data]) => Buffer.from(data, 'base64'));
+
+browserTest('it makes no request, shows every picture, and its slider follows keys and pointer', async () => {
+  const { project } = await rewritten({ 'index.html': HERO });
+  await reportOf(project);
+  const { page, errors } = await visit(project.at('out'), 'report.html');
+  expect(await page.textContent('h1')).toMatch(/\d+% lighter/);
+  expect(await page.$$eval('img', (all) => all.map(({ naturalWidth }) => naturalWidth))).toEqual([480, 900, 900]);
+  await page.keyboard.press('Tab');
+  await page.keyboard.press('ArrowRight');
+  expect(await page.$eval('.before', (image) => getComputedStyle(image).clipPath)).toContain('49%');
+  const slider = page.locator('.slider');
+  const { width, height } = await slider.boundingBox();
+  await slider.click({ position: { x: width / 4, y: height / 10 } });
+  expect(await page.$eval('.before', (image) => getComputedStyle(image).clipPath)).toContain('75%');
+  expect([errors, await page.evaluate(() => performance.getEntriesByType('resource').length)]).toEqual([[], 0]);
+});
+
+browserTest('names and alt text stay text, and long ones fit a phone', async () => {
+  // Windows allows no angle bracket or double quote in a name.
+  const name = `${process.platform === 'win32' ? '' : '"><u onclick=x>'}'&amp;$&${'long'.repeat(30)}`;
+  const alt = '"><u>bold</u><script>';
+  const escaped = alt.replaceAll('"', '&quot;').replaceAll('<', '&lt;');
+  const body = `<img src="${encodeURIComponent(name)}.jpg" alt="${escaped}">${img('%3Cu%3Egone.jpg')}`;
+  const { project } = await rewritten({
+    [`${name}.jpg`]: WIDE,
+    [`${name}.html`]: html(body),
+    'index.html': html('', '', '<title>&lt;/title><u>Home</title>'),
+  });
+  await reportOf(project);
+  const { page, errors } = await visit(project.at('out'), 'report.html', { width: 360 });
+  expect([await page.locator('u').count(), await page.locator('script').count(), errors]).toEqual([0, 1, []]);
+  expect(await page.textContent('.chart .name')).toBe(`${name}.html`);
+  expect(await page.textContent('figcaption .name')).toBe(`${name}.jpg`);
+  expect(await page.getAttribute('.tiles img', 'alt')).toBe(alt);
+  expect(await page.textContent('#findings')).toContain('<u>gone.jpg');
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});
+
+test('the slider holds the pixels of the variant and of the original, and nothing private', async () => {
+  const { project } = await rewritten({
+    'src/img/a.jpg': withExif(WIDE),
+    'located.jpg': withExif(await jpeg()),
+    'index.html': HERO + img('located.jpg', 'data-imgpipe=off'),
+  });
+  const text = await reportOf(project);
+  const pictures = picturesIn(text);
+  const [after, before] = await Promise.all(pictures.slice(-2).map(pixelsOf));
+  expect(after.data.equals((await pixelsOf(project.read('dist/img/a.avif'))).data)).toBe(true);
+  expect(before.data.equals((await pixelsOf(WIDE)).data)).toBe(true);
+  for (const picture of pictures) {
+    const { exif, xmp } = await sharp(picture).metadata();
+    expect([exif, xmp, hasLocation(picture), picture.includes(SECRET)]).toEqual([undefined, undefined, false, false]);
+  }
+  expect([pictures.length, text.includes('located.jpg'), text.includes(project.root)]).toEqual([4, true, false]);
+});
+
+test('an original that is stored on its side is shown upright', async () => {
+  const turned = await quadrants(900, 600).rotate(270).withMetadata({ orientation: 6 }).jpeg().toBuffer();
+  const { project } = await rewritten({ 'src/img/a.jpg': turned, 'index.html': HERO });
+  const original = picturesIn(await reportOf(project)).at(-1);
+  expect(await sharp(original).metadata()).toMatchObject({ format: 'webp', width: 900, height: 600 });
+  await expectCorners(original);
+});
+
+test('a site that was never rewritten gets its weights, and no claim of savings', async () => {
+  const text = await reportOf(siteOf({ 'img/a.jpg': WIDE, 'index.html': HERO }));
+  expect(text).toContain('Image bytes on each page');
+  expect(text).not.toMatch(/lighter|type="range"|NaN|undefined/);
+});
+
+test('thousands of pages with findings of their own keep it small', async () => {
+  const pages = Array.from({ length: 2000 }, (_, index) => [
+    `${index % 50}/${index}.html`,
+    `<!doctype html><img src=/a.jpg>${img(`/gone/${index}.png`)}`,
+  ]);
+  const text = await reportOf(siteOf({ 'a.jpg': await jpeg(), ...Object.fromEntries(pages) }));
+  expect(text.length).toBeLessThan(300_000);
+  expect(text).toMatch(/1,000 lighter pages.*1,950 more.*1,996 other places/s);
+});

@@ -1,0 +1,73 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { createRecipes } from '../../../src/config/recipe.js';
+import { formatOfName, isWebFormat } from '../../../src/formats.js';
+import { targetsFor } from '../../../src/image/targets.js';
+import { familyOf } from '../../../src/mirror/plan/names.js';
+import { findLosers, planFamily } from '../../../src/mirror/plan/plan.js';
+
+function plan(sources, formats = ['webp']) {
+  const recipe = createRecipes({ widths: [400, 800], formats }).recipeFor('');
+  const losers = findLosers(sources);
+  const candidates = sources
+    .filter((source) => !losers.has(source))
+    .map((source) => {
+      const named = formatOfName(source);
+      const size = { width: 800, height: 600 };
+      const facts = { ...size, source: size, kind: 'photo', format: isWebFormat(named) ? named : 'jpeg' };
+      return { source, facts, targets: targetsFor(facts, { named, recipe }) };
+    });
+  return Object.fromEntries(
+    planFamily(candidates).images.map(({ source, files }) => [source, files.map(({ path }) => path)]),
+  );
+}
+
+test('a web format beats TIFF, which beats HEIC, which beats RAW, in any letter case', () => {
+  expect(plan(['a.ARW', 'a.heic', 'a.tif', 'A.JPG'])).toEqual({ 'A.JPG': ['A.JPG', 'A-400w.webp', 'A.webp'] });
+  expect(Object.keys(plan(['a.ARW', 'a.heic', 'a.tif']))).toEqual(['a.tif']);
+  expect(Object.keys(plan(['a.ARW', 'a.heic']))).toEqual(['a.heic']);
+  expect(plan(['a.nef', 'a.arw'])).toEqual({ 'a.arw': ['a.jpg', 'a-400w.webp', 'a.webp'] });
+  expect(Object.keys(plan(['x/a.jpg', 'y/a.arw']))).toHaveLength(2);
+});
+
+test("a mirror's name always wins, then the JPEG's variants, and the others take their whole name as the stem", () => {
+  expect(plan(['a.png', 'a.jpg'])).toEqual({
+    'a.jpg': ['a.jpg', 'a-400w.webp', 'a.webp'],
+    'a.png': ['a.png', 'a.png-400w.webp', 'a.png.webp'],
+  });
+  expect(plan(['a.jpg', 'a.webp'])).toEqual({
+    'a.jpg': ['a.jpg', 'a.jpg-400w.webp', 'a.jpg.webp'],
+    'a.webp': ['a.webp', 'a-400w.webp'],
+  });
+  expect(plan(['a.jpg', 'A-400W.webp'])['a.jpg']).toEqual(['a.jpg', 'a.jpg-400w.webp', 'a.jpg.webp']);
+});
+
+test('any set of names gives distinct files, whatever their order, and each family can be planned alone', () => {
+  const name = fc
+    .tuple(
+      fc.constantFrom('a', 'A', 'b', 'a.png', 'a.jpg', 'a.png~2'),
+      fc.constantFrom('', '', '-400w'),
+      fc.constantFrom('.jpg', '.png', '.webp', '.avif', '.heic', '.ARW'),
+    )
+    .map((parts) => parts.join(''));
+  const property = fc.property(
+    fc.uniqueArray(name, { maxLength: 10, selector: (text) => text.toLowerCase() }),
+    (sources) => {
+      const formats = ['avif', 'webp', 'jpeg'];
+      const whole = plan(sources, formats);
+      const paths = Object.values(whole).flat();
+      expect(new Set(paths.map((path) => path.toLowerCase())).size).toBe(paths.length);
+      expect(plan(sources.toReversed(), formats)).toEqual(whole);
+      for (const [source, files] of Object.entries(whole)) {
+        expect(new Set(files.map(familyOf))).toEqual(new Set([familyOf(source)]));
+        expect(
+          plan(
+            sources.filter((other) => familyOf(other) === familyOf(source)),
+            formats,
+          )[source],
+        ).toEqual(files);
+      }
+    },
+  );
+  fc.assert(property, { seed: 7, numRuns: 400 });
+});

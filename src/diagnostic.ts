@@ -64,6 +64,9 @@ export interface Diagnostic extends Problem {
   line?: number;
 }
 
+/** The file, and if known the line, that a diagnostic points to. */
+export type Place = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
+
 /** Thrown when a run cannot start: wrong config, missing folder. Nothing has been touched. */
 export class ImgpipeError extends Error {
   override name = 'ImgpipeError';

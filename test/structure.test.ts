@@ -1,42 +1,108 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from './support/project.js';
 import { read } from './support/source.js';
 
-const FILES = readdirSync(path.join(ROOT, 'src'), { recursive: true })
-  .map((name) => name.replaceAll(path.sep, '/'))
-  .filter((name) => name.endsWith('.ts'));
+/** The entries of src/, lowest first. Each may import only from those before it. '' is the shared vocabulary. */
+const ORDER = [
+  '',
+  'files',
+  'markup',
+  'config',
+  'image',
+  'cache',
+  'workers',
+  'session.ts',
+  'mirror',
+  'html',
+  'css',
+  'layout',
+  'site',
+  'rewrite',
+  'measure',
+  'check',
+  'init',
+  'commands',
+  'index.ts',
+  'integrations',
+  'cli',
+];
 
-/** A file at the top of src/ is of the layer '', the shared vocabulary. */
-const layerOf = (file) => (file.includes('/') || file === 'index.ts' ? file.split('/')[0] : '');
-const importsOf = (file) =>
-  [...read(`src/${file}`).matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(
-    ([, target]) => `${path.posix.join(path.posix.dirname(file), target)}.ts`,
+function filesIn(folder) {
+  return readdirSync(path.join(ROOT, folder), { recursive: true })
+    .map((name) => name.replaceAll(path.sep, '/'))
+    .filter((name) => name.endsWith('.ts'));
+}
+
+function importsOf(file) {
+  const targets = [...read(`src/${file}`).matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(([, target]) => target);
+  return targets.map((target) => `${path.posix.join(path.posix.dirname(file), target)}.ts`);
+}
+
+function layerOf(file) {
+  const [first] = file.split('/');
+  return file.includes('/') || ORDER.includes(first) ? first : '';
+}
+
+const FILES = filesIn('src');
+const IMPORTS = FILES.flatMap((from) => importsOf(from).map((to) => ({ from, to })));
+const describeImport = ({ from, to }) => `${from} imports ${to}`;
+
+test('every entry of src/ has its place in the import order', () => {
+  expect(new Set(FILES.map(layerOf))).toEqual(new Set(ORDER));
+});
+
+test('imports follow that order', () => {
+  expect(IMPORTS.length, 'imports found').toBeGreaterThan(100);
+  const upward = IMPORTS.filter(({ from, to }) => ORDER.indexOf(layerOf(to)) > ORDER.indexOf(layerOf(from)));
+  expect(upward.map(describeImport)).toEqual([]);
+});
+
+test('check uses neither rewrite nor measure', () => {
+  const wrong = IMPORTS.filter(
+    ({ from, to }) => layerOf(from) === 'check' && ['rewrite', 'measure'].includes(layerOf(to)),
   );
+  expect(wrong.map(describeImport)).toEqual([]);
+});
 
-test('imports point one way', () => {
-  const allowed = {
-    'index.ts': ['site', 'mirror', 'config'],
-    cli: ['init', 'site', 'mirror', 'config'],
-    integrations: ['index.ts', 'site', 'markup', 'config'],
-    init: ['config'],
-    site: ['mirror', 'image', 'markup', 'config'],
-    mirror: ['image', 'config'],
-    image: ['config'],
-    markup: [],
-    config: [],
-    '': [],
+test('inside every folder, the files and subfolders import one way too', () => {
+  // An import is an edge between the two entries of the innermost folder that holds both of its ends.
+  const edges = new Map();
+  for (const { from, to } of IMPORTS) {
+    const fromParts = from.split('/');
+    const toParts = to.split('/');
+    const depth = fromParts.findIndex((part, index) => part !== toParts[index]) + 1;
+    const entry = fromParts.slice(0, depth).join('/');
+    edges.set(entry, new Set(edges.get(entry)).add(toParts.slice(0, depth).join('/')));
+  }
+  const circles = [];
+  const finished = new Set();
+  const visit = (entry, trail) => {
+    if (trail.includes(entry)) circles.push([...trail.slice(trail.indexOf(entry)), entry].join(' -> '));
+    if (trail.includes(entry) || finished.has(entry)) return;
+    for (const next of edges.get(entry) ?? []) visit(next, [...trail, entry]);
+    finished.add(entry);
   };
-  const edges = FILES.flatMap((file) => importsOf(file).map((target) => [file, target]));
-  const isWrong = ([file, target]) => ![layerOf(file), '', ...allowed[layerOf(file)]].includes(layerOf(target));
-  expect([edges.length > 100, edges.filter(isWrong)]).toEqual([true, []]);
+  for (const entry of edges.keys()) visit(entry, []);
+  expect(circles).toEqual([]);
+});
+
+test('no folder holds over a fifth of the source', () => {
+  const linesIn = (files) => files.reduce((sum, file) => sum + read(`src/${file}`).split('\n').length, 0);
+  const total = linesIn(FILES);
+  for (const layer of ORDER)
+    expect(linesIn(FILES.filter((file) => layerOf(file) === layer)) / total, `share of ${layer}`).toBeLessThan(0.2);
+});
+
+test('every folder of tests is named after a folder of the source', () => {
+  const folders = new Set(filesIn('test').map((file) => path.posix.dirname(file)));
+  folders.delete('support');
+  expect([...folders].filter((folder) => !existsSync(path.join(ROOT, 'src', folder)))).toEqual([]);
 });
 
 test('only the command line prints or exits', () => {
   const printing = FILES.filter((file) => /\bconsole\.|process\.(stdout|stderr|exit)/.test(read(`src/${file}`)));
-  expect([
-    printing.length > 0,
-    printing.filter((file) => layerOf(file) !== 'cli' && file !== 'image/worker.ts'),
-  ]).toEqual([true, []]);
+  expect(printing, 'files that print').toContain('cli/main.ts');
+  expect(printing.filter((file) => layerOf(file) !== 'cli' && file !== 'image/worker.ts')).toEqual([]);
 });

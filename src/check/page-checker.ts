@@ -1,7 +1,6 @@
 import type { Matcher } from '../css/selectors.js';
+import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
 import { parseDocument, textOf } from '../html/dom.js';
-import { isFragment } from '../rewrite/head.js';
-import { isXmlPage, resolverFor } from '../rewrite/page.js';
 import type { Session } from '../session.js';
 import { readTextFile, type SiteFiles } from '../site/web-root.js';
 import type { CheckedPage } from './downloads/checked-page.js';

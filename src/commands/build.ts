@@ -2,9 +2,9 @@ import type { RunOptions } from '../config/settings.js';
 import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import type { Manifest } from '../manifest.js';
+import { buildMirror, scanSource } from '../mirror/build-mirror.js';
 import { Snapshot } from '../mirror/snapshot.js';
-import { SourceTree } from '../mirror/sources/scan.js';
-import type { Publication } from '../mirror/sync.js';
+import type { SourceTree } from '../mirror/sources/scan.js';
 import { isFolder } from '../paths.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
 
@@ -15,19 +15,6 @@ export interface BuildOptions extends RunOptions {
 
 export interface BuildResult extends RunResult, ImageSummary {
   manifest: Manifest;
-}
-
-export function scanSource({ settings, report }: Session): SourceTree {
-  const tree = new SourceTree(settings, report);
-  tree.scan('', { deep: true });
-  return tree;
-}
-
-export async function buildMirror(session: Session, tree: SourceTree): Promise<Publication> {
-  // A build with nothing to do never gets here, and starts sooner for not loading the reconciler.
-  const { publish } = await import('../mirror/sync.js');
-  const { output } = session.settings;
-  return publish(session, tree, { folder: output, anchor: output, keepEmpty: true });
 }
 
 function scanExistingSource(session: Session): SourceTree {

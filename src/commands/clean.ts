@@ -7,9 +7,9 @@ import type { Listing } from '../mirror/sources/source-list.js';
 import { publish } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
 import { readPage } from '../rewrite/page.js';
-import { restoreFile } from '../rewrite/stylesheets.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
 import { isGenerated } from '../site/stylesheet-names.js';
+import { restoreFile } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
 
 export interface CleanOptions extends RunOptions {

@@ -3,6 +3,7 @@ import { assertApart, type RunOptions } from '../config/settings.js';
 import type { ImageSummary, RewriteSummary } from '../events.js';
 import { digest } from '../files/digest.js';
 import { readHostPolicy } from '../html/csp.js';
+import { buildMirror, scanSource } from '../mirror/build-mirror.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
 import { publish } from '../mirror/sync.js';
 import { isFolder, realPath } from '../paths.js';
@@ -16,7 +17,6 @@ import { Stylesheets } from '../rewrite/stylesheets.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
 import { exclusionMatcher, selectPages } from '../site/selection.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
-import { buildMirror, scanSource } from './build.js';
 
 export interface RewriteResult extends RunResult, RewriteSummary {}
 

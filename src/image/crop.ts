@@ -3,7 +3,7 @@ import type { Recipe } from '../config/recipe.js';
 import { hasTransparency } from './classify.js';
 import type { Frame, Rectangle } from './geometry.js';
 import { openPixels, type Pixels } from './pixels.js';
-import { type Size, scaleTo } from './targets.js';
+import { type Size, scaleTo } from './size.js';
 
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
 

@@ -19,8 +19,9 @@ import { hasLocation } from './metadata/location.js';
 import { scrub, scrubSvg } from './metadata/scrub.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, toPixels } from './pixels.js';
 import { makePlaceholder } from './placeholder.js';
+import { type Size, scaleTo } from './size.js';
 import { sniff } from './sniff.js';
-import { type Facts, type Order, type Size, scaleTo, widthCap } from './targets.js';
+import { type Facts, type Order, widthCap } from './targets.js';
 
 /** A decoded source: all that its variants are made from. */
 export interface Picture {

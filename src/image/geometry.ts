@@ -1,6 +1,6 @@
 import type { Recipe } from '../config/recipe.js';
 import { ImageError } from './error.js';
-import type { Size } from './targets.js';
+import type { Size } from './size.js';
 
 export interface Rectangle extends Size {
   left: number;

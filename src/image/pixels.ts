@@ -2,7 +2,7 @@ import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import type { Problem } from '../diagnostic.js';
 import type { ColourSpace } from './colour.js';
-import { type Size, scaleTo } from './targets.js';
+import { type Size, scaleTo } from './size.js';
 
 /** 8-bit RGB or RGBA. The frames of an animation are stacked, and `height` is one frame's. */
 export interface Pixels extends Size {

@@ -4,11 +4,7 @@ import type { Problem } from '../diagnostic.js';
 import { isRasterFormat, type RasterFormat, type SourceFormat, type WebFormat } from '../formats.js';
 import type { ShotFacts } from '../manifest.js';
 import type { Placeholder } from './placeholder.js';
-
-export interface Size {
-  width: number;
-  height: number;
-}
+import { type Size, scaleTo } from './size.js';
 
 /** What is wanted of one source. */
 export interface Order {
@@ -80,10 +76,6 @@ function qualityFor({ quality }: Recipe, format: WebFormat, width: number): numb
     typeof quality === 'object' && format in quality ? (quality as Record<string, QualityLevel>)[format] : quality;
   const level = levelAt(own as QualityLevel | QualityByWidth, width);
   return typeof level === 'number' ? level : LEVELS[format][level];
-}
-
-export function scaleTo(source: Size, width: number): Size {
-  return { width, height: Math.max(1, Math.round((width * source.height) / source.width)) };
 }
 
 /** The widest picture that an order can need. */

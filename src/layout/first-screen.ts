@@ -2,7 +2,7 @@ import { list } from 'postcss';
 import type { Cascade } from '../css/cascade.js';
 import type { Style } from '../css/style.js';
 import { attribute, type Element, isElement, parentOf, textOf } from '../html/dom.js';
-import type { Size } from '../image/targets.js';
+import type { Size } from '../image/size.js';
 import { AUTO, equalColumns, OUT_OF_FLOW, ratioOf } from './width.js';
 
 export interface FirstScreen {

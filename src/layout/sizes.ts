@@ -1,5 +1,5 @@
 import type { Style } from '../css/style.js';
-import type { Size } from '../image/targets.js';
+import type { Size } from '../image/size.js';
 import { drawnWidth, mayOverfill } from './width.js';
 
 export interface Sizes {

@@ -1,5 +1,5 @@
 import type { Style } from '../css/style.js';
-import type { Size } from '../image/targets.js';
+import type { Size } from '../image/size.js';
 import { AUTO, containerOf, FLEX, OUT_OF_FLOW, UNLIMITED } from './width.js';
 
 /**

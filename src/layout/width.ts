@@ -1,6 +1,6 @@
 import { list } from 'postcss';
 import type { Style } from '../css/style.js';
-import type { Size } from '../image/targets.js';
+import type { Size } from '../image/size.js';
 
 export const AUTO = /^(auto|)$/;
 export const UNLIMITED = /^(none|)$/;

@@ -1,4 +1,4 @@
-import type { Size } from '../image/targets.js';
+import type { Size } from '../image/size.js';
 
 /** The longest side that a GIF can state. */
 export const LONGEST_BLANK = 65_535;

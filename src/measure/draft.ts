@@ -1,13 +1,13 @@
 import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import type { Document } from '../html/dom.js';
-import { type Size, scaleTo } from '../image/targets.js';
+import { type Size, scaleTo } from '../image/size.js';
 import type { Guidance } from '../layout/measurements.js';
 import { TAG } from '../layout/screens.js';
 import type { Candidate } from '../markup/candidates.js';
 import type { Site, Supplier } from '../rewrite/context.js';
 import type { ImageChange } from '../rewrite/img/plan.js';
 import { PagePlanner, renderPlan } from '../rewrite/page-planner.js';
-import { type Stylesheet, Stylesheets } from '../rewrite/stylesheets.js';
+import { Stylesheets } from '../rewrite/stylesheets.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { blankImage } from './blank.js';
 import type { Content } from './served-files.js';
@@ -35,17 +35,6 @@ const PRETENDER: Supplier = {
 /** Reads through the rewrite's own stylesheets, so that none is parsed twice, and keeps those that it would write. */
 class Drafts extends Stylesheets {
   readonly generated = new Map<string, Buffer>();
-
-  readonly #real: Stylesheets;
-
-  constructor(site: Site, real: Stylesheets) {
-    super(site);
-    this.#real = real;
-  }
-
-  override load(path: string, file?: string): Stylesheet | string {
-    return this.#real.load(path, file);
-  }
 
   override generate(path: string, bytes: Buffer): boolean {
     this.generated.set(path, bytes);
@@ -86,7 +75,7 @@ export class Rehearsal {
       preloaded: new Set(),
       report: () => {},
     };
-    this.#drafts = new Drafts(site, stylesheets);
+    this.#drafts = new Drafts(site, stylesheets.loader);
     this.#planner = new PagePlanner(site, this.#drafts);
   }
 

@@ -1,9 +1,9 @@
 import type { Edit } from '../files/text-edits.js';
+import { isXmlPage } from '../html/document.js';
 import { attribute, parseDocument } from '../html/dom.js';
 import type { Guidance, ImageGuidance } from '../layout/measurements.js';
 import type { Difference, Survey } from '../layout/screens.js';
 import type { ImageChange } from '../rewrite/img/plan.js';
-import { isXmlPage } from '../rewrite/page.js';
 import type { Outcome, Records } from './cache.js';
 import { type Draft, type Rehearsal, tagElements } from './draft.js';
 import { fitSizes } from './fit-sizes.js';

@@ -3,7 +3,7 @@ import { digest } from '../files/digest.js';
 import { formatOfName } from '../formats.js';
 import type { Site } from '../rewrite/context.js';
 import { readPage } from '../rewrite/page.js';
-import { restoreStylesheet } from '../rewrite/stylesheets.js';
+import { restoreStylesheet } from '../site/stylesheets.js';
 import { readTextFile } from '../site/web-root.js';
 import { blankImage, LONGEST_BLANK } from './blank.js';
 

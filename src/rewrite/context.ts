@@ -1,5 +1,5 @@
 import type { Matcher } from '../css/selectors.js';
-import type { Diagnostic } from '../diagnostic.js';
+import type { Place } from '../diagnostic.js';
 import type { Edit } from '../files/text-edits.js';
 import type { StylePolicy } from '../html/csp.js';
 import type { Reference } from '../html/urls.js';
@@ -30,8 +30,6 @@ export interface Change {
   isWaiting: boolean;
   render: () => Edit[];
 }
-
-export type Place = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
 
 /** The image behind an examined reference. Reports why there is none, if that is worth a warning. */
 export function assetAt(site: Site, reference: Reference | undefined, place: Place): Asset | undefined {

@@ -1,5 +1,6 @@
 import { insertAt } from '../files/text-edits.js';
-import { attribute, type Document, type Element, hasRel, isElement } from '../html/dom.js';
+import { childrenOf, viewportTagOf } from '../html/document.js';
+import { attribute, type Document, type Element, hasRel } from '../html/dom.js';
 import { formatAddedTag, MARKER } from '../site/marker.js';
 import { generatedName } from '../site/stylesheet-names.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
@@ -7,19 +8,6 @@ import type { Change } from './context.js';
 import { layoutRules } from './img/box-rules.js';
 import type { RuleUse } from './img/render.js';
 import type { Stylesheets } from './stylesheets.js';
-
-const childrenOf = (element: Element | undefined): Element[] => element?.childNodes.filter(isElement) ?? [];
-
-/** A file without a doctype or any of the outer tags is a part of some other page. */
-export function isFragment({ root, elements }: Document): boolean {
-  const outer = [elements[0], ...childrenOf(elements[0])];
-  const hasTitle = childrenOf(outer[1]).some(({ tagName }) => tagName === 'title');
-  return (
-    !hasTitle &&
-    !root.childNodes.some(({ nodeName }) => nodeName === '#documentType') &&
-    !outer.some((element) => element?.sourceCodeLocation)
-  );
-}
 
 /** Before the first stylesheet, so that the layer is declared first, but never before the encoding or the base. */
 export function findRulesOffset({ elements }: Document, hasLayers: boolean): number | undefined {
@@ -45,12 +33,6 @@ export function findRulesOffset({ elements }: Document, hasLayers: boolean): num
     (node) => node?.sourceCodeLocation?.startOffset ?? [],
   );
   return starts.length > 0 ? starts.reduce((least, start) => Math.min(least, start)) : undefined;
-}
-
-export function viewportTagOf({ elements }: Document): Element | undefined {
-  return elements.find(
-    (element) => element.tagName === 'meta' && attribute(element, 'name')?.toLowerCase() === 'viewport',
-  );
 }
 
 /** A preload is read at once, so it has to follow the viewport that its sizes refer to. */

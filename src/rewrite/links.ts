@@ -5,11 +5,12 @@ import type { Reference } from '../html/urls.js';
 import { type Additions, addAttributes, type TagSite, tagSiteOf } from '../site/marker.js';
 import { isLeftAlone } from '../site/selection.js';
 import { isFingerprinted } from '../site/stylesheet-names.js';
+import type { Stylesheet } from '../site/stylesheets.js';
 import type { Asset } from './assets/asset.js';
 import { standInFor } from './assets/fallback-file.js';
 import type { Change, Site } from './context.js';
 import type { Page } from './page.js';
-import type { Stylesheet, Stylesheets } from './stylesheets.js';
+import type { Stylesheets } from './stylesheets.js';
 
 const SOCIAL = /^(og:image(:url|:secure_url)?|twitter:image(:src)?)$/i;
 
@@ -74,8 +75,8 @@ function linkToCopy(
 }
 
 /** Marks the stylesheets that a page checks against a hash. They are never edited, even if the page is not rewritten. */
-export function pinStylesheets(links: Map<Element, Stylesheet>): void {
-  for (const [link, stylesheet] of links) stylesheet.isPinned ||= attribute(link, 'integrity') !== undefined;
+export function pinStylesheets(links: Map<Element, Stylesheet>, { pinned }: Stylesheets): void {
+  for (const [link, stylesheet] of links) if (attribute(link, 'integrity') !== undefined) pinned.add(stylesheet);
 }
 
 /** The linked stylesheets that must not change, and that this page takes an edited copy of. */

@@ -2,6 +2,7 @@ import type { Edit } from '../files/text-edits.js';
 import { Resolver } from '../html/urls.js';
 import type { Guidance } from '../layout/measurements.js';
 import type { PageStyles } from '../site/page-styles.js';
+import type { Stylesheet } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { type BackgroundChange, type BackgroundOffer, backgroundPaths } from './backgrounds/image-set.js';
 import { changeInlineCss, findInlineCss } from './backgrounds/inline-css.js';
@@ -15,7 +16,7 @@ import type { RuleUse } from './img/render.js';
 import { changeSourceLinks, changeStylesheetLinks, findCopied, pinStylesheets } from './links.js';
 import { type Page, placeOf } from './page.js';
 import { PageReader } from './page-reader.js';
-import { isEditable, type Stylesheet, type Stylesheets } from './stylesheets.js';
+import type { Stylesheets } from './stylesheets.js';
 
 /** What is to be done to one page. */
 export interface PagePlan {
@@ -36,10 +37,18 @@ export function renderPlan({ changes, head }: Pick<PagePlan, 'changes' | 'head'>
 }
 
 /** Call the result once the stylesheets are planned. */
-function offersOf(inline: BackgroundChange[], used: Set<Stylesheet>, copied: Stylesheet[]): () => BackgroundOffer[] {
-  const isEdited = (stylesheet: Stylesheet): boolean => isEditable(stylesheet) || copied.includes(stylesheet);
+function offersOf(
+  stylesheets: Stylesheets,
+  inline: BackgroundChange[],
+  used: Set<Stylesheet>,
+  copied: Stylesheet[],
+): () => BackgroundOffer[] {
+  const isEdited = (stylesheet: Stylesheet): boolean =>
+    stylesheets.isEditable(stylesheet) || copied.includes(stylesheet);
   return () =>
-    [...inline, ...[...used].filter(isEdited).map(({ change }) => change)].flatMap((change) => change?.offers ?? []);
+    [...inline, ...[...used].filter(isEdited).map((one) => stylesheets.changes.get(one))].flatMap(
+      (change) => change?.offers ?? [],
+    );
 }
 
 /** Decides what to change in each page. It changes no file. */
@@ -57,7 +66,7 @@ export class PagePlanner {
 
   /** For a page that is not to be rewritten: it still must not lose a stylesheet to a failed integrity check. */
   protect(sitePath: string, text: string): void {
-    if (/integrity/i.test(text)) pinStylesheets(this.#reader.read(sitePath, text).styles.links);
+    if (/integrity/i.test(text)) pinStylesheets(this.#reader.read(sitePath, text).styles.links, this.#stylesheets);
   }
 
   async plan(sitePath: string, text: string, guidance?: Guidance): Promise<PagePlan> {
@@ -65,7 +74,8 @@ export class PagePlanner {
     const { html, base } = site.settings;
     const { page, styles, rulesOffset, isLinked } = this.#reader.read(sitePath, text, guidance);
     const { resolver, isXml } = page;
-    pinStylesheets(styles.links);
+    pinStylesheets(styles.links, this.#stylesheets);
+    for (const stylesheet of styles.used) this.#stylesheets.used.add(stylesheet);
 
     const images = findImages(page);
     // A policy that forbids inline styles may allow these by their hash, which an edit would break.
@@ -92,7 +102,7 @@ export class PagePlanner {
       ...changeMeasuredBackgrounds(page, {
         rules,
         rulesResolver,
-        offers: offersOf(inlineChanges, styles.used, findCopied(page, styles.links)),
+        offers: offersOf(this.#stylesheets, inlineChanges, styles.used, findCopied(page, styles.links)),
       }),
     ];
     const imageChanges = changeImages(page, images, rules);

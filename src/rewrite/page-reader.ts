@@ -1,4 +1,5 @@
 import { pagePolicy } from '../html/csp.js';
+import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
 import { attribute, type Document, hasRel, parseDocument } from '../html/dom.js';
 import { findHydration } from '../html/hydration.js';
 import type { Guidance } from '../layout/measurements.js';
@@ -6,8 +7,8 @@ import { type PageStyles, StyleReader } from '../site/page-styles.js';
 import { ScriptReader } from '../site/scripts.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { Site } from './context.js';
-import { findPreloadOffset, findRulesOffset, isFragment } from './head.js';
-import { isXmlPage, type Page, resolverFor } from './page.js';
+import { findPreloadOffset, findRulesOffset } from './head.js';
+import type { Page } from './page.js';
 import type { Stylesheets } from './stylesheets.js';
 
 export interface ReadPage {
@@ -34,7 +35,7 @@ export class PageReader {
   constructor(site: Site, stylesheets: Stylesheets) {
     this.#site = site;
     this.#scripts = new ScriptReader(site.files);
-    this.#styles = new StyleReader(site, stylesheets);
+    this.#styles = new StyleReader(site, stylesheets.loader);
   }
 
   read(sitePath: string, text: string, guidance?: Guidance): ReadPage {

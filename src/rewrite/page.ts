@@ -1,13 +1,15 @@
 import type { Cascade } from '../css/cascade.js';
+import type { Place } from '../diagnostic.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
-import { attribute, type Document, type Element, parseDocument } from '../html/dom.js';
+import { isXmlPage } from '../html/document.js';
+import { type Document, type Element, parseDocument } from '../html/dom.js';
 import type { Hydration } from '../html/hydration.js';
-import { Resolver } from '../html/urls.js';
+import type { Resolver } from '../html/urls.js';
 import type { Guidance } from '../layout/measurements.js';
 import { mayBeRewritten, undoPage } from '../site/marker.js';
 import type { ScriptHints } from '../site/scripts.js';
 import { readTextFile, type SiteFiles } from '../site/web-root.js';
-import type { Place, Site } from './context.js';
+import type { Site } from './context.js';
 
 /** A page while its changes are being decided. */
 export interface Page {
@@ -35,14 +37,6 @@ export interface Page {
   /** The files that it preloads by their own URL, and has no `<img>` for. */
   preloaded: Set<string>;
   guidance: Guidance | undefined;
-}
-
-export const isXmlPage = (sitePath: string): boolean => /\.xhtml$/i.test(sitePath);
-
-export function resolverFor(base: string, sitePath: string, { elements }: Document): Resolver {
-  const resolver = Resolver.forFile(base, sitePath);
-  const tag = elements.find((element) => element.tagName === 'base' && attribute(element, 'href') !== undefined);
-  return tag ? resolver.rebased(attribute(tag, 'href') ?? '') : resolver;
 }
 
 export function placeOf({ file }: Page, element: Element): Place {

@@ -1,57 +1,27 @@
 import { readFileSync } from 'node:fs';
-import {
-  type Background,
-  describeSyntaxError,
-  findBackgrounds,
-  parseCss,
-  undoBackgrounds,
-} from '../css/backgrounds.js';
-import { readSheet, type Sheet } from '../css/sheet.js';
-import { messageOf } from '../diagnostic.js';
-import { readText, type TextFile } from '../files/text-encoding.js';
-import { Resolver } from '../html/urls.js';
+import { readText } from '../files/text-encoding.js';
 import { nameOf } from '../paths.js';
 import { GENERATED, generatedName, isFingerprinted, isGenerated } from '../site/stylesheet-names.js';
-import { readTextFile, type SiteFiles } from '../site/web-root.js';
+import { restoreFile, restoreStylesheet, type Stylesheet, StylesheetLoader } from '../site/stylesheets.js';
 import { type BackgroundChange, backgroundPaths, changeBackgrounds } from './backgrounds/image-set.js';
 import type { Site } from './context.js';
 
-/** A stylesheet's text without imgpipe's additions. */
-export function restoreStylesheet(current: TextFile): TextFile {
-  const edits = undoBackgrounds(current.text);
-  return edits.length > 0 ? readText(current.splice(edits)) : current;
-}
-
-export interface Stylesheet {
-  path: string;
-  current: Buffer;
-  original: TextFile;
-  sheet: Sheet;
-  backgrounds: Background[];
-  resolver: Resolver;
-  /** Whether some page has it in use, and whether some page checks it against an `integrity` hash. */
-  isUsed: boolean;
-  isPinned: boolean;
-  change?: BackgroundChange;
-}
-
-export const isEditable = ({ isPinned, path }: Stylesheet): boolean => !isPinned && !isFingerprinted(path);
-
-/** The site's stylesheet files. Each is read and parsed once, and written at most once. */
+/** Edits the site's stylesheet files. Each is written at most once. */
 export class Stylesheets {
+  readonly loader: StylesheetLoader;
+  readonly used = new Set<Stylesheet>();
+  readonly pinned = new Set<Stylesheet>();
+  readonly changes = new Map<Stylesheet, BackgroundChange>();
   readonly #site: Site;
-  readonly #loaded = new Map<string, Stylesheet | string>();
   readonly #generated = new Map<string, boolean>();
 
-  constructor(site: Site) {
+  constructor(site: Site, loader = new StylesheetLoader(site.files, site.settings.base)) {
     this.#site = site;
+    this.loader = loader;
   }
 
-  /** The stylesheet, or why it cannot be read. `file` is given for a local copy of one on another host. */
-  load(path: string, file = this.#site.files.fileOf(path)): Stylesheet | string {
-    const loaded = this.#loaded.get(file) ?? this.#read(path, file);
-    this.#loaded.set(file, loaded);
-    return loaded;
+  isEditable(stylesheet: Stylesheet): boolean {
+    return !this.pinned.has(stylesheet) && !isFingerprinted(stylesheet.path);
   }
 
   /** Orders the variants for the backgrounds of every stylesheet that a page uses. */
@@ -60,23 +30,22 @@ export class Stylesheets {
     for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
       try {
         const file = files.fileOf(path);
-        const loaded = this.#loaded.get(file);
-        const original = typeof loaded === 'object' ? loaded.original : restoreStylesheet(readText(readFileSync(file)));
+        const original = this.loader.peek(path)?.original ?? restoreStylesheet(readText(readFileSync(file)));
         files.noteNames(original.text);
       } catch (error) {
         files.fail('read', path, error);
       }
     }
-    for (const stylesheet of settings.html.backgrounds ? this.#loaded.values() : []) {
-      if (typeof stylesheet === 'string' || !stylesheet.isUsed) continue;
+    for (const stylesheet of settings.html.backgrounds ? this.used : []) {
       const { backgrounds, resolver, path } = stylesheet;
       await catalog.examine(backgroundPaths(backgrounds, resolver));
-      stylesheet.change = changeBackgrounds(this.#site, backgrounds, {
+      const change = changeBackgrounds(this.#site, backgrounds, {
         resolver,
         place: { file: files.fileOf(path) },
         quote: '"',
         preloaded: this.#site.preloaded,
       });
+      this.changes.set(stylesheet, change);
     }
   }
 
@@ -85,10 +54,11 @@ export class Stylesheets {
     const { files } = this.#site;
     for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
       try {
-        const loaded = this.#loaded.get(files.fileOf(path));
-        if (typeof loaded === 'object') {
-          const edits = isEditable(loaded) ? (loaded.change?.render() ?? []) : [];
-          if (loaded.isUsed || !files.hasFailed) files.write(path, loaded.original.splice(edits), loaded.current);
+        const loaded = this.loader.peek(path);
+        if (loaded) {
+          const edits = this.isEditable(loaded) ? (this.changes.get(loaded)?.render() ?? []) : [];
+          if (this.used.has(loaded) || !files.hasFailed)
+            files.write(path, loaded.original.splice(edits), loaded.current);
         } else if (!files.hasFailed) restoreFile(files, path);
       } catch (error) {
         files.fail('read', path, error);
@@ -97,8 +67,9 @@ export class Stylesheets {
   }
 
   /** Writes an edited copy beside a stylesheet that must not change. Undefined if it needs no edit. */
-  copyOf({ path, original, change }: Stylesheet): { path: string; bytes: Buffer } | undefined {
-    const edits = change?.render() ?? [];
+  copyOf(stylesheet: Stylesheet): { path: string; bytes: Buffer } | undefined {
+    const { path, original } = stylesheet;
+    const edits = this.changes.get(stylesheet)?.render() ?? [];
     if (edits.length === 0) return undefined;
     const bytes = original.splice(edits);
     const copy = generatedName(path.replace(/(\.css)?$/i, '.'), bytes);
@@ -120,33 +91,4 @@ export class Stylesheets {
     for (const path of files.hasFailed ? [] : files.stylesheets)
       if (!this.#generated.has(path) && isGenerated(files, path)) files.remove(path);
   }
-
-  #read(path: string, file: string): Stylesheet | string {
-    try {
-      const current = readTextFile(file);
-      const original = restoreStylesheet(current);
-      const root = parseCss(original.text);
-      if (!root) return describeSyntaxError(original.text);
-      const resolver = Resolver.forFile(this.#site.settings.base, path);
-      return {
-        path,
-        current: current.bytes,
-        original,
-        sheet: readSheet(root),
-        backgrounds: findBackgrounds(original.text, root),
-        resolver,
-        isUsed: false,
-        isPinned: false,
-      };
-    } catch (error) {
-      return `cannot be read (${messageOf(error)})`;
-    }
-  }
-}
-
-export function restoreFile(files: SiteFiles, path: string): void {
-  const current = readText(readFileSync(files.fileOf(path)));
-  const original = restoreStylesheet(current);
-  files.noteNames(original.text);
-  files.write(path, original.bytes, current.bytes);
 }

@@ -1,3 +1,4 @@
+import type { Settings } from '../config/settings.js';
 import { declaredCopy } from '../config/stylesheets.js';
 import { describeSyntaxError, parseCss } from '../css/backgrounds.js';
 import { Cascade, type SheetUse } from '../css/cascade.js';
@@ -7,8 +8,8 @@ import { digest } from '../files/digest.js';
 import { attribute, closest, type Document, type Element, hasRel, textOf } from '../html/dom.js';
 import type { Resolver } from '../html/urls.js';
 import { remember } from '../lru.js';
-import type { Site } from '../rewrite/context.js';
-import type { Stylesheet, Stylesheets } from '../rewrite/stylesheets.js';
+import type { LoadedStylesheet, Stylesheet, StylesheetLoader } from './stylesheets.js';
+import type { SiteFiles } from './web-root.js';
 
 export interface PageStyles {
   cascade: Cascade;
@@ -27,12 +28,12 @@ const FONTS =
 const CSS_GENERATORS = /cdn\.tailwindcss\.com|@tailwindcss\/browser|@unocss\/runtime|\btwind\b|\bless(\.min)?\.js/i;
 /** Gathers the CSS of one page after another, and shares the work between pages that have the same. */
 export class StyleReader {
-  readonly #site: Pick<Site, 'settings' | 'files'>;
-  readonly #stylesheets: Pick<Stylesheets, 'load'>;
+  readonly #site: { settings: Settings; files: SiteFiles };
+  readonly #stylesheets: Pick<StylesheetLoader, 'load'>;
   readonly #inline = new Map<string, Sheet | undefined>();
   readonly #cascades = new Map<string, Cascade>();
 
-  constructor(site: Pick<Site, 'settings' | 'files'>, stylesheets: Pick<Stylesheets, 'load'>) {
+  constructor(site: { settings: Settings; files: SiteFiles }, stylesheets: Pick<StylesheetLoader, 'load'>) {
     this.#site = site;
     this.#stylesheets = stylesheets;
   }
@@ -60,12 +61,12 @@ export class StyleReader {
       uses.push({ ...scope, sheet });
     };
     const include = (element: Element, url: string, scope: Scope, from: Resolver, trail: Sheet[]): void => {
-      const found = this.#find(url, from, fetched);
-      if (typeof found === 'string') result.gaps.push({ element, url, cause: found });
-      if (typeof found !== 'object') return;
+      const loaded = this.#find(url, from, fetched);
+      if (loaded?.status === 'unreadable') result.gaps.push({ element, url, cause: loaded.cause });
+      if (loaded?.status !== 'read') return;
+      const found = loaded.stylesheet;
       key.push(found.path);
       if (!from.remote(url)) {
-        found.isUsed = true;
         result.used.add(found);
         if (trail.length === 0) result.links.set(element, found);
       }
@@ -120,16 +121,19 @@ export class StyleReader {
   }
 
   /** The stylesheet, why it is not known, or undefined if it cannot bear on any image. */
-  #find(url: string, from: Resolver, fetched: Map<string, string>): Stylesheet | string | undefined {
+  #find(url: string, from: Resolver, fetched: Map<string, string>): LoadedStylesheet | undefined {
     const remote = from.remote(url);
     const reference = from.resolve(url);
     const declared = declaredCopy(this.#site.settings.html.stylesheets, remote ?? url) ?? fetched.get(remote ?? '');
     if (declared === false || url.trim() === '') return undefined;
     if (!reference) {
       if (declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);
-      return remote && FONTS.test(remote) ? undefined : remote ? 'is on another host' : 'is not a file of this site';
+      if (remote && FONTS.test(remote)) return undefined;
+      return { status: 'unreadable', cause: remote ? 'is on another host' : 'is not a file of this site' };
     }
     const lookup = this.#site.files.lookUp(reference.path);
-    return 'found' in lookup ? this.#stylesheets.load(lookup.found) : 'is not in the site';
+    return 'found' in lookup
+      ? this.#stylesheets.load(lookup.found)
+      : { status: 'unreadable', cause: 'is not in the site' };
   }
 }

@@ -5,8 +5,8 @@ import { digest } from '../files/digest.js';
 import type { Picture } from '../image/decode.js';
 import type { Reply } from '../image/protocol.js';
 import { STAGES, type Stage } from '../image/targets.js';
-import type { Source } from '../mirror/sources/source-list.js';
 import type { Pool, Task } from './pool.js';
+import type { Source } from './source.js';
 
 /** One source at one version, and the cache entry that its results go to. */
 export interface Version extends Source {

@@ -1,6 +1,6 @@
 import type { Cascade } from '../../css/cascade.js';
 import type { Document, Element } from '../../html/dom.js';
-import type { Size } from '../../image/targets.js';
+import type { Size } from '../../image/size.js';
 import { boxWidth, drawnWidth, mayOverfill } from '../../layout/width.js';
 import type { Offer } from './page-images.js';
 import { PHONE } from './phone.js';

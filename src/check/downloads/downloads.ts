@@ -1,5 +1,5 @@
+import type { Place } from '../../diagnostic.js';
 import { attribute, type Element, isLazy } from '../../html/dom.js';
-import type { Place } from '../../rewrite/context.js';
 import { wasAdded } from '../../site/marker.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';

@@ -1,7 +1,7 @@
+import type { Place } from '../../diagnostic.js';
 import { formatOfName, isRasterFormat, isWebFormat } from '../../formats.js';
 import type { Resolver } from '../../html/urls.js';
-import type { Size } from '../../image/targets.js';
-import type { Place } from '../../rewrite/context.js';
+import type { Size } from '../../image/size.js';
 import type { Session } from '../../session.js';
 import { describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
 import type { SiteFiles } from '../../site/web-root.js';

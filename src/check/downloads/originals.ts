@@ -6,7 +6,7 @@ import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
 import type { Variant } from '../../manifest.js';
 import { readManifest } from '../../mirror/output/manifest-file.js';
 import { childOf, folderOf, nameOf, pathWithin } from '../../paths.js';
-import { underivedPath } from '../../rewrite/assets/derive.js';
+import { underivedPath } from '../../site/derived-names.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 
 /** The file that a download was made from, or that it stands in for. */

@@ -1,13 +1,13 @@
 import type { Root } from 'postcss';
 import { describeSyntaxError, parseCss } from '../../css/backgrounds.js';
 import { readSheet } from '../../css/sheet.js';
+import type { Place } from '../../diagnostic.js';
 import { attribute, type Document, type Element, hasRel, textOf } from '../../html/dom.js';
 import { Resolver } from '../../html/urls.js';
 import { remember } from '../../lru.js';
-import type { Place } from '../../rewrite/context.js';
-import type { Stylesheet } from '../../rewrite/stylesheets.js';
 import type { Session } from '../../session.js';
 import { StyleReader } from '../../site/page-styles.js';
+import type { LoadedStylesheet, Stylesheet } from '../../site/stylesheets.js';
 import { readTextFile, type SiteFiles } from '../../site/web-root.js';
 import { imagesIn, mayNameImage } from './css-images.js';
 import type { ImageFiles } from './image-files.js';
@@ -34,8 +34,10 @@ export class PageCss {
 
   constructor(session: Session, files: SiteFiles, images: ImageFiles) {
     [this.#session, this.#files, this.#images] = [session, files, images];
-    const load = (path: string, file?: string): Stylesheet | string =>
-      this.#load(path, file)?.layout ?? 'cannot be read';
+    const load = (path: string, file?: string): LoadedStylesheet => {
+      const stylesheet = this.#load(path, file)?.layout;
+      return stylesheet ? { status: 'read', stylesheet } : { status: 'unreadable', cause: 'cannot be read' };
+    };
     this.layout = new StyleReader({ ...session, files }, { load });
   }
 

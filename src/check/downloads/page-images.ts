@@ -1,6 +1,6 @@
+import type { Place } from '../../diagnostic.js';
 import { attribute, closest, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
 import { Resolver } from '../../html/urls.js';
-import type { Place } from '../../rewrite/context.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
 import type { Origin } from './phone-cascade.js';
 import { lineAt, type Option, parseSrcset } from './srcset.js';

@@ -1,13 +1,12 @@
 import { formatByteSize } from '../../byte-size.js';
 import { dimensionOf } from '../../css/cascade.js';
 import type { Matcher } from '../../css/selectors.js';
-import type { Diagnostic, DiagnosticCode } from '../../diagnostic.js';
+import type { Diagnostic, DiagnosticCode, Place } from '../../diagnostic.js';
+import { isFragment, viewportTagOf } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
 import { guessFirstScreen } from '../../layout/first-screen.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
-import type { Place } from '../../rewrite/context.js';
-import { isFragment, viewportTagOf } from '../../rewrite/head.js';
 import { MARKER, wasAdded } from '../../site/marker.js';
 import { type CheckedPage, naturalSizeOf } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type { Pixels } from '../pixels.js';
-import type { Size } from '../targets.js';
+import type { Size } from '../size.js';
 import { endWithParent } from './exit-with-parent.js';
 
 /** The part of libraw-wasm's Emscripten module that is used. The package's entry point needs a browser. */

@@ -5,7 +5,7 @@ import { findPreviews, isRawCutShort, type Preview } from '../containers/raw.js'
 import { TAG, writeExif } from '../containers/tiff.js';
 import { ImageError } from '../error.js';
 import { type Decoded, type DecodeLimits, openPixels, toPixels } from '../pixels.js';
-import type { Size } from '../targets.js';
+import type { Size } from '../size.js';
 import { develop, readSensorSize } from './libraw.js';
 import { decodeNative } from './sharp.js';
 

@@ -2,9 +2,9 @@ import type { Diagnostic } from '../../diagnostic.js';
 import type { FileHashes } from '../../files/hash-index.js';
 import { targetsFor } from '../../image/targets.js';
 import type { Session } from '../../session.js';
+import type { Source } from '../../workers/source.js';
 import { smallestFullSize } from '../reconcile/summary.js';
 import { checkPixelLimit, type Reading, readVersion } from '../sources/read-source.js';
-import type { Source } from '../sources/source-list.js';
 
 /** How one source stands with the cache. */
 export type Assessment =

@@ -8,9 +8,10 @@ import { isRasterFormat } from '../../formats.js';
 import { tooManyPixels } from '../../image/error.js';
 import { frameOf } from '../../image/geometry.js';
 import type { Probe } from '../../image/header.js';
-import { type Facts, type Order, scaleTo, widthCap } from '../../image/targets.js';
+import { scaleTo } from '../../image/size.js';
+import { type Facts, type Order, widthCap } from '../../image/targets.js';
 import type { Version } from '../../workers/encode-queue.js';
-import type { Source } from './source-list.js';
+import type { Source } from '../../workers/source.js';
 
 export interface Reading extends Version {
   bytes: number;

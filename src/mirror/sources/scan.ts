@@ -6,10 +6,11 @@ import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js'
 import type { Report } from '../../events.js';
 import { formatOfName, type SourceFormat } from '../../formats.js';
 import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../paths.js';
+import type { Source } from '../../workers/source.js';
 import { familyOf, isPassedOver } from '../plan/names.js';
 import { findLosers } from '../plan/plan.js';
 import { isSidecar, readSidecar, type Sidecar } from './sidecar.js';
-import type { Listing, Source } from './source-list.js';
+import type { Listing } from './source-list.js';
 
 interface Folder {
   files: Set<string>;

@@ -1,7 +1,8 @@
 import type { Recipe } from '../../config/recipe.js';
 import type { RasterFormat, SourceFormat } from '../../formats.js';
 import type { Placeholder } from '../../image/placeholder.js';
-import type { Facts, Size } from '../../image/targets.js';
+import type { Size } from '../../image/size.js';
+import type { Facts } from '../../image/targets.js';
 import type { Candidate } from '../../markup/candidates.js';
 
 /** An image that a page or stylesheet names, mirrored or adopted. Paths are relative to the web root. */

@@ -1,9 +1,10 @@
 import type { Recipe } from '../../config/recipe.js';
 import { digest } from '../../files/digest.js';
-import { withoutExtension } from '../../formats.js';
 import { frameOf } from '../../image/geometry.js';
-import { formatsFor, scaleTo, widthCap } from '../../image/targets.js';
+import { scaleTo } from '../../image/size.js';
+import { formatsFor, widthCap } from '../../image/targets.js';
 import { splitFormats } from '../../markup/candidates.js';
+import { derivedPath } from '../../site/derived-names.js';
 import type { Asset } from './asset.js';
 
 const lookOf = ({ aspectRatio, crop, transform, dither, upscale, fit, position, background, widths }: Recipe): string =>
@@ -34,8 +35,7 @@ export function reshaped(asset: Asset): Asset {
 export function derive(asset: Asset, recipe: Recipe): Asset {
   const { origin } = asset;
   if (!origin || origin.traits.kind === 'copy') return { ...asset, recipe };
-  const stem = withoutExtension(origin.path);
-  const path = `${stem}.${digest(JSON.stringify(recipe)).slice(0, 6)}${origin.path.slice(stem.length)}`;
+  const path = derivedPath(origin.path, digest(JSON.stringify(recipe)));
   const derived: Asset = {
     ...asset,
     recipe,
@@ -47,6 +47,3 @@ export function derive(asset: Asset, recipe: Recipe): Asset {
   };
   return lookOf(recipe) === lookOf(asset.recipe) && asset.isShowable ? derived : reshaped(derived);
 }
-
-/** The path that a derived image's name came from, if it looks like one. */
-export const underivedPath = (path: string): string => path.replace(/\.[\da-f]{6}(?=\.[^./]+$)/, '');

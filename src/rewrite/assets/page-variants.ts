@@ -2,10 +2,11 @@ import type { RasterFormat } from '../../formats.js';
 import type { Placeholder } from '../../image/placeholder.js';
 import type { Candidate } from '../../markup/candidates.js';
 import { familyOf } from '../../mirror/plan/names.js';
-import type { Listing, Source } from '../../mirror/sources/source-list.js';
+import type { Listing } from '../../mirror/sources/source-list.js';
 import { type Publication, publish } from '../../mirror/sync.js';
 import type { Session } from '../../session.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
+import type { Source } from '../../workers/source.js';
 import type { Asset, Need } from './asset.js';
 
 /** The variants that only pages ask for. It is a listing, so the reconciler names, caches and prunes them. */

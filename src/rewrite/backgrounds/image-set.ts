@@ -1,10 +1,11 @@
 import { addBackground, type Background, type BackgroundUrl } from '../../css/backgrounds.js';
+import type { Place } from '../../diagnostic.js';
 import type { Edit } from '../../files/text-edits.js';
 import type { Resolver } from '../../html/urls.js';
 import type { Candidate } from '../../markup/candidates.js';
 import { capOf } from '../assets/asset.js';
 import { standInFor } from '../assets/fallback-file.js';
-import { assetAt, type Change, type Place, type Site, variantUrls, warnIfShrunk } from '../context.js';
+import { assetAt, type Change, type Site, variantUrls, warnIfShrunk } from '../context.js';
 
 export interface BackgroundOptions {
   resolver: Resolver;

@@ -1,4 +1,4 @@
-import type { Size } from '../../image/targets.js';
+import type { Size } from '../../image/size.js';
 import type { Hold } from '../../layout/strategy.js';
 import { BOX, MARKER } from '../../site/marker.js';
 

@@ -1,7 +1,7 @@
 import type { Style } from '../../css/style.js';
 import { attribute, type Element, isLazy, offsetOf } from '../../html/dom.js';
 import type { Reference } from '../../html/urls.js';
-import { scaleTo } from '../../image/targets.js';
+import { scaleTo } from '../../image/size.js';
 import type { Approach, ImageGuidance } from '../../layout/measurements.js';
 import { attributeTrial } from '../../layout/selector-safety.js';
 import type { Sizes } from '../../layout/sizes.js';

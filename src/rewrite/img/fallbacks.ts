@@ -1,6 +1,6 @@
 import type { Style } from '../../css/style.js';
 import { type Element, isElement, textOf } from '../../html/dom.js';
-import type { Size } from '../../image/targets.js';
+import type { Size } from '../../image/size.js';
 import type { Approach, ImageGuidance } from '../../layout/measurements.js';
 import { estimateSizes, fixedSizes, type Sizes } from '../../layout/sizes.js';
 import { chooseHold, doubtfulHold, type Hold, naturalHold } from '../../layout/strategy.js';

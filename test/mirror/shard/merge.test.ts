@@ -1,8 +1,8 @@
 import { cpSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Cache } from '../../../src/cache/cache.js';
-import { buildMirror, scanSource } from '../../../src/commands/build.js';
 import { loadSettings } from '../../../src/config/settings.js';
+import { buildMirror, scanSource } from '../../../src/mirror/build-mirror.js';
 import { openSession } from '../../../src/session.js';
 import { Pool } from '../../../src/workers/pool.js';
 import { jpeg } from '../../support/pictures.js';

@@ -1,0 +1,16 @@
+import type { Session } from '../session.js';
+import { SourceTree } from './sources/scan.js';
+import type { Publication } from './sync.js';
+
+export function scanSource({ settings, report }: Session): SourceTree {
+  const tree = new SourceTree(settings, report);
+  tree.scan('', { deep: true });
+  return tree;
+}
+
+export async function buildMirror(session: Session, tree: SourceTree): Promise<Publication> {
+  // A build with nothing to do never gets here, and starts sooner for not loading the reconciler.
+  const { publish } = await import('./sync.js');
+  const { output } = session.settings;
+  return publish(session, tree, { folder: output, anchor: output, keepEmpty: true });
+}

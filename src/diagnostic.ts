@@ -65,7 +65,7 @@ export interface Diagnostic extends Problem {
 }
 
 /** The file, and if known the line, that a diagnostic points to. */
-export type Place = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
+export type SourceLocation = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
 
 /** Thrown when a run cannot start: wrong config, missing folder. Nothing has been touched. */
 export class ImgpipeError extends Error {

@@ -3,7 +3,7 @@ import { evict } from './cache/evict.js';
 import { loadSettings, type RunOptions, type Settings } from './config/settings.js';
 import type { Diagnostic } from './diagnostic.js';
 import type { Emit, Report } from './events.js';
-import { Workshop } from './workers/encode-queue.js';
+import { EncodeQueue } from './workers/encode-queue.js';
 import { Pool } from './workers/pool.js';
 
 /** What the parts of one run share. */
@@ -11,7 +11,7 @@ export interface Session {
   settings: Settings;
   cache: Cache;
   pool: Pool;
-  workshop: Workshop;
+  queue: EncodeQueue;
   signal: AbortSignal | undefined;
   emit: Emit;
   report: Report;
@@ -33,7 +33,7 @@ export function openSession(
 ): Session {
   const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
   const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
-  return { settings, cache, pool, workshop: new Workshop(pool, cache), signal, emit, report };
+  return { settings, cache, pool, queue: new EncodeQueue(pool, cache), signal, emit, report };
 }
 
 /** Loads the settings, runs `work`, and leaves no worker behind however that ends. */

@@ -2,8 +2,8 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { namesIn, readJsonOrNothing, sweepTemporaries, writeAtomic } from '../files/atomic.js';
 import { digest, HEX_DIGITS } from '../files/digest.js';
-import type { Probe } from '../image/header.js';
-import { type Facts, type Order, type Target, widthCap } from '../image/targets.js';
+import type { ImageHeader } from '../image/header.js';
+import { type EncodeRequest, type ImageInfo, type VariantSpec, widthCap } from '../image/targets.js';
 import { CACHE_VERSION, ENCODER_VERSIONS } from './versions.js';
 
 interface Output {
@@ -13,8 +13,8 @@ interface Output {
 
 /** What is known of one source under one recipe. */
 interface Entry {
-  facts?: Facts;
-  probe?: Probe;
+  facts?: ImageInfo;
+  probe?: ImageHeader;
   /** By target id. */
   outputs: Record<string, Output>;
 }
@@ -22,7 +22,7 @@ interface Entry {
 /** Options that change no file's bytes. So a new width or format reuses the files that exist. */
 const UNKEYED = new Set(['widths', 'listedWidths', 'densities', 'formats', 'sizes', 'layout', 'sources', 'filename']);
 
-export function cacheKey(sourceHash: string, order: Order): string {
+export function cacheKey(sourceHash: string, order: EncodeRequest): string {
   const rest = Object.entries(order.recipe).filter(([key]) => !UNKEYED.has(key));
   return digest(JSON.stringify([sourceHash, order.named, widthCap(order), rest, ENCODER_VERSIONS]));
 }
@@ -113,7 +113,7 @@ export class Cache {
   }
 
   /** Lists those of `targets` in the entry that it lacks, but that are on disk and whole. */
-  recover(key: string, targets: Target[]): void {
+  recover(key: string, targets: VariantSpec[]): void {
     const { outputs } = this.entry(key);
     let isChanged = false;
     for (const { id } of targets) {

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { fileFailure, type Problem } from '../diagnostic.js';
-import type { Probe } from '../image/header.js';
+import type { ImageHeader } from '../image/header.js';
 import type { ProbeRequest, RenderRequest } from '../image/protocol.js';
 import type { Session } from '../session.js';
 
 export interface Inspection {
-  probe?: Probe;
+  probe?: ImageHeader;
   output?: Buffer;
   problem?: Problem;
 }

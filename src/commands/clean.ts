@@ -3,8 +3,8 @@ import { cacheFolders } from '../cache/cache.js';
 import type { RunOptions } from '../config/settings.js';
 import { ImgpipeError } from '../diagnostic.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
-import type { Listing } from '../mirror/sources/source-list.js';
-import { publish } from '../mirror/sync.js';
+import type { SourceList } from '../mirror/sources/source-list.js';
+import { syncFolder } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
 import { readPage } from '../rewrite/page.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
@@ -23,7 +23,7 @@ export interface CleanResult extends RunResult {
   filesRestored: number;
 }
 
-const NOTHING: Listing = {
+const NOTHING: SourceList = {
   families: () => [],
   sourcesOf: () => ({ winners: [], losers: new Map() }),
   fileOf: (path) => path,
@@ -67,7 +67,7 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
   const emit: Session['emit'] = (event) => event.type !== 'removed' && session.emit(event);
   for (const destination of destinations) {
     filesRemoved += (
-      await publish(
+      await syncFolder(
         { ...session, emit },
         { ...NOTHING, isStillNamed: (path) => destination.folder === inSite[1] && files.stillNamed.has(path) },
         { ...destination, keepEmpty: false },

@@ -5,12 +5,12 @@ import { digest } from '../files/digest.js';
 import { readHostPolicy } from '../html/csp.js';
 import { buildMirror, scanSource } from '../mirror/build-mirror.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
-import { publish } from '../mirror/sync.js';
+import { syncFolder } from '../mirror/sync.js';
 import { isFolder, realPath } from '../paths.js';
 import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
-import { Adoption } from '../rewrite/assets/page-variants.js';
-import type { Site } from '../rewrite/context.js';
+import { PageVariants } from '../rewrite/assets/page-variants.js';
+import type { RewriteContext } from '../rewrite/context.js';
 import { readPage } from '../rewrite/page.js';
 import { type PagePlan, PagePlanner, renderPlan } from '../rewrite/page-planner.js';
 import { Stylesheets } from '../rewrite/stylesheets.js';
@@ -41,7 +41,7 @@ async function prepareMirror(
   // The second pass meets the same sources, and has only its own folder's troubles to add.
   const report: Session['report'] = (diagnostic) => diagnostic.file?.startsWith(folder) && session.report(diagnostic);
   const { images } = isElsewhere
-    ? await publish({ ...session, report, emit: () => {} }, tree, { folder, anchor: files.root, keepEmpty: true })
+    ? await syncFolder({ ...session, report, emit: () => {} }, tree, { folder, anchor: files.root, keepEmpty: true })
     : built;
   return { index: new MirrorIndex(images, tree.paths(), settings), summary };
 }
@@ -61,8 +61,8 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
   const launch = settings.html.measure && (await import('../measure/find-browser.js')).locateBrowser(settings.cwd);
 
   const mirror = await prepareMirror(session, files);
-  const [catalog, adoption] = [new Catalog(session, files, mirror.index), new Adoption(session, files)];
-  const site: Site = {
+  const [catalog, adoption] = [new Catalog(session, files, mirror.index), new PageVariants(session, files)];
+  const site: RewriteContext = {
     ...session,
     files,
     catalog,
@@ -72,7 +72,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
     preloaded: new Set(),
   };
   const stylesheets = new Stylesheets(site);
-  const guidance = launch
+  const measurements = launch
     ? await (await import('../measure/measure.js')).measurePages(site, stylesheets, [...wanted], launch)
     : undefined;
 
@@ -88,7 +88,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
       const { current, original } = readPage(files, page);
       if (!wanted.has(page)) planner.protect(page, original.text);
       const plan = wanted.has(page)
-        ? await planner.plan(page, original.text, guidance?.get(page))
+        ? await planner.plan(page, original.text, measurements?.get(page))
         : { changes: [], head: undefined, images: [] };
       tags += plan.images.length;
       if (plan.changes.some(({ isWaiting }) => isWaiting)) waiting.push({ page, hash: digest(original.bytes), plan });
@@ -120,7 +120,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
     mirrored: mirror.summary,
     adopted: adopted.summary,
     pages: wanted.size,
-    measured: guidance?.size ?? 0,
+    measured: measurements?.size ?? 0,
     filesChanged: files.changed.size,
     tags,
   };

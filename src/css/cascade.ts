@@ -1,7 +1,7 @@
 import { attribute, type Element, parentOf } from '../html/dom.js';
 import { parseCss } from './backgrounds.js';
 import { declarationsOf } from './declarations.js';
-import type { Probe, Probes } from './sensitive-selectors.js';
+import type { SensitiveSelector, SensitiveSelectors } from './sensitive-selectors.js';
 import { joinLayers, type Scope, type Sheet, type StyleRule } from './sheet.js';
 import { type Applied, Style } from './style.js';
 
@@ -10,10 +10,10 @@ export interface SheetUse extends Scope {
   sheet: Sheet;
 }
 
-type ProbeKind = Exclude<keyof Probes, 'add' | 'attributes'>;
+type ProbeKind = Exclude<keyof SensitiveSelectors, 'add' | 'attributes'>;
 
 const SIZED_BY_ATTRIBUTE = new Set(['img', 'table', 'td', 'th']);
-const MOST_STYLES = 20_000;
+const MAX_STYLES = 20_000;
 
 /** A `width` or `height` attribute as CSS, by HTML's rules for dimension values. */
 export function dimensionOf(value: string | undefined): string | undefined {
@@ -51,8 +51,8 @@ export class Cascade {
     return this.#layers.length > 1;
   }
 
-  probes(kind: ProbeKind, ...elements: Element[]): Probe[] {
-    const found: Probe[] = [];
+  probes(kind: ProbeKind, ...elements: Element[]): SensitiveSelector[] {
+    const found: SensitiveSelector[] = [];
     for (const { sheet } of this.#uses) for (const element of elements) sheet.probes[kind].collect(element, found);
     return found;
   }
@@ -61,7 +61,7 @@ export class Cascade {
     return this.#uses.some(({ sheet }) => !sheet.probes[kind].isEmpty);
   }
 
-  attributeProbes(): Probe[] {
+  attributeProbes(): SensitiveSelector[] {
     return this.#uses.flatMap(({ sheet }) => sheet.probes.attributes);
   }
 
@@ -84,7 +84,7 @@ export class Cascade {
     const known = this.#styles.get(element);
     if (known) return known;
     const above = parentOf(element);
-    if (!above && this.#count > MOST_STYLES) [this.#roots, this.#count] = [new Map(), 0];
+    if (!above && this.#count > MAX_STYLES) [this.#roots, this.#count] = [new Map(), 0];
     const parent = above && this.styleOf(above);
     const matched: [use: number, rule: StyleRule][] = [];
     const inline = attribute(element, 'style') ?? '';

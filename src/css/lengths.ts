@@ -55,7 +55,7 @@ function evaluateNode(node: Node, units: Units): number {
 }
 
 /** A length in pixels, or NaN for a keyword or anything else that cannot be worked out. */
-export function toPixels(value: string, units: Units): number {
+export function evaluateLength(value: string, units: Units): number {
   if (!value.includes('(')) return evaluateWord(value, units);
   const { nodes } = parseValue(value.replace(/[*/]/g, ' $& '));
   return nodes.length === 1 ? evaluateNode(nodes[0] as Node, units) : Number.NaN;

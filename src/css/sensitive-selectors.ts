@@ -3,7 +3,7 @@ import { SelectorIndex } from './selector-index.js';
 import { argumentsOf, lastCompound, lazyMatcher, type Matcher } from './selectors.js';
 
 /** A selector, or the start of one, whose matches an edit must leave as they are. */
-export interface Probe {
+export interface SensitiveSelector {
   matches: Matcher;
   /** The author's selector, to name in an explanation. */
   text: string;
@@ -22,19 +22,19 @@ const isPseudo = (token: Selector, name: RegExp): boolean =>
   token.type === SelectorType.Pseudo && name.test(token.name);
 
 /** The parts of a stylesheet's selectors that could notice a `<picture>` around an image, or a new attribute on it. */
-export class Probes {
+export class SensitiveSelectors {
   /** Selectors that may match the image itself and that look beyond it. */
-  readonly self = new SelectorIndex<Probe>();
+  readonly self = new SelectorIndex<SensitiveSelector>();
   /** What stands left of a `+` or `~`: the wrapper takes over this role from the image. */
-  readonly leftSibling = new SelectorIndex<Probe>();
+  readonly leftSibling = new SelectorIndex<SensitiveSelector>();
   /** Compounds that count siblings by kind, which a wrapper changes for the others. */
-  readonly counting = new SelectorIndex<Probe>();
+  readonly counting = new SelectorIndex<SensitiveSelector>();
   /** Compounds with `:has()`, which look at the image from above or from its left. */
-  readonly relational = new SelectorIndex<Probe>();
-  readonly attributes: Probe[] = [];
+  readonly relational = new SelectorIndex<SensitiveSelector>();
+  readonly attributes: SensitiveSelector[] = [];
 
   add(selector: Selector[], text: string): void {
-    const file = (index: SelectorIndex<Probe>, tokens: Selector[]): void =>
+    const file = (index: SelectorIndex<SensitiveSelector>, tokens: Selector[]): void =>
       index.add(tokens, { matches: lazyMatcher(tokens), text });
     if (selector.some((token) => isTraversal(token) || token.type === SelectorType.Pseudo)) file(this.self, selector);
     const visit = (tokens: Selector[]): void => {

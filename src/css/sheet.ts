@@ -5,7 +5,7 @@ import { type Declared, declarationsOf } from './declarations.js';
 import { IN_STATE, type Media, parseMedia, UNCERTAIN } from './media.js';
 import { SelectorIndex } from './selector-index.js';
 import { lazyMatcher, type Matcher, parseSelectors, subjectMatcher } from './selectors.js';
-import { Probes } from './sensitive-selectors.js';
+import { SensitiveSelectors } from './sensitive-selectors.js';
 
 /** The conditions and the cascade layer that something stands in. */
 export interface Scope {
@@ -29,7 +29,7 @@ export interface Import extends Scope {
 /** A stylesheet, reduced to what decides how an image can be changed. Made once, however many pages use it. */
 export interface Sheet {
   rules: SelectorIndex<StyleRule>;
-  probes: Probes;
+  probes: SensitiveSelectors;
   /** Layer names and imports, in the order that fixes the layers' precedence. */
   prelude: (string | Import)[];
   /** Every value that each custom property is given anywhere. */
@@ -67,7 +67,12 @@ export function parseImport(params: string, scope: Scope): Import {
 }
 
 export function readSheet(root: Root): Sheet {
-  const sheet: Sheet = { rules: new SelectorIndex(), probes: new Probes(), prelude: [], variables: new Map() };
+  const sheet: Sheet = {
+    rules: new SelectorIndex(),
+    probes: new SensitiveSelectors(),
+    prelude: [],
+    variables: new Map(),
+  };
   const onVariable = (name: string, value: string): void =>
     void sheet.variables.set(name, (sheet.variables.get(name) ?? new Set<string>()).add(value));
   let order = 0;

@@ -1,5 +1,5 @@
 import type { Declared } from './declarations.js';
-import { toPixels } from './lengths.js';
+import { evaluateLength } from './lengths.js';
 import { IN_STATE, type Media } from './media.js';
 
 export interface Applied extends Declared {
@@ -92,7 +92,7 @@ export class Style {
 
   /** A value in pixels, or NaN. */
   length(value: string, viewportWidth: number, percent = Number.NaN, viewportHeight = Number.NaN): number {
-    return toPixels(value, {
+    return evaluateLength(value, {
       percent,
       viewportWidth,
       viewportHeight,
@@ -124,7 +124,7 @@ export class Style {
       };
       const byDefault = inherited * ({ h1: 2, h2: 1.5, h3: 1.17 }[this.tag] ?? 1);
       return Math.max(
-        ...this.values('font-size', viewport).map((value) => (value ? toPixels(value, units) : byDefault)),
+        ...this.values('font-size', viewport).map((value) => (value ? evaluateLength(value, units) : byDefault)),
       );
     });
   }

@@ -5,10 +5,10 @@ export type Node = Tree.Node;
 export type ParentNode = Tree.ParentNode;
 
 /** A page or stylesheet that is left as it is. */
-export class Refusal extends Error {
+export class PageSkippedError extends Error {
   readonly code: 'page-too-large' | 'marker-newer';
 
-  constructor(code: Refusal['code'], message: string) {
+  constructor(code: PageSkippedError['code'], message: string) {
     super(message);
     this.code = code;
   }
@@ -76,7 +76,7 @@ export function parseDocument(text: string, isXml: boolean): Document {
     },
     onItemPush(): void {
       if (++depth <= DEEPEST) return;
-      throw new Refusal(
+      throw new PageSkippedError(
         'page-too-large',
         `nests elements over ${DEEPEST} deep, and is left as it is. Look for unclosed tags, or leave it out with html.pages.`,
       );

@@ -17,15 +17,15 @@ import { type Credit, readCredit } from './metadata/credit.js';
 import { readShot } from './metadata/exif.js';
 import { hasLocation } from './metadata/location.js';
 import { scrub, scrubSvg } from './metadata/scrub.js';
-import { type Decoded, type DecodeLimits, openPixels, type Pixels, toPixels } from './pixels.js';
+import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from './pixels.js';
 import { makePlaceholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
 import { sniff } from './sniff.js';
-import { type Facts, type Order, widthCap } from './targets.js';
+import { type EncodeRequest, type ImageInfo, widthCap } from './targets.js';
 
 /** A decoded source: all that its variants are made from. */
-export interface Picture {
-  facts: Facts;
+export interface DecodedImage {
+  facts: ImageInfo;
   /** Upright sRGB at the mirror's size. A `copy` has none. */
   pixels?: Pixels;
   /** The source without its metadata, where that would do as the mirror. */
@@ -44,9 +44,9 @@ export function isUndecodableAnimation(bytes: Buffer, format: SourceFormat): boo
 function copied(
   format: WebFormat,
   scrubbed: Buffer,
-  size: Pick<Facts, 'width' | 'height' | 'ratio'>,
+  size: Pick<ImageInfo, 'width' | 'height' | 'ratio'>,
   warnings: Problem[] = [],
-): Picture {
+): DecodedImage {
   const source = { width: size.width, height: size.height };
   const [width, height] = [Math.round(size.width), Math.round(size.height)];
   return {
@@ -66,7 +66,7 @@ function copied(
   };
 }
 
-function copyVector(bytes: Buffer): Picture {
+function copyVector(bytes: Buffer): DecodedImage {
   const size = readSvg(bytes);
   const scrubbed = scrubSvg(bytes);
   const message = 'holds a location that imgpipe cannot remove from an SVG. Export it again without metadata.';
@@ -76,7 +76,7 @@ function copyVector(bytes: Buffer): Picture {
 function decodePixels(
   bytes: Buffer,
   format: SourceFormat,
-  { named, recipe }: Order,
+  { named, recipe }: EncodeRequest,
   limits: DecodeLimits,
 ): Promise<Decoded> {
   if (format === 'heic') return decodeHeic(bytes, limits);
@@ -95,7 +95,7 @@ function wrongExtension(format: SourceFormat): ImageError {
   return new ImageError('wrong-extension', message);
 }
 
-export async function decode(bytes: Buffer, order: Order, admit: DecodeLimits['admit']): Promise<Picture> {
+export async function decode(bytes: Buffer, order: EncodeRequest, admit: DecodeLimits['admit']): Promise<DecodedImage> {
   const { named, recipe } = order;
   const format = sniff(bytes, named);
   if (format === 'svg' && named === 'svg') return copyVector(bytes);
@@ -122,9 +122,9 @@ export async function decode(bytes: Buffer, order: Order, admit: DecodeLimits['a
 async function decodePicture(
   bytes: Buffer,
   format: SourceFormat,
-  order: Order,
+  order: EncodeRequest,
   admit: DecodeLimits['admit'],
-): Promise<Picture> {
+): Promise<DecodedImage> {
   const { named, recipe } = order;
   const cap = widthCap(order);
   let admitted = 0;
@@ -153,13 +153,13 @@ async function decodePicture(
   const { width, height } = pixels;
   const alpha = hasTransparency(pixels);
   if (!alpha && pixels.channels === 4)
-    pixels = { ...(await toPixels(openPixels(pixels).removeAlpha(), pixels, width)), animation };
+    pixels = { ...(await readPixels(openPixels(pixels).removeAlpha(), pixels, width)), animation };
 
   const mirrorFormat = isRasterFormat(named) ? named : alpha ? 'png' : 'jpeg';
   const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded) : undefined;
   const isAsGiven = decoded.isPublishable && format === mirrorFormat && !isAltered(recipe);
   const canPass = isAsGiven && width === source.width && !(credit && format === 'avif');
-  const facts: Facts = {
+  const facts: ImageInfo = {
     format: mirrorFormat,
     kind: animation ? 'animation' : isGraphic ? 'graphic' : 'photo',
     alpha,

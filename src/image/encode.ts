@@ -2,12 +2,12 @@ import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import type { RasterFormat } from '../formats.js';
 import { countColours, visibleError } from './classify.js';
-import type { Picture } from './decode.js';
+import type { DecodedImage } from './decode.js';
 import { ImageError } from './error.js';
 import { withCredit } from './metadata/credit.js';
 import { scrub } from './metadata/scrub.js';
-import { openPixels, type Pixels, toPixels } from './pixels.js';
-import { fits, type Target } from './targets.js';
+import { openPixels, type Pixels, readPixels } from './pixels.js';
+import { fits, type VariantSpec } from './targets.js';
 
 const EFFORT = {
   fast: { avif: 1, webp: 1, lossless: 1, palette: 1, gif: 1, zlib: 4 },
@@ -22,7 +22,7 @@ const PALETTE_TOLERANCE = 0.01;
 
 interface Job {
   pixels: Pixels;
-  picture: Picture;
+  picture: DecodedImage;
   recipe: Recipe;
   quality: number;
   isThorough: boolean;
@@ -38,7 +38,7 @@ function toPalette({ pixels, recipe }: Job, colours: number, dither = 0): Promis
 /** A palette PNG and its pixels, unless more than `tolerance` of them would look different. */
 async function tryPalette(job: Job, tolerance: number): Promise<{ png: Buffer; pixels: Pixels } | undefined> {
   const png = await toPalette(job, 256);
-  const pixels = await toPixels(sharp(png, { limitInputPixels: false }), job.pixels, Infinity);
+  const pixels = await readPixels(sharp(png, { limitInputPixels: false }), job.pixels, Infinity);
   const isClose = tolerance === 0 ? pixels.data.equals(job.pixels.data) : visibleError(job.pixels, pixels) <= tolerance;
   return isClose ? { png, pixels } : undefined;
 }
@@ -134,7 +134,12 @@ async function fitBudget(first: Buffer, format: RasterFormat, job: Job, budget: 
 }
 
 /** Encodes one target. `pixels` already has the target's size. */
-export async function encode(picture: Picture, pixels: Pixels, target: Target, recipe: Recipe): Promise<Buffer> {
+export async function encode(
+  picture: DecodedImage,
+  pixels: Pixels,
+  target: VariantSpec,
+  recipe: Recipe,
+): Promise<Buffer> {
   const format = target.format as RasterFormat;
   const { scrubbed, budget, credit } = target.isMirror
     ? picture

@@ -8,10 +8,10 @@ import { isAltered } from './geometry.js';
 import { hasLocation } from './metadata/location.js';
 import type { DecodeLimits } from './pixels.js';
 import { sniff } from './sniff.js';
-import type { Facts, Order } from './targets.js';
+import type { EncodeRequest, ImageInfo } from './targets.js';
 
 /** What a page needs to know of a file before any variant of it is made. */
-export interface Probe extends Pick<Facts, 'format' | 'kind' | 'alpha' | 'source' | 'ratio'> {
+export interface ImageHeader extends Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'source' | 'ratio'> {
   /** Whether browsers can show the file as it is. */
   isShowable: boolean;
   hasLocation: boolean;
@@ -22,7 +22,7 @@ export interface Probe extends Pick<Facts, 'format' | 'kind' | 'alpha' | 'source
 async function probeWebFormat(
   bytes: Buffer,
   format: SourceFormat,
-): Promise<Omit<Probe, 'format' | 'isShowable' | 'hasLocation'>> {
+): Promise<Omit<ImageHeader, 'format' | 'isShowable' | 'hasLocation'>> {
   if (!isRasterFormat(format)) {
     const size =
       format === 'svg' ? readSvg(bytes) : { ...(format === 'bmp' ? readBmp : readIco)(bytes), ratio: undefined };
@@ -37,7 +37,7 @@ async function probeWebFormat(
 }
 
 /** Reads only the header where that is enough. */
-export async function probe(bytes: Buffer, order: Order, admit: DecodeLimits['admit']): Promise<Probe> {
+export async function probe(bytes: Buffer, order: EncodeRequest, admit: DecodeLimits['admit']): Promise<ImageHeader> {
   const format = sniff(bytes, order.named);
   const common = { isShowable: isWebFormat(format), hasLocation: hasLocation(bytes) };
   if (isWebFormat(format)) return { ...(await probeWebFormat(bytes, format)), format, ...common };

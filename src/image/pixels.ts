@@ -38,7 +38,12 @@ export function openPixels({ data, width, height, channels, animation }: Pixels)
 }
 
 /** Runs a pipeline whose upright size is `source`, scaled down to `widest` if it is wider. */
-export async function toPixels(image: Sharp, source: Size, widest: number, kernel?: Recipe['kernel']): Promise<Pixels> {
+export async function readPixels(
+  image: Sharp,
+  source: Size,
+  widest: number,
+  kernel?: Recipe['kernel'],
+): Promise<Pixels> {
   const size = scaleTo(source, Math.min(source.width, widest));
   if (size.width < source.width) image.resize({ ...size, kernel, fit: 'fill' });
   const { data, info } = await image

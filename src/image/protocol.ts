@@ -1,19 +1,19 @@
 import type { Transform } from '../config/types.js';
 import type { Problem } from '../diagnostic.js';
-import type { Picture } from './decode.js';
-import type { Probe } from './header.js';
+import type { DecodedImage } from './decode.js';
+import type { ImageHeader } from './header.js';
 import type { Pixels } from './pixels.js';
-import type { Facts, Order, Stage } from './targets.js';
+import type { EncodeRequest, ImageInfo, Stage } from './targets.js';
 
 interface Work {
-  order: Order;
+  order: EncodeRequest;
   pixelLimit: number;
 }
 
 export interface RenderRequest extends Work {
   type: 'render';
   /** The source's bytes, or the picture that an earlier stage decoded from them. */
-  input: Buffer | Picture;
+  input: Buffer | DecodedImage;
   stages: readonly Stage[];
   /** The ids of targets that exist already. */
   have: string[];
@@ -38,8 +38,8 @@ export type Request =
 /** From a worker, which handles one request at a time. It ends each with `done` or `failed`. */
 export type Reply =
   | { type: 'admit'; pixels: number }
-  | { type: 'facts'; facts: Facts }
+  | { type: 'facts'; facts: ImageInfo }
   | { type: 'transform'; id: string; pixels: Pixels; variant: Parameters<Transform>[1] }
   | { type: 'output'; id: string; bytes: Buffer }
-  | { type: 'done'; picture?: Picture; probe?: Probe }
+  | { type: 'done'; picture?: DecodedImage; probe?: ImageHeader }
   | { type: 'failed'; problem: Problem };

@@ -1,11 +1,11 @@
 import type { Recipe } from '../config/recipe.js';
-import type { Picture } from './decode.js';
+import type { DecodedImage } from './decode.js';
 import { dither } from './dither.js';
 import { encode } from './encode.js';
 import { openPixels, type Pixels } from './pixels.js';
-import { STAGES, stageOf, type Target } from './targets.js';
+import { STAGES, stageOf, type VariantSpec } from './targets.js';
 
-async function resize(pixels: Pixels, { width, height }: Target, { kernel }: Recipe): Promise<Pixels> {
+async function resize(pixels: Pixels, { width, height }: VariantSpec, { kernel }: Recipe): Promise<Pixels> {
   if (width === pixels.width) return pixels;
   const data = await openPixels(pixels).resize({ width, height, kernel, fit: 'fill' }).raw().toBuffer();
   return { ...pixels, data, width, height };
@@ -16,19 +16,19 @@ async function resize(pixels: Pixels, { width, height }: Target, { kernel }: Rec
  * another width, so a file's bytes do not depend on which others are made with it.
  */
 export async function render(
-  picture: Picture,
-  targets: Target[],
+  picture: DecodedImage,
+  targets: VariantSpec[],
   options: {
     recipe: Recipe;
     lanes: number;
-    transform: (pixels: Pixels, target: Target) => Promise<Pixels>;
-    deliver: (target: Target, bytes: Buffer) => void;
+    transform: (pixels: Pixels, target: VariantSpec) => Promise<Pixels>;
+    deliver: (target: VariantSpec, bytes: Buffer) => void;
   },
 ): Promise<void> {
-  const rank = (target: Target): number => STAGES.indexOf(stageOf(target));
+  const rank = (target: VariantSpec): number => STAGES.indexOf(stageOf(target));
   const queue = targets.toSorted((a, b) => rank(a) - rank(b) || b.width - a.width).values();
   const scaled = new Map<number, Promise<Pixels>>();
-  const produce = async (target: Target): Promise<Buffer> => {
+  const produce = async (target: VariantSpec): Promise<Buffer> => {
     if (!picture.pixels) return picture.scrubbed as Buffer;
     const pixels = scaled.get(target.width) ?? resize(picture.pixels, target, options.recipe);
     scaled.set(target.width, pixels);

@@ -7,7 +7,7 @@ import type { Placeholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
 
 /** What is wanted of one source. */
-export interface Order {
+export interface EncodeRequest {
   /** The format that the source's name claims. */
   named: SourceFormat;
   recipe: Recipe;
@@ -16,7 +16,7 @@ export interface Order {
 }
 
 /** What decoding found. The size is the mirror's. */
-export interface Facts extends Size {
+export interface ImageInfo extends Size {
   /** The mirror's format. */
   format: WebFormat;
   /** A `copy` is published scrubbed but not re-encoded, and has no variants. */
@@ -36,7 +36,7 @@ export interface Facts extends Size {
 }
 
 /** One file to encode. */
-export interface Target extends Size {
+export interface VariantSpec extends Size {
   /** Distinct for distinct bytes, among the targets of one decoded picture. */
   id: string;
   format: WebFormat;
@@ -50,7 +50,7 @@ export interface Target extends Size {
 export const STAGES = ['mirror', 'quick', 'slow'] as const;
 export type Stage = (typeof STAGES)[number];
 
-export function stageOf({ isMirror, format }: Target): Stage {
+export function stageOf({ isMirror, format }: VariantSpec): Stage {
   if (isMirror) return 'mirror';
   return format === 'avif' ? 'slow' : 'quick';
 }
@@ -79,7 +79,7 @@ function qualityFor({ quality }: Recipe, format: WebFormat, width: number): numb
 }
 
 /** The widest picture that an order can need. */
-export function widthCap({ recipe, only = [] }: Order): number {
+export function widthCap({ recipe, only = [] }: EncodeRequest): number {
   return recipe.mirror === 'full' ? Infinity : Math.max(...recipe.widths, ...only.map(({ width }) => width));
 }
 
@@ -88,7 +88,7 @@ export function fits(format: RasterFormat, { width, height }: Size): boolean {
 }
 
 /** The recipe's formats that can hold this picture. Transparency and animation are never given up. */
-export function formatsFor(recipe: Recipe, facts: Pick<Facts, 'format' | 'kind' | 'alpha'>): RasterFormat[] {
+export function formatsFor(recipe: Recipe, facts: Pick<ImageInfo, 'format' | 'kind' | 'alpha'>): RasterFormat[] {
   if (facts.kind === 'copy') return [];
   const listed = recipe.formats.map((format) => (format === 'original' ? facts.format : format)).filter(isRasterFormat);
   if (facts.kind === 'animation') return [...new Set(listed)].filter((format) => format === 'webp' || format === 'gif');
@@ -96,9 +96,9 @@ export function formatsFor(recipe: Recipe, facts: Pick<Facts, 'format' | 'kind' 
 }
 
 /** Every file that an order yields, the mirror first. */
-export function targetsFor(facts: Facts, order: Order): Target[] {
+export function targetsFor(facts: ImageInfo, order: EncodeRequest): VariantSpec[] {
   const { recipe } = order;
-  const target = (format: WebFormat, width: number): Target => {
+  const target = (format: WebFormat, width: number): VariantSpec => {
     // An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made.
     const isThorough =
       Boolean(order.only) && format === 'avif' && width === facts.width && recipe.effort === 'balanced';

@@ -7,7 +7,7 @@ import { probe } from './header.js';
 import type { Pixels } from './pixels.js';
 import type { ProbeRequest, RenderRequest, Reply, Request } from './protocol.js';
 import { render } from './render.js';
-import { stageOf, type Target, targetsFor } from './targets.js';
+import { stageOf, targetsFor, type VariantSpec } from './targets.js';
 
 /** Smaller pictures cost less memory than the process itself, and are not worth a round trip. */
 const ALWAYS_ADMITTED = 1_000_000;
@@ -21,7 +21,7 @@ let onAdmitted: (() => void) | undefined;
 
 const onTransformed = new Map<string, (result: Extract<Request, { type: 'transformed' }>) => void>();
 
-async function transform(pixels: Pixels, { id, width, height, format }: Target): Promise<Pixels> {
+async function transform(pixels: Pixels, { id, width, height, format }: VariantSpec): Promise<Pixels> {
   const { data, failure } = await new Promise<Extract<Request, { type: 'transformed' }>>((resolve) => {
     onTransformed.set(id, resolve);
     send({ type: 'transform', id, pixels, variant: { width, height, format } });

@@ -1,9 +1,9 @@
 import type { Project } from './project.js';
-import type { Fit } from './tools.js';
+import type { DetectedSetup } from './tools.js';
 
 const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
 
-export function formatConfig({ tool, site, output, base }: Fit, source: string): string {
+export function formatConfig({ tool, site, output, base }: DetectedSetup, source: string): string {
   const entries = [
     ['Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.', `source: ${literal(source)},`],
     ['The built site, whose pages `imgpipe rewrite` changes.', `site: ${literal(site)},`],
@@ -29,7 +29,7 @@ ${entries.join('\n')}});
 }
 
 /** The package.json scripts that run imgpipe. A plugin needs none. */
-export function scriptsFor(project: Project, { build, output, plugin }: Fit): Record<string, string> {
+export function scriptsFor(project: Project, { build, output, plugin }: DetectedSetup): Record<string, string> {
   const own = project.script('build') ?? build;
   if (plugin?.isUsed) return {};
   // A tool that resolves URLs in its static folder has to find the mirror there before it starts.
@@ -38,7 +38,7 @@ export function scriptsFor(project: Project, { build, output, plugin }: Fit): Re
 }
 
 export function formatAdvice(
-  { site, output, base = '/', build, plugin }: Fit,
+  { site, output, base = '/', build, plugin }: DetectedSetup,
   source: string,
   scripts: Record<string, string>,
 ): string[] {

@@ -4,7 +4,7 @@ import { findSiteFolder } from '../config/site-folder.js';
 import type { Project, ToolConfig } from './project.js';
 
 /** How imgpipe fits one project. Paths are relative to it, with forward slashes. */
-export interface Fit {
+export interface DetectedSetup {
   tool: string;
   site: string;
   /** Where the tool's dev server finds the mirror, if that is not in `site`. */
@@ -18,13 +18,13 @@ export interface Fit {
   leak?: { file: string; fix: string };
 }
 
-type Recogniser = (project: Project, source: string) => Fit | undefined;
+type Recogniser = (project: Project, source: string) => DetectedSetup | undefined;
 
 const join = path.posix.join;
 const scripts = (stem: string): string[] => ['ts', 'mts', 'js', 'mjs', 'cjs'].map((type) => `${stem}.${type}`);
 export const holds = (folder: string, inner: string): boolean =>
   !path.posix.relative(join('/', folder), join('/', inner)).startsWith('..');
-const pluginIn = ({ text }: ToolConfig, name: string): Fit['plugin'] => ({
+const pluginIn = ({ text }: ToolConfig, name: string): DetectedSetup['plugin'] => ({
   name,
   isUsed: text.includes(`imgpipe/${name}`),
 });
@@ -36,7 +36,7 @@ function baseOf(written: string | undefined): string | undefined {
   return base === '/' ? undefined : base;
 }
 
-function staticLeak(config: ToolConfig, folder: string, source: string): Fit['leak'] {
+function staticLeak(config: ToolConfig, folder: string, source: string): DetectedSetup['leak'] {
   return holds(folder, source)
     ? { file: config.name || folder, fix: `Keep the originals outside ${folder}` }
     : undefined;
@@ -162,14 +162,14 @@ const vite: Recogniser = (project, source) => {
   };
 };
 
-function plain(project: Project, source: string): Fit {
+function plain(project: Project, source: string): DetectedSetup {
   const site = findSiteFolder(project.root) ?? 'dist';
   const fix = 'Leave that folder out when you deploy, or keep the originals outside the site and set source';
   return { tool: 'a plain site', site, leak: holds(site, source) ? { file: site, fix } : undefined };
 }
 
 /** Vite comes last, as the others may use it for their scripts. */
-export function recognise(project: Project, source: string): Fit {
+export function recognise(project: Project, source: string): DetectedSetup {
   for (const recogniser of [astro, eleventy, hugo, jekyll, vite]) {
     const fit = recogniser(project, source);
     if (fit) return fit;

@@ -1,13 +1,13 @@
 import { fileURLToPath } from 'node:url';
 import type { AstroIntegration } from 'astro';
-import { Host, type PluginOptions } from './plugin-core.js';
+import { PluginCore, type PluginOptions } from './plugin-core.js';
 import { servePlugin } from './vite-serve.js';
 
 export type { PluginOptions };
 
 /** Serves the mirror in dev, rewrites the pages of a build, and provides `virtual:imgpipe`. */
 export function imgpipe(options: PluginOptions = {}): AstroIntegration {
-  let host: Host;
+  let host: PluginCore;
   return {
     name: 'imgpipe',
     hooks: {
@@ -23,7 +23,7 @@ export function imgpipe(options: PluginOptions = {}): AstroIntegration {
       'astro:config:done': ({ config, buildOutput, logger, injectTypes }) => {
         const site = fileURLToPath(buildOutput === 'server' ? config.build.client : config.outDir);
         const base = config.site ? new URL(config.base, config.site).href : config.base;
-        host = new Host(options, { cwd: fileURLToPath(config.root), site, base }, logger);
+        host = new PluginCore(options, { cwd: fileURLToPath(config.root), site, base }, logger);
         injectTypes({ filename: 'virtual.d.ts', content: '/// <reference types="imgpipe/client" />' });
       },
 

@@ -7,7 +7,7 @@ import { decodePath } from '../html/urls.js';
 import { type Watcher, watch } from '../index.js';
 import type { Manifest } from '../manifest.js';
 import { logTo } from './log.js';
-import { type Host, withFileNamed } from './plugin-core.js';
+import { type PluginCore, withFileNamed } from './plugin-core.js';
 
 /** A folder of photos that is dropped at once should cause few reloads. */
 const RELOAD_MS = 150;
@@ -15,7 +15,7 @@ const RELOAD_MS = 150;
 /** The watcher behind a dev server: it serves the mirror, and says when pages are outdated. */
 export class DevMirror {
   readonly watcher: Watcher;
-  readonly #host: Host;
+  readonly #host: PluginCore;
   readonly #reload: () => void;
   #url: string;
   #timer: NodeJS.Timeout | undefined;
@@ -24,11 +24,11 @@ export class DevMirror {
   /** Until then, a page that wants an image is still waiting for it, and needs no reload. */
   #isCaughtUp = false;
 
-  private constructor(host: Host, watcher: Watcher, url: string, reload: () => void) {
+  private constructor(host: PluginCore, watcher: Watcher, url: string, reload: () => void) {
     [this.#host, this.watcher, this.#url, this.#reload] = [host, watcher, url, reload];
   }
 
-  static async start(host: Host, reload: () => void): Promise<DevMirror> {
+  static async start(host: PluginCore, reload: () => void): Promise<DevMirror> {
     const log = logTo(host.logger, true);
     let mirror: DevMirror | undefined;
     const onEvent = (event: ImgpipeEvent): void => {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { loadSettings } from '../config/settings.js';
 import { pathWithin } from '../paths.js';
 import { DevMirror } from './dev-mirror.js';
-import { Host, type PluginOptions } from './plugin-core.js';
+import { PluginCore, type PluginOptions } from './plugin-core.js';
 
 export type { PluginOptions };
 
@@ -64,8 +64,8 @@ export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOpt
   const base = `/${eleventyConfig.pathPrefix ?? ''}/`.replace(/\/+/g, '/');
   // Eleventy tells plugins nothing of this flag.
   const dryRun = process.argv.includes('--dryrun');
-  const hostFor = ({ output }: Run['directories']): Host =>
-    new Host(
+  const hostFor = ({ output }: Run['directories']): PluginCore =>
+    new PluginCore(
       options,
       { cwd: process.cwd(), site: path.resolve(output), base, dryRun },
       { info: log('log'), warn: log('warn'), error: log('error') },

@@ -26,7 +26,7 @@ export function withFileNamed(error: unknown): never {
 }
 
 /** imgpipe inside another tool: that tool's folders, its logger, and its way of failing a build. */
-export class Host {
+export class PluginCore {
   readonly logger: Logger;
   readonly #given: PluginOptions;
   readonly #project: Project;

@@ -1,13 +1,13 @@
 import type { Plugin, ResolvedConfig } from 'vite';
 import { DevMirror } from './dev-mirror.js';
-import type { Host } from './plugin-core.js';
+import type { PluginCore } from './plugin-core.js';
 
 const VIRTUAL = 'virtual:imgpipe';
 const RESOLVED = `\0${VIRTUAL}`;
 
 /** The dev server's part, and `virtual:imgpipe`. Astro runs on Vite, and shares it. */
 export function servePlugin(
-  hostOf: (config: ResolvedConfig) => Host,
+  hostOf: (config: ResolvedConfig) => PluginCore,
   isWatching: (config: ResolvedConfig) => boolean,
 ): Plugin {
   // On a restart the new server is set up before the old one closes.

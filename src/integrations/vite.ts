@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Plugin, ResolvedConfig } from 'vite';
-import { Host, type PluginOptions } from './plugin-core.js';
+import { PluginCore, type PluginOptions } from './plugin-core.js';
 import { servePlugin } from './vite-serve.js';
 import { type Rebase, rebaseCss, rebaseHtml } from './vite-urls.js';
 
@@ -8,9 +8,9 @@ export type { PluginOptions };
 
 const STYLESHEET = /\.(css|less|sass|scss|styl|stylus|pcss|postcss|sss)($|\?)/;
 
-function createHost(options: PluginOptions, { root, configFile, base, build, logger }: ResolvedConfig): Host {
+function createHost(options: PluginOptions, { root, configFile, base, build, logger }: ResolvedConfig): PluginCore {
   const log = (level: 'info' | 'warn' | 'error') => (message: string) => logger[level](`[imgpipe] ${message}`);
-  return new Host(
+  return new PluginCore(
     options,
     {
       cwd: configFile ? path.dirname(configFile) : root,
@@ -23,8 +23,8 @@ function createHost(options: PluginOptions, { root, configFile, base, build, log
 
 /** Serves the mirror in dev, rewrites the output of a build, and provides `virtual:imgpipe`. */
 export function imgpipe(options: PluginOptions = {}): Plugin[] {
-  const hosts = new WeakMap<ResolvedConfig, Host>();
-  const hostOf = (resolved: ResolvedConfig): Host => {
+  const hosts = new WeakMap<ResolvedConfig, PluginCore>();
+  const hostOf = (resolved: ResolvedConfig): PluginCore => {
     const host = hosts.get(resolved) ?? createHost(options, resolved);
     hosts.set(resolved, host);
     return host;

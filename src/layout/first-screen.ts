@@ -26,7 +26,7 @@ const INLINE = /^(a|span|img|picture|em|strong|b|i|code|small|label|button|input
 const DECORATION = /logo|(?<![a-z])(icon|avatar|badge|brand)/i;
 
 /** A rough layout of the top of a page. It leaves out margins and guesses small, so it places things too high, not too low. */
-class Sketch {
+class RoughLayout {
   readonly areas = new Map<Element, number>();
   backgroundArea = 0;
   readonly #screen: Size;
@@ -191,7 +191,7 @@ class Sketch {
   }
 }
 
-export function guessFirstScreen(
+export function guessAboveFold(
   root: Element,
   cascade: Cascade,
   isCssKnown: boolean,
@@ -199,7 +199,7 @@ export function guessFirstScreen(
 ): FirstScreen {
   const result: FirstScreen = { visible: new Set(), largest: undefined };
   for (const screen of SCREENS) {
-    const sketch = new Sketch(screen, cascade, isCssKnown, sizeOf);
+    const sketch = new RoughLayout(screen, cascade, isCssKnown, sizeOf);
     sketch.place(root, 0, screen.width);
     let [best, most]: [Element | undefined, number] = [undefined, Math.max(SMALLEST_PAINT, sketch.backgroundArea)];
     for (const [image, area] of sketch.areas) {

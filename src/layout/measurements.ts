@@ -1,4 +1,4 @@
-import type { Fill, Paint } from './screens.js';
+import type { CoverBackground, LcpRange } from './screens.js';
 
 /**
  * How much is done to an image, from the boldest to the safest.
@@ -8,7 +8,7 @@ import type { Fill, Paint } from './screens.js';
  * - `natural`: that route, without a `<picture>`.
  * - `untouched`: nothing that bears on its box.
  */
-export type Approach = 'contain' | 'rigid' | 'planned' | 'unwrapped' | 'natural' | 'untouched';
+export type FallbackLevel = 'contain' | 'rigid' | 'planned' | 'unwrapped' | 'natural' | 'untouched';
 
 export interface FittedSizes {
   text: string;
@@ -18,19 +18,19 @@ export interface FittedSizes {
   needs: number[];
 }
 
-export interface ImageGuidance {
+export interface ImageMeasurements {
   sizes?: FittedSizes;
-  isOnFirstScreen?: boolean;
-  isLevelWithIt?: boolean;
+  isAboveFold?: boolean;
+  startsAboveFold?: boolean;
   /** Set where a bolder one changed the page. */
-  approach?: Approach;
+  approach?: FallbackLevel;
 }
 
 /** What a browser found out about one page. Elements go by the offset of their tag. */
-export interface Guidance {
-  images: Record<number, ImageGuidance>;
-  paints: Paint[];
-  fills: Fill[];
+export interface PageMeasurements {
+  images: Record<number, ImageMeasurements>;
+  paints: LcpRange[];
+  fills: CoverBackground[];
   /** The stylesheets from other hosts of which the cache has a copy. */
   fetched: string[];
   /** For the page that is to be measured: it has only the changes of size that the author asked for. */

@@ -14,7 +14,7 @@ export const SMALL_SCREENS = [
   { from: 441, to: 1024, media: '(min-width: 441px) and (max-width: 1024px) and (max-height: 1024px)' },
 ] as const;
 
-/** The CSS pixels across which a picture is drawn, at each of `Survey.viewports`. 0 where it is hidden. */
+/** The CSS pixels across which a picture is drawn, at each of `RawMeasurements.viewports`. 0 where it is hidden. */
 export type Widths = Record<keyof typeof HEIGHTS, number[]>;
 
 export interface SurveyedImage {
@@ -22,13 +22,13 @@ export interface SurveyedImage {
   widths: Widths | undefined;
   /** How much taller than its own shape it is drawn, where CSS distorts it. At least 1. */
   stretch: number;
-  isOnFirstScreen: boolean;
+  isAboveFold: boolean;
   /** Whether it is as high up as that, though perhaps hidden or off to the side until a script brings it in. */
-  isLevelWithIt: boolean;
+  startsAboveFold: boolean;
 }
 
 /** The largest paint from one viewport width to another: an element, with the `url` of its background if that can be preloaded. */
-export interface Paint {
+export interface LcpRange {
   at: number;
   url?: string;
   from: number;
@@ -36,7 +36,7 @@ export interface Paint {
 }
 
 /** A background that covers a box about as wide as one of the `SMALL_SCREENS`. */
-export interface Fill {
+export interface CoverBackground {
   at: number;
   screen: number;
   /** The computed layers of `background-image`, of which one is the picture. */
@@ -53,14 +53,14 @@ export interface Fill {
   style: string | undefined;
 }
 
-export interface Survey {
+export interface RawMeasurements {
   /** Ascending. Between two neighbours every width runs straight. */
   viewports: number[];
   /** The viewport widths at which a media query of the page changes, each the last before the change. */
   breakpoints: number[];
   images: Record<number, SurveyedImage>;
-  paints: Paint[];
-  fills: Fill[];
+  paints: LcpRange[];
+  fills: CoverBackground[];
 }
 
 /** How a rewritten page differs from the original. Both lists are empty if it does not. */

@@ -1,5 +1,5 @@
 import type { Cascade } from '../css/cascade.js';
-import type { Probe } from '../css/sensitive-selectors.js';
+import type { SensitiveSelector } from '../css/sensitive-selectors.js';
 import { type Element, isElement, parentOf } from '../html/dom.js';
 
 function createElement(tagName: string, like: Element, parentNode: Element['parentNode']): Element {
@@ -17,8 +17,8 @@ export function tryWrapper(image: Element, cascade: Cascade): string | undefined
   const wrapper = createElement('picture', image, parent);
   wrapper.childNodes = [createElement('source', image, wrapper), image];
 
-  const checks: { probe: Probe; before: Element; after: Element }[] = [];
-  const check = (probes: Probe[], before: Element, after = before): void => {
+  const checks: { probe: SensitiveSelector; before: Element; after: Element }[] = [];
+  const check = (probes: SensitiveSelector[], before: Element, after = before): void => {
     for (const probe of probes) checks.push({ probe, before, after });
   };
   check(cascade.probes('self', image), image);

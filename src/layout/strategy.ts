@@ -9,7 +9,7 @@ import { AUTO, containerOf, FLEX, OUT_OF_FLOW, UNLIMITED } from './width.js';
  * - `sized`: its CSS fixes the width in pixels, and `sizes` says that width.
  * - `natural`: `sizes` says the natural width, so nothing changes at all. Always safe, but it loads the largest file.
  */
-export interface Hold {
+export interface SizingStrategy {
   route: 'contain' | 'rigid' | 'sized' | 'natural';
   reason: string;
   /** For `sized`. */
@@ -18,9 +18,9 @@ export interface Hold {
   isDoubt?: boolean;
 }
 
-export const naturalHold = (reason: string): Hold => ({ route: 'natural', reason });
+export const naturalStrategy = (reason: string): SizingStrategy => ({ route: 'natural', reason });
 
-export const doubtfulHold = (reason: string): Hold => ({ ...naturalHold(reason), isDoubt: true });
+export const doubtfulStrategy = (reason: string): SizingStrategy => ({ ...naturalStrategy(reason), isDoubt: true });
 
 /** The property's length, if it is the same at every viewport width and in every state. */
 function constantLength(style: Style, property: string): number | undefined {
@@ -37,7 +37,7 @@ const hasFreeHeight = (style: Style | undefined): boolean =>
     style.always('aspect-ratio', AUTO) &&
     !style.ever('position', OUT_OF_FLOW));
 
-function holdInColumn(style: Style, container: Style): Hold['route'] {
+function holdInColumn(style: Style, container: Style): SizingStrategy['route'] {
   if (style.always('min-height', /^\d/)) return 'contain';
   if (!style.always('flex-basis', AUTO)) return 'natural';
   if (style.always('flex-shrink', /^0$/)) return 'contain';
@@ -52,7 +52,7 @@ function holdInColumn(style: Style, container: Style): Hold['route'] {
   return hasFreeHeight(container) && hasFreeHeight(containerOf(container)) ? 'contain' : 'natural';
 }
 
-function holdInRow(style: Style, container: Style, natural: Size, isAlone: boolean): Hold['route'] {
+function holdInRow(style: Style, container: Style, natural: Size, isAlone: boolean): SizingStrategy['route'] {
   if (style.always('min-width', /^\d/)) return 'contain';
   if (!style.always('flex-basis', AUTO)) return 'natural';
   if (style.always('flex-shrink', /^0$/)) return 'contain';
@@ -75,19 +75,19 @@ function holdInRow(style: Style, container: Style, natural: Size, isAlone: boole
 }
 
 /** `isAlone` says whether the image is all that its parent holds. */
-export function chooseHold(style: Style, natural: Size, isAlone: boolean): Hold {
+export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): SizingStrategy {
   if (style.ever('object-fit', /none|scale-down|var/))
-    return naturalHold('its object-fit draws it at its natural size');
+    return naturalStrategy('its object-fit draws it at its natural size');
   // These would override the rules that containment needs.
   const resetsRatio = style.declares('aspect-ratio') && style.ever('aspect-ratio', /auto|var/);
   if (style.declares('all') || style.declares('contain') || resetsRatio)
-    return naturalHold('its own CSS sets all, contain or an automatic aspect-ratio');
+    return naturalStrategy('its own CSS sets all, contain or an automatic aspect-ratio');
   const container = containerOf(style);
-  if (container?.tag.includes('-')) return doubtfulHold(`<${container.tag}> may lay it out in a shadow tree`);
+  if (container?.tag.includes('-')) return doubtfulStrategy(`<${container.tag}> may lay it out in a shadow tree`);
   if (!container?.ever('display', /flex|box|var/) || style.always('position', OUT_OF_FLOW))
     return { route: 'contain', reason: 'it is no flex item' };
 
-  const routes = new Set<Hold['route']>();
+  const routes = new Set<SizingStrategy['route']>();
   for (const viewport of style.breakpoints) {
     if (!container.values('display', viewport).some((value) => FLEX.test(value) || value.includes('var'))) continue;
     const directions = container.values('flex-direction', viewport);
@@ -102,5 +102,5 @@ export function chooseHold(style: Style, natural: Size, isAlone: boolean): Hold 
   const isColumn = container.ever('flex-direction', /column|var/);
   if (width && width <= natural.width && !isColumn)
     return { route: 'sized', width: Math.ceil(width), reason: 'it is a flex item of fixed width' };
-  return doubtfulHold('it is a flex item whose minimum size depends on its natural size');
+  return doubtfulStrategy('it is a flex item whose minimum size depends on its natural size');
 }

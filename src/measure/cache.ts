@@ -3,15 +3,15 @@ import path from 'node:path';
 import { VERSION } from '../cache/versions.js';
 import { namesIn, readJsonOrNothing } from '../files/atomic.js';
 import { digest, digestFile } from '../files/digest.js';
-import type { Guidance } from '../layout/measurements.js';
-import type { Site } from '../rewrite/context.js';
+import type { PageMeasurements } from '../layout/measurements.js';
+import type { RewriteContext } from '../rewrite/context.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { Contents } from './served-files.js';
 
 /** What came of measuring a page. */
 export interface Outcome {
-  guidance?: Guidance;
-  /** Why there is no guidance. */
+  measurements?: PageMeasurements;
+  /** Why there is no measurements. */
   failure?: string;
   /** The scripts from other hosts that the page had to do without, if it missed them. */
   missed?: string[];
@@ -25,13 +25,13 @@ interface Stored {
 }
 
 /** The last outcome for each page. It holds until the page, a setting that bears on it, or a file that it loads changes. */
-export class Records {
-  readonly #site: Site;
+export class MeasurementCache {
+  readonly #site: RewriteContext;
   readonly #contents: Contents;
   readonly #folder: string;
   readonly #settingsKey: string;
 
-  constructor(site: Site, contents: Contents) {
+  constructor(site: RewriteContext, contents: Contents) {
     const { html, base } = site.settings;
     [this.#site, this.#contents] = [site, contents];
     this.#folder = `${site.cache.scopeOf(site.files.root)}-measured`;
@@ -54,7 +54,9 @@ export class Records {
     const { stored, check } = (readJsonOrNothing(this.#fileOf(page)) ?? {}) as { stored?: Stored; check?: string };
     if (!stored || check !== digest(JSON.stringify(stored)) || stored.key !== this.#keyOf(text)) return undefined;
     for (const [file, stamp] of stored.stamps) if ((await this.#contents.stampOf(file)) !== stamp) return undefined;
-    const hasCopies = stored.outcome.guidance?.fetched.every((url) => existsSync(fetchedFileOf(this.#site.cache, url)));
+    const hasCopies = stored.outcome.measurements?.fetched.every((url) =>
+      existsSync(fetchedFileOf(this.#site.cache, url)),
+    );
     return hasCopies === false ? undefined : stored.outcome;
   }
 

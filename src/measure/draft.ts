@@ -1,10 +1,10 @@
 import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import type { Document } from '../html/dom.js';
 import { type Size, scaleTo } from '../image/size.js';
-import type { Guidance } from '../layout/measurements.js';
+import type { PageMeasurements } from '../layout/measurements.js';
 import { TAG } from '../layout/screens.js';
 import type { Candidate } from '../markup/candidates.js';
-import type { Site, Supplier } from '../rewrite/context.js';
+import type { RewriteContext, Supplier } from '../rewrite/context.js';
 import type { ImageChange } from '../rewrite/img/plan.js';
 import { PagePlanner, renderPlan } from '../rewrite/page-planner.js';
 import { Stylesheets } from '../rewrite/stylesheets.js';
@@ -18,7 +18,7 @@ const pathOf = ({ width, height }: Size, format: string): string =>
   `${ADOPTED_FOLDER}/pretended/${width}x${height}.${format}`;
 
 /** Every variant exists and saves bytes, the newer formats most, so a rehearsal has all the markup that the page can get. */
-const PRETENDER: Supplier = {
+const FAKE_VARIANTS: Supplier = {
   order: () => false,
   placeholderFor: () => undefined,
   variantsFor: ({ asset, formats, widths }): Candidate[] =>
@@ -63,15 +63,15 @@ export function tagElements(text: string, { elements }: Document): Edit[] {
 }
 
 /** Rewrites pages in memory, before any variant is made. It orders nothing, reports nothing and writes nothing. */
-export class Rehearsal {
+export class DraftRewriter {
   readonly #drafts: Drafts;
   readonly #planner: PagePlanner;
 
-  constructor(real: Site, stylesheets: Stylesheets) {
-    const site: Site = {
+  constructor(real: RewriteContext, stylesheets: Stylesheets) {
+    const site: RewriteContext = {
       ...real,
       settings: { ...real.settings, assetPrefix: undefined },
-      adoption: PRETENDER,
+      adoption: FAKE_VARIANTS,
       preloaded: new Set(),
       report: () => {},
     };
@@ -79,8 +79,8 @@ export class Rehearsal {
     this.#planner = new PagePlanner(site, this.#drafts);
   }
 
-  async draft(sitePath: string, text: string, tags: Edit[], guidance: Guidance): Promise<Draft> {
-    const plan = await this.#planner.plan(sitePath, text, guidance);
+  async draft(sitePath: string, text: string, tags: Edit[], measurements: PageMeasurements): Promise<Draft> {
+    const plan = await this.#planner.plan(sitePath, text, measurements);
     const edits = renderPlan({ ...plan, changes: plan.images });
     return {
       // A byte-order mark has become a space, which XML does not allow before its declaration.

@@ -1,5 +1,5 @@
 import type { FittedSizes } from '../layout/measurements.js';
-import { HEIGHTS, type Survey, type SurveyedImage, WIDEST, type Widths } from '../layout/screens.js';
+import { HEIGHTS, type RawMeasurements, type SurveyedImage, WIDEST, type Widths } from '../layout/screens.js';
 import { type Line, linesThrough, type Point, widthOf, writeLine } from './size-terms.js';
 
 interface Piece {
@@ -30,7 +30,7 @@ const SCREENS = [
 const [PIECE_COST, STRANGE_BOUNDARY_COST] = [22, 6];
 
 /** More would make a `sizes` that is longer than it is worth. */
-const MOST_PIECES = 12;
+const MAX_PIECES = 12;
 
 const isClose = (width: number, to: number): boolean => Math.abs(width - to) <= 2 + to * 0.02;
 
@@ -108,13 +108,13 @@ function snapToCorners(pieces: Piece[], points: Point[], breakpoints: number[]):
 
 /** A short `sizes` for a measured image. Undefined if it is never shown, or follows nothing that `sizes` can name. */
 export function fitSizes(
-  { viewports, breakpoints }: Survey,
+  { viewports, breakpoints }: RawMeasurements,
   { widths, stretch }: SurveyedImage,
 ): FittedSizes | undefined {
   const points = widths && pointsOf(viewports, widths);
   if (!points) return undefined;
   const pieces = choosePieces(points, breakpoints);
-  if (pieces.length > MOST_PIECES) return undefined;
+  if (pieces.length > MAX_PIECES) return undefined;
   snapToCorners(pieces, points, breakpoints);
   const widthAt = (viewport: number, height: number): number =>
     widthOf((pieces.find(({ upTo }) => viewport <= upTo) as Piece).line, viewport, height);

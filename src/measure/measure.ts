@@ -1,20 +1,20 @@
 import type { Browser } from 'playwright-core';
 import { ImgpipeError, messageOf, systemCodeOf } from '../diagnostic.js';
-import { Refusal } from '../html/dom.js';
-import type { Guidance } from '../layout/measurements.js';
-import type { Site } from '../rewrite/context.js';
+import { PageSkippedError } from '../html/dom.js';
+import type { PageMeasurements } from '../layout/measurements.js';
+import type { RewriteContext } from '../rewrite/context.js';
 import { readPage } from '../rewrite/page.js';
 import type { Stylesheets } from '../rewrite/stylesheets.js';
 import { machineCapacity } from '../workers/capacity.js';
-import { type Outcome, Records } from './cache.js';
-import { Rehearsal } from './draft.js';
+import { MeasurementCache, type Outcome } from './cache.js';
+import { DraftRewriter } from './draft.js';
 import { PageMeasurer } from './page-measurer.js';
 import { Contents } from './served-files.js';
 import { Tab } from './tab.js';
 
-const MOST_TABS = 6;
+const MAX_TABS = 6;
 
-function reportOutcomes({ report, files }: Site, outcomes: [string, Outcome][]): void {
+function reportOutcomes({ report, files }: RewriteContext, outcomes: [string, Outcome][]): void {
   const named = new Set<string>();
   for (const [page, { failure, missed = [] }] of outcomes) {
     const file = files.fileOf(page);
@@ -29,14 +29,18 @@ function reportOutcomes({ report, files }: Site, outcomes: [string, Outcome][]):
 
 /** What a browser says of each page that it can measure. The browser starts only if some page has changed. */
 export async function measurePages(
-  site: Site,
+  site: RewriteContext,
   stylesheets: Stylesheets,
   pages: string[],
   launch: () => Promise<Browser>,
-): Promise<Map<string, Guidance>> {
+): Promise<Map<string, PageMeasurements>> {
   const { settings, signal, emit, files } = site;
   const contents = new Contents(site);
-  const shared = { contents, rehearsal: new Rehearsal(site, stylesheets), records: new Records(site, contents) };
+  const shared = {
+    contents,
+    rehearsal: new DraftRewriter(site, stylesheets),
+    records: new MeasurementCache(site, contents),
+  };
   const outcomes = pages.map((page): [string, Outcome] => [page, {}]);
   const waiting = outcomes.values();
   let launched: Promise<Browser> | undefined;
@@ -60,7 +64,7 @@ export async function measurePages(
         } catch (error) {
           if (error instanceof ImgpipeError) throw error;
           // A page that cannot be read is reported when its turn comes to be rewritten.
-          if (!(error instanceof Refusal) && !systemCodeOf(error))
+          if (!(error instanceof PageSkippedError) && !systemCodeOf(error))
             entry[1] = { failure: messageOf(error).split('\n')[0] };
         }
         signal?.throwIfAborted();
@@ -72,11 +76,11 @@ export async function measurePages(
     }
   };
   signal?.addEventListener('abort', stop);
-  const ends = await Promise.allSettled(Array.from({ length: Math.min(MOST_TABS, machineCapacity().workers) }, work));
+  const ends = await Promise.allSettled(Array.from({ length: Math.min(MAX_TABS, machineCapacity().workers) }, work));
   signal?.removeEventListener('abort', stop);
   await stop();
   for (const end of ends) if (end.status === 'rejected') throw end.reason;
   shared.records.prune();
   reportOutcomes(site, outcomes);
-  return new Map(outcomes.flatMap(([page, { guidance }]) => (guidance ? [[page, guidance]] : [])));
+  return new Map(outcomes.flatMap(([page, { measurements }]) => (measurements ? [[page, measurements]] : [])));
 }

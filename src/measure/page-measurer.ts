@@ -1,24 +1,24 @@
 import type { Edit } from '../files/text-edits.js';
 import { isXmlPage } from '../html/document.js';
 import { attribute, parseDocument } from '../html/dom.js';
-import type { Guidance, ImageGuidance } from '../layout/measurements.js';
-import type { Difference, Survey } from '../layout/screens.js';
+import type { ImageMeasurements, PageMeasurements } from '../layout/measurements.js';
+import type { Difference, RawMeasurements } from '../layout/screens.js';
 import type { ImageChange } from '../rewrite/img/plan.js';
-import type { Outcome, Records } from './cache.js';
-import { type Draft, type Rehearsal, tagElements } from './draft.js';
+import type { MeasurementCache, Outcome } from './cache.js';
+import { type Draft, type DraftRewriter, tagElements } from './draft.js';
 import { fitSizes } from './fit-sizes.js';
 import { type Contents, typeOf } from './served-files.js';
 import type { Tab } from './tab.js';
 import { judgeTraffic, Unmeasurable } from './traffic.js';
 
-export interface Equipment {
+export interface MeasureContext {
   tab: Tab;
-  rehearsal: Rehearsal;
+  rehearsal: DraftRewriter;
   contents: Contents;
-  records: Records;
+  records: MeasurementCache;
 }
 
-const MOST_TRIALS = 12;
+const MAX_TRIALS = 12;
 
 /** Those whose own box changed, or else the nearest to the first box that did. A guess is given up before a proof. */
 function blame({ resized, near }: Difference, images: ImageChange[]): ImageChange[] {
@@ -33,14 +33,14 @@ function blame({ resized, near }: Difference, images: ImageChange[]): ImageChang
 
 /** Measures one page, and tries its rewrite in the browser until no box differs from the original's. */
 export class PageMeasurer {
-  readonly #equipment: Equipment;
+  readonly #equipment: MeasureContext;
   readonly #path: string;
   readonly #text: string;
   readonly #tags: Edit[];
   readonly #styles: string[];
   readonly #requested = new Set<string>();
 
-  constructor(equipment: Equipment, sitePath: string, text: string) {
+  constructor(equipment: MeasureContext, sitePath: string, text: string) {
     const document = parseDocument(text, isXmlPage(sitePath));
     [this.#equipment, this.#path, this.#text, this.#tags] = [equipment, sitePath, text, tagElements(text, document)];
     this.#styles = [...new Set(document.elements.flatMap((element) => attribute(element, 'style') ?? []))];
@@ -63,8 +63,8 @@ export class PageMeasurer {
     return outcome;
   }
 
-  #draft(guidance: Guidance): Promise<Draft> {
-    return this.#equipment.rehearsal.draft(this.#path, this.#text, this.#tags, guidance);
+  #draft(measurements: PageMeasurements): Promise<Draft> {
+    return this.#equipment.rehearsal.draft(this.#path, this.#text, this.#tags, measurements);
   }
 
   #visit<T>(name: Parameters<Tab['visit']>[0], { text }: Draft, ...more: unknown[]): Promise<T> {
@@ -80,34 +80,34 @@ export class PageMeasurer {
 
   async #measure(original: Draft): Promise<Outcome> {
     const { tab, records } = this.#equipment;
-    const survey = await this.#visit<Survey>('survey', original, this.#styles);
+    const survey = await this.#visit<RawMeasurements>('survey', original, this.#styles);
     const missed = judgeTraffic(tab.traffic, original.gaps);
-    const guidance: Guidance = { images: {}, paints: survey.paints, fills: survey.fills, fetched: [] };
+    const measurements: PageMeasurements = { images: {}, paints: survey.paints, fills: survey.fills, fetched: [] };
     for (const [url, body] of tab.traffic.stylesheets) {
       const bytes = await body;
-      if (bytes && records.keepStylesheet(url, bytes)) guidance.fetched.push(url);
+      if (bytes && records.keepStylesheet(url, bytes)) measurements.fetched.push(url);
     }
     // Images in a row are drawn alike, and fitting is the slow part.
-    const fitted = new Map<string, ImageGuidance['sizes']>();
+    const fitted = new Map<string, ImageMeasurements['sizes']>();
     for (const { at } of original.images) {
       const image = survey.images[at];
       if (!image) continue;
       const key = JSON.stringify([image.widths, image.stretch]);
       if (!fitted.has(key)) fitted.set(key, fitSizes(survey, image));
-      guidance.images[at] = {
+      measurements.images[at] = {
         sizes: fitted.get(key),
-        isOnFirstScreen: image.isOnFirstScreen,
-        isLevelWithIt: image.isLevelWithIt,
+        isAboveFold: image.isAboveFold,
+        startsAboveFold: image.startsAboveFold,
       };
     }
-    if (original.images.length > 0) await this.#verify(original, guidance);
-    return { guidance, missed };
+    if (original.images.length > 0) await this.#verify(original, measurements);
+    return { measurements, missed };
   }
 
-  async #verify(original: Draft, guidance: Guidance): Promise<void> {
+  async #verify(original: Draft, measurements: PageMeasurements): Promise<void> {
     let isSteadied = false;
     for (let trial = 1; ; trial++) {
-      const draft = await this.#draft(guidance);
+      const draft = await this.#draft(measurements);
       const difference = await this.#visit<Difference>('compare', draft);
       const blamed = blame(difference, draft.images);
       if (blamed.length === 0) return;
@@ -116,9 +116,9 @@ export class PageMeasurer {
         isSteadied = await this.#visit<true>('revisit', original);
         continue;
       }
-      const isLast = trial >= MOST_TRIALS;
+      const isLast = trial >= MAX_TRIALS;
       for (const { at, safer } of isLast ? draft.images : blamed)
-        guidance.images[at] = { ...guidance.images[at], approach: isLast ? 'untouched' : safer };
+        measurements.images[at] = { ...measurements.images[at], approach: isLast ? 'untouched' : safer };
       if (isLast) return;
     }
   }

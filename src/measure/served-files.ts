@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { digest } from '../files/digest.js';
 import { formatOfName } from '../formats.js';
-import type { Site } from '../rewrite/context.js';
+import type { RewriteContext } from '../rewrite/context.js';
 import { readPage } from '../rewrite/page.js';
 import { restoreStylesheet } from '../site/stylesheets.js';
 import { readTextFile } from '../site/web-root.js';
@@ -32,10 +32,10 @@ export const typeOf = (name: string): string =>
 
 /** The site as it was before any rewrite, with a blank of the same size for each picture. */
 export class Contents {
-  readonly #site: Site;
+  readonly #site: RewriteContext;
   readonly #stamps = new Map<string, Promise<string>>();
 
-  constructor(site: Site) {
+  constructor(site: RewriteContext) {
     this.#site = site;
   }
 

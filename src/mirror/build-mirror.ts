@@ -1,6 +1,6 @@
 import type { Session } from '../session.js';
 import { SourceTree } from './sources/scan.js';
-import type { Publication } from './sync.js';
+import type { SyncResult } from './sync.js';
 
 export function scanSource({ settings, report }: Session): SourceTree {
   const tree = new SourceTree(settings, report);
@@ -8,9 +8,9 @@ export function scanSource({ settings, report }: Session): SourceTree {
   return tree;
 }
 
-export async function buildMirror(session: Session, tree: SourceTree): Promise<Publication> {
+export async function buildMirror(session: Session, tree: SourceTree): Promise<SyncResult> {
   // A build with nothing to do never gets here, and starts sooner for not loading the reconciler.
-  const { publish } = await import('./sync.js');
+  const { syncFolder } = await import('./sync.js');
   const { output } = session.settings;
-  return publish(session, tree, { folder: output, anchor: output, keepEmpty: true });
+  return syncFolder(session, tree, { folder: output, anchor: output, keepEmpty: true });
 }

@@ -10,7 +10,7 @@ import { isSettled } from '../files/hash-index.js';
 import { MANIFEST_NAME, type Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
 import type { SourceTree } from './sources/scan.js';
-import type { Publication } from './sync.js';
+import type { SyncResult } from './sync.js';
 
 interface Stored {
   sources: string;
@@ -94,7 +94,7 @@ export class Snapshot {
     };
   }
 
-  record({ summary, images, hashes }: Publication, diagnostics: Diagnostic[]): void {
+  record({ summary, images, hashes }: SyncResult, diagnostics: Diagnostic[]): void {
     if (!this.#sources || summary.failed > 0 || diagnostics.some(({ level }) => level === 'error')) return;
     // Each published file must still be the one that the build saw, or another process has been at work.
     let unconfirmed = images.reduce((total, { entry }) => total + entry.variants.length, 0);

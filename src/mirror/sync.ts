@@ -5,9 +5,9 @@ import type { Session } from '../session.js';
 import type { Destination } from './output/output-folder.js';
 import type { PublishedImage } from './reconcile/group-pass.js';
 import { Reconciler } from './reconcile/reconciler.js';
-import type { Listing } from './sources/source-list.js';
+import type { SourceList } from './sources/source-list.js';
 
-export interface Publication {
+export interface SyncResult {
   summary: ImageSummary;
   images: PublishedImage[];
   manifest: Manifest;
@@ -22,7 +22,7 @@ interface PublishOptions extends Destination {
 }
 
 /** Brings one folder up to date with a listing, once. */
-export async function publish(session: Session, listing: Listing, options: PublishOptions): Promise<Publication> {
+export async function syncFolder(session: Session, listing: SourceList, options: PublishOptions): Promise<SyncResult> {
   const { signal } = session;
   signal?.throwIfAborted();
   let settle: { resolve: () => void; reject: (error: unknown) => void };

@@ -1,5 +1,5 @@
 import type { Matcher } from '../css/selectors.js';
-import type { Place } from '../diagnostic.js';
+import type { SourceLocation } from '../diagnostic.js';
 import type { Edit } from '../files/text-edits.js';
 import type { StylePolicy } from '../html/csp.js';
 import type { Reference } from '../html/urls.js';
@@ -8,13 +8,13 @@ import type { Session } from '../session.js';
 import type { SiteFiles } from '../site/web-root.js';
 import type { Asset } from './assets/asset.js';
 import type { Catalog } from './assets/catalog.js';
-import type { Adoption } from './assets/page-variants.js';
+import type { PageVariants } from './assets/page-variants.js';
 
 /** Takes orders for variants, and says which files there are. */
-export type Supplier = Pick<Adoption, 'order' | 'variantsFor' | 'placeholderFor'>;
+export type Supplier = Pick<PageVariants, 'order' | 'variantsFor' | 'placeholderFor'>;
 
 /** What the parts of one rewrite share. */
-export interface Site extends Session {
+export interface RewriteContext extends Session {
   files: SiteFiles;
   catalog: Catalog;
   adoption: Supplier;
@@ -32,7 +32,11 @@ export interface Change {
 }
 
 /** The image behind an examined reference. Reports why there is none, if that is worth a warning. */
-export function assetAt(site: Site, reference: Reference | undefined, place: Place): Asset | undefined {
+export function assetAt(
+  site: RewriteContext,
+  reference: Reference | undefined,
+  place: SourceLocation,
+): Asset | undefined {
   const { asset, problem } = reference ? site.catalog.get(reference.path) : {};
   if (problem) site.report({ level: 'warn', ...place, ...problem });
   return asset;
@@ -40,14 +44,19 @@ export function assetAt(site: Site, reference: Reference | undefined, place: Pla
 
 /** The URLs for an asset's files. With `assetPrefix`, all but the file that the page names are on that host. */
 export function variantUrls(
-  { settings: { assetPrefix } }: Site,
+  { settings: { assetPrefix } }: RewriteContext,
   reference: Pick<Reference, 'urlOf'>,
   { original }: Asset,
 ): (path: string) => string {
   return (path) => (assetPrefix && path !== original.path ? assetPrefix + encodePath(path) : reference.urlOf(path));
 }
 
-export function warnIfShrunk(site: Site, { shrunkFrom, natural, original }: Asset, use: string, place: Place): void {
+export function warnIfShrunk(
+  site: RewriteContext,
+  { shrunkFrom, natural, original }: Asset,
+  use: string,
+  place: SourceLocation,
+): void {
   if (!shrunkFrom) return;
   const message = `${original.path} was scaled from ${shrunkFrom} to ${natural.width} pixels wide, which shifts ${use}. Give it a rule with mirror: 'full'.`;
   site.report({ level: 'warn', code: 'mirror-shrunk', ...place, message });

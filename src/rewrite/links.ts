@@ -2,13 +2,13 @@ import { createHash } from 'node:crypto';
 import { formatOfName } from '../formats.js';
 import { attribute, type Element, hasRel } from '../html/dom.js';
 import type { Reference } from '../html/urls.js';
-import { type Additions, addAttributes, type TagSite, tagSiteOf } from '../site/marker.js';
+import { type Additions, addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
 import { isLeftAlone } from '../site/selection.js';
 import { isFingerprinted } from '../site/stylesheet-names.js';
 import type { Stylesheet } from '../site/stylesheets.js';
 import type { Asset } from './assets/asset.js';
-import { standInFor } from './assets/fallback-file.js';
-import type { Change, Site } from './context.js';
+import { fallbackFileFor } from './assets/fallback-file.js';
+import type { Change, RewriteContext } from './context.js';
 import type { Page } from './page.js';
 import type { Stylesheets } from './stylesheets.js';
 
@@ -22,9 +22,15 @@ function urlAttributeOf(element: Element): keyof Additions | undefined {
     : undefined;
 }
 
-function repoint(site: Site, tag: TagSite, name: keyof Additions, reference: Reference, asset: Asset): Change {
+function repoint(
+  site: RewriteContext,
+  tag: TagOffsets,
+  name: keyof Additions,
+  reference: Reference,
+  asset: Asset,
+): Change {
   // Not every service that shows link previews takes WebP or AVIF.
-  const standIn = standInFor(
+  const standIn = fallbackFileFor(
     site,
     asset,
     name === 'content' && /webp|avif/.test(asset.original.format) ? 'jpeg' : undefined,
@@ -51,14 +57,14 @@ export function changeSourceLinks(page: Page): Change[] {
       return [];
     // A link to an original that the site really has is a download.
     if (name === 'href' && 'found' in site.files.lookUp(reference.path)) return [];
-    return [repoint(site, tagSiteOf(text, element, [name]), name, reference, asset)];
+    return [repoint(site, tagOffsetsOf(text, element, [name]), name, reference, asset)];
   });
 }
 
 function linkToCopy(
   stylesheets: Stylesheets,
   stylesheet: Stylesheet,
-  tag: TagSite,
+  tag: TagOffsets,
   reference: Reference,
   integrity: string | undefined,
 ): Change {
@@ -101,7 +107,7 @@ export function changeStylesheetLinks(page: Page, links: Map<Element, Stylesheet
       linkToCopy(
         stylesheets,
         stylesheet,
-        tagSiteOf(page.text, link, ['href', 'integrity']),
+        tagOffsetsOf(page.text, link, ['href', 'integrity']),
         reference,
         attribute(link, 'integrity'),
       ),

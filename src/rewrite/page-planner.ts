@@ -1,20 +1,20 @@
 import type { Edit } from '../files/text-edits.js';
 import { Resolver } from '../html/urls.js';
-import type { Guidance } from '../layout/measurements.js';
+import type { PageMeasurements } from '../layout/measurements.js';
 import type { PageStyles } from '../site/page-styles.js';
 import type { Stylesheet } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { type BackgroundChange, type BackgroundOffer, backgroundPaths } from './backgrounds/image-set.js';
 import { changeInlineCss, findInlineCss } from './backgrounds/inline-css.js';
 import { changeMeasuredBackgrounds, measuredPaths } from './backgrounds/measured.js';
-import type { Change, Site } from './context.js';
+import type { Change, RewriteContext } from './context.js';
 import { changeHead } from './head.js';
 import { ownSourcesOf } from './img/art-direction.js';
 import { findImages, findPreloads } from './img/find.js';
 import { changeImages, type ImageChange } from './img/plan.js';
 import type { RuleUse } from './img/render.js';
 import { changeSourceLinks, changeStylesheetLinks, findCopied, pinStylesheets } from './links.js';
-import { type Page, placeOf } from './page.js';
+import { locationOf, type Page } from './page.js';
 import { PageReader } from './page-reader.js';
 import type { Stylesheets } from './stylesheets.js';
 
@@ -53,12 +53,12 @@ function offersOf(
 
 /** Decides what to change in each page. It changes no file. */
 export class PagePlanner {
-  readonly #site: Site;
+  readonly #site: RewriteContext;
   readonly #stylesheets: Stylesheets;
   readonly #reader: PageReader;
   readonly #reportedGaps = new Set<string>();
 
-  constructor(site: Site, stylesheets: Stylesheets) {
+  constructor(site: RewriteContext, stylesheets: Stylesheets) {
     this.#site = site;
     this.#stylesheets = stylesheets;
     this.#reader = new PageReader(site, stylesheets);
@@ -69,10 +69,10 @@ export class PagePlanner {
     if (/integrity/i.test(text)) pinStylesheets(this.#reader.read(sitePath, text).styles.links, this.#stylesheets);
   }
 
-  async plan(sitePath: string, text: string, guidance?: Guidance): Promise<PagePlan> {
+  async plan(sitePath: string, text: string, measurements?: PageMeasurements): Promise<PagePlan> {
     const site = this.#site;
     const { html, base } = site.settings;
-    const { page, styles, rulesOffset, isLinked } = this.#reader.read(sitePath, text, guidance);
+    const { page, styles, rulesOffset, isLinked } = this.#reader.read(sitePath, text, measurements);
     const { resolver, isXml } = page;
     pinStylesheets(styles.links, this.#stylesheets);
     for (const stylesheet of styles.used) this.#stylesheets.used.add(stylesheet);
@@ -127,8 +127,8 @@ export class PagePlanner {
       const fix = isElsewhere
         ? 'Name a local copy in html.stylesheets, or false if it sizes no image. Or use --measure, with its host in html.measure.allow'
         : 'Mend that to get smaller files';
-      const message = `${url} ${cause}, so pages that use it get ${page.guidance ? 'only one format' : 'only full-size images'}. ${fix}.`;
-      this.#site.report({ level: 'warn', code: 'stylesheet-unreadable', ...placeOf(page, element), message });
+      const message = `${url} ${cause}, so pages that use it get ${page.measurements ? 'only one format' : 'only full-size images'}. ${fix}.`;
+      this.#site.report({ level: 'warn', code: 'stylesheet-unreadable', ...locationOf(page, element), message });
     }
   }
 }

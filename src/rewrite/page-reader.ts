@@ -2,11 +2,11 @@ import { pagePolicy } from '../html/csp.js';
 import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
 import { attribute, type Document, hasRel, parseDocument } from '../html/dom.js';
 import { findHydration } from '../html/hydration.js';
-import type { Guidance } from '../layout/measurements.js';
+import type { PageMeasurements } from '../layout/measurements.js';
 import { type PageStyles, StyleReader } from '../site/page-styles.js';
 import { ScriptReader } from '../site/scripts.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
-import type { Site } from './context.js';
+import type { RewriteContext } from './context.js';
 import { findPreloadOffset, findRulesOffset } from './head.js';
 import type { Page } from './page.js';
 import type { Stylesheets } from './stylesheets.js';
@@ -28,23 +28,23 @@ function isRootRelative({ elements }: Document): boolean {
 
 /** Finds out what limits the changes to a page: its CSS, its scripts, its policy and its framework. */
 export class PageReader {
-  readonly #site: Site;
+  readonly #site: RewriteContext;
   readonly #styles: StyleReader;
   readonly #scripts: ScriptReader;
 
-  constructor(site: Site, stylesheets: Stylesheets) {
+  constructor(site: RewriteContext, stylesheets: Stylesheets) {
     this.#site = site;
     this.#scripts = new ScriptReader(site.files);
     this.#styles = new StyleReader(site, stylesheets.loader);
   }
 
-  read(sitePath: string, text: string, guidance?: Guidance): ReadPage {
+  read(sitePath: string, text: string, measurements?: PageMeasurements): ReadPage {
     const site = this.#site;
     const { html, base } = site.settings;
     const isXml = isXmlPage(sitePath);
     const document = parseDocument(text, isXml);
     const resolver = resolverFor(base, sitePath, document);
-    const fetched = new Map(guidance?.fetched.map((url) => [url, fetchedFileOf(site.cache, url)]));
+    const fetched = new Map(measurements?.fetched.map((url) => [url, fetchedFileOf(site.cache, url)]));
     const styles = this.#styles.read(document, resolver, fetched);
     const policy = pagePolicy(document, site.hostPolicy, base);
     const isLinked = html.styles === 'file' || (html.styles === 'auto' && !policy.inline);
@@ -70,10 +70,12 @@ export class PageReader {
       canAddRules: rulesOffset !== undefined,
       allowsInline: policy.inline,
       preloadOffset:
-        (html.preload ?? guidance) && rulesOffset !== undefined ? findPreloadOffset(document, rulesOffset) : undefined,
+        (html.preload ?? measurements) && rulesOffset !== undefined
+          ? findPreloadOffset(document, rulesOffset)
+          : undefined,
       isRootRelative: isRootRelative(document),
       preloaded: new Set(),
-      guidance,
+      measurements,
     };
     return { page, styles, rulesOffset, isLinked };
   }

@@ -1,19 +1,19 @@
 import type { Cascade } from '../css/cascade.js';
-import type { Place } from '../diagnostic.js';
+import type { SourceLocation } from '../diagnostic.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
 import { isXmlPage } from '../html/document.js';
 import { type Document, type Element, parseDocument } from '../html/dom.js';
 import type { Hydration } from '../html/hydration.js';
 import type { Resolver } from '../html/urls.js';
-import type { Guidance } from '../layout/measurements.js';
+import type { PageMeasurements } from '../layout/measurements.js';
 import { mayBeRewritten, undoPage } from '../site/marker.js';
 import type { ScriptHints } from '../site/scripts.js';
 import { readTextFile, type SiteFiles } from '../site/web-root.js';
-import type { Site } from './context.js';
+import type { RewriteContext } from './context.js';
 
 /** A page while its changes are being decided. */
 export interface Page {
-  site: Site;
+  site: RewriteContext;
   file: string;
   text: string;
   document: Document;
@@ -36,10 +36,10 @@ export interface Page {
   isRootRelative: boolean;
   /** The files that it preloads by their own URL, and has no `<img>` for. */
   preloaded: Set<string>;
-  guidance: Guidance | undefined;
+  measurements: PageMeasurements | undefined;
 }
 
-export function placeOf({ file }: Page, element: Element): Place {
+export function locationOf({ file }: Page, element: Element): SourceLocation {
   return { file, line: element.sourceCodeLocation?.startLine };
 }
 

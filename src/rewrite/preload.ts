@@ -1,7 +1,7 @@
-import { NARROWEST, type Paint, WIDEST } from '../layout/screens.js';
+import { type LcpRange, NARROWEST, WIDEST } from '../layout/screens.js';
 import { formatAddedTag } from '../site/marker.js';
 
-export type Range = Pick<Paint, 'from' | 'to'>;
+export type Range = Pick<LcpRange, 'from' | 'to'>;
 
 export interface Preload {
   media?: string;

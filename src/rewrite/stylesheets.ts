@@ -4,7 +4,7 @@ import { nameOf } from '../paths.js';
 import { GENERATED, generatedName, isFingerprinted, isGenerated } from '../site/stylesheet-names.js';
 import { restoreFile, restoreStylesheet, type Stylesheet, StylesheetLoader } from '../site/stylesheets.js';
 import { type BackgroundChange, backgroundPaths, changeBackgrounds } from './backgrounds/image-set.js';
-import type { Site } from './context.js';
+import type { RewriteContext } from './context.js';
 
 /** Edits the site's stylesheet files. Each is written at most once. */
 export class Stylesheets {
@@ -12,10 +12,10 @@ export class Stylesheets {
   readonly used = new Set<Stylesheet>();
   readonly pinned = new Set<Stylesheet>();
   readonly changes = new Map<Stylesheet, BackgroundChange>();
-  readonly #site: Site;
+  readonly #site: RewriteContext;
   readonly #generated = new Map<string, boolean>();
 
-  constructor(site: Site, loader = new StylesheetLoader(site.files, site.settings.base)) {
+  constructor(site: RewriteContext, loader = new StylesheetLoader(site.files, site.settings.base)) {
     this.#site = site;
     this.loader = loader;
   }

@@ -1,7 +1,7 @@
 import { undoBackgrounds } from '../css/backgrounds.js';
 import { type Edit, insertAt, removal } from '../files/text-edits.js';
 import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf } from '../html/attributes.js';
-import { attribute, type Document, type Element, Refusal } from '../html/dom.js';
+import { attribute, type Document, type Element, PageSkippedError } from '../html/dom.js';
 import { formatAttributes } from '../markup/tag.js';
 import { escapeAttribute } from '../markup/url.js';
 
@@ -46,7 +46,7 @@ function checksum(value: string): string {
 }
 
 /** The offsets needed to add to a tag once its page's tree is gone. */
-export interface TagSite {
+export interface TagOffsets {
   start: number;
   end: number;
   attributesEnd: number;
@@ -54,9 +54,9 @@ export interface TagSite {
   replaceable: Record<string, number | undefined>;
 }
 
-export function tagSiteOf(text: string, element: Element, replaceable: string[]): TagSite {
+export function tagOffsetsOf(text: string, element: Element, replaceable: string[]): TagOffsets {
   const { startOffset = 0, endOffset = 0 } = element.sourceCodeLocation?.startTag ?? {};
-  const site: TagSite = {
+  const site: TagOffsets = {
     start: startOffset,
     end: endOffset,
     attributesEnd: endOfAttributes(text, element),
@@ -66,7 +66,7 @@ export function tagSiteOf(text: string, element: Element, replaceable: string[])
   return site;
 }
 
-export function addAttributes(site: TagSite, additions: Additions): Edit[] {
+export function addAttributes(site: TagOffsets, additions: Additions): Edit[] {
   const edits: Edit[] = [];
   let [text, record] = ['', ''];
   for (const [name, value] of Object.entries(additions)) {
@@ -147,7 +147,7 @@ export function undoPage(text: string, { elements }: Document): Edit[] {
   for (const [index, element] of elements.entries()) {
     const newer = element.attrs.find(({ name }) => name !== MARKER && /^data-imgpipe-v\d+$/.test(name));
     if (newer)
-      throw new Refusal(
+      throw new PageSkippedError(
         'marker-newer',
         `was rewritten by a later imgpipe (${newer.name}), and is left as it is. Upgrade imgpipe.`,
       );

@@ -5,7 +5,7 @@ import { formatByteSize } from '../byte-size.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
 import { isAbandoned, namesIn, writeAtomic } from '../files/atomic.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
-import { Refusal } from '../html/dom.js';
+import { PageSkippedError } from '../html/dom.js';
 import { decodePath } from '../html/urls.js';
 import { byCodePoint, childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
@@ -22,7 +22,7 @@ export function readTextFile(file: string): TextFile {
   const { size } = statSync(file);
   if (size > LARGEST_TEXT) {
     const message = `is ${formatByteSize(size)}, over the limit of ${formatByteSize(LARGEST_TEXT)}, and is left as it is. Split it, or leave it out with html.pages.`;
-    throw new Refusal('page-too-large', message);
+    throw new PageSkippedError('page-too-large', message);
   }
   return readText(readFileSync(file));
 }
@@ -112,7 +112,7 @@ export class SiteFiles {
   fail(action: 'read' | 'write', sitePath: string, error: unknown): void {
     const file = this.fileOf(sitePath);
     const diagnostic: Diagnostic =
-      error instanceof Refusal
+      error instanceof PageSkippedError
         ? { level: 'error', code: error.code, file, message: error.message }
         : fileFailure(action, file, error);
     this.hasFailed = true;

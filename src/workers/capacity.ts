@@ -3,7 +3,7 @@ import os from 'node:os';
 
 /** A 16-bit or alpha picture in flight costs about 16 bytes a pixel, and the rest of the machine keeps half. */
 const BYTES_PER_PIXEL = 32;
-const MOST_PIXELS = 400_000_000;
+const MAX_PIXELS = 400_000_000;
 const BYTES_PER_WORKER = 400_000_000;
 
 function readNumbers(...files: string[]): number[] {
@@ -33,6 +33,6 @@ export function machineCapacity(): Capacity {
   const memory = Math.min(os.totalmem(), process.constrainedMemory() || Infinity);
   return {
     workers: Math.max(1, Math.min(os.availableParallelism(), cpuQuota(), Math.floor(memory / BYTES_PER_WORKER))),
-    pixels: Math.min(MOST_PIXELS, memory / BYTES_PER_PIXEL),
+    pixels: Math.min(MAX_PIXELS, memory / BYTES_PER_PIXEL),
   };
 }

@@ -2,20 +2,20 @@ import { readFileSync } from 'node:fs';
 import type { Cache } from '../cache/cache.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
 import { digest } from '../files/digest.js';
-import type { Picture } from '../image/decode.js';
+import type { DecodedImage } from '../image/decode.js';
 import type { Reply } from '../image/protocol.js';
 import { STAGES, type Stage } from '../image/targets.js';
 import type { Pool, Task } from './pool.js';
 import type { Source } from './source.js';
 
 /** One source at one version, and the cache entry that its results go to. */
-export interface Version extends Source {
+export interface HashedSource extends Source {
   hash: string;
   key: string;
 }
 
 export interface Job {
-  version: Version;
+  version: HashedSource;
   /** A single stage, all of them, or only the header. */
   work: Stage | 'all' | 'probe';
   isUrgent: boolean;
@@ -29,7 +29,7 @@ export type Outcome = 'done' | 'outdated' | Diagnostic;
  * Identical sources share a job, which makes only the first one's widths, so a source can need several. One that
  * still lacks files after this many never will have them.
  */
-export const MOST_JOBS = 50;
+export const MAX_JOBS = 50;
 
 export function unreadableCache({ root }: Cache): Diagnostic {
   return fileFailure('write', root, 'what is stored there cannot be read back. Delete the folder');
@@ -37,14 +37,14 @@ export function unreadableCache({ root }: Cache): Diagnostic {
 
 /** Decoded pictures that wait for their next stage. Beyond this, a source is decoded again. */
 const HELD_BYTES = 256_000_000;
-const sizeOf = ({ pixels, scrubbed }: Picture): number => (pixels?.data.length ?? 0) + (scrubbed?.length ?? 0);
+const sizeOf = ({ pixels, scrubbed }: DecodedImage): number => (pixels?.data.length ?? 0) + (scrubbed?.length ?? 0);
 
 /** Fills the cache. Identical sources share one job, and a job that nobody waits for is dropped. */
-export class Workshop {
+export class EncodeQueue {
   readonly #pool: Pool;
   readonly #cache: Cache;
   readonly #jobs = new Map<string, { task: Task; waiters: Set<(outcome: Outcome) => void> }>();
-  readonly #held = new Map<string, Picture>();
+  readonly #held = new Map<string, DecodedImage>();
 
   constructor(pool: Pool, cache: Cache) {
     this.#pool = pool;
@@ -93,7 +93,7 @@ export class Workshop {
       prepare: (lanes) => {
         const held = this.#held.get(key);
         this.#held.delete(key);
-        let input: Buffer | Picture;
+        let input: Buffer | DecodedImage;
         try {
           input = held ?? readFileSync(file);
         } catch (error) {
@@ -137,7 +137,7 @@ export class Workshop {
     if (reply.picture) this.#hold(key, reply.picture);
   }
 
-  #hold(key: string, picture: Picture): void {
+  #hold(key: string, picture: DecodedImage): void {
     this.#held.set(key, picture);
     let total = [...this.#held.values()].reduce((sum, held) => sum + sizeOf(held), 0);
     for (const [oldest, held] of this.#held) {

@@ -18,7 +18,7 @@ const IDLE_MS = 5000;
 /** A short task is let finish, as a new process costs more than it does. */
 const CANCEL_GRACE_MS = 250;
 /** libuv's pool has four threads. */
-const MOST_LANES = 4;
+const MAX_LANES = 4;
 /** Some damaged RAW files send LibRaw into an endless loop. */
 const decodeDeadline = (pixels: number): number => 60_000 + pixels / 500;
 
@@ -98,7 +98,7 @@ export class Pool {
         if (!this.#waiting.delete(task)) continue;
         // The last tasks spread their encodes over the cores that would otherwise be idle.
         const request = task.prepare(
-          Math.min(MOST_LANES, Math.ceil(this.#capacity.workers / (Math.floor(this.#waiting.size / 2) + 1))),
+          Math.min(MAX_LANES, Math.ceil(this.#capacity.workers / (Math.floor(this.#waiting.size / 2) + 1))),
         );
         if (request) this.#start(task, request, this.#takeWorker({ isBackground }));
       }

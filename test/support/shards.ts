@@ -1,10 +1,10 @@
-import { familyOf } from '../../src/mirror/plan/names.js';
+import { nameGroupOf } from '../../src/mirror/plan/names.js';
 import { isInShard } from '../../src/mirror/shard/partition.js';
 import { jpeg } from './pictures.js';
 
 /** The first name of the form `<prefix><n>.jpg` that falls to a shard. */
 export function nameIn(number, total, prefix = 'p') {
-  for (let n = 0; ; n++) if (isInShard(familyOf(`${prefix}${n}.jpg`), { number, total })) return `${prefix}${n}.jpg`;
+  for (let n = 0; ; n++) if (isInShard(nameGroupOf(`${prefix}${n}.jpg`), { number, total })) return `${prefix}${n}.jpg`;
 }
 
 /** A distinct photo for each of `total` shards. */

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { Cache } from '../../src/cache/cache.js';
 import { cpuQuota } from '../../src/workers/capacity.js';
-import { Workshop } from '../../src/workers/encode-queue.js';
+import { EncodeQueue } from '../../src/workers/encode-queue.js';
 import { PixelBudget } from '../../src/workers/pixel-budget.js';
 import { Pool } from '../../src/workers/pool.js';
 import { jpeg } from '../support/pictures.js';
@@ -58,8 +58,8 @@ test('a file that vanishes before its turn is no failure of its contents, which 
   const project = createProject();
   const pool = new Pool();
   const version = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc' };
-  const workshop = new Workshop(pool, new Cache(project.at('cache'), { isReadOnly: true }));
-  expect(await new Promise((resolve) => workshop.request({ version, work: 'all' }, resolve))).toBe('outdated');
+  const queue = new EncodeQueue(pool, new Cache(project.at('cache'), { isReadOnly: true }));
+  expect(await new Promise((resolve) => queue.request({ version, work: 'all' }, resolve))).toBe('outdated');
   await pool.close();
 });
 

@@ -2,14 +2,14 @@ import type { Cascade } from '../../css/cascade.js';
 import type { Document, Element } from '../../html/dom.js';
 import type { Size } from '../../image/size.js';
 import { boxWidth, drawnWidth, mayOverfill } from '../../layout/width.js';
-import type { Offer } from './page-images.js';
+import type { ElementUrls } from './page-images.js';
 import { PHONE } from './phone.js';
 import type { Origin, PhoneCascade } from './phone-cascade.js';
 
 /** A page as it is on disk, with every file that it names found and measured. */
 export interface CheckedPage extends Origin {
   document: Document;
-  offers: Map<Element, Offer>;
+  offers: Map<Element, ElementUrls>;
   phone: PhoneCascade;
   /** For the widths of boxes. */
   cascade: Cascade;

@@ -1,11 +1,11 @@
-import type { Place } from '../../diagnostic.js';
+import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Element, isLazy } from '../../html/dom.js';
 import { wasAdded } from '../../site/marker.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
 import { placeIn } from './page-css.js';
-import { isInert, type Offer, type Offered, sourcesOf } from './page-images.js';
+import { type ElementUrls, isInert, type Offered, sourcesOf } from './page-images.js';
 import { matchesPhone, PHONE, showsType } from './phone.js';
 import { pickOption, sizeOnPhone, startsWithAuto } from './srcset.js';
 
@@ -13,7 +13,7 @@ import { pickOption, sizeOnPhone, startsWithAuto } from './srcset.js';
 export interface Download {
   image: ImageFile;
   url: string;
-  place: Place;
+  place: SourceLocation;
   /** What asks for it. Undefined for CSS. */
   element?: Element;
   /** The file in `src`, or in a plain `url()`. */
@@ -35,12 +35,12 @@ function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number 
   return Math.min(box ?? Infinity, box === undefined || wasAdded(image, 'sizes') ? sizeOnPhone(sizes) : Infinity);
 }
 
-function pickFrom({ src, srcset }: Offer, slotWidth: () => number): Offered | undefined {
+function pickFrom({ src, srcset }: ElementUrls, slotWidth: () => number): Offered | undefined {
   if (srcset.some(({ width }) => width)) return pickOption(srcset, slotWidth());
   return pickOption(src ? [...srcset, src] : srcset);
 }
 
-function pickFor(page: CheckedPage, element: Element, offer: Offer): Offered | undefined {
+function pickFor(page: CheckedPage, element: Element, offer: ElementUrls): Offered | undefined {
   if (/^(source|meta)$/.test(element.tagName) || isInert(page.document, element)) return undefined;
   if (element.tagName === 'link')
     return isForPhone(element) ? pickFrom(offer, () => sizeOnPhone(attribute(element, 'imagesizes'))) : undefined;

@@ -1,4 +1,4 @@
-import type { Place } from '../../diagnostic.js';
+import type { SourceLocation } from '../../diagnostic.js';
 import { formatOfName, isRasterFormat, isWebFormat } from '../../formats.js';
 import type { Resolver } from '../../html/urls.js';
 import type { Size } from '../../image/size.js';
@@ -14,7 +14,7 @@ export interface ImageFile {
   path: string;
   bytes: number;
   /** Where it was first met. */
-  place: Place;
+  place: SourceLocation;
   /** Upright. Known after `ImageFiles.measure`, for a sound file that browsers show. */
   size?: Size;
   /** Whether `size` counts pixels, as an SVG's does not. */
@@ -35,7 +35,7 @@ export class ImageFiles {
     [this.#session, this.#files, this.#originals] = [session, files, originals];
   }
 
-  find(url: string, resolver: Resolver, place: Place): ImageFile | undefined {
+  find(url: string, resolver: Resolver, place: SourceLocation): ImageFile | undefined {
     const { settings, report } = this.#session;
     const { assetPrefix, base } = settings;
     const own = assetPrefix && url.startsWith(assetPrefix) ? base + url.slice(assetPrefix.length) : url;
@@ -84,7 +84,7 @@ export class ImageFiles {
     for (const problem of problems) if (problem) report({ level: 'error', ...problem });
   }
 
-  #open(path: string, place: Place): ImageFile | undefined {
+  #open(path: string, place: SourceLocation): ImageFile | undefined {
     if (!this.used.has(path)) {
       const bytes = bytesOf(this.#files.fileOf(path));
       if (bytes === undefined) return undefined;

@@ -1,7 +1,7 @@
 import type { Root } from 'postcss';
 import { describeSyntaxError, parseCss } from '../../css/backgrounds.js';
 import { readSheet } from '../../css/sheet.js';
-import type { Place } from '../../diagnostic.js';
+import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Document, type Element, hasRel, textOf } from '../../html/dom.js';
 import { Resolver } from '../../html/urls.js';
 import { remember } from '../../lru.js';
@@ -18,7 +18,7 @@ import { type PhoneSheet, readPhoneSheet, type Written } from './phone-sheet.js'
 import { lineAt } from './srcset.js';
 
 /** The place of an offset in a declaration's value. */
-export function placeIn({ file, line = 1 }: Place, written: Written, offset: number): Place {
+export function placeIn({ file, line = 1 }: SourceLocation, written: Written, offset: number): SourceLocation {
   return { file, line: lineAt(written.value, offset, line + written.line - 1) };
 }
 
@@ -109,7 +109,7 @@ export class PageCss {
     return this.#linked.get(path);
   }
 
-  #parse(css: string, place: Place): Root | undefined {
+  #parse(css: string, place: SourceLocation): Root | undefined {
     const root = parseCss(css);
     if (!root && mayNameImage(css)) {
       const message = `${place.line ? 'has CSS that ' : ''}${describeSyntaxError(css)}, so its images are neither checked nor counted. Mend that.`;

@@ -1,4 +1,4 @@
-import type { Place } from '../../diagnostic.js';
+import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, closest, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
 import { Resolver } from '../../html/urls.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
@@ -7,12 +7,12 @@ import { lineAt, type Option, parseSrcset } from './srcset.js';
 
 /** A URL in a page, with its file if the site has it. */
 export interface Offered extends Option {
-  place: Place;
+  place: SourceLocation;
   image: ImageFile | undefined;
 }
 
 /** The images that one element names. */
-export interface Offer {
+export interface ElementUrls {
   /** The single URL: `src`, `href` or `poster`. */
   src: Offered | undefined;
   srcset: Offered[];
@@ -67,8 +67,8 @@ export function findOffers(
   document: Document,
   page: Origin & { path: string; base: string },
   images: ImageFiles,
-): Map<Element, Offer> {
-  const offers = new Map<Element, Offer>();
+): Map<Element, ElementUrls> {
+  const offers = new Map<Element, ElementUrls>();
   for (const element of document.elements) {
     const [single, multiple = ''] = attributesOf(element) ?? [];
     if (single === undefined) continue;

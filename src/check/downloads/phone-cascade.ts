@@ -1,12 +1,12 @@
 import { parseCss } from '../../css/backgrounds.js';
-import type { Place } from '../../diagnostic.js';
+import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Element, parentOf } from '../../html/dom.js';
 import type { Resolver } from '../../html/urls.js';
 import { mayPaint, type PhoneRule, type PhoneSheet, type Written, writtenIn } from './phone-sheet.js';
 
 /** Where some CSS starts, and what its URLs are relative to. */
 export interface Origin {
-  place: Place;
+  place: SourceLocation;
   resolver: Resolver;
 }
 

@@ -1,5 +1,5 @@
 import parseValue, { type Node } from 'postcss-value-parser';
-import { toPixels } from '../../css/lengths.js';
+import { evaluateLength } from '../../css/lengths.js';
 
 /** The screen that downloads are counted for, in CSS pixels. */
 export const PHONE = { width: 390, height: 844, density: 3 };
@@ -34,7 +34,7 @@ export const showsType = (type = ''): boolean => TYPES.test(type);
 
 /** A length outside any element, as in `sizes` or a media query. NaN for a percentage or a keyword. */
 export function lengthOnPhone(value: string): number {
-  return toPixels(
+  return evaluateLength(
     value.toLowerCase().replace(/(?<=\d)vm(in|ax)\b/g, (unit) => (unit === 'vmin' ? 'vw' : 'vh')),
     {
       percent: Number.NaN,

@@ -4,12 +4,12 @@ import type { PageWeight } from '../weights.js';
 import { html, type Markup, percentSaved } from './markup.js';
 
 const OPEN_ROWS = 10;
-const MOST_ROWS = 1000;
+const MAX_ROWS = 1000;
 
 /** One bar a page, the heaviest first. The bars only repeat the figures beside them. */
 export function renderChart(all: PageWeight[], budget: number): Markup {
   const pages = all.filter(({ bytesAfter }) => bytesAfter > 0).sort((a, b) => b.bytesAfter - a.bytesAfter);
-  const shown = pages.slice(0, MOST_ROWS);
+  const shown = pages.slice(0, MAX_ROWS);
   const hasSavings = pages.some(({ bytesBefore, bytesAfter }) => bytesBefore > bytesAfter);
   const scale = Math.max(...shown.map((page) => Math.max(hasSavings ? page.bytesBefore : 0, page.bytesAfter)));
   const share = (bytes: number): string => `${((100 * bytes) / scale).toFixed(1)}%`;

@@ -3,10 +3,10 @@ import { count } from '../../messages.js';
 import { foldRepeats, isAboutItsFile, type Repeats } from '../repeats.js';
 import { html, type Markup } from './markup.js';
 
-const MOST_OF_A_CODE = 50;
-const MOST_PLACES = 4;
+const MAX_OF_A_CODE = 50;
+const MAX_PLACES = 4;
 /** A longer list of warnings starts folded. */
-const MOST_OPEN = 5;
+const MAX_OPEN = 5;
 
 const TITLES: Partial<Record<DiagnosticCode, string>> = {
   'missing-image': 'Missing images',
@@ -21,9 +21,7 @@ const TITLES: Partial<Record<DiagnosticCode, string>> = {
 };
 
 function renderRepeats(repeats: Repeats): Markup {
-  const places = repeats
-    .slice(0, MOST_PLACES)
-    .map(({ file, line }) => html`<code>${file}${line && `:${line}`}</code> `);
+  const places = repeats.slice(0, MAX_PLACES).map(({ file, line }) => html`<code>${file}${line && `:${line}`}</code> `);
   const others = repeats.length - places.length;
   const [first] = repeats;
   const words = `${isAboutItsFile(first) ? 'This file ' : ''}${first.message}`.split(/`(imgpipe \w+|git lfs pull)`/);
@@ -33,11 +31,11 @@ function renderRepeats(repeats: Repeats): Markup {
 
 function renderCode([code, all]: [DiagnosticCode, Repeats[]]): Markup {
   const isError = all[0]?.[0].level === 'error';
-  const rest = all.slice(MOST_OF_A_CODE).flat().length;
-  return html`<details class="card finding"${(isError || all.length <= MOST_OPEN) && ' open'}>
+  const rest = all.slice(MAX_OF_A_CODE).flat().length;
+  return html`<details class="card finding"${(isError || all.length <= MAX_OPEN) && ' open'}>
     <summary><b>${TITLES[code] ?? 'Files that could not be checked'}</b><code>${code}</code>
     <span class="pill ${isError ? 'bad' : 'warn'}">${count(all.flat().length, isError ? 'error' : 'warning')}</span></summary>
-    <ul>${all.slice(0, MOST_OF_A_CODE).map(renderRepeats)}
+    <ul>${all.slice(0, MAX_OF_A_CODE).map(renderRepeats)}
     ${rest > 0 && html`<li class="note">And ${rest.toLocaleString('en')} more. <code>imgpipe check --verbose</code> lists them all.</li>`}</ul>
   </details>`;
 }

@@ -23,13 +23,13 @@ export interface Comparison extends ImageWeight {
 }
 
 const THUMBNAIL_WIDTH = 480;
-const MOST_COMPARISONS = 3;
-const MOST_TRIES = 8;
+const MAX_COMPARISONS = 3;
+const MAX_TRIES = 8;
 /** For all sliders together, in characters. It keeps the report small enough for an email. */
 const ROOM = 6_000_000;
 const LARGEST_FILE = 1_500_000;
 /** A lossless photo takes over a byte a pixel. */
-const MOST_LOSSLESS_PIXELS = 2_000_000;
+const MAX_LOSSLESS_PIXELS = 2_000_000;
 const SAME_SHAPE = 0.02;
 
 const toDataUrl = (format: string, bytes: Buffer): string => `data:image/${format};base64,${bytes.toString('base64')}`;
@@ -82,7 +82,7 @@ async function compare(session: Session, weight: ImageWeight, size: Size): Promi
   // A crop or another picture would not line up.
   if (Math.abs(probe.source.width / probe.source.height / ratio - 1) > SAME_SHAPE) return undefined;
   const whole = probe.isAmbiguous ? undefined : embed(original.file);
-  const width = Math.min(size.width, Math.floor(Math.sqrt(MOST_LOSSLESS_PIXELS * ratio)));
+  const width = Math.min(size.width, Math.floor(Math.sqrt(MAX_LOSSLESS_PIXELS * ratio)));
   const before = whole ?? (await redraw(session, original.file, width, true));
   return before ? { ...weight, size, before, after, scaledTo: whole ? undefined : width } : undefined;
 }
@@ -91,14 +91,14 @@ async function compare(session: Session, weight: ImageWeight, size: Size): Promi
 export async function makeComparisons(session: Session, heaviest: ImageWeight[]): Promise<Comparison[]> {
   const comparisons: Comparison[] = [];
   let room = ROOM;
-  for (const weight of heaviest.filter(({ image, original }) => image.bytes < original.bytes).slice(0, MOST_TRIES)) {
+  for (const weight of heaviest.filter(({ image, original }) => image.bytes < original.bytes).slice(0, MAX_TRIES)) {
     const { image, original } = weight;
     if (!image.size || comparisons.some((other) => other.original.file === original.file)) continue;
     const comparison = await compare(session, weight, image.size);
     const length = comparison ? comparison.before.length + comparison.after.length : Infinity;
     if (!comparison || length > room) continue;
     room -= length;
-    if (comparisons.push(comparison) === MOST_COMPARISONS) break;
+    if (comparisons.push(comparison) === MAX_COMPARISONS) break;
   }
   return comparisons;
 }

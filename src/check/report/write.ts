@@ -8,7 +8,7 @@ import type { Weights } from '../weights.js';
 import { GENERATOR, renderReport } from './document.js';
 import { makeComparisons, makeThumbnail } from './pictures.js';
 
-const MOST_THUMBNAILS = 12;
+const MAX_THUMBNAILS = 12;
 
 function isInTheWay(file: string): boolean {
   const text = existsSync(file) ? readFileSync(file, 'latin1') : '';
@@ -24,7 +24,7 @@ export async function writeReport(
   const images = [...weights.images.values()].sort((a, b) => b.image.bytes - a.image.bytes);
   const [heaviest, comparisons] = await Promise.all([
     Promise.all(
-      images.slice(0, MOST_THUMBNAILS).map(async (one) => ({ ...one, thumbnail: await makeThumbnail(session, one) })),
+      images.slice(0, MAX_THUMBNAILS).map(async (one) => ({ ...one, thumbnail: await makeThumbnail(session, one) })),
     ),
     makeComparisons(session, images),
   ]);

@@ -1,10 +1,10 @@
 import { formatByteSize } from '../../byte-size.js';
 import { dimensionOf } from '../../css/cascade.js';
 import type { Matcher } from '../../css/selectors.js';
-import type { Diagnostic, DiagnosticCode, Place } from '../../diagnostic.js';
+import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnostic.js';
 import { isFragment, viewportTagOf } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
-import { guessFirstScreen } from '../../layout/first-screen.js';
+import { guessAboveFold } from '../../layout/first-screen.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
 import { MARKER, wasAdded } from '../../site/marker.js';
@@ -15,10 +15,10 @@ import { PHONE } from '../downloads/phone.js';
 
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */
 const EXCESS = 2;
-const LEAST_WASTE = 30_000;
+const MIN_WASTE = 30_000;
 /** Only a photo that is stored without loss, or nearly, takes more. */
-const MOST_BYTES_PER_PIXEL = 0.75;
-const LEAST_HEAVY = 200_000;
+const MAX_BYTES_PER_PIXEL = 0.75;
+const MIN_HEAVY = 200_000;
 /** What is taken to be needed where the drawn width is not known. */
 const DESKTOP_WIDTH = 1920;
 const LAPTOP_DENSITY = 2;
@@ -29,7 +29,7 @@ const DESCRIPTOR_TOLERANCE = 0.02;
 const LONGEST_URL = 100;
 const NAMES_IMAGE = /^(alt|aria-label(ledby)?|(x-bind|v-bind)?:alt|\[alt\])$/;
 
-const warning = (code: DiagnosticCode, place: Place, message: string): Diagnostic[] => [
+const warning = (code: DiagnosticCode, place: SourceLocation, message: string): Diagnostic[] => [
   { level: 'warn', code, ...place, message },
 ];
 
@@ -37,7 +37,7 @@ const warning = (code: DiagnosticCode, place: Place, message: string): Diagnosti
 interface Shown {
   element: Element;
   name: string;
-  place: Place;
+  place: SourceLocation;
 }
 
 function shownImages({ offers, resolver, place }: CheckedPage): Shown[] {
@@ -91,7 +91,7 @@ function checkHero(page: CheckedPage, images: Shown[]): Diagnostic[] {
   );
   const sizeOf = (image: Element): ReturnType<typeof naturalSizeOf> => naturalSizeOf(page, image);
   const { largest } =
-    lazy.length > 0 ? guessFirstScreen(document.elements[0] as Element, cascade, isCssKnown, sizeOf) : {};
+    lazy.length > 0 ? guessAboveFold(document.elements[0] as Element, cascade, isCssKnown, sizeOf) : {};
   return lazy
     .filter(({ element }) => element === largest || attribute(element, 'fetchpriority')?.toLowerCase() === 'high')
     .flatMap(({ name, place }) =>
@@ -112,7 +112,7 @@ function needOf(page: CheckedPage, { element, image }: Download): [pixels: numbe
 }
 
 function checkCompression({ image: { path, size, bytes, isForeignStill }, place }: Download): Diagnostic[] {
-  if (!size || !isForeignStill || bytes < Math.max(LEAST_HEAVY, size.width * size.height * MOST_BYTES_PER_PIXEL))
+  if (!size || !isForeignStill || bytes < Math.max(MIN_HEAVY, size.width * size.height * MAX_BYTES_PER_PIXEL))
     return [];
   const message = `${path} takes ${formatByteSize(bytes)} for ${size.width} × ${size.height} pixels. Compress it, or save it as WebP.`;
   return warning('oversized-image', place, message);
@@ -120,12 +120,12 @@ function checkCompression({ image: { path, size, bytes, isForeignStill }, place 
 
 function checkExcess(page: CheckedPage, download: Download): Diagnostic[] {
   const { image, element, named, place } = download;
-  if (!image.size || !image.isRaster || image.bytes < LEAST_WASTE) return [];
+  if (!image.size || !image.isRaster || image.bytes < MIN_WASTE) return [];
   const isChosenByImgpipe = element ? wasAdded(element, 'srcset') : !named;
   if (isChosenByImgpipe) return [];
   const { width } = image.size;
   const [needed, screen] = needOf(page, download);
-  if (!(needed > 0 && width > needed * EXCESS) || image.bytes * (1 - (needed / width) ** 2) < LEAST_WASTE)
+  if (!(needed > 0 && width > needed * EXCESS) || image.bytes * (1 - (needed / width) ** 2) < MIN_WASTE)
     return checkCompression(download);
   let fix = element ? 'Add a srcset, or run `imgpipe rewrite`' : 'Scale it down';
   if (element && (element.tagName !== 'img' || attribute(element, MARKER) !== undefined)) fix = 'Scale it down';

@@ -14,12 +14,12 @@ export function readBmp(bytes: Buffer): Bitmap {
   return { width: Math.abs(bytes.readInt32LE(18)), height: Math.abs(bytes.readInt32LE(22)), bytes };
 }
 
-const MOST_ICONS = 64;
+const MAX_ICONS = 64;
 
 /** The size of the largest icon, and the file with its embedded PNGs scrubbed. */
 export function readIco(bytes: Buffer): Bitmap {
   const count = bytes.readUInt16LE(4);
-  if (count === 0 || count > MOST_ICONS) throw corrupt(`a directory of ${count} icons`);
+  if (count === 0 || count > MAX_ICONS) throw corrupt(`a directory of ${count} icons`);
   const directory = Buffer.from(bytes.subarray(0, 6 + count * 16));
   const icons: Buffer[] = [];
   let [width, height, offset, changed] = [0, 0, directory.length, false];

@@ -11,7 +11,7 @@ interface Item {
   references: Map<string, number[]>;
 }
 
-const MOST_EXTENTS = 1 << 16;
+const MAX_EXTENTS = 1 << 16;
 const PICTURE_TYPES = new Set(['av01', 'grid', 'iovl', 'iden']);
 const idSize = (box: Box, wideFrom: number): number => (box.body.readUInt8(0) >= wideFrom ? 4 : 2);
 const typeOf = (item: Item): string => item.type.toString('latin1');
@@ -27,7 +27,7 @@ function addLocations(items: Map<number, Item>, iloc: Box, file: Buffer, idat: B
     read(2);
     const base = read((sizes >> 4) & 15);
     for (let count = read(2); count > 0; count--) {
-      if (++extents > MOST_EXTENTS) throw corrupt('too many extents');
+      if (++extents > MAX_EXTENTS) throw corrupt('too many extents');
       if (version > 0) read(sizes & 15);
       const start = base + read(sizes >> 12);
       const length = read((sizes >> 8) & 15);

@@ -14,7 +14,7 @@ export interface Preview {
 
 const [COLOUR_FILTER_ARRAY, LINEAR_RAW] = [32803, 34892];
 const JPEG_START = Buffer.from([0xff, 0xd8, 0xff]);
-const MOST_CANDIDATES = 256;
+const MAX_CANDIDATES = 256;
 
 export function holdsSensorData(directory: Directory): boolean {
   const [photometric] = directory.numbers(TAG.photometric);
@@ -71,7 +71,7 @@ export function findPreviews(bytes: Buffer): Preview[] {
   const given = orientationOf(canonBlock(bytes, 'CMT1') ?? bytes) ?? ciffOrientation(bytes);
   const previews: Preview[] = [];
   let tried = 0;
-  for (let at = bytes.indexOf(JPEG_START); at >= 0 && tried < MOST_CANDIDATES; at = bytes.indexOf(JPEG_START, at + 2)) {
+  for (let at = bytes.indexOf(JPEG_START); at >= 0 && tried < MAX_CANDIDATES; at = bytes.indexOf(JPEG_START, at + 2)) {
     if (sensorStarts.has(at) || !/[\xc0\xc2\xc4\xdb\xdd\xe0-\xef\xfe]/.test(bytes.toString('latin1', at + 3, at + 4)))
       continue;
     tried++;

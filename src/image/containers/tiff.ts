@@ -29,8 +29,8 @@ export const TAG = {
 } as const;
 
 const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4];
-const MOST_DIRECTORIES = 64;
-const MOST_VALUES = 1 << 17;
+const MAX_DIRECTORIES = 64;
+const MAX_VALUES = 1 << 17;
 
 function readNumber(tiff: Buffer, at: number, size: number): number {
   if (at + size > tiff.length) return 0;
@@ -51,7 +51,7 @@ function readDirectory(tiff: Buffer, offset: number): (Directory & { next: numbe
   const numbers = (tag: number): number[] => {
     const entry = entries.get(tag);
     if (!entry || entry.size === 0 || entry.size > 4) return [];
-    const length = Math.min(MOST_VALUES, Math.floor(entry.value.length / entry.size));
+    const length = Math.min(MAX_VALUES, Math.floor(entry.value.length / entry.size));
     return Array.from({ length }, (_, index) => readNumber(tiff, entry.at + index * entry.size, entry.size));
   };
   return {
@@ -74,7 +74,7 @@ export function readTiff(tiff: Buffer | undefined): Directory[] {
     if (!directory) continue;
     directories.push(directory);
     for (const next of [...directory.numbers(TAG.subDirectories), directory.next]) {
-      if (offsets.size < MOST_DIRECTORIES) offsets.add(next);
+      if (offsets.size < MAX_DIRECTORIES) offsets.add(next);
     }
   }
   return directories;

@@ -4,7 +4,7 @@ import { isSrgbProfile, spaceOfCodePoints } from '../colour.js';
 import { readHeif } from '../containers/heif.js';
 import { withPngProfile } from '../containers/png.js';
 import { corrupt } from '../error.js';
-import { type Decoded, type DecodeLimits, openPixels, type Pixels, toPixels } from '../pixels.js';
+import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
 import { readHeader } from './sharp.js';
 
 interface Failure {
@@ -54,7 +54,7 @@ async function decodePrimary(heif: Libheif, handle: object, limits: DecodeLimits
   return { data, width, height, channels };
 }
 
-async function readPixels(bytes: Buffer, limits: DecodeLimits): Promise<Pixels> {
+async function readHeicPixels(bytes: Buffer, limits: DecodeLimits): Promise<Pixels> {
   const heif: Libheif = createRequire(import.meta.url)('libheif-js/wasm-bundle');
   const context = heif.heif_context_alloc();
   try {
@@ -71,13 +71,13 @@ async function readPixels(bytes: Buffer, limits: DecodeLimits): Promise<Pixels> 
 /** libheif applies the container's rotation. The EXIF tag only repeats it, and is not applied again. */
 export async function decodeHeic(bytes: Buffer, limits: DecodeLimits): Promise<Decoded> {
   const { icc, nclx } = readHeif(bytes);
-  const full = await readPixels(bytes, limits);
+  const full = await readHeicPixels(bytes, limits);
   const source = { width: full.width, height: full.height };
-  let pixels = await toPixels(openPixels(full), source, limits.widthFor(source), limits.kernel);
+  let pixels = await readPixels(openPixels(full), source, limits.widthFor(source), limits.kernel);
   if (icc && !isSrgbProfile(icc)) {
     // sharp converts only from an embedded profile, so the pixels pass through an uncompressed PNG that has it.
     const tagged = withPngProfile(await openPixels(pixels).png({ compressionLevel: 0 }).toBuffer(), icc);
-    pixels = await toPixels(sharp(tagged, { limitInputPixels: false, failOn: 'error' }), pixels, Infinity);
+    pixels = await readPixels(sharp(tagged, { limitInputPixels: false, failOn: 'error' }), pixels, Infinity);
   }
   const header = await readHeader(bytes).catch(() => undefined);
   return { pixels, source, space: icc ? undefined : spaceOfCodePoints(nclx), exif: header?.exif, xmp: header?.xmp };

@@ -4,7 +4,7 @@ import { exifOfJpeg, readJpeg, scrubJpeg } from '../containers/jpeg.js';
 import { findPreviews, isRawCutShort, type Preview } from '../containers/raw.js';
 import { TAG, writeExif } from '../containers/tiff.js';
 import { ImageError } from '../error.js';
-import { type Decoded, type DecodeLimits, openPixels, toPixels } from '../pixels.js';
+import { type Decoded, type DecodeLimits, openPixels, readPixels } from '../pixels.js';
 import type { Size } from '../size.js';
 import { develop, readSensorSize } from './libraw.js';
 import { decodeNative } from './sharp.js';
@@ -15,7 +15,7 @@ const SMALLEST_USABLE = 400;
 const NEARLY = 0.95;
 
 /** No sensor data compresses this well, not even a blown-out frame in JPEG XL. */
-const MOST_PIXELS_PER_BYTE = 250;
+const MAX_PIXELS_PER_BYTE = 250;
 
 const upright = ({ width, height, orientation }: Preview): Size =>
   orientation > 4 ? { width: height, height: width } : { width, height };
@@ -44,7 +44,7 @@ export async function decodeRaw(bytes: Buffer, mode: Recipe['raw'], limits: Deco
 
   let isCutShort = isRawCutShort(bytes);
   const sensor = isCutShort ? undefined : await readSensorSize(bytes);
-  isCutShort ||= sensor !== undefined && sensor.width * sensor.height > bytes.length * MOST_PIXELS_PER_BYTE;
+  isCutShort ||= sensor !== undefined && sensor.width * sensor.height > bytes.length * MAX_PIXELS_PER_BYTE;
   if (sensor && !isCutShort) {
     const fullSize = await decodeFirst(
       atLeast(() => sensor.width * NEARLY),
@@ -56,7 +56,7 @@ export async function decodeRaw(bytes: Buffer, mode: Recipe['raw'], limits: Deco
     if (developed) {
       const source = { width: developed.width, height: developed.height };
       return {
-        pixels: await toPixels(openPixels(developed), source, limits.widthFor(source), limits.kernel),
+        pixels: await readPixels(openPixels(developed), source, limits.widthFor(source), limits.kernel),
         source,
         space: BT_709,
       };

@@ -9,7 +9,7 @@ import { readPng } from '../containers/png.js';
 import { pixelRanges, readTiff } from '../containers/tiff.js';
 import { readWebp } from '../containers/webp.js';
 import { truncated } from '../error.js';
-import { type Decoded, type DecodeLimits, toPixels } from '../pixels.js';
+import { type Decoded, type DecodeLimits, readPixels } from '../pixels.js';
 
 /** libjpeg warnings that leave every pixel right. The others mean that part of the picture is grey or garbled. */
 const HARMLESS =
@@ -71,7 +71,7 @@ export async function decodeNative(
     ignoreIcc: !needsProfile || Boolean(space),
   };
   const run = (failOn: SharpOptions['failOn']) =>
-    toPixels(sharp(bytes, { ...options, failOn }), source, limits.widthFor(source), limits.kernel);
+    readPixels(sharp(bytes, { ...options, failOn }), source, limits.widthFor(source), limits.kernel);
   const pixels = await run(format === 'jpeg' ? 'warning' : 'error').catch((error) => {
     if (lacksEnd) throw truncated();
     if (format === 'jpeg' && HARMLESS.test(messageOf(error))) return run('error');

@@ -4,13 +4,13 @@ import { replaceEmbeddedImages } from '../containers/svg.js';
 import { readTiff, TAG } from '../containers/tiff.js';
 import { recognise } from '../sniff.js';
 
-const MOST_BLOCKS = 16;
+const MAX_BLOCKS = 16;
 
 /** Every container stores EXIF as a whole TIFF structure, so one search serves them all. */
 function hasGpsBlock(bytes: Buffer): boolean {
   for (const header of ['II*\0', 'MM\0*', 'IIU\0', 'IIRO']) {
     let at = bytes.indexOf(header);
-    for (let tried = 0; at >= 0 && tried < MOST_BLOCKS; tried++, at = bytes.indexOf(header, at + 4)) {
+    for (let tried = 0; at >= 0 && tried < MAX_BLOCKS; tried++, at = bytes.indexOf(header, at + 4)) {
       const [first] = readTiff(bytes.subarray(at));
       const gps = bytes.toString('latin1', Math.max(0, at - 4), at) === 'CMT4' ? first : first?.child(TAG.gps);
       // Phones without a fix write the tag with 0/0 or 0/1 values.

@@ -4,7 +4,7 @@ export interface Blocks {
   xmp?: Buffer;
 }
 
-const MOST_CHARACTERS = 2000;
+const MAX_CHARACTERS = 2000;
 
 /** XMP gives a list, or text with its language. */
 export function textOf(value: unknown): string | undefined {
@@ -14,7 +14,7 @@ export function textOf(value: unknown): string | undefined {
     ? value
         .replace(/\p{Cc}+/gu, ' ')
         .trim()
-        .slice(0, MOST_CHARACTERS) || undefined
+        .slice(0, MAX_CHARACTERS) || undefined
     : undefined;
 }
 

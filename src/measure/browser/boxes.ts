@@ -1,5 +1,5 @@
 import { type Difference, HEIGHTS } from '../../layout/screens.js';
-import { offsetOf, type Stage } from './frame.js';
+import { offsetOf, type PageFrame } from './frame.js';
 
 /** Left, the distance below the element before it, width and height. So one shift counts once, and rounding does not add up. */
 type Box = number[];
@@ -7,7 +7,7 @@ type Box = number[];
 /** The boxes of a page's elements at each of some viewport widths. */
 export type Layout = Map<number, Map<number, Box>>;
 
-export async function layoutOf(stage: Stage, viewports: number[]): Promise<Layout> {
+export async function layoutOf(stage: PageFrame, viewports: number[]): Promise<Layout> {
   const layout: Layout = new Map();
   for (const viewport of viewports) {
     await stage.resize(viewport, HEIGHTS.usual);
@@ -40,7 +40,7 @@ export function changedBetween(before: Layout, after: Layout, sides = [0, 1, 2, 
 }
 
 /** `unsteady` are the elements that differ between any two visits. */
-export function differenceOf(stage: Stage, before: Layout, after: Layout, unsteady: Set<number>): Difference {
+export function differenceOf(stage: PageFrame, before: Layout, after: Layout, unsteady: Set<number>): Difference {
   const among = (changed: Set<number>, elements: Element[]): Element[] =>
     elements.filter((element) => changed.has(offsetOf(element)) && !unsteady.has(offsetOf(element)));
   const moved = among(changedBetween(before, after), stage.elements());

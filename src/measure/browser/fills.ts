@@ -1,7 +1,7 @@
-import { type Fill, SMALL_SCREENS } from '../../layout/screens.js';
+import { type CoverBackground, SMALL_SCREENS } from '../../layout/screens.js';
 import { backdropOf } from './background.js';
 import { withSides } from './breakpoints.js';
-import { offsetOf, type Stage } from './frame.js';
+import { offsetOf, type PageFrame } from './frame.js';
 
 /** The least and the greatest viewport height that each of the small screens allows. */
 const HEIGHTS_AT: ((width: number) => number[])[] = [
@@ -9,7 +9,7 @@ const HEIGHTS_AT: ((width: number) => number[])[] = [
   () => [320, 1024],
 ];
 
-function areaOf(stage: Stage, element: Element, isFixed: boolean): { width: number; height: number } {
+function areaOf(stage: PageFrame, element: Element, isFixed: boolean): { width: number; height: number } {
   const { body, documentElement } = stage.document;
   // The body's background is the root's, unless that has one of its own.
   const rootStyle = getComputedStyle(documentElement);
@@ -17,7 +17,7 @@ function areaOf(stage: Stage, element: Element, isFixed: boolean): { width: numb
   return isFixed ? stage : (element === body && isRoots ? documentElement : element).getBoundingClientRect();
 }
 
-function fillOf(stage: Stage, element: Element, screen: number): Fill | undefined {
+function fillOf(stage: PageFrame, element: Element, screen: number): CoverBackground | undefined {
   const backdrop = backdropOf(element);
   if (backdrop?.size !== 'cover') return undefined;
   const { layers, url, position, isFixed } = backdrop;
@@ -39,7 +39,7 @@ function fillOf(stage: Stage, element: Element, screen: number): Fill | undefine
 }
 
 /** The most that either comes to. Undefined if they do not show the same. */
-function merge(fill: Fill, other: Fill | undefined): Fill | undefined {
+function merge(fill: CoverBackground, other: CoverBackground | undefined): CoverBackground | undefined {
   if (String(fill.layers) !== String(other?.layers) || !other) return undefined;
   return {
     ...fill,
@@ -51,11 +51,11 @@ function merge(fill: Fill, other: Fill | undefined): Fill | undefined {
 }
 
 /** The backgrounds that fill the width of a small screen, and stay the same picture on all screens of its kind. */
-export async function findFills(stage: Stage, breakpoints: number[]): Promise<Fill[]> {
-  const found: Fill[] = [];
+export async function findFills(stage: PageFrame, breakpoints: number[]): Promise<CoverBackground[]> {
+  const found: CoverBackground[] = [];
   for (const [screen, { from, to }] of SMALL_SCREENS.entries()) {
     const viewports = withSides(breakpoints, [from, to]).filter((width) => width >= from && width <= to);
-    let fills: [Element, Fill | undefined][] | undefined;
+    let fills: [Element, CoverBackground | undefined][] | undefined;
     for (const width of viewports) {
       for (const height of fills?.length === 0 ? [] : (HEIGHTS_AT[screen]?.(width) ?? [])) {
         await stage.resize(width, height);

@@ -1,7 +1,7 @@
-import { NARROWEST, type Paint, WIDEST } from '../../layout/screens.js';
+import { type LcpRange, NARROWEST, WIDEST } from '../../layout/screens.js';
 import { backdropOf } from './background.js';
 import { withSides } from './breakpoints.js';
-import { offsetOf, type Stage } from './frame.js';
+import { offsetOf, type PageFrame } from './frame.js';
 import { dependsOnDevice } from './rules.js';
 
 const PHONE = { width: 390, height: 844 };
@@ -17,7 +17,7 @@ const MARGIN = 1.1;
 /** Below this many square pixels, the largest paint is likely text. */
 const SMALLEST_PAINT = 20_000;
 
-interface Candidate {
+interface LcpCandidate {
   element: Element;
   pseudo?: string;
   url?: string;
@@ -26,7 +26,7 @@ interface Candidate {
 }
 
 /** The part of an element's box that is in the viewport and not clipped away. */
-function visibleArea(stage: Stage, element: Element, reach = 1): number {
+function visibleArea(stage: PageFrame, element: Element, reach = 1): number {
   let { left, top, right, bottom } = element.getBoundingClientRect();
   const clip = (box: Pick<DOMRect, 'left' | 'top' | 'right' | 'bottom'>): number => {
     [left, top] = [Math.max(left, box.left), Math.max(top, box.top)];
@@ -53,8 +53,8 @@ async function pixelsOf(url: string): Promise<number> {
   return image.naturalWidth * image.naturalHeight;
 }
 
-/** As for Largest Contentful Paint, a picture that is enlarged or tiled counts for no more pixels than it has. */
-function scoreOf(stage: Stage, { element, pseudo, url, pixels }: Candidate): number {
+/** As for Largest Contentful LcpRange, a picture that is enlarged or tiled counts for no more pixels than it has. */
+function scoreOf(stage: PageFrame, { element, pseudo, url, pixels }: LcpCandidate): number {
   if (url && backdropOf(element, pseudo)?.url !== url) return 0;
   const { width, height } = element.getBoundingClientRect();
   // What is transparent may be about to fade in, or be the slide behind the first one.
@@ -63,8 +63,8 @@ function scoreOf(stage: Stage, { element, pseudo, url, pixels }: Candidate): num
 }
 
 /** The first of several near-equals paints first. */
-function largestOf(stage: Stage, candidates: Candidate[], least: number): Candidate | undefined {
-  let [best, most]: [Candidate | undefined, number] = [undefined, least];
+function largestOf(stage: PageFrame, candidates: LcpCandidate[], least: number): LcpCandidate | undefined {
+  let [best, most]: [LcpCandidate | undefined, number] = [undefined, least];
   for (const candidate of candidates) {
     const score = scoreOf(stage, candidate);
     if (score > most) [best, most] = [candidate, score * 1.01];
@@ -72,8 +72,8 @@ function largestOf(stage: Stage, candidates: Candidate[], least: number): Candid
   return best;
 }
 
-async function candidatesOn(stage: Stage): Promise<Candidate[]> {
-  const candidates: Candidate[] = [];
+async function candidatesOn(stage: PageFrame): Promise<LcpCandidate[]> {
+  const candidates: LcpCandidate[] = [];
   for (const element of stage.elements()) {
     const { width, height, top } = element.getBoundingClientRect();
     // Browsers never take the page's own background for its largest paint.
@@ -98,15 +98,15 @@ async function candidatesOn(stage: Stage): Promise<Candidate[]> {
 }
 
 /** The viewport widths over which each of the two screens' largest paints is the larger one. */
-async function rangesOf(stage: Stage, largest: Candidate[], breakpoints: number[]): Promise<Paint[]> {
-  const paints: Paint[] = [];
+async function rangesOf(stage: PageFrame, largest: LcpCandidate[], breakpoints: number[]): Promise<LcpRange[]> {
+  const paints: LcpRange[] = [];
   const viewports = withSides(breakpoints, [NARROWEST, PHONE.width, 767, 768, DESKTOP.width, WIDEST]);
-  let previous: Candidate | undefined;
+  let previous: LcpCandidate | undefined;
   for (const [index, viewport] of viewports.entries()) {
     await stage.resize(viewport, (viewport < 768 ? PHONE : DESKTOP).height);
     const winner = largestOf(stage, largest, 0);
     const to = (viewports[index + 1] ?? WIDEST + 1) - 1;
-    if (winner && winner === previous) (paints.at(-1) as Paint).to = to;
+    if (winner && winner === previous) (paints.at(-1) as LcpRange).to = to;
     else if (winner) {
       // A preload of the wrong picture would be a second download.
       const url = winner.url && dependsOnDevice(winner.element) ? undefined : winner.url;
@@ -118,12 +118,12 @@ async function rangesOf(stage: Stage, largest: Candidate[], breakpoints: number[
 }
 
 export async function findFirstScreen(
-  stage: Stage,
+  stage: PageFrame,
   breakpoints: number[],
-): Promise<{ visible: Set<number>; level: Set<number>; paints: Paint[] }> {
+): Promise<{ visible: Set<number>; level: Set<number>; paints: LcpRange[] }> {
   const phone = stage.document.querySelector('meta[name=viewport i]') ? PHONE : LEGACY_PHONE;
   const [visible, level] = [new Set<number>(), new Set<number>()];
-  const largest: Candidate[] = [];
+  const largest: LcpCandidate[] = [];
   for (const screen of [PHONE, ...(phone === PHONE ? [] : [phone]), ...OTHER_SCREENS, DESKTOP]) {
     await stage.resize(screen.width, screen.height);
     for (const image of stage.images) {

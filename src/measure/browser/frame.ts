@@ -25,7 +25,7 @@ function mayResize(image: HTMLImageElement): boolean {
 }
 
 /** A page in a frame. A frame takes a new size at once, where a window takes several repaints. */
-export class Stage {
+export class PageFrame {
   readonly document: Document;
   /** Those from the page's own markup. */
   readonly images: HTMLImageElement[];
@@ -42,7 +42,7 @@ export class Stage {
   }
 
   /** Loads a page as a first visit would, with every image. Undefined if it goes on to another page, or hides itself. */
-  static async open(url: string, width = 1440): Promise<Stage | undefined> {
+  static async open(url: string, width = 1440): Promise<PageFrame | undefined> {
     document.body.replaceChildren();
     localStorage.clear();
     sessionStorage.clear();
@@ -61,7 +61,7 @@ export class Stage {
     await Promise.all([page.fonts.ready, nextFrame(), ...[...page.images].map(loaded)]);
     page.defaultView?.scrollTo({ top: 0, left: 0, behavior: 'instant' });
     return frame.contentDocument === page && (page.body ?? page.documentElement).checkVisibility()
-      ? new Stage(frame, page)
+      ? new PageFrame(frame, page)
       : undefined;
   }
 

@@ -1,11 +1,18 @@
 // The entry of the code that runs in the browser. Each function gives undefined if the page goes on to another one.
-import { type Difference, HEIGHTS, NARROWEST, type Survey, type SurveyedImage, WIDEST } from '../../layout/screens.js';
+import {
+  type Difference,
+  HEIGHTS,
+  NARROWEST,
+  type RawMeasurements,
+  type SurveyedImage,
+  WIDEST,
+} from '../../layout/screens.js';
 import { changedBetween, differenceOf, type Layout, layoutOf } from './boxes.js';
 import { findBreakpoints, withSides } from './breakpoints.js';
 import { drawnOf, isSizedByScript } from './drawn.js';
 import { findFills } from './fills.js';
 import { findFirstScreen } from './first-screen.js';
-import { offsetOf, Stage } from './frame.js';
+import { offsetOf, PageFrame } from './frame.js';
 import { sweep } from './sweep.js';
 
 const [PHONE, TABLET] = [390, 1090];
@@ -15,14 +22,14 @@ let unsteady = new Set<number>();
 
 /** A script may give a phone another layout, which resizing does not show. An image keeps its share of that up to tablets. */
 async function allowForScripts(
-  resized: Stage,
+  resized: PageFrame,
   url: string,
   viewports: number[],
-  images: Survey['images'],
+  images: RawMeasurements['images'],
 ): Promise<void> {
   await resized.resize(PHONE, HEIGHTS.usual);
   const expected = new Map(resized.images.map((image) => [offsetOf(image), drawnOf(image).width]));
-  for (const image of (await Stage.open(url, PHONE))?.images ?? []) {
+  for (const image of (await PageFrame.open(url, PHONE))?.images ?? []) {
     const [{ width }, surveyed] = [drawnOf(image), images[offsetOf(image)]];
     if (!surveyed?.widths || width <= (expected.get(offsetOf(image)) ?? 0) + 2) continue;
     for (const column of Object.values(surveyed.widths))
@@ -32,8 +39,8 @@ async function allowForScripts(
 }
 
 /** Measures the original page, and keeps its boxes for `compare`. `styles` are its `style` attributes as written. */
-export async function survey(url: string, styles: string[]): Promise<Survey | undefined> {
-  const stage = await Stage.open(url);
+export async function survey(url: string, styles: string[]): Promise<RawMeasurements | undefined> {
+  const stage = await PageFrame.open(url);
   if (!stage) return undefined;
   const breakpoints = findBreakpoints(stage.document);
   const written = new Set(styles);
@@ -53,8 +60,8 @@ export async function survey(url: string, styles: string[]): Promise<Survey | un
     images[at] = {
       widths: isKnown ? widths[index] : undefined,
       stretch: stretches[index] ?? 1,
-      isOnFirstScreen: visible.has(at),
-      isLevelWithIt: level.has(at),
+      isAboveFold: visible.has(at),
+      startsAboveFold: level.has(at),
     };
   }
   const fills = await findFills(stage, breakpoints);
@@ -64,12 +71,12 @@ export async function survey(url: string, styles: string[]): Promise<Survey | un
 
 /** Visits the original page once more, and has `compare` pass over whatever differs between two visits. */
 export async function revisit(url: string): Promise<true | undefined> {
-  const stage = await Stage.open(url);
+  const stage = await PageFrame.open(url);
   if (stage) unsteady = changedBetween(original, await layoutOf(stage, [...original.keys()]));
   return stage && true;
 }
 
 export async function compare(url: string): Promise<Difference | undefined> {
-  const stage = await Stage.open(url);
+  const stage = await PageFrame.open(url);
   return stage && differenceOf(stage, original, await layoutOf(stage, [...original.keys()]), unsteady);
 }

@@ -1,16 +1,16 @@
 import { HEIGHTS, NARROWEST, WIDEST, type Widths } from '../../layout/screens.js';
 import { withSides } from './breakpoints.js';
 import { drawnOf } from './drawn.js';
-import type { Stage } from './frame.js';
+import type { PageFrame } from './frame.js';
 
 /** Uneven, so that a grid whose columns repeat at even steps cannot hide between them. */
 const GRID = [NARROWEST, 430, 590, 810, 1090, 1400, 1730, 2110, WIDEST];
-const MOST_SAMPLES = 320;
+const MAX_SAMPLES = 320;
 
 /** The drawn width of each image, for each height in turn. */
 type Sample = number[];
 
-async function sampleAt(stage: Stage, viewport: number, heights: number[]): Promise<Sample> {
+async function sampleAt(stage: PageFrame, viewport: number, heights: number[]): Promise<Sample> {
   const sample: Sample = [];
   for (const height of heights) {
     await stage.resize(viewport, height);
@@ -19,7 +19,7 @@ async function sampleAt(stage: Stage, viewport: number, heights: number[]): Prom
   return sample;
 }
 
-async function followsHeight(stage: Stage): Promise<boolean> {
+async function followsHeight(stage: PageFrame): Promise<boolean> {
   for (const viewport of [1440, 800, 390]) {
     const short = await sampleAt(stage, viewport, [HEIGHTS.short]);
     const tall = await sampleAt(stage, viewport, [HEIGHTS.tall]);
@@ -30,7 +30,7 @@ async function followsHeight(stage: Stage): Promise<boolean> {
 
 /** Takes every image's width across all viewport widths, more closely wherever one of them bends or jumps. One that jumps too often to follow gets none. */
 export async function sweep(
-  stage: Stage,
+  stage: PageFrame,
   breakpoints: number[],
 ): Promise<{ viewports: number[]; widths: (Widths | undefined)[] }> {
   const count = stage.images.length;
@@ -52,7 +52,7 @@ export async function sweep(
       const [start = 0, end = 0] = [first[index], last[index]];
       return Math.abs(start + (end - start) * share - width) <= 1.5 + width / 250 ? [] : index % count;
     });
-    if (samples.size > MOST_SAMPLES) for (const image of bent) erratic.add(image);
+    if (samples.size > MAX_SAMPLES) for (const image of bent) erratic.add(image);
     if (bent.every((image) => erratic.has(image))) return;
     await refine(from, middle);
     await refine(middle, to);

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { inFolder, isOtherLiveProcess, namesIn, writeAtomic } from '../../files/atomic.js';
 import { formatOfName } from '../../formats.js';
 import { folderOf, foldName, nameOf } from '../../paths.js';
-import { familyOf, isSafePath } from '../plan/names.js';
+import { isSafePath, nameGroupOf } from '../plan/names.js';
 
 /** The contents that imgpipe may replace or delete at one path: what it wrote there, and copies of the source. */
 interface Claim {
@@ -52,7 +52,7 @@ export class Journal {
 
   /** The families that claim a file. Only a `filename` template makes that differ from the file's own. */
   claimantsOf(file: string): string[] {
-    const own = familyOf(file);
+    const own = nameGroupOf(file);
     return this.claimsOf(own).has(file)
       ? [own]
       : [own, ...this.families().filter((family) => this.claimsOf(family).has(file))];
@@ -66,7 +66,7 @@ export class Journal {
   assume(file: unknown, source: unknown, hashes: unknown[]): void {
     if (!isSafePath(file) || !isSafePath(source)) return;
     // Whatever `filename` says, an output is an image in its source's folder, with the source's name in its own.
-    const family = familyOf(source);
+    const family = nameGroupOf(source);
     if (formatOfName(file) && folderOf(file) === folderOf(source) && foldName(nameOf(file)).includes(nameOf(family)))
       this.#add(
         family,

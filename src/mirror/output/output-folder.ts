@@ -22,7 +22,7 @@ interface Wanted {
 }
 
 /** Something that imgpipe did not make stands at a path that it needs. */
-export class InTheWay extends Error {
+export class ForeignFileError extends Error {
   readonly file: string;
   readonly changedAt: number;
 
@@ -35,9 +35,9 @@ export class InTheWay extends Error {
   }
 }
 
-/** Words whatever an `Outlet` threw about `file`. */
+/** Words whatever an `OutputFolder` threw about `file`. */
 export function writeFailure(file: string, error: unknown): Diagnostic {
-  if (!(error instanceof InTheWay)) return fileFailure('write', file, error);
+  if (!(error instanceof ForeignFileError)) return fileFailure('write', file, error);
   return { level: 'error', code: 'in-the-way', file: error.file, message: error.message };
 }
 
@@ -57,7 +57,7 @@ export interface Destination {
 }
 
 /** The only code that writes or deletes in an output folder. It touches a file only when its contents are claimed. */
-export class Outlet {
+export class OutputFolder {
   readonly folder: string;
   readonly scope: string;
   readonly hashes: FileHashes;
@@ -120,7 +120,7 @@ export class Outlet {
     const block = this.#findBlock(file);
     if (block) throw block;
     const isOurs = found !== undefined && (found === sourceHash || this.#owns(family, relative, found));
-    if (stats && !isOurs && (!force || stats.isDirectory())) throw new InTheWay(file, stats);
+    if (stats && !isOurs && (!force || stats.isDirectory())) throw new ForeignFileError(file, stats);
     if (dryRun) this.#emit({ type: 'planned', action: 'write', file });
     else {
       const bytes = wanted.load();
@@ -154,7 +154,8 @@ export class Outlet {
     const stats = inspect(file);
     const current = readManifest(this.folder);
     const isForeign = stats && (!stats.isFile() || current.isForeign);
-    const block = this.#findBlock(file) ?? (isForeign && !this.#settings.force ? new InTheWay(file, stats) : undefined);
+    const block =
+      this.#findBlock(file) ?? (isForeign && !this.#settings.force ? new ForeignFileError(file, stats) : undefined);
     if (text === undefined) {
       if (block) return;
       if (stats && !isForeign) this.#unlink(file);
@@ -192,10 +193,10 @@ export class Outlet {
   }
 
   /** A link, or a file, where a folder on the way to `file` should be. */
-  #findBlock(file: string): InTheWay | undefined {
+  #findBlock(file: string): ForeignFileError | undefined {
     for (const folder of this.#foldersAbove(file)) {
       const stats = inspect(folder);
-      if (stats && !stats.isDirectory()) return new InTheWay(folder, stats);
+      if (stats && !stats.isDirectory()) return new ForeignFileError(folder, stats);
     }
     return undefined;
   }

@@ -1,6 +1,6 @@
 import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
 import type { PublishedImage } from '../reconcile/group-pass.js';
-import { byPreference, shotOf } from './plan.js';
+import { byPreference, stemKey } from './plan.js';
 
 /**
  * The other names that a page may use for a mirror: a HEIC, RAW or TIFF source, and the `.jpg` that it would have had.
@@ -8,10 +8,10 @@ import { byPreference, shotOf } from './plan.js';
  */
 export function aliasesOf(images: PublishedImage[], sources: string[]): Map<string, PublishedImage> {
   const ranked = images.toSorted((a, b) => byPreference(b.entry.source, a.entry.source));
-  const winners = new Map(ranked.map((image) => [shotOf(image.entry.source), image]));
+  const winners = new Map(ranked.map((image) => [stemKey(image.entry.source), image]));
   const aliases = new Map<string, PublishedImage>();
   for (const source of new Set([...sources, ...images.map(({ entry }) => entry.source)])) {
-    const winner = isWebFormat(formatOfName(source)) ? undefined : winners.get(shotOf(source));
+    const winner = isWebFormat(formatOfName(source)) ? undefined : winners.get(stemKey(source));
     if (winner) for (const alias of [source, `${withoutExtension(source)}.jpg`]) aliases.set(alias.normalize(), winner);
   }
   return aliases;

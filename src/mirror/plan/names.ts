@@ -5,7 +5,7 @@ import { foldName } from '../../paths.js';
  * Files whose names could ever clash or replace one another have the same family: `a.jpg`, `A.HEIC`, `a-400w.webp` and
  * `a.png-400w.webp` are all of `a`. A source and its outputs share one, so each family can be planned on its own.
  */
-export function familyOf(path: string): string {
+export function nameGroupOf(path: string): string {
   let stem = foldName(path);
   for (;;) {
     const shorter = formatOfName(stem) ? withoutExtension(stem) : stem.replace(/(-\d+w|~\d+)$/, '');

@@ -1,6 +1,6 @@
 import { digest } from '../../files/digest.js';
 import { extensionOf, formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
-import type { Facts, Target } from '../../image/targets.js';
+import type { ImageInfo, VariantSpec } from '../../image/targets.js';
 import { byCodePoint, childOf, folderOf, foldName, nameOf } from '../../paths.js';
 
 const RANK: Record<string, number> = { tiff: 1, heic: 2, raw: 3 };
@@ -8,7 +8,7 @@ const rankOf = (path: string): number => RANK[formatOfName(path) ?? ''] ?? 0;
 const isJpeg = (path: string): boolean => formatOfName(path) === 'jpeg' || rankOf(path) > 0;
 
 /** Equal for the files of one folder that have one stem, in any letter case. */
-export function shotOf(path: string): string {
+export function stemKey(path: string): string {
   return `${folderOf(path)}/${foldName(withoutExtension(nameOf(path)))}`;
 }
 
@@ -22,22 +22,22 @@ export function findLosers(sources: string[]): Map<string, string> {
   const best = new Map<string, string>();
   const losers = new Map<string, string>();
   for (const source of sources.toSorted(byPreference)) {
-    const winner = best.get(shotOf(source));
-    if (winner === undefined) best.set(shotOf(source), source);
+    const winner = best.get(stemKey(source));
+    if (winner === undefined) best.set(stemKey(source), source);
     else if (rankOf(source) > 0) losers.set(source, winner);
   }
   return losers;
 }
 
-export type Candidate =
-  | { source: string; facts: Facts; targets: Target[]; isAdopted?: boolean; template?: string; key?: string }
+export type PlanInput =
+  | { source: string; facts: ImageInfo; targets: VariantSpec[]; isAdopted?: boolean; template?: string; key?: string }
   /** A source that fails, and the files that it had. */
   | { source: string; kept: string[] };
 
 export interface PlannedImage {
   source: string;
   mirror: string;
-  files: { path: string; target: Target }[];
+  files: { path: string; target: VariantSpec }[];
   /** Whether a clash made its variants take the whole file name as their stem. */
   isRenamed: boolean;
 }
@@ -49,7 +49,7 @@ export interface Plan {
   kept: Set<string>;
 }
 
-function mirrorOf(candidate: Candidate): string | undefined {
+function mirrorOf(candidate: PlanInput): string | undefined {
   // An adopted image has no mirror: its own file stays where the site has it.
   if ('facts' in candidate && candidate.isAdopted) return undefined;
   if (isWebFormat(formatOfName(candidate.source))) return candidate.source;
@@ -61,8 +61,8 @@ function mirrorOf(candidate: Candidate): string | undefined {
 /** `[hash]` covers all that decides a file's bytes, so it is known before the file is encoded. */
 function variantPath(
   stem: string,
-  target: Target,
-  { facts, template, key }: Extract<Candidate, { facts: Facts }>,
+  target: VariantSpec,
+  { facts, template, key }: Extract<PlanInput, { facts: ImageInfo }>,
 ): string {
   const { width, height, format, id } = target;
   if (!template) return `${stem}${width === facts.width ? '' : `-${width}w`}.${extensionOf(format)}`;
@@ -86,7 +86,7 @@ function* stemsFor(source: string): Generator<string, never> {
 }
 
 /** Names the files of one family's winners. It is pure, and the order of `candidates` does not matter. */
-export function planFamily(candidates: Candidate[]): Plan {
+export function planFamily(candidates: PlanInput[]): Plan {
   const slot = (path: string): string => `${folderOf(path)}/${foldName(nameOf(path))}`;
   const mirrors = new Map(candidates.map((candidate) => [mirrorOf(candidate), candidate.source]));
   const taken = new Set([...mirrors.keys()].flatMap((mirror) => (mirror ? [slot(mirror)] : [])));
@@ -98,7 +98,7 @@ export function planFamily(candidates: Candidate[]): Plan {
       taken.add(slot(path));
     }
   }
-  const jpegFirst = (a: Candidate, b: Candidate): number =>
+  const jpegFirst = (a: PlanInput, b: PlanInput): number =>
     Number(isJpeg(b.source)) - Number(isJpeg(a.source)) || byCodePoint(a.source, b.source);
   for (const candidate of candidates.toSorted(jpegFirst)) {
     if ('kept' in candidate) continue;

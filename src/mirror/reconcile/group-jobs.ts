@@ -2,22 +2,22 @@ import type { Diagnostic } from '../../diagnostic.js';
 import type { FileHashes } from '../../files/hash-index.js';
 import { targetsFor } from '../../image/targets.js';
 import type { Session } from '../../session.js';
-import { type Job, MOST_JOBS, type Outcome, unreadableCache } from '../../workers/encode-queue.js';
+import { type Job, MAX_JOBS, type Outcome, unreadableCache } from '../../workers/encode-queue.js';
 import { forecastFacts, type Reading } from '../sources/read-source.js';
-import type { Standing } from './group-pass.js';
-import type { Tally } from './summary.js';
+import type { SourceStatus } from './group-pass.js';
+import type { SummaryCounter } from './summary.js';
 
 export interface JobsContext {
   session: Session;
   hashes: FileHashes;
-  tally: Tally;
+  tally: SummaryCounter;
   /** Ask for one stage at a time. */
   isLive: boolean;
   onJobEnd: (family: string) => void;
 }
 
-/** The workshop's jobs for one family, and the failures that they ended in. Both go by cache key. */
-export class FamilyJobs {
+/** The queue's jobs for one family, and the failures that they ended in. Both go by cache key. */
+export class GroupJobs {
   readonly #family: string;
   readonly #context: JobsContext;
   readonly #withdrawals = new Map<string, () => void>();
@@ -46,7 +46,7 @@ export class FamilyJobs {
   /** Puts its jobs, those to come as well, before all that wait. */
   hurry(): void {
     this.#isUrgent = true;
-    for (const key of this.#withdrawals.keys()) this.#context.session.workshop.hurry(key);
+    for (const key of this.#withdrawals.keys()) this.#context.session.queue.hurry(key);
   }
 
   markComplete(): void {
@@ -55,9 +55,9 @@ export class FamilyJobs {
   }
 
   /** Asks for what the standings need, and withdraws what they no longer do. */
-  update(standings: Standing[]): void {
-    const { workshop, settings } = this.#context.session;
-    const standingsAt = (key: string): Standing[] => standings.filter(({ reading }) => reading?.key === key);
+  update(standings: SourceStatus[]): void {
+    const { queue, settings } = this.#context.session;
+    const standingsAt = (key: string): SourceStatus[] => standings.filter(({ reading }) => reading?.key === key);
     for (const key of this.#failures.keys()) if (standingsAt(key).length === 0) this.#failures.delete(key);
     for (const [key, withdraw] of this.#withdrawals) {
       if (standingsAt(key).some(({ needs }) => needs)) continue;
@@ -69,7 +69,7 @@ export class FamilyJobs {
       if (!reading || !needs || this.#withdrawals.has(reading.key)) continue;
       const work = settings.dryRun ? 'probe' : this.#context.isLive ? needs : 'all';
       const job: Job = { version: reading, work, isUrgent: this.#isUrgent, pixelLimit: settings.limits.pixels };
-      const withdraw = workshop.request(job, (outcome) => this.#onEnd(reading, outcome));
+      const withdraw = queue.request(job, (outcome) => this.#onEnd(reading, outcome));
       this.#withdrawals.set(reading.key, withdraw);
     }
   }
@@ -83,7 +83,7 @@ export class FamilyJobs {
     this.#withdrawals.delete(reading.key);
     if (outcome === 'outdated') hashes.forget(reading.file);
     else if (outcome !== 'done') this.#failures.set(reading.key, outcome);
-    else if (++this.#ended > MOST_JOBS) this.#failures.set(reading.key, unreadableCache(session.cache));
+    else if (++this.#ended > MAX_JOBS) this.#failures.set(reading.key, unreadableCache(session.cache));
     else {
       tally.markEncoded(reading);
       if (session.settings.dryRun) this.#forecast(reading);

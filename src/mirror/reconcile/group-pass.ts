@@ -1,13 +1,13 @@
 import type { Recipe } from '../../config/recipe.js';
 import type { Diagnostic } from '../../diagnostic.js';
-import { type Facts, STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js';
+import { type ImageInfo, STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js';
 import type { ManifestImage, Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
-import { InTheWay, type Outlet, writeFailure } from '../output/output-folder.js';
-import { type Candidate, type Plan, type PlannedImage, planFamily } from '../plan/plan.js';
-import { checkPixelLimit, type Reading, readVersion } from '../sources/read-source.js';
-import type { Listing } from '../sources/source-list.js';
+import { ForeignFileError, type OutputFolder, writeFailure } from '../output/output-folder.js';
+import { type Plan, type PlanInput, type PlannedImage, planFamily } from '../plan/plan.js';
+import { checkPixelLimit, type Reading, readSource } from '../sources/read-source.js';
+import type { SourceList } from '../sources/source-list.js';
 import { findChangedUrls, findPublishedOriginals, findSuperseded } from './warnings.js';
 
 /** A diagnostic that may only mean that a file is still being written. */
@@ -18,12 +18,12 @@ export interface Finding extends Diagnostic {
 export interface PublishedImage {
   mirror: string;
   entry: ManifestImage;
-  facts?: Facts;
+  facts?: ImageInfo;
   recipe?: Recipe;
 }
 
 /** How one source stands after a pass over its family. */
-export interface Standing {
+export interface SourceStatus {
   reading?: Reading;
   /** The first stage whose files are not in the cache. */
   needs?: Stage;
@@ -34,7 +34,7 @@ export interface Standing {
 }
 
 export interface Pass {
-  standings: Map<string, Standing>;
+  standings: Map<string, SourceStatus>;
   findings: Finding[];
   /** How many files were deleted, by source. */
   removed: Map<string, number>;
@@ -44,8 +44,8 @@ export interface Pass {
 
 export interface FamilyContext {
   session: Session;
-  listing: Listing;
-  outlet: Outlet;
+  listing: SourceList;
+  outlet: OutputFolder;
   /** Why a version could not be encoded, if it was tried. */
   failureOf: (reading: Reading) => Diagnostic | undefined;
   /** Whether a file that changed at this time may still be being written. */
@@ -53,12 +53,12 @@ export interface FamilyContext {
 }
 
 function toFinding(error: unknown, file: string): Finding {
-  return { ...writeFailure(file, error), changedAt: error instanceof InTheWay ? error.changedAt : undefined };
+  return { ...writeFailure(file, error), changedAt: error instanceof ForeignFileError ? error.changedAt : undefined };
 }
 
 /** Applies the plan for one family as far as the cache allows. It is synchronous, so no two passes overlap. */
-class FamilyPass implements Pass {
-  readonly standings = new Map<string, Standing>();
+class GroupPass implements Pass {
+  readonly standings = new Map<string, SourceStatus>();
   readonly findings: Finding[] = [];
   readonly removed = new Map<string, number>();
   isApplied = false;
@@ -76,9 +76,9 @@ class FamilyPass implements Pass {
   run(): boolean {
     const { listing, outlet, session } = this.#context;
     const { winners, losers } = listing.sourcesOf(this.#family);
-    const candidates: (Candidate | undefined)[] = [];
+    const candidates: (PlanInput | undefined)[] = [];
     for (const source of winners) {
-      const reading = readVersion(source, outlet.hashes, session.settings);
+      const reading = readSource(source, outlet.hashes, session.settings);
       if (!reading) {
         listing.drop(source.path);
         return false;
@@ -106,7 +106,7 @@ class FamilyPass implements Pass {
     return true;
   }
 
-  #assess(reading: Reading): Candidate | undefined {
+  #assess(reading: Reading): PlanInput | undefined {
     const { session, failureOf, isFresh } = this.#context;
     const { path, file, changedAt } = reading;
     const { facts } = session.cache.entry(reading.key);
@@ -133,7 +133,7 @@ class FamilyPass implements Pass {
   }
 
   /** A source that fails, or cannot be seen, keeps the files that it has. */
-  #keep(source: string, finding?: Finding, reading?: Reading): Candidate {
+  #keep(source: string, finding?: Finding, reading?: Reading): PlanInput {
     const { outlet } = this.#context;
     if (finding) this.findings.push(finding);
     const last = this.#previous.find(({ entry }) => entry.source === source);
@@ -169,7 +169,7 @@ class FamilyPass implements Pass {
 
   #publish({ source, mirror, files, isRenamed }: PlannedImage): void {
     const { outlet, session } = this.#context;
-    const standing = this.standings.get(source) as Standing;
+    const standing = this.standings.get(source) as SourceStatus;
     const { key, hash: sourceHash, file, order, notes } = standing.reading as Reading;
     const { facts, outputs } = session.cache.entry(key);
     const variants: Variant[] = [];
@@ -233,7 +233,7 @@ class FamilyPass implements Pass {
 
 /** One pass over a family, or undefined if its listing turned out to be outdated. */
 export function reconcileFamily(family: string, previous: PublishedImage[], context: FamilyContext): Pass | undefined {
-  const pass = new FamilyPass(family, previous, context);
+  const pass = new GroupPass(family, previous, context);
   if (!pass.run()) return undefined;
   const { standings, findings, removed, isApplied } = pass;
   return { standings, findings, removed, isApplied };

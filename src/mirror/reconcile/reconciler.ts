@@ -4,17 +4,23 @@ import type { ImageSummary } from '../../events.js';
 import { MANIFEST_NAME, type Manifest } from '../../manifest.js';
 import type { Session } from '../../session.js';
 import { formatManifest, toManifest } from '../output/manifest-file.js';
-import { type Destination, Outlet, writeFailure } from '../output/output-folder.js';
-import { familyOf } from '../plan/names.js';
-import type { Listing } from '../sources/source-list.js';
-import { FamilyJobs, type JobsContext } from './group-jobs.js';
-import { type FamilyContext, type Pass, type PublishedImage, reconcileFamily, type Standing } from './group-pass.js';
-import { Tally } from './summary.js';
+import { type Destination, OutputFolder, writeFailure } from '../output/output-folder.js';
+import { nameGroupOf } from '../plan/names.js';
+import type { SourceList } from '../sources/source-list.js';
+import { GroupJobs, type JobsContext } from './group-jobs.js';
+import {
+  type FamilyContext,
+  type Pass,
+  type PublishedImage,
+  reconcileFamily,
+  type SourceStatus,
+} from './group-pass.js';
+import { SummaryCounter } from './summary.js';
 
 interface Family {
   images: PublishedImage[];
-  standings: Map<string, Standing>;
-  jobs: FamilyJobs;
+  standings: Map<string, SourceStatus>;
+  jobs: GroupJobs;
   reported: Set<string>;
   hold?: NodeJS.Timeout;
   recheck?: NodeJS.Timeout;
@@ -42,13 +48,13 @@ function setMember(set: Set<string>, member: string, isIn: boolean): void {
 
 /** Keeps one output folder in step with a listing, one dirty family at a time. */
 export class Reconciler {
-  readonly outlet: Outlet;
+  readonly outlet: OutputFolder;
   /** Families with a mirror file still to come, and families with anything still to come. */
   readonly lackingMirror = new Set<string>();
   readonly unfinished = new Set<string>();
   readonly #context: FamilyContext;
   readonly #jobsContext: JobsContext;
-  readonly #tally: Tally;
+  readonly #tally: SummaryCounter;
   readonly #options: ReconcilerOptions;
   readonly #families = new Map<string, Family>();
   readonly #dirty = new Set<string>();
@@ -56,15 +62,15 @@ export class Reconciler {
   #immediate: NodeJS.Immediate | undefined;
   #isClosed = false;
 
-  constructor(session: Session, listing: Listing, options: ReconcilerOptions) {
+  constructor(session: Session, listing: SourceList, options: ReconcilerOptions) {
     this.#options = options;
-    this.outlet = new Outlet(options, session.settings, session.cache, session.emit);
-    this.#tally = new Tally(session, listing, this.outlet);
+    this.outlet = new OutputFolder(options, session.settings, session.cache, session.emit);
+    this.#tally = new SummaryCounter(session, listing, this.outlet);
     this.#context = {
       session,
       listing,
       outlet: this.outlet,
-      failureOf: ({ path, key }) => this.#families.get(familyOf(path))?.jobs.failureOf(key),
+      failureOf: ({ path, key }) => this.#families.get(nameGroupOf(path))?.jobs.failureOf(key),
       isFresh: (changedAt) => Boolean(options.isLive) && Math.abs(Date.now() - changedAt) < STILL_MS,
     };
     this.#jobsContext = {
@@ -75,7 +81,7 @@ export class Reconciler {
       onJobEnd: (family) => this.#visitFirst(family),
     };
     for (const [mirror, entry] of this.outlet.stored.images)
-      this.#stateOf(familyOf(entry.source)).images.push({ mirror, entry });
+      this.#stateOf(nameGroupOf(entry.source)).images.push({ mirror, entry });
   }
 
   get isQuiet(): boolean {
@@ -175,7 +181,7 @@ export class Reconciler {
     const state = this.#families.get(family) ?? {
       images: [],
       standings: new Map(),
-      jobs: new FamilyJobs(family, this.#jobsContext),
+      jobs: new GroupJobs(family, this.#jobsContext),
       reported: new Set(),
     };
     this.#families.set(family, state);

@@ -1,10 +1,10 @@
 import type { ImageSummary } from '../../events.js';
 import type { Variant } from '../../manifest.js';
 import type { Session } from '../../session.js';
-import type { Outlet } from '../output/output-folder.js';
+import type { OutputFolder } from '../output/output-folder.js';
 import type { Reading } from '../sources/read-source.js';
-import type { Listing } from '../sources/source-list.js';
-import type { Pass, Standing } from './group-pass.js';
+import type { SourceList } from '../sources/source-list.js';
+import type { Pass, SourceStatus } from './group-pass.js';
 
 export function smallestFullSize({ variants }: { variants: Pick<Variant, 'width' | 'bytes'>[] }): number {
   const widest = Math.max(...variants.map(({ width }) => width));
@@ -26,17 +26,17 @@ export function emptySummary(): ImageSummary {
 }
 
 /** Turns the reconciler's passes into events and a summary. */
-export class Tally {
+export class SummaryCounter {
   readonly #session: Session;
-  readonly #listing: Listing;
-  readonly #outlet: Outlet;
+  readonly #listing: SourceList;
+  readonly #outlet: OutputFolder;
   readonly #encoded = new Set<string>();
   /** Files written for sources whose `image` event is still to come. */
   readonly #written = new Map<string, number>();
   readonly #working = new Set<string>();
   #finished = 0;
 
-  constructor(session: Session, listing: Listing, outlet: Outlet) {
+  constructor(session: Session, listing: SourceList, outlet: OutputFolder) {
     this.#session = session;
     this.#listing = listing;
     this.#outlet = outlet;
@@ -76,7 +76,7 @@ export class Tally {
   }
 
   /** Sums up the sources as they stand, and the work since the last call. */
-  take(standings: [string, Standing][]): ImageSummary {
+  take(standings: [string, SourceStatus][]): ImageSummary {
     const { filesWritten, filesRemoved } = this.#outlet;
     const summary = { ...emptySummary(), filesWritten, filesRemoved };
     for (const [path, { reading, image, hasFailed }] of standings) {

@@ -2,14 +2,14 @@ import { readFileSync } from 'node:fs';
 import type { Diagnostic } from '../../diagnostic.js';
 import { hasLocation } from '../../image/metadata/location.js';
 import { nameOf } from '../../paths.js';
-import type { Outlet } from '../output/output-folder.js';
-import { type Plan, shotOf } from '../plan/plan.js';
-import type { Listing } from '../sources/source-list.js';
+import type { OutputFolder } from '../output/output-folder.js';
+import { type Plan, stemKey } from '../plan/plan.js';
+import type { SourceList } from '../sources/source-list.js';
 
 /** Warns of each mirror that is gone because a file with its stem, and another URL, has taken over. */
-export function findChangedUrls(before: string[], now: string[], { images }: Plan, listing: Listing): Diagnostic[] {
+export function findChangedUrls(before: string[], now: string[], { images }: Plan, listing: SourceList): Diagnostic[] {
   return before.flatMap((old): Diagnostic[] => {
-    const heir = images.find(({ mirror }) => shotOf(mirror) === shotOf(old));
+    const heir = images.find(({ mirror }) => stemKey(mirror) === stemKey(old));
     if (!heir || before.includes(heir.mirror) || now.includes(old) || images.some(({ mirror }) => mirror === old))
       return [];
     const message = `is now published as ${heir.mirror}, not ${old}. Update pages that name it, or run \`imgpipe rewrite\`.`;
@@ -18,7 +18,7 @@ export function findChangedUrls(before: string[], now: string[], { images }: Pla
 }
 
 /** A generator that copies `source` into the site also publishes the RAW and HEIC files, with all their metadata. */
-export function findPublishedOriginals(sources: string[], { images }: Plan, outlet: Outlet): Diagnostic[] {
+export function findPublishedOriginals(sources: string[], { images }: Plan, outlet: OutputFolder): Diagnostic[] {
   const isLocated = (file: string): boolean => {
     try {
       return hasLocation(readFileSync(file));
@@ -36,7 +36,7 @@ export function findPublishedOriginals(sources: string[], { images }: Plan, outl
 }
 
 /** `losers` maps each source that is not published to the one that beats it. */
-export function findSuperseded(losers: Map<string, string>, listing: Listing): Diagnostic[] {
+export function findSuperseded(losers: Map<string, string>, listing: SourceList): Diagnostic[] {
   return [...losers].map(([loser, winner]) => ({
     level: 'info',
     code: 'superseded',

@@ -4,7 +4,7 @@ import { targetsFor } from '../../image/targets.js';
 import type { Session } from '../../session.js';
 import type { Source } from '../../workers/source.js';
 import { smallestFullSize } from '../reconcile/summary.js';
-import { checkPixelLimit, type Reading, readVersion } from '../sources/read-source.js';
+import { checkPixelLimit, type Reading, readSource } from '../sources/read-source.js';
 
 /** How one source stands with the cache. */
 export type Assessment =
@@ -17,7 +17,7 @@ export type Assessment =
 /** Reads each cached file, so that a damaged one is made again here and not by the final build. */
 export function assess(source: Source, hashes: FileHashes, { cache, settings }: Session): Assessment {
   if (source.isInDoubt) return { state: 'failed' };
-  const reading = readVersion(source, hashes, settings);
+  const reading = readSource(source, hashes, settings);
   if (!reading) return { state: 'gone' };
   if (!('hash' in reading)) return { state: 'failed', diagnostic: reading };
   const { key, file, order } = reading;

@@ -4,17 +4,17 @@ import { fileFailure } from '../../diagnostic.js';
 import type { ImageSummary } from '../../events.js';
 import { FileHashes } from '../../files/hash-index.js';
 import type { Session } from '../../session.js';
-import { MOST_JOBS, type Outcome, unreadableCache } from '../../workers/encode-queue.js';
+import { MAX_JOBS, type Outcome, unreadableCache } from '../../workers/encode-queue.js';
 import { emptySummary } from '../reconcile/summary.js';
 import { findSuperseded } from '../reconcile/warnings.js';
 import type { Reading } from '../sources/read-source.js';
-import type { Listing } from '../sources/source-list.js';
+import type { SourceList } from '../sources/source-list.js';
 import { type Assessment, assess } from './assess.js';
 import { isInShard, type Shard } from './partition.js';
 
 async function assessShare(
   session: Session,
-  listing: Listing,
+  listing: SourceList,
   shard: Shard,
   hashes: FileHashes,
 ): Promise<Assessment[]> {
@@ -31,14 +31,14 @@ async function assessShare(
   return assessments;
 }
 
-/** Has the workshop work on a source until its files are whole or it fails. A dry run reads only its header. */
+/** Has the queue work on a source until its files are whole or it fails. A dry run reads only its header. */
 async function complete(session: Session, first: Reading, hashes: FileHashes): Promise<Assessment> {
-  const { workshop, settings, cache } = session;
+  const { queue, settings, cache } = session;
   const work = settings.dryRun ? 'probe' : 'all';
   let reading = first;
-  for (let jobs = 0; jobs < MOST_JOBS; jobs++) {
+  for (let jobs = 0; jobs < MAX_JOBS; jobs++) {
     const job = { version: reading, work, isUrgent: false, pixelLimit: settings.limits.pixels } as const;
-    const outcome = await new Promise<Outcome>((resolve) => workshop.request(job, resolve));
+    const outcome = await new Promise<Outcome>((resolve) => queue.request(job, resolve));
     if (outcome === 'outdated') hashes.forget(reading.file);
     else if (outcome !== 'done') return { state: 'failed', diagnostic: { file: reading.file, ...outcome } };
     else if (settings.dryRun) return { state: 'whole', reading, files: 0, bytesAfter: 0, warnings: [] };
@@ -82,7 +82,7 @@ async function unlessAborted(work: Promise<unknown>, signal: AbortSignal | undef
 }
 
 /** Fills the cache for one shard's sources. It writes no record of an output folder, so none can clash in a merge. */
-export async function encodeShard(session: Session, listing: Listing, shard: Shard): Promise<ImageSummary> {
+export async function encodeShard(session: Session, listing: SourceList, shard: Shard): Promise<ImageSummary> {
   const { cache, settings, emit, report, signal } = session;
   const hashes = new FileHashes(cache.hashesFileOf(settings.output));
   const assessments = await assessShare(session, listing, shard, hashes);

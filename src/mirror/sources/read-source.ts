@@ -7,23 +7,19 @@ import type { FileHashes } from '../../files/hash-index.js';
 import { isRasterFormat } from '../../formats.js';
 import { tooManyPixels } from '../../image/error.js';
 import { frameOf } from '../../image/geometry.js';
-import type { Probe } from '../../image/header.js';
+import type { ImageHeader } from '../../image/header.js';
 import { scaleTo } from '../../image/size.js';
-import { type Facts, type Order, widthCap } from '../../image/targets.js';
-import type { Version } from '../../workers/encode-queue.js';
+import { type EncodeRequest, type ImageInfo, widthCap } from '../../image/targets.js';
+import type { HashedSource } from '../../workers/encode-queue.js';
 import type { Source } from '../../workers/source.js';
 
-export interface Reading extends Version {
+export interface Reading extends HashedSource {
   bytes: number;
   changedAt: number;
 }
 
 /** A source as it is on disk now, why it cannot be used, or undefined if it is gone. */
-export function readVersion(
-  source: Source,
-  hashes: FileHashes,
-  { limits }: Settings,
-): Reading | Diagnostic | undefined {
+export function readSource(source: Source, hashes: FileHashes, { limits }: Settings): Reading | Diagnostic | undefined {
   const { file } = source;
   try {
     const stats = statSync(file);
@@ -40,14 +36,14 @@ export function readVersion(
 }
 
 /** A cached result must be refused just as a fresh decode would be. */
-export function checkPixelLimit({ pixels }: Facts, { limits }: Settings): Diagnostic | undefined {
+export function checkPixelLimit({ pixels }: ImageInfo, { limits }: Settings): Diagnostic | undefined {
   if (pixels <= limits.pixels) return undefined;
   const { code, message } = tooManyPixels(pixels, limits.pixels);
   return { level: 'error', code, message };
 }
 
 /** What a dry run takes for a source's facts, having read only its header. */
-export function forecastFacts({ source, kind, alpha, format }: Probe, order: Order): Facts {
+export function forecastFacts({ source, kind, alpha, format }: ImageHeader, order: EncodeRequest): ImageInfo {
   // The crop is left out, as one that does not fit is for a real run to report.
   const { shaped, width } = frameOf(source, { ...order.recipe, crop: undefined }, widthCap(order));
   const size = kind === 'copy' ? source : scaleTo(shaped, width);
@@ -59,7 +55,7 @@ export function forecastFacts({ source, kind, alpha, format }: Probe, order: Ord
     kind,
     alpha,
     pixels: 0,
-    format: isRenamed ? (order.named as Facts['format']) : format,
+    format: isRenamed ? (order.named as ImageInfo['format']) : format,
     warnings: [],
   };
 }

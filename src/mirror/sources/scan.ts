@@ -7,10 +7,10 @@ import type { Report } from '../../events.js';
 import { formatOfName, type SourceFormat } from '../../formats.js';
 import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../paths.js';
 import type { Source } from '../../workers/source.js';
-import { familyOf, isPassedOver } from '../plan/names.js';
+import { isPassedOver, nameGroupOf } from '../plan/names.js';
 import { findLosers } from '../plan/plan.js';
 import { isSidecar, readSidecar, type Sidecar } from './sidecar.js';
-import type { Listing } from './source-list.js';
+import type { SourceList } from './source-list.js';
 
 interface Folder {
   files: Set<string>;
@@ -29,7 +29,7 @@ export interface Changes {
 const emptyFolder = (): Folder => ({ files: new Set(), folders: new Set(), unknown: new Set(), notices: new Set() });
 
 /** The images under `source`, by name. Folders are read again one at a time, as events point to them. */
-export class SourceTree implements Listing {
+export class SourceTree implements SourceList {
   readonly #settings: Settings;
   readonly #report: Report;
   readonly #folders = new Map<string, Folder>();
@@ -48,7 +48,7 @@ export class SourceTree implements Listing {
     return [...this.#families.values()].flatMap((paths) => [...paths]);
   }
 
-  sourcesOf(family: string): ReturnType<Listing['sourcesOf']> {
+  sourcesOf(family: string): ReturnType<SourceList['sourcesOf']> {
     const paths = [...(this.#families.get(family) ?? [])];
     const losers = paths.length > 1 ? findLosers(paths) : new Map<string, string>();
     const entryOf = (relative: string): SidecarEntry | null | undefined =>
@@ -106,7 +106,7 @@ export class SourceTree implements Listing {
   }
 
   drop(relative: string): void {
-    const family = familyOf(relative);
+    const family = nameGroupOf(relative);
     this.#folders.get(folderOf(relative))?.files.delete(relative);
     this.#families.get(family)?.delete(relative);
     if (this.#families.get(family)?.size === 0) this.#families.delete(family);
@@ -123,7 +123,7 @@ export class SourceTree implements Listing {
     this.#folders.set(folder, now);
     for (const file of now.files) {
       if (before.files.has(file)) continue;
-      const family = familyOf(file);
+      const family = nameGroupOf(file);
       this.#families.set(family, (this.#families.get(family) ?? new Set<string>()).add(file));
       changes.added.push(file);
     }
@@ -183,9 +183,9 @@ export class SourceTree implements Listing {
     if (sidecarFile)
       result.sidecar = readSidecar(sidecarFile, [...result.files].map(nameOf), this.#settings.presetNames);
     for (const diagnostic of result.sidecar?.diagnostics ?? []) notify(diagnostic);
-    const stills = new Set(others.length > 0 ? [...result.files].map(familyOf) : []);
+    const stills = new Set(others.length > 0 ? [...result.files].map(nameGroupOf) : []);
     const isLivePhoto = (relative: string): boolean =>
-      /\.(mov|mp4)$/i.test(relative) && stills.has(familyOf(relative.slice(0, -4)));
+      /\.(mov|mp4)$/i.test(relative) && stills.has(nameGroupOf(relative.slice(0, -4)));
     const [first, ...rest] = others.filter((relative) => !isLivePhoto(relative)).sort();
     if (first) {
       const subject =

@@ -1,7 +1,7 @@
 import type { Source } from '../../workers/source.js';
 
 /** What the reconciler is to publish: the contents of `source`, or the images that pages adopt. */
-export interface Listing {
+export interface SourceList {
   families(): Iterable<string>;
   /** The winners of a family, and a map from each loser's path to its winner's. */
   sourcesOf(family: string): { winners: Source[]; losers: Map<string, string> };

@@ -4,7 +4,7 @@ import { formatOfName } from '../../formats.js';
 import { MANIFEST_NAME } from '../../manifest.js';
 import { folderOf, foldName, isFolder, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
-import { familyOf, isSafePath } from '../plan/names.js';
+import { isSafePath, nameGroupOf } from '../plan/names.js';
 import { Reconciler } from '../reconcile/reconciler.js';
 import { type Changes, SourceTree } from '../sources/scan.js';
 import { isSidecar } from '../sources/sidecar.js';
@@ -94,7 +94,7 @@ export class LiveMirror {
       return this.#hasSource ? this.reconciler.outlet.fileOf(relative) : undefined;
     }
     if (!isSafePath(relative) || !formatOfName(relative)) return undefined;
-    const [family = familyOf(relative)] = this.reconciler.outlet.journal.claimantsOf(relative);
+    const [family = nameGroupOf(relative)] = this.reconciler.outlet.journal.claimantsOf(relative);
     if (this.#hasSource !== isFolder(this.#session.settings.source)) this.#rescan();
     this.#readSources([relative]);
     this.reconciler.hurry(family);
@@ -153,7 +153,7 @@ export class LiveMirror {
         this.#tree.scan(relative, { deep: true }, changes);
         this.#markUnder(relative);
       } else if (isSidecar(nameOf(relative))) this.#markUnder(folderOf(relative));
-      else if (formatOfName(relative)) this.reconciler.hurry(familyOf(relative));
+      else if (formatOfName(relative)) this.reconciler.hurry(nameGroupOf(relative));
     }
     this.#applyChanges(changes);
   }
@@ -177,9 +177,9 @@ export class LiveMirror {
   }
 
   #applyChanges({ added, removed }: Changes, { isUrgent = true } = {}): void {
-    for (const relative of removed) this.reconciler.hold(familyOf(relative));
+    for (const relative of removed) this.reconciler.hold(nameGroupOf(relative));
     for (const relative of added) {
-      const family = familyOf(relative);
+      const family = nameGroupOf(relative);
       this.reconciler.release(family);
       if (isUrgent) this.reconciler.hurry(family);
       else this.reconciler.mark(family);
@@ -207,8 +207,8 @@ export class LiveMirror {
   }
 
   #tidy(): void {
-    const { cache, settings, workshop } = this.#session;
-    workshop.releasePictures();
+    const { cache, settings, queue } = this.#session;
+    queue.releasePictures();
     cache.retain(this.reconciler.saveRecords({ isFinal: false }));
     if (cache.bytesAdded <= (this.#hasEvicted ? settings.limits.cacheSize / 100 : 0)) return;
     evict(cache, settings.limits.cacheSize);

@@ -1,6 +1,6 @@
 import { aliasesOf } from '../plan/aliases.js';
 import type { Reconciler } from '../reconcile/reconciler.js';
-import type { Listing } from '../sources/source-list.js';
+import type { SourceList } from '../sources/source-list.js';
 
 interface Request {
   path: string;
@@ -10,10 +10,10 @@ interface Request {
 /** Those who wait for a file of the mirror. */
 export class Requests {
   readonly #reconciler: Reconciler;
-  readonly #listing: Listing;
+  readonly #listing: SourceList;
   readonly #waiting = new Map<string, Request[]>();
 
-  constructor(reconciler: Reconciler, listing: Listing) {
+  constructor(reconciler: Reconciler, listing: SourceList) {
     this.#reconciler = reconciler;
     this.#listing = listing;
   }

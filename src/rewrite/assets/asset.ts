@@ -2,7 +2,7 @@ import type { Recipe } from '../../config/recipe.js';
 import type { RasterFormat, SourceFormat } from '../../formats.js';
 import type { Placeholder } from '../../image/placeholder.js';
 import type { Size } from '../../image/size.js';
-import type { Facts } from '../../image/targets.js';
+import type { ImageInfo } from '../../image/targets.js';
 import type { Candidate } from '../../markup/candidates.js';
 
 /** An image that a page or stylesheet names, mirrored or adopted. Paths are relative to the web root. */
@@ -28,7 +28,7 @@ export interface Asset {
     file: string;
     named: SourceFormat;
     size: Size;
-    traits: Pick<Facts, 'format' | 'kind' | 'alpha'>;
+    traits: Pick<ImageInfo, 'format' | 'kind' | 'alpha'>;
   };
   /** Whether its widths were chosen for it, and are to be offered as they are. */
   hasOwnWidths?: boolean;
@@ -37,7 +37,7 @@ export interface Asset {
 }
 
 /** The variants that one use of an image can offer. */
-export interface Need {
+export interface VariantRequest {
   asset: Asset;
   formats: RasterFormat[];
   /** Ascending. */

@@ -3,10 +3,10 @@ import { FileHashes } from '../../files/hash-index.js';
 import { extensionOf, formatOfName } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
 import { isAltered } from '../../image/geometry.js';
-import type { Probe } from '../../image/header.js';
+import type { ImageHeader } from '../../image/header.js';
 import { formatsFor } from '../../image/targets.js';
 import { splitFormats } from '../../markup/candidates.js';
-import { type Reading, readVersion } from '../../mirror/sources/read-source.js';
+import { type Reading, readSource } from '../../mirror/sources/read-source.js';
 import type { Session } from '../../session.js';
 import { suggestFix } from '../../site/missing-url.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
@@ -16,7 +16,7 @@ import { reshaped } from './derive.js';
 import type { MirrorIndex } from './mirror-index.js';
 
 /** What a path in the site turns out to be. A `problem` is reported at each place that names the path. */
-export interface Finding {
+export interface CatalogEntry {
   asset?: Asset;
   problem?: Pick<Diagnostic, 'code' | 'message'>;
 }
@@ -30,7 +30,7 @@ export class Catalog {
   readonly #mirror: MirrorIndex;
   readonly #hashes: FileHashes;
   readonly #indexFile: string;
-  readonly #findings = new Map<string, Finding>();
+  readonly #findings = new Map<string, CatalogEntry>();
   readonly #examining = new Map<string, Promise<unknown>>();
 
   constructor(session: Session, files: SiteFiles, mirror: MirrorIndex) {
@@ -50,7 +50,7 @@ export class Catalog {
     await Promise.all([...new Set(paths)].filter((path) => !this.#findings.has(path)).map(start));
   }
 
-  get(path: string): Finding {
+  get(path: string): CatalogEntry {
     return this.#findings.get(path) ?? {};
   }
 
@@ -68,7 +68,7 @@ export class Catalog {
     }
   }
 
-  async #examine(path: string): Promise<Finding> {
+  async #examine(path: string): Promise<CatalogEntry> {
     const mirrored = this.mirrored(path);
     // The manifest has an SVG's size in whole pixels only, so its file is read like an adopted one.
     if (mirrored && mirrored.original.format !== 'svg') return { asset: mirrored };
@@ -82,7 +82,7 @@ export class Catalog {
       };
     if ('found' in lookup) {
       const { asset } = lookup.found.startsWith(`${ADOPTED_FOLDER}/`)
-        ? ({} as Finding)
+        ? ({} as CatalogEntry)
         : await this.#adopt(lookup.found, Boolean(mirrored));
       return { asset: asset && { ...asset, alt: mirrored?.alt } };
     }
@@ -97,12 +97,12 @@ export class Catalog {
         };
   }
 
-  async #adopt(path: string, isMirrored: boolean): Promise<Finding> {
+  async #adopt(path: string, isMirrored: boolean): Promise<CatalogEntry> {
     const { settings, report } = this.#session;
     const file = this.#files.fileOf(path);
     const recipe = settings.recipeFor(path);
     const named = formatOfName(path);
-    const reading = readVersion({ path, file, order: { named: named ?? 'jpeg', recipe } }, this.#hashes, settings);
+    const reading = readSource({ path, file, order: { named: named ?? 'jpeg', recipe } }, this.#hashes, settings);
     const probe = reading && 'hash' in reading ? await this.#probe(reading) : reading;
     if (!probe || !reading || !('hash' in reading) || 'level' in probe) {
       // A file that makes no claim to be a format that imgpipe reads, such as a .jxl, is not at fault.
@@ -142,12 +142,12 @@ export class Catalog {
     }
   }
 
-  async #probe(version: Reading): Promise<Probe | Diagnostic | undefined> {
-    const { cache, workshop, settings, signal } = this.#session;
+  async #probe(version: Reading): Promise<ImageHeader | Diagnostic | undefined> {
+    const { cache, queue, settings, signal } = this.#session;
     this.keys.add(version.key);
     if (!cache.entry(version.key).probe) {
       const outcome = await new Promise<Outcome>((resolve) => {
-        workshop.request({ version, work: 'probe', isUrgent: false, pixelLimit: settings.limits.pixels }, resolve);
+        queue.request({ version, work: 'probe', isUrgent: false, pixelLimit: settings.limits.pixels }, resolve);
       });
       signal?.throwIfAborted();
       if (typeof outcome === 'object') return outcome;

@@ -1,16 +1,16 @@
 import type { RasterFormat } from '../../formats.js';
 import type { Placeholder } from '../../image/placeholder.js';
 import type { Candidate } from '../../markup/candidates.js';
-import { familyOf } from '../../mirror/plan/names.js';
-import type { Listing } from '../../mirror/sources/source-list.js';
-import { type Publication, publish } from '../../mirror/sync.js';
+import { nameGroupOf } from '../../mirror/plan/names.js';
+import type { SourceList } from '../../mirror/sources/source-list.js';
+import { type SyncResult, syncFolder } from '../../mirror/sync.js';
 import type { Session } from '../../session.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import type { Source } from '../../workers/source.js';
-import type { Asset, Need } from './asset.js';
+import type { Asset, VariantRequest } from './asset.js';
 
 /** The variants that only pages ask for. It is a listing, so the reconciler names, caches and prunes them. */
-export class Adoption implements Listing {
+export class PageVariants implements SourceList {
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #families = new Map<string, Map<string, Source>>();
@@ -23,7 +23,7 @@ export class Adoption implements Listing {
   }
 
   /** Orders what the mirror lacks. True if that is anything, and the need has to wait for `publish`. */
-  order({ asset, formats, widths }: Need): boolean {
+  order({ asset, formats, widths }: VariantRequest): boolean {
     const { origin, mirrored, recipe } = asset;
     if (!origin) return false;
     const isIn = (
@@ -35,7 +35,7 @@ export class Adoption implements Listing {
       widths.filter((width) => !isIn(mirrored, format, width)).map((width) => ({ format, width })),
     );
     if (lacking.length === 0) return false;
-    const family = familyOf(origin.path);
+    const family = nameGroupOf(origin.path);
     const sources = this.#families.get(family) ?? new Map<string, Source>();
     const source = sources.get(origin.path) ?? {
       path: origin.path,
@@ -47,9 +47,9 @@ export class Adoption implements Listing {
     return true;
   }
 
-  async publish(alsoNeeded: Iterable<string>): Promise<Publication> {
+  async publish(alsoNeeded: Iterable<string>): Promise<SyncResult> {
     const folder = this.#files.fileOf(ADOPTED_FOLDER);
-    const publication = await publish(this.#session, this, {
+    const publication = await syncFolder(this.#session, this, {
       folder,
       anchor: this.#files.root,
       keepEmpty: false,
@@ -67,7 +67,7 @@ export class Adoption implements Listing {
   }
 
   /** The files that exist for a need. Those that other pages asked for are left out, so no page depends on another. */
-  variantsFor({ asset, widths }: Need): Candidate[] {
+  variantsFor({ asset, widths }: VariantRequest): Candidate[] {
     const made = this.#made.get(asset.origin?.path ?? '') ?? [];
     return [...(asset.mirrored ?? []), ...made].filter(({ width }) => widths.includes(width));
   }
@@ -80,7 +80,7 @@ export class Adoption implements Listing {
     return this.#families.keys();
   }
 
-  sourcesOf(family: string): ReturnType<Listing['sourcesOf']> {
+  sourcesOf(family: string): ReturnType<SourceList['sourcesOf']> {
     return { winners: [...(this.#families.get(family)?.values() ?? [])], losers: new Map() };
   }
 
@@ -97,6 +97,6 @@ export class Adoption implements Listing {
   }
 
   drop(path: string): void {
-    this.#families.get(familyOf(path))?.delete(path);
+    this.#families.get(nameGroupOf(path))?.delete(path);
   }
 }

@@ -1,13 +1,13 @@
-import type { Need } from './asset.js';
+import type { VariantRequest } from './asset.js';
 
 /** One `<img>`'s need. `isCertain` if every visitor loads its widest file at once. */
 export interface Use {
-  need: Need;
+  need: VariantRequest;
   isCertain: boolean;
 }
 
 /** Up to so many sizes of one picture on a page, or so many times its pixels, files of their own are the better bet. */
-const [MOST_SIZES, MOST_PIXELS] = [3, 1.5];
+const [MAX_SIZES, MAX_PIXELS] = [3, 1.5];
 /** With such steps, all of a picture's files together have under twice the pixels of its largest. */
 const STEP = 1.6;
 
@@ -41,6 +41,6 @@ export function shareFiles(uses: Use[]): void {
       group.map(({ need }) => [need.widths.join(), (need.widths.at(-1) ?? 0) / need.asset.natural.width]),
     );
     const pixels = [...sizes.values()].reduce((sum, scale) => sum + scale ** 2, 0);
-    if (sizes.size > MOST_SIZES && pixels > MOST_PIXELS) share(group);
+    if (sizes.size > MAX_SIZES && pixels > MAX_PIXELS) share(group);
   }
 }

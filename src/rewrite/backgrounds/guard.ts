@@ -1,6 +1,6 @@
 import { formatString } from '../../css/backgrounds.js';
 import { attribute, closest, type Element } from '../../html/dom.js';
-import type { Fill } from '../../layout/screens.js';
+import type { CoverBackground } from '../../layout/screens.js';
 import { isLeftAlone } from '../../site/selection.js';
 import type { Page } from '../page.js';
 
@@ -28,7 +28,7 @@ function isSteady({ cascade }: Page, element: Element): boolean {
  * A rule for small screens has to be `!important` to beat a `style` attribute, so it must stand down whenever the page
  * would show something else. This selector ends it when a script changes the element. Undefined if anything else could.
  */
-export function guardFor(page: Page, element: Element, fill: Fill): string | undefined {
+export function guardFor(page: Page, element: Element, fill: CoverBackground): string | undefined {
   const { document, hydration, gap } = page;
   const [className, inline] = [attribute(element, 'class'), attribute(element, 'style')];
   if (gap || className !== fill.class || inline !== fill.style || /^(a|img|video)$/.test(element.tagName))
@@ -37,7 +37,7 @@ export function guardFor(page: Page, element: Element, fill: Fill): string | und
   if (!isSteady(page, element)) return undefined;
   const exactly = (name: string, value: string | undefined): string =>
     value === undefined ? `:not([${name}])` : `[${name}=${formatString(value)}]`;
-  // The rewrite adds to the attribute after the author's `url()`. Setting any property has the browser write all of it anew.
+  // The rewrite adds to the attribute after the author's `url()`. ImageConstraints any property has the browser write all of it anew.
   const [start] = /^.*?url\([^)]*\)/is.exec(inline ?? '') ?? [];
   return exactly('class', className) + (start ? `[style^=${formatString(start)}]` : exactly('style', inline));
 }

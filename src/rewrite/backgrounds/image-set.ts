@@ -1,16 +1,16 @@
 import { addBackground, type Background, type BackgroundUrl } from '../../css/backgrounds.js';
-import type { Place } from '../../diagnostic.js';
+import type { SourceLocation } from '../../diagnostic.js';
 import type { Edit } from '../../files/text-edits.js';
 import type { Resolver } from '../../html/urls.js';
 import type { Candidate } from '../../markup/candidates.js';
 import { capOf } from '../assets/asset.js';
-import { standInFor } from '../assets/fallback-file.js';
-import { assetAt, type Change, type Site, variantUrls, warnIfShrunk } from '../context.js';
+import { fallbackFileFor } from '../assets/fallback-file.js';
+import { assetAt, type Change, type RewriteContext, variantUrls, warnIfShrunk } from '../context.js';
 
 export interface BackgroundOptions {
   resolver: Resolver;
   /** Where the CSS starts. */
-  place: Place;
+  place: SourceLocation;
   /** The quote to use in `type()`: the one that a surrounding attribute does not. */
   quote: string;
   /** Files that are preloaded by their own URL. A background that switched to a variant would load twice. */
@@ -32,7 +32,7 @@ export function backgroundPaths(backgrounds: Background[], resolver: Resolver): 
 }
 
 function changeUrl(
-  site: Site,
+  site: RewriteContext,
   background: Background,
   { url, start, end }: BackgroundUrl,
   options: BackgroundOptions,
@@ -49,7 +49,7 @@ function changeUrl(
   const width = background.fillsBox ? capOf(asset) : natural.width;
   const resolution = width === natural.width ? '' : ` ${Number((width / natural.width).toPrecision(6))}x`;
   const need = { asset, formats, widths: [width] };
-  const standIn = standInFor(site, asset);
+  const standIn = fallbackFileFor(site, asset);
   const { adoption } = site;
   const urlOf = variantUrls(site, reference, asset);
   const { quote } = options;
@@ -82,7 +82,11 @@ function changeUrl(
 }
 
 /** Offers each background image in the configured formats, at the same natural size. Offsets are those of the CSS. */
-export function changeBackgrounds(site: Site, backgrounds: Background[], options: BackgroundOptions): BackgroundChange {
+export function changeBackgrounds(
+  site: RewriteContext,
+  backgrounds: Background[],
+  options: BackgroundOptions,
+): BackgroundChange {
   const planned = backgrounds.map((background) => ({
     background,
     changes: background.urls.flatMap((url) => changeUrl(site, background, url, options) ?? []),

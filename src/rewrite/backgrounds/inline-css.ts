@@ -2,7 +2,7 @@ import { type Background, findBackgrounds, parseCss } from '../../css/background
 import { type Embedded, rangeOf, styleAttributeOf, styleTextOf } from '../../html/attributes.js';
 import { attribute, closest, type Element } from '../../html/dom.js';
 import { isLeftAlone } from '../../site/selection.js';
-import { type Page, placeOf } from '../page.js';
+import { locationOf, type Page } from '../page.js';
 import { type BackgroundChange, changeBackgrounds } from './image-set.js';
 
 export interface InlineCss {
@@ -34,7 +34,7 @@ export function changeInlineCss(page: Page, { element, embedded, backgrounds }: 
   return inPage(
     changeBackgrounds(page.site, backgrounds, {
       resolver: page.resolver,
-      place: placeOf(page, element),
+      place: locationOf(page, element),
       quote,
       preloaded: page.preloaded,
     }),

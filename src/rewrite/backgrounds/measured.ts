@@ -1,9 +1,9 @@
 import { type Edit, insertAt } from '../../files/text-edits.js';
 import { offsetOf } from '../../html/dom.js';
 import type { Reference, Resolver } from '../../html/urls.js';
-import { type Paint, SMALL_SCREENS } from '../../layout/screens.js';
+import { type LcpRange, SMALL_SCREENS } from '../../layout/screens.js';
 import type { Candidate } from '../../markup/candidates.js';
-import { addAttributes, BOX, type TagSite, tagSiteOf } from '../../site/marker.js';
+import { addAttributes, BOX, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { isLeftAlone } from '../../site/selection.js';
 import type { Asset } from '../assets/asset.js';
 import { type Change, variantUrls } from '../context.js';
@@ -25,8 +25,8 @@ export interface MeasuredOptions {
 type UrlsOf = (url: string, asset: Asset | undefined, from?: Resolver) => (path: string) => string;
 
 /** The files that a page's measured backgrounds name. */
-export function measuredPaths({ guidance, resolver }: Page): string[] {
-  const all = [...(guidance?.fills ?? []), ...(guidance?.paints ?? [])];
+export function measuredPaths({ measurements, resolver }: Page): string[] {
+  const all = [...(measurements?.fills ?? []), ...(measurements?.paints ?? [])];
   return all.flatMap(({ url }) => resolver.resolve(url ?? '')?.path ?? []);
 }
 
@@ -38,7 +38,7 @@ function fileFor(path: string, offers: BackgroundOffer[]): (Pick<Candidate, 'pat
 
 /** One link for each kind of screen, as each has to name the very file that the CSS will ask for. */
 function preloadsFor(
-  paint: Paint,
+  paint: LcpRange,
   smalls: SmallBackground[],
   whole: Preload | undefined,
   urlOf: (path: string) => string,
@@ -65,7 +65,7 @@ function preloadsFor(
   return preloads;
 }
 
-function renderRules(tags: Map<TagSite, SmallBackground[]>, options: MeasuredOptions, urlsOf: UrlsOf): Edit[] {
+function renderRules(tags: Map<TagOffsets, SmallBackground[]>, options: MeasuredOptions, urlsOf: UrlsOf): Edit[] {
   return [...tags].flatMap(([tag, smalls], index) => {
     const token = `b${index}`;
     const rules = smalls.flatMap((small) => {
@@ -80,8 +80,8 @@ function renderRules(tags: Map<TagSite, SmallBackground[]>, options: MeasuredOpt
 
 /** Gives the backgrounds that fill a small screen files of their own, and preloads the one that is the largest paint. */
 export function changeMeasuredBackgrounds(page: Page, options: MeasuredOptions): Change[] {
-  const { site, guidance, resolver, preloadOffset, isXml, isRootRelative } = page;
-  if (!guidance || !page.canAddRules || measuredPaths(page).length === 0) return [];
+  const { site, measurements, resolver, preloadOffset, isXml, isRootRelative } = page;
+  if (!measurements || !page.canAddRules || measuredPaths(page).length === 0) return [];
   const elements = new Map(page.document.elements.map((element) => [offsetOf(element), element]));
   const assetOf = (reference: Reference | undefined): Asset | undefined =>
     reference && !page.preloaded.has(reference.path) ? site.catalog.get(reference.path).asset : undefined;
@@ -90,21 +90,21 @@ export function changeMeasuredBackgrounds(page: Page, options: MeasuredOptions):
     return asset ? variantUrls(site, { urlOf }, asset) : urlOf;
   };
 
-  const tags = new Map<TagSite, SmallBackground[]>();
-  for (const at of new Set(site.settings.html.backgrounds ? guidance.fills.map((fill) => fill.at) : [])) {
+  const tags = new Map<TagOffsets, SmallBackground[]>();
+  for (const at of new Set(site.settings.html.backgrounds ? measurements.fills.map((fill) => fill.at) : [])) {
     const element = elements.get(at);
-    const smalls = guidance.fills.flatMap((fill) => {
+    const smalls = measurements.fills.flatMap((fill) => {
       const asset = fill.at === at ? assetOf(resolver.resolve(fill.url)) : undefined;
       return (element && asset && planSmallBackground(page, element, fill, asset)) || [];
     });
-    if (element && smalls.length > 0) tags.set(tagSiteOf(page.text, element, []), smalls);
+    if (element && smalls.length > 0) tags.set(tagOffsetsOf(page.text, element, []), smalls);
   }
   const paints = measuredPaints(page).filter(({ at, url }) => {
     const element = elements.get(at);
     return url && element && !isLeftAlone(page, element);
   });
 
-  const renderPreloads = (paint: Paint): string[] => {
+  const renderPreloads = (paint: LcpRange): string[] => {
     const { url = '', at } = paint;
     const reference = resolver.resolve(url);
     const asset = assetOf(reference);

@@ -1,11 +1,11 @@
 import type { Element } from '../../html/dom.js';
 import { isAltered } from '../../image/geometry.js';
-import { type Fill, SMALL_SCREENS } from '../../layout/screens.js';
+import { type CoverBackground, SMALL_SCREENS } from '../../layout/screens.js';
 import type { Candidate } from '../../markup/candidates.js';
 import { BOX } from '../../site/marker.js';
-import { type Asset, capOf, type Need } from '../assets/asset.js';
+import { type Asset, capOf, type VariantRequest } from '../assets/asset.js';
 import { derive } from '../assets/derive.js';
-import type { Site } from '../context.js';
+import type { RewriteContext } from '../context.js';
 import type { Page } from '../page.js';
 import { guardFor } from './guard.js';
 
@@ -14,7 +14,7 @@ export type DensityOffer = { density: number; file: Candidate }[][];
 
 /** What a measured background is to show on one kind of small screen. */
 export interface SmallBackground {
-  fill: Fill;
+  fill: CoverBackground;
   asset: Asset;
   /** The part of the selector that follows the token. */
   guard: string;
@@ -30,7 +30,11 @@ const SPARE = 1.06;
 const WORTHWHILE = 0.88;
 
 /** With `cover`, a narrow box shows only a strip of the picture. Cut to that strip, at the same position, it looks the same. */
-function stripOf({ settings }: Site, asset: Asset, { ratio, position }: Fill): { asset: Asset; share: number } {
+function stripOf(
+  { settings }: RewriteContext,
+  asset: Asset,
+  { ratio, position }: CoverBackground,
+): { asset: Asset; share: number } {
   const { natural, recipe, origin } = asset;
   const percent = Math.ceil((ratio * SPARE * natural.height * 50) / natural.width) * 2;
   if (
@@ -50,7 +54,12 @@ function stripOf({ settings }: Site, asset: Asset, { ratio, position }: Fill): {
   return { asset: derive(asset, settings.extendRecipe(recipe, { crop })), share: percent / 100 };
 }
 
-function offerOf({ adoption }: Site, need: Need, widths: number[], original: Candidate): DensityOffer | undefined {
+function offerOf(
+  { adoption }: RewriteContext,
+  need: VariantRequest,
+  widths: number[],
+  original: Candidate,
+): DensityOffer | undefined {
   const files = adoption.variantsFor(need).filter(({ bytes }) => bytes < original.bytes);
   const weight = (list: DensityOffer[number]): number => list.at(-1)?.file.bytes ?? 0;
   const offer = need.formats
@@ -70,7 +79,7 @@ function offerOf({ adoption }: Site, need: Need, widths: number[], original: Can
 export function planSmallBackground(
   page: Page,
   element: Element,
-  fill: Fill,
+  fill: CoverBackground,
   whole: Asset,
 ): SmallBackground | undefined {
   const guard = guardFor(page, element, fill);

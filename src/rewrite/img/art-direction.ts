@@ -1,20 +1,20 @@
 import { attribute, type Element, isElement, parentOf } from '../../html/dom.js';
 import type { Reference } from '../../html/urls.js';
 import { estimateSizes, fixedSizes } from '../../layout/sizes.js';
-import { chooseHold } from '../../layout/strategy.js';
+import { chooseStrategy } from '../../layout/strategy.js';
 import { chooseCandidates, formatSrcset } from '../../markup/candidates.js';
 import { formatAddedTag } from '../../site/marker.js';
-import { type Asset, chooseWidths, type Need } from '../assets/asset.js';
-import { type StandIn, standInFor } from '../assets/fallback-file.js';
-import { assetAt, type Site, variantUrls } from '../context.js';
-import { type Page, placeOf } from '../page.js';
+import { type Asset, chooseWidths, type VariantRequest } from '../assets/asset.js';
+import { type FallbackFile, fallbackFileFor } from '../assets/fallback-file.js';
+import { assetAt, type RewriteContext, variantUrls } from '../context.js';
+import { locationOf, type Page } from '../page.js';
 import { deriveAt } from './tag-options.js';
 
 /** `<source>` elements for one picture under one media query. */
 export interface SourceGroup {
   reference: Reference;
-  need: Need;
-  standIn: StandIn;
+  need: VariantRequest;
+  standIn: FallbackFile;
   sizes: string;
   media: string | undefined;
   dimensions: { width?: string; height?: string };
@@ -28,7 +28,8 @@ export interface SourceGroup {
  */
 export function boundedSizes(page: Page, image: Element, { natural }: Asset): ReturnType<typeof fixedSizes> {
   const style = page.cascade.styleOf(image);
-  const isFree = !page.gap && chooseHold(style, natural, false).route === 'contain' && !style.declares('aspect-ratio');
+  const isFree =
+    !page.gap && chooseStrategy(style, natural, false).route === 'contain' && !style.declares('aspect-ratio');
   return isFree ? estimateSizes(style, natural) : fixedSizes(natural.width);
 }
 
@@ -40,7 +41,7 @@ function groupFor(
 ): Omit<SourceGroup, 'media' | 'dimensions'> {
   const sizes = boundedSizes(page, image, asset);
   const need = { asset, formats: asset.formats, widths: chooseWidths(asset, sizes.widest, sizes.isConstant) };
-  return { reference, need, standIn: standInFor(page.site, asset), sizes: asset.recipe.sizes ?? sizes.text };
+  return { reference, need, standIn: fallbackFileFor(page.site, asset), sizes: asset.recipe.sizes ?? sizes.text };
 }
 
 /** The groups that the recipe's `sources` ask for. */
@@ -89,7 +90,7 @@ export function variantSources(page: Page, image: Element, reference: Reference,
   const last: [Element, Reference][] =
     own.length > 0 && attribute(image, 'srcset') === undefined ? [[image, reference]] : [];
   return [...own, ...last].flatMap(([element, named]) => {
-    const found = element === image ? asset : assetAt(page.site, named, placeOf(page, element));
+    const found = element === image ? asset : assetAt(page.site, named, locationOf(page, element));
     if (!found || found.formats.length === 0) return [];
     const [width, height] = ['width', 'height'].map((name) => attribute(element, name));
     const isUnsized =
@@ -113,7 +114,7 @@ export function variantSources(page: Page, image: Element, reference: Reference,
 }
 
 export function renderGroup(
-  site: Site,
+  site: RewriteContext,
   { reference, need, standIn, sizes, media, dimensions }: SourceGroup,
   isXmlStyle: boolean,
 ): string {

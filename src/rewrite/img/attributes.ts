@@ -3,8 +3,8 @@ import { attribute, type Element, isLazy } from '../../html/dom.js';
 import type { Additions } from '../../site/marker.js';
 import type { Asset } from '../assets/asset.js';
 import type { Page } from '../page.js';
-import type { Setting } from './constraints.js';
-import type { Urgency } from './loading.js';
+import type { ImageConstraints } from './constraints.js';
+import type { LoadingPriority } from './loading.js';
 
 /** Ratios are given at this width, so that rounding to whole numbers changes nothing. */
 const RATIO_WIDTH = 1000;
@@ -23,7 +23,7 @@ function dimensionsFor(image: Element, { natural, ratio }: Asset): Pick<Addition
 }
 
 export interface AttributeOptions {
-  urgency: Urgency;
+  urgency: LoadingPriority;
   /** Whether `width` and `height` are wanted. */
   isSized: boolean;
   isUnnoticed: (attributes: Additions) => boolean;
@@ -34,7 +34,7 @@ export function attributesFor(
   page: Page,
   image: Element,
   asset: Asset,
-  setting: Setting,
+  setting: ImageConstraints,
   { urgency, isSized, isUnnoticed }: AttributeOptions,
 ): Additions {
   const additions: Additions = {};

@@ -1,5 +1,5 @@
 import type { Size } from '../../image/size.js';
-import type { Hold } from '../../layout/strategy.js';
+import type { SizingStrategy } from '../../layout/strategy.js';
 import { BOX, MARKER } from '../../site/marker.js';
 
 // The wrapper passes every property through, so rules that happen to match it change nothing and `inherit` still works.
@@ -10,7 +10,7 @@ const WRAPPER_RULES =
 
 /** The rules that hold an image's box, by the token that selects each. `added` are the attributes that imgpipe adds. */
 export function holdingRules(
-  route: Hold['route'],
+  route: SizingStrategy['route'],
   { width, height }: Size,
   added: { width?: string; height?: string },
 ): Map<string, string> {

@@ -6,7 +6,7 @@ import type { Page } from '../page.js';
 const BOUND_SOURCE = /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|rollover|alt|dark|light)[\w-]*src)$/;
 
 /** Where an image stands, as far as that limits what may be done to it. */
-export interface Setting {
+export interface ImageConstraints {
   hasOwnCandidates: boolean;
   /** Why its `src` may change, if it may. */
   volatile: string | undefined;
@@ -16,7 +16,7 @@ export interface Setting {
   gap: string | undefined;
 }
 
-export function settingOf(page: Page, image: Element): Setting {
+export function constraintsOf(page: Page, image: Element): ImageConstraints {
   const { document, hydration, site } = page;
   const isHydrated =
     hydration.roots.size > 0 && closest(document, image, (element) => hydration.roots.has(element)) !== undefined;
@@ -47,7 +47,7 @@ export function settingOf(page: Page, image: Element): Setting {
 export function findWrapperObstacle(
   page: Page,
   image: Element,
-  setting: Setting,
+  setting: ImageConstraints,
   isPreloaded: boolean,
 ): string | undefined {
   const { picture } = page.site.settings.html;

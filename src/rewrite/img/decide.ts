@@ -2,20 +2,20 @@ import type { Style } from '../../css/style.js';
 import { attribute, type Element, isLazy, offsetOf } from '../../html/dom.js';
 import type { Reference } from '../../html/urls.js';
 import { scaleTo } from '../../image/size.js';
-import type { Approach, ImageGuidance } from '../../layout/measurements.js';
+import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
 import { attributeTrial } from '../../layout/selector-safety.js';
 import type { Sizes } from '../../layout/sizes.js';
-import { naturalHold } from '../../layout/strategy.js';
+import { naturalStrategy } from '../../layout/strategy.js';
 import type { Additions } from '../../site/marker.js';
-import { type Asset, chooseWidths, type Need } from '../assets/asset.js';
+import { type Asset, chooseWidths, type VariantRequest } from '../assets/asset.js';
 import type { Page } from '../page.js';
 import { boundedSizes, directedSources, type SourceGroup, variantSources } from './art-direction.js';
 import { attributesFor } from './attributes.js';
 import { holdingRules } from './box-rules.js';
-import { findWrapperObstacle, type Setting, settingOf } from './constraints.js';
+import { constraintsOf, findWrapperObstacle, type ImageConstraints } from './constraints.js';
 import { chooseRoute, sizesFor } from './fallbacks.js';
 import { formatDeclarations, imposedRules } from './layout-option.js';
-import type { Urgency } from './loading.js';
+import type { LoadingPriority } from './loading.js';
 
 /** All that is decided about one `<img>` before its variants exist. */
 export interface ImageDecision {
@@ -27,13 +27,13 @@ export interface ImageDecision {
   groups: SourceGroup[];
   placeholder?: 'blur' | 'color';
   /** Undefined if the image gets no srcset. More than one format means a wrapper. */
-  need?: Need;
+  need?: VariantRequest;
   /** For the srcset. `isOwn` if the author wrote it. */
   sizes?: { text: string; isOwn: boolean };
   reasons: string[];
-  approach: Approach;
+  approach: FallbackLevel;
   /** The next approach that gives other markup, if there is one. */
-  safer: Approach | undefined;
+  safer: FallbackLevel | undefined;
 }
 
 /** One `<img>`, and what the page makes of it. */
@@ -41,7 +41,7 @@ export interface ImageUse {
   image: Element;
   reference: Reference;
   asset: Asset;
-  urgency: Urgency;
+  urgency: LoadingPriority;
   /** Whether the author preloads its file. */
   isPreloaded: boolean;
 }
@@ -52,7 +52,12 @@ export function imposedFor({ canAddRules }: Page, image: Element, asset: Asset):
 }
 
 /** A placeholder stays behind the image for good, so the image has to hide all of it. */
-function placeholderFor(page: Page, style: Style, { recipe }: Asset, setting: Setting): ImageDecision['placeholder'] {
+function placeholderFor(
+  page: Page,
+  style: Style,
+  { recipe }: Asset,
+  setting: ImageConstraints,
+): ImageDecision['placeholder'] {
   const hasOwnBackground = style.declares('background-image') || style.declares('background-fill');
   if (
     !setting.canAddRules ||
@@ -66,14 +71,14 @@ function placeholderFor(page: Page, style: Style, { recipe }: Asset, setting: Se
 }
 
 /** What the author asked for is part of the page that a rewrite has to match, and so is never taken back. */
-function guidanceFor({ guidance }: Page, image: Element, isAskedFor: boolean): ImageGuidance | undefined {
-  if (guidance?.isOriginal) return isAskedFor ? undefined : { approach: 'untouched' };
-  const own = guidance?.images[offsetOf(image)];
+function guidanceFor({ measurements }: Page, image: Element, isAskedFor: boolean): ImageMeasurements | undefined {
+  if (measurements?.isOriginal) return isAskedFor ? undefined : { approach: 'untouched' };
+  const own = measurements?.images[offsetOf(image)];
   return isAskedFor && own?.approach === 'untouched' ? undefined : own;
 }
 
 export function decideImage(page: Page, { image, reference, asset, urgency, isPreloaded }: ImageUse): ImageDecision {
-  const setting = settingOf(page, image);
+  const setting = constraintsOf(page, image);
   const style = page.cascade.styleOf(image);
   const isUnnoticed = attributeTrial(image, page.cascade);
   const imposed = imposedFor(page, image, asset);
@@ -84,8 +89,8 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
   const canAddSources = setting.canAddRules && !setting.isHydrated && !setting.volatile;
   const directed = canAddSources && !setting.hasOwnCandidates ? directedSources(page, image, reference, asset) : [];
   const isDirected = directed.length > 0;
-  const guidance = isDirected ? undefined : guidanceFor(page, image, imposed.size > 0);
-  const { approach, rest, ...route } = chooseRoute(image, style, asset.natural, setting, guidance);
+  const measurements = isDirected ? undefined : guidanceFor(page, image, imposed.size > 0);
+  const { approach, rest, ...route } = chooseRoute(image, style, asset.natural, setting, measurements);
   const isUntouched = approach === 'untouched';
   const additions = attributesFor(page, image, shown, setting, { urgency, isSized: !isUntouched, isUnnoticed });
   if (isUntouched)
@@ -98,7 +103,7 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
       safer: undefined,
     };
 
-  const hold = isDirected ? naturalHold('each of its sources has a size of its own') : route.hold;
+  const hold = isDirected ? naturalStrategy('each of its sources has a size of its own') : route.hold;
   const box = holdingRules(hold.route, asset.natural, { ...additions, ...(imposedWidth && { width: undefined }) });
   for (const [token, declarations] of imposed) box.set(token, formatDeclarations(declarations));
   // A source's height replaces the image's, and has to give way to the picture's shape just as ours does.
@@ -123,7 +128,7 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
   const given = ownSizes ?? (isContained || isDirected ? asset.recipe.sizes : undefined);
   if (ownSizes !== undefined && !isContained)
     return { ...decision, reasons: [...decision.reasons, 'no srcset, as its own sizes would then resize it'] };
-  const estimate = isDirected ? boundedSizes(page, image, asset) : sizesFor(style, asset.natural, hold, guidance);
+  const estimate = isDirected ? boundedSizes(page, image, asset) : sizesFor(style, asset.natural, hold, measurements);
   const sizes: Sizes =
     given === undefined ? estimate : { text: given, widest: asset.natural.width, isConstant: false, suitsAuto: false };
   if (!isUnnoticed({ srcset: 'a 1w', sizes: sizes.text }))

@@ -1,17 +1,17 @@
 import type { Style } from '../../css/style.js';
 import { type Element, isElement, textOf } from '../../html/dom.js';
 import type { Size } from '../../image/size.js';
-import type { Approach, ImageGuidance } from '../../layout/measurements.js';
+import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
 import { estimateSizes, fixedSizes, type Sizes } from '../../layout/sizes.js';
-import { chooseHold, doubtfulHold, type Hold, naturalHold } from '../../layout/strategy.js';
-import type { Setting } from './constraints.js';
+import { chooseStrategy, doubtfulStrategy, naturalStrategy, type SizingStrategy } from '../../layout/strategy.js';
+import type { ImageConstraints } from './constraints.js';
 
 /** How an image is held under one approach. */
 export interface Route {
-  hold: Hold;
-  approach: Approach;
+  hold: SizingStrategy;
+  approach: FallbackLevel;
   /** The approaches to fall back on, in order. */
-  rest: Approach[];
+  rest: FallbackLevel[];
 }
 
 const SIZING =
@@ -24,54 +24,56 @@ function isAlone(image: Element): boolean {
   );
 }
 
-function holdFor(image: Element, style: Style, natural: Size, setting: Setting): Hold {
-  if (setting.hasOwnCandidates) return naturalHold('its own srcset or <picture> sets its natural size');
-  if (!setting.canAddRules) return naturalHold('no style rules can be added here');
+function holdFor(image: Element, style: Style, natural: Size, setting: ImageConstraints): SizingStrategy {
+  if (setting.hasOwnCandidates) return naturalStrategy('its own srcset or <picture> sets its natural size');
+  if (!setting.canAddRules) return naturalStrategy('no style rules can be added here');
   if (!Number.isInteger(natural.width) || !Number.isInteger(natural.height) || natural.width === 0)
-    return naturalHold('it has no size in whole pixels');
-  if (setting.volatile) return naturalHold(setting.volatile);
-  if (setting.gap) return doubtfulHold(setting.gap);
+    return naturalStrategy('it has no size in whole pixels');
+  if (setting.volatile) return naturalStrategy(setting.volatile);
+  if (setting.gap) return doubtfulStrategy(setting.gap);
   const alone = isAlone(image);
-  return style.remember(`hold ${natural.width}x${natural.height} ${alone}`, () => chooseHold(style, natural, alone));
+  return style.remember(`hold ${natural.width}x${natural.height} ${alone}`, () =>
+    chooseStrategy(style, natural, alone),
+  );
 }
 
 /** A browser has seen the image only at rest, so what it measured does not hold for one that a state or a device resizes. */
-function measuredSizes(style: Style, guidance: ImageGuidance | undefined): ImageGuidance['sizes'] {
-  return guidance?.sizes && !style.changesUnseen(SIZING) ? guidance.sizes : undefined;
+function measuredSizes(style: Style, measurements: ImageMeasurements | undefined): ImageMeasurements['sizes'] {
+  return measurements?.sizes && !style.changesUnseen(SIZING) ? measurements.sizes : undefined;
 }
 
-/** With `guidance`, a doubt that a browser can settle does not stop containment. */
+/** With `measurements`, a doubt that a browser can settle does not stop containment. */
 export function chooseRoute(
   image: Element,
   style: Style,
   natural: Size,
-  setting: Setting,
-  guidance: ImageGuidance | undefined,
+  setting: ImageConstraints,
+  measurements: ImageMeasurements | undefined,
 ): Route {
   const proven = holdFor(image, style, natural, setting);
-  const mayGuess = proven.isDoubt && measuredSizes(style, guidance) && !style.ever('object-fit', /none|scale-down/);
-  const all: Approach[] = [
+  const mayGuess = proven.isDoubt && measuredSizes(style, measurements) && !style.ever('object-fit', /none|scale-down/);
+  const all: FallbackLevel[] = [
     ...(mayGuess ? (['contain', 'rigid'] as const) : []),
     'planned',
     'unwrapped',
     ...(proven.route === 'natural' ? [] : (['natural'] as const)),
     'untouched',
   ];
-  const [approach = 'planned', ...rest] = all.slice(Math.max(0, all.indexOf(guidance?.approach as Approach)));
+  const [approach = 'planned', ...rest] = all.slice(Math.max(0, all.indexOf(measurements?.approach as FallbackLevel)));
   if (approach === 'contain' || approach === 'rigid')
     return { approach, rest, hold: { route: approach, reason: 'the browser shows the same boxes with it' } };
   const isProven = approach === 'planned' || approach === 'unwrapped';
-  return { approach, rest, hold: isProven ? proven : naturalHold('the browser shows other boxes without it') };
+  return { approach, rest, hold: isProven ? proven : naturalStrategy('the browser shows other boxes without it') };
 }
 
 export function sizesFor(
   style: Style,
   natural: Size,
-  { route, width }: Hold,
-  guidance: ImageGuidance | undefined,
+  { route, width }: SizingStrategy,
+  measurements: ImageMeasurements | undefined,
 ): Sizes {
   if (route === 'natural') return fixedSizes(natural.width);
-  const measured = route === 'sized' ? undefined : measuredSizes(style, guidance);
+  const measured = route === 'sized' ? undefined : measuredSizes(style, measurements);
   if (measured) return { ...measured, isConstant: measured.text === `${measured.widest}px`, suitsAuto: false };
   const estimate = style.remember(`sizes ${natural.width}x${natural.height}`, () => estimateSizes(style, natural));
   return route === 'sized' ? fixedSizes(Math.max(width ?? 0, estimate.widest)) : estimate;

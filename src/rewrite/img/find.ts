@@ -3,7 +3,7 @@ import type { Reference } from '../../html/urls.js';
 import { describeStray } from '../../site/missing-url.js';
 import { isLeftAlone } from '../../site/selection.js';
 import type { Asset } from '../assets/asset.js';
-import { type Page, placeOf } from '../page.js';
+import { locationOf, type Page } from '../page.js';
 
 /** A lazy loader will swap in the real file, and the one in `src` is a placeholder. */
 const LAZY_LOADER = /^data-(lazy-?|original-?|ll-)?(src|srcset)$|^data-(lazy|original|echo|flickity-lazyload)$/;
@@ -23,7 +23,7 @@ function warnIfStray(page: Page, image: Element): void {
     report({
       level: 'warn',
       code: 'missing-image',
-      ...placeOf(page, image),
+      ...locationOf(page, image),
       message: describeStray(url, settings.base),
     });
 }

@@ -1,11 +1,11 @@
 import { attribute, type Element, offsetOf } from '../../html/dom.js';
-import { guessFirstScreen } from '../../layout/first-screen.js';
-import type { Paint } from '../../layout/screens.js';
+import { guessAboveFold } from '../../layout/first-screen.js';
+import type { LcpRange } from '../../layout/screens.js';
 import type { Asset } from '../assets/asset.js';
 import type { Page } from '../page.js';
 import { isEverywhere } from '../preload.js';
 
-export type Urgency = 'priority' | 'eager' | 'lazy';
+export type LoadingPriority = 'priority' | 'eager' | 'lazy';
 
 const wishOf = (image: Element): string | undefined => attribute(image, 'data-imgpipe-priority')?.trim().toLowerCase();
 const isWishedLow = (image: Element): boolean => /^(false|low|off|no)$/.test(wishOf(image) ?? '');
@@ -14,8 +14,8 @@ const isHigh = (image: Element): boolean => attribute(image, 'fetchpriority')?.t
 const imagesOf = ({ document }: Page): Element[] => document.elements.filter(({ tagName }) => tagName === 'img');
 
 /** The largest paints that a browser found, unless the author has named one. */
-export function measuredPaints(page: Page): Paint[] {
-  const paints = page.guidance?.paints ?? [];
+export function measuredPaints(page: Page): LcpRange[] {
+  const paints = page.measurements?.paints ?? [];
   return paints.length > 0 && imagesOf(page).some((image) => isHigh(image) || isWished(image)) ? [] : paints;
 }
 
@@ -27,19 +27,19 @@ function largestOf(page: Page, all: Element[]): Element | undefined {
 }
 
 /** Says how soon each image is needed: by the author's word, then as measured, then by a guess. */
-export function urgencyRater(page: Page, assets: Map<Element, Asset>): (image: Element) => Urgency {
-  const { document, cascade, gap, guidance, isFragment } = page;
+export function urgencyRater(page: Page, assets: Map<Element, Asset>): (image: Element) => LoadingPriority {
+  const { document, cascade, gap, measurements, isFragment } = page;
   const all = imagesOf(page);
   const sizeOf = (image: Element): Asset['natural'] | undefined => assets.get(image)?.natural;
-  const guessed = guessFirstScreen(document.elements[0] as Element, cascade, !gap, sizeOf);
+  const guessed = guessAboveFold(document.elements[0] as Element, cascade, !gap, sizeOf);
   // A hero that slides in, or that a script reveals, is not yet there when the page has loaded.
   const awaited =
-    guessed.largest && guidance?.images[offsetOf(guessed.largest)]?.isLevelWithIt ? guessed.largest : undefined;
+    guessed.largest && measurements?.images[offsetOf(guessed.largest)]?.startsAboveFold ? guessed.largest : undefined;
   const isVisible = (image: Element): boolean =>
-    image === awaited || (guidance?.images[offsetOf(image)]?.isOnFirstScreen ?? guessed.visible.has(image));
+    image === awaited || (measurements?.images[offsetOf(image)]?.isAboveFold ?? guessed.visible.has(image));
   // A script that draws the page anew leaves nothing of its markup to measure.
-  const isMeasured = guidance && all.some((image) => offsetOf(image) in guidance.images);
-  const measured = guidance?.paints.length ? largestOf(page, all) : awaited;
+  const isMeasured = measurements && all.some((image) => offsetOf(image) in measurements.images);
+  const measured = measurements?.paints.length ? largestOf(page, all) : awaited;
   // A fragment may end up anywhere on a page that has its own largest paint.
   const largest = isMeasured ? measured : isFragment ? undefined : guessed.largest;
   const priority = all.some(isHigh) ? undefined : (all.find(isWished) ?? largest);

@@ -1,12 +1,12 @@
 import { attribute, type Element, isLazy, offsetOf } from '../../html/dom.js';
 import type { Reference } from '../../html/urls.js';
-import type { Approach } from '../../layout/measurements.js';
-import type { Paint } from '../../layout/screens.js';
-import { tagSiteOf } from '../../site/marker.js';
+import type { FallbackLevel } from '../../layout/measurements.js';
+import type { LcpRange } from '../../layout/screens.js';
+import { tagOffsetsOf } from '../../site/marker.js';
 import type { Asset } from '../assets/asset.js';
 import { shareFiles, type Use } from '../assets/sharing.js';
 import { assetAt, type Change, warnIfShrunk } from '../context.js';
-import { type Page, placeOf } from '../page.js';
+import { locationOf, type Page } from '../page.js';
 import { isEverywhere, mediaOf } from '../preload.js';
 import { decideImage, type ImageDecision, type ImageUse, imposedFor } from './decide.js';
 import { findPreloads, isTrackingPixel } from './find.js';
@@ -14,7 +14,7 @@ import { measuredPaints, urgencyRater } from './loading.js';
 import { changeImage, type ImageTag, type RuleUse } from './render.js';
 import { withTagOptions } from './tag-options.js';
 
-const FALLBACKS: Record<Exclude<Approach, 'contain'>, string> = {
+const FALLBACKS: Record<Exclude<FallbackLevel, 'contain'>, string> = {
   rigid: 'is kept from shrinking',
   planned: 'loads its largest file',
   unwrapped: 'gets no <picture>',
@@ -25,7 +25,7 @@ const FALLBACKS: Record<Exclude<Approach, 'contain'>, string> = {
 /** A change to one `<img>`, with what it takes to try it in a browser. */
 export interface ImageChange extends Change {
   at: number;
-  safer: Approach | undefined;
+  safer: FallbackLevel | undefined;
   /** Whether the page's CSS alone does not prove it safe. */
   isGuess: boolean;
 }
@@ -35,7 +35,7 @@ function ownPreloadsOf(
   page: Page,
   image: Element,
   { additions }: ImageDecision,
-  paints: Paint[],
+  paints: LcpRange[],
 ): ImageTag['ownPreloads'] {
   const { preloadOffset: offset, site } = page;
   if (offset === undefined || isLazy(image, additions.loading)) return [];
@@ -50,15 +50,15 @@ function useOf(image: Element, { need, sizes, additions }: ImageDecision): Use |
 }
 
 function reportDecision(page: Page, { image, reference, urgency }: ImageUse, { reasons }: ImageDecision): void {
-  const { site, guidance } = page;
-  const place = placeOf(page, image);
+  const { site, measurements } = page;
+  const place = locationOf(page, image);
   site.report({
     level: 'detail',
     code: 'markup-choice',
     ...place,
     message: `${reference.path}: ${urgency}; ${reasons.join('; ')}.`,
   });
-  const { approach } = guidance?.images[offsetOf(image)] ?? {};
+  const { approach } = measurements?.images[offsetOf(image)] ?? {};
   if (!approach || approach === 'contain') return;
   const message = `${reference.path} moved a box in the browser, and so ${FALLBACKS[approach]}.`;
   site.report({ level: 'info', code: 'safer-markup', ...place, message });
@@ -69,7 +69,7 @@ export function changeImages(page: Page, images: Map<Element, Reference>, rules:
   const { site, text } = page;
   const assets = new Map<Element, Asset>();
   for (const [image, reference] of images) {
-    const found = assetAt(site, reference, placeOf(page, image));
+    const found = assetAt(site, reference, locationOf(page, image));
     const asset = found && !isTrackingPixel(image, found) && withTagOptions(page, image, found);
     if (!asset) continue;
     assets.set(image, asset);
@@ -85,7 +85,7 @@ export function changeImages(page: Page, images: Map<Element, Reference>, rules:
     const link = preloads.get(reference.path);
     preloads.delete(reference.path);
     if (attribute(image, 'usemap') !== undefined)
-      warnIfShrunk(site, asset, 'the areas of its image map', placeOf(page, image));
+      warnIfShrunk(site, asset, 'the areas of its image map', locationOf(page, image));
     const rated = urgencyOf(image);
     const use: ImageUse = {
       image,
@@ -100,12 +100,12 @@ export function changeImages(page: Page, images: Map<Element, Reference>, rules:
   });
   shareFiles(decided.flatMap(({ image, decision }) => useOf(image, decision) ?? []));
   return decided.map(({ image, reference, asset, link, decision }) => {
-    const tag = tagSiteOf(text, image, ['src']);
+    const tag = tagOffsetsOf(text, image, ['src']);
     // XML may close an image with an end tag, which has to stay inside any wrapper.
     if (page.isXml) tag.end += /^\s*<\/img>/.exec(text.slice(tag.end, tag.end + 200))?.[0].length ?? 0;
     const imageTag: ImageTag = {
       tag,
-      preload: link && tagSiteOf(text, link, ['href']),
+      preload: link && tagOffsetsOf(text, link, ['href']),
       ownPreloads: ownPreloadsOf(page, image, decision, paints),
       reference,
       asset,

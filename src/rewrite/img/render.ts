@@ -2,10 +2,10 @@ import { digest } from '../../files/digest.js';
 import { type Edit, insertAt } from '../../files/text-edits.js';
 import type { Reference } from '../../html/urls.js';
 import { chooseCandidates, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
-import { addAttributes, BOX, formatAddedTag, MARKER, type TagSite } from '../../site/marker.js';
+import { addAttributes, BOX, formatAddedTag, MARKER, type TagOffsets } from '../../site/marker.js';
 import type { Asset } from '../assets/asset.js';
-import { standInFor } from '../assets/fallback-file.js';
-import { type Change, type Site, variantUrls } from '../context.js';
+import { fallbackFileFor } from '../assets/fallback-file.js';
+import { type Change, type RewriteContext, variantUrls } from '../context.js';
 import { formatPreload, type Preload } from '../preload.js';
 import { renderGroup } from './art-direction.js';
 import type { ImageDecision } from './decide.js';
@@ -19,9 +19,9 @@ export interface RuleUse {
 }
 
 export interface ImageTag {
-  tag: TagSite;
+  tag: TagOffsets;
   /** An author's `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
-  preload: TagSite | undefined;
+  preload: TagOffsets | undefined;
   /** Preloads of our own, for the largest paint: where each goes, and for which screens. */
   ownPreloads: { offset: number; media: string | undefined }[];
   reference: Reference;
@@ -30,7 +30,7 @@ export interface ImageTag {
   isXmlStyle: boolean;
 }
 
-function placeholderRule(site: Site, asset: Asset, kind: ImageDecision['placeholder']): [string, string][] {
+function placeholderRule(site: RewriteContext, asset: Asset, kind: ImageDecision['placeholder']): [string, string][] {
   const placeholder = kind && (asset.placeholder ?? site.adoption.placeholderFor(asset));
   if (!placeholder) return [];
   const background = `background:${placeholder.color} ${kind === 'blur' ? `url(${placeholder.blur}) 0 0/100% 100% no-repeat ` : ''}content-box`;
@@ -42,10 +42,10 @@ function preloadOf({ sources: [best], fallback }: Offer, urlOf: (path: string) =
   return { format: best?.format, imagesrcset: formatSrcset(best?.candidates ?? fallback, urlOf), imagesizes: sizes };
 }
 
-export function changeImage(site: Site, image: ImageTag, decision: ImageDecision, rules: RuleUse): Change {
+export function changeImage(site: RewriteContext, image: ImageTag, decision: ImageDecision, rules: RuleUse): Change {
   const { tag, preload, ownPreloads, reference, asset, isXmlStyle } = image;
   const { additions, need, sizes, groups } = decision;
-  const standIn = standInFor(site, asset);
+  const standIn = fallbackFileFor(site, asset);
   const render = (): Edit[] => {
     const original = standIn.get();
     if (!original) return [];

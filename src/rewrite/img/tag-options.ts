@@ -4,7 +4,7 @@ import { attribute, type Element } from '../../html/dom.js';
 import { ImageError } from '../../image/error.js';
 import type { Asset } from '../assets/asset.js';
 import { derive } from '../assets/derive.js';
-import { type Page, placeOf } from '../page.js';
+import { locationOf, type Page } from '../page.js';
 
 const PREFIX = 'data-imgpipe-';
 const asNumber = (text: string): number | string => (/^\d+$/.test(text) ? Number(text) : text);
@@ -34,7 +34,7 @@ export function deriveAt(
     page.site.report({
       level: 'error',
       code: error.code,
-      ...placeOf(page, element),
+      ...locationOf(page, element),
       message: `${asset.origin?.path} ${error.message}`,
     });
     return undefined;
@@ -51,6 +51,6 @@ export function withTagOptions(page: Page, image: Element, asset: Asset): Asset 
   const options = Object.fromEntries(given);
   const faults = checkOptions(options, page.site.settings.presetNames);
   for (const { message } of faults)
-    page.site.report({ level: 'error', code: 'option-invalid', ...placeOf(page, image), message: PREFIX + message });
+    page.site.report({ level: 'error', code: 'option-invalid', ...locationOf(page, image), message: PREFIX + message });
   return faults.length > 0 ? undefined : deriveAt(page, image, asset, options);
 }

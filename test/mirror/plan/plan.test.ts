@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { createRecipes } from '../../../src/config/recipe.js';
 import { formatOfName, isWebFormat } from '../../../src/formats.js';
 import { targetsFor } from '../../../src/image/targets.js';
-import { familyOf } from '../../../src/mirror/plan/names.js';
+import { nameGroupOf } from '../../../src/mirror/plan/names.js';
 import { findLosers, planFamily } from '../../../src/mirror/plan/plan.js';
 
 function plan(sources, formats = ['webp']) {
@@ -59,10 +59,10 @@ test('any set of names gives distinct files, whatever their order, and each fami
       expect(new Set(paths.map((path) => path.toLowerCase())).size).toBe(paths.length);
       expect(plan(sources.toReversed(), formats)).toEqual(whole);
       for (const [source, files] of Object.entries(whole)) {
-        expect(new Set(files.map(familyOf))).toEqual(new Set([familyOf(source)]));
+        expect(new Set(files.map(nameGroupOf))).toEqual(new Set([nameGroupOf(source)]));
         expect(
           plan(
-            sources.filter((other) => familyOf(other) === familyOf(source)),
+            sources.filter((other) => nameGroupOf(other) === nameGroupOf(source)),
             formats,
           )[source],
         ).toEqual(files);

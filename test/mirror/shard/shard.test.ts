@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { familyOf } from '../../../src/mirror/plan/names.js';
+import { nameGroupOf } from '../../../src/mirror/plan/names.js';
 import { isInShard } from '../../../src/mirror/shard/partition.js';
 import { jpeg, photo } from '../../support/pictures.js';
 import { cleanBuild, codes, createProject } from '../../support/project.js';
@@ -11,7 +11,7 @@ const [FIRST, SECOND] = [`src/img/${nameIn(1, 2)}`, `src/img/${nameIn(2, 2)}`];
 const PAIR = await oneEach(2);
 const shardsOf = (name, total = 8) =>
   Array.from({ length: total }, (_, index) => index + 1).filter((number) =>
-    isInShard(familyOf(name), { number, total }),
+    isInShard(nameGroupOf(name), { number, total }),
   );
 
 test('a name falls to the same shard in every release, letter case and Unicode form', () => {

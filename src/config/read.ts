@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { sniffUtf16 } from '../files/text-encoding.js';
 import { parseJson } from './json.js';
 import { defineConfig } from './types.js';
 
@@ -12,10 +13,7 @@ export function findConfigFile(folder: string): string | undefined {
 
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark, as Windows editors and shells save them. */
 export function decodeText(bytes: Buffer): string {
-  const [first, second] = bytes;
-  let encoding = 'utf-8';
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) encoding = 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) encoding = 'utf-16be';
+  const encoding = sniffUtf16(bytes) ?? 'utf-8';
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {

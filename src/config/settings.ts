@@ -2,6 +2,7 @@ import path from 'node:path';
 import { parseByteSize } from '../byte-size.js';
 import { ImgpipeError } from '../diagnostic.js';
 import type { Emit } from '../events.js';
+import { basePathOf } from '../markup/url.js';
 import { pathWithin, realPath } from '../paths.js';
 import { globMatcher } from './globs.js';
 import { findConfigFile, readConfigFile } from './read.js';
@@ -40,7 +41,10 @@ export interface Settings extends Recipes {
   /** The mirror's folder in the site, with forward slashes and none at either end. */
   outputPath: string;
   site: string;
+  /** The URL or path where the site is served. It ends in a slash. */
   base: string;
+  /** The path of `base`, URL-encoded, with a slash at both ends. */
+  basePath: string;
   assetPrefix: string | undefined;
   cacheDir: string;
   html: HtmlSettings;
@@ -133,6 +137,7 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
   const output = config.output ?? path.join(site, config.outputUrl ?? 'img');
   const cacheDir = config.cacheDir ?? path.join(root, 'node_modules', '.cache', 'imgpipe');
   assertApart({ source, output, cacheDir });
+  const base = (config.base ?? '/').replace(/\/?$/, '/');
   const limits = { ...defined(stored.limits), ...defined(given.limits) };
   const budgets = { ...defined(stored.budgets), ...defined(given.budgets) };
   return {
@@ -143,7 +148,8 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
     output: path.resolve(output),
     outputPath: path.posix.join('/', config.outputUrl ?? pathWithin(site, output) ?? 'img').replace(/^\/|\/$/g, ''),
     site,
-    base: (config.base ?? '/').replace(/\/?$/, '/'),
+    base,
+    basePath: basePathOf(base),
     assetPrefix: config.assetPrefix?.replace(/\/?$/, '/'),
     cacheDir,
     html: htmlSettings(stored.html, given.html),

@@ -34,6 +34,14 @@ function lossless(bytes: Buffer, raw: string, encode: (text: string) => Buffer):
   };
 }
 
+/** Detects UTF-16 by its byte-order mark, or by the zero byte that it adds to a first ASCII character. */
+export function sniffUtf16(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
+  return undefined;
+}
+
 function readUtf16(bytes: Buffer, isBigEndian: boolean): TextFile {
   const even = bytes.length & ~1;
   const ordered = (units: Buffer): Buffer => (isBigEndian ? Buffer.from(units).swap16() : units);
@@ -53,9 +61,9 @@ function runsOf(encoding: string): RegExp {
 
 /** Finds the encoding as browsers do: the byte-order mark, then the declaration, then by the bytes. */
 export function readText(bytes: Buffer): TextFile {
+  const utf16 = sniffUtf16(bytes);
+  if (utf16) return readUtf16(bytes, utf16 === 'utf-16be');
   const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return readUtf16(bytes, false);
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return readUtf16(bytes, true);
   const isValid = isUtf8(bytes);
   const declared = first === 0xef && second === 0xbb ? 'utf-8' : declaredEncoding(bytes.toString('latin1', 0, 2048));
   const encoding = declared ?? (isValid ? 'utf-8' : 'windows-1252');

@@ -1,3 +1,4 @@
+import { basePathOf } from '../markup/url.js';
 import type { Project } from './project.js';
 import type { DetectedSetup } from './tools.js';
 
@@ -46,7 +47,7 @@ export function formatAdvice(
     ([name, command]) => `  ${JSON.stringify(name)}: ${JSON.stringify(command)}`,
   );
   const steps = [
-    `Put photos in ${source}, and write <img src="${new URL(base, 'http://localhost').pathname}img/photo.jpg" alt="…">. For photo.HEIC or a RAW, write .jpg too.`,
+    `Put photos in ${source}, and write <img src="${basePathOf(base)}img/photo.jpg" alt="…">. For photo.HEIC or a RAW, write .jpg too.`,
     !build &&
       `Your pages belong in ${site === '.' ? 'this folder' : site}. If they are elsewhere, change site in the config.`,
     entries.length > 0 &&

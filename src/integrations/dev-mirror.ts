@@ -6,6 +6,7 @@ import { formatOfName, mediaTypeOf } from '../formats.js';
 import { decodePath } from '../html/urls.js';
 import { type Watcher, watch } from '../index.js';
 import type { Manifest } from '../manifest.js';
+import { withoutQueryOrFragment } from '../markup/url.js';
 import { logTo } from './log.js';
 import { type PluginCore, withFileNamed } from './plugin-core.js';
 
@@ -52,7 +53,7 @@ export class DevMirror {
 
   /** Answers a request for a file of the mirror, once that is made. False if it is none, and the tool has to answer. */
   async respond(request: IncomingMessage & { originalUrl?: string }, response: ServerResponse): Promise<boolean> {
-    const path = decodePath((request.originalUrl ?? request.url ?? '').replace(/[?#].*/s, ''));
+    const path = decodePath(withoutQueryOrFragment(request.originalUrl ?? request.url ?? ''));
     const prefix = decodePath(this.#url);
     if (!path.startsWith(prefix) || !/^(GET|HEAD)$/.test(request.method ?? '')) return false;
     const file = await this.watcher.fileFor(path.slice(prefix.length));

@@ -43,16 +43,17 @@ export class PluginCore {
   async options(site = this.#project.site): Promise<RunOptions> {
     const { base, cwd, dryRun } = this.#project;
     const options = { cwd, site, dryRun, ...this.#given, onEvent: this.#onEvent };
-    const own = (await loadSettings(options).catch(withFileNamed)).base;
-    const isSamePlace = URL.canParse(own) && new URL(own).pathname === base.replace(/\/?$/, '/');
-    return { base: isSamePlace ? own : base, ...options };
+    const settings = await loadSettings(options).catch(withFileNamed);
+    const hasOrigin = URL.canParse(settings.base);
+    const isSamePath = settings.basePath === base.replace(/\/?$/, '/');
+    return { base: hasOrigin && isSamePath ? settings.base : base, ...options };
   }
 
   /** The mirror's folder in the site, and its URL. Both end in a slash, unless the first is the web root. */
   async mirror(): Promise<{ folder: string; url: string }> {
-    const { base, outputPath } = await loadSettings(await this.options());
+    const { basePath, outputPath } = await loadSettings(await this.options());
     const folder = outputPath && `${outputPath}/`;
-    return { folder, url: new URL(base, 'http://localhost').pathname + folder };
+    return { folder, url: basePath + folder };
   }
 
   /** Builds the mirror. A project may have no sources, and only images to adopt. */

@@ -2,6 +2,7 @@ import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import { formatOfName } from '../formats.js';
 import { rangeOf } from '../html/attributes.js';
 import { type Element, offsetOf, parseDocument } from '../html/dom.js';
+import { withoutQueryOrFragment } from '../markup/url.js';
 
 /** Where a root-relative URL of the mirror starts, and what belongs before it in place of the slash. */
 export interface Rebase {
@@ -25,7 +26,7 @@ const OTHERS = ['href', 'data-src', 'data-srcset'];
 function editsIn(value: string, offset: number, starts: RegExp, { from, base }: Rebase): Edit[] {
   return [...value.matchAll(starts)].flatMap(({ 1: url = '', indices }) => {
     const start = offset + (indices?.[1]?.[0] ?? 0);
-    return url.startsWith(from) && formatOfName(url.replace(/[?#].*/s, '').trim())
+    return url.startsWith(from) && formatOfName(withoutQueryOrFragment(url).trim())
       ? [{ start, end: start + 1, text: base }]
       : [];
   });

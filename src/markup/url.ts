@@ -20,6 +20,16 @@ export function encodePrefix(url: string): string {
   return url.replace(/[\t\n\f\r "'(),<>]/g, percent);
 }
 
+/** Returns the path of a `base`, which may be a path or a whole URL: `/docs/` for `https://example.com/docs/`. */
+export function basePathOf(base: string): string {
+  return new URL(base, 'http://localhost').pathname;
+}
+
+/** Cuts a URL off at its query or fragment. */
+export function withoutQueryOrFragment(url: string): string {
+  return url.replace(/[?#].*/s, '');
+}
+
 const NAMED: Record<string, string> = { '&': '&amp;', '"': '&quot;', '<': '&lt;' };
 
 /** The result is printable ASCII, and so fits a page in any encoding. */

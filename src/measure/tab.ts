@@ -37,7 +37,7 @@ export class Tab {
   async visit<T>(name: 'survey' | 'revisit' | 'compare', sitePath: string, ...more: unknown[]): Promise<T> {
     const page = this.#page ?? (await this.#open());
     const { timeout = 0 } = this.#settings.html.measure ?? {};
-    const url = new URL(this.#settings.base, this.#server.origin).pathname + encodePath(sitePath);
+    const url = this.#settings.basePath + encodePath(sitePath);
     const call = `import('${HOST_PATH}measure/browser/main.js').then((probe) => probe.${name}(...${JSON.stringify([url, ...more])}))`;
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<never>((_, reject) => {

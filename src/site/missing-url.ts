@@ -1,4 +1,5 @@
 import { withoutExtension } from '../formats.js';
+import { basePathOf } from '../markup/url.js';
 import type { SiteFiles } from './web-root.js';
 
 const OTHER_EXTENSIONS = ['jpg', 'jpeg', 'png', 'webp', 'avif', 'svg', 'gif'];
@@ -22,6 +23,6 @@ export function suggestFix(files: SiteFiles, path: string, nearMatch: string | u
 
 /** For a URL that would name a file of the site, if it began with the base. */
 export function describeStray(url: string, base: string): string {
-  const fixed = new URL(base, 'http://localhost').pathname + url.trim().slice(1);
+  const fixed = basePathOf(base) + url.trim().slice(1);
   return `${url.trim()} lies outside the site, which is served under ${base}. Write ${fixed}.`;
 }

@@ -1,8 +1,7 @@
 import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
-import { formatOfName } from '../formats.js';
 import { rangeOf } from '../html/attributes.js';
 import { type Element, offsetOf, parseDocument } from '../html/dom.js';
-import { withoutQueryOrFragment } from '../markup/url.js';
+import { formatOfUrl, isLazyLoaderAttribute, urlAttributesOfTag } from '../html/image-urls.js';
 
 /** Where a root-relative URL of the mirror starts, and what belongs before it in place of the slash. */
 export interface Rebase {
@@ -11,24 +10,10 @@ export interface Rebase {
   base: string;
 }
 
-/** The attributes whose URLs Vite takes for assets, and those that it passes over but that can name an image too. */
-const ASSETS: Record<string, string[]> = {
-  img: ['src', 'srcset'],
-  source: ['srcset'],
-  link: ['href', 'imagesrcset'],
-  video: ['poster'],
-  input: ['src'],
-  image: ['href'],
-  meta: ['content'],
-};
-const OTHERS = ['href', 'data-src', 'data-srcset'];
-
 function editsIn(value: string, offset: number, starts: RegExp, { from, base }: Rebase): Edit[] {
   return [...value.matchAll(starts)].flatMap(({ 1: url = '', indices }) => {
     const start = offset + (indices?.[1]?.[0] ?? 0);
-    return url.startsWith(from) && formatOfName(withoutQueryOrFragment(url).trim())
-      ? [{ start, end: start + 1, text: base }]
-      : [];
+    return url.startsWith(from) && formatOfUrl(url) ? [{ start, end: start + 1, text: base }] : [];
   });
 }
 
@@ -45,7 +30,11 @@ function attributeEdits(html: string, element: Element, names: string[], rebase:
 export function rebaseHtml(html: string, rebase: Rebase): string {
   if (!html.includes(rebase.from)) return html;
   const edits = parseDocument(html, false).elements.flatMap((element) => {
-    const own = ASSETS[element.tagName] ?? [];
+    // Vite takes the URLs in `own` for assets. It passes over those in `others`, which can name an image too.
+    const own = urlAttributesOfTag(element.tagName);
+    const others = element.attrs
+      .map(({ name }) => name)
+      .filter((name) => name === 'href' || isLazyLoaderAttribute(name));
     if (element.attrs.some(({ name }) => name === 'vite-ignore')) return [];
     const assets = attributeEdits(html, element, own, rebase);
     const ignore = assets.length > 0 ? [insertAt(offsetOf(element) + 1 + element.tagName.length, ' vite-ignore')] : [];
@@ -55,7 +44,7 @@ export function rebaseHtml(html: string, rebase: Rebase): string {
       ...attributeEdits(
         html,
         element,
-        OTHERS.filter((name) => !own.includes(name)),
+        others.filter((name) => !own.includes(name)),
         rebase,
       ),
     ];

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { formatOfName } from '../formats.js';
 import { attribute, type Element, hasRel } from '../html/dom.js';
+import { formatOfUrl, isSocialImage } from '../html/image-urls.js';
 import type { Reference } from '../html/urls.js';
 import { type Additions, addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
 import { isLeftAlone } from '../site/selection.js';
@@ -12,14 +12,10 @@ import type { Change, RewriteContext } from './context.js';
 import type { Page } from './page.js';
 import type { Stylesheets } from './stylesheets.js';
 
-const SOCIAL = /^(og:image(:url|:secure_url)?|twitter:image(:src)?)$/i;
-
 function urlAttributeOf(element: Element): keyof Additions | undefined {
   if (element.tagName === 'a') return 'href';
   if (element.tagName === 'video') return 'poster';
-  return element.tagName === 'meta' && SOCIAL.test(attribute(element, 'property') ?? attribute(element, 'name') ?? '')
-    ? 'content'
-    : undefined;
+  return isSocialImage(element) ? 'content' : undefined;
 }
 
 function repoint(
@@ -50,8 +46,7 @@ export function changeSourceLinks(page: Page): Change[] {
   return page.document.elements.flatMap((element) => {
     const name = element.sourceCodeLocation ? urlAttributeOf(element) : undefined;
     const written = name && attribute(element, name);
-    const reference =
-      written && formatOfName(written.replace(/[?#].*/s, '').trim()) ? resolver.resolve(written) : undefined;
+    const reference = written && formatOfUrl(written) ? resolver.resolve(written) : undefined;
     const asset = reference && site.catalog.mirrored(reference.path);
     if (!name || !reference || !asset || asset.original.path === reference.path || isLeftAlone(page, element))
       return [];

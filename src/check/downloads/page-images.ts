@@ -1,5 +1,6 @@
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, closest, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
+import { imageAttributesOf, lazyAttributeFor, type UrlAttributes } from '../../html/image-urls.js';
 import { Resolver } from '../../html/urls.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
 import type { Origin } from './phone-cascade.js';
@@ -18,8 +19,6 @@ export interface ElementUrls {
   srcset: Offered[];
 }
 
-const SOCIAL = /^(og:image(:url|:secure_url)?|twitter:image(:src)?)$/i;
-
 /** With scripts on, nothing in these elements loads. */
 export function isInert(document: Document, element: Element): boolean {
   const holdsBack = (above: Element): boolean =>
@@ -33,19 +32,14 @@ export function sourcesOf(image: Element): Element[] {
   return siblings.slice(0, siblings.indexOf(image)).filter(({ tagName }) => tagName === 'source');
 }
 
-/** The attributes that hold an element's single URL and its srcset. A lazy loader will put its own in their place. */
-function attributesOf(element: Element): [src: string, srcset: string] | undefined {
-  const { tagName } = element;
-  const is = (name: string, value: string): boolean => attribute(element, name)?.toLowerCase() === value;
-  const loaded = (name: string): string => (attribute(element, `data-${name}`) ? `data-${name}` : name);
-  if (tagName === 'img') return [loaded('src'), loaded('srcset')];
-  if (tagName === 'source' && parentOf(element)?.tagName === 'picture') return ['', loaded('srcset')];
-  if (tagName === 'video') return ['poster', ''];
-  if (tagName === 'image') return ['href', ''];
-  if (tagName === 'input' && is('type', 'image')) return ['src', ''];
-  if (hasRel(element, 'preload') && is('as', 'image')) return ['href', 'imagesrcset'];
-  const isSocial = tagName === 'meta' && ['property', 'name'].some((key) => SOCIAL.test(attribute(element, key) ?? ''));
-  return isSocial ? ['content', ''] : undefined;
+/** The attributes that hold the element's URLs once a lazy loader has done its work. */
+function loadedAttributesOf(element: Element): UrlAttributes | undefined {
+  const own = imageAttributesOf(element);
+  if (!own || !/^(img|source)$/.test(element.tagName)) return own;
+  return {
+    src: own.src && (lazyAttributeFor(element, 'src') ?? own.src),
+    srcset: lazyAttributeFor(element, 'srcset') ?? own.srcset,
+  };
 }
 
 /** Social images need absolute URLs. Where `base` names no host, a page that gives its own address tells which is the site's. */
@@ -70,8 +64,9 @@ export function findOffers(
 ): Map<Element, ElementUrls> {
   const offers = new Map<Element, ElementUrls>();
   for (const element of document.elements) {
-    const [single, multiple = ''] = attributesOf(element) ?? [];
-    if (single === undefined) continue;
+    const names = loadedAttributesOf(element);
+    if (!names) continue;
+    const { src: single = '', srcset: multiple = '' } = names;
     const resolver = (element.tagName === 'meta' && socialResolver(document, page.base, page.path)) || page.resolver;
     const find = (name: string, option: Option): Offered => {
       const location = element.sourceCodeLocation;
@@ -81,7 +76,7 @@ export function findOffers(
     };
     const url = attribute(element, single)?.trim();
     // The placeholder that a lazy loader replaces has to exist too.
-    if (single === 'data-src') find('src', { url: attribute(element, 'src') ?? '', offset: 0 });
+    if (element.tagName === 'img' && single !== 'src') find('src', { url: attribute(element, 'src') ?? '', offset: 0 });
     const srcset = attribute(element, multiple) ?? '';
     offers.set(element, {
       src: url ? find(single, { url, offset: 0 }) : undefined,

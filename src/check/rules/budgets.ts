@@ -15,7 +15,7 @@ export function checkBudgets(file: string, downloads: Download[], budgets: Setti
         level: 'error',
         code: 'image-over-budget',
         ...place,
-        message: `${image.path} costs ${describe(image.bytes, 'image', budgets.image)}. ElementUrls a smaller file, or lower its quality.`,
+        message: `${image.path} costs ${describe(image.bytes, 'image', budgets.image)}. Offer a smaller file, or lower its quality.`,
       }),
     );
   const total = downloads.reduce((sum, { image }) => sum + image.bytes, 0);

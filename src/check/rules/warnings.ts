@@ -4,6 +4,7 @@ import type { Matcher } from '../../css/selectors.js';
 import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnostic.js';
 import { isFragment, viewportTagOf } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
+import { hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
 import { guessAboveFold } from '../../layout/first-screen.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
@@ -43,8 +44,8 @@ interface Shown {
 function shownImages({ offers, resolver, place }: CheckedPage): Shown[] {
   return [...offers].flatMap(([element, { src, srcset }]) => {
     const { url, image } = src ?? srcset[0] ?? {};
-    const isPixel = ['width', 'height'].every((side) => Number.parseFloat(attribute(element, side) ?? '') <= 2);
-    if (element.tagName !== 'img' || !url || isPixel || (image?.isRaster && image.size?.width === 1)) return [];
+    if (element.tagName !== 'img' || !url || isTrackingPixel(element, image?.isRaster ? image.size : undefined))
+      return [];
     const name = /^data:/i.test(url)
       ? 'An embedded image'
       : (image?.path ?? resolver.resolve(url)?.path ?? resolver.remote(url)?.slice(0, LONGEST_URL));
@@ -77,7 +78,7 @@ function checkDimensions(page: CheckedPage, { element, name, place }: Shown): Di
   const isSet = (property: string): boolean => !style.ever(property, AUTO) && !(property === 'height' && hasFreeHeight);
   const isReserved = ['width', 'height', 'aspect-ratio'].filter(isSet).length >= 2;
   if (isReserved || style.always('position', OUT_OF_FLOW) || style.always('display', /^none$/)) return [];
-  const canRewrite = image && attribute(element, MARKER) === undefined && attribute(element, 'data-src') === undefined;
+  const canRewrite = image && attribute(element, MARKER) === undefined && !hasLazyLoader(element);
   const fix = canRewrite
     ? 'Add both, or run `imgpipe rewrite`'
     : 'Add both, or give it a width and an aspect-ratio in CSS';

@@ -1,4 +1,5 @@
 import { attribute, type Element, isLazy, offsetOf } from '../../html/dom.js';
+import { isTrackingPixel } from '../../html/image-urls.js';
 import type { Reference } from '../../html/urls.js';
 import type { FallbackLevel } from '../../layout/measurements.js';
 import type { LcpRange } from '../../layout/screens.js';
@@ -9,7 +10,7 @@ import { assetAt, type Change, warnIfShrunk } from '../context.js';
 import { locationOf, type Page } from '../page.js';
 import { isEverywhere, mediaOf } from '../preload.js';
 import { decideImage, type ImageDecision, type ImageUse, imposedFor } from './decide.js';
-import { findPreloads, isTrackingPixel } from './find.js';
+import { findPreloads } from './find.js';
 import { measuredPaints, urgencyRater } from './loading.js';
 import { changeImage, type ImageTag, type RuleUse } from './render.js';
 import { withTagOptions } from './tag-options.js';
@@ -70,7 +71,7 @@ export function changeImages(page: Page, images: Map<Element, Reference>, rules:
   const assets = new Map<Element, Asset>();
   for (const [image, reference] of images) {
     const found = assetAt(site, reference, locationOf(page, image));
-    const asset = found && !isTrackingPixel(image, found) && withTagOptions(page, image, found);
+    const asset = found && !isTrackingPixel(image, found.natural) && withTagOptions(page, image, found);
     if (!asset) continue;
     assets.set(image, asset);
     for (const declarations of imposedFor(page, image, asset).values()) page.cascade.impose(image, declarations);

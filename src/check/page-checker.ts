@@ -63,8 +63,15 @@ export class PageChecker {
 
     const offers = findOffers(document, { ...origin, path, base }, this.images);
     const phone = this.#css.read(document, origin);
-    const { cascade, gaps } = this.#css.layout.read(document, origin.resolver);
+    const { cascade, unknownCss } = this.#css.layout.read(document, origin.resolver);
     await this.images.measure();
-    return { ...origin, document, offers, phone, cascade, isCssKnown: gaps.length === 0 && !isFragment(document) };
+    return {
+      ...origin,
+      document,
+      offers,
+      phone,
+      cascade,
+      isCssKnown: unknownCss.length === 0 && !isFragment(document),
+    };
   }
 }

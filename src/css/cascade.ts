@@ -10,7 +10,7 @@ export interface SheetUse extends Scope {
   sheet: Sheet;
 }
 
-type ProbeKind = Exclude<keyof SensitiveSelectors, 'add' | 'attributes'>;
+type SensitiveKind = Exclude<keyof SensitiveSelectors, 'add' | 'attributes'>;
 
 const SIZED_BY_ATTRIBUTE = new Set(['img', 'table', 'td', 'th']);
 const MAX_STYLES = 20_000;
@@ -51,18 +51,18 @@ export class Cascade {
     return this.#layers.length > 1;
   }
 
-  probes(kind: ProbeKind, ...elements: Element[]): SensitiveSelector[] {
+  sensitiveSelectors(kind: SensitiveKind, ...elements: Element[]): SensitiveSelector[] {
     const found: SensitiveSelector[] = [];
-    for (const { sheet } of this.#uses) for (const element of elements) sheet.probes[kind].collect(element, found);
+    for (const { sheet } of this.#uses) for (const element of elements) sheet.sensitive[kind].collect(element, found);
     return found;
   }
 
-  hasProbes(kind: ProbeKind): boolean {
-    return this.#uses.some(({ sheet }) => !sheet.probes[kind].isEmpty);
+  hasSensitiveSelectors(kind: SensitiveKind): boolean {
+    return this.#uses.some(({ sheet }) => !sheet.sensitive[kind].isEmpty);
   }
 
-  attributeProbes(): SensitiveSelector[] {
-    return this.#uses.flatMap(({ sheet }) => sheet.probes.attributes);
+  attributeSelectors(): SensitiveSelector[] {
+    return this.#uses.flatMap(({ sheet }) => sheet.sensitive.attributes);
   }
 
   /** Whether a rule for one of these properties would come to match if only an attribute, here or above, were different. */

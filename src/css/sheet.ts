@@ -29,7 +29,7 @@ export interface Import extends Scope {
 /** A stylesheet, reduced to what decides how an image can be changed. Made once, however many pages use it. */
 export interface Sheet {
   rules: SelectorIndex<StyleRule>;
-  probes: SensitiveSelectors;
+  sensitive: SensitiveSelectors;
   /** Layer names and imports, in the order that fixes the layers' precedence. */
   prelude: (string | Import)[];
   /** Every value that each custom property is given anywhere. */
@@ -69,7 +69,7 @@ export function parseImport(params: string, scope: Scope): Import {
 export function readSheet(root: Root): Sheet {
   const sheet: Sheet = {
     rules: new SelectorIndex(),
-    probes: new SensitiveSelectors(),
+    sensitive: new SensitiveSelectors(),
     prelude: [],
     variables: new Map(),
   };
@@ -82,7 +82,7 @@ export function readSheet(root: Root): Sheet {
     const declarations = declarationsOf(block, onVariable);
     // Browsers drop a rule whose selector they cannot parse either.
     for (const { tokens, specificity, isStateful, isInteractive, isPseudoElement } of parseSelectors(selector) ?? []) {
-      sheet.probes.add(tokens, selector);
+      sheet.sensitive.add(tokens, selector);
       if (declarations.length === 0 || isPseudoElement) continue;
       const media = isStateful ? [...scope.media, isInteractive ? IN_STATE : UNCERTAIN] : scope.media;
       sheet.rules.add(tokens, {

@@ -21,17 +21,21 @@ export function tryWrapper(image: Element, cascade: Cascade): string | undefined
   const check = (probes: SensitiveSelector[], before: Element, after = before): void => {
     for (const probe of probes) checks.push({ probe, before, after });
   };
-  check(cascade.probes('self', image), image);
+  check(cascade.sensitiveSelectors('self', image), image);
   if (parent.childNodes.findLastIndex(isElement) > index)
-    check(cascade.probes('leftSibling', image, wrapper), image, wrapper);
-  if (cascade.hasProbes('counting')) {
+    check(cascade.sensitiveSelectors('leftSibling', image, wrapper), image, wrapper);
+  if (cascade.hasSensitiveSelectors('counting')) {
     for (const sibling of parent.childNodes.filter(isElement))
-      if (sibling !== image) check(cascade.probes('counting', sibling), sibling);
+      if (sibling !== image) check(cascade.sensitiveSelectors('counting', sibling), sibling);
   }
-  for (let level: Element | undefined = image; level && cascade.hasProbes('relational'); level = parentOf(level)) {
+  for (
+    let level: Element | undefined = image;
+    level && cascade.hasSensitiveSelectors('relational');
+    level = parentOf(level)
+  ) {
     const siblings = level.parentNode?.childNodes.filter(isElement) ?? [];
     for (const watcher of siblings.slice(0, siblings.indexOf(level) + 1))
-      check(cascade.probes('relational', watcher), watcher);
+      check(cascade.sensitiveSelectors('relational', watcher), watcher);
   }
 
   const matched = checks.map(({ probe, before }) => probe.matches(before));
@@ -49,7 +53,7 @@ export function attributeTrial(
   image: Element,
   cascade: Cascade | undefined,
 ): (attributes: Record<string, string>) => boolean {
-  const probes = cascade?.attributeProbes() ?? [];
+  const probes = cascade?.attributeSelectors() ?? [];
   if (probes.length === 0) return () => true;
   const original = image.attrs;
   const watchers = [image, parentOf(image) ?? image];

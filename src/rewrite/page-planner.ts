@@ -114,12 +114,12 @@ export class PagePlanner {
       head: rulesOffset === undefined ? undefined : changeHead(rulesOffset, rules, link),
       images: imageChanges,
       hasPictures: !page.isFragment && imageChanges.length + backgrounds.length > 0,
-      gaps: styles.gaps.map(({ url }) => resolver.remote(url) ?? url),
+      gaps: styles.unknownCss.map(({ url }) => resolver.remote(url) ?? url),
     };
   }
 
-  #reportGaps(page: Page, { gaps }: PageStyles): void {
-    for (const { element, url, cause } of gaps) {
+  #reportGaps(page: Page, { unknownCss }: PageStyles): void {
+    for (const { element, url, cause } of unknownCss) {
       const isElsewhere = /host|browser/.test(cause);
       // When measuring, such CSS has either been loaded, or is named as the reason why the page was not measured.
       if (this.#reportedGaps.has(url + cause) || (isElsewhere && this.#site.settings.html.measure)) continue;

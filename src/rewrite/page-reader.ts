@@ -54,7 +54,7 @@ export class PageReader {
       isPart || hydration.includesHead || (isLinked && !policy.file)
         ? undefined
         : findRulesOffset(document, styles.cascade.hasLayers);
-    const [firstGap] = styles.gaps;
+    const [firstGap] = styles.unknownCss;
     const page: Page = {
       site,
       file: site.files.fileOf(sitePath),

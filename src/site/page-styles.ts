@@ -14,7 +14,7 @@ import type { SiteFiles } from './web-root.js';
 export interface PageStyles {
   cascade: Cascade;
   /** Why some of the page's CSS is not known, if it is not. */
-  gaps: { element: Element; url: string; cause: string }[];
+  unknownCss: { element: Element; url: string; cause: string }[];
   /** The site's own stylesheets, by the link that brings them in. */
   links: Map<Element, Stylesheet>;
   /** Those and the ones that they import. */
@@ -41,7 +41,7 @@ export class StyleReader {
   /** `fetched` gives files for the URLs of stylesheets on other hosts. */
   read(document: Document, resolver: Resolver, fetched = new Map<string, string>()): PageStyles {
     const [uses, layers, key]: [SheetUse[], string[], string[]] = [[], [], []];
-    const result: Omit<PageStyles, 'cascade'> = { gaps: [], links: new Map(), used: new Set() };
+    const result: Omit<PageStyles, 'cascade'> = { unknownCss: [], links: new Map(), used: new Set() };
     const variables = new Set<string>();
 
     const use = (element: Element, sheet: Sheet, scope: Scope, from: Resolver, trail: Sheet[]): void => {
@@ -62,7 +62,7 @@ export class StyleReader {
     };
     const include = (element: Element, url: string, scope: Scope, from: Resolver, trail: Sheet[]): void => {
       const loaded = this.#find(url, from, fetched);
-      if (loaded?.status === 'unreadable') result.gaps.push({ element, url, cause: loaded.cause });
+      if (loaded?.status === 'unreadable') result.unknownCss.push({ element, url, cause: loaded.cause });
       if (loaded?.status !== 'read') return;
       const found = loaded.stylesheet;
       key.push(found.path);
@@ -82,7 +82,7 @@ export class StyleReader {
         CSS_GENERATORS.test(script) &&
         declaredCopy(this.#site.settings.html.stylesheets, resolver.remote(script) ?? script) !== false
       ) {
-        result.gaps.push({ element, url: script, cause: 'makes its CSS in the browser' });
+        result.unknownCss.push({ element, url: script, cause: 'makes its CSS in the browser' });
       }
       const isPreloaded =
         hasRel(element, 'preload') &&
@@ -107,7 +107,7 @@ export class StyleReader {
         });
         key.push(hash);
         if (sheet) use(element, sheet, scope, resolver, []);
-        else result.gaps.push({ element, url: '<style>', cause: describeSyntaxError(css) });
+        else result.unknownCss.push({ element, url: '<style>', cause: describeSyntaxError(css) });
       }
     }
     return {

@@ -1,72 +1,62 @@
-// What the probe, which runs in the browser, tells the rest. Elements go by the offset of their tag in the page.
+// The screens and thresholds that layout is judged by. The browser loads this file too, so it must import nothing.
 
-/** Holds that offset on each element of a page that is being measured. */
-export const TAG = 'data-imgpipe-at';
+/** The range of viewport widths that is measured, in CSS pixels. */
+export const MIN_VIEWPORT = 320;
+export const MAX_VIEWPORT = 2560;
+/** An estimated `sizes` costs no browser time, so it follows the CSS further, up to a 4K monitor. */
+export const MAX_ESTIMATED_VIEWPORT = 3840;
 
-export const NARROWEST = 320;
-export const WIDEST = 2560;
-/** The viewport heights at which widths are taken. The outer two show whether a width follows the height. */
+/** The viewport heights at which widths are measured. The outer two show whether a width depends on the height. */
 export const HEIGHTS = { short: 300, usual: 900, tall: 4000 };
 
-/** The screens that get a background file of their own. No screen is in two. */
+export interface Screen {
+  width: number;
+  height: number;
+  /** The number of device pixels to one CSS pixel. */
+  density: number;
+}
+
+export const PHONE: Screen = { width: 390, height: 844, density: 3 };
+export const TABLET: Screen = { width: 768, height: 1024, density: 1 };
+export const LAPTOP: Screen = { width: 1440, height: 900, density: 2 };
+export const DESKTOP: Screen = { width: 1920, height: 1080, density: 1 };
+/** A phone lays out a page that has no viewport tag at this size, and then shrinks it to fit. */
+export const PHONE_WITHOUT_VIEWPORT_TAG = { width: 980, height: 2120 };
+
+/** These screens decide which widths of a measured image are encoded. The most common comes first. */
+export const COMMON_SCREENS: Screen[] = [
+  PHONE,
+  DESKTOP,
+  LAPTOP,
+  { width: 360, height: 800, density: 2 },
+  { width: 1366, height: 768, density: 1 },
+  { width: 820, height: 1180, density: 2 },
+  { width: 430, height: 932, density: 3 },
+  { width: 844, height: 390, density: 3 },
+  { width: 1024, height: 768, density: 1 },
+  TABLET,
+  { width: MAX_VIEWPORT, height: 1440, density: 1 },
+  { width: 480, height: 800, density: 1 },
+  { width: MIN_VIEWPORT, height: 568, density: 1 },
+];
+
+/** Each of these ranges of screens gets a background file of its own. The ranges do not overlap. */
 export const SMALL_SCREENS = [
-  { from: NARROWEST, to: 440, media: '(max-width: 440px) and (max-aspect-ratio: 2/3)' },
+  { from: MIN_VIEWPORT, to: 440, media: '(max-width: 440px) and (max-aspect-ratio: 2/3)' },
   { from: 441, to: 1024, media: '(min-width: 441px) and (max-width: 1024px) and (max-height: 1024px)' },
 ] as const;
 
-/** The CSS pixels across which a picture is drawn, at each of `RawMeasurements.viewports`. 0 where it is hidden. */
-export type Widths = Record<keyof typeof HEIGHTS, number[]>;
+/**
+ * An image counts as above the fold if it starts within this many viewport heights of the top. Loading an image early
+ * costs little and loading a visible one lazily costs much, so both values are over 1. A measurement only has to allow
+ * for other fonts and taller screens, while an estimate from the CSS also has to allow for its own errors.
+ */
+export const MEASURED_FOLD_MARGIN = 1.1;
+export const ESTIMATED_FOLD_MARGIN = 1.15;
 
-export interface SurveyedImage {
-  /** Undefined if a script sizes it, or it follows no pattern. */
-  widths: Widths | undefined;
-  /** How much taller than its own shape it is drawn, where CSS distorts it. At least 1. */
-  stretch: number;
-  isAboveFold: boolean;
-  /** Whether it is as high up as that, though perhaps hidden or off to the side until a script brings it in. */
-  startsAboveFold: boolean;
-}
-
-/** The largest paint from one viewport width to another: an element, with the `url` of its background if that can be preloaded. */
-export interface LcpRange {
-  at: number;
-  url?: string;
-  from: number;
-  to: number;
-}
-
-/** A background that covers a box about as wide as one of the `SMALL_SCREENS`. */
-export interface CoverBackground {
-  at: number;
-  screen: number;
-  /** The computed layers of `background-image`, of which one is the picture. */
-  layers: string[];
-  url: string;
-  /** From 0 for the left edge to 1 for the right one. Undefined if it is placed by a length. */
-  position: number | undefined;
-  /** The most that the box comes to. */
-  width: number;
-  height: number;
-  ratio: number;
-  /** Its attributes once the page's scripts have run. */
-  class: string | undefined;
-  style: string | undefined;
-}
-
-export interface RawMeasurements {
-  /** Ascending. Between two neighbours every width runs straight. */
-  viewports: number[];
-  /** The viewport widths at which a media query of the page changes, each the last before the change. */
-  breakpoints: number[];
-  images: Record<number, SurveyedImage>;
-  paints: LcpRange[];
-  fills: CoverBackground[];
-}
-
-/** How a rewritten page differs from the original. Both lists are empty if it does not. */
-export interface Difference {
-  /** The images whose own size changed. */
-  resized: number[];
-  /** All images, in groups by their distance from the first element that moved. */
-  near: number[][];
-}
+/**
+ * An image that covers fewer square pixels than this is not taken for the Largest Contentful Paint (LCP), which is then
+ * probably text. An estimated area is less certain than a measured one, so it has to be larger.
+ */
+export const MIN_MEASURED_LCP_AREA = 20_000;
+export const MIN_ESTIMATED_LCP_AREA = 40_000;

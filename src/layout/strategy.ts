@@ -10,17 +10,17 @@ import { AUTO, containerOf, FLEX, OUT_OF_FLOW, UNLIMITED } from './width.js';
  * - `natural`: `sizes` says the natural width, so nothing changes at all. Always safe, but it loads the largest file.
  */
 export interface SizingStrategy {
-  route: 'contain' | 'rigid' | 'sized' | 'natural';
+  kind: 'contain' | 'rigid' | 'sized' | 'natural';
   reason: string;
   /** For `sized`. */
   width?: number;
   /** For `natural`: containment may well be safe, and a browser can tell. */
-  isDoubt?: boolean;
+  isUnproven?: boolean;
 }
 
-export const naturalStrategy = (reason: string): SizingStrategy => ({ route: 'natural', reason });
+export const naturalStrategy = (reason: string): SizingStrategy => ({ kind: 'natural', reason });
 
-export const doubtfulStrategy = (reason: string): SizingStrategy => ({ ...naturalStrategy(reason), isDoubt: true });
+export const doubtfulStrategy = (reason: string): SizingStrategy => ({ ...naturalStrategy(reason), isUnproven: true });
 
 /** The property's length, if it is the same at every viewport width and in every state. */
 function constantLength(style: Style, property: string): number | undefined {
@@ -37,7 +37,7 @@ const hasFreeHeight = (style: Style | undefined): boolean =>
     style.always('aspect-ratio', AUTO) &&
     !style.ever('position', OUT_OF_FLOW));
 
-function holdInColumn(style: Style, container: Style): SizingStrategy['route'] {
+function holdInColumn(style: Style, container: Style): SizingStrategy['kind'] {
   if (style.always('min-height', /^\d/)) return 'contain';
   if (!style.always('flex-basis', AUTO)) return 'natural';
   if (style.always('flex-shrink', /^0$/)) return 'contain';
@@ -52,7 +52,7 @@ function holdInColumn(style: Style, container: Style): SizingStrategy['route'] {
   return hasFreeHeight(container) && hasFreeHeight(containerOf(container)) ? 'contain' : 'natural';
 }
 
-function holdInRow(style: Style, container: Style, natural: Size, isAlone: boolean): SizingStrategy['route'] {
+function holdInRow(style: Style, container: Style, natural: Size, isAlone: boolean): SizingStrategy['kind'] {
   if (style.always('min-width', /^\d/)) return 'contain';
   if (!style.always('flex-basis', AUTO)) return 'natural';
   if (style.always('flex-shrink', /^0$/)) return 'contain';
@@ -85,22 +85,22 @@ export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): S
   const container = containerOf(style);
   if (container?.tag.includes('-')) return doubtfulStrategy(`<${container.tag}> may lay it out in a shadow tree`);
   if (!container?.ever('display', /flex|box|var/) || style.always('position', OUT_OF_FLOW))
-    return { route: 'contain', reason: 'it is no flex item' };
+    return { kind: 'contain', reason: 'it is no flex item' };
 
-  const routes = new Set<SizingStrategy['route']>();
+  const kinds = new Set<SizingStrategy['kind']>();
   for (const viewport of style.breakpoints) {
     if (!container.values('display', viewport).some((value) => FLEX.test(value) || value.includes('var'))) continue;
     const directions = container.values('flex-direction', viewport);
-    if (directions.some((value) => /column|var/.test(value))) routes.add(holdInColumn(style, container));
+    if (directions.some((value) => /column|var/.test(value))) kinds.add(holdInColumn(style, container));
     if (directions.some((value) => !value.startsWith('column')))
-      routes.add(holdInRow(style, container, natural, isAlone));
+      kinds.add(holdInRow(style, container, natural, isAlone));
   }
-  const [route, other] = routes;
-  if (route && !other && route !== 'natural')
-    return { route, reason: 'it is a flex item that does not depend on its automatic minimum' };
+  const [kind, other] = kinds;
+  if (kind && !other && kind !== 'natural')
+    return { kind, reason: 'it is a flex item that does not depend on its automatic minimum' };
   const width = constantLength(style, 'width');
   const isColumn = container.ever('flex-direction', /column|var/);
   if (width && width <= natural.width && !isColumn)
-    return { route: 'sized', width: Math.ceil(width), reason: 'it is a flex item of fixed width' };
+    return { kind: 'sized', width: Math.ceil(width), reason: 'it is a flex item of fixed width' };
   return doubtfulStrategy('it is a flex item whose minimum size depends on its natural size');
 }

@@ -8,6 +8,9 @@ import type { RewriteContext } from '../rewrite/context.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { Contents } from './served-files.js';
 
+/** Raise this when the shape of a stored outcome changes. It is part of the key, so older outcomes are never read. */
+const FORMAT = 2;
+
 /** What came of measuring a page. */
 export interface Outcome {
   measurements?: PageMeasurements;
@@ -38,6 +41,7 @@ export class MeasurementCache {
     const copies = Object.values(html.stylesheets).map((copy) => copy && existsSync(copy) && digestFile(copy));
     const allow = html.measure?.allow;
     this.#settingsKey = JSON.stringify([
+      FORMAT,
       VERSION,
       base,
       html.picture,

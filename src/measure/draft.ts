@@ -2,7 +2,6 @@ import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import type { Document } from '../html/dom.js';
 import { type Size, scaleTo } from '../image/size.js';
 import type { PageMeasurements } from '../layout/measurements.js';
-import { TAG } from '../layout/screens.js';
 import type { Candidate } from '../markup/candidates.js';
 import type { RewriteContext, Supplier } from '../rewrite/context.js';
 import type { ImageChange } from '../rewrite/img/plan.js';
@@ -10,6 +9,7 @@ import { PagePlanner, renderPlan } from '../rewrite/page-planner.js';
 import { Stylesheets } from '../rewrite/stylesheets.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { blankImage } from './blank.js';
+import { OFFSET_ATTRIBUTE } from './protocol.js';
 import type { Content } from './served-files.js';
 
 const PRETENDED = new RegExp(`^${ADOPTED_FOLDER}/pretended/(\\d+)x(\\d+)\\.`);
@@ -58,7 +58,7 @@ export function tagElements(text: string, { elements }: Document): Edit[] {
     const start = sourceCodeLocation?.startTag?.startOffset;
     if (start === undefined) return [];
     name.lastIndex = start;
-    return [insertAt(start + (name.exec(text)?.[0].length ?? 0), ` ${TAG}="${start}"`)];
+    return [insertAt(start + (name.exec(text)?.[0].length ?? 0), ` ${OFFSET_ATTRIBUTE}="${start}"`)];
   });
 }
 

@@ -1,5 +1,6 @@
 import type { FittedSizes } from '../layout/measurements.js';
-import { HEIGHTS, type RawMeasurements, type SurveyedImage, WIDEST, type Widths } from '../layout/screens.js';
+import { HEIGHTS, MAX_VIEWPORT } from '../layout/screens.js';
+import type { RawImageMeasurements, RawMeasurements, Widths } from './protocol.js';
 import { type Line, linesThrough, type Point, widthOf, writeLine } from './size-terms.js';
 
 interface Piece {
@@ -21,7 +22,7 @@ const SCREENS = [
   [844, 390, 3],
   [1024, 768, 1],
   [768, 1024, 1],
-  [WIDEST, 1440, 1],
+  [MAX_VIEWPORT, 1440, 1],
   [480, 800, 1],
   [320, 568, 1],
 ] as const;
@@ -109,7 +110,7 @@ function snapToCorners(pieces: Piece[], points: Point[], breakpoints: number[]):
 /** A short `sizes` for a measured image. Undefined if it is never shown, or follows nothing that `sizes` can name. */
 export function fitSizes(
   { viewports, breakpoints }: RawMeasurements,
-  { widths, stretch }: SurveyedImage,
+  { widths, stretch }: RawImageMeasurements,
 ): FittedSizes | undefined {
   const points = widths && pointsOf(viewports, widths);
   if (!points) return undefined;

@@ -2,11 +2,11 @@ import type { Edit } from '../files/text-edits.js';
 import { isXmlPage } from '../html/document.js';
 import { attribute, parseDocument } from '../html/dom.js';
 import type { ImageMeasurements, PageMeasurements } from '../layout/measurements.js';
-import type { Difference, RawMeasurements } from '../layout/screens.js';
 import type { ImageChange } from '../rewrite/img/plan.js';
 import type { MeasurementCache, Outcome } from './cache.js';
 import { type Draft, type DraftRewriter, tagElements } from './draft.js';
 import { fitSizes } from './fit-sizes.js';
+import type { Difference, RawMeasurements } from './protocol.js';
 import { type Contents, typeOf } from './served-files.js';
 import type { Tab } from './tab.js';
 import { judgeTraffic, Unmeasurable } from './traffic.js';
@@ -48,7 +48,13 @@ export class PageMeasurer {
 
   async run(): Promise<Outcome> {
     const { records } = this.#equipment;
-    const original = await this.#draft({ images: {}, paints: [], fills: [], fetched: [], isOriginal: true });
+    const original = await this.#draft({
+      images: {},
+      lcpRanges: [],
+      coverBackgrounds: [],
+      fetched: [],
+      isOriginal: true,
+    });
     if (!original.isWorthMeasuring) return {};
     let outcome = await records.recall(this.#path, original.text);
     if (outcome) return outcome;
@@ -82,7 +88,12 @@ export class PageMeasurer {
     const { tab, records } = this.#equipment;
     const survey = await this.#visit<RawMeasurements>('survey', original, this.#styles);
     const missed = judgeTraffic(tab.traffic, original.gaps);
-    const measurements: PageMeasurements = { images: {}, paints: survey.paints, fills: survey.fills, fetched: [] };
+    const measurements: PageMeasurements = {
+      images: {},
+      lcpRanges: survey.lcpRanges,
+      coverBackgrounds: survey.coverBackgrounds,
+      fetched: [],
+    };
     for (const [url, body] of tab.traffic.stylesheets) {
       const bytes = await body;
       if (bytes && records.keepStylesheet(url, bytes)) measurements.fetched.push(url);
@@ -118,7 +129,7 @@ export class PageMeasurer {
       }
       const isLast = trial >= MAX_TRIALS;
       for (const { at, safer } of isLast ? draft.images : blamed)
-        measurements.images[at] = { ...measurements.images[at], approach: isLast ? 'untouched' : safer };
+        measurements.images[at] = { ...measurements.images[at], fallbackLevel: isLast ? 'untouched' : safer };
       if (isLast) return;
     }
   }

@@ -50,11 +50,11 @@ export class Contents {
     )
       return { type: 'image/gif', body: blankImage(asset.natural) };
     const lookup = files.lookUp(sitePath);
-    if (!('found' in lookup)) return undefined;
-    const [file, type] = [files.fileOf(lookup.found), typeOf(sitePath)];
+    if (lookup.status !== 'found') return undefined;
+    const [file, type] = [files.fileOf(lookup.path), typeOf(sitePath)];
     try {
       if (type === 'text/css') return { type, body: restoreStylesheet(readTextFile(file)).bytes };
-      if (type.includes('html')) return { type, body: readPage(files, lookup.found).original.bytes };
+      if (type.includes('html')) return { type, body: readPage(files, lookup.path).original.bytes };
       return statSync(file).size > LARGEST ? undefined : { type, body: readFileSync(file) };
     } catch {
       return undefined;

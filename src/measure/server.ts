@@ -13,7 +13,7 @@ const HOST_PAGE = '<!doctype html><link rel="icon" href="data:,"><body style="ma
 function ownContent(name: string): Content | undefined {
   if (name === '') return { type: 'text/html', body: HOST_PAGE };
   const folder = path.join(createRequire(import.meta.url).resolve('#measure-browser'), '..', '..', '..');
-  return /^(measure\/browser\/[\w-]+|layout\/screens)\.js$/.test(name)
+  return /^(measure\/browser\/[\w-]+|measure\/protocol|layout\/screens)\.js$/.test(name)
     ? { type: 'text/javascript', body: readFileSync(path.join(folder, name)) }
     : undefined;
 }

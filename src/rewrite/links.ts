@@ -51,7 +51,7 @@ export function changeSourceLinks(page: Page): Change[] {
     if (!name || !reference || !asset || asset.original.path === reference.path || isLeftAlone(page, element))
       return [];
     // A link to an original that the site really has is a download.
-    if (name === 'href' && 'found' in site.files.lookUp(reference.path)) return [];
+    if (name === 'href' && site.files.lookUp(reference.path).status === 'found') return [];
     return [repoint(site, tagOffsetsOf(text, element, [name]), name, reference, asset)];
   });
 }

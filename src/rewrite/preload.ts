@@ -1,4 +1,5 @@
-import { type LcpRange, NARROWEST, WIDEST } from '../layout/screens.js';
+import type { LcpRange } from '../layout/measurements.js';
+import { MAX_VIEWPORT, MIN_VIEWPORT } from '../layout/screens.js';
 import { formatAddedTag } from '../site/marker.js';
 
 export type Range = Pick<LcpRange, 'from' | 'to'>;
@@ -12,11 +13,11 @@ export interface Preload {
   imagesizes?: string;
 }
 
-export const isEverywhere = ({ from, to }: Range): boolean => from <= NARROWEST && to >= WIDEST;
+export const isEverywhere = ({ from, to }: Range): boolean => from <= MIN_VIEWPORT && to >= MAX_VIEWPORT;
 
 /** The media query for some viewport widths. Undefined for all of them. */
 export function mediaOf({ from, to }: Range): string | undefined {
-  const limits = [from > NARROWEST && `(min-width: ${from}px)`, to < WIDEST && `(max-width: ${to}px)`];
+  const limits = [from > MIN_VIEWPORT && `(min-width: ${from}px)`, to < MAX_VIEWPORT && `(max-width: ${to}px)`];
   return limits.filter(Boolean).join(' and ') || undefined;
 }
 

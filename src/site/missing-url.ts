@@ -9,7 +9,7 @@ export const isOtherCase = (path: string, nearMatch: string | undefined): boolea
 
 /** The likeliest fix for a URL that names no file. */
 export function suggestFix(files: SiteFiles, path: string, nearMatch: string | undefined): string {
-  const exists = (other: string): boolean => 'found' in files.lookUp(other);
+  const exists = (other: string): boolean => files.lookUp(other).status === 'found';
   const siblings = OTHER_EXTENSIONS.map((extension) => `${withoutExtension(path)}.${extension}`);
   const match = isOtherCase(path, nearMatch)
     ? nearMatch

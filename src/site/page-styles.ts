@@ -132,8 +132,8 @@ export class StyleReader {
       return { status: 'unreadable', cause: remote ? 'is on another host' : 'is not a file of this site' };
     }
     const lookup = this.#site.files.lookUp(reference.path);
-    return 'found' in lookup
-      ? this.#stylesheets.load(lookup.found)
+    return lookup.status === 'found'
+      ? this.#stylesheets.load(lookup.path)
       : { status: 'unreadable', cause: 'is not in the site' };
   }
 }

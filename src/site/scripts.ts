@@ -69,11 +69,11 @@ export class ScriptReader {
   #readScript(script: Element, resolver: Resolver): ScriptHints {
     const path = resolver.resolve(attribute(script, 'src') ?? '')?.path;
     const lookup = path === undefined ? undefined : this.#files.lookUp(path);
-    if (!lookup || !('found' in lookup)) {
+    if (lookup?.status !== 'found') {
       const text = textOf(script);
       return text.length > LONGEST_SCRIPT ? readHints('') : this.#hintsOf(text, () => text);
     }
-    const file = this.#files.fileOf(lookup.found);
+    const file = this.#files.fileOf(lookup.path);
     return this.#hintsOf(file, () => {
       const stats = statSync(file, { throwIfNoEntry: false });
       return stats?.isFile() && stats.size <= LONGEST_SCRIPT ? readFileSync(file, 'utf8') : '';

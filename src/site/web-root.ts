@@ -16,7 +16,12 @@ export const ADOPTED_FOLDER = 'imgpipe';
 const ADOPTED_URL = /(?<![\w.-])imgpipe\/([\w%./~-]+)/g;
 const LARGEST_TEXT = 20_000_000;
 
-export type Lookup = { found: string } | { missing: true; nearMatch: string | undefined } | { outside: true };
+export type Lookup =
+  /** `path` is the site path as it is spelt on disk. */
+  | { status: 'found'; path: string }
+  | { status: 'missing'; nearMatch: string | undefined }
+  /** A link on the path leads out of the web root. */
+  | { status: 'outside' };
 
 export function readTextFile(file: string): TextFile {
   const { size } = statSync(file);
@@ -130,16 +135,20 @@ export class SiteFiles {
   }
 
   #lookUp(sitePath: string): Lookup {
-    let [found, isExact] = ['', true];
+    let found = '';
+    let isExact = true;
     for (const segment of sitePath.split('/')) {
       const { exact, composed } = this.#namesIn(found);
       let name = exact.has(segment) ? segment : composed.get(segment.normalize());
-      if (name === undefined) [name, isExact] = [nearest(segment, exact), false];
-      if (name === undefined) return { missing: true, nearMatch: undefined };
+      if (name === undefined) {
+        name = nearest(segment, exact);
+        isExact = false;
+      }
+      if (name === undefined) return { status: 'missing', nearMatch: undefined };
       found = childOf(found, name);
       if (pathWithin(this.#realRoot, realPath(this.fileOf(found))) === undefined)
-        return isExact ? { outside: true } : { missing: true, nearMatch: undefined };
+        return isExact ? { status: 'outside' } : { status: 'missing', nearMatch: undefined };
     }
-    return isExact ? { found } : { missing: true, nearMatch: found };
+    return isExact ? { status: 'found', path: found } : { status: 'missing', nearMatch: found };
   }
 }

@@ -41,17 +41,17 @@ export class ImageFiles {
     const own = assetPrefix && url.startsWith(assetPrefix) ? base + url.slice(assetPrefix.length) : url;
     const path = resolver.resolve(own)?.path;
     const stray = resolver.strayPathOf(own);
-    if (stray && formatOfName(stray) && ('found' in this.#files.lookUp(stray) || this.#originals.isMade(stray)))
+    if (stray && formatOfName(stray) && (this.#files.lookUp(stray).status === 'found' || this.#originals.isMade(stray)))
       report({ level: 'error', code: 'missing-image', ...place, message: describeStray(url, base) });
     if (!path) return undefined;
     const lookup = this.#files.lookUp(path);
-    const image = 'found' in lookup ? this.#open(lookup.found, place) : undefined;
-    if ('outside' in lookup) {
+    const image = lookup.status === 'found' ? this.#open(lookup.path, place) : undefined;
+    if (lookup.status === 'outside') {
       const message = `${path} is a link that leads out of the site, and is not checked. Copy the file in.`;
       report({ level: 'warn', code: 'outside-site', ...place, message });
       // A path without an image's extension may be a route that the host answers.
     } else if (!image && (formatOfName(path) || /\.jxl$/i.test(path))) {
-      const message = `${path} does not exist. ${this.#fixFor(path, 'missing' in lookup ? lookup.nearMatch : undefined)}`;
+      const message = `${path} does not exist. ${this.#fixFor(path, lookup.status === 'missing' ? lookup.nearMatch : undefined)}`;
       report({ level: 'error', code: 'missing-image', ...place, message });
     }
     return image;

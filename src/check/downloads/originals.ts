@@ -70,9 +70,9 @@ export class Originals {
     const listed = this.#listed.get(sitePath);
     const isAdopted = listed && listed.source === undefined;
     const given = listed && (isAdopted || !isNamed) ? listed.named : sitePath;
-    const named = isAdopted && !('found' in this.#files.lookUp(given)) ? underivedPath(given) : given;
+    const named = isAdopted && this.#files.lookUp(given).status !== 'found' ? underivedPath(given) : given;
     const source = this.#listed.get(named)?.source;
-    const inSite = 'found' in this.#files.lookUp(named) ? originalAt(this.#files.fileOf(named)) : undefined;
+    const inSite = this.#files.lookUp(named).status === 'found' ? originalAt(this.#files.fileOf(named)) : undefined;
     return (source === undefined ? undefined : originalAt(source)) ?? inSite;
   }
 }

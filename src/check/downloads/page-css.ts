@@ -74,7 +74,7 @@ export class PageCss {
   #follow(url: string, resolver: Resolver): AppliedSheet | undefined {
     const reference = resolver.resolve(url);
     const lookup = reference && this.#files.lookUp(reference.path);
-    return lookup && 'found' in lookup ? this.#load(lookup.found)?.applied : undefined;
+    return lookup?.status === 'found' ? this.#load(lookup.path)?.applied : undefined;
   }
 
   #embed(css: string, { place: { file }, resolver }: Origin, line: number | undefined): AppliedSheet | undefined {

@@ -5,7 +5,7 @@ import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnosti
 import { isFragment, viewportTagOf } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
 import { hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
-import { guessAboveFold } from '../../layout/first-screen.js';
+import { guessAboveFold } from '../../layout/fold.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
 import { MARKER, wasAdded } from '../../site/marker.js';
@@ -91,10 +91,9 @@ function checkHero(page: CheckedPage, images: Shown[]): Diagnostic[] {
     ({ element }) => isLazy(element) && !wasAdded(element, 'loading') && !isInert(document, element),
   );
   const sizeOf = (image: Element): ReturnType<typeof naturalSizeOf> => naturalSizeOf(page, image);
-  const { largest } =
-    lazy.length > 0 ? guessAboveFold(document.elements[0] as Element, cascade, isCssKnown, sizeOf) : {};
+  const { lcp } = lazy.length > 0 ? guessAboveFold(document.elements[0] as Element, cascade, isCssKnown, sizeOf) : {};
   return lazy
-    .filter(({ element }) => element === largest || attribute(element, 'fetchpriority')?.toLowerCase() === 'high')
+    .filter(({ element }) => element === lcp || attribute(element, 'fetchpriority')?.toLowerCase() === 'high')
     .flatMap(({ name, place }) =>
       warning('lazy-hero', place, `${name} is likely the largest paint, and loads late. Remove its loading="lazy".`),
     );

@@ -1,4 +1,5 @@
-import { type Difference, HEIGHTS } from '../../layout/screens.js';
+import { HEIGHTS } from '../../layout/screens.js';
+import type { Difference } from '../protocol.js';
 import { offsetOf, type PageFrame } from './frame.js';
 
 /** Left, the distance below the element before it, width and height. So one shift counts once, and rounding does not add up. */

@@ -1,4 +1,4 @@
-import { NARROWEST, WIDEST } from '../../layout/screens.js';
+import { MAX_VIEWPORT, MIN_VIEWPORT } from '../../layout/screens.js';
 import { rulesOf } from './rules.js';
 
 const MOST = 24;
@@ -15,7 +15,7 @@ export function findBreakpoints(page: Document): number[] {
     const pixels = Number(amount ?? leading) * ((unit ?? leadingUnit) === 'px' ? 1 : 16);
     const startsThere = before ? /min|>=|<$/.test(before) : /<=|>$/.test(after ?? '');
     const last = startsThere ? Math.ceil(pixels) - 1 : Math.floor(pixels);
-    if (last >= NARROWEST && last < WIDEST) uses.set(last, (uses.get(last) ?? 0) + 1);
+    if (last >= MIN_VIEWPORT && last < MAX_VIEWPORT) uses.set(last, (uses.get(last) ?? 0) + 1);
   }
   return [...uses]
     .sort((a, b) => b[1] - a[1])

@@ -1,10 +1,11 @@
-import { HEIGHTS, TAG } from '../../layout/screens.js';
+import { HEIGHTS } from '../../layout/screens.js';
+import { OFFSET_ATTRIBUTE } from '../protocol.js';
 
 /** Every box takes its final size at once, wherever it is on the page. */
 const STILL =
   '*,::before,::after{transition:none!important;animation-duration:0s!important;animation-delay:0s!important;animation-iteration-count:1!important;animation-fill-mode:both!important;content-visibility:visible!important}';
 
-export const offsetOf = (element: Element): number => Number(element.getAttribute(TAG));
+export const offsetOf = (element: Element): number => Number(element.getAttribute(OFFSET_ATTRIBUTE));
 
 const nextFrame = (): Promise<unknown> => new Promise((resolve) => requestAnimationFrame(resolve));
 
@@ -37,7 +38,7 @@ export class PageFrame {
   private constructor(frame: HTMLIFrameElement, page: Document) {
     this.#frame = frame;
     this.document = page;
-    this.images = [...page.images].filter((image) => image.hasAttribute(TAG));
+    this.images = [...page.images].filter((image) => image.hasAttribute(OFFSET_ATTRIBUTE));
     this.#resizing = [...page.images].filter(mayResize);
   }
 
@@ -86,6 +87,6 @@ export class PageFrame {
 
   /** The page's own elements, in order. */
   elements(): Element[] {
-    return [...this.document.querySelectorAll(`[${TAG}]`)];
+    return [...this.document.querySelectorAll(`[${OFFSET_ATTRIBUTE}]`)];
   }
 }

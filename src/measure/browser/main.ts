@@ -1,17 +1,12 @@
 // The entry of the code that runs in the browser. Each function gives undefined if the page goes on to another one.
-import {
-  type Difference,
-  HEIGHTS,
-  NARROWEST,
-  type RawMeasurements,
-  type SurveyedImage,
-  WIDEST,
-} from '../../layout/screens.js';
+
+import { HEIGHTS, MAX_VIEWPORT, MIN_VIEWPORT } from '../../layout/screens.js';
+import type { Difference, RawImageMeasurements, RawMeasurements } from '../protocol.js';
 import { changedBetween, differenceOf, type Layout, layoutOf } from './boxes.js';
 import { findBreakpoints, withSides } from './breakpoints.js';
-import { drawnOf, isSizedByScript } from './drawn.js';
-import { findFills } from './fills.js';
-import { findFirstScreen } from './first-screen.js';
+import { findFills } from './cover-backgrounds.js';
+import { drawnOf, isSizedByScript } from './drawn-width.js';
+import { findFirstScreen } from './fold.js';
 import { offsetOf, PageFrame } from './frame.js';
 import { sweep } from './sweep.js';
 
@@ -48,11 +43,11 @@ export async function survey(url: string, styles: string[]): Promise<RawMeasurem
   unsteady = new Set();
   original = await layoutOf(
     stage,
-    stage.images.length > 0 ? withSides(breakpoints, [NARROWEST, PHONE, 800, 1440, WIDEST]) : [],
+    stage.images.length > 0 ? withSides(breakpoints, [MIN_VIEWPORT, PHONE, 800, 1440, MAX_VIEWPORT]) : [],
   );
-  const { visible, level, paints } = await findFirstScreen(stage, breakpoints);
+  const { visible, level, lcpRanges } = await findFirstScreen(stage, breakpoints);
   const { viewports, widths } = await sweep(stage, breakpoints);
-  const images: Record<number, SurveyedImage> = {};
+  const images: Record<number, RawImageMeasurements> = {};
   for (const [index, image] of stage.images.entries()) {
     const at = offsetOf(image);
     // A script that copies an image may show the copy at any size.
@@ -64,9 +59,9 @@ export async function survey(url: string, styles: string[]): Promise<RawMeasurem
       startsAboveFold: level.has(at),
     };
   }
-  const fills = await findFills(stage, breakpoints);
+  const coverBackgrounds = await findFills(stage, breakpoints);
   if (stage.hasAskedWidth && stage.images.length > 0) await allowForScripts(stage, url, viewports, images);
-  return { viewports, breakpoints, images, paints, fills };
+  return { viewports, breakpoints, images, lcpRanges, coverBackgrounds };
 }
 
 /** Visits the original page once more, and has `compare` pass over whatever differs between two visits. */

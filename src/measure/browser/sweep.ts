@@ -1,10 +1,11 @@
-import { HEIGHTS, NARROWEST, WIDEST, type Widths } from '../../layout/screens.js';
+import { HEIGHTS, MAX_VIEWPORT, MIN_VIEWPORT } from '../../layout/screens.js';
+import type { Widths } from '../protocol.js';
 import { withSides } from './breakpoints.js';
-import { drawnOf } from './drawn.js';
+import { drawnOf } from './drawn-width.js';
 import type { PageFrame } from './frame.js';
 
 /** Uneven, so that a grid whose columns repeat at even steps cannot hide between them. */
-const GRID = [NARROWEST, 430, 590, 810, 1090, 1400, 1730, 2110, WIDEST];
+const GRID = [MIN_VIEWPORT, 430, 590, 810, 1090, 1400, 1730, 2110, MAX_VIEWPORT];
 const MAX_SAMPLES = 320;
 
 /** The drawn width of each image, for each height in turn. */

@@ -56,7 +56,7 @@ export class Catalog {
 
   /** A mirrored image, without adopting anything. */
   mirrored(path: string): Asset | undefined {
-    return this.#mirror.find(path, () => 'found' in this.#files.lookUp(path));
+    return this.#mirror.find(path, () => this.#files.lookUp(path).status === 'found');
   }
 
   saveIndex(): void {
@@ -73,17 +73,17 @@ export class Catalog {
     // The manifest has an SVG's size in whole pixels only, so its file is read like an adopted one.
     if (mirrored && mirrored.original.format !== 'svg') return { asset: mirrored };
     const lookup = this.#files.lookUp(mirrored?.original.path ?? path);
-    if ('outside' in lookup)
+    if (lookup.status === 'outside')
       return {
         problem: {
           code: 'outside-site',
           message: `${path} is a link that leads out of the site, and is not read. Copy the file in.`,
         },
       };
-    if ('found' in lookup) {
-      const { asset } = lookup.found.startsWith(`${ADOPTED_FOLDER}/`)
+    if (lookup.status === 'found') {
+      const { asset } = lookup.path.startsWith(`${ADOPTED_FOLDER}/`)
         ? ({} as CatalogEntry)
-        : await this.#adopt(lookup.found, Boolean(mirrored));
+        : await this.#adopt(lookup.path, Boolean(mirrored));
       return { asset: asset && { ...asset, alt: mirrored?.alt } };
     }
     // A path without an image's extension may be a route that the host answers.

@@ -1,6 +1,6 @@
 import { formatString } from '../../css/backgrounds.js';
 import { attribute, closest, type Element } from '../../html/dom.js';
-import type { CoverBackground } from '../../layout/screens.js';
+import type { CoverBackground } from '../../layout/measurements.js';
 import { isLeftAlone } from '../../site/selection.js';
 import type { Page } from '../page.js';
 

@@ -1,7 +1,8 @@
 import { type Edit, insertAt } from '../../files/text-edits.js';
 import { offsetOf } from '../../html/dom.js';
 import type { Reference, Resolver } from '../../html/urls.js';
-import { type LcpRange, SMALL_SCREENS } from '../../layout/screens.js';
+import type { LcpRange } from '../../layout/measurements.js';
+import { SMALL_SCREENS } from '../../layout/screens.js';
 import type { Candidate } from '../../markup/candidates.js';
 import { addAttributes, BOX, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { isLeftAlone } from '../../site/selection.js';
@@ -26,7 +27,7 @@ type UrlsOf = (url: string, asset: Asset | undefined, from?: Resolver) => (path:
 
 /** The files that a page's measured backgrounds name. */
 export function measuredPaths({ measurements, resolver }: Page): string[] {
-  const all = [...(measurements?.fills ?? []), ...(measurements?.paints ?? [])];
+  const all = [...(measurements?.coverBackgrounds ?? []), ...(measurements?.lcpRanges ?? [])];
   return all.flatMap(({ url }) => resolver.resolve(url ?? '')?.path ?? []);
 }
 
@@ -91,27 +92,29 @@ export function changeMeasuredBackgrounds(page: Page, options: MeasuredOptions):
   };
 
   const tags = new Map<TagOffsets, SmallBackground[]>();
-  for (const at of new Set(site.settings.html.backgrounds ? measurements.fills.map((fill) => fill.at) : [])) {
-    const element = elements.get(at);
-    const smalls = measurements.fills.flatMap((fill) => {
-      const asset = fill.at === at ? assetOf(resolver.resolve(fill.url)) : undefined;
+  for (const offset of new Set(
+    site.settings.html.backgrounds ? measurements.coverBackgrounds.map((fill) => fill.offset) : [],
+  )) {
+    const element = elements.get(offset);
+    const smalls = measurements.coverBackgrounds.flatMap((fill) => {
+      const asset = fill.offset === offset ? assetOf(resolver.resolve(fill.url)) : undefined;
       return (element && asset && planSmallBackground(page, element, fill, asset)) || [];
     });
     if (element && smalls.length > 0) tags.set(tagOffsetsOf(page.text, element, []), smalls);
   }
-  const paints = measuredPaints(page).filter(({ at, url }) => {
-    const element = elements.get(at);
+  const lcpRanges = measuredPaints(page).filter(({ offset, url }) => {
+    const element = elements.get(offset);
     return url && element && !isLeftAlone(page, element);
   });
 
   const renderPreloads = (paint: LcpRange): string[] => {
-    const { url = '', at } = paint;
+    const { url = '', offset } = paint;
     const reference = resolver.resolve(url);
     const asset = assetOf(reference);
     if (!reference || !asset) return [];
     const urlOf = urlsOf(url, asset);
     const file = fileFor(reference.path, options.offers());
-    const smalls = [...tags.values()].flat().filter(({ fill }) => fill.at === at && fill.url === url);
+    const smalls = [...tags.values()].flat().filter(({ fill }) => fill.offset === offset && fill.url === url);
     const isVariant = file && file.path !== reference.path;
     const whole = file && {
       href: (isVariant ? urlOf : urlsOf(url, undefined))(file.path),
@@ -121,7 +124,7 @@ export function changeMeasuredBackgrounds(page: Page, options: MeasuredOptions):
   };
   const render = (): Edit[] => [
     ...renderRules(tags, options, urlsOf),
-    ...(preloadOffset === undefined ? [] : [insertAt(preloadOffset, paints.flatMap(renderPreloads).join(''))]),
+    ...(preloadOffset === undefined ? [] : [insertAt(preloadOffset, lcpRanges.flatMap(renderPreloads).join(''))]),
   ];
   // What the stylesheets offer is known only once every page has been read.
   return [{ isWaiting: true, render }];

@@ -1,6 +1,7 @@
 import type { Element } from '../../html/dom.js';
 import { isAltered } from '../../image/geometry.js';
-import { type CoverBackground, SMALL_SCREENS } from '../../layout/screens.js';
+import type { CoverBackground } from '../../layout/measurements.js';
+import { SMALL_SCREENS } from '../../layout/screens.js';
 import type { Candidate } from '../../markup/candidates.js';
 import { BOX } from '../../site/marker.js';
 import { type Asset, capOf, type VariantRequest } from '../assets/asset.js';

@@ -29,7 +29,7 @@ export interface SourceGroup {
 export function boundedSizes(page: Page, image: Element, { natural }: Asset): ReturnType<typeof fixedSizes> {
   const style = page.cascade.styleOf(image);
   const isFree =
-    !page.gap && chooseStrategy(style, natural, false).route === 'contain' && !style.declares('aspect-ratio');
+    !page.gap && chooseStrategy(style, natural, false).kind === 'contain' && !style.declares('aspect-ratio');
   return isFree ? estimateSizes(style, natural) : fixedSizes(natural.width);
 }
 

@@ -10,7 +10,7 @@ const WRAPPER_RULES =
 
 /** The rules that hold an image's box, by the token that selects each. `added` are the attributes that imgpipe adds. */
 export function holdingRules(
-  route: SizingStrategy['route'],
+  route: SizingStrategy['kind'],
   { width, height }: Size,
   added: { width?: string; height?: string },
 ): Map<string, string> {

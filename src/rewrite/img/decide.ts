@@ -31,7 +31,7 @@ export interface ImageDecision {
   /** For the srcset. `isOwn` if the author wrote it. */
   sizes?: { text: string; isOwn: boolean };
   reasons: string[];
-  approach: FallbackLevel;
+  fallbackLevel: FallbackLevel;
   /** The next approach that gives other markup, if there is one. */
   safer: FallbackLevel | undefined;
 }
@@ -72,9 +72,9 @@ function placeholderFor(
 
 /** What the author asked for is part of the page that a rewrite has to match, and so is never taken back. */
 function guidanceFor({ measurements }: Page, image: Element, isAskedFor: boolean): ImageMeasurements | undefined {
-  if (measurements?.isOriginal) return isAskedFor ? undefined : { approach: 'untouched' };
+  if (measurements?.isOriginal) return isAskedFor ? undefined : { fallbackLevel: 'untouched' };
   const own = measurements?.images[offsetOf(image)];
-  return isAskedFor && own?.approach === 'untouched' ? undefined : own;
+  return isAskedFor && own?.fallbackLevel === 'untouched' ? undefined : own;
 }
 
 export function decideImage(page: Page, { image, reference, asset, urgency, isPreloaded }: ImageUse): ImageDecision {
@@ -90,8 +90,8 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
   const directed = canAddSources && !setting.hasOwnCandidates ? directedSources(page, image, reference, asset) : [];
   const isDirected = directed.length > 0;
   const measurements = isDirected ? undefined : guidanceFor(page, image, imposed.size > 0);
-  const { approach, rest, ...route } = chooseRoute(image, style, asset.natural, setting, measurements);
-  const isUntouched = approach === 'untouched';
+  const { fallbackLevel, rest, ...route } = chooseRoute(image, style, asset.natural, setting, measurements);
+  const isUntouched = fallbackLevel === 'untouched';
   const additions = attributesFor(page, image, shown, setting, { urgency, isSized: !isUntouched, isUnnoticed });
   if (isUntouched)
     return {
@@ -99,12 +99,12 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
       box: new Map(),
       groups: [],
       reasons: ['no srcset, as the browser shows other boxes with it'],
-      approach,
+      fallbackLevel,
       safer: undefined,
     };
 
   const hold = isDirected ? naturalStrategy('each of its sources has a size of its own') : route.hold;
-  const box = holdingRules(hold.route, asset.natural, { ...additions, ...(imposedWidth && { width: undefined }) });
+  const box = holdingRules(hold.kind, asset.natural, { ...additions, ...(imposedWidth && { width: undefined }) });
   for (const [token, declarations] of imposed) box.set(token, formatDeclarations(declarations));
   // A source's height replaces the image's, and has to give way to the picture's shape just as ours does.
   if (isDirected) box.set('h', 'height:auto');
@@ -114,15 +114,15 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
     box,
     groups: canAddSources && setting.hasOwnCandidates ? variantSources(page, image, reference, asset) : directed,
     placeholder: placeholder && isDirected ? 'color' : placeholder,
-    reasons: [`${hold.route} route, as ${hold.reason}`],
-    approach,
+    reasons: [`${hold.kind} route, as ${hold.reason}`],
+    fallbackLevel,
     safer: isDirected
       ? undefined
       : rest.find((next) => next !== 'unwrapped' && (next !== 'untouched' || imposed.size === 0)),
   };
   if (asset.formats.length === 0 || setting.hasOwnCandidates || setting.volatile) return decision;
 
-  const isContained = hold.route === 'contain' || hold.route === 'rigid';
+  const isContained = hold.kind === 'contain' || hold.kind === 'rigid';
   // Outside containment, a `sizes` from the recipe or the author would resize the image.
   const ownSizes = attribute(image, 'sizes');
   const given = ownSizes ?? (isContained || isDirected ? asset.recipe.sizes : undefined);
@@ -142,12 +142,12 @@ export function decideImage(page: Page, { image, reference, asset, urgency, isPr
     !isPreloaded &&
     isUnnoticed({ sizes: `auto, ${sizes.text}` });
   const hasChoice = asset.formats.length > 1 && !isDirected;
-  const isUnwrapped = approach === 'unwrapped' || approach === 'natural';
+  const isUnwrapped = fallbackLevel === 'unwrapped' || fallbackLevel === 'natural';
   const obstacle =
     hasChoice &&
     (isUnwrapped ? 'the browser shows other boxes with it' : findWrapperObstacle(page, image, setting, isPreloaded));
   if (obstacle) decision.reasons.push(`no <picture>, as ${obstacle}`);
-  else if (hasChoice && approach === 'planned') decision.safer = 'unwrapped';
+  else if (hasChoice && fallbackLevel === 'planned') decision.safer = 'unwrapped';
   const widths = chooseWidths(asset, sizes.widest, sizes.isConstant && !isAuto, sizes.needs);
   decision.need = { asset, formats: obstacle ? asset.formats.slice(0, 1) : asset.formats, widths };
   decision.sizes = { text: isAuto ? `auto, ${sizes.text}` : sizes.text, isOwn: ownSizes !== undefined };

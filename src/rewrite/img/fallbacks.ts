@@ -9,7 +9,7 @@ import type { ImageConstraints } from './constraints.js';
 /** How an image is held under one approach. */
 export interface Route {
   hold: SizingStrategy;
-  approach: FallbackLevel;
+  fallbackLevel: FallbackLevel;
   /** The approaches to fall back on, in order. */
   rest: FallbackLevel[];
 }
@@ -51,30 +51,33 @@ export function chooseRoute(
   measurements: ImageMeasurements | undefined,
 ): Route {
   const proven = holdFor(image, style, natural, setting);
-  const mayGuess = proven.isDoubt && measuredSizes(style, measurements) && !style.ever('object-fit', /none|scale-down/);
+  const mayGuess =
+    proven.isUnproven && measuredSizes(style, measurements) && !style.ever('object-fit', /none|scale-down/);
   const all: FallbackLevel[] = [
     ...(mayGuess ? (['contain', 'rigid'] as const) : []),
     'planned',
     'unwrapped',
-    ...(proven.route === 'natural' ? [] : (['natural'] as const)),
+    ...(proven.kind === 'natural' ? [] : (['natural'] as const)),
     'untouched',
   ];
-  const [approach = 'planned', ...rest] = all.slice(Math.max(0, all.indexOf(measurements?.approach as FallbackLevel)));
-  if (approach === 'contain' || approach === 'rigid')
-    return { approach, rest, hold: { route: approach, reason: 'the browser shows the same boxes with it' } };
-  const isProven = approach === 'planned' || approach === 'unwrapped';
-  return { approach, rest, hold: isProven ? proven : naturalStrategy('the browser shows other boxes without it') };
+  const [fallbackLevel = 'planned', ...rest] = all.slice(
+    Math.max(0, all.indexOf(measurements?.fallbackLevel as FallbackLevel)),
+  );
+  if (fallbackLevel === 'contain' || fallbackLevel === 'rigid')
+    return { fallbackLevel, rest, hold: { kind: fallbackLevel, reason: 'the browser shows the same boxes with it' } };
+  const isProven = fallbackLevel === 'planned' || fallbackLevel === 'unwrapped';
+  return { fallbackLevel, rest, hold: isProven ? proven : naturalStrategy('the browser shows other boxes without it') };
 }
 
 export function sizesFor(
   style: Style,
   natural: Size,
-  { route, width }: SizingStrategy,
+  { kind, width }: SizingStrategy,
   measurements: ImageMeasurements | undefined,
 ): Sizes {
-  if (route === 'natural') return fixedSizes(natural.width);
-  const measured = route === 'sized' ? undefined : measuredSizes(style, measurements);
+  if (kind === 'natural') return fixedSizes(natural.width);
+  const measured = kind === 'sized' ? undefined : measuredSizes(style, measurements);
   if (measured) return { ...measured, isConstant: measured.text === `${measured.widest}px`, suitsAuto: false };
   const estimate = style.remember(`sizes ${natural.width}x${natural.height}`, () => estimateSizes(style, natural));
-  return route === 'sized' ? fixedSizes(Math.max(width ?? 0, estimate.widest)) : estimate;
+  return kind === 'sized' ? fixedSizes(Math.max(width ?? 0, estimate.widest)) : estimate;
 }

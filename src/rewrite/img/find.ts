@@ -9,7 +9,7 @@ function warnIfStray(page: Page, image: Element): void {
   const { files, catalog, settings, report } = page.site;
   const url = attribute(image, 'src') ?? '';
   const path = page.resolver.strayPathOf(url);
-  if (path && ('found' in files.lookUp(path) || catalog.mirrored(path)))
+  if (path && (files.lookUp(path).status === 'found' || catalog.mirrored(path)))
     report({
       level: 'warn',
       code: 'missing-image',

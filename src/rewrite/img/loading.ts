@@ -1,6 +1,6 @@
 import { attribute, type Element, offsetOf } from '../../html/dom.js';
-import { guessAboveFold } from '../../layout/first-screen.js';
-import type { LcpRange } from '../../layout/screens.js';
+import { guessAboveFold } from '../../layout/fold.js';
+import type { LcpRange } from '../../layout/measurements.js';
 import type { Asset } from '../assets/asset.js';
 import type { Page } from '../page.js';
 import { isEverywhere } from '../preload.js';
@@ -13,17 +13,17 @@ const isWished = (image: Element): boolean => wishOf(image) !== undefined && !is
 const isHigh = (image: Element): boolean => attribute(image, 'fetchpriority')?.toLowerCase() === 'high';
 const imagesOf = ({ document }: Page): Element[] => document.elements.filter(({ tagName }) => tagName === 'img');
 
-/** The largest paints that a browser found, unless the author has named one. */
+/** The LCP ranges that a browser found, unless the author has named one. */
 export function measuredPaints(page: Page): LcpRange[] {
-  const paints = page.measurements?.paints ?? [];
-  return paints.length > 0 && imagesOf(page).some((image) => isHigh(image) || isWished(image)) ? [] : paints;
+  const lcpRanges = page.measurements?.lcpRanges ?? [];
+  return lcpRanges.length > 0 && imagesOf(page).some((image) => isHigh(image) || isWished(image)) ? [] : lcpRanges;
 }
 
 /** An attribute holds for every screen. Where the largest paint differs between them, preloads give the priority. */
 function largestOf(page: Page, all: Element[]): Element | undefined {
   const [first] = measuredPaints(page);
   const isSole = first && (isEverywhere(first) || page.preloadOffset === undefined);
-  return isSole && !first.url ? all.find((image) => offsetOf(image) === first.at) : undefined;
+  return isSole && !first.url ? all.find((image) => offsetOf(image) === first.offset) : undefined;
 }
 
 /** Says how soon each image is needed: by the author's word, then as measured, then by a guess. */
@@ -33,15 +33,14 @@ export function urgencyRater(page: Page, assets: Map<Element, Asset>): (image: E
   const sizeOf = (image: Element): Asset['natural'] | undefined => assets.get(image)?.natural;
   const guessed = guessAboveFold(document.elements[0] as Element, cascade, !gap, sizeOf);
   // A hero that slides in, or that a script reveals, is not yet there when the page has loaded.
-  const awaited =
-    guessed.largest && measurements?.images[offsetOf(guessed.largest)]?.startsAboveFold ? guessed.largest : undefined;
+  const awaited = guessed.lcp && measurements?.images[offsetOf(guessed.lcp)]?.startsAboveFold ? guessed.lcp : undefined;
   const isVisible = (image: Element): boolean =>
-    image === awaited || (measurements?.images[offsetOf(image)]?.isAboveFold ?? guessed.visible.has(image));
+    image === awaited || (measurements?.images[offsetOf(image)]?.isAboveFold ?? guessed.aboveFold.has(image));
   // A script that draws the page anew leaves nothing of its markup to measure.
   const isMeasured = measurements && all.some((image) => offsetOf(image) in measurements.images);
-  const measured = measurements?.paints.length ? largestOf(page, all) : awaited;
+  const measured = measurements?.lcpRanges.length ? largestOf(page, all) : awaited;
   // A fragment may end up anywhere on a page that has its own largest paint.
-  const largest = isMeasured ? measured : isFragment ? undefined : guessed.largest;
+  const largest = isMeasured ? measured : isFragment ? undefined : guessed.lcp;
   const priority = all.some(isHigh) ? undefined : (all.find(isWished) ?? largest);
   return (image) => {
     if (isWishedLow(image)) return 'lazy';

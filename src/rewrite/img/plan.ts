@@ -1,8 +1,7 @@
 import { attribute, type Element, isLazy, offsetOf } from '../../html/dom.js';
 import { isTrackingPixel } from '../../html/image-urls.js';
 import type { Reference } from '../../html/urls.js';
-import type { FallbackLevel } from '../../layout/measurements.js';
-import type { LcpRange } from '../../layout/screens.js';
+import type { FallbackLevel, LcpRange } from '../../layout/measurements.js';
 import { tagOffsetsOf } from '../../site/marker.js';
 import type { Asset } from '../assets/asset.js';
 import { shareFiles, type Use } from '../assets/sharing.js';
@@ -36,12 +35,12 @@ function ownPreloadsOf(
   page: Page,
   image: Element,
   { additions }: ImageDecision,
-  paints: LcpRange[],
+  lcpRanges: LcpRange[],
 ): ImageTag['ownPreloads'] {
   const { preloadOffset: offset, site } = page;
   if (offset === undefined || isLazy(image, additions.loading)) return [];
   if (additions.fetchpriority) return site.settings.html.preload ? [{ offset, media: undefined }] : [];
-  const own = paints.filter((paint) => paint.at === offsetOf(image) && !paint.url && !isEverywhere(paint));
+  const own = lcpRanges.filter((paint) => paint.offset === offsetOf(image) && !paint.url && !isEverywhere(paint));
   return own.map((paint) => ({ offset, media: mediaOf(paint) }));
 }
 
@@ -59,9 +58,9 @@ function reportDecision(page: Page, { image, reference, urgency }: ImageUse, { r
     ...place,
     message: `${reference.path}: ${urgency}; ${reasons.join('; ')}.`,
   });
-  const { approach } = measurements?.images[offsetOf(image)] ?? {};
-  if (!approach || approach === 'contain') return;
-  const message = `${reference.path} moved a box in the browser, and so ${FALLBACKS[approach]}.`;
+  const { fallbackLevel } = measurements?.images[offsetOf(image)] ?? {};
+  if (!fallbackLevel || fallbackLevel === 'contain') return;
+  const message = `${reference.path} moved a box in the browser, and so ${FALLBACKS[fallbackLevel]}.`;
   site.report({ level: 'info', code: 'safer-markup', ...place, message });
 }
 
@@ -78,7 +77,7 @@ export function changeImages(page: Page, images: Map<Element, Reference>, rules:
   }
   if (assets.size === 0) return [];
   const urgencyOf = urgencyRater(page, assets);
-  const [preloads, paints] = [findPreloads(page), measuredPaints(page)];
+  const [preloads, lcpRanges] = [findPreloads(page), measuredPaints(page)];
   // Styles are read before any wrapper goes into the tree.
   for (const image of assets.keys()) page.cascade.styleOf(image);
   const decided = [...assets].map(([image, asset]) => {
@@ -107,13 +106,13 @@ export function changeImages(page: Page, images: Map<Element, Reference>, rules:
     const imageTag: ImageTag = {
       tag,
       preload: link && tagOffsetsOf(text, link, ['href']),
-      ownPreloads: ownPreloadsOf(page, image, decision, paints),
+      ownPreloads: ownPreloadsOf(page, image, decision, lcpRanges),
       reference,
       asset,
       isXmlStyle: page.isXml || text[tag.end - 2] === '/',
     };
-    const { approach, safer } = decision;
-    const isGuess = approach === 'contain' || approach === 'rigid';
+    const { fallbackLevel, safer } = decision;
+    const isGuess = fallbackLevel === 'contain' || fallbackLevel === 'rigid';
     return { ...changeImage(site, imageTag, decision, rules), at: tag.start, safer, isGuess };
   });
 }

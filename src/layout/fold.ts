@@ -7,9 +7,9 @@ import { AUTO, equalColumns, OUT_OF_FLOW, ratioOf } from './width.js';
 
 export interface FirstScreen {
   /** Images that may show before any scrolling, on a desktop or on a phone. */
-  visible: Set<Element>;
+  aboveFold: Set<Element>;
   /** The image that is likely the largest paint, unless a background or text is. */
-  largest: Element | undefined;
+  lcp: Element | undefined;
 }
 
 const SCREENS: Size[] = [
@@ -197,18 +197,18 @@ export function guessAboveFold(
   isCssKnown: boolean,
   sizeOf: (image: Element) => Size | undefined,
 ): FirstScreen {
-  const result: FirstScreen = { visible: new Set(), largest: undefined };
+  const result: FirstScreen = { aboveFold: new Set(), lcp: undefined };
   for (const screen of SCREENS) {
     const sketch = new RoughLayout(screen, cascade, isCssKnown, sizeOf);
     sketch.place(root, 0, screen.width);
     let [best, most]: [Element | undefined, number] = [undefined, Math.max(SMALLEST_PAINT, sketch.backgroundArea)];
     for (const [image, area] of sketch.areas) {
-      result.visible.add(image);
+      result.aboveFold.add(image);
       const names = ['class', 'id', 'src', 'alt'].map((name) => attribute(image, name)).join();
       // The first of several near-equals paints first.
       if (area > most && !DECORATION.test(names)) [best, most] = [image, area * 1.1];
     }
-    result.largest ??= best;
+    result.lcp ??= best;
   }
   return result;
 }

@@ -1,4 +1,5 @@
-import { type LcpRange, NARROWEST, WIDEST } from '../../layout/screens.js';
+import type { LcpRange } from '../../layout/measurements.js';
+import { MAX_VIEWPORT, MIN_VIEWPORT } from '../../layout/screens.js';
 import { backdropOf } from './background.js';
 import { withSides } from './breakpoints.js';
 import { offsetOf, type PageFrame } from './frame.js';
@@ -62,7 +63,7 @@ function scoreOf(stage: PageFrame, { element, pseudo, url, pixels }: LcpCandidat
   return visibleArea(stage, element) * Math.min(1, pixels / (width * height)) * certainty || 0;
 }
 
-/** The first of several near-equals paints first. */
+/** The first of several near-equals lcpRanges first. */
 function largestOf(stage: PageFrame, candidates: LcpCandidate[], least: number): LcpCandidate | undefined {
   let [best, most]: [LcpCandidate | undefined, number] = [undefined, least];
   for (const candidate of candidates) {
@@ -97,30 +98,30 @@ async function candidatesOn(stage: PageFrame): Promise<LcpCandidate[]> {
   return candidates;
 }
 
-/** The viewport widths over which each of the two screens' largest paints is the larger one. */
+/** The viewport widths over which each of the two screens' LCP ranges is the larger one. */
 async function rangesOf(stage: PageFrame, largest: LcpCandidate[], breakpoints: number[]): Promise<LcpRange[]> {
-  const paints: LcpRange[] = [];
-  const viewports = withSides(breakpoints, [NARROWEST, PHONE.width, 767, 768, DESKTOP.width, WIDEST]);
+  const lcpRanges: LcpRange[] = [];
+  const viewports = withSides(breakpoints, [MIN_VIEWPORT, PHONE.width, 767, 768, DESKTOP.width, MAX_VIEWPORT]);
   let previous: LcpCandidate | undefined;
   for (const [index, viewport] of viewports.entries()) {
     await stage.resize(viewport, (viewport < 768 ? PHONE : DESKTOP).height);
     const winner = largestOf(stage, largest, 0);
-    const to = (viewports[index + 1] ?? WIDEST + 1) - 1;
-    if (winner && winner === previous) (paints.at(-1) as LcpRange).to = to;
+    const to = (viewports[index + 1] ?? MAX_VIEWPORT + 1) - 1;
+    if (winner && winner === previous) (lcpRanges.at(-1) as LcpRange).to = to;
     else if (winner) {
       // A preload of the wrong picture would be a second download.
       const url = winner.url && dependsOnDevice(winner.element) ? undefined : winner.url;
-      paints.push({ at: offsetOf(winner.element), url, from: viewport, to });
+      lcpRanges.push({ offset: offsetOf(winner.element), url, from: viewport, to });
     }
     previous = winner;
   }
-  return paints;
+  return lcpRanges;
 }
 
 export async function findFirstScreen(
   stage: PageFrame,
   breakpoints: number[],
-): Promise<{ visible: Set<number>; level: Set<number>; paints: LcpRange[] }> {
+): Promise<{ visible: Set<number>; level: Set<number>; lcpRanges: LcpRange[] }> {
   const phone = stage.document.querySelector('meta[name=viewport i]') ? PHONE : LEGACY_PHONE;
   const [visible, level] = [new Set<number>(), new Set<number>()];
   const largest: LcpCandidate[] = [];
@@ -135,8 +136,8 @@ export async function findFirstScreen(
     if (best && !largest.some(({ element, url }) => element === best.element && url === best.url)) largest.push(best);
   }
   const [only, other] = largest;
-  if (!only) return { visible, level, paints: [] };
+  if (!only) return { visible, level, lcpRanges: [] };
   if (!other && !only.url)
-    return { visible, level, paints: [{ at: offsetOf(only.element), from: NARROWEST, to: WIDEST }] };
-  return { visible, level, paints: await rangesOf(stage, largest, breakpoints) };
+    return { visible, level, lcpRanges: [{ offset: offsetOf(only.element), from: MIN_VIEWPORT, to: MAX_VIEWPORT }] };
+  return { visible, level, lcpRanges: await rangesOf(stage, largest, breakpoints) };
 }

@@ -1,4 +1,4 @@
-import { TAG } from '../../layout/screens.js';
+import { OFFSET_ATTRIBUTE } from '../protocol.js';
 
 /** The content box's size on the screen. Zero for a hidden image. */
 function contentOf(image: HTMLImageElement, style: CSSStyleDeclaration): { width: number; height: number } {
@@ -31,7 +31,7 @@ export function drawnOf(image: HTMLImageElement): { width: number; stretch: numb
 export function isSizedByScript(image: Element, written: Set<string>): boolean {
   for (let element: Element | null = image; element; element = element.parentElement) {
     const style = element.getAttribute('style') ?? '';
-    const isOwn = element.hasAttribute(TAG) && written.has(style);
+    const isOwn = element.hasAttribute(OFFSET_ATTRIBUTE) && written.has(style);
     if (!isOwn && /(^|[;\s])(width|max-width|flex|flex-basis):[^;]*\dpx/.test(style)) return true;
   }
   return false;

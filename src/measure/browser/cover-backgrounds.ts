@@ -1,4 +1,5 @@
-import { type CoverBackground, SMALL_SCREENS } from '../../layout/screens.js';
+import type { CoverBackground } from '../../layout/measurements.js';
+import { SMALL_SCREENS } from '../../layout/screens.js';
 import { backdropOf } from './background.js';
 import { withSides } from './breakpoints.js';
 import { offsetOf, type PageFrame } from './frame.js';
@@ -25,7 +26,7 @@ function fillOf(stage: PageFrame, element: Element, screen: number): CoverBackgr
   const share = /^([\d.]+%|0px)$/.test(position) ? Number.parseFloat(position) / 100 : Number.NaN;
   if (height === 0) return undefined;
   return {
-    at: offsetOf(element),
+    offset: offsetOf(element),
     screen,
     layers,
     url,
@@ -55,20 +56,20 @@ export async function findFills(stage: PageFrame, breakpoints: number[]): Promis
   const found: CoverBackground[] = [];
   for (const [screen, { from, to }] of SMALL_SCREENS.entries()) {
     const viewports = withSides(breakpoints, [from, to]).filter((width) => width >= from && width <= to);
-    let fills: [Element, CoverBackground | undefined][] | undefined;
+    let coverBackgrounds: [Element, CoverBackground | undefined][] | undefined;
     for (const width of viewports) {
-      for (const height of fills?.length === 0 ? [] : (HEIGHTS_AT[screen]?.(width) ?? [])) {
+      for (const height of coverBackgrounds?.length === 0 ? [] : (HEIGHTS_AT[screen]?.(width) ?? [])) {
         await stage.resize(width, height);
-        fills ??= stage
+        coverBackgrounds ??= stage
           .elements()
           .filter((element) => element.getBoundingClientRect().width >= width * 0.75)
           .map((element) => [element, fillOf(stage, element, screen)]);
-        fills = fills.flatMap(([element, fill]) =>
+        coverBackgrounds = coverBackgrounds.flatMap(([element, fill]) =>
           fill ? [[element, merge(fill, fillOf(stage, element, screen))]] : [],
         );
       }
     }
-    found.push(...(fills ?? []).flatMap(([, fill]) => fill ?? []));
+    found.push(...(coverBackgrounds ?? []).flatMap(([, fill]) => fill ?? []));
   }
   return found;
 }

@@ -13,8 +13,8 @@ interface Output {
 
 /** What is known of one source under one recipe. */
 interface Entry {
-  facts?: ImageInfo;
-  probe?: ImageHeader;
+  info?: ImageInfo;
+  header?: ImageHeader;
   /** By target id. */
   outputs: Record<string, Output>;
 }
@@ -22,9 +22,9 @@ interface Entry {
 /** Options that change no file's bytes. So a new width or format reuses the files that exist. */
 const UNKEYED = new Set(['widths', 'listedWidths', 'densities', 'formats', 'sizes', 'layout', 'sources', 'filename']);
 
-export function cacheKey(sourceHash: string, order: EncodeRequest): string {
-  const rest = Object.entries(order.recipe).filter(([key]) => !UNKEYED.has(key));
-  return digest(JSON.stringify([sourceHash, order.named, widthCap(order), rest, ENCODER_VERSIONS]));
+export function cacheKey(sourceHash: string, request: EncodeRequest): string {
+  const rest = Object.entries(request.recipe).filter(([key]) => !UNKEYED.has(key));
+  return digest(JSON.stringify([sourceHash, request.extensionFormat, widthCap(request), rest, ENCODER_VERSIONS]));
 }
 
 /** The caches of every format version, and nothing else that the folder may hold. */
@@ -101,7 +101,7 @@ export class Cache {
   save(key: string): void {
     const entry = this.entry(key);
     // Under a name of its own, a copy of an entry without facts cannot replace one that has them.
-    const file = this.fileOf(key, entry.facts ? '.json' : '.probe.json');
+    const file = this.fileOf(key, entry.info ? '.json' : '.probe.json');
     this.write(file, JSON.stringify({ entry, check: digest(JSON.stringify(entry)) }));
   }
 

@@ -55,8 +55,8 @@ export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildRe
       diagnostics.push(diagnostic);
       session.report(diagnostic);
     };
-    const publication = await buildMirror({ ...session, report }, tree);
-    snapshot.record(publication, diagnostics);
-    return { ...publication.summary, manifest: publication.manifest };
+    const result = await buildMirror({ ...session, report }, tree);
+    snapshot.record(result, diagnostics);
+    return { ...result.summary, manifest: result.manifest };
   });
 }

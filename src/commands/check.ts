@@ -5,6 +5,7 @@ import { checkLocation, listImages } from '../check/rules/locations.js';
 import type { PageWeight } from '../check/weights.js';
 import type { RunOptions } from '../config/settings.js';
 import type { Diagnostic } from '../diagnostic.js';
+import { SeenDiagnostics } from '../report-once.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
 import { exclusionMatcher, selectPages } from '../site/selection.js';
 import { SiteFiles } from '../site/web-root.js';
@@ -25,18 +26,15 @@ export interface CheckResult extends RunResult {
 }
 
 /** Reports each finding once, though many pages may lead to the same line of a stylesheet. */
-function withoutDuplicates(session: Session, findings: Map<string, Diagnostic>): Session {
+function withoutDuplicates(session: Session, findings: SeenDiagnostics): Session {
   const report = (diagnostic: Diagnostic): void => {
-    const key = [diagnostic.code, diagnostic.file, diagnostic.line, diagnostic.message].join('\n');
-    if (findings.has(key)) return;
-    findings.set(key, diagnostic);
-    session.report(diagnostic);
+    if (findings.add(diagnostic)) session.report(diagnostic);
   };
   return { ...session, report };
 }
 
 async function checkSite(run: Session, options: CheckOptions): Promise<Omit<CheckResult, keyof RunResult>> {
-  const findings = new Map<string, Diagnostic>();
+  const findings = new SeenDiagnostics();
   const session = withoutDuplicates(run, findings);
   const { settings, signal, emit } = session;
   const reportFile = options.report === undefined ? undefined : path.resolve(settings.cwd, options.report);
@@ -64,7 +62,7 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
   const { weights, title } = checker;
   if (reportFile !== undefined) {
     const { writeReport } = await import('../check/report/write.js');
-    await writeReport(session, reportFile, { title, weights, findings: [...findings.values()] });
+    await writeReport(session, reportFile, { title, weights, findings: findings.list() });
   }
   return { pages: pages.length, images: published.size, weights: weights.pages };
 }

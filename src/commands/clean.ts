@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { cacheFolders } from '../cache/cache.js';
 import type { RunOptions } from '../config/settings.js';
 import { ImgpipeError } from '../diagnostic.js';
-import { readManifest } from '../mirror/output/manifest-file.js';
+import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { SourceList } from '../mirror/sources/source-list.js';
 import { syncFolder } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
@@ -24,7 +24,7 @@ export interface CleanResult extends RunResult {
 }
 
 const NOTHING: SourceList = {
-  families: () => [],
+  nameGroups: () => [],
   sourcesOf: () => ({ winners: [], losers: new Map() }),
   fileOf: (path) => path,
   isUnknown: () => false,
@@ -57,7 +57,7 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
     { folder: output, anchor: output },
     ...inSite.filter(isApart).map((folder) => ({ folder, anchor: files.root })),
   ];
-  for (const { folder } of destinations) readManifest(folder);
+  for (const { folder } of destinations) assertManifestSupported(folder);
 
   const generated = restoreSite(files);
   // A page that could not be restored still needs its files.

@@ -4,7 +4,7 @@ import type { ImageSummary, RewriteSummary } from '../events.js';
 import { digest } from '../files/digest.js';
 import { readHostPolicy } from '../html/csp.js';
 import { buildMirror, scanSource } from '../mirror/build-mirror.js';
-import { readManifest } from '../mirror/output/manifest-file.js';
+import { assertManifestSupported, readManifest } from '../mirror/output/manifest-file.js';
 import { syncFolder } from '../mirror/sync.js';
 import { isFolder, realPath } from '../paths.js';
 import { Catalog } from '../rewrite/assets/catalog.js';
@@ -56,7 +56,7 @@ async function rewriteSite(session: Session): Promise<RewriteSummary> {
     if (realPath(folder) !== realPath(files.root) || name === 'source')
       assertApart({ [name]: folder, "the adopted images' folder": files.fileOf(ADOPTED_FOLDER) });
   }
-  readManifest(files.fileOf(ADOPTED_FOLDER));
+  assertManifestSupported(files.fileOf(ADOPTED_FOLDER));
 
   const launch = settings.html.measure && (await import('../measure/find-browser.js')).locateBrowser(settings.cwd);
 

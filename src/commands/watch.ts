@@ -5,7 +5,7 @@ import { ImgpipeError, messageOf } from '../diagnostic.js';
 import type { Emit } from '../events.js';
 import { signatureOf } from '../files/hash-index.js';
 import type { Manifest } from '../manifest.js';
-import { readManifest } from '../mirror/output/manifest-file.js';
+import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { LiveMirror } from '../mirror/watch/live-mirror.js';
 import { openSession } from '../session.js';
 import { Pool } from '../workers/pool.js';
@@ -80,7 +80,7 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
   const reload = async (signature: string): Promise<void> => {
     try {
       const next = await load();
-      readManifest(next.output);
+      assertManifestSupported(next.output);
       if (stopping) return;
       await mirror.close();
       settings = next;

@@ -25,7 +25,7 @@ import { type EncodeRequest, type ImageInfo, widthCap } from './targets.js';
 
 /** A decoded source: all that its variants are made from. */
 export interface DecodedImage {
-  facts: ImageInfo;
+  info: ImageInfo;
   /** Upright sRGB at the mirror's size. A `copy` has none. */
   pixels?: Pixels;
   /** The source without its metadata, where that would do as the mirror. */
@@ -50,7 +50,7 @@ function copied(
   const source = { width: size.width, height: size.height };
   const [width, height] = [Math.round(size.width), Math.round(size.height)];
   return {
-    facts: {
+    info: {
       format,
       kind: 'copy',
       alpha: true,
@@ -76,12 +76,12 @@ function copyVector(bytes: Buffer): DecodedImage {
 function decodePixels(
   bytes: Buffer,
   format: SourceFormat,
-  { named, recipe }: EncodeRequest,
+  { extensionFormat, recipe }: EncodeRequest,
   limits: DecodeLimits,
 ): Promise<Decoded> {
   if (format === 'heic') return decodeHeic(bytes, limits);
   if (format === 'raw') return decodeRaw(bytes, recipe.raw, limits);
-  return decodeNative(bytes, format, limits, { animate: named === 'gif' || named === 'webp' });
+  return decodeNative(bytes, format, limits, { animate: extensionFormat === 'gif' || extensionFormat === 'webp' });
 }
 
 function isLossy(bytes: Buffer, format: SourceFormat): boolean {
@@ -95,38 +95,42 @@ function wrongExtension(format: SourceFormat): ImageError {
   return new ImageError('wrong-extension', message);
 }
 
-export async function decode(bytes: Buffer, order: EncodeRequest, admit: DecodeLimits['admit']): Promise<DecodedImage> {
-  const { named, recipe } = order;
-  const format = sniff(bytes, named);
-  if (format === 'svg' && named === 'svg') return copyVector(bytes);
+export async function decode(
+  bytes: Buffer,
+  request: EncodeRequest,
+  admit: DecodeLimits['admit'],
+): Promise<DecodedImage> {
+  const { extensionFormat, recipe } = request;
+  const format = sniff(bytes, extensionFormat);
+  if (format === 'svg' && extensionFormat === 'svg') return copyVector(bytes);
   if (format === 'bmp' || format === 'ico') {
-    if (named !== format) throw wrongExtension(format);
+    if (extensionFormat !== format) throw wrongExtension(format);
     const bitmap = format === 'bmp' ? readBmp(bytes) : readIco(bytes);
     return copied(format, bitmap.bytes, bitmap);
   }
   // Favicons are often PNGs under the old name, and browsers go by the bytes.
-  if (isRasterFormat(format) && (named === 'ico' || isUndecodableAnimation(bytes, format))) {
-    if (named !== 'ico' && named !== format) throw wrongExtension(format);
+  if (isRasterFormat(format) && (extensionFormat === 'ico' || isUndecodableAnimation(bytes, format))) {
+    if (extensionFormat !== 'ico' && extensionFormat !== format) throw wrongExtension(format);
     const header =
-      format === 'avif' && named === 'avif'
+      format === 'avif' && extensionFormat === 'avif'
         ? { ...trackSize(bytes), exif: undefined, xmp: undefined }
         : await readHeader(bytes);
     const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, header) : undefined;
     return copied(format, scrub(bytes, format, credit, true), header);
   }
-  if (isWebFormat(named) && !isRasterFormat(named)) throw wrongExtension(format);
+  if (isWebFormat(extensionFormat) && !isRasterFormat(extensionFormat)) throw wrongExtension(format);
 
-  return decodePicture(bytes, format, order, admit);
+  return decodeRaster(bytes, format, request, admit);
 }
 
-async function decodePicture(
+async function decodeRaster(
   bytes: Buffer,
   format: SourceFormat,
-  order: EncodeRequest,
+  request: EncodeRequest,
   admit: DecodeLimits['admit'],
 ): Promise<DecodedImage> {
-  const { named, recipe } = order;
-  const cap = widthCap(order);
+  const { extensionFormat, recipe } = request;
+  const cap = widthCap(request);
   let admitted = 0;
   const count = (pixels: number): Promise<void> => {
     admitted = Math.max(admitted, pixels);
@@ -135,7 +139,7 @@ async function decodePicture(
   // A crop in pixels refers to the full picture, which also keeps a RAW from being read at a smaller size.
   const widthFor = (size: Size): number =>
     recipe.crop ? Infinity : Math.ceil((cap * size.width) / frameOf(size, recipe, cap).shaped.width);
-  const decoded = await decodePixels(bytes, format, order, { widthFor, kernel: recipe.kernel, admit: count });
+  const decoded = await decodePixels(bytes, format, request, { widthFor, kernel: recipe.kernel, admit: count });
   const { source, space, warning } = decoded;
   let { pixels } = decoded;
   const { animation } = pixels;
@@ -155,11 +159,11 @@ async function decodePicture(
   if (!alpha && pixels.channels === 4)
     pixels = { ...(await readPixels(openPixels(pixels).removeAlpha(), pixels, width)), animation };
 
-  const mirrorFormat = isRasterFormat(named) ? named : alpha ? 'png' : 'jpeg';
+  const mirrorFormat = isRasterFormat(extensionFormat) ? extensionFormat : alpha ? 'png' : 'jpeg';
   const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded) : undefined;
   const isAsGiven = decoded.isPublishable && format === mirrorFormat && !isAltered(recipe);
   const canPass = isAsGiven && width === source.width && !(credit && format === 'avif');
-  const facts: ImageInfo = {
+  const info: ImageInfo = {
     format: mirrorFormat,
     kind: animation ? 'animation' : isGraphic ? 'graphic' : 'photo',
     alpha,
@@ -173,7 +177,7 @@ async function decodePicture(
     warnings: warning ? [warning] : [],
   };
   return {
-    facts,
+    info,
     pixels,
     scrubbed: canPass ? scrub(bytes, mirrorFormat, credit) : undefined,
     budget: isAsGiven ? bytes.length : undefined,

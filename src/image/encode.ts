@@ -22,7 +22,7 @@ const PALETTE_TOLERANCE = 0.01;
 
 interface Job {
   pixels: Pixels;
-  picture: DecodedImage;
+  decodedImage: DecodedImage;
   recipe: Recipe;
   quality: number;
   isThorough: boolean;
@@ -59,19 +59,22 @@ async function graphicWebp(job: Job): Promise<Buffer> {
 }
 
 async function encodePng(job: Job): Promise<Buffer> {
-  const { pixels, picture, recipe } = job;
+  const { pixels, decodedImage, recipe } = job;
   const mayRound =
-    picture.facts.kind === 'graphic' && recipe.lossless !== true && pixels.width < picture.facts.source.width;
+    decodedImage.info.kind === 'graphic' && recipe.lossless !== true && pixels.width < decodedImage.info.source.width;
   const palette =
     mayRound || countColours(pixels, 256) <= 256 ? await tryPalette(job, mayRound ? PALETTE_TOLERANCE : 0) : undefined;
-  const options = { compressionLevel: EFFORT[recipe.effort].zlib, adaptiveFiltering: picture.facts.kind === 'photo' };
+  const options = {
+    compressionLevel: EFFORT[recipe.effort].zlib,
+    adaptiveFiltering: decodedImage.info.kind === 'photo',
+  };
   return palette?.png ?? openPixels(pixels).png(options).toBuffer();
 }
 
 function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
-  const { pixels, picture, recipe, quality } = job;
+  const { pixels, decodedImage, recipe, quality } = job;
   const effort = EFFORT[recipe.effort];
-  const isGraphic = picture.facts.kind === 'graphic';
+  const isGraphic = decodedImage.info.kind === 'graphic';
   const isExact = recipe.lossless === true;
   const timing = { delay: pixels.animation?.delay, loop: pixels.animation?.loop };
   const image = (): Sharp => openPixels(pixels);
@@ -105,7 +108,7 @@ function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
         })
         .toBuffer();
     case 'avif':
-      return (picture.credit ? withCredit(image(), picture.credit) : image())
+      return (decodedImage.credit ? withCredit(image(), decodedImage.credit) : image())
         .avif({
           quality: isGraphic ? Math.min(100, quality + 15) : quality,
           effort: effort.avif + Number(job.isThorough),
@@ -126,7 +129,7 @@ async function fitBudget(first: Buffer, format: RasterFormat, job: Job, budget: 
     best = smaller(
       best,
       await (format === 'png'
-        ? toPalette(job, 256, job.picture.facts.kind === 'photo' ? 1 : 0)
+        ? toPalette(job, 256, job.decodedImage.info.kind === 'photo' ? 1 : 0)
         : encodeAs(format, { ...job, quality })),
     );
   }
@@ -135,15 +138,15 @@ async function fitBudget(first: Buffer, format: RasterFormat, job: Job, budget: 
 
 /** Encodes one target. `pixels` already has the target's size. */
 export async function encode(
-  picture: DecodedImage,
+  decodedImage: DecodedImage,
   pixels: Pixels,
   target: VariantSpec,
   recipe: Recipe,
 ): Promise<Buffer> {
   const format = target.format as RasterFormat;
   const { scrubbed, budget, credit } = target.isMirror
-    ? picture
-    : { ...picture, scrubbed: undefined, budget: undefined };
+    ? decodedImage
+    : { ...decodedImage, scrubbed: undefined, budget: undefined };
   if (scrubbed && (pixels.animation || format === 'gif' || !fits(format, target))) return scrubbed;
   // Pages load the variants, so recompressing a PNG that is already compressed is not worth what it takes.
   if (scrubbed && format === 'png' && recipe.effort !== 'max' && scrubbed.length < pixels.data.length * 0.98)
@@ -154,7 +157,7 @@ export async function encode(
       `is ${target.width}x${target.height}, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
     );
   }
-  const job = { pixels, picture, recipe, quality: target.quality, isThorough: target.isThorough };
+  const job = { pixels, decodedImage, recipe, quality: target.quality, isThorough: target.isThorough };
   let bytes = await encodeAs(format, job);
   if (!scrubbed && budget) bytes = await fitBudget(bytes, format, job, budget);
   if (format === 'png' || (credit && format !== 'avif')) bytes = scrub(bytes, format, credit);

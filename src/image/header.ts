@@ -19,7 +19,7 @@ export interface ImageHeader extends Pick<ImageInfo, 'format' | 'kind' | 'alpha'
   isAmbiguous?: boolean;
 }
 
-async function probeWebFormat(
+async function readWebHeader(
   bytes: Buffer,
   format: SourceFormat,
 ): Promise<Omit<ImageHeader, 'format' | 'isShowable' | 'hasLocation'>> {
@@ -37,16 +37,20 @@ async function probeWebFormat(
 }
 
 /** Reads only the header where that is enough. */
-export async function probe(bytes: Buffer, order: EncodeRequest, admit: DecodeLimits['admit']): Promise<ImageHeader> {
-  const format = sniff(bytes, order.named);
+export async function readImageHeader(
+  bytes: Buffer,
+  request: EncodeRequest,
+  admit: DecodeLimits['admit'],
+): Promise<ImageHeader> {
+  const format = sniff(bytes, request.extensionFormat);
   const common = { isShowable: isWebFormat(format), hasLocation: hasLocation(bytes) };
-  if (isWebFormat(format)) return { ...(await probeWebFormat(bytes, format)), format, ...common };
-  const { facts } = await decode(bytes, order, admit);
+  if (isWebFormat(format)) return { ...(await readWebHeader(bytes, format)), format, ...common };
+  const { info } = await decode(bytes, request, admit);
   return {
-    format: facts.format,
-    kind: facts.kind,
-    alpha: facts.alpha,
-    source: isAltered(order.recipe) ? facts.uncut : { width: facts.width, height: facts.height },
+    format: info.format,
+    kind: info.kind,
+    alpha: info.alpha,
+    source: isAltered(request.recipe) ? info.uncut : { width: info.width, height: info.height },
     ...common,
   };
 }

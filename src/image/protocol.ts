@@ -6,11 +6,11 @@ import type { Pixels } from './pixels.js';
 import type { EncodeRequest, ImageInfo, Stage } from './targets.js';
 
 interface Work {
-  order: EncodeRequest;
+  request: EncodeRequest;
   pixelLimit: number;
 }
 
-export interface RenderRequest extends Work {
+export interface RenderCommand extends Work {
   type: 'render';
   /** The source's bytes, or the picture that an earlier stage decoded from them. */
   input: Buffer | DecodedImage;
@@ -23,23 +23,23 @@ export interface RenderRequest extends Work {
   lanes: number;
 }
 
-export interface ProbeRequest extends Work {
-  type: 'probe';
+export interface HeaderCommand extends Work {
+  type: 'header';
   input: Buffer;
 }
 
 /** From the main process to a worker. */
-export type Request =
-  | RenderRequest
-  | ProbeRequest
+export type Command =
+  | RenderCommand
+  | HeaderCommand
   | { type: 'admitted' }
   | { type: 'transformed'; id: string; data?: Buffer; failure?: string };
 
 /** From a worker, which handles one request at a time. It ends each with `done` or `failed`. */
 export type Reply =
   | { type: 'admit'; pixels: number }
-  | { type: 'facts'; facts: ImageInfo }
+  | { type: 'info'; info: ImageInfo }
   | { type: 'transform'; id: string; pixels: Pixels; variant: Parameters<Transform>[1] }
   | { type: 'output'; id: string; bytes: Buffer }
-  | { type: 'done'; picture?: DecodedImage; probe?: ImageHeader }
+  | { type: 'done'; decodedImage?: DecodedImage; header?: ImageHeader }
   | { type: 'failed'; problem: Problem };

@@ -16,7 +16,7 @@ async function resize(pixels: Pixels, { width, height }: VariantSpec, { kernel }
  * another width, so a file's bytes do not depend on which others are made with it.
  */
 export async function render(
-  picture: DecodedImage,
+  decodedImage: DecodedImage,
   targets: VariantSpec[],
   options: {
     recipe: Recipe;
@@ -29,14 +29,15 @@ export async function render(
   const queue = targets.toSorted((a, b) => rank(a) - rank(b) || b.width - a.width).values();
   const scaled = new Map<number, Promise<Pixels>>();
   const produce = async (target: VariantSpec): Promise<Buffer> => {
-    if (!picture.pixels) return picture.scrubbed as Buffer;
-    const pixels = scaled.get(target.width) ?? resize(picture.pixels, target, options.recipe);
+    if (!decodedImage.pixels) return decodedImage.scrubbed as Buffer;
+    const pixels = scaled.get(target.width) ?? resize(decodedImage.pixels, target, options.recipe);
     scaled.set(target.width, pixels);
     const { recipe } = options;
     const finished = recipe.transform ? await options.transform(await pixels, target) : await pixels;
     // Lossy coding would smear a dither's single pixels.
-    if (recipe.dither) return encode(picture, dither(finished, recipe.dither), target, { ...recipe, lossless: true });
-    return encode(picture, finished, target, recipe);
+    if (recipe.dither)
+      return encode(decodedImage, dither(finished, recipe.dither), target, { ...recipe, lossless: true });
+    return encode(decodedImage, finished, target, recipe);
   };
   const lanes = await Promise.allSettled(
     Array.from({ length: options.lanes }, async () => {

@@ -9,10 +9,12 @@ import { type Size, scaleTo } from './size.js';
 /** What is wanted of one source. */
 export interface EncodeRequest {
   /** The format that the source's name claims. */
-  named: SourceFormat;
+  extensionFormat: SourceFormat;
   recipe: Recipe;
   /** The variants to make, in place of those that the recipe lists. */
-  only?: { format: RasterFormat; width: number }[];
+  variants?: { format: RasterFormat; width: number }[];
+  /** Whether the image's own file stays where the site has it, so that it gets no mirror file. */
+  isAdopted?: boolean;
 }
 
 /** What decoding found. The size is the mirror's. */
@@ -55,7 +57,7 @@ export function stageOf({ isMirror, format }: VariantSpec): Stage {
   return format === 'avif' ? 'slow' : 'quick';
 }
 
-const LONGEST_SIDE: Record<RasterFormat, number> = { webp: 16383, avif: 16384, jpeg: 65500, gif: 65535, png: Infinity };
+const MAX_SIDE: Record<RasterFormat, number> = { webp: 16383, avif: 16384, jpeg: 65500, gif: 65535, png: Infinity };
 
 /** Each column scores about the same in every format; docs/performance.md has the method. */
 const LEVELS = {
@@ -79,32 +81,32 @@ function qualityFor({ quality }: Recipe, format: WebFormat, width: number): numb
 }
 
 /** The widest picture that an order can need. */
-export function widthCap({ recipe, only = [] }: EncodeRequest): number {
-  return recipe.mirror === 'full' ? Infinity : Math.max(...recipe.widths, ...only.map(({ width }) => width));
+export function widthCap({ recipe, variants = [] }: EncodeRequest): number {
+  return recipe.mirror === 'full' ? Infinity : Math.max(...recipe.widths, ...variants.map(({ width }) => width));
 }
 
 export function fits(format: RasterFormat, { width, height }: Size): boolean {
-  return Math.max(width, height) <= LONGEST_SIDE[format];
+  return Math.max(width, height) <= MAX_SIDE[format];
 }
 
 /** The recipe's formats that can hold this picture. Transparency and animation are never given up. */
-export function formatsFor(recipe: Recipe, facts: Pick<ImageInfo, 'format' | 'kind' | 'alpha'>): RasterFormat[] {
-  if (facts.kind === 'copy') return [];
-  const listed = recipe.formats.map((format) => (format === 'original' ? facts.format : format)).filter(isRasterFormat);
-  if (facts.kind === 'animation') return [...new Set(listed)].filter((format) => format === 'webp' || format === 'gif');
-  return [...new Set(listed.map((format) => (format === 'jpeg' && facts.alpha ? 'png' : format)))];
+export function formatsFor(recipe: Recipe, info: Pick<ImageInfo, 'format' | 'kind' | 'alpha'>): RasterFormat[] {
+  if (info.kind === 'copy') return [];
+  const listed = recipe.formats.map((format) => (format === 'original' ? info.format : format)).filter(isRasterFormat);
+  if (info.kind === 'animation') return [...new Set(listed)].filter((format) => format === 'webp' || format === 'gif');
+  return [...new Set(listed.map((format) => (format === 'jpeg' && info.alpha ? 'png' : format)))];
 }
 
 /** Every file that an order yields, the mirror first. */
-export function targetsFor(facts: ImageInfo, order: EncodeRequest): VariantSpec[] {
-  const { recipe } = order;
+export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec[] {
+  const { recipe } = request;
   const target = (format: WebFormat, width: number): VariantSpec => {
     // An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made.
     const isThorough =
-      Boolean(order.only) && format === 'avif' && width === facts.width && recipe.effort === 'balanced';
+      Boolean(request.isAdopted) && format === 'avif' && width === info.width && recipe.effort === 'balanced';
     const quality = qualityFor(recipe, format, width);
-    const { height } = width === facts.width ? facts : scaleTo(facts.source, width);
-    const isMirror = format === facts.format && width === facts.width;
+    const { height } = width === info.width ? info : scaleTo(info.source, width);
+    const isMirror = format === info.format && width === info.width;
     return {
       id: `${width}-q${quality}-${isThorough ? 'thorough' : recipe.effort}.${format}`,
       format,
@@ -115,12 +117,12 @@ export function targetsFor(facts: ImageInfo, order: EncodeRequest): VariantSpec[
       isThorough,
     };
   };
-  const widths = [...recipe.widths.filter((width) => width < facts.width), facts.width];
+  const widths = [...recipe.widths.filter((width) => width < info.width), info.width];
   const wanted =
-    order.only ?? formatsFor(recipe, facts).flatMap((format) => widths.map((width) => ({ format, width })));
-  const variants = (facts.kind === 'copy' ? [] : wanted)
-    .map(({ format, width }) => target(format, Math.min(width, facts.width)))
+    request.variants ?? formatsFor(recipe, info).flatMap((format) => widths.map((width) => ({ format, width })));
+  const variants = (info.kind === 'copy' ? [] : wanted)
+    .map(({ format, width }) => target(format, Math.min(width, info.width)))
     .filter((variant) => fits(variant.format as RasterFormat, variant));
-  const all = order.only ? variants : [target(facts.format, facts.width), ...variants];
+  const all = request.isAdopted ? variants : [target(info.format, info.width), ...variants];
   return [...new Map(all.map((variant) => [variant.id, variant])).values()];
 }

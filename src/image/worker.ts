@@ -3,9 +3,9 @@
 import sharp from 'sharp';
 import { decode } from './decode.js';
 import { ImageError, toImageError, tooManyPixels } from './error.js';
-import { probe } from './header.js';
+import { readImageHeader } from './header.js';
 import type { Pixels } from './pixels.js';
-import type { ProbeRequest, RenderRequest, Reply, Request } from './protocol.js';
+import type { Command, HeaderCommand, RenderCommand, Reply } from './protocol.js';
 import { render } from './render.js';
 import { stageOf, targetsFor, type VariantSpec } from './targets.js';
 
@@ -19,10 +19,10 @@ sharp.cache(false);
 const send = (reply: Reply): void => void process.send?.(reply);
 let onAdmitted: (() => void) | undefined;
 
-const onTransformed = new Map<string, (result: Extract<Request, { type: 'transformed' }>) => void>();
+const onTransformed = new Map<string, (result: Extract<Command, { type: 'transformed' }>) => void>();
 
 async function transform(pixels: Pixels, { id, width, height, format }: VariantSpec): Promise<Pixels> {
-  const { data, failure } = await new Promise<Extract<Request, { type: 'transformed' }>>((resolve) => {
+  const { data, failure } = await new Promise<Extract<Command, { type: 'transformed' }>>((resolve) => {
     onTransformed.set(id, resolve);
     send({ type: 'transform', id, pixels, variant: { width, height, format } });
   });
@@ -35,36 +35,37 @@ async function transform(pixels: Pixels, { id, width, height, format }: VariantS
   return { ...pixels, data };
 }
 
-async function handle(request: RenderRequest | ProbeRequest): Promise<Reply> {
+async function handle(command: RenderCommand | HeaderCommand): Promise<Reply> {
   const admit = async (pixels: number): Promise<void> => {
-    if (pixels > request.pixelLimit) throw tooManyPixels(pixels, request.pixelLimit);
+    if (pixels > command.pixelLimit) throw tooManyPixels(pixels, command.pixelLimit);
     if (pixels <= ALWAYS_ADMITTED) return;
     await new Promise<void>((resolve) => {
       onAdmitted = resolve;
       send({ type: 'admit', pixels });
     });
   };
-  if (request.type === 'probe') return { type: 'done', probe: await probe(request.input, request.order, admit) };
+  if (command.type === 'header')
+    return { type: 'done', header: await readImageHeader(command.input, command.request, admit) };
 
-  const { input, order, stages, have, lanes } = request;
-  if (!Buffer.isBuffer(input)) await admit(input.facts.width * input.facts.height);
-  const picture = Buffer.isBuffer(input) ? await decode(input, order, admit) : input;
-  send({ type: 'facts', facts: picture.facts });
-  const missing = targetsFor(picture.facts, order).filter(({ id }) => !have.includes(id));
+  const { input, request, stages, have, lanes } = command;
+  if (!Buffer.isBuffer(input)) await admit(input.info.width * input.info.height);
+  const decodedImage = Buffer.isBuffer(input) ? await decode(input, request, admit) : input;
+  send({ type: 'info', info: decodedImage.info });
+  const missing = targetsFor(decodedImage.info, request).filter(({ id }) => !have.includes(id));
   const targets = missing.filter((target) => stages.includes(stageOf(target)));
-  await render(picture, targets, {
-    recipe: order.recipe,
+  await render(decodedImage, targets, {
+    recipe: request.recipe,
     lanes,
     transform,
     deliver: ({ id }, bytes) => send({ type: 'output', id, bytes }),
   });
-  return { type: 'done', picture: request.keep && missing.length > targets.length ? picture : undefined };
+  return { type: 'done', decodedImage: command.keep && missing.length > targets.length ? decodedImage : undefined };
 }
 
-process.on('message', (request: Request) => {
-  if (request.type === 'admitted') return onAdmitted?.();
-  if (request.type === 'transformed') return onTransformed.get(request.id)?.(request);
-  handle(request).then(send, (error) => {
+process.on('message', (command: Command) => {
+  if (command.type === 'admitted') return onAdmitted?.();
+  if (command.type === 'transformed') return onTransformed.get(command.id)?.(command);
+  handle(command).then(send, (error) => {
     const { code, message } = toImageError(error);
     send({ type: 'failed', problem: { code, message } });
   });

@@ -1,16 +1,17 @@
 import type { Emit } from '../events.js';
 import { describeDiagnostic, describeEvent } from '../messages.js';
+import { SeenDiagnostics } from '../report-once.js';
 
 /** The part that the tools' loggers have in common. */
 export type Logger = Record<'info' | 'warn' | 'error', (message: string) => void>;
 
 /** Passes events to a tool's logger. A one-off build meets its sources twice, and so says each thing only once. */
 export function logTo(logger: Logger, isWatching: boolean): Emit {
-  const said = new Set<string>();
+  const seen = new SeenDiagnostics();
   return (event) => {
     if (event.type === 'diagnostic' && event.level !== 'detail') {
       const line = `${describeDiagnostic(event).join('\n')}  [${event.code}]`;
-      if (isWatching || said.size < said.add(line).size) logger[event.level](line);
+      if (isWatching || seen.add(event)) logger[event.level](line);
     } else if (isWatching && (event.type === 'removed' || (event.type === 'image' && !event.cached))) {
       logger.info(describeEvent(event).join(' '));
     }

@@ -3,7 +3,7 @@ import type { FileHashes } from '../files/hash-index.js';
 import type { Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
 import type { Destination } from './output/output-folder.js';
-import type { PublishedImage } from './reconcile/group-pass.js';
+import type { PublishedImage } from './published-image.js';
 import { Reconciler } from './reconcile/reconciler.js';
 import type { SourceList } from './sources/source-list.js';
 
@@ -14,7 +14,7 @@ export interface SyncResult {
   hashes: FileHashes;
 }
 
-interface PublishOptions extends Destination {
+interface SyncOptions extends Destination {
   /** Write the manifest even when it lists no image. */
   keepEmpty: boolean;
   /** Cache entries to protect besides those of the listed sources. */
@@ -22,7 +22,7 @@ interface PublishOptions extends Destination {
 }
 
 /** Brings one folder up to date with a listing, once. */
-export async function syncFolder(session: Session, listing: SourceList, options: PublishOptions): Promise<SyncResult> {
+export async function syncFolder(session: Session, sourceList: SourceList, options: SyncOptions): Promise<SyncResult> {
   const { signal } = session;
   signal?.throwIfAborted();
   let settle: { resolve: () => void; reject: (error: unknown) => void };
@@ -30,7 +30,7 @@ export async function syncFolder(session: Session, listing: SourceList, options:
     settle = { resolve, reject };
   });
   const abort = (): void => settle.reject(signal?.reason);
-  const reconciler: Reconciler = new Reconciler(session, listing, {
+  const reconciler: Reconciler = new Reconciler(session, sourceList, {
     ...options,
     onQuiet: () => reconciler.unfinished.size === 0 && settle.resolve(),
     onError: (error) => settle.reject(error),
@@ -45,7 +45,7 @@ export async function syncFolder(session: Session, listing: SourceList, options:
       summary: reconciler.summary(),
       images: reconciler.images(),
       manifest: reconciler.manifest(),
-      hashes: reconciler.outlet.hashes,
+      hashes: reconciler.outputFolder.hashes,
     };
   } finally {
     signal?.removeEventListener('abort', abort);

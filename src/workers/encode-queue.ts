@@ -6,24 +6,18 @@ import type { DecodedImage } from '../image/decode.js';
 import type { Reply } from '../image/protocol.js';
 import { STAGES, type Stage } from '../image/targets.js';
 import type { Pool, Task } from './pool.js';
-import type { Source } from './source.js';
-
-/** One source at one version, and the cache entry that its results go to. */
-export interface HashedSource extends Source {
-  hash: string;
-  key: string;
-}
+import type { HashedSource } from './source.js';
 
 export interface Job {
-  version: HashedSource;
+  source: HashedSource;
   /** A single stage, all of them, or only the header. */
-  work: Stage | 'all' | 'probe';
+  work: Stage | 'all' | 'header';
   isUrgent: boolean;
   pixelLimit: number;
 }
 
 /** 'outdated' means that the file no longer has the version's hash. */
-export type Outcome = 'done' | 'outdated' | Diagnostic;
+export type Outcome = { state: 'done' } | { state: 'outdated' } | { state: 'failed'; diagnostic: Diagnostic };
 
 /**
  * Identical sources share a job, which makes only the first one's widths, so a source can need several. One that
@@ -36,7 +30,7 @@ export function unreadableCache({ root }: Cache): Diagnostic {
 }
 
 /** Decoded pictures that wait for their next stage. Beyond this, a source is decoded again. */
-const HELD_BYTES = 256_000_000;
+const MAX_KEPT_BYTES = 256_000_000;
 const sizeOf = ({ pixels, scrubbed }: DecodedImage): number => (pixels?.data.length ?? 0) + (scrubbed?.length ?? 0);
 
 /** Fills the cache. Identical sources share one job, and a job that nobody waits for is dropped. */
@@ -52,8 +46,8 @@ export class EncodeQueue {
   }
 
   /** Returns a function that withdraws the request. */
-  request(job: Job, onEnd: (outcome: Outcome) => void): () => void {
-    const id = `${job.version.key} ${job.work}`;
+  add(job: Job, onEnd: (outcome: Outcome) => void): () => void {
+    const id = `${job.source.key} ${job.work}`;
     const shared = this.#jobs.get(id) ?? { task: this.#createTask(id, job), waiters: new Set() };
     if (shared.waiters.size === 0) this.#pool.add(shared.task);
     this.#jobs.set(id, shared);
@@ -62,24 +56,29 @@ export class EncodeQueue {
       if (!shared.waiters.delete(onEnd) || shared.waiters.size > 0) return;
       this.#pool.cancel(shared.task);
       this.#jobs.delete(id);
-      this.#held.delete(job.version.key);
+      this.#held.delete(job.source.key);
     };
   }
 
+  /** Queues a job, and resolves when it has ended. */
+  run(job: Job): Promise<Outcome> {
+    return new Promise((resolve) => this.add(job, resolve));
+  }
+
   /** Moves the waiting work for a cache entry to the front. */
-  hurry(key: string): void {
+  prioritise(key: string): void {
     for (const stage of STAGES) {
       const task = this.#jobs.get(`${key} ${stage}`)?.task;
-      if (task) this.#pool.hurry(task);
+      if (task) this.#pool.prioritise(task);
     }
   }
 
-  releasePictures(): void {
+  releaseDecoded(): void {
     this.#held.clear();
   }
 
-  #createTask(id: string, { version, work, isUrgent, pixelLimit }: Job): Task {
-    const { key, file, order } = version;
+  #createTask(id: string, { source, work, isUrgent, pixelLimit }: Job): Task {
+    const { key, file, request } = source;
     const end = (outcome: Outcome): undefined => {
       const waiters = this.#jobs.get(id)?.waiters ?? new Set();
       const ends = [...waiters];
@@ -98,15 +97,16 @@ export class EncodeQueue {
           input = held ?? readFileSync(file);
         } catch (error) {
           // A failure is remembered by content, and this one is the path's. The next look at the file meets it again.
-          return end(systemCodeOf(error) === 'ERR_FS_FILE_TOO_LARGE' ? fileFailure('read', file, error) : 'outdated');
+          if (systemCodeOf(error) !== 'ERR_FS_FILE_TOO_LARGE') return end({ state: 'outdated' });
+          return end({ state: 'failed', diagnostic: fileFailure('read', file, error) });
         }
-        if (Buffer.isBuffer(input) && digest(input) !== version.hash) return end('outdated');
-        if (work === 'probe') return { type: 'probe', input: input as Buffer, order, pixelLimit };
+        if (Buffer.isBuffer(input) && digest(input) !== source.hash) return end({ state: 'outdated' });
+        if (work === 'header') return { type: 'header', input: input as Buffer, request, pixelLimit };
         const have = Object.keys(this.#cache.entry(key).outputs);
         return {
           type: 'render',
           input,
-          order,
+          request,
           pixelLimit,
           stages: work === 'all' ? STAGES : [work],
           have,
@@ -119,29 +119,29 @@ export class EncodeQueue {
           this.#store(key, reply);
         } catch (error) {
           this.#pool.cancel(task);
-          return end(fileFailure('write', this.#cache.root, error));
+          return end({ state: 'failed', diagnostic: fileFailure('write', this.#cache.root, error) });
         }
-        if (reply.type === 'done') end('done');
-        if (reply.type === 'failed') end({ level: 'error', ...reply.problem });
+        if (reply.type === 'done') end({ state: 'done' });
+        if (reply.type === 'failed') end({ state: 'failed', diagnostic: { level: 'error', ...reply.problem } });
       },
     };
     return task;
   }
 
   #store(key: string, reply: Reply): void {
-    if (reply.type === 'facts') this.#cache.entry(key).facts = reply.facts;
+    if (reply.type === 'info') this.#cache.entry(key).info = reply.info;
     if (reply.type === 'output') this.#cache.add(key, reply.id, reply.bytes);
     if (reply.type !== 'done') return;
-    if (reply.probe) this.#cache.entry(key).probe = reply.probe;
+    if (reply.header) this.#cache.entry(key).header = reply.header;
     this.#cache.save(key);
-    if (reply.picture) this.#hold(key, reply.picture);
+    if (reply.decodedImage) this.#hold(key, reply.decodedImage);
   }
 
-  #hold(key: string, picture: DecodedImage): void {
-    this.#held.set(key, picture);
+  #hold(key: string, decodedImage: DecodedImage): void {
+    this.#held.set(key, decodedImage);
     let total = [...this.#held.values()].reduce((sum, held) => sum + sizeOf(held), 0);
     for (const [oldest, held] of this.#held) {
-      if (total <= HELD_BYTES) return;
+      if (total <= MAX_KEPT_BYTES) return;
       this.#held.delete(oldest);
       total -= sizeOf(held);
     }

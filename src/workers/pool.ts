@@ -1,4 +1,4 @@
-import type { ProbeRequest, RenderRequest, Reply } from '../image/protocol.js';
+import type { HeaderCommand, RenderCommand, Reply } from '../image/protocol.js';
 import { type Capacity, machineCapacity } from './capacity.js';
 import { PixelBudget } from './pixel-budget.js';
 import { runTransform } from './transform.js';
@@ -10,7 +10,7 @@ export interface Task {
   /** Goes before everything of its rank that waits. */
   isUrgent: boolean;
   /** Called when a worker is free, so that waiting tasks hold no file in memory. Undefined withdraws the task. */
-  prepare: (lanes: number) => RenderRequest | ProbeRequest | undefined;
+  prepare: (lanes: number) => RenderCommand | HeaderCommand | undefined;
   onReply: (reply: Reply) => void;
 }
 
@@ -57,7 +57,7 @@ export class Pool {
     this.#schedule();
   }
 
-  hurry(task: Task): void {
+  prioritise(task: Task): void {
     if (task.isUrgent || !this.#waiting.has(task)) return;
     task.isUrgent = true;
     this.#queues[task.rank]?.urgent.push(task);
@@ -97,10 +97,10 @@ export class Pool {
         queue.rest.delete(task);
         if (!this.#waiting.delete(task)) continue;
         // The last tasks spread their encodes over the cores that would otherwise be idle.
-        const request = task.prepare(
+        const command = task.prepare(
           Math.min(MAX_LANES, Math.ceil(this.#capacity.workers / (Math.floor(this.#waiting.size / 2) + 1))),
         );
-        if (request) this.#start(task, request, this.#takeWorker({ isBackground }));
+        if (command) this.#start(task, command, this.#takeWorker({ isBackground }));
       }
     }
   }
@@ -116,8 +116,8 @@ export class Pool {
     return worker;
   }
 
-  #start(task: Task, request: RenderRequest | ProbeRequest, worker: WorkerProcess): void {
-    const { transform } = request.order.recipe;
+  #start(task: Task, command: RenderCommand | HeaderCommand, worker: WorkerProcess): void {
+    const { transform } = command.request.recipe;
     const hung = (): void => worker.fail('made its decoder hang');
     let deadline = setTimeout(hung, decodeDeadline(0));
     this.#running.set(task, worker);
@@ -128,13 +128,13 @@ export class Pool {
           deadline = setTimeout(hung, decodeDeadline(reply.pixels));
           worker.send({ type: 'admitted' });
         });
-      } else if (reply.type === 'facts') this.#budget.shrink(task, reply.facts.width * reply.facts.height);
+      } else if (reply.type === 'info') this.#budget.shrink(task, reply.info.width * reply.info.height);
       else if (reply.type === 'transform' && transform)
         void runTransform(transform, reply).then((result) => worker.send(result));
       else if (reply.type === 'done' || reply.type === 'failed') this.#finish(task, worker);
       task.onReply(reply);
     };
-    worker.send(request);
+    worker.send(command);
   }
 
   #finish(task: Task, worker: WorkerProcess): void {

@@ -5,9 +5,18 @@ import type { EncodeRequest } from '../image/targets.js';
 export interface Source {
   path: string;
   file: string;
-  order: EncodeRequest;
+  request: EncodeRequest;
   /** What its sidecar adds to the manifest. */
   notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
   /** Its sidecar is broken, so its recipe is not known. */
   isInDoubt?: boolean;
+}
+
+/** A source as it was on disk when its contents were hashed. */
+export interface HashedSource extends Source {
+  hash: string;
+  /** The key of the cache entry that holds its results. */
+  key: string;
+  bytes: number;
+  changedAt: number;
 }

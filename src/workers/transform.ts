@@ -1,12 +1,12 @@
 import type { TransformHandle } from '../config/transform.js';
 import { messageOf } from '../diagnostic.js';
-import type { Reply, Request } from '../image/protocol.js';
+import type { Command, Reply } from '../image/protocol.js';
 
 /** Runs the user's `transform` for a worker. A function cannot be sent to another process, so the pixels come here. */
 export async function runTransform(
   { run }: TransformHandle,
   { id, pixels, variant }: Extract<Reply, { type: 'transform' }>,
-): Promise<Request> {
+): Promise<Command> {
   try {
     const { openPixels } = await import('../image/pixels.js');
     const { width, height, channels, animation } = pixels;

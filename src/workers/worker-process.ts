@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
 import os from 'node:os';
-import type { Reply, Request } from '../image/protocol.js';
+import type { Command, Reply } from '../image/protocol.js';
 
 /** One child process that runs src/image/worker.ts. */
 export class WorkerProcess {
@@ -42,9 +42,9 @@ export class WorkerProcess {
     }
   }
 
-  send(request: Request): void {
+  send(command: Command): void {
     // A failure to send means that the process has died, which its own event reports.
-    this.#child.send?.(request, () => {});
+    this.#child.send?.(command, () => {});
   }
 
   /** Ends the process, and with it the request under way. */

@@ -57,9 +57,9 @@ test.skipIf(process.platform === 'win32')(
 test('a file that vanishes before its turn is no failure of its contents, which may come back under another name', async () => {
   const project = createProject();
   const pool = new Pool();
-  const version = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc' };
+  const source = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc' };
   const queue = new EncodeQueue(pool, new Cache(project.at('cache'), { isReadOnly: true }));
-  expect(await new Promise((resolve) => queue.request({ version, work: 'all' }, resolve))).toBe('outdated');
+  expect(await queue.run({ source, work: 'all' })).toEqual({ state: 'outdated' });
   await pool.close();
 });
 

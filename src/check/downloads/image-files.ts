@@ -5,7 +5,7 @@ import type { Size } from '../../image/size.js';
 import type { Session } from '../../session.js';
 import { describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
 import type { SiteFiles } from '../../site/web-root.js';
-import { inspect } from '../inspect.js';
+import { inspectHeader } from '../inspect.js';
 import { bytesOf, type Originals } from './originals.js';
 
 /** An image in the site that a page or stylesheet names. */
@@ -68,14 +68,14 @@ export class ImageFiles {
         if (listed?.bytes === image.bytes && isRasterFormat(listed.format))
           Object.assign(image, { size: { width: listed.width, height: listed.height }, isRaster: true });
         if (image.size || !isWebFormat(named)) return undefined;
-        const order = { named, recipe: settings.recipeFor(image.path) };
+        const request = { extensionFormat: named, recipe: settings.recipeFor(image.path) };
         const file = this.#files.fileOf(image.path);
-        const { probe, problem } = await inspect(this.#session, file, { type: 'probe', order });
-        if (probe?.isShowable && !probe.isAmbiguous)
+        const { header, problem } = await inspectHeader(this.#session, file, request);
+        if (header?.isShowable && !header.isAmbiguous)
           Object.assign(image, {
-            size: probe.source,
-            isRaster: isRasterFormat(probe.format),
-            isForeignStill: probe.kind === 'photo',
+            size: header.source,
+            isRaster: isRasterFormat(header.format),
+            isForeignStill: header.kind === 'photo',
           });
         return problem && { ...problem, file };
       }),

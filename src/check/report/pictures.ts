@@ -8,9 +8,8 @@ import { hasLocation } from '../../image/metadata/location.js';
 import { scrub } from '../../image/metadata/scrub.js';
 import type { Size } from '../../image/size.js';
 import { recognise } from '../../image/sniff.js';
-import { STAGES } from '../../image/targets.js';
 import type { Session } from '../../session.js';
-import { inspect } from '../inspect.js';
+import { inspectHeader, renderPreview } from '../inspect.js';
 import type { ImageWeight } from '../weights.js';
 
 /** Both sides of a slider, as `data:` URLs. Neither has been through a lossy encoder. */
@@ -38,14 +37,7 @@ const toDataUrl = (format: string, bytes: Buffer): string => `data:image/${forma
 async function redraw(session: Session, file: string, width: number, lossless: boolean): Promise<string | undefined> {
   const recipe = createRecipes({ widths: [width], lossless, effort: 'fast' }, new Map()).recipeFor('');
   const named = formatOfName(file) === 'raw' ? 'raw' : 'jpeg';
-  const { output } = await inspect(session, file, {
-    type: 'render',
-    order: { named, recipe, only: [{ format: 'webp', width }] },
-    stages: STAGES,
-    have: [],
-    keep: false,
-    lanes: 1,
-  });
+  const output = await renderPreview(session, file, { extensionFormat: named, recipe }, { format: 'webp', width });
   return output && toDataUrl('webp', output);
 }
 
@@ -75,13 +67,13 @@ async function compare(session: Session, weight: ImageWeight, size: Size): Promi
   const after = embed(path.join(session.settings.site, image.path));
   if (!after) return undefined;
   const recipe = createRecipes({}, new Map()).recipeFor('');
-  const order = { named: formatOfName(original.file) ?? 'jpeg', recipe };
-  const { probe } = await inspect(session, original.file, { type: 'probe', order });
-  if (!probe || probe.kind === 'animation' || probe.kind === 'copy') return undefined;
+  const request = { extensionFormat: formatOfName(original.file) ?? 'jpeg', recipe };
+  const { header } = await inspectHeader(session, original.file, request);
+  if (!header || header.kind === 'animation' || header.kind === 'copy') return undefined;
   const ratio = size.width / size.height;
   // A crop or another picture would not line up.
-  if (Math.abs(probe.source.width / probe.source.height / ratio - 1) > SAME_SHAPE) return undefined;
-  const whole = probe.isAmbiguous ? undefined : embed(original.file);
+  if (Math.abs(header.source.width / header.source.height / ratio - 1) > SAME_SHAPE) return undefined;
+  const whole = header.isAmbiguous ? undefined : embed(original.file);
   const width = Math.min(size.width, Math.floor(Math.sqrt(MAX_LOSSLESS_PIXELS * ratio)));
   const before = whole ?? (await redraw(session, original.file, width, true));
   return before ? { ...weight, size, before, after, scaledTo: whole ? undefined : width } : undefined;

@@ -23,7 +23,7 @@ export class Journal {
   readonly #folder: string;
   readonly #scratch: string;
   readonly #segment = `${process.pid}-${Math.random().toString(36).slice(2)}.jsonl`;
-  readonly #families = new Map<string, Map<string, Claim>>();
+  readonly #nameGroups = new Map<string, Map<string, Claim>>();
   #merged: string[] = [];
   #changes = 0;
 
@@ -46,8 +46,8 @@ export class Journal {
     }
   }
 
-  families(): string[] {
-    return [...this.#families.keys()];
+  nameGroups(): string[] {
+    return [...this.#nameGroups.keys()];
   }
 
   /** The families that claim a file. Only a `filename` template makes that differ from the file's own. */
@@ -55,21 +55,21 @@ export class Journal {
     const own = nameGroupOf(file);
     return this.claimsOf(own).has(file)
       ? [own]
-      : [own, ...this.families().filter((family) => this.claimsOf(family).has(file))];
+      : [own, ...this.nameGroups().filter((group) => this.claimsOf(group).has(file))];
   }
 
-  claimsOf(family: string): ReadonlyMap<string, Claim> {
-    return this.#families.get(family) ?? new Map();
+  claimsOf(group: string): ReadonlyMap<string, Claim> {
+    return this.#nameGroups.get(group) ?? new Map();
   }
 
   /** Takes a claim that was read from disk, unless it names a file that imgpipe could not have made. */
   assume(file: unknown, source: unknown, hashes: unknown[]): void {
     if (!isSafePath(file) || !isSafePath(source)) return;
     // Whatever `filename` says, an output is an image in its source's folder, with the source's name in its own.
-    const family = nameGroupOf(source);
-    if (formatOfName(file) && folderOf(file) === folderOf(source) && foldName(nameOf(file)).includes(nameOf(family)))
+    const group = nameGroupOf(source);
+    if (formatOfName(file) && folderOf(file) === folderOf(source) && foldName(nameOf(file)).includes(nameOf(group)))
       this.#add(
-        family,
+        group,
         file,
         source,
         hashes.filter((hash) => typeof hash === 'string'),
@@ -78,25 +78,25 @@ export class Journal {
   }
 
   /** Records a claim on disk. Call it before the write, so that no crash leaves a file that nobody knows. */
-  claim(family: string, file: string, source: string, hashes: string[]): void {
-    const known = this.claimsOf(family).get(file);
+  claim(group: string, file: string, source: string, hashes: string[]): void {
+    const known = this.claimsOf(group).get(file);
     if (known?.source === source && hashes.every((hash) => known.hashes.includes(hash))) return;
     const line = `\n${JSON.stringify([file, source, ...hashes])}`;
     inFolder(this.#folder, () => appendFileSync(path.join(this.#folder, this.#segment), line));
-    this.#add(family, file, source, hashes, REMEMBERED_HASHES);
+    this.#add(group, file, source, hashes, REMEMBERED_HASHES);
     this.#changes++;
   }
 
-  release(family: string, file: string): void {
-    const claims = this.#families.get(family);
+  release(group: string, file: string): void {
+    const claims = this.#nameGroups.get(group);
     if (claims?.delete(file)) this.#changes++;
-    if (claims?.size === 0) this.#families.delete(family);
+    if (claims?.size === 0) this.#nameGroups.delete(group);
   }
 
   /** Replaces this run's segment and those of finished runs by one that holds only current claims. */
   compact(isFinal: boolean): void {
     if (isFinal ? this.#changes === 0 && this.#merged.length < 2 : this.#changes < SLACK_LINES) return;
-    const lines = [...this.#families.values()].flatMap((claims) =>
+    const lines = [...this.#nameGroups.values()].flatMap((claims) =>
       [...claims].map(([file, { source, hashes }]) => JSON.stringify([file, source, ...hashes])),
     );
     writeAtomic(path.join(this.#folder, this.#segment), lines.join('\n'), this.#scratch);
@@ -109,10 +109,10 @@ export class Journal {
   }
 
   /** Segments are read in no order, so old hashes are let go only by a claim, which names all that the file can hold. */
-  #add(family: string, file: string, source: string, hashes: string[], most: number): void {
-    const claims = this.#families.get(family) ?? new Map<string, Claim>();
+  #add(group: string, file: string, source: string, hashes: string[], most: number): void {
+    const claims = this.#nameGroups.get(group) ?? new Map<string, Claim>();
     const older = claims.get(file)?.hashes.filter((hash) => !hashes.includes(hash)) ?? [];
-    this.#families.set(family, claims.set(file, { source, hashes: [...older, ...hashes].slice(-most) }));
+    this.#nameGroups.set(group, claims.set(file, { source, hashes: [...older, ...hashes].slice(-most) }));
   }
 }
 

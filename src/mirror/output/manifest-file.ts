@@ -39,6 +39,11 @@ export function readManifest(folder: string): StoredManifest {
   return { text, images: new Map(images), isForeign };
 }
 
+/** Throws if a later release wrote the folder's manifest. A command calls this before it changes anything. */
+export function assertManifestSupported(folder: string): void {
+  readManifest(folder);
+}
+
 export function toManifest(images: Iterable<[string, ManifestImage]>): Manifest {
   return { version: MANIFEST_VERSION, images: Object.fromEntries([...images].sort(([a], [b]) => byCodePoint(a, b))) };
 }

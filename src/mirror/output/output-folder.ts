@@ -41,7 +41,7 @@ export function writeFailure(file: string, error: unknown): Diagnostic {
   return { level: 'error', code: 'in-the-way', file: error.file, message: error.message };
 }
 
-function inspect(file: string): Stats | undefined {
+function lstatIfPresent(file: string): Stats | undefined {
   try {
     return lstatSync(file, { throwIfNoEntry: false });
   } catch (error) {
@@ -93,21 +93,21 @@ export class OutputFolder {
   /** The hash of the plain file at `relative`, if there is one. */
   hashAt(relative: string): string | undefined {
     const file = this.fileOf(relative);
-    const stats = inspect(file);
+    const stats = lstatIfPresent(file);
     return stats?.isFile() ? this.hashes.of(file, stats) : undefined;
   }
 
   /** Makes the disk agree with `wanted`. 'unavailable' means that it had to be written and `load` gave nothing. */
-  ensure(family: string, wanted: Wanted): 'present' | 'written' | 'unavailable' {
+  ensure(group: string, wanted: Wanted): 'present' | 'written' | 'unavailable' {
     const { path: relative, hash, source, sourceHash } = wanted;
     const { dryRun, force } = this.#settings;
     const file = this.fileOf(relative);
-    const stats = inspect(file);
+    const stats = lstatIfPresent(file);
     const found = stats?.isFile() ? this.hashes.of(file, stats) : undefined;
     const claim = (replaced?: string): void => {
       if (!dryRun)
         this.journal.claim(
-          family,
+          group,
           relative,
           source,
           [replaced, sourceHash, hash].filter((known) => known !== undefined),
@@ -119,7 +119,7 @@ export class OutputFolder {
     }
     const block = this.#findBlock(file);
     if (block) throw block;
-    const isOurs = found !== undefined && (found === sourceHash || this.#owns(family, relative, found));
+    const isOurs = found !== undefined && (found === sourceHash || this.#owns(group, relative, found));
     if (stats && !isOurs && (!force || stats.isDirectory())) throw new ForeignFileError(file, stats);
     if (dryRun) this.#emit({ type: 'planned', action: 'write', file });
     else {
@@ -127,7 +127,7 @@ export class OutputFolder {
       if (!bytes) return 'unavailable';
       claim(isOurs ? found : undefined);
       this.#write(file, bytes);
-      const written = inspect(file);
+      const written = lstatIfPresent(file);
       if (written?.size === bytes.length) this.hashes.set(file, written, hash);
       this.#matchFolderCase(file);
     }
@@ -136,14 +136,14 @@ export class OutputFolder {
   }
 
   /** Deletes a claimed file, unless someone has changed it, and then the folders that this empties. */
-  remove(family: string, relative: string): boolean {
+  remove(group: string, relative: string): boolean {
     const file = this.fileOf(relative);
     const isReachable = !this.#findBlock(file);
     const found = isReachable ? this.hashAt(relative) : undefined;
-    const isOurs = found !== undefined && this.#owns(family, relative, found);
+    const isOurs = found !== undefined && this.#owns(group, relative, found);
     if (isOurs) this.#unlink(file);
     if (isReachable) this.#prune(path.dirname(file), { includingTop: false });
-    this.journal.release(family, relative);
+    this.journal.release(group, relative);
     this.hashes.forget(file);
     return isOurs;
   }
@@ -151,7 +151,7 @@ export class OutputFolder {
   /** Writes the manifest if it differs. Without `text`, removes it and the folder if that is then empty. */
   setManifest(text: string | undefined): void {
     const file = this.fileOf(MANIFEST_NAME);
-    const stats = inspect(file);
+    const stats = lstatIfPresent(file);
     const current = readManifest(this.folder);
     const isForeign = stats && (!stats.isFile() || current.isForeign);
     const block =
@@ -179,8 +179,8 @@ export class OutputFolder {
     this.onWrite?.();
   }
 
-  #owns(family: string, relative: string, hash: string): boolean {
-    const isClaimed = (): boolean => this.journal.claimsOf(family).get(relative)?.hashes.includes(hash) ?? false;
+  #owns(group: string, relative: string, hash: string): boolean {
+    const isClaimed = (): boolean => this.journal.claimsOf(group).get(relative)?.hashes.includes(hash) ?? false;
     if (isClaimed()) return true;
     // Another run may have written it since this one started.
     this.journal.readOthers();
@@ -195,7 +195,7 @@ export class OutputFolder {
   /** A link, or a file, where a folder on the way to `file` should be. */
   #findBlock(file: string): ForeignFileError | undefined {
     for (const folder of this.#foldersAbove(file)) {
-      const stats = inspect(folder);
+      const stats = lstatIfPresent(folder);
       if (stats && !stats.isDirectory()) return new ForeignFileError(folder, stats);
     }
     return undefined;

@@ -1,5 +1,5 @@
 import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
-import type { PublishedImage } from '../reconcile/group-pass.js';
+import type { PublishedImage } from '../published-image.js';
 import { byPreference, stemKey } from './plan.js';
 
 /**

@@ -30,7 +30,7 @@ export function findLosers(sources: string[]): Map<string, string> {
 }
 
 export type PlanInput =
-  | { source: string; facts: ImageInfo; targets: VariantSpec[]; isAdopted?: boolean; template?: string; key?: string }
+  | { source: string; info: ImageInfo; targets: VariantSpec[]; isAdopted?: boolean; template?: string; key?: string }
   /** A source that fails, and the files that it had. */
   | { source: string; kept: string[] };
 
@@ -51,10 +51,10 @@ export interface Plan {
 
 function mirrorOf(candidate: PlanInput): string | undefined {
   // An adopted image has no mirror: its own file stays where the site has it.
-  if ('facts' in candidate && candidate.isAdopted) return undefined;
+  if ('info' in candidate && candidate.isAdopted) return undefined;
   if (isWebFormat(formatOfName(candidate.source))) return candidate.source;
-  return 'facts' in candidate
-    ? `${withoutExtension(candidate.source)}.${extensionOf(candidate.facts.format)}`
+  return 'info' in candidate
+    ? `${withoutExtension(candidate.source)}.${extensionOf(candidate.info.format)}`
     : undefined;
 }
 
@@ -62,10 +62,10 @@ function mirrorOf(candidate: PlanInput): string | undefined {
 function variantPath(
   stem: string,
   target: VariantSpec,
-  { facts, template, key }: Extract<PlanInput, { facts: ImageInfo }>,
+  { info, template, key }: Extract<PlanInput, { info: ImageInfo }>,
 ): string {
   const { width, height, format, id } = target;
-  if (!template) return `${stem}${width === facts.width ? '' : `-${width}w`}.${extensionOf(format)}`;
+  if (!template) return `${stem}${width === info.width ? '' : `-${width}w`}.${extensionOf(format)}`;
   const fields: Record<string, unknown> = {
     name: nameOf(stem),
     width,
@@ -86,7 +86,7 @@ function* stemsFor(source: string): Generator<string, never> {
 }
 
 /** Names the files of one family's winners. It is pure, and the order of `candidates` does not matter. */
-export function planFamily(candidates: PlanInput[]): Plan {
+export function planGroup(candidates: PlanInput[]): Plan {
   const slot = (path: string): string => `${folderOf(path)}/${foldName(nameOf(path))}`;
   const mirrors = new Map(candidates.map((candidate) => [mirrorOf(candidate), candidate.source]));
   const taken = new Set([...mirrors.keys()].flatMap((mirror) => (mirror ? [slot(mirror)] : [])));

@@ -1,30 +1,24 @@
-import type { Recipe } from '../../config/recipe.js';
 import type { Diagnostic } from '../../diagnostic.js';
-import { type ImageInfo, STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js';
-import type { ManifestImage, Variant } from '../../manifest.js';
+import { STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js';
+import type { Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
+import type { HashedSource } from '../../workers/source.js';
 import { ForeignFileError, type OutputFolder, writeFailure } from '../output/output-folder.js';
-import { type Plan, type PlanInput, type PlannedImage, planFamily } from '../plan/plan.js';
-import { checkPixelLimit, type Reading, readSource } from '../sources/read-source.js';
+import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
+import type { PublishedImage } from '../published-image.js';
+import { checkPixelLimit, readSource } from '../sources/read-source.js';
 import type { SourceList } from '../sources/source-list.js';
 import { findChangedUrls, findPublishedOriginals, findSuperseded } from './warnings.js';
 
 /** A diagnostic that may only mean that a file is still being written. */
-export interface Finding extends Diagnostic {
+export interface PassDiagnostic extends Diagnostic {
   changedAt?: number;
-}
-
-export interface PublishedImage {
-  mirror: string;
-  entry: ManifestImage;
-  facts?: ImageInfo;
-  recipe?: Recipe;
 }
 
 /** How one source stands after a pass over its family. */
 export interface SourceStatus {
-  reading?: Reading;
+  hashed?: HashedSource;
   /** The first stage whose files are not in the cache. */
   needs?: Stage;
   hasFailed?: boolean;
@@ -34,144 +28,151 @@ export interface SourceStatus {
 }
 
 export interface Pass {
-  standings: Map<string, SourceStatus>;
-  findings: Finding[];
+  statuses: Map<string, SourceStatus>;
+  diagnostics: PassDiagnostic[];
   /** How many files were deleted, by source. */
   removed: Map<string, number>;
   /** False while the family waits to learn a source's size. Its files are then as they were. */
   isApplied: boolean;
 }
 
-export interface FamilyContext {
+export interface GroupContext {
   session: Session;
-  listing: SourceList;
-  outlet: OutputFolder;
+  sourceList: SourceList;
+  outputFolder: OutputFolder;
   /** Why a version could not be encoded, if it was tried. */
-  failureOf: (reading: Reading) => Diagnostic | undefined;
+  failureOf: (hashed: HashedSource) => Diagnostic | undefined;
   /** Whether a file that changed at this time may still be being written. */
   isFresh: (changedAt: number) => boolean;
 }
 
-function toFinding(error: unknown, file: string): Finding {
+function toDiagnostic(error: unknown, file: string): PassDiagnostic {
   return { ...writeFailure(file, error), changedAt: error instanceof ForeignFileError ? error.changedAt : undefined };
 }
 
 /** Applies the plan for one family as far as the cache allows. It is synchronous, so no two passes overlap. */
 class GroupPass implements Pass {
-  readonly standings = new Map<string, SourceStatus>();
-  readonly findings: Finding[] = [];
+  readonly statuses = new Map<string, SourceStatus>();
+  readonly diagnostics: PassDiagnostic[] = [];
   readonly removed = new Map<string, number>();
   isApplied = false;
-  readonly #family: string;
-  readonly #context: FamilyContext;
+  readonly #group: string;
+  readonly #context: GroupContext;
   readonly #previous: PublishedImage[];
 
-  constructor(family: string, previous: PublishedImage[], context: FamilyContext) {
-    this.#family = family;
+  constructor(group: string, previous: PublishedImage[], context: GroupContext) {
+    this.#group = group;
     this.#previous = previous;
     this.#context = context;
   }
 
   /** False if a listed source has vanished, in which case nothing was touched. */
   run(): boolean {
-    const { listing, outlet, session } = this.#context;
-    const { winners, losers } = listing.sourcesOf(this.#family);
+    const { sourceList, outputFolder, session } = this.#context;
+    const { winners, losers } = sourceList.sourcesOf(this.#group);
     const candidates: (PlanInput | undefined)[] = [];
     for (const source of winners) {
-      const reading = readSource(source, outlet.hashes, session.settings);
-      if (!reading) {
-        listing.drop(source.path);
+      const read = readSource(source, outputFolder.hashes, session.settings);
+      if (read.state === 'gone') {
+        sourceList.drop(source.path);
         return false;
       }
       if (source.isInDoubt) candidates.push(this.#keep(source.path));
-      else candidates.push('hash' in reading ? this.#assess(reading) : this.#keep(source.path, reading));
+      else
+        candidates.push(read.state === 'read' ? this.#assess(read.hashed) : this.#keep(source.path, read.diagnostic));
     }
-    for (const source of new Set([...outlet.journal.claimsOf(this.#family).values()].map((claim) => claim.source))) {
-      if (!this.standings.has(source) && listing.isUnknown(source)) candidates.push(this.#keep(source));
+    for (const source of new Set(
+      [...outputFolder.journal.claimsOf(this.#group).values()].map((claim) => claim.source),
+    )) {
+      if (!this.statuses.has(source) && sourceList.isUnknown(source)) candidates.push(this.#keep(source));
     }
-    this.findings.push(...findSuperseded(losers, listing));
+    this.diagnostics.push(...findSuperseded(losers, sourceList));
     // Names depend on every winner's size, so nothing is touched until all are known.
     if (candidates.every((candidate) => candidate !== undefined)) {
-      const plan = planFamily(candidates);
+      const plan = planGroup(candidates);
       this.isApplied = true;
       this.#apply(plan);
       const mirrors = (images: (PublishedImage | undefined)[]): string[] =>
         images.flatMap((image) => image?.mirror ?? []);
-      const [before, now] = [mirrors(this.#previous), mirrors([...this.standings.values()].map(({ image }) => image))];
-      if (!winners[0]?.order.only) this.findings.push(...findChangedUrls(before, now, plan, listing));
-      this.findings.push(
-        ...findPublishedOriginals([...winners.map(({ path }) => path), ...losers.keys()], plan, outlet),
+      const [before, now] = [mirrors(this.#previous), mirrors([...this.statuses.values()].map(({ image }) => image))];
+      if (!winners[0]?.request.isAdopted) this.diagnostics.push(...findChangedUrls(before, now, plan, sourceList));
+      this.diagnostics.push(
+        ...findPublishedOriginals([...winners.map(({ path }) => path), ...losers.keys()], plan, outputFolder),
       );
     }
     return true;
   }
 
-  #assess(reading: Reading): PlanInput | undefined {
+  #assess(hashed: HashedSource): PlanInput | undefined {
     const { session, failureOf, isFresh } = this.#context;
-    const { path, file, changedAt } = reading;
-    const { facts } = session.cache.entry(reading.key);
-    const failure = failureOf(reading) ?? (facts && checkPixelLimit(facts, session.settings));
+    const { path, file, changedAt } = hashed;
+    const { info } = session.cache.entry(hashed.key);
+    const failure = failureOf(hashed) ?? (info && checkPixelLimit(info, session.settings));
     if (failure) {
-      const kept = this.#keep(path, { file, ...failure, changedAt }, reading);
+      const kept = this.#keep(path, { file, ...failure, changedAt }, hashed);
       return isFresh(changedAt) ? undefined : kept;
     }
-    this.standings.set(path, { reading, written: 0, needs: facts ? undefined : 'mirror' });
-    if (!facts) return undefined;
-    this.findings.push(...facts.warnings.map((warning): Finding => ({ level: 'warn', file, ...warning, changedAt })));
+    this.statuses.set(path, { hashed, written: 0, needs: info ? undefined : 'mirror' });
+    if (!info) return undefined;
+    this.diagnostics.push(
+      ...info.warnings.map((warning): PassDiagnostic => ({ level: 'warn', file, ...warning, changedAt })),
+    );
     // A RAW that is still being copied can yield its preview, which must not be published in the meantime.
-    if (facts.warnings.some(({ code }) => code === 'raw-preview') && isFresh(changedAt)) return undefined;
-    const targets = targetsFor(facts, reading.order);
-    session.cache.recover(reading.key, targets);
+    if (info.warnings.some(({ code }) => code === 'raw-preview') && isFresh(changedAt)) return undefined;
+    const targets = targetsFor(info, hashed.request);
+    session.cache.recover(hashed.key, targets);
     return {
       source: path,
-      facts,
+      info,
       targets,
-      isAdopted: Boolean(reading.order.only),
-      template: reading.order.recipe.filename,
-      key: reading.key,
+      isAdopted: hashed.request.isAdopted,
+      template: hashed.request.recipe.filename,
+      key: hashed.key,
     };
   }
 
   /** A source that fails, or cannot be seen, keeps the files that it has. */
-  #keep(source: string, finding?: Finding, reading?: Reading): PlanInput {
-    const { outlet } = this.#context;
-    if (finding) this.findings.push(finding);
+  #keep(source: string, diagnostic?: PassDiagnostic, hashed?: HashedSource): PlanInput {
+    const { outputFolder } = this.#context;
+    if (diagnostic) this.diagnostics.push(diagnostic);
     const last = this.#previous.find(({ entry }) => entry.source === source);
-    const variants = last?.entry.variants.filter(({ path, hash }) => outlet.hashAt(path) === hash) ?? [];
+    const variants = last?.entry.variants.filter(({ path, hash }) => outputFolder.hashAt(path) === hash) ?? [];
     const image =
       last && variants[0]?.path === last.mirror ? { ...last, entry: { ...last.entry, variants } } : undefined;
-    this.standings.set(source, { reading, hasFailed: true, image, written: 0 });
-    const claims = [...outlet.journal.claimsOf(this.#family)];
+    this.statuses.set(source, { hashed, hasFailed: true, image, written: 0 });
+    const claims = [...outputFolder.journal.claimsOf(this.#group)];
     return {
       source,
-      kept: claims.filter(([path, claim]) => claim.source === source && outlet.hashAt(path)).map(([path]) => path),
+      kept: claims
+        .filter(([path, claim]) => claim.source === source && outputFolder.hashAt(path))
+        .map(([path]) => path),
     };
   }
 
   #apply(plan: Plan): void {
     const wanted = new Set([...plan.kept, ...plan.images.flatMap(({ files }) => files.map(({ path }) => path))]);
-    const stale = [...this.#context.outlet.journal.claimsOf(this.#family)].filter(
-      ([path]) => !wanted.has(path) && !this.#context.listing.isStillNamed?.(path),
+    const stale = [...this.#context.outputFolder.journal.claimsOf(this.#group)].filter(
+      ([path]) => !wanted.has(path) && !this.#context.sourceList.isStillNamed?.(path),
     );
     // On a disk that ignores case, removing `a.jpg` after writing `a.JPG` would remove the new file.
     const folded = new Set(stale.length > 0 ? [...wanted].map(foldName) : []);
     for (const [path, { source }] of stale) if (folded.has(foldName(path))) this.#remove(path, source);
     for (const image of plan.images) this.#publish(image);
     for (const [path, { source }] of stale) if (!folded.has(foldName(path))) this.#remove(path, source);
-    for (const standing of this.standings.values()) {
-      if (!standing.hasFailed || !standing.image) continue;
-      const { entry } = standing.image;
+    for (const status of this.statuses.values()) {
+      if (!status.hasFailed || !status.image) continue;
+      const { entry } = status.image;
       const isKept = ({ path }: Variant): boolean => plan.kept.has(path) || !wanted.has(path);
       if (plan.images.length > 0)
-        standing.image = { ...standing.image, entry: { ...entry, variants: entry.variants.filter(isKept) } };
+        status.image = { ...status.image, entry: { ...entry, variants: entry.variants.filter(isKept) } };
     }
   }
 
   #publish({ source, mirror, files, isRenamed }: PlannedImage): void {
-    const { outlet, session } = this.#context;
-    const standing = this.standings.get(source) as SourceStatus;
-    const { key, hash: sourceHash, file, order, notes } = standing.reading as Reading;
-    const { facts, outputs } = session.cache.entry(key);
+    const { outputFolder, session } = this.#context;
+    const status = this.statuses.get(source) as SourceStatus;
+    const { key, hash: sourceHash, file, request, notes } = status.hashed as HashedSource;
+    const { info, outputs } = session.cache.entry(key);
     const variants: Variant[] = [];
     for (const { path, target } of files) {
       const { id, format, width, height, isMirror } = target;
@@ -185,14 +186,14 @@ class GroupPass implements Pass {
           sourceHash: path === source ? sourceHash : undefined,
           load,
         };
-        const result = wanted ? outlet.ensure(this.#family, wanted) : 'unavailable';
+        const result = wanted ? outputFolder.ensure(this.#group, wanted) : 'unavailable';
         if (output && result !== 'unavailable') variants.push({ path, format, width, height, ...output });
-        else standing.needs = STAGES.find((stage) => stage === standing.needs || stage === stageOf(target));
-        if (result === 'written') standing.written++;
-        if (result === 'written' && isMirror) standing.wroteMirror = true;
+        else status.needs = STAGES.find((stage) => stage === status.needs || stage === stageOf(target));
+        if (result === 'written') status.written++;
+        if (result === 'written' && isMirror) status.wroteMirror = true;
       } catch (error) {
-        standing.hasFailed = true;
-        this.findings.push(toFinding(error, outlet.fileOf(path)));
+        status.hasFailed = true;
+        this.diagnostics.push(toDiagnostic(error, outputFolder.fileOf(path)));
       }
     }
     variants.sort(
@@ -200,41 +201,41 @@ class GroupPass implements Pass {
         Number(b.path === mirror) - Number(a.path === mirror) || byCodePoint(a.format, b.format) || a.width - b.width,
     );
     // Without its mirror, a page shows some other file at that URL, and these variants would not match it.
-    if (facts && (order.only || variants[0]?.path === mirror)) {
-      const { width, height, shot: exif, placeholder } = facts;
+    if (info && (request.isAdopted || variants[0]?.path === mirror)) {
+      const { width, height, shot: exif, placeholder } = info;
       const extras = Object.entries({
         ...notes,
         exif,
         thumbhash: placeholder?.thumbhash,
         color: placeholder?.color,
       }).filter(([, value]) => value !== undefined);
-      standing.image = {
+      status.image = {
         mirror,
-        facts,
-        recipe: order.recipe,
+        info,
+        recipe: request.recipe,
         entry: { source, width, height, ...Object.fromEntries(extras), variants },
       };
     }
-    if (isRenamed && !order.only) {
+    if (isRenamed && !request.isAdopted) {
       const message = `would share variant names with another image, so its own look like ${nameOf(files.at(-1)?.path ?? '')}.`;
-      this.findings.push({ level: 'info', code: 'name-clash', file, message });
+      this.diagnostics.push({ level: 'info', code: 'name-clash', file, message });
     }
   }
 
   #remove(path: string, source: string): void {
-    const { outlet } = this.#context;
+    const { outputFolder } = this.#context;
     try {
-      if (outlet.remove(this.#family, path)) this.removed.set(source, (this.removed.get(source) ?? 0) + 1);
+      if (outputFolder.remove(this.#group, path)) this.removed.set(source, (this.removed.get(source) ?? 0) + 1);
     } catch (error) {
-      this.findings.push(toFinding(error, outlet.fileOf(path)));
+      this.diagnostics.push(toDiagnostic(error, outputFolder.fileOf(path)));
     }
   }
 }
 
 /** One pass over a family, or undefined if its listing turned out to be outdated. */
-export function reconcileFamily(family: string, previous: PublishedImage[], context: FamilyContext): Pass | undefined {
-  const pass = new GroupPass(family, previous, context);
+export function reconcileGroup(group: string, previous: PublishedImage[], context: GroupContext): Pass | undefined {
+  const pass = new GroupPass(group, previous, context);
   if (!pass.run()) return undefined;
-  const { standings, findings, removed, isApplied } = pass;
-  return { standings, findings, removed, isApplied };
+  const { statuses, diagnostics, removed, isApplied } = pass;
+  return { statuses, diagnostics, removed, isApplied };
 }

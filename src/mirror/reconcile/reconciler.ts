@@ -6,23 +6,18 @@ import type { Session } from '../../session.js';
 import { formatManifest, toManifest } from '../output/manifest-file.js';
 import { type Destination, OutputFolder, writeFailure } from '../output/output-folder.js';
 import { nameGroupOf } from '../plan/names.js';
+import type { PublishedImage } from '../published-image.js';
 import type { SourceList } from '../sources/source-list.js';
 import { GroupJobs, type JobsContext } from './group-jobs.js';
-import {
-  type FamilyContext,
-  type Pass,
-  type PublishedImage,
-  reconcileFamily,
-  type SourceStatus,
-} from './group-pass.js';
+import { type GroupContext, type Pass, reconcileGroup, type SourceStatus } from './group-pass.js';
 import { SummaryCounter } from './summary.js';
 
-interface Family {
+interface GroupState {
   images: PublishedImage[];
-  standings: Map<string, SourceStatus>;
+  statuses: Map<string, SourceStatus>;
   jobs: GroupJobs;
   reported: Set<string>;
-  hold?: NodeJS.Timeout;
+  removalTimer?: NodeJS.Timeout;
   recheck?: NodeJS.Timeout;
 }
 
@@ -31,7 +26,7 @@ interface ReconcilerOptions extends Destination {
   isLive?: boolean;
   /** Called whenever no family is left to look at. Jobs may still be running. */
   onQuiet?: () => void;
-  onVisit?: (family: string) => void;
+  onVisit?: (group: string) => void;
   onError?: (error: unknown) => void;
 }
 
@@ -48,39 +43,39 @@ function setMember(set: Set<string>, member: string, isIn: boolean): void {
 
 /** Keeps one output folder in step with a listing, one dirty family at a time. */
 export class Reconciler {
-  readonly outlet: OutputFolder;
+  readonly outputFolder: OutputFolder;
   /** Families with a mirror file still to come, and families with anything still to come. */
   readonly lackingMirror = new Set<string>();
   readonly unfinished = new Set<string>();
-  readonly #context: FamilyContext;
+  readonly #context: GroupContext;
   readonly #jobsContext: JobsContext;
-  readonly #tally: SummaryCounter;
+  readonly #counter: SummaryCounter;
   readonly #options: ReconcilerOptions;
-  readonly #families = new Map<string, Family>();
+  readonly #nameGroups = new Map<string, GroupState>();
   readonly #dirty = new Set<string>();
   readonly #urgent = new Set<string>();
   #immediate: NodeJS.Immediate | undefined;
   #isClosed = false;
 
-  constructor(session: Session, listing: SourceList, options: ReconcilerOptions) {
+  constructor(session: Session, sourceList: SourceList, options: ReconcilerOptions) {
     this.#options = options;
-    this.outlet = new OutputFolder(options, session.settings, session.cache, session.emit);
-    this.#tally = new SummaryCounter(session, listing, this.outlet);
+    this.outputFolder = new OutputFolder(options, session.settings, session.cache, session.emit);
+    this.#counter = new SummaryCounter(session, sourceList, this.outputFolder);
     this.#context = {
       session,
-      listing,
-      outlet: this.outlet,
-      failureOf: ({ path, key }) => this.#families.get(nameGroupOf(path))?.jobs.failureOf(key),
+      sourceList,
+      outputFolder: this.outputFolder,
+      failureOf: ({ path, key }) => this.#nameGroups.get(nameGroupOf(path))?.jobs.failureOf(key),
       isFresh: (changedAt) => Boolean(options.isLive) && Math.abs(Date.now() - changedAt) < STILL_MS,
     };
     this.#jobsContext = {
       session,
-      hashes: this.outlet.hashes,
-      tally: this.#tally,
+      hashes: this.outputFolder.hashes,
+      counter: this.#counter,
       isLive: Boolean(options.isLive),
-      onJobEnd: (family) => this.#visitFirst(family),
+      onJobEnd: (group) => this.#visitFirst(group),
     };
-    for (const [mirror, entry] of this.outlet.stored.images)
+    for (const [mirror, entry] of this.outputFolder.stored.images)
       this.#stateOf(nameGroupOf(entry.source)).images.push({ mirror, entry });
   }
 
@@ -89,47 +84,51 @@ export class Reconciler {
   }
 
   markAll(): void {
-    const { listing } = this.#context;
-    for (const family of [...listing.families(), ...this.outlet.journal.families(), ...this.#families.keys()])
-      this.#dirty.add(family);
+    const { sourceList } = this.#context;
+    for (const group of [
+      ...sourceList.nameGroups(),
+      ...this.outputFolder.journal.nameGroups(),
+      ...this.#nameGroups.keys(),
+    ])
+      this.#dirty.add(group);
     this.wake();
   }
 
   /** Has a family looked at. */
-  mark(family: string): void {
-    this.#dirty.add(family);
+  mark(group: string): void {
+    this.#dirty.add(group);
     this.wake();
   }
 
   /** Like `mark`, but the visit and its work go before all that waits. */
-  hurry(family: string): void {
-    this.#stateOf(family).jobs.hurry();
-    this.#visitFirst(family);
+  prioritise(group: string): void {
+    this.#stateOf(group).jobs.prioritise();
+    this.#visitFirst(group);
   }
 
   /** Leaves a family alone for a moment, because one of its sources has vanished. */
-  hold(family: string): void {
-    const state = this.#stateOf(family);
-    this.release(family);
-    this.unfinished.add(family);
-    state.hold = setTimeout(() => {
-      state.hold = undefined;
-      this.mark(family);
+  delayRemoval(group: string): void {
+    const state = this.#stateOf(group);
+    this.cancelDelay(group);
+    this.unfinished.add(group);
+    state.removalTimer = setTimeout(() => {
+      state.removalTimer = undefined;
+      this.mark(group);
     }, GRACE_MS);
   }
 
-  release(family: string): void {
-    const state = this.#stateOf(family);
-    clearTimeout(state.hold);
-    state.hold = undefined;
+  cancelDelay(group: string): void {
+    const state = this.#stateOf(group);
+    clearTimeout(state.removalTimer);
+    state.removalTimer = undefined;
   }
 
   images(): PublishedImage[] {
-    return [...this.#families.values()].flatMap(({ images }) => images);
+    return [...this.#nameGroups.values()].flatMap(({ images }) => images);
   }
 
-  imagesOf(family: string): PublishedImage[] {
-    return this.#families.get(family)?.images ?? [];
+  imagesOf(group: string): PublishedImage[] {
+    return this.#nameGroups.get(group)?.images ?? [];
   }
 
   manifest(): Manifest {
@@ -137,29 +136,29 @@ export class Reconciler {
   }
 
   summary(): ImageSummary {
-    return this.#tally.take([...this.#families.values()].flatMap(({ standings }) => [...standings]));
+    return this.#counter.take([...this.#nameGroups.values()].flatMap(({ statuses }) => [...statuses]));
   }
 
   /** With `keepEmpty` false, a manifest without images is removed. */
   writeManifest({ keepEmpty = true } = {}): void {
     const manifest = this.manifest();
     try {
-      this.outlet.setManifest(
+      this.outputFolder.setManifest(
         keepEmpty || Object.keys(manifest.images).length > 0 ? formatManifest(manifest) : undefined,
       );
     } catch (error) {
-      this.#context.session.report(writeFailure(this.outlet.fileOf(MANIFEST_NAME), error));
+      this.#context.session.report(writeFailure(this.outputFolder.fileOf(MANIFEST_NAME), error));
     }
   }
 
   /** Stores the journal and the list of needed cache entries, and returns that list. */
   saveRecords({ isFinal, alsoNeeded = [] }: { isFinal: boolean; alsoNeeded?: Iterable<string> }): Set<string> {
     const { cache, report } = this.#context.session;
-    const standings = [...this.#families.values()].flatMap((state) => [...state.standings.values()]);
-    const needed = new Set([...alsoNeeded, ...standings.flatMap(({ reading }) => (reading ? [reading.key] : []))]);
+    const statuses = [...this.#nameGroups.values()].flatMap((state) => [...state.statuses.values()]);
+    const needed = new Set([...alsoNeeded, ...statuses.flatMap(({ hashed }) => (hashed ? [hashed.key] : []))]);
     try {
-      this.outlet.saveRecords(isFinal);
-      if (this.isQuiet) recordNeeded(cache, this.outlet.scope, needed);
+      this.outputFolder.saveRecords(isFinal);
+      if (this.isQuiet) recordNeeded(cache, this.outputFolder.scope, needed);
     } catch (error) {
       report(fileFailure('write', cache.root, error));
     }
@@ -169,27 +168,27 @@ export class Reconciler {
   close(): void {
     this.#isClosed = true;
     clearImmediate(this.#immediate);
-    for (const { jobs, hold, recheck } of this.#families.values()) {
-      clearTimeout(hold);
+    for (const { jobs, removalTimer, recheck } of this.#nameGroups.values()) {
+      clearTimeout(removalTimer);
       clearTimeout(recheck);
-      jobs.withdrawAll();
+      jobs.cancelAll();
     }
-    this.outlet.journal.close();
+    this.outputFolder.journal.close();
   }
 
-  #stateOf(family: string): Family {
-    const state = this.#families.get(family) ?? {
+  #stateOf(group: string): GroupState {
+    const state = this.#nameGroups.get(group) ?? {
       images: [],
-      standings: new Map(),
-      jobs: new GroupJobs(family, this.#jobsContext),
+      statuses: new Map(),
+      jobs: new GroupJobs(group, this.#jobsContext),
       reported: new Set(),
     };
-    this.#families.set(family, state);
+    this.#nameGroups.set(group, state);
     return state;
   }
 
-  #visitFirst(family: string): void {
-    this.#urgent.add(family);
+  #visitFirst(group: string): void {
+    this.#urgent.add(group);
     this.wake();
   }
 
@@ -201,11 +200,11 @@ export class Reconciler {
       try {
         const until = performance.now() + SLICE_MS;
         for (const queue of [this.#urgent, this.#dirty]) {
-          for (const family of queue) {
+          for (const group of queue) {
             if (performance.now() > until || this.#isClosed) return;
-            queue.delete(family);
-            this.#visit(family);
-            this.#options.onVisit?.(family);
+            queue.delete(group);
+            this.#visit(group);
+            this.#options.onVisit?.(group);
           }
         }
         if (this.isQuiet && !this.#isClosed) this.#options.onQuiet?.();
@@ -217,37 +216,37 @@ export class Reconciler {
     });
   }
 
-  #visit(family: string): void {
-    const state = this.#stateOf(family);
-    if (state.hold) return;
-    const pass = reconcileFamily(family, state.images, this.#context);
+  #visit(group: string): void {
+    const state = this.#stateOf(group);
+    if (state.removalTimer) return;
+    const pass = reconcileGroup(group, state.images, this.#context);
     if (!pass) {
-      if (this.#options.isLive) this.hold(family);
-      else this.mark(family);
+      if (this.#options.isLive) this.delayRemoval(group);
+      else this.mark(group);
       return;
     }
-    const standings = [...pass.standings.values()];
-    const isWaiting = this.#reportFindings(family, state, pass);
-    state.jobs.update(standings);
-    const lacksMirror = standings.some(
+    const statuses = [...pass.statuses.values()];
+    const isWaiting = this.#reportDiagnostics(group, state, pass);
+    state.jobs.update(statuses);
+    const lacksMirror = statuses.some(
       ({ needs, image, hasFailed }) => needs === 'mirror' || (isWaiting && !image && !hasFailed),
     );
-    setMember(this.lackingMirror, family, lacksMirror);
-    setMember(this.unfinished, family, isWaiting || state.jobs.isWorking);
-    const images = standings.flatMap(({ image }) => (image ? [image] : []));
+    setMember(this.lackingMirror, group, lacksMirror);
+    setMember(this.unfinished, group, isWaiting || state.jobs.isWorking);
+    const images = statuses.flatMap(({ image }) => (image ? [image] : []));
     state.images = pass.isApplied ? images : state.images;
-    this.#tally.record(family, pass, state.jobs.isWorking);
-    state.standings = pass.standings;
-    if (this.unfinished.has(family)) return;
+    this.#counter.record(group, pass, state.jobs.isWorking);
+    state.statuses = pass.statuses;
+    if (this.unfinished.has(group)) return;
     state.jobs.markComplete();
-    if (standings.length === 0) this.#families.delete(family);
+    if (statuses.length === 0) this.#nameGroups.delete(group);
   }
 
   /** Reports each finding once. Those about a file that is still changing wait, and then this returns true. */
-  #reportFindings(family: string, state: Family, { findings }: Pass): boolean {
+  #reportDiagnostics(group: string, state: GroupState, { diagnostics }: Pass): boolean {
     const reported = new Set<string>();
     let isWaiting = false;
-    for (const { changedAt, ...diagnostic } of findings) {
+    for (const { changedAt, ...diagnostic } of diagnostics) {
       const key = `${diagnostic.file} ${diagnostic.message}`;
       if (changedAt !== undefined && this.#context.isFresh(changedAt)) isWaiting = true;
       else {
@@ -258,12 +257,12 @@ export class Reconciler {
     state.reported = reported;
     clearTimeout(state.recheck);
     // A full disk or a locked file can come right with no event, so a live run tries again.
-    const mayHeal = this.#options.isLive && findings.some(({ code }) => code === 'write-failed');
+    const mayHeal = this.#options.isLive && diagnostics.some(({ code }) => code === 'write-failed');
     if (isWaiting || mayHeal) {
       state.recheck = setTimeout(
         () => {
           state.jobs.forgetWriteFailures();
-          this.mark(family);
+          this.mark(group);
         },
         isWaiting ? STILL_MS / 10 : STILL_MS * 2,
       );

@@ -1,8 +1,8 @@
 import type { ImageSummary } from '../../events.js';
 import type { Variant } from '../../manifest.js';
 import type { Session } from '../../session.js';
+import type { HashedSource } from '../../workers/source.js';
 import type { OutputFolder } from '../output/output-folder.js';
-import type { Reading } from '../sources/read-source.js';
 import type { SourceList } from '../sources/source-list.js';
 import type { Pass, SourceStatus } from './group-pass.js';
 
@@ -28,69 +28,69 @@ export function emptySummary(): ImageSummary {
 /** Turns the reconciler's passes into events and a summary. */
 export class SummaryCounter {
   readonly #session: Session;
-  readonly #listing: SourceList;
-  readonly #outlet: OutputFolder;
+  readonly #sourceList: SourceList;
+  readonly #outputFolder: OutputFolder;
   readonly #encoded = new Set<string>();
   /** Files written for sources whose `image` event is still to come. */
   readonly #written = new Map<string, number>();
   readonly #working = new Set<string>();
   #finished = 0;
 
-  constructor(session: Session, listing: SourceList, outlet: OutputFolder) {
+  constructor(session: Session, sourceList: SourceList, outputFolder: OutputFolder) {
     this.#session = session;
-    this.#listing = listing;
-    this.#outlet = outlet;
+    this.#sourceList = sourceList;
+    this.#outputFolder = outputFolder;
   }
 
-  markEncoded({ path, file }: Reading): void {
+  markEncoded({ path, file }: HashedSource): void {
     if (this.#session.settings.dryRun) this.#session.emit({ type: 'planned', action: 'encode', file });
     this.#encoded.add(path);
   }
 
-  record(family: string, { standings, removed }: Pass, isWorking: boolean): void {
+  record(group: string, { statuses, removed }: Pass, isWorking: boolean): void {
     const { emit, settings } = this.#session;
-    for (const [path, { reading, image, needs, written, wroteMirror }] of settings.dryRun ? [] : standings) {
+    for (const [path, { hashed, image, needs, written, wroteMirror }] of settings.dryRun ? [] : statuses) {
       const files = (this.#written.get(path) ?? 0) + written;
-      if (reading && image && wroteMirror)
-        emit({ type: 'mirror', source: reading.file, file: this.#outlet.fileOf(image.mirror) });
+      if (hashed && image && wroteMirror)
+        emit({ type: 'mirror', source: hashed.file, file: this.#outputFolder.fileOf(image.mirror) });
       if (needs) this.#written.set(path, files);
       else this.#written.delete(path);
-      if (needs || !reading || !image || files === 0) continue;
+      if (needs || !hashed || !image || files === 0) continue;
       const bytesAfter = smallestFullSize(image.entry);
       emit({
         type: 'image',
-        source: reading.file,
+        source: hashed.file,
         files,
-        bytesBefore: reading.bytes,
+        bytesBefore: hashed.bytes,
         bytesAfter,
         cached: !this.#encoded.has(path),
       });
     }
     for (const [path, files] of settings.dryRun ? [] : removed) {
-      if (!standings.has(path)) emit({ type: 'removed', source: this.#listing.fileOf(path), files });
+      if (!statuses.has(path)) emit({ type: 'removed', source: this.#sourceList.fileOf(path), files });
     }
-    if (isWorking === this.#working.has(family)) return;
-    if (isWorking) this.#working.add(family);
-    else this.#finished += Number(this.#working.delete(family));
+    if (isWorking === this.#working.has(group)) return;
+    if (isWorking) this.#working.add(group);
+    else this.#finished += Number(this.#working.delete(group));
     emit({ type: 'progress', done: this.#finished, total: this.#finished + this.#working.size });
   }
 
   /** Sums up the sources as they stand, and the work since the last call. */
-  take(standings: [string, SourceStatus][]): ImageSummary {
-    const { filesWritten, filesRemoved } = this.#outlet;
+  take(statuses: [string, SourceStatus][]): ImageSummary {
+    const { filesWritten, filesRemoved } = this.#outputFolder;
     const summary = { ...emptySummary(), filesWritten, filesRemoved };
-    for (const [path, { reading, image, hasFailed }] of standings) {
+    for (const [path, { hashed, image, hasFailed }] of statuses) {
       if (hasFailed) summary.failed++;
-      if (hasFailed || !reading || !image) continue;
+      if (hasFailed || !hashed || !image) continue;
       summary.images++;
       summary[this.#encoded.has(path) ? 'encoded' : 'cached']++;
-      summary.bytesBefore += reading.bytes;
+      summary.bytesBefore += hashed.bytes;
       // A dry run knows no sizes of what it has not encoded.
       if (!this.#session.settings.dryRun) summary.bytesAfter += smallestFullSize(image.entry);
     }
     this.#encoded.clear();
     this.#written.clear();
-    [this.#outlet.filesWritten, this.#outlet.filesRemoved, this.#finished] = [0, 0, 0];
+    [this.#outputFolder.filesWritten, this.#outputFolder.filesRemoved, this.#finished] = [0, 0, 0];
     return summary;
   }
 }

@@ -7,18 +7,23 @@ import { type Plan, stemKey } from '../plan/plan.js';
 import type { SourceList } from '../sources/source-list.js';
 
 /** Warns of each mirror that is gone because a file with its stem, and another URL, has taken over. */
-export function findChangedUrls(before: string[], now: string[], { images }: Plan, listing: SourceList): Diagnostic[] {
+export function findChangedUrls(
+  before: string[],
+  now: string[],
+  { images }: Plan,
+  sourceList: SourceList,
+): Diagnostic[] {
   return before.flatMap((old): Diagnostic[] => {
     const heir = images.find(({ mirror }) => stemKey(mirror) === stemKey(old));
     if (!heir || before.includes(heir.mirror) || now.includes(old) || images.some(({ mirror }) => mirror === old))
       return [];
     const message = `is now published as ${heir.mirror}, not ${old}. Update pages that name it, or run \`imgpipe rewrite\`.`;
-    return [{ level: 'warn', code: 'url-changed', file: listing.fileOf(heir.source), message }];
+    return [{ level: 'warn', code: 'url-changed', file: sourceList.fileOf(heir.source), message }];
   });
 }
 
 /** A generator that copies `source` into the site also publishes the RAW and HEIC files, with all their metadata. */
-export function findPublishedOriginals(sources: string[], { images }: Plan, outlet: OutputFolder): Diagnostic[] {
+export function findPublishedOriginals(sources: string[], { images }: Plan, outputFolder: OutputFolder): Diagnostic[] {
   const isLocated = (file: string): boolean => {
     try {
       return hasLocation(readFileSync(file));
@@ -30,17 +35,17 @@ export function findPublishedOriginals(sources: string[], { images }: Plan, outl
     'is a copy of a source, and tells where it was taken. Stop your site generator from copying source, and delete this file.';
   return sources
     .filter((source) => !images.some(({ mirror }) => mirror === source))
-    .map((source) => outlet.fileOf(source))
+    .map((source) => outputFolder.fileOf(source))
     .filter(isLocated)
     .map((file) => ({ level: 'warn', code: 'location-published', file, message }));
 }
 
 /** `losers` maps each source that is not published to the one that beats it. */
-export function findSuperseded(losers: Map<string, string>, listing: SourceList): Diagnostic[] {
+export function findSuperseded(losers: Map<string, string>, sourceList: SourceList): Diagnostic[] {
   return [...losers].map(([loser, winner]) => ({
     level: 'info',
     code: 'superseded',
-    file: listing.fileOf(loser),
+    file: sourceList.fileOf(loser),
     message: `is not published, because ${nameOf(winner)} is preferred.`,
   }));
 }

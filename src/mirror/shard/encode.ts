@@ -4,25 +4,25 @@ import { fileFailure } from '../../diagnostic.js';
 import type { ImageSummary } from '../../events.js';
 import { FileHashes } from '../../files/hash-index.js';
 import type { Session } from '../../session.js';
-import { MAX_JOBS, type Outcome, unreadableCache } from '../../workers/encode-queue.js';
+import { MAX_JOBS, unreadableCache } from '../../workers/encode-queue.js';
+import type { HashedSource } from '../../workers/source.js';
 import { emptySummary } from '../reconcile/summary.js';
 import { findSuperseded } from '../reconcile/warnings.js';
-import type { Reading } from '../sources/read-source.js';
 import type { SourceList } from '../sources/source-list.js';
 import { type Assessment, assess } from './assess.js';
 import { isInShard, type Shard } from './partition.js';
 
 async function assessShare(
   session: Session,
-  listing: SourceList,
+  sourceList: SourceList,
   shard: Shard,
   hashes: FileHashes,
 ): Promise<Assessment[]> {
   const assessments: Assessment[] = [];
-  for (const family of listing.families()) {
-    if (!isInShard(family, shard)) continue;
-    const { winners, losers } = listing.sourcesOf(family);
-    for (const notice of findSuperseded(losers, listing)) session.report(notice);
+  for (const group of sourceList.nameGroups()) {
+    if (!isInShard(group, shard)) continue;
+    const { winners, losers } = sourceList.sourcesOf(group);
+    for (const notice of findSuperseded(losers, sourceList)) session.report(notice);
     assessments.push(...winners.map((source) => assess(source, hashes, session)));
     // Hashing is synchronous, and Ctrl-C needs its turn.
     await setImmediate();
@@ -32,19 +32,20 @@ async function assessShare(
 }
 
 /** Has the queue work on a source until its files are whole or it fails. A dry run reads only its header. */
-async function complete(session: Session, first: Reading, hashes: FileHashes): Promise<Assessment> {
+async function complete(session: Session, first: HashedSource, hashes: FileHashes): Promise<Assessment> {
   const { queue, settings, cache } = session;
-  const work = settings.dryRun ? 'probe' : 'all';
-  let reading = first;
+  const work = settings.dryRun ? 'header' : 'all';
+  let hashed = first;
   for (let jobs = 0; jobs < MAX_JOBS; jobs++) {
-    const job = { version: reading, work, isUrgent: false, pixelLimit: settings.limits.pixels } as const;
-    const outcome = await new Promise<Outcome>((resolve) => queue.request(job, resolve));
-    if (outcome === 'outdated') hashes.forget(reading.file);
-    else if (outcome !== 'done') return { state: 'failed', diagnostic: { file: reading.file, ...outcome } };
-    else if (settings.dryRun) return { state: 'whole', reading, files: 0, bytesAfter: 0, warnings: [] };
-    const now = assess(reading, hashes, session);
+    const job = { source: hashed, work, isUrgent: false, pixelLimit: settings.limits.pixels } as const;
+    const outcome = await queue.run(job);
+    if (outcome.state === 'outdated') hashes.forget(hashed.file);
+    else if (outcome.state === 'failed')
+      return { state: 'failed', diagnostic: { file: hashed.file, ...outcome.diagnostic } };
+    else if (settings.dryRun) return { state: 'whole', hashed, files: 0, bytesAfter: 0, warnings: [] };
+    const now = assess(hashed, hashes, session);
     if (now.state !== 'lacking') return now;
-    reading = now.reading;
+    hashed = now.hashed;
   }
   return { state: 'failed', diagnostic: unreadableCache(cache) };
 }
@@ -56,15 +57,15 @@ function count(session: Session, summary: ImageSummary, assessment: Assessment, 
     if (assessment.diagnostic) report(assessment.diagnostic);
   }
   if (assessment.state !== 'whole') return;
-  const { reading, files, bytesAfter, warnings } = assessment;
+  const { hashed, files, bytesAfter, warnings } = assessment;
   for (const warning of warnings) report(warning);
   summary.images++;
   summary[how]++;
-  summary.bytesBefore += reading.bytes;
+  summary.bytesBefore += hashed.bytes;
   if (!settings.dryRun) summary.bytesAfter += bytesAfter;
   if (how === 'cached') return;
-  if (settings.dryRun) emit({ type: 'planned', action: 'encode', file: reading.file });
-  else emit({ type: 'image', source: reading.file, files, bytesBefore: reading.bytes, bytesAfter, cached: false });
+  if (settings.dryRun) emit({ type: 'planned', action: 'encode', file: hashed.file });
+  else emit({ type: 'image', source: hashed.file, files, bytesBefore: hashed.bytes, bytesAfter, cached: false });
 }
 
 async function unlessAborted(work: Promise<unknown>, signal: AbortSignal | undefined): Promise<void> {
@@ -82,25 +83,25 @@ async function unlessAborted(work: Promise<unknown>, signal: AbortSignal | undef
 }
 
 /** Fills the cache for one shard's sources. It writes no record of an output folder, so none can clash in a merge. */
-export async function encodeShard(session: Session, listing: SourceList, shard: Shard): Promise<ImageSummary> {
+export async function encodeShard(session: Session, sourceList: SourceList, shard: Shard): Promise<ImageSummary> {
   const { cache, settings, emit, report, signal } = session;
   const hashes = new FileHashes(cache.hashesFileOf(settings.output));
-  const assessments = await assessShare(session, listing, shard, hashes);
+  const assessments = await assessShare(session, sourceList, shard, hashes);
   try {
     reserve(
       cache,
-      assessments.flatMap((one) => ('reading' in one ? one.reading.key : [])),
+      assessments.flatMap((one) => ('hashed' in one ? one.hashed.key : [])),
     );
   } catch (error) {
     report(fileFailure('write', cache.root, error));
   }
   const summary = emptySummary();
   for (const assessment of assessments) count(session, summary, assessment, 'cached');
-  const lacking = assessments.flatMap((one) => (one.state === 'lacking' ? one.reading : []));
+  const lacking = assessments.flatMap((one) => (one.state === 'lacking' ? one.hashed : []));
   let done = 0;
   if (lacking.length > 0) emit({ type: 'progress', done, total: lacking.length });
-  const jobs = lacking.map(async (reading) => {
-    count(session, summary, await complete(session, reading, hashes), 'encoded');
+  const jobs = lacking.map(async (hashed) => {
+    count(session, summary, await complete(session, hashed, hashes), 'encoded');
     emit({ type: 'progress', done: ++done, total: lacking.length });
   });
   await unlessAborted(Promise.all(jobs), signal);

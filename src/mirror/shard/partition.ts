@@ -24,6 +24,6 @@ export function parseShard(given: unknown): Shard {
  * Decided by the family's name alone, which is the same on every system. So no file is read, other sources do not
  * matter, and a RAW goes with its JPEG. A change to this moves sources between shards, which users rely on.
  */
-export function isInShard(family: string, { number, total }: Shard): boolean {
-  return Number.parseInt(digest(family).slice(0, 12), 16) % total === number - 1;
+export function isInShard(group: string, { number, total }: Shard): boolean {
+  return Number.parseInt(digest(group).slice(0, 12), 16) % total === number - 1;
 }

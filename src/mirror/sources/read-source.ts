@@ -10,28 +10,27 @@ import { frameOf } from '../../image/geometry.js';
 import type { ImageHeader } from '../../image/header.js';
 import { scaleTo } from '../../image/size.js';
 import { type EncodeRequest, type ImageInfo, widthCap } from '../../image/targets.js';
-import type { HashedSource } from '../../workers/encode-queue.js';
-import type { Source } from '../../workers/source.js';
+import type { HashedSource, Source } from '../../workers/source.js';
 
-export interface Reading extends HashedSource {
-  bytes: number;
-  changedAt: number;
-}
+export type ReadResult =
+  { state: 'read'; hashed: HashedSource } | { state: 'failed'; diagnostic: Diagnostic } | { state: 'gone' };
 
-/** A source as it is on disk now, why it cannot be used, or undefined if it is gone. */
-export function readSource(source: Source, hashes: FileHashes, { limits }: Settings): Reading | Diagnostic | undefined {
+/** Hashes a source as it is on disk now. */
+export function readSource(source: Source, hashes: FileHashes, { limits }: Settings): ReadResult {
   const { file } = source;
   try {
     const stats = statSync(file);
-    if (!stats.isFile()) return undefined;
+    if (!stats.isFile()) return { state: 'gone' };
     if (stats.size > limits.fileSize) {
       const message = `is ${formatByteSize(stats.size)}, over the limit of ${formatByteSize(limits.fileSize)}. Export a smaller file, or raise limits.fileSize.`;
-      return { level: 'error', code: 'too-large', file, message };
+      return { state: 'failed', diagnostic: { level: 'error', code: 'too-large', file, message } };
     }
     const hash = hashes.of(file, stats);
-    return { ...source, hash, key: cacheKey(hash, source.order), bytes: stats.size, changedAt: stats.ctimeMs };
+    const key = cacheKey(hash, source.request);
+    return { state: 'read', hashed: { ...source, hash, key, bytes: stats.size, changedAt: stats.ctimeMs } };
   } catch (error) {
-    return /ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '') ? undefined : fileFailure('read', file, error);
+    if (/ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '')) return { state: 'gone' };
+    return { state: 'failed', diagnostic: fileFailure('read', file, error) };
   }
 }
 
@@ -43,11 +42,11 @@ export function checkPixelLimit({ pixels }: ImageInfo, { limits }: Settings): Di
 }
 
 /** What a dry run takes for a source's facts, having read only its header. */
-export function forecastFacts({ source, kind, alpha, format }: ImageHeader, order: EncodeRequest): ImageInfo {
+export function forecastInfo({ source, kind, alpha, format }: ImageHeader, request: EncodeRequest): ImageInfo {
   // The crop is left out, as one that does not fit is for a real run to report.
-  const { shaped, width } = frameOf(source, { ...order.recipe, crop: undefined }, widthCap(order));
+  const { shaped, width } = frameOf(source, { ...request.recipe, crop: undefined }, widthCap(request));
   const size = kind === 'copy' ? source : scaleTo(shaped, width);
-  const isRenamed = kind !== 'copy' && isRasterFormat(order.named);
+  const isRenamed = kind !== 'copy' && isRasterFormat(request.extensionFormat);
   return {
     ...size,
     source: shaped,
@@ -55,7 +54,7 @@ export function forecastFacts({ source, kind, alpha, format }: ImageHeader, orde
     kind,
     alpha,
     pixels: 0,
-    format: isRenamed ? (order.named as ImageInfo['format']) : format,
+    format: isRenamed ? (request.extensionFormat as ImageInfo['format']) : format,
     warnings: [],
   };
 }

@@ -33,23 +33,23 @@ export class SourceTree implements SourceList {
   readonly #settings: Settings;
   readonly #report: Report;
   readonly #folders = new Map<string, Folder>();
-  readonly #families = new Map<string, Set<string>>();
+  readonly #nameGroups = new Map<string, Set<string>>();
 
   constructor(settings: Settings, report: Report) {
     this.#settings = settings;
     this.#report = report;
   }
 
-  families(): Iterable<string> {
-    return this.#families.keys();
+  nameGroups(): Iterable<string> {
+    return this.#nameGroups.keys();
   }
 
   paths(): string[] {
-    return [...this.#families.values()].flatMap((paths) => [...paths]);
+    return [...this.#nameGroups.values()].flatMap((paths) => [...paths]);
   }
 
-  sourcesOf(family: string): ReturnType<SourceList['sourcesOf']> {
-    const paths = [...(this.#families.get(family) ?? [])];
+  sourcesOf(group: string): ReturnType<SourceList['sourcesOf']> {
+    const paths = [...(this.#nameGroups.get(group) ?? [])];
     const losers = paths.length > 1 ? findLosers(paths) : new Map<string, string>();
     const entryOf = (relative: string): SidecarEntry | null | undefined =>
       this.#folders.get(folderOf(relative))?.sidecar?.entries.get(nameOf(relative));
@@ -68,8 +68,8 @@ export class SourceTree implements SourceList {
       return {
         path: relative,
         file: this.fileOf(relative),
-        order: {
-          named: formatOfName(relative) as SourceFormat,
+        request: {
+          extensionFormat: formatOfName(relative) as SourceFormat,
           recipe: entry ? this.#settings.extendRecipe(recipe, entry) : recipe,
         },
         notes: entry ? { alt: entry.alt, caption: entry.caption, data: entry.data } : undefined,
@@ -106,10 +106,10 @@ export class SourceTree implements SourceList {
   }
 
   drop(relative: string): void {
-    const family = nameGroupOf(relative);
+    const group = nameGroupOf(relative);
     this.#folders.get(folderOf(relative))?.files.delete(relative);
-    this.#families.get(family)?.delete(relative);
-    if (this.#families.get(family)?.size === 0) this.#families.delete(family);
+    this.#nameGroups.get(group)?.delete(relative);
+    if (this.#nameGroups.get(group)?.size === 0) this.#nameGroups.delete(group);
   }
 
   /** Reads `folder`, and any new subfolder. With `deep`, also the subfolders that are known. */
@@ -123,8 +123,8 @@ export class SourceTree implements SourceList {
     this.#folders.set(folder, now);
     for (const file of now.files) {
       if (before.files.has(file)) continue;
-      const family = nameGroupOf(file);
-      this.#families.set(family, (this.#families.get(family) ?? new Set<string>()).add(file));
+      const group = nameGroupOf(file);
+      this.#nameGroups.set(group, (this.#nameGroups.get(group) ?? new Set<string>()).add(file));
       changes.added.push(file);
     }
     this.#forget(before, now, changes);

@@ -2,9 +2,9 @@ import type { Source } from '../../workers/source.js';
 
 /** What the reconciler is to publish: the contents of `source`, or the images that pages adopt. */
 export interface SourceList {
-  families(): Iterable<string>;
+  nameGroups(): Iterable<string>;
   /** The winners of a family, and a map from each loser's path to its winner's. */
-  sourcesOf(family: string): { winners: Source[]; losers: Map<string, string> };
+  sourcesOf(group: string): { winners: Source[]; losers: Map<string, string> };
   /** Where a source is, or was. */
   fileOf(path: string): string;
   /** Whether it cannot be told if `path` exists. Its outputs are then left as they are. */

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
 import { pathWithin } from '../../paths.js';
 
-interface ObserverOptions {
+interface FolderWatcherOptions {
   followLinks: boolean;
   /** Something may have happened at this path, relative to the root. */
   onHint: (relative: string) => void;
@@ -24,15 +24,15 @@ function identityOf(folder: string): string | undefined {
 }
 
 /** File events for one folder that may be missing, or be deleted and made again. */
-export class Observer {
+export class FolderWatcher {
   readonly #root: string;
-  readonly #options: ObserverOptions;
+  readonly #options: FolderWatcherOptions;
   #watcher: FSWatcher | undefined;
   #identity: string | undefined;
   /** Whether the first listing is under way. Changes during it are covered by the reset that follows. */
   isStarting = false;
 
-  constructor(root: string, options: ObserverOptions) {
+  constructor(root: string, options: FolderWatcherOptions) {
     this.#root = root;
     this.#options = options;
     this.check();

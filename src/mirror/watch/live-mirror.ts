@@ -8,8 +8,8 @@ import { isSafePath, nameGroupOf } from '../plan/names.js';
 import { Reconciler } from '../reconcile/reconciler.js';
 import { type Changes, SourceTree } from '../sources/scan.js';
 import { isSidecar } from '../sources/sidecar.js';
-import { Observer } from './folder-watcher.js';
-import { Requests } from './pending-requests.js';
+import { FolderWatcher } from './folder-watcher.js';
+import { PendingRequests } from './pending-requests.js';
 
 interface LiveOptions {
   poll: boolean;
@@ -30,10 +30,10 @@ export class LiveMirror {
   readonly #session: Session;
   readonly #options: LiveOptions;
   readonly #tree: SourceTree;
-  readonly #requests: Requests;
+  readonly #requests: PendingRequests;
   readonly #hints = { source: new Map<string, number>(), output: new Map<string, number>() };
   readonly #ticker: NodeJS.Timeout;
-  #observers: Observer[] = [];
+  #watchers: FolderWatcher[] = [];
   #settleTimer: NodeJS.Timeout | undefined;
   #manifestTimer: NodeJS.Timeout | undefined;
   #sweep = { startedAt: 0, nextAt: 0 };
@@ -57,21 +57,21 @@ export class LiveMirror {
       anchor: output,
       isLive: true,
       onQuiet: () => this.#onQuiet(),
-      onVisit: (family) => this.#requests.onVisit(family),
+      onVisit: (group) => this.#requests.onVisit(group),
       onError,
     });
-    this.#requests = new Requests(this.reconciler, this.#tree);
+    this.#requests = new PendingRequests(this.reconciler, this.#tree);
     this.#rescan({ isUrgent: false });
-    const observe = (side: 'source' | 'output', root: string): Observer =>
-      new Observer(root, {
+    const watchFolder = (side: 'source' | 'output', root: string): FolderWatcher =>
+      new FolderWatcher(root, {
         followLinks: side === 'source',
         onHint: (relative) => this.#addHint(side, relative),
         onReset: () => this.#addHint(side, ''),
         onFailure: (error) => this.#fallBack(error),
       });
-    if (!options.poll) this.#observers = [observe('source', source), observe('output', output)];
-    this.reconciler.outlet.onWrite = () => {
-      this.#observers[1]?.expectRoot();
+    if (!options.poll) this.#watchers = [watchFolder('source', source), watchFolder('output', output)];
+    this.reconciler.outputFolder.onWrite = () => {
+      this.#watchers[1]?.expectRoot();
       // A new caption changes only the manifest, and sends no event.
       this.#isIdleDue = true;
     };
@@ -84,25 +84,25 @@ export class LiveMirror {
     this.#requests.close();
     this.writeManifest();
     this.reconciler.saveRecords({ isFinal: true });
-    await Promise.all(this.#observers.map((observer) => observer.close()));
+    await Promise.all(this.#watchers.map((watcher) => watcher.close()));
   }
 
   /** The source may have been saved a moment ago, so this looks for itself and does not wait for an event. */
   async fileFor(relative: string): Promise<string | undefined> {
     if (relative === MANIFEST_NAME) {
       this.writeManifest();
-      return this.#hasSource ? this.reconciler.outlet.fileOf(relative) : undefined;
+      return this.#hasSource ? this.reconciler.outputFolder.fileOf(relative) : undefined;
     }
     if (!isSafePath(relative) || !formatOfName(relative)) return undefined;
-    const [family = nameGroupOf(relative)] = this.reconciler.outlet.journal.claimantsOf(relative);
+    const [group = nameGroupOf(relative)] = this.reconciler.outputFolder.journal.claimantsOf(relative);
     if (this.#hasSource !== isFolder(this.#session.settings.source)) this.#rescan();
     this.#readSources([relative]);
-    this.reconciler.hurry(family);
-    return this.#requests.add(family, relative);
+    this.reconciler.prioritise(group);
+    return this.#requests.add(group, relative);
   }
 
   #tick(): void {
-    for (const observer of this.#observers) observer.check();
+    for (const watcher of this.#watchers) watcher.check();
     if (!this.#isPolling || this.#sweep.startedAt > 0 || performance.now() < this.#sweep.nextAt) return;
     this.#sweep.startedAt = performance.now();
     this.#rescan();
@@ -112,7 +112,7 @@ export class LiveMirror {
     // A loop of links or a file that vanished is the scan's to report.
     if (this.#isPolling || /ELOOP|ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '')) return;
     this.#isPolling = true;
-    for (const observer of this.#observers.splice(0)) void observer.close();
+    for (const watcher of this.#watchers.splice(0)) void watcher.close();
     const message = `cannot be watched for events (${systemCodeOf(error) ?? messageOf(error)}), so it is polled. Raise the system's limit on file watches or open files, or pass --poll.`;
     this.#session.report({ level: 'warn', code: 'polling', file: this.#session.settings.source, message });
   }
@@ -134,7 +134,7 @@ export class LiveMirror {
     else if (sources.length > 0) this.#readSources(sources);
     for (const relative of outputs) {
       if (formatOfName(relative))
-        for (const family of this.reconciler.outlet.journal.claimantsOf(relative)) this.reconciler.mark(family);
+        for (const group of this.reconciler.outputFolder.journal.claimantsOf(relative)) this.reconciler.mark(group);
       else if (relative !== MANIFEST_NAME) this.#markUnder(relative);
     }
     this.reconciler.wake();
@@ -153,7 +153,7 @@ export class LiveMirror {
         this.#tree.scan(relative, { deep: true }, changes);
         this.#markUnder(relative);
       } else if (isSidecar(nameOf(relative))) this.#markUnder(folderOf(relative));
-      else if (formatOfName(relative)) this.reconciler.hurry(nameGroupOf(relative));
+      else if (formatOfName(relative)) this.reconciler.prioritise(nameGroupOf(relative));
     }
     this.#applyChanges(changes);
   }
@@ -161,7 +161,7 @@ export class LiveMirror {
   #markUnder(folder: string): void {
     if (folder === '') this.reconciler.markAll();
     const prefix = `${foldName(folder)}/`;
-    for (const family of this.#tree.families()) if (family.startsWith(prefix)) this.reconciler.mark(family);
+    for (const group of this.#tree.nameGroups()) if (group.startsWith(prefix)) this.reconciler.mark(group);
   }
 
   #rescan({ isUrgent = true } = {}): void {
@@ -177,12 +177,12 @@ export class LiveMirror {
   }
 
   #applyChanges({ added, removed }: Changes, { isUrgent = true } = {}): void {
-    for (const relative of removed) this.reconciler.hold(nameGroupOf(relative));
+    for (const relative of removed) this.reconciler.delayRemoval(nameGroupOf(relative));
     for (const relative of added) {
-      const family = nameGroupOf(relative);
-      this.reconciler.release(family);
-      if (isUrgent) this.reconciler.hurry(family);
-      else this.reconciler.mark(family);
+      const group = nameGroupOf(relative);
+      this.reconciler.cancelDelay(group);
+      if (isUrgent) this.reconciler.prioritise(group);
+      else this.reconciler.mark(group);
     }
   }
 
@@ -195,11 +195,11 @@ export class LiveMirror {
   #onQuiet(): void {
     const { startedAt } = this.#sweep;
     if (startedAt > 0) this.#sweep = { startedAt: 0, nextAt: startedAt + (performance.now() - startedAt) / POLL_LOAD };
-    const isSettled = !this.#hasHints() && !this.#observers.some(({ isStarting }) => isStarting);
+    const isSettled = !this.#hasHints() && !this.#watchers.some(({ isStarting }) => isStarting);
     const isIdle = isSettled && this.reconciler.unfinished.size === 0;
     if (isIdle) this.writeManifest();
     else this.#manifestTimer ??= setTimeout(() => this.writeManifest(), MANIFEST_MS);
-    if (this.reconciler.lackingMirror.size === 0 && !this.#observers[0]?.isStarting) this.#options.onReady();
+    if (this.reconciler.lackingMirror.size === 0 && !this.#watchers[0]?.isStarting) this.#options.onReady();
     if (!isIdle || !this.#isIdleDue) return;
     this.#tidy();
     this.#session.emit({ type: 'idle', ...this.reconciler.summary() });
@@ -208,7 +208,7 @@ export class LiveMirror {
 
   #tidy(): void {
     const { cache, settings, queue } = this.#session;
-    queue.releasePictures();
+    queue.releaseDecoded();
     cache.retain(this.reconciler.saveRecords({ isFinal: false }));
     if (cache.bytesAdded <= (this.#hasEvicted ? settings.limits.cacheSize / 100 : 0)) return;
     evict(cache, settings.limits.cacheSize);

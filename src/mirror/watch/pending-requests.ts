@@ -8,33 +8,33 @@ interface Request {
 }
 
 /** Those who wait for a file of the mirror. */
-export class Requests {
+export class PendingRequests {
   readonly #reconciler: Reconciler;
-  readonly #listing: SourceList;
+  readonly #sourceList: SourceList;
   readonly #waiting = new Map<string, Request[]>();
 
-  constructor(reconciler: Reconciler, listing: SourceList) {
+  constructor(reconciler: Reconciler, sourceList: SourceList) {
     this.#reconciler = reconciler;
-    this.#listing = listing;
+    this.#sourceList = sourceList;
   }
 
   /** Resolves after a visit to the family, once the file is up to date or is known not to come. */
-  add(family: string, path: string): Promise<string | undefined> {
-    return new Promise((answer) => this.#waiting.set(family, [...(this.#waiting.get(family) ?? []), { path, answer }]));
+  add(group: string, path: string): Promise<string | undefined> {
+    return new Promise((answer) => this.#waiting.set(group, [...(this.#waiting.get(group) ?? []), { path, answer }]));
   }
 
-  onVisit(family: string): void {
+  onVisit(group: string): void {
     const { lackingMirror, unfinished } = this.#reconciler;
-    const requests = this.#waiting.get(family);
-    if (!requests || lackingMirror.has(family)) return;
+    const requests = this.#waiting.get(group);
+    if (!requests || lackingMirror.has(group)) return;
     const rest = requests.filter(({ path, answer }) => {
-      const file = this.#find(family, path.normalize());
-      if (!file && unfinished.has(family)) return true;
+      const file = this.#find(group, path.normalize());
+      if (!file && unfinished.has(group)) return true;
       answer(file);
       return false;
     });
-    if (rest.length > 0) this.#waiting.set(family, rest);
-    else this.#waiting.delete(family);
+    if (rest.length > 0) this.#waiting.set(group, rest);
+    else this.#waiting.delete(group);
   }
 
   close(): void {
@@ -42,11 +42,11 @@ export class Requests {
     this.#waiting.clear();
   }
 
-  #find(family: string, path: string): string | undefined {
-    const images = this.#reconciler.imagesOf(family);
+  #find(group: string, path: string): string | undefined {
+    const images = this.#reconciler.imagesOf(group);
     const variant = images.flatMap(({ entry }) => entry.variants).find((one) => one.path.normalize() === path);
     const found =
-      variant?.path ?? aliasesOf(images, [...this.#listing.sourcesOf(family).losers.keys()]).get(path)?.mirror;
-    return found && this.#reconciler.outlet.fileOf(found);
+      variant?.path ?? aliasesOf(images, [...this.#sourceList.sourcesOf(group).losers.keys()]).get(path)?.mirror;
+    return found && this.#reconciler.outputFolder.fileOf(found);
   }
 }

@@ -3,14 +3,13 @@ import { FileHashes } from '../../files/hash-index.js';
 import { extensionOf, formatOfName } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
 import { isAltered } from '../../image/geometry.js';
-import type { ImageHeader } from '../../image/header.js';
 import { formatsFor } from '../../image/targets.js';
 import { splitFormats } from '../../markup/candidates.js';
-import { type Reading, readSource } from '../../mirror/sources/read-source.js';
+import { readSource } from '../../mirror/sources/read-source.js';
 import type { Session } from '../../session.js';
 import { suggestFix } from '../../site/missing-url.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
-import type { Outcome } from '../../workers/encode-queue.js';
+import { readHeaderOf } from '../../workers/single-jobs.js';
 import type { Asset } from './asset.js';
 import { reshaped } from './derive.js';
 import type { MirrorIndex } from './mirror-index.js';
@@ -30,7 +29,7 @@ export class Catalog {
   readonly #mirror: MirrorIndex;
   readonly #hashes: FileHashes;
   readonly #indexFile: string;
-  readonly #findings = new Map<string, CatalogEntry>();
+  readonly #entries = new Map<string, CatalogEntry>();
   readonly #examining = new Map<string, Promise<unknown>>();
 
   constructor(session: Session, files: SiteFiles, mirror: MirrorIndex) {
@@ -43,15 +42,15 @@ export class Catalog {
   async examine(paths: Iterable<string>): Promise<void> {
     const start = (path: string): Promise<unknown> => {
       const examining =
-        this.#examining.get(path) ?? this.#examine(path).then((finding) => this.#findings.set(path, finding));
+        this.#examining.get(path) ?? this.#examine(path).then((entry) => this.#entries.set(path, entry));
       this.#examining.set(path, examining);
       return examining;
     };
-    await Promise.all([...new Set(paths)].filter((path) => !this.#findings.has(path)).map(start));
+    await Promise.all([...new Set(paths)].filter((path) => !this.#entries.has(path)).map(start));
   }
 
   get(path: string): CatalogEntry {
-    return this.#findings.get(path) ?? {};
+    return this.#entries.get(path) ?? {};
   }
 
   /** A mirrored image, without adopting anything. */
@@ -101,35 +100,38 @@ export class Catalog {
     const { settings, report } = this.#session;
     const file = this.#files.fileOf(path);
     const recipe = settings.recipeFor(path);
-    const named = formatOfName(path);
-    const reading = readSource({ path, file, order: { named: named ?? 'jpeg', recipe } }, this.#hashes, settings);
-    const probe = reading && 'hash' in reading ? await this.#probe(reading) : reading;
-    if (!probe || !reading || !('hash' in reading) || 'level' in probe) {
-      // A file that makes no claim to be a format that imgpipe reads, such as a .jxl, is not at fault.
-      if (probe && 'level' in probe && named) report({ file, ...probe });
-      return {};
-    }
-    if (probe.hasLocation && !isMirrored) {
+    const extensionFormat = formatOfName(path);
+    const request = { extensionFormat: extensionFormat ?? 'jpeg', recipe };
+    const read = readSource({ path, file, request }, this.#hashes, settings);
+    if (read.state === 'gone') return {};
+    if (read.state === 'read') this.keys.add(read.hashed.key);
+    const result = read.state === 'read' ? await readHeaderOf(this.#session, read.hashed) : read;
+    this.#session.signal?.throwIfAborted();
+    // A file that makes no claim to be a format that imgpipe reads, such as a .jxl, is not at fault.
+    if (result.state === 'failed' && extensionFormat) report({ file, ...result.diagnostic });
+    if (read.state !== 'read' || result.state !== 'done') return {};
+    const { header } = result;
+    if (header.hasLocation && !isMirrored) {
       const message =
         'tells where it was taken, and the site publishes it as it is. Keep it in source and name its mirror in the page, as in /img/photo.jpg, or remove its GPS data.';
       report({ level: 'warn', code: 'location-published', file, message });
     }
-    if (probe.isAmbiguous) return {};
-    const natural = probe.source;
+    if (header.isAmbiguous) return {};
+    const natural = header.source;
     const origin = {
-      path: named ? path : `${path}.${extensionOf(probe.format)}`,
+      path: extensionFormat ? path : `${path}.${extensionOf(header.format)}`,
       file,
-      named: probe.isShowable ? probe.format : (named ?? 'jpeg'),
+      named: header.isShowable ? header.format : (extensionFormat ?? 'jpeg'),
       size: natural,
-      traits: probe,
+      traits: header,
     };
-    const original = { path, format: probe.format, width: natural.width, bytes: reading.bytes };
+    const original = { path, format: header.format, width: natural.width, bytes: read.hashed.bytes };
     const asset = {
       original,
       natural,
-      ratio: probe.ratio,
-      isShowable: probe.isShowable,
-      formats: splitFormats(formatsFor(recipe, probe)),
+      ratio: header.ratio,
+      isShowable: header.isShowable,
+      formats: splitFormats(formatsFor(recipe, header)),
       recipe,
       origin,
     };
@@ -140,18 +142,5 @@ export class Catalog {
       report({ level: 'error', file, code, message });
       return {};
     }
-  }
-
-  async #probe(version: Reading): Promise<ImageHeader | Diagnostic | undefined> {
-    const { cache, queue, settings, signal } = this.#session;
-    this.keys.add(version.key);
-    if (!cache.entry(version.key).probe) {
-      const outcome = await new Promise<Outcome>((resolve) => {
-        queue.request({ version, work: 'probe', isUrgent: false, pixelLimit: settings.limits.pixels }, resolve);
-      });
-      signal?.throwIfAborted();
-      if (typeof outcome === 'object') return outcome;
-    }
-    return cache.entry(version.key).probe;
   }
 }

@@ -20,7 +20,7 @@ const lookOf = ({ aspectRatio, crop, transform, dither, upscale, fit, position, 
 export function reshaped(asset: Asset): Asset {
   const { origin, recipe, original } = asset;
   if (!origin || origin.traits.kind === 'copy') return asset;
-  const { shaped, width } = frameOf(origin.size, recipe, widthCap({ named: origin.named, recipe }));
+  const { shaped, width } = frameOf(origin.size, recipe, widthCap({ extensionFormat: origin.named, recipe }));
 
   return {
     ...asset,

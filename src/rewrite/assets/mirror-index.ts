@@ -5,15 +5,15 @@ import { formatsFor } from '../../image/targets.js';
 import type { Variant } from '../../manifest.js';
 import { splitFormats } from '../../markup/candidates.js';
 import { aliasesOf } from '../../mirror/plan/aliases.js';
-import type { PublishedImage } from '../../mirror/reconcile/group-pass.js';
+import type { PublishedImage } from '../../mirror/published-image.js';
 import { childOf } from '../../paths.js';
 import type { Asset } from './asset.js';
 
-function toAsset({ entry, facts, mirror, recipe: own }: PublishedImage, named: Variant, settings: Settings): Asset {
+function toAsset({ entry, info, mirror, recipe: own }: PublishedImage, named: Variant, settings: Settings): Asset {
   const inSite = (variant: Variant): Variant => ({ ...variant, path: childOf(settings.outputPath, variant.path) });
   const recipe = own ?? settings.recipeFor(entry.source);
-  const listed = formatsFor(recipe, facts ?? { format: named.format, kind: 'photo', alpha: false });
-  const formats = facts
+  const listed = formatsFor(recipe, info ?? { format: named.format, kind: 'photo', alpha: false });
+  const formats = info
     ? listed
     : listed.filter((format) => entry.variants.slice(1).some((variant) => variant.format === format));
   const isMirror = named.path === mirror;
@@ -29,11 +29,11 @@ function toAsset({ entry, facts, mirror, recipe: own }: PublishedImage, named: V
     formats: splitFormats(formats),
     recipe,
     mirrored: entry.variants.filter(({ width }) => width <= named.width).map(inSite),
-    shrunkFrom: isMirror && facts && facts.source.width >= facts.width + 1 ? Math.round(facts.source.width) : undefined,
+    shrunkFrom: isMirror && info && info.source.width >= info.width + 1 ? Math.round(info.source.width) : undefined,
     // Without facts the source is missing or failing, and nothing more can be made from it.
-    origin: facts && { ...origin, size: facts.uncut, traits: facts },
+    origin: info && { ...origin, size: info.uncut, traits: info },
     alt: entry.alt,
-    placeholder: facts?.alpha ? undefined : facts?.placeholder,
+    placeholder: info?.alpha ? undefined : info?.placeholder,
   };
 }
 

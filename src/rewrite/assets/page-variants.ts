@@ -40,9 +40,11 @@ export class PageVariants implements SourceList {
     const source = sources.get(origin.path) ?? {
       path: origin.path,
       file: origin.file,
-      order: { named: origin.named, recipe, only: [] },
+      request: { extensionFormat: origin.named, recipe, variants: [], isAdopted: true },
     };
-    source.order.only?.push(...lacking.filter(({ format, width }) => !isIn(source.order.only, format, width)));
+    source.request.variants?.push(
+      ...lacking.filter(({ format, width }) => !isIn(source.request.variants, format, width)),
+    );
     this.#families.set(family, sources.set(origin.path, source));
     return true;
   }
@@ -56,8 +58,8 @@ export class PageVariants implements SourceList {
       alsoNeeded,
     });
     // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
-    for (const { entry, facts } of publication.images.filter((image) => image.facts)) {
-      if (facts?.placeholder && !facts.alpha) this.#placeholders.set(entry.source, facts.placeholder);
+    for (const { entry, info } of publication.images.filter((image) => image.info)) {
+      if (info?.placeholder && !info.alpha) this.#placeholders.set(entry.source, info.placeholder);
       this.#made.set(
         entry.source,
         entry.variants.map((variant) => ({ ...variant, path: `${ADOPTED_FOLDER}/${variant.path}` })),
@@ -76,7 +78,7 @@ export class PageVariants implements SourceList {
     return this.#placeholders.get(origin?.path ?? '');
   }
 
-  families(): Iterable<string> {
+  nameGroups(): Iterable<string> {
     return this.#families.keys();
   }
 

@@ -4,7 +4,7 @@ import { createRecipes } from '../../../src/config/recipe.js';
 import { formatOfName, isWebFormat } from '../../../src/formats.js';
 import { targetsFor } from '../../../src/image/targets.js';
 import { nameGroupOf } from '../../../src/mirror/plan/names.js';
-import { findLosers, planFamily } from '../../../src/mirror/plan/plan.js';
+import { findLosers, planGroup } from '../../../src/mirror/plan/plan.js';
 
 function plan(sources, formats = ['webp']) {
   const recipe = createRecipes({ widths: [400, 800], formats }).recipeFor('');
@@ -12,13 +12,18 @@ function plan(sources, formats = ['webp']) {
   const candidates = sources
     .filter((source) => !losers.has(source))
     .map((source) => {
-      const named = formatOfName(source);
+      const extensionFormat = formatOfName(source);
       const size = { width: 800, height: 600 };
-      const facts = { ...size, source: size, kind: 'photo', format: isWebFormat(named) ? named : 'jpeg' };
-      return { source, facts, targets: targetsFor(facts, { named, recipe }) };
+      const info = {
+        ...size,
+        source: size,
+        kind: 'photo',
+        format: isWebFormat(extensionFormat) ? extensionFormat : 'jpeg',
+      };
+      return { source, info, targets: targetsFor(info, { extensionFormat, recipe }) };
     });
   return Object.fromEntries(
-    planFamily(candidates).images.map(({ source, files }) => [source, files.map(({ path }) => path)]),
+    planGroup(candidates).images.map(({ source, files }) => [source, files.map(({ path }) => path)]),
   );
 }
 

@@ -27,7 +27,7 @@ const env = Object.fromEntries(
 );
 const shell = (command, cwd) => execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
 
-/** A copy of the package's sources, as packing runs the compiler and other tests are using lib/. */
+/** Copies the package's sources, because packing runs the compiler while other tests are using lib/. */
 function copyOfPackage() {
   const copy = createProject();
   for (const name of SHIPPED) cpSync(path.join(ROOT, name), copy.at(name), { recursive: true });
@@ -52,7 +52,11 @@ function expectMainJob(specifier) {
   // No optional peer is installed here.
   const script =
     "Promise.all(['', '/markup', '/vite', '/astro', '/eleventy'].map((name) => import('imgpipe' + name))).then((all) => console.log(all.length))";
-  expect([shell(`node -e "${script}"`, site.root).trim(), site.has('node_modules/vite')]).toEqual(['5', false]);
+  expect(shell(`node -e "${script}"`, site.root).trim(), 'entry points that load').toBe('5');
+  expect(site.has('node_modules/vite'), 'vite is installed').toBe(false);
+  const buildLeftovers = site.list('node_modules/imgpipe/lib').filter((name) => !/\.(js|d\.ts)$/.test(name));
+  expect(buildLeftovers).toEqual([]);
+  return site;
 }
 
 test('the packed tarball passes publint, installs and does the main job with a TypeScript config', {
@@ -74,5 +78,7 @@ test('it installs from a git URL and does the main job', { timeout: 400_000 }, (
     'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com -c commit.gpgsign=false commit -q -m package',
     copy.root,
   );
-  expectMainJob(`git+${pathToFileURL(copy.root)}`);
+  const site = expectMainJob(`git+${pathToFileURL(copy.root)}`);
+  // Bundlers warn about a file that names a source map which is not there.
+  expect(site.text('node_modules/imgpipe/lib/markup/index.js')).not.toContain('sourceMappingURL');
 });

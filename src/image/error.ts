@@ -1,3 +1,4 @@
+import { debuglog } from 'node:util';
 import { type DiagnosticCode, messageOf, type Problem } from '../diagnostic.js';
 
 /** A fault of one source. It costs that source and nothing else. */
@@ -28,6 +29,8 @@ export function tooManyPixels(pixels: number, limit: number): ImageError {
 
 /** Words whatever a decoder threw. Reading past a buffer's end means that the file stops early. */
 export function toImageError(error: unknown): ImageError {
+  // Only the code and the message leave the worker, so NODE_DEBUG=imgpipe prints the stack trace here.
+  debuglog('imgpipe')('%O', error);
   if (error instanceof ImageError) return error;
   const message = messageOf(error);
   if (/out of range|outside buffer bounds|premature end of (input|JPEG)|end of stream|truncated/i.test(message)) {

@@ -1,6 +1,8 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
 import os from 'node:os';
+
+import { debuglog } from 'node:util';
 import type { Command, Reply } from '../image/protocol.js';
 
 /** One child process that runs src/image/worker.ts. */
@@ -23,6 +25,7 @@ export class WorkerProcess {
     });
     let errors = '';
     this.#child.stderr?.on('data', (chunk) => {
+      debuglog('imgpipe')('worker: %s', chunk);
       errors = (errors + chunk).slice(-4000);
     });
     this.#child.on('message', (reply: Reply) => this.onReply?.(reply));

@@ -19,7 +19,7 @@ export const sum = (values) => values.reduce((total, value) => total + value, 0)
 export const geometricMean = (values) => Math.exp(sum(values.map(Math.log)) / values.length);
 export const ratio = (value) => `${value.toFixed(2)}x`;
 
-/** The CPU seconds that a process has used itself, or that its finished children have. */
+/** Returns the CPU seconds that a process has used, or with `ofChildren` those of its finished children. */
 export function cpuSeconds(pid, ofChildren) {
   const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').map(Number);
   return sum(ofChildren ? fields.slice(13, 15) : fields.slice(11, 13)) / TICKS_PER_SECOND;
@@ -34,7 +34,7 @@ export function treeOf(pid) {
   }
 }
 
-/** Resident memory of a process and all below it. Shared pages count once for each. */
+/** Returns the resident memory of a process and its descendants. Shared pages count once for each process. */
 export function megabytesOf(pid) {
   const resident = (one) => {
     try {
@@ -47,9 +47,11 @@ export function megabytesOf(pid) {
 }
 
 export async function run(args, cwd) {
-  const [cpuBefore, started] = [cpuSeconds('self', true), performance.now()];
+  const cpuBefore = cpuSeconds('self', true);
+  const started = performance.now();
   const child = spawn(NODE, args, { cwd, stdio: ['ignore', 'ignore', 'pipe'] });
-  let [megabytes, errors] = [0, ''];
+  let megabytes = 0;
+  let errors = '';
   child.stderr.on('data', (chunk) => {
     errors += chunk;
   });
@@ -85,7 +87,7 @@ export function remove(folder, ...names) {
   for (const name of names) rmSync(path.join(folder, name), { recursive: true, force: true });
 }
 
-/** A build with no cache and no earlier output. */
+/** Times a build with no cache and no earlier output. */
 export function coldBuild(folder, config) {
   remove(folder, config.output ?? 'dist', 'node_modules');
   return run([IMGPIPE, 'build', '--quiet'], write(folder, { 'imgpipe.config.json': JSON.stringify(config) }));

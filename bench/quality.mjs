@@ -1,4 +1,4 @@
-// Scores pictures with two tools from Debian's libjxl-devtools. For both, lower is better.
+// Scores images with two tools from Debian's libjxl-devtools. For both, lower is better.
 import { execFile } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
@@ -14,7 +14,8 @@ const output = async (tool, files) => (await promisify(execFile)(tool, files)).s
 /** Scales both files straight to `size` and compares the middle of them. */
 async function score({ original, encoded, size }) {
   const folder = mkdtempSync(path.join(tmpdir(), 'imgpipe-score-'));
-  const [width, height] = [Math.min(WINDOW.width, size.width), Math.min(WINDOW.height, size.height)];
+  const width = Math.min(WINDOW.width, size.width);
+  const height = Math.min(WINDOW.height, size.height);
   const window = { left: (size.width - width) >> 1, top: (size.height - height) >> 1, width, height };
   const files = ['a.png', 'b.png'].map((name) => path.join(folder, name));
   for (const [index, file] of [original, encoded].entries()) {
@@ -32,7 +33,7 @@ async function score({ original, encoded, size }) {
   return { butteraugli, ssimulacra };
 }
 
-/** The mean scores of some pairs, each weighted by its number of pixels. */
+/** Returns the mean scores of these pairs, with each pair weighted by its number of pixels. */
 export async function meanScores(pairs) {
   const queue = pairs.values();
   const scored = [];

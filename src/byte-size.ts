@@ -3,11 +3,14 @@ export type ByteSize = number | string;
 
 const UNITS = ['B', 'KB', 'MB', 'GB', 'TB'];
 
-/** Bytes, or NaN for text that is no size. KB is 1000 bytes and KiB 1024. */
+/** Returns the number of bytes, or NaN if the text is not a size. A KB is 1000 bytes, and a KiB is 1024. */
 export function parseByteSize(size: ByteSize): number {
   if (typeof size === 'number') return size;
-  const [, amount, prefix = '', binary] = /^\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i)?)?b\s*$/i.exec(size) ?? [];
-  return Math.round(Number(amount) * (binary ? 1024 : 1000) ** UNITS.indexOf(`${prefix.toUpperCase()}B`));
+  const match = /^\s*(\d+(?:\.\d+)?)\s*(?:([kmgt])(i)?)?b\s*$/i.exec(size);
+  if (!match) return Number.NaN;
+  const [, amount, prefix = '', binaryMark] = match;
+  const power = UNITS.indexOf(`${prefix.toUpperCase()}B`);
+  return Math.round(Number(amount) * (binaryMark ? 1024 : 1000) ** power);
 }
 
 export function formatByteSize(bytes: number): string {

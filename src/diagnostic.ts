@@ -1,4 +1,4 @@
-/** The stable code of a diagnostic. docs/diagnostics.md explains each. */
+/** The stable code of a diagnostic. docs/diagnostics.md explains each code. */
 export type DiagnosticCode =
   | 'config-invalid'
   | 'config-unreadable'
@@ -49,7 +49,7 @@ export type DiagnosticCode =
   | 'safer-markup'
   | 'markup-choice';
 
-/** What went wrong, without where. The message continues a sentence that starts with the file's name. */
+/** A diagnostic without its level and location. The message continues a sentence that starts with the file's name. */
 export interface Problem {
   code: DiagnosticCode;
   message: string;
@@ -67,7 +67,7 @@ export interface Diagnostic extends Problem {
 /** The file, and if known the line, that a diagnostic points to. */
 export type SourceLocation = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
 
-/** Thrown when a run cannot start: wrong config, missing folder. Nothing has been touched. */
+/** This is thrown when a run cannot start, as with a wrong config or a missing folder. No file has been changed. */
 export class ImgpipeError extends Error {
   override name = 'ImgpipeError';
   readonly code: DiagnosticCode;
@@ -101,7 +101,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
   EEXIST: 'a file stands where its folder belongs. Move that file',
 };
 
-/** Words a file system error as a cause and a fix. */
+/** Turns a file system error into a diagnostic that gives its cause and a fix. */
 export function fileFailure(action: 'read' | 'write', file: string, error: unknown): Diagnostic {
   const cause = SYSTEM_CAUSES[systemCodeOf(error) ?? ''] ?? messageOf(error);
   const message = `cannot be ${action === 'read' ? 'read' : 'written'}: ${cause}.`;

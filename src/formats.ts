@@ -1,6 +1,6 @@
 /** A format that imgpipe can encode. */
 export type RasterFormat = 'jpeg' | 'png' | 'gif' | 'webp' | 'avif';
-/** A format that browsers show, and so one that a published file can have. */
+/** A format that browsers can show. Every published file has one of these. */
 export type WebFormat = RasterFormat | 'svg' | 'ico' | 'bmp';
 export type SourceFormat = WebFormat | 'tiff' | 'heic' | 'raw';
 
@@ -24,7 +24,7 @@ const BY_EXTENSION = new Map(
   ),
 );
 
-/** The format that a file's name claims. Its bytes may say otherwise. */
+/** Returns the format that a file's extension stands for. The file's contents may be in another format. */
 export function formatOfName(name: string): SourceFormat | undefined {
   const dot = name.lastIndexOf('.');
   return dot < 0 ? undefined : BY_EXTENSION.get(name.slice(dot + 1).toLowerCase());
@@ -43,7 +43,9 @@ export function extensionOf(format: WebFormat): string {
 }
 
 export function mediaTypeOf(format: SourceFormat): string {
-  return `image/${format === 'svg' ? 'svg+xml' : format === 'ico' ? 'x-icon' : format}`;
+  if (format === 'svg') return 'image/svg+xml';
+  if (format === 'ico') return 'image/x-icon';
+  return `image/${format}`;
 }
 
 export function withoutExtension(name: string): string {

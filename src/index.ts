@@ -1,3 +1,4 @@
+// The public API, which users import as `imgpipe`.
 export { type BuildOptions, type BuildResult, build } from './commands/build.js';
 export { type CheckOptions, type CheckResult, check } from './commands/check.js';
 export { type CleanOptions, type CleanResult, clean } from './commands/clean.js';

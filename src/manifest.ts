@@ -5,7 +5,7 @@ export const MANIFEST_VERSION = 1;
 
 /** One published file. */
 export interface Variant {
-  /** Relative to the manifest's folder, with forward slashes, not URL-encoded. */
+  /** The path is relative to the manifest's folder. It has forward slashes, and is not URL-encoded. */
   path: string;
   format: WebFormat;
   width: number;
@@ -15,9 +15,9 @@ export interface Variant {
   hash: string;
 }
 
-/** The facts that `exif` asks for. Each is missing where the file does not have it. */
-export interface ShotFacts {
-  /** The camera's clock, as `2026-06-21T05:14:00`, with no time zone. */
+/** The EXIF fields that the `exif` option asks for. A field is missing if the source does not have it. */
+export interface ExifSummary {
+  /** The time on the camera's clock, such as `2026-06-21T05:14:00`. It has no time zone. */
   date?: string;
   camera?: string;
   lens?: string;
@@ -26,26 +26,26 @@ export interface ShotFacts {
 }
 
 export interface ManifestImage {
-  /** The file that it was made from, relative to `source`. */
+  /** The file that the image was made from, relative to `source`. */
   source: string;
-  /** The mirror's size. 0 for an SVG without an absolute size. */
+  /** The size of the mirror file. Both sides are 0 for an SVG without an absolute size. */
   width: number;
   height: number;
-  /** From the folder's `images.json`. */
+  /** `alt`, `caption` and `data` come from the `images.json` in the source's folder. */
   alt?: string;
   caption?: string;
   data?: Record<string, unknown>;
-  exif?: ShotFacts;
-  /** With `placeholder`: the ThumbHash in base64, and the dominant colour as `#rrggbb`. */
+  exif?: ExifSummary;
+  /** The `placeholder` option adds the ThumbHash in base64, and the dominant colour as `#rrggbb`. */
   thumbhash?: string;
   color?: string;
-  /** The mirror first, then by format and width. */
+  /** The mirror file comes first. The others are sorted by format and width. */
   variants: Variant[];
 }
 
 /** The contents of `imgpipe.json`. */
 export interface Manifest {
   version: 1;
-  /** Keyed by the mirror's path, sorted. */
+  /** The keys are the paths of the mirror files, in sorted order. */
   images: Record<string, ManifestImage>;
 }

@@ -1,3 +1,4 @@
+// Formats summaries, events and diagnostics as text, for the CLI and the plugins.
 import path from 'node:path';
 import { formatByteSize } from './byte-size.js';
 import type { Diagnostic } from './diagnostic.js';
@@ -20,7 +21,9 @@ function formatChange(before: number, after: number): string {
 
 export function describeImages(summary: ImageSummary, noun: string, isDryRun: boolean, hasOutput = true): string {
   const { images, encoded, cached, failed, filesWritten, filesRemoved, bytesBefore, bytesAfter } = summary;
-  const [encode, write, remove] = isDryRun ? ['to encode', 'to write', 'to remove'] : ['encoded', 'written', 'removed'];
+  const encode = isDryRun ? 'to encode' : 'encoded';
+  const write = isDryRun ? 'to write' : 'written';
+  const remove = isDryRun ? 'to remove' : 'removed';
   return [
     `${count(images, noun)} (${encoded} ${encode}, ${cached} cached)`,
     failed > 0 && `${failed} failed`,
@@ -37,28 +40,32 @@ export function describeRewrite(
   isDryRun: boolean,
 ): string[] {
   const hasAdopted = adopted.images + adopted.failed + adopted.filesRemoved > 0;
-  const where = `${count(tags, '<img> tag')} on ${count(pages, 'page')}${measured > 0 ? ` (${measured} measured)` : ''}`;
-  return [
-    ...(mirrored ? [describeImages(mirrored, 'image', isDryRun)] : []),
-    ...(hasAdopted ? [describeImages(adopted, 'adopted image', isDryRun)] : []),
-    `${where}, ${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}, ${formatDuration(milliseconds)}`,
-  ];
+  const measuredNote = measured > 0 ? ` (${measured} measured)` : '';
+  const found = `${count(tags, '<img> tag')} on ${count(pages, 'page')}${measuredNote}`;
+  const changed = `${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}`;
+  const lines: string[] = [];
+  if (mirrored) lines.push(describeImages(mirrored, 'image', isDryRun));
+  if (hasAdopted) lines.push(describeImages(adopted, 'adopted image', isDryRun));
+  lines.push(`${found}, ${changed}, ${formatDuration(milliseconds)}`);
+  return lines;
 }
 
-/** A file name or a page must not be able to move the cursor or forge a line. */
+/** Escapes control characters, so that text from a file name or a page cannot move the cursor or forge a line. */
 function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
-/** Relative to the current folder, if it lies in that. */
+/** Shows a path relative to the current folder, or in full if it lies outside that folder. */
 export function describeFile(file: string): string {
   return printable(pathWithin(process.cwd(), file)?.replaceAll('/', path.sep) || file);
 }
 
-/** One line, or for a config one for each fault. */
+/** Returns one line, except for an invalid config, which gets a line for each wrong option. */
 export function describeDiagnostic({ file, line, message, code }: Omit<Diagnostic, 'level'>): string[] {
-  const place = file ? `${describeFile(file)}${line ? `:${line}` : ''}  ` : '';
-  return (code === 'config-invalid' ? message.split('\n') : [message]).map((part) => place + printable(part));
+  const lineSuffix = line ? `:${line}` : '';
+  const location = file ? `${describeFile(file)}${lineSuffix}  ` : '';
+  const parts = code === 'config-invalid' ? message.split('\n') : [message];
+  return parts.map((part) => location + printable(part));
 }
 
 export function describeEvent(

@@ -1,7 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 
-/** `file` relative to `folder` with forward slashes, or undefined when it lies outside. */
+/** Returns `file` relative to `folder`, with forward slashes, or undefined if it lies outside `folder`. */
 export function pathWithin(folder: string, file: string): string | undefined {
   const relative = path.relative(folder, file);
   if (relative === '..' || relative.startsWith(`..${path.sep}`) || path.isAbsolute(relative)) return undefined;
@@ -18,7 +18,7 @@ export function realPath(file: string): string {
   }
 }
 
-/** The folder of a forward-slash relative path; '' at the top. */
+/** Returns the folder of a relative path with forward slashes, or '' for a file at the top. */
 export function folderOf(relative: string): string {
   return relative.slice(0, Math.max(0, relative.lastIndexOf('/')));
 }
@@ -31,12 +31,12 @@ export function childOf(folder: string, name: string): string {
   return folder && name ? `${folder}/${name}` : folder || name;
 }
 
-/** The form in which two names are equal when a macOS or Windows disk would take them for one. */
+/** Folds letter case and Unicode form. Two names that fold alike can be the same file on macOS or Windows. */
 export function foldName(name: string): string {
   return name.normalize().toLowerCase();
 }
 
-/** Orders by code point, the same on every machine and in every locale. */
+/** Compares by code point, which gives the same order on every machine and in every locale. */
 export function byCodePoint(a: string, b: string): number {
   let index = 0;
   while (index < a.length && a[index] === b[index]) index++;

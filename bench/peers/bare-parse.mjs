@@ -1,4 +1,4 @@
-// The floor for a rewrite: read each page and parse it with source locations.
+// This is the baseline for a rewrite. It reads each page and parses it with source locations.
 import { readdirSync, readFileSync } from 'node:fs';
 import { parse } from 'parse5';
 

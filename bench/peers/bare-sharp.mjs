@@ -1,4 +1,5 @@
-// The floor: one decode of each source and then the encodes, one image a core. Arguments: widths, encoders as JSON.
+// This is the baseline for a cold build. It decodes each source once and then encodes it, with one image on each core.
+// The arguments are the widths and the encoders' options, as JSON.
 import { mkdirSync, readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import sharp from 'sharp';

@@ -1,4 +1,4 @@
-// The floor for a build with nothing to do: start Node, and stat every source and every output.
+// This is the baseline for a build with nothing to do. It starts Node, and stats every source and every output.
 import { readdirSync, statSync } from 'node:fs';
 
 function walk(folder) {

@@ -1,4 +1,5 @@
-// eleventy-img as its docs use it: every image started at once. Arguments: widths, formats, encoder options as JSON.
+// Runs eleventy-img as its docs do, with every image started at once.
+// The arguments are the widths, the formats and the encoders' options, as JSON.
 import { readdirSync } from 'node:fs';
 import Image from '@11ty/eleventy-img';
 

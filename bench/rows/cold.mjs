@@ -1,4 +1,4 @@
-// Cold builds of real photos against eleventy-img, and against bare sharp calls.
+// Compares cold builds of real photos against eleventy-img, and against bare sharp calls.
 import { copyFileSync, mkdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import sharp from 'sharp';
@@ -18,7 +18,7 @@ function peer(folder, script, ...args) {
   return run([here(`peers/${script}.mjs`), ...args.map((arg) => JSON.stringify(arg))], folder);
 }
 
-/** The total bytes and the mean scores of one format's files in an output folder. */
+/** Returns the total bytes and the mean scores of one format's files in an output folder. */
 async function assess(folder, output, extension, photos) {
   const pairs = [];
   for (const encoded of filesIn(path.join(folder, output)).filter((file) => file.endsWith(`.${extension}`))) {
@@ -33,7 +33,7 @@ async function assess(folder, output, extension, photos) {
   };
 }
 
-/** Our bytes at the peer's score, over the peer's bytes. `slope` is how log bytes change with log score. */
+/** Estimates our bytes at the peer's score, as a ratio to the peer's bytes. `slope` is log bytes per log score. */
 function atEqualQuality(ours, theirs, slope) {
   return METRICS.map((metric) =>
     ratio((ours.bytes * (theirs[metric] / ours[metric]) ** slope[metric]) / theirs.bytes),

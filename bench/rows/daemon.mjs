@@ -1,4 +1,4 @@
-// A running watcher: how soon a dropped photo shows, and what the watcher costs over time.
+// Measures how soon a running watcher publishes a new photo, and what the watcher costs over time.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
@@ -41,7 +41,8 @@ export async function latency({ folder, photos, print }) {
   };
   const report = (label, times) =>
     print(label, `${Math.round(median(times))} ms`, `slowest of ${times.length}: ${Math.round(Math.max(...times))} ms`);
-  const [idle, loaded] = [[], []];
+  const idle = [];
+  const loaded = [];
   await watcher.next('idle');
   for (const [index, bytes] of sources.entries()) {
     await pause(1000);
@@ -71,7 +72,7 @@ export async function soak({ folder, photos, print }) {
       write(folder, { [`src/img/${index}.jpg`]: distinct(bytes, `${round} ${index}`) });
     await watcher.next('idle');
     if (round % 50 > 0) continue;
-    // By then the workers have been replaced by one that waits.
+    // After this pause, the busy workers have been replaced by a single idle one.
     await pause(6000);
     readings.push(
       `${Math.round(megabytesOf(watcher.pid))} MB and ${readdirSync(`/proc/${watcher.pid}/fd`).length} open files`,

@@ -1,11 +1,11 @@
-// Many small things: pages, files that need nothing, small PNGs.
+// Measures runs on many small inputs: pages, unchanged images and small PNGs.
 import path from 'node:path';
 import sharp from 'sharp';
 import { coldBuild, here, IMGPIPE, memory, race, ratio, remove, run, seconds, write } from '../measure.mjs';
 
 const count = (length) => Array.from({ length }, (_, index) => index);
 
-/** Distinct crops of one photo. */
+/** Makes distinct source files by cropping one photo. */
 async function crops(photo, amount, size, format, nameOf) {
   const { data, info } = await sharp(photo).resize(1200, 900).removeAlpha().raw().toBuffer({ resolveWithObject: true });
   const files = {};
@@ -26,7 +26,7 @@ ${count(500)
   .map((index) => `.u${index} > p{margin:${index}px}`)
   .join('')}`;
 
-/** About 40 KB: navigation, and 30 cards of an image and marked-up text. */
+/** Returns a page of about 40 KB, with navigation and 30 cards that each hold an image and marked-up text. */
 function page(number) {
   const sentence =
     '<p>A line of the story with <a href="/next/">a link</a> and <em>some stress</em>, and then enough plain words to make it read like the prose of a real article, which runs on for a while before it stops.</p>\n';
@@ -53,7 +53,7 @@ export async function pages({ folder, photos, runs, print }) {
     );
   };
   const rewrite = [IMGPIPE, 'rewrite', '--quiet'];
-  // Once, so that the variants which only these pages ask for are cached too.
+  // This untimed run caches the variants that only these pages ask for.
   await fresh(100, rewrite)();
   const { few, bare, many, again } = await race(runs, {
     few: fresh(100, rewrite),

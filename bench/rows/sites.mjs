@@ -1,4 +1,4 @@
-// The image bytes that Chromium downloads from four real sites, after imgpipe and after jampack.
+// Measures the image bytes that Chromium downloads from four real sites, after imgpipe and after jampack.
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -21,10 +21,10 @@ const CONFIG = {
   },
 };
 
-/** A file's path without what either tool adds to it. */
+/** Returns a file's path without what either tool adds to it. */
 const stemOf = (name) => name.replace(/^imgpipe\//, '').replace(/([@-]\d+w|\.(jpe?g|png|webp|avif))+$/, '');
 
-/** For each page and screen: the image files served, and the device pixels across which each <img> is drawn. */
+/** Visits each page on each screen, and records the image files served and each <img>'s width in device pixels. */
 async function browse(browser, root) {
   let served = new Set();
   const server = createServer((request, response) => {
@@ -63,7 +63,7 @@ async function browse(browser, root) {
   return views;
 }
 
-/** Each distinct pairing of a served file and the size at which the original page shows it. */
+/** Lists each distinct pairing of a served file and the size at which the original page shows it. */
 async function pairsOf(views, originals, root, originalRoot) {
   const pairs = new Map();
   for (const [index, { served }] of views.entries()) {
@@ -111,7 +111,8 @@ export async function sites({ folder, print }) {
     for (const [tool, all] of Object.entries(ratios)) all.push(bytes[tool] / bytes.jampack);
   }
   await browser.close();
-  const [ours, theirs] = [await meanScores(pairs.imgpipe), await meanScores(pairs.jampack)];
+  const ours = await meanScores(pairs.imgpipe);
+  const theirs = await meanScores(pairs.jampack);
   const bySite = (all) => SITES.map((site, index) => `${site} ${ratio(all[index])}`).join(', ');
   print(
     'Image bytes downloaded, against jampack',
@@ -121,7 +122,7 @@ export async function sites({ folder, print }) {
   print('The same with --measure', ratio(geometricMean(ratios.measured)), bySite(ratios.measured));
 }
 
-/** The four sites as one, with their images already encoded, so that the time is that of the pages. */
+/** Times `--measure` on the four sites together. Their images are encoded first, so only the pages are timed. */
 export async function measure({ folder, runs, print }) {
   write(folder, { 'imgpipe.config.json': JSON.stringify({ ...CONFIG, cacheDir: 'cache' }) });
   const rewrite = (...flags) => {

@@ -1,3 +1,4 @@
+// Connects each CLI command to its function in src/commands, and prints the summary.
 import path from 'node:path';
 import { formatByteSize } from '../byte-size.js';
 import type { RunOptions } from '../config/settings.js';
@@ -13,7 +14,7 @@ export type CommandOptions = RunOptions & {
   report?: string;
 };
 
-/** Runs a command and says whether all went well. Each loads only its own code, which keeps a start short. */
+/** Runs a command and returns whether it succeeded. Each command imports its code on demand, to start faster. */
 export type Command = (options: CommandOptions, printer: Printer) => Promise<boolean>;
 
 export const runBuild: Command = async (options, printer) => {
@@ -44,16 +45,23 @@ export const runCheck: Command = async (options, printer) => {
   const result = await check({ ...options, onEvent: (event) => event.type !== 'diagnostic' && printer.onEvent(event) });
   const { diagnostics, pages, images, weights, milliseconds } = result;
   printer.findings(diagnostics);
-  const [errors = 0, warnings = 0] = ['error', 'warn'].map(
-    (kind) => diagnostics.filter(({ level }) => level === kind).length,
-  );
-  const heaviest = weights.reduce((most, { bytesAfter }) => Math.max(most, bytesAfter), 0);
-  printer.finish(result, [
-    `${count(pages, 'page')} and ${count(images, 'image file')}, at most ${formatByteSize(heaviest)} a page on a phone, ${count(errors, 'error')}, ${count(warnings, 'warning')}, ${formatDuration(milliseconds)}`,
-    ...(options.report && !diagnostics.some(({ file }) => file === path.resolve(options.report ?? ''))
-      ? [`The report is in ${describeFile(path.resolve(options.report))}`]
-      : []),
-  ]);
+  const errors = diagnostics.filter(({ level }) => level === 'error').length;
+  const warnings = diagnostics.filter(({ level }) => level === 'warn').length;
+  const heaviest = weights.reduce((max, { bytesAfter }) => Math.max(max, bytesAfter), 0);
+  const summary = [
+    `${count(pages, 'page')} and ${count(images, 'image file')}`,
+    `at most ${formatByteSize(heaviest)} a page on a phone`,
+    count(errors, 'error'),
+    count(warnings, 'warning'),
+    formatDuration(milliseconds),
+  ];
+  const lines = [summary.join(', ')];
+  if (options.report) {
+    const reportFile = path.resolve(options.report);
+    const hasFailed = diagnostics.some(({ file }) => file === reportFile);
+    if (!hasFailed) lines.push(`The report is in ${describeFile(reportFile)}`);
+  }
+  printer.finish(result, lines);
   return result.ok;
 };
 
@@ -61,7 +69,8 @@ export const runInit: Command = async (options, printer) => {
   const { init } = await import('../commands/init.js');
   const result = await init(options);
   const { ok, tool, file, isNew, advice } = result;
-  const outcome = isNew ? (options.dryRun ? 'would be written' : 'written') : 'exists, and is left as it is';
+  const written = options.dryRun ? 'would be written' : 'written';
+  const outcome = isNew ? written : 'exists, and is left as it is';
   printer.finish(result, ok ? [`Found ${tool}. ${describeFile(file)} ${outcome}.`] : []);
   if (ok) printer.advise(advice);
   return ok;
@@ -70,7 +79,8 @@ export const runInit: Command = async (options, printer) => {
 export const runClean: Command = async (options, printer) => {
   const { clean } = await import('../commands/clean.js');
   const result = await clean(options);
-  const [remove, restore] = options.dryRun ? ['to remove', 'to restore'] : ['removed', 'restored'];
+  const remove = options.dryRun ? 'to remove' : 'removed';
+  const restore = options.dryRun ? 'to restore' : 'restored';
   printer.finish(result, [`${count(result.filesRemoved, 'file')} ${remove}, ${result.filesRestored} ${restore}`]);
   return result.ok;
 };

@@ -2,19 +2,19 @@ import { foldRepeats } from '../check/repeats.js';
 import type { Diagnostic } from '../diagnostic.js';
 import { count } from '../messages.js';
 
-const MAX_OF_A_CODE = 20;
+const MAX_PER_CODE = 20;
 
-/** Findings for people: a repeated one once, and a bounded number of each code. */
+/** Shortens the findings of `check` for reading: a repeated finding appears once, and each code has a limit. */
 export function condense(diagnostics: Diagnostic[]): Diagnostic[] {
   return [...foldRepeats(diagnostics).values()].flatMap((all) => {
     const shown = all
-      .slice(0, MAX_OF_A_CODE)
+      .slice(0, MAX_PER_CODE)
       .map(([first, ...others]) =>
         others.length > 0
           ? { ...first, message: `${first.message} Also in ${count(others.length, 'other place')}.` }
           : first,
       );
-    const rest = all.slice(MAX_OF_A_CODE).flat();
+    const rest = all.slice(MAX_PER_CODE).flat();
     const message = `${rest.length} more like these. --verbose lists them all.`;
     return rest[0] ? [...shown, { level: rest[0].level, code: rest[0].code, message }] : shown;
   });

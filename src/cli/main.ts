@@ -1,3 +1,4 @@
+// The entry point of the CLI. It handles signals, and turns a command's outcome into an exit code.
 import { CommanderError } from 'commander';
 import { ImgpipeError } from '../diagnostic.js';
 import type { Command } from './commands.js';

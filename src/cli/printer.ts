@@ -20,7 +20,7 @@ function usesColour(stream: WriteStream): boolean {
   return FORCE_COLOR ? FORCE_COLOR !== '0' : Boolean(stream.isTTY) && TERM !== 'dumb';
 }
 
-/** Prints events: as JSON on stdout, or as one line each with diagnostics on stderr. */
+/** Prints each event as a line of text or JSON on stdout. As text, diagnostics go to stderr. */
 export class Printer {
   readonly #flags: OutputFlags;
   readonly #isWatching: boolean;
@@ -30,7 +30,7 @@ export class Printer {
   constructor(flags: OutputFlags, isWatching: boolean) {
     this.#flags = flags;
     this.#isWatching = isWatching;
-    // A watcher shares its terminal with a dev server, whose lines a bar would garble.
+    // A watcher shares its terminal with a dev server, whose lines a progress bar would garble.
     const hasBar = process.stderr.isTTY && process.env.TERM !== 'dumb' && !flags.json && !flags.quiet && !isWatching;
     this.#bar = hasBar ? new ProgressBar(process.stderr) : undefined;
   }
@@ -47,21 +47,21 @@ export class Printer {
     }
   };
 
-  /** What `check` found: all of it for a machine, condensed for people, and as annotations in GitHub Actions. */
+  /** Prints what `check` found, condensed unless `--json` or `--verbose` is set. GitHub Actions also gets annotations. */
   findings(diagnostics: Diagnostic[]): void {
     const { json, verbose, quiet } = this.#flags;
     const condensed = condense(diagnostics);
-    for (const diagnostic of json || verbose ? diagnostics : condensed)
-      this.onEvent({ type: 'diagnostic', ...diagnostic });
+    const shown = json || verbose ? diagnostics : condensed;
+    for (const diagnostic of shown) this.onEvent({ type: 'diagnostic', ...diagnostic });
     const { GITHUB_ACTIONS, GITHUB_WORKSPACE = '.' } = process.env;
     if (GITHUB_ACTIONS !== 'true') return;
-    // The runner reads commands from both streams.
+    // GitHub's runner reads annotations from both streams, so stdout can stay pure JSON.
     const stream = json ? process.stderr : process.stdout;
     for (const diagnostic of condensed)
       if (!quiet || diagnostic.level === 'error') stream.write(`${formatAnnotation(diagnostic, GITHUB_WORKSPACE)}\n`);
   }
 
-  /** The closing summary: lines for people, or one `done` event. */
+  /** Prints the closing summary, which is one `done` event under `--json`. */
   finish(result: object, lines: string[]): void {
     this.#bar?.update(0, 0);
     // The diagnostics have been printed, and the manifest has a file of its own.
@@ -69,11 +69,12 @@ export class Printer {
     else for (const line of lines) this.#line('done', line);
   }
 
-  /** Steps for the user to take, each a paragraph. */
+  /** Prints steps for the user to take, each as a paragraph. */
   advise(steps: string[]): void {
     if (!this.#flags.json && !this.#flags.quiet) process.stdout.write(steps.map((step) => `\n${step}\n`).join(''));
   }
 
+  /** Clears the progress bar after a run that ended early. */
   abandon(): void {
     this.#bar?.update(0, 0);
   }
@@ -120,10 +121,10 @@ export class Printer {
   #write(stream: WriteStream, label: string, text: string, note: string): void {
     const paint = (style: string, words: string): string =>
       usesColour(stream) && COLOURS[style] ? `\x1b[${COLOURS[style]}m${words}\x1b[0m` : words;
+    const prefix = this.#isWatching ? paint('dim', 'imgpipe ') : '';
+    const suffix = note ? `  ${paint('dim', note)}` : '';
     this.#bar?.hide();
-    stream.write(
-      `${this.#isWatching ? paint('dim', 'imgpipe ') : ''}${paint(label, label.padEnd(6))} ${text}${note && `  ${paint('dim', note)}`}\n`,
-    );
+    stream.write(`${prefix}${paint(label, label.padEnd(6))} ${text}${suffix}\n`);
     this.#bar?.show();
   }
 }

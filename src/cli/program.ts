@@ -1,3 +1,4 @@
+// Declares the CLI's commands, flags and help text.
 import { Command as Program } from 'commander';
 import { VERSION } from '../cache/versions.js';
 import {
@@ -87,6 +88,10 @@ const COMMANDS: Definition[] = [
   },
 ];
 
+/** Every command has these flags. Its help lists its own flags between the two groups. */
+const PATH_FLAGS = ['config', 'source', 'output', 'site', 'cacheDir'] as const;
+const OUTPUT_FLAGS = ['json', 'quiet', 'verbose'] as const;
+
 const listExamples = (examples: string[]): string =>
   `\nExamples:\n${examples.map((example) => `  imgpipe ${example}`).join('\n')}`;
 
@@ -102,18 +107,9 @@ export function createProgram(execute: (run: Command, flags: Flags, name: string
     .exitOverride();
   for (const { usage, summary, flags, examples, run } of COMMANDS) {
     const command = program.command(usage).description(summary).addHelpText('after', listExamples(examples));
-    for (const name of [
-      'config',
-      'source',
-      'output',
-      'site',
-      'cacheDir',
-      ...flags,
-      'json',
-      'quiet',
-      'verbose',
-    ] as const) {
-      command.option(FLAGS[name][0], FLAGS[name][1]);
+    for (const name of [...PATH_FLAGS, ...flags, ...OUTPUT_FLAGS]) {
+      const [syntax, description] = FLAGS[name];
+      command.option(syntax, description);
     }
     command.action(() =>
       execute(run, { ...command.opts(), site: command.args[0] ?? command.opts().site }, command.name()),

@@ -4,7 +4,7 @@ import { formatDuration } from '../messages.js';
 const BAR_WIDTH = 24;
 const REDRAW_MS = 80;
 
-/** One line at the foot of a terminal, which makes way for whatever is printed. */
+/** A progress bar on the terminal's last line. The printer hides it while it writes other lines. */
 export class ProgressBar {
   readonly #stream: WriteStream;
   #line = '';
@@ -24,8 +24,8 @@ export class ProgressBar {
     }
     if (!this.#line) this.#startedAt = now;
     const filled = Math.round((BAR_WIDTH * done) / total);
-    const left =
-      done > 0 ? `, ${formatDuration(Math.max(1000, ((now - this.#startedAt) * (total - done)) / done))} left` : '';
+    const remainingMs = ((now - this.#startedAt) * (total - done)) / done;
+    const left = done > 0 ? `, ${formatDuration(Math.max(1000, remainingMs))} left` : '';
     this.#line = `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ${done}/${total}${left}`;
     if (now - this.#drawnAt > REDRAW_MS || done === 0) this.show();
   }

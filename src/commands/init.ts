@@ -6,20 +6,20 @@ import { fileFailure } from '../diagnostic.js';
 import type { Report } from '../events.js';
 import { Project } from '../init/project.js';
 import { formatAdvice, formatConfig, scriptsFor } from '../init/texts.js';
-import { holds, recognise } from '../init/tools.js';
+import { containsPath, detectSetup } from '../init/tools.js';
 
 export interface InitResult {
   ok: boolean;
   tool: string;
   file: string;
-  /** False if the project had a config, which stays as it is. */
+  /** This is false if the project already had a config, which is left as it is. */
   isNew: boolean;
   scripts: Record<string, string>;
-  /** What is left for the user to do. */
+  /** The steps that are left for the user to take. */
   advice: string[];
 }
 
-/** Writes a config that fits the project in the current folder, unless it has one. */
+/** Writes a config that suits the project in the current folder, unless the project has one. */
 export async function init(options: RunOptions): Promise<InitResult> {
   const report: Report = (diagnostic) => options.onEvent?.({ type: 'diagnostic', ...diagnostic });
   const file = options.config
@@ -28,38 +28,39 @@ export async function init(options: RunOptions): Promise<InitResult> {
   const project = new Project(path.dirname(file));
   const relative = (folder: string): string => path.relative(project.root, folder).replaceAll(path.sep, '/') || '.';
   const isNew = !existsSync(file);
-  const given =
+  const sourceFolder =
     options.source ?? (isNew ? path.join(project.root, 'src', 'img') : (await loadSettings(options)).source);
-  const source = relative(given);
-  const fit = recognise(project, source);
-  // With the originals in the static folder, the mirror cannot go there too.
-  if (fit.output && (holds(fit.output, source) || holds(source, fit.output))) fit.output = undefined;
-  for (const key of ['site', 'output'] as const) if (options[key]) fit[key] = relative(options[key]);
-  fit.base = options.base ?? fit.base;
+  const source = relative(sourceFolder);
+  const setup = detectSetup(project, source);
+  // The output folder must not overlap the sources, as it would if they are in the tool's static folder.
+  if (setup.output && (containsPath(setup.output, source) || containsPath(source, setup.output)))
+    setup.output = undefined;
+  for (const key of ['site', 'output'] as const) if (options[key]) setup[key] = relative(options[key]);
+  setup.base = options.base ?? setup.base;
 
   let ok = true;
   if (isNew) {
-    const { site, output, base } = fit;
-    // Whatever is written has to load.
+    const { site, output, base } = setup;
+    // This throws if the new config would be invalid, before anything is written.
     await loadSettings({ cwd: project.root, config: false, source, site, output, base });
     try {
       if (options.dryRun) options.onEvent?.({ type: 'planned', action: 'write', file });
       else {
         const text = file.endsWith('.json')
           ? `${JSON.stringify({ source, site, output, base }, undefined, 2)}\n`
-          : formatConfig(fit, source);
+          : formatConfig(setup, source);
         writeFileSync(file, text, { flag: 'wx' });
-        mkdirSync(given, { recursive: true });
+        mkdirSync(sourceFolder, { recursive: true });
       }
     } catch (error) {
       ok = false;
       report(fileFailure('write', (error as NodeJS.ErrnoException).path ?? file, error));
     }
   }
-  if (fit.leak) {
-    const message = `has the originals in ${source} published as they are, with any location that they hold. ${fit.leak.fix}.`;
-    report({ level: 'warn', code: 'source-published', file: path.join(project.root, fit.leak.file), message });
+  if (setup.leak) {
+    const message = `has the originals in ${source} published as they are, with any location that they hold. ${setup.leak.fix}.`;
+    report({ level: 'warn', code: 'source-published', file: path.join(project.root, setup.leak.file), message });
   }
-  const scripts = scriptsFor(project, fit);
-  return { ok, tool: fit.tool, file, isNew, scripts, advice: formatAdvice(fit, source, scripts) };
+  const scripts = scriptsFor(project, setup);
+  return { ok, tool: setup.tool, file, isNew, scripts, advice: formatAdvice(setup, source, scripts) };
 }

@@ -2,12 +2,12 @@ import { createRequire } from 'node:module';
 
 const isNegative = (glob: string): boolean => /^!(?!\()/.test(glob);
 
-/** What picomatch is given of a glob. It throws if that is empty, as it is for `./`. */
+/** Returns the pattern to give picomatch for a glob. picomatch throws on an empty pattern, which `./` gives. */
 export function patternOf(glob: string): string {
   return (isNegative(glob) ? glob.slice(1) : glob).normalize().replace(/^\.?\/|\/$/g, '');
 }
 
-/** Tests a path against globs, in any letter case and Unicode form. A glob that starts with `!` takes paths out. */
+/** Returns a test for paths that ignores letter case and Unicode form. A glob that starts with `!` excludes paths. */
 export function globMatcher(globs: string[]): (path: string) => boolean {
   if (globs.length === 0) return () => false;
   const picomatch: typeof import('picomatch') = createRequire(import.meta.url)('picomatch');

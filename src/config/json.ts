@@ -1,7 +1,8 @@
+// Parses JSON, and finds the line of a syntax error or of a value.
 import { createRequire } from 'node:module';
 
-/** Loaded only to place an error, which JSON.parse does differently in each Node release or not at all. */
-const locator = (): typeof import('jsonc-parser') => createRequire(import.meta.url)('jsonc-parser');
+/** This parser is loaded only to locate an error. JSON.parse gives no position, or words it differently by release. */
+const loadJsonc = (): typeof import('jsonc-parser') => createRequire(import.meta.url)('jsonc-parser');
 
 function positionAt(text: string, offset: number): { line: number; column: number } {
   const lines = text.slice(0, offset).split(/\r\n?|\n/);
@@ -12,7 +13,7 @@ export class JsonError extends Error {
   readonly line: number;
 
   constructor(text: string) {
-    const { parse, printParseErrorCode } = locator();
+    const { parse, printParseErrorCode } = loadJsonc();
     const errors: import('jsonc-parser').ParseError[] = [];
     parse(text, errors, { disallowComments: true });
     const { line, column } = positionAt(text, errors[0]?.offset ?? 0);
@@ -34,11 +35,14 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** The line of the value at `keys`, or of the nearest one above it. */
+/** Returns the line of the value at `keys`, or of its nearest ancestor if there is no such value. */
 export function lineOf(text: string, keys: (string | number)[]): number {
-  const { parseTree, findNodeAtLocation } = locator();
+  const { parseTree, findNodeAtLocation } = loadJsonc();
   const root = parseTree(text);
-  const node =
-    root && keys.map((_, index) => findNodeAtLocation(root, keys.slice(0, keys.length - index))).find(Boolean);
-  return positionAt(text, node?.offset ?? 0).line;
+  if (!root) return 1;
+  for (let depth = keys.length; depth > 0; depth--) {
+    const node = findNodeAtLocation(root, keys.slice(0, depth));
+    if (node) return positionAt(text, node.offset).line;
+  }
+  return 1;
 }

@@ -1,6 +1,6 @@
 import type { Config, ImageOptions } from './types.js';
 
-/** A preset of the same name in a config is laid over one of these, key by key. */
+/** A config's preset of the same name overrides one of these key by key. */
 export const BUILT_IN_PRESETS: Record<string, ImageOptions> = {
   hero: { widths: [600, 800, 1200, 1600, 2000, 2400], layout: 'full-width' },
   thumbnail: { widths: [200, 400], aspectRatio: '16:9' },

@@ -1,3 +1,4 @@
+// Finds the config file, and loads it as JSON, JavaScript or TypeScript.
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
@@ -37,7 +38,7 @@ async function evaluate(source: string, file: string): Promise<unknown> {
   throw new Error('it has no default export. Write `export default defineConfig({ ... })`');
 }
 
-/** The value that a config file holds, not yet validated. */
+/** Returns the value that a config file holds, without validating it. */
 export async function readConfigFile(file: string): Promise<unknown> {
   if (!existsSync(file)) throw new ImgpipeError('config-unreadable', 'does not exist. Check --config.', file);
   try {

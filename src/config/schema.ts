@@ -1,3 +1,4 @@
+// The schemas of a config and of a sidecar entry. The image options that they share are in their own file.
 import * as v from 'valibot';
 import { imageOptions, preset } from './image-schema.js';
 import {

@@ -1,3 +1,4 @@
+// Merges the config file, the options of a run and the defaults into the settings that the rest of the code reads.
 import path from 'node:path';
 import { parseByteSize } from '../byte-size.js';
 import { ImgpipeError } from '../diagnostic.js';
@@ -11,15 +12,15 @@ import { identifyTransforms } from './transform.js';
 import type { Budgets, Config, HtmlOptions, Limits, MeasureOptions } from './types.js';
 import { assertPresetsExist, validateConfig } from './validate.js';
 
-/** What every function of the API takes. Config keys given here beat the config file, and are relative to `cwd`. */
+/** The options of every API function. Config keys here override the config file, and paths are relative to `cwd`. */
 export interface RunOptions extends Config {
-  /** The project's folder. Default: the current one. */
+  /** The project's folder. The default is the current folder. */
   cwd?: string;
-  /** A config file, or `false` for none. Default: `imgpipe.config.*` in `cwd`, if there is one. */
+  /** A config file, or `false` for none. The default is `imgpipe.config.*` in `cwd`, if there is one. */
   config?: string | false;
-  /** Report what would be done, and change nothing. */
+  /** Reports what would be done, and changes nothing. */
   dryRun?: boolean;
-  /** Replace files in the way that imgpipe did not make. */
+  /** Overwrites a file that imgpipe did not make, where an output file needs its name. */
   force?: boolean;
   /** Stops the run. The promise then rejects with the signal's reason. */
   signal?: AbortSignal;
@@ -35,10 +36,10 @@ export interface Settings extends Recipes {
   cwd: string;
   configFile: string | undefined;
   source: string;
-  /** False if `source` is only the default, which a project need not have. */
+  /** This is false if `source` is only the default. The project then need not have that folder. */
   isSourceNamed: boolean;
   output: string;
-  /** The mirror's folder in the site, with forward slashes and none at either end. */
+  /** The output folder's path in the site, with forward slashes and none at either end. */
   outputPath: string;
   site: string;
   /** The URL or path where the site is served. It ends in a slash. */
@@ -49,9 +50,9 @@ export interface Settings extends Recipes {
   cacheDir: string;
   html: HtmlSettings;
   limits: Record<keyof Limits, number>;
-  /** Infinity where there is none. */
+  /** A budget that is not set is Infinity. */
   budgets: Record<keyof Budgets, number>;
-  /** Equal for equal configs. */
+  /** Two configs have the same fingerprint if they hold the same values. */
   fingerprint: string;
   dryRun: boolean;
   force: boolean;
@@ -69,22 +70,25 @@ const HTML_DEFAULTS: Omit<HtmlSettings, 'measure'> = {
   pages: ['**'],
 };
 
-function defined<T extends object>(object: T | undefined): Partial<T> {
+function withoutUndefined<T extends object>(object: T | undefined): Partial<T> {
   return Object.fromEntries(Object.entries(object ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
 }
 
-/** `measure: true` over a config file's `{ allow }` keeps the list. */
-function htmlSettings(stored: HtmlOptions = {}, given: HtmlOptions = {}): HtmlSettings {
-  const { measure, ...html } = { ...HTML_DEFAULTS, ...defined(stored), ...defined(given) };
-  const details = (value: HtmlOptions['measure']): MeasureOptions => (typeof value === 'object' ? defined(value) : {});
+/** Merges the `html` options. A run's `measure: true` keeps the config file's `measure.allow` and `measure.timeout`. */
+function htmlSettings(fromFile: HtmlOptions = {}, fromOptions: HtmlOptions = {}): HtmlSettings {
+  const { measure, ...html } = { ...HTML_DEFAULTS, ...withoutUndefined(fromFile), ...withoutUndefined(fromOptions) };
+  const details = (value: HtmlOptions['measure']): MeasureOptions =>
+    typeof value === 'object' ? withoutUndefined(value) : {};
   return {
     ...html,
-    measure: measure ? { allow: [], timeout: 20, ...details(stored.measure), ...details(given.measure) } : undefined,
+    measure: measure
+      ? { allow: [], timeout: 20, ...details(fromFile.measure), ...details(fromOptions.measure) }
+      : undefined,
   };
 }
 
 function withAbsolutePaths(config: Config, folder: string): Config {
-  const result = defined(config);
+  const result = withoutUndefined(config);
   for (const key of ['source', 'output', 'site', 'cacheDir'] as const) {
     if (config[key]) result[key] = path.resolve(folder, config[key]);
   }
@@ -98,7 +102,7 @@ function withAbsolutePaths(config: Config, folder: string): Config {
   return result;
 }
 
-/** Refuses two folders of which one holds the other, by their real paths. */
+/** Throws if any of these folders is, or lies inside, another of them once links are resolved. */
 export function assertApart(folders: Record<string, string>): void {
   for (const [outerName, outer] of Object.entries(folders)) {
     for (const [innerName, inner] of Object.entries(folders)) {
@@ -111,7 +115,7 @@ export function assertApart(folders: Record<string, string>): void {
   }
 }
 
-/** The config file that these options stand for at this moment, if any. */
+/** Returns the config file that these options select, if any. The answer can change as files come and go. */
 export function configFileOf({ cwd = '.', config }: RunOptions): string | undefined {
   if (config === false) return undefined;
   return config ? path.resolve(cwd, config) : findConfigFile(path.resolve(cwd));
@@ -124,11 +128,11 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
   const configFile = configFileOf(options);
   const root = configFile ? path.dirname(configFile) : cwd;
 
-  const stored = configFile
+  const fromFile = configFile
     ? withAbsolutePaths(validateConfig(await readConfigFile(configFile), configFile), root)
     : {};
-  const given = withAbsolutePaths(validateConfig(rest), cwd);
-  const config = { ...stored, ...given };
+  const fromOptions = withAbsolutePaths(validateConfig(rest), cwd);
+  const config = { ...fromFile, ...fromOptions };
   assertPresetsExist(config, configFile);
 
   const transforms = await identifyTransforms(config, configFile);
@@ -138,8 +142,8 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
   const cacheDir = config.cacheDir ?? path.join(root, 'node_modules', '.cache', 'imgpipe');
   assertApart({ source, output, cacheDir });
   const base = (config.base ?? '/').replace(/\/?$/, '/');
-  const limits = { ...defined(stored.limits), ...defined(given.limits) };
-  const budgets = { ...defined(stored.budgets), ...defined(given.budgets) };
+  const limits = { ...withoutUndefined(fromFile.limits), ...withoutUndefined(fromOptions.limits) };
+  const budgets = { ...withoutUndefined(fromFile.budgets), ...withoutUndefined(fromOptions.budgets) };
   return {
     cwd,
     configFile,
@@ -152,14 +156,14 @@ export async function loadSettings(options: RunOptions): Promise<Settings> {
     basePath: basePathOf(base),
     assetPrefix: config.assetPrefix?.replace(/\/?$/, '/'),
     cacheDir,
-    html: htmlSettings(stored.html, given.html),
+    html: htmlSettings(fromFile.html, fromOptions.html),
     limits: {
       pixels: limits.pixels ?? 300_000_000,
       fileSize: parseByteSize(limits.fileSize ?? '500 MB'),
       cacheSize: parseByteSize(limits.cacheSize ?? '2 GB'),
     },
     budgets: { image: parseByteSize(budgets.image ?? Infinity), page: parseByteSize(budgets.page ?? Infinity) },
-    fingerprint: JSON.stringify([stored, given], (_key, value) => transforms.get(value) ?? value),
+    fingerprint: JSON.stringify([fromFile, fromOptions], (_key, value) => transforms.get(value) ?? value),
     dryRun,
     force,
     isIgnored: globMatcher(config.ignore ?? []),

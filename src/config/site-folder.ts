@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 
-const USUAL = ['dist', '_site', 'build', 'out', 'public', 'www', 'site', '.', 'docs'];
+const USUAL_WEB_ROOTS = ['dist', '_site', 'build', 'out', 'public', 'www', 'site', '.', 'docs'];
 
 function hasPages(folder: string): boolean {
   try {
@@ -11,7 +11,7 @@ function hasPages(folder: string): boolean {
   }
 }
 
-/** The first of the usual web roots in a project that has a page at its top. */
+/** Returns the first of the usual web roots that has a page directly in it. */
 export function findSiteFolder(root: string): string | undefined {
-  return USUAL.find((folder) => hasPages(path.join(root, folder)));
+  return USUAL_WEB_ROOTS.find((folder) => hasPages(path.join(root, folder)));
 }

@@ -1,7 +1,9 @@
-const bare = (url: string): string => url.replace(/^(https?:)?\/\/|\/?[?#].*|\/$/g, '');
+const hostAndPath = (url: string): string => url.replace(/^(https?:)?\/\/|\/?[?#].*|\/$/g, '');
 
-/** What `html.stylesheets` says of a URL. Its keys may leave out the scheme and the query. */
+/** Looks a URL up in `html.stylesheets`, whose keys may leave out the scheme and the query. */
 export function declaredCopy(stylesheets: Record<string, string | false>, url: string): string | false | undefined {
   const entries = Object.entries(stylesheets);
-  return (entries.find(([key]) => key === url) ?? entries.find(([key]) => bare(key) === bare(url)))?.[1];
+  const exact = entries.find(([key]) => key === url);
+  const entry = exact ?? entries.find(([key]) => hostAndPath(key) === hostAndPath(url));
+  return entry?.[1];
 }

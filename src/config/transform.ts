@@ -1,8 +1,9 @@
+// Gives each of the user's `transform` functions an id that can go into a cache key.
 import { createHash } from 'node:crypto';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
 import type { Config, ImageOptions, Transform } from './types.js';
 
-/** Stands for a user's function in a recipe. `run` is not enumerable, so it stays out of cache keys and messages. */
+/** A user's function as a recipe holds it. `run` is not enumerable, so it stays out of cache keys and worker messages. */
 export interface TransformHandle {
   id: string;
   run: Transform;
@@ -10,7 +11,10 @@ export interface TransformHandle {
 
 const TRIAL = { width: 2400, height: 2400, format: 'jpeg' } as const;
 
-/** A function's text misses what it closes over and the files that it reads, so its result on a fixed picture counts too. */
+/**
+ * Hashes the function's source and its result on a fixed image. The source alone would miss the variables that the
+ * function closes over, and the files that it reads.
+ */
 async function identify(run: Transform): Promise<TransformHandle> {
   const { default: sharp } = await import('sharp');
   const ramp = Buffer.from(Array.from({ length: 251 }, (_, index) => index));
@@ -20,14 +24,15 @@ async function identify(run: Transform): Promise<TransformHandle> {
   return Object.defineProperty({ id } as TransformHandle, 'run', { value: run });
 }
 
-/** A handle for each `transform` in a config. */
+/** Creates a handle for each `transform` in a config. */
 export async function identifyTransforms(
   config: Config,
   file: string | undefined,
 ): Promise<Map<Transform, TransformHandle>> {
   const layers: ImageOptions[] = [config, ...Object.values(config.presets ?? {}), ...(config.rules ?? [])];
   const handles = new Map<Transform, TransformHandle>();
-  for (const { transform } of layers.flatMap((layer) => [layer, ...(layer.sources || [])])) {
+  const layersAndSources = layers.flatMap((layer) => [layer, ...(layer.sources || [])]);
+  for (const { transform } of layersAndSources) {
     try {
       if (transform && !handles.has(transform)) handles.set(transform, await identify(transform));
     } catch (error) {

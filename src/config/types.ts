@@ -1,15 +1,16 @@
+// The public types of the config. Editors show these comments to users.
 import type { Sharp } from 'sharp';
 import type { ByteSize } from '../byte-size.js';
 
 /** A named quality, which looks about the same in every format, or the encoder's own 1 to 100. */
 export type QualityLevel = 'low' | 'mid' | 'high' | 'max' | number;
 
-/** Keyed by width. A variant takes the first key that is at least its width, or else the last. */
+/** The keys are widths. A variant takes the first key that is at least its width, or else the last. */
 export type QualityByWidth = Record<number, QualityLevel>;
 
 type Quality = QualityLevel | QualityByWidth | Partial<Record<'avif' | 'webp' | 'jpeg', QualityLevel | QualityByWidth>>;
 
-/** Further sharp steps for one variant, after resizing. They have to keep its size. */
+/** Adds sharp operations to one variant after it is resized. They must not change its size. */
 export type Transform = (
   image: Sharp,
   variant: { width: number; height: number; format: string },
@@ -22,40 +23,44 @@ export type Dither =
   | {
       /** @default 'floyd-steinberg' */
       method?: DitherMethod;
-      /** A threshold map of your own: rows of ranks from 0, tiled over the picture. */
+      /** Your own threshold map, which is tiled over the image. Its rows hold ranks that start at 0. */
       map?: number[][];
-      /** A diffusion kernel of your own: rows of shares of the error. The pixel is the middle of the first row. */
+      /** Your own diffusion kernel. Its rows hold shares of the error, and the current pixel is the middle of the first. */
       kernel?: number[][];
-      /** Values for each channel. @default 2 */
+      /** The number of values that each channel can take. @default 2 */
       levels?: number;
-      /** Dither red, green and blue, and not grey. @default false */
+      /** Dithers red, green and blue separately. Otherwise the image becomes grey. @default false */
       color?: boolean;
     };
 
-/** Pixels of the upright source, or a percentage of it. */
+/** A length in pixels of the upright source, or a percentage of its width or height. */
 type CropLength = number | `${number}%`;
 
 type Side = 'top' | 'right' | 'bottom' | 'left';
 
-/** Means the same at the top level, in a preset, in a rule and in a sidecar. `false` undoes an earlier level's value. */
+/**
+ * These options mean the same at the top level, in a preset, in a rule and in a sidecar.
+ * `false` undoes a value that an earlier level set.
+ */
 export interface ImageOptions {
   /**
-   * The widths of the variants, in pixels. The largest also caps the mirror. Only `upscale` enlarges.
+   * The widths of the variants, in pixels. The largest also limits the mirror file's width.
+   * A source is never enlarged, unless `upscale` is set.
    * @default [400, 600, 800, 1200, 1600, 2400]
    */
   widths?: number[];
   /**
-   * `'full'` keeps the source's dimensions in the mirror, for sprites and image maps.
+   * `'full'` keeps the source's dimensions in the mirror file, for sprites and image maps.
    * @default 'capped'
    */
   mirror?: 'capped' | 'full';
   /**
-   * The formats of the variants. `'original'` is the mirror's own format.
+   * The formats of the variants. `'original'` is the mirror file's format.
    * @default ['avif', 'webp']
    */
   formats?: ('avif' | 'webp' | 'jpeg' | 'png' | 'original')[];
   /**
-   * One level, one per format (`{ avif: 50, webp: 'high' }`) or one per width (`{ 800: 'high', 2400: 'low' }`).
+   * The quality is one level, or one per format (`{ avif: 50, webp: 'high' }`) or one per width (`{ 800: 'high', 2400: 'low' }`).
    * @default 'mid'
    */
   quality?: Quality;
@@ -65,7 +70,7 @@ export interface ImageOptions {
    */
   metadata?: 'strip' | 'copyright';
   /**
-   * Where a RAW file's picture comes from. `'auto'` takes the camera's embedded preview when it is large enough.
+   * Chooses how a RAW file is read. `'auto'` takes the camera's embedded preview when it is large enough.
    * @default 'auto'
    */
   raw?: 'auto' | 'preview' | 'develop';
@@ -79,15 +84,15 @@ export interface ImageOptions {
    * @default 'balanced'
    */
   effort?: 'fast' | 'balanced' | 'max';
-  /** The shape of every variant, the mirror included: `'16:9'`, or width over height. */
+  /** The shape of the mirror file and every variant, as `'16:9'` or as width divided by height. */
   aspectRatio?: `${number}:${number}` | number | false;
   /**
-   * How to reach `aspectRatio`: cut, pad, or only scale until it fits within that shape at the largest width.
+   * To reach `aspectRatio`, `'cover'` crops and `'contain'` pads. `'inside'` only scales the image to fit in that shape.
    * @default 'cover'
    */
   fit?: 'cover' | 'contain' | 'inside';
   /**
-   * What a cut keeps, or where padding leaves the picture. A focal point runs from 0 to 1 on each axis.
+   * The part that a crop keeps, or where the image sits in its padding. A focal point runs from 0 to 1 on each axis.
    * @default 'center'
    */
   position?:
@@ -97,11 +102,11 @@ export interface ImageOptions {
     | 'attention'
     | 'entropy'
     | { x: number; y: number };
-  /** A rectangle to cut out first. */
+  /** The source is cropped to this rectangle before anything else is done. */
   crop?: { left: CropLength; top: CropLength; width: CropLength; height: CropLength } | false;
   /**
    * The colour of padding, and of transparency in a JPEG.
-   * @default transparent around a transparent picture, else white
+   * @default transparent if the image has transparency, and otherwise white
    */
   background?: string;
   /**
@@ -109,27 +114,30 @@ export interface ImageOptions {
    * @default 'lanczos3'
    */
   kernel?: 'nearest' | 'linear' | 'cubic' | 'mitchell' | 'lanczos2' | 'lanczos3';
-  /** For an image of fixed size: each width is made at these densities, and the first width is its size on the page. */
+  /** Makes each width at these pixel densities, for an image of fixed size. The first width is its size on the page. */
   densities?: number[] | false;
   /**
-   * Enlarge a source that is narrower than the largest width.
+   * Enlarges a source that is narrower than the largest width.
    * @default false
    */
   upscale?: boolean;
   /** The `sizes` attribute, in place of the one worked out from the CSS. */
   sizes?: string | false;
-  /** Has imgpipe size the image: at most its container's width, at its own width, or at its container's. Your CSS still wins. */
+  /**
+   * Lets imgpipe size the image. `'fixed'` keeps its own width, `'constrained'` also shrinks it to fit its container,
+   * and `'full-width'` fills the container. Your CSS still wins.
+   */
   layout?: 'constrained' | 'fixed' | 'full-width' | false;
   /**
-   * What shows until the image has loaded.
+   * The placeholder that shows until the image has loaded.
    * @default false
    */
   placeholder?: 'blur' | 'color' | false;
-  /** Art direction: other options under media queries. The first that matches is used. */
+  /** Gives other options under media queries, for art direction. The first entry that matches is used. */
   sources?: (Omit<ImageOptions, 'sources'> & { media: string; preset?: string })[];
-  /** Facts to copy into the manifest. A location is never among them. */
+  /** The EXIF fields to copy into the manifest. The location is never copied. */
   exif?: ('date' | 'camera' | 'lens' | 'exposure')[];
-  /** Names the variants, as in `'[name]-[width].[hash].[ext]'`. `[height]` works too. The mirror keeps its name. */
+  /** Names the variants, as in `'[name]-[width].[hash].[ext]'`. `[height]` works too. The mirror file keeps its name. */
   filename?: string | false;
   /** Your own sharp steps, such as a watermark. */
   transform?: Transform | false;
@@ -137,22 +145,22 @@ export interface ImageOptions {
   dither?: Dither | false;
 }
 
-/** What an `images.json` says of one file. */
+/** The entry for one source in an `images.json` sidecar. */
 export interface SidecarEntry extends Omit<ImageOptions, 'transform'> {
   preset?: string;
-  /** Also fills an `<img>` that has none. */
+  /** This goes into the manifest, and onto any `<img>` that has no `alt`. */
   alt?: string;
   caption?: string;
   data?: Record<string, unknown>;
 }
 
-/** What `data-imgpipe-*` attributes can say. */
+/** The options that a tag can set with `data-imgpipe-*` attributes. */
 export type TagOptions = Pick<SidecarEntry, 'preset' | 'widths' | 'quality' | 'placeholder'>;
 
 interface Rule extends ImageOptions {
   /** Globs under `source`, or under `site` for adopted images. Letter case is ignored. */
   match: string | string[];
-  /** A key of `presets`. The rule's own options beat the preset's. */
+  /** A key of `presets`. The rule's own options override the preset's. */
   preset?: string;
 }
 
@@ -160,48 +168,49 @@ export interface MeasureOptions {
   /** Hosts that pages may load from while they are measured, such as `'cdn.jsdelivr.net'` or `'*.example.com'`. */
   allow?: string[];
   /**
-   * The seconds that one visit to a page may take.
+   * The time limit for one visit to a page, in seconds.
    * @default 20
    */
   timeout?: number;
 }
 
-/** How `rewrite` changes pages. */
+/** These options control how `rewrite` changes pages. */
 export interface HtmlOptions {
   /**
-   * When to wrap an image in `<picture>` to offer further formats. `'auto'` wraps only where no style can change.
+   * Wraps images in `<picture>` to offer more formats. `'auto'` does so only where the wrapper changes no style.
    * @default 'auto'
    */
   picture?: 'auto' | 'always' | 'never';
   /**
-   * Add `loading="lazy"` to images that are likely below the fold.
+   * Adds `loading="lazy"` to images that are likely below the fold.
    * @default true
    */
   lazy?: boolean;
   /**
-   * Add `image-set()` after CSS background declarations.
+   * Adds `image-set()` after CSS background declarations.
    * @default true
    */
   backgrounds?: boolean;
   /**
-   * Where the few rules that hold the layout go. `'auto'` is inline unless a Content-Security-Policy forbids it.
+   * Chooses where the CSS that preserves the layout goes. `'auto'` is inline unless a Content-Security-Policy forbids it.
    * @default 'auto'
    */
   styles?: 'auto' | 'inline' | 'file';
-  /** For each stylesheet on another host: its URL, and a local copy or `false` if it sizes no image. */
+  /** Maps the URL of a stylesheet on another host to a local copy, or to `false` if it sizes no image. */
   stylesheets?: Record<string, string | false>;
   /**
-   * Add `srcset` inside markup that a framework hydrates. Safe only if the framework never changes `src`.
+   * Adds `srcset` inside markup that a framework hydrates. This is safe only if the framework never changes `src`.
    * @default false
    */
   hydrated?: boolean;
   /**
-   * Add `<link rel="preload">` for the priority image.
+   * Adds `<link rel="preload">` for the priority image.
    * @default only on measured pages, where no attribute can do the job
    */
   preload?: boolean;
   /**
-   * Take `sizes`, the fold and the largest paint from a real browser. Needs playwright-core, and Chrome, Edge or Chromium.
+   * Measures `sizes`, the fold and the LCP image in a real browser.
+   * This needs playwright-core, and Chrome, Edge or Chromium.
    * @default false
    */
   measure?: boolean | MeasureOptions;
@@ -216,12 +225,12 @@ export interface HtmlOptions {
 
 export interface Limits {
   /**
-   * The most pixels in a source, all frames together.
+   * The maximum number of pixels in a source, counting all of its frames.
    * @default 300_000_000
    */
   pixels?: number;
   /**
-   * The largest source file.
+   * The maximum size of a source file.
    * @default '500 MB'
    */
   fileSize?: ByteSize;
@@ -232,11 +241,11 @@ export interface Limits {
   cacheSize?: ByteSize;
 }
 
-/** What `check` allows, counted as a phone downloads it. */
+/** The limits that `check` enforces on the bytes that a phone downloads. */
 export interface Budgets {
-  /** The most for one image. */
+  /** The maximum size of one image. */
   image?: ByteSize;
-  /** The most for all the images of one page. */
+  /** The maximum size of all the images on one page. */
   page?: ByteSize;
 }
 
@@ -253,7 +262,7 @@ export interface Config extends ImageOptions {
    */
   output?: string;
   /**
-   * The mirror's URL under `base`.
+   * The output folder's URL under `base`.
    * @default `output` relative to `site`, or else 'img/'
    */
   outputUrl?: string;
@@ -268,7 +277,7 @@ export interface Config extends ImageOptions {
    */
   base?: string;
   /**
-   * Keep this folder between CI runs to skip encoding.
+   * The cache's folder. Keep it between CI runs to skip encoding.
    * @default 'node_modules/.cache/imgpipe'
    */
   cacheDir?: string;
@@ -280,7 +289,7 @@ export interface Config extends ImageOptions {
   preset?: string;
   /** Named sets of image options. `hero`, `thumbnail`, `avatar`, `product` and `og` are built in, and can be changed here. */
   presets?: Record<string, ImageOptions>;
-  /** Options for some images. Later rules beat earlier ones. */
+  /** Options for some images. Later rules override earlier ones. */
   rules?: Rule[];
   html?: HtmlOptions;
   limits?: Limits;

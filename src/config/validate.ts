@@ -1,3 +1,4 @@
+// Validates a config, a sidecar entry or a tag's options, and writes the message for each wrong value.
 import { inspect } from 'node:util';
 import * as v from 'valibot';
 import { ImgpipeError } from '../diagnostic.js';
@@ -10,10 +11,11 @@ export function invalidValue(key: string, value: unknown, fix: string): string {
   return `${key} cannot be ${inspect(value, { depth: 1, breakLength: Infinity, maxStringLength: 80 })}. ${fix}`;
 }
 
-const keysOf = ({ path }: v.BaseIssue<unknown>): Fault['keys'] => (path ?? []).map(({ key }) => key as string | number);
+const keysOf = ({ path }: v.BaseIssue<unknown>): OptionError['keys'] =>
+  (path ?? []).map(({ key }) => key as string | number);
 
-/** Such as `rules[0].preset`. */
-function labelOf(keys: Fault['keys']): string {
+/** Formats the keys that lead to an option, as in `rules[0].preset`. */
+function labelOf(keys: OptionError['keys']): string {
   return keys
     .map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`))
     .join('')
@@ -26,7 +28,7 @@ function describe(issue: v.BaseIssue<unknown>, whole: string): string {
   return invalidValue(key, issue.input, issue.message);
 }
 
-/** Checks a config at the edge, so that the rest of the code can trust its type. */
+/** Checks a config as it comes in, so that the rest of the code can trust its type. */
 export function validateConfig(input: unknown, file?: string): Config {
   const { issues } = v.safeParse(schema, input, { abortPipeEarly: true });
   if (issues)
@@ -35,7 +37,7 @@ export function validateConfig(input: unknown, file?: string): Config {
 }
 
 /** A wrong option, and the keys that lead to it. */
-interface Fault {
+interface OptionError {
   keys: (string | number)[];
   message: string;
 }
@@ -43,38 +45,39 @@ interface Fault {
 function findUnknownPresets(
   { preset: name, sources = [] }: SidecarEntry,
   known: string[],
-  keys: Fault['keys'] = [],
-): Fault[] {
-  const own = [...keys, 'preset'];
-  const faults =
-    name === undefined || known.includes(name)
-      ? []
-      : [{ keys: own, message: invalidValue(labelOf(own), name, `Define it under presets.${hint(name, known)}`) }];
-  return [
-    ...faults,
-    ...sources.flatMap((source, index) => findUnknownPresets(source, known, [...keys, 'sources', index])),
-  ];
+  keys: OptionError['keys'] = [],
+): OptionError[] {
+  const errors: OptionError[] = [];
+  if (name !== undefined && !known.includes(name)) {
+    const presetKeys = [...keys, 'preset'];
+    const fix = `Define it under presets.${hint(name, known)}`;
+    errors.push({ keys: presetKeys, message: invalidValue(labelOf(presetKeys), name, fix) });
+  }
+  for (const [index, source] of sources.entries()) {
+    errors.push(...findUnknownPresets(source, known, [...keys, 'sources', index]));
+  }
+  return errors;
 }
 
 export function assertPresetsExist(config: Config, file?: string): void {
   const known = presetNamesOf(config);
-  const faults = [
+  const errors = [
     ...findUnknownPresets(config, known),
     ...Object.entries(config.presets ?? {}).flatMap(([name, layer]) =>
       findUnknownPresets(layer, known, ['presets', name]),
     ),
     ...(config.rules ?? []).flatMap((layer, index) => findUnknownPresets(layer, known, ['rules', index])),
   ];
-  if (faults.length > 0)
-    throw new ImgpipeError('config-invalid', faults.map(({ message }) => message).join('\n'), file);
+  if (errors.length > 0)
+    throw new ImgpipeError('config-invalid', errors.map(({ message }) => message).join('\n'), file);
 }
 
 /** Checks a sidecar's entry, or a tag's options, by the same schema as the config. */
-export function checkOptions(entry: unknown, presets: string[]): Fault[] {
+export function checkOptions(entry: unknown, presets: string[]): OptionError[] {
   const { issues } = v.safeParse(sidecarEntry, entry, { abortPipeEarly: true });
-  const toFault = (issue: v.BaseIssue<unknown>): Fault => ({
+  const toOptionError = (issue: v.BaseIssue<unknown>): OptionError => ({
     keys: keysOf(issue),
     message: describe(issue, 'The entry'),
   });
-  return issues ? issues.map(toFault) : findUnknownPresets(entry as SidecarEntry, presets);
+  return issues ? issues.map(toOptionError) : findUnknownPresets(entry as SidecarEntry, presets);
 }

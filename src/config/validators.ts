@@ -1,4 +1,4 @@
-// The building blocks of the schema. Each carries the sentence that tells how to mend a wrong value.
+// The building blocks of the schemas. Each one carries a sentence that tells the user how to fix a wrong value.
 import { inspect } from 'node:util';
 import * as v from 'valibot';
 import { parseByteSize } from '../byte-size.js';
@@ -8,6 +8,7 @@ import { patternOf } from './globs.js';
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+/** These are words that other tools use, each with imgpipe's word for the same thing. */
 const ALIASES: Record<string, string> = {
   input: 'source',
   src: 'source',
@@ -22,6 +23,7 @@ const ALIASES: Record<string, string> = {
   medium: 'mid',
 };
 
+/** Returns " Did you mean ...?" if `word` is close to a known word or to an alias of one, and otherwise ''. */
 export function hint(word: unknown, known: readonly string[]): string {
   const aliases = Object.keys(ALIASES).filter((alias) => known.includes(ALIASES[alias] as string));
   const near = nearest(String(word), [...known, ...aliases]) ?? '';
@@ -31,18 +33,16 @@ export function hint(word: unknown, known: readonly string[]): string {
 
 export function oneOf(...options: (string | boolean)[]): v.GenericSchema {
   const listed = options.map((option) => inspect(option)).join(', ');
+  const words = options.filter((option) => typeof option === 'string');
   return v.custom(
     (value) => options.includes(value as string),
-    ({ input }) =>
-      `Use one of ${listed}.${hint(
-        input,
-        options.filter((option) => typeof option === 'string'),
-      )}`,
+    ({ input }) => `Use one of ${listed}.${hint(input, words)}`,
   );
 }
 
 export const anObject = v.custom<Record<string, unknown>>(isRecord, 'Use an object: { key: value }.');
 
+/** Accepts an object in which each of these keys is optional, and no other key is allowed. */
 export function options(entries: Record<string, v.GenericSchema>): v.GenericSchema {
   const keys = Object.keys(entries);
   const optional = Object.fromEntries(Object.entries(entries).map(([key, schema]) => [key, v.optional(schema)]));
@@ -56,8 +56,8 @@ export function options(entries: Record<string, v.GenericSchema>): v.GenericSche
 export const rule = (test: (value: unknown) => boolean, fix: string): v.GenericSchema => v.custom(test, fix);
 export const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== '';
 export const matches = (value: unknown, form: RegExp): boolean => typeof value === 'string' && form.test(value);
-export const isWhole = (value: unknown, most: number): boolean =>
-  Number.isInteger(value) && (value as number) >= 1 && (value as number) <= most;
+export const isWhole = (value: unknown, max: number): boolean =>
+  Number.isInteger(value) && (value as number) >= 1 && (value as number) <= max;
 export const text = (example: string): v.GenericSchema => rule(isText, `Use text such as '${example}'.`);
 export const texts = (example: string): v.GenericSchema => v.array(text(example), `Use a list such as ['${example}'].`);
 export const glob = (example: string): v.GenericSchema =>
@@ -70,8 +70,10 @@ export const byteSize = rule(
   "Use a number of bytes, or text such as '200 MB'.",
 );
 
+/** Also accepts `false`, which turns an option off. */
 export const orOff = (schema: v.GenericSchema): v.GenericSchema =>
   v.lazy((value) => (value === false ? v.any() : schema));
+/** Makes these keys of an object required. */
 export const needs = (schema: v.GenericSchema, keys: string[], fix: string): v.GenericSchema =>
   v.pipe(
     schema,

@@ -1,14 +1,15 @@
+// Reads the colour spaces that libvips does not apply, and converts their pixels to sRGB.
 import type { PngChunk } from './containers/png.js';
 
 type Vector = [number, number, number];
 type Matrix = [Vector, Vector, Vector];
-/** The x and y of red, green and blue. White is taken as the screen's, as a relative conversion does. */
+/** The chromaticity (x, y) of red, green and blue. White maps to the screen's white, as in a relative conversion. */
 type Primaries = [number, number, number, number, number, number];
 
 /** A colour space that is given by numbers and not by an ICC profile. libvips applies only profiles. */
 export interface ColourSpace {
   primaries: Primaries;
-  /** From a signal between 0 and 1 to light, where 1 is paper white. */
+  /** Converts a signal between 0 and 1 to linear light, where 1 is paper white. */
   toLinear: (signal: number) => number;
   hdr?: 'pq' | 'hlg';
 }
@@ -25,7 +26,7 @@ const fromSrgb = (signal: number): number => (signal <= 0.04045 ? signal / 12.92
 const toSrgb = (light: number): number => (light <= 0.0031308 ? light * 12.92 : 1.055 * light ** (1 / 2.4) - 0.055);
 
 export const ADOBE_RGB: ColourSpace = { primaries: [0.64, 0.33, 0.21, 0.71, 0.15, 0.06], toLinear: power(563 / 256) };
-/** What LibRaw writes: sRGB primaries with the camera curve of BT.709. */
+/** LibRaw writes sRGB primaries with the camera curve of BT.709. */
 export const BT_709: ColourSpace = {
   primaries: SRGB,
   toLinear: (signal) => (signal < 0.081 ? signal / 4.5 : ((signal + 0.099) / 1.099) ** (1 / 0.45)),
@@ -40,7 +41,7 @@ const hlgScene = (signal: number): number =>
   signal <= 0.5 ? signal ** 2 / 3 : (Math.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12;
 const fromHlg = (signal: number): number => hlgScene(signal) / hlgScene(0.75);
 
-// Code points of ITU-T H.273. Browsers show the video curves (1, 6, 14, 15) as sRGB, and so does this.
+// The keys are code points of ITU-T H.273. The video curves (1, 6, 14, 15) are left out, as browsers show them as sRGB.
 const PRIMARIES: Record<number, Primaries> = {
   5: [0.64, 0.33, 0.29, 0.6, 0.15, 0.06],
   6: SMPTE_170,
@@ -57,16 +58,21 @@ const TRANSFERS: Record<number, Omit<ColourSpace, 'primaries'>> = {
   18: { toLinear: fromHlg, hdr: 'hlg' },
 };
 
-/** Undefined for sRGB. */
+/** Returns the colour space that these code points name, or undefined for sRGB. */
 export function spaceOfCodePoints(codes: { primaries: number; transfer: number } | undefined): ColourSpace | undefined {
-  const [primaries, transfer] = codes ? [PRIMARIES[codes.primaries], TRANSFERS[codes.transfer]] : [];
-  return primaries || transfer ? { primaries: primaries ?? SRGB, toLinear: fromSrgb, ...transfer } : undefined;
+  if (!codes) return undefined;
+  const primaries = PRIMARIES[codes.primaries];
+  const transfer = TRANSFERS[codes.transfer];
+  if (!primaries && !transfer) return undefined;
+  return { primaries: primaries ?? SRGB, toLinear: fromSrgb, ...transfer };
 }
 
-/** By the order of precedence in the PNG standard: cICP, iCCP, sRGB, then gAMA and cHRM. */
+/** Reads a PNG's colour space from its chunks, in the standard's order of precedence: cICP, iCCP, sRGB, then gAMA and cHRM. */
 export function spaceOfPng(chunks: PngChunk[]): ColourSpace | undefined {
   const find = (name: string): Buffer | undefined => chunks.find(({ type }) => type === name)?.data;
-  const [codes, gamma, chroma] = [find('cICP'), find('gAMA'), find('cHRM')];
+  const codes = find('cICP');
+  const gamma = find('gAMA');
+  const chroma = find('cHRM');
   if (codes) return spaceOfCodePoints({ primaries: codes.readUInt8(0), transfer: codes.readUInt8(1) });
   if (find('iCCP') || find('sRGB') || gamma?.length !== 4 || gamma.readUInt32BE() === 0) return undefined;
   const exponent = 100000 / gamma.readUInt32BE();
@@ -85,13 +91,14 @@ const SRGB_COLORANTS: Record<string, Vector> = {
   bXYZ: [0.1431, 0.0606, 0.7141],
 };
 
-/** Whether a profile is one of the many copies of sRGB, and can be dropped with no conversion. */
+/** Tells whether a profile is one of the many copies of sRGB, and can be dropped with no conversion. */
 export function isSrgbProfile(icc: Buffer): boolean {
   const text = icc.toString('latin1').replaceAll('\0', '');
   if (!/sRGB|descc2|uRGB/.test(text) || /linear|g10/i.test(text)) return false;
   return Object.entries(SRGB_COLORANTS).every(([tag, expected]) => {
     const entry = icc.indexOf(tag, 128);
-    const at = entry < 0 || entry + 8 > icc.length ? icc.length : icc.readUInt32BE(entry + 4) + 8;
+    if (entry < 0 || entry + 8 > icc.length) return false;
+    const at = icc.readUInt32BE(entry + 4) + 8;
     return (
       at + 12 <= icc.length &&
       expected.every((value, axis) => Math.abs(icc.readInt32BE(at + axis * 4) / 65536 - value) < 0.003)
@@ -111,7 +118,7 @@ function solve([a, b, c]: Matrix, target: Vector): Vector {
   return [cross(b, c), cross(c, a), cross(a, b)].map((row) => dot(row, target) / dot(a, cross(b, c))) as Vector;
 }
 
-/** The XYZ of full red, green and blue, scaled to add up to white. */
+/** Returns the XYZ values of full red, green and blue, scaled to add up to white. */
 function colorants([rx, ry, gx, gy, bx, by]: Primaries): Matrix {
   const unscaled: Matrix = [
     [rx, ry, 1 - rx - ry],
@@ -122,6 +129,7 @@ function colorants([rx, ry, gx, gy, bx, by]: Primaries): Matrix {
   return unscaled.map((column, index) => column.map((value) => value * (scales[index] as number))) as Matrix;
 }
 
+/** The table from linear light to sRGB has this many steps. */
 const STEPS = 16383;
 /** HDR highlights above this are rolled off towards white instead of clipped. */
 const KNEE = 0.6;

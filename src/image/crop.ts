@@ -7,41 +7,44 @@ import { type Size, scaleTo } from './size.js';
 
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
 
-/** A position as a point from 0 to 1 on each axis. */
+/** Converts the `position` option to a point from 0 to 1 on each axis. */
 function pointOf({ position }: Recipe): { x: number; y: number } {
   if (typeof position === 'object') return position;
-  const along = (start: string, end: string): number =>
-    position.includes(start) ? 0 : position.includes(end) ? 1 : 0.5;
+  const along = (start: string, end: string): number => {
+    if (position.includes(start)) return 0;
+    return position.includes(end) ? 1 : 0.5;
+  };
   return { x: along('left', 'right'), y: along('top', 'bottom') };
 }
 
-async function run(pixels: Pixels, size: Size, apply: (image: Sharp) => Sharp): Promise<Pixels> {
+async function applySharp(pixels: Pixels, size: Size, apply: (image: Sharp) => Sharp): Promise<Pixels> {
   const { data, info } = await apply(openPixels(pixels)).raw().toBuffer({ resolveWithObject: true });
   return { ...pixels, data, width: size.width, height: size.height, channels: info.channels as 3 | 4 };
 }
 
-/** Cuts, pads and scales decoded pixels to the mirror's size. They may be smaller than `source`, which `frame` refers to. */
+/**
+ * Crops, pads and scales decoded pixels to the mirror file's size.
+ * `frame` is in the coordinates of `source`, and the decoded pixels may be smaller than that.
+ */
 export async function shape(decoded: Pixels, source: Size, frame: Frame, recipe: Recipe): Promise<Pixels> {
   const { kernel, fit, aspectRatio, position } = recipe;
   const size = scaleTo(frame.shaped, frame.width);
   const scale = decoded.width / source.width;
-  const cut = ({ left, top, width, height }: Rectangle): Rectangle => {
-    const [across, down] = [
-      clamp(Math.round(width * scale), 1, decoded.width),
-      clamp(Math.round(height * scale), 1, decoded.height),
-    ];
+  const toDecodedScale = ({ left, top, width, height }: Rectangle): Rectangle => {
+    const scaledWidth = clamp(Math.round(width * scale), 1, decoded.width);
+    const scaledHeight = clamp(Math.round(height * scale), 1, decoded.height);
     return {
-      left: clamp(Math.round(left * scale), 0, decoded.width - across),
-      top: clamp(Math.round(top * scale), 0, decoded.height - down),
-      width: across,
-      height: down,
+      left: clamp(Math.round(left * scale), 0, decoded.width - scaledWidth),
+      top: clamp(Math.round(top * scale), 0, decoded.height - scaledHeight),
+      width: scaledWidth,
+      height: scaledHeight,
     };
   };
   const { region, shaped } = frame;
   const point = pointOf(recipe);
   if (aspectRatio && fit === 'cover' && (position === 'attention' || position === 'entropy') && !decoded.animation) {
-    return run(decoded, size, (image) =>
-      image.extract(cut(region)).resize({ ...size, kernel, fit, position: sharp.strategy[position] }),
+    return applySharp(decoded, size, (image) =>
+      image.extract(toDecodedScale(region)).resize({ ...size, kernel, fit, position: sharp.strategy[position] }),
     );
   }
   if (aspectRatio && fit === 'contain') {
@@ -49,21 +52,19 @@ export async function shape(decoded: Pixels, source: Size, frame: Frame, recipe:
       width: clamp(Math.round((size.width * region.width) / shaped.width), 1, size.width),
       height: clamp(Math.round((size.height * region.height) / shaped.height), 1, size.height),
     };
-    const [left, top] = [
-      Math.round((size.width - inner.width) * point.x),
-      Math.round((size.height - inner.height) * point.y),
-    ];
+    const left = Math.round((size.width - inner.width) * point.x);
+    const top = Math.round((size.height - inner.height) * point.y);
     const margins = { left, top, right: size.width - inner.width - left, bottom: size.height - inner.height - top };
     const background = recipe.background ?? (hasTransparency(decoded) ? '#0000' : '#fff');
-    const scaled = await run(decoded, inner, (image) =>
-      image.extract(cut(region)).resize({ ...inner, kernel, fit: 'fill' }),
+    const scaled = await applySharp(decoded, inner, (image) =>
+      image.extract(toDecodedScale(region)).resize({ ...inner, kernel, fit: 'fill' }),
     );
-    return run(scaled, size, (image) => image.extend({ ...margins, background }));
+    return applySharp(scaled, size, (image) => image.extend({ ...margins, background }));
   }
-  // The point goes as near to the middle as the edges allow.
+  // The crop is centred on the focal point, as far as the image's edges allow.
   const left = region.left + clamp(point.x * region.width - shaped.width / 2, 0, region.width - shaped.width);
   const top = region.top + clamp(point.y * region.height - shaped.height / 2, 0, region.height - shaped.height);
-  return run(decoded, size, (image) =>
-    image.extract(cut({ left, top, ...shaped })).resize({ ...size, kernel, fit: 'fill' }),
+  return applySharp(decoded, size, (image) =>
+    image.extract(toDecodedScale({ left, top, ...shaped })).resize({ ...size, kernel, fit: 'fill' }),
   );
 }

@@ -14,7 +14,7 @@ import { decodeNative, readHeader } from './decoders/sharp.js';
 import { ImageError } from './error.js';
 import { frameOf, isAltered } from './geometry.js';
 import { type Credit, readCredit } from './metadata/credit.js';
-import { readShot } from './metadata/exif.js';
+import { readExifSummary } from './metadata/exif.js';
 import { hasLocation } from './metadata/location.js';
 import { scrub, scrubSvg } from './metadata/scrub.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from './pixels.js';
@@ -173,7 +173,7 @@ async function decodeRaster(
     uncut: source,
     pixels: admitted,
     placeholder: recipe.placeholder && (await makePlaceholder(pixels)),
-    shot: recipe.exif.length > 0 ? await readShot(bytes, decoded, recipe.exif) : undefined,
+    shot: recipe.exif.length > 0 ? await readExifSummary(bytes, decoded, recipe.exif) : undefined,
     warnings: warning ? [warning] : [],
   };
   return {

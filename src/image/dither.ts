@@ -1,7 +1,7 @@
 import type { Dither } from '../config/types.js';
 import type { Pixels } from './pixels.js';
 
-/** Where a pixel's error goes. The pixel itself is the middle of the first row. */
+/** A kernel says how a pixel's error spreads to its neighbours. The pixel itself is the middle of the first row. */
 const KERNELS = {
   'floyd-steinberg': [
     [0, 0, 7 / 16],
@@ -15,6 +15,7 @@ const KERNELS = {
   ],
 };
 
+/** Builds the Bayer threshold map of a size that is a power of two. */
 function bayer(size: number): number[][] {
   if (size === 1) return [[0]];
   const half = bayer(size / 2);
@@ -35,7 +36,8 @@ function ditherPlane(plane: Float32Array, width: number, frameHeight: number, op
   const ranks = Math.max(0, ...(map ?? []).map((row) => Math.max(...row))) + 1;
   const step = 255 / (levels - 1);
   for (let at = 0; at < plane.length; at++) {
-    const [x, y] = [at % width, Math.floor(at / width) % frameHeight];
+    const x = at % width;
+    const y = Math.floor(at / width) % frameHeight;
     const row = map?.[y % map.length];
     const threshold = row ? ((row[x % row.length] as number) + 0.5) / ranks : 0.5;
     const value = plane[at] as number;
@@ -54,15 +56,17 @@ export function dither(pixels: Pixels, given: Dither): Pixels {
   const { channels, width, height } = pixels;
   const data = Buffer.from(pixels.data);
   const value = (pixel: number, channel: number): number => data[pixel * channels + channel] as number;
-  for (const targets of options.color ? [[0], [1], [2]] : [[0, 1, 2]]) {
+  // In colour, each channel is dithered alone. In grey, one plane of luminance is written to all three.
+  const channelGroups = options.color ? [[0], [1], [2]] : [[0, 1, 2]];
+  for (const group of channelGroups) {
     const plane = Float32Array.from({ length: data.length / channels }, (_, pixel) =>
       options.color
-        ? value(pixel, targets[0] as number)
+        ? value(pixel, group[0] as number)
         : 0.2126 * value(pixel, 0) + 0.7152 * value(pixel, 1) + 0.0722 * value(pixel, 2),
     );
     ditherPlane(plane, width, height, options);
     for (let pixel = 0; pixel < plane.length; pixel++)
-      for (const channel of targets) data[pixel * channels + channel] = Math.round(plane[pixel] as number);
+      for (const channel of group) data[pixel * channels + channel] = Math.round(plane[pixel] as number);
   }
   return { ...pixels, data };
 }

@@ -1,7 +1,7 @@
 import { debuglog } from 'node:util';
 import { type DiagnosticCode, messageOf, type Problem } from '../diagnostic.js';
 
-/** A fault of one source. It costs that source and nothing else. */
+/** An error in one source. That source fails, and the run goes on with the others. */
 export class ImageError extends Error implements Problem {
   readonly code: DiagnosticCode;
 
@@ -27,7 +27,7 @@ export function tooManyPixels(pixels: number, limit: number): ImageError {
   );
 }
 
-/** Words whatever a decoder threw. Reading past a buffer's end means that the file stops early. */
+/** Converts whatever a decoder threw to an ImageError. A read past a buffer's end means that the file is truncated. */
 export function toImageError(error: unknown): ImageError {
   // Only the code and the message leave the worker, so NODE_DEBUG=imgpipe prints the stack trace here.
   debuglog('imgpipe')('%O', error);

@@ -10,12 +10,12 @@ import type { DecodeLimits } from './pixels.js';
 import { sniff } from './sniff.js';
 import type { EncodeRequest, ImageInfo } from './targets.js';
 
-/** What a page needs to know of a file before any variant of it is made. */
+/** What `rewrite` needs to know about a file before any variant of it is made. */
 export interface ImageHeader extends Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'source' | 'ratio'> {
   /** Whether browsers can show the file as it is. */
   isShowable: boolean;
   hasLocation: boolean;
-  /** Browsers disagree on its size: some apply an EXIF rotation in a PNG or WebP, and some do not. */
+  /** Whether browsers disagree on its size, as only some apply an EXIF rotation in a PNG or WebP. */
   isAmbiguous?: boolean;
 }
 
@@ -23,20 +23,25 @@ async function readWebHeader(
   bytes: Buffer,
   format: SourceFormat,
 ): Promise<Omit<ImageHeader, 'format' | 'isShowable' | 'hasLocation'>> {
+  if (format === 'svg') {
+    const { width, height, ratio } = readSvg(bytes);
+    return { kind: 'copy', alpha: true, source: { width, height }, ratio };
+  }
   if (!isRasterFormat(format)) {
-    const size =
-      format === 'svg' ? readSvg(bytes) : { ...(format === 'bmp' ? readBmp : readIco)(bytes), ratio: undefined };
-    return { kind: 'copy', alpha: true, source: { width: size.width, height: size.height }, ratio: size.ratio };
+    const { width, height } = format === 'bmp' ? readBmp(bytes) : readIco(bytes);
+    return { kind: 'copy', alpha: true, source: { width, height } };
   }
   // libvips does not open AVIF sequences at all.
   if (format === 'avif' && isUndecodableAnimation(bytes, format))
     return { kind: 'copy', alpha: true, source: trackSize(bytes) };
   const { autoOrient, orientation = 1, pages = 1, hasAlpha } = await readHeader(bytes);
-  const kind = isUndecodableAnimation(bytes, format) ? 'copy' : pages > 1 && format !== 'avif' ? 'animation' : 'photo';
+  let kind: ImageHeader['kind'] = 'photo';
+  if (isUndecodableAnimation(bytes, format)) kind = 'copy';
+  else if (pages > 1 && format !== 'avif') kind = 'animation';
   return { kind, alpha: hasAlpha, source: autoOrient, isAmbiguous: orientation > 1 && format !== 'jpeg' };
 }
 
-/** Reads only the header where that is enough. */
+/** Reads only the header of a web format. A TIFF, HEIC or RAW file has to be decoded. */
 export async function readImageHeader(
   bytes: Buffer,
   request: EncodeRequest,

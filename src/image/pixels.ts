@@ -1,21 +1,22 @@
+// The types that all decoders share, and the conversions between raw pixels and sharp.
 import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import type { Problem } from '../diagnostic.js';
 import type { ColourSpace } from './colour.js';
 import { type Size, scaleTo } from './size.js';
 
-/** 8-bit RGB or RGBA. The frames of an animation are stacked, and `height` is one frame's. */
+/** Raw 8-bit RGB or RGBA pixels. The frames of an animation are stacked, and `height` is one frame's. */
 export interface Pixels extends Size {
   data: Buffer;
   channels: 3 | 4;
   animation?: { frames: number; delay: number[] | undefined; loop: number | undefined };
 }
 
-/** What a decoder returns: upright pixels, no wider than it was asked for. */
+/** A decoder's result. The pixels are upright, and no wider than the decoder was asked for. */
 export interface Decoded {
   pixels: Pixels;
   source: Size;
-  /** The space that the pixels are still in, unless it is sRGB. */
+  /** The colour space that the pixels still have to be converted from. It is undefined for sRGB. */
   space?: ColourSpace;
   /** Whether the file's own bytes are upright sRGB, and so could be published once scrubbed. */
   isPublishable?: boolean;
@@ -25,10 +26,10 @@ export interface Decoded {
 }
 
 export interface DecodeLimits {
-  /** The width to decode to, given the source's upright size. */
+  /** Returns the width to decode to, given the source's upright size. */
   widthFor: (source: Size) => number;
   kernel: Recipe['kernel'];
-  /** Called with the number of pixels before they are allocated. It waits for room, or throws if they are too many. */
+  /** A decoder calls this before it allocates pixels. It waits for free memory, or throws if they are over the limit. */
   admit: (pixels: number) => Promise<void>;
 }
 
@@ -37,14 +38,14 @@ export function openPixels({ data, width, height, channels, animation }: Pixels)
   return sharp(data, { raw: { width, channels, ...stacked }, animated: Boolean(animation), limitInputPixels: false });
 }
 
-/** Runs a pipeline whose upright size is `source`, scaled down to `widest` if it is wider. */
+/** Runs a pipeline whose upright size is `source`, scaled down to `maxWidth` if it is wider. */
 export async function readPixels(
   image: Sharp,
   source: Size,
-  widest: number,
+  maxWidth: number,
   kernel?: Recipe['kernel'],
 ): Promise<Pixels> {
-  const size = scaleTo(source, Math.min(source.width, widest));
+  const size = scaleTo(source, Math.min(source.width, maxWidth));
   if (size.width < source.width) image.resize({ ...size, kernel, fit: 'fill' });
   const { data, info } = await image
     .toColourspace('srgb')

@@ -3,15 +3,15 @@ import { scrub } from './metadata/scrub.js';
 import { openPixels, type Pixels } from './pixels.js';
 
 export interface Placeholder {
-  /** Base64. */
+  /** The ThumbHash, in base64. */
   thumbhash: string;
   /** The dominant colour, as `#rrggbb`. */
   color: string;
-  /** A `data:` URL of a picture so small that a browser blurs it by scaling it up. */
+  /** A `data:` URL of an image so small that a browser blurs it by scaling it up. */
   blur: string;
 }
 
-/** ThumbHash takes no more than this on a side. */
+/** ThumbHash accepts no image with a side longer than this. */
 const HASH_SIDE = 100;
 const BLUR_SIDE = 20;
 

@@ -1,3 +1,4 @@
+// Detects a file's format from its first bytes.
 import type { SourceFormat } from '../formats.js';
 import { brandsOf } from './containers/boxes.js';
 import { holdsSensorData } from './containers/raw.js';
@@ -15,12 +16,12 @@ const SIGNATURES: [SourceFormat, ...string[]][] = [
 ];
 const BMP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
 
-function isRawTiff(bytes: Buffer, named: SourceFormat | undefined): boolean {
+function isRawTiff(bytes: Buffer, extensionFormat: SourceFormat | undefined): boolean {
   const directories = readTiff(bytes);
   if (bytes.toString('latin1', 8, 11) === 'CR\x02' || directories.some(holdsSensorData)) return true;
   const [first] = directories;
-  // Some makers keep the sensor data in private tags, so only the name tells their files from a camera's TIFF.
-  return Boolean(first?.has(TAG.dngVersion)) || (named === 'raw' && (!first || first.has(TAG.make)));
+  // Some makers keep the sensor data in private tags, so only the extension tells their files from a camera's TIFF.
+  return Boolean(first?.has(TAG.dngVersion)) || (extensionFormat === 'raw' && (!first || first.has(TAG.make)));
 }
 
 function formatOfBrands(brands: string[]): SourceFormat | undefined {
@@ -29,22 +30,23 @@ function formatOfBrands(brands: string[]): SourceFormat | undefined {
   return brands.some((brand) => /^(he[iv][cxms]|mif1|msf1)$/.test(brand)) ? 'heic' : undefined;
 }
 
-/** The format by the bytes. `named` only settles what the bytes leave open. */
-export function recognise(bytes: Buffer, named?: SourceFormat): SourceFormat | undefined {
+/** Returns the format that the bytes have, if any. The extension only decides between RAW and TIFF. */
+export function recognise(bytes: Buffer, extensionFormat?: SourceFormat): SourceFormat | undefined {
   const head = bytes.toString('latin1', 0, 32);
   if (head.startsWith('ftyp', 4)) return formatOfBrands(brandsOf(bytes));
   const [format] = SIGNATURES.find(([, ...starts]) => starts.some((start) => head.startsWith(start))) ?? [];
-  if (format) return format === 'tiff' && isRawTiff(bytes, named) ? 'raw' : format;
+  if (format) return format === 'tiff' && isRawTiff(bytes, extensionFormat) ? 'raw' : format;
   if (head.startsWith('RIFF') && head.startsWith('WEBP', 8)) return 'webp';
   if (head.startsWith('BM') && BMP_HEADER_SIZES.includes(bytes[14] ?? 0)) return 'bmp';
+  // An SVG may start with a byte-order mark and white space.
   const markup = markupOf(bytes.subarray(0, 1 << 16)).replace(/^[\xef\xbb\xbf\xfe\xff\s]+/, '');
   const root = markup.startsWith('<') ? findRoot(markup) : undefined;
   return root !== undefined && /^<(\w+:)?svg[\s>/]/.test(markup.slice(root, root + 40)) ? 'svg' : undefined;
 }
 
-/** Like `recognise`, but says what a file is when it is no image. */
-export function sniff(bytes: Buffer, named: SourceFormat): SourceFormat {
-  const format = recognise(bytes, named);
+/** Works like `recognise`, but throws an error that says what the file is if it is not an image. */
+export function sniff(bytes: Buffer, extensionFormat: SourceFormat): SourceFormat {
+  const format = recognise(bytes, extensionFormat);
   if (format) return format;
   if (bytes.length === 0) throw new ImageError('empty-file', 'is empty. Copy or download it again.');
   const head = bytes.toString('latin1', 0, 512);
@@ -59,6 +61,6 @@ export function sniff(bytes: Buffer, named: SourceFormat): SourceFormat {
   }
   if (SIGNATURES.some(([, ...starts]) => starts.some((start) => start.startsWith(head)))) throw truncated();
   // LibRaw knows some cameras' headerless files by their size alone.
-  if (named === 'raw' && bytes.length > 100_000) return 'raw';
+  if (extensionFormat === 'raw' && bytes.length > 100_000) return 'raw';
   throw new ImageError('not-an-image', 'is not an image in a format that imgpipe reads. Export it as JPEG or PNG.');
 }

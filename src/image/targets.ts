@@ -2,7 +2,7 @@ import type { Recipe } from '../config/recipe.js';
 import type { QualityByWidth, QualityLevel } from '../config/types.js';
 import type { Problem } from '../diagnostic.js';
 import { isRasterFormat, type RasterFormat, type SourceFormat, type WebFormat } from '../formats.js';
-import type { ShotFacts } from '../manifest.js';
+import type { ExifSummary } from '../manifest.js';
 import type { Placeholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
 
@@ -29,7 +29,7 @@ export interface ImageInfo extends Size {
   /** The same before. */
   uncut: Size;
   placeholder?: Placeholder;
-  shot?: ShotFacts;
+  shot?: ExifSummary;
   /** How many pixels were decoded, all frames together. */
   pixels: number;
   /** An SVG's width over its height, where it has one. */

@@ -2,21 +2,21 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decodeText } from '../config/read.js';
 
-/** A tool's config as text. It is never run, so only values that are written out can be found. */
+/** A site generator's config file, read as text. It is never run, so only literal values can be found. */
 export class ToolConfig {
-  /** Relative to the project. Empty if there is no such file. */
+  /** The file's path relative to the project, or '' if there is no such file. */
   readonly name: string;
   readonly text: string;
 
   constructor(name: string, text: string) {
     this.name = name;
-    // Comments often hold the very settings that are not in force.
+    // Comments are removed, because they often hold settings that are turned off.
     this.text = /\.[cm]?[jt]s$/.test(name)
       ? text.replace(/(["'`])(?:\\.|(?!\1).)*\1|\/\/.*|\/\*[\s\S]*?\*\//g, (match, quote) => (quote ? match : ''))
       : text.replace(/^\s*#.*/gm, '');
   }
 
-  /** The text that a key is set to, in JavaScript, JSON, TOML or YAML. */
+  /** Returns the string that a key is set to, in JavaScript, JSON, TOML or YAML. */
   value(key: string): string | undefined {
     const quoted = new RegExp(`(?:^|[\\s{,])["']?${key}["']?\\s*[:=]\\s*\\[?\\s*(["'\`])(.*?)\\1`, 'im');
     const bare = /\.ya?ml$/.test(this.name)
@@ -27,17 +27,17 @@ export class ToolConfig {
   }
 }
 
-/** The folder that `init` looks at. It only reads. */
+/** Gives read-only access to the project that `init` is setting up. */
 export class Project {
   readonly root: string;
-  readonly #manifest: { dependencies?: object; devDependencies?: object; scripts?: Record<string, string> };
+  readonly #packageJson: { dependencies?: object; devDependencies?: object; scripts?: Record<string, string> };
 
   constructor(root: string) {
     this.root = root;
     try {
-      this.#manifest = JSON.parse(this.#read('package.json')) ?? {};
+      this.#packageJson = JSON.parse(this.#read('package.json')) ?? {};
     } catch {
-      this.#manifest = {};
+      this.#packageJson = {};
     }
   }
 
@@ -46,14 +46,14 @@ export class Project {
   }
 
   dependsOn(name: string): boolean {
-    return name in { ...this.#manifest.dependencies, ...this.#manifest.devDependencies };
+    return name in { ...this.#packageJson.dependencies, ...this.#packageJson.devDependencies };
   }
 
   script(name: string): string | undefined {
-    return this.#manifest.scripts?.[name];
+    return this.#packageJson.scripts?.[name];
   }
 
-  /** The first of these files that exists. */
+  /** Reads the first of these files that exists. */
   config(...names: string[]): ToolConfig {
     const name = names.find((one) => this.has(one)) ?? '';
     return new ToolConfig(name, name && this.#read(name));

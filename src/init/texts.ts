@@ -1,26 +1,36 @@
+// Writes what `init` produces: the config file, the package.json scripts and the advice.
 import { basePathOf } from '../markup/url.js';
 import type { Project } from './project.js';
 import type { DetectedSetup } from './tools.js';
 
-const literal = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+const stringLiteral = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+
+/** Formats one part of the config: a comment and the lines that it explains. */
+function formatSection(comment: string, ...lines: string[]): string {
+  return [`// ${comment}`, ...lines].map((line) => `  ${line}\n`).join('');
+}
 
 export function formatConfig({ tool, site, output, base }: DetectedSetup, source: string): string {
   const entries = [
-    ['Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.', `source: ${literal(source)},`],
-    ['The built site, whose pages `imgpipe rewrite` changes.', `site: ${literal(site)},`],
-    output ? ['The mirror goes where the dev server finds it.', `output: ${literal(output)},`] : [],
-    base ? ['Where the site is served.', `base: ${literal(base)},`] : [],
-    [
+    formatSection(
+      'Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.',
+      `source: ${stringLiteral(source)},`,
+    ),
+    formatSection('The built site, whose pages `imgpipe rewrite` changes.', `site: ${stringLiteral(site)},`),
+    output && formatSection('The mirror goes where the dev server finds it.', `output: ${stringLiteral(output)},`),
+    base && formatSection('Where the site is served.', `base: ${stringLiteral(base)},`),
+    formatSection(
       'These are the defaults.',
       '// widths: [400, 600, 800, 1200, 1600, 2400],',
       "// formats: ['avif', 'webp'],",
       "// quality: 'mid',",
-    ],
-    ['Other options for some images.', "// rules: [{ match: 'team/**', preset: 'avatar' }],"],
-    ['`imgpipe check` fails when a phone would download more.', "// budgets: { image: '200 KB', page: '1 MB' },"],
-  ].flatMap(([comment, ...lines]) =>
-    comment ? [[`// ${comment}`, ...lines].map((line) => `  ${line}\n`).join('')] : [],
-  );
+    ),
+    formatSection('Other options for some images.', "// rules: [{ match: 'team/**', preset: 'avatar' }],"),
+    formatSection(
+      '`imgpipe check` fails when a phone would download more.',
+      "// budgets: { image: '200 KB', page: '1 MB' },",
+    ),
+  ].filter(Boolean);
   return `import { defineConfig } from 'imgpipe';
 
 // For ${tool}. Every key is described in node_modules/imgpipe/docs/config.md.
@@ -29,12 +39,14 @@ ${entries.join('\n')}});
 `;
 }
 
-/** The package.json scripts that run imgpipe. A plugin needs none. */
+/** Returns the package.json scripts that run imgpipe. A project that uses a plugin needs none. */
 export function scriptsFor(project: Project, { build, output, plugin }: DetectedSetup): Record<string, string> {
-  const own = project.script('build') ?? build;
+  const siteBuild = project.script('build') ?? build;
   if (plugin?.isUsed) return {};
-  // A tool that resolves URLs in its static folder has to find the mirror there before it starts.
-  const steps = own?.includes('imgpipe') ? [own] : [output && plugin && 'imgpipe build', own, 'imgpipe rewrite'];
+  // A tool that resolves URLs in its static folder needs the images to be there before it starts.
+  const steps = siteBuild?.includes('imgpipe')
+    ? [siteBuild]
+    : [output && plugin && 'imgpipe build', siteBuild, 'imgpipe rewrite'];
   return { images: 'imgpipe watch', build: steps.filter(Boolean).join(' && ') };
 }
 

@@ -1,35 +1,36 @@
+// Detects which site generator a project uses, and reads its folders and base from its config.
 import path from 'node:path';
 import { globMatcher } from '../config/globs.js';
 import { findSiteFolder } from '../config/site-folder.js';
 import type { Project, ToolConfig } from './project.js';
 
-/** How imgpipe fits one project. Paths are relative to it, with forward slashes. */
+/** The settings that suit one project. Paths are relative to the project, with forward slashes. */
 export interface DetectedSetup {
   tool: string;
   site: string;
-  /** Where the tool's dev server finds the mirror, if that is not in `site`. */
+  /** The output folder, if the tool's dev server needs it to be somewhere other than in `site`. */
   output?: string;
   base?: string;
   /** The tool's own command for a build. */
   build?: string;
-  /** The subpath of imgpipe's plugin for it, and whether its config already has that. */
+  /** The name of imgpipe's plugin for the tool, and whether the tool's config already imports it. */
   plugin?: { name: string; isUsed: boolean };
-  /** Set if the tool would publish the sources as they are: the file that says so, and how to stop it. */
+  /** This is set if the tool would publish the sources as they are. It names the file at fault and the fix. */
   leak?: { file: string; fix: string };
 }
 
-type Recogniser = (project: Project, source: string) => DetectedSetup | undefined;
+type Detector = (project: Project, source: string) => DetectedSetup | undefined;
 
 const join = path.posix.join;
-const scripts = (stem: string): string[] => ['ts', 'mts', 'js', 'mjs', 'cjs'].map((type) => `${stem}.${type}`);
-export const holds = (folder: string, inner: string): boolean =>
+const scriptNames = (stem: string): string[] => ['ts', 'mts', 'js', 'mjs', 'cjs'].map((type) => `${stem}.${type}`);
+export const containsPath = (folder: string, inner: string): boolean =>
   !path.posix.relative(join('/', folder), join('/', inner)).startsWith('..');
 const pluginIn = ({ text }: ToolConfig, name: string): DetectedSetup['plugin'] => ({
   name,
   isUsed: text.includes(`imgpipe/${name}`),
 });
 
-/** A path or a URL, unless it is the default or is relative. */
+/** Normalises a tool's base to a path or URL. Returns undefined if it is `/` or is relative. */
 function baseOf(written: string | undefined): string | undefined {
   if (!written || written.startsWith('.')) return undefined;
   const base = /^https?:\/\//.test(written) ? written.replace(/\/?$/, '/') : join('/', written, '/');
@@ -37,13 +38,13 @@ function baseOf(written: string | undefined): string | undefined {
 }
 
 function staticLeak(config: ToolConfig, folder: string, source: string): DetectedSetup['leak'] {
-  return holds(folder, source)
+  return containsPath(folder, source)
     ? { file: config.name || folder, fix: `Keep the originals outside ${folder}` }
     : undefined;
 }
 
-const astro: Recogniser = (project, source) => {
-  const config = project.config(...scripts('astro.config'));
+const astro: Detector = (project, source) => {
+  const config = project.config(...scriptNames('astro.config'));
   if (!config.name && !project.dependsOn('astro')) return undefined;
   const folder = join(config.value('publicDir') ?? 'public');
   const origin = baseOf(config.value('site'));
@@ -59,27 +60,25 @@ const astro: Recogniser = (project, source) => {
   };
 };
 
-/** The first argument of each call, or for an object each of its keys. */
+/** Lists the paths that Eleventy's `addPassthroughCopy` calls copy. An argument is a path, or an object keyed by paths. */
 function passthroughsIn({ text }: ToolConfig): string[] {
-  return [...text.matchAll(/addPassthroughCopy\(\s*(?:(["'`])(.*?)\1|\{([\s\S]*?)\}\s*[,)])/g)].flatMap(
-    ([, , single, object = '']) =>
-      single === undefined
-        ? [...object.matchAll(/(?:^|,)\s*(?:(["'`])(.*?)\1|([\w$]+))\s*:/g)].map(
-            ([, , quoted, bare]) => quoted ?? bare ?? '',
-          )
-        : single,
-  );
+  const calls = text.matchAll(/addPassthroughCopy\(\s*(?:(["'`])(?<single>.*?)\1|\{(?<object>[\s\S]*?)\}\s*[,)])/g);
+  return [...calls].flatMap(({ groups: { single, object = '' } = {} }) => {
+    if (single !== undefined) return [single];
+    const keys = object.matchAll(/(?:^|,)\s*(?:(["'`])(?<quoted>.*?)\1|(?<bare>[\w$]+))\s*:/g);
+    return [...keys].map(({ groups }) => groups?.quoted ?? groups?.bare ?? '');
+  });
 }
 
-const eleventy: Recogniser = (project, source) => {
-  const config = project.config('.eleventy.js', ...scripts('eleventy.config'));
+const eleventy: Detector = (project, source) => {
+  const config = project.config('.eleventy.js', ...scriptNames('eleventy.config'));
   if (!config.name && !project.dependsOn('@11ty/eleventy')) return undefined;
-  const set = (name: string): string | undefined =>
+  const directory = (name: string): string | undefined =>
     new RegExp(`set${name}Directory\\(\\s*["'\`](.*?)["'\`]`).exec(config.text)?.[1];
   const isCopied = (entry: string): boolean =>
     /[*{]/.test(entry)
       ? ['jpg', 'jpeg', 'png'].some((type) => globMatcher([entry])(`${source}/a.${type}`))
-      : holds(entry, source) || holds(source, entry);
+      : containsPath(entry, source) || containsPath(source, entry);
   const copied = passthroughsIn(config).find(isCopied);
   const hasImageFormats = /templateFormats\W[^\n]*?\b(jpe?g|png)\b/i.test(
     config.text.replace(/\[[^\]]*\]/g, (list) => list.replaceAll('\n', ' ')),
@@ -89,28 +88,28 @@ const eleventy: Recogniser = (project, source) => {
     : 'Take the image formats out of templateFormats';
   return {
     tool: 'Eleventy',
-    site: join(set('Output') ?? config.value('output') ?? '_site'),
+    site: join(directory('Output') ?? config.value('output') ?? '_site'),
     base: baseOf(config.value('pathPrefix')),
     build: 'eleventy',
     plugin: pluginIn(config, 'eleventy'),
     leak:
-      copied || (hasImageFormats && holds(set('Input') ?? config.value('input') ?? '.', source))
+      copied || (hasImageFormats && containsPath(directory('Input') ?? config.value('input') ?? '.', source))
         ? { file: config.name, fix }
         : undefined,
   };
 };
 
-const hugo: Recogniser = (project, source) => {
+const hugo: Detector = (project, source) => {
   const names = (stem: string): string[] =>
     ['', 'config/_default/'].flatMap((folder) =>
       ['toml', 'yaml', 'yml', 'json'].map((type) => `${folder}${stem}.${type}`),
     );
   const config = project.config(...names('hugo'), ...names('config'));
-  const isHugos =
+  const isHugoConfig =
     /hugo\.\w+$/.test(config.name) ||
     config.value('baseURL') ||
     ['archetypes', 'layouts', 'themes'].some((folder) => project.has(folder));
-  if (!config.name || !isHugos) return undefined;
+  if (!config.name || !isHugoConfig) return undefined;
   const folder = join(config.value('staticDir') ?? 'static');
   const mounted = [...config.text.matchAll(/\bsource["']?\s*[:=]\s*["']?([^\s"',]+)/g)].map(([, mount = '']) => mount);
   return {
@@ -123,7 +122,7 @@ const hugo: Recogniser = (project, source) => {
   };
 };
 
-const jekyll: Recogniser = (project, source) => {
+const jekyll: Detector = (project, source) => {
   const config = project.config('_config.yml', '_config.yaml', '_config.toml');
   const gemfile = project.config('Gemfile');
   if (!(config.name && !project.dependsOn('hexo')) && !/jekyll|github-pages/.test(gemfile.text)) return undefined;
@@ -132,10 +131,10 @@ const jekyll: Recogniser = (project, source) => {
   const [, list = ''] =
     /^exclude\s*[:=](\s*\[[^\]]*\]|(?:.*\n[ \t]*-)*.*)/m.exec(config.text.replace(/\r\n?/g, '\n')) ?? [];
   const isExcluded = (list.match(/[\w.][^\s,"'\]]*/g) ?? []).some((entry) =>
-    holds(entry.replace(/\/\*+$/, ''), relative),
+    containsPath(entry.replace(/\/\*+$/, ''), relative),
   );
-  // Jekyll copies every file whose path has no part that starts with one of these.
-  const isCopied = holds(input, source) && !/(^|\/)[_.#~]/.test(relative) && !isExcluded;
+  // Jekyll copies every file, unless a part of its path starts with `_`, `.`, `#` or `~`.
+  const isCopied = containsPath(input, source) && !/(^|\/)[_.#~]/.test(relative) && !isExcluded;
   return {
     tool: 'Jekyll',
     site: join(config.value('destination') ?? '_site'),
@@ -146,8 +145,8 @@ const jekyll: Recogniser = (project, source) => {
   };
 };
 
-const vite: Recogniser = (project, source) => {
-  const config = project.config(...scripts('vite.config'));
+const vite: Detector = (project, source) => {
+  const config = project.config(...scriptNames('vite.config'));
   if (!config.name && !project.dependsOn('vite')) return undefined;
   const root = config.value('root') ?? '.';
   const folder = join(root, config.value('publicDir') ?? 'public');
@@ -165,14 +164,14 @@ const vite: Recogniser = (project, source) => {
 function plain(project: Project, source: string): DetectedSetup {
   const site = findSiteFolder(project.root) ?? 'dist';
   const fix = 'Leave that folder out when you deploy, or keep the originals outside the site and set source';
-  return { tool: 'a plain site', site, leak: holds(site, source) ? { file: site, fix } : undefined };
+  return { tool: 'a plain site', site, leak: containsPath(site, source) ? { file: site, fix } : undefined };
 }
 
-/** Vite comes last, as the others may use it for their scripts. */
-export function recognise(project: Project, source: string): DetectedSetup {
-  for (const recogniser of [astro, eleventy, hugo, jekyll, vite]) {
-    const fit = recogniser(project, source);
-    if (fit) return fit;
+/** Vite is tried last, because the other tools may use it to bundle their scripts. */
+export function detectSetup(project: Project, source: string): DetectedSetup {
+  for (const detect of [astro, eleventy, hugo, jekyll, vite]) {
+    const setup = detect(project, source);
+    if (setup) return setup;
   }
   return plain(project, source);
 }

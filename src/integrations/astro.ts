@@ -5,16 +5,17 @@ import { servePlugin } from './vite-serve.js';
 
 export type { PluginOptions };
 
-/** Serves the mirror in dev, rewrites the pages of a build, and provides `virtual:imgpipe`. */
+/** Serves the images in development, rewrites the pages of a build, and provides `virtual:imgpipe`. */
 export function imgpipe(options: PluginOptions = {}): AstroIntegration {
-  let host: PluginCore;
+  let core: PluginCore;
   return {
     name: 'imgpipe',
     hooks: {
       'astro:config:setup': ({ command, updateConfig }) => {
-        // `astro build` and `astro sync` start dev servers of their own. Astro's copy of Vite has types of its own too.
+        // `astro build` and `astro sync` also start dev servers, which need no watcher.
+        // The cast is needed because Astro's copy of Vite has types of its own.
         const plugin = servePlugin(
-          () => host,
+          () => core,
           ({ mode }) => command === 'dev' && mode !== 'test',
         ) as never;
         updateConfig({ vite: { plugins: [plugin] } });
@@ -23,11 +24,11 @@ export function imgpipe(options: PluginOptions = {}): AstroIntegration {
       'astro:config:done': ({ config, buildOutput, logger, injectTypes }) => {
         const site = fileURLToPath(buildOutput === 'server' ? config.build.client : config.outDir);
         const base = config.site ? new URL(config.base, config.site).href : config.base;
-        host = new PluginCore(options, { cwd: fileURLToPath(config.root), site, base }, logger);
+        core = new PluginCore(options, { cwd: fileURLToPath(config.root), site, base }, logger);
         injectTypes({ filename: 'virtual.d.ts', content: '/// <reference types="imgpipe/client" />' });
       },
 
-      'astro:build:done': ({ dir }) => host.finish(fileURLToPath(dir)),
+      'astro:build:done': ({ dir }) => core.finish(fileURLToPath(dir)),
     },
   };
 }

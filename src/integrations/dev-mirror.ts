@@ -10,48 +10,52 @@ import { withoutQueryOrFragment } from '../markup/url.js';
 import { logTo } from './log.js';
 import { type PluginCore, withFileNamed } from './plugin-core.js';
 
-/** A folder of photos that is dropped at once should cause few reloads. */
-const RELOAD_MS = 150;
+/** Reloads are debounced, so that adding a whole folder of photos causes only a few. */
+const RELOAD_DEBOUNCE_MS = 150;
 
-/** The watcher behind a dev server: it serves the mirror, and says when pages are outdated. */
+/** The watcher behind a dev server: it serves the output folder, and reloads pages that are out of date. */
 export class DevMirror {
   readonly watcher: Watcher;
-  readonly #host: PluginCore;
+  readonly #core: PluginCore;
   readonly #reload: () => void;
   #url: string;
   #timer: NodeJS.Timeout | undefined;
-  /** The manifest that pages were last given, if any asked for it. */
-  #given: string | undefined;
-  /** Until then, a page that wants an image is still waiting for it, and needs no reload. */
+  /** The JSON of the manifest that pages were last given, if any page asked for it. */
+  #servedManifest: string | undefined;
+  /** Before the watcher is ready, a page's requests for images are still waiting, so the page needs no reload. */
   #isCaughtUp = false;
 
-  private constructor(host: PluginCore, watcher: Watcher, url: string, reload: () => void) {
-    [this.#host, this.watcher, this.#url, this.#reload] = [host, watcher, url, reload];
+  private constructor(core: PluginCore, watcher: Watcher, url: string, reload: () => void) {
+    this.#core = core;
+    this.watcher = watcher;
+    this.#url = url;
+    this.#reload = reload;
   }
 
-  static async start(host: PluginCore, reload: () => void): Promise<DevMirror> {
-    const log = logTo(host.logger, true);
+  static async start(core: PluginCore, reload: () => void): Promise<DevMirror> {
+    const log = logTo(core.logger, true);
     let mirror: DevMirror | undefined;
     const onEvent = (event: ImgpipeEvent): void => {
       log(event);
       if (mirror) mirror.#onEvent(event);
     };
-    const [options, { url }] = [await host.options(), await host.mirror()];
+    const options = await core.options();
+    const { url } = await core.outputLocation();
     const watcher = await watch({ ...options, onEvent }).catch(withFileNamed);
-    watcher.closed.catch((error) => host.logger.error(`Images are no longer watched: ${messageOf(error)}`));
-    mirror = new DevMirror(host, watcher, url, reload);
+    watcher.closed.catch((error) => core.logger.error(`Images are no longer watched: ${messageOf(error)}`));
+    mirror = new DevMirror(core, watcher, url, reload);
     return mirror;
   }
 
-  /** Waits until every mirror file exists. */
+  /** Returns the manifest, once every mirror file exists. */
   async manifest(): Promise<Manifest> {
     await this.watcher.ready;
     const manifest = this.watcher.manifest();
-    this.#given = JSON.stringify(manifest);
+    this.#servedManifest = JSON.stringify(manifest);
     return manifest;
   }
 
-  /** Answers a request for a file of the mirror, once that is made. False if it is none, and the tool has to answer. */
+  /** Serves a file of the output folder as soon as it is made. Returns false if the request is for something else. */
   async respond(request: IncomingMessage & { originalUrl?: string }, response: ServerResponse): Promise<boolean> {
     const path = decodePath(withoutQueryOrFragment(request.originalUrl ?? request.url ?? ''));
     const prefix = decodePath(this.#url);
@@ -71,21 +75,26 @@ export class DevMirror {
     clearTimeout(this.#timer);
   }
 
+  async #refreshUrl(): Promise<void> {
+    try {
+      const { url } = await this.#core.outputLocation();
+      this.#url = url;
+    } catch {
+      // The watcher reports a config that cannot be loaded, and the old URL stays in use.
+    }
+  }
+
+  #needsReload(type: ImgpipeEvent['type']): boolean {
+    if (type === 'mirror' || type === 'removed') return true;
+    if (type !== 'idle' || this.#servedManifest === undefined) return false;
+    return this.#servedManifest !== JSON.stringify(this.watcher.manifest());
+  }
+
   #onEvent({ type }: ImgpipeEvent): void {
-    this.#isCaughtUp ||= type === 'ready';
-    if (type === 'config')
-      this.#host.mirror().then(
-        ({ url }) => {
-          this.#url = url;
-        },
-        () => {},
-      );
-    const isOutdated =
-      type === 'idle'
-        ? this.#given !== undefined && this.#given !== JSON.stringify(this.watcher.manifest())
-        : type === 'mirror' || type === 'removed';
-    if (!isOutdated || !this.#isCaughtUp) return;
+    if (type === 'ready') this.#isCaughtUp = true;
+    if (type === 'config') void this.#refreshUrl();
+    if (!this.#isCaughtUp || !this.#needsReload(type)) return;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(this.#reload, RELOAD_MS);
+    this.#timer = setTimeout(this.#reload, RELOAD_DEBOUNCE_MS);
   }
 }

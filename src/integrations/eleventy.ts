@@ -32,7 +32,7 @@ interface EleventyConfig {
   setServerOptions(options: object): void;
 }
 
-// A changed config runs the plugin again, while the dev server may keep the middleware that it has.
+// This state lives in the module, because a changed config runs the plugin again while the old middleware may stay.
 let running: Promise<DevMirror> | undefined;
 let devServer: DevServer | undefined;
 
@@ -51,53 +51,63 @@ async function serve(
   response: ServerResponse,
   next: () => void,
 ): Promise<void> {
-  if (devServer !== this) this.server?.once('close', () => devServer === this && void stop());
+  if (devServer !== this) {
+    this.server?.once('close', () => {
+      if (devServer === this) void stop();
+    });
+  }
   devServer = this;
   const isAnswered = await running?.then((mirror) => mirror.respond(request, response)).catch(() => false);
   if (!isAnswered) next();
 }
 
-/** Serves the mirror under `--serve`, rewrites the pages of a build, and gives templates the manifest as `imgpipe`. */
+/** Serves the images under `--serve`, rewrites the pages of a build, and gives templates the manifest as `imgpipe`. */
 export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOptions = {}): Promise<void> {
   const log = (type: string) => (message: string) =>
     eleventyConfig.logger.logWithOptions({ message, type, prefix: '[imgpipe]', force: type !== 'log' });
   const base = `/${eleventyConfig.pathPrefix ?? ''}/`.replace(/\/+/g, '/');
-  // Eleventy tells plugins nothing of this flag.
+  // Eleventy does not pass this flag on to plugins.
   const dryRun = process.argv.includes('--dryrun');
-  const hostFor = ({ output }: Run['directories']): PluginCore =>
+  const createCore = ({ output }: Run['directories']): PluginCore =>
     new PluginCore(
       options,
       { cwd: process.cwd(), site: path.resolve(output), base, dryRun },
       { info: log('log'), warn: log('warn'), error: log('error') },
     );
-  let host = hostFor(eleventyConfig.directories);
-  const { source } = await loadSettings(await host.options());
+  let core = createCore(eleventyConfig.directories);
+  const { source } = await loadSettings(await core.options());
   let writesFiles = true;
 
   eleventyConfig.on('eleventy.before', async ({ directories, runMode, outputMode }) => {
-    [host, writesFiles] = [hostFor(directories), outputMode === 'fs' && !dryRun];
+    core = createCore(directories);
+    writesFiles = outputMode === 'fs' && !dryRun;
     if (runMode === 'build') return;
-    running ??= DevMirror.start(host, () => devServer?.reload?.({}));
-    await running.catch((error) => stop().then(() => Promise.reject(error)));
+    running ??= DevMirror.start(core, () => devServer?.reload?.({}));
+    try {
+      await running;
+    } catch (error) {
+      await stop();
+      throw error;
+    }
   });
   eleventyConfig.on('eleventy.after', async ({ runMode }) => {
-    if (runMode === 'build' && writesFiles) await host.finish();
+    if (runMode === 'build' && writesFiles) await core.finish();
   });
   eleventyConfig.on('eleventy.reset', stop);
   eleventyConfig.setServerOptions({ middleware: [serve] });
 
-  // Templates that list the manifest have to run again when a source changes, and to find it there.
+  // Templates that use the manifest must run again when a source changes, but only after it has been processed.
   eleventyConfig.addWatchTarget(`${path.relative('.', source).replaceAll(path.sep, '/')}/`);
   eleventyConfig.on('eleventy.beforeWatch', async (files) => {
     const { watcher } = (await running) ?? {};
     return Promise.all(files.map((file) => watcher?.fileFor(pathWithin(source, path.resolve(file)) ?? '')));
   });
-  eleventyConfig.addGlobalData('imgpipe', async () => ((await running) ?? host).manifest());
+  eleventyConfig.addGlobalData('imgpipe', async () => ((await running) ?? core).manifest());
 }
 
 export default imgpipe;
 
-// What `require()` gives a CommonJS config, where the module's namespace would be no plugin.
+// A CommonJS config gets this from `require()`. It would otherwise get the module's namespace, which is not a plugin.
 const required: typeof imgpipe = Object.assign(imgpipe, { default: imgpipe, imgpipe });
 
 export { required as 'module.exports' };

@@ -5,7 +5,7 @@ import { SeenDiagnostics } from '../report-once.js';
 /** The part that the tools' loggers have in common. */
 export type Logger = Record<'info' | 'warn' | 'error', (message: string) => void>;
 
-/** Passes events to a tool's logger. A one-off build meets its sources twice, and so says each thing only once. */
+/** Passes events to a tool's logger. A build may process its sources twice, so it logs each diagnostic only once. */
 export function logTo(logger: Logger, isWatching: boolean): Emit {
   const seen = new SeenDiagnostics();
   return (event) => {

@@ -15,14 +15,14 @@ export interface ImageProps
   manifest: Manifest;
   /** The image's path under the source folder. */
   src: string;
-  /** What it shows, or `''` for decoration. */
+  /** A description of the image, or `''` if it is only decoration. */
   alt: string;
 }
 
-/** React 18 warns of the one spelling, and React 19 of the other. */
+/** React 18 warns about `fetchPriority`, and React 19 warns about `fetchpriority`. */
 const FETCH_PRIORITY = Number.parseInt(version, 10) >= 19 ? 'fetchPriority' : 'fetchpriority';
 
-/** A mirrored image. It has no state, so it renders alike on the server and in the browser. The ref is the `<img>`. */
+/** Renders an image from the manifest, alike on the server and in the browser. Its ref points to the `<img>`. */
 export const Image: ForwardRefExoticComponent<ImageProps & RefAttributes<HTMLImageElement>> = forwardRef(function Image(
   { manifest, src: path, alt, baseUrl, sizes, width, height, priority, loading, picture, ...others },
   ref,

@@ -5,19 +5,19 @@ import type { PluginCore } from './plugin-core.js';
 const VIRTUAL = 'virtual:imgpipe';
 const RESOLVED = `\0${VIRTUAL}`;
 
-/** The dev server's part, and `virtual:imgpipe`. Astro runs on Vite, and shares it. */
+/** Creates the Vite plugin that serves images in development and provides `virtual:imgpipe`. Astro uses it too. */
 export function servePlugin(
-  hostOf: (config: ResolvedConfig) => PluginCore,
+  coreFor: (config: ResolvedConfig) => PluginCore,
   isWatching: (config: ResolvedConfig) => boolean,
 ): Plugin {
-  // On a restart the new server is set up before the old one closes.
+  // Each server has its own watcher, because a restart sets up the new server before it closes the old one.
   const mirrors = new WeakMap<ResolvedConfig, DevMirror>();
   return {
     name: 'imgpipe:serve',
 
     async configureServer(server) {
       if (!isWatching(server.config)) return;
-      const mirror = await DevMirror.start(hostOf(server.config), () => {
+      const mirror = await DevMirror.start(coreFor(server.config), () => {
         for (const { moduleGraph, hot } of Object.values(server.environments)) {
           const module = moduleGraph.getModuleById(RESOLVED);
           if (module) moduleGraph.invalidateModule(module);
@@ -35,10 +35,12 @@ export function servePlugin(
     async load(id) {
       if (id !== RESOLVED) return undefined;
       const config = this.environment.getTopLevelConfig();
-      const host = hostOf(config);
-      const manifest = await (mirrors.get(config) ?? host).manifest();
-      const { folder, url } = await host.mirror();
-      const baseUrl = config.base === './' ? `./${folder}` : URL.canParse(config.base) ? config.base + folder : url;
+      const core = coreFor(config);
+      const manifest = await (mirrors.get(config) ?? core).manifest();
+      const { folder, url } = await core.outputLocation();
+      let baseUrl = url;
+      if (config.base === './') baseUrl = `./${folder}`;
+      else if (URL.canParse(config.base)) baseUrl = config.base + folder;
       // A large manifest parses faster as JSON than as code. Its hidden `baseUrl` is the default for imgpipe/markup.
       return `export const baseUrl = ${JSON.stringify(baseUrl)};
         export default Object.defineProperty(JSON.parse(${JSON.stringify(JSON.stringify(manifest))}), 'baseUrl', { value: baseUrl });`;

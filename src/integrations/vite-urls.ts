@@ -1,17 +1,18 @@
+// Puts Vite's `base` before the root-relative URLs of imgpipe's images, in pages and stylesheets.
 import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import { rangeOf } from '../html/attributes.js';
 import { type Element, offsetOf, parseDocument } from '../html/dom.js';
 import { formatOfUrl, isLazyLoaderAttribute, urlAttributesOfTag } from '../html/image-urls.js';
 
-/** Where a root-relative URL of the mirror starts, and what belongs before it in place of the slash. */
 export interface Rebase {
-  /** As `/img/`. */
+  /** Only URLs that start with this are changed. It is the output folder's path, such as `/img/`. */
   from: string;
+  /** This replaces the URL's leading slash. */
   base: string;
 }
 
-function editsIn(value: string, offset: number, starts: RegExp, { from, base }: Rebase): Edit[] {
-  return [...value.matchAll(starts)].flatMap(({ 1: url = '', indices }) => {
+function editsIn(value: string, offset: number, urlPattern: RegExp, { from, base }: Rebase): Edit[] {
+  return [...value.matchAll(urlPattern)].flatMap(({ 1: url = '', indices }) => {
     const start = offset + (indices?.[1]?.[0] ?? 0);
     return url.startsWith(from) && formatOfUrl(url) ? [{ start, end: start + 1, text: base }] : [];
   });
@@ -20,39 +21,33 @@ function editsIn(value: string, offset: number, starts: RegExp, { from, base }: 
 function attributeEdits(html: string, element: Element, names: string[], rebase: Rebase): Edit[] {
   return names.flatMap((name) => {
     const { raw = '', end = 0 } = rangeOf(html, element, name) ?? {};
-    const quote = Number(/^["']/.test(raw));
-    const starts = name.endsWith('srcset') ? /(?:^|,)\s*([^\s,]+)/dg : /^\s*(.+)/dgs;
-    return editsIn(raw.slice(quote, raw.length - quote), end - raw.length + quote, starts, rebase);
+    const quoteLength = /^["']/.test(raw) ? 1 : 0;
+    const value = raw.slice(quoteLength, raw.length - quoteLength);
+    const urlPattern = name.endsWith('srcset') ? /(?:^|,)\s*([^\s,]+)/dg : /^\s*(.+)/dgs;
+    return editsIn(value, end - raw.length + quoteLength, urlPattern, rebase);
   });
 }
 
-/** Treats the mirror as Vite treats its public folder: each URL gets `base`, and no file is taken for an asset to copy. */
+/** Treats the output folder as Vite treats its public folder: each URL gets `base`, and no file is copied as an asset. */
 export function rebaseHtml(html: string, rebase: Rebase): string {
   if (!html.includes(rebase.from)) return html;
   const edits = parseDocument(html, false).elements.flatMap((element) => {
-    // Vite takes the URLs in `own` for assets. It passes over those in `others`, which can name an image too.
-    const own = urlAttributesOfTag(element.tagName);
-    const others = element.attrs
-      .map(({ name }) => name)
-      .filter((name) => name === 'href' || isLazyLoaderAttribute(name));
+    // Vite treats the URLs in these attributes as assets to copy.
+    const assetNames = urlAttributesOfTag(element.tagName);
     if (element.attrs.some(({ name }) => name === 'vite-ignore')) return [];
-    const assets = attributeEdits(html, element, own, rebase);
+    const assets = attributeEdits(html, element, assetNames, rebase);
     const ignore = assets.length > 0 ? [insertAt(offsetOf(element) + 1 + element.tagName.length, ' vite-ignore')] : [];
-    return [
-      ...ignore,
-      ...assets,
-      ...attributeEdits(
-        html,
-        element,
-        others.filter((name) => !own.includes(name)),
-        rebase,
-      ),
-    ];
+    // Vite ignores these attributes, but they can name an image too.
+    const otherNames = element.attrs
+      .map(({ name }) => name)
+      .filter((name) => (name === 'href' || isLazyLoaderAttribute(name)) && !assetNames.includes(name));
+    return [...ignore, ...assets, ...attributeEdits(html, element, otherNames, rebase)];
   });
   return applyEdits(html, edits);
 }
 
 export function rebaseCss(css: string, rebase: Rebase): string {
-  const bare = editsIn(css, 0, /url\(\s*(\/[^\s)]+)/dgi, rebase);
-  return applyEdits(css, [...bare, ...editsIn(css, 0, /["'](\/[^"'\n]+)/dg, rebase)]);
+  const unquoted = editsIn(css, 0, /url\(\s*(\/[^\s)]+)/dgi, rebase);
+  const quoted = editsIn(css, 0, /["'](\/[^"'\n]+)/dg, rebase);
+  return applyEdits(css, [...unquoted, ...quoted]);
 }

@@ -8,7 +8,7 @@ export type { PluginOptions };
 
 const STYLESHEET = /\.(css|less|sass|scss|styl|stylus|pcss|postcss|sss)($|\?)/;
 
-function createHost(options: PluginOptions, { root, configFile, base, build, logger }: ResolvedConfig): PluginCore {
+function createCore(options: PluginOptions, { root, configFile, base, build, logger }: ResolvedConfig): PluginCore {
   const log = (level: 'info' | 'warn' | 'error') => (message: string) => logger[level](`[imgpipe] ${message}`);
   return new PluginCore(
     options,
@@ -21,13 +21,13 @@ function createHost(options: PluginOptions, { root, configFile, base, build, log
   );
 }
 
-/** Serves the mirror in dev, rewrites the output of a build, and provides `virtual:imgpipe`. */
+/** Serves the images in development, rewrites the output of a build, and provides `virtual:imgpipe`. */
 export function imgpipe(options: PluginOptions = {}): Plugin[] {
-  const hosts = new WeakMap<ResolvedConfig, PluginCore>();
-  const hostOf = (resolved: ResolvedConfig): PluginCore => {
-    const host = hosts.get(resolved) ?? createHost(options, resolved);
-    hosts.set(resolved, host);
-    return host;
+  const cores = new WeakMap<ResolvedConfig, PluginCore>();
+  const coreFor = (resolved: ResolvedConfig): PluginCore => {
+    const core = cores.get(resolved) ?? createCore(options, resolved);
+    cores.set(resolved, core);
+    return core;
   };
   let config: ResolvedConfig;
   let from = '';
@@ -44,7 +44,7 @@ export function imgpipe(options: PluginOptions = {}): Plugin[] {
 
     async configResolved(resolved) {
       config = resolved;
-      from = `/${(await hostOf(resolved).mirror()).folder}`;
+      from = `/${(await coreFor(resolved).outputLocation()).folder}`;
     },
 
     transformIndexHtml: {
@@ -64,12 +64,12 @@ export function imgpipe(options: PluginOptions = {}): Plugin[] {
       sequential: true,
       async handler() {
         const { consumer, build } = this.environment.config;
-        if (consumer === 'client') await hostOf(config).finish(path.resolve(config.root, build.outDir));
+        if (consumer === 'client') await coreFor(config).finish(path.resolve(config.root, build.outDir));
       },
     },
   };
   // Vitest starts a dev server too, and has no use for a watcher.
-  return [servePlugin(hostOf, ({ mode }) => mode !== 'test'), buildPlugin];
+  return [servePlugin(coreFor, ({ mode }) => mode !== 'test'), buildPlugin];
 }
 
 export default imgpipe;

@@ -1,4 +1,5 @@
-const percent = (character: string): string =>
+// Encodes and takes apart URLs and attribute values. This runs in browsers too, so it imports nothing from Node.
+const percentEncode = (character: string): string =>
   `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 
 /** Encodes a file path so that it needs no further escaping in a URL, a srcset, an attribute or CSS. */
@@ -7,17 +8,17 @@ export function encodePath(path: string): string {
   const wellFormed = path.replace(/\p{Surrogate}/gu, '\ufffd');
   return encodeURIComponent(wellFormed)
     .replaceAll('%2F', '/')
-    .replace(/[!'()*]/g, percent);
+    .replace(/[!'()*]/g, percentEncode);
 }
 
-/** The same for a query that a URL parser has normalised, except that `&` stays. */
+/** Encodes a query that a URL parser has normalised. It needs no further escaping either, apart from its `&`. */
 export function encodeQuery(query: string): string {
-  return query.replace(/[^\w%&=?./~+:@-]/g, percent);
+  return query.replace(/[^\w%&=?./~+:@-]/g, percentEncode);
 }
 
-/** For a URL that is given as one: only what would end it in a srcset or in CSS is encoded. */
+/** Takes text that is already a URL, and encodes only the characters that would end it in a srcset or in CSS. */
 export function encodePrefix(url: string): string {
-  return url.replace(/[\t\n\f\r "'(),<>]/g, percent);
+  return url.replace(/[\t\n\f\r "'(),<>]/g, percentEncode);
 }
 
 /** Returns the path of a `base`, which may be a path or a whole URL: `/docs/` for `https://example.com/docs/`. */
@@ -30,9 +31,9 @@ export function withoutQueryOrFragment(url: string): string {
   return url.replace(/[?#].*/s, '');
 }
 
-const NAMED: Record<string, string> = { '&': '&amp;', '"': '&quot;', '<': '&lt;' };
+const NAMED_ENTITIES: Record<string, string> = { '&': '&amp;', '"': '&quot;', '<': '&lt;' };
 
-/** The result is printable ASCII, and so fits a page in any encoding. */
+/** Escapes a value for double quotes. The result is printable ASCII, so it suits a page in any encoding. */
 export function escapeAttribute(value: string): string {
-  return value.replace(/[&"<]|[^ -~]/gu, (character) => NAMED[character] ?? `&#${character.codePointAt(0)};`);
+  return value.replace(/[&"<]|[^ -~]/gu, (character) => NAMED_ENTITIES[character] ?? `&#${character.codePointAt(0)};`);
 }

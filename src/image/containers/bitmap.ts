@@ -1,3 +1,4 @@
+// Reads BMP and ICO files, which are published without being decoded.
 import { corrupt, truncated } from '../error.js';
 import { scrubPng } from './png.js';
 
@@ -16,13 +17,16 @@ export function readBmp(bytes: Buffer): Bitmap {
 
 const MAX_ICONS = 64;
 
-/** The size of the largest icon, and the file with its embedded PNGs scrubbed. */
+/** Returns the size of the largest icon, and the file with its embedded PNGs scrubbed. */
 export function readIco(bytes: Buffer): Bitmap {
   const count = bytes.readUInt16LE(4);
   if (count === 0 || count > MAX_ICONS) throw corrupt(`a directory of ${count} icons`);
   const directory = Buffer.from(bytes.subarray(0, 6 + count * 16));
   const icons: Buffer[] = [];
-  let [width, height, offset, changed] = [0, 0, directory.length, false];
+  let width = 0;
+  let height = 0;
+  let offset = directory.length;
+  let changed = false;
   for (let entry = 6; entry < 6 + count * 16; entry += 16) {
     const start = directory.readUInt32LE(entry + 12);
     const stored = bytes.subarray(start, start + directory.readUInt32LE(entry + 8));
@@ -34,7 +38,12 @@ export function readIco(bytes: Buffer): Bitmap {
     directory.writeUInt32LE(offset, entry + 12);
     offset += icon.length;
     icons.push(icon);
-    if ((directory[entry] || 256) > width) [width, height] = [directory[entry] || 256, directory[entry + 1] || 256];
+    // Each side is stored in one byte, where 0 stands for 256.
+    const iconWidth = directory[entry] || 256;
+    if (iconWidth > width) {
+      width = iconWidth;
+      height = directory[entry + 1] || 256;
+    }
   }
   return { width, height, bytes: changed ? Buffer.concat([directory, ...icons]) : bytes };
 }

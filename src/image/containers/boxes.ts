@@ -9,7 +9,10 @@ export interface Box {
 
 /** Reads lazily, so that a caller can stop before a trailer that is not made of boxes. */
 export function* readBoxes(bytes: Buffer | undefined): Generator<Box> {
-  for (let at = 0; bytes && at + 8 <= bytes.length; ) {
+  if (!bytes) return;
+  let at = 0;
+  while (at + 8 <= bytes.length) {
+    // A size of 1 means that a 64-bit size follows, and 0 means that the box runs to the end of the file.
     const declared = bytes.readUInt32BE(at);
     const header = declared === 1 ? 16 : 8;
     const size = declared === 1 ? Number(bytes.readBigUInt64BE(at + 8)) : declared || bytes.length - at;
@@ -26,20 +29,20 @@ export function findBox(bytes: Buffer | undefined, type: string): Box | undefine
   return undefined;
 }
 
-/** The size of the first track of an image sequence, which ends its header as two 16.16 numbers. */
+/** Returns the size of an image sequence's first track. The track header ends with it, as two 16.16 numbers. */
 export function trackSize(bytes: Buffer): { width: number; height: number } {
   const header = findBox(findBox(findBox(bytes, 'moov')?.body, 'trak')?.body, 'tkhd')?.body;
   if (!header) throw corrupt('an image sequence without a track');
   return { width: header.readUInt16BE(header.length - 8), height: header.readUInt16BE(header.length - 4) };
 }
 
-/** The major brand, then the compatible ones. */
+/** Lists the major brand and then the compatible ones, without the version number that lies between them. */
 export function brandsOf(bytes: Buffer): string[] {
   const list = bytes.toString('latin1', 8, Math.min(bytes.readUInt32BE(0), 256));
   return (list.match(/.{4}/gs) ?? []).filter((_, index) => index !== 1);
 }
 
-/** Returns a function that reads the next big-endian number of so many bytes. */
+/** Returns a function that reads the next big-endian number of `size` bytes. */
 export function fieldReader(bytes: Buffer, start: number): (size: number) => number {
   let at = start;
   return (size) => {

@@ -1,7 +1,14 @@
 import { corrupt, truncated } from '../error.js';
 
-const [EXTENSION, IMAGE, TRAILER] = [0x21, 0x2c, 0x3b];
-const [GRAPHIC_CONTROL, COMMENT, APPLICATION] = [0xf9, 0xfe, 0xff];
+// Each block starts with one of these bytes.
+const EXTENSION = 0x21;
+const IMAGE = 0x2c;
+const TRAILER = 0x3b;
+
+// The second byte of an extension block is one of these labels.
+const GRAPHIC_CONTROL = 0xf9;
+const COMMENT = 0xfe;
+const APPLICATION = 0xff;
 
 const paletteLength = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
 
@@ -11,7 +18,7 @@ function afterSubBlocks(bytes: Buffer, from: number): number {
   return at + 1;
 }
 
-/** Keeps frames, delays and the loop count. Comments and other applications' blocks (XMP) go. */
+/** Keeps the frames, the delays and the loop count. It removes comments and other application blocks, such as XMP. */
 export function scrubGif(bytes: Buffer, comment?: string): Buffer {
   let at = 13 + paletteLength(bytes.readUInt8(10));
   const parts = [bytes.subarray(0, at)];
@@ -26,9 +33,9 @@ export function scrubGif(bytes: Buffer, comment?: string): Buffer {
     } else if (bytes[at] === EXTENSION) {
       at = afterSubBlocks(bytes, at + 2);
       const label = bytes[start + 1];
-      const loops =
+      const isLoopCount =
         label === APPLICATION && /^(NETSCAPE2|ANIMEXTS1)/.test(bytes.toString('latin1', start + 3, start + 12));
-      if (label === GRAPHIC_CONTROL || loops) parts.push(bytes.subarray(start, at));
+      if (label === GRAPHIC_CONTROL || isLoopCount) parts.push(bytes.subarray(start, at));
     } else if (bytes[at] === 0) at++;
     else throw corrupt('an unknown block');
   }

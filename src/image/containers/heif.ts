@@ -1,7 +1,8 @@
+// Reads the HEIF container that HEIC and AVIF share, and removes an AVIF's metadata.
 import { corrupt, truncated } from '../error.js';
 import { type Box, fieldReader, findBox, readBoxes } from './boxes.js';
 
-/** An item of a HEIF file (ISO/IEC 23008-12): a picture, a tile, or a block of metadata. */
+/** An item of a HEIF file (ISO/IEC 23008-12): an image, a tile, or a block of metadata. */
 interface Item {
   /** A view of the four bytes that name its type. */
   type: Buffer;
@@ -12,25 +13,35 @@ interface Item {
 }
 
 const MAX_EXTENTS = 1 << 16;
-const PICTURE_TYPES = new Set(['av01', 'grid', 'iovl', 'iden']);
+const IMAGE_ITEM_TYPES = new Set(['av01', 'grid', 'iovl', 'iden']);
+/** An item's id takes two bytes, or four from version `wideFrom` of the box on. */
 const idSize = (box: Box, wideFrom: number): number => (box.body.readUInt8(0) >= wideFrom ? 4 : 2);
 const typeOf = (item: Item): string => item.type.toString('latin1');
 
 function addLocations(items: Map<number, Item>, iloc: Box, file: Buffer, idat: Buffer | undefined): void {
   const version = iloc.body.readUInt8(0);
   const read = fieldReader(iloc.body, 4);
+  // Four 4-bit fields give the length in bytes of the numbers that follow.
   const sizes = read(2);
+  const offsetSize = sizes >> 12;
+  const lengthSize = (sizes >> 8) & 15;
+  const baseOffsetSize = (sizes >> 4) & 15;
+  const indexSize = sizes & 15;
   let extents = 0;
   for (let left = read(idSize(iloc, 2)); left > 0; left--) {
     const item = items.get(read(idSize(iloc, 2)));
-    const within = version > 0 && (read(2) & 15) === 1 ? idat : file;
+    // Construction method 1 means that the offsets point into the `idat` box, and not into the file.
+    const constructionMethod = version > 0 ? read(2) & 15 : 0;
+    const within = constructionMethod === 1 ? idat : file;
+    // This skips the data reference index.
     read(2);
-    const base = read((sizes >> 4) & 15);
+    const base = read(baseOffsetSize);
     for (let count = read(2); count > 0; count--) {
-      if (++extents > MAX_EXTENTS) throw corrupt('too many extents');
-      if (version > 0) read(sizes & 15);
-      const start = base + read(sizes >> 12);
-      const length = read((sizes >> 8) & 15);
+      extents++;
+      if (extents > MAX_EXTENTS) throw corrupt('too many extents');
+      if (version > 0) read(indexSize);
+      const start = base + read(offsetSize);
+      const length = read(lengthSize);
       if (!within || start + length > within.length) throw truncated();
       item?.extents.push(within.subarray(start, start + length));
     }
@@ -46,7 +57,9 @@ function addProperties(items: Map<number, Item>, iprp: Buffer | undefined): void
     for (let left = read(4); left > 0; left--) {
       const item = items.get(read(idSize(ipma, 1)));
       for (let count = read(1); count > 0; count--) {
-        const property = properties[(wide ? read(2) & 0x7fff : read(1) & 0x7f) - 1];
+        // The top bit marks a property as essential. The other bits are its index, counted from 1.
+        const index = wide ? read(2) & 0x7fff : read(1) & 0x7f;
+        const property = properties[index - 1];
         if (property) item?.properties.push(property);
       }
     }
@@ -55,7 +68,10 @@ function addProperties(items: Map<number, Item>, iprp: Buffer | undefined): void
 
 function readItems(meta: Box | undefined, file: Buffer): { items: Map<number, Item>; primary: Item | undefined } {
   const child = (type: string): Box | undefined => findBox(meta?.body.subarray(4), type);
-  const [iinf, iloc, iref, pitm] = ['iinf', 'iloc', 'iref', 'pitm'].map(child);
+  const iinf = child('iinf');
+  const iloc = child('iloc');
+  const iref = child('iref');
+  const pitm = child('pitm');
   const items = new Map<number, Item>();
   for (const infe of readBoxes(iinf?.body.subarray(4 + idSize(iinf, 1)))) {
     const size = idSize(infe, 3);
@@ -78,13 +94,13 @@ function readItems(meta: Box | undefined, file: Buffer): { items: Map<number, It
 
 interface Heif {
   icc: Buffer | undefined;
-  /** Code points of ITU-T H.273. */
+  /** The colour space, as code points of ITU-T H.273. */
   nclx: { primaries: number; transfer: number } | undefined;
-  /** Whether it holds a picture besides the primary one and its alpha: a thumbnail, a gain map, a depth map. */
-  hasExtraPictures: boolean;
+  /** Whether the file holds more than the primary image and its alpha, such as a thumbnail, gain map or depth map. */
+  hasExtraImages: boolean;
 }
 
-/** Reads the primary picture's colour description, and throws if any item's data is missing. */
+/** Reads the primary image's colour description, and throws if any item's data is missing. */
 export function readHeif(file: Buffer): Heif {
   const { items, primary } = readItems(findBox(file, 'meta'), file);
   const tilesOf = (item: Item): (Item | undefined)[] => (item.references.get('dimg') ?? []).map((id) => items.get(id));
@@ -101,36 +117,40 @@ export function readHeif(file: Buffer): Heif {
   return {
     icc: colours.find((body) => /prof|rICC/.test(body.toString('latin1', 0, 4)))?.subarray(4),
     nclx: nclx && { primaries: nclx.readUInt16BE(4), transfer: nclx.readUInt16BE(6) },
-    hasExtraPictures: [...items.values()].some((item) => PICTURE_TYPES.has(typeOf(item)) && !shown.has(item)),
+    hasExtraImages: [...items.values()].some((item) => IMAGE_ITEM_TYPES.has(typeOf(item)) && !shown.has(item)),
   };
+}
+
+/** At the top level only `ftyp` and `mdat` are safe. Inside a movie or a track, only user data holds metadata. */
+function mayHoldMetadata({ type }: Box, depth: number): boolean {
+  if (depth === 0) return type !== 'ftyp' && type !== 'mdat';
+  return type === 'udta' || type === 'uuid';
 }
 
 function blankMetadata(boxes: Iterable<Box>, file: Buffer, depth: number): void {
   for (const box of boxes) {
     if (box.type === 'meta') {
       for (const item of readItems(box, file).items.values()) {
-        if (PICTURE_TYPES.has(typeOf(item)) && !item.references.has('thmb')) continue;
+        if (IMAGE_ITEM_TYPES.has(typeOf(item)) && !item.references.has('thmb')) continue;
         for (const extent of item.extents) extent.fill(0);
         item.type.write('skip');
       }
     } else if (depth < 2 && (box.type === 'moov' || box.type === 'trak')) {
       blankMetadata(readBoxes(box.body), file, depth + 1);
-    } else if (depth === 0 ? box.type !== 'ftyp' && box.type !== 'mdat' : box.type === 'udta' || box.type === 'uuid') {
+    } else if (mayHoldMetadata(box, depth)) {
       box.body.fill(0);
       box.bytes.write('free', 4);
     }
   }
 }
 
-/** Zeroes metadata where it stands. Cutting it out would move the offsets that every item and track records. */
+/** Overwrites metadata with zeros. Cutting it out would move the offsets that every item and track records. */
 export function scrubAvif(bytes: Buffer): Buffer {
   const file = Buffer.from(bytes);
   const boxes = [...readBoxes(file)];
   const needed = boxes.slice(0, boxes.findLastIndex(({ type }) => ['meta', 'moov', 'mdat'].includes(type)) + 1);
   if (!needed.some(({ type }) => type === 'mdat') && !file.includes('idat')) throw truncated();
   blankMetadata(needed, file, 0);
-  return file.subarray(
-    0,
-    needed.reduce((length, box) => length + box.bytes.length, 0),
-  );
+  const neededLength = needed.reduce((length, box) => length + box.bytes.length, 0);
+  return file.subarray(0, neededLength);
 }

@@ -40,7 +40,8 @@ export function readJpeg(bytes: Buffer): Jpeg {
     const payloadEnd = at + 2 + Math.max(2, bytes.readUInt16BE(at + 2));
     if (payloadEnd > bytes.length) throw truncated();
     if (isFrame(marker)) {
-      const [height, width] = [bytes.readUInt16BE(at + 5), bytes.readUInt16BE(at + 7)];
+      const height = bytes.readUInt16BE(at + 5);
+      const width = bytes.readUInt16BE(at + 7);
       frame ??= { marker, width, height, components: bytes.readUInt8(at + 9) };
     }
     const next = nextMarker(bytes, payloadEnd);
@@ -66,10 +67,10 @@ function segment(marker: number, ...payload: Buffer[]): Buffer {
   return bytes;
 }
 
-/** Keeps what decoding needs. Whatever follows the picture (gain map, video) goes too. */
+/** Keeps only the segments that decoding needs. Data after the image, such as a gain map or video, is removed too. */
 export function scrubJpeg(bytes: Buffer, exif: Buffer | undefined, { keepProfile = false } = {}): Buffer {
   const { segments } = readJpeg(bytes);
-  // The JFIF header declares the colour model, and may have a false version or end in a thumbnail.
+  // The JFIF header declares the colour model. It is rebuilt, because it may have a wrong version or a thumbnail.
   const jfif = segments.find((part) => part.marker === 0xe0 && isTagged(part, 'JFIF\0') && part.bytes.length >= 18);
   const kept = segments.filter(
     (part) =>

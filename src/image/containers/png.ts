@@ -8,12 +8,13 @@ export interface PngChunk {
 }
 
 const SIGNATURE_LENGTH = 8;
-const PICTURE_CHUNKS = new Set(['IHDR', 'PLTE', 'tRNS', 'IDAT', 'IEND', 'acTL', 'fcTL', 'fdAT']);
+const IMAGE_CHUNKS = new Set(['IHDR', 'PLTE', 'tRNS', 'IDAT', 'IEND', 'acTL', 'fcTL', 'fdAT']);
 const COLOUR_CHUNKS = new Set(['iCCP', 'sRGB', 'gAMA', 'cHRM', 'cICP']);
 
 export function readPng(bytes: Buffer): PngChunk[] {
   const chunks: PngChunk[] = [];
-  for (let at = SIGNATURE_LENGTH; chunks.at(-1)?.type !== 'IEND'; ) {
+  let at = SIGNATURE_LENGTH;
+  while (chunks.at(-1)?.type !== 'IEND') {
     const end = at + 12 + bytes.readUInt32BE(at);
     if (end > bytes.length) throw truncated();
     const type = bytes.toString('latin1', at + 4, at + 8);
@@ -24,7 +25,7 @@ export function readPng(bytes: Buffer): PngChunk[] {
   return chunks;
 }
 
-// zlib.crc32 came with Node 20.15, but is missing from 21 and 22.0 to 22.1; these chunks are a few hundred bytes.
+// zlib.crc32 is missing from Node 21 and from 22.0 to 22.1. This slow version will do, as the chunks are small.
 function crc32(bytes: Buffer): number {
   let crc = ~0;
   for (const byte of bytes) {
@@ -43,7 +44,7 @@ function chunk(type: string, data: Buffer): Buffer {
 
 function rebuild(bytes: Buffer, added: Buffer | undefined, { keepProfile = false } = {}): Buffer {
   const parts = readPng(bytes)
-    .filter(({ type }) => PICTURE_CHUNKS.has(type) || (keepProfile && COLOUR_CHUNKS.has(type)))
+    .filter(({ type }) => IMAGE_CHUNKS.has(type) || (keepProfile && COLOUR_CHUNKS.has(type)))
     .map((part) => part.bytes);
   if (added) parts.splice(1, 0, added);
   return Buffer.concat([bytes.subarray(0, SIGNATURE_LENGTH), ...parts]);

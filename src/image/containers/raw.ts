@@ -1,10 +1,11 @@
+// Finds the JPEG previews in a camera's RAW file, and tells whether the file is truncated.
 import { readBoxes } from './boxes.js';
 import { exifOfJpeg, type Jpeg, PROGRESSIVE, readJpeg } from './jpeg.js';
 import { type Directory, orientationOf, pixelRanges, readTiff, TAG } from './tiff.js';
 
 export interface Preview {
   bytes: Buffer;
-  /** Before rotation. */
+  /** The width and height are as stored, before `orientation` is applied. */
   width: number;
   height: number;
   orientation: number;
@@ -12,7 +13,10 @@ export interface Preview {
   isAdobeRgb: boolean;
 }
 
-const [COLOUR_FILTER_ARRAY, LINEAR_RAW] = [32803, 34892];
+// These values of the photometric tag mark a directory as sensor data.
+const COLOUR_FILTER_ARRAY = 32803;
+const LINEAR_RAW = 34892;
+
 const JPEG_START = Buffer.from([0xff, 0xd8, 0xff]);
 const MAX_CANDIDATES = 256;
 
@@ -21,7 +25,7 @@ export function holdsSensorData(directory: Directory): boolean {
   return photometric === COLOUR_FILTER_ARRAY || photometric === LINEAR_RAW;
 }
 
-/** The TIFF structure in one of a CR3's metadata boxes. */
+/** Returns the TIFF structure in one of a CR3's metadata boxes. */
 function canonBlock(bytes: Buffer, name: string): Buffer | undefined {
   const at = bytes.toString('latin1', 8, 11) === 'crx' ? bytes.indexOf(name) : -1;
   return at < 0 ? undefined : bytes.subarray(at + 4);
@@ -57,7 +61,7 @@ function wholeJpeg(bytes: Buffer): Jpeg | undefined {
 }
 
 /**
- * The camera's own JPEGs, largest first. Makers index them in a dozen ways, but all store them whole, so this looks
+ * Lists the camera's JPEGs, largest first. Makers index them in a dozen ways, but all store them whole, so this looks
  * for the JPEGs themselves. Sensor data can be JPEG too (lossless, or lossy in a DNG), and is passed over.
  */
 export function findPreviews(bytes: Buffer): Preview[] {
@@ -68,12 +72,13 @@ export function findPreviews(bytes: Buffer): Preview[] {
       .flatMap(pixelRanges)
       .map(([start]) => start),
   );
-  const given = orientationOf(canonBlock(bytes, 'CMT1') ?? bytes) ?? ciffOrientation(bytes);
+  const containerOrientation = orientationOf(canonBlock(bytes, 'CMT1') ?? bytes) ?? ciffOrientation(bytes);
   const previews: Preview[] = [];
   let tried = 0;
-  for (let at = bytes.indexOf(JPEG_START); at >= 0 && tried < MAX_CANDIDATES; at = bytes.indexOf(JPEG_START, at + 2)) {
-    if (sensorStarts.has(at) || !/[\xc0\xc2\xc4\xdb\xdd\xe0-\xef\xfe]/.test(bytes.toString('latin1', at + 3, at + 4)))
-      continue;
+  for (let at = bytes.indexOf(JPEG_START); at >= 0; at = bytes.indexOf(JPEG_START, at + 2)) {
+    if (tried >= MAX_CANDIDATES) break;
+    const hasValidFirstMarker = /[\xc0\xc2\xc4\xdb\xdd\xe0-\xef\xfe]/.test(bytes.toString('latin1', at + 3, at + 4));
+    if (sensorStarts.has(at) || !hasValidFirstMarker) continue;
     tried++;
     const jpeg = wholeJpeg(bytes.subarray(at));
     if (!jpeg || jpeg.frame.marker > PROGRESSIVE || jpeg.frame.components !== 3) continue;
@@ -86,18 +91,20 @@ export function findPreviews(bytes: Buffer): Preview[] {
       bytes: bytes.subarray(at).subarray(0, jpeg.end),
       width: jpeg.frame.width,
       height: jpeg.frame.height,
-      orientation: given ?? orientationOf(exif) ?? 1,
+      orientation: containerOrientation ?? orientationOf(exif) ?? 1,
       isAdobeRgb: indexes.some((index) => index?.includes('R03')),
     });
   }
   return previews.sort((a, b) => b.width * b.height - a.width * a.height);
 }
 
-/** An RW2 has no true byte count. Up to version 7 its packing takes more than a byte a pixel; later ones vary. */
+/** An RW2 does not record its data's length. Packings up to version 7 take over a byte a pixel, and later ones vary. */
 function isPanasonicCutShort(directory: Directory, length: number): boolean {
-  const [width = 0, height = 0, packing = 0, offset = 0] = [0x2, 0x3, 0x2d, 0x118].map(
-    (tag) => directory.numbers(tag)[0],
-  );
+  const readTag = (tag: number): number => directory.numbers(tag)[0] ?? 0;
+  const width = readTag(0x2);
+  const height = readTag(0x3);
+  const packing = readTag(0x2d);
+  const offset = readTag(0x118);
   return offset + width * height * (packing <= 7 ? 1 : 0.1) > length;
 }
 

@@ -14,20 +14,22 @@ interface SvgSize {
   /** The natural size, or 0 unless the file fixes both sides in absolute units. */
   width: number;
   height: number;
-  /** Width over height, where the file has one. */
+  /** The aspect ratio as width divided by height, if the file has one. */
   ratio: number | undefined;
 }
 
-/** The markup, in a form good for matching ASCII whatever the file's encoding. */
+/** Returns the markup as text in which ASCII can be matched, whatever the file's encoding. */
 export function markupOf(bytes: Buffer): string {
   const text = bytes.toString('latin1');
   return bytes.subarray(0, 4).includes(0) ? text.replaceAll('\0', '') : text;
 }
 
-/** The start of the root element, past the XML declaration, comments and a doctype with its internal subset. */
+/** Returns the offset of the root element, past the XML declaration, comments and a doctype with its internal subset. */
 export function findRoot(markup: string): number | undefined {
-  for (let at = markup.indexOf('<'); at >= 0; ) {
-    if (!'?!'.includes(markup.charAt(at + 1) || ' ')) return at;
+  let at = markup.indexOf('<');
+  while (at >= 0) {
+    const next = markup.charAt(at + 1);
+    if (next !== '?' && next !== '!') return at;
     const close = markup.startsWith('<!--', at) ? markup.indexOf('-->', at) : at + 1;
     at = close < 0 ? -1 : markup.indexOf('<', close);
     if (at >= 0 && markup.startsWith('<!ENTITY', at)) {
@@ -48,10 +50,12 @@ export function readSvg(bytes: Buffer): SvgSize {
   const attribute = (name: string): string => new RegExp(`\\s${name}\\s*=\\s*(["'])(.*?)\\1`, 's').exec(tag)?.[2] ?? '';
   // A size in the root's own style overrides its attributes in some browsers only.
   if (/(^|[;\s])(width|height)\s*:/.test(attribute('style'))) return { width: 0, height: 0, ratio: undefined };
-  const [width = 0, height = 0] = ['width', 'height'].map((name) => {
+  const pixelsOf = (name: string): number => {
     const [, amount, unit = ''] = /^\s*([\d.]+(?:e[+-]?\d+)?)([a-z]*)\s*$/i.exec(attribute(name)) ?? [];
     return Number(amount) * (PIXELS_PER_UNIT[unit.toLowerCase()] ?? 0) || 0;
-  });
+  };
+  const width = pixelsOf('width');
+  const height = pixelsOf('height');
   if (width > 0 && height > 0) return { width, height, ratio: width / height };
   const [, , boxWidth = 0, boxHeight = 0] = attribute('viewBox')
     .trim()

@@ -1,11 +1,11 @@
 /** One image file directory of a TIFF structure, which is also the structure of EXIF and of most RAW files. */
 export interface Directory {
   has(tag: number): boolean;
-  /** The values of a BYTE, SHORT, LONG or IFD tag. Empty when the tag is missing or points outside the file. */
+  /** Returns the values of a BYTE, SHORT, LONG or IFD tag, or none if the tag is missing or points outside the file. */
   numbers(tag: number): number[];
-  /** The value's bytes, as far as the file holds them. */
+  /** Returns the value's bytes, as far as the file holds them. */
   bytes(tag: number): Buffer | undefined;
-  /** The directory that a pointer tag leads to. */
+  /** Returns the directory that a pointer tag leads to. */
   child(tag: number): Directory | undefined;
 }
 
@@ -34,7 +34,8 @@ const MAX_VALUES = 1 << 17;
 
 function readNumber(tiff: Buffer, at: number, size: number): number {
   if (at + size > tiff.length) return 0;
-  return tiff[0] === 0x49 ? tiff.readUIntLE(at, size) : tiff.readUIntBE(at, size);
+  const isLittleEndian = tiff[0] === 0x49;
+  return isLittleEndian ? tiff.readUIntLE(at, size) : tiff.readUIntBE(at, size);
 }
 
 function readDirectory(tiff: Buffer, offset: number): (Directory & { next: number }) | undefined {
@@ -63,11 +64,11 @@ function readDirectory(tiff: Buffer, offset: number): (Directory & { next: numbe
   };
 }
 
-/** The chain of directories and their sub-directories, the first one first. Empty when `tiff` is no TIFF. */
+/** Lists all directories and sub-directories, starting with the first. The list is empty if `tiff` is not a TIFF. */
 export function readTiff(tiff: Buffer | undefined): Directory[] {
   if (!tiff || !/^(II|MM)/.test(tiff.toString('latin1', 0, 2))) return [];
   const directories: Directory[] = [];
-  // A set visits what is added while it is walked, and each offset once, so a loop of directories ends.
+  // Iterating a Set also visits the entries added on the way, each once, so directories that form a cycle do no harm.
   const offsets = new Set([readNumber(tiff, 4, 4)]);
   for (const offset of offsets) {
     const directory = readDirectory(tiff, offset);
@@ -80,7 +81,7 @@ export function readTiff(tiff: Buffer | undefined): Directory[] {
   return directories;
 }
 
-/** Where a directory's pixels lie, as [start, end] pairs. An offset that cannot be read counts as infinitely far. */
+/** Lists the byte ranges of a directory's pixels as [start, end] pairs. An unreadable offset counts as Infinity. */
 export function pixelRanges(directory: Directory): [number, number][] {
   const tiled = directory.has(TAG.tileOffsets);
   const offsets = directory.numbers(tiled ? TAG.tileOffsets : TAG.stripOffsets);

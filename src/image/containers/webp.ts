@@ -1,6 +1,6 @@
 import { truncated } from '../error.js';
 
-const PICTURE_CHUNKS = new Set(['VP8 ', 'VP8L', 'ALPH', 'ANIM', 'ANMF']);
+const IMAGE_CHUNKS = new Set(['VP8 ', 'VP8L', 'ALPH', 'ANIM', 'ANMF']);
 const FLAG = { icc: 0x20, alpha: 0x10, exif: 0x08, animation: 0x02 };
 
 interface RiffChunk {
@@ -12,7 +12,8 @@ export function readWebp(bytes: Buffer): RiffChunk[] {
   const end = 8 + bytes.readUInt32LE(4);
   if (end > bytes.length) throw truncated();
   const chunks: RiffChunk[] = [];
-  for (let at = 12; at + 8 <= end; ) {
+  let at = 12;
+  while (at + 8 <= end) {
     const length = bytes.readUInt32LE(at + 4);
     if (at + 8 + length > end) throw truncated();
     chunks.push({ type: bytes.toString('latin1', at, at + 4), data: bytes.subarray(at + 8, at + 8 + length) });
@@ -27,28 +28,31 @@ function chunk({ type, data }: RiffChunk): Buffer {
   return bytes;
 }
 
-/** A simple file has no VP8X header, and needs one to carry EXIF. Its size stands in the bitstream's first bytes. */
+/** Builds the VP8X header that a simple file needs to carry EXIF. The image's size comes from the bitstream. */
 function extendedHeader({ type, data }: RiffChunk): Buffer {
   const header = Buffer.alloc(10);
-  const packed = data.readUInt32LE(type === 'VP8L' ? 1 : 6);
-  const [width, height] =
-    type === 'VP8L'
-      ? [packed & 0x3fff, (packed >>> 14) & 0x3fff]
-      : [(packed & 0x3fff) - 1, ((packed >>> 16) & 0x3fff) - 1];
-  header[0] = type === 'VP8L' && packed & (1 << 28) ? FLAG.alpha : 0;
-  header.writeUIntLE(width, 4, 3);
-  header.writeUIntLE(height, 7, 3);
+  if (type === 'VP8L') {
+    // A lossless bitstream stores each side less one, as the header does, and then a bit for alpha.
+    const packed = data.readUInt32LE(1);
+    header[0] = packed & (1 << 28) ? FLAG.alpha : 0;
+    header.writeUIntLE(packed & 0x3fff, 4, 3);
+    header.writeUIntLE((packed >>> 14) & 0x3fff, 7, 3);
+  } else {
+    const packed = data.readUInt32LE(6);
+    header.writeUIntLE((packed & 0x3fff) - 1, 4, 3);
+    header.writeUIntLE(((packed >>> 16) & 0x3fff) - 1, 7, 3);
+  }
   return header;
 }
 
 export function scrubWebp(bytes: Buffer, exif: Buffer | undefined, { keepProfile = false } = {}): Buffer {
   const all = readWebp(bytes);
-  const kept = all.filter(({ type }) => PICTURE_CHUNKS.has(type) || (keepProfile && type === 'ICCP'));
-  const given = all.find(({ type }) => type === 'VP8X')?.data;
-  const header = given ? Buffer.from(given) : exif && kept[0] && extendedHeader(kept[0]);
+  const kept = all.filter(({ type }) => IMAGE_CHUNKS.has(type) || (keepProfile && type === 'ICCP'));
+  const existingHeader = all.find(({ type }) => type === 'VP8X')?.data;
+  const header = existingHeader ? Buffer.from(existingHeader) : exif && kept[0] && extendedHeader(kept[0]);
   if (header) {
-    header[0] =
-      (header.readUInt8(0) & (FLAG.alpha | FLAG.animation | (keepProfile ? FLAG.icc : 0))) | (exif ? FLAG.exif : 0);
+    const keptFlags = FLAG.alpha | FLAG.animation | (keepProfile ? FLAG.icc : 0);
+    header[0] = (header.readUInt8(0) & keptFlags) | (exif ? FLAG.exif : 0);
     kept.unshift({ type: 'VP8X', data: header });
   }
   if (exif) kept.push({ type: 'EXIF', data: exif });

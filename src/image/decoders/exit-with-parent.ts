@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
 
-const WATCH = `
+const WATCHDOG_SCRIPT = `
   const { workerData: parent } = require('node:worker_threads');
   setInterval(() => {
     try {
@@ -12,8 +12,11 @@ const WATCH = `
 
 let thread: Worker | undefined;
 
-/** LibRaw loops for ever on some damaged files, and would outlive a killed parent. A second thread prevents that. */
+/**
+ * Starts a thread that kills this process once its parent is gone. LibRaw loops for ever on some damaged files,
+ * and the main thread then cannot notice.
+ */
 export function endWithParent(): void {
-  thread ??= new Worker(WATCH, { eval: true, workerData: process.ppid, execArgv: [] });
+  thread ??= new Worker(WATCHDOG_SCRIPT, { eval: true, workerData: process.ppid, execArgv: [] });
   thread.unref();
 }

@@ -7,7 +7,7 @@ import { corrupt } from '../error.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
 import { readHeader } from './sharp.js';
 
-interface Failure {
+interface HeifResult {
   code?: unknown;
   message?: string;
 }
@@ -23,8 +23,8 @@ interface Plane {
 interface Libheif {
   heif_context_alloc(): object;
   heif_context_free(context: object): void;
-  heif_context_read_from_memory(context: object, bytes: Uint8Array): Failure;
-  heif_js_context_get_primary_image_handle(context: object): Failure;
+  heif_context_read_from_memory(context: object, bytes: Uint8Array): HeifResult;
+  heif_js_context_get_primary_image_handle(context: object): HeifResult;
   heif_image_handle_get_width(handle: object): number;
   heif_image_handle_get_height(handle: object): number;
   heif_image_handle_has_alpha_channel(handle: object): number;
@@ -33,7 +33,7 @@ interface Libheif {
     handle: object,
     space: unknown,
     chroma: unknown,
-  ): Promise<Failure & { image: object; channels: Plane[] }>;
+  ): Promise<HeifResult & { image: object; channels: Plane[] }>;
   heif_image_release(image: object): void;
   heif_error_code: Record<string, unknown>;
   heif_colorspace: Record<string, unknown>;

@@ -1,3 +1,4 @@
+// Wraps LibRaw, compiled to WebAssembly, which develops the sensor data of RAW files.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
@@ -22,7 +23,7 @@ async function load(): NonNullable<typeof loaded> {
   return create({ wasmBinary: readFileSync(resolve('libraw-wasm/dist/libraw.wasm')) });
 }
 
-/** Undefined when LibRaw refuses the file. It throws bare C++ exceptions that carry no cause. */
+/** Opens a file and calls `read`. Returns undefined if LibRaw refuses the file, as its exceptions carry no cause. */
 async function withRaw<T>(
   bytes: Buffer,
   { halfSize }: { halfSize: boolean },
@@ -42,7 +43,7 @@ async function withRaw<T>(
   }
 }
 
-/** The upright size that developing would give. */
+/** Returns the upright size that developing would give. */
 export function readSensorSize(bytes: Buffer): Promise<Size | undefined> {
   return withRaw(bytes, { halfSize: false }, (raw) => {
     const { width, height } = raw.metadata(false);
@@ -54,8 +55,10 @@ export function readSensorSize(bytes: Buffer): Promise<Size | undefined> {
 export function develop(bytes: Buffer, { halfSize }: { halfSize: boolean }): Promise<Pixels | undefined> {
   return withRaw(bytes, { halfSize }, (raw): Pixels => {
     const { width, height, colors, data } = raw.imageData();
-    const rgb = colors === 3 ? Buffer.from(data) : Buffer.alloc(width * height * 3);
-    if (colors !== 3) for (let at = 0; at < rgb.length; at++) rgb[at] = data[Math.floor(at / 3) * colors] as number;
+    if (colors === 3) return { data: Buffer.from(data), width, height, channels: 3 };
+    // Any other result, such as that of a monochrome sensor, has its first channel copied to all three.
+    const rgb = Buffer.alloc(width * height * 3);
+    for (let at = 0; at < rgb.length; at++) rgb[at] = data[Math.floor(at / 3) * colors] as number;
     return { data: rgb, width, height, channels: 3 };
   });
 }

@@ -9,17 +9,18 @@ import type { Size } from '../size.js';
 import { develop, readSensorSize } from './libraw.js';
 import { decodeNative } from './sharp.js';
 
-/** Anything smaller is a thumbnail, and no stand-in for the photo. */
-const SMALLEST_USABLE = 400;
+/** A preview whose longer side is below this is only a thumbnail, and cannot replace the photo. */
+const MIN_PREVIEW_SIDE = 400;
 /** Cameras trim a few rows and columns, so a full-size preview is slightly smaller than the sensor. */
-const NEARLY = 0.95;
+const MIN_FULL_SIZE_SHARE = 0.95;
 
-/** No sensor data compresses this well, not even a blown-out frame in JPEG XL. */
+/** A file with more pixels per byte is truncated. Not even a blown-out frame in JPEG XL compresses this well. */
 const MAX_PIXELS_PER_BYTE = 250;
 
 const upright = ({ width, height, orientation }: Preview): Size =>
   orientation > 4 ? { width: height, height: width } : { width, height };
 
+/** Returns the first of these previews that can be decoded. */
 async function decodeFirst(previews: Preview[], limits: DecodeLimits): Promise<Decoded | undefined> {
   for (const { bytes, orientation, isAdobeRgb } of previews) {
     try {
@@ -34,20 +35,25 @@ async function decodeFirst(previews: Preview[], limits: DecodeLimits): Promise<D
   return undefined;
 }
 
+/**
+ * Tries these in turn: a preview that is wide enough, a preview of the sensor's full size, developing the sensor
+ * data, and at last any usable preview, with a warning.
+ */
 export async function decodeRaw(bytes: Buffer, mode: Recipe['raw'], limits: DecodeLimits): Promise<Decoded> {
   const previews = findPreviews(bytes);
-  const usable = previews.filter(({ width, height }) => Math.max(width, height) >= SMALLEST_USABLE);
-  const atLeast = (widthFor: (size: Size) => number): Preview[] =>
+  const usable = previews.filter(({ width, height }) => Math.max(width, height) >= MIN_PREVIEW_SIDE);
+  const wideEnough = (widthFor: (size: Size) => number): Preview[] =>
     mode === 'develop' ? [] : previews.filter((preview) => upright(preview).width >= widthFor(upright(preview)));
-  const early = await decodeFirst(mode === 'preview' && usable.length > 0 ? usable : atLeast(limits.widthFor), limits);
-  if (early) return early;
+  const preferred = mode === 'preview' && usable.length > 0 ? usable : wideEnough(limits.widthFor);
+  const fromPreview = await decodeFirst(preferred, limits);
+  if (fromPreview) return fromPreview;
 
   let isCutShort = isRawCutShort(bytes);
   const sensor = isCutShort ? undefined : await readSensorSize(bytes);
   isCutShort ||= sensor !== undefined && sensor.width * sensor.height > bytes.length * MAX_PIXELS_PER_BYTE;
   if (sensor && !isCutShort) {
     const fullSize = await decodeFirst(
-      atLeast(() => sensor.width * NEARLY),
+      wideEnough(() => sensor.width * MIN_FULL_SIZE_SHARE),
       limits,
     );
     if (fullSize) return fullSize;

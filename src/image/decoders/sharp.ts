@@ -11,15 +11,15 @@ import { readWebp } from '../containers/webp.js';
 import { truncated } from '../error.js';
 import { type Decoded, type DecodeLimits, readPixels } from '../pixels.js';
 
-/** libjpeg warnings that leave every pixel right. The others mean that part of the picture is grey or garbled. */
-const HARMLESS =
+/** These libjpeg warnings leave every pixel right. The others mean that part of the image is grey or garbled. */
+const HARMLESS_WARNINGS =
   /extraneous bytes|Invalid SOS parameters|JFIF revision|Unknown Adobe|bad ICC marker|Inconsistent progression/i;
 
 interface Container {
   bytes: Buffer;
   space?: ColourSpace;
-  hasExtraPictures?: boolean;
-  lacksEnd?: boolean;
+  hasExtraImages?: boolean;
+  lacksEndMarker?: boolean;
 }
 
 /** Checks that the file is whole, since decoders fill in what is missing, and reads what libvips does not. */
@@ -28,8 +28,8 @@ function readContainer(bytes: Buffer, format: SourceFormat): Container {
   if (format === 'gif') return { bytes: scrubGif(bytes) };
   if (format === 'webp') readWebp(bytes);
   if (format === 'avif') {
-    const { icc, nclx, hasExtraPictures } = readHeif(bytes);
-    return { bytes, space: icc ? undefined : spaceOfCodePoints(nclx), hasExtraPictures };
+    const { icc, nclx, hasExtraImages } = readHeif(bytes);
+    return { bytes, space: icc ? undefined : spaceOfCodePoints(nclx), hasExtraImages };
   }
   if (format === 'tiff' && bytes.subarray(2, 4).includes('*')) {
     const [first] = readTiff(bytes);
@@ -40,7 +40,7 @@ function readContainer(bytes: Buffer, format: SourceFormat): Container {
     if (end !== undefined) return { bytes: bytes.subarray(0, end) };
     if (frame.marker === PROGRESSIVE) throw truncated();
     // Some writers leave out only the end marker. If more is missing, the decoder warns.
-    return { bytes: Buffer.concat([bytes, END_OF_IMAGE]), lacksEnd: true };
+    return { bytes: Buffer.concat([bytes, END_OF_IMAGE]), lacksEndMarker: true };
   }
   return { bytes };
 }
@@ -56,7 +56,7 @@ export async function decodeNative(
   limits: DecodeLimits,
   { animate = false } = {},
 ): Promise<Decoded> {
-  const { bytes, space, hasExtraPictures, lacksEnd } = readContainer(file, format);
+  const { bytes, space, hasExtraImages, lacksEndMarker } = readContainer(file, format);
   const header = await readHeader(bytes);
   const source = header.autoOrient;
   const isAnimation = (format === 'gif' || format === 'webp') && (header.pages ?? 1) > 1;
@@ -73,8 +73,8 @@ export async function decodeNative(
   const run = (failOn: SharpOptions['failOn']) =>
     readPixels(sharp(bytes, { ...options, failOn }), source, limits.widthFor(source), limits.kernel);
   const pixels = await run(format === 'jpeg' ? 'warning' : 'error').catch((error) => {
-    if (lacksEnd) throw truncated();
-    if (format === 'jpeg' && HARMLESS.test(messageOf(error))) return run('error');
+    if (lacksEndMarker) throw truncated();
+    if (format === 'jpeg' && HARMLESS_WARNINGS.test(messageOf(error))) return run('error');
     throw error;
   });
   if (frames > 1) pixels.animation = { frames, delay: header.delay, loop: header.loop };
@@ -83,7 +83,7 @@ export async function decodeNative(
     pixels,
     source,
     space,
-    isPublishable: isUpright && !needsProfile && !space && header.space !== 'cmyk' && !hasExtraPictures,
+    isPublishable: isUpright && !needsProfile && !space && header.space !== 'cmyk' && !hasExtraImages,
     exif: header.exif,
     xmp: header.xmp,
     warning:

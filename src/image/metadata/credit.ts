@@ -1,8 +1,9 @@
+// Reads a source's author and rights notice, and writes them into variants.
 import type { Sharp } from 'sharp';
 import { TAG, writeExif } from '../containers/tiff.js';
 import { type Blocks, readTags, textOf } from './tags.js';
 
-/** All that `metadata: 'copyright'` keeps. */
+/** These are the only fields that `metadata: 'copyright'` keeps. */
 export interface Credit {
   author: string | undefined;
   rights: string | undefined;
@@ -23,7 +24,7 @@ export function creditExif({ author, rights }: Credit): Buffer {
   return writeExif(tags);
 }
 
-/** For AVIF, where nothing can be added after encoding. libvips reduces EXIF text to ASCII, so XMP has it in full. */
+/** Adds the credit before encoding, as AVIF needs. libvips reduces EXIF text to ASCII, so XMP carries the full text. */
 export function withCredit(image: Sharp, { author, rights }: Credit): Sharp {
   const item = (text: string, language = ''): string =>
     `<rdf:li${language}>${text.replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`)}</rdf:li>`;

@@ -1,3 +1,4 @@
+// Detects GPS coordinates in a file. scrub.ts is what removes them.
 import { inflateSync } from 'node:zlib';
 import { readPng } from '../containers/png.js';
 import { replaceEmbeddedImages } from '../containers/svg.js';
@@ -10,17 +11,21 @@ const MAX_BLOCKS = 16;
 function hasGpsBlock(bytes: Buffer): boolean {
   for (const header of ['II*\0', 'MM\0*', 'IIU\0', 'IIRO']) {
     let at = bytes.indexOf(header);
-    for (let tried = 0; at >= 0 && tried < MAX_BLOCKS; tried++, at = bytes.indexOf(header, at + 4)) {
+    for (let tried = 0; tried < MAX_BLOCKS; tried++) {
+      if (at < 0) break;
       const [first] = readTiff(bytes.subarray(at));
-      const gps = bytes.toString('latin1', Math.max(0, at - 4), at) === 'CMT4' ? first : first?.child(TAG.gps);
-      // Phones without a fix write the tag with 0/0 or 0/1 values.
+      // A CR3 keeps its GPS tags as a TIFF structure of their own, in a box named CMT4.
+      const isCanonGpsBox = bytes.toString('latin1', Math.max(0, at - 4), at) === 'CMT4';
+      const gps = isCanonGpsBox ? first : first?.child(TAG.gps);
+      // Phones without a GPS fix write the tag with 0/0 or 0/1 values.
       if (gps?.bytes(TAG.gpsLatitude)?.some((byte) => byte > 1)) return true;
+      at = bytes.indexOf(header, at + 4);
     }
   }
   return false;
 }
 
-/** PNG text may be compressed, and ImageMagick stores EXIF there as hex. */
+/** Yields the decoded text chunks of a PNG. They may be compressed, and ImageMagick stores EXIF in them as hex. */
 function* pngTexts(bytes: Buffer): Generator<Buffer> {
   for (const { type, data } of readPng(bytes)) {
     if (!/^(tE|zT|iT)Xt$/.test(type)) continue;
@@ -33,7 +38,7 @@ function* pngTexts(bytes: Buffer): Generator<Buffer> {
   }
 }
 
-/** Whether a file says where it was taken. */
+/** Tells whether a file's metadata says where the photo was taken. */
 export function hasLocation(bytes: Buffer): boolean {
   const blocks = [bytes];
   try {

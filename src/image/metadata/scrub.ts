@@ -1,3 +1,4 @@
+// Removes metadata, including the GPS location, from the files that are published.
 import { isRasterFormat, type RasterFormat } from '../../formats.js';
 import { scrubGif } from '../containers/gif.js';
 import { scrubAvif } from '../containers/heif.js';
@@ -17,7 +18,7 @@ export function scrub(bytes: Buffer, format: RasterFormat, credit?: Credit, keep
   return scrubContainer(bytes, credit && creditExif(credit), { keepProfile });
 }
 
-/** An embedded photo keeps its profile and orientation, since its pixels are not converted. */
+/** Scrubs the images embedded in an SVG. Each keeps its profile and orientation, as its pixels are not converted. */
 export function scrubSvg(bytes: Buffer): Buffer {
   return replaceEmbeddedImages(bytes, (image) => {
     const format = recognise(image);

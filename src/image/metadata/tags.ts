@@ -1,3 +1,4 @@
+// Reads EXIF, XMP and IPTC tags with exifr.
 /** The metadata blocks that a decoder found. */
 export interface Blocks {
   exif?: Buffer;
@@ -6,19 +7,16 @@ export interface Blocks {
 
 const MAX_CHARACTERS = 2000;
 
-/** XMP gives a list, or text with its language. */
+/** Returns a tag's value as one line of text. An XMP value may also be a list, or an object with a language. */
 export function textOf(value: unknown): string | undefined {
   if (Array.isArray(value)) return value.map(textOf).filter(Boolean).join('; ') || undefined;
   if (typeof value === 'object' && value !== null) return textOf((value as { value?: unknown }).value);
-  return typeof value === 'string'
-    ? value
-        .replace(/\p{Cc}+/gu, ' ')
-        .trim()
-        .slice(0, MAX_CHARACTERS) || undefined
-    : undefined;
+  if (typeof value !== 'string') return undefined;
+  const line = value.replace(/\p{Cc}+/gu, ' ').trim();
+  return line.slice(0, MAX_CHARACTERS) || undefined;
 }
 
-/** Asks exifr about the file and also about its blocks, as exifr knows neither WebP nor every RAW. GPS is never read. */
+/** Parses the blocks as well as the whole file, because exifr cannot open WebP or every RAW. GPS is never read. */
 export async function readTags(file: Buffer, { exif, xmp }: Blocks): Promise<Record<string, unknown>> {
   const { default: exifr } = await import('exifr');
   const options = { tiff: true, xmp: true, iptc: true, gps: false, reviveValues: false };
@@ -30,11 +28,12 @@ export async function readTags(file: Buffer, { exif, xmp }: Blocks): Promise<Rec
   ];
   const tags: Record<string, unknown> = {};
   for (const read of readers) {
-    // Metadata that cannot be parsed never blocks a conversion.
-    const found = await Promise.resolve()
-      .then(read)
-      .catch(() => undefined);
-    Object.assign(tags, found?.dc, found);
+    try {
+      const found = await read();
+      Object.assign(tags, found?.dc, found);
+    } catch {
+      // Metadata that cannot be parsed never blocks a conversion.
+    }
   }
   return tags;
 }

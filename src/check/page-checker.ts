@@ -62,16 +62,14 @@ export class PageChecker {
     this.title ??= title && textOf(title).trim();
 
     const offers = findOffers(document, { ...origin, path, base }, this.images);
-    const phone = this.#css.read(document, origin);
-    const { cascade, unknownCss } = this.#css.layout.read(document, origin.resolver);
+    const { hasUnknownCss, ...css } = this.#css.read(document, origin);
     await this.images.measure();
     return {
       ...origin,
       document,
       offers,
-      phone,
-      cascade,
-      isCssKnown: unknownCss.length === 0 && !isFragment(document),
+      ...css,
+      isCssKnown: !hasUnknownCss && !isFragment(document),
     };
   }
 }

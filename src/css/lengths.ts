@@ -1,7 +1,9 @@
 import parseValue, { type Node } from 'postcss-value-parser';
+import { PIXELS_PER_UNIT } from '../css-units.js';
 
+/** The sizes in pixels that relative units refer to. Each is NaN where it is not known. */
 export interface Units {
-  /** What 100% is. NaN where that is not known, as for any of these. */
+  /** The size of 100%. */
   percent: number;
   viewportWidth: number;
   viewportHeight: number;
@@ -9,16 +11,15 @@ export interface Units {
   rem: () => number;
 }
 
-const ABSOLUTE: Record<string, number> = { '': 1, px: 1, pt: 96 / 72, pc: 16, in: 96, cm: 96 / 2.54, mm: 96 / 25.4 };
-/** No common font's zero is wider than this. */
-const WIDEST_CH = 0.65;
+/** A `ch` is the width of the digit 0, which is at most this many `em` in common fonts. */
+const MAX_EM_PER_CH = 0.65;
 
 function sizeOfUnit(unit: string, units: Units): number {
   if (unit === '%') return units.percent / 100;
-  if (unit === 'em' || unit === 'ch') return units.em() * (unit === 'ch' ? WIDEST_CH : 1);
+  if (unit === 'em' || unit === 'ch') return units.em() * (unit === 'ch' ? MAX_EM_PER_CH : 1);
   if (unit === 'rem') return units.rem();
   if (/^[sld]?vw$/.test(unit)) return units.viewportWidth / 100;
-  return /^[sld]?vh$/.test(unit) ? units.viewportHeight / 100 : (ABSOLUTE[unit] ?? Number.NaN);
+  return /^[sld]?vh$/.test(unit) ? units.viewportHeight / 100 : (PIXELS_PER_UNIT[unit] ?? Number.NaN);
 }
 
 function evaluateWord(word: string, units: Units): number {
@@ -26,23 +27,34 @@ function evaluateWord(word: string, units: Units): number {
   return Number(amount) === 0 ? 0 : Number(amount) * sizeOfUnit(unit, units);
 }
 
-/** The comma-separated sums in a function's arguments. */
+/** Evaluates each of a function's comma-separated arguments. */
 function evaluateList(nodes: Node[], units: Units): number[] {
-  const results: number[] = [];
-  let [sum, product, operator] = [0, 0, '+'];
+  const terms: Node[][] = [[]];
   for (const node of nodes) {
-    if (node.type === 'space') continue;
-    if (node.value === ',') {
-      results.push(sum + product);
-      [sum, product, operator] = [0, 0, '+'];
-    } else if (/^[-+*/]$/.test(node.value)) operator = node.value;
+    if (node.value === ',') terms.push([]);
+    else if (node.type !== 'space') terms.at(-1)?.push(node);
+  }
+  return terms.map((term) => evaluateSum(term, units));
+}
+
+function evaluateSum(nodes: Node[], units: Units): number {
+  let sum = 0;
+  let product = 0;
+  let operator = '+';
+  for (const node of nodes) {
+    if (/^[-+*/]$/.test(node.value)) {
+      operator = node.value;
+      continue;
+    }
+    const value = evaluateNode(node, units);
+    if (operator === '*') product *= value;
+    else if (operator === '/') product *= 1 / value;
     else {
-      const value = evaluateNode(node, units);
-      if (operator === '*' || operator === '/') product *= operator === '*' ? value : 1 / value;
-      else [sum, product] = [sum + product, operator === '-' ? -value : value];
+      sum += product;
+      product = operator === '-' ? -value : value;
     }
   }
-  return [...results, sum + product];
+  return sum + product;
 }
 
 function evaluateNode(node: Node, units: Units): number {
@@ -54,7 +66,7 @@ function evaluateNode(node: Node, units: Units): number {
   return node.value === 'calc' || node.value === '' ? first : Number.NaN;
 }
 
-/** A length in pixels, or NaN for a keyword or anything else that cannot be worked out. */
+/** Converts a length to pixels. A keyword, or anything else that cannot be worked out, gives NaN. */
 export function evaluateLength(value: string, units: Units): number {
   if (!value.includes('(')) return evaluateWord(value, units);
   const { nodes } = parseValue(value.replace(/[*/]/g, ' $& '));

@@ -3,7 +3,7 @@
 import { formatOfName, type SourceFormat } from '../formats.js';
 import type { Size } from '../image/size.js';
 import { withoutQueryOrFragment } from '../markup/url.js';
-import { attribute, type Element, hasRel, parentOf } from './dom.js';
+import { attribute, closest, type Document, type Element, hasRel, parentOf } from './dom.js';
 
 const SOCIAL_IMAGE = /^(og:image(:url|:secure_url)?|twitter:image(:src)?)$/i;
 const MAX_TRACKING_PIXEL_SIDE = 2;
@@ -88,6 +88,13 @@ export function isTrackingPixel(image: Element, natural?: Size): boolean {
   const isTiny = (side: number): boolean => side <= MAX_TRACKING_PIXEL_SIDE;
   if (natural?.width && isTiny(natural.width) && isTiny(natural.height)) return true;
   return ['width', 'height'].every((name) => isTiny(Number.parseFloat(attribute(image, name) ?? '')));
+}
+
+/** Whether the element is in a `<noscript>` or a plain `<template>`, where a browser with scripts loads nothing. */
+export function isInert(document: Document, element: Element): boolean {
+  const blocksLoading = (above: Element): boolean =>
+    above.tagName === 'noscript' || (above.tagName === 'template' && attribute(above, 'shadowrootmode') === undefined);
+  return closest(document, element, blocksLoading) !== undefined;
 }
 
 /** The image format that a URL's extension claims. */

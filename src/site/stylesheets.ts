@@ -12,12 +12,14 @@ import { readText, type TextFile } from '../files/text-encoding.js';
 import { Resolver } from '../html/urls.js';
 import { readTextFile, type SiteFiles } from './web-root.js';
 
-/** One stylesheet file, parsed. */
+/** A parsed stylesheet file. */
 export interface Stylesheet {
   path: string;
   /** The bytes on disk. */
   current: Buffer;
-  /** The text without imgpipe's additions. */
+  /** Whether the file is a local copy of a stylesheet on another host. */
+  isLocalCopy: boolean;
+  /** The text without imgpipe's additions. For an audit, it is the text on disk. */
   original: TextFile;
   sheet: Sheet;
   backgrounds: Background[];
@@ -27,15 +29,27 @@ export interface Stylesheet {
 /** `cause` continues a sentence that starts with the stylesheet's URL. */
 export type LoadedStylesheet = { status: 'read'; stylesheet: Stylesheet } | { status: 'unreadable'; cause: string };
 
+/** `check` loads stylesheets for an audit: as they are on disk, with their image URLs, and with each failure reported. */
+export interface Audit {
+  onSyntaxError(css: string, file: string): void;
+  onReadError(path: string, error: unknown): void;
+}
+
 /** Reads and parses each of the site's stylesheets once, however many pages use it. */
 export class StylesheetLoader {
   readonly #files: SiteFiles;
   readonly #base: string;
+  readonly #audit: Audit | undefined;
   readonly #loaded = new Map<string, LoadedStylesheet>();
 
-  constructor(files: SiteFiles, base: string) {
+  constructor(files: SiteFiles, base: string, audit?: Audit) {
     this.#files = files;
     this.#base = base;
+    this.#audit = audit;
+  }
+
+  get isAudit(): boolean {
+    return this.#audit !== undefined;
   }
 
   /** `file` is given for a local copy of a stylesheet on another host. */
@@ -52,21 +66,30 @@ export class StylesheetLoader {
   }
 
   #read(path: string, file: string): LoadedStylesheet {
+    const audit = this.#audit;
+    const isLocalCopy = file !== this.#files.fileOf(path);
     try {
       const current = readTextFile(file);
-      const original = restoreStylesheet(current);
-      const root = parseCss(original.text);
-      if (!root) return { status: 'unreadable', cause: describeSyntaxError(original.text) };
+      const original = audit ? current : restoreStylesheet(current);
+      // postcss counts only line feeds as line breaks. An audit needs true lines, and an edit needs true offsets.
+      const css = audit ? original.text.replace(/\r\n?/g, '\n') : original.text;
+      const root = parseCss(css);
+      if (!root) {
+        audit?.onSyntaxError(css, file);
+        return { status: 'unreadable', cause: describeSyntaxError(css) };
+      }
       const stylesheet = {
         path,
+        isLocalCopy,
         current: current.bytes,
         original,
-        sheet: readSheet(root),
-        backgrounds: findBackgrounds(original.text, root),
+        sheet: readSheet(root, { keepsImages: this.isAudit }),
+        backgrounds: audit ? [] : findBackgrounds(css, root),
         resolver: Resolver.forFile(this.#base, path),
       };
       return { status: 'read', stylesheet };
     } catch (error) {
+      if (!isLocalCopy) audit?.onReadError(path, error);
       return { status: 'unreadable', cause: `cannot be read (${messageOf(error)})` };
     }
   }

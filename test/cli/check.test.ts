@@ -40,7 +40,8 @@ test('in GitHub Actions each finding is an escaped annotation, which --json keep
     '::error file=dist/a%2C100%25.html,line=3,title=imgpipe missing-image::dist/a,100%25.html:3 x%0A::error::y%25.jpg does not exist. Add the file, or correct the URL.\n';
   expect((await run(project, [], { GITHUB_ACTIONS: 'true' })).stdout).toContain(annotation);
   const { stdout, stderr, events } = await run(project, ['--json'], { GITHUB_ACTIONS: 'true' });
-  expect([stderr, events.length]).toEqual([annotation, stdout.trimEnd().split('\n').length]);
+  expect(stderr).toBe(annotation);
+  expect(events.length, 'lines of stdout that are events').toBe(stdout.trimEnd().split('\n').length);
 });
 
 test("--report replaces an earlier report, and a person's own file only with --force", async () => {
@@ -48,7 +49,9 @@ test("--report replaces an earlier report, and a person's own file only with --f
   project.write({ 'mine.html': 'mine' });
   for (const _ of ['first', 'again']) expect((await run(project, ['--report', 'out/report.html'])).code).toBe(0);
   const { code, stderr } = await run(project, ['--report', 'mine.html']);
-  expect([code, stderr, project.text('mine.html')]).toEqual([1, expect.stringContaining('[in-the-way]'), 'mine']);
+  expect(code, 'exit code').toBe(1);
+  expect(stderr).toContain('[in-the-way]');
+  expect(project.text('mine.html'), "the person's file").toBe('mine');
   await run(project, ['--report', 'mine.html', '--force']);
   expect(project.text('mine.html')).toBe(project.text('out/report.html'));
 });

@@ -75,7 +75,8 @@ describe('missing images', () => {
       { base: 'https://example.com/docs/', assetPrefix: '//cdn.test/' },
     );
     const { diagnostics, weights } = await project.check();
-    expect([diagnostics, weights[0].bytesAfter]).toEqual([[], SMALL.length * 4]);
+    expect(diagnostics).toEqual([]);
+    expect(weights[0].bytesAfter, 'bytes downloaded').toBe(SMALL.length * 4);
   });
 
   test("a social image on the host of the page's own address is checked without a base", async () => {
@@ -126,7 +127,8 @@ test('a location is an error in any image file of the site, used or not', async 
     'node_modules/x/a.jpg': withExif(SMALL),
   }).check();
   expect(placesOf(result)).toEqual(['IMG_1.HEIC', 'shot.dng', 'used.jpg'].map((name) => `${name} location-published`));
-  expect([result.ok, messagesOf(result).at(-1)]).toEqual([false, expect.stringContaining('index.html:3 uses it')]);
+  expect(result.ok, 'ok').toBe(false);
+  expect(messagesOf(result).at(-1)).toContain('index.html:3 uses it');
 });
 
 describe('budgets', () => {
@@ -205,7 +207,8 @@ describe('warnings', () => {
 
   test('they fail the run only when it is strict', async () => {
     const project = siteOf({ 'a.jpg': SMALL, 'index.html': html('<img src=a.jpg>') });
-    expect([(await project.check()).ok, (await project.check({ strict: true })).ok]).toEqual([true, false]);
+    expect((await project.check()).ok, 'ok without strict').toBe(true);
+    expect((await project.check({ strict: true })).ok, 'ok with strict').toBe(false);
   });
 
   test('a site that was just rewritten has none, even where images took the safe route', async () => {
@@ -236,7 +239,8 @@ describe('a run', () => {
 
   test('it writes nothing, not even a cache, and sends each finding as an event', async () => {
     const project = siteOf({ 'a.jpg': SMALL, '.imgpipe-999999999-a.tmp': '', 'index.html': html('<img src=a.jpg>') });
-    const [before, events] = [project.snapshot('.'), []];
+    const before = project.snapshot('.');
+    const events = [];
     const { diagnostics } = await project.check({ onEvent: (event) => events.push(event) });
     expect(project.snapshot('.')).toEqual(before);
     expect(events.filter(({ type }) => type === 'diagnostic')).toMatchObject(diagnostics);
@@ -275,6 +279,36 @@ test('a box that only looks reserved, a lazy hero under unknown CSS and a missin
   ]);
 });
 
+test("every lazy loader's URL is checked and counted, and a flag is not taken for one", async () => {
+  const project = siteOf({
+    'a.jpg': SMALL,
+    'b.jpg': SMALL,
+    'index.html': html(
+      img('data:,', 'data-lazy-src=a.jpg') + img('b.jpg', 'data-lazy=true') + img('b.jpg', 'data-original=gone.jpg'),
+    ),
+  });
+  const result = await project.check();
+  expect(messagesOf(result)).toEqual([expect.stringContaining('gone.jpg does not exist')]);
+  expect(result.weights[0].bytesAfter, 'bytes downloaded').toBe(SMALL.length * 2);
+});
+
+test("a stylesheet that the config waives is still searched, and a copy of another host's is not", async () => {
+  const head = '<link rel=stylesheet href=/own.css><link rel=stylesheet href=https://cdn.example.com/a.css>';
+  const project = siteOf(
+    { 'index.html': html('<p>', '', head), 'own.css': 'a{background:url(gone.png)}' },
+    { html: { stylesheets: { '/own.css': false, 'https://cdn.example.com/a.css': 'copy.css' } } },
+  );
+  project.write({ 'copy.css': 'p{background:url(theirs.png)}' });
+  expect(placesOf(await project.check())).toEqual(['own.css:1 missing-image']);
+});
+
+test('an image over its budget is told how to get under it', async () => {
+  const project = siteOf({ 'a.jpg': SMALL, 'index.html': html(img('a.jpg')) });
+  expect(messagesOf(await project.check({ budgets: { image: 1 } }))).toEqual([
+    expect.stringContaining('Offer a smaller file, or lower its quality.'),
+  ]);
+});
+
 test('a URL that lacks the base is named with the right one, by rewrite and by check', async () => {
   const files = {
     'index.html': html('<img src="/img/a.jpg" alt=""><img src="/img/p.heic" alt=""><img src="/other/logo.png" alt="">'),
@@ -282,7 +316,8 @@ test('a URL that lacks the base is named with the right one, by rewrite and by c
   };
   const result = await rewritten(files, { base: 'https://example.com/docs/' });
   const expected = ['a.jpg', 'p.heic'].map((name) => expect.stringContaining(`Write /docs/img/${name}.`));
-  expect([messagesOf(result), messagesOf(await result.project.check())]).toEqual([expected, expected]);
+  expect(messagesOf(result), 'from rewrite').toEqual(expected);
+  expect(messagesOf(await result.project.check()), 'from check').toEqual(expected);
 });
 
 test('a HEIC background is missing only until a rewrite has named its mirror', async () => {

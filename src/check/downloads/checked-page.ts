@@ -1,19 +1,15 @@
-import type { Cascade } from '../../css/cascade.js';
 import type { Document, Element } from '../../html/dom.js';
 import type { Size } from '../../image/size.js';
 import { boxWidth, drawnWidth, mayOverfill } from '../../layout/width.js';
-import type { ElementUrls } from './page-images.js';
+import type { CheckedCss } from './page-css.js';
+import type { ElementUrls, Origin } from './page-images.js';
 import { PHONE } from './phone.js';
-import type { Origin, PhoneCascade } from './phone-cascade.js';
 
 /** A page as it is on disk, with every file that it names found and measured. */
-export interface CheckedPage extends Origin {
+export interface CheckedPage extends Origin, Omit<CheckedCss, 'hasUnknownCss'> {
   document: Document;
   offers: Map<Element, ElementUrls>;
-  phone: PhoneCascade;
-  /** For the widths of boxes. */
-  cascade: Cascade;
-  /** False if some of its CSS cannot be read, or it is a fragment of another page. */
+  /** This is false if some of its CSS cannot be read, or it is a fragment of another page. */
   isCssKnown: boolean;
 }
 

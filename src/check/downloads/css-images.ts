@@ -1,6 +1,7 @@
 import parseValue, { type Node } from 'postcss-value-parser';
 import { unescapeCss } from '../../css/backgrounds.js';
-import { densityOf, showsType, splitAtCommas } from './phone.js';
+import { densityOf, splitAtCommas } from '../../css/device.js';
+import { showsType } from './phone.js';
 import type { Option } from './srcset.js';
 
 export interface CssOption extends Option {
@@ -32,5 +33,3 @@ export function imagesIn(value: string): CssOption[][] {
   });
   return images;
 }
-
-export const mayNameImage = (value: string): boolean => /(url|image-set)\(/i.test(value);

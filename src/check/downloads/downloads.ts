@@ -1,11 +1,12 @@
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Element, isLazy } from '../../html/dom.js';
+import { isInert } from '../../html/image-urls.js';
 import { wasAdded } from '../../site/marker.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
-import { placeIn } from './page-css.js';
-import { type ElementUrls, isInert, type Offered, sourcesOf } from './page-images.js';
+import { originOfStyleAttribute, placeIn } from './page-css.js';
+import { type ElementUrls, type Offered, sourcesOf } from './page-images.js';
 import { matchesPhone, PHONE, showsType } from './phone.js';
 import { pickOption, sizeOnPhone, startsWithAuto } from './srcset.js';
 
@@ -50,19 +51,19 @@ function pickFor(page: CheckedPage, element: Element, offer: ElementUrls): Offer
   return pickFrom((source && page.offers.get(source)) ?? offer, () => slotWidthOf(page, element, source ?? element));
 }
 
-function cssDownloads({ document, phone }: CheckedPage, images: ImageFiles): Download[] {
-  return document.elements
-    .flatMap((element) => phone.paintersOf(element))
-    .flatMap(({ written, resolver, place: start }) =>
-      imagesIn(written.value).flatMap((options) => {
-        const option = pickOption(options.filter(({ isShown }) => isShown));
-        if (!option) return [];
-        const place = placeIn(start, written, option.offset);
-        const image = images.find(option.url, resolver, place);
-        const isPlain = !/image-set\(/i.test(written.value);
-        return image ? [{ image, url: option.url, place, named: isPlain ? image : undefined }] : [];
-      }),
-    );
+function cssDownloadsOf(page: CheckedPage, element: Element, images: ImageFiles): Download[] {
+  return page.phone.imagesOf(element).flatMap(({ declaration, sheetIndex }) => {
+    const origin = sheetIndex === undefined ? originOfStyleAttribute(page, element) : page.sheetOrigins[sheetIndex];
+    if (!origin) return [];
+    const isPlainUrl = !/image-set\(/i.test(declaration.value);
+    return imagesIn(declaration.value).flatMap((options) => {
+      const option = pickOption(options.filter(({ isShown }) => isShown));
+      if (!option) return [];
+      const place = placeIn(origin.place, declaration, option.offset);
+      const image = images.find(option.url, origin.resolver, place);
+      return image ? [{ image, url: option.url, place, named: isPlainUrl ? image : undefined }] : [];
+    });
+  });
 }
 
 /** What the phone fetches from the site while the whole page is scrolled through, once for each use. */
@@ -71,9 +72,10 @@ export function findDownloads(page: CheckedPage, images: ImageFiles): Download[]
     const { image, url = '', place = page.place } = pickFor(page, element, offer) ?? {};
     return image ? [{ image, url, place, element, named: offer.src?.image }] : [];
   });
+  const fromCss = page.document.elements.flatMap((element) => cssDownloadsOf(page, element, images));
   // A preload comes last, as the element that shows the same file says more about it.
   const isPreload = ({ element }: Download): number => Number(element?.tagName === 'link');
-  return [...fromMarkup, ...cssDownloads(page, images)].sort((a, b) => isPreload(a) - isPreload(b));
+  return [...fromMarkup, ...fromCss].sort((a, b) => isPreload(a) - isPreload(b));
 }
 
 /** A browser fetches each URL once. A query makes another URL, and a fragment does not. */

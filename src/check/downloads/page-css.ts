@@ -1,131 +1,130 @@
-import type { Root } from 'postcss';
 import { describeSyntaxError, parseCss } from '../../css/backgrounds.js';
-import { readSheet } from '../../css/sheet.js';
+import type { Cascade } from '../../css/cascade.js';
+import { DeviceStyles } from '../../css/device-styles.js';
+import { declarationsWithUrls, mayNameImage, type WrittenDeclaration } from '../../css/image-rules.js';
 import type { SourceLocation } from '../../diagnostic.js';
-import { attribute, type Document, type Element, hasRel, textOf } from '../../html/dom.js';
-import { Resolver } from '../../html/urls.js';
+import { isWebFormat } from '../../formats.js';
+import { attribute, type Document, type Element, textOf } from '../../html/dom.js';
+import { formatOfUrl } from '../../html/image-urls.js';
 import { remember } from '../../lru.js';
 import type { Session } from '../../session.js';
-import { StyleReader } from '../../site/page-styles.js';
-import type { LoadedStylesheet, Stylesheet } from '../../site/stylesheets.js';
-import { readTextFile, type SiteFiles } from '../../site/web-root.js';
-import { imagesIn, mayNameImage } from './css-images.js';
+import { type PageSheet, StyleReader } from '../../site/page-styles.js';
+import { type Stylesheet, StylesheetLoader } from '../../site/stylesheets.js';
+import type { SiteFiles } from '../../site/web-root.js';
+import { imagesIn } from './css-images.js';
 import type { ImageFiles } from './image-files.js';
-import { isInert } from './page-images.js';
-import { matchesPhone } from './phone.js';
-import { type AppliedSheet, type Origin, PhoneCascade } from './phone-cascade.js';
-import { type PhoneSheet, readPhoneSheet, type Written } from './phone-sheet.js';
+import type { Origin } from './page-images.js';
+import { PHONE } from './phone.js';
 import { lineAt } from './srcset.js';
 
-/** The place of an offset in a declaration's value. */
-export function placeIn({ file, line = 1 }: SourceLocation, written: Written, offset: number): SourceLocation {
-  return { file, line: lineAt(written.value, offset, line + written.line - 1) };
+/** What `check` knows of one page's CSS. */
+export interface CheckedCss {
+  /** This gives the widths of boxes, on any screen. */
+  cascade: Cascade;
+  /** This gives what the phone shows and loads. */
+  phone: DeviceStyles;
+  /** Each stylesheet has its origin here, except a local copy of one on another host, whose images are not the site's. */
+  sheetOrigins: (Origin | undefined)[];
+  hasUnknownCss: boolean;
+}
+
+/** Turns an offset in a declaration's value into a file and a line. The first argument is where its CSS starts. */
+export function placeIn(
+  { file, line = 1 }: SourceLocation,
+  declaration: WrittenDeclaration,
+  offset: number,
+): SourceLocation {
+  return { file, line: lineAt(declaration.value, offset, line + declaration.line - 1) };
+}
+
+export function originOfStyleAttribute({ place, resolver }: Origin, element: Element): Origin {
+  return { place: { file: place.file, line: element.sourceCodeLocation?.attrs?.style?.startLine }, resolver };
+}
+
+function originOfStyleElement({ place, resolver }: Origin, element: Element): Origin {
+  return { place: { file: place.file, line: element.sourceCodeLocation?.startTag?.endLine }, resolver };
 }
 
 /** Reads the CSS of one page after another as it is on disk, and reports the images that it names and the site lacks. */
 export class PageCss {
-  /** For the widths of boxes, on any screen. */
-  readonly layout: StyleReader;
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #images: ImageFiles;
-  readonly #linked = new Map<string, { layout: Stylesheet; applied: AppliedSheet } | undefined>();
-  readonly #inline = new Map<string, PhoneSheet | undefined>();
+  readonly #reader: StyleReader;
+  readonly #searched = new Set<Stylesheet>();
+  readonly #inlineUrls = new Map<string, WrittenDeclaration[]>();
 
   constructor(session: Session, files: SiteFiles, images: ImageFiles) {
-    [this.#session, this.#files, this.#images] = [session, files, images];
-    const load = (path: string, file?: string): LoadedStylesheet => {
-      const stylesheet = this.#load(path, file)?.layout;
-      return stylesheet ? { status: 'read', stylesheet } : { status: 'unreadable', cause: 'cannot be read' };
-    };
-    this.layout = new StyleReader({ ...session, files }, { load });
+    this.#session = session;
+    this.#files = files;
+    this.#images = images;
+    const loader = new StylesheetLoader(files, session.settings.base, {
+      onSyntaxError: (css, file) => this.#reportSyntaxError(css, { file }),
+      onReadError: (path, error) => files.fail('read', path, error),
+    });
+    this.#reader = new StyleReader({ settings: session.settings, files }, loader);
   }
 
-  read(document: Document, page: Origin): PhoneCascade {
-    const sheets: AppliedSheet[] = [];
-    const use = (applied: AppliedSheet | undefined, applies: boolean, trail: AppliedSheet[]): void => {
-      if (!applied || trail.includes(applied)) return;
-      for (const imported of applied.sheet.imports)
-        use(this.#follow(imported.url, applied.resolver), applies && imported.applies, [...trail, applied]);
-      if (applies) sheets.push(applied);
-    };
+  read(document: Document, page: Origin): CheckedCss {
+    const { cascade, sheets, layerMentions, unknownCss } = this.#reader.read(document, page.resolver);
+    for (const sheet of sheets) this.#findImagesOfSheet(sheet, page);
     for (const element of document.elements) {
       const style = attribute(element, 'style') ?? '';
-      if (mayNameImage(style)) this.#embed(style, page, element.sourceCodeLocation?.attrs?.style?.startLine);
-      const applied = this.#sheetOf(element, page);
-      if (!applied) continue;
-      // `media="print" onload=…` is the usual way to load a stylesheet late.
-      const isForPhone = attribute(element, 'onload') !== undefined || matchesPhone(attribute(element, 'media'));
-      const isOff = hasRel(element, 'alternate') || attribute(element, 'disabled') !== undefined;
-      use(applied, isForPhone && !isOff && !isInert(document, element), []);
+      if (mayNameImage(style)) this.#findImagesOfText(style, originOfStyleAttribute(page, element));
     }
-    return new PhoneCascade(sheets, page);
+    // A `<style>` that could not be parsed is not among the sheets.
+    for (const { element } of unknownCss) {
+      if (sheets.some((sheet) => sheet.element === element) || element.tagName !== 'style') continue;
+      this.#findImagesOfText(textOf(element), originOfStyleElement(page, element));
+    }
+    return {
+      cascade,
+      phone: new DeviceStyles(sheets, layerMentions, PHONE),
+      sheetOrigins: sheets.map((sheet) => this.#originOf(sheet, page)),
+      hasUnknownCss: unknownCss.length > 0,
+    };
   }
 
-  #sheetOf(element: Element, page: Origin): AppliedSheet | undefined {
-    if (element.tagName === 'style')
-      return this.#embed(textOf(element), page, element.sourceCodeLocation?.startTag?.endLine);
-    const isLate = attribute(element, 'as') === 'style' && attribute(element, 'onload') !== undefined;
-    return hasRel(element, 'stylesheet') || isLate
-      ? this.#follow(attribute(element, 'href') ?? '', page.resolver)
-      : undefined;
+  #originOf({ element, stylesheet }: PageSheet, page: Origin): Origin | undefined {
+    if (!stylesheet) return originOfStyleElement(page, element);
+    if (stylesheet.isLocalCopy) return undefined;
+    return { place: { file: this.#files.fileOf(stylesheet.path) }, resolver: stylesheet.resolver };
   }
 
-  #follow(url: string, resolver: Resolver): AppliedSheet | undefined {
-    const reference = resolver.resolve(url);
-    const lookup = reference && this.#files.lookUp(reference.path);
-    return lookup?.status === 'found' ? this.#load(lookup.path)?.applied : undefined;
+  #findImagesOfSheet(use: PageSheet, page: Origin): void {
+    if (use.stylesheet) {
+      if (this.#searched.has(use.stylesheet)) return;
+      this.#searched.add(use.stylesheet);
+    }
+    const origin = this.#originOf(use, page);
+    if (origin) this.#findImages(use.sheet.images?.withUrls ?? [], origin);
   }
 
-  #embed(css: string, { place: { file }, resolver }: Origin, line: number | undefined): AppliedSheet | undefined {
-    const place = { file, line };
-    const sheet = remember(this.#inline, css, () => {
-      const root = this.#parse(css, place);
-      return root && readPhoneSheet(root);
+  #findImagesOfText(css: string, origin: Origin): void {
+    const declarations = remember(this.#inlineUrls, css, () => {
+      const root = parseCss(css);
+      if (!root) this.#reportSyntaxError(css, origin.place);
+      return root ? declarationsWithUrls(root) : [];
     });
-    return sheet && this.#withImagesFound({ sheet, place, resolver });
+    this.#findImages(declarations, origin);
   }
 
-  /** `copy` is given for a local copy of a stylesheet on another host, whose images are not the site's. */
-  #load(path: string, copy?: string): { layout: Stylesheet; applied: AppliedSheet } | undefined {
-    if (this.#linked.has(path)) return this.#linked.get(path);
-    this.#linked.set(path, undefined);
-    const place = { file: copy ?? this.#files.fileOf(path) };
-    try {
-      const text = readTextFile(place.file);
-      // postcss counts only line feeds.
-      const root = this.#parse(text.text.replace(/\r\n?/g, '\n'), place);
-      if (!root) return undefined;
-      const resolver = Resolver.forFile(this.#session.settings.base, path);
-      const applied = { sheet: readPhoneSheet(root), place, resolver };
-      const unedited = { current: text.bytes, original: text, backgrounds: [], isUsed: false, isPinned: false };
-      this.#linked.set(path, {
-        layout: { path, sheet: readSheet(root), resolver, ...unedited },
-        applied: copy ? applied : this.#withImagesFound(applied),
-      });
-    } catch (error) {
-      if (!copy) this.#files.fail('read', path, error);
-    }
-    return this.#linked.get(path);
-  }
-
-  #parse(css: string, place: SourceLocation): Root | undefined {
-    const root = parseCss(css);
-    if (!root && mayNameImage(css)) {
-      const message = `${place.line ? 'has CSS that ' : ''}${describeSyntaxError(css)}, so its images are neither checked nor counted. Mend that.`;
-      this.#session.report({ level: 'warn', code: 'stylesheet-unreadable', ...place, message });
-    }
-    return root;
-  }
-
-  #withImagesFound(applied: AppliedSheet): AppliedSheet {
-    for (const written of applied.sheet.named) {
-      for (const { url, offset } of imagesIn(written.value).flat()) {
+  #findImages(declarations: WrittenDeclaration[], { place, resolver }: Origin): void {
+    for (const declaration of declarations) {
+      const options = imagesIn(declaration.value).flat();
+      // A HEIC or RAW file is never published. After a rewrite, the next declaration names its mirror file instead.
+      if (declaration.isRepeated && options.some(({ url }) => !isWebFormat(formatOfUrl(url) ?? 'jpeg'))) continue;
+      for (const { url, offset } of options) {
         // A relative URL in a variable is resolved where the variable is used.
-        if (written.property.startsWith('--') && !/^(\/|https?:)/i.test(url)) continue;
-        this.#images.find(url, applied.resolver, placeIn(applied.place, written, offset));
+        if (declaration.property.startsWith('--') && !/^(\/|https?:)/i.test(url)) continue;
+        this.#images.find(url, resolver, placeIn(place, declaration, offset));
       }
     }
-    return applied;
+  }
+
+  #reportSyntaxError(css: string, place: SourceLocation): void {
+    if (!mayNameImage(css)) return;
+    const message = `${place.line ? 'has CSS that ' : ''}${describeSyntaxError(css)}, so its images are neither checked nor counted. Mend that.`;
+    this.#session.report({ level: 'warn', code: 'stylesheet-unreadable', ...place, message });
   }
 }

@@ -1,10 +1,15 @@
 import type { SourceLocation } from '../../diagnostic.js';
-import { attribute, closest, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
+import { attribute, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
 import { imageAttributesOf, lazyAttributeFor, type UrlAttributes } from '../../html/image-urls.js';
 import { Resolver } from '../../html/urls.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
-import type { Origin } from './phone-cascade.js';
 import { lineAt, type Option, parseSrcset } from './srcset.js';
+
+/** Where a page or some CSS starts, and what its URLs are relative to. */
+export interface Origin {
+  place: SourceLocation;
+  resolver: Resolver;
+}
 
 /** A URL in a page, with its file if the site has it. */
 export interface Offered extends Option {
@@ -19,13 +24,7 @@ export interface ElementUrls {
   srcset: Offered[];
 }
 
-/** With scripts on, nothing in these elements loads. */
-export function isInert(document: Document, element: Element): boolean {
-  const holdsBack = (above: Element): boolean =>
-    above.tagName === 'noscript' || (above.tagName === 'template' && attribute(above, 'shadowrootmode') === undefined);
-  return closest(document, element, holdsBack) !== undefined;
-}
-
+/** The `<source>` elements that a browser tries before this image. */
 export function sourcesOf(image: Element): Element[] {
   const parent = parentOf(image);
   const siblings = parent?.tagName === 'picture' ? parent.childNodes.filter(isElement) : [];

@@ -1,5 +1,6 @@
 import parseValue from 'postcss-value-parser';
-import { lengthOnPhone, matchesPhone, PHONE, splitAtCommas } from './phone.js';
+import { lengthOn, splitAtCommas } from '../../css/device.js';
+import { matchesPhone, PHONE } from './phone.js';
 
 /** One URL of a `srcset` or an `image-set()`. It has a `w` descriptor or a density, or neither for 1x. */
 export interface Option {
@@ -27,7 +28,7 @@ export const startsWithAuto = (sizes = ''): boolean => /^\s*auto\s*(,|$)/i.test(
 export function sizeOnPhone(sizes = ''): number {
   for (const nodes of splitAtCommas(parseValue(sizes).nodes)) {
     const [length = '', ...condition] = nodes.map((node) => parseValue.stringify(node)).reverse();
-    const width = /^[\d.]*[1-9][\d.]*$/.test(length) ? Number.NaN : lengthOnPhone(length);
+    const width = /^[\d.]*[1-9][\d.]*$/.test(length) ? Number.NaN : lengthOn(PHONE, length);
     if (width >= 0 && matchesPhone(condition.reverse().join(' '))) return width;
   }
   return PHONE.width;

@@ -4,14 +4,13 @@ import type { Matcher } from '../../css/selectors.js';
 import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnostic.js';
 import { isFragment, viewportTagOf } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
-import { hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
+import { hasLazyLoader, isInert, isTrackingPixel } from '../../html/image-urls.js';
 import { guessAboveFold } from '../../layout/fold.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
 import { MARKER, wasAdded } from '../../site/marker.js';
 import { type CheckedPage, naturalSizeOf } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';
-import { isInert } from '../downloads/page-images.js';
 import { PHONE } from '../downloads/phone.js';
 
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */

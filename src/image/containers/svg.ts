@@ -1,14 +1,5 @@
+import { PIXELS_PER_UNIT } from '../../css-units.js';
 import { truncated } from '../error.js';
-
-const PIXELS_PER_UNIT: Record<string, number> = {
-  '': 1,
-  px: 1,
-  in: 96,
-  cm: 96 / 2.54,
-  mm: 96 / 25.4,
-  pt: 96 / 72,
-  pc: 16,
-};
 
 interface SvgSize {
   /** The natural size, or 0 unless the file fixes both sides in absolute units. */

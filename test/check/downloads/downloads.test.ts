@@ -128,6 +128,38 @@ browserTest('CSS images count as Chromium fetches them', async () => {
   await expectSameAsChromium(siteOfCases(cases, head, files));
 });
 
+browserTest('cascade layers choose the image that Chromium fetches', async () => {
+  // In each case, `@a` wins.
+  const rules = [
+    '@layer §a,§b; @layer §b{.§{background:url(@a)}} @layer §a{.§{background:url(@b)}}',
+    '@layer §a{div.§{background:url(@b)}} @layer §b{.§{background:url(@a)}}',
+    '@layer §{.§{background:url(@a)} @layer inner{div.§{background:url(@b)}}}',
+    '@layer §a,§b; @layer §b{.§{background:url(@a)}} @layer §a.inner{div.§{background:url(@b)}}',
+    '@layer{div.§{background:url(@b)}} @layer{.§{background:url(@a)}}',
+    '@layer §a{.§{background:url(@a)!important}} @layer §b{div.§{background:url(@b)!important}}',
+    '@layer §{.§{background:url(@a)!important}} div.§{background:url(@b)!important}',
+    '@layer §{@layer inner{.§{background:url(@a)!important}} .§{background:url(@b)!important}}',
+    '.§{background:url(@a); @layer §{background:url(@b)}}',
+    '@media print{@layer §b;} @layer §a{.§{background:url(@b)}} @layer §b{.§{background:url(@a)}}',
+    '@layer §{.§{background:url(@a)}} .§{background:url(@b)} div.§{background:revert-layer}',
+    '@import "§.css" layer(§a); @layer §b{.§{background:url(@a)}}',
+    '@import "§.css" layer; .§{background:url(@a)}',
+    '@import "§.css" layer(§b) print; @layer §a{.§{background:url(@b)}} @layer §b{.§{background:url(@a)}}',
+    '@import "§.css" supports(not (display:grid)); @layer{.§{background:url(@a)}}',
+    '@import "absent.css" layer(§a); @layer §b{.§{background:url(@a)}} @layer §a{.§{background:url(@b)}}',
+  ];
+  const twice = '<style>@layer{.§{background:url(@a)}}</style>';
+  const cases = [
+    ...rules.map((css) => `<style>${css}</style><div class=§></div>`),
+    `${twice}<style>@layer{.§{background:url(@b)}}</style>${twice}<div class=§></div>`,
+  ];
+  const files = Object.fromEntries(
+    rules.map((_, index) => [`c${index}.css`, `body div.c${index}{background:url(imported-b.jpg)}`]),
+  );
+  const counted = await expectSameAsChromium(siteOfCases(cases, '', files));
+  expect(counted).toEqual(cases.map((_, index) => `${index}-a.jpg`).sort());
+});
+
 browserTest('a rewritten page weighs what Chromium fetches', async () => {
   const body = `<img src=img/a.jpg alt><div style="height:2000px;background:url(back.jpg) 0/cover"></div>
     <div style="width:40%"><img src=own.jpg alt></div><img src=img/a.jpg alt width=50>`;

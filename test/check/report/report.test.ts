@@ -30,7 +30,8 @@ browserTest('it makes no request, shows every picture, and its slider follows ke
   const { width, height } = await slider.boundingBox();
   await slider.click({ position: { x: width / 4, y: height / 10 } });
   expect(await page.$eval('.before', (image) => getComputedStyle(image).clipPath)).toContain('75%');
-  expect([errors, await page.evaluate(() => performance.getEntriesByType('resource').length)]).toEqual([[], 0]);
+  expect(errors, 'console errors').toEqual([]);
+  expect(await page.evaluate(() => performance.getEntriesByType('resource').length), 'requests').toBe(0);
 });
 
 browserTest('names and alt text stay text, and long ones fit a phone', async () => {
@@ -46,7 +47,9 @@ browserTest('names and alt text stay text, and long ones fit a phone', async () 
   });
   await reportOf(project);
   const { page, errors } = await visit(project.at('out'), 'report.html', { width: 360 });
-  expect([await page.locator('u').count(), await page.locator('script').count(), errors]).toEqual([0, 1, []]);
+  expect(await page.locator('u').count(), 'injected elements').toBe(0);
+  expect(await page.locator('script').count(), 'scripts').toBe(1);
+  expect(errors, 'console errors').toEqual([]);
   expect(await page.textContent('.chart .name')).toBe(`${name}.html`);
   expect(await page.textContent('figcaption .name')).toBe(`${name}.jpg`);
   expect(await page.getAttribute('.tiles img', 'alt')).toBe(alt);
@@ -67,9 +70,14 @@ test('the slider holds the pixels of the variant and of the original, and nothin
   expect(before.data.equals((await pixelsOf(WIDE)).data)).toBe(true);
   for (const picture of pictures) {
     const { exif, xmp } = await sharp(picture).metadata();
-    expect([exif, xmp, hasLocation(picture), picture.includes(SECRET)]).toEqual([undefined, undefined, false, false]);
+    expect(exif, 'EXIF').toBeUndefined();
+    expect(xmp, 'XMP').toBeUndefined();
+    expect(hasLocation(picture), 'has a location').toBe(false);
+    expect(picture.includes(SECRET), 'holds the private text').toBe(false);
   }
-  expect([pictures.length, text.includes('located.jpg'), text.includes(project.root)]).toEqual([4, true, false]);
+  expect(pictures.length, 'embedded pictures').toBe(4);
+  expect(text.includes('located.jpg'), 'names the located file').toBe(true);
+  expect(text.includes(project.root), 'holds an absolute path').toBe(false);
 });
 
 test('an original that is stored on its side is shown upright', async () => {

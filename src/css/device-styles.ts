@@ -1,0 +1,135 @@
+// Reads the cascade for one device, where each property has one winner. `Style` reads it for all screens at once.
+
+import { attribute, type Element, parentOf } from '../html/dom.js';
+import { parseCss } from './backgrounds.js';
+import { MAX_VARIABLE_DEPTH } from './declarations.js';
+import type { Device } from './device.js';
+import { type ImageRule, imageDeclarationsOf, mayLoadImage, type WrittenDeclaration } from './image-rules.js';
+import type { Scope } from './media.js';
+import { INLINE, LayerOrder, type Precedence, type Ranked, strongestFirst } from './precedence.js';
+import { layerInPage, type SheetUse } from './sheet.js';
+
+/** A declaration that makes the device load images. */
+export interface ImageDeclaration {
+  /** Its variables are filled in. */
+  declaration: WrittenDeclaration;
+  /** The position of its stylesheet among those of the page. It is undefined for a `style` attribute. */
+  sheetIndex: number | undefined;
+}
+
+interface MatchedBlock extends Precedence {
+  pseudoElement: string;
+  declarations: WrittenDeclaration[];
+}
+
+type Winner = Ranked<MatchedBlock>;
+
+const NEVER_RENDERED = /^(head|script|style|template|noscript)$/;
+
+const keyOf = (pseudoElement: string, property: string): string => `${pseudoElement} ${property}`;
+const keywordOf = ({ declaration }: Winner): string => declaration.value.trim().toLowerCase();
+
+const isClosed = (element: Element | undefined, tag: string): boolean =>
+  element?.tagName === tag && attribute(element, 'open') === undefined;
+
+/** Says what a page's CSS makes one device show and load. The sheets must have been read with `keepsImages`. */
+export class DeviceStyles {
+  readonly #uses: SheetUse[];
+  readonly #device: Device;
+  readonly #layers: LayerOrder;
+  readonly #winners = new WeakMap<Element, Map<string, Winner>>();
+
+  constructor(uses: SheetUse[], layerMentions: Scope[], device: Device) {
+    this.#uses = uses;
+    this.#device = device;
+    // A mention under a condition that does not hold gives the layer no place in the order.
+    this.#layers = new LayerOrder(layerMentions.filter((scope) => this.#applies(scope)).map(({ layer }) => layer));
+  }
+
+  isRendered(element: Element): boolean {
+    const parent = parentOf(element);
+    // Any other element without a parent is the content of a template.
+    const isInRenderedTree = parent ? this.isRendered(parent) : element.tagName === 'html';
+    if (!isInRenderedTree || NEVER_RENDERED.test(element.tagName)) return false;
+    if (isClosed(parent, 'details') && element.tagName !== 'summary') return false;
+    const display = this.#keyword(element, '', 'display');
+    if (display) return display !== 'none';
+    return attribute(element, 'hidden') === undefined && !isClosed(element, 'dialog');
+  }
+
+  /** The winning declarations that may make an element, or its `::before` or `::after`, load an image. */
+  imagesOf(element: Element): ImageDeclaration[] {
+    const mayHaveImage =
+      /url\(|image-set\(|var\(/i.test(attribute(element, 'style') ?? '') || this.#match(element, 'loading').length > 0;
+    if (!mayHaveImage || !this.isRendered(element)) return [];
+    return [...this.#winnersOf(element).values()]
+      .filter(({ block, declaration }) => mayLoadImage(declaration) && this.#hasBox(element, block.pseudoElement))
+      .reverse()
+      .map(({ block, declaration }) => ({
+        declaration: { ...declaration, value: this.#fillVariables(element, declaration.value, 0) },
+        sheetIndex: block.isInline ? undefined : block.sheetIndex,
+      }));
+  }
+
+  #applies({ media }: Scope): boolean {
+    return media.every((condition) => condition.matches(this.#device));
+  }
+
+  #hasBox(element: Element, pseudoElement: string): boolean {
+    if (!pseudoElement) return true;
+    const hasContent = !/^(none|normal|)$/.test(this.#keyword(element, pseudoElement, 'content'));
+    return hasContent && this.#keyword(element, pseudoElement, 'display') !== 'none';
+  }
+
+  #keyword(element: Element, pseudoElement: string, property: string): string {
+    const winner = this.#winnersOf(element).get(keyOf(pseudoElement, property));
+    return winner ? keywordOf(winner) : '';
+  }
+
+  #fillVariables(element: Element, value: string, depth: number): string {
+    if (depth > MAX_VARIABLE_DEPTH) return value;
+    return value.replace(/var\(\s*(--[\w-]+)\s*(?:,(?:[^()]|\([^()]*\))*)?\)/g, (whole, name) => {
+      for (let above: Element | undefined = element; above; above = parentOf(above)) {
+        const found = this.#winnersOf(above).get(keyOf('', name));
+        // The variable's line breaks would shift the lines that are reported for the declaration that uses it.
+        if (found) return this.#fillVariables(above, found.declaration.value.replaceAll('\n', ' '), depth + 1);
+      }
+      return whole;
+    });
+  }
+
+  #match(element: Element, index: 'all' | 'loading'): MatchedBlock[] {
+    return this.#uses.flatMap((use, sheetIndex) => {
+      const rules: ImageRule[] = [];
+      if (this.#applies(use)) use.sheet.images?.[index].collect(element, rules);
+      return rules
+        .filter((rule) => this.#applies(rule) && rule.matches(element))
+        .map((rule) => {
+          const layerRank = this.#layers.rankOf(layerInPage(use, rule.layer));
+          return { ...rule, isInline: false, layerRank, sheetIndex };
+        });
+    });
+  }
+
+  #winnersOf(element: Element): Map<string, Winner> {
+    const known = this.#winners.get(element);
+    if (known) return known;
+    const blocks = this.#match(element, 'all');
+    const style = attribute(element, 'style');
+    const inline = style ? parseCss(style) : undefined;
+    if (inline) blocks.push({ ...INLINE, pseudoElement: '', declarations: imageDeclarationsOf(inline) });
+
+    const winners = new Map<string, Winner>();
+    // `revert-layer` hands a property over to the layers below its own.
+    const revertedAt = new Map<string, number>();
+    for (const ranked of strongestFirst(blocks)) {
+      const { pseudoElement, layerRank } = ranked.block;
+      const key = keyOf(pseudoElement, ranked.declaration.property);
+      if (winners.has(key) || layerRank >= (revertedAt.get(key) ?? Infinity)) continue;
+      if (keywordOf(ranked) === 'revert-layer') revertedAt.set(key, layerRank);
+      else winners.set(key, ranked);
+    }
+    this.#winners.set(element, winners);
+    return winners;
+  }
+}

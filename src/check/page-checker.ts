@@ -8,7 +8,7 @@ import { distinct, findDownloads } from './downloads/downloads.js';
 import { ImageFiles } from './downloads/image-files.js';
 import { Originals } from './downloads/originals.js';
 import { PageCss } from './downloads/page-css.js';
-import { findOffers } from './downloads/page-images.js';
+import { findElementUrls } from './downloads/page-images.js';
 import { checkBudgets } from './rules/budgets.js';
 import { findWarnings } from './rules/warnings.js';
 import { Weights } from './weights.js';
@@ -17,7 +17,7 @@ import { Weights } from './weights.js';
 export class PageChecker {
   readonly images: ImageFiles;
   readonly weights: Weights;
-  /** The home page's. */
+  /** This is the title of the home page. */
   title: string | undefined;
   readonly #session: Session;
   readonly #files: SiteFiles;
@@ -25,7 +25,9 @@ export class PageChecker {
   readonly #css: PageCss;
 
   constructor(session: Session, files: SiteFiles, isExcluded: Matcher) {
-    [this.#session, this.#files, this.#isExcluded] = [session, files, isExcluded];
+    this.#session = session;
+    this.#files = files;
+    this.#isExcluded = isExcluded;
     const originals = new Originals(session.settings, files);
     this.images = new ImageFiles(session, files, originals);
     this.weights = new Weights(files, originals);
@@ -37,7 +39,7 @@ export class PageChecker {
     try {
       const page = await this.#read(path);
       const uses = findDownloads(page, this.images);
-      // An image that a variable names is found only now.
+      // An image that a CSS variable names is found only with the downloads, so it has not been measured yet.
       await this.images.measure();
       const downloads = distinct(uses);
       this.weights.add(page.place.file, downloads);
@@ -61,13 +63,13 @@ export class PageChecker {
     const title = path === 'index.html' ? elements.find(({ tagName }) => tagName === 'title') : undefined;
     this.title ??= title && textOf(title).trim();
 
-    const offers = findOffers(document, { ...origin, path, base }, this.images);
+    const elementUrls = findElementUrls(document, { ...origin, path, base }, this.images);
     const { hasUnknownCss, ...css } = this.#css.read(document, origin);
     await this.images.measure();
     return {
       ...origin,
       document,
-      offers,
+      elementUrls,
       ...css,
       isCssKnown: !hasUnknownCss && !isFragment(document),
     };

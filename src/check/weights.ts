@@ -10,7 +10,7 @@ export interface PageWeight {
   file: string;
   /** The size of the originals of the images that a phone downloads. */
   bytesBefore: number;
-  /** What a phone downloads. */
+  /** The size of the images that a phone downloads. */
   bytesAfter: number;
 }
 
@@ -30,16 +30,18 @@ export class Weights {
   readonly #originals: Originals;
 
   constructor(files: SiteFiles, originals: Originals) {
-    [this.#files, this.#originals] = [files, originals];
+    this.#files = files;
+    this.#originals = originals;
   }
 
   add(file: string, downloads: Download[]): void {
     const page = { file, bytesBefore: 0, bytesAfter: 0 };
-    const [counted, seen] = [new Set<string>(), new Set<ImageFile>()];
+    const counted = new Set<string>();
+    const seen = new Set<ImageFile>();
     for (const { image, named, element } of downloads) {
       const itself = { file: this.#files.fileOf(image.path), bytes: image.bytes };
       const original = this.#originals.of((named ?? image).path, named !== undefined) ?? itself;
-      // Two variants come from one original, but one file under two URLs was always fetched twice.
+      // Two variants of one original count it once. One file under two URLs counts twice, as it did before the rewrite.
       if (!counted.has(original.file) || seen.has(image)) page.bytesBefore += original.bytes;
       page.bytesAfter += image.bytes;
       const alt = element && attribute(element, 'alt');

@@ -1,4 +1,4 @@
-import { foldRepeats } from '../check/repeats.js';
+import { groupRepeats } from '../check/repeats.js';
 import type { Diagnostic } from '../diagnostic.js';
 import { count } from '../messages.js';
 
@@ -6,7 +6,7 @@ const MAX_PER_CODE = 20;
 
 /** Shortens the findings of `check` for reading: a repeated finding appears once, and each code has a limit. */
 export function condense(diagnostics: Diagnostic[]): Diagnostic[] {
-  return [...foldRepeats(diagnostics).values()].flatMap((all) => {
+  return [...groupRepeats(diagnostics).values()].flatMap((all) => {
     const shown = all
       .slice(0, MAX_PER_CODE)
       .map(([first, ...others]) =>

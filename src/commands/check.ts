@@ -11,17 +11,17 @@ import { exclusionMatcher, selectPages } from '../site/selection.js';
 import { SiteFiles } from '../site/web-root.js';
 
 export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
-  /** Let warnings make `ok` false too. */
+  /** With this, a warning makes `ok` false too. */
   strict?: boolean;
-  /** Write a self-contained HTML report to this file. */
+  /** A self-contained HTML report is written to this file. */
   report?: string;
 }
 
 export interface CheckResult extends RunResult {
   pages: number;
-  /** The image files in the site, used or not. */
+  /** The number of image files in the site, used or not. */
   images: number;
-  /** For each page, in order of path. */
+  /** Each page has an entry here, in order of path. */
   weights: PageWeight[];
 }
 

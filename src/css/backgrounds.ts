@@ -1,13 +1,15 @@
+// Parses CSS, finds its background images, and adds and removes the declarations that override them.
+
 import { type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
 import parseValue from 'postcss-value-parser';
 import { applyEdits, type Edit, insertAt, removal } from '../files/text-edits.js';
 
-/** Stands before each declaration that imgpipe added. This is a stored format. */
+/** This comment stands before each declaration that imgpipe added. It is a stored format. */
 const COMMENT = 'imgpipe:v1';
 
 export interface BackgroundUrl {
   url: string;
-  /** Its place in the declaration's value. */
+  /** `start` and `end` are offsets in the declaration's value. */
   start: number;
   end: number;
 }
@@ -26,7 +28,7 @@ export interface Background {
   isSized: boolean;
 }
 
-/** Undefined for CSS with a syntax error. Browsers recover from those in ways that are not worth guessing. */
+/** The result is undefined for CSS with a syntax error. Browsers recover from those in ways that are not worth guessing. */
 export function parseCss(css: string): Root | undefined {
   try {
     return parse(css, { map: false });
@@ -35,6 +37,7 @@ export function parseCss(css: string): Root | undefined {
   }
 }
 
+/** The result continues a sentence that starts with the name of the CSS. */
 export function describeSyntaxError(css: string): string {
   try {
     parse(css, { map: false });
@@ -53,7 +56,7 @@ export function unescapeCss(text: string): string {
   );
 }
 
-/** A CSS string that is plain ASCII, and cannot end a `<style>` or break XML. */
+/** Quotes text as a CSS string that is plain ASCII, and cannot end a `<style>` or break XML. */
 export function formatString(text: string): string {
   return `"${text.replace(/[^\w .:/-]/gu, escapeCharacter)}"`;
 }
@@ -65,12 +68,13 @@ function endOf(css: string, { source }: Declaration): number {
   return end;
 }
 
-/** The declarations with a `url()` at their top level. */
+/** Finds the background declarations that have a `url()` at their top level. */
 export function findBackgrounds(css: string, root: Root): Background[] {
   const found: Background[] = [];
   root.walkDecls(/^background(-image)?$/i, (declaration) => {
     const { prop: property, value, important, parent, raws } = declaration;
-    // With var(), a browser that lacks image-set() would drop both declarations. A hack prefix is for old browsers.
+    // With var(), a browser that lacks image-set() would drop both declarations.
+    // Only Internet Explorer reads a property whose name starts with `*` or `_`.
     if (!/url\(/i.test(value) || /var\(|image-set\(/i.test(value) || /[*_]$/.test(raws.before ?? '')) return;
     const siblings = parent?.nodes.filter((node) => node.type === 'decl') ?? [];
     if (siblings.some((sibling) => /image-set\(/i.test(sibling.value))) return;
@@ -83,7 +87,8 @@ export function findBackgrounds(css: string, root: Root): Background[] {
     const sizes = siblings.filter(({ prop }) => /^background-size$/i.test(prop)).map((sibling) => sibling.value);
     if (nodes.some((node) => node.type === 'div' && node.value === '/')) sizes.push(value.replace(/url\(.*?\)/gi, ''));
     const fillsBox = sizes.length > 0 && urls.length === 1 && sizes.every((size) => /\b(cover|contain)\b/i.test(size));
-    const [end, line] = [endOf(css, declaration), declaration.source?.start?.line ?? 1];
+    const end = endOf(css, declaration);
+    const line = declaration.source?.start?.line ?? 1;
     if (urls.length > 0)
       found.push({
         property,
@@ -113,11 +118,13 @@ export function isRepeated(declaration: Declaration): boolean {
   return next?.type === 'comment' && next.text === COMMENT;
 }
 
+/** Lists the edits that remove the declarations that `addBackground` added. */
 export function undoBackgrounds(css: string): Edit[] {
   const edits: Edit[] = [];
   if (!css.includes(COMMENT)) return edits;
   parseCss(css)?.walkComments((comment) => {
-    const [before, added] = [comment.prev(), comment.next()];
+    const before = comment.prev();
+    const added = comment.next();
     if (comment.text !== COMMENT || added?.type !== 'decl' || !/image-set\(/.test(added.value)) return;
     const start = comment.source?.start?.offset ?? 0;
     // Unless the author has since deleted their own declaration, the semicolon before the comment is ours.

@@ -18,7 +18,7 @@ function namesOf({ attrs }: Element): string[] {
   return names;
 }
 
-/** Files items by a name that their selector demands, of the element or of one above it, so that an element meets few. */
+/** Indexes rules by a class, id or tag that their selector requires, so each element is tested against few rules. */
 export class SelectorIndex<T> {
   readonly #own: Buckets<T> = new Map();
   readonly #byAncestor = new Map<string, Buckets<T>>();
@@ -59,13 +59,15 @@ export class SelectorIndex<T> {
     for (const name of namesOf(element)) take(this.#own, name);
   }
 
-  /** The same, and those for its tag under ancestors that it lacks. A `div` is too common for such a rule to be about it. */
+  /** Appends what `collect` does, and also the items for the element's tag that require an ancestor which it lacks. */
   collectAnywhere(element: Element, into: T[]): void {
     this.collect(element, into);
-    if (element.tagName !== 'div')
-      for (const buckets of this.#byAncestor.values()) into.push(...(buckets.get(element.tagName) ?? []));
+    // A `div` is so common that a rule for one elsewhere says nothing about this one.
+    if (element.tagName === 'div') return;
+    for (const buckets of this.#byAncestor.values()) into.push(...(buckets.get(element.tagName) ?? []));
   }
 
+  /** The buckets that can hold items for this element's children. */
   #bucketsBelow(element: Element | undefined): Buckets<T>[] {
     if (!element || this.#byAncestor.size === 0) return [this.#own];
     let all = this.#below.get(element);

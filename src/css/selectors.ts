@@ -1,3 +1,5 @@
+// Parses selectors, and matches them against the elements of a parsed page.
+
 import { compile, type Options } from 'css-select';
 import { isTraversal, parse, type Selector, SelectorType } from 'css-what';
 import { attribute, type Element, isElement, type Node, textOf } from '../html/dom.js';
@@ -24,12 +26,15 @@ const OPTIONS: Options<Node, Element> = {
   },
 };
 
-/** Throws if the selector is not valid. */
+/** This throws if the selector is not valid. */
 export function compileSelector(selector: string | Selector[][]): Matcher {
   return compile<Node, Element>(selector, OPTIONS);
 }
 
-/** Compiles on first use, as most rules of a framework never meet an element. Too hard a selector matches all. */
+/**
+ * The matcher compiles on first use, as most rules of a framework never meet an element.
+ * A selector that cannot be compiled matches everything, which is the safe guess.
+ */
 export function lazyMatcher(selector: Selector[]): Matcher {
   let matcher: Matcher | undefined;
   return (element) => {
@@ -52,7 +57,7 @@ const INTERACTION =
 const ALWAYS: Selector = { type: SelectorType.Universal, namespace: null };
 const NEVER: Selector = { type: SelectorType.Pseudo, name: 'not', data: [[ALWAYS]] };
 
-/** A class or an id. */
+/** Whether the token is a class or an id. */
 export const isNamed = (token: Selector): token is Extract<Selector, { type: 'attribute' }> =>
   token.type === SelectorType.Attribute &&
   ((token.name === 'class' && token.action === 'element') || (token.name === 'id' && token.action === 'equals'));
@@ -78,7 +83,7 @@ export function subjectMatcher(selector: Selector[]): Matcher {
 }
 
 export interface ParsedSelector {
-  /** Matches every element that the written selector can match, in any state of the page. */
+  /** These tokens match every element that the written selector can match, in any state of the page. */
   tokens: Selector[];
   specificity: number;
   /** Whether a match depends on a state: a hover, or a class that scripts usually toggle. */
@@ -88,9 +93,11 @@ export interface ParsedSelector {
   isPseudoElement: boolean;
 }
 
+/** The three parts of a specificity are packed into one number: an id counts a million, and a class a thousand. */
 function specificityOf(selector: Selector[]): number {
   return selector.reduce((sum, token) => {
     if (token.type === SelectorType.Tag) return sum + 1;
+    // The parser marks `#a` with 'quirks', which tells it from `[id=a]`.
     if (token.type === SelectorType.Attribute)
       return sum + (token.name === 'id' && token.ignoreCase === 'quirks' ? 1e6 : 1e3);
     if (token.type !== SelectorType.Pseudo || token.name === 'where') return sum;
@@ -105,10 +112,11 @@ function analyse(selector: Selector[]): ParsedSelector {
     isInteractive: false,
     isPseudoElement: false,
   };
-  // Without some other name to hold on to, `.active` would stand for every element.
-  const isAnchored = selector.some(
+  // A state class is ignored only if the selector has another name. Otherwise `.active` would match every element.
+  const hasOtherName = selector.some(
     (token) => (isNamed(token) && !isStateToken(token)) || (token.type === SelectorType.Tag && token.name === 'img'),
   );
+  // Each test of a state is replaced by whatever lets the selector match: always true, or always false under `:not()`.
   const widen = (tokens: Selector[], isPositive: boolean): Selector[] =>
     tokens.map((token) => {
       if (token.type === SelectorType.PseudoElement) {
@@ -122,8 +130,9 @@ function analyse(selector: Selector[]): ParsedSelector {
         };
       }
       if (token.type === SelectorType.Pseudo && token.name === 'host') return NEVER;
-      if (token.type === SelectorType.Pseudo ? STRUCTURAL.test(token.name) : !(isAnchored && isStateToken(token)))
-        return token;
+      const testsState =
+        token.type === SelectorType.Pseudo ? !STRUCTURAL.test(token.name) : hasOtherName && isStateToken(token);
+      if (!testsState) return token;
       parsed.isStateful = true;
       parsed.isInteractive ||= token.type !== SelectorType.Attribute || INTERACTION.test(stateNameOf(token));
       return isPositive ? ALWAYS : NEVER;
@@ -132,7 +141,7 @@ function analyse(selector: Selector[]): ParsedSelector {
   return { ...parsed, tokens };
 }
 
-/** Undefined if the list cannot be parsed. */
+/** The result is undefined if the list cannot be parsed. */
 export function parseSelectors(list: string): ParsedSelector[] | undefined {
   try {
     return parse(list).map(analyse);

@@ -23,20 +23,22 @@ const isPseudo = (token: Selector, name: RegExp): boolean =>
 
 /** The parts of a stylesheet's selectors that could notice a `<picture>` around an image, or a new attribute on it. */
 export class SensitiveSelectors {
-  /** Selectors that may match the image itself and that look beyond it. */
+  /** These selectors may match the image itself, and depend on its parent, its siblings or its position. */
   readonly self = new SelectorIndex<SensitiveSelector>();
-  /** What stands left of a `+` or `~`: the wrapper takes over this role from the image. */
+  /** These parts stand left of a `+` or `~`. A `<picture>` would take the image's place as that sibling. */
   readonly leftSibling = new SelectorIndex<SensitiveSelector>();
-  /** Compounds that count siblings by kind, which a wrapper changes for the others. */
+  /** These compounds count siblings by type, and a `<picture>` changes the count for the other siblings. */
   readonly counting = new SelectorIndex<SensitiveSelector>();
-  /** Compounds with `:has()`, which look at the image from above or from its left. */
+  /** These compounds have a `:has()`, which can see the image from an ancestor or an earlier sibling. */
   readonly relational = new SelectorIndex<SensitiveSelector>();
+  /** These compounds test an attribute that imgpipe may add. */
   readonly attributes: SensitiveSelector[] = [];
 
   add(selector: Selector[], text: string): void {
-    const file = (index: SelectorIndex<SensitiveSelector>, tokens: Selector[]): void =>
+    const addTo = (index: SelectorIndex<SensitiveSelector>, tokens: Selector[]): void =>
       index.add(tokens, { matches: lazyMatcher(tokens), text });
-    if (selector.some((token) => isTraversal(token) || token.type === SelectorType.Pseudo)) file(this.self, selector);
+    if (selector.some((token) => isTraversal(token) || token.type === SelectorType.Pseudo)) addTo(this.self, selector);
+    // Each start of the selector that ends with a whole compound is looked at, also inside `:is()` and `:not()`.
     const visit = (tokens: Selector[]): void => {
       for (let end = 1; end <= tokens.length; end++) {
         const next = tokens[end];
@@ -44,12 +46,13 @@ export class SensitiveSelectors {
         const prefix = tokens.slice(0, end);
         const compound = lastCompound(prefix);
         const inside = [...allTokens(compound)];
-        if (next?.type === SelectorType.Adjacent || next?.type === SelectorType.Sibling) file(this.leftSibling, prefix);
+        if (next?.type === SelectorType.Adjacent || next?.type === SelectorType.Sibling)
+          addTo(this.leftSibling, prefix);
         const counts = (token: Selector): boolean =>
           isPseudo(token, /-of-type$/) ||
           (isPseudo(token, /^nth-/) && / of /.test(String((token as { data: unknown }).data)));
-        if (inside.some(counts)) file(this.counting, prefix);
-        if (inside.some((token) => isPseudo(token, /^has$/))) file(this.relational, prefix);
+        if (inside.some(counts)) addTo(this.counting, prefix);
+        if (inside.some((token) => isPseudo(token, /^has$/))) addTo(this.relational, prefix);
         if (inside.some((token) => token.type === SelectorType.Attribute && ADDED_ATTRIBUTES.test(token.name))) {
           this.attributes.push({ matches: lazyMatcher(prefix), text });
         }

@@ -1,13 +1,14 @@
+import { DEFAULT_FONT_SIZE } from '../css-units.js';
 import type { Declared } from './declarations.js';
 import { evaluateLength } from './lengths.js';
 import { IN_STATE, type Media } from './media.js';
 
+/** A declaration with the conditions under which it applies. */
 export interface Applied extends Declared {
   media: Media[];
 }
 
 export const NARROWEST = 320;
-const DEFAULT_FONT_SIZE = 16;
 const RESETS = /^(initial|unset|revert|revert-layer)$/;
 
 /**
@@ -17,9 +18,9 @@ const RESETS = /^(initial|unset|revert|revert-layer)$/;
 export class Style {
   readonly parent: Style | undefined;
   readonly tag: string;
-  /** The viewport widths at which this style, or one above it, can change. Starts with the narrowest. */
+  /** This style, or one above it, can change at these viewport widths. The list starts with the narrowest. */
   readonly breakpoints: number[];
-  /** Children's styles, by what sets them apart. */
+  /** The children's styles are kept here, by a key of their tag and the rules that they match. */
   readonly children = new Map<string, Style>();
   readonly #byProperty = new Map<string, Applied[]>();
   readonly #memo = new Map<string, unknown>();
@@ -80,8 +81,9 @@ export class Style {
     return this.#byProperty.get(property)?.some(({ media }) => media.some(isOpen)) ?? false;
   }
 
-  /** Whether a state or a kind of device sets one of these properties, here or on a box around it. A state's `display` only shows or hides. */
+  /** Whether a state or a kind of device sets one of these properties, on this element or an ancestor. */
   changesUnseen(properties: RegExp): boolean {
+    // A `display` that depends on a state only shows or hides the element, so it does not count.
     const isOwn = [...this.#byProperty].some(
       ([property, all]) =>
         properties.test(property) &&
@@ -90,7 +92,7 @@ export class Style {
     return isOwn || Boolean(this.parent?.changesUnseen(properties));
   }
 
-  /** A value in pixels, or NaN. */
+  /** Converts a length to pixels. The result is NaN if that is not possible. */
   length(value: string, viewportWidth: number, percent = Number.NaN, viewportHeight = Number.NaN): number {
     return evaluateLength(value, {
       percent,
@@ -101,7 +103,7 @@ export class Style {
     });
   }
 
-  /** Works out something that depends only on this style and `key`, once. */
+  /** Caches a result that depends only on this style and `key`. */
   remember<T>(key: string, compute: () => T): T {
     if (!this.#memo.has(key)) this.#memo.set(key, compute());
     return this.#memo.get(key) as T;

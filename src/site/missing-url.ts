@@ -21,6 +21,10 @@ export function suggestFix(files: SiteFiles, path: string, nearMatch: string | u
   return 'Add the file, or correct the URL.';
 }
 
+export function describeMissing(path: string, fix: string): string {
+  return `${path} does not exist. ${fix}`;
+}
+
 /** For a URL that would name a file of the site, if it began with the base. */
 export function describeStray(url: string, base: string): string {
   const fixed = basePathOf(base) + url.trim().slice(1);

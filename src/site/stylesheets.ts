@@ -1,3 +1,5 @@
+// Loads the site's stylesheet files, and takes imgpipe's additions out of them.
+
 import { readFileSync } from 'node:fs';
 import {
   type Background,
@@ -15,7 +17,7 @@ import { readTextFile, type SiteFiles } from './web-root.js';
 /** A parsed stylesheet file. */
 export interface Stylesheet {
   path: string;
-  /** The bytes on disk. */
+  /** These are the bytes on disk. */
   current: Buffer;
   /** Whether the file is a local copy of a stylesheet on another host. */
   isLocalCopy: boolean;

@@ -8,14 +8,14 @@ import { PHONE } from './phone.js';
 /** A page as it is on disk, with every file that it names found and measured. */
 export interface CheckedPage extends Origin, Omit<CheckedCss, 'hasUnknownCss'> {
   document: Document;
-  offers: Map<Element, ElementUrls>;
-  /** This is false if some of its CSS cannot be read, or it is a fragment of another page. */
+  elementUrls: Map<Element, ElementUrls>;
+  /** This is false if some of the page's CSS cannot be read, or if the page is a fragment of another. */
   isCssKnown: boolean;
 }
 
 /** The size of the widest file that an `<img>` itself names. */
-export function naturalSizeOf({ offers }: CheckedPage, image: Element): Size | undefined {
-  const { src, srcset = [] } = offers.get(image) ?? {};
+export function naturalSizeOf({ elementUrls }: CheckedPage, image: Element): Size | undefined {
+  const { src, srcset = [] } = elementUrls.get(image) ?? {};
   const sizes = [src, ...srcset].flatMap((offered) => offered?.image?.size ?? []);
   return sizes.filter(({ width }) => width > 0).sort((a, b) => b.width - a.width)[0];
 }

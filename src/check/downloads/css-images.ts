@@ -1,3 +1,5 @@
+// Finds the image URLs in a CSS value.
+
 import parseValue, { type Node } from 'postcss-value-parser';
 import { unescapeCss } from '../../css/backgrounds.js';
 import { densityOf, splitAtCommas } from '../../css/device.js';
@@ -5,6 +7,7 @@ import { showsType } from './phone.js';
 import type { Option } from './srcset.js';
 
 export interface CssOption extends Option {
+  /** Whether the phone shows the option's `type()`. */
   isShown: boolean;
 }
 
@@ -29,6 +32,7 @@ export function imagesIn(value: string): CssOption[][] {
     const isSet = /^(-webkit-)?image-set$/i.test(node.value);
     const options = (isSet ? splitAtCommas(node.nodes) : [[node]]).flatMap(optionOf);
     if (options.length > 0) images.push(options);
+    // The walk goes on only into other functions, such as `cross-fade()`.
     return options.length === 0;
   });
   return images;

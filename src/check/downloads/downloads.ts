@@ -1,3 +1,5 @@
+// Works out which image files the phone fetches for a page.
+
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Element, isLazy } from '../../html/dom.js';
 import { isInert } from '../../html/image-urls.js';
@@ -6,7 +8,7 @@ import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
 import { originOfStyleAttribute, placeIn } from './page-css.js';
-import { type ElementUrls, type Offered, sourcesOf } from './page-images.js';
+import { type ElementUrls, type PageUrl, sourcesOf } from './page-images.js';
 import { matchesPhone, PHONE, showsType } from './phone.js';
 import { pickOption, sizeOnPhone, startsWithAuto } from './srcset.js';
 
@@ -15,16 +17,16 @@ export interface Download {
   image: ImageFile;
   url: string;
   place: SourceLocation;
-  /** What asks for it. Undefined for CSS. */
+  /** This element asks for the file. It is undefined if CSS does. */
   element?: Element;
-  /** The file in `src`, or in a plain `url()`. */
+  /** This is the file that `src` or a plain `url()` names, which may not be the one that is fetched. */
   named: ImageFile | undefined;
 }
 
 const isForPhone = (element: Element): boolean =>
   matchesPhone(attribute(element, 'media')) && showsType(attribute(element, 'type'));
 
-/** `owner` is the `<img>` or `<source>` whose srcset is in use. */
+/** The width that a srcset candidate has to fill. `owner` is the `<img>` or `<source>` whose srcset is in use. */
 function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number {
   const allowsAuto = isLazy(image) && startsWithAuto(attribute(image, 'sizes'));
   const sizes = attribute(owner, 'sizes') ?? (allowsAuto ? 'auto' : undefined);
@@ -32,23 +34,27 @@ function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number 
   // Where `auto` is not allowed, Chromium takes the viewport and not the rest of the list.
   if (!allowsAuto) return PHONE.width;
   const box = boxOnPhone(page, image);
+  if (box === undefined) return sizeOnPhone(sizes);
   // What imgpipe writes after `auto` is an upper bound too.
-  return Math.min(box ?? Infinity, box === undefined || wasAdded(image, 'sizes') ? sizeOnPhone(sizes) : Infinity);
+  return wasAdded(image, 'sizes') ? Math.min(box, sizeOnPhone(sizes)) : box;
 }
 
-function pickFrom({ src, srcset }: ElementUrls, slotWidth: () => number): Offered | undefined {
+function pickFrom({ src, srcset }: ElementUrls, slotWidth: () => number): PageUrl | undefined {
   if (srcset.some(({ width }) => width)) return pickOption(srcset, slotWidth());
   return pickOption(src ? [...srcset, src] : srcset);
 }
 
-function pickFor(page: CheckedPage, element: Element, offer: ElementUrls): Offered | undefined {
+/** The URL that the phone fetches for an element, if it fetches one. */
+function pickFor(page: CheckedPage, element: Element, urls: ElementUrls): PageUrl | undefined {
   if (/^(source|meta)$/.test(element.tagName) || isInert(page.document, element)) return undefined;
   if (element.tagName === 'link')
-    return isForPhone(element) ? pickFrom(offer, () => sizeOnPhone(attribute(element, 'imagesizes'))) : undefined;
-  if (element.tagName !== 'img') return offer.src;
+    return isForPhone(element) ? pickFrom(urls, () => sizeOnPhone(attribute(element, 'imagesizes'))) : undefined;
+  if (element.tagName !== 'img') return urls.src;
   if (isLazy(element) && !page.phone.isRendered(element)) return undefined;
-  const source = sourcesOf(element).find((one) => page.offers.get(one)?.srcset.length && isForPhone(one));
-  return pickFrom((source && page.offers.get(source)) ?? offer, () => slotWidthOf(page, element, source ?? element));
+  const source = sourcesOf(element).find((one) => page.elementUrls.get(one)?.srcset.length && isForPhone(one));
+  return pickFrom((source && page.elementUrls.get(source)) ?? urls, () =>
+    slotWidthOf(page, element, source ?? element),
+  );
 }
 
 function cssDownloadsOf(page: CheckedPage, element: Element, images: ImageFiles): Download[] {
@@ -66,11 +72,11 @@ function cssDownloadsOf(page: CheckedPage, element: Element, images: ImageFiles)
   });
 }
 
-/** What the phone fetches from the site while the whole page is scrolled through, once for each use. */
+/** Lists what the phone fetches from the site while the whole page is scrolled through, once for each use. */
 export function findDownloads(page: CheckedPage, images: ImageFiles): Download[] {
-  const fromMarkup = [...page.offers].flatMap(([element, offer]): Download[] => {
-    const { image, url = '', place = page.place } = pickFor(page, element, offer) ?? {};
-    return image ? [{ image, url, place, element, named: offer.src?.image }] : [];
+  const fromMarkup = [...page.elementUrls].flatMap(([element, urls]): Download[] => {
+    const { image, url = '', place = page.place } = pickFor(page, element, urls) ?? {};
+    return image ? [{ image, url, place, element, named: urls.src?.image }] : [];
   });
   const fromCss = page.document.elements.flatMap((element) => cssDownloadsOf(page, element, images));
   // A preload comes last, as the element that shows the same file says more about it.

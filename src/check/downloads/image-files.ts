@@ -3,25 +3,28 @@ import { formatOfName, isRasterFormat, isWebFormat } from '../../formats.js';
 import type { Resolver } from '../../html/urls.js';
 import type { Size } from '../../image/size.js';
 import type { Session } from '../../session.js';
-import { describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
+import { describeMissing, describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
 import type { SiteFiles } from '../../site/web-root.js';
 import { inspectHeader } from '../inspect.js';
 import { bytesOf, type Originals } from './originals.js';
 
 /** An image in the site that a page or stylesheet names. */
 export interface ImageFile {
-  /** Relative to the web root. */
+  /** The path is relative to the web root. */
   path: string;
   bytes: number;
-  /** Where it was first met. */
+  /** This is the first place that names the file. */
   place: SourceLocation;
-  /** Upright. Known after `ImageFiles.measure`, for a sound file that browsers show. */
+  /** The upright size is known after `ImageFiles.measure`, if the file is undamaged and browsers show it. */
   size?: Size;
-  /** Whether `size` counts pixels, as an SVG's does not. */
+  /** Whether `size` counts pixels. An SVG's size does not. */
   isRaster?: boolean;
   /** Whether it is a still picture that imgpipe did not encode. */
   isForeignStill?: boolean;
 }
+
+/** JPEG XL counts too, although imgpipe does not read it. */
+export const hasImageExtension = (path: string): boolean => formatOfName(path) !== undefined || /\.jxl$/i.test(path);
 
 /** Finds the files behind URLs, and reports those that are missing or broken. */
 export class ImageFiles {
@@ -32,7 +35,9 @@ export class ImageFiles {
   #unmeasured: ImageFile[] = [];
 
   constructor(session: Session, files: SiteFiles, originals: Originals) {
-    [this.#session, this.#files, this.#originals] = [session, files, originals];
+    this.#session = session;
+    this.#files = files;
+    this.#originals = originals;
   }
 
   find(url: string, resolver: Resolver, place: SourceLocation): ImageFile | undefined {
@@ -40,6 +45,7 @@ export class ImageFiles {
     const { assetPrefix, base } = settings;
     const own = assetPrefix && url.startsWith(assetPrefix) ? base + url.slice(assetPrefix.length) : url;
     const path = resolver.resolve(own)?.path;
+    // A stray URL is root-relative and lacks the site's base.
     const stray = resolver.strayPathOf(own);
     if (stray && formatOfName(stray) && (this.#files.lookUp(stray).status === 'found' || this.#originals.isMade(stray)))
       report({ level: 'error', code: 'missing-image', ...place, message: describeStray(url, base) });
@@ -49,9 +55,10 @@ export class ImageFiles {
     if (lookup.status === 'outside') {
       const message = `${path} is a link that leads out of the site, and is not checked. Copy the file in.`;
       report({ level: 'warn', code: 'outside-site', ...place, message });
-      // A path without an image's extension may be a route that the host answers.
-    } else if (!image && (formatOfName(path) || /\.jxl$/i.test(path))) {
-      const message = `${path} does not exist. ${this.#fixFor(path, lookup.status === 'missing' ? lookup.nearMatch : undefined)}`;
+    } else if (!image && hasImageExtension(path)) {
+      // A path without an image's extension may be a route that the host answers, so only this kind is called missing.
+      const nearMatch = lookup.status === 'missing' ? lookup.nearMatch : undefined;
+      const message = describeMissing(path, this.#fixFor(path, nearMatch));
       report({ level: 'error', code: 'missing-image', ...place, message });
     }
     return image;

@@ -15,7 +15,7 @@ export interface Original {
   bytes: number;
 }
 
-/** Undefined for whatever is not a file. */
+/** The size of a file. The result is undefined for a folder, or for a path that does not exist. */
 export function bytesOf(file: string): number | undefined {
   try {
     const stats = statSync(file);
@@ -30,7 +30,7 @@ function originalAt(file: string): Original | undefined {
   return bytes === undefined ? undefined : { file, bytes };
 }
 
-/** What the site's manifests say of its files. A site that imgpipe never touched has none. */
+/** Looks up the site's files in its manifests, to find their originals. A site that imgpipe never touched has none. */
 export class Originals {
   readonly #settings: Settings;
   readonly #files: SiteFiles;
@@ -38,7 +38,8 @@ export class Originals {
   readonly #listed = new Map<string, { variant: Variant; named: string; source?: string }>();
 
   constructor(settings: Settings, files: SiteFiles) {
-    [this.#settings, this.#files] = [settings, files];
+    this.#settings = settings;
+    this.#files = files;
     for (const folder of [ADOPTED_FOLDER, settings.outputPath]) {
       for (const [mirror, { source, variants }] of readManifest(files.fileOf(folder)).images) {
         const origin =
@@ -58,14 +59,18 @@ export class Originals {
   isMade(sitePath: string): boolean {
     const { outputPath, source } = this.#settings;
     const mirrored = pathWithin(outputPath, sitePath);
-    if (this.#listed.has(sitePath) || !mirrored) return this.#listed.has(sitePath);
-    const isFrom = (name: string): boolean =>
+    if (this.#listed.has(sitePath)) return true;
+    if (!mirrored) return false;
+    const isItsSource = (name: string): boolean =>
       name === nameOf(mirrored) ||
       (!isWebFormat(formatOfName(name) ?? 'jpeg') && `${withoutExtension(name)}.jpg` === nameOf(mirrored));
-    return namesIn(path.join(source, folderOf(mirrored))).some(isFrom);
+    return namesIn(path.join(source, folderOf(mirrored))).some(isItsSource);
   }
 
-  /** The source of a mirrored image if it is at hand, or else the file that the page names. */
+  /**
+   * Finds the source of a mirrored image if it is at hand, or else the file that the page names.
+   * `isNamed` says that `sitePath` is itself the file in the page's `src` or `url()`.
+   */
   of(sitePath: string, isNamed: boolean): Original | undefined {
     const listed = this.#listed.get(sitePath);
     const isAdopted = listed && listed.source === undefined;

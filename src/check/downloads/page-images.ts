@@ -1,3 +1,5 @@
+// Finds the image URLs in a page's markup, and the file behind each.
+
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
 import { imageAttributesOf, lazyAttributeFor, type UrlAttributes } from '../../html/image-urls.js';
@@ -12,16 +14,16 @@ export interface Origin {
 }
 
 /** A URL in a page, with its file if the site has it. */
-export interface Offered extends Option {
+export interface PageUrl extends Option {
   place: SourceLocation;
   image: ImageFile | undefined;
 }
 
 /** The images that one element names. */
 export interface ElementUrls {
-  /** The single URL: `src`, `href` or `poster`. */
-  src: Offered | undefined;
-  srcset: Offered[];
+  /** This is the single URL, from an attribute such as `src`, `href` or `poster`. */
+  src: PageUrl | undefined;
+  srcset: PageUrl[];
 }
 
 /** The `<source>` elements that a browser tries before this image. */
@@ -41,47 +43,50 @@ function loadedAttributesOf(element: Element): UrlAttributes | undefined {
   };
 }
 
-/** Social images need absolute URLs. Where `base` names no host, a page that gives its own address tells which is the site's. */
+/** Social images have absolute URLs. If `base` names no host, the page's canonical link or `og:url` gives the site's. */
 function socialResolver({ elements }: Document, base: string, sitePath: string): Resolver | undefined {
-  const bare = (path: string | undefined): string | undefined => path?.replace(/((^|\/)index)?\.x?html?$/i, '');
-  for (const element of base.startsWith('/') ? elements : []) {
+  const withoutPageName = (path: string | undefined): string | undefined =>
+    path?.replace(/((^|\/)index)?\.x?html?$/i, '');
+  if (!base.startsWith('/')) return undefined;
+  for (const element of elements) {
     const address = hasRel(element, 'canonical')
       ? attribute(element, 'href')
       : attribute(element, 'property') === 'og:url' && attribute(element, 'content');
     if (!address || !/^https?:/i.test(address) || !URL.canParse(address)) continue;
     const resolver = Resolver.forFile(new URL(base, address).href, sitePath);
-    if (bare(resolver.resolve(address)?.path) === bare(sitePath)) return resolver;
+    if (withoutPageName(resolver.resolve(address)?.path) === withoutPageName(sitePath)) return resolver;
   }
   return undefined;
 }
 
 /** Finds the file behind every image URL in a page's markup. */
-export function findOffers(
+export function findElementUrls(
   document: Document,
   page: Origin & { path: string; base: string },
   images: ImageFiles,
 ): Map<Element, ElementUrls> {
-  const offers = new Map<Element, ElementUrls>();
+  const elementUrls = new Map<Element, ElementUrls>();
   for (const element of document.elements) {
     const names = loadedAttributesOf(element);
     if (!names) continue;
-    const { src: single = '', srcset: multiple = '' } = names;
+    const { src: srcName = '', srcset: srcsetName = '' } = names;
     const resolver = (element.tagName === 'meta' && socialResolver(document, page.base, page.path)) || page.resolver;
-    const find = (name: string, option: Option): Offered => {
+    const find = (name: string, option: Option): PageUrl => {
       const location = element.sourceCodeLocation;
       const start = (location?.attrs?.[name] ?? location)?.startLine;
       const place = { ...page.place, line: start && lineAt(attribute(element, name) ?? '', option.offset, start) };
       return { ...option, place, image: images.find(option.url, resolver, place) };
     };
-    const url = attribute(element, single)?.trim();
+    const url = attribute(element, srcName)?.trim();
     // The placeholder that a lazy loader replaces has to exist too.
-    if (element.tagName === 'img' && single !== 'src') find('src', { url: attribute(element, 'src') ?? '', offset: 0 });
-    const srcset = attribute(element, multiple) ?? '';
-    offers.set(element, {
-      src: url ? find(single, { url, offset: 0 }) : undefined,
+    if (element.tagName === 'img' && srcName !== 'src')
+      find('src', { url: attribute(element, 'src') ?? '', offset: 0 });
+    const srcset = attribute(element, srcsetName) ?? '';
+    elementUrls.set(element, {
+      src: url ? find(srcName, { url, offset: 0 }) : undefined,
       // The spaces in a template's placeholder would make its last word look like a URL.
-      srcset: /\{[{%]|<[%?]|\$\{/.test(srcset) ? [] : parseSrcset(srcset).map((option) => find(multiple, option)),
+      srcset: /\{[{%]|<[%?]|\$\{/.test(srcset) ? [] : parseSrcset(srcset).map((option) => find(srcsetName, option)),
     });
   }
-  return offers;
+  return elementUrls;
 }

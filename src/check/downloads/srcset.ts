@@ -5,7 +5,7 @@ import { matchesPhone, PHONE } from './phone.js';
 /** One URL of a `srcset` or an `image-set()`. It has a `w` descriptor or a density, or neither for 1x. */
 export interface Option {
   url: string;
-  /** Its place in the text that it came from. */
+  /** This is the URL's offset in the text that it came from. */
   offset: number;
   width?: number;
   density?: number;
@@ -24,17 +24,20 @@ export function parseSrcset(srcset: string): Option[] {
 
 export const startsWithAuto = (sizes = ''): boolean => /^\s*auto\s*(,|$)/i.test(sizes);
 
-/** The width that `sizes` gives on the phone, passing over `auto`. */
+/** The width that `sizes` gives on the phone. An `auto` in the list is skipped. */
 export function sizeOnPhone(sizes = ''): number {
   for (const nodes of splitAtCommas(parseValue(sizes).nodes)) {
-    const [length = '', ...condition] = nodes.map((node) => parseValue.stringify(node)).reverse();
-    const width = /^[\d.]*[1-9][\d.]*$/.test(length) ? Number.NaN : lengthOn(PHONE, length);
-    if (width >= 0 && matchesPhone(condition.reverse().join(' '))) return width;
+    const words = nodes.map((node) => parseValue.stringify(node));
+    const length = words.pop() ?? '';
+    // A number without a unit is not a length, unless it is zero.
+    if (/^[\d.]*[1-9][\d.]*$/.test(length)) continue;
+    const width = lengthOn(PHONE, length);
+    if (width >= 0 && matchesPhone(words.join(' '))) return width;
   }
   return PHONE.width;
 }
 
-/** Chromium takes the least density that fills the screen's pixels, or else the greatest. The first of equals wins. */
+/** Chromium takes the lowest density that covers the screen's, or else the highest. Of two equal ones, it takes the first. */
 export function pickOption<T extends Option>(options: T[], slotWidth = PHONE.width): T | undefined {
   const densityOf = ({ width, density = 1 }: Option): number => (width ? width / slotWidth : density);
   const sorted = options.toSorted((a, b) => densityOf(a) - densityOf(b));

@@ -6,7 +6,7 @@ import { html, type Markup, percentSaved } from './markup.js';
 const OPEN_ROWS = 10;
 const MAX_ROWS = 1000;
 
-/** One bar a page, the heaviest first. The bars only repeat the figures beside them. */
+/** Draws one bar for each page, the heaviest first. The bars only repeat the figures beside them. */
 export function renderChart(all: PageWeight[], budget: number): Markup {
   const pages = all.filter(({ bytesAfter }) => bytesAfter > 0).sort((a, b) => b.bytesAfter - a.bytesAfter);
   const shown = pages.slice(0, MAX_ROWS);

@@ -1,3 +1,5 @@
+// Puts the HTML report together from its sections.
+
 import { createHash } from 'node:crypto';
 import { formatByteSize } from '../../byte-size.js';
 import type { Diagnostic } from '../../diagnostic.js';
@@ -6,24 +8,24 @@ import { PHONE } from '../downloads/phone.js';
 import type { PageWeight } from '../weights.js';
 import { renderChart } from './chart.js';
 import { renderFindings } from './findings.js';
-import { type Pictured, renderComparisons, renderHeaviest, SLIDER_SCRIPT } from './gallery.js';
+import { type ImageWithThumbnail, renderComparisons, renderHeaviest, SLIDER_SCRIPT } from './gallery.js';
 import { html, Markup, percentSaved } from './markup.js';
 import type { Comparison } from './pictures.js';
 import { STYLE } from './style.js';
 
-/** All that the report shows. The files of pages and findings are relative to the web root. */
+/** This is all that the report shows. The files of pages and findings are relative to the web root. */
 export interface ReportData {
   title: string | undefined;
   pages: PageWeight[];
   pageBudget: number;
   /** How many different files the phone downloads. */
   imageCount: number;
-  heaviest: Pictured[];
+  heaviest: ImageWithThumbnail[];
   comparisons: Comparison[];
   findings: Diagnostic[];
 }
 
-/** Tells a report from a person's own file. This is a stored format. */
+/** This tag tells a report from a person's own file. It is a stored format. */
 export const GENERATOR = '<meta name="generator" content="imgpipe check">';
 
 const POLICY = `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${createHash('sha256').update(SLIDER_SCRIPT).digest('base64')}'`;
@@ -34,7 +36,8 @@ function figure(label: string, value: string, note: string, tone = ''): Markup {
 
 function renderHeader({ title, pages, imageCount, findings }: ReportData): Markup {
   const sum = (key: 'bytesBefore' | 'bytesAfter'): number => pages.reduce((total, page) => total + page[key], 0);
-  const [before, after] = [sum('bytesBefore'), sum('bytesAfter')];
+  const before = sum('bytesBefore');
+  const after = sum('bytesAfter');
   const average = (bytes: number): string => formatByteSize(Math.round(bytes / Math.max(1, pages.length)));
   const saved = percentSaved(before, after);
   const [top] = pages.toSorted((a, b) => b.bytesAfter - a.bytesAfter);

@@ -1,11 +1,11 @@
 import type { Diagnostic, DiagnosticCode } from '../../diagnostic.js';
 import { count } from '../../messages.js';
-import { foldRepeats, isAboutItsFile, type Repeats } from '../repeats.js';
+import { groupRepeats, isAboutItsFile, type Repeats } from '../repeats.js';
 import { html, type Markup } from './markup.js';
 
-const MAX_OF_A_CODE = 50;
+const MAX_PER_CODE = 50;
 const MAX_PLACES = 4;
-/** A longer list of warnings starts folded. */
+/** A longer list of warnings starts collapsed. */
 const MAX_OPEN = 5;
 
 const TITLES: Partial<Record<DiagnosticCode, string>> = {
@@ -24,6 +24,7 @@ function renderRepeats(repeats: Repeats): Markup {
   const places = repeats.slice(0, MAX_PLACES).map(({ file, line }) => html`<code>${file}${line && `:${line}`}</code> `);
   const others = repeats.length - places.length;
   const [first] = repeats;
+  // The split leaves each quoted command at an odd index.
   const words = `${isAboutItsFile(first) ? 'This file ' : ''}${first.message}`.split(/`(imgpipe \w+|git lfs pull)`/);
   return html`<li><p class="places">${places}${others > 0 && `and ${count(others, 'other place')}`}</p>
     <p>${words.map((text, index) => (index % 2 ? html`<code>${text}</code>` : text))}</p></li>`;
@@ -31,11 +32,11 @@ function renderRepeats(repeats: Repeats): Markup {
 
 function renderCode([code, all]: [DiagnosticCode, Repeats[]]): Markup {
   const isError = all[0]?.[0].level === 'error';
-  const rest = all.slice(MAX_OF_A_CODE).flat().length;
+  const rest = all.slice(MAX_PER_CODE).flat().length;
   return html`<details class="card finding"${(isError || all.length <= MAX_OPEN) && ' open'}>
     <summary><b>${TITLES[code] ?? 'Files that could not be checked'}</b><code>${code}</code>
     <span class="pill ${isError ? 'bad' : 'warn'}">${count(all.flat().length, isError ? 'error' : 'warning')}</span></summary>
-    <ul>${all.slice(0, MAX_OF_A_CODE).map(renderRepeats)}
+    <ul>${all.slice(0, MAX_PER_CODE).map(renderRepeats)}
     ${rest > 0 && html`<li class="note">And ${rest.toLocaleString('en')} more. <code>imgpipe check --verbose</code> lists them all.</li>`}</ul>
   </details>`;
 }
@@ -43,7 +44,7 @@ function renderCode([code, all]: [DiagnosticCode, Repeats[]]): Markup {
 export function renderFindings(findings: Diagnostic[]): Markup {
   return html`<section id="findings">
     <div class="heading"><h2>Findings</h2></div>
-    ${[...foldRepeats(findings)].map(renderCode)}
+    ${[...groupRepeats(findings)].map(renderCode)}
     ${findings.length === 0 && html`<p class="card clear">Nothing to mend: no missing image, no published location, no broken budget and no warning.</p>`}
   </section>`;
 }

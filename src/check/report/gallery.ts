@@ -1,3 +1,5 @@
+// Renders the report's thumbnails and its before-and-after sliders.
+
 import path from 'node:path';
 import { formatByteSize } from '../../byte-size.js';
 import { count } from '../../messages.js';
@@ -6,7 +8,7 @@ import type { ImageWeight } from '../weights.js';
 import { html, type Markup, percentSaved } from './markup.js';
 import type { Comparison } from './pictures.js';
 
-export interface Pictured extends ImageWeight {
+export interface ImageWithThumbnail extends ImageWeight {
   thumbnail: string | undefined;
 }
 
@@ -15,7 +17,7 @@ export const SLIDER_SCRIPT =
 
 const typeOf = (file: string): string => path.extname(file).slice(1).toUpperCase();
 
-function renderTile({ image, original, pages, alt, thumbnail }: Pictured): Markup {
+function renderTile({ image, original, pages, alt, thumbnail }: ImageWithThumbnail): Markup {
   const saved = percentSaved(original.bytes, image.bytes);
   const facts = [image.isRaster && image.size && `${image.size.width} × ${image.size.height}`, count(pages, 'page')];
   return html`<li class="card">
@@ -29,7 +31,7 @@ function renderTile({ image, original, pages, alt, thumbnail }: Pictured): Marku
   </li>`;
 }
 
-export function renderHeaviest(images: Pictured[]): Markup {
+export function renderHeaviest(images: ImageWithThumbnail[]): Markup {
   return html`<section id="images">
     <div class="heading"><h2>Heaviest images</h2></div>
     <ol class="tiles">${images.map(renderTile)}</ol>

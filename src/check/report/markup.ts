@@ -1,3 +1,5 @@
+// Builds HTML for the report so that text from the site is always escaped.
+
 /** Text that is known to be HTML. Anything else is escaped on its way into the report. */
 export class Markup {
   readonly text: string;
@@ -16,11 +18,11 @@ function render(part: Part): string {
   return String(part).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** A template tag. The template's own indentation is dropped, which adds up over a thousand rows. */
+/** This template tag escapes its values. It drops the template's own indentation, which adds up over a thousand rows. */
 export function html(strings: TemplateStringsArray, ...parts: Part[]): Markup {
   return new Markup(strings.map((text, index) => text.replace(/\n\s*/g, '\n') + render(parts[index])).join(''));
 }
 
-/** The share of `before` that is gone, in whole percent. It never rounds up to all of it. */
+/** The share of `before` that was saved, in whole percent. It never rounds up to 100. */
 export const percentSaved = (before: number, after: number): number =>
   before > 0 ? Math.min(99, Math.round((100 * (before - after)) / before)) : 0;

@@ -1,3 +1,5 @@
+// Holds the report's stylesheet.
+
 export const STYLE = `
 :root{color-scheme:light dark;--page:#f6f6f3;--card:#fff;--ink:#171c1b;--soft:#5c6664;--line:#e2e4df;--was:#d5dad5;
 --good:#08755a;--bar:#10a37c;--bad:#bd2a2f;--warn:#8a5700;--shadow:0 1px 2px #171c1b0d}

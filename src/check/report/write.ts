@@ -1,3 +1,5 @@
+// Gathers the data and pictures of the HTML report, and writes its file.
+
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, fileFailure } from '../../diagnostic.js';
@@ -10,7 +12,7 @@ import { makeComparisons, makeThumbnail } from './pictures.js';
 
 const MAX_THUMBNAILS = 12;
 
-function isInTheWay(file: string): boolean {
+function isForeignFile(file: string): boolean {
   const text = existsSync(file) ? readFileSync(file, 'latin1') : '';
   return text !== '' && !text.includes(GENERATOR);
 }
@@ -41,12 +43,12 @@ export async function writeReport(
     findings: findings.map((finding) => ({
       ...finding,
       file: finding.file && inSite(finding.file),
-      // The system's own words for a failure name the file in full.
+      // A message from the operating system has the file's absolute path, which the report must not show.
       message: finding.message.replaceAll(settings.site + path.sep, ''),
     })),
   });
   try {
-    if (settings.force || !isInTheWay(file)) return writeAtomic(file, text);
+    if (settings.force || !isForeignFile(file)) return writeAtomic(file, text);
     const message = 'is not a report that imgpipe made, and stays. Choose another name, or pass --force.';
     report({ level: 'error', code: 'in-the-way', file, message });
   } catch (error) {

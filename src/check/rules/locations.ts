@@ -1,19 +1,20 @@
+// Reports published image files that hold a GPS location.
+
 import { readFile } from 'node:fs/promises';
 import glob from 'fast-glob';
-import { formatOfName } from '../../formats.js';
 import { hasLocation } from '../../image/metadata/location.js';
 import { byCodePoint, pathWithin, realPath } from '../../paths.js';
 import type { Session } from '../../session.js';
 import type { SiteFiles } from '../../site/web-root.js';
-import type { ImageFile } from '../downloads/image-files.js';
+import { hasImageExtension, type ImageFile } from '../downloads/image-files.js';
 
-/** Every image file that would be deployed. Unlike the scan for pages, it takes in dot-folders and `source`. */
+/** Lists every image file that would be deployed. Unlike the scan for pages, it includes dot-folders and `source`. */
 export function listImages({ settings }: Session, { root }: SiteFiles): string[] {
   const cache = pathWithin(realPath(root), realPath(settings.cacheDir));
   const ignore = ['**/node_modules/**', '**/.git/**', ...(cache ? [`${glob.escapePath(cache)}/**`] : [])];
   return glob
     .sync('**', { cwd: root, ignore, dot: true, followSymbolicLinks: false, suppressErrors: true })
-    .filter((path) => formatOfName(path) || /\.jxl$/i.test(path))
+    .filter(hasImageExtension)
     .sort(byCodePoint);
 }
 

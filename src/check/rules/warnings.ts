@@ -1,3 +1,6 @@
+// Finds the warnings about a page's images:
+// no alt, no dimensions, a lazy LCP image, an oversized file, a wrong descriptor.
+
 import { formatByteSize } from '../../byte-size.js';
 import { dimensionOf } from '../../css/cascade.js';
 import type { Matcher } from '../../css/selectors.js';
@@ -14,61 +17,62 @@ import type { Download } from '../downloads/downloads.js';
 import { PHONE } from '../downloads/phone.js';
 
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */
-const EXCESS = 2;
-const MIN_WASTE = 30_000;
-/** Only a photo that is stored without loss, or nearly, takes more. */
+const MAX_WIDTH_RATIO = 2;
+const MIN_WASTED_BYTES = 30_000;
+/** Only a photo that is stored without loss, or nearly so, takes more bytes than this. */
 const MAX_BYTES_PER_PIXEL = 0.75;
-const MIN_HEAVY = 200_000;
-/** What is taken to be needed where the drawn width is not known. */
+const MIN_HEAVY_BYTES = 200_000;
+/** An image is taken to need this width if its drawn width is not known. */
 const DESKTOP_WIDTH = 1920;
 const LAPTOP_DENSITY = 2;
 /** A phone lays out a page that has no viewport tag at this width, and shrinks it. */
 const LEGACY_WIDTH = 980;
 /** Tools round widths in different ways. */
 const DESCRIPTOR_TOLERANCE = 0.02;
-const LONGEST_URL = 100;
-const NAMES_IMAGE = /^(alt|aria-label(ledby)?|(x-bind|v-bind)?:alt|\[alt\])$/;
+const MAX_URL_LENGTH = 100;
+/** These attributes give an image a text alternative, directly or through a framework's binding. */
+const ALT_ATTRIBUTE = /^(alt|aria-label(ledby)?|(x-bind|v-bind)?:alt|\[alt\])$/;
 
 const warning = (code: DiagnosticCode, place: SourceLocation, message: string): Diagnostic[] => [
   { level: 'warn', code, ...place, message },
 ];
 
-/** An `<img>` that shows something, under a name that is the same on every page. */
-interface Shown {
+/** An `<img>` that shows something. Its name is the same on every page, so that repeated findings can be merged. */
+interface ShownImage {
   element: Element;
   name: string;
   place: SourceLocation;
 }
 
-function shownImages({ offers, resolver, place }: CheckedPage): Shown[] {
-  return [...offers].flatMap(([element, { src, srcset }]) => {
+function shownImages({ elementUrls, resolver, place }: CheckedPage): ShownImage[] {
+  return [...elementUrls].flatMap(([element, { src, srcset }]) => {
     const { url, image } = src ?? srcset[0] ?? {};
     if (element.tagName !== 'img' || !url || isTrackingPixel(element, image?.isRaster ? image.size : undefined))
       return [];
     const name = /^data:/i.test(url)
       ? 'An embedded image'
-      : (image?.path ?? resolver.resolve(url)?.path ?? resolver.remote(url)?.slice(0, LONGEST_URL));
+      : (image?.path ?? resolver.resolve(url)?.path ?? resolver.remote(url)?.slice(0, MAX_URL_LENGTH));
     return name ? [{ element, name, place: { ...place, line: element.sourceCodeLocation?.startLine } }] : [];
   });
 }
 
-function checkAlt({ document }: CheckedPage, { element, name, place }: Shown): Diagnostic[] {
+function checkAlt({ document }: CheckedPage, { element, name, place }: ShownImage): Diagnostic[] {
   const isDescribed =
-    element.attrs.some((one) => NAMES_IMAGE.test(one.name)) ||
+    element.attrs.some((one) => ALT_ATTRIBUTE.test(one.name)) ||
     /^(none|presentation)$/i.test(attribute(element, 'role') ?? '') ||
     closest(document, element, (above) => attribute(above, 'aria-hidden') === 'true');
   const message = `${name} has no alt. Say what it shows, or write alt="" if it is decoration.`;
   return isDescribed ? [] : warning('missing-alt', place, message);
 }
 
-function checkDimensions(page: CheckedPage, { element, name, place }: Shown): Diagnostic[] {
-  const { src, srcset = [] } = page.offers.get(element) ?? {};
+function checkDimensions(page: CheckedPage, { element, name, place }: ShownImage): Diagnostic[] {
+  const { src, srcset = [] } = page.elementUrls.get(element) ?? {};
   const { url = '', image } = src ?? srcset[0] ?? {};
-  // A missing file has an error of its own, and an embedded one is there at once.
+  // A missing file has an error of its own, and a `data:` URL loads too soon to shift the page.
   if (!image && !page.resolver.remote(url)) return [];
   if (['width', 'height'].every((side) => dimensionOf(attribute(element, side))?.endsWith('px'))) return [];
   const style = page.cascade.styleOf(element);
-  // A percentage of a height that follows the content is no height.
+  // A percentage height has no effect if the parent's height follows its content.
   const hasFreeHeight =
     style.ever('height', /%$/) &&
     style.parent?.ever('height', AUTO) &&
@@ -84,13 +88,14 @@ function checkDimensions(page: CheckedPage, { element, name, place }: Shown): Di
   return warning('missing-dimensions', place, `${name} lacks width or height, so the page shifts as it loads. ${fix}.`);
 }
 
-function checkHero(page: CheckedPage, images: Shown[]): Diagnostic[] {
+function checkLazyLcp(page: CheckedPage, images: ShownImage[]): Diagnostic[] {
   const { document, cascade, isCssKnown } = page;
   const lazy = images.filter(
     ({ element }) => isLazy(element) && !wasAdded(element, 'loading') && !isInert(document, element),
   );
+  if (lazy.length === 0) return [];
   const sizeOf = (image: Element): ReturnType<typeof naturalSizeOf> => naturalSizeOf(page, image);
-  const { lcp } = lazy.length > 0 ? guessAboveFold(document.elements[0] as Element, cascade, isCssKnown, sizeOf) : {};
+  const { lcp } = guessAboveFold(document.elements[0] as Element, cascade, isCssKnown, sizeOf);
   return lazy
     .filter(({ element }) => element === lcp || attribute(element, 'fetchpriority')?.toLowerCase() === 'high')
     .flatMap(({ name, place }) =>
@@ -98,44 +103,51 @@ function checkHero(page: CheckedPage, images: Shown[]): Diagnostic[] {
     );
 }
 
-/** The pixels across that an image needs, and for what. Where `rewrite` has left no srcset, one file serves all screens. */
-function needOf(page: CheckedPage, { element, image }: Download): [pixels: number, screen: string] {
-  if (element?.tagName !== 'img' || !image.size || !page.isCssKnown) return [DESKTOP_WIDTH, 'a desktop screen'];
+/** The width in pixels that an image needs, and the screen that needs it. */
+function neededWidthOf(page: CheckedPage, { element, image }: Download): { needed: number; screen: string } {
+  if (element?.tagName !== 'img' || !image.size || !page.isCssKnown)
+    return { needed: DESKTOP_WIDTH, screen: 'a desktop screen' };
   const style = page.cascade.styleOf(element);
   const natural = naturalSizeOf(page, element) ?? image.size;
   const layoutWidth = viewportTagOf(page.document) ? PHONE.width : LEGACY_WIDTH;
   const onPhone = (drawnWidth(style, natural, layoutWidth) * PHONE.density * PHONE.width) / layoutWidth;
-  return attribute(element, MARKER) === undefined
-    ? [onPhone, 'a phone']
-    : [Math.max(onPhone, estimateSizes(style, natural).widest * LAPTOP_DENSITY), 'a dense screen'];
+  if (attribute(element, MARKER) === undefined) return { needed: onPhone, screen: 'a phone' };
+  // Where `rewrite` has left no srcset, the one file has to serve every screen.
+  const onLaptop = estimateSizes(style, natural).widest * LAPTOP_DENSITY;
+  return { needed: Math.max(onPhone, onLaptop), screen: 'a dense screen' };
 }
 
 function checkCompression({ image: { path, size, bytes, isForeignStill }, place }: Download): Diagnostic[] {
-  if (!size || !isForeignStill || bytes < Math.max(MIN_HEAVY, size.width * size.height * MAX_BYTES_PER_PIXEL))
+  if (!size || !isForeignStill || bytes < Math.max(MIN_HEAVY_BYTES, size.width * size.height * MAX_BYTES_PER_PIXEL))
     return [];
   const message = `${path} takes ${formatByteSize(bytes)} for ${size.width} × ${size.height} pixels. Compress it, or save it as WebP.`;
   return warning('oversized-image', place, message);
 }
 
-function checkExcess(page: CheckedPage, download: Download): Diagnostic[] {
+function fixForOversized({ image, element, named }: Download): string {
+  if (!element) return 'Scale it down';
+  if (named !== image || attribute(element, 'srcset')) return 'Correct sizes, or add a smaller file to srcset';
+  const canRewrite = element.tagName === 'img' && attribute(element, MARKER) === undefined;
+  return canRewrite ? 'Add a srcset, or run `imgpipe rewrite`' : 'Scale it down';
+}
+
+function checkOversized(page: CheckedPage, download: Download): Diagnostic[] {
   const { image, element, named, place } = download;
-  if (!image.size || !image.isRaster || image.bytes < MIN_WASTE) return [];
+  if (!image.size || !image.isRaster || image.bytes < MIN_WASTED_BYTES) return [];
   const isChosenByImgpipe = element ? wasAdded(element, 'srcset') : !named;
   if (isChosenByImgpipe) return [];
   const { width } = image.size;
-  const [needed, screen] = needOf(page, download);
-  if (!(needed > 0 && width > needed * EXCESS) || image.bytes * (1 - (needed / width) ** 2) < MIN_WASTE)
-    return checkCompression(download);
-  let fix = element ? 'Add a srcset, or run `imgpipe rewrite`' : 'Scale it down';
-  if (element && (element.tagName !== 'img' || attribute(element, MARKER) !== undefined)) fix = 'Scale it down';
-  if (element && (named !== image || attribute(element, 'srcset')))
-    fix = 'Correct sizes, or add a smaller file to srcset';
+  const { needed, screen } = neededWidthOf(page, download);
+  const isFarTooWide = needed > 0 && width > needed * MAX_WIDTH_RATIO;
+  const wastedBytes = image.bytes * (1 - (needed / width) ** 2);
+  if (!isFarTooWide || wastedBytes < MIN_WASTED_BYTES) return checkCompression(download);
+  const fix = fixForOversized(download);
   const message = `${image.path} is ${width} pixels wide (${formatByteSize(image.bytes)}), where ${screen} needs ${Math.ceil(needed)}. ${fix}.`;
   return warning('oversized-image', place, message);
 }
 
-function checkDescriptors({ offers }: CheckedPage): Diagnostic[] {
-  return [...offers.values()]
+function checkDescriptors({ elementUrls }: CheckedPage): Diagnostic[] {
+  return [...elementUrls.values()]
     .flatMap(({ srcset }) => srcset)
     .flatMap(({ image, width: claimed, place }) => {
       const width = image?.isRaster ? image.size?.width : undefined;
@@ -151,16 +163,16 @@ export function findWarnings(page: CheckedPage, downloads: Download[], isExclude
     !element || !closest(page.document, element, isExcluded);
   const images = shownImages(page);
   const advised = isFragment(page.document) ? [] : images.filter(isAdvised);
-  const excess = downloads
+  const oversized = downloads
     .filter(({ element }) => element?.tagName !== 'link')
-    .map((download) => ({ image: download.image, found: isAdvised(download) ? checkExcess(page, download) : [] }));
-  // A small use costs nothing where the page needs the same file large.
-  const needed = new Set(excess.filter(({ found }) => found.length === 0).map(({ image }) => image));
+    .map((download) => ({ image: download.image, found: isAdvised(download) ? checkOversized(page, download) : [] }));
+  // A file is not too large if another use on the same page needs its full size.
+  const needed = new Set(oversized.filter(({ found }) => found.length === 0).map(({ image }) => image));
   return [
     ...images.flatMap((image) => checkAlt(page, image)),
     ...advised.flatMap((image) => checkDimensions(page, image)),
-    ...checkHero(page, advised),
-    ...excess.flatMap(({ image, found }) => (needed.has(image) ? [] : found)),
+    ...checkLazyLcp(page, advised),
+    ...oversized.flatMap(({ image, found }) => (needed.has(image) ? [] : found)),
     ...checkDescriptors(page),
   ];
 }

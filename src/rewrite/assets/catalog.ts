@@ -7,7 +7,7 @@ import { formatsFor } from '../../image/targets.js';
 import { splitFormats } from '../../markup/candidates.js';
 import { readSource } from '../../mirror/sources/read-source.js';
 import type { Session } from '../../session.js';
-import { suggestFix } from '../../site/missing-url.js';
+import { describeMissing, suggestFix } from '../../site/missing-url.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import { readHeaderOf } from '../../workers/single-jobs.js';
 import type { Asset } from './asset.js';
@@ -91,7 +91,7 @@ export class Catalog {
       : {
           problem: {
             code: 'missing-image',
-            message: `${path} does not exist. ${suggestFix(this.#files, path, lookup.nearMatch)}`,
+            message: describeMissing(path, suggestFix(this.#files, path, lookup.nearMatch)),
           },
         };
   }

@@ -1,4 +1,4 @@
-/** Replaces a range of an original that is never re-serialised. */
+/** An edit replaces one range of the original text. Files are never re-serialised, so all other text stays as it is. */
 export interface Edit {
   start: number;
   end: number;
@@ -10,33 +10,37 @@ export const removal = (start: number, end: number): Edit => ({ start, end, text
 
 /** Insertions at one offset keep their order. An edit inside an earlier one's range is dropped. */
 function inOrder(edits: Edit[]): Edit[] {
+  const kept: Edit[] = [];
   let reached = 0;
-  return edits
-    .toSorted((a, b) => a.start - b.start)
-    .filter(({ start, end }) => {
-      if (start < reached) return false;
-      reached = end;
-      return true;
-    });
+  for (const edit of edits.toSorted((a, b) => a.start - b.start)) {
+    if (edit.start < reached) continue;
+    kept.push(edit);
+    reached = edit.end;
+  }
+  return kept;
 }
 
 export function applyEdits(text: string, edits: Edit[]): string {
-  let [result, at] = ['', 0];
+  let result = '';
+  let position = 0;
   for (const edit of inOrder(edits)) {
-    result += text.slice(at, edit.start) + edit.text;
-    at = edit.end;
+    result += text.slice(position, edit.start) + edit.text;
+    position = edit.end;
   }
-  return result + text.slice(at);
+  return result + text.slice(position);
 }
 
-/** Decoded text that knows where each of its characters came from. */
+/** Decoded text, with a way back to the offsets in the raw string. */
 export interface Mapped {
   text: string;
-  /** Moves edits of `text` to the raw string's offsets. */
+  /** Converts edits of `text` into edits of the raw string. */
   toRaw(edits: Edit[]): Edit[];
 }
 
-/** Decodes each match of `runs`. Whatever ASCII ends a run has to come through one for one. */
+/**
+ * Decodes each match of `runs`. If a run ends in ASCII characters, `decode` must keep them unchanged, or offsets go
+ * wrong.
+ */
 export function decodeRuns(raw: string, runs: RegExp, decode: (run: string) => string): Mapped {
   const shifts: { start: number; shift: number }[] = [];
   let shift = 0;
@@ -48,7 +52,8 @@ export function decodeRuns(raw: string, runs: RegExp, decode: (run: string) => s
     return decoded;
   });
   const move = (offset: number): number => {
-    let [low, high] = [0, shifts.length];
+    let low = 0;
+    let high = shifts.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if ((shifts[middle]?.start as number) < offset) low = middle + 1;

@@ -1,3 +1,4 @@
+// Decodes pages and stylesheets as browsers do, and writes edits back in the same encoding.
 import { isUtf8 } from 'node:buffer';
 import { applyEdits, decodeRuns, type Edit } from './text-edits.js';
 
@@ -5,7 +6,10 @@ import { applyEdits, decodeRuns, type Edit } from './text-edits.js';
 export interface TextFile {
   bytes: Buffer;
   text: string;
-  /** The file with edits of ASCII text applied. Every other byte stays as it is, valid or not. */
+  /**
+   * Returns the file with the edits applied, whose text must be ASCII. Every other byte stays as it is, valid or
+   * not.
+   */
   splice(edits: Edit[]): Buffer;
 }
 
@@ -25,7 +29,10 @@ function declaredEncoding(head: string): string | undefined {
   }
 }
 
-/** A byte-order mark becomes a space, which keeps every offset and means nothing to either parser. */
+/**
+ * Wraps text that encodes back to the same bytes. A byte-order mark becomes a space, which keeps every offset and
+ * which the HTML and CSS parsers ignore.
+ */
 function lossless(bytes: Buffer, raw: string, encode: (text: string) => Buffer): TextFile {
   return {
     bytes,
@@ -52,14 +59,20 @@ function readUtf16(bytes: Buffer, isBigEndian: boolean): TextFile {
 // Node 20 decodes windows-1252 as if it were ISO-8859-1. These are its bytes 0x80 to 0x9f.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
-/** The stretches of a file that are not plain ASCII. In the CJK encodings a second byte can look like a letter. */
+/**
+ * Returns a pattern for the runs of bytes that are not plain ASCII. In the CJK encodings, a second byte can look like
+ * a letter.
+ */
 function runsOf(encoding: string): RegExp {
   // biome-ignore lint/suspicious/noControlCharactersInRegex: this encoding shifts with escape sequences
   if (encoding === 'iso-2022-jp') return /\x1b(?:\$[@B]|\([IJ])[^\x1b]*(?:\x1b\(B)?|\x1b\(B/g;
   return /shift_jis|big5|gb|euc-kr/.test(encoding) ? /(?:[\x80-\xff][\x30-\x39\x40-\xff]?)+/g : /[\x80-\xff]+/g;
 }
 
-/** Finds the encoding as browsers do: the byte-order mark, then the declaration, then by the bytes. */
+/**
+ * Finds the encoding as browsers do: from the byte-order mark, else from a declaration, else by guessing from the
+ * bytes.
+ */
 export function readText(bytes: Buffer): TextFile {
   const utf16 = sniffUtf16(bytes);
   if (utf16) return readUtf16(bytes, utf16 === 'utf-16be');

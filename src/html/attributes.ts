@@ -1,3 +1,4 @@
+// Finds attributes and embedded CSS in a page's text, so that they can be edited in place.
 import { decodeHTMLAttribute } from 'entities/decode';
 import { decodeRuns, type Edit } from '../files/text-edits.js';
 import type { Element } from './dom.js';
@@ -11,7 +12,10 @@ export interface AttributeRange {
   raw: string | undefined;
 }
 
-/** parse5's end offset stops at the name when no space follows the value, so the end is found again. */
+/**
+ * Returns where an attribute is in the text. parse5's end offset stops at the name if no space follows the value, so
+ * this finds the end itself.
+ */
 export function rangeOf(text: string, element: Element, name: string): AttributeRange | undefined {
   const start = element.sourceCodeLocation?.attrs?.[name]?.startOffset;
   if (start === undefined) return undefined;
@@ -20,7 +24,10 @@ export function rangeOf(text: string, element: Element, name: string): Attribute
   return { start, end: start + whole.length, raw };
 }
 
-/** Where new attributes go: after the last one that cannot take them for its value. */
+/**
+ * Returns the offset at which to add attributes. It skips a trailing `name=`, which would take the addition for its
+ * value.
+ */
 export function endOfAttributes(text: string, element: Element): number {
   for (const { name } of element.attrs.toReversed()) {
     const range = rangeOf(text, element, name);
@@ -32,14 +39,14 @@ export function endOfAttributes(text: string, element: Element): number {
 /** Text inside a page that is edited as a unit: a `<style>` element's contents or a `style` attribute's value. */
 export interface Embedded {
   text: string;
-  /** Moves edits of `text` into the page, escaped to suit their place. */
+  /** Converts edits of `text` into edits of the page, and escapes them for their place. */
   toPage: (edits: Edit[]) => Edit[];
 }
 
 const reference = (character: string): string => `&#${character.charCodeAt(0)};`;
 const shifted = (edit: Edit, by: number, text: string): Edit => ({ start: edit.start + by, end: edit.end + by, text });
 
-/** Its own function, so that the result holds on to the value and not to the page's tree. */
+/** This is a separate function so that the returned closure keeps only the value in memory, and not the page's tree. */
 function embedValue(raw: string, end: number): Embedded {
   const quote = /^["']/.exec(raw)?.[0] ?? '';
   const { text, toRaw } = decodeRuns(quote ? raw.slice(1, -1) : raw, /&[#\w]+;?/g, decodeHTMLAttribute);

@@ -1,3 +1,4 @@
+// Reads Content-Security-Policies, to tell whether imgpipe may add a <style> or a linked stylesheet to a page.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Settings } from '../config/settings.js';
@@ -6,8 +7,9 @@ import { attribute, type Document } from './dom.js';
 
 /** What the Content-Security-Policies of a page allow. */
 export interface StylePolicy {
+  /** A `<style>` element is allowed. */
   inline: boolean;
-  /** A stylesheet from the site itself. */
+  /** A stylesheet from the site itself is allowed. */
   file: boolean;
 }
 
@@ -33,7 +35,10 @@ function narrow(allowed: StylePolicy, policy: string, base: string): StylePolicy
   };
 }
 
-/** Takes each policy in a host's config file to apply to every page, which errs on the side of a linked file. */
+/**
+ * Reads the policies in the hosting config files. Each is assumed to apply to every page, which at worst links a
+ * stylesheet that could have been inline.
+ */
 export function readHostPolicy({ site, cwd, configFile, base }: Settings): StylePolicy {
   let allowed = { inline: true, file: true };
   for (const folder of new Set([site, configFile ? path.dirname(configFile) : cwd])) {

@@ -1,10 +1,11 @@
+// Parses a page with parse5, and looks things up in the tree.
 import { defaultTreeAdapter, parse, type DefaultTreeAdapterTypes as Tree } from 'parse5';
 
 export type Element = Tree.Element;
 export type Node = Tree.Node;
 export type ParentNode = Tree.ParentNode;
 
-/** A page or stylesheet that is left as it is. */
+/** This is thrown for a page or stylesheet that has to be left as it is. */
 export class PageSkippedError extends Error {
   readonly code: 'page-too-large' | 'marker-newer';
 
@@ -14,14 +15,14 @@ export class PageSkippedError extends Error {
   }
 }
 
-/** Where browsers stop nesting too. Parsing gets quadratic far beyond it. */
-const DEEPEST = 512;
+/** Browsers stop nesting at this depth too. Far beyond it, parsing takes quadratic time. */
+const MAX_DEPTH = 512;
 
 export interface Document {
   root: Tree.Document;
-  /** In tree order, those in `<template>` included. */
+  /** All elements in document order, including those inside a `<template>`. */
   elements: Element[];
-  /** The `<template>` that holds each content fragment. */
+  /** Maps each template's content fragment to its `<template>` element. */
   templates: Map<ParentNode, Element>;
 }
 
@@ -32,7 +33,7 @@ export function attribute(element: Element, name: string): string | undefined {
   return undefined;
 }
 
-/** Where an element's tag starts in the page's text. -1 for one that the parser supplied. */
+/** Returns where an element's tag starts in the page's text, or -1 for an element that the parser implied. */
 export const offsetOf = ({ sourceCodeLocation }: Element): number => sourceCodeLocation?.startTag?.startOffset ?? -1;
 
 export function parentOf({ parentNode }: Element): Element | undefined {
@@ -48,7 +49,7 @@ export function textOf(node: Node): string {
   return 'childNodes' in node ? node.childNodes.map(textOf).join('') : '';
 }
 
-/** The element itself or the nearest one above it that passes `test`, looking out of templates too. */
+/** Returns the element or its nearest ancestor that passes `test`. The search continues past a `<template>`. */
 export function closest(
   { templates }: Document,
   element: Element,
@@ -59,7 +60,10 @@ export function closest(
   return current;
 }
 
-/** To an HTML parser, XML's `<script/>` opens an element that swallows the rest of the page. */
+/**
+ * Blanks out self-closing XML tags such as `<script/>`, which an HTML parser would let swallow the rest of the
+ * page.
+ */
 function closeXmlTags(text: string): string {
   return text.replace(/<(?:script|style|title|textarea|iframe)(?:\s[^<>]*)?\/>/g, (tag) =>
     tag.replace(/[^\r\n]/g, ' '),
@@ -70,18 +74,21 @@ export function parseDocument(text: string, isXml: boolean): Document {
   let depth = 0;
   const treeAdapter = {
     ...defaultTreeAdapter,
-    // parse5's own copies the location for every word of text, which takes a third of its time.
+    // parse5's default copies the location for every word of text, which takes a third of the parsing time.
     updateNodeSourceCodeLocation(node: Node, end: object): void {
       if (node.sourceCodeLocation) Object.assign(node.sourceCodeLocation, end);
     },
     onItemPush(): void {
-      if (++depth <= DEEPEST) return;
+      depth++;
+      if (depth <= MAX_DEPTH) return;
       throw new PageSkippedError(
         'page-too-large',
-        `nests elements over ${DEEPEST} deep, and is left as it is. Look for unclosed tags, or leave it out with html.pages.`,
+        `nests elements over ${MAX_DEPTH} deep, and is left as it is. Look for unclosed tags, or leave it out with html.pages.`,
       );
     },
-    onItemPop: (): void => void depth--,
+    onItemPop(): void {
+      depth--;
+    },
   };
   // With scripting on, the parser takes the contents of <noscript> for text.
   const root = parse(isXml ? closeXmlTags(text) : text, {
@@ -95,7 +102,8 @@ export function parseDocument(text: string, isXml: boolean): Document {
     for (const child of childNodes) {
       if (!isElement(child)) continue;
       document.elements.push(child);
-      // The parser copies an unclosed <a> or <b> into each later block, and the one tag must be edited once.
+      // The parser copies an unclosed <a> or <b> into each later block. The copies lose their location, so the tag is
+      // edited once.
       if (seen.has(child.attrs)) child.sourceCodeLocation = null;
       else if (child.attrs.length > 0) seen.add(child.attrs);
       const { content } = child as Partial<Tree.Template>;

@@ -1,16 +1,17 @@
+// Finds the parts of a page that a framework will hydrate, where an added element would cause a mismatch.
 import { attribute, type Document, type Element, parentOf, textOf } from './dom.js';
 
 const ROOT_IDS = /^(__next|___gatsby|__nuxt|__docusaurus|__layout|svelte|q-app)$/;
 const ROOT_ATTRIBUTES =
   /^(data-reactroot|data-server-rendered|data-v-app|data-sveltekit-hydrate|data-svelte-h|data-hk|ng-version|q:container|v-scope)$/;
 const ISLANDS = /^(astro-island|is-land|leptos-island)$/;
-/** Frameworks that hydrate the whole document, head included. */
+/** These names in a script reveal a framework that hydrates the whole document, including the head. */
 const WHOLE_DOCUMENT = /self\.__next_f|__remixContext|__reactRouterContext|\$_TSR|__TSR_/;
 /** The comments with which Vue, Svelte and React mark ranges for hydration. */
 const RANGE_COMMENT = /^(\[|\[!|\$|\$\?)$/;
 
 export interface Hydration {
-  /** Elements whose contents a framework will take over. */
+  /** The elements whose contents a framework will take over. */
   roots: Set<Element>;
   includesHead: boolean;
 }
@@ -32,7 +33,7 @@ export function findHydration({ elements }: Document): Hydration {
       element.childNodes.some((child) => 'data' in child && RANGE_COMMENT.test(child.data));
     if (isRoot) roots.add(element);
   }
-  // SvelteKit hydrates the element that holds its start script.
+  // SvelteKit hydrates the element that contains its start script.
   for (const script of scripts) if (textOf(script).includes('__sveltekit')) roots.add(parentOf(script) ?? script);
   return { roots, includesHead };
 }

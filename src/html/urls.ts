@@ -1,14 +1,14 @@
 import path from 'node:path';
 import { encodePath, encodeQuery } from '../markup/url.js';
 
-/** Stands in for the site's own origin when `base` names none. It is never contacted or written out. */
+/** This stands in for the site's origin when `base` has none. It is never contacted or written out. */
 const OWN_ORIGIN = 'https://site.invalid';
 
 /** A URL that points into the site. */
 export interface Reference {
-  /** Relative to the web root, decoded. */
+  /** The decoded path, relative to the web root. */
   path: string;
-  /** The URL of another file of the site, in the same style: relative, root-relative or absolute. */
+  /** Returns the URL of another file of the site, in this URL's style: relative, root-relative or absolute. */
   urlOf: (sitePath: string) => string;
 }
 
@@ -32,30 +32,39 @@ export class Resolver {
     return new Resolver(site, new URL(encodePath(sitePath), site));
   }
 
-  /** For a page with `<base href>`. */
+  /** Returns the resolver for a page that has `<base href>`. */
   rebased(href: string): Resolver {
     return URL.canParse(href, this.#from.href) ? new Resolver(this.#site, new URL(href, this.#from)) : this;
   }
 
-  /** The absolute URL, if it is one on another host. */
+  /** Returns the absolute URL if it points to another host, and otherwise undefined. */
   remote(written: string): string | undefined {
     const url = this.#parse(written);
     return url && /^https?:$/.test(url.protocol) && url.host !== this.#site.host ? url.href : undefined;
   }
 
-  /** Undefined for whatever is not a file of this site: other origins, `data:`, templates, an empty value. */
+  /**
+   * Returns undefined for anything but a file of this site: other origins, `data:`, template syntax or an empty
+   * value.
+   */
   resolve(written: string): Reference | undefined {
     if (!this.#known.has(written)) this.#known.set(written, this.#resolve(written.trim()));
     return this.#known.get(written);
   }
 
-  /** For a root-relative URL that lies outside the site, the path that it would have with `base` before it. */
+  /**
+   * For a root-relative URL that lies outside the site, returns the site path that it would name if it began with
+   * `base`.
+   */
   strayPathOf(written: string): string | undefined {
     const isStray = /^\s*\/(?!\/)/.test(written) && !this.resolve(written);
     return isStray ? this.resolve(this.#site.pathname + written.trim().slice(1))?.path : undefined;
   }
 
-  /** Writes URLs with the query that `url` has, for a file that no attribute of this page names. */
+  /**
+   * Returns a function that writes URLs with the query of `url`. It is for files that no attribute of this page
+   * names.
+   */
   urlsLike(url: string, isRootRelative: boolean): Reference['urlOf'] {
     return this.#writer(this.#parse(url)?.search ?? '', isRootRelative ? '' : undefined);
   }
@@ -76,15 +85,21 @@ export class Resolver {
       return undefined;
     const segments = url.pathname.slice(this.#site.pathname.length).split('/').filter(Boolean).map(decodePath);
     if (segments.some((segment) => /[/\0]|^\.\.?$/.test(segment))) return undefined;
-    const origin = /^[a-z][a-z\d+.-]*:/i.test(written) ? url.origin : /^[/\\]{2}/.test(written) ? `//${url.host}` : '';
+    let origin = '';
+    if (/^[a-z][a-z\d+.-]*:/i.test(written)) origin = url.origin;
+    else if (/^[/\\]{2}/.test(written)) origin = `//${url.host}`;
     const isRelative = !origin && !/^[/\\]/.test(written);
     return { path: segments.join('/'), urlOf: this.#writer(url.search, isRelative ? undefined : origin) };
   }
 
-  /** Without `origin`, the URLs are relative. */
+  /**
+   * Returns a function that writes URLs. They are relative if `origin` is undefined, and root-relative if it is
+   * empty.
+   */
   #writer(search: string, origin: string | undefined): Reference['urlOf'] {
     const query = encodeQuery(search);
-    const [root, folder] = [this.#site.pathname, this.#from.pathname.replace(/[^/]*$/, '')];
+    const root = this.#site.pathname;
+    const folder = this.#from.pathname.replace(/[^/]*$/, '');
     return (sitePath) => {
       const absolute = root + encodePath(sitePath);
       if (origin !== undefined)

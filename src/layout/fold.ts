@@ -1,46 +1,49 @@
+// Estimates from the CSS, without a browser, which images are above the fold and which is the Largest Contentful
+// Paint (LCP).
 import { list } from 'postcss';
 import type { Cascade } from '../css/cascade.js';
 import type { Style } from '../css/style.js';
 import { attribute, type Element, isElement, parentOf, textOf } from '../html/dom.js';
 import type { Size } from '../image/size.js';
+import { DESKTOP, ESTIMATED_FOLD_MARGIN, MIN_ESTIMATED_LCP_AREA, PHONE } from './screens.js';
 import { AUTO, equalColumns, OUT_OF_FLOW, ratioOf } from './width.js';
 
-export interface FirstScreen {
-  /** Images that may show before any scrolling, on a desktop or on a phone. */
+export interface EstimatedFold {
+  /** The images that may be visible without scrolling, on a desktop or on a phone. */
   aboveFold: Set<Element>;
-  /** The image that is likely the largest paint, unless a background or text is. */
+  /** The image that is probably the LCP. It is undefined if a background or text probably is. */
   lcp: Element | undefined;
 }
 
-const SCREENS: Size[] = [
-  { width: 1920, height: 1080 },
-  { width: 390, height: 844 },
-];
-/** Loading an image early costs little, and a lazy one on the first screen costs much. */
-const MARGIN = 1.15;
-const SMALLEST_PAINT = 40_000;
-const [CHARACTER_WIDTH, LINE_HEIGHT] = [7, 20];
+const CHARACTER_WIDTH = 7;
+const LINE_HEIGHT = 20;
+/** The number of columns that is assumed where the CSS does not tell. */
 const UNKNOWN_COLUMNS = 4;
-const UNSEEN = /^(head|script|style|link|meta|title|template|noscript|source|svg|select|textarea)$/;
+const IGNORED_TAGS = /^(head|script|style|link|meta|title|template|noscript|source|svg|select|textarea)$/;
 const INLINE = /^(a|span|img|picture|em|strong|b|i|code|small|label|button|input|td|th|abbr|time|sup|sub|kbd|mark)$/;
 const DECORATION = /logo|(?<![a-z])(icon|avatar|badge|brand)/i;
 
-/** A rough layout of the top of a page. It leaves out margins and guesses small, so it places things too high, not too low. */
+/**
+ * A rough layout of the top of a page. It ignores margins and guesses small sizes, so it errs by placing things too
+ * high.
+ */
 class RoughLayout {
   readonly areas = new Map<Element, number>();
   backgroundArea = 0;
   readonly #screen: Size;
   readonly #cascade: Cascade;
   readonly #sizeOf: (image: Element) => Size | undefined;
-  /** Unread CSS may set images side by side, so they then count for less. */
+  /** CSS that could not be read may put images side by side, so their heights are then multiplied by this fraction. */
   readonly #imageScale: number;
 
   constructor(screen: Size, cascade: Cascade, isCssKnown: boolean, sizeOf: (image: Element) => Size | undefined) {
-    [this.#screen, this.#cascade, this.#sizeOf] = [screen, cascade, sizeOf];
+    this.#screen = screen;
+    this.#cascade = cascade;
+    this.#sizeOf = sizeOf;
     this.#imageScale = isCssKnown ? 1 : 1 / UNKNOWN_COLUMNS;
   }
 
-  /** Returns the height that the element takes up. */
+  /** Lays out an element and its descendants, and returns the height that it takes up in the flow. */
   place(element: Element, flowTop: number, width: number): number {
     const style = this.#cascade.styleOf(element);
     const top = this.#isPinned(element) ? 0 : flowTop;
@@ -48,11 +51,11 @@ class RoughLayout {
     const given = [this.#length(style, 'height'), width / ratioOf(this.#value(style, 'aspect-ratio'))].find(
       Number.isFinite,
     );
-    const tallest = [this.#length(style, 'max-height')].find(Number.isFinite) ?? Infinity;
+    const maxHeight = this.#length(style, 'max-height');
+    const tallest = Number.isFinite(maxHeight) ? maxHeight : Infinity;
     const natural = isImage ? this.#naturalSize(element) : undefined;
-    const [above = 0, below = 0] = ['padding-top', 'padding-bottom'].map(
-      (side) => this.#length(style, side, width) || 0,
-    );
+    const above = this.#length(style, 'padding-top', width) || 0;
+    const below = this.#length(style, 'padding-bottom', width) || 0;
     const content = natural
       ? (width * natural.height) / natural.width
       : above + this.#flow(element, style, top + above, width) + below;
@@ -65,10 +68,11 @@ class RoughLayout {
     else if (this.#value(style, 'background-image').includes('url(') && !/^(html|body)$/.test(element.tagName))
       this.backgroundArea = Math.max(this.backgroundArea, area);
     if (OUT_OF_FLOW.test(this.#value(style, 'position'))) return 0;
-    return isImage ? Math.min(height, this.#imageScale < 1 ? this.#screen.height : height) * this.#imageScale : height;
+    if (isImage && this.#imageScale < 1) return Math.min(height, this.#screen.height) * this.#imageScale;
+    return height;
   }
 
-  /** Whether it is placed from the top of the page, wherever it stands in the markup. */
+  /** Tells whether the element is positioned from the top of the page, wherever it is in the markup. */
   #isPinned(element: Element): boolean {
     const style = this.#cascade.styleOf(element);
     const position = this.#value(style, 'position');
@@ -92,8 +96,8 @@ class RoughLayout {
   }
 
   #isHidden(element: Element): boolean {
-    if (UNSEEN.test(element.tagName) || attribute(element, 'hidden') !== undefined) return true;
-    // A framework removes its cloak as soon as it starts.
+    if (IGNORED_TAGS.test(element.tagName) || attribute(element, 'hidden') !== undefined) return true;
+    // A framework removes `v-cloak` or `x-cloak` as soon as it starts, so such an element counts as visible.
     if (element.attrs.some(({ name }) => name.endsWith('-cloak'))) return false;
     const parent = parentOf(element);
     if (parent?.tagName === 'details' && attribute(parent, 'open') === undefined && element.tagName !== 'summary')
@@ -107,25 +111,23 @@ class RoughLayout {
 
   #columns(style: Style, width: number): number {
     const template = this.#value(style, 'grid-template-columns');
-    const [, least] = /auto-fi\w+\s*,\s*minmax\(\s*(?:min\(\s*(?:100%\s*,\s*)?)?([\d.]+\w+)/.exec(template) ?? [];
-    const fitting = least ? Math.max(1, Math.floor(width / style.length(least, this.#screen.width))) : 0;
+    const [, minWidth] = /auto-fi\w+\s*,\s*minmax\(\s*(?:min\(\s*(?:100%\s*,\s*)?)?([\d.]+\w+)/.exec(template) ?? [];
+    const fitting = minWidth ? Math.max(1, Math.floor(width / style.length(minWidth, this.#screen.width))) : 0;
     return (
       equalColumns(template) ??
       (fitting || (/repeat|var/.test(template) ? UNKNOWN_COLUMNS : list.space(template).length || 1))
     );
   }
 
-  /** The width of a child, given what it would get if its CSS said nothing. */
+  /** Returns the width of a child. `share` is the width that it gets if its CSS sets none. */
   #widthOf(child: Element, available: number, share: number): number {
     const style = this.#cascade.styleOf(child);
     let fallback = share;
     if (child.tagName === 'img') {
       const { width, height } = this.#naturalSize(child);
-      fallback = Math.min(
-        ((this.#length(style, 'height') || Math.min(height, this.#length(style, 'max-height') || height)) * width) /
-          height,
-        available,
-      );
+      const drawnHeight =
+        this.#length(style, 'height') || Math.min(height, this.#length(style, 'max-height') || height);
+      fallback = Math.min((drawnHeight * width) / height, available);
     }
     const width = this.#length(style, 'flex-basis', available) || this.#length(style, 'width', available) || fallback;
     return Math.min(width, this.#length(style, 'max-width', available) || Infinity);
@@ -144,6 +146,7 @@ class RoughLayout {
     );
   }
 
+  /** Lays out an element's children in lines, and returns their total height. */
   #flow(element: Element, style: Style, top: number, width: number): number {
     const display = this.#value(style, 'display');
     const isRow =
@@ -152,10 +155,17 @@ class RoughLayout {
     const isOneLine = isRow && !this.#value(style, 'flex-wrap').startsWith('wrap');
     const count = isRow ? element.childNodes.filter(isElement).length : 1;
     const cell = display.includes('grid') ? width / this.#columns(style, width) : undefined;
-    let [y, x, line] = [0, 0, 0];
+    let x = 0;
+    let y = 0;
+    let lineHeight = 0;
+    const startLine = (advance: number): void => {
+      y += advance;
+      x = 0;
+      lineHeight = 0;
+    };
     for (const child of element.childNodes) {
-      if (top + y > this.#screen.height * MARGIN) {
-        // Only a box that is taken out of the flow can still reach the first screen, and those lie near the root.
+      if (top + y > this.#screen.height * ESTIMATED_FOLD_MARGIN) {
+        // Only a positioned box can still be above the fold, and such boxes are usually near the root.
         if (!style.parent?.parent?.parent && isElement(child) && !this.#isHidden(child) && this.#isPinned(child))
           this.place(child, 0, this.#widthOf(child, width, width));
         continue;
@@ -163,8 +173,8 @@ class RoughLayout {
       if (!isElement(child)) {
         x += textOf(child).trim().length * CHARACTER_WIDTH;
         if (x > width && !isOneLine)
-          [y, x, line] = [y + Math.max(line, LINE_HEIGHT * Math.floor(x / Math.max(width, 100))), 0, 0];
-        else if (x > 0) line = Math.max(line, LINE_HEIGHT);
+          startLine(Math.max(lineHeight, LINE_HEIGHT * Math.floor(x / Math.max(width, 100))));
+        else if (x > 0) lineHeight = Math.max(lineHeight, LINE_HEIGHT);
         continue;
       }
       if (this.#isHidden(child)) continue;
@@ -173,21 +183,18 @@ class RoughLayout {
       const isInline =
         !display.includes('flex') && (ownDisplay ? ownDisplay.startsWith('inline') : INLINE.test(child.tagName));
       const isBeside = cell !== undefined || isRow || isInline || /left|right/.test(this.#value(own, 'float'));
-      const share =
-        cell ??
-        (isRow
-          ? width / Math.min(count, isOneLine ? count : UNKNOWN_COLUMNS)
-          : isBeside
-            ? this.#inlineWidth(child, width)
-            : width);
+      let share = width;
+      if (cell !== undefined) share = cell;
+      else if (isRow) share = width / (isOneLine ? count : Math.min(count, UNKNOWN_COLUMNS));
+      else if (isBeside) share = this.#inlineWidth(child, width);
       const childWidth = this.#widthOf(child, cell ?? width, share);
       const taken = cell ?? (isBeside ? childWidth : width);
-      if (!isOneLine && x + taken > width + 1) [y, x, line] = [y + line, 0, 0];
-      if (top + y > this.#screen.height * MARGIN && !this.#isPinned(child)) continue;
-      line = Math.max(line, this.place(child, top + y, childWidth));
+      if (!isOneLine && x + taken > width + 1) startLine(lineHeight);
+      if (top + y > this.#screen.height * ESTIMATED_FOLD_MARGIN && !this.#isPinned(child)) continue;
+      lineHeight = Math.max(lineHeight, this.place(child, top + y, childWidth));
       x += taken;
     }
-    return y + line;
+    return y + lineHeight;
   }
 }
 
@@ -196,17 +203,21 @@ export function guessAboveFold(
   cascade: Cascade,
   isCssKnown: boolean,
   sizeOf: (image: Element) => Size | undefined,
-): FirstScreen {
-  const result: FirstScreen = { aboveFold: new Set(), lcp: undefined };
-  for (const screen of SCREENS) {
-    const sketch = new RoughLayout(screen, cascade, isCssKnown, sizeOf);
-    sketch.place(root, 0, screen.width);
-    let [best, most]: [Element | undefined, number] = [undefined, Math.max(SMALLEST_PAINT, sketch.backgroundArea)];
-    for (const [image, area] of sketch.areas) {
+): EstimatedFold {
+  const result: EstimatedFold = { aboveFold: new Set(), lcp: undefined };
+  for (const screen of [DESKTOP, PHONE]) {
+    const layout = new RoughLayout(screen, cascade, isCssKnown, sizeOf);
+    layout.place(root, 0, screen.width);
+    let best: Element | undefined;
+    let areaToBeat = Math.max(MIN_ESTIMATED_LCP_AREA, layout.backgroundArea);
+    for (const [image, area] of layout.areas) {
       result.aboveFold.add(image);
       const names = ['class', 'id', 'src', 'alt'].map((name) => attribute(image, name)).join();
-      // The first of several near-equals paints first.
-      if (area > most && !DECORATION.test(names)) [best, most] = [image, area * 1.1];
+      if (area > areaToBeat && !DECORATION.test(names)) {
+        best = image;
+        // In a near tie the first image wins, as it is painted first.
+        areaToBeat = area * 1.1;
+      }
     }
     result.lcp ??= best;
   }

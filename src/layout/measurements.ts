@@ -47,7 +47,10 @@ export interface CoverBackground {
   /** The computed layers of `background-image`. Exactly one of them is a `url()`. */
   layers: string[];
   url: string;
-  /** The horizontal position, from 0 at the left edge to 1 at the right. It is undefined if it is a length, or varies. */
+  /**
+   * The horizontal position, from 0 at the left edge to 1 at the right. It is undefined if it is a length, or
+   * varies.
+   */
   position: number | undefined;
   /** The largest width, height and aspect ratio that the box has on those screens. */
   width: number;
@@ -65,6 +68,9 @@ export interface PageMeasurements {
   coverBackgrounds: CoverBackground[];
   /** The URLs of the stylesheets on other hosts of which the cache has a copy. */
   fetched: string[];
-  /** Asks for the page that the browser measures first, which has only the changes of size that the author asked for. */
+  /**
+   * Asks for the page that the browser measures first, which has only the changes of size that the author asked
+   * for.
+   */
   isOriginal?: boolean;
 }

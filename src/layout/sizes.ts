@@ -1,37 +1,39 @@
+// Estimates an image's `sizes` attribute from the CSS, without a browser.
 import type { Style } from '../css/style.js';
 import type { Size } from '../image/size.js';
+import { MAX_ESTIMATED_VIEWPORT } from './screens.js';
 import { drawnWidth, mayOverfill } from './width.js';
 
 export interface Sizes {
   /** A `sizes` value that is never less than the drawn width. */
   text: string;
-  /** The most pixels that it asks for at any viewport width. */
+  /** The largest width that `text` asks for at any viewport width, in CSS pixels. */
   widest: number;
-  /** The same at every viewport width. */
+  /** The size is the same at every viewport width. */
   isConstant: boolean;
-  /** Whether the browser's own measurement would be better, and not too small. */
+  /** `sizes="auto"` would be more exact than `text`, and would not pick too small a file. */
   suitsAuto: boolean;
-  /** If it was measured, the device pixels that screens ask for. */
+  /** The widths in device pixels that screens need. Only a measured image has them. */
   needs?: number[];
 }
 
-const WIDEST_VIEWPORT = 3840;
 const SAMPLES = 6;
 
 export function fixedSizes(width: number): Sizes {
   return { text: `${width}px`, widest: width, isConstant: true, suitsAuto: false };
 }
 
-/** The ranges between breakpoints, each split once more where a width that stood still begins to grow. */
-function stretchesOf({ breakpoints }: Style, widthAt: (viewport: number) => number): [from: number, to: number][] {
+/** Returns the ranges between breakpoints. A range is split in two where a constant width begins to grow. */
+function rangesOf({ breakpoints }: Style, widthAt: (viewport: number) => number): [from: number, to: number][] {
   return breakpoints.flatMap((from, index): [number, number][] => {
-    const to = (breakpoints[index + 1] ?? Math.max(from, WIDEST_VIEWPORT) + 1) - 1;
-    const isStill = (viewport: number): boolean => widthAt(viewport) <= widthAt(from);
-    let [low, high] = [Math.min(to, Math.ceil(from * 1.1)), to];
-    if (isStill(to) || !isStill(low)) return [[from, to]];
+    const to = (breakpoints[index + 1] ?? Math.max(from, MAX_ESTIMATED_VIEWPORT) + 1) - 1;
+    const isUnchanged = (viewport: number): boolean => widthAt(viewport) <= widthAt(from);
+    let low = Math.min(to, Math.ceil(from * 1.1));
+    let high = to;
+    if (isUnchanged(to) || !isUnchanged(low)) return [[from, to]];
     while (high - low > 1) {
       const middle = (low + high) >> 1;
-      if (isStill(middle)) low = middle;
+      if (isUnchanged(middle)) low = middle;
       else high = middle;
     }
     return [
@@ -41,7 +43,10 @@ function stretchesOf({ breakpoints }: Style, widthAt: (viewport: number) => numb
   });
 }
 
-/** Between two breakpoints a width grows with the viewport until it meets a limit, so each stretch gives `vw`, `px` or both. */
+/**
+ * Within a range, a width grows with the viewport until it meets a limit, so each range gives a `vw` size, a `px` size
+ * or both.
+ */
 export function estimateSizes(style: Style, natural: Size): Sizes {
   const steps: { upTo: number; size: string }[] = [];
   const add = (upTo: number, size: string): void => {
@@ -50,7 +55,7 @@ export function estimateSizes(style: Style, natural: Size): Sizes {
   };
   const widthAt = (viewport: number): number => Math.max(1, drawnWidth(style, natural, viewport)) || natural.width;
   let widest = 0;
-  for (const [from, to] of stretchesOf(style, widthAt)) {
+  for (const [from, to] of rangesOf(style, widthAt)) {
     const viewports = Array.from({ length: SAMPLES }, (_, step) =>
       Math.round(from + ((to - from) * step) / (SAMPLES - 1)),
     );

@@ -1,3 +1,4 @@
+// Chooses how an image keeps its box once it has a srcset.
 import type { Style } from '../css/style.js';
 import type { Size } from '../image/size.js';
 import { AUTO, containerOf, FLEX, OUT_OF_FLOW, UNLIMITED } from './width.js';
@@ -5,16 +6,16 @@ import { AUTO, containerOf, FLEX, OUT_OF_FLOW, UNLIMITED } from './width.js';
 /**
  * How an image keeps its box although a `w` srcset changes its natural size.
  * - `contain`: size containment gives it the original natural size, whichever file loads and before any does.
- * - `rigid`: the same, with `flex-shrink: 0` in place of the automatic minimum that containment takes from a flex item.
+ * - `rigid`: the same, plus `flex-shrink: 0`, because containment removes a flex item's automatic minimum size.
  * - `sized`: its CSS fixes the width in pixels, and `sizes` says that width.
- * - `natural`: `sizes` says the natural width, so nothing changes at all. Always safe, but it loads the largest file.
+ * - `natural`: `sizes` says the natural width, so nothing changes at all. This is always safe, but loads the largest file.
  */
 export interface SizingStrategy {
   kind: 'contain' | 'rigid' | 'sized' | 'natural';
   reason: string;
-  /** For `sized`. */
+  /** The width in pixels. Only `sized` has one. */
   width?: number;
-  /** For `natural`: containment may well be safe, and a browser can tell. */
+  /** This marks a `natural` where containment may be safe, but the CSS does not prove it. Measuring can find out. */
   isUnproven?: boolean;
 }
 
@@ -22,7 +23,7 @@ export const naturalStrategy = (reason: string): SizingStrategy => ({ kind: 'nat
 
 export const doubtfulStrategy = (reason: string): SizingStrategy => ({ ...naturalStrategy(reason), isUnproven: true });
 
-/** The property's length, if it is the same at every viewport width and in every state. */
+/** Returns the property's length, if it is the same at every viewport width and in every state. */
 function constantLength(style: Style, property: string): number | undefined {
   const lengths = [...style.breakpoints, 4000].flatMap((viewport) =>
     style.values(property, viewport).map((value) => style.length(value, viewport)),
@@ -37,7 +38,7 @@ const hasFreeHeight = (style: Style | undefined): boolean =>
     style.always('aspect-ratio', AUTO) &&
     !style.ever('position', OUT_OF_FLOW));
 
-function holdInColumn(style: Style, container: Style): SizingStrategy['kind'] {
+function strategyInColumn(style: Style, container: Style): SizingStrategy['kind'] {
   if (style.always('min-height', /^\d/)) return 'contain';
   if (!style.always('flex-basis', AUTO)) return 'natural';
   if (style.always('flex-shrink', /^0$/)) return 'contain';
@@ -52,12 +53,12 @@ function holdInColumn(style: Style, container: Style): SizingStrategy['kind'] {
   return hasFreeHeight(container) && hasFreeHeight(containerOf(container)) ? 'contain' : 'natural';
 }
 
-function holdInRow(style: Style, container: Style, natural: Size, isAlone: boolean): SizingStrategy['kind'] {
+function strategyInRow(style: Style, container: Style, natural: Size, isAlone: boolean): SizingStrategy['kind'] {
   if (style.always('min-width', /^\d/)) return 'contain';
   if (!style.always('flex-basis', AUTO)) return 'natural';
   if (style.always('flex-shrink', /^0$/)) return 'contain';
   if (style.declares('flex-shrink') || style.declares('min-width')) return 'natural';
-  // With a line to itself, an item that is no wider than the line has no reason to shrink.
+  // An item that has a flex line to itself, and is no wider than that line, does not shrink.
   const hasOwnLine = isAlone || container.always('flex-wrap', /^wrap/);
   if (hasOwnLine && !style.declares('spacing') && style.always('width', /^(100|\d?\d(\.\d+)?)%$/)) return 'contain';
   if (style.declares('aspect-ratio')) return 'natural';
@@ -74,7 +75,7 @@ function holdInRow(style: Style, container: Style, natural: Size, isAlone: boole
     : 'natural';
 }
 
-/** `isAlone` says whether the image is all that its parent holds. */
+/** `isAlone` is true if the image is the only content of its parent. */
 export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): SizingStrategy {
   if (style.ever('object-fit', /none|scale-down|var/))
     return naturalStrategy('its object-fit draws it at its natural size');
@@ -91,9 +92,9 @@ export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): S
   for (const viewport of style.breakpoints) {
     if (!container.values('display', viewport).some((value) => FLEX.test(value) || value.includes('var'))) continue;
     const directions = container.values('flex-direction', viewport);
-    if (directions.some((value) => /column|var/.test(value))) kinds.add(holdInColumn(style, container));
+    if (directions.some((value) => /column|var/.test(value))) kinds.add(strategyInColumn(style, container));
     if (directions.some((value) => !value.startsWith('column')))
-      kinds.add(holdInRow(style, container, natural, isAlone));
+      kinds.add(strategyInRow(style, container, natural, isAlone));
   }
   const [kind, other] = kinds;
   if (kind && !other && kind !== 'natural')

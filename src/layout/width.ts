@@ -1,3 +1,4 @@
+// Works out from the CSS an upper bound on the width at which an image is drawn.
 import { list } from 'postcss';
 import type { Style } from '../css/style.js';
 import type { Size } from '../image/size.js';
@@ -8,24 +9,24 @@ export const FLEX = /flex|box/;
 export const OUT_OF_FLOW = /absolute|fixed/;
 const IGNORES_WIDTH = /^(a|span|picture|noscript|em|strong|b|i|label|small)$/;
 
-/** The largest of some lengths, where one that is not known could be any. */
+/** Returns the largest of some lengths. An unknown length (NaN) could be anything, so it counts as infinite. */
 function largest(lengths: number[]): number {
   return Math.max(...lengths.map((length) => (Number.isNaN(length) ? Infinity : length)));
 }
 
-/** The nearest style above that makes a box. */
+/** Returns the style of the nearest ancestor that has a box, which one with `display: contents` does not. */
 export function containerOf({ parent }: Style): Style | undefined {
   return parent?.always('display', /^contents$/) ? containerOf(parent) : parent;
 }
 
-/** The number of columns, if they are all equally wide. */
+/** Returns the number of columns in a grid template, if they are all equally wide. */
 export function equalColumns(template: string): number | undefined {
   const [, count] = /^repeat\(\s*(\d+)\s*,\s*(1fr|minmax\(\s*0(px)?\s*,\s*1fr\s*\))\s*\)$/.exec(template) ?? [];
   const tracks = list.space(template);
   return Number(count) || (tracks.length > 0 && tracks.every((track) => track === '1fr') ? tracks.length : undefined);
 }
 
-/** The most that an element's percentages can refer to. */
+/** Returns an upper bound on the width that the element's percentages refer to. */
 function availableWidth(style: Style, viewport: number): number {
   const container = containerOf(style);
   if (!container) return viewport;
@@ -69,10 +70,10 @@ function clamped(style: Style, viewport: number, width: number, available: numbe
   return Math.max(Math.min(width, limit('max-width', UNLIMITED, Infinity)), limit('min-width', AUTO, 0));
 }
 
-/** Less than this is a grid's gutter, which the parent's padding gives back. */
+/** A negative margin up to this size is taken for a grid's gutter, which the parent's padding cancels. */
 const GUTTER = 32;
 
-/** How much wider negative margins or offsets can make a box. */
+/** Returns how much wider negative margins or offsets can make a box. */
 function overhangOf(style: Style, viewport: number, available: number): number {
   const reach = Math.max(
     0,
@@ -81,7 +82,10 @@ function overhangOf(style: Style, viewport: number, available: number): number {
   return reach > GUTTER ? reach * 2 : 0;
 }
 
-/** An upper bound on the width of an element that holds an image. Padding and gaps only make the true width less. */
+/**
+ * Returns an upper bound on the width of an image's ancestor. Padding and gaps are ignored, as they only make it
+ * narrower.
+ */
 export function boxWidth(style: Style, viewport: number): number {
   return style.remember(`box ${viewport}`, () => {
     const available = availableWidth(style, viewport);
@@ -118,7 +122,7 @@ export function ratioOf(value: string): number {
   return Number.parseFloat(width) / Number.parseFloat(height);
 }
 
-/** Whether the box can be taller than the picture's shape, so that the picture is drawn wider than the box. */
+/** Tells whether the box can be taller than the image's aspect ratio, so that the image is drawn wider than the box. */
 export function mayOverfill(style: Style): boolean {
   if (style.always('object-fit', /contain/)) return false;
   const isStretched = style.ever('object-fit', /cover/) && Boolean(containerOf(style)?.ever('display', FLEX));
@@ -140,7 +144,7 @@ function isStretchedWide(style: Style): boolean {
   return Boolean(isColumn && (container?.ever('align-items', /^(normal|stretch|)$/) || style.declares('align-self')));
 }
 
-/** The height that a percentage refers to, where the CSS says. */
+/** Returns the height that a percentage refers to, or NaN if the CSS does not tell. */
 function availableHeight(style: Style, viewport: number): number {
   const container = containerOf(style);
   if (!container) return Number.NaN;
@@ -155,7 +159,7 @@ function availableHeight(style: Style, viewport: number): number {
   );
 }
 
-/** An upper bound on the width at which the picture is drawn, and never more than it has. */
+/** Returns an upper bound on the width at which the image is drawn, but never more than its natural width. */
 export function drawnWidth(style: Style, natural: Size, viewport: number): number {
   const ratio = natural.width / natural.height;
   const available = availableWidth(style, viewport);
@@ -166,8 +170,8 @@ export function drawnWidth(style: Style, natural: Size, viewport: number): numbe
         style.length(value, viewport, value.includes('%') ? availableHeight(style, viewport) : Number.NaN),
       );
   const shapes = style.values('aspect-ratio', viewport).map((value) => ratioOf(value) || ratio);
-  const leastHeight = style.always('min-height', AUTO) ? 0 : largest(heights('min-height'));
-  const tallest = Math.max(Math.min(largest(heights('height')), largest(heights('max-height'))), leastHeight);
+  const minHeight = style.always('min-height', AUTO) ? 0 : largest(heights('min-height'));
+  const tallest = Math.max(Math.min(largest(heights('height')), largest(heights('max-height'))), minHeight);
   const fromHeight = Math.max(tallest * Math.max(...shapes), isStretchedWide(style) ? available : 0);
   const widths = style
     .values('width', viewport)
@@ -178,18 +182,18 @@ export function drawnWidth(style: Style, natural: Size, viewport: number): numbe
   );
   if (!mayOverfill(style)) return box;
 
-  // Where the CSS does not give the height, the box is taken to be a portrait at most.
+  // Where the CSS does not give the height, the box is assumed to be no taller than a 4:5 portrait or 640 px.
   const guess = Math.max(box * 1.25, 640);
   const isStretched =
     style.ever('object-fit', /cover/) && containerOf(style)?.ever('display', FLEX) && !style.declares('aspect-ratio');
   const tallness = (property: string, unset: number): number[] =>
-    style
-      .values(property, viewport)
-      .map((value, index) =>
-        AUTO.test(value)
-          ? unset
-          : (heights(property)[index] as number) || (value.includes('%') ? guess : value === '0' ? 0 : Infinity),
-      );
+    style.values(property, viewport).map((value, index) => {
+      if (AUTO.test(value)) return unset;
+      const known = heights(property)[index];
+      if (known) return known;
+      if (value.includes('%')) return guess;
+      return value === '0' ? 0 : Infinity;
+    });
   const height = Math.max(
     ...tallness('height', isStretched ? guess : box / Math.min(...shapes)),
     ...tallness('min-height', 0),

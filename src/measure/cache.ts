@@ -6,37 +6,41 @@ import { digest, digestFile } from '../files/digest.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import type { RewriteContext } from '../rewrite/context.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
-import type { Contents } from './served-files.js';
+import type { ServedFiles } from './served-files.js';
 
 /** Raise this when the shape of a stored outcome changes. It is part of the key, so older outcomes are never read. */
 const FORMAT = 2;
 
-/** What came of measuring a page. */
+/** The result of trying to measure a page. */
 export interface Outcome {
   measurements?: PageMeasurements;
-  /** Why there is no measurements. */
+  /** Why the page could not be measured. */
   failure?: string;
-  /** The scripts from other hosts that the page had to do without, if it missed them. */
+  /** The URLs of the blocked scripts, if one of the page's own scripts failed without them. */
   missed?: string[];
 }
 
 interface Stored {
   key: string;
-  /** Each file that the browser asked for, with its stamp. */
-  stamps: [string, string][];
+  /** The site path of each file that the browser requested, with a hash of its content. */
+  hashes: [string, string][];
   outcome: Outcome;
 }
 
-/** The last outcome for each page. It holds until the page, a setting that bears on it, or a file that it loads changes. */
+/**
+ * Stores the last outcome for each page. It is valid until the page, a setting that affects layout, or a file that the
+ * page loads changes.
+ */
 export class MeasurementCache {
   readonly #site: RewriteContext;
-  readonly #contents: Contents;
+  readonly #servedFiles: ServedFiles;
   readonly #folder: string;
   readonly #settingsKey: string;
 
-  constructor(site: RewriteContext, contents: Contents) {
+  constructor(site: RewriteContext, servedFiles: ServedFiles) {
     const { html, base } = site.settings;
-    [this.#site, this.#contents] = [site, contents];
+    this.#site = site;
+    this.#servedFiles = servedFiles;
     this.#folder = `${site.cache.scopeOf(site.files.root)}-measured`;
     const copies = Object.values(html.stylesheets).map((copy) => copy && existsSync(copy) && digestFile(copy));
     const allow = html.measure?.allow;
@@ -54,30 +58,31 @@ export class MeasurementCache {
     ]);
   }
 
-  async recall(page: string, text: string): Promise<Outcome | undefined> {
+  async read(page: string, text: string): Promise<Outcome | undefined> {
     const { stored, check } = (readJsonOrNothing(this.#fileOf(page)) ?? {}) as { stored?: Stored; check?: string };
     if (!stored || check !== digest(JSON.stringify(stored)) || stored.key !== this.#keyOf(text)) return undefined;
-    for (const [file, stamp] of stored.stamps) if ((await this.#contents.stampOf(file)) !== stamp) return undefined;
+    for (const [file, hash] of stored.hashes) if ((await this.#servedFiles.hashOf(file)) !== hash) return undefined;
     const hasCopies = stored.outcome.measurements?.fetched.every((url) =>
       existsSync(fetchedFileOf(this.#site.cache, url)),
     );
     return hasCopies === false ? undefined : stored.outcome;
   }
 
-  async keep(page: string, text: string, files: Iterable<string>, outcome: Outcome): Promise<void> {
-    const stamps: Stored['stamps'] = [];
-    for (const file of [...files].sort()) stamps.push([file, await this.#contents.stampOf(file)]);
-    const stored: Stored = { key: this.#keyOf(text), stamps, outcome };
+  async write(page: string, text: string, files: Iterable<string>, outcome: Outcome): Promise<void> {
+    const hashes: Stored['hashes'] = [];
+    for (const file of [...files].sort()) hashes.push([file, await this.#servedFiles.hashOf(file)]);
+    const stored: Stored = { key: this.#keyOf(text), hashes, outcome };
     this.#store(this.#fileOf(page), JSON.stringify({ stored, check: digest(JSON.stringify(stored)) }));
   }
 
-  keepStylesheet(url: string, bytes: Buffer): boolean {
+  /** Stores a stylesheet from another host, and returns whether that worked. */
+  writeStylesheet(url: string, bytes: Buffer): boolean {
     const file = fetchedFileOf(this.#site.cache, url);
     this.#store(file, bytes);
     return existsSync(file);
   }
 
-  /** Drops the records of pages that the site no longer has. */
+  /** Removes the outcomes of pages that the site no longer has. */
   prune(): void {
     const { files, cache } = this.#site;
     const current = new Set(files.pages.map((page) => this.#fileOf(page)));
@@ -89,7 +94,7 @@ export class MeasurementCache {
     try {
       this.#site.cache.write(file, content);
     } catch {
-      // It only saves time, and a cache that cannot be written is reported where that matters.
+      // The cache only saves time here. If it cannot be written, the code that depends on it reports that.
     }
   }
 

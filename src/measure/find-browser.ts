@@ -24,11 +24,14 @@ const INSTALL: Partial<Record<NodeJS.Platform, string>> = {
   win32: 'winget install Google.Chrome',
 };
 
-/** Chromium reads only the last such list, so this one repeats those of Playwright's that matter here. */
-const UNWANTED = [
-  // Each window would render an address bar's menu, for about a second of CPU time.
+/**
+ * Chromium reads only the last `--disable-features`, so this list repeats the entries of Playwright's that matter
+ * here.
+ */
+const DISABLED_FEATURES = [
+  // With these, each window renders the address bar's menu, which takes about a second of CPU time.
   ...['WebUIOmniboxPopup', 'WebUIOmniboxAimPopup'],
-  // These call the browser's maker when it starts.
+  // These contact the browser's vendor at startup.
   ...[
     'OptimizationHints',
     'NetworkTimeServiceQuerying',
@@ -37,6 +40,7 @@ const UNWANTED = [
     'MediaRouter',
     'Translate',
   ],
+  // The rest are among Playwright's defaults.
   ...[
     'HttpsUpgrades',
     'HttpsFirstBalancedModeAutoEnable',
@@ -60,7 +64,7 @@ function usualPlaces(): string[] {
   const within = (folders: (string | undefined)[], names: string[]): string[] =>
     names.flatMap((name) => folders.flatMap((folder) => (folder ? [path.join(folder, name)] : [])));
   if (process.platform === 'win32') return within([PROGRAMFILES, programFiles32, LOCALAPPDATA], WINDOWS_PROGRAMS);
-  const apps = process.platform === 'darwin' ? MAC_APPS.map((name) => `${name}.app/Contents/MacOS/${name}`) : [];
+  const apps = process.platform === 'darwin' ? MAC_APPS.map((name) => `${name}.app/ServedFiles/MacOS/${name}`) : [];
   return [
     ...within(['/Applications', path.join(os.homedir(), 'Applications')], apps),
     ...within(PATH.split(path.delimiter), COMMANDS),
@@ -81,12 +85,14 @@ function findBrowser(): string {
   );
 }
 
-/** Beside imgpipe, or else in the project, as when imgpipe runs through npx. */
+/** Looks beside imgpipe first, and then in the project, which is where it is when imgpipe runs through npx. */
 function findPlaywright(cwd: string): string {
   for (const from of [import.meta.url, path.join(cwd, 'package.json')]) {
     try {
       return createRequire(from).resolve('playwright-core');
-    } catch {}
+    } catch {
+      // It is not installed there, so the next place is tried.
+    }
   }
   throw new ImgpipeError(
     'browser-missing',
@@ -94,16 +100,20 @@ function findPlaywright(cwd: string): string {
   );
 }
 
-/** Throws at once if a part is missing. The function that it returns starts the browser. */
+/** Returns a function that starts the browser. Throws at once if playwright-core or the browser is missing. */
 export function locateBrowser(cwd: string): () => Promise<Browser> {
-  const [playwright, executablePath] = [findPlaywright(cwd), findBrowser()];
+  const playwright = findPlaywright(cwd);
+  const executablePath = findBrowser();
   return async () => {
     const { chromium }: typeof import('playwright-core') = createRequire(import.meta.url)(playwright);
     try {
-      // The library never ends the process, and Playwright's own signal handlers would.
+      // imgpipe must never end its caller's process, which Playwright's signal handlers would do.
       return await chromium.launch({
         executablePath,
-        args: ['--force-webrtc-ip-handling-policy=disable_non_proxied_udp', `--disable-features=${UNWANTED.join()}`],
+        args: [
+          '--force-webrtc-ip-handling-policy=disable_non_proxied_udp',
+          `--disable-features=${DISABLED_FEATURES.join()}`,
+        ],
         handleSIGINT: false,
         handleSIGTERM: false,
         handleSIGHUP: false,

@@ -1,3 +1,4 @@
+// The entry point of measuring: shares the pages among browser tabs, and reports those that could not be measured.
 import type { Browser } from 'playwright-core';
 import { ImgpipeError, messageOf, systemCodeOf } from '../diagnostic.js';
 import { PageSkippedError } from '../html/dom.js';
@@ -9,12 +10,12 @@ import { machineCapacity } from '../workers/capacity.js';
 import { MeasurementCache, type Outcome } from './cache.js';
 import { DraftRewriter } from './draft.js';
 import { PageMeasurer } from './page-measurer.js';
-import { Contents } from './served-files.js';
+import { ServedFiles } from './served-files.js';
 import { Tab } from './tab.js';
 
 const MAX_TABS = 6;
 
-function reportOutcomes({ report, files }: RewriteContext, outcomes: [string, Outcome][]): void {
+function reportOutcomes({ report, files }: RewriteContext, outcomes: Map<string, Outcome>): void {
   const named = new Set<string>();
   for (const [page, { failure, missed = [] }] of outcomes) {
     const file = files.fileOf(page);
@@ -27,7 +28,7 @@ function reportOutcomes({ report, files }: RewriteContext, outcomes: [string, Ou
   }
 }
 
-/** What a browser says of each page that it can measure. The browser starts only if some page has changed. */
+/** Returns the measurements of each page that can be measured. The browser starts only if some page has changed. */
 export async function measurePages(
   site: RewriteContext,
   stylesheets: Stylesheets,
@@ -35,20 +36,20 @@ export async function measurePages(
   launch: () => Promise<Browser>,
 ): Promise<Map<string, PageMeasurements>> {
   const { settings, signal, emit, files } = site;
-  const contents = new Contents(site);
+  const servedFiles = new ServedFiles(site);
   const shared = {
-    contents,
-    rehearsal: new DraftRewriter(site, stylesheets),
-    records: new MeasurementCache(site, contents),
+    servedFiles,
+    drafter: new DraftRewriter(site, stylesheets),
+    cache: new MeasurementCache(site, servedFiles),
   };
-  const outcomes = pages.map((page): [string, Outcome] => [page, {}]);
-  const waiting = outcomes.values();
+  const outcomes = new Map<string, Outcome>(pages.map((page) => [page, {}]));
+  const waiting = pages.values();
   let launched: Promise<Browser> | undefined;
   let done = 0;
   const start = async (): Promise<Browser> => {
     signal?.throwIfAborted();
     const earlier = launched;
-    // A browser that one page brought down is started again for the rest.
+    // If one page crashed the browser, it is started again for the rest.
     if (!earlier || (!(await earlier).isConnected() && launched === earlier)) launched = launch();
     return launched as Promise<Browser>;
   };
@@ -57,19 +58,20 @@ export async function measurePages(
   const work = async (): Promise<void> => {
     const tab = new Tab(start, settings);
     try {
-      for (const entry of waiting) {
-        const [page] = entry;
+      // All tabs read from the one iterator, so each page is taken once.
+      for (const page of waiting) {
         try {
-          entry[1] = await new PageMeasurer({ ...shared, tab }, page, readPage(files, page).original.text).run();
+          const measurer = new PageMeasurer({ ...shared, tab }, page, readPage(files, page).original.text);
+          outcomes.set(page, await measurer.run());
         } catch (error) {
           if (error instanceof ImgpipeError) throw error;
           // A page that cannot be read is reported when its turn comes to be rewritten.
           if (!(error instanceof PageSkippedError) && !systemCodeOf(error))
-            entry[1] = { failure: messageOf(error).split('\n')[0] };
+            outcomes.set(page, { failure: messageOf(error).split('\n')[0] });
         }
         signal?.throwIfAborted();
-        if (launched) emit({ type: 'progress', done: ++done, total: pages.length });
-        else done++;
+        done++;
+        if (launched) emit({ type: 'progress', done, total: pages.length });
       }
     } finally {
       await tab.close();
@@ -80,7 +82,9 @@ export async function measurePages(
   signal?.removeEventListener('abort', stop);
   await stop();
   for (const end of ends) if (end.status === 'rejected') throw end.reason;
-  shared.records.prune();
+  shared.cache.prune();
   reportOutcomes(site, outcomes);
-  return new Map(outcomes.flatMap(([page, { measurements }]) => (measurements ? [[page, measurements]] : [])));
+  const measured = new Map<string, PageMeasurements>();
+  for (const [page, { measurements }] of outcomes) if (measurements) measured.set(page, measurements);
+  return measured;
 }

@@ -7,20 +7,23 @@ import type { MeasurementCache, Outcome } from './cache.js';
 import { type Draft, type DraftRewriter, tagElements } from './draft.js';
 import { fitSizes } from './fit-sizes.js';
 import type { Difference, RawMeasurements } from './protocol.js';
-import { type Contents, typeOf } from './served-files.js';
+import { type ServedFiles, typeOf } from './served-files.js';
 import type { Tab } from './tab.js';
-import { judgeTraffic, Unmeasurable } from './traffic.js';
+import { judgeTraffic, UnmeasurableError } from './traffic.js';
 
 export interface MeasureContext {
   tab: Tab;
-  rehearsal: DraftRewriter;
-  contents: Contents;
-  records: MeasurementCache;
+  drafter: DraftRewriter;
+  servedFiles: ServedFiles;
+  cache: MeasurementCache;
 }
 
 const MAX_TRIALS = 12;
 
-/** Those whose own box changed, or else the nearest to the first box that did. A guess is given up before a proof. */
+/**
+ * Picks the images to blame for a layout shift: those whose own box changed, or else those nearest to the first box
+ * that did. Among them, images whose markup the CSS analysis could not prove safe are blamed first.
+ */
 function blame({ resized, near }: Difference, images: ImageChange[]): ImageChange[] {
   const suspects = images.filter(({ safer }) => safer);
   const found =
@@ -31,23 +34,26 @@ function blame({ resized, near }: Difference, images: ImageChange[]): ImageChang
   return guessed.length > 0 ? guessed : found;
 }
 
-/** Measures one page, and tries its rewrite in the browser until no box differs from the original's. */
+/** Measures one page, and then tries drafts of its rewrite in the browser until no box differs from the original's. */
 export class PageMeasurer {
-  readonly #equipment: MeasureContext;
+  readonly #context: MeasureContext;
   readonly #path: string;
   readonly #text: string;
   readonly #tags: Edit[];
   readonly #styles: string[];
   readonly #requested = new Set<string>();
 
-  constructor(equipment: MeasureContext, sitePath: string, text: string) {
+  constructor(context: MeasureContext, sitePath: string, text: string) {
     const document = parseDocument(text, isXmlPage(sitePath));
-    [this.#equipment, this.#path, this.#text, this.#tags] = [equipment, sitePath, text, tagElements(text, document)];
+    this.#context = context;
+    this.#path = sitePath;
+    this.#text = text;
+    this.#tags = tagElements(text, document);
     this.#styles = [...new Set(document.elements.flatMap((element) => attribute(element, 'style') ?? []))];
   }
 
   async run(): Promise<Outcome> {
-    const { records } = this.#equipment;
+    const { cache } = this.#context;
     const original = await this.#draft({
       images: {},
       lcpRanges: [],
@@ -56,55 +62,55 @@ export class PageMeasurer {
       isOriginal: true,
     });
     if (!original.isWorthMeasuring) return {};
-    let outcome = await records.recall(this.#path, original.text);
+    let outcome = await cache.read(this.#path, original.text);
     if (outcome) return outcome;
     try {
       outcome = await this.#measure(original);
     } catch (error) {
-      if (!(error instanceof Unmeasurable)) throw error;
+      if (!(error instanceof UnmeasurableError)) throw error;
       outcome = { failure: error.message };
       if (!error.isLasting) return outcome;
     }
-    await records.keep(this.#path, original.text, this.#requested, outcome);
+    await cache.write(this.#path, original.text, this.#requested, outcome);
     return outcome;
   }
 
   #draft(measurements: PageMeasurements): Promise<Draft> {
-    return this.#equipment.rehearsal.draft(this.#path, this.#text, this.#tags, measurements);
+    return this.#context.drafter.draft(this.#path, this.#text, this.#tags, measurements);
   }
 
   #visit<T>(name: Parameters<Tab['visit']>[0], { text }: Draft, ...more: unknown[]): Promise<T> {
-    const { tab, rehearsal, contents } = this.#equipment;
+    const { tab, drafter, servedFiles } = this.#context;
     tab.serve = async (sitePath) => {
       if (sitePath === this.#path) return { type: `${typeOf(sitePath)}; charset=utf-8`, body: text };
-      const drafted = rehearsal.contentOf(sitePath);
+      const drafted = drafter.contentOf(sitePath);
       if (!drafted) this.#requested.add(sitePath);
-      return drafted ?? contents.of(sitePath);
+      return drafted ?? servedFiles.read(sitePath);
     };
     return tab.visit(name, this.#path, ...more);
   }
 
   async #measure(original: Draft): Promise<Outcome> {
-    const { tab, records } = this.#equipment;
-    const survey = await this.#visit<RawMeasurements>('survey', original, this.#styles);
+    const { tab, cache } = this.#context;
+    const raw = await this.#visit<RawMeasurements>('measureOriginal', original, this.#styles);
     const missed = judgeTraffic(tab.traffic, original.gaps);
     const measurements: PageMeasurements = {
       images: {},
-      lcpRanges: survey.lcpRanges,
-      coverBackgrounds: survey.coverBackgrounds,
+      lcpRanges: raw.lcpRanges,
+      coverBackgrounds: raw.coverBackgrounds,
       fetched: [],
     };
     for (const [url, body] of tab.traffic.stylesheets) {
       const bytes = await body;
-      if (bytes && records.keepStylesheet(url, bytes)) measurements.fetched.push(url);
+      if (bytes && cache.writeStylesheet(url, bytes)) measurements.fetched.push(url);
     }
-    // Images in a row are drawn alike, and fitting is the slow part.
+    // Images in a row often have the same widths, and fitting is slow, so equal widths are fitted once.
     const fitted = new Map<string, ImageMeasurements['sizes']>();
     for (const { at } of original.images) {
-      const image = survey.images[at];
+      const image = raw.images[at];
       if (!image) continue;
       const key = JSON.stringify([image.widths, image.stretch]);
-      if (!fitted.has(key)) fitted.set(key, fitSizes(survey, image));
+      if (!fitted.has(key)) fitted.set(key, fitSizes(raw, image));
       measurements.images[at] = {
         sizes: fitted.get(key),
         isAboveFold: image.isAboveFold,
@@ -115,22 +121,27 @@ export class PageMeasurer {
     return { measurements, missed };
   }
 
+  /** Gives images in `measurements` a safer `fallbackLevel` until the draft has the original's layout. */
   async #verify(original: Draft, measurements: PageMeasurements): Promise<void> {
-    let isSteadied = false;
+    let hasFoundUnstable = false;
     for (let trial = 1; ; trial++) {
       const draft = await this.#draft(measurements);
-      const difference = await this.#visit<Difference>('compare', draft);
+      const difference = await this.#visit<Difference>('compareWithOriginal', draft);
       const blamed = blame(difference, draft.images);
       if (blamed.length === 0) return;
-      // Before a proof is doubted, it has to be clear that the page does not move by itself.
-      if (!isSteadied && !blamed.some(({ isGuess }) => isGuess)) {
-        isSteadied = await this.#visit<true>('revisit', original);
+      // The CSS analysis called these images safe. Load the original again first, to rule out elements that move on
+      // every visit.
+      if (!hasFoundUnstable && !blamed.some(({ isGuess }) => isGuess)) {
+        hasFoundUnstable = await this.#visit<true>('findUnstableElements', original);
         continue;
       }
-      const isLast = trial >= MAX_TRIALS;
-      for (const { at, safer } of isLast ? draft.images : blamed)
-        measurements.images[at] = { ...measurements.images[at], fallbackLevel: isLast ? 'untouched' : safer };
-      if (isLast) return;
+      if (trial >= MAX_TRIALS) {
+        for (const { at } of draft.images)
+          measurements.images[at] = { ...measurements.images[at], fallbackLevel: 'untouched' };
+        return;
+      }
+      for (const { at, safer } of blamed)
+        measurements.images[at] = { ...measurements.images[at], fallbackLevel: safer };
     }
   }
 }

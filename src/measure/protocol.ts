@@ -1,11 +1,18 @@
-// What the code in browser/ and the code in Node agree on. The browser loads this file too, so it may import only types.
+// What the code in browser/ and the code in Node agree on. The browser loads this file too, so it may import
+// only types.
 import type { CoverBackground, LcpRange } from '../layout/measurements.js';
 import type { HEIGHTS } from '../layout/screens.js';
 
-/** Each element of a page under measurement gets this attribute. Its value is the offset of the tag in the page's text. */
+/**
+ * Each element of a page under measurement gets this attribute. Its value is the offset of the tag in the page's
+ * text.
+ */
 export const OFFSET_ATTRIBUTE = 'data-imgpipe-at';
 
-/** For each viewport height, an image's drawn width at each of `RawMeasurements.viewports`. It is 0 where the image is hidden. */
+/**
+ * For each viewport height, an image's drawn width at each of `RawMeasurements.viewports`. It is 0 where the
+ * image is hidden.
+ */
 export type Widths = Record<keyof typeof HEIGHTS, number[]>;
 
 export interface RawImageMeasurements {
@@ -35,6 +42,9 @@ export interface RawMeasurements {
 export interface Difference {
   /** The offsets of the images whose own size changed. */
   resized: number[];
-  /** The offsets of the images inside the first element that moved, then of those inside its parent, and so on upwards. */
+  /**
+   * The offsets of the images inside the first element that moved, then of those inside its parent, and so on
+   * upwards.
+   */
   near: number[][];
 }

@@ -5,14 +5,14 @@ import type { RewriteContext } from '../rewrite/context.js';
 import { readPage } from '../rewrite/page.js';
 import { restoreStylesheet } from '../site/stylesheets.js';
 import { readTextFile } from '../site/web-root.js';
-import { blankImage, LONGEST_BLANK } from './blank.js';
+import { blankImage, MAX_BLANK_SIDE } from './blank.js';
 
 export interface Content {
   type: string;
   body: Buffer | string;
 }
 
-/** Those that a browser does not work out from the bytes. */
+/** The media types that a browser cannot detect from a file's bytes. */
 const TYPES: Record<string, string> = {
   html: 'text/html',
   htm: 'text/html',
@@ -25,47 +25,59 @@ const TYPES: Record<string, string> = {
   wasm: 'application/wasm',
 };
 /** A larger file, such as a video, is not served. */
-const LARGEST = 20_000_000;
+const MAX_SERVED_BYTES = 20_000_000;
 
 export const typeOf = (name: string): string =>
   TYPES[name.slice(name.lastIndexOf('.') + 1).toLowerCase()] ?? 'application/octet-stream';
 
-/** The site as it was before any rewrite, with a blank of the same size for each picture. */
-export class Contents {
+/**
+ * Gives the site's files as they were before any rewrite, with a blank image of the same size in place of each raster
+ * image.
+ */
+export class ServedFiles {
   readonly #site: RewriteContext;
-  readonly #stamps = new Map<string, Promise<string>>();
+  /** Most pages link the same stylesheets, and undoing a rewrite in one is slow, so each is read once. */
+  readonly #stylesheets = new Map<string, Buffer>();
+  readonly #hashes = new Map<string, Promise<string>>();
 
   constructor(site: RewriteContext) {
     this.#site = site;
   }
 
-  async of(sitePath: string): Promise<Content | undefined> {
+  async read(sitePath: string): Promise<Content | undefined> {
     const { catalog, files } = this.#site;
     if (formatOfName(sitePath)) await catalog.examine([sitePath]);
     const { asset } = formatOfName(sitePath) ? catalog.get(sitePath) : {};
     if (
       asset &&
       asset.original.format !== 'svg' &&
-      Math.max(asset.natural.width, asset.natural.height) <= LONGEST_BLANK
+      Math.max(asset.natural.width, asset.natural.height) <= MAX_BLANK_SIDE
     )
       return { type: 'image/gif', body: blankImage(asset.natural) };
     const lookup = files.lookUp(sitePath);
     if (lookup.status !== 'found') return undefined;
-    const [file, type] = [files.fileOf(lookup.path), typeOf(sitePath)];
+    const file = files.fileOf(lookup.path);
+    const type = typeOf(sitePath);
     try {
-      if (type === 'text/css') return { type, body: restoreStylesheet(readTextFile(file)).bytes };
+      if (type === 'text/css') return { type, body: this.#readStylesheet(file) };
       if (type.includes('html')) return { type, body: readPage(files, lookup.path).original.bytes };
-      return statSync(file).size > LARGEST ? undefined : { type, body: readFileSync(file) };
+      return statSync(file).size > MAX_SERVED_BYTES ? undefined : { type, body: readFileSync(file) };
     } catch {
       return undefined;
     }
   }
 
-  /** Changes whenever the content does. */
-  stampOf(sitePath: string): Promise<string> {
-    const stamp =
-      this.#stamps.get(sitePath) ?? this.of(sitePath).then((content) => (content ? digest(content.body) : ''));
-    this.#stamps.set(sitePath, stamp);
-    return stamp;
+  /** Returns a hash of what is served for a path, or an empty string if nothing is. */
+  hashOf(sitePath: string): Promise<string> {
+    const hash =
+      this.#hashes.get(sitePath) ?? this.read(sitePath).then((content) => (content ? digest(content.body) : ''));
+    this.#hashes.set(sitePath, hash);
+    return hash;
+  }
+
+  #readStylesheet(file: string): Buffer {
+    const bytes = this.#stylesheets.get(file) ?? restoreStylesheet(readTextFile(file)).bytes;
+    this.#stylesheets.set(file, bytes);
+    return bytes;
   }
 }

@@ -6,14 +6,20 @@ import path from 'node:path';
 import { digest } from '../files/digest.js';
 import type { Content } from './served-files.js';
 
-/** The path of the page that holds the frame, and of the probe's modules below it. No site's scan takes in a dot-folder. */
+/**
+ * The URL path of the host page, which contains the frame. The modules of browser/ are served below it. It cannot
+ * clash with a page of the site, because pages in dot-folders are never processed.
+ */
 export const HOST_PATH = '/.imgpipe/';
 const HOST_PAGE = '<!doctype html><link rel="icon" href="data:,"><body style="margin:0">';
+
+/** The compiled modules that the browser may load. Whatever browser/ imports at run time has to match this. */
+const BROWSER_MODULES = /^(measure\/browser\/[\w-]+|measure\/protocol|layout\/screens)\.js$/;
 
 function ownContent(name: string): Content | undefined {
   if (name === '') return { type: 'text/html', body: HOST_PAGE };
   const folder = path.join(createRequire(import.meta.url).resolve('#measure-browser'), '..', '..', '..');
-  return /^(measure\/browser\/[\w-]+|measure\/protocol|layout\/screens)\.js$/.test(name)
+  return BROWSER_MODULES.test(name)
     ? { type: 'text/javascript', body: readFileSync(path.join(folder, name)) }
     : undefined;
 }
@@ -58,8 +64,9 @@ export class SiteServer {
       : await this.#answer(pathname);
     const etag = `"${digest(content?.body ?? '')}"`;
     const isKnown = content && request.headers['if-none-match'] === etag;
-    // Every page has to ask again, as its requests are the list of what its measurements depend on.
+    // `no-cache` makes every page request its files again. Those requests tell which files its measurements depend on.
     const headers = { 'content-type': content?.type ?? 'text/plain', 'cache-control': 'no-cache', etag };
-    response.writeHead(isKnown ? 304 : content ? 200 : 404, headers).end(isKnown ? undefined : content?.body);
+    if (isKnown) response.writeHead(304, headers).end();
+    else response.writeHead(content ? 200 : 404, headers).end(content?.body);
   }
 }

@@ -8,7 +8,7 @@ import { encodePath } from '../markup/url.js';
 import { PAGE_SCRIPT } from './page-script.js';
 import type { Content } from './served-files.js';
 import { HOST_PATH, SiteServer } from './server.js';
-import { newTraffic, Unmeasurable } from './traffic.js';
+import { newTraffic, UnmeasurableError } from './traffic.js';
 
 function firstUrlOf(request: Request): string {
   const earlier = request.redirectedFrom();
@@ -17,7 +17,7 @@ function firstUrlOf(request: Request): string {
 
 /** One browser tab with a server of its own. It shows one page at a time. */
 export class Tab {
-  /** Gives the site's files. */
+  /** The server calls this for each file of the site. Set it before a visit. */
   serve: (sitePath: string) => Promise<Content | undefined> = async () => undefined;
   traffic = newTraffic();
   readonly #launch: () => Promise<Browser>;
@@ -33,16 +33,23 @@ export class Tab {
     this.#resolver = Resolver.forFile(settings.base, '');
   }
 
-  /** Has a function of the probe visit a page of the site. */
-  async visit<T>(name: 'survey' | 'revisit' | 'compare', sitePath: string, ...more: unknown[]): Promise<T> {
+  /**
+   * Calls a function of browser/main.ts in the browser, with the URL of a page of the site and any further
+   * arguments.
+   */
+  async visit<T>(
+    name: 'measureOriginal' | 'findUnstableElements' | 'compareWithOriginal',
+    sitePath: string,
+    ...more: unknown[]
+  ): Promise<T> {
     const page = this.#page ?? (await this.#open());
     const { timeout = 0 } = this.#settings.html.measure ?? {};
     const url = this.#settings.basePath + encodePath(sitePath);
-    const call = `import('${HOST_PATH}measure/browser/main.js').then((probe) => probe.${name}(...${JSON.stringify([url, ...more])}))`;
+    const call = `import('${HOST_PATH}measure/browser/main.js').then((main) => main.${name}(...${JSON.stringify([url, ...more])}))`;
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<never>((_, reject) => {
       const message = `it did not finish loading in ${timeout} s. Look for a script that never ends, or raise html.measure.timeout`;
-      timer = setTimeout(() => reject(new Unmeasurable(message, false)), timeout * 1000);
+      timer = setTimeout(() => reject(new UnmeasurableError(message, false)), timeout * 1000);
     });
     this.traffic = newTraffic();
     let result: T | undefined;
@@ -52,13 +59,14 @@ export class Tab {
     } catch (error) {
       // Only closing the tab stops a script that never ends.
       await this.#closePage();
-      throw error instanceof Unmeasurable
+      throw error instanceof UnmeasurableError
         ? error
-        : new Unmeasurable(`the browser failed on it (${messageOf(error).split('\n')[0]})`, false);
+        : new UnmeasurableError(`the browser failed on it (${messageOf(error).split('\n')[0]})`, false);
     } finally {
       clearTimeout(timer);
     }
-    if (!result) throw new Unmeasurable('it goes on to another page as it loads, or hides itself in a frame', true);
+    if (!result)
+      throw new UnmeasurableError('it goes on to another page as it loads, or hides itself in a frame', true);
     return result;
   }
 
@@ -69,7 +77,8 @@ export class Tab {
 
   async #closePage(): Promise<void> {
     const context = this.#context;
-    [this.#context, this.#page] = [undefined, undefined];
+    this.#context = undefined;
+    this.#page = undefined;
     await context?.close().catch(() => {});
   }
 
@@ -83,7 +92,7 @@ export class Tab {
     const browser = await this.#launch();
     if (!this.#server.origin) await this.#server.listen();
     const { origin } = this.#server;
-    // Without `<-loopback>`, other servers on this machine would be reached past the proxy.
+    // Without `<-loopback>`, Chromium would bypass the proxy for other servers on this machine.
     const bypass = ['<-loopback>', ...(html.measure?.allow ?? [])].join();
     const context = await browser.newContext({ proxy: { server: origin, bypass }, serviceWorkers: 'block' });
     this.#context = context;
@@ -130,6 +139,6 @@ export class Tab {
     if (isOwn || !/^(stylesheet|script|fetch|xhr)$/.test(request.resourceType())) return;
     if (this.#server.refused.has(new URL(url).host))
       this.traffic.blocked.set(firstUrlOf(request), request.resourceType());
-    else if (/^s/.test(request.resourceType())) this.traffic.failed.add(url);
+    else if (/^(stylesheet|script)$/.test(request.resourceType())) this.traffic.failed.add(url);
   }
 }

@@ -1,5 +1,7 @@
-/** Why a page cannot be measured. `isLasting` if it will fail alike until one of its files changes. */
-export class Unmeasurable extends Error {
+// Decides from a page's requests and script errors whether its measurements can be trusted.
+
+/** A page cannot be measured. `isLasting` is true if it will fail in the same way until one of its files changes. */
+export class UnmeasurableError extends Error {
   readonly isLasting: boolean;
 
   constructor(message: string, isLasting: boolean) {
@@ -8,11 +10,11 @@ export class Unmeasurable extends Error {
   }
 }
 
-/** What a page asked of other hosts, and how its scripts fared. */
+/** The requests that a page made to other hosts, and the errors that its scripts threw. */
 export interface Traffic {
-  /** The stylesheets, scripts and data that were blocked, each with its kind. */
+  /** The URLs of the blocked stylesheets, scripts and data, each with its resource type. */
   blocked: Map<string, string>;
-  /** The stylesheets and scripts that were allowed, and did not arrive. */
+  /** The URLs of the stylesheets and scripts that were allowed, but did not arrive. */
   failed: Set<string>;
   stylesheets: Map<string, Promise<Buffer | undefined>>;
   errors: Error[];
@@ -25,27 +27,33 @@ export const newTraffic = (): Traffic => ({
   errors: [],
 });
 
-/** Throws if the page that the browser showed is not the one that visitors get. Returns the scripts that it missed. */
+/**
+ * Throws if the page in the browser may differ from the one that visitors get. If a script failed for lack of a
+ * blocked script or data, returns the blocked URLs.
+ */
 export function judgeTraffic({ blocked, failed, errors }: Traffic, gaps: string[]): string[] {
   const [lost] = failed;
   if (lost)
-    throw new Unmeasurable(
+    throw new UnmeasurableError(
       `${lost} did not load. Check the connection, or take its host out of html.measure.allow`,
       false,
     );
   const css = gaps.find((url) => blocked.has(url));
   if (css)
-    throw new Unmeasurable(
+    throw new UnmeasurableError(
       `${css} is on a host that is blocked. Add '${new URL(css).host}' to html.measure.allow, or name a local copy in html.stylesheets, or false if it sizes no image`,
       true,
     );
   const missed = [...blocked].flatMap(([url, kind]) => (kind === 'stylesheet' ? [] : url)).sort();
-  // A script that calls into one that was blocked finds a name missing, and one that tries to leave the frame
-  // is refused. Neither is the page's fault.
+  // Two kinds of error are caused by measuring, and not by the page: a ReferenceError or TypeError from using a
+  // script that was blocked, and a SecurityError from trying to leave the frame.
   const fault = errors.find(
     ({ name }) => name !== 'SecurityError' && (missed.length === 0 || !/^(Reference|Type)Error$/.test(name)),
   );
   if (fault)
-    throw new Unmeasurable(`a script threw "${String(fault).split('\n')[0]?.slice(0, 200)}". Mend that script`, true);
+    throw new UnmeasurableError(
+      `a script threw "${String(fault).split('\n')[0]?.slice(0, 200)}". Mend that script`,
+      true,
+    );
   return errors.length > 0 ? missed : [];
 }

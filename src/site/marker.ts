@@ -1,3 +1,4 @@
+// Marks what `rewrite` adds to a page, and takes those additions out again.
 import { undoBackgrounds } from '../css/backgrounds.js';
 import { type Edit, insertAt, removal } from '../files/text-edits.js';
 import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf } from '../html/attributes.js';
@@ -6,13 +7,14 @@ import { formatAttributes } from '../markup/tag.js';
 import { escapeAttribute } from '../markup/url.js';
 
 /**
- * Empty on an element that imgpipe added. On an author's element it lists each added attribute as a letter and a
- * three-digit checksum of its value, which tells an addition from a later hand edit. This is a stored format.
+ * This attribute is empty on an element that imgpipe added. On an author's element it lists each added attribute as a
+ * letter and a three-character checksum of its value, so that a later hand edit can be told from the addition.
+ * Users' pages store this format, so it must stay readable.
  */
 export const MARKER = 'data-imgpipe-v1';
 export const BOX = 'data-imgpipe-box';
 /** A replaced attribute stays in place under this prefix, so that undoing never has to write a value back. */
-const WAS = 'data-imgpipe-was-';
+const WAS_PREFIX = 'data-imgpipe-was-';
 
 const LETTERS = {
   width: 'w',
@@ -35,7 +37,7 @@ const LETTERS = {
 
 export type Additions = Partial<Record<keyof typeof LETTERS, string>>;
 
-/** FNV-1a without white space, which formatters and minifiers change. */
+/** Hashes a value with FNV-1a. It skips white space, which formatters and minifiers change. */
 function checksum(value: string): string {
   let hash = 0x811c9dc5;
   for (let index = 0; index < value.length; index++) {
@@ -45,7 +47,7 @@ function checksum(value: string): string {
   return ((hash >>> 0) % 36 ** 3).toString(36).padStart(3, '0');
 }
 
-/** The offsets needed to add to a tag once its page's tree is gone. */
+/** The offsets that are needed to edit a tag after its page's tree has been released. */
 export interface TagOffsets {
   start: number;
   end: number;
@@ -56,30 +58,31 @@ export interface TagOffsets {
 
 export function tagOffsetsOf(text: string, element: Element, replaceable: string[]): TagOffsets {
   const { startOffset = 0, endOffset = 0 } = element.sourceCodeLocation?.startTag ?? {};
-  const site: TagOffsets = {
+  const offsets: TagOffsets = {
     start: startOffset,
     end: endOffset,
     attributesEnd: endOfAttributes(text, element),
     replaceable: {},
   };
-  for (const name of replaceable) site.replaceable[name] = element.sourceCodeLocation?.attrs?.[name]?.startOffset;
-  return site;
+  for (const name of replaceable) offsets.replaceable[name] = element.sourceCodeLocation?.attrs?.[name]?.startOffset;
+  return offsets;
 }
 
-export function addAttributes(site: TagOffsets, additions: Additions): Edit[] {
+export function addAttributes(offsets: TagOffsets, additions: Additions): Edit[] {
   const edits: Edit[] = [];
-  let [text, record] = ['', ''];
+  let text = '';
+  let record = '';
   for (const [name, value] of Object.entries(additions)) {
     if (value === undefined) continue;
-    const replaced = site.replaceable[name];
-    if (replaced !== undefined) edits.push(insertAt(replaced, WAS));
+    const replaced = offsets.replaceable[name];
+    if (replaced !== undefined) edits.push(insertAt(replaced, WAS_PREFIX));
     text += ` ${name}="${escapeAttribute(value)}"`;
     record += LETTERS[name as keyof Additions] + checksum(value);
   }
-  return record ? [...edits, insertAt(site.attributesEnd, `${text} ${MARKER}="${record}"`)] : [];
+  return record ? [...edits, insertAt(offsets.attributesEnd, `${text} ${MARKER}="${record}"`)] : [];
 }
 
-/** A `<source>` or `<link>` of imgpipe's own. */
+/** Writes a `<source>` or `<link>` that is marked as added by imgpipe. */
 export function formatAddedTag(
   name: string,
   attributes: Record<string, string | undefined>,
@@ -106,21 +109,24 @@ function undoAttributes(text: string, element: Element, record: string): Edit[] 
     if (!recorded.has(LETTERS[name])) continue;
     // A srcset that the author has taken over still needs its sizes.
     const isOurs = isUntouched(name) && (name !== 'sizes' || !recorded.has(LETTERS.srcset) || isUntouched('srcset'));
-    const was = rangeOf(text, element, WAS + name);
-    if (isOurs) edits.push(...remove(name), ...(was ? [removal(was.start, was.start + WAS.length)] : []));
-    else edits.push(...remove(WAS + name));
+    const was = rangeOf(text, element, WAS_PREFIX + name);
+    if (isOurs) edits.push(...remove(name), ...(was ? [removal(was.start, was.start + WAS_PREFIX.length)] : []));
+    else edits.push(...remove(WAS_PREFIX + name));
   }
   return edits;
 }
 
-/** `following` holds the next elements in the page. A parser can lose a wrapper's end tag, so it is found in the text. */
+/**
+ * Removes an element that imgpipe added. `following` are the next elements in the page. The parser can lose the end
+ * tag of a `<picture>`, so that tag is looked for in the text.
+ */
 function undoElement(text: string, element: Element, following: Element[]): Edit[] {
   const { startTag, endTag } = element.sourceCodeLocation ?? {};
   if (!startTag) return [];
   if (element.tagName !== 'picture')
     return [removal(startTag.startOffset, ((element.tagName === 'style' && endTag) || startTag).endOffset)];
   const next = following.find((other) => other.tagName !== 'source' || attribute(other, MARKER) === undefined);
-  // With a source of the author's own, the wrapper has become theirs.
+  // If the author has put a <source> of their own in the <picture>, it stays.
   if (next?.tagName === 'source' && next.parentNode === element) return [];
   const from = next?.sourceCodeLocation?.startTag?.endOffset ?? 0;
   const [, gap, close] = /^((?:\s*<\/img>)?\s*)(<\/picture\s*>)/i.exec(text.slice(from, from + 200)) ?? [];
@@ -131,7 +137,7 @@ function undoElement(text: string, element: Element, following: Element[]): Edit
   return [startTag, end].flatMap((tag) => (tag ? [removal(tag.startOffset, tag.endOffset)] : []));
 }
 
-/** Whether `rewrite` added an attribute that nobody has edited since. */
+/** Tells whether `rewrite` added an attribute, and nobody has edited it since. */
 export function wasAdded(element: Element, name: keyof Additions): boolean {
   const entries: string[] = attribute(element, MARKER)?.match(/.{4}/g) ?? [];
   return entries.includes(LETTERS[name] + checksum(attribute(element, name) ?? ''));
@@ -141,7 +147,7 @@ export function mayBeRewritten(text: string): boolean {
   return /data-imgpipe-v\d|imgpipe:v\d/i.test(text);
 }
 
-/** The edits that take back all that `rewrite` added to a page. */
+/** Returns the edits that remove everything that `rewrite` added to a page. */
 export function undoPage(text: string, { elements }: Document): Edit[] {
   const edits: Edit[] = [];
   for (const [index, element] of elements.entries()) {
@@ -153,13 +159,12 @@ export function undoPage(text: string, { elements }: Document): Edit[] {
       );
     const record = attribute(element, MARKER);
     const isAdded = record === '' && ['picture', 'source', 'style', 'link'].includes(element.tagName);
-    if (record !== undefined)
-      edits.push(
-        ...(isAdded
-          ? undoElement(text, element, elements.slice(index + 1, index + 5))
-          : undoAttributes(text, element, record)),
-      );
-    for (const css of isAdded ? [] : [styleAttributeOf(text, element), styleTextOf(text, element, false)]) {
+    if (isAdded) {
+      edits.push(...undoElement(text, element, elements.slice(index + 1, index + 5)));
+      continue;
+    }
+    if (record !== undefined) edits.push(...undoAttributes(text, element, record));
+    for (const css of [styleAttributeOf(text, element), styleTextOf(text, element, false)]) {
       if (css) edits.push(...css.toPage(undoBackgrounds(css.text)));
     }
   }

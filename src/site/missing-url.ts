@@ -1,3 +1,4 @@
+// Words the advice for a URL that names no file of the site.
 import { withoutExtension } from '../formats.js';
 import { basePathOf } from '../markup/url.js';
 import type { SiteFiles } from './web-root.js';
@@ -7,7 +8,7 @@ const OTHER_EXTENSIONS = ['jpg', 'jpeg', 'png', 'webp', 'avif', 'svg', 'gif'];
 export const isOtherCase = (path: string, nearMatch: string | undefined): boolean =>
   nearMatch?.toLowerCase() === path.toLowerCase();
 
-/** The likeliest fix for a URL that names no file. */
+/** Returns the likeliest fix for a URL that names no file. */
 export function suggestFix(files: SiteFiles, path: string, nearMatch: string | undefined): string {
   const exists = (other: string): boolean => files.lookUp(other).status === 'found';
   const siblings = OTHER_EXTENSIONS.map((extension) => `${withoutExtension(path)}.${extension}`);
@@ -25,7 +26,7 @@ export function describeMissing(path: string, fix: string): string {
   return `${path} does not exist. ${fix}`;
 }
 
-/** For a URL that would name a file of the site, if it began with the base. */
+/** Words the message for a URL that would name a file of the site if it began with the base. */
 export function describeStray(url: string, base: string): string {
   const fixed = basePathOf(base) + url.trim().slice(1);
   return `${url.trim()} lies outside the site, which is served under ${base}. Write ${fixed}.`;

@@ -1,4 +1,4 @@
-// Which pages, and which parts of a page, the config and the markup let imgpipe work on.
+// Decides which pages, and which parts of a page, imgpipe may work on.
 
 import { globMatcher } from '../config/globs.js';
 import type { Settings } from '../config/settings.js';
@@ -9,7 +9,7 @@ import { ImgpipeError, messageOf } from '../diagnostic.js';
 import { attribute, closest, type Document, type Element } from '../html/dom.js';
 import { isFolder } from '../paths.js';
 
-/** The pages that `html.pages` names. If there are none, throws with the likely cause. */
+/** Returns the pages that `html.pages` matches. If there are none, it throws with the likely cause. */
 export function selectPages({ site, html, cwd }: Settings, all: string[], command: 'rewrite' | 'check'): string[] {
   const pages = all.filter(globMatcher(html.pages));
   if (pages.length > 0) return pages;

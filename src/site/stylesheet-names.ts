@@ -1,3 +1,4 @@
+// Names the stylesheets that imgpipe generates or caches, and recognises names that contain a hash.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cache } from '../cache/cache.js';
@@ -7,7 +8,10 @@ import type { SiteFiles } from './web-root.js';
 
 export const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.css$/;
 
-/** A name that holds its content's hash. It never goes stale in a cache, and it proves that imgpipe made the file. */
+/**
+ * Returns a name with the content's hash in it. Such a file never goes stale in a cache, and the hash proves that
+ * imgpipe made it.
+ */
 export function generatedName(stem: string, content: Buffer): string {
   return `${stem}imgpipe-${digest(content).slice(0, 10)}.css`;
 }
@@ -17,7 +21,10 @@ export function isGenerated(files: SiteFiles, sitePath: string): boolean {
   return hash !== undefined && digest(readFileSync(files.fileOf(sitePath))).startsWith(hash);
 }
 
-/** Hosts serve such files as immutable, so one must never change under its name. */
+/**
+ * Tells whether a name seems to contain a content hash. Hosts serve such files as immutable, so they must never be
+ * edited.
+ */
 export function isFingerprinted(sitePath: string): boolean {
   const stem = nameOf(sitePath).replace(/(\.(min|chunk|bundle))*\.css$/i, '');
   const [, tail = ''] = /(?:^|[._-])([\w-]{8})$/.exec(stem) ?? [];
@@ -29,7 +36,7 @@ export function isFingerprinted(sitePath: string): boolean {
   );
 }
 
-/** Where the cache keeps a stylesheet that the browser fetched from another host. */
+/** Returns where the cache keeps a stylesheet that the browser fetched from another host. */
 export function fetchedFileOf({ root }: Cache, url: string): string {
   return join(root, 'stylesheets', `${digest(url)}.css`);
 }

@@ -14,7 +14,7 @@ import { nearest } from '../suggest.js';
 /** The folder in the site for the variants of adopted images. */
 export const ADOPTED_FOLDER = 'imgpipe';
 const ADOPTED_URL = /(?<![\w.-])imgpipe\/([\w%./~-]+)/g;
-const LARGEST_TEXT = 20_000_000;
+const MAX_TEXT_BYTES = 20_000_000;
 
 export type Lookup =
   /** `path` is the site path as it is spelt on disk. */
@@ -25,21 +25,24 @@ export type Lookup =
 
 export function readTextFile(file: string): TextFile {
   const { size } = statSync(file);
-  if (size > LARGEST_TEXT) {
-    const message = `is ${formatByteSize(size)}, over the limit of ${formatByteSize(LARGEST_TEXT)}, and is left as it is. Split it, or leave it out with html.pages.`;
+  if (size > MAX_TEXT_BYTES) {
+    const message = `is ${formatByteSize(size)}, over the limit of ${formatByteSize(MAX_TEXT_BYTES)}, and is left as it is. Split it, or leave it out with html.pages.`;
     throw new PageSkippedError('page-too-large', message);
   }
   return readText(readFileSync(file));
 }
 
-/** The web root: what is in it, and the only code that changes its pages and stylesheets. */
+/** Lists and finds the files in the web root. It is the only code that changes pages and stylesheets. */
 export class SiteFiles {
   readonly root: string;
   readonly pages: string[];
   readonly stylesheets: string[];
-  /** Whether a page or stylesheet could not be read or written. Nothing is pruned then. */
+  /** This is set when a page or stylesheet could not be read or written. No unused files are removed in that case. */
   hasFailed = false;
-  /** Adopted variants that some file names outside any marked addition, as after a minifier dropped the marker. */
+  /**
+   * The adopted variants that a file names outside any marked addition, as when a minifier dropped the marker. They
+   * are kept.
+   */
   readonly stillNamed = new Set<string>();
   readonly changed = new Set<string>();
   readonly #session: Session;
@@ -49,7 +52,9 @@ export class SiteFiles {
 
   constructor(session: Session) {
     const { site, source, cacheDir, dryRun } = session.settings;
-    [this.#session, this.root, this.#realRoot] = [session, site, realPath(site)];
+    this.#session = session;
+    this.root = site;
+    this.#realRoot = realPath(site);
     const own = [source, cacheDir]
       .map((folder) => pathWithin(this.#realRoot, realPath(folder)))
       .filter((folder) => folder);
@@ -78,7 +83,7 @@ export class SiteFiles {
     return path.join(this.root, sitePath);
   }
 
-  /** Takes a page or stylesheet as it is without imgpipe's marked additions. */
+  /** Adds to `stillNamed`. `text` is a page or stylesheet from which imgpipe's marked additions have been removed. */
   noteNames(text: string): void {
     for (const [, name = ''] of text.matchAll(ADOPTED_URL)) this.stillNamed.add(decodePath(name));
   }
@@ -90,7 +95,7 @@ export class SiteFiles {
     return known;
   }
 
-  /** Writes a file if it would change. An existing one keeps its mode. */
+  /** Writes a file unless it is unchanged, and returns false if that failed. An existing file keeps its mode. */
   write(sitePath: string, bytes: Buffer, current: Buffer | undefined): boolean {
     if (current?.equals(bytes)) return true;
     const { settings, emit } = this.#session;

@@ -1,6 +1,7 @@
-export interface Backdrop {
+/** An element's computed background. `size`, `position` and `isFixed` describe the layer that has the image. */
+export interface Background {
   layers: string[];
-  /** Root-relative for a file of the site. */
+  /** The URL is root-relative if it names a file of the site. */
   url: string;
   size: string;
   position: string;
@@ -11,15 +12,16 @@ function splitList(value: string): string[] {
   const items = [''];
   let depth = 0;
   for (const token of value.match(/"(?:\\.|[^"])*"|[^"]/g) ?? []) {
-    depth += Number(token === '(') - Number(token === ')');
+    if (token === '(') depth++;
+    if (token === ')') depth--;
     if (token === ',' && depth === 0) items.push('');
     else items[items.length - 1] += token;
   }
   return items.map((item) => item.trim());
 }
 
-/** An element's background, if exactly one of its layers is a plain `url()`. */
-export function backdropOf(element: Element, pseudo?: string): Backdrop | undefined {
+/** Returns an element's background, if exactly one of its layers is a plain `url()`. */
+export function backgroundOf(element: Element, pseudo?: string): Background | undefined {
   const style = getComputedStyle(element, pseudo);
   if (!style.backgroundImage.includes('url(') || (pseudo && style.content === 'none')) return undefined;
   const layers = splitList(style.backgroundImage);

@@ -1,24 +1,36 @@
+// Records the box of every element, and finds what differs between two visits to a page.
 import { HEIGHTS } from '../../layout/screens.js';
 import type { Difference } from '../protocol.js';
 import { offsetOf, type PageFrame } from './frame.js';
 
-/** Left, the distance below the element before it, width and height. So one shift counts once, and rounding does not add up. */
-type Box = number[];
+interface Box {
+  left: number;
+  /**
+   * The distance from the top of the element before it. This way one shift counts once, and rounding does not add
+   * up.
+   */
+  top: number;
+  width: number;
+  height: number;
+}
 
-/** The boxes of a page's elements at each of some viewport widths. */
+type Side = keyof Box;
+const ALL_SIDES: Side[] = ['left', 'top', 'width', 'height'];
+
+/** The boxes of a page's elements, by viewport width and then by the offset of the element's tag. */
 export type Layout = Map<number, Map<number, Box>>;
 
-export async function layoutOf(stage: PageFrame, viewports: number[]): Promise<Layout> {
+export async function layoutOf(frame: PageFrame, viewports: number[]): Promise<Layout> {
   const layout: Layout = new Map();
   for (const viewport of viewports) {
-    await stage.resize(viewport, HEIGHTS.usual);
+    await frame.resize(viewport, HEIGHTS.usual);
     const boxes = new Map<number, Box>();
     let above = 0;
-    for (const element of stage.elements()) {
+    for (const element of frame.elements()) {
       const { x, y, width, height } = element.getBoundingClientRect();
       if ((width === 0 && height === 0) || !element.checkVisibility() || /^(picture|source)$/.test(element.localName))
         continue;
-      boxes.set(offsetOf(element), [x, y - above, width, height]);
+      boxes.set(offsetOf(element), { left: x, top: y - above, width, height });
       above = y;
     }
     layout.set(viewport, boxes);
@@ -27,28 +39,36 @@ export async function layoutOf(stage: PageFrame, viewports: number[]): Promise<L
 }
 
 /** A scaled file's height is rounded, so a box may differ by a little. */
-const differs = (before: Box = [], after: Box = [], sides: number[]): boolean =>
-  sides.some((side) => Math.abs((before[side] ?? 0) - (after[side] ?? 0)) > 1 + Math.abs(before[side] ?? 0) / 1000);
+function differs(before: Box | undefined, after: Box | undefined, sides: Side[]): boolean {
+  return sides.some((side) => {
+    const old = before?.[side] ?? 0;
+    return Math.abs(old - (after?.[side] ?? 0)) > 1 + Math.abs(old) / 1000;
+  });
+}
 
-/** The elements that differ on any of `sides`, at any viewport width. */
-export function changedBetween(before: Layout, after: Layout, sides = [0, 1, 2, 3]): Set<number> {
+/** Returns the offsets of the elements that differ in any of `sides`, at any viewport width. */
+export function changedBetween(before: Layout, after: Layout, sides = ALL_SIDES): Set<number> {
   const changed = new Set<number>();
   for (const [viewport, old] of before) {
     const now = after.get(viewport) ?? old;
-    for (const at of [...old.keys(), ...now.keys()]) if (differs(old.get(at), now.get(at), sides)) changed.add(at);
+    for (const offset of [...old.keys(), ...now.keys()])
+      if (differs(old.get(offset), now.get(offset), sides)) changed.add(offset);
   }
   return changed;
 }
 
-/** `unsteady` are the elements that differ between any two visits. */
-export function differenceOf(stage: PageFrame, before: Layout, after: Layout, unsteady: Set<number>): Difference {
+/** Compares two layouts. It ignores the `unstable` elements, which differ even between two visits to the original. */
+export function differenceOf(frame: PageFrame, before: Layout, after: Layout, unstable: Set<number>): Difference {
   const among = (changed: Set<number>, elements: Element[]): Element[] =>
-    elements.filter((element) => changed.has(offsetOf(element)) && !unsteady.has(offsetOf(element)));
-  const moved = among(changedBetween(before, after), stage.elements());
+    elements.filter((element) => changed.has(offsetOf(element)) && !unstable.has(offsetOf(element)));
+  const moved = among(changedBetween(before, after), frame.elements());
   const near: number[][] = [];
   // The boxes around an element change with it, so the innermost one is closest to the cause.
   let around = moved.find((element, index) => !element.contains(moved[index + 1] ?? null)) ?? null;
-  for (; around; around = around.parentElement)
-    near.push(stage.images.filter((image) => around?.contains(image)).map(offsetOf));
-  return { resized: among(changedBetween(before, after, [2, 3]), stage.images).map(offsetOf), near };
+  while (around) {
+    const container = around;
+    near.push(frame.images.filter((image) => container.contains(image)).map(offsetOf));
+    around = container.parentElement;
+  }
+  return { resized: among(changedBetween(before, after, ['width', 'height']), frame.images).map(offsetOf), near };
 }

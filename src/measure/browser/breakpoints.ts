@@ -1,9 +1,12 @@
 import { MAX_VIEWPORT, MIN_VIEWPORT } from '../../layout/screens.js';
 import { rulesOf } from './rules.js';
 
-const MOST = 24;
+const MAX_BREAKPOINTS = 24;
 
-/** The last viewport width before each change of a media query, ascending. Of too many, the most used. */
+/**
+ * Returns the last viewport width before each change of a media query, ascending. If there are too many, the most used
+ * are kept.
+ */
 export function findBreakpoints(page: Document): number[] {
   const uses = new Map<number, number>();
   const conditions = [
@@ -19,12 +22,12 @@ export function findBreakpoints(page: Document): number[] {
   }
   return [...uses]
     .sort((a, b) => b[1] - a[1])
-    .slice(0, MOST)
+    .slice(0, MAX_BREAKPOINTS)
     .map(([last]) => last)
     .sort((a, b) => a - b);
 }
 
-/** `others` and both sides of each breakpoint, ascending. */
+/** Returns `others` together with the widths on both sides of each breakpoint, ascending. */
 export function withSides(breakpoints: number[], others: number[]): number[] {
   return [...new Set([...others, ...breakpoints.flatMap((last) => [last, last + 1])])].sort((a, b) => a - b);
 }

@@ -1,28 +1,28 @@
 import type { CoverBackground } from '../../layout/measurements.js';
 import { SMALL_SCREENS } from '../../layout/screens.js';
-import { backdropOf } from './background.js';
+import { backgroundOf } from './background.js';
 import { withSides } from './breakpoints.js';
 import { offsetOf, type PageFrame } from './frame.js';
 
-/** The least and the greatest viewport height that each of the small screens allows. */
+/** For each of `SMALL_SCREENS`, gives the shortest and the tallest viewport to try at a width. */
 const HEIGHTS_AT: ((width: number) => number[])[] = [
   (width) => [Math.ceil(width * 1.5), Math.ceil(width * 2.3)],
   () => [320, 1024],
 ];
 
-function areaOf(stage: PageFrame, element: Element, isFixed: boolean): { width: number; height: number } {
-  const { body, documentElement } = stage.document;
-  // The body's background is the root's, unless that has one of its own.
+function areaOf(frame: PageFrame, element: Element, isFixed: boolean): { width: number; height: number } {
+  const { body, documentElement } = frame.document;
+  // CSS moves the body's background to the root element, unless the root has one of its own.
   const rootStyle = getComputedStyle(documentElement);
   const isRoots = rootStyle.backgroundImage === 'none' && rootStyle.backgroundColor === 'rgba(0, 0, 0, 0)';
-  return isFixed ? stage : (element === body && isRoots ? documentElement : element).getBoundingClientRect();
+  return isFixed ? frame : (element === body && isRoots ? documentElement : element).getBoundingClientRect();
 }
 
-function fillOf(stage: PageFrame, element: Element, screen: number): CoverBackground | undefined {
-  const backdrop = backdropOf(element);
-  if (backdrop?.size !== 'cover') return undefined;
-  const { layers, url, position, isFixed } = backdrop;
-  const { width, height } = areaOf(stage, element, isFixed);
+function coverBackgroundOf(frame: PageFrame, element: Element, screen: number): CoverBackground | undefined {
+  const background = backgroundOf(element);
+  if (background?.size !== 'cover') return undefined;
+  const { layers, url, position, isFixed } = background;
+  const { width, height } = areaOf(frame, element, isFixed);
   const share = /^([\d.]+%|0px)$/.test(position) ? Number.parseFloat(position) / 100 : Number.NaN;
   if (height === 0) return undefined;
   return {
@@ -39,37 +39,48 @@ function fillOf(stage: PageFrame, element: Element, screen: number): CoverBackgr
   };
 }
 
-/** The most that either comes to. Undefined if they do not show the same. */
-function merge(fill: CoverBackground, other: CoverBackground | undefined): CoverBackground | undefined {
-  if (String(fill.layers) !== String(other?.layers) || !other) return undefined;
+/** Combines two measurements of one background into their maximum. Returns undefined if they show different images. */
+function merge(first: CoverBackground, other: CoverBackground | undefined): CoverBackground | undefined {
+  if (String(first.layers) !== String(other?.layers) || !other) return undefined;
   return {
-    ...fill,
-    position: fill.position === other.position ? fill.position : undefined,
-    width: Math.max(fill.width, other.width),
-    height: Math.max(fill.height, other.height),
-    ratio: Math.max(fill.ratio, other.ratio),
+    ...first,
+    position: first.position === other.position ? first.position : undefined,
+    width: Math.max(first.width, other.width),
+    height: Math.max(first.height, other.height),
+    ratio: Math.max(first.ratio, other.ratio),
   };
 }
 
-/** The backgrounds that fill the width of a small screen, and stay the same picture on all screens of its kind. */
-export async function findFills(stage: PageFrame, breakpoints: number[]): Promise<CoverBackground[]> {
+/** Takes the backgrounds of the wide elements at the first size, and keeps those that are the same at every other. */
+async function findOnScreen(frame: PageFrame, screen: number, widths: number[]): Promise<CoverBackground[]> {
+  const sizes = widths.flatMap((width) => (HEIGHTS_AT[screen]?.(width) ?? []).map((height) => ({ width, height })));
+  const [first, ...others] = sizes;
+  if (!first) return [];
+  await frame.resize(first.width, first.height);
+  const backgrounds = new Map<Element, CoverBackground>();
+  for (const element of frame.elements()) {
+    const isWide = element.getBoundingClientRect().width >= first.width * 0.75;
+    const background = isWide ? coverBackgroundOf(frame, element, screen) : undefined;
+    if (background) backgrounds.set(element, background);
+  }
+  for (const { width, height } of others) {
+    if (backgrounds.size === 0) break;
+    await frame.resize(width, height);
+    for (const [element, background] of backgrounds) {
+      const merged = merge(background, coverBackgroundOf(frame, element, screen));
+      if (merged) backgrounds.set(element, merged);
+      else backgrounds.delete(element);
+    }
+  }
+  return [...backgrounds.values()];
+}
+
+/** Finds the backgrounds that span a small screen, and that show the same image on every screen of that range. */
+export async function findCoverBackgrounds(frame: PageFrame, breakpoints: number[]): Promise<CoverBackground[]> {
   const found: CoverBackground[] = [];
   for (const [screen, { from, to }] of SMALL_SCREENS.entries()) {
-    const viewports = withSides(breakpoints, [from, to]).filter((width) => width >= from && width <= to);
-    let coverBackgrounds: [Element, CoverBackground | undefined][] | undefined;
-    for (const width of viewports) {
-      for (const height of coverBackgrounds?.length === 0 ? [] : (HEIGHTS_AT[screen]?.(width) ?? [])) {
-        await stage.resize(width, height);
-        coverBackgrounds ??= stage
-          .elements()
-          .filter((element) => element.getBoundingClientRect().width >= width * 0.75)
-          .map((element) => [element, fillOf(stage, element, screen)]);
-        coverBackgrounds = coverBackgrounds.flatMap(([element, fill]) =>
-          fill ? [[element, merge(fill, fillOf(stage, element, screen))]] : [],
-        );
-      }
-    }
-    found.push(...(coverBackgrounds ?? []).flatMap(([, fill]) => fill ?? []));
+    const widths = withSides(breakpoints, [from, to]).filter((width) => width >= from && width <= to);
+    found.push(...(await findOnScreen(frame, screen, widths)));
   }
   return found;
 }

@@ -1,11 +1,13 @@
 import { OFFSET_ATTRIBUTE } from '../protocol.js';
 
-/** The content box's size on the screen. Zero for a hidden image. */
+/** Returns the size of the content box on the screen, which is zero for a hidden image. */
 function contentOf(image: HTMLImageElement, style: CSSStyleDeclaration): { width: number; height: number } {
   const box = image.getBoundingClientRect();
   if (image.clientWidth === 0 || !image.checkVisibility()) return { width: 0, height: 0 };
-  const [across, down] = [box.width / image.offsetWidth, box.height / image.offsetHeight];
-  // A rotation also widens the bounding box, but on the two axes unequally. One that shrinks may be a reveal's start.
+  const across = box.width / image.offsetWidth;
+  const down = box.height / image.offsetHeight;
+  // Only an even enlargement counts as a scale. A rotation grows the two axes unequally, and an image that is scaled
+  // down may be about to grow in an animation.
   const scale = across > 1.02 && Math.abs(across - down) < 0.02 ? across : 1;
   const less = (length: number, ...sides: string[]): number =>
     sides.reduce((rest, side) => rest - (Number.parseFloat(side) || 0), length) * scale;
@@ -15,19 +17,22 @@ function contentOf(image: HTMLImageElement, style: CSSStyleDeclaration): { width
   };
 }
 
-/** How wide the whole picture is drawn, which `object-fit` makes more or less than its box. */
-export function drawnOf(image: HTMLImageElement): { width: number; stretch: number } {
+/** Returns how wide the whole image is drawn. With `object-fit`, that can be more or less than the width of its box. */
+export function drawnWidthOf(image: HTMLImageElement): { width: number; stretch: number } {
   const style = getComputedStyle(image);
   const { width, height } = contentOf(image, style);
   if (width <= 0) return { width: 0, stretch: 1 };
   const byHeight = (height * image.naturalWidth) / image.naturalHeight || width;
-  // Within the rounding of the box's height, it has the picture's own shape.
+  // The box has the image's own aspect ratio, apart from the rounding of its height.
   if (Math.abs(byHeight - width) <= byHeight / height) return { width, stretch: 1 };
   if (style.objectFit === 'fill') return { width, stretch: Math.max(1, byHeight / width) };
   return { width: Math[style.objectFit === 'cover' ? 'max' : 'min'](width, byHeight), stretch: 1 };
 }
 
-/** Whether a script has given the image, or a box around it, a size in pixels. `written` are the markup's own styles. */
+/**
+ * Tells whether a script has given the image, or an ancestor, a width in pixels. `written` has the `style` attributes
+ * as they are in the markup.
+ */
 export function isSizedByScript(image: Element, written: Set<string>): boolean {
   for (let element: Element | null = image; element; element = element.parentElement) {
     const style = element.getAttribute('style') ?? '';

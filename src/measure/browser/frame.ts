@@ -1,8 +1,8 @@
-import { HEIGHTS } from '../../layout/screens.js';
+import { HEIGHTS, LAPTOP } from '../../layout/screens.js';
 import { OFFSET_ATTRIBUTE } from '../protocol.js';
 
-/** Every box takes its final size at once, wherever it is on the page. */
-const STILL =
+/** This CSS makes every box take its final size at once, wherever it is on the page. */
+const FREEZE_CSS =
   '*,::before,::after{transition:none!important;animation-duration:0s!important;animation-delay:0s!important;animation-iteration-count:1!important;animation-fill-mode:both!important;content-visibility:visible!important}';
 
 export const offsetOf = (element: Element): number => Number(element.getAttribute(OFFSET_ATTRIBUTE));
@@ -16,7 +16,7 @@ function loaded(image: HTMLImageElement): Promise<unknown> | undefined {
   });
 }
 
-/** Whether the file that an image shows, and so its natural size, can change with the viewport. */
+/** Tells whether the file that an image shows, and so its natural size, can change with the viewport. */
 function mayResize(image: HTMLImageElement): boolean {
   const sources = image.parentElement?.localName === 'picture' ? [...image.parentElement.children] : [image];
   const varies = (source: Element): boolean =>
@@ -25,10 +25,10 @@ function mayResize(image: HTMLImageElement): boolean {
   return sources.some(varies) && !getComputedStyle(image).contain.includes('size');
 }
 
-/** A page in a frame. A frame takes a new size at once, where a window takes several repaints. */
+/** A page in an iframe. An iframe is resized at once, whereas a window takes several repaints. */
 export class PageFrame {
   readonly document: Document;
-  /** Those from the page's own markup. */
+  /** The images from the page's markup, without those that scripts created. */
   readonly images: HTMLImageElement[];
   width = 0;
   height = 0;
@@ -42,13 +42,17 @@ export class PageFrame {
     this.#resizing = [...page.images].filter(mayResize);
   }
 
-  /** Loads a page as a first visit would, with every image. Undefined if it goes on to another page, or hides itself. */
-  static async open(url: string, width = 1440): Promise<PageFrame | undefined> {
+  /**
+   * Loads a page and all of its images, as on a first visit. Returns undefined if the page redirects or hides
+   * itself.
+   */
+  static async open(url: string, width = LAPTOP.width): Promise<PageFrame | undefined> {
     document.body.replaceChildren();
     localStorage.clear();
     sessionStorage.clear();
     const frame = document.createElement('iframe');
-    // No dialogs, no new windows and no way out of the frame. Nothing is painted, so nothing is decoded.
+    // The sandbox forbids dialogs, new windows and leaving the frame. At opacity 0 nothing is painted, so nothing is
+    // decoded.
     frame.setAttribute('sandbox', 'allow-scripts allow-same-origin');
     frame.style.cssText = `border:0;opacity:0;width:${width}px;height:${HEIGHTS.usual}px`;
     frame.src = url;
@@ -56,7 +60,7 @@ export class PageFrame {
     const page = frame.contentDocument;
     if (page?.location.pathname !== new URL(frame.src).pathname) return undefined;
     const sheet = new (page.defaultView as typeof window).CSSStyleSheet();
-    sheet.replaceSync(STILL);
+    sheet.replaceSync(FREEZE_CSS);
     page.adoptedStyleSheets = [...page.adoptedStyleSheets, sheet];
     for (const image of page.images) if (image.loading === 'lazy') image.loading = 'eager';
     await Promise.all([page.fonts.ready, nextFrame(), ...[...page.images].map(loaded)]);
@@ -68,11 +72,13 @@ export class PageFrame {
 
   async resize(width: number, height: number): Promise<void> {
     if (width === this.width && height === this.height) return;
-    [this.width, this.height] = [width, height];
+    this.width = width;
+    this.height = height;
     Object.assign(this.#frame.style, { width: `${width}px`, height: `${height}px` });
+    // Reading a box forces the layout.
     this.document.documentElement.getBoundingClientRect();
     this.#frame.contentWindow?.dispatchEvent(new Event('resize'));
-    // The browser would choose among the candidates again only at the next repaint. Setting an attribute has it do so now.
+    // The browser would pick a new srcset candidate only at the next repaint. Setting an attribute makes it pick now.
     for (const image of this.#resizing) {
       const name = image.hasAttribute('src') ? 'src' : 'srcset';
       image.setAttribute(name, image.getAttribute(name) ?? '');
@@ -80,12 +86,12 @@ export class PageFrame {
     await Promise.all(this.#resizing.map(loaded));
   }
 
-  /** Whether a script has asked for the viewport's width. The flag is set by `PAGE_SCRIPT`. */
+  /** Tells whether a script has read the viewport's width. `PAGE_SCRIPT` sets the flag. */
   get hasAskedWidth(): boolean {
     return 'imgpipeAskedWidth' in (this.#frame.contentWindow ?? {});
   }
 
-  /** The page's own elements, in order. */
+  /** Returns the elements from the page's markup, in document order. */
   elements(): Element[] {
     return [...this.document.querySelectorAll(`[${OFFSET_ATTRIBUTE}]`)];
   }

@@ -1,77 +1,93 @@
-// The entry of the code that runs in the browser. Each function gives undefined if the page goes on to another one.
+// The entry point of the code that runs in the browser. Each exported function returns undefined if the page
+// redirects.
 
-import { HEIGHTS, MAX_VIEWPORT, MIN_VIEWPORT } from '../../layout/screens.js';
+import { HEIGHTS, LAPTOP, MAX_VIEWPORT, MIN_VIEWPORT, PHONE } from '../../layout/screens.js';
 import type { Difference, RawImageMeasurements, RawMeasurements } from '../protocol.js';
 import { changedBetween, differenceOf, type Layout, layoutOf } from './boxes.js';
 import { findBreakpoints, withSides } from './breakpoints.js';
-import { findFills } from './cover-backgrounds.js';
-import { drawnOf, isSizedByScript } from './drawn-width.js';
-import { findFirstScreen } from './fold.js';
+import { findCoverBackgrounds } from './cover-backgrounds.js';
+import { drawnWidthOf, isSizedByScript } from './drawn-width.js';
+import { findFold } from './fold.js';
 import { offsetOf, PageFrame } from './frame.js';
 import { sweep } from './sweep.js';
 
-const [PHONE, TABLET] = [390, 1090];
+/** A layout that a script makes for phones is assumed to apply up to this viewport width. */
+const MAX_PHONE_LAYOUT_VIEWPORT = 1090;
 
 let original: Layout = new Map();
-let unsteady = new Set<number>();
+let unstable = new Set<number>();
 
-/** A script may give a phone another layout, which resizing does not show. An image keeps its share of that up to tablets. */
+/**
+ * A script may give phones another layout at load time, which resizing does not reveal. So this loads the page again
+ * at a phone's width. If an image is wider there, it gets at least that share of every narrow viewport.
+ */
 async function allowForScripts(
   resized: PageFrame,
   url: string,
   viewports: number[],
   images: RawMeasurements['images'],
 ): Promise<void> {
-  await resized.resize(PHONE, HEIGHTS.usual);
-  const expected = new Map(resized.images.map((image) => [offsetOf(image), drawnOf(image).width]));
-  for (const image of (await PageFrame.open(url, PHONE))?.images ?? []) {
-    const [{ width }, surveyed] = [drawnOf(image), images[offsetOf(image)]];
-    if (!surveyed?.widths || width <= (expected.get(offsetOf(image)) ?? 0) + 2) continue;
-    for (const column of Object.values(surveyed.widths))
+  await resized.resize(PHONE.width, HEIGHTS.usual);
+  const expected = new Map(resized.images.map((image) => [offsetOf(image), drawnWidthOf(image).width]));
+  const phoneFrame = await PageFrame.open(url, PHONE.width);
+  if (!phoneFrame) return;
+  for (const image of phoneFrame.images) {
+    const { width } = drawnWidthOf(image);
+    const measured = images[offsetOf(image)];
+    if (!measured?.widths || width <= (expected.get(offsetOf(image)) ?? 0) + 2) continue;
+    for (const column of Object.values(measured.widths))
       for (const [index, viewport] of viewports.entries())
-        if (viewport <= TABLET) column[index] = Math.max(column[index] ?? 0, (width * viewport) / PHONE);
+        if (viewport <= MAX_PHONE_LAYOUT_VIEWPORT)
+          column[index] = Math.max(column[index] ?? 0, (width * viewport) / PHONE.width);
   }
 }
 
-/** Measures the original page, and keeps its boxes for `compare`. `styles` are its `style` attributes as written. */
-export async function survey(url: string, styles: string[]): Promise<RawMeasurements | undefined> {
-  const stage = await PageFrame.open(url);
-  if (!stage) return undefined;
-  const breakpoints = findBreakpoints(stage.document);
+/**
+ * Measures the original page, and keeps its boxes for `compareWithOriginal`. `styles` are its `style` attributes as
+ * written.
+ */
+export async function measureOriginal(url: string, styles: string[]): Promise<RawMeasurements | undefined> {
+  const frame = await PageFrame.open(url);
+  if (!frame) return undefined;
+  const breakpoints = findBreakpoints(frame.document);
   const written = new Set(styles);
-  const stretches = stage.images.map((image) => drawnOf(image).stretch);
-  unsteady = new Set();
+  const stretches = frame.images.map((image) => drawnWidthOf(image).stretch);
+  unstable = new Set();
   original = await layoutOf(
-    stage,
-    stage.images.length > 0 ? withSides(breakpoints, [MIN_VIEWPORT, PHONE, 800, 1440, MAX_VIEWPORT]) : [],
+    frame,
+    frame.images.length > 0 ? withSides(breakpoints, [MIN_VIEWPORT, PHONE.width, 800, LAPTOP.width, MAX_VIEWPORT]) : [],
   );
-  const { visible, level, lcpRanges } = await findFirstScreen(stage, breakpoints);
-  const { viewports, widths } = await sweep(stage, breakpoints);
+  const { aboveFold, startingAboveFold, lcpRanges } = await findFold(frame, breakpoints);
+  const { viewports, widths } = await sweep(frame, breakpoints);
   const images: Record<number, RawImageMeasurements> = {};
-  for (const [index, image] of stage.images.entries()) {
-    const at = offsetOf(image);
+  for (const [index, image] of frame.images.entries()) {
+    const offset = offsetOf(image);
     // A script that copies an image may show the copy at any size.
-    const isKnown = !(at in images) && !isSizedByScript(image, written);
-    images[at] = {
+    const isKnown = !(offset in images) && !isSizedByScript(image, written);
+    images[offset] = {
       widths: isKnown ? widths[index] : undefined,
       stretch: stretches[index] ?? 1,
-      isAboveFold: visible.has(at),
-      startsAboveFold: level.has(at),
+      isAboveFold: aboveFold.has(offset),
+      startsAboveFold: startingAboveFold.has(offset),
     };
   }
-  const coverBackgrounds = await findFills(stage, breakpoints);
-  if (stage.hasAskedWidth && stage.images.length > 0) await allowForScripts(stage, url, viewports, images);
+  const coverBackgrounds = await findCoverBackgrounds(frame, breakpoints);
+  if (frame.hasAskedWidth && frame.images.length > 0) await allowForScripts(frame, url, viewports, images);
   return { viewports, breakpoints, images, lcpRanges, coverBackgrounds };
 }
 
-/** Visits the original page once more, and has `compare` pass over whatever differs between two visits. */
-export async function revisit(url: string): Promise<true | undefined> {
-  const stage = await PageFrame.open(url);
-  if (stage) unsteady = changedBetween(original, await layoutOf(stage, [...original.keys()]));
-  return stage && true;
+/**
+ * Loads the original page again, and notes the elements that differ between the two visits, so that comparisons ignore
+ * them.
+ */
+export async function findUnstableElements(url: string): Promise<true | undefined> {
+  const frame = await PageFrame.open(url);
+  if (frame) unstable = changedBetween(original, await layoutOf(frame, [...original.keys()]));
+  return frame && true;
 }
 
-export async function compare(url: string): Promise<Difference | undefined> {
-  const stage = await PageFrame.open(url);
-  return stage && differenceOf(stage, original, await layoutOf(stage, [...original.keys()]), unsteady);
+/** Loads a draft of the rewritten page, and returns how its layout differs from the original's. */
+export async function compareWithOriginal(url: string): Promise<Difference | undefined> {
+  const frame = await PageFrame.open(url);
+  return frame && differenceOf(frame, original, await layoutOf(frame, [...original.keys()]), unstable);
 }

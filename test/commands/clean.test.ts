@@ -85,7 +85,8 @@ test('for any page, rewriting twice equals rewriting once, and undoing gives the
     'own.jpg': await jpeg(320, 200),
     'src/img/p.heic': fixture('quadrants.heic'),
   });
-  expect([ok, filesChanged > 400]).toEqual([true, true]);
+  expect(ok, 'the run succeeded').toBe(true);
+  expect(filesChanged, 'files changed').toBeGreaterThan(400);
   const once = project.snapshot('dist');
   await project.rewrite();
   const twice = project.snapshot('dist');
@@ -137,7 +138,8 @@ test('undoing survives a formatter and keeps hand edits, and additions follow th
   expect(tags()[0]).toMatchObject({ height: '400', decoding: 'sync', srcset: expect.stringMatching(/^img\/b-300w/) });
   await project.clean();
   expect(tagsIn(text())).toEqual([{ src: 'img/b.jpg', decoding: 'sync', title: 'mine' }, { src: 'own.jpg' }]);
-  expect([text().includes('imgpipe'), text('s.css')]).toEqual([false, 'img{width:50%}p{background:url(own.jpg);\n}']);
+  expect(text()).not.toContain('imgpipe');
+  expect(text('s.css')).toBe('img{width:50%}p{background:url(own.jpg);\n}');
 });
 
 test('adopted variants that no page uses are removed, but not while a page cannot be read', async () => {
@@ -147,7 +149,8 @@ test('adopted variants that no page uses are removed, but not while a page canno
   expect(project.has('dist/imgpipe/own.webp')).toBe(true);
   project.remove('dist/later.html');
   await project.rewrite();
-  expect([project.has('dist/imgpipe'), text('s.css')]).toEqual([false, SITE['s.css']]);
+  expect(project.has('dist/imgpipe'), 'dist/imgpipe exists').toBe(false);
+  expect(text('s.css')).toEqual(SITE['s.css']);
 });
 
 test('after a minifier has dropped the marker, the variants that a stylesheet still names stay', async () => {

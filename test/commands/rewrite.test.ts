@@ -22,7 +22,8 @@ test('an image gets srcset, sizes, width, height, loading and decoding, and AVIF
     { ...common, fetchpriority: 'high', sizes: '(max-width: 900px) 100vw, 900px' },
     { ...common, loading: 'lazy', sizes: 'auto, (max-width: 900px) 100vw, 900px' },
   ]);
-  expect([tags()[0].loading, tags()[1].fetchpriority]).toEqual([undefined, undefined]);
+  expect(tags()[0].loading).toBeUndefined();
+  expect(tags()[1].fetchpriority).toBeUndefined();
   expect(tags('source')[0]).toMatchObject({ type: 'image/avif', srcset: common.srcset.replaceAll('webp', 'avif') });
 });
 
@@ -96,10 +97,8 @@ browserTest('XHTML stays well-formed', async () => {
   const { project } = await rewritten({ 'a.xhtml': xhtml, 'b.xhtml': xhtml.replace('></img>', '/>') });
   for (const name of ['a.xhtml', 'b.xhtml']) {
     const { page: tab, requests } = await visit(project.at('dist'), name);
-    expect([await tab.locator('parsererror').count(), requests]).toEqual([
-      0,
-      [expect.stringMatching(/a\.(avif|webp)/)],
-    ]);
+    expect(await tab.locator('parsererror').count(), 'XML errors').toBe(0);
+    expect(requests).toEqual([expect.stringMatching(/a\.(avif|webp)/)]);
   }
 });
 
@@ -116,7 +115,8 @@ test('an image in a comment, script, textarea or srcdoc is left alone, and so is
     { ...page(body), 'drafts/a.html': html('<img src="/img/a.jpg">') },
     { html: { exclude: ['.zoom'], pages: ['!drafts/**'] } },
   );
-  expect([text(), text('drafts/a.html')]).toEqual([html(body), html('<img src="/img/a.jpg">')]);
+  expect(text()).toEqual(html(body));
+  expect(text('drafts/a.html')).toEqual(html('<img src="/img/a.jpg">'));
 });
 
 test('an image in <noscript> or <template> is handled, and is not the priority image', async () => {
@@ -142,7 +142,9 @@ test("what the author wrote wins, and an author's <picture> or srcset only gets 
     { srcset: 'img/a.jpg 2x', height: '600' },
     { width: '50%' },
   ]);
-  expect([tags()[1].srcset, tags()[3].height, tags('picture').length]).toEqual([undefined, undefined, 1]);
+  expect(tags()[1].srcset).toBeUndefined();
+  expect(tags()[3].height).toBeUndefined();
+  expect(tags('picture')).toHaveLength(1);
 });
 
 test('lazy loaders and tracking pixels are untouched, and an image map over a shrunk mirror is a warning', async () => {
@@ -165,10 +167,14 @@ test('hydrated markup gets no new element, and a srcset only with html.hydrated'
       `<astro-island>${A}</astro-island><div id="__next"><p>${A}</p></div><div><!--[-->${A}<!--]--></div><script src="app.js"></script>`,
     ),
   };
-  const [plain, opted] = [await rewritten(files), await rewritten(files, { html: { hydrated: true } })];
-  expect(plain.tags().map(({ srcset, width }) => [srcset, width])).toEqual(Array(3).fill([undefined, '900']));
+  const plain = await rewritten(files);
+  const opted = await rewritten(files, { html: { hydrated: true } });
+  expect(plain.tags().map(({ srcset, width }) => ({ srcset, width }))).toEqual(
+    Array(3).fill({ srcset: undefined, width: '900' }),
+  );
   expect(opted.tags().every(({ srcset }) => srcset)).toBe(true);
-  expect([...plain.tags('picture'), ...opted.tags('picture')]).toEqual([]);
+  expect(plain.tags('picture'), 'pictures by default').toEqual([]);
+  expect(opted.tags('picture'), 'pictures with html.hydrated').toEqual([]);
 });
 
 browserTest('under a Content-Security-Policy the rules go in a linked file, with no violation', async () => {
@@ -176,11 +182,9 @@ browserTest('under a Content-Security-Policy the rules go in a linked file, with
     'index.html': `<!doctype html><meta http-equiv="Content-Security-Policy" content="default-src 'self'">${A}`,
   });
   const { page: tab, errors } = await visit(project.at('dist'), 'index.html');
-  expect([errors, tags('style'), await tab.$eval('img', (image) => getComputedStyle(image).contain)]).toEqual([
-    [],
-    [],
-    'size',
-  ]);
+  expect(errors, 'console errors').toEqual([]);
+  expect(tags('style')).toEqual([]);
+  expect(await tab.$eval('img', (image) => getComputedStyle(image).contain)).toBe('size');
   await project.clean();
   expect(project.list('dist')).toEqual(['index.html']);
 });
@@ -224,7 +228,7 @@ test('an image that covers a tall box is not left to sizes="auto", which would m
   expect(banner.tags()[0].sizes).toBe('(max-width: 600px) 600px, (max-width: 900px) 100vw, 900px');
 });
 
-test('the hero has priority and not the logo before it; a grid on the first screen is eager; an attribute overrides the guess', async () => {
+test('the hero has priority and not the logo before it; a grid above the fold is eager; an attribute overrides the guess', async () => {
   const grid = `<div style="display:grid;grid-template-columns:repeat(4,1fr)">${A.repeat(80)}</div>`;
   const { tags } = await rewritten({
     'index.html': html(`<nav><img src="img/a.jpg" height="40"></nav><img src="img/a.jpg" class="site-logo">${A}`),
@@ -234,11 +238,13 @@ test('the hero has priority and not the logo before it; a grid on the first scre
       `${A}${FAR}<img src="img/a.jpg" data-imgpipe-priority><img src="img/a.jpg" data-imgpipe-priority="false">`,
     ),
   });
-  const urgency = (name) => tags('img', name).map(({ loading, fetchpriority }) => fetchpriority ?? loading ?? 'eager');
-  expect(urgency('index.html')).toEqual(['eager', 'eager', 'high']);
-  expect([urgency('grid.html').slice(0, 16).includes('lazy'), urgency('grid.html').at(-1)]).toEqual([false, 'lazy']);
-  expect(urgency('behind.html')).toEqual(['eager']);
-  expect(urgency('told.html')).toEqual(['eager', 'high', 'lazy']);
+  const loadingOf = (name) =>
+    tags('img', name).map(({ loading, fetchpriority }) => fetchpriority ?? loading ?? 'eager');
+  expect(loadingOf('index.html')).toEqual(['eager', 'eager', 'high']);
+  expect(loadingOf('grid.html').slice(0, 16)).not.toContain('lazy');
+  expect(loadingOf('grid.html').at(-1)).toBe('lazy');
+  expect(loadingOf('behind.html')).toEqual(['eager']);
+  expect(loadingOf('told.html')).toEqual(['eager', 'high', 'lazy']);
 });
 
 browserTest('a preloaded image is downloaded once', async () => {
@@ -246,18 +252,17 @@ browserTest('a preloaded image is downloaded once', async () => {
   expect((await visit(project.at('dist'), 'index.html', { width: 500 })).requests).toEqual(['img/a-600w.webp']);
 });
 
-test('a stylesheet on another host means the safe route and one warning, until html.stylesheets names a copy', async () => {
+test('a stylesheet on another host means the natural sizing strategy and one warning, until html.stylesheets names a copy', async () => {
   const head =
     '<link rel="stylesheet" href="https://fonts.googleapis.com/css"><link rel="stylesheet" href="https://cdn.example/x.css?v=1">';
   const files = { ...page(A, FLUID, head), 'b.html': html(A, FLUID, head), './x.css': 'img{width:100px}' };
   const unknown = await rewritten(files);
-  expect([codes(unknown), unknown.tags()[0].sizes, unknown.tags('picture')]).toEqual([
-    ['stylesheet-unreadable'],
-    '900px',
-    [],
-  ]);
+  expect(codes(unknown), 'diagnostics').toEqual(['stylesheet-unreadable']);
+  expect(unknown.tags()[0].sizes).toBe('900px');
+  expect(unknown.tags('picture')).toEqual([]);
   const known = await rewritten(files, { html: { stylesheets: { 'https://cdn.example/x.css': 'x.css' } } });
-  expect([codes(known), known.tags()[0].sizes]).toEqual([[], '100px']);
+  expect(codes(known), 'diagnostics').toEqual([]);
+  expect(known.tags()[0].sizes).toBe('100px');
 });
 
 test('a page is never offered more bytes than the file that it had', async () => {
@@ -283,14 +288,16 @@ browserTest('a picture too tall for the newer formats still shows at full size',
   );
   const { page: tab, requests } = await visit(project.at('dist'), 'index.html');
   await loadAll(tab);
-  expect([requests, await tab.$eval('img', ({ height }) => height)]).toEqual([['img/long.png'], 17_000]);
+  expect(requests).toEqual(['img/long.png']);
+  expect(await tab.$eval('img', ({ height }) => height)).toBe(17_000);
 });
 
 test('an adopted original is never changed, and one with a location is a warning', async () => {
   const located = withExif(WIDE, exif({ 274: ['short', 6] }));
   const { project, diagnostics, tags } = await rewritten({ 'me.jpg': located, ...page('<img src="me.jpg">') });
   expect(diagnostics).toMatchObject([{ level: 'warn', code: 'location-published', file: project.at('dist/me.jpg') }]);
-  expect([project.read('dist/me.jpg').equals(located), tags()[0].width]).toEqual([true, '600']);
+  expect(project.read('dist/me.jpg').equals(located), 'the original is unchanged').toBe(true);
+  expect(tags()[0].width).toBe('600');
 });
 
 test('with the output outside the site, the mirror is published in the site too, and not adopted', async () => {
@@ -299,17 +306,20 @@ test('with the output outside the site, the mirror is published in the site too,
     outputUrl: 'photos/',
   });
   expect(project.snapshot('dist/photos')).toEqual(project.snapshot('public/photos'));
-  expect([tags()[0].srcset.split(' ')[0], project.has('dist/imgpipe')]).toEqual(['/photos/a-300w.webp', false]);
+  expect(tags()[0].srcset.split(' ')[0]).toBe('/photos/a-300w.webp');
+  expect(project.has('dist/imgpipe'), 'dist/imgpipe exists').toBe(false);
 });
 
 test('a page past the size or nesting limit is refused and left as it was, and the others are done', async () => {
   const refused = { 'deep.html': html('<div>'.repeat(100_000) + A), 'huge.html': html(A + ' '.repeat(20_000_000)) };
   const { text, tags, ...result } = await rewritten({ ...refused, ...page(A) });
-  expect([codes(result), result.ok, tags()[0].width]).toEqual([['page-too-large', 'page-too-large'], false, '900']);
+  expect(codes(result), 'diagnostics').toEqual(['page-too-large', 'page-too-large']);
+  expect(result.ok, 'the run succeeded').toBe(false);
+  expect(tags()[0].width).toBe('900');
   for (const [name, content] of Object.entries(refused)) expect(text(name) === content).toBe(true);
 });
 
-test('what stands before the hero but takes no room does not make it lazy', async () => {
+test('elements before the hero that take up no space do not make it lazy', async () => {
   const list = '<p>An entry of a long menu</p>'.repeat(200);
   const pages = {
     'details.html': html(`<details><summary>Menu</summary>${list}</details>${A}`),
@@ -330,10 +340,17 @@ browserTest("an image that the page's own script swaps, or finds by its parent, 
     "document.getElementById('photo').src = 'img/b.jpg'; window.found = document.querySelectorAll('.slides > img').length; document.querySelectorAll('.all img');";
   const { project, tags } = await rewritten({ ...page(body), 'app.js': script, 'src/img/b.jpg': await jpeg(50, 70) });
   const { page: tab } = await visit(project.at('dist'), 'index.html');
-  expect(await tab.evaluate(() => [document.images[0].width, document.images[0].height, window.found])).toEqual([
-    50, 70, 1,
-  ]);
-  expect([tags().map(({ srcset }) => Boolean(srcset)), tags('picture').length]).toEqual([[false, true, true], 1]);
+  const seen = await tab.evaluate(() => ({
+    width: document.images[0].width,
+    height: document.images[0].height,
+    slidesFound: window.found,
+  }));
+  expect(seen).toEqual({ width: 50, height: 70, slidesFound: 1 });
+  expect(
+    tags().map(({ srcset }) => Boolean(srcset)),
+    'which images have a srcset',
+  ).toEqual([false, true, true]);
+  expect(tags('picture')).toHaveLength(1);
 });
 
 browserTest("the author's layers win even when a stylesheet comes before the encoding", async () => {

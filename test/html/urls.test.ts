@@ -41,7 +41,8 @@ browserTest('awkward file names are found, and load from srcset and from CSS', a
   );
   const { page, requests, errors } = await visit(project.at('dist'), 'index.html');
   await loadAll(page);
-  expect([diagnostics, errors]).toEqual([[], []]);
+  expect(diagnostics).toEqual([]);
+  expect(errors, 'console errors').toEqual([]);
   expect([...new Set(requests)].sort()).toEqual(
     names.flatMap((name) => [`img/${name}.webp`, `imgpipe/${name}.webp`]).sort(),
   );
@@ -120,7 +121,8 @@ test('relative, root-relative and absolute URLs each keep their style, under a b
     'https://example.com/repo/img/a-300w.webp',
     '../../imgpipe/blog/post/own-300w.webp',
   ]);
-  expect([tags('img', 'blog/based.html').map(firstUrl), diagnostics]).toEqual([['a-300w.webp'], []]);
+  expect(tags('img', 'blog/based.html').map(firstUrl)).toEqual(['a-300w.webp']);
+  expect(diagnostics).toEqual([]);
 });
 
 test('what is not a file of the site is left alone, silently', async () => {
@@ -134,13 +136,15 @@ test('what is not a file of the site is left alone, silently', async () => {
     '#',
   );
   const { text, diagnostics } = await rewritten({ 'index.html': page });
-  expect([text(), diagnostics]).toEqual([page, []]);
+  expect(text()).toEqual(page);
+  expect(diagnostics).toEqual([]);
 });
 
 test('a missing file or a wrong letter case is left alone, with the page, the line and the near match', async () => {
   const page = images('img/A.jpg', 'nothing-like-it.png', '/repo/img/a.jpg');
   const { text, diagnostics, ok, project } = await rewritten({ 'index.html': page });
-  expect([text(), ok]).toEqual([page, true]);
+  expect(text()).toEqual(page);
+  expect(ok, 'the run succeeded').toBe(true);
   expect(diagnostics).toMatchObject([
     {
       level: 'warn',
@@ -161,10 +165,8 @@ test('nothing outside the site is read or published', async () => {
   });
   symlinkSync(project.at('private'), project.at('dist/link'), 'junction');
   expect(codes(await project.rewrite())).toContain('outside-site');
-  expect([project.has('dist/imgpipe'), project.text('dist/index.html')]).toEqual([
-    false,
-    project.text('before/index.html'),
-  ]);
+  expect(project.has('dist/imgpipe'), 'dist/imgpipe exists').toBe(false);
+  expect(project.text('dist/index.html')).toEqual(project.text('before/index.html'));
 });
 
 test('a HEIC, RAW or TIFF, or a file that lost to another, gets a src that browsers can show', async () => {
@@ -180,7 +182,8 @@ test('a HEIC, RAW or TIFF, or a file that lost to another, gets a src that brows
     ),
   });
   expect(tags().map(({ src }) => src)).toEqual(['img/phone.jpg', 'img/18.jpeg', 'img/18.jpeg', 'imgpipe/scan.jpg']);
-  expect([tags('a')[0].href, project.has('dist/imgpipe/scan.jpg')]).toEqual(['img/phone.jpg', true]);
+  expect(tags('a')[0].href).toBe('img/phone.jpg');
+  expect(project.has('dist/imgpipe/scan.jpg'), 'dist/imgpipe/scan.jpg exists').toBe(true);
 });
 
 test('social images stay JPEG or PNG', async () => {

@@ -15,7 +15,10 @@ const FILES = {
   'inches.svg': svg('width="1.3in" height="2cm"'),
 };
 
-/** A case is the CSS, in which & is the container, and the container's contents. Returns what moved and what went soft. */
+/**
+ * Each case is some CSS, in which & is the container, and the container's contents. Returns the boxes that moved and
+ * the images that got too small a file.
+ */
 async function compare(
   cases,
   {
@@ -23,7 +26,7 @@ async function compare(
       [420, 2],
       [1300, 1],
     ],
-    holdImages = false,
+    stallImages = false,
     files = {},
     head = '',
   } = {},
@@ -41,21 +44,18 @@ async function compare(
   expect(site.diagnostics).toEqual([]);
   const faults = [];
   for (const [width, scale] of screens) {
-    const [before, after] = [
-      await visit(site.project.at('before'), 'index.html', { width, scale }),
-      await visit(site.project.at('dist'), 'index.html', { width, scale, holdImages }),
-    ];
-    if (!holdImages) await loadAll(after.page);
+    const before = await visit(site.project.at('before'), 'index.html', { width, scale });
+    const after = await visit(site.project.at('dist'), 'index.html', { width, scale, stallImages });
+    if (!stallImages) await loadAll(after.page);
     const boxes = await boxesOf(after.page);
     faults.push(...movedBetween(await boxesOf(before.page), boxes).map((label) => `moved at ${width}: ${label}`));
-    for (const { src, box, label } of holdImages ? [] : boxes) {
+    const loaded = stallImages ? [] : boxes;
+    for (const { src, box, label } of loaded) {
       const [, pixels] = /-(\d+)w\./.exec(src ?? '') ?? [];
-      if (
-        pixels &&
-        pixels <
-          0.9 * Math.min((box[2] - (label.includes('padding') ? 18 : 0)) * scale, src.includes('small') ? 120 : 900)
-      )
-        faults.push(`soft at ${width}: ${label}`);
+      if (!pixels) continue;
+      const drawn = box[2] - (label.includes('padding') ? 18 : 0);
+      const needed = Math.min(drawn * scale, src.includes('small') ? 120 : 900);
+      if (pixels < 0.9 * needed) faults.push(`blurry at ${width}: ${label}`);
     }
     await Promise.all([before.close(), after.close()]);
   }
@@ -218,7 +218,9 @@ browserTest('imported and layered stylesheets are read in the order of the casca
     ],
     { files, head: '<link rel="stylesheet" href="a.css">' },
   );
-  expect([faults, tags().map(({ sizes }) => sizes), tags('picture').length]).toEqual([[], ['90px', '300px'], 1]);
+  expect(faults).toEqual([]);
+  expect(tags().map(({ sizes }) => sizes)).toEqual(['90px', '300px']);
+  expect(tags('picture')).toHaveLength(1);
 });
 
 browserTest('space is reserved before anything loads', async () => {
@@ -236,7 +238,7 @@ browserTest('space is reserved before anything loads', async () => {
     ...rules.flatMap((css) => ['img/a.jpg', 'small.jpg', 'sized.svg'].map((src) => [css, image('', src) + TEXT])),
     ['& img{height:40px}', image('', 'box.svg') + TEXT],
   ];
-  expect((await compare(cases, { holdImages: true })).faults).toEqual([]);
+  expect((await compare(cases, { stallImages: true })).faults).toEqual([]);
 });
 
 browserTest('a page that shows one picture at many sizes downloads less than it did', async () => {

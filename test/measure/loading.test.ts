@@ -9,7 +9,10 @@ import { WIDE } from '../support/site.js';
 const PHONE = { width: 390, height: 844, scale: 3 };
 const DESKTOP = { width: 1440, height: 900 };
 const OTHER = await jpeg(900, 600, 2);
-/** Smooth, so that scaling and encoding change it little, and different everywhere, so that any shift shows. */
+/**
+ * This picture is smooth, so that scaling and encoding change it little, and varies everywhere, so that any shift
+ * shows.
+ */
 const SCENE = await draw(1800, 1200, (x, y) => [128 + 110 * Math.sin(x / 60), 128 + 110 * Math.sin(y / 60), x / 8])
   .jpeg({ quality: 98 })
   .toBuffer();
@@ -28,19 +31,19 @@ const largestPaint = (tab) =>
 browserTest('the fold is the browser’s: what CSS moves up is eager, and what it moves away is lazy', async () => {
   const css =
     'main{display:flex;flex-direction:column-reverse}main>*{height:1300px;margin:0}img{width:60%}.slides{overflow:hidden;white-space:nowrap;width:300px}.slides img{width:300px;margin-right:20px}';
-  const body = `<main><p><img id="low" src="img/a.jpg" alt=""></p><div><img id="hero" src="img/a.jpg" alt="">
+  const body = `<main><p><img id="low" src="img/a.jpg" alt=""></p><div><span style="display:contents;overflow:hidden"><img id="hero" src="img/a.jpg" alt=""></span>
     <div class="slides" style="position:absolute;top:0;height:60px"><img id="first" src="img/a.jpg" alt=""><img id="second" src="img/a.jpg" alt=""></div></div></main>`;
   const { tags } = await measured({ 'index.html': page(body, css) });
-  expect(tags().map(({ id, loading, fetchpriority }) => [id, loading, fetchpriority])).toEqual([
-    ['low', 'lazy', undefined],
-    ['hero', undefined, 'high'],
-    ['first', undefined, undefined],
-    ['second', 'lazy', undefined],
+  expect(tags().map(({ id, loading, fetchpriority }) => ({ id, loading, fetchpriority }))).toEqual([
+    { id: 'low', loading: 'lazy' },
+    { id: 'hero', fetchpriority: 'high' },
+    { id: 'first' },
+    { id: 'second', loading: 'lazy' },
   ]);
   expect(tags('link')).toEqual([]);
 });
 
-browserTest('where phone and desktop have different largest paints, each screen preloads its own', async () => {
+browserTest('where phone and desktop have different LCP images, each screen preloads its own', async () => {
   const css = 'img{width:100%}#b{width:20%}@media(min-width:700px){#a{width:20%}#b{width:70%}}';
   const files = {
     'index.html': page('<img id="a" src="img/a.jpg" alt=""><img id="b" src="img/b.jpg" alt="">', css),
@@ -63,11 +66,9 @@ browserTest('the author’s choice of priority, and `preload: false`, beat the m
     'other.html': page('<header></header>', css),
   };
   const { tags, project } = await measured(files);
-  expect([tags()[0].fetchpriority, tags('link').length, tags('link', 'other.html').length > 0]).toEqual([
-    'high',
-    0,
-    true,
-  ]);
+  expect(tags()[0].fetchpriority).toBe('high');
+  expect(tags('link')).toHaveLength(0);
+  expect(tags('link', 'other.html').length).toBeGreaterThan(0);
   await project.rewrite({ html: { preload: false } });
   expect(tags('link', 'other.html')).toEqual([]);
 });
@@ -105,10 +106,8 @@ for (const [name, files] of Object.entries(HEROES)) {
       { width: 700, height: 500 },
       DESKTOP,
     ]) {
-      const [before, after] = [
-        await visit(project.at('before'), 'blog/index.html', screen),
-        await visit(project.at('dist'), 'blog/index.html', screen),
-      ];
+      const before = await visit(project.at('before'), 'blog/index.html', screen);
+      const after = await visit(project.at('dist'), 'blog/index.html', screen);
       const [old, now] = await Promise.all(
         [before, after].map(async ({ page: tab }) =>
           sharp(await tab.screenshot({ scale: 'css' }))
@@ -122,7 +121,9 @@ for (const [name, files] of Object.entries(HEROES)) {
           .getEntriesByType('resource')
           .flatMap(({ name, initiatorType }) => (name.includes('scene') ? [initiatorType] : [])),
       );
-      expect([after.errors, after.requests.length, initiators]).toEqual([[], 1, ['link']]);
+      expect(after.errors, 'console errors').toEqual([]);
+      expect(after.requests).toHaveLength(1);
+      expect(initiators, 'what started the download').toEqual(['link']);
       bytes.push(project.read(`dist/${after.requests[0]}`).length);
       await Promise.all([before.close(), after.close()]);
     }
@@ -130,7 +131,8 @@ for (const [name, files] of Object.entries(HEROES)) {
     expect(codes(result)).toEqual([]);
 
     const { ok, weights } = await project.check();
-    expect([ok, weights]).toMatchObject([true, [{ bytesBefore: SCENE.length, bytesAfter: bytes[0] }]]);
+    expect(ok, 'the run succeeded').toBe(true);
+    expect(weights).toMatchObject([{ bytesBefore: SCENE.length, bytesAfter: bytes[0] }]);
 
     const once = project.snapshot('dist');
     await project.rewrite();
@@ -189,7 +191,8 @@ browserTest(
       SCENE_CONFIG,
     );
     const having = (word) => Object.keys(cases).filter((name) => text(`${name}.html`).includes(word));
-    expect([having('max-aspect-ratio'), having('rel="preload"')]).toEqual([['plain'], Object.keys(cases).slice(0, -1)]);
+    expect(having('max-aspect-ratio')).toEqual(['plain']);
+    expect(having('rel="preload"')).toEqual(Object.keys(cases).slice(0, -1));
   },
 );
 

@@ -13,7 +13,7 @@ const IMAGE = '<div class="box"><img src="img/a.jpg" alt=""></div>';
 /** Only a browser can tell that this makes the image 30vw. */
 const CSS = '.box{display:grid;grid-template-columns:3fr 7fr}img{width:100%;min-width:0}';
 
-/** Another host: a server on another port. */
+/** Starts a server on another port, which the browser takes for another host. */
 async function otherHost(files) {
   const requests = [];
   const server = createServer(({ url }, response) => {
@@ -28,7 +28,7 @@ async function otherHost(files) {
   return { host: `127.0.0.1:${server.address().port}`, requests };
 }
 
-/** Whether a rewrite starts the browser. Node stands in for it, and fails as one. */
+/** Tells whether a rewrite starts the browser. Node is named as the browser, so an attempt to start it fails. */
 async function startsBrowser(project) {
   vi.stubEnv('CHROME_PATH', process.execPath);
   const error = await project.rewrite().then(
@@ -36,7 +36,8 @@ async function startsBrowser(project) {
     (thrown) => thrown,
   );
   vi.unstubAllEnvs();
-  if (error) expect([error.code, error.message]).toEqual(['browser-missing', expect.stringContaining('did not start')]);
+  if (error)
+    expect(error).toMatchObject({ code: 'browser-missing', message: expect.stringContaining('did not start') });
   return Boolean(error);
 }
 
@@ -52,7 +53,9 @@ browserTest(
       'a.js': '',
     });
     const once = project.snapshot('dist');
-    expect([await startsBrowser(project), project.snapshot('dist'), tags()[0].sizes]).toEqual([false, once, '30vw']);
+    expect(await startsBrowser(project), 'the next run starts a browser').toBe(false);
+    expect(project.snapshot('dist')).toEqual(once);
+    expect(tags()[0].sizes).toBe('30vw');
     const steps = [
       [{ 'dist/index.html': index, 'dist/plain.html': page('<p>Other text</p>') }, false],
       [{ 'src/img/a.jpg': await jpeg(900, 600, 2) }, false],
@@ -63,13 +66,13 @@ browserTest(
     ];
     for (const [files, isChange] of steps) {
       project.write(files);
-      expect([Object.keys(files), await startsBrowser(project)]).toEqual([Object.keys(files), isChange]);
+      expect(await startsBrowser(project), `starts a browser after writing ${Object.keys(files)}`).toBe(isChange);
       await project.rewrite();
     }
     expect(tags()[0].sizes).toBe('40vw');
     const clone = createProject();
     cpSync(project.root, clone.root, { recursive: true });
-    expect(await startsBrowser(clone)).toBe(false);
+    expect(await startsBrowser(clone), 'a copy of the project starts a browser').toBe(false);
   },
 );
 
@@ -95,7 +98,9 @@ browserTest(
       ['not-measured', 'leaves.html', expect.stringContaining('goes on to another page')],
       ['not-measured', 'throws.html', expect.stringContaining('no luck')],
     ]);
-    expect([result.ok, result.measured, tags()[0].sizes]).toEqual([true, 1, '30vw']);
+    expect(result.ok, 'the run succeeded').toBe(true);
+    expect(result.measured, 'pages measured').toBe(1);
+    expect(tags()[0].sizes).toBe('30vw');
     const failed = ['hangs.html', 'leaves.html', 'throws.html'];
     const texts = failed.map((name) => text(name));
     await project.rewrite({ html: { measure: false } });
@@ -119,41 +124,44 @@ browserTest('no other host is reached unless it is allowed, and CSS from an allo
     'scripts.html': page(`${IMAGE}<img src="http://${host}/b.jpg">${calls}`, CSS),
   };
   const { project, tags, diagnostics } = await measured(files);
-  expect([requests, diagnostics.map(({ code, message }) => [code, message.includes(host)])]).toEqual([
-    [],
-    [
-      ['not-measured', true],
-      ['host-blocked', true],
-    ],
+  expect(requests, 'requests to the blocked host').toEqual([]);
+  expect(diagnostics).toMatchObject([
+    { code: 'not-measured', message: expect.stringContaining(host) },
+    { code: 'host-blocked', message: expect.stringContaining(host) },
   ]);
-  expect([tags()[0].sizes, tags('img', 'scripts.html')[0].sizes]).toEqual(['900px', '30vw']);
+  expect(tags()[0].sizes).toBe('900px');
+  expect(tags('img', 'scripts.html')[0].sizes).toBe('30vw');
 
   project.configure({ ...CONFIG, html: { measure: { allow: [host] } } });
   const { code, stderr, stdout } = await project.run('rewrite', '--measure');
-  expect([code, stderr, stdout.includes('(2 measured)'), requests.includes('/a.css')]).toEqual([0, '', true, true]);
-  expect([tags()[0].sizes, tags('picture').length, await startsBrowser(project)]).toEqual(['30vw', 1, false]);
+  expect(code, 'exit code').toBe(0);
+  expect(stderr).toBe('');
+  expect(stdout).toContain('(2 measured)');
+  expect(requests).toContain('/a.css');
+  expect(tags()[0].sizes).toBe('30vw');
+  expect(tags('picture')).toHaveLength(1);
+  expect(await startsBrowser(project), 'the next run starts a browser').toBe(false);
 });
 
 browserTest(
-  'a stylesheet that an allowed host does not deliver is no layout to measure, and is tried again',
+  'a stylesheet that an allowed host does not deliver leaves the page unmeasured, and the next run tries again',
   async () => {
     const served = {};
     const { host } = await otherHost(served);
     const files = { 'index.html': page(IMAGE, '', `<link rel="stylesheet" href="http://${host}/a.css">`) };
     const result = await measured(files, { html: { measure: { allow: [host] } } });
     served['/a.css'] = CSS;
-    expect([codes(result), codes(await result.project.rewrite()), result.tags()[0].sizes]).toEqual([
-      ['not-measured'],
-      [],
-      '30vw',
-    ]);
+    expect(codes(result), 'diagnostics').toEqual(['not-measured']);
+    expect(codes(await result.project.rewrite()), 'diagnostics of the second run').toEqual([]);
+    expect(result.tags()[0].sizes).toBe('30vw');
   },
 );
 
 browserTest(
   'a site under a base URL, with a local copy of a stylesheet and pages in other encodings, is measured',
   async () => {
-    const [site, cdn] = [await otherHost({}), await otherHost({})];
+    const site = await otherHost({});
+    const cdn = await otherHost({});
     const body = IMAGE.replace('img/', `http://${site.host}/docs/img/`);
     const index = page(`<p>café</p>${body}`, '', `<link rel="stylesheet" href="http://${cdn.host}/a.css">`);
     const xhtml = `\ufeff<?xml version="1.0"?><html xmlns="http://www.w3.org/1999/xhtml"><head><title/><style>body{margin:0}${CSS}</style></head><body>${IMAGE.replace('alt=""', 'alt=""/')}</body></html>`;
@@ -172,12 +180,13 @@ browserTest(
       result.project.read('dist/wide page.html').toString('utf16le'),
       result.text('x.xhtml'),
     ];
-    expect([
-      codes(result),
-      site.requests,
-      cdn.requests,
+    expect(codes(result), 'diagnostics').toEqual([]);
+    expect(site.requests, "requests to the site's own host").toEqual([]);
+    expect(cdn.requests, 'requests to the CDN').toEqual([]);
+    expect(
       texts.map((text) => tagsIn(text)[0]?.sizes ?? /sizes="(.*?)"/.exec(text)[1]),
-    ]).toEqual([[], [], [], ['30vw', '30vw', '30vw']]);
+      'sizes on each page',
+    ).toEqual(['30vw', '30vw', '30vw']);
   },
 );
 
@@ -187,7 +196,8 @@ browserTest('a dry run measures and writes nothing, and an abort stops a page th
     { ...CONFIG, html: { measure: { timeout: 600 } } },
   );
   const before = project.snapshot('.');
-  expect([(await project.rewrite({ dryRun: true })).measured, project.snapshot('.')]).toEqual([1, before]);
+  expect((await project.rewrite({ dryRun: true })).measured, 'pages measured').toBe(1);
+  expect(project.snapshot('.')).toEqual(before);
 
   const stop = new AbortController();
 
@@ -205,10 +215,8 @@ test('without a browser or playwright-core it exits 2 with the command to run, a
   const before = project.snapshot('dist');
   const noBrowser = await project.start(['rewrite', '--measure'], { env: { CHROME_PATH: project.at('nothing') } })
     .exited;
-  expect([noBrowser.code, noBrowser.stderr]).toEqual([
-    2,
-    expect.stringMatching(/CHROME_PATH.*`.*install.*`.*browser-missing/),
-  ]);
+  expect(noBrowser.code, 'exit code').toBe(2);
+  expect(noBrowser.stderr).toMatch(/CHROME_PATH.*`.*install.*`.*browser-missing/);
 
   const copy = createProject();
   for (const name of ['bin', 'lib', 'package.json']) cpSync(path.join(ROOT, name), copy.at(name), { recursive: true });
@@ -217,10 +225,8 @@ test('without a browser or playwright-core it exits 2 with the command to run, a
     bin: copy.at('bin/imgpipe.js'),
     env: { NODE_PATH: '' },
   }).exited;
-  expect([noDriver.code, noDriver.stderr]).toEqual([
-    2,
-    expect.stringContaining('`npm install --save-dev playwright-core`'),
-  ]);
+  expect(noDriver.code, 'exit code').toBe(2);
+  expect(noDriver.stderr).toContain('`npm install --save-dev playwright-core`');
   expect(project.snapshot('dist')).toEqual(before);
 });
 

@@ -35,25 +35,21 @@ browserTest(
     );
     const { project, tags, measured: count } = await measured({ 'index.html': page(body.join(''), css) });
     const sizes = Object.fromEntries(tags().map(({ id, sizes }) => [id, sizes]));
-    expect([count, sizes]).toMatchObject([
-      1,
-      {
-        full: '100vw',
-        column: '(max-width: 767px) calc(100vw - 48px), 720px',
-        breakpoints: '(max-width: 767px) 100vw, (max-width: 1199px) 50vw, 380px',
-        sidebar: 'calc(100vw - 200px)',
-        container: '(max-width: 766px) 80vw, 24vw',
-        cover: '(max-width: 630px) 630px, 100vw',
-        hero: 'max(100vw, 150vh)',
-        animated: '(max-width: 899px) 100px, 500px',
-      },
-    ]);
+    expect(count, 'pages measured').toBe(1);
+    expect(sizes).toMatchObject({
+      full: '100vw',
+      column: '(max-width: 767px) calc(100vw - 48px), 720px',
+      breakpoints: '(max-width: 767px) 100vw, (max-width: 1199px) 50vw, 380px',
+      sidebar: 'calc(100vw - 200px)',
+      container: '(max-width: 766px) 80vw, 24vw',
+      cover: '(max-width: 630px) 630px, 100vw',
+      hero: 'max(100vw, 150vh)',
+      animated: '(max-width: 899px) 100px, 500px',
+    });
     expect(sizes.tiles.split(', ').length).toBeLessThan(9);
 
-    const [before, after] = [
-      await visit(project.at('before'), 'index.html'),
-      await visit(project.at('dist'), 'index.html'),
-    ];
+    const before = await visit(project.at('before'), 'index.html');
+    const after = await visit(project.at('dist'), 'index.html');
     await loadAll(after.page);
     for (const { page: tab } of [before, after]) await tab.addStyleTag({ content: '*{transition:none!important}' });
     for (const [index, width] of fc
@@ -64,13 +60,13 @@ browserTest(
       const wrong = (await sizesAndWidths(after.page)).filter(
         ({ asked, drawn }) => asked < drawn * 0.98 - 2 || asked > drawn * 1.05 + 15,
       );
-      expect([width, wrong]).toEqual([width, []]);
+      expect(wrong, `images with a wrong size at ${width} px`).toEqual([]);
       expect(movedBetween(await boxesOf(before.page), await boxesOf(after.page))).toEqual([]);
     }
   },
 );
 
-test('any widths that run straight between breakpoints are fitted within the bound, at every viewport width', () => {
+test('widths that are linear between breakpoints are fitted within the bound, at every viewport width', () => {
   const stretch = fc.record({
     upTo: fc.integer({ min: 330, max: 2500 }),
     vw: fc.double({ min: 0, max: 100, noNaN: true }),
@@ -132,7 +128,7 @@ browserTest('an image that is hidden, that a state resizes or that a script size
 });
 
 browserTest('an image whose rewrite moves a box falls back to safer markup, with a notice', async () => {
-  // CSS that a script adds is hidden from all but a browser.
+  // Only a browser can see CSS that a script adds.
   const added = '.card > img{width:120px}.tagged img[width]{margin:40px}';
   const body = `${['card', 'tagged', 'plain'].map((name) => `<section title="${name}"><p class="${name}"><img src="img/a.jpg" alt=""></p></section>`).join('\n')}
     <script>document.head.appendChild(document.createElement('style')).append('${added}')</script>`;
@@ -148,10 +144,8 @@ browserTest('an image whose rewrite moves a box falls back to safer markup, with
     ['(max-width: 900px) 100vw, 900px', '900'],
   ]);
   expect(tags('picture').length).toBe(1);
-  const [before, after] = [
-    await visit(project.at('before'), 'index.html'),
-    await visit(project.at('dist'), 'index.html'),
-  ];
+  const before = await visit(project.at('before'), 'index.html');
+  const after = await visit(project.at('dist'), 'index.html');
   await loadAll(after.page);
   expect(movedBetween(await boxesOf(before.page), await boxesOf(after.page))).toEqual([]);
 });
@@ -160,7 +154,9 @@ browserTest('a page that differs between any two visits is not blamed on its ima
   const body =
     '<p><img src="img/a.jpg" alt=""></p><p id="clock"></p><script>top.visits = (top.visits ?? 0) + 1; clock.style.height = top.visits * 50 + "px"</script>';
   const result = await measured({ 'index.html': page(body, 'img{width:50%}') });
-  expect([codes(result), result.tags('picture').length, result.tags()[0].sizes]).toEqual([[], 1, '50vw']);
+  expect(codes(result), 'diagnostics').toEqual([]);
+  expect(result.tags('picture')).toHaveLength(1);
+  expect(result.tags()[0].sizes).toBe('50vw');
 });
 
 browserTest('a crop or layout that the author asked for is measured as it will be shown', async () => {
@@ -175,13 +171,9 @@ browserTest('a crop or layout that the author asked for is measured as it will b
     },
     { presets, rules },
   );
-  expect([
-    codes(result),
-    ...result
-      .tags()
-      .slice(0, 2)
-      .map(({ sizes }) => sizes),
-  ]).toEqual([[], '100px', '100vw']);
+  expect(codes(result), 'diagnostics').toEqual([]);
+  expect(result.tags()[0].sizes).toBe('100px');
+  expect(result.tags()[1].sizes).toBe('100vw');
   expect(result.tags('source').some(({ media }) => media === '(max-width: 600px)')).toBe(true);
 });
 
@@ -191,7 +183,8 @@ browserTest('a phone that gets its layout from its device or from a script gets 
       `<div class="grid is-4"><img src="img/a.jpg" alt=""></div><script>${script}</script>`,
       `.grid.is-4{display:grid;grid-template-columns:repeat(4,1fr)}img{width:100%}${css}`,
     );
-  const [single, toggled] = ['.grid.is-4{grid-template-columns:1fr}', '.narrow .grid.is-4{grid-template-columns:1fr}'];
+  const single = '.grid.is-4{grid-template-columns:1fr}';
+  const toggled = '.narrow .grid.is-4{grid-template-columns:1fr}';
   const files = {
     'plain.html': grid(''),
     'touch.html': grid(`@media(pointer:coarse){${single}}`),
@@ -226,5 +219,7 @@ browserTest('content that the browser skips, a service worker and a frame-buster
     <p style="content-visibility:auto;width:200px"><img src="img/a.jpg" alt=""></p>
     <script>navigator.serviceWorker.register('/sw.js').then(({ scope }) => scope); if (top !== self) top.location = location</script>`;
   const result = await measured({ 'index.html': page(body, 'img{width:100%}') });
-  expect([codes(result), result.tags('picture').length, result.tags()[1].sizes]).toEqual([[], 2, '200px']);
+  expect(codes(result), 'diagnostics').toEqual([]);
+  expect(result.tags('picture')).toHaveLength(2);
+  expect(result.tags()[1].sizes).toBe('200px');
 });

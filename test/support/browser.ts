@@ -1,3 +1,4 @@
+// Opens pages in a real browser, and compares their layouts.
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
@@ -30,7 +31,7 @@ async function newPage(options = {}) {
   return (await launched).newPage(options);
 }
 
-/** Opens a page of a server that is running. */
+/** Opens a page of a server that is already running. */
 export async function open(url) {
   const page = await newPage();
   onTestFinished(() => page.close());
@@ -38,15 +39,15 @@ export async function open(url) {
   return page;
 }
 
-/** Serves a folder on loopback and opens one of its pages. With `holdImages`, no image ever arrives. */
-export async function visit(root, file, { width = 1000, height = 800, scale = 1, holdImages = false } = {}) {
+/** Serves a folder on loopback and opens one of its pages. With `stallImages`, no image ever arrives. */
+export async function visit(root, file, { width = 1000, height = 800, scale = 1, stallImages = false } = {}) {
   const requests = [];
   const server = createServer((request, response) => {
     const name = decodeURIComponent(new URL(request.url, 'http://localhost').pathname).slice(1);
     const type = TYPES[name.split('.').at(-1)];
     const isImage = !type || type.startsWith('image');
     if (name === 'favicon.ico' || !existsSync(path.join(root, name))) response.writeHead(404).end();
-    else if (!(holdImages && isImage)) {
+    else if (!(stallImages && isImage)) {
       if (isImage) requests.push(name);
       response.writeHead(200, type && { 'content-type': type }).end(readFileSync(path.join(root, name)));
     }
@@ -69,7 +70,7 @@ export async function visit(root, file, { width = 1000, height = 800, scale = 1,
     server.close().closeAllConnections();
   };
   onTestFinished(close);
-  await page.goto(`${origin}/${file}`, { waitUntil: holdImages ? 'domcontentloaded' : 'load' });
+  await page.goto(`${origin}/${file}`, { waitUntil: stallImages ? 'domcontentloaded' : 'load' });
   return { page, requests, errors, close };
 }
 
@@ -87,7 +88,7 @@ export function loadAll(page) {
   });
 }
 
-/** Each element's box, relative to its section so that rounding does not add up down the page. */
+/** Returns each element's box, relative to its section so that rounding does not add up down the page. */
 export async function boxesOf(page) {
   // Chromium does not always lay out again around an image that arrives late, so its result depends on timing.
   await page.evaluate(() => {

@@ -1,3 +1,4 @@
+// Builds and rewrites a small site for a test.
 import { cpSync } from 'node:fs';
 import { parse } from 'parse5';
 import { jpeg } from './pictures.js';
@@ -11,7 +12,7 @@ export const FLUID = 'img{max-width:100%}';
 export const html = (body, css = FLUID, head = '') =>
   `<!doctype html>\n<html><head><meta charset="utf-8">${head}<style>${css}</style></head>\n<body>${body}</body></html>\n`;
 
-/** The attributes of each element of one kind, as a browser's parser sees them. */
+/** Returns the attributes of each element with this tag name, as a browser's parser sees them. */
 export function tagsIn(text, name = 'img') {
   const walk = (node) => [
     ...(node.tagName === name ? [Object.fromEntries(node.attrs.map((attr) => [attr.name, attr.value]))] : []),

@@ -48,10 +48,8 @@ browserTest(
       },
       { widths: [600] },
     );
-    const [before, after] = [
-      await visit(project.at('before'), 'index.html', { height: 600 }),
-      await visit(project.at('dist'), 'index.html', { height: 600 }),
-    ];
+    const before = await visit(project.at('before'), 'index.html', { height: 600 });
+    const after = await visit(project.at('dist'), 'index.html', { height: 600 });
     const shots = await Promise.all(
       [before, after].map(async ({ page }) => (await pixelsOf(await page.screenshot())).data),
     );
@@ -85,10 +83,8 @@ browserTest(
     await project.rewrite({ formats: ['webp'] });
     expect(project.list('dist').filter((name) => name.includes('.imgpipe-'))).toHaveLength(2);
     await project.clean();
-    expect([project.list('dist'), text()]).toEqual([
-      [...Object.keys(files), 'index.html'].sort(),
-      project.text('before/index.html'),
-    ]);
+    expect(project.list('dist')).toEqual([...Object.keys(files), 'index.html'].sort());
+    expect(text()).toEqual(project.text('before/index.html'));
   },
 );
 

@@ -17,9 +17,11 @@ browserTest(
       image('data-imgpipe-widths="100, 200" data-imgpipe-quality="low"') +
       image('data-imgpipe-preset="thumbnail"', 'own.jpg');
     const { project, tags, diagnostics } = await rewritten({ ...page(body), 'own.jpg': WIDE });
-    expect([diagnostics, tags().map(({ srcset }) => srcset.match(/ \d+w/g).join(''))]).toEqual([
-      [],
-      [' 48w 96w 192w', ' 100w 200w', ' 200w 400w'],
+    expect(diagnostics).toEqual([]);
+    expect(tags().map(({ srcset }) => srcset.match(/ \d+w/g).join(''))).toEqual([
+      ' 48w 96w 192w',
+      ' 100w 200w',
+      ' 200w 400w',
     ]);
     expect(tags().map(({ src }) => src)).toEqual([
       expect.stringMatching(/^imgpipe\/img\/a\.\w{6}\.jpg$/),
@@ -28,10 +30,12 @@ browserTest(
     ]);
     await project.build();
     const { page: tab, errors } = await visit(project.at('dist'), 'index.html');
-    expect([await sizesOf(tab), errors]).toEqual([['192x192', '900x600', '400x225'], []]);
+    expect(await sizesOf(tab)).toEqual(['192x192', '900x600', '400x225']);
+    expect(errors, 'console errors').toEqual([]);
     expect((await project.rewrite()).filesChanged).toBe(0);
     await project.clean();
-    expect([project.list('dist'), project.text('dist/index.html')]).toEqual([['index.html', 'own.jpg'], html(body)]);
+    expect(project.list('dist')).toEqual(['index.html', 'own.jpg']);
+    expect(project.text('dist/index.html')).toEqual(html(body));
   },
 );
 
@@ -73,10 +77,8 @@ browserTest("layout and densities size an image, and the author's CSS still wins
     '900x600',
     '1200x800',
   ]);
-  expect([tags()[2], tags()[4]]).toMatchObject([
-    { sizes: '40px', width: '40', srcset: expect.stringMatching(/ 40w, \S+ 80w$/) },
-    { sizes: expect.stringContaining('25vw') },
-  ]);
+  expect(tags()[2]).toMatchObject({ sizes: '40px', width: '40', srcset: expect.stringMatching(/ 40w, \S+ 80w$/) });
+  expect(tags()[4]).toMatchObject({ sizes: expect.stringContaining('25vw') });
 });
 
 browserTest('sources gives another crop under a media query, with its space reserved and one download', async () => {
@@ -94,12 +96,10 @@ browserTest('sources gives another crop under a media query, with its space rese
     [900, '900x600'],
   ]) {
     const { page: tab, requests } = await visit(project.at('dist'), 'index.html', { width });
-    const { page: early } = await visit(project.at('dist'), 'index.html', { width, holdImages: true });
-    expect([await sizesOf(tab), await sizesOf(early), requests]).toEqual([
-      [size],
-      [size],
-      [expect.stringMatching(/\.avif$/)],
-    ]);
+    const { page: early } = await visit(project.at('dist'), 'index.html', { width, stallImages: true });
+    expect(await sizesOf(tab)).toEqual([size]);
+    expect(await sizesOf(early), 'sizes before the images load').toEqual([size]);
+    expect(requests).toEqual([expect.stringMatching(/\.avif$/)]);
   }
 });
 
@@ -111,14 +111,13 @@ browserTest("the files in an author's <source media> get variants, and keep thei
     [590, 'img/a-600w.avif'],
     [1200, 'img/a.avif'],
   ]) {
-    const [before, after] = [
-      await visit(project.at('before'), 'index.html', { width }),
-      await visit(project.at('dist'), 'index.html', { width }),
-    ];
+    const before = await visit(project.at('before'), 'index.html', { width });
+    const after = await visit(project.at('dist'), 'index.html', { width });
     const heights = await Promise.all(
       [before, after].map(({ page: tab }) => tab.$eval('img', (one) => one.getBoundingClientRect().height)),
     );
-    expect([Math.abs(heights[0] - heights[1]) < 1, after.requests]).toEqual([true, [file]]);
+    expect(Math.abs(heights[0] - heights[1]), 'change in height').toBeLessThan(1);
+    expect(after.requests).toEqual([file]);
   }
   await project.clean();
   expect(project.text('dist/index.html')).toBe(html(body));
@@ -141,7 +140,7 @@ browserTest('a placeholder shows before loading, and never behind transparency o
     ),
   };
   const { project, text } = await rewritten(files, { placeholder: 'blur' });
-  const { page: tab } = await visit(project.at('dist'), 'index.html', { width: 200, height: 400, holdImages: true });
+  const { page: tab } = await visit(project.at('dist'), 'index.html', { width: 200, height: 400, stallImages: true });
   // Playwright's own screenshot would wait for the page to finish loading.
   const { data } = await (await tab.context().newCDPSession(tab)).send('Page.captureScreenshot');
   const { at } = await pixelsOf(Buffer.from(data, 'base64'));
@@ -156,16 +155,18 @@ browserTest('a placeholder shows before loading, and never behind transparency o
   expect(/url\(data:.*?\)/.exec(text())[0].length).toBeLessThan(400);
   const { thumbhash, color } = project.manifest().images['two.png'];
   const { r, b } = thumbHashToAverageRGBA(Buffer.from(thumbhash, 'base64'));
-  expect([color, r > b]).toEqual(['#c82828', true]);
+  expect(color).toBe('#c82828');
+  expect(r, 'red against blue').toBeGreaterThan(b);
 });
 
-test("a sidecar's alt fills a tag that has none, as text, in any encoding", async () => {
+test("a sidecar's alt is added to a tag that has none, as text, in any encoding", async () => {
   const alt = '"><script>é 山 & co';
   const { tags, project, text } = await rewritten({
     'src/img/images.json': JSON.stringify({ 'a.jpg': { alt } }),
     'index.html': `<!doctype html><meta charset="windows-1252">${image()}${image('alt=""')}`,
   });
-  expect([tags().map((tag) => tag.alt), tags('script')]).toEqual([[alt, ''], []]);
+  expect(tags().map((tag) => tag.alt)).toEqual([alt, '']);
+  expect(tags('script')).toEqual([]);
   await project.clean();
   expect(text()).toBe(project.text('before/index.html'));
 });
@@ -194,9 +195,10 @@ test('assetPrefix moves the variants to another host, and the mirror keeps its U
     base: '/docs/',
     assetPrefix: 'https://cdn.example/site',
   });
-  expect([codes(result), result.tags()[0]]).toMatchObject([
-    [],
-    { src: '/docs/img/a.jpg', srcset: expect.stringMatching(/^https:\/\/cdn\.example\/site\/img\/a-300w\.webp 300w/) },
-  ]);
+  expect(codes(result), 'diagnostics').toMatchObject([]);
+  expect(result.tags()[0]).toMatchObject({
+    src: '/docs/img/a.jpg',
+    srcset: expect.stringMatching(/^https:\/\/cdn\.example\/site\/img\/a-300w\.webp 300w/),
+  });
   expect(result.text()).toMatch(/image-set\(url\(https:\/\/cdn\.example\/site\/img\/a\.avif\).*,url\(img\/a\.jpg\)/);
 });

@@ -1,4 +1,4 @@
-// Runs the shell commands of examples/ci. The services around them are stood in for by copying files.
+// Runs the shell commands of examples/ci. Copying files takes the place of the CI service's artifacts and caches.
 import { execFile } from 'node:child_process';
 import { cpSync, readFileSync } from 'node:fs';
 import path from 'node:path';
@@ -14,7 +14,7 @@ const SOURCES = await oneEach(8);
 const TIMEOUT = 180_000;
 const example = (name) => readFileSync(path.join(ROOT, 'examples/ci', name), 'utf8');
 
-/** A project as it is after `npm ci`. */
+/** Creates a project as it is after `npm ci`. */
 async function install(files) {
   const launcher = `#!/bin/sh\nexec "${process.execPath}" "${BIN}" "$@"\n`;
   const project = createProject({ ...files, 'package.json': '{}', 'node_modules/.bin/imgpipe': launcher }, CONFIG);
@@ -97,11 +97,9 @@ async function runWorkflow(files, service, id) {
       runJob(jobs.shard, files, service, { ...context, 'matrix.shard': number, 'strategy.job-total': numbers.length }),
     ),
   );
-  expect([jobs.build.needs, runsAfterFailure(jobs.build), jobs.shard.strategy['fail-fast']]).toEqual([
-    'shard',
-    true,
-    false,
-  ]);
+  expect(jobs.build.needs).toBe('shard');
+  expect(runsAfterFailure(jobs.build), 'the build job runs after a failed shard').toBe(true);
+  expect(jobs.shard.strategy).toMatchObject({ 'fail-fast': false });
   return { shards, final: await runJob(jobs.build, files, service, context) };
 }
 
@@ -111,12 +109,18 @@ describe.skipIf(process.platform === 'win32')('the CI examples', { timeout: TIME
     const name = `src/img/${nameIn(3, 8, 'new')}`;
     const first = await runWorkflow({ ...SOURCES, [name]: 'not a photo' }, service, 1);
     expect(first.shards.map(encodedIn)).toEqual([1, 1, 1, 1, 1, 1, 1, 1]);
-    expect(first.shards.map(({ ok }) => ok)).toEqual([true, true, false, true, true, true, true, true]);
-    expect([first.final.ok, encodedIn(first.final)]).toEqual([false, 0]);
+    expect(first.shards).toHaveLength(8);
+    for (const [index, { ok }] of first.shards.entries()) expect(ok, `shard ${index + 1} is ok`).toBe(index !== 2);
+    expect(first.final).toMatchObject({ ok: false });
+    expect(encodedIn(first.final), 'images encoded by the final job').toBe(0);
 
     const { shards, final } = await runWorkflow({ ...SOURCES, [name]: await jpeg(64, 48, 50) }, service, 2);
     expect(shards.map(encodedIn)).toEqual([0, 0, 1, 0, 0, 0, 0, 0]);
-    expect([[...shards, final].every(({ ok }) => ok), encodedIn(final)]).toEqual([true, 0]);
+    expect(
+      [...shards, final].filter(({ ok }) => !ok),
+      'failed jobs',
+    ).toEqual([]);
+    expect(encodedIn(final), 'images encoded by the final job').toBe(0);
     expect(final.project.snapshot()).toEqual(await cleanBuild(final.project));
     expect(service.text('artifacts/2/shard-1/shard-1.tar')).not.toContain('/images/');
   });
@@ -125,13 +129,18 @@ describe.skipIf(process.platform === 'win32')('the CI examples', { timeout: TIME
     const [shards, build] = parseAllDocuments(example('kubernetes-job.yaml')).map((document) => document.toJS().spec);
     const project = await install(SOURCES);
     const runPod = ({ template }, variables) => execute(project, template.spec.containers[0].command, variables);
-    expect([shards.completionMode, build.suspend]).toEqual(['Indexed', true]);
+    expect(shards.completionMode).toBe('Indexed');
+    expect(build.suspend, 'the build job starts suspended').toBe(true);
     const pods = await Promise.all(
       Array.from({ length: shards.completions }, (_, index) => runPod(shards, { JOB_COMPLETION_INDEX: `${index}` })),
     );
     expect(pods.map(encodedIn)).toEqual([1, 1, 1, 1, 1, 1, 1, 1]);
     const final = await runPod(build);
-    expect([[...pods, final].every(({ ok }) => ok), encodedIn(final)]).toEqual([true, 0]);
+    expect(
+      [...pods, final].filter(({ ok }) => !ok),
+      'failed jobs',
+    ).toEqual([]);
+    expect(encodedIn(final), 'images encoded by the final job').toBe(0);
     expect(project.snapshot()).toEqual(await cleanBuild(project));
   });
 });

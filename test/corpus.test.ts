@@ -1,4 +1,4 @@
-// Runs on a folder of real files named by IMGPIPE_CORPUS; docs/development.md describes it.
+// Runs on a folder of real files named by IMGPIPE_CORPUS; CONTRIBUTING.md describes it.
 import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import exifr from 'exifr';
@@ -44,9 +44,8 @@ describe.skipIf(!CORPUS)('real files', () => {
       (mirrorOf(source) && 'converted');
     const expected = (source) => EXPECTED[source] ?? (source.startsWith('raw/truncated/') ? 'truncated' : 'converted');
     expect(sources.length).toBeGreaterThan(0);
-    expect(sources.map((source) => [source, outcome(source)])).toEqual(
-      sources.map((source) => [source, expected(source)]),
-    );
+    const bySource = (valueFor) => Object.fromEntries(sources.map((source) => [source, valueFor(source)]));
+    expect(bySource(outcome)).toEqual(bySource(expected));
   });
 
   test('no output has metadata, though many sources have a location', async () => {
@@ -54,13 +53,8 @@ describe.skipIf(!CORPUS)('real files', () => {
     for (const name of project.list().filter((file) => /\.(jpg|png|webp|gif)$/i.test(file))) {
       const bytes = project.read(`dist/img/${name}`);
       const { exif, xmp, iptc } = await sharp(bytes).metadata();
-      expect([name, exif, xmp, iptc, await exifr.gps(bytes).catch(() => undefined)]).toEqual([
-        name,
-        undefined,
-        undefined,
-        undefined,
-        undefined,
-      ]);
+      const gps = await exifr.gps(bytes).catch(() => undefined);
+      expect({ exif, xmp, iptc, gps }, `metadata in ${name}`).toEqual({});
     }
   });
 
@@ -95,7 +89,7 @@ describe.skipIf(!CORPUS)('real files', () => {
                 });
                 context.fillRect(0, 0, 384, 384);
                 context.drawImage(image, 0, 0, 384, 384);
-                // Means of 48-pixel squares, since scaling alone leaves aliasing that differs with the size.
+                // The means of 48-pixel squares are compared, because scaling alone leaves aliasing that differs with the size.
                 const means = Array(8 * 8 * 4).fill(0);
                 for (const [at, value] of context.getImageData(0, 0, 384, 384).data.entries()) {
                   means[(Math.floor(at / 4 / 384 / 48) * 8 + Math.floor(((at / 4) % 384) / 48)) * 4 + (at % 4)] +=
@@ -108,7 +102,8 @@ describe.skipIf(!CORPUS)('real files', () => {
         );
         if (meanDifference(...shown) > 2) off.push([source, meanDifference(...shown)]);
       }
-      expect([comparable.length > 100, off]).toEqual([true, []]);
+      expect(comparable.length, 'files compared').toBeGreaterThan(100);
+      expect(off, 'files that look different, with their mean difference').toEqual([]);
     },
   );
 });

@@ -12,6 +12,7 @@ import { install } from './support/tools.js';
 const PAGES = [
   'README.md',
   'ARCHITECTURE.md',
+  'CONTRIBUTING.md',
   ...readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith('.md'));
 const quotedIn = (text) => [...text.matchAll(/`([^`\n]+)`/g)].map(([, words]) => words);
@@ -32,36 +33,32 @@ const SAMPLES = PAGES.flatMap((page) =>
 
 test('the reference names every config key, flag, command, diagnostic code and event, and no others', () => {
   const { commands } = createProgram(() => {});
-  const pairs = [
-    [declaredCodes(), firstCells('docs/diagnostics.md')],
-    [
-      [
-        ...commands.map((command) => command.name()),
-        ...commands.flatMap(({ options }) => options.map(({ long }) => long)),
-        '--help',
-        '--version',
-      ],
-      firstCells('docs/cli.md').map((cell) => cell.replace('imgpipe ', '').split(' ')[0]),
-    ],
-    [
-      declaredEvents(),
-      quotedIn(
-        read('docs/api.md')
-          .split('## Events')[1]
-          .match(/^\|[^|]*/gm)
-          .slice(1)
-          .join('\n'),
-      ),
-    ],
+  const commandsAndFlags = [
+    ...commands.map((command) => command.name()),
+    ...commands.flatMap(({ options }) => options.map(({ long }) => long)),
+    '--help',
+    '--version',
   ];
-  expect(pairs.map(([real, listed]) => [real.length > 8, lacking(real, listed), lacking(listed, real)])).toEqual(
-    pairs.map(() => [true, [], []]),
-  );
+  const eventRows = read('docs/api.md')
+    .split('## Events')[1]
+    .match(/^\|[^|]*/gm)
+    .slice(1);
+  const references = {
+    codes: { real: declaredCodes(), listed: firstCells('docs/diagnostics.md') },
+    'commands and flags': {
+      real: commandsAndFlags,
+      listed: firstCells('docs/cli.md').map((cell) => cell.replace('imgpipe ', '').split(' ')[0]),
+    },
+    events: { real: declaredEvents(), listed: quotedIn(eventRows.join('\n')) },
+  };
+  for (const [kind, { real, listed }] of Object.entries(references)) {
+    expect(real.length, `${kind} found in the source`).toBeGreaterThan(8);
+    expect(lacking(real, listed), `${kind} that the docs leave out`).toEqual([]);
+    expect(lacking(listed, real), `${kind} that exist only in the docs`).toEqual([]);
+  }
   const keys = CONFIG_KEYS.filter((key) => !/^(html|limits|budgets)$/.test(key));
-  expect([lacking(keys, quotedIn(read('docs/config.md'))), lacking(firstCells('docs/config.md'), keys)]).toEqual([
-    [],
-    [],
-  ]);
+  expect(lacking(keys, quotedIn(read('docs/config.md'))), 'keys that the docs leave out').toEqual([]);
+  expect(lacking(firstCells('docs/config.md'), keys), 'keys that exist only in the docs').toEqual([]);
 });
 
 test('every link between the pages, and every source file that they name, exists', () => {
@@ -87,12 +84,19 @@ test('every link between the pages, and every source file that they name, exists
   const named = PAGES.flatMap((page) => quotedIn(read(page))).filter(
     (word) => /^[\w/.-]+\.ts$/.test(word) && !word.includes('.config.'),
   );
-  expect([
-    links.length > 30,
-    broken,
-    named.length > 10,
-    named.filter((word) => !sources.some((file) => file.endsWith(`/${word}`))),
-  ]).toEqual([true, [], true, []]);
+  expect(links.length, 'links found').toBeGreaterThan(30);
+  expect(broken, 'broken links').toEqual([]);
+  expect(named.length, 'source files named').toBeGreaterThan(10);
+  const missing = named.filter((word) => !sources.some((file) => file.endsWith(`/${word}`)));
+  expect(missing, 'source files that do not exist').toEqual([]);
+  const paths = quotedIn(read('CONTRIBUTING.md')).filter((word) =>
+    /^(src|test|scripts|docs|\.ci)\/[\w/.-]*$/.test(word),
+  );
+  expect(paths.length, 'paths in CONTRIBUTING.md').toBeGreaterThan(10);
+  expect(
+    paths.filter((name) => !existsSync(path.join(ROOT, name))),
+    'paths in CONTRIBUTING.md that do not exist',
+  ).toEqual([]);
 });
 
 test('every TypeScript sample in the docs, and the config that init writes, type-checks against the package', async () => {
@@ -130,7 +134,9 @@ test('every TypeScript sample in the docs, and the config that init writes, type
     cwd: project.root,
     encoding: 'utf8',
   });
-  expect([SAMPLES.length > 10, project.has('imgpipe.config.ts'), stdout, status]).toEqual([true, true, '', 0]);
+  expect(SAMPLES.length, 'samples found').toBeGreaterThan(10);
+  expect(project.has('imgpipe.config.ts'), 'init wrote a config').toBe(true);
+  expect({ stdout, status }, 'the result of tsc').toEqual({ stdout: '', status: 0 });
 });
 
 test('every config in the docs loads', async () => {

@@ -1,4 +1,4 @@
-// What users may have written against a release. Add to these lists; never remove from them or change them.
+// Pins the public names that users' code may rely on. Add to these lists, but never remove or change an entry.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { build } from 'vite';
@@ -33,7 +33,11 @@ test('imgpipe/markup and imgpipe/react bundle for a browser with nothing but Rea
     ['./react', ['react']],
   ]) {
     const external = new Set();
-    const isExternal = (id) => !id.startsWith('.') && !path.isAbsolute(id) && Boolean(external.add(id));
+    const isExternal = (id) => {
+      if (id.startsWith('.') || path.isAbsolute(id)) return false;
+      external.add(id);
+      return true;
+    };
     const lib = { entry: path.join(ROOT, exports[name].default), formats: ['es'] };
     await build({
       configFile: false,
@@ -94,21 +98,17 @@ test('a run gives these fields, and writes these names with a manifest of versio
     CONFIG,
   );
   const fields = (result) => Object.keys(result).sort();
-  const [run, images] = [
-    'ok diagnostics milliseconds',
-    'images encoded cached failed filesWritten filesRemoved bytesBefore bytesAfter',
-  ];
+  const run = 'ok diagnostics milliseconds';
+  const images = 'images encoded cached failed filesWritten filesRemoved bytesBefore bytesAfter';
   expect(fields(await project.build())).toEqual(words(`${run} ${images} manifest`));
   expect(fields(await project.rewrite())).toEqual(words(`${run} mirrored adopted pages measured filesChanged tags`));
   expect(fields(await project.check())).toEqual(words(`${run} pages images weights`));
 
   const { version, images: listed } = project.manifest();
   const { variants, ...entry } = listed['trip/a.jpg'];
-  expect([version, entry, fields(variants[0])]).toEqual([
-    1,
-    { source: 'trip/a.jpg', width: 900, height: 600 },
-    words('path format width height bytes hash'),
-  ]);
+  expect(version, 'manifest version').toBe(1);
+  expect(entry).toEqual({ source: 'trip/a.jpg', width: 900, height: 600 });
+  expect(fields(variants[0])).toEqual(words('path format width height bytes hash'));
   expect(project.list('dist')).toEqual(
     words(`
       b.jpg index.html img/imgpipe.json imgpipe/imgpipe.json img/trip/a.jpg

@@ -18,10 +18,8 @@ test('build prints plain lines and a summary when it is not on a terminal', asyn
 test('NO_COLOR beats FORCE_COLOR', async () => {
   const project = createProject(SITE);
   const hasColour = async (env) => (await project.start(['build'], { env }).exited).stdout.includes('\x1b[');
-  expect([await hasColour({ FORCE_COLOR: '1' }), await hasColour({ FORCE_COLOR: '1', NO_COLOR: '1' })]).toEqual([
-    true,
-    false,
-  ]);
+  expect(await hasColour({ FORCE_COLOR: '1' }), 'colour with FORCE_COLOR').toBe(true);
+  expect(await hasColour({ FORCE_COLOR: '1', NO_COLOR: '1' }), 'colour with NO_COLOR too').toBe(false);
 });
 
 test('the progress bar shows the count and the time left, and clears itself at the end', () => {
@@ -38,12 +36,10 @@ test('the progress bar shows the count and the time left, and clears itself at t
 test('a corrupt image is named with its cause, the rest get done, and the exit code is 1', async () => {
   const project = createProject({ ...SITE, 'src/img/team/ana.jpg': 'version https://git-lfs.github.com/spec/v1\n' });
   const { code, stderr } = await project.run('rewrite', 'dist');
-  expect([code, stderr]).toEqual([
-    1,
-    expect.stringMatching(
-      /^error {2}src.img.team.ana\.jpg {2}is a Git LFS pointer, not an image\. Run `git lfs pull`\. {2}\[lfs-pointer\]\n$/,
-    ),
-  ]);
+  expect(code, 'exit code').toBe(1);
+  expect(stderr).toMatch(
+    /^error {2}src.img.team.ana\.jpg {2}is a Git LFS pointer, not an image\. Run `git lfs pull`\. {2}\[lfs-pointer\]\n$/,
+  );
   expect(project.text('dist/index.html')).toContain('srcset=');
 });
 
@@ -58,16 +54,15 @@ test.each([
 ])('%j exits with 2, says why and touches nothing', async (args, message) => {
   const project = createProject(SITE);
   const { code, stderr } = await project.run(...args);
-  expect([code, stderr, project.list('.')]).toEqual([2, expect.stringMatching(message), Object.keys(SITE).sort()]);
+  expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringMatching(message) });
+  expect(project.list('.'), 'files after the refusal').toEqual(Object.keys(SITE).sort());
 });
 
 test('--json prints one event a line and ends with the summary', async () => {
   const { events, stderr } = await createProject(SITE).run('rewrite', '--json');
   expect(events.map(({ type }) => type)).toEqual(expect.arrayContaining(['progress', 'mirror', 'image', 'page']));
-  expect([events.at(-1), stderr]).toMatchObject([
-    { type: 'done', ok: true, pages: 1, tags: 1, mirrored: { images: 1 } },
-    '',
-  ]);
+  expect(events.at(-1)).toMatchObject({ type: 'done', ok: true, pages: 1, tags: 1, mirrored: { images: 1 } });
+  expect(stderr, 'stderr').toBe('');
 });
 
 test('--verbose says why each image got its markup', async () => {

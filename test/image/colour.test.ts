@@ -143,7 +143,8 @@ test('transparency is kept and never turns black, and a fully opaque alpha chann
   );
   for (const name of names.filter((path) => /^(cut|layer)/.test(path))) {
     const { at } = await pixelsOf(file(name));
-    expect([name, at(0.2, 0.5)[3], at(0.8, 0.5)[3]]).toEqual([name, 0, 255]);
+    expect(at(0.2, 0.5)[3], `alpha on the left of ${name}`).toBe(0);
+    expect(at(0.8, 0.5)[3], `alpha on the right of ${name}`).toBe(255);
   }
   expect(names).toEqual(expect.arrayContaining(['layer.png', 'cut-48w.png', 'solid.jpg']));
   expect((await sharp(file('solid.webp')).metadata()).hasAlpha).toBe(false);

@@ -17,7 +17,7 @@ import {
 
 const BANDS = () => draw(300, 100, (x) => CORNERS[Math.floor(x / 100)]).png();
 
-/** Builds one source under each set of options, and gives each one's decoded WebP. */
+/** Builds one source under each set of options, and returns the decoded WebP of each. */
 async function underEach(source, cases, config = {}) {
   const rules = Object.entries(cases).map(([name, options]) => ({ match: `${name}.*`, ...options }));
   const result = await convert(
@@ -43,10 +43,8 @@ test('aspectRatio cuts at the position, in the mirror and at every width', async
     expect(picture).toMatchObject({ width: 100, height: 100 });
     for (const x of [0.05, 0.95]) expectColour(picture.at(x, 0.5), CORNERS[index]);
   }
-  expect([await pixelsOf(file('left.png')), await pixelsOf(file('left-50w.webp'))]).toMatchObject([
-    { width: 100, height: 100 },
-    { width: 50, height: 50 },
-  ]);
+  expect(await pixelsOf(file('left.png')), 'left.png').toMatchObject({ width: 100, height: 100 });
+  expect(await pixelsOf(file('left-50w.webp')), 'left-50w.webp').toMatchObject({ width: 50, height: 50 });
 });
 
 test("'attention' and 'entropy' find the part with something in it", async () => {
@@ -70,10 +68,8 @@ test("'contain' pads with the background, and 'inside' only scales", async () =>
     tinted: { ...padding, background: '#00f', position: 'top' },
     inside: { aspectRatio: 6, fit: 'inside' },
   });
-  expect([white, inside]).toMatchObject([
-    { width: 300, height: 300 },
-    { width: 150, height: 50 },
-  ]);
+  expect(white, 'the padded image').toMatchObject({ width: 300, height: 300 });
+  expect(inside, "the image with fit: 'inside'").toMatchObject({ width: 150, height: 50 });
   expectColour(white.at(0.5, 0.1), [255, 255, 255]);
   expectColour(white.at(0.5, 0.5), CORNERS[1]);
   expectColour(tinted.at(0.5, 0.1), CORNERS[1]);
@@ -86,10 +82,8 @@ test('crop takes pixels or percentages, and one outside the picture is an error'
     percent: { crop: { left: '0%', top: '50%', width: '20%', height: '50%' } },
     outside: { crop: { left: 250, top: 0, width: 100, height: 40 } },
   });
-  expect([pixels, percent]).toMatchObject([
-    { width: 100, height: 40 },
-    { width: 60, height: 50 },
-  ]);
+  expect(pixels, 'the crop in pixels').toMatchObject({ width: 100, height: 40 });
+  expect(percent, 'the crop in percent').toMatchObject({ width: 60, height: 50 });
   expectColour(pixels.at(0.05, 0.5), CORNERS[2]);
   expect(about('outside.png')).toMatchObject({
     code: 'option-invalid',
@@ -172,10 +166,12 @@ test('dither can keep colour and more levels', async () => {
     { formats: ['webp'], dither: { color: true, levels: 4 } },
   );
   const { data } = await pixelsOf(file('a.webp'));
-  expect([
+  expect(
     [...new Set(data)].sort((a, b) => a - b),
-    data.some((value, index) => index % 4 === 0 && value !== data[index + 1]),
-  ]).toEqual([[0, 85, 170, 255], true]);
+    'channel values',
+  ).toEqual([0, 85, 170, 255]);
+  const hasColour = data.some((value, index) => index % 4 === 0 && value !== data[index + 1]);
+  expect(hasColour, 'some pixel is not grey').toBe(true);
 });
 
 test('transform runs on every variant after resizing, and a change to what it does misses the cache', async () => {
@@ -241,11 +237,12 @@ test('filename names the variants, which change with the picture; the mirror kee
   project.write({ 'src/img/x/a.jpg': await jpeg(64, 48, 2) });
   const watcher = await project.watch();
   const second = project.list();
-  expect([second.length, second.filter((name) => names.includes(name)), watcher.diagnostics()]).toEqual([
-    4,
-    ['x/a.jpg'],
-    [],
-  ]);
+  expect(second).toHaveLength(4);
+  expect(
+    second.filter((name) => names.includes(name)),
+    'names that survived the edit',
+  ).toEqual(['x/a.jpg']);
+  expect(watcher.diagnostics()).toEqual([]);
   project.remove(`dist/img/${second[1]}`);
   await expect.poll(() => project.list()).toEqual(second);
 });

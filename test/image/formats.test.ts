@@ -37,11 +37,10 @@ test('a photo saved as PNG is encoded as a photo, and `lossless` overrides the g
     },
     { rules },
   );
-  expect(['photo', 'exact', 'rough'].map((name) => file(`${name}.webp`).includes('VP8L'))).toEqual([
-    false,
-    true,
-    false,
-  ]);
+  const isLossless = (name) => file(name).includes('VP8L');
+  expect(isLossless('photo.webp'), 'photo.webp is lossless').toBe(false);
+  expect(isLossless('exact.webp'), 'exact.webp is lossless').toBe(true);
+  expect(isLossless('rough.webp'), 'rough.webp is lossless').toBe(false);
   expect(meanDifference((await pixelsOf(file('exact.webp'))).data, (await pixelsOf(source('exact.png'))).data)).toBe(0);
 });
 
@@ -149,9 +148,7 @@ test('a file that is no whole image is named with its cause, and nothing of it i
     ...Object.fromEntries(Object.entries(faults).map(([name, [content]]) => [name, content])),
     'good.jpg': jpeg(),
   });
-  expect(Object.keys(faults).map((name) => [name, about(name)?.code])).toEqual(
-    Object.entries(faults).map(([name, [, code]]) => [name, code]),
-  );
+  for (const [name, [, code]] of Object.entries(faults)) expect(about(name)?.code, name).toBe(code);
   expect(about('page.jpg').message).toMatch(/HTML page/);
   expect({ ok, failed, names }).toEqual({ ok: false, failed: 14, names: ['good.avif', 'good.jpg', 'good.webp'] });
 });
@@ -177,7 +174,8 @@ test("mirror: 'full' keeps the source's size", async () => {
     { 'a.jpg': jpeg(100, 50) },
     { widths: [40], mirror: 'full', formats: ['webp'] },
   );
-  expect([names, manifest.images['a.jpg'].width]).toEqual([['a-40w.webp', 'a.jpg', 'a.webp'], 100]);
+  expect(names).toEqual(['a-40w.webp', 'a.jpg', 'a.webp']);
+  expect(manifest.images['a.jpg'].width, 'width of the mirror file').toBe(100);
 });
 
 test('quality can be set per format and per width', async () => {
@@ -189,13 +187,13 @@ test('quality can be set per format and per width', async () => {
     { 'plain.jpg': jpeg(200, 100), 'format.jpg': jpeg(200, 100), 'width.jpg': jpeg(200, 100) },
     { widths: [100, 200], rules },
   );
-  const sizes = (suffix) =>
-    ['format', 'width'].map((name) => Math.sign(file(name + suffix).length - file(`plain${suffix}`).length));
-  expect([sizes('.webp'), sizes('-100w.webp'), sizes('.avif')]).toEqual([
-    [-1, 0],
-    [-1, -1],
-    [0, 0],
-  ]);
+  const extraBytes = (name, suffix) => file(name + suffix).length - file(`plain${suffix}`).length;
+  expect(extraBytes('format', '.webp'), 'quality by format, full-size WebP').toBeLessThan(0);
+  expect(extraBytes('format', '-100w.webp'), 'quality by format, small WebP').toBeLessThan(0);
+  expect(extraBytes('format', '.avif'), 'quality by format, AVIF').toBe(0);
+  expect(extraBytes('width', '.webp'), 'quality by width, full-size WebP').toBe(0);
+  expect(extraBytes('width', '-100w.webp'), 'quality by width, small WebP').toBeLessThan(0);
+  expect(extraBytes('width', '.avif'), 'quality by width, AVIF').toBe(0);
 });
 
 test('SVG, ICO and BMP are copied, and an SVG has a size only where it fixes one', async () => {

@@ -4,7 +4,7 @@ import { fixture, rewrap, tiff, withExif } from '../support/containers.js';
 import { convert } from '../support/convert.js';
 import { CORNERS, expectCorners, quadrants } from '../support/pictures.js';
 
-// The EXIF standard's table: which stored corner shows at top left, top right, bottom left and bottom right.
+// This table from the EXIF standard says which stored corner shows at top left, top right, bottom left and bottom right.
 const SHOWN = { 1: '0123', 2: '1032', 3: '3210', 4: '2301', 5: '0213', 6: '2031', 7: '3120', 8: '1302' };
 const shown = (orientation) => [...SHOWN[orientation]].map((corner) => CORNERS[corner]);
 

@@ -85,13 +85,9 @@ test.each([
   ],
 ])('it recognises %s and writes a config that loads (%#)', async (tool, files, settings, build) => {
   const result = await initialised(files);
-  expect([result.code, result.tool, result.settings, result.scripts.build, result.project.has('src/img')]).toEqual([
-    0,
-    tool,
-    [...settings, 'img'],
-    build,
-    true,
-  ]);
+  expect(result).toMatchObject({ code: 0, tool, settings: [...settings, 'img'] });
+  expect(result.scripts.build, 'the build script').toBe(build);
+  expect(result.project.has('src/img'), 'src/img was created').toBe(true);
 });
 
 const eleventy = (call) => ({ 'eleventy.config.js': `export default (config) => { ${call} }` });
@@ -121,17 +117,13 @@ test('it overwrites nothing, and a dry run or a wrong flag writes nothing', asyn
   const project = createProject({ 'imgpipe.config.json': '{ "source": "photos" }', ...needing('vite') });
   const before = project.snapshot('.');
   const { code, stdout } = await project.run('init');
-  expect([code, stdout, project.snapshot('.')]).toEqual([
-    0,
-    expect.stringMatching(/left as it is.*photos.*"images": "imgpipe watch"/s),
-    before,
-  ]);
+  expect(code, 'exit code').toBe(0);
+  expect(stdout).toMatch(/left as it is.*photos.*"images": "imgpipe watch"/s);
+  expect(project.snapshot('.'), "the project's files").toEqual(before);
   const empty = createProject();
-  const codes = [
-    (await empty.run('init', '--dry-run')).code,
-    (await empty.run('init', '--output', 'src/img/out')).code,
-  ];
-  expect([codes, empty.list('.')]).toEqual([[0, 2], []]);
+  expect(await empty.run('init', '--dry-run'), 'a dry run').toMatchObject({ code: 0 });
+  expect(await empty.run('init', '--output', 'src/img/out'), 'an output inside the source').toMatchObject({ code: 2 });
+  expect(empty.list('.'), 'files written').toEqual([]);
 });
 
 test('the tag that it suggests has the base', async () => {
@@ -142,7 +134,8 @@ test('the tag that it suggests has the base', async () => {
 
 test('flags go into the config as text', async () => {
   const { settings, project } = await initialised({}, '--source', "Ana's $HOME", '--site', 'web', '--base', '/x/');
-  expect([settings, project.has("Ana's $HOME")]).toEqual([['web', 'web/img', '/x/', 'img'], true]);
+  expect(settings).toEqual(['web', 'web/img', '/x/', 'img']);
+  expect(project.has("Ana's $HOME"), 'the source folder was created').toBe(true);
 });
 
 test.each([
@@ -173,10 +166,8 @@ test.each([
     server.child.kill('SIGKILL');
     await Promise.all([server.exited, watcher.close()]);
 
-    expect([
-      (await startTool(project, name, ...build).exited).code,
-      (await project.rewrite({ effort: 'fast' })).diagnostics,
-    ]).toEqual([0, []]);
+    expect(await startTool(project, name, ...build).exited).toMatchObject({ code: 0 });
+    expect((await project.rewrite({ effort: 'fast' })).diagnostics).toEqual([]);
     expect(tagsIn(project.text(`${site}/index.html`))[0].srcset).toContain('/img/dawn-400w.webp 400w');
   },
 );

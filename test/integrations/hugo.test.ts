@@ -19,7 +19,8 @@ hugoTest('the Hugo recipe builds a rewritten site, and again from what the first
     width: '900',
     srcset: expect.stringContaining('img/dawn-400w.webp 400w'),
   });
-  expect([snapshots[1], (await project.check({ strict: true })).diagnostics]).toEqual([snapshots[0], []]);
+  expect(snapshots[1], 'the site after the second build').toEqual(snapshots[0]);
+  expect((await project.check({ strict: true })).diagnostics).toEqual([]);
 });
 
 hugoTest('with the config from init, Hugo’s dev server shows a photo that is dropped beside the watcher', async () => {

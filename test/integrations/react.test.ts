@@ -19,7 +19,8 @@ test('it renders what renderImage does, passes other props on, and requires alt'
   const options = { alt: '"A" <lake>', sizes: '50vw', priority: true, width: 450 };
   const rendered = renderToString(createElement(Image, { manifest, src: 'a.jpg', className: 'wide', ...options }));
   const expected = renderImage(manifest, 'a.jpg', { ...options, attributes: { class: 'wide' } });
-  expect([tagsIn(rendered), tagsIn(rendered, 'source')]).toEqual([tagsIn(expected), tagsIn(expected, 'source')]);
+  expect(tagsIn(rendered), '<img> tags').toEqual(tagsIn(expected));
+  expect(tagsIn(rendered, 'source'), '<source> tags').toEqual(tagsIn(expected, 'source'));
   expect(() => renderToString(createElement(Image, { manifest, src: 'a.jpg' }))).toThrow('has no alt');
 });
 

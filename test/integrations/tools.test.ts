@@ -5,7 +5,7 @@ import { jpeg } from '../support/pictures.js';
 import { tagsIn } from '../support/site.js';
 import { example, freePort, startTool, untilServed } from '../support/tools.js';
 
-/** Each is set to serve under /docs/ and to build into out/. */
+/** Each tool is configured to serve under /docs/ and to build into out/. */
 const TOOLS = {
   vite: {
     build: ['build', '--base', '/docs/', '--outDir', 'out'],
@@ -25,7 +25,8 @@ describe.each(Object.entries(TOOLS))('%s', (name, { build, dev }) => {
   test('a build publishes the mirror and rewrites the pages, under its base and in its folder', async () => {
     const project = example(name);
     const { code, stdout, stderr } = await startTool(project, name, ...build).exited;
-    expect([code, stderr, stdout]).toEqual([0, '', expect.stringMatching(/<img> tags? on 1 page/)]);
+    expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+    expect(stdout).toMatch(/<img> tags? on 1 page/);
     const [hero] = tagsIn(project.text('out/index.html'));
     expect(hero).toMatchObject({
       src: '/docs/img/dawn.jpg',
@@ -34,17 +35,16 @@ describe.each(Object.entries(TOOLS))('%s', (name, { build, dev }) => {
       srcset: expect.stringContaining('/docs/img/dawn-300w.webp 300w'),
     });
     const checked = await project.check({ site: 'out', base: '/docs/', strict: true });
-    expect([checked.diagnostics, project.has('out/img/phone.jpg'), project.has('dist')]).toEqual([[], true, false]);
+    expect(checked.diagnostics).toEqual([]);
+    expect(project.list('out/img')).toContain('phone.jpg');
+    expect(project.has('dist'), 'the default site folder was created').toBe(false);
   });
 
   test('a damaged photo fails the build by name, and the rest are done', async () => {
     const project = example(name, { 'src/img/broken.jpg': '' });
     const { code, stderr } = await startTool(project, name, ...build).exited;
-    expect([code, stderr, project.has('out/img/dawn.webp')]).toEqual([
-      1,
-      expect.stringMatching(/broken\.jpg.*empty/),
-      true,
-    ]);
+    expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringMatching(/broken\.jpg.*empty/) });
+    expect(project.list('out/img')).toContain('dawn.webp');
   });
 
   browserTest(
@@ -92,10 +92,9 @@ test('Eleventy takes the plugin from a CommonJS config, and its dry run writes n
     'package.json': '{}',
   });
   project.remove('eleventy.config.js');
-  expect([(await startTool(project, 'eleventy', '--dryrun').exited).code, project.has('_site')]).toEqual([0, false]);
-  expect([
-    (await startTool(project, 'eleventy').exited).code,
-    project.has('_site/img/dawn.webp'),
-    project.has('_site/img/dawn.avif'),
-  ]).toEqual([0, true, false]);
+  expect(await startTool(project, 'eleventy', '--dryrun').exited, 'the dry run').toMatchObject({ code: 0 });
+  expect(project.has('_site'), 'the dry run created _site').toBe(false);
+  expect(await startTool(project, 'eleventy').exited, 'the real run').toMatchObject({ code: 0 });
+  expect(project.list('_site/img')).toContain('dawn.webp');
+  expect(project.list('_site/img')).not.toContain('dawn.avif');
 });

@@ -29,14 +29,11 @@ test.each([
     await build(inline(project, { base, build: { rollupOptions: { input: project.at('blog/index.html') } } }));
     const text = project.text('dist/blog/index.html');
     const [first, second] = tagsIn(text);
-    expect([tagsIn(text, 'a')[0].href, first.src, first.alt, first.width, second.srcset]).toEqual([
-      inPage,
-      inPage,
-      '/img/a.jpg',
-      '900',
-      `${inPage.replace('a.jpg', 'a-300w.webp')} 1x,${inPage.replace('jpg', 'webp')} 2x`,
-    ]);
-    expect([text.includes('See /img/a.jpg'), text.includes('vite-ignore')]).toEqual([true, false]);
+    expect(tagsIn(text, 'a')[0].href, "the link's href").toBe(inPage);
+    expect(first).toMatchObject({ src: inPage, alt: '/img/a.jpg', width: '900' });
+    expect(second.srcset).toBe(`${inPage.replace('a.jpg', 'a-300w.webp')} 1x,${inPage.replace('jpg', 'webp')} 2x`);
+    expect(text).toContain('See /img/a.jpg');
+    expect(text).not.toContain('vite-ignore');
     const sheet = project.list('dist/assets').find((name) => name.includes('imgpipe-'));
     expect(project.text(`dist/assets/${sheet}`)).toContain(`image-set(url(${inCss.replace('jpg', 'avif')})`);
     expect(
@@ -48,10 +45,8 @@ test.each([
 test('where the sources lie in Vite’s root, it does not copy an original as an asset', async () => {
   const project = createProject({ 'src/img/a.jpg': WIDE, 'src/index.html': html('<img src="/img/a.jpg" alt="">') });
   await build(inline(project, { root: project.at('src'), plugins: [imgpipe({ ...CONFIG, cwd: project.root })] }));
-  expect([tagsIn(project.text('src/dist/index.html'))[0].src, project.has('src/dist/assets')]).toEqual([
-    '/img/a.jpg',
-    false,
-  ]);
+  expect(tagsIn(project.text('src/dist/index.html'))[0].src).toBe('/img/a.jpg');
+  expect(project.has('src/dist/assets'), 'Vite copied the image as an asset').toBe(false);
 });
 
 test('a build without pages gets the mirror, one without sources adopts, and a server build gets nothing', async () => {
@@ -60,11 +55,9 @@ test('a build without pages gets the mirror, one without sources adopts, and a s
   await build(inline(library, { build: { rollupOptions: { input: library.at('main.js') } } }));
   const adopting = createProject({ 'public/b.jpg': WIDE, 'index.html': html('<img src="/b.jpg" alt="">') });
   await build(inline(adopting));
-  expect([library.has('server/img'), library.has('dist/img/a.webp'), adopting.has('dist/imgpipe/b.webp')]).toEqual([
-    false,
-    true,
-    true,
-  ]);
+  expect(library.has('server/img'), 'the server build got images').toBe(false);
+  expect(library.list('dist/img')).toContain('a.webp');
+  expect(adopting.list('dist/imgpipe')).toContain('b.webp');
 });
 
 test('in dev, virtual:imgpipe follows a new caption and a restart, and closing the server stops the watcher', async () => {

@@ -66,28 +66,22 @@ test.each([[['avif', 'webp']], [['webp', 'jpeg']], [['avif']], [[]]])(
   async (formats) => {
     const { project, tags } = await rewritten({ 'index.html': html('<img src="/img/a.jpg" alt="">') }, { formats });
     const { attributes, sources } = getImage(project.manifest(), 'a.jpg');
-    expect([attributes.srcset, sources.map(({ type, srcset }) => [type, srcset])]).toEqual([
-      tags()[0].srcset,
-      tags('source').map(({ type, srcset }) => [type, srcset]),
-    ]);
+    const typeAndSrcset = ({ type, srcset }) => ({ type, srcset });
+    expect(attributes.srcset).toBe(tags()[0].srcset);
+    expect(sources.map(typeAndSrcset)).toEqual(tags('source').map(typeAndSrcset));
   },
 );
 
 test('imageUrl gives the narrowest variant that is wide enough', async () => {
   const { manifest } = await built();
-  const urls = [
-    {},
-    { width: 301 },
-    { width: 5000, format: 'avif' },
-    { width: 10, baseUrl: 'https://cdn.example.com/a b/' },
-  ].map((options) => imageUrl(manifest, 'trip/lake.jpg', options));
-  expect([...urls, imageUrl(manifest, 'phone.heic')]).toEqual([
-    '/img/trip/lake.jpg',
-    '/img/trip/lake-600w.webp',
-    '/img/trip/lake.avif',
+  const lakeUrl = (options) => imageUrl(manifest, 'trip/lake.jpg', options);
+  expect(lakeUrl({})).toBe('/img/trip/lake.jpg');
+  expect(lakeUrl({ width: 301 })).toBe('/img/trip/lake-600w.webp');
+  expect(lakeUrl({ width: 5000, format: 'avif' })).toBe('/img/trip/lake.avif');
+  expect(lakeUrl({ width: 10, baseUrl: 'https://cdn.example.com/a b/' })).toBe(
     'https://cdn.example.com/a%20b/trip/lake-300w.webp',
-    '/img/phone.jpg',
-  ]);
+  );
+  expect(imageUrl(manifest, 'phone.heic')).toBe('/img/phone.jpg');
 });
 
 test('what the manifest lacks is an error that says what it has', async () => {
@@ -113,8 +107,6 @@ browserTest('names and texts stay text, and the browser loads the variant', asyn
   expect(tagsIn(markup)[0]).toMatchObject({ alt, title: alt, inert: '' });
   project.write({ 'dist/index.html': html(markup) });
   const { requests, errors } = await visit(project.at('dist'), 'index.html');
-  expect([requests.map((name) => name.normalize()), errors]).toEqual([
-    [`img/${ODD.replace('.jpg', '-300w.avif')}`],
-    [],
-  ]);
+  expect(requests.map((name) => name.normalize())).toEqual([`img/${ODD.replace('.jpg', '-300w.avif')}`]);
+  expect(errors, 'errors in the browser').toEqual([]);
 });

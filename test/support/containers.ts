@@ -17,7 +17,10 @@ const number =
         return buffer;
       }),
     );
-const [u16, u32, le16, le32] = [number(2, 'BE'), number(4, 'BE'), number(2, 'LE'), number(4, 'LE')];
+const u16 = number(2, 'BE');
+const u32 = number(4, 'BE');
+const le16 = number(2, 'LE');
+const le32 = number(4, 'LE');
 
 const TYPES = {
   byte: [1, 1, (...values) => bytes(values)],
@@ -28,7 +31,7 @@ const TYPES = {
   signed: [10, 8, le32],
 };
 
-/** A little-endian TIFF. A tag is [type, ...values], ['data', buffer] for an offset, or ['directory', tags]. */
+/** Writes a little-endian TIFF. A tag is [type, ...values], ['data', buffer] for an offset, or ['directory', tags]. */
 export function tiff(first, headerTail = '') {
   let file = bytes('II*\0', le32(0), headerTail);
   const append = (data) => {
@@ -107,7 +110,7 @@ export function bmp(width, height) {
   );
 }
 
-/** An ICC profile of three colorants, as XYZ relative to D50, and a gamma. */
+/** Writes an ICC profile of three colorants, as XYZ relative to D50, and a gamma. */
 export function iccProfile([red, green, blue], gamma) {
   const xyz = (values) => bytes('XYZ \0\0\0\0', u32(...values.map((value) => Math.round(value * 65536))));
   const curve = bytes('curv\0\0\0\0', u32(1), u16(Math.round(gamma * 256), 0));
@@ -142,7 +145,7 @@ export const box = (type, ...body) => bytes(u32(bytes(...body).length + 8), type
 const boxIn = (file, type) =>
   file.subarray(file.indexOf(type) - 4).subarray(0, file.readUInt32BE(file.indexOf(type) - 4));
 
-/** Wraps the one coded picture of a HEIC or AVIF in a new container. `turns` are quarter turns anticlockwise. */
+/** Wraps the one coded image of a HEIC or AVIF in a new container. `turns` are quarter turns anticlockwise. */
 export function rewrap(file, { turns, nclx, icc, exif: block, thumbnail } = {}) {
   const [codec, config] = file.includes('hvcC') ? ['hvc1', 'hvcC'] : ['av01', 'av1C'];
   const picture = boxIn(file, 'mdat').subarray(8);
@@ -192,7 +195,7 @@ export function rewrap(file, { turns, nclx, icc, exif: block, thumbnail } = {}) 
 const strip = (data) => ({ 273: ['data', data], 279: ['long', data.length] });
 
 /**
- * An uncompressed Bayer DNG whose camera space is linear sRGB. `colourAt` gives scene light from 0 to 1, and the
+ * Writes an uncompressed Bayer DNG whose camera space is linear sRGB. `colourAt` gives scene light from 0 to 1, and the
  * sensor records it tinted by `neutral`, which the camera's white balance then undoes.
  */
 export function dng({
@@ -241,7 +244,7 @@ export function dng({
 
 const SENSOR = { 256: ['long', 6000], 257: ['long', 4000], 262: ['short', 32803], ...strip(Buffer.alloc(64)) };
 
-/** Each maker's container around a preview. The sensor data is a stub, so these can only be read through the preview. */
+/** Wraps a preview in each maker's container. The sensor data is a stub, so only the preview can be read. */
 export const RAW_CONTAINERS = {
   ARW: (preview, orientation) =>
     tiff({

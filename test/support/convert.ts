@@ -1,6 +1,6 @@
 import { createProject } from './project.js';
 
-/** Builds these sources, and gives access to what was published. */
+/** Builds these sources, and returns functions that read the published files. */
 export async function convert(sources, config = {}) {
   const files = await Promise.all(
     Object.entries(sources).map(async ([name, content]) => [

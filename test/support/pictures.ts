@@ -1,3 +1,4 @@
+// Generates test images, and reads their pixels back.
 import sharp from 'sharp';
 import { expect } from 'vitest';
 
@@ -17,7 +18,7 @@ export function draw(width, height, colourAt) {
   return sharp(data, { raw: { width, height, channels } });
 }
 
-/** Smooth shapes with grain, which is what makes a picture a photo to an encoder. */
+/** Draws smooth shapes with grain, which an encoder treats as a photo. */
 export function photo(width, height, seed = 1) {
   const random = randomFrom(seed);
   const wave = (value) => 120 + 80 * Math.sin(value + seed) + random() * 16;
@@ -34,11 +35,11 @@ export const CORNERS = [
   [220, 200, 90],
 ];
 
-/** The four colours of CORNERS, in reading order. */
+/** Draws the four colours of CORNERS, in reading order. */
 export const quadrants = (width = 96, height = 64) =>
   draw(width, height, (x, y) => CORNERS[(y < height / 2 ? 0 : 2) + (x < width / 2 ? 0 : 1)]);
 
-/** Rows of thin red and blue strokes on white, like coloured text. */
+/** Draws rows of thin red and blue strokes on white, like coloured text. */
 export function screenshot(width, height) {
   const random = randomFrom(5);
   const strokes = Array.from({ length: 4096 }, () => random() < 0.3);
@@ -53,7 +54,7 @@ export function animation(width, height, delay) {
   return sharp(frames, { raw: { width, height: height * delay.length, channels: 3, pageHeight: height } });
 }
 
-/** The stored pixels as RGBA, with no profile or orientation applied. */
+/** Returns the stored pixels as RGBA, with no profile or orientation applied. */
 export async function pixelsOf(bytes) {
   const { data, info } = await sharp(bytes, { ignoreIcc: true })
     .toColourspace('srgb')

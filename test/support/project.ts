@@ -19,7 +19,7 @@ import { build, check, clean, rewrite, watch } from '../../src/index.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const BIN = path.join(ROOT, 'bin', 'imgpipe.js');
 
-/** A real project in a temporary folder. The caller removes it. */
+/** Creates a real project in a temporary folder. The caller has to call `dispose`. */
 export function openProject(files = {}, config = undefined) {
   const root = realpathSync.native(mkdtempSync(path.join(tmpdir(), 'imgpipe-test-')));
   const at = (name) => path.join(root, name);
@@ -42,7 +42,7 @@ export function openProject(files = {}, config = undefined) {
       mkdirSync(path.dirname(at(to)), { recursive: true });
       renameSync(at(from), at(to));
     },
-    /** Files, and empty folders with a slash at the end. */
+    /** Lists all files below a folder. An empty folder is listed with a slash at the end. */
     list(folder = 'dist/img') {
       if (!existsSync(at(folder))) return [];
       return readdirSync(at(folder), { withFileTypes: true })
@@ -109,14 +109,14 @@ export function openProject(files = {}, config = undefined) {
   return project;
 }
 
-/** A project that is removed when the test ends. */
+/** Creates a project that is removed when the test ends. */
 export function createProject(files = {}, config = undefined) {
   const project = openProject(files, config);
   onTestFinished(project.dispose);
   return project;
 }
 
-/** `next` resolves with the first matching event after the one that it last gave. */
+/** Collects events. `next` resolves with the first matching event after the one that it last returned. */
 function eventLog() {
   const events = [];
   let cursor = 0;
@@ -144,7 +144,7 @@ function eventLog() {
 
 export const codes = ({ diagnostics }) => diagnostics.map(({ code }) => code).sort();
 
-/** What a build with no history makes of the project's sources and config. */
+/** Builds the project's sources and config into an empty folder, and returns a snapshot of it. */
 export async function cleanBuild(project, cacheDir = undefined) {
   const other = openProject();
   try {

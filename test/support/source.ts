@@ -1,3 +1,4 @@
+// Reads this repository's own files, for the tests that compare the docs and the public names with the source.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ROOT } from './project.js';

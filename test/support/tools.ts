@@ -1,3 +1,4 @@
+// Sets up and runs the site generators that the plugins are tested with.
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -17,7 +18,7 @@ export function install(project, except = /^\./) {
   return project;
 }
 
-/** A copy of an example, with a geotagged `dawn.jpg` and a HEIC as its photos. */
+/** Copies an example project, with a geotagged `dawn.jpg` and a HEIC as its photos. */
 export function example(name, files = {}, config = CONFIG) {
   const project = createProject();
   const tracked = (file) => !/[\\/](node_modules|dist|_site|public|static|img|\.astro)$/.test(file);

@@ -53,7 +53,7 @@ test.each(PARSERS)(
         try {
           read(input);
         } catch (error) {
-          // Buffer's own bounds check is what finds a cut, and the worker words it.
+          // Buffer's own bounds check detects a truncated file, and the worker turns that error into a message.
           if (!(error instanceof RangeError)) expect(error).toBeInstanceOf(ImageError);
         }
       }

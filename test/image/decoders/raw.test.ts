@@ -6,7 +6,7 @@ import { CORNERS, expectColour, expectCorners, pixelsOf, quadrants, solid } from
 const SMALL = { widths: [64], formats: [] };
 const centre = async (bytes) => (await pixelsOf(bytes)).at(0.5, 0.5);
 const red = (width, height) => solid(CORNERS[0], width, height).jpeg().toBuffer();
-/** sRGB for 20% light, which is what the test DNG's sensor sees by default. */
+/** This is the sRGB value of 20% light, which is what the test DNG's sensor sees by default. */
 const DEVELOPED = [124, 124, 124];
 
 test.each(Object.keys(RAW_CONTAINERS))('%s: a large embedded preview is used, upright', async (type) => {

@@ -67,18 +67,16 @@ test('no location or serial number is in any file that is written', async () => 
   expect({ diagnostics, images }).toEqual({ diagnostics: [], images: 15 });
   for (const name of names) {
     const text = file(name).toString('latin1');
-    expect([name, /SECRET|GPSLat|Raw profile|II\*\0|MM\0\*/.test(text), hasLocation(file(name))]).toEqual([
-      name,
-      false,
-      false,
-    ]);
+    expect(/SECRET|GPSLat|Raw profile|II\*\0|MM\0\*/.exec(text)?.[0], `metadata in ${name}`).toBeUndefined();
+    expect(hasLocation(file(name)), `${name} has a location`).toBe(false);
   }
   for (const name of ['small.avif', 'still.webp', 'exif.jpg'])
     expect((await pixelsOf(file(name))).data.equals((await pixelsOf(sources[name])).data)).toBe(true);
 });
 
 test('a gain map, a thumbnail and the video of a motion photo are dropped', async () => {
-  const [still, second] = [await rough(), await jpeg(16, 16)];
+  const still = await rough();
+  const second = await jpeg(16, 16);
   const { file } = await convert({
     'motion.jpg': Buffer.concat([still, box('ftyp', 'mp42'), box('mdat', 'video')]),
     'gain.jpg': Buffer.concat([withSegment(still, 0xe2, 'MPF\0'), second]),
@@ -97,7 +95,9 @@ test("a photo inside an SVG is stripped and stays upright; a location in the SVG
     'b.svg': svg(`<metadata>${XMP}</metadata>`),
   });
   const embedded = Buffer.from(/base64,(.*?)"/.exec(file('a.svg'))[1], 'base64');
-  expect([embedded.includes(SECRET), await exifr.gps(embedded), about('a.svg')]).toEqual([false, undefined, undefined]);
+  expect(embedded.includes(SECRET), 'the embedded photo holds the secret').toBe(false);
+  expect(await exifr.gps(embedded), 'GPS of the embedded photo').toBeUndefined();
+  expect(about('a.svg'), 'diagnostic for a.svg').toBeUndefined();
   await expectCorners(await sharp(embedded).autoOrient().toBuffer(), CORNERS.toReversed());
   expect(about('b.svg')).toMatchObject({ level: 'warn', code: 'location-published' });
 });

@@ -59,8 +59,12 @@ test('a config and a sidecar of the first release mean what they did', async () 
     'src/img/team/ana.jpg': await jpeg(),
   });
   const { diagnostics, manifest } = await project.build();
-  expect([diagnostics, manifest.images['team/ana.jpg']]).toMatchObject([
-    [],
-    { width: 48, height: 48, alt: 'Ana', caption: 'At work', data: { role: 'Editor' } },
-  ]);
+  expect(diagnostics).toEqual([]);
+  expect(manifest.images['team/ana.jpg']).toMatchObject({
+    width: 48,
+    height: 48,
+    alt: 'Ana',
+    caption: 'At work',
+    data: { role: 'Editor' },
+  });
 });

@@ -173,9 +173,9 @@ test('two builds at once both end right', async () => {
   for (let seed = 0; seed < 20; seed++)
     project.write({ [`src/img/${seed % 3}/${seed}.jpg`]: await jpeg(64, 48, seed) });
   const runs = await Promise.all([project.run('build'), project.run('build')]);
-  expect(runs.map(({ code, stderr }) => [code, stderr])).toEqual([
-    [0, ''],
-    [0, ''],
+  expect(runs).toMatchObject([
+    { code: 0, stderr: '' },
+    { code: 0, stderr: '' },
   ]);
   expect(project.snapshot()).toEqual(await cleanBuild(project));
 });
@@ -197,9 +197,12 @@ test('over its cap, the cache drops the least recently used entries and never on
   for (const seed of [1, 2, 1, 3]) await use(seed);
   const total = cacheFiles(project, /images/).reduce((sum, name) => sum + project.read(`cache/${name}`).length, 0);
   await use(4, Math.round(total * 1.15));
-  expect([await use(1), await use(3), await use(2)]).toEqual([0, 0, 1]);
+  expect(await use(1), 'encodes of an image that was used again lately').toBe(0);
+  expect(await use(3), 'encodes of an image that was added lately').toBe(0);
+  expect(await use(2), 'encodes of the least recently used image').toBe(1);
   await use(5, 1);
-  expect([cacheFiles(project, /images.*json$/).length, await use(5)]).toEqual([1, 0]);
+  expect(cacheFiles(project, /images.*json$/), 'entries left in a cache of one byte').toHaveLength(1);
+  expect(await use(5), 'encodes of the image that the project needs').toBe(0);
 });
 
 test('the short cut for a build with nothing to do repeats its warnings, and misses no change', async () => {
@@ -241,11 +244,9 @@ test.skipIf(process.platform === 'win32')(
       cwd: project.root,
       encoding: 'utf8',
     });
-    expect([status, stderr, project.list()]).toEqual([
-      1,
-      expect.stringMatching(/a\.jpg +cannot be written/),
-      ['imgpipe.json'],
-    ]);
+    expect(status, 'exit code').toBe(1);
+    expect(stderr).toMatch(/a\.jpg +cannot be written/);
+    expect(project.list(), 'output files').toEqual(['imgpipe.json']);
     await project.build();
     expect(project.snapshot()).toEqual(good);
   },

@@ -121,10 +121,10 @@ test('an image in a comment, script, textarea or srcdoc is left alone, and so is
 
 test('an image in <noscript> or <template> is handled, and is not the priority image', async () => {
   const { tags } = await rewritten(page(`<noscript>${A}</noscript><template>${A}</template>${A}`));
-  expect(tags().map(({ srcset, fetchpriority }) => [Boolean(srcset), fetchpriority])).toEqual([
-    [true, undefined],
-    [true, undefined],
-    [true, 'high'],
+  expect(tags().map(({ srcset, fetchpriority }) => ({ hasSrcset: Boolean(srcset), fetchpriority }))).toEqual([
+    { hasSrcset: true, fetchpriority: undefined },
+    { hasSrcset: true, fetchpriority: undefined },
+    { hasSrcset: true, fetchpriority: 'high' },
   ]);
 });
 
@@ -346,10 +346,11 @@ browserTest("an image that the page's own script swaps, or finds by its parent, 
     slidesFound: window.found,
   }));
   expect(seen).toEqual({ width: 50, height: 70, slidesFound: 1 });
-  expect(
-    tags().map(({ srcset }) => Boolean(srcset)),
-    'which images have a srcset',
-  ).toEqual([false, true, true]);
+  expect(tags().map(({ srcset }) => ({ hasSrcset: Boolean(srcset) }))).toEqual([
+    { hasSrcset: false },
+    { hasSrcset: true },
+    { hasSrcset: true },
+  ]);
   expect(tags('picture')).toHaveLength(1);
 });
 
@@ -358,5 +359,5 @@ browserTest("the author's layers win even when a stylesheet comes before the enc
     'index.html': `<!doctype html><style>@layer a{img{width:96px}}</style><meta charset="utf-8">${A}`,
   });
   const { page: tab } = await visit(project.at('dist'), 'index.html');
-  expect(await tab.$eval('img', ({ width, height }) => [width, height])).toEqual([96, 64]);
+  expect(await tab.$eval('img', ({ width, height }) => ({ width, height }))).toEqual({ width: 96, height: 64 });
 });

@@ -75,9 +75,9 @@ test('a composed reference finds a decomposed file, and every URL names the file
     'the\u0301.jpg': WIDE,
     'index.html': images('img/caf\u00e9.jpg', 'th%C3%A9.jpg'),
   });
-  expect(tags().map((tag) => [tag.src, firstUrl(tag)])).toEqual([
-    ['img/cafe%CC%81.jpg', 'img/cafe%CC%81-300w.webp'],
-    ['the%CC%81.jpg', 'imgpipe/the%CC%81-300w.webp'],
+  expect(tags().map((tag) => ({ src: tag.src, firstVariant: firstUrl(tag) }))).toEqual([
+    { src: 'img/cafe%CC%81.jpg', firstVariant: 'img/cafe%CC%81-300w.webp' },
+    { src: 'the%CC%81.jpg', firstVariant: 'imgpipe/the%CC%81-300w.webp' },
   ]);
 });
 

@@ -61,11 +61,12 @@ describe.each(Object.entries(TOOLS))('%s', (name, { build, dev }) => {
         const type = response.headers.get('content-type');
         return type?.startsWith('image/') ? `${type} ${(await sharp(bytes).metadata()).width}` : 'none';
       };
-      expect(await Promise.all(['dawn.jpg', 'phone.heic', 'nothing.jpg'].map(get))).toEqual([
-        'image/jpeg 900',
-        'image/jpeg 96',
-        'none',
-      ]);
+      const [jpegReply, heicReply, missingReply] = await Promise.all(
+        ['dawn.jpg', 'phone.heic', 'nothing.jpg'].map(get),
+      );
+      expect(jpegReply, 'type and width served for a JPEG').toBe('image/jpeg 900');
+      expect(heicReply, 'type and width served for a HEIC').toBe('image/jpeg 96');
+      expect(missingReply, 'image served for a missing file').toBe('none');
 
       const page = await open(root);
       const widths = () =>

@@ -93,10 +93,10 @@ browserTest(
     );
     const result = await measured(files, { html: { measure: { timeout: 8 } } });
     const { project, diagnostics, tags, text } = result;
-    expect(diagnostics.map(({ code, file, message }) => [code, path.basename(file), message])).toEqual([
-      ['not-measured', 'hangs.html', expect.stringContaining('did not finish loading in 8 s')],
-      ['not-measured', 'leaves.html', expect.stringContaining('goes on to another page')],
-      ['not-measured', 'throws.html', expect.stringContaining('no luck')],
+    expect(diagnostics.map(({ code, file, message }) => ({ code, page: path.basename(file), message }))).toEqual([
+      { code: 'not-measured', page: 'hangs.html', message: expect.stringContaining('did not finish loading in 8 s') },
+      { code: 'not-measured', page: 'leaves.html', message: expect.stringContaining('goes on to another page') },
+      { code: 'not-measured', page: 'throws.html', message: expect.stringContaining('no luck') },
     ]);
     expect(result.ok, 'the run succeeded').toBe(true);
     expect(result.measured, 'pages measured').toBe(1);

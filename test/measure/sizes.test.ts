@@ -134,14 +134,14 @@ browserTest('an image whose rewrite moves a box falls back to safer markup, with
     <script>document.head.appendChild(document.createElement('style')).append('${added}')</script>`;
   const files = { 'index.html': page(body, 'img{max-width:100%}') };
   const { project, tags, diagnostics } = await measured(files);
-  expect(diagnostics.map(({ code, level, line }) => [code, level, line])).toEqual([
-    ['safer-markup', 'info', 3],
-    ['safer-markup', 'info', 4],
+  expect(diagnostics).toMatchObject([
+    { code: 'safer-markup', level: 'info', line: 3 },
+    { code: 'safer-markup', level: 'info', line: 4 },
   ]);
-  expect(tags().map(({ sizes, width }) => [sizes, width])).toEqual([
-    ['120px', '900'],
-    [undefined, undefined],
-    ['(max-width: 900px) 100vw, 900px', '900'],
+  expect(tags().map(({ sizes, width }) => ({ sizes, width }))).toEqual([
+    { sizes: '120px', width: '900' },
+    { sizes: undefined, width: undefined },
+    { sizes: '(max-width: 900px) 100vw, 900px', width: '900' },
   ]);
   expect(tags('picture').length).toBe(1);
   const before = await visit(project.at('before'), 'index.html');

@@ -4,7 +4,10 @@ import { jpeg } from './pictures.js';
 
 /** The first name of the form `<prefix><n>.jpg` that falls to a shard. */
 export function nameIn(number, total, prefix = 'p') {
-  for (let n = 0; ; n++) if (isInShard(nameGroupOf(`${prefix}${n}.jpg`), { number, total })) return `${prefix}${n}.jpg`;
+  for (let n = 0; ; n++) {
+    const name = `${prefix}${n}.jpg`;
+    if (isInShard(nameGroupOf(name), { number, total })) return name;
+  }
 }
 
 /** A distinct photo for each of `total` shards. */

@@ -18,8 +18,15 @@ test('work is admitted by pixels, in order, and a picture over the whole budget 
     budget.request(holder, pixels, () => admitted.push(pixels));
     return holder;
   });
-  const afterReleasing = (holder) => [budget.release(holder), admitted.length][1];
-  expect([admitted.length, ...[a, b, huge, c].map(afterReleasing)]).toEqual([2, 2, 3, 4, 4]);
+  expect(admitted, 'admitted at first').toEqual([40, 40]);
+  budget.release(a);
+  expect(admitted, 'admitted while one small image still runs').toEqual([40, 40]);
+  budget.release(b);
+  expect(admitted, 'admitted once the budget is free').toEqual([40, 40, 500]);
+  budget.release(huge);
+  expect(admitted, 'admitted after the huge image').toEqual([40, 40, 500, 10]);
+  budget.release(c);
+  expect(admitted, 'admitted when nothing waits').toEqual([40, 40, 500, 10]);
 });
 
 test.each([

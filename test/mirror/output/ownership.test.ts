@@ -113,7 +113,8 @@ test.skipIf(process.platform === 'win32')('an unreadable source folder keeps its
   if (isRoot) process.seteuid(65534);
   const result = await project.build({ dryRun: isRoot }).finally(() => isRoot && process.seteuid(0));
   chmodSync(project.at('src/img/x'), 0o755);
-  expect([codes(result), result.filesRemoved]).toEqual([['read-failed'], 0]);
+  expect(codes(result)).toEqual(['read-failed']);
+  expect(result.filesRemoved, 'files removed').toBe(0);
   expect(project.snapshot()).toEqual(good);
 });
 

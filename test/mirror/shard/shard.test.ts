@@ -15,11 +15,16 @@ const shardsOf = (name, total = 8) =>
   );
 
 test('a name falls to the same shard in every release, letter case and Unicode form', () => {
-  const names = ['lake.jpg', 'trip/lake.jpg', 'team/ana.png', 'caf\u00e9.jpg'];
-  expect(names.map((name) => shardsOf(name))).toEqual([[6], [1], [3], [1]]);
-  expect(['LAKE.CR3', 'Trip/lake-400w.webp', 'team/ana.heic', 'cafe\u0301.jpg'].map((name) => shardsOf(name))).toEqual(
-    names.map((name) => shardsOf(name)),
-  );
+  const cases = [
+    { name: 'lake.jpg', sibling: 'LAKE.CR3', shard: 6 },
+    { name: 'trip/lake.jpg', sibling: 'Trip/lake-400w.webp', shard: 1 },
+    { name: 'team/ana.png', sibling: 'team/ana.heic', shard: 3 },
+    { name: 'caf\u00e9.jpg', sibling: 'cafe\u0301.jpg', shard: 1 },
+  ];
+  for (const { name, sibling, shard } of cases) {
+    expect(shardsOf(name), `shards of ${name}`).toEqual([shard]);
+    expect(shardsOf(sibling), `shards of ${sibling}`).toEqual([shard]);
+  }
 });
 
 test("a camera's numbered files spread evenly, each to one shard", () => {
@@ -44,12 +49,14 @@ test('the shards cover every published source once, with pairs, collisions and s
     },
     CONFIG,
   );
-  const [encoded, notices] = [[], []];
+  const encoded = [];
+  const notices = [];
   for (const shard of ['1/3', '2/3', '3/3']) {
     const onEvent = ({ type, source }) => type === 'image' && encoded.push(source);
     notices.push(...codes(await project.build({ shard, onEvent })));
   }
-  expect([notices, project.has('dist')]).toEqual([['superseded'], false]);
+  expect(notices).toEqual(['superseded']);
+  expect(project.has('dist'), 'a shard made the output folder').toBe(false);
   const final = await project.build();
   expect(final).toMatchObject({ ok: true, encoded: 0, cached: 9 });
   expect(encoded.sort()).toEqual(
@@ -90,9 +97,9 @@ test("a shard leaves the temporary file of another machine's process, whose pid 
   const names = [process.pid, 2 ** 22 + 1].map((pid) => `cache/imgpipe-v1/tmp/.imgpipe-${pid}-abc0.tmp`);
   const project = createProject({ ...PAIR, ...Object.fromEntries(names.map((name) => [name, 'half'])) }, CONFIG);
   await project.build({ shard: '1/2' });
-  expect(names.map(project.has)).toEqual([true, true]);
+  expect(names.filter(project.has), 'temporary files left by a shard').toEqual(names);
   await project.build();
-  expect(names.map(project.has)).toEqual([false, false]);
+  expect(names.filter(project.has), 'temporary files left by a whole build').toEqual([]);
 });
 
 test('a shard makes a damaged cache file again, and otherwise repeats no work', async () => {
@@ -116,7 +123,7 @@ test('a failing file is named by its own shard, which does the rest and exits wi
   const bad = nameIn(1, 2, 'bad');
   const project = createProject({ ...PAIR, [`src/img/${bad}`]: POINTER }, CONFIG);
   const first = await project.run('build', '--shard', '1/2');
-  expect([first.code, first.stderr]).toEqual([1, expect.stringMatching(`^error .*${bad} .*\\[lfs-pointer\\]\n$`)]);
+  expect(first).toMatchObject({ code: 1, stderr: expect.stringMatching(`^error .*${bad} .*\\[lfs-pointer\\]\n$`) });
   expect(first.stdout).toMatch(/\ndone +shard 1\/2: 1 image \(1 encoded, 0 cached\), 1 failed, [\d.]+ KB → /);
   expect(await project.run('build', '--shard', '2/2')).toMatchObject({ code: 0, stderr: '' });
 });
@@ -125,7 +132,8 @@ test('a shard refuses a source with a broken sidecar, and a cached one that is o
   const project = createProject({ 'src/img/a.jpg': PAIR[FIRST] }, CONFIG);
   await project.build({ shard: '1/1' });
   const refused = await project.build({ shard: '1/1', limits: { pixels: 100 } });
-  expect([refused.failed, codes(refused)]).toEqual([1, ['too-large']]);
+  expect(refused.failed, 'failed sources').toBe(1);
+  expect(codes(refused)).toEqual(['too-large']);
   project.write({ 'src/img/images.json': '{ "a.jpg": { "widths": "wide" } }' });
   expect(await project.build({ shard: '1/1' })).toMatchObject({ ok: false, images: 0, failed: 1 });
 });
@@ -151,7 +159,7 @@ test('--dry-run lists what the shard would encode, and writes nothing', async ()
   expect(stdout).toMatch(
     new RegExp(`^encode src.img.${nameIn(2, 2)}\ndone +shard 2/2: 1 image \\(1 to encode, 0 cached\\), `),
   );
-  expect([project.has('cache'), project.has('dist')]).toEqual([false, false]);
+  expect(['cache', 'dist'].filter(project.has), 'folders that were made').toEqual([]);
 });
 
 test('an aborted shard rejects with the reason, and the next run keeps what was finished', async () => {
@@ -160,7 +168,9 @@ test('an aborted shard rejects with the reason, and the next run keeps what was 
   const onEvent = ({ type }) => type === 'image' && stop.abort('enough');
   await expect(project.build({ shard: '1/1', signal: stop.signal, onEvent })).rejects.toBe('enough');
   const { encoded, cached } = await project.build({ shard: '1/1' });
-  expect([encoded > 0, cached > 0, encoded + cached]).toEqual([true, true, 12]);
+  expect(encoded, 'images left for the second run').toBeGreaterThan(0);
+  expect(cached, 'images kept from the aborted run').toBeGreaterThan(0);
+  expect(encoded + cached, 'images in all').toBe(12);
 });
 
 test.each([
@@ -173,7 +183,8 @@ test.each([
 ])('--shard "%s" is exit 2 with the fix, and touches nothing', async (value, fix) => {
   const project = createProject(PAIR, CONFIG);
   const { code, stderr } = await project.run('build', '--shard', value);
-  expect([code, project.has('cache'), project.has('dist')]).toEqual([2, false, false]);
+  expect(code, 'exit code').toBe(2);
+  expect(['cache', 'dist'].filter(project.has), 'folders that were made').toEqual([]);
   expect(stderr).toContain(`shard is "${value}".`);
   expect(stderr).toContain(fix);
 });

@@ -51,7 +51,8 @@ test('a wrong option names its line and costs one image; a wrong name is a warni
 test('a JPEG takes over the entry of the RAW that it beats', async () => {
   const project = withSidecar('{"a.ARW":{"alt":"Kept"}}');
   project.write({ 'src/img/a.ARW': RAW_CONTAINERS.ARW(ONE, 1) });
-  expect([codes(await project.build()), project.manifest().images['a.jpg'].alt]).toEqual([['superseded'], 'Kept']);
+  expect(codes(await project.build())).toEqual(['superseded']);
+  expect(project.manifest().images['a.jpg']).toMatchObject({ alt: 'Kept' });
 });
 
 test('a sidecar is watched, and a new caption encodes nothing', async () => {

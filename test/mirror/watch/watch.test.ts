@@ -108,7 +108,8 @@ test('a file that stays broken is reported once, and keeps its last good output'
   const good = project.snapshot();
   project.write({ 'src/img/a.jpg': ONE.subarray(0, 700) });
   expect(await watcher.next('idle')).toMatchObject({ failed: 1 });
-  expect([watcher.diagnostics().map(({ code }) => code), project.snapshot()]).toEqual([['truncated'], good]);
+  expect(watcher.diagnostics()).toMatchObject([{ code: 'truncated' }]);
+  expect(project.snapshot(), 'output files').toEqual(good);
 });
 
 test('a save by rename, or a delete and then a create, never leaves the outputs absent', async () => {
@@ -170,9 +171,7 @@ test('changes in a linked folder are seen, and a loop is reported once', async (
   const watcher = await project.watch();
   project.write({ 'elsewhere/c.jpg': TWO, 'src/img/b.jpg': TWO });
   await settles(project);
-  expect(watcher.diagnostics().map(({ code, file }) => [code, file])).toEqual([
-    ['link-loop', project.at('src/img/loop')],
-  ]);
+  expect(watcher.diagnostics()).toMatchObject([{ code: 'link-loop', file: project.at('src/img/loop') }]);
 });
 
 test('a wiped dist, a deleted variant and originals copied over the mirror are restored without encoding', async () => {
@@ -252,7 +251,8 @@ test('a rewrite while it runs ends right for both', async () => {
   for (let seed = 0; seed < 10; seed++) project.write({ [`src/img/${seed}.jpg`]: await jpeg(64, 48, seed) });
   expect(await project.run('rewrite')).toMatchObject({ code: 0, stderr: '' });
   await settles(project);
-  expect([project.text('dist/index.html').includes('img/7.webp 64w'), watcher.diagnostics()]).toEqual([true, []]);
+  expect(project.text('dist/index.html')).toContain('img/7.webp 64w');
+  expect(watcher.diagnostics()).toEqual([]);
 });
 
 test('fileFor waits for a file that is still to be made, ahead of the queue, and never leaves the mirror', async () => {

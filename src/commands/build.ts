@@ -9,7 +9,7 @@ import { isFolder } from '../paths.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
 
 export interface BuildOptions extends RunOptions {
-  /** Such as `'2/8'`: encode the second of eight shares of the sources into the cache, and leave `output` alone. */
+  /** With `'2/8'`, the build encodes the second of eight shares of the sources into the cache, and leaves `output` alone. */
   shard?: string;
 }
 

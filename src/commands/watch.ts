@@ -11,7 +11,7 @@ import { openSession } from '../session.js';
 import { Pool } from '../workers/pool.js';
 
 export interface WatchOptions extends Omit<RunOptions, 'dryRun'> {
-  /** Look for changes on a timer, for mounts that give no file events. */
+  /** Whether to look for changes on a timer. Use it on mounts that give no file events. */
   poll?: boolean;
 }
 
@@ -20,11 +20,11 @@ export interface Watcher {
   ready: Promise<void>;
   /** Resolves when the watcher has stopped, and rejects if a fault of its own stopped it. */
   closed: Promise<void>;
-  /** The manifest as it stands. */
+  /** Returns the current manifest. */
   manifest(): Manifest;
   /**
-   * For a dev server: the file to send for a path under `output`. One that is still to be made jumps the queue, and is
-   * waited for. A HEIC, RAW or TIFF source gives its mirror. Undefined if there is no such file.
+   * Gives a dev server the file to send for a path under `output`, or undefined if there is none. A file that is still
+   * to be made goes to the front of the queue, and is waited for. A HEIC, RAW or TIFF path gives its mirror file.
    */
   fileFor(path: string): Promise<string | undefined>;
   close(): Promise<void>;
@@ -32,6 +32,7 @@ export interface Watcher {
 
 const CONFIG_CHECK_MS = 300;
 
+/** Returns a text that changes whenever the config file is saved, added or removed. */
 function configSignature(options: RunOptions): string {
   const file = configFileOf(options);
   try {
@@ -56,7 +57,8 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
   let settings = await load();
   const { LiveMirror } = await import('../mirror/watch/live-mirror.js');
   const pool = new Pool();
-  const [ready, closed] = [deferred(), deferred()];
+  const ready = deferred();
+  const closed = deferred();
   let isReady = false;
   let stopping: Promise<void> | undefined;
   let reloading = Promise.resolve();
@@ -87,24 +89,24 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
       mirror = start();
       emit({ type: 'config', file: next.configFile ?? next.cwd });
     } catch (error) {
-      // The next save may have begun while the file was read, and that one gets its own turn.
+      // Another save may have begun while the file was read. That save is then reloaded, and this error is dropped.
       await pause(CONFIG_CHECK_MS);
-      if (configSignature(options) !== signature) return;
-      const { code = 'config-unreadable', file = settings.configFile } = error instanceof ImgpipeError ? error : {};
-      if (!stopping)
-        emit({
-          type: 'diagnostic',
-          level: 'error',
-          code,
-          file,
-          message: `${messageOf(error)} The last good config stays in use.`,
-        });
+      if (stopping || configSignature(options) !== signature) return;
+      const known = error instanceof ImgpipeError ? error : undefined;
+      emit({
+        type: 'diagnostic',
+        level: 'error',
+        code: known?.code ?? 'config-unreadable',
+        file: known?.file ?? settings.configFile,
+        message: `${messageOf(error)} The last good config stays in use.`,
+      });
     }
   };
-  // The file is read once it has stood still for one check, as editors save in several steps.
+  // The file is read once it is the same at two checks in a row, because editors save in several steps.
   let applied = seen;
   const configTimer = setInterval(() => {
-    const [before, now] = [seen, configSignature(options)];
+    const before = seen;
+    const now = configSignature(options);
     seen = now;
     if (now !== before || now === applied) return;
     applied = now;
@@ -115,9 +117,10 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
     await reloading;
     const asked = mirror;
     const file = stopping ? undefined : await asked.fileFor(path);
-    // A new config ends the wait, and the question then goes to the mirror that follows.
     await reloading;
-    return file ?? (asked === mirror ? undefined : fileFor(path));
+    // Reloading the config closes the old mirror, which answers with no file. The new mirror is then asked.
+    if (file === undefined && asked !== mirror) return fileFor(path);
+    return file;
   };
 
   const onAbort = (): void => void stop();

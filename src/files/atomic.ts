@@ -1,12 +1,14 @@
+// Writes files atomically, removes the temporary files of killed runs, and reads files that may be missing.
 import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { systemCodeOf } from '../diagnostic.js';
 
 const TEMPORARY = /^\.imgpipe-(\d+)-\w+\.tmp$/;
 const prefix = `.imgpipe-${process.pid}-${Math.random().toString(36).slice(2, 8)}`;
+const MAX_RENAME_ATTEMPTS = 8;
 let written = 0;
 
-/** Runs `write`, and again after making `folder` if that was missing. */
+/** Runs `write`. If `folder` is missing, it makes the folder and runs `write` again. */
 export function inFolder(folder: string, write: () => void): void {
   try {
     write();
@@ -17,6 +19,10 @@ export function inFolder(folder: string, write: () => void): void {
   }
 }
 
+function sleepSync(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 function rename(from: string, to: string): void {
   for (let attempt = 1; ; attempt++) {
     try {
@@ -25,13 +31,13 @@ function rename(from: string, to: string): void {
     } catch (error) {
       // On Windows a virus scanner or a dev server that has the file open blocks a rename for a moment.
       const isBusy = process.platform === 'win32' && /EPERM|EBUSY|EACCES/.test(systemCodeOf(error) ?? '');
-      if (!isBusy || attempt === 8) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 15);
+      if (!isBusy || attempt === MAX_RENAME_ATTEMPTS) throw error;
+      sleepSync(attempt * 15);
     }
   }
 }
 
-/** Writes under a temporary name in `scratch` and then renames, so that `file` is never seen in part. */
+/** Writes under a temporary name in `scratch` and then renames, so that `file` is never seen half written. */
 export function writeAtomic(file: string, content: Buffer | string, scratch = path.dirname(file), mode?: number): void {
   const temporary = path.join(scratch, `${prefix}${written++}.tmp`);
   try {
@@ -45,20 +51,26 @@ export function writeAtomic(file: string, content: Buffer | string, scratch = pa
 }
 
 export function isOtherLiveProcess(pid: number): boolean {
+  if (pid === process.pid) return false;
   try {
-    return pid !== process.pid && process.kill(pid, 0);
+    // Signal 0 is not sent. The call only throws if the process does not exist or belongs to another user.
+    process.kill(pid, 0);
+    return true;
   } catch (error) {
     return systemCodeOf(error) === 'EPERM';
   }
 }
 
-/** Writes are synchronous, so a temporary file is in use only while another process that made it lives. */
+/**
+ * Whether `name` is a temporary file that no process is writing. Writes are synchronous, so this process is never in
+ * the middle of one.
+ */
 export function isAbandoned(name: string): boolean {
-  const [, pid] = TEMPORARY.exec(name) ?? [];
+  const pid = TEMPORARY.exec(name)?.[1];
   return pid !== undefined && !isOtherLiveProcess(Number(pid));
 }
 
-/** The names in a folder, or none if it cannot be read. */
+/** Returns the names in a folder, or none if it cannot be read. */
 export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder);
@@ -71,7 +83,7 @@ export function sweepTemporaries(folder: string): void {
   for (const name of namesIn(folder).filter(isAbandoned)) rmSync(path.join(folder, name), { force: true });
 }
 
-/** For the cache's own files, where one that is missing or damaged is simply made again. */
+/** Reads one of the cache's JSON files. A missing or damaged one gives undefined, and the caller makes it again. */
 export function readJsonOrNothing(file: string): unknown {
   try {
     return JSON.parse(readFileSync(file, 'utf8'));

@@ -1,3 +1,4 @@
+// Hashes contents with SHA-256, shortened to 128 bits.
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 
@@ -8,13 +9,15 @@ export function digest(content: Buffer | string): string {
   return createHash('sha256').update(content).digest('hex').slice(0, HEX_DIGITS);
 }
 
-/** Reads in chunks, as the file may be of any size. */
+/** Hashes a file in chunks, because it may be too large to hold in memory. */
 export function digestFile(file: string): string {
   const hash = createHash('sha256');
   const descriptor = openSync(file, 'r');
   try {
-    for (let length = readSync(descriptor, chunk); length > 0; length = readSync(descriptor, chunk)) {
+    let length = readSync(descriptor, chunk);
+    while (length > 0) {
       hash.update(chunk.subarray(0, length));
+      length = readSync(descriptor, chunk);
     }
   } finally {
     closeSync(descriptor);

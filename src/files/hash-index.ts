@@ -1,20 +1,25 @@
+// Remembers the content hashes of files, so that a file whose size and times are unchanged is not read again.
 import type { Stats } from 'node:fs';
 import { readJsonOrNothing } from './atomic.js';
 import { digestFile } from './digest.js';
 
-/** The change time catches an overwrite that keeps the size and sets the old modification time. */
+/** Sums up a file's state. The change time reveals an overwrite that keeps the size and the modification time. */
 export function signatureOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
   return `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
 }
 
-/** A second write within one tick of the disk's clock leaves the signature as it is. Some disks tick every 2 s. */
+/**
+ * Whether a file changed long enough ago for its signature to be trusted. A second write within one tick of the disk's
+ * clock leaves the signature as it is. A time in whole seconds suggests a disk that ticks only every 2 s.
+ */
 export function isSettled({ ctimeMs }: Stats, now = Date.now()): boolean {
-  return Math.abs(now - ctimeMs) > (ctimeMs % 1000 === 0 ? 2000 : 20);
+  const tickMs = ctimeMs % 1000 === 0 ? 2000 : 20;
+  return Math.abs(now - ctimeMs) > tickMs;
 }
 
 type Known = [signature: string, hash: string];
 
-/** Content hashes of files. The stored index only saves reading a file again; losing it changes no result. */
+/** Gives the content hashes of files. The stored index only saves time, so losing it changes no result. */
 export class FileHashes {
   readonly #stored: Map<string, Known>;
   readonly #used = new Map<string, Known>();
@@ -37,7 +42,7 @@ export class FileHashes {
     return hash;
   }
 
-  /** Whether this run has seen the file in just this state. */
+  /** Whether this run has seen the file with the same signature. */
   isCurrent(file: string, stats: Stats): boolean {
     return this.#used.get(file)?.[0] === signatureOf(stats);
   }
@@ -52,7 +57,7 @@ export class FileHashes {
     this.#used.delete(file);
   }
 
-  /** The index of the files that this run asked about, unless it is the stored one. */
+  /** Returns the index to store, which lists the files that this run used. It is undefined if no hash is new. */
   takeChanges(): string | undefined {
     if (!this.#changed) return undefined;
     this.#changed = false;

@@ -15,24 +15,24 @@ export interface StylePolicy {
 
 const HOST_FILES = ['_headers', 'netlify.toml', 'vercel.json', '.htaccess'];
 
+/** Returns the source list of the directive that governs stylesheets, if the policy has one. */
 function sourcesOf(policy: string): string | undefined {
   for (const directive of ['style-src-elem', 'style-src', 'default-src']) {
-    const [, sources] = new RegExp(`(?:^|[\\s;:"',])${directive}(?![\\w-])([^;"]*)`, 'i').exec(policy) ?? [];
+    const sources = new RegExp(`(?:^|[\\s;:"',])${directive}(?![\\w-])([^;"]*)`, 'i').exec(policy)?.[1];
     if (sources !== undefined) return sources.toLowerCase();
   }
   return undefined;
 }
 
+/** Applies one more policy. A browser allows only what every policy allows. */
 function narrow(allowed: StylePolicy, policy: string, base: string): StylePolicy {
   const sources = sourcesOf(policy);
   if (sources === undefined) return allowed;
   const host = URL.canParse(base) ? new URL(base).host : undefined;
-  return {
-    // A nonce or a hash switches 'unsafe-inline' off.
-    inline: allowed.inline && sources.includes("'unsafe-inline'") && !/'(nonce|sha\d+)-/.test(sources),
-    file:
-      allowed.file && (/'self'|\s(\*|https?:)(\s|$)/.test(sources) || (host !== undefined && sources.includes(host))),
-  };
+  // A nonce or a hash switches 'unsafe-inline' off.
+  const allowsInline = sources.includes("'unsafe-inline'") && !/'(nonce|sha\d+)-/.test(sources);
+  const allowsFile = /'self'|\s(\*|https?:)(\s|$)/.test(sources) || (host !== undefined && sources.includes(host));
+  return { inline: allowed.inline && allowsInline, file: allowed.file && allowsFile };
 }
 
 /**
@@ -41,7 +41,8 @@ function narrow(allowed: StylePolicy, policy: string, base: string): StylePolicy
  */
 export function readHostPolicy({ site, cwd, configFile, base }: Settings): StylePolicy {
   let allowed = { inline: true, file: true };
-  for (const folder of new Set([site, configFile ? path.dirname(configFile) : cwd])) {
+  const projectFolder = configFile ? path.dirname(configFile) : cwd;
+  for (const folder of new Set([site, projectFolder])) {
     for (const name of HOST_FILES) {
       let text: string;
       try {
@@ -50,20 +51,23 @@ export function readHostPolicy({ site, cwd, configFile, base }: Settings): Style
         continue;
       }
       for (const policy of text.split(/content-security-policy/i)) {
-        if (!/^-report-only/i.test(policy))
-          allowed = narrow(allowed, name === '_headers' ? policy.replace(/\n/g, ';') : policy, base);
+        if (/^-report-only/i.test(policy)) continue;
+        // In `_headers` a policy has no quotes around it, so the end of a line has to end a directive.
+        const directives = name === '_headers' ? policy.replace(/\n/g, ';') : policy;
+        allowed = narrow(allowed, directives, base);
       }
     }
   }
   return allowed;
 }
 
+/** Narrows the host's policy by those in the page's `<meta>` tags. */
 export function pagePolicy({ elements }: Document, host: StylePolicy, base: string): StylePolicy {
-  return elements
-    .filter(
-      (element) =>
-        element.tagName === 'meta' &&
-        attribute(element, 'http-equiv')?.trim().toLowerCase() === 'content-security-policy',
-    )
-    .reduce((allowed, meta) => narrow(allowed, attribute(meta, 'content') ?? '', base), host);
+  let allowed = host;
+  for (const element of elements) {
+    if (element.tagName !== 'meta') continue;
+    if (attribute(element, 'http-equiv')?.trim().toLowerCase() !== 'content-security-policy') continue;
+    allowed = narrow(allowed, attribute(element, 'content') ?? '', base);
+  }
+  return allowed;
 }

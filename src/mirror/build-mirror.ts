@@ -9,7 +9,7 @@ export function scanSource({ settings, report }: Session): SourceTree {
 }
 
 export async function buildMirror(session: Session, tree: SourceTree): Promise<SyncResult> {
-  // A build with nothing to do never gets here, and starts sooner for not loading the reconciler.
+  // The reconciler is loaded only here, so that a build with nothing to do starts sooner.
   const { syncFolder } = await import('./sync.js');
   const { output } = session.settings;
   return syncFolder(session, tree, { folder: output, anchor: output, keepEmpty: true });

@@ -1,3 +1,4 @@
+// Records the state of all files after a build, so that the next build can end early if nothing has changed.
 import { createHash } from 'node:crypto';
 import { lstatSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import path from 'node:path';
@@ -19,7 +20,7 @@ interface Stored {
   diagnostics: Diagnostic[];
 }
 
-/** A digest of the names, sizes and times of whatever `visit` passes on. Undefined if it throws or returns false. */
+/** Hashes the names, sizes and times of the files that `visit` adds. It gives no hash if `visit` throws or returns false. */
 function signature(visit: (add: (name: string, stats: Stats) => void) => boolean): string | undefined {
   const names: string[] = [];
   const numbers: number[] = [];
@@ -43,9 +44,10 @@ function signature(visit: (add: (name: string, stats: Stats) => void) => boolean
 export class Snapshot {
   readonly #session: Session;
   readonly #file: string;
+  /** The signature of the sources and settings. It is undefined if a source is unreadable or has only just changed. */
   readonly #sources: string | undefined;
 
-  /** Takes the sources' state. It is taken before a build, so that an edit during the build outdates the snapshot. */
+  /** Reads the state of the sources. This happens before the build, so an edit during the build outdates the snapshot. */
   constructor(session: Session, tree: SourceTree) {
     const { cache, settings } = session;
     this.#session = session;
@@ -58,20 +60,12 @@ export class Snapshot {
         return isSettled(stats, now);
       }),
     );
-    this.#sources =
-      files && !tree.hasUnknown()
-        ? [
-            files,
-            VERSION,
-            ENCODER_VERSIONS,
-            settings.source,
-            settings.fingerprint,
-            digest(JSON.stringify(tree.sidecars())),
-          ].join()
-        : undefined;
+    if (!files || tree.hasUnknown()) return;
+    const sidecars = digest(JSON.stringify(tree.sidecars()));
+    this.#sources = [files, VERSION, ENCODER_VERSIONS, settings.source, settings.fingerprint, sidecars].join();
   }
 
-  /** The last build's result, if it still holds. Its warnings are reported again. */
+  /** Returns the last build's result if nothing has changed since, and reports its warnings again. */
   recall(): (ImageSummary & { manifest: Manifest }) | undefined {
     const stored = readJsonOrNothing(this.#file) as Stored | undefined;
     if (!this.#sources || stored?.sources !== this.#sources || !stored.summary || !Array.isArray(stored.diagnostics))
@@ -86,7 +80,7 @@ export class Snapshot {
       cached: stored.summary.images,
       filesWritten: 0,
       filesRemoved: 0,
-      // Parsing a large manifest would be a good part of such a build, and the CLI has no use for it.
+      // The manifest is parsed on first use. Parsing a large one is slow, and the CLI never reads it.
       get manifest(): Manifest {
         manifest ??= JSON.parse(bytes.toString()) as Manifest;
         return manifest;
@@ -110,10 +104,11 @@ export class Snapshot {
     try {
       if (unconfirmed === 0) this.#session.cache.write(this.#file, JSON.stringify(stored));
     } catch {
-      // The next build takes the long way.
+      // Without a snapshot, the next build runs the reconciler and gives the same result.
     }
   }
 
+  /** Returns the signature of everything in the output folder. */
   #outputs(onFile?: (file: string, stats: Stats) => void): string | undefined {
     return signature((add) => {
       const walk = (folder: string): void => {

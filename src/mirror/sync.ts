@@ -1,3 +1,4 @@
+// Runs the reconciler once, until an output folder is up to date. `watch` keeps one running instead.
 import type { ImageSummary } from '../events.js';
 import type { FileHashes } from '../files/hash-index.js';
 import type { Manifest } from '../manifest.js';
@@ -15,13 +16,13 @@ export interface SyncResult {
 }
 
 interface SyncOptions extends Destination {
-  /** Write the manifest even when it lists no image. */
+  /** Whether the manifest is written even when it lists no image. */
   keepEmpty: boolean;
-  /** Cache entries to protect besides those of the listed sources. */
+  /** These cache entries are kept from eviction, as well as those of the listed sources. */
   alsoNeeded?: Iterable<string>;
 }
 
-/** Brings one folder up to date with a listing, once. */
+/** Brings one folder up to date with a list of sources, once. */
 export async function syncFolder(session: Session, sourceList: SourceList, options: SyncOptions): Promise<SyncResult> {
   const { signal } = session;
   signal?.throwIfAborted();
@@ -32,7 +33,9 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
   const abort = (): void => settle.reject(signal?.reason);
   const reconciler: Reconciler = new Reconciler(session, sourceList, {
     ...options,
-    onQuiet: () => reconciler.unfinished.size === 0 && settle.resolve(),
+    onQuiet: () => {
+      if (reconciler.unfinished.size === 0) settle.resolve();
+    },
     onError: (error) => settle.reject(error),
   });
   signal?.addEventListener('abort', abort);

@@ -1,3 +1,5 @@
+// Reads the background image of an element from its computed style. This file runs in the browser.
+
 /** An element's computed background. `size`, `position` and `isFixed` describe the layer that has the image. */
 export interface Background {
   layers: string[];
@@ -8,10 +10,13 @@ export interface Background {
   isFixed: boolean;
 }
 
+/** Splits a CSS list at the commas that are outside strings and parentheses. */
 function splitList(value: string): string[] {
   const items = [''];
   let depth = 0;
-  for (const token of value.match(/"(?:\\.|[^"])*"|[^"]/g) ?? []) {
+  // A token is a whole quoted string, or one character.
+  const tokens = value.match(/"(?:\\.|[^"])*"|[^"]/g) ?? [];
+  for (const token of tokens) {
     if (token === '(') depth++;
     if (token === ')') depth--;
     if (token === ',' && depth === 0) items.push('');
@@ -25,18 +30,20 @@ export function backgroundOf(element: Element, pseudo?: string): Background | un
   const style = getComputedStyle(element, pseudo);
   if (!style.backgroundImage.includes('url(') || (pseudo && style.content === 'none')) return undefined;
   const layers = splitList(style.backgroundImage);
-  const [picture, other] = layers.filter((layer) => layer.includes('url('));
-  const [, url] = /^url\("(https?:[^"\\]*)"\)$/.exec(picture ?? '') ?? [];
-  if (!url || other) return undefined;
-  const own = (list: string): string => {
+  const [imageLayer, secondImageLayer] = layers.filter((layer) => layer.includes('url('));
+  if (!imageLayer || secondImageLayer) return undefined;
+  const url = /^url\("(https?:[^"\\]*)"\)$/.exec(imageLayer)?.[1];
+  if (!url) return undefined;
+  // CSS repeats a list of values that is shorter than the list of layers.
+  const valueForImage = (list: string): string => {
     const values = splitList(list);
-    return values[layers.indexOf(picture as string) % values.length] ?? '';
+    return values[layers.indexOf(imageLayer) % values.length] ?? '';
   };
   return {
     layers,
     url: url.startsWith(`${location.origin}/`) ? url.slice(location.origin.length) : url,
-    size: own(style.backgroundSize),
-    position: own(style.backgroundPositionX),
-    isFixed: own(style.backgroundAttachment) === 'fixed',
+    size: valueForImage(style.backgroundSize),
+    position: valueForImage(style.backgroundPositionX),
+    isFixed: valueForImage(style.backgroundAttachment) === 'fixed',
   };
 }

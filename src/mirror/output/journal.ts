@@ -1,3 +1,4 @@
+// Records which files imgpipe wrote in an output folder, so that it never replaces or deletes anyone else's.
 import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { inFolder, isOtherLiveProcess, namesIn, writeAtomic } from '../../files/atomic.js';
@@ -5,26 +6,30 @@ import { formatOfName } from '../../formats.js';
 import { folderOf, foldName, nameOf } from '../../paths.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
 
-/** The contents that imgpipe may replace or delete at one path: what it wrote there, and copies of the source. */
+/** A claim lists the contents that imgpipe may replace or delete at one path: what it wrote, and copies of the source. */
 interface Claim {
   source: string;
   hashes: string[];
 }
 
-const REMEMBERED_HASHES = 8;
-const SLACK_LINES = 2000;
+const MAX_HASHES_PER_CLAIM = 8;
+/** A run that goes on, such as `watch`, compacts the journal after this many changes. */
+const CHANGES_BEFORE_COMPACTING = 2000;
+/** The segments that this process is still writing. */
 const openSegments = new Set<string>();
 
 /**
- * Which files in one output folder are imgpipe's. Each run appends to a segment of its own and reads everyone's, so
- * runs need no lock. A claim names contents, so an outdated one can never cover a file that someone else made.
+ * Holds the claims for one output folder. Each run appends to a file of its own, called a segment, and reads those of
+ * all other runs, so no lock is needed. A claim lists content hashes, so an outdated claim never covers a file that
+ * someone else made.
  */
 export class Journal {
   readonly #folder: string;
   readonly #scratch: string;
   readonly #segment = `${process.pid}-${Math.random().toString(36).slice(2)}.jsonl`;
   readonly #nameGroups = new Map<string, Map<string, Claim>>();
-  #merged: string[] = [];
+  /** The segments of runs that have ended. Compacting deletes them. */
+  #finishedSegments: string[] = [];
   #changes = 0;
 
   constructor(folder: string, scratch: string) {
@@ -36,8 +41,10 @@ export class Journal {
 
   readOthers(): void {
     const others = namesIn(this.#folder).filter((name) => name !== this.#segment);
-    // Judged before reading: a run that is still alive may append after the read.
-    this.#merged = others.filter((name) => !openSegments.has(name) && !isOtherLiveProcess(Number.parseInt(name, 10)));
+    // This is decided before the segments are read, because a run could append to its segment after the read and then end.
+    this.#finishedSegments = others.filter(
+      (name) => !openSegments.has(name) && !isOtherLiveProcess(Number.parseInt(name, 10)),
+    );
     for (const name of others) {
       for (const line of readLines(path.join(this.#folder, name))) {
         const [file, source, ...hashes] = line;
@@ -50,40 +57,36 @@ export class Journal {
     return [...this.#nameGroups.keys()];
   }
 
-  /** The families that claim a file. Only a `filename` template makes that differ from the file's own. */
+  /** Returns the name groups that may own a file. Only a `filename` template lets another group than its own claim it. */
   claimantsOf(file: string): string[] {
     const own = nameGroupOf(file);
-    return this.claimsOf(own).has(file)
-      ? [own]
-      : [own, ...this.nameGroups().filter((group) => this.claimsOf(group).has(file))];
+    if (this.claimsOf(own).has(file)) return [own];
+    return [own, ...this.nameGroups().filter((group) => this.claimsOf(group).has(file))];
   }
 
   claimsOf(group: string): ReadonlyMap<string, Claim> {
     return this.#nameGroups.get(group) ?? new Map();
   }
 
-  /** Takes a claim that was read from disk, unless it names a file that imgpipe could not have made. */
+  /** Accepts a claim that was read from disk, unless it names a file that imgpipe could not have made. */
   assume(file: unknown, source: unknown, hashes: unknown[]): void {
     if (!isSafePath(file) || !isSafePath(source)) return;
     // Whatever `filename` says, an output is an image in its source's folder, with the source's name in its own.
     const group = nameGroupOf(source);
-    if (formatOfName(file) && folderOf(file) === folderOf(source) && foldName(nameOf(file)).includes(nameOf(group)))
-      this.#add(
-        group,
-        file,
-        source,
-        hashes.filter((hash) => typeof hash === 'string'),
-        Infinity,
-      );
+    const couldBeOutput =
+      formatOfName(file) && folderOf(file) === folderOf(source) && foldName(nameOf(file)).includes(nameOf(group));
+    if (!couldBeOutput) return;
+    const validHashes = hashes.filter((hash) => typeof hash === 'string');
+    this.#add(group, file, source, validHashes, Infinity);
   }
 
-  /** Records a claim on disk. Call it before the write, so that no crash leaves a file that nobody knows. */
+  /** Records a claim on disk. Call it before the write, so that a crash cannot leave an unclaimed file. */
   claim(group: string, file: string, source: string, hashes: string[]): void {
     const known = this.claimsOf(group).get(file);
     if (known?.source === source && hashes.every((hash) => known.hashes.includes(hash))) return;
     const line = `\n${JSON.stringify([file, source, ...hashes])}`;
     inFolder(this.#folder, () => appendFileSync(path.join(this.#folder, this.#segment), line));
-    this.#add(group, file, source, hashes, REMEMBERED_HASHES);
+    this.#add(group, file, source, hashes, MAX_HASHES_PER_CLAIM);
     this.#changes++;
   }
 
@@ -95,12 +98,15 @@ export class Journal {
 
   /** Replaces this run's segment and those of finished runs by one that holds only current claims. */
   compact(isFinal: boolean): void {
-    if (isFinal ? this.#changes === 0 && this.#merged.length < 2 : this.#changes < SLACK_LINES) return;
+    const isUntidy = this.#changes > 0 || this.#finishedSegments.length > 1;
+    const isDue = isFinal ? isUntidy : this.#changes >= CHANGES_BEFORE_COMPACTING;
+    if (!isDue) return;
     const lines = [...this.#nameGroups.values()].flatMap((claims) =>
       [...claims].map(([file, { source, hashes }]) => JSON.stringify([file, source, ...hashes])),
     );
     writeAtomic(path.join(this.#folder, this.#segment), lines.join('\n'), this.#scratch);
-    for (const name of this.#merged.splice(0)) rmSync(path.join(this.#folder, name), { force: true });
+    for (const name of this.#finishedSegments) rmSync(path.join(this.#folder, name), { force: true });
+    this.#finishedSegments = [];
     this.#changes = 0;
   }
 
@@ -108,15 +114,19 @@ export class Journal {
     openSegments.delete(this.#segment);
   }
 
-  /** Segments are read in no order, so old hashes are let go only by a claim, which names all that the file can hold. */
-  #add(group: string, file: string, source: string, hashes: string[], most: number): void {
+  /**
+   * Adds hashes to a file's claim, and keeps the last `maxHashes`. Segments are read in no particular order, so reading
+   * drops no hash. Only `claim` drops old ones, because it is given every hash that the file can now have.
+   */
+  #add(group: string, file: string, source: string, hashes: string[], maxHashes: number): void {
     const claims = this.#nameGroups.get(group) ?? new Map<string, Claim>();
     const older = claims.get(file)?.hashes.filter((hash) => !hashes.includes(hash)) ?? [];
-    this.#nameGroups.set(group, claims.set(file, { source, hashes: [...older, ...hashes].slice(-most) }));
+    claims.set(file, { source, hashes: [...older, ...hashes].slice(-maxHashes) });
+    this.#nameGroups.set(group, claims);
   }
 }
 
-/** A crash can cut the last line short, and another run can merge a segment away. */
+/** Yields the claims in a segment. It yields none if another run has just compacted the journal and deleted the file. */
 function* readLines(file: string): Generator<unknown[]> {
   let text = '';
   try {
@@ -125,9 +135,12 @@ function* readLines(file: string): Generator<unknown[]> {
     return;
   }
   for (const line of text.split('\n')) {
+    if (line === '') continue;
     try {
-      const value = line && JSON.parse(line);
+      const value = JSON.parse(line);
       if (Array.isArray(value)) yield value;
-    } catch {}
+    } catch {
+      // A crash can cut a line short. The file that it would have claimed was not written yet.
+    }
   }
 }

@@ -9,7 +9,7 @@ import { isSafePath } from '../plan/names.js';
 export interface StoredManifest {
   text: string | undefined;
   images: Map<string, ManifestImage>;
-  /** Sound JSON that is plainly no manifest is somebody's own file. Anything else is a damaged manifest. */
+  /** Whether the file is someone else's: a valid JSON object with other keys. Any other bad file is a damaged manifest. */
   isForeign: boolean;
 }
 
@@ -18,7 +18,7 @@ function isImage(value: Partial<ManifestImage> | null): value is ManifestImage {
   return isSafePath(value?.source) && Array.isArray(variants) && variants.every((variant) => isSafePath(variant?.path));
 }
 
-/** Reads what can be trusted of a folder's manifest. Throws if a later release wrote it. */
+/** Reads the valid entries of a folder's manifest. It throws if a later release wrote it. */
 export function readManifest(folder: string): StoredManifest {
   const file = path.join(folder, MANIFEST_NAME);
   let text: string | undefined;
@@ -26,7 +26,9 @@ export function readManifest(folder: string): StoredManifest {
   try {
     text = decodeText(readFileSync(file));
     stored = { ...JSON.parse(text) };
-  } catch {}
+  } catch {
+    // A missing or damaged manifest counts as an empty one.
+  }
   if (typeof stored.version === 'number' && stored.version > MANIFEST_VERSION) {
     const message = `has format version ${stored.version}, and this imgpipe reads up to ${MANIFEST_VERSION}. Upgrade imgpipe, or delete the folder to start afresh.`;
     throw new ImgpipeError('manifest-newer', message, file);
@@ -48,7 +50,7 @@ export function toManifest(images: Iterable<[string, ManifestImage]>): Manifest 
   return { version: MANIFEST_VERSION, images: Object.fromEntries([...images].sort(([a], [b]) => byCodePoint(a, b))) };
 }
 
-/** One image a line: small, and readable in a diff. */
+/** Writes one image on each line, which keeps the file small and its diffs readable. */
 export function formatManifest({ version, images }: Manifest): string {
   const lines = Object.entries(images).map(([mirror, image]) => `\n${JSON.stringify(mirror)}:${JSON.stringify(image)}`);
   return `{"version":${version},"images":{${lines.join(',')}\n}}\n`;

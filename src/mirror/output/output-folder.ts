@@ -16,26 +16,30 @@ interface Wanted {
   path: string;
   hash: string;
   source: string;
-  /** Set where a generator may have copied the source to this path. */
+  /** The source's hash. It is set if a site generator may have copied the source to this path. */
   sourceHash?: string;
   load: () => Buffer | undefined;
 }
 
-/** Something that imgpipe did not make stands at a path that it needs. */
+function describeKind(stats: Stats): string {
+  if (stats.isSymbolicLink()) return 'a link';
+  return stats.isFile() ? 'a file' : 'a folder';
+}
+
+/** A file, folder or link that imgpipe did not make is at a path that it needs. */
 export class ForeignFileError extends Error {
   readonly file: string;
   readonly changedAt: number;
 
   constructor(file: string, stats: Stats) {
     const fix = stats.isFile() ? 'Move it, or pass --force to replace it.' : 'Move or remove it.';
-    const what = stats.isSymbolicLink() ? 'a link' : stats.isFile() ? 'a file' : 'a folder';
-    super(`is ${what} that imgpipe did not make, at a name that it needs. ${fix}`);
+    super(`is ${describeKind(stats)} that imgpipe did not make, at a name that it needs. ${fix}`);
     this.file = file;
     this.changedAt = stats.ctimeMs;
   }
 }
 
-/** Words whatever an `OutputFolder` threw about `file`. */
+/** Turns an error that an `OutputFolder` threw for `file` into a diagnostic. */
 export function writeFailure(file: string, error: unknown): Diagnostic {
   if (!(error instanceof ForeignFileError)) return fileFailure('write', file, error);
   return { level: 'error', code: 'in-the-way', file: error.file, message: error.message };
@@ -56,16 +60,17 @@ export interface Destination {
   anchor: string;
 }
 
-/** The only code that writes or deletes in an output folder. It touches a file only when its contents are claimed. */
+/** Writes and deletes the files of an output folder. It touches a file only if the journal claims its contents. */
 export class OutputFolder {
   readonly folder: string;
+  /** The folder in the cache that holds the records about this output folder. */
   readonly scope: string;
   readonly hashes: FileHashes;
   readonly journal: Journal;
   readonly stored: StoredManifest;
   filesWritten = 0;
   filesRemoved = 0;
-  /** Called after each write, which may have made the folder. */
+  /** This is called after each write, which may have made the folder. */
   onWrite: (() => void) | undefined;
   readonly #anchor: string;
   readonly #hashesFile: string;
@@ -74,7 +79,11 @@ export class OutputFolder {
   readonly #emit: Emit;
 
   constructor({ folder, anchor }: Destination, settings: Settings, cache: Cache, emit: Emit) {
-    [this.folder, this.#anchor, this.#settings, this.#cache, this.#emit] = [folder, anchor, settings, cache, emit];
+    this.folder = folder;
+    this.#anchor = anchor;
+    this.#settings = settings;
+    this.#cache = cache;
+    this.#emit = emit;
     this.stored = readManifest(folder);
     this.scope = cache.scopeOf(folder);
     this.#hashesFile = cache.hashesFileOf(folder);
@@ -90,14 +99,14 @@ export class OutputFolder {
     return path.join(this.folder, relative);
   }
 
-  /** The hash of the plain file at `relative`, if there is one. */
+  /** Returns the hash of the regular file at `relative`, if there is one. */
   hashAt(relative: string): string | undefined {
     const file = this.fileOf(relative);
     const stats = lstatIfPresent(file);
     return stats?.isFile() ? this.hashes.of(file, stats) : undefined;
   }
 
-  /** Makes the disk agree with `wanted`. 'unavailable' means that it had to be written and `load` gave nothing. */
+  /** Writes the wanted file unless it is there. The result is 'unavailable' if it is needed and `load` gives no bytes. */
   ensure(group: string, wanted: Wanted): 'present' | 'written' | 'unavailable' {
     const { path: relative, hash, source, sourceHash } = wanted;
     const { dryRun, force } = this.#settings;
@@ -105,13 +114,9 @@ export class OutputFolder {
     const stats = lstatIfPresent(file);
     const found = stats?.isFile() ? this.hashes.of(file, stats) : undefined;
     const claim = (replaced?: string): void => {
-      if (!dryRun)
-        this.journal.claim(
-          group,
-          relative,
-          source,
-          [replaced, sourceHash, hash].filter((known) => known !== undefined),
-        );
+      if (dryRun) return;
+      const hashes = [replaced, sourceHash, hash].filter((known) => known !== undefined);
+      this.journal.claim(group, relative, source, hashes);
     };
     if (found === hash) {
       claim();
@@ -148,7 +153,7 @@ export class OutputFolder {
     return isOurs;
   }
 
-  /** Writes the manifest if it differs. Without `text`, removes it and the folder if that is then empty. */
+  /** Writes the manifest if it differs. Without `text`, it removes the manifest, and the folder if that is then empty. */
   setManifest(text: string | undefined): void {
     const file = this.fileOf(MANIFEST_NAME);
     const stats = lstatIfPresent(file);
@@ -192,7 +197,7 @@ export class OutputFolder {
     return parts.map((_, depth) => path.join(this.#anchor, ...parts.slice(0, depth + 1)));
   }
 
-  /** A link, or a file, where a folder on the way to `file` should be. */
+  /** Looks for a link or a file in the place of one of the folders above `file`. */
   #findBlock(file: string): ForeignFileError | undefined {
     for (const folder of this.#foldersAbove(file)) {
       const stats = lstatIfPresent(folder);
@@ -201,10 +206,14 @@ export class OutputFolder {
     return undefined;
   }
 
-  /** A disk that ignores letter case keeps a folder's old spelling, and a Linux server would then miss the URL. */
+  /**
+   * Renames the folders above `file` to the letter case of its path. A disk that ignores case keeps a folder's old
+   * spelling, and a Linux server would then not find the URL.
+   */
   #matchFolderCase(file: string): void {
     for (const folder of this.#foldersAbove(file)) {
-      const [actual, wanted] = [path.basename(realpathSync.native(folder)), path.basename(folder)];
+      const actual = path.basename(realpathSync.native(folder));
+      const wanted = path.basename(folder);
       if (actual.normalize() !== wanted.normalize() && foldName(actual) === foldName(wanted)) {
         renameSync(path.join(path.dirname(folder), actual), folder);
       }
@@ -224,13 +233,12 @@ export class OutputFolder {
     }
   }
 
+  /** Removes `from` and the folders above it while they are empty. `includingTop` lets it remove the output folder too. */
   #prune(from: string, { includingTop }: { includingTop: boolean }): void {
     if (this.#settings.dryRun) return;
-    for (
-      let folder = from;
-      pathWithin(this.folder, folder) || (includingTop && folder === this.folder);
-      folder = path.dirname(folder)
-    ) {
+    const mayRemove = (folder: string): boolean =>
+      Boolean(pathWithin(this.folder, folder)) || (includingTop && folder === this.folder);
+    for (let folder = from; mayRemove(folder); folder = path.dirname(folder)) {
       try {
         rmdirSync(folder);
       } catch (error) {

@@ -34,16 +34,16 @@ export function readSource(source: Source, hashes: FileHashes, { limits }: Setti
   }
 }
 
-/** A cached result must be refused just as a fresh decode would be. */
+/** Checks a cached image against `limits.pixels`, so that it is refused just as it would be when decoded. */
 export function checkPixelLimit({ pixels }: ImageInfo, { limits }: Settings): Diagnostic | undefined {
   if (pixels <= limits.pixels) return undefined;
   const { code, message } = tooManyPixels(pixels, limits.pixels);
   return { level: 'error', code, message };
 }
 
-/** What a dry run takes for a source's facts, having read only its header. */
+/** Predicts a source's `ImageInfo` from its header alone, for a dry run. */
 export function forecastInfo({ source, kind, alpha, format }: ImageHeader, request: EncodeRequest): ImageInfo {
-  // The crop is left out, as one that does not fit is for a real run to report.
+  // The crop is left out, because only a real run reports a crop that does not fit.
   const { shaped, width } = frameOf(source, { ...request.recipe, crop: undefined }, widthCap(request));
   const size = kind === 'copy' ? source : scaleTo(shaped, width);
   const isRenamed = kind !== 'copy' && isRasterFormat(request.extensionFormat);

@@ -1,3 +1,4 @@
+// Scans the `source` folder for images and sidecars, and keeps the list up to date for `watch`.
 import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Settings } from '../../config/settings.js';
@@ -15,8 +16,9 @@ import type { SourceList } from './source-list.js';
 interface Folder {
   files: Set<string>;
   folders: Set<string>;
-  /** Entries that could not be examined; '' stands for the folder itself. */
+  /** The names of the entries that could not be read. The name '' stands for the folder itself. */
   unknown: Set<string>;
+  /** The keys of the diagnostics from the last scan, which the next scan does not report again. */
   notices: Set<string>;
   sidecar?: Sidecar;
 }
@@ -28,7 +30,7 @@ export interface Changes {
 
 const emptyFolder = (): Folder => ({ files: new Set(), folders: new Set(), unknown: new Set(), notices: new Set() });
 
-/** The images under `source`, by name. Folders are read again one at a time, as events point to them. */
+/** Lists the images under `source` by name group. A single folder can be scanned again when a file event names it. */
 export class SourceTree implements SourceList {
   readonly #settings: Settings;
   readonly #report: Report;
@@ -54,16 +56,9 @@ export class SourceTree implements SourceList {
     const entryOf = (relative: string): SidecarEntry | null | undefined =>
       this.#folders.get(folderOf(relative))?.sidecar?.entries.get(nameOf(relative));
     const toSource = (relative: string): Source => {
-      // A JPEG that is exported beside its RAW takes over the RAW's caption too.
-      const entry = [
-        relative,
-        ...[...losers]
-          .filter(([, winner]) => winner === relative)
-          .map(([loser]) => loser)
-          .sort(),
-      ]
-        .map(entryOf)
-        .find((found) => found !== undefined);
+      // A source with no sidecar entry inherits that of a source it supersedes, such as the RAW beside a JPEG.
+      const superseded = [...losers.keys()].filter((loser) => losers.get(loser) === relative).sort();
+      const entry = [relative, ...superseded].map(entryOf).find((found) => found !== undefined);
       const recipe = this.#settings.recipeFor(relative);
       return {
         path: relative,
@@ -79,11 +74,12 @@ export class SourceTree implements SourceList {
     return { winners: paths.filter((relative) => !losers.has(relative)).map(toSource), losers };
   }
 
+  /** Whether some file or folder could not be read, so that the list may be incomplete. */
   hasUnknown(): boolean {
     return [...this.#folders.values()].some(({ unknown }) => unknown.size > 0);
   }
 
-  /** The text of every sidecar, by folder. */
+  /** Returns the folder and then the text of each sidecar, in one flat list for hashing. */
   sidecars(): string[] {
     return [...this.#folders].flatMap(([folder, { sidecar }]) => (sidecar ? [folder, sidecar.text] : []));
   }
@@ -112,10 +108,10 @@ export class SourceTree implements SourceList {
     if (this.#nameGroups.get(group)?.size === 0) this.#nameGroups.delete(group);
   }
 
-  /** Reads `folder`, and any new subfolder. With `deep`, also the subfolders that are known. */
+  /** Reads `folder` and any new subfolder. With `deep`, it also reads the known subfolders again. */
   scan(folder: string, { deep }: { deep: boolean }, changes: Changes = { added: [], removed: [] }): Changes {
     if (folder !== '' && !this.#folders.get(folderOf(folder))?.folders.has(folder)) {
-      // Only its parent can tell whether it is new, ignored or gone.
+      // The folder is not known. Only a scan of its parent can tell whether it is new, ignored or gone.
       return this.scan(folderOf(folder), { deep: false }, changes);
     }
     const before = this.#folders.get(folder) ?? emptyFolder();
@@ -128,12 +124,16 @@ export class SourceTree implements SourceList {
       changes.added.push(file);
     }
     this.#forget(before, now, changes);
-    for (const child of now.folders) if (deep || !before.folders.has(child)) this.scan(child, { deep }, changes);
+    for (const child of now.folders) {
+      if (deep || !before.folders.has(child)) this.scan(child, { deep }, changes);
+    }
     return changes;
   }
 
+  /** Drops the files and subfolders that a folder held before and no longer holds. */
   #forget(before: Folder, now: Folder, changes: Changes): void {
-    for (const file of [...before.files].filter((known) => !now.files.has(known))) {
+    for (const file of [...before.files]) {
+      if (now.files.has(file)) continue;
       this.drop(file);
       changes.removed.push(file);
     }
@@ -147,7 +147,9 @@ export class SourceTree implements SourceList {
   #read(folder: string, reported: Set<string>): Folder {
     const result = emptyFolder();
     const notify = (diagnostic: Diagnostic): void => {
-      const key = `${diagnostic.code} ${diagnostic.file} ${diagnostic.line} ${diagnostic.code === 'not-published' ? '' : diagnostic.message}`;
+      // A `not-published` message counts files, and a new count is no reason to report it again.
+      const message = diagnostic.code === 'not-published' ? '' : diagnostic.message;
+      const key = `${diagnostic.code} ${diagnostic.file} ${diagnostic.line} ${message}`;
       if (!reported.has(key)) this.#report(diagnostic);
       result.notices.add(key);
     };
@@ -176,36 +178,47 @@ export class SourceTree implements SourceList {
       } catch (error) {
         const file = this.fileOf(relative);
         result.unknown.add(entry.name);
+        const failure = fileFailure('read', file, error);
         const isLoop = systemCodeOf(error) === 'ELOOP';
-        notify({ ...fileFailure('read', file, error), ...(isLoop && { level: 'warn', code: 'link-loop' }) });
+        notify(isLoop ? { ...failure, level: 'warn', code: 'link-loop' } : failure);
       }
     }
-    if (sidecarFile)
+    if (sidecarFile) {
       result.sidecar = readSidecar(sidecarFile, [...result.files].map(nameOf), this.#settings.presetNames);
-    for (const diagnostic of result.sidecar?.diagnostics ?? []) notify(diagnostic);
-    const stills = new Set(others.length > 0 ? [...result.files].map(nameGroupOf) : []);
-    const isLivePhoto = (relative: string): boolean =>
-      /\.(mov|mp4)$/i.test(relative) && stills.has(nameGroupOf(relative.slice(0, -4)));
-    const [first, ...rest] = others.filter((relative) => !isLivePhoto(relative)).sort();
-    if (first) {
-      const subject =
-        rest.length > 0 ? `and ${rest.length} more in its folder are not images, and are` : 'is not an image, and is';
-      const message = `${subject} not published. Move such files out of source, or list them under ignore.`;
-      notify({ level: 'info', code: 'not-published', file: this.fileOf(first), message });
+      for (const diagnostic of result.sidecar.diagnostics) notify(diagnostic);
     }
+    const notPublished = this.#describeNonImages(others, result.files);
+    if (notPublished) notify(notPublished);
     return result;
   }
 
+  /** Makes one notice for all of a folder's files that are not images. The video of a Live Photo is not counted. */
+  #describeNonImages(others: string[], images: Set<string>): Diagnostic | undefined {
+    if (others.length === 0) return undefined;
+    const stills = new Set([...images].map(nameGroupOf));
+    const isLivePhoto = (relative: string): boolean =>
+      /\.(mov|mp4)$/i.test(relative) && stills.has(nameGroupOf(relative.slice(0, -4)));
+    const [first, ...rest] = others.filter((relative) => !isLivePhoto(relative)).sort();
+    if (!first) return undefined;
+    const subject =
+      rest.length > 0 ? `and ${rest.length} more in its folder are not images, and are` : 'is not an image, and is';
+    const message = `${subject} not published. Move such files out of source, or list them under ignore.`;
+    return { level: 'info', code: 'not-published', file: this.fileOf(first), message };
+  }
+
+  /** Returns a message if a folder leads into imgpipe's own folders, or back to a folder above it. */
   #findLoop(relative: string, isLink: boolean): string | undefined {
     const real = realPath(this.fileOf(relative));
     const { output, cacheDir } = this.#settings;
     if ([output, cacheDir].some((own) => pathWithin(realPath(own), real) !== undefined)) {
       return "leads into imgpipe's own output, and is not followed. Remove the link.";
     }
-    for (let folder = relative; folder !== ''; ) {
+    let folder = relative;
+    while (folder !== '') {
       folder = folderOf(folder);
       const above = realPath(this.fileOf(folder));
-      if (isLink ? pathWithin(real, above) !== undefined : real === above) {
+      const isLoop = isLink ? pathWithin(real, above) !== undefined : real === above;
+      if (isLoop) {
         return 'links back to a folder that holds it, and is not followed. Remove the link.';
       }
     }

@@ -1,3 +1,4 @@
+// Reads sidecars: the `images.json` files that give options and captions to the images in their folder.
 import { readFileSync } from 'node:fs';
 import { JsonError, lineOf, parseJson } from '../../config/json.js';
 import { decodeText } from '../../config/read.js';
@@ -11,7 +12,7 @@ export const isSidecar = (name: string): boolean => name.toLowerCase() === 'imag
 
 export interface Sidecar {
   text: string;
-  /** By file name. Null marks an image whose options are in doubt, and which keeps its last good output. */
+  /** The entries by file name. An image whose entry cannot be used has null, and keeps its last good output. */
   entries: Map<string, SidecarEntry | null>;
   diagnostics: Diagnostic[];
 }
@@ -41,16 +42,16 @@ export function readSidecar(file: string, names: string[], presets: string[]): S
   for (const [key, entry] of Object.entries(stored)) {
     const name = exact.has(key) ? key : byFolded.get(foldName(key.trim()));
     if (name === undefined) {
+      if (key === '$schema') continue;
       const near = nearest(key, names);
-      const message = `names ${key}, which is no image in its folder. ${near ? `Did you mean ${near}?` : 'Remove the entry, or add the file.'}`;
-      if (key !== '$schema')
-        sidecar.diagnostics.push({
-          level: 'warn',
-          code: 'missing-image',
-          file,
-          line: lineOf(sidecar.text, [key]),
-          message,
-        });
+      const fix = near ? `Did you mean ${near}?` : 'Remove the entry, or add the file.';
+      sidecar.diagnostics.push({
+        level: 'warn',
+        code: 'missing-image',
+        file,
+        line: lineOf(sidecar.text, [key]),
+        message: `names ${key}, which is no image in its folder. ${fix}`,
+      });
       continue;
     }
     const faults = checkOptions(entry, presets);

@@ -1,16 +1,16 @@
 import type { Source } from '../../workers/source.js';
 
-/** What the reconciler is to publish: the contents of `source`, or the images that pages adopt. */
+/** Lists the sources that the reconciler publishes: the contents of `source`, or the images that pages adopt. */
 export interface SourceList {
   nameGroups(): Iterable<string>;
-  /** The winners of a family, and a map from each loser's path to its winner's. */
+  /** Returns the sources of a name group that are published, and maps each superseded path to the one that beat it. */
   sourcesOf(group: string): { winners: Source[]; losers: Map<string, string> };
-  /** Where a source is, or was. */
+  /** Returns the absolute path of a source, which need not exist any more. */
   fileOf(path: string): string;
-  /** Whether it cannot be told if `path` exists. Its outputs are then left as they are. */
+  /** Whether `path` or a folder above it could not be read. Its outputs are then left as they are. */
   isUnknown(path: string): boolean;
   /** Whether an output that no source needs has to stay all the same. */
   isStillNamed?(path: string): boolean;
-  /** Tells the listing that a listed file has vanished. */
+  /** Removes a file from the list, because it has vanished from the disk. */
   drop(path: string): void;
 }

@@ -7,13 +7,13 @@ interface FolderWatcherOptions {
   followLinks: boolean;
   /** Something may have happened at this path, relative to the root. */
   onHint: (relative: string) => void;
-  /** Anything may have happened. */
+  /** Events may have been missed, so the whole folder has to be scanned again. */
   onReset: () => void;
   /** The system gives no file events. */
   onFailure: (error: unknown) => void;
 }
 
-/** A folder's number can be given out again at once, so its time of birth is part of what identifies it. */
+/** Identifies a folder. A new folder can reuse the inode number of a deleted one, so the creation time is included. */
 function identityOf(folder: string): string | undefined {
   try {
     const stats = statSync(folder);
@@ -23,13 +23,13 @@ function identityOf(folder: string): string | undefined {
   }
 }
 
-/** File events for one folder that may be missing, or be deleted and made again. */
+/** Reports the file events of one folder that may be missing, or be deleted and made again. */
 export class FolderWatcher {
   readonly #root: string;
   readonly #options: FolderWatcherOptions;
   #watcher: FSWatcher | undefined;
   #identity: string | undefined;
-  /** Whether the first listing is under way. Changes during it are covered by the reset that follows. */
+  /** Whether chokidar's first scan is under way. `onReset` is called after it, and covers the changes during it. */
   isStarting = false;
 
   constructor(root: string, options: FolderWatcherOptions) {
@@ -38,7 +38,7 @@ export class FolderWatcher {
     this.check();
   }
 
-  /** Starts over if the root has appeared, gone or been replaced. No event tells of that on every system. */
+  /** Starts over if the root has appeared, gone or been replaced. Not every system sends an event for that. */
   check(): void {
     const identity = identityOf(this.#root);
     if (identity === this.#identity) return;
@@ -63,7 +63,7 @@ export class FolderWatcher {
       const { watchedPath } = (details ?? {}) as { watchedPath?: string };
       if (!watchedPath) return;
       this.#hint(path.resolve(watchedPath, name ?? ''));
-      // The root's own removal is reported under its name.
+      // The removal of the root is reported under the root's name. No folder has this identity, so `check` starts over.
       if (path.resolve(watchedPath) === this.#root && name === path.basename(this.#root)) this.#identity = 'replaced';
     });
     watcher.on('error', (error) => this.#options.onFailure(error));
@@ -73,14 +73,15 @@ export class FolderWatcher {
     });
   }
 
-  /** Notes that the root exists. If it is gone again by the next check, that is then a change. */
+  /** Notes that a write has made the root, so that the next `check` starts over even if the root is gone again. */
   expectRoot(): void {
     this.#identity ??= 'made';
   }
 
   async close(): Promise<void> {
     const watcher = this.#watcher;
-    [this.#watcher, this.isStarting] = [undefined, false];
+    this.#watcher = undefined;
+    this.isStarting = false;
     const closed = watcher?.close();
     // Closing removes all listeners, and an error without one would be thrown.
     watcher?.on('error', () => {});
@@ -89,7 +90,8 @@ export class FolderWatcher {
 
   #hint(file: string): void {
     const relative = pathWithin(this.#root, file);
-    if (relative !== undefined && !relative.split('/').some((name) => name.startsWith('.')))
-      this.#options.onHint(relative);
+    if (relative === undefined) return;
+    const isHidden = relative.split('/').some((name) => name.startsWith('.'));
+    if (!isHidden) this.#options.onHint(relative);
   }
 }

@@ -1,3 +1,4 @@
+// Keeps the output folder up to date while `watch` runs, from file events or by polling.
 import { evict } from '../../cache/evict.js';
 import { messageOf, systemCodeOf } from '../../diagnostic.js';
 import { formatOfName } from '../../formats.js';
@@ -17,34 +18,58 @@ interface LiveOptions {
   onError: (error: unknown) => void;
 }
 
-/** Quiet time after a path's last event. A file that is still incomplete then fails to decode, and is waited for. */
+type Side = 'source' | 'output';
+
+/** A path is read this long after its last event. A file that is still incomplete fails to decode, and is tried again. */
 const SETTLE_MS = 30;
+/** The watched folders are checked, and a poll may start, at this interval. */
 const TICK_MS = 500;
+/** While images are being encoded, the manifest is written at most once in this time. */
 const MANIFEST_MS = 300;
-/** A sweep may take this share of the time between sweeps. */
+/** Polling may take this share of the time. */
 const POLL_LOAD = 0.1;
 
-/** Feeds file events to a reconciler, under one version of the config. An event is only ever a hint to look. */
+/** Removes the paths that have had no event for `SETTLE_MS` from `hints`, and returns them. */
+function takeSettled(hints: Map<string, number>): string[] {
+  const now = performance.now();
+  const settled: string[] = [];
+  for (const [relative, lastEventAt] of hints) {
+    if (now - lastEventAt < SETTLE_MS) continue;
+    hints.delete(relative);
+    settled.push(relative);
+  }
+  return settled;
+}
+
+/**
+ * Feeds file events to a reconciler, under one version of the config. An event is only a hint that a path should be
+ * read again: what is on the disk decides what happens.
+ */
 export class LiveMirror {
   readonly reconciler: Reconciler;
   readonly #session: Session;
   readonly #options: LiveOptions;
   readonly #tree: SourceTree;
   readonly #requests: PendingRequests;
+  /** The time of the last event for each path that is still to be read. The path '' stands for the whole folder. */
   readonly #hints = { source: new Map<string, number>(), output: new Map<string, number>() };
   readonly #ticker: NodeJS.Timeout;
-  #watchers: FolderWatcher[] = [];
+  /** There are no watchers while the folders are polled. */
+  #watchers: Partial<Record<Side, FolderWatcher>> = {};
   #settleTimer: NodeJS.Timeout | undefined;
   #manifestTimer: NodeJS.Timeout | undefined;
-  #sweep = { startedAt: 0, nextAt: 0 };
+  /** The times of polling. `startedAt` is 0 unless a poll is under way. */
+  #poll = { startedAt: 0, nextAt: 0 };
   #isPolling: boolean;
   #hasSource = true;
+  /** Whether anything has happened since the last `idle` event. */
   #isIdleDue = true;
   #hasEvicted = false;
 
   constructor(session: Session, options: LiveOptions) {
     const { source, output } = session.settings;
-    [this.#options, this.#isPolling] = [options, options.poll];
+    this.#options = options;
+    this.#isPolling = options.poll;
     const emit: Session['emit'] = (event) => {
       this.#isIdleDue = true;
       session.emit(event);
@@ -62,16 +87,17 @@ export class LiveMirror {
     });
     this.#requests = new PendingRequests(this.reconciler, this.#tree);
     this.#rescan({ isUrgent: false });
-    const watchFolder = (side: 'source' | 'output', root: string): FolderWatcher =>
+    const watchFolder = (side: Side, root: string): FolderWatcher =>
       new FolderWatcher(root, {
         followLinks: side === 'source',
         onHint: (relative) => this.#addHint(side, relative),
         onReset: () => this.#addHint(side, ''),
-        onFailure: (error) => this.#fallBack(error),
+        onFailure: (error) => this.#fallBackToPolling(error),
       });
-    if (!options.poll) this.#watchers = [watchFolder('source', source), watchFolder('output', output)];
+    if (!options.poll)
+      this.#watchers = { source: watchFolder('source', source), output: watchFolder('output', output) };
     this.reconciler.outputFolder.onWrite = () => {
-      this.#watchers[1]?.expectRoot();
+      this.#watchers.output?.expectRoot();
       // A new caption changes only the manifest, and sends no event.
       this.#isIdleDue = true;
     };
@@ -84,10 +110,10 @@ export class LiveMirror {
     this.#requests.close();
     this.writeManifest();
     this.reconciler.saveRecords({ isFinal: true });
-    await Promise.all(this.#watchers.map((watcher) => watcher.close()));
+    await Promise.all(Object.values(this.#watchers).map((watcher) => watcher.close()));
   }
 
-  /** The source may have been saved a moment ago, so this looks for itself and does not wait for an event. */
+  /** Waits for an output file. Its source may have been saved a moment ago, so it is read without waiting for an event. */
   async fileFor(relative: string): Promise<string | undefined> {
     if (relative === MANIFEST_NAME) {
       this.writeManifest();
@@ -95,49 +121,57 @@ export class LiveMirror {
     }
     if (!isSafePath(relative) || !formatOfName(relative)) return undefined;
     const [group = nameGroupOf(relative)] = this.reconciler.outputFolder.journal.claimantsOf(relative);
-    if (this.#hasSource !== isFolder(this.#session.settings.source)) this.#rescan();
+    if (this.#hasSourceComeOrGone()) this.#rescan();
     this.#readSources([relative]);
     this.reconciler.prioritise(group);
     return this.#requests.add(group, relative);
   }
 
+  #hasSourceComeOrGone(): boolean {
+    return this.#hasSource !== isFolder(this.#session.settings.source);
+  }
+
   #tick(): void {
-    for (const watcher of this.#watchers) watcher.check();
-    if (!this.#isPolling || this.#sweep.startedAt > 0 || performance.now() < this.#sweep.nextAt) return;
-    this.#sweep.startedAt = performance.now();
+    for (const watcher of Object.values(this.#watchers)) watcher.check();
+    if (!this.#isPolling || this.#poll.startedAt > 0 || performance.now() < this.#poll.nextAt) return;
+    this.#poll.startedAt = performance.now();
     this.#rescan();
   }
 
-  #fallBack(error: unknown): void {
-    // A loop of links or a file that vanished is the scan's to report.
+  #fallBackToPolling(error: unknown): void {
+    // A loop of links or a vanished file does not stop events, and the scan deals with it.
     if (this.#isPolling || /ELOOP|ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '')) return;
     this.#isPolling = true;
-    for (const watcher of this.#watchers.splice(0)) void watcher.close();
+    for (const watcher of Object.values(this.#watchers)) void watcher.close();
+    this.#watchers = {};
     const message = `cannot be watched for events (${systemCodeOf(error) ?? messageOf(error)}), so it is polled. Raise the system's limit on file watches or open files, or pass --poll.`;
     this.#session.report({ level: 'warn', code: 'polling', file: this.#session.settings.source, message });
   }
 
-  #addHint(side: 'source' | 'output', relative: string): void {
+  #addHint(side: Side, relative: string): void {
     this.#hints[side].set(relative, performance.now());
     this.#settleTimer ??= setTimeout(() => this.#takeHints(), SETTLE_MS + 1);
   }
 
   #takeHints(): void {
-    const settled = (hints: Map<string, number>): string[] =>
-      [...hints]
-        .filter(([relative, at]) => performance.now() - at >= SETTLE_MS && hints.delete(relative))
-        .map(([relative]) => relative);
-    const [sources, outputs] = [settled(this.#hints.source), settled(this.#hints.output)];
+    const sources = takeSettled(this.#hints.source);
+    const outputs = takeSettled(this.#hints.output);
     this.#settleTimer = this.#hasHints() ? setTimeout(() => this.#takeHints(), SETTLE_MS / 2) : undefined;
-    if (sources.includes('') || (sources.length > 0 && this.#hasSource !== isFolder(this.#session.settings.source)))
-      this.#rescan();
-    else if (sources.length > 0) this.#readSources(sources);
-    for (const relative of outputs) {
-      if (formatOfName(relative))
-        for (const group of this.reconciler.outputFolder.journal.claimantsOf(relative)) this.reconciler.mark(group);
-      else if (relative !== MANIFEST_NAME) this.#markUnder(relative);
+    if (sources.length > 0) {
+      if (sources.includes('') || this.#hasSourceComeOrGone()) this.#rescan();
+      else this.#readSources(sources);
     }
+    for (const relative of outputs) this.#markOutput(relative);
     this.reconciler.wake();
+  }
+
+  /** Has the reconciler visit the name groups that a change at this path of the output folder may affect. */
+  #markOutput(relative: string): void {
+    if (formatOfName(relative)) {
+      for (const group of this.reconciler.outputFolder.journal.claimantsOf(relative)) this.reconciler.mark(group);
+    } else if (relative !== MANIFEST_NAME) {
+      this.#markUnder(relative);
+    }
   }
 
   #hasHints(): boolean {
@@ -161,7 +195,9 @@ export class LiveMirror {
   #markUnder(folder: string): void {
     if (folder === '') this.reconciler.markAll();
     const prefix = `${foldName(folder)}/`;
-    for (const group of this.#tree.nameGroups()) if (group.startsWith(prefix)) this.reconciler.mark(group);
+    for (const group of this.#tree.nameGroups()) {
+      if (group.startsWith(prefix)) this.reconciler.mark(group);
+    }
   }
 
   #rescan({ isUrgent = true } = {}): void {
@@ -192,25 +228,32 @@ export class LiveMirror {
     if (this.#hasSource) this.reconciler.writeManifest();
   }
 
+  /** Runs when the reconciler has no name group left to visit. Encodes may still be under way. */
   #onQuiet(): void {
-    const { startedAt } = this.#sweep;
-    if (startedAt > 0) this.#sweep = { startedAt: 0, nextAt: startedAt + (performance.now() - startedAt) / POLL_LOAD };
-    const isSettled = !this.#hasHints() && !this.#watchers.some(({ isStarting }) => isStarting);
+    const { startedAt } = this.#poll;
+    if (startedAt > 0) {
+      const duration = performance.now() - startedAt;
+      this.#poll = { startedAt: 0, nextAt: startedAt + duration / POLL_LOAD };
+    }
+    const isSettled = !this.#hasHints() && !Object.values(this.#watchers).some(({ isStarting }) => isStarting);
     const isIdle = isSettled && this.reconciler.unfinished.size === 0;
     if (isIdle) this.writeManifest();
     else this.#manifestTimer ??= setTimeout(() => this.writeManifest(), MANIFEST_MS);
-    if (this.reconciler.lackingMirror.size === 0 && !this.#watchers[0]?.isStarting) this.#options.onReady();
+    if (this.reconciler.lackingMirror.size === 0 && !this.#watchers.source?.isStarting) this.#options.onReady();
     if (!isIdle || !this.#isIdleDue) return;
     this.#tidy();
     this.#session.emit({ type: 'idle', ...this.reconciler.summary() });
     this.#isIdleDue = false;
   }
 
+  /** Frees memory, saves the records, and evicts from the cache if that has grown. */
   #tidy(): void {
     const { cache, settings, queue } = this.#session;
     queue.releaseDecoded();
     cache.retain(this.reconciler.saveRecords({ isFinal: false }));
-    if (cache.bytesAdded <= (this.#hasEvicted ? settings.limits.cacheSize / 100 : 0)) return;
+    // Eviction reads the whole cache, so after the first time it waits until 1% of the limit has been added.
+    const allowedGrowth = this.#hasEvicted ? settings.limits.cacheSize / 100 : 0;
+    if (cache.bytesAdded <= allowedGrowth) return;
     evict(cache, settings.limits.cacheSize);
     this.#hasEvicted = true;
   }

@@ -7,7 +7,7 @@ interface Request {
   answer: (file: string | undefined) => void;
 }
 
-/** Those who wait for a file of the mirror. */
+/** Holds a dev server's requests for output files that are still being made. */
 export class PendingRequests {
   readonly #reconciler: Reconciler;
   readonly #sourceList: SourceList;
@@ -18,22 +18,25 @@ export class PendingRequests {
     this.#sourceList = sourceList;
   }
 
-  /** Resolves after a visit to the family, once the file is up to date or is known not to come. */
+  /** Resolves once the reconciler has visited the name group, and the file is up to date or will not be made. */
   add(group: string, path: string): Promise<string | undefined> {
-    return new Promise((answer) => this.#waiting.set(group, [...(this.#waiting.get(group) ?? []), { path, answer }]));
+    return new Promise((answer) => {
+      const earlier = this.#waiting.get(group) ?? [];
+      this.#waiting.set(group, [...earlier, { path, answer }]);
+    });
   }
 
   onVisit(group: string): void {
     const { lackingMirror, unfinished } = this.#reconciler;
     const requests = this.#waiting.get(group);
     if (!requests || lackingMirror.has(group)) return;
-    const rest = requests.filter(({ path, answer }) => {
-      const file = this.#find(group, path.normalize());
-      if (!file && unfinished.has(group)) return true;
-      answer(file);
-      return false;
-    });
-    if (rest.length > 0) this.#waiting.set(group, rest);
+    const stillWaiting: Request[] = [];
+    for (const request of requests) {
+      const file = this.#find(group, request.path.normalize());
+      if (!file && unfinished.has(group)) stillWaiting.push(request);
+      else request.answer(file);
+    }
+    if (stillWaiting.length > 0) this.#waiting.set(group, stillWaiting);
     else this.#waiting.delete(group);
   }
 

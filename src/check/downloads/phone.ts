@@ -1,11 +1,10 @@
 // Describes the phone that downloads are counted for.
 
 import { type Device, matchesDevice } from '../../css/device.js';
+import { PHONE as PHONE_SCREEN } from '../../layout/screens.js';
 
 export const PHONE: Device = {
-  width: 390,
-  height: 844,
-  density: 3,
+  ...PHONE_SCREEN,
   keywords: new Map([
     ['orientation', 'portrait'],
     ['hover', 'none'],

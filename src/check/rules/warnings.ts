@@ -9,6 +9,7 @@ import { isFragment, viewportTagOf } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
 import { hasLazyLoader, isInert, isTrackingPixel } from '../../html/image-urls.js';
 import { guessAboveFold } from '../../layout/fold.js';
+import { DESKTOP, LAPTOP, PHONE_WITHOUT_VIEWPORT_TAG } from '../../layout/screens.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
 import { MARKER, wasAdded } from '../../site/marker.js';
@@ -22,11 +23,6 @@ const MIN_WASTED_BYTES = 30_000;
 /** Only a photo that is stored without loss, or nearly so, takes more bytes than this. */
 const MAX_BYTES_PER_PIXEL = 0.75;
 const MIN_HEAVY_BYTES = 200_000;
-/** An image is taken to need this width if its drawn width is not known. */
-const DESKTOP_WIDTH = 1920;
-const LAPTOP_DENSITY = 2;
-/** A phone lays out a page that has no viewport tag at this width, and shrinks it. */
-const LEGACY_WIDTH = 980;
 /** Tools round widths in different ways. */
 const DESCRIPTOR_TOLERANCE = 0.02;
 const MAX_URL_LENGTH = 100;
@@ -105,15 +101,16 @@ function checkLazyLcp(page: CheckedPage, images: ShownImage[]): Diagnostic[] {
 
 /** The width in pixels that an image needs, and the screen that needs it. */
 function neededWidthOf(page: CheckedPage, { element, image }: Download): { needed: number; screen: string } {
+  // An image whose drawn width is not known is taken to fill a desktop screen.
   if (element?.tagName !== 'img' || !image.size || !page.isCssKnown)
-    return { needed: DESKTOP_WIDTH, screen: 'a desktop screen' };
+    return { needed: DESKTOP.width, screen: 'a desktop screen' };
   const style = page.cascade.styleOf(element);
   const natural = naturalSizeOf(page, element) ?? image.size;
-  const layoutWidth = viewportTagOf(page.document) ? PHONE.width : LEGACY_WIDTH;
+  const layoutWidth = viewportTagOf(page.document) ? PHONE.width : PHONE_WITHOUT_VIEWPORT_TAG.width;
   const onPhone = (drawnWidth(style, natural, layoutWidth) * PHONE.density * PHONE.width) / layoutWidth;
   if (attribute(element, MARKER) === undefined) return { needed: onPhone, screen: 'a phone' };
   // Where `rewrite` has left no srcset, the one file has to serve every screen.
-  const onLaptop = estimateSizes(style, natural).widest * LAPTOP_DENSITY;
+  const onLaptop = estimateSizes(style, natural).widest * LAPTOP.density;
   return { needed: Math.max(onPhone, onLaptop), screen: 'a dense screen' };
 }
 

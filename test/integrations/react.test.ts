@@ -33,7 +33,7 @@ browserTest('it hydrates without a mismatch, also after a rewrite, and its ref i
   install(project).write({
     'main.js': `import { createElement } from 'react'; import { hydrateRoot } from 'react-dom/client'; import { Image } from 'imgpipe/react';
       const before = [...document.images];
-      const ref = (image) => { self.seen = [...(self.seen ?? []), [image.alt, before.includes(image)]]; };
+      const ref = (image) => { self.seen = [...(self.seen ?? []), { alt: image.alt, isServerElement: before.includes(image) }]; };
       hydrateRoot(root, createElement('div', null, ...${JSON.stringify(props)}.map((one) => createElement(Image, { ...one, ref }))));`,
     'dist/index.html': html(
       `<div id="root">${renderToString(createElement('div', null, ...props.map((one) => createElement(Image, one))))}</div><script type="module" src="main.js"></script>`,
@@ -58,8 +58,8 @@ browserTest('it hydrates without a mismatch, also after a rewrite, and its ref i
     await expect
       .poll(() => page.evaluate('self.seen'))
       .toEqual([
-        ['First', true],
-        ['Second', true],
+        { alt: 'First', isServerElement: true },
+        { alt: 'Second', isServerElement: true },
       ]);
     expect(errors).toEqual([]);
   }

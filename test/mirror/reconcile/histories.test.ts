@@ -1,4 +1,4 @@
-// IMGPIPE_SEEDS and IMGPIPE_KILLS make these long; docs/watching.md has the commands.
+// IMGPIPE_SEEDS and IMGPIPE_KILLS set the number of cases. CONTRIBUTING.md has the commands.
 import { cpSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import fc from 'fast-check';

@@ -10,14 +10,16 @@ const run = (project, args, env = {}) =>
 
 test('the exit code is 0 with warnings, 1 with an error or --strict, and 2 without pages', async () => {
   const project = siteOf({ 'ok/a.jpg': SMALL, 'ok/index.html': html(NO_ALT), 'bad/index.html': html(img('gone.jpg')) });
-  const results = [];
-  for (const args of [['dist/ok'], ['dist/ok', '--strict'], ['dist/bad'], ['none']])
-    results.push(await run(project, args));
-  expect(results.map(({ code }) => code)).toEqual([0, 1, 1, 2]);
-  expect(results[0].stdout).toMatch(/^done +1 page and 1 image file, .* 0 errors, 1 warning, .*\n$/);
-  expect(results[2].stderr).toMatch(
-    /^error +dist.bad.index\.html:3 +gone\.jpg does not exist\. .* \[missing-image\]\n$/,
-  );
+  const warned = await run(project, ['dist/ok']);
+  const strict = await run(project, ['dist/ok', '--strict']);
+  const failed = await run(project, ['dist/bad']);
+  const empty = await run(project, ['none']);
+  expect(warned.code, 'exit code with a warning').toBe(0);
+  expect(strict.code, 'exit code with a warning and --strict').toBe(1);
+  expect(failed.code, 'exit code with an error').toBe(1);
+  expect(empty.code, 'exit code without pages').toBe(2);
+  expect(warned.stdout).toMatch(/^done +1 page and 1 image file, .* 0 errors, 1 warning, .*\n$/);
+  expect(failed.stderr).toMatch(/^error +dist.bad.index\.html:3 +gone\.jpg does not exist\. .* \[missing-image\]\n$/);
 });
 
 test('a finding on every page is one line, a long list is cut, and --verbose and --json have them all', async () => {

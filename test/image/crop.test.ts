@@ -126,13 +126,13 @@ test('the built-in presets give their shapes, and a config changes one key by ke
   const { manifest } = await convert(Object.fromEntries(names.map((name) => [`${name}.jpg`, jpeg(700, 333)])), config);
   const sizes = (name) =>
     [...new Set(manifest.images[`${name}.jpg`].variants.map(({ width, height }) => `${width}x${height}`))].sort();
-  expect(names.map(sizes)).toEqual([
-    ['160x90'],
-    ['192x192', '48x48', '96x96'],
-    ['400x400', '700x700'],
-    ['1200x630'],
-    ['600x285', '700x333'],
-  ]);
+  expect(Object.fromEntries(names.map((name) => [name, sizes(name)]))).toEqual({
+    thumbnail: ['160x90'],
+    avatar: ['192x192', '48x48', '96x96'],
+    product: ['400x400', '700x700'],
+    og: ['1200x630'],
+    hero: ['600x285', '700x333'],
+  });
 });
 
 test.each([

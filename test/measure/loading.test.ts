@@ -207,8 +207,8 @@ browserTest(
       'video.html': page(`<video poster="img/a.jpg"></video>${hero}`, 'video{width:100%;height:50vh}img{width:260px}'),
     };
     const { tags } = await measured(files);
-    expect(
-      Object.keys(files).map((name) => tags('img', name).map(({ loading, fetchpriority }) => loading ?? fetchpriority)),
-    ).toEqual([['high'], ['high'], ['high'], [undefined]]);
+    const loadingIn = (name) => tags('img', name).map(({ loading, fetchpriority }) => loading ?? fetchpriority);
+    for (const name of ['hidden.html', 'aside.html', 'scrolled.html']) expect(loadingIn(name), name).toEqual(['high']);
+    expect(loadingIn('video.html'), 'video.html').toEqual([undefined]);
   },
 );

@@ -6,8 +6,8 @@ import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { SourceList } from '../mirror/sources/source-list.js';
 import { syncFolder } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
-import { readPage } from '../rewrite/page.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
+import { readPage } from '../site/read-page.js';
 import { isGenerated } from '../site/stylesheet-names.js';
 import { restoreFile } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
@@ -23,7 +23,7 @@ export interface CleanResult extends RunResult {
   filesRestored: number;
 }
 
-const NOTHING: SourceList = {
+const NO_SOURCES: SourceList = {
   nameGroups: () => [],
   sourcesOf: () => ({ winners: [], losers: new Map() }),
   fileOf: (path) => path,
@@ -31,6 +31,7 @@ const NOTHING: SourceList = {
   drop: () => {},
 };
 
+/** Restores every page and stylesheet, and returns the paths of the files that a rewrite generated. */
 function restoreSite(files: SiteFiles): string[] {
   const generated: string[] = [];
   for (const path of [...files.pages, ...files.stylesheets]) {
@@ -47,8 +48,15 @@ function restoreSite(files: SiteFiles): string[] {
   return generated;
 }
 
+function emptyCache({ settings, emit }: Session): void {
+  for (const folder of cacheFolders(settings.cacheDir)) {
+    if (settings.dryRun) emit({ type: 'planned', action: 'remove', file: folder });
+    else rmSync(folder, { recursive: true, force: true });
+  }
+}
+
 async function cleanProject(session: Session, emptiesCache: boolean): Promise<Omit<CleanResult, keyof RunResult>> {
-  const { output, outputPath, source, cacheDir, dryRun } = session.settings;
+  const { output, outputPath, source } = session.settings;
   const files = new SiteFiles(session);
   const inSite = [outputPath, ADOPTED_FOLDER].map((folder) => files.fileOf(folder));
   const isApart = (folder: string): boolean =>
@@ -65,19 +73,15 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
   for (const path of generated) files.remove(path);
   let filesRemoved = generated.length;
   const emit: Session['emit'] = (event) => event.type !== 'removed' && session.emit(event);
-  for (const destination of destinations) {
-    filesRemoved += (
-      await syncFolder(
-        { ...session, emit },
-        { ...NOTHING, isStillNamed: (path) => destination.folder === inSite[1] && files.stillNamed.has(path) },
-        { ...destination, keepEmpty: false },
-      )
-    ).summary.filesRemoved;
+  // Syncing a folder with an empty list of sources removes every file that imgpipe owns in it.
+  for (const { folder, anchor } of destinations) {
+    const isStillNamed = (path: string): boolean =>
+      folder === files.fileOf(ADOPTED_FOLDER) && files.stillNamed.has(path);
+    const sources = { ...NO_SOURCES, isStillNamed };
+    const { summary } = await syncFolder({ ...session, emit }, sources, { folder, anchor, keepEmpty: false });
+    filesRemoved += summary.filesRemoved;
   }
-  for (const folder of emptiesCache ? cacheFolders(cacheDir) : []) {
-    if (dryRun) session.emit({ type: 'planned', action: 'remove', file: folder });
-    else rmSync(folder, { recursive: true, force: true });
-  }
+  if (emptiesCache) emptyCache(session);
   return { filesRemoved, filesRestored: files.changed.size };
 }
 

@@ -1,6 +1,6 @@
 // Finds attributes and embedded CSS in a page's text, so that they can be edited in place.
 import { decodeHTMLAttribute } from 'entities/decode';
-import { decodeRuns, type Edit } from '../files/text-edits.js';
+import { decodeRuns, type Edit, type Mapped } from '../files/text-edits.js';
 import type { Element } from './dom.js';
 
 const ATTRIBUTE = /.[^\t\n\f\r />=]*(?:[\t\n\f\r ]*=[\t\n\f\r ]*("[^"]*"|'[^']*'|[^\t\n\f\r >]*))?/y;
@@ -36,40 +36,40 @@ export function endOfAttributes(text: string, element: Element): number {
   return (element.sourceCodeLocation?.startOffset ?? 0) + 1 + element.tagName.length;
 }
 
-/** Text inside a page that is edited as a unit: a `<style>` element's contents or a `style` attribute's value. */
-export interface Embedded {
+/** CSS inside a page: the contents of a `<style>` element, or the value of a `style` attribute. */
+export type EmbeddedCss = {
+  /** The CSS, with any character references decoded. */
   text: string;
-  /** Converts edits of `text` into edits of the page, and escapes them for their place. */
-  toPage: (edits: Edit[]) => Edit[];
-}
+  /** The offset in the page at which the CSS starts. */
+  start: number;
+} & ({ kind: 'element'; isXml: boolean } | { kind: 'attribute'; raw: string; quote: string });
 
-const reference = (character: string): string => `&#${character.charCodeAt(0)};`;
-const shifted = (edit: Edit, by: number, text: string): Edit => ({ start: edit.start + by, end: edit.end + by, text });
+const decodeValue = (raw: string): Mapped => decodeRuns(raw, /&[#\w]+;?/g, decodeHTMLAttribute);
+const toCharacterReference = (character: string): string => `&#${character.charCodeAt(0)};`;
 
-/** This is a separate function so that the returned closure keeps only the value in memory, and not the page's tree. */
-function embedValue(raw: string, end: number): Embedded {
-  const quote = /^["']/.exec(raw)?.[0] ?? '';
-  const { text, toRaw } = decodeRuns(quote ? raw.slice(1, -1) : raw, /&[#\w]+;?/g, decodeHTMLAttribute);
-  const unsafe = quote ? new RegExp(`[&<${quote}]`, 'g') : /[\s&<>"'=`]/g;
-  const start = end - raw.length + quote.length;
-  return {
-    text,
-    toPage: (edits) => toRaw(edits).map((edit) => shifted(edit, start, edit.text.replace(unsafe, reference))),
-  };
-}
-
-function embedText(text: string, start: number, isXml: boolean): Embedded {
-  const escaped = (css: string): string => (isXml ? css.replaceAll('&', '\\26 ') : css);
-  return { text, toPage: (edits) => edits.map((edit) => shifted(edit, start, escaped(edit.text))) };
-}
-
-export function styleAttributeOf(text: string, element: Element): Embedded | undefined {
+export function styleAttributeOf(text: string, element: Element): EmbeddedCss | undefined {
   const range = rangeOf(text, element, 'style');
-  return range?.raw ? embedValue(range.raw, range.end) : undefined;
+  if (!range?.raw) return undefined;
+  const quote = /^["']/.exec(range.raw)?.[0] ?? '';
+  const raw = quote ? range.raw.slice(1, -1) : range.raw;
+  const start = range.end - range.raw.length + quote.length;
+  return { kind: 'attribute', text: decodeValue(raw).text, start, raw, quote };
 }
 
-export function styleTextOf(text: string, element: Element, isXml: boolean): Embedded | undefined {
+export function styleTextOf(text: string, element: Element, isXml: boolean): EmbeddedCss | undefined {
   const { startTag, endTag } = element.sourceCodeLocation ?? {};
   if (element.tagName !== 'style' || !startTag || !endTag) return undefined;
-  return embedText(text.slice(startTag.endOffset, endTag.startOffset), startTag.endOffset, isXml);
+  const start = startTag.endOffset;
+  return { kind: 'element', text: text.slice(start, endTag.startOffset), start, isXml };
+}
+
+/** Converts edits of the CSS into edits of the page, and escapes their text for its place. */
+export function toPageEdits(css: EmbeddedCss, edits: Edit[]): Edit[] {
+  const move = ({ start, end }: Edit, text: string): Edit => ({ start: start + css.start, end: end + css.start, text });
+  if (css.kind === 'element')
+    return edits.map((edit) => move(edit, css.isXml ? edit.text.replaceAll('&', '\\26 ') : edit.text));
+  if (edits.length === 0) return [];
+  const unsafe = css.quote ? new RegExp(`[&<${css.quote}]`, 'g') : /[\s&<>"'=`]/g;
+  const rawEdits = decodeValue(css.raw).toRaw(edits);
+  return rawEdits.map((edit) => move(edit, edit.text.replace(unsafe, toCharacterReference)));
 }

@@ -1,5 +1,5 @@
 // Finds the parts of a page that a framework will hydrate, where an added element would cause a mismatch.
-import { attribute, type Document, type Element, parentOf, textOf } from './dom.js';
+import { attribute, closest, type Document, type Element, parentOf, textOf } from './dom.js';
 
 const ROOT_IDS = /^(__next|___gatsby|__nuxt|__docusaurus|__layout|svelte|q-app)$/;
 const ROOT_ATTRIBUTES =
@@ -36,4 +36,12 @@ export function findHydration({ elements }: Document): Hydration {
   // SvelteKit hydrates the element that contains its start script.
   for (const script of scripts) if (textOf(script).includes('__sveltekit')) roots.add(parentOf(script) ?? script);
   return { roots, includesHead };
+}
+
+/** Tells whether a framework will take over this element. */
+export function isHydrated(
+  { document, hydration: { roots } }: { document: Document; hydration: Hydration },
+  element: Element,
+): boolean {
+  return roots.size > 0 && closest(document, element, (above) => roots.has(above)) !== undefined;
 }

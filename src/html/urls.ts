@@ -4,12 +4,29 @@ import { encodePath, encodeQuery } from '../markup/url.js';
 /** This stands in for the site's origin when `base` has none. It is never contacted or written out. */
 const OWN_ORIGIN = 'https://site.invalid';
 
+/** How a URL is written, so that the URLs of other files can be written in the same way. */
+export interface UrlStyle {
+  /** The URL path of the web root. */
+  root: string;
+  /** The query, with its `?`. It is empty if there is none. */
+  query: string;
+  /** `origin` is empty for a root-relative URL. `folder` is the URL path that a relative URL starts from. */
+  start: { kind: 'absolute'; origin: string } | { kind: 'relative'; folder: string };
+}
+
 /** A URL that points into the site. */
 export interface Reference {
   /** The decoded path, relative to the web root. */
   path: string;
-  /** Returns the URL of another file of the site, in this URL's style: relative, root-relative or absolute. */
-  urlOf: (sitePath: string) => string;
+  urlStyle: UrlStyle;
+}
+
+/** Writes the URL of a file of the site. */
+export function formatUrl({ root, query, start }: UrlStyle, sitePath: string): string {
+  const absolute = root + encodePath(sitePath);
+  if (start.kind === 'absolute') return start.origin + absolute.replace(/[^\w%./~-]/g, encodePath) + query;
+  const { folder } = start;
+  return (absolute.startsWith(folder) ? absolute.slice(folder.length) : path.posix.relative(folder, absolute)) + query;
 }
 
 export function decodePath(segment: string): string {
@@ -61,12 +78,9 @@ export class Resolver {
     return isStray ? this.resolve(this.#site.pathname + written.trim().slice(1))?.path : undefined;
   }
 
-  /**
-   * Returns a function that writes URLs with the query of `url`. It is for files that no attribute of this page
-   * names.
-   */
-  urlsLike(url: string, isRootRelative: boolean): Reference['urlOf'] {
-    return this.#writer(this.#parse(url)?.search ?? '', isRootRelative ? '' : undefined);
+  /** Returns a style with the query of `url`. It is for files that no attribute of this page names. */
+  styleLike(url: string, isRootRelative: boolean): UrlStyle {
+    return this.#styleOf(this.#parse(url)?.search ?? '', isRootRelative ? '' : undefined);
   }
 
   #parse(written: string): URL | undefined {
@@ -89,24 +103,15 @@ export class Resolver {
     if (/^[a-z][a-z\d+.-]*:/i.test(written)) origin = url.origin;
     else if (/^[/\\]{2}/.test(written)) origin = `//${url.host}`;
     const isRelative = !origin && !/^[/\\]/.test(written);
-    return { path: segments.join('/'), urlOf: this.#writer(url.search, isRelative ? undefined : origin) };
+    return { path: segments.join('/'), urlStyle: this.#styleOf(url.search, isRelative ? undefined : origin) };
   }
 
-  /**
-   * Returns a function that writes URLs. They are relative if `origin` is undefined, and root-relative if it is
-   * empty.
-   */
-  #writer(search: string, origin: string | undefined): Reference['urlOf'] {
-    const query = encodeQuery(search);
-    const root = this.#site.pathname;
-    const folder = this.#from.pathname.replace(/[^/]*$/, '');
-    return (sitePath) => {
-      const absolute = root + encodePath(sitePath);
-      if (origin !== undefined)
-        return encodeQuery(origin) + absolute.replace(/[^\w%./~-]/g, (character) => encodePath(character)) + query;
-      return (
-        (absolute.startsWith(folder) ? absolute.slice(folder.length) : path.posix.relative(folder, absolute)) + query
-      );
-    };
+  /** The style is relative if `origin` is undefined, and root-relative if it is empty. */
+  #styleOf(search: string, origin: string | undefined): UrlStyle {
+    const start: UrlStyle['start'] =
+      origin === undefined
+        ? { kind: 'relative', folder: this.#from.pathname.replace(/[^/]*$/, '') }
+        : { kind: 'absolute', origin: encodeQuery(origin) };
+    return { root: this.#site.pathname, query: encodeQuery(search), start };
   }
 }

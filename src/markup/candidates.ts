@@ -1,83 +1,75 @@
-import { isRasterFormat, mediaTypeOf, type RasterFormat } from '../formats.js';
-import type { Variant } from '../manifest.js';
-
-export type Candidate = Pick<Variant, 'path' | 'format' | 'width' | 'bytes'>;
+// Chooses which of an image's variants are worth offering, and writes them as a srcset.
+import { mediaTypeOf, type RasterFormat } from '../formats.js';
+import {
+  byBytes,
+  type Candidate,
+  savesNothing,
+  type VariantProvider,
+  type WantedVariants,
+} from './variant-provider.js';
 
 /** The files to offer for one image. */
 export interface Offer {
-  /** For `<source>` elements, best first. */
+  /** These go in `<source>` elements, the best format first. */
   sources: { format: RasterFormat; candidates: Candidate[] }[];
-  /** For the `<img>`. Empty when no variant beats the file in `src`. */
+  /** These go in the `<img>`'s own srcset. The list is empty when no variant beats the file in `src`. */
   fallback: Candidate[];
 }
 
 const BY_COMPATIBILITY: RasterFormat[] = ['jpeg', 'png', 'gif', 'webp', 'avif'];
 
-/** The format for the `<img>`, then the newer ones for `<source>`s, newest first. */
-export function splitFormats(formats: RasterFormat[]): RasterFormat[] {
+/** Returns the most compatible format, which is for the `<img>`, and then the newer ones, newest first. */
+export function orderFormats(formats: RasterFormat[]): RasterFormat[] {
   const [first, ...others] = BY_COMPATIBILITY.filter((format) => formats.includes(format));
   return first ? [first, ...others.filter((format) => format === 'webp' || format === 'avif').reverse()] : [];
 }
 
-/** Leaves out each file that is no smaller than one with at least as many pixels. Ascending by width. */
-function worthwhile(files: Candidate[]): Candidate[] {
+/** Keeps one file for each width, and none that is as heavy as a wider one. The result is ascending by width. */
+function withoutWasteful(files: Candidate[]): Candidate[] {
   const kept: Candidate[] = [];
-  for (const file of files.toSorted((a, b) => b.width - a.width || a.bytes - b.bytes)) {
-    if (file.bytes < (kept[0]?.bytes ?? Infinity)) kept.unshift(file);
+  for (const file of files.toSorted((a, b) => b.width - a.width || byBytes(a, b))) {
+    const [wider] = kept;
+    if (!wider || (file.width < wider.width && !savesNothing(file, wider))) kept.unshift(file);
   }
   return kept;
 }
 
 /**
- * Chooses among an image's variants. `original` competes with them, so a page never gets more bytes than it had, and
- * it stands in where a format could not hold the `widest` size. `formats` comes from `splitFormats`.
+ * Chooses among an image's variants. The full-size file competes with them, so a page never gets more bytes than it
+ * had, and that file also stands in where a format could not hold the widest size.
  */
-export function chooseCandidates(
-  original: Candidate,
-  variants: Candidate[],
-  formats: RasterFormat[],
-  widest: number,
-): Offer {
+export function chooseOffer(provider: VariantProvider, wanted: WantedVariants): Offer {
+  const fullSize = provider.fullSize();
+  if (!fullSize) return { sources: [], fallback: [] };
+  const variants = provider.variants(wanted);
+  const widest = wanted.widths.at(-1) ?? 0;
   const pick = (format: RasterFormat | undefined, rivals: Candidate[]): Candidate[] => {
-    const all = worthwhile([...rivals, ...variants.filter((variant) => variant.format === format)]);
+    const own = variants.filter((variant) => variant.format === format);
+    // The earlier of two files wins a tie. Where sizes are not known, the variant is taken to be the smaller.
+    const hasBytes = own.every(({ bytes }) => bytes !== undefined);
+    const all = withoutWasteful(hasBytes ? [...rivals, ...own] : [...own, ...rivals]);
     const enough = all.findIndex(({ width }) => width >= widest);
     return enough < 0 ? all : all.slice(0, enough + 1);
   };
-  const fallback = pick(formats[0], [original]);
+  const fallback = pick(wanted.formats[0], [fullSize]);
   // A browser that takes a newer format also takes the older ones, so a source can list those where they are smaller.
-  const sources = formats
+  const sources = wanted.formats
     .slice(1)
     .map((format) => ({ format, candidates: pick(format, fallback) }))
     .filter(({ format, candidates }) => candidates.some((candidate) => candidate.format === format));
-  return {
-    sources,
-    fallback: sources.length === 0 && fallback.every(({ path }) => path === original.path) ? [] : fallback,
-  };
+  const isPointless = sources.length === 0 && fallback.every(({ url }) => url === fullSize.url);
+  return { sources, fallback: isPointless ? [] : fallback };
 }
 
-export function formatSrcset(candidates: Candidate[], urlOf: (path: string) => string): string {
-  return candidates.map(({ path, width }) => `${urlOf(path)} ${width}w`).join(', ');
+export function formatSrcset(candidates: Candidate[]): string {
+  return candidates.map(({ url, width }) => `${url} ${width}w`).join(', ');
 }
 
-/** The formats that a mirrored image's variants offer, as `splitFormats` orders them. The first variant is the mirror. */
-export function formatsIn(variants: Candidate[]): RasterFormat[] {
-  return splitFormats(
-    variants
-      .slice(1)
-      .map(({ format }) => format)
-      .filter(isRasterFormat),
-  );
-}
-
-/** The attributes of an offer's `<source>` elements. */
-export function sourcesOf(
-  { sources }: Offer,
-  urlOf: (path: string) => string,
-  sizes: string,
-): { type: string; srcset: string; sizes: string }[] {
+/** Returns the attributes of an offer's `<source>` elements. */
+export function sourcesOf({ sources }: Offer, sizes: string): { type: string; srcset: string; sizes: string }[] {
   return sources.map(({ format, candidates }) => ({
     type: mediaTypeOf(format),
-    srcset: formatSrcset(candidates, urlOf),
+    srcset: formatSrcset(candidates),
     sizes,
   }));
 }

@@ -1,8 +1,9 @@
 import { ImgpipeError } from '../diagnostic.js';
 import type { WebFormat } from '../formats.js';
 import type { Manifest, Variant } from '../manifest.js';
-import { chooseCandidates, formatSrcset, formatsIn, sourcesOf } from './candidates.js';
+import { chooseOffer, formatSrcset, sourcesOf } from './candidates.js';
 import { findImage, type UrlOptions, urlWriter } from './lookup.js';
+import { formatsOf, manifestVariants, widthsOf } from './manifest-variants.js';
 import { type AttributeValues, formatAttributes } from './tag.js';
 
 export interface GetImageOptions extends UrlOptions {
@@ -13,7 +14,7 @@ export interface GetImageOptions extends UrlOptions {
   /** The size to show it at. The side that is not given follows from the picture's shape. */
   width?: number;
   height?: number;
-  /** For the largest paint: load it at once, and first. */
+  /** Loads the image at once and before others. It is meant for the Largest Contentful Paint (LCP). */
   priority?: boolean;
   /** Default: `'lazy'`, unless it has `priority`. */
   loading?: 'lazy' | 'eager';
@@ -21,7 +22,7 @@ export interface GetImageOptions extends UrlOptions {
   picture?: boolean;
 }
 
-/** Under their names in HTML. Those that do not apply are absent. */
+/** The attributes have their names in HTML. Those that do not apply are absent. */
 export interface ImageAttributes {
   src: string;
   alt?: string;
@@ -36,7 +37,7 @@ export interface ImageAttributes {
 
 export interface ImageMarkup {
   attributes: ImageAttributes;
-  /** For `<source>` elements before the `<img>`, best first. With none, no `<picture>` is needed. */
+  /** These are the `<source>` elements before the `<img>`, best first. With none, no `<picture>` is needed. */
   sources: { type: string; srcset: string; sizes: string }[];
 }
 
@@ -52,7 +53,7 @@ export interface ImageUrlOptions extends UrlOptions {
   format?: WebFormat;
 }
 
-/** The attributes and sources for a mirrored image. Throws an `ImgpipeError` if the manifest lacks it. */
+/** Returns the attributes and sources for a mirrored image. It throws an `ImgpipeError` if the manifest lacks it. */
 export function getImage(manifest: Manifest, path: string, options: GetImageOptions = {}): ImageMarkup {
   const image = findImage(manifest, path, options);
   const { priority = false, loading = priority ? undefined : 'lazy', alt = image.alt, picture = true } = options;
@@ -61,14 +62,10 @@ export function getImage(manifest: Manifest, path: string, options: GetImageOpti
   const height = options.height ?? Math.round(width / ratio);
   const sizes = options.sizes ?? `${loading === 'lazy' ? 'auto, ' : ''}(max-width: ${width}px) 100vw, ${width}px`;
   const mirror = image.variants[0] as Variant;
-  const offer = chooseCandidates(
-    mirror,
-    image.variants,
-    formatsIn(image.variants).slice(0, picture ? undefined : 1),
-    image.width,
-  );
   const urlOf = urlWriter(manifest, options);
-  const srcset = formatSrcset(offer.fallback, urlOf);
+  const formats = picture ? formatsOf(image) : formatsOf(image).slice(0, 1);
+  const offer = chooseOffer(manifestVariants(image, urlOf), { formats, widths: widthsOf(image) });
+  const srcset = formatSrcset(offer.fallback);
   // An element that a script makes starts to load as soon as it has a URL, so those come last.
   const attributes: ImageAttributes = {
     ...(alt !== undefined && { alt }),
@@ -80,10 +77,10 @@ export function getImage(manifest: Manifest, path: string, options: GetImageOpti
     ...(srcset && { sizes, srcset }),
     src: urlOf(mirror.path),
   };
-  return { attributes, sources: sourcesOf(offer, urlOf, sizes) };
+  return { attributes, sources: sourcesOf(offer, sizes) };
 }
 
-/** The same as HTML: an `<img>`, inside a `<picture>` if there are sources. Every value is escaped. */
+/** Returns the same as HTML: an `<img>`, inside a `<picture>` if there are sources. Every value is escaped. */
 export function renderImage(manifest: Manifest, path: string, options: RenderImageOptions = {}): string {
   const { attributes, sources } = getImage(manifest, path, options);
   const image = `<img${formatAttributes({ ...attributes, ...options.attributes })}>`;
@@ -91,10 +88,11 @@ export function renderImage(manifest: Manifest, path: string, options: RenderIma
   return wrapped ? `<picture>${wrapped}${image}</picture>` : image;
 }
 
-/** The URL of one variant, as for a link preview or a CSS background. */
+/** Returns the URL of one variant, as for a link preview or a CSS background. */
 export function imageUrl(manifest: Manifest, path: string, options: ImageUrlOptions = {}): string {
-  const { variants } = findImage(manifest, path, options);
-  const { width = Infinity, format = (options.width && formatsIn(variants)[0]) || variants[0]?.format } = options;
+  const image = findImage(manifest, path, options);
+  const { variants } = image;
+  const { width = Infinity, format = (options.width && formatsOf(image)[0]) || variants[0]?.format } = options;
   const fitting = variants.filter((variant) => variant.format === format).sort((a, b) => a.width - b.width);
   const chosen = fitting.find((variant) => variant.width >= width) ?? fitting.at(-1);
   if (chosen) return urlWriter(manifest, options)(chosen.path);

@@ -4,7 +4,7 @@ import { VERSION } from '../cache/versions.js';
 import { namesIn, readJsonOrNothing } from '../files/atomic.js';
 import { digest, digestFile } from '../files/digest.js';
 import type { PageMeasurements } from '../layout/measurements.js';
-import type { RewriteContext } from '../rewrite/context.js';
+import type { RewriteContext } from '../rewrite/site-rewriter.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { ServedFiles } from './served-files.js';
 

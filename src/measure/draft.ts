@@ -1,55 +1,56 @@
+// Rewrites a page in memory before any variant is made, so that a browser can try the result.
 import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import type { Document } from '../html/dom.js';
-import { type Size, scaleTo } from '../image/size.js';
-import type { PageMeasurements } from '../layout/measurements.js';
-import type { Candidate } from '../markup/candidates.js';
-import type { RewriteContext, Supplier } from '../rewrite/context.js';
-import type { ImageChange } from '../rewrite/img/plan.js';
-import { PagePlanner, renderPlan } from '../rewrite/page-planner.js';
-import { Stylesheets } from '../rewrite/stylesheets.js';
+import { scaleTo } from '../image/size.js';
+import type { FallbackLevel, PageMeasurements } from '../layout/measurements.js';
+import type { ImageFile } from '../rewrite/assets/asset.js';
+import { SiteVariants, type VariantFiles } from '../rewrite/assets/site-variants.js';
+import type { ImagePlan } from '../rewrite/img/plan.js';
+import { PageReader } from '../rewrite/page-reader.js';
+import { planPage } from '../rewrite/plan-page.js';
+import { renderPage } from '../rewrite/render-page.js';
+import type { RewriteContext } from '../rewrite/site-rewriter.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { blankImage } from './blank.js';
 import { OFFSET_ATTRIBUTE } from './protocol.js';
 import type { Content } from './served-files.js';
 
-const PRETENDED = new RegExp(`^${ADOPTED_FOLDER}/pretended/(\\d+)x(\\d+)\\.`);
+const FAKE_FOLDER = `${ADOPTED_FOLDER}/pretended`;
+const FAKE_PATH = new RegExp(`^${FAKE_FOLDER}/(\\d+)x(\\d+)\\.`);
 
-const pathOf = ({ width, height }: Size, format: string): string =>
-  `${ADOPTED_FOLDER}/pretended/${width}x${height}.${format}`;
-
-/** Every variant exists and saves bytes, the newer formats most, so a rehearsal has all the markup that the page can get. */
-const FAKE_VARIANTS: Supplier = {
-  order: () => false,
-  placeholderFor: () => undefined,
-  variantsFor: ({ asset, formats, widths }): Candidate[] =>
-    formats.flatMap((format, rank) =>
-      widths.map((width) => ({
-        path: pathOf(scaleTo(asset.natural, width), format),
-        format,
-        width,
-        bytes: width / 1e6 / (rank + 1),
-      })),
+/** Every variant exists, and has no known size that could rule it out. So a draft has all the markup that the page can get. */
+const FAKE_VARIANTS: VariantFiles = {
+  placeholderOf: ({ placeholder }) => placeholder,
+  filesFor: ({ asset, formats, widths }): ImageFile[] =>
+    formats.flatMap((format) =>
+      widths.map((width) => {
+        const { height } = scaleTo(asset.natural, width);
+        return { path: `${FAKE_FOLDER}/${width}x${height}.${format}`, format, width };
+      }),
     ),
 };
 
-/** Reads through the rewrite's own stylesheets, so that none is parsed twice, and keeps those that it would write. */
-class Drafts extends Stylesheets {
-  readonly generated = new Map<string, Buffer>();
-
-  override generate(path: string, bytes: Buffer): boolean {
-    this.generated.set(path, bytes);
-    return true;
-  }
+export interface DraftImage {
+  /** The offset of its tag in the page's text. */
+  offset: number;
+  /** The level to try next if its markup shifts the layout. */
+  saferLevel: FallbackLevel | undefined;
+  /** The page's CSS alone does not prove its markup safe. */
+  isGuess: boolean;
 }
 
 export interface Draft {
   /** The page with its images rewritten, and every element tagged with its offset. */
   text: string;
-  images: ImageChange[];
-  /** Whether a browser could tell anything about it that matters. */
+  images: DraftImage[];
+  /** A browser could tell something about the page that matters. */
   isWorthMeasuring: boolean;
-  /** The URLs of the CSS that the page's files do not hold. */
-  gaps: string[];
+  /** The URLs of the CSS that the site's files do not hold. */
+  unknownCssUrls: string[];
+}
+
+function toDraftImage({ tag, saferLevel, fallbackLevel }: ImagePlan): DraftImage {
+  return { offset: tag.start, saferLevel, isGuess: fallbackLevel === 'contain' || fallbackLevel === 'rigid' };
 }
 
 export function tagElements(text: string, { elements }: Document): Edit[] {
@@ -62,40 +63,35 @@ export function tagElements(text: string, { elements }: Document): Edit[] {
   });
 }
 
-/** Rewrites pages in memory, before any variant is made. It orders nothing, reports nothing and writes nothing. */
 export class DraftRewriter {
-  readonly #drafts: Drafts;
-  readonly #planner: PagePlanner;
+  readonly #reader: PageReader;
+  /** The browser is served from one host, so drafts ignore `assetPrefix`. */
+  readonly #variants = new SiteVariants(FAKE_VARIANTS, undefined);
+  readonly #generated = new Map<string, Buffer>();
 
-  constructor(real: RewriteContext, stylesheets: Stylesheets) {
-    const site: RewriteContext = {
-      ...real,
-      settings: { ...real.settings, assetPrefix: undefined },
-      adoption: FAKE_VARIANTS,
-      preloaded: new Set(),
-      report: () => {},
-    };
-    this.#drafts = new Drafts(site, stylesheets.loader);
-    this.#planner = new PagePlanner(site, this.#drafts);
+  constructor(site: RewriteContext) {
+    this.#reader = new PageReader(site, site.stylesheetLoader);
   }
 
+  /** Only images can move a box, so a draft has no other edits. */
   async draft(sitePath: string, text: string, tags: Edit[], measurements: PageMeasurements): Promise<Draft> {
-    const plan = await this.#planner.plan(sitePath, text, measurements);
-    const edits = renderPlan({ ...plan, changes: plan.images });
+    const plan = await planPage(this.#reader.read(sitePath, text, measurements));
+    const { edits, files } = renderPage({ ...plan, inlineCss: [], links: [] }, this.#variants);
+    for (const { path, bytes } of files) this.#generated.set(path, bytes);
     return {
       // A byte-order mark has become a space, which XML does not allow before its declaration.
       text: applyEdits(text, [...tags, ...edits]).trimStart(),
-      images: plan.images,
+      images: plan.images.map(toDraftImage),
       isWorthMeasuring: plan.hasPictures,
-      gaps: plan.gaps,
+      unknownCssUrls: plan.unknownCssUrls,
     };
   }
 
-  /** A file that only drafts name. */
+  /** Returns a file that only drafts name. */
   contentOf(sitePath: string): Content | undefined {
-    const [, width, height] = PRETENDED.exec(sitePath) ?? [];
+    const [, width, height] = FAKE_PATH.exec(sitePath) ?? [];
     if (width) return { type: 'image/gif', body: blankImage({ width: Number(width), height: Number(height) }) };
-    const stylesheet = this.#drafts.generated.get(sitePath);
+    const stylesheet = this.#generated.get(sitePath);
     return stylesheet && { type: 'text/css', body: stylesheet };
   }
 }

@@ -3,9 +3,8 @@ import type { Browser } from 'playwright-core';
 import { ImgpipeError, messageOf, systemCodeOf } from '../diagnostic.js';
 import { PageSkippedError } from '../html/dom.js';
 import type { PageMeasurements } from '../layout/measurements.js';
-import type { RewriteContext } from '../rewrite/context.js';
-import { readPage } from '../rewrite/page.js';
-import type { Stylesheets } from '../rewrite/stylesheets.js';
+import type { RewriteContext } from '../rewrite/site-rewriter.js';
+import { readPage } from '../site/read-page.js';
 import { machineCapacity } from '../workers/capacity.js';
 import { MeasurementCache, type Outcome } from './cache.js';
 import { DraftRewriter } from './draft.js';
@@ -31,7 +30,6 @@ function reportOutcomes({ report, files }: RewriteContext, outcomes: Map<string,
 /** Returns the measurements of each page that can be measured. The browser starts only if some page has changed. */
 export async function measurePages(
   site: RewriteContext,
-  stylesheets: Stylesheets,
   pages: string[],
   launch: () => Promise<Browser>,
 ): Promise<Map<string, PageMeasurements>> {
@@ -39,7 +37,7 @@ export async function measurePages(
   const servedFiles = new ServedFiles(site);
   const shared = {
     servedFiles,
-    drafter: new DraftRewriter(site, stylesheets),
+    drafter: new DraftRewriter(site),
     cache: new MeasurementCache(site, servedFiles),
   };
   const outcomes = new Map<string, Outcome>(pages.map((page) => [page, {}]));

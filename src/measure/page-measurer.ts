@@ -2,9 +2,8 @@ import type { Edit } from '../files/text-edits.js';
 import { isXmlPage } from '../html/document.js';
 import { attribute, parseDocument } from '../html/dom.js';
 import type { ImageMeasurements, PageMeasurements } from '../layout/measurements.js';
-import type { ImageChange } from '../rewrite/img/plan.js';
 import type { MeasurementCache, Outcome } from './cache.js';
-import { type Draft, type DraftRewriter, tagElements } from './draft.js';
+import { type Draft, type DraftImage, type DraftRewriter, tagElements } from './draft.js';
 import { fitSizes } from './fit-sizes.js';
 import type { Difference, RawMeasurements } from './protocol.js';
 import { type ServedFiles, typeOf } from './served-files.js';
@@ -24,11 +23,11 @@ const MAX_TRIALS = 12;
  * Picks the images to blame for a layout shift: those whose own box changed, or else those nearest to the first box
  * that did. Among them, images whose markup the CSS analysis could not prove safe are blamed first.
  */
-function blame({ resized, near }: Difference, images: ImageChange[]): ImageChange[] {
-  const suspects = images.filter(({ safer }) => safer);
+function blame({ resized, near }: Difference, images: DraftImage[]): DraftImage[] {
+  const suspects = images.filter(({ saferLevel }) => saferLevel);
   const found =
     [resized, ...near]
-      .map((offsets) => suspects.filter(({ at }) => offsets.includes(at)))
+      .map((offsets) => suspects.filter(({ offset }) => offsets.includes(offset)))
       .find(({ length }) => length > 0) ?? [];
   const guessed = found.filter(({ isGuess }) => isGuess);
   return guessed.length > 0 ? guessed : found;
@@ -93,7 +92,7 @@ export class PageMeasurer {
   async #measure(original: Draft): Promise<Outcome> {
     const { tab, cache } = this.#context;
     const raw = await this.#visit<RawMeasurements>('measureOriginal', original, this.#styles);
-    const missed = judgeTraffic(tab.traffic, original.gaps);
+    const missed = judgeTraffic(tab.traffic, original.unknownCssUrls);
     const measurements: PageMeasurements = {
       images: {},
       lcpRanges: raw.lcpRanges,
@@ -106,12 +105,12 @@ export class PageMeasurer {
     }
     // Images in a row often have the same widths, and fitting is slow, so equal widths are fitted once.
     const fitted = new Map<string, ImageMeasurements['sizes']>();
-    for (const { at } of original.images) {
-      const image = raw.images[at];
+    for (const { offset } of original.images) {
+      const image = raw.images[offset];
       if (!image) continue;
       const key = JSON.stringify([image.widths, image.stretch]);
       if (!fitted.has(key)) fitted.set(key, fitSizes(raw, image));
-      measurements.images[at] = {
+      measurements.images[offset] = {
         sizes: fitted.get(key),
         isAboveFold: image.isAboveFold,
         startsAboveFold: image.startsAboveFold,
@@ -136,12 +135,12 @@ export class PageMeasurer {
         continue;
       }
       if (trial >= MAX_TRIALS) {
-        for (const { at } of draft.images)
-          measurements.images[at] = { ...measurements.images[at], fallbackLevel: 'untouched' };
+        for (const { offset } of draft.images)
+          measurements.images[offset] = { ...measurements.images[offset], fallbackLevel: 'untouched' };
         return;
       }
-      for (const { at, safer } of blamed)
-        measurements.images[at] = { ...measurements.images[at], fallbackLevel: safer };
+      for (const { offset, saferLevel } of blamed)
+        measurements.images[offset] = { ...measurements.images[offset], fallbackLevel: saferLevel };
     }
   }
 }

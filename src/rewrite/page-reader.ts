@@ -1,23 +1,17 @@
 import { pagePolicy } from '../html/csp.js';
 import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
-import { attribute, type Document, hasRel, parseDocument } from '../html/dom.js';
+import { attribute, type Document, type Element, hasRel, parseDocument } from '../html/dom.js';
 import { findHydration } from '../html/hydration.js';
+import { isImagePreload } from '../html/image-urls.js';
+import type { Resolver } from '../html/urls.js';
 import type { PageMeasurements } from '../layout/measurements.js';
-import { type PageStyles, StyleReader } from '../site/page-styles.js';
+import { StyleReader } from '../site/page-styles.js';
 import { ScriptReader } from '../site/scripts.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
-import type { RewriteContext } from './context.js';
-import { findPreloadOffset, findRulesOffset } from './head.js';
-import type { Page } from './page.js';
-import type { Stylesheets } from './stylesheets.js';
-
-export interface ReadPage {
-  page: Page;
-  styles: PageStyles;
-  /** Where the layout rules go, if they can go anywhere, and whether as a linked file. */
-  rulesOffset: number | undefined;
-  isLinked: boolean;
-}
+import type { StylesheetLoader } from '../site/stylesheets.js';
+import type { SiteFacts } from './context.js';
+import { findPreloadOffset, findRulesOffset } from './head-offsets.js';
+import type { ParsedPage } from './page.js';
 
 function isRootRelative({ elements }: Document): boolean {
   const named = elements.filter(
@@ -26,19 +20,29 @@ function isRootRelative({ elements }: Document): boolean {
   return named.some((element) => /^\s*\/(?!\/)/.test(attribute(element, 'src') ?? attribute(element, 'href') ?? ''));
 }
 
-/** Finds out what limits the changes to a page: its CSS, its scripts, its policy and its framework. */
+function findAuthorPreloads({ elements }: Document, resolver: Resolver): Map<string, Element> {
+  const preloads = new Map<string, Element>();
+  for (const link of elements) {
+    if (!isImagePreload(link) || attribute(link, 'imagesrcset') !== undefined) continue;
+    const reference = resolver.resolve(attribute(link, 'href') ?? '');
+    if (reference) preloads.set(reference.path, link);
+  }
+  return preloads;
+}
+
+/** Parses a page, and finds out what limits the changes to it: its CSS, its scripts, its policy and its framework. */
 export class PageReader {
-  readonly #site: RewriteContext;
+  readonly #site: SiteFacts;
   readonly #styles: StyleReader;
   readonly #scripts: ScriptReader;
 
-  constructor(site: RewriteContext, stylesheets: Stylesheets) {
+  constructor(site: SiteFacts, stylesheets: StylesheetLoader) {
     this.#site = site;
     this.#scripts = new ScriptReader(site.files);
-    this.#styles = new StyleReader(site, stylesheets.loader);
+    this.#styles = new StyleReader(site, stylesheets);
   }
 
-  read(sitePath: string, text: string, measurements?: PageMeasurements): ReadPage {
+  read(sitePath: string, text: string, measurements?: PageMeasurements): ParsedPage {
     const site = this.#site;
     const { html, base } = site.settings;
     const isXml = isXmlPage(sitePath);
@@ -47,15 +51,15 @@ export class PageReader {
     const fetched = new Map(measurements?.fetched.map((url) => [url, fetchedFileOf(site.cache, url)]));
     const styles = this.#styles.read(document, resolver, fetched);
     const policy = pagePolicy(document, site.hostPolicy, base);
-    const isLinked = html.styles === 'file' || (html.styles === 'auto' && !policy.inline);
     const hydration = findHydration(document);
     const isPart = isFragment(document);
-    const rulesOffset =
-      isPart || hydration.includesHead || (isLinked && !policy.file)
-        ? undefined
-        : findRulesOffset(document, styles.cascade.hasLayers);
-    const [firstGap] = styles.unknownCss;
-    const page: Page = {
+
+    const isLinked = html.styles === 'file' || (html.styles === 'auto' && !policy.inline);
+    const takesRules = !isPart && !hydration.includesHead && (!isLinked || policy.file);
+    const rulesOffset = takesRules ? findRulesOffset(document, styles.cascade.hasLayers) : undefined;
+    const wantsPreloads = html.preload ?? measurements !== undefined;
+    const [unknown] = styles.unknownCss;
+    return {
       site,
       file: site.files.fileOf(sitePath),
       text,
@@ -63,20 +67,17 @@ export class PageReader {
       resolver,
       isXml,
       isFragment: isPart,
+      styles,
       cascade: styles.cascade,
-      gap: isPart ? 'it is in a fragment' : firstGap && `${firstGap.url} ${firstGap.cause}`,
+      unknownCssReason: isPart ? 'it is in a fragment' : unknown && `${unknown.url} ${unknown.cause}`,
       hydration,
       scripts: this.#scripts.read(document, resolver),
-      canAddRules: rulesOffset !== undefined,
+      rulesPlace: rulesOffset === undefined ? undefined : { offset: rulesOffset, isLinked },
       allowsInline: policy.inline,
-      preloadOffset:
-        (html.preload ?? measurements) && rulesOffset !== undefined
-          ? findPreloadOffset(document, rulesOffset)
-          : undefined,
+      preloadOffset: wantsPreloads && rulesOffset !== undefined ? findPreloadOffset(document, rulesOffset) : undefined,
       isRootRelative: isRootRelative(document),
-      preloaded: new Set(),
+      authorPreloads: findAuthorPreloads(document, resolver),
       measurements,
     };
-    return { page, styles, rulesOffset, isLinked };
   }
 }

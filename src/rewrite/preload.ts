@@ -1,28 +1,32 @@
+// Writes the `<link rel="preload">` for an image that is the Largest Contentful Paint (LCP).
+import { mediaTypeOf, type SourceFormat } from '../formats.js';
 import type { LcpRange } from '../layout/measurements.js';
 import { MAX_VIEWPORT, MIN_VIEWPORT } from '../layout/screens.js';
 import { formatAddedTag } from '../site/marker.js';
 
-export type Range = Pick<LcpRange, 'from' | 'to'>;
+type ViewportRange = Pick<LcpRange, 'from' | 'to'>;
 
 export interface Preload {
   media?: string;
-  /** A browser that lacks the format skips the link. */
-  format?: string;
+  /** A browser that lacks this format skips the link. */
+  format?: SourceFormat;
   href?: string;
   imagesrcset?: string;
   imagesizes?: string;
 }
 
-export const isEverywhere = ({ from, to }: Range): boolean => from <= MIN_VIEWPORT && to >= MAX_VIEWPORT;
+export const coversAllScreens = ({ from, to }: ViewportRange): boolean => from <= MIN_VIEWPORT && to >= MAX_VIEWPORT;
 
-/** The media query for some viewport widths. Undefined for all of them. */
-export function mediaOf({ from, to }: Range): string | undefined {
-  const limits = [from > MIN_VIEWPORT && `(min-width: ${from}px)`, to < MAX_VIEWPORT && `(max-width: ${to}px)`];
-  return limits.filter(Boolean).join(' and ') || undefined;
+/** Returns the media query for a range of viewport widths, or undefined for a range that covers all screens. */
+export function mediaOf({ from, to }: ViewportRange): string | undefined {
+  const limits: string[] = [];
+  if (from > MIN_VIEWPORT) limits.push(`(min-width: ${from}px)`);
+  if (to < MAX_VIEWPORT) limits.push(`(max-width: ${to}px)`);
+  return limits.join(' and ') || undefined;
 }
 
 export function formatPreload({ media, format, ...urls }: Preload, isXmlStyle: boolean): string {
-  const type = format && `image/${format}`;
+  const type = format && mediaTypeOf(format);
   return formatAddedTag(
     'link',
     { rel: 'preload', as: 'image', type, ...urls, media, fetchpriority: 'high' },

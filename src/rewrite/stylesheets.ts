@@ -1,94 +1,108 @@
 import { readFileSync } from 'node:fs';
+import type { Diagnostic } from '../diagnostic.js';
 import { readText } from '../files/text-encoding.js';
 import { nameOf } from '../paths.js';
-import { GENERATED, generatedName, isFingerprinted, isGenerated } from '../site/stylesheet-names.js';
-import { restoreFile, restoreStylesheet, type Stylesheet, StylesheetLoader } from '../site/stylesheets.js';
-import { type BackgroundChange, backgroundPaths, changeBackgrounds } from './backgrounds/image-set.js';
-import type { RewriteContext } from './context.js';
+import { GENERATED, generatedName, isFingerprinted } from '../site/stylesheet-names.js';
+import { restoreFile, restoreStylesheet, type StylesheetLoader } from '../site/stylesheets.js';
+import type { VariantRequest } from './assets/asset.js';
+import type { SiteVariants } from './assets/site-variants.js';
+import {
+  type BackgroundPlan,
+  backgroundNeeds,
+  backgroundPaths,
+  planBackgrounds,
+  renderBackgrounds,
+} from './backgrounds/image-set.js';
+import type { SiteFacts } from './context.js';
+import type { GeneratedFile } from './generated-files.js';
+import type { StylesheetUse } from './plan-page.js';
+import type { EditedStylesheets } from './render-page.js';
 
-/** Edits the site's stylesheet files. Each is written at most once. */
-export class Stylesheets {
-  readonly loader: StylesheetLoader;
-  readonly used = new Set<Stylesheet>();
-  readonly pinned = new Set<Stylesheet>();
-  readonly changes = new Map<Stylesheet, BackgroundChange>();
-  readonly #site: RewriteContext;
-  readonly #generated = new Map<string, boolean>();
+/** Adds `image-set()` to the backgrounds in the site's stylesheet files. Each file is written at most once. */
+export class StylesheetEditor implements EditedStylesheets {
+  readonly #site: SiteFacts;
+  readonly #loader: StylesheetLoader;
+  readonly #variants: SiteVariants;
+  readonly #used = new Set<string>();
+  readonly #pinned = new Set<string>();
+  readonly #preloaded = new Set<string>();
+  readonly #plans = new Map<string, BackgroundPlan[]>();
+  readonly #copies = new Map<string, GeneratedFile | undefined>();
 
-  constructor(site: RewriteContext, loader = new StylesheetLoader(site.files, site.settings.base)) {
+  constructor(site: SiteFacts, loader: StylesheetLoader, variants: SiteVariants) {
     this.#site = site;
-    this.loader = loader;
+    this.#loader = loader;
+    this.#variants = variants;
   }
 
-  isEditable(stylesheet: Stylesheet): boolean {
-    return !this.pinned.has(stylesheet) && !isFingerprinted(stylesheet.path);
+  /** Notes what one page does with stylesheets. Every page has to be noted before `plan`. */
+  note({ used, pinned, preloadedImages }: StylesheetUse): void {
+    for (const path of used) this.#used.add(path);
+    for (const path of pinned) this.#pinned.add(path);
+    for (const path of preloadedImages) this.#preloaded.add(path);
   }
 
-  /** Orders the variants for the backgrounds of every stylesheet that a page uses. */
-  async plan(): Promise<void> {
-    const { catalog, files, settings } = this.#site;
-    for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
-      try {
-        const file = files.fileOf(path);
-        const original = this.loader.peek(path)?.original ?? restoreStylesheet(readText(readFileSync(file)));
-        files.noteNames(original.text);
-      } catch (error) {
-        files.fail('read', path, error);
-      }
+  /** Plans the backgrounds of every stylesheet that some page uses. */
+  async plan(): Promise<{ needs: VariantRequest[]; diagnostics: Diagnostic[] }> {
+    const site = this.#site;
+    this.#forEachFile((path) => {
+      const original =
+        this.#loader.peek(path)?.original ?? restoreStylesheet(readText(readFileSync(site.files.fileOf(path))));
+      site.files.noteNames(original.text);
+    });
+    const diagnostics: Diagnostic[] = [];
+    if (!site.settings.html.backgrounds) return { needs: [], diagnostics };
+    for (const path of this.#used) {
+      const stylesheet = this.#loader.peek(path);
+      if (!stylesheet) continue;
+      const { backgrounds, resolver } = stylesheet;
+      await site.catalog.examine(backgroundPaths(backgrounds, resolver));
+      const location = { file: site.files.fileOf(path) };
+      const css = { resolver, location, quote: '"', preloaded: this.#preloaded };
+      this.#plans.set(path, planBackgrounds({ site, diagnostics }, backgrounds, css));
     }
-    for (const stylesheet of settings.html.backgrounds ? this.used : []) {
-      const { backgrounds, resolver, path } = stylesheet;
-      await catalog.examine(backgroundPaths(backgrounds, resolver));
-      const change = changeBackgrounds(this.#site, backgrounds, {
-        resolver,
-        place: { file: files.fileOf(path) },
-        quote: '"',
-        preloaded: this.#site.preloaded,
-      });
-      this.changes.set(stylesheet, change);
+    return { needs: backgroundNeeds([...this.#plans.values()].flat()), diagnostics };
+  }
+
+  isEditedInPlace(path: string): boolean {
+    return !this.#pinned.has(path) && !isFingerprinted(path);
+  }
+
+  backgroundsOf(path: string): BackgroundPlan[] {
+    return this.#plans.get(path) ?? [];
+  }
+
+  copyOf(path: string): GeneratedFile | undefined {
+    if (!this.#copies.has(path)) {
+      const edits = renderBackgrounds(this.backgroundsOf(path), this.#variants);
+      const bytes = edits.length > 0 ? this.#loader.peek(path)?.original.splice(edits) : undefined;
+      this.#copies.set(path, bytes && { path: generatedName(path.replace(/(\.css)?$/i, '.'), bytes), bytes });
     }
+    return this.#copies.get(path);
   }
 
   /** Edits the stylesheets that may be edited, and restores all others. */
   write(): void {
     const { files } = this.#site;
+    this.#forEachFile((path) => {
+      // A page that could not be read may use this stylesheet, so it stays as it is.
+      if (files.hasFailed && !this.#used.has(path)) return;
+      const stylesheet = this.#loader.peek(path);
+      if (!stylesheet) return restoreFile(files, path);
+      const edits = this.isEditedInPlace(path) ? renderBackgrounds(this.backgroundsOf(path), this.#variants) : [];
+      files.write(path, stylesheet.original.splice(edits), stylesheet.current);
+    });
+  }
+
+  /** Visits the author's stylesheets. A failure is reported, and costs only its file. */
+  #forEachFile(visit: (path: string) => void): void {
+    const { files } = this.#site;
     for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
       try {
-        const loaded = this.loader.peek(path);
-        if (loaded) {
-          const edits = this.isEditable(loaded) ? (this.changes.get(loaded)?.render() ?? []) : [];
-          if (this.used.has(loaded) || !files.hasFailed)
-            files.write(path, loaded.original.splice(edits), loaded.current);
-        } else if (!files.hasFailed) restoreFile(files, path);
+        visit(path);
       } catch (error) {
         files.fail('read', path, error);
       }
     }
-  }
-
-  /** Writes an edited copy beside a stylesheet that must not change. Undefined if it needs no edit. */
-  copyOf(stylesheet: Stylesheet): { path: string; bytes: Buffer } | undefined {
-    const { path, original } = stylesheet;
-    const edits = this.changes.get(stylesheet)?.render() ?? [];
-    if (edits.length === 0) return undefined;
-    const bytes = original.splice(edits);
-    const copy = generatedName(path.replace(/(\.css)?$/i, '.'), bytes);
-    return this.generate(copy, bytes) ? { path: copy, bytes } : undefined;
-  }
-
-  /** Writes a file with a name from `generatedName`, once. */
-  generate(path: string, bytes: Buffer): boolean {
-    const { files } = this.#site;
-    if (!this.#generated.has(path)) {
-      const current = files.stylesheets.includes(path) ? readFileSync(files.fileOf(path)) : undefined;
-      this.#generated.set(path, files.write(path, bytes, current));
-    }
-    return this.#generated.get(path) as boolean;
-  }
-
-  pruneGenerated(): void {
-    const { files } = this.#site;
-    for (const path of files.hasFailed ? [] : files.stylesheets)
-      if (!this.#generated.has(path) && isGenerated(files, path)) files.remove(path);
   }
 }

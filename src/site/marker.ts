@@ -1,7 +1,7 @@
 // Marks what `rewrite` adds to a page, and takes those additions out again.
 import { undoBackgrounds } from '../css/backgrounds.js';
 import { type Edit, insertAt, removal } from '../files/text-edits.js';
-import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf } from '../html/attributes.js';
+import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf, toPageEdits } from '../html/attributes.js';
 import { attribute, type Document, type Element, PageSkippedError } from '../html/dom.js';
 import { formatAttributes } from '../markup/tag.js';
 import { escapeAttribute } from '../markup/url.js';
@@ -165,7 +165,7 @@ export function undoPage(text: string, { elements }: Document): Edit[] {
     }
     if (record !== undefined) edits.push(...undoAttributes(text, element, record));
     for (const css of [styleAttributeOf(text, element), styleTextOf(text, element, false)]) {
-      if (css) edits.push(...css.toPage(undoBackgrounds(css.text)));
+      if (css) edits.push(...toPageEdits(css, undoBackgrounds(css.text)));
     }
   }
   return edits;

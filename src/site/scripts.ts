@@ -14,7 +14,7 @@ export interface ScriptHints {
 }
 
 /** A longer script is a library or a bundle, whose selectors say nothing about this page. */
-const LONGEST_SCRIPT = 30_000;
+const MAX_SCRIPT_LENGTH = 30_000;
 const LOOKUP =
   /(querySelectorAll|querySelector|getElementById|getElementsByClassName|\$|jQuery)\(\s*(["'`])([^\n]{1,200}?)\2\s*\)/g;
 const SETS_SOURCE = /\.src\s*=(?!=)|(setAttribute|\.attr|\.prop)\(\s*["'`]src["'`]\s*,/;
@@ -71,12 +71,12 @@ export class ScriptReader {
     const lookup = path === undefined ? undefined : this.#files.lookUp(path);
     if (lookup?.status !== 'found') {
       const text = textOf(script);
-      return text.length > LONGEST_SCRIPT ? readHints('') : this.#hintsOf(text, () => text);
+      return text.length > MAX_SCRIPT_LENGTH ? readHints('') : this.#hintsOf(text, () => text);
     }
     const file = this.#files.fileOf(lookup.path);
     return this.#hintsOf(file, () => {
       const stats = statSync(file, { throwIfNoEntry: false });
-      return stats?.isFile() && stats.size <= LONGEST_SCRIPT ? readFileSync(file, 'utf8') : '';
+      return stats?.isFile() && stats.size <= MAX_SCRIPT_LENGTH ? readFileSync(file, 'utf8') : '';
     });
   }
 

@@ -67,7 +67,7 @@ test('--json prints one event a line and ends with the summary', async () => {
 
 test('--verbose says why each image got its markup', async () => {
   expect((await createProject(SITE).run('rewrite', '--verbose')).stderr).toMatch(
-    /index\.html:1 {2}img\/a\.jpg: eager; contain route, as it is no flex item/,
+    /index\.html:1 {2}img\/a\.jpg: not lazy, because it is above the fold.*; contain sizing, because it is no flex item/,
   );
 });
 

@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import fc from 'fast-check';
 import parseValue from 'postcss-value-parser';
 import { expect, test } from 'vitest';
-import { Resolver } from '../../src/html/urls.js';
+import { formatUrl, Resolver } from '../../src/html/urls.js';
 import { encodePath } from '../../src/markup/url.js';
 import { browserTest, loadAll, visit } from '../support/browser.js';
 import { fixture, RAW_CONTAINERS } from '../support/containers.js';
@@ -60,7 +60,7 @@ test('no file name can break out of an attribute, a srcset or a CSS url()', () =
     .filter((text) => !/[/\0]/.test(text));
   const resolver = Resolver.forFile('/', 'index.html');
   const property = fc.property(name, (stem) => {
-    const url = resolver.resolve('a.jpg').urlOf(`${stem}.jpg`);
+    const url = formatUrl(resolver.resolve('a.jpg').urlStyle, `${stem}.jpg`);
     expect(url).toMatch(/^[\w.~%-]+$/);
     expect(tagsIn(`<img src=${url} alt>`)).toEqual([{ src: url, alt: '' }]);
     expect(parseValue(`url(${url})`).nodes).toMatchObject([{ nodes: [{ value: url }] }]);

@@ -4,7 +4,7 @@ import { extensionOf, formatOfName } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
 import { isAltered } from '../../image/geometry.js';
 import { formatsFor } from '../../image/targets.js';
-import { splitFormats } from '../../markup/candidates.js';
+import { orderFormats } from '../../markup/candidates.js';
 import { readSource } from '../../mirror/sources/read-source.js';
 import type { Session } from '../../session.js';
 import { describeMissing, suggestFix } from '../../site/missing-url.js';
@@ -20,7 +20,7 @@ export interface CatalogEntry {
   problem?: Pick<Diagnostic, 'code' | 'message'>;
 }
 
-/** Every image that pages can name. Each file is examined once. */
+/** Says which image is behind each path that a page or stylesheet names. It examines each file once. */
 export class Catalog {
   /** The cache entries that hold the examined files' headers. */
   readonly keys = new Set<string>();
@@ -33,12 +33,14 @@ export class Catalog {
   readonly #examining = new Map<string, Promise<unknown>>();
 
   constructor(session: Session, files: SiteFiles, mirror: MirrorIndex) {
-    [this.#session, this.#files, this.#mirror] = [session, files, mirror];
+    this.#session = session;
+    this.#files = files;
+    this.#mirror = mirror;
     this.#indexFile = `${session.cache.scopeOf(files.fileOf(ADOPTED_FOLDER))}-examined.json`;
     this.#hashes = new FileHashes(this.#indexFile);
   }
 
-  /** Has to be awaited before `get` is asked about these paths. */
+  /** Reads the files' headers. This has to be awaited before `get` is asked about these paths. */
   async examine(paths: Iterable<string>): Promise<void> {
     const start = (path: string): Promise<unknown> => {
       const examining =
@@ -53,7 +55,7 @@ export class Catalog {
     return this.#entries.get(path) ?? {};
   }
 
-  /** A mirrored image, without adopting anything. */
+  /** Returns the image at a path if it comes from `source`. This reads no file. */
   mirrored(path: string): Asset | undefined {
     return this.#mirror.find(path, () => this.#files.lookUp(path).status === 'found');
   }
@@ -80,20 +82,14 @@ export class Catalog {
         },
       };
     if (lookup.status === 'found') {
-      const { asset } = lookup.path.startsWith(`${ADOPTED_FOLDER}/`)
-        ? ({} as CatalogEntry)
-        : await this.#adopt(lookup.path, Boolean(mirrored));
+      if (lookup.path.startsWith(`${ADOPTED_FOLDER}/`)) return {};
+      const { asset } = await this.#adopt(lookup.path, Boolean(mirrored));
       return { asset: asset && { ...asset, alt: mirrored?.alt } };
     }
     // A path without an image's extension may be a route that the host answers.
-    return mirrored || !formatOfName(path)
-      ? { asset: mirrored }
-      : {
-          problem: {
-            code: 'missing-image',
-            message: describeMissing(path, suggestFix(this.#files, path, lookup.nearMatch)),
-          },
-        };
+    if (mirrored || !formatOfName(path)) return { asset: mirrored };
+    const message = describeMissing(path, suggestFix(this.#files, path, lookup.nearMatch));
+    return { problem: { code: 'missing-image', message } };
   }
 
   async #adopt(path: string, isMirrored: boolean): Promise<CatalogEntry> {
@@ -131,7 +127,7 @@ export class Catalog {
       natural,
       ratio: header.ratio,
       isShowable: header.isShowable,
-      formats: splitFormats(formatsFor(recipe, header)),
+      formats: orderFormats(formatsFor(recipe, header)),
       recipe,
       origin,
     };

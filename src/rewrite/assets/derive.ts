@@ -3,7 +3,7 @@ import { digest } from '../../files/digest.js';
 import { frameOf } from '../../image/geometry.js';
 import { scaleTo } from '../../image/size.js';
 import { formatsFor, widthCap } from '../../image/targets.js';
-import { splitFormats } from '../../markup/candidates.js';
+import { orderFormats } from '../../markup/candidates.js';
 import { derivedPath } from '../../site/derived-names.js';
 import type { Asset } from './asset.js';
 
@@ -39,7 +39,7 @@ export function derive(asset: Asset, recipe: Recipe): Asset {
   const derived: Asset = {
     ...asset,
     recipe,
-    formats: splitFormats(formatsFor(recipe, origin.traits)),
+    formats: orderFormats(formatsFor(recipe, origin.traits)),
     mirrored: undefined,
     placeholder: undefined,
     hasOwnWidths: asset.hasOwnWidths || String(recipe.widths) !== String(asset.recipe.widths),

@@ -3,7 +3,7 @@ import type { Settings } from '../../config/settings.js';
 import { formatOfName, isWebFormat, type SourceFormat } from '../../formats.js';
 import { formatsFor } from '../../image/targets.js';
 import type { Variant } from '../../manifest.js';
-import { splitFormats } from '../../markup/candidates.js';
+import { orderFormats } from '../../markup/candidates.js';
 import { aliasesOf } from '../../mirror/plan/aliases.js';
 import type { PublishedImage } from '../../mirror/published-image.js';
 import { childOf } from '../../paths.js';
@@ -26,11 +26,11 @@ function toAsset({ entry, info, mirror, recipe: own }: PublishedImage, named: Va
     original: inSite(named),
     natural: { width: named.width, height: named.height },
     isShowable: true,
-    formats: splitFormats(formats),
+    formats: orderFormats(formats),
     recipe,
     mirrored: entry.variants.filter(({ width }) => width <= named.width).map(inSite),
     shrunkFrom: isMirror && info && info.source.width >= info.width + 1 ? Math.round(info.source.width) : undefined,
-    // Without facts the source is missing or failing, and nothing more can be made from it.
+    // Without `info`, the source is missing or failing, and nothing more can be made from it.
     origin: info && { ...origin, size: info.uncut, traits: info },
     alt: entry.alt,
     placeholder: info?.alpha ? undefined : info?.placeholder,
@@ -40,27 +40,32 @@ function toAsset({ entry, info, mirror, recipe: own }: PublishedImage, named: Va
 /** Finds mirrored images by any name that a page may use for them. */
 export class MirrorIndex {
   readonly #settings: Settings;
-  readonly #byPath = new Map<string, [PublishedImage, Variant]>();
-  readonly #aliases = new Map<string, [PublishedImage, Variant]>();
+  readonly #byPath = new Map<string, { image: PublishedImage; variant: Variant }>();
+  readonly #aliases = new Map<string, { image: PublishedImage; variant: Variant }>();
 
   /** `sources` lists every file in `source`, the ones that lose to another included. */
   constructor(images: PublishedImage[], sources: string[], settings: Settings) {
     this.#settings = settings;
     const key = (relative: string): string => childOf(settings.outputPath, relative).normalize();
     for (const image of images)
-      for (const variant of image.entry.variants) this.#byPath.set(key(variant.path), [image, variant]);
+      for (const variant of image.entry.variants) this.#byPath.set(key(variant.path), { image, variant });
     for (const [alias, image] of aliasesOf(images, sources)) {
       const [mirror] = image.entry.variants;
-      if (mirror) this.#aliases.set(key(alias), [image, mirror]);
+      if (mirror) this.#aliases.set(key(alias), { image, variant: mirror });
     }
   }
 
-  /** A published file, or a HEIC, RAW or TIFF source, or the `.jpg` that such a source would have had. */
+  /**
+   * Finds an image by a published file's path, by its HEIC, RAW or TIFF source's, or by the `.jpg` that such a source
+   * would have had. `exists` says whether the site has a file of its own at that path.
+   */
   find(sitePath: string, exists: () => boolean): Asset | undefined {
     const key = sitePath.normalize();
-    const alias = this.#aliases.get(key);
-    const [image, variant] =
-      this.#byPath.get(key) ?? (alias && !(isWebFormat(formatOfName(key)) && exists()) ? alias : []);
-    return image && variant && toAsset(image, variant, this.#settings);
+    let found = this.#byPath.get(key);
+    if (!found && this.#aliases.has(key)) {
+      const isOwnFile = isWebFormat(formatOfName(key)) && exists();
+      if (!isOwnFile) found = this.#aliases.get(key);
+    }
+    return found && toAsset(found.image, found.variant, this.#settings);
   }
 }

@@ -1,89 +1,75 @@
-import type { RasterFormat } from '../../formats.js';
+import type { ImageSummary } from '../../events.js';
 import type { Placeholder } from '../../image/placeholder.js';
-import type { Candidate } from '../../markup/candidates.js';
 import { nameGroupOf } from '../../mirror/plan/names.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
-import { type SyncResult, syncFolder } from '../../mirror/sync.js';
+import { syncFolder } from '../../mirror/sync.js';
 import type { Session } from '../../session.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import type { Source } from '../../workers/source.js';
-import type { Asset, VariantRequest } from './asset.js';
+import type { Asset, ImageFile, VariantRequest } from './asset.js';
+import type { VariantFiles } from './site-variants.js';
 
-/** The variants that only pages ask for. It is a listing, so the reconciler names, caches and prunes them. */
-export class PageVariants implements SourceList {
+type FormatAndWidth = Pick<ImageFile, 'format' | 'width'>;
+
+function includes(list: FormatAndWidth[] | undefined, { format, width }: FormatAndWidth): boolean {
+  return list?.some((variant) => variant.format === format && variant.width === width) ?? false;
+}
+
+/**
+ * Makes the variants that only pages ask for, under `<site>/imgpipe/`. It is a source list like the one of `src/img`,
+ * so the same reconciler names, caches and removes these files.
+ */
+export class PageVariants implements SourceList, VariantFiles {
   readonly #session: Session;
   readonly #files: SiteFiles;
-  readonly #families = new Map<string, Map<string, Source>>();
+  /** The sources are kept by name group, and then by path. */
+  readonly #groups = new Map<string, Map<string, Source>>();
   readonly #placeholders = new Map<string, Placeholder>();
-  readonly #made = new Map<string, Candidate[]>();
+  readonly #made = new Map<string, ImageFile[]>();
 
   constructor(session: Session, files: SiteFiles) {
     this.#session = session;
     this.#files = files;
   }
 
-  /** Orders what the mirror lacks. True if that is anything, and the need has to wait for `publish`. */
-  order({ asset, formats, widths }: VariantRequest): boolean {
-    const { origin, mirrored, recipe } = asset;
-    if (!origin) return false;
-    const isIn = (
-      list: { format: string; width: number }[] | undefined,
-      format: RasterFormat,
-      width: number,
-    ): boolean => list?.some((variant) => variant.format === format && variant.width === width) ?? false;
-    const lacking = formats.flatMap((format) =>
-      widths.filter((width) => !isIn(mirrored, format, width)).map((width) => ({ format, width })),
-    );
-    if (lacking.length === 0) return false;
-    const family = nameGroupOf(origin.path);
-    const sources = this.#families.get(family) ?? new Map<string, Source>();
-    const source = sources.get(origin.path) ?? {
-      path: origin.path,
-      file: origin.file,
-      request: { extensionFormat: origin.named, recipe, variants: [], isAdopted: true },
-    };
-    source.request.variants?.push(
-      ...lacking.filter(({ format, width }) => !isIn(source.request.variants, format, width)),
-    );
-    this.#families.set(family, sources.set(origin.path, source));
-    return true;
+  /** Orders those variants that the output folder lacks. It returns true if there are any, as they exist only after `sync`. */
+  order(requests: VariantRequest[]): boolean {
+    return requests.map((request) => this.#order(request)).includes(true);
   }
 
-  async publish(alsoNeeded: Iterable<string>): Promise<SyncResult> {
+  /** Encodes what was ordered, and removes every other file from the folder. `alsoNeeded` are cache keys to keep. */
+  async sync(alsoNeeded: Iterable<string>): Promise<ImageSummary> {
     const folder = this.#files.fileOf(ADOPTED_FOLDER);
-    const publication = await syncFolder(this.#session, this, {
-      folder,
-      anchor: this.#files.root,
-      keepEmpty: false,
-      alsoNeeded,
-    });
-    // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
-    for (const { entry, info } of publication.images.filter((image) => image.info)) {
-      if (info?.placeholder && !info.alpha) this.#placeholders.set(entry.source, info.placeholder);
-      this.#made.set(
-        entry.source,
-        entry.variants.map((variant) => ({ ...variant, path: `${ADOPTED_FOLDER}/${variant.path}` })),
-      );
+    const options = { folder, anchor: this.#files.root, keepEmpty: false, alsoNeeded };
+    const { images, summary } = await syncFolder(this.#session, this, options);
+    for (const { entry, info } of images) {
+      // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
+      if (!info) continue;
+      if (info.placeholder && !info.alpha) this.#placeholders.set(entry.source, info.placeholder);
+      const made = entry.variants.map((variant) => ({ ...variant, path: `${ADOPTED_FOLDER}/${variant.path}` }));
+      this.#made.set(entry.source, made);
     }
-    return publication;
+    return summary;
   }
 
-  /** The files that exist for a need. Those that other pages asked for are left out, so no page depends on another. */
-  variantsFor({ asset, widths }: VariantRequest): Candidate[] {
+  /** Variants that other pages asked for are left out, so that no page depends on another. */
+  filesFor({ asset, formats, widths }: VariantRequest): ImageFile[] {
     const made = this.#made.get(asset.origin?.path ?? '') ?? [];
-    return [...(asset.mirrored ?? []), ...made].filter(({ width }) => widths.includes(width));
+    return [...(asset.mirrored ?? []), ...made].filter(
+      ({ format, width }) => widths.includes(width) && formats.some((wanted) => wanted === format),
+    );
   }
 
-  placeholderFor({ origin }: Asset): Placeholder | undefined {
-    return this.#placeholders.get(origin?.path ?? '');
+  placeholderOf({ placeholder, origin }: Asset): Placeholder | undefined {
+    return placeholder ?? this.#placeholders.get(origin?.path ?? '');
   }
 
   nameGroups(): Iterable<string> {
-    return this.#families.keys();
+    return this.#groups.keys();
   }
 
-  sourcesOf(family: string): ReturnType<SourceList['sourcesOf']> {
-    return { winners: [...(this.#families.get(family)?.values() ?? [])], losers: new Map() };
+  sourcesOf(group: string): ReturnType<SourceList['sourcesOf']> {
+    return { winners: [...(this.#groups.get(group)?.values() ?? [])], losers: new Map() };
   }
 
   fileOf(path: string): string {
@@ -99,6 +85,22 @@ export class PageVariants implements SourceList {
   }
 
   drop(path: string): void {
-    this.#families.get(nameGroupOf(path))?.delete(path);
+    this.#groups.get(nameGroupOf(path))?.delete(path);
+  }
+
+  #order({ asset: { origin, mirrored, recipe }, formats, widths }: VariantRequest): boolean {
+    const wanted = formats.flatMap((format) => widths.map((width) => ({ format, width })));
+    const lacking = wanted.filter((variant) => !includes(mirrored, variant));
+    if (!origin || lacking.length === 0) return false;
+    const group = nameGroupOf(origin.path);
+    const sources = this.#groups.get(group) ?? new Map<string, Source>();
+    const source = sources.get(origin.path) ?? {
+      path: origin.path,
+      file: origin.file,
+      request: { extensionFormat: origin.named, recipe, variants: [], isAdopted: true },
+    };
+    source.request.variants?.push(...lacking.filter((variant) => !includes(source.request.variants, variant)));
+    this.#groups.set(group, sources.set(origin.path, source));
+    return true;
   }
 }

@@ -1,46 +1,52 @@
+// A page that shows one picture at many sizes used to load one file. This keeps it from loading one for each size.
 import type { VariantRequest } from './asset.js';
 
-/** One `<img>`'s need. `isCertain` if every visitor loads its widest file at once. */
-export interface Use {
-  need: VariantRequest;
-  isCertain: boolean;
+/** What one `<img>` asks for. */
+export interface ImageRequest {
+  request: VariantRequest;
+  /** Every visitor loads the widest of these files at once. */
+  isAlwaysLoaded: boolean;
 }
 
-/** Up to so many sizes of one picture on a page, or so many times its pixels, files of their own are the better bet. */
-const [MAX_SIZES, MAX_PIXELS] = [3, 1.5];
-/** With such steps, all of a picture's files together have under twice the pixels of its largest. */
+/** A picture's uses share files only if they have more sizes than this, and together more times its pixels. */
+const MAX_SIZES = 3;
+const MAX_PIXEL_RATIO = 1.5;
+/** With such steps between the widths, all of a picture's files together have under twice the pixels of the largest. */
 const STEP = 1.6;
 
-function share(uses: Use[]): void {
-  const ladder: number[] = [];
-  for (const width of uses.flatMap(({ need }) => need.widths).sort((a, b) => b - a))
-    if (width * STEP <= (ladder[0] ?? Infinity)) ladder.unshift(width);
-  const roundUp = (width: number): number => ladder.find((step) => step >= width) as number;
-  const certain = uses
-    .filter(({ isCertain }) => isCertain)
-    .map(({ need }) => ({ formats: need.formats, width: roundUp(need.widths.at(-1) ?? 0) }));
+function share(uses: ImageRequest[]): void {
+  const steps: number[] = [];
+  const widestFirst = uses.flatMap(({ request }) => request.widths).sort((a, b) => b - a);
+  for (const width of widestFirst) if (width * STEP <= (steps[0] ?? Infinity)) steps.unshift(width);
+  const roundUp = (width: number): number => steps.find((step) => step >= width) as number;
+  const alwaysLoaded = uses
+    .filter(({ isAlwaysLoaded }) => isAlwaysLoaded)
+    .map(({ request }) => ({ formats: request.formats, width: roundUp(request.widths.at(-1) ?? 0) }));
   // A file in the one format that needs no wrapper can serve every use, and so comes first.
-  certain.sort((a, b) => b.width - a.width || a.formats.length - b.formats.length);
-  for (const { need } of uses) {
-    const loaded = certain.find(({ formats }) => formats.length <= need.formats.length);
-    need.widths = [...new Set(need.widths.map((width) => Math.max(roundUp(width), loaded?.width ?? 0)))];
-    if (loaded && need.widths.length === 1 && need.widths[0] === loaded.width) need.formats = loaded.formats;
+  alwaysLoaded.sort((a, b) => b.width - a.width || a.formats.length - b.formats.length);
+  for (const { request } of uses) {
+    const loaded = alwaysLoaded.find(({ formats }) => formats.length <= request.formats.length);
+    request.widths = [...new Set(request.widths.map((width) => Math.max(roundUp(width), loaded?.width ?? 0)))];
+    if (loaded && request.widths.length === 1 && request.widths[0] === loaded.width) request.formats = loaded.formats;
   }
 }
 
-/** A page that shows one picture at many sizes used to load one file, and must not now load one for each. */
-export function shareFiles(uses: Use[]): void {
-  const byPicture = new Map<string, Use[]>();
+/** Changes the requests of one page in place, so that the uses of a picture with many sizes ask for the same few files. */
+export function shareFiles(uses: ImageRequest[]): void {
+  const byPicture = new Map<string, ImageRequest[]>();
   for (const use of uses) {
-    const { origin, original, hasOwnWidths, recipe } = use.need.asset;
+    const { origin, original, hasOwnWidths, recipe } = use.request.asset;
+    if (hasOwnWidths || recipe.densities) continue;
     const key = `${origin?.path} ${original.path}`;
-    if (!hasOwnWidths && !recipe.densities) byPicture.set(key, [...(byPicture.get(key) ?? []), use]);
+    const group = byPicture.get(key) ?? [];
+    group.push(use);
+    byPicture.set(key, group);
   }
   for (const group of byPicture.values()) {
-    const sizes = new Map(
-      group.map(({ need }) => [need.widths.join(), (need.widths.at(-1) ?? 0) / need.asset.natural.width]),
-    );
-    const pixels = [...sizes.values()].reduce((sum, scale) => sum + scale ** 2, 0);
-    if (sizes.size > MAX_SIZES && pixels > MAX_PIXELS) share(group);
+    const scales = new Map<string, number>();
+    for (const { request } of group)
+      scales.set(request.widths.join(), (request.widths.at(-1) ?? 0) / request.asset.natural.width);
+    const pixelRatio = [...scales.values()].reduce((sum, scale) => sum + scale ** 2, 0);
+    if (scales.size > MAX_SIZES && pixelRatio > MAX_PIXEL_RATIO) share(group);
   }
 }

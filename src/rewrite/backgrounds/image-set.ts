@@ -1,103 +1,107 @@
+// Repeats each background declaration with an `image-set()` that offers the same picture in smaller formats.
 import { addBackground, type Background, type BackgroundUrl } from '../../css/backgrounds.js';
 import type { SourceLocation } from '../../diagnostic.js';
 import type { Edit } from '../../files/text-edits.js';
-import type { Resolver } from '../../html/urls.js';
-import type { Candidate } from '../../markup/candidates.js';
-import { capOf } from '../assets/asset.js';
-import { fallbackFileFor } from '../assets/fallback-file.js';
-import { assetAt, type Change, type RewriteContext, variantUrls, warnIfShrunk } from '../context.js';
+import { mediaTypeOf } from '../../formats.js';
+import type { Reference, Resolver } from '../../html/urls.js';
+import { byBytes, type Candidate, savesNothing, type VariantProvider } from '../../markup/variant-provider.js';
+import { conversionOf, needsOtherUrl, type VariantRequest } from '../assets/asset.js';
+import type { SiteVariants } from '../assets/site-variants.js';
+import { maxWidthOf } from '../assets/widths.js';
+import { assetAt, type Planning, warnIfShrunk } from '../context.js';
 
-export interface BackgroundOptions {
+/** The place of some CSS: a stylesheet, a `<style>` element or a `style` attribute. */
+export interface CssPlace {
   resolver: Resolver;
-  /** Where the CSS starts. */
-  place: SourceLocation;
-  /** The quote to use in `type()`: the one that a surrounding attribute does not. */
+  /** The CSS starts at this location. */
+  location: SourceLocation;
+  /** The quote to use in `type()`. It is the one that a surrounding attribute does not use. */
   quote: string;
-  /** Files that are preloaded by their own URL. A background that switched to a variant would load twice. */
+  /** These files are preloaded by their own URL. A background that switched to a variant would load twice. */
   preloaded: Set<string>;
 }
 
-/** The file that a browser with every format takes for a background. Undefined if that is the one that was named. */
-export interface BackgroundOffer {
-  path: string;
-  best: () => Candidate | undefined;
+/** One `url()` that is to become an `image-set()`. Its offsets are in the declaration's value. */
+export interface UrlPlan extends Omit<BackgroundUrl, 'url'> {
+  reference: Reference;
+  request: VariantRequest;
 }
 
-export interface BackgroundChange extends Change {
-  offers: BackgroundOffer[];
+export interface BackgroundPlan {
+  background: Background;
+  urls: UrlPlan[];
+  quote: string;
 }
 
+/** Returns the site paths that some backgrounds name. */
 export function backgroundPaths(backgrounds: Background[], resolver: Resolver): string[] {
   return backgrounds.flatMap(({ urls }) => urls.flatMap(({ url }) => resolver.resolve(url)?.path ?? []));
 }
 
-function changeUrl(
-  site: RewriteContext,
+function planUrl(
+  planning: Planning,
   background: Background,
   { url, start, end }: BackgroundUrl,
-  options: BackgroundOptions,
-): (Change & BackgroundOffer) | undefined {
-  const place = { ...options.place, line: (options.place.line ?? 1) + background.line - 1 };
-  const reference = options.resolver.resolve(url);
-  const asset = assetAt(site, reference, place);
-  if (!reference || !asset || options.preloaded.has(reference.path)) return undefined;
-  const { natural, formats } = asset;
-  if (!background.isSized && (options.quote === '"' || /sprite/i.test(url)))
-    warnIfShrunk(site, asset, 'a background that has no background-size', place);
-
+  place: CssPlace,
+): UrlPlan | undefined {
+  const location = { ...place.location, line: (place.location.line ?? 1) + background.line - 1 };
+  const reference = place.resolver.resolve(url);
+  const asset = assetAt(planning, reference, location);
+  if (!reference || !asset || place.preloaded.has(reference.path)) return undefined;
+  // A `style` attribute usually gets its background-size from a rule elsewhere, unless it shows a sprite.
+  if (!background.isSized && (place.quote === '"' || /sprite/i.test(url)))
+    warnIfShrunk(planning, asset, 'a background that has no background-size', location);
   // A scaled-down file keeps the natural size through its resolution, but is only sharp where the box sets the size.
-  const width = background.fillsBox ? capOf(asset) : natural.width;
-  const resolution = width === natural.width ? '' : ` ${Number((width / natural.width).toPrecision(6))}x`;
-  const need = { asset, formats, widths: [width] };
-  const standIn = fallbackFileFor(site, asset);
-  const { adoption } = site;
-  const urlOf = variantUrls(site, reference, asset);
-  const { quote } = options;
-  const smaller = (): Candidate[] =>
-    adoption
-      .variantsFor(need)
-      .filter(({ format, bytes }) => formats.some((wanted) => wanted === format) && bytes < (standIn.get()?.bytes ?? 0))
-      .sort((a, b) => a.bytes - b.bytes);
-  const render = (): Edit[] => {
-    const [original, variants] = [standIn.get(), smaller()];
-    if (!original || (variants.length === 0 && original.path === reference.path)) return [];
-    const option = ({ path, format }: Candidate): string =>
-      `url(${urlOf(path)})${resolution} type(${quote}image/${format}${quote})`;
-    // A browser takes the first type that it knows. Beside scaled files the original would win on its resolution.
-    const offered = [...variants, ...(resolution ? [] : [original])];
-    return [
-      {
-        start,
-        end,
-        text: variants.length > 0 ? `image-set(${offered.map(option).join(',')})` : `url(${urlOf(original.path)})`,
-      },
-    ];
-  };
-  return {
-    isWaiting: adoption.order(need) || standIn.isWaiting,
-    render,
-    path: reference.path,
-    best: () => smaller()[0] ?? standIn.get(),
-  };
+  const width = background.fillsBox ? maxWidthOf(asset) : asset.natural.width;
+  return { start, end, reference, request: { asset, formats: asset.formats, widths: [width] } };
 }
 
-/** Offers each background image in the configured formats, at the same natural size. Offsets are those of the CSS. */
-export function changeBackgrounds(
-  site: RewriteContext,
-  backgrounds: Background[],
-  options: BackgroundOptions,
-): BackgroundChange {
-  const planned = backgrounds.map((background) => ({
+export function planBackgrounds(planning: Planning, backgrounds: Background[], place: CssPlace): BackgroundPlan[] {
+  return backgrounds.map((background) => ({
     background,
-    changes: background.urls.flatMap((url) => changeUrl(site, background, url, options) ?? []),
+    urls: background.urls.flatMap((url) => planUrl(planning, background, url, place) ?? []),
+    quote: place.quote,
   }));
-  return {
-    offers: planned.flatMap(({ changes }) => changes),
-    isWaiting: planned.some(({ changes }) => changes.some(({ isWaiting }) => isWaiting)),
-    render: () =>
-      planned.flatMap(({ background, changes }) => {
-        const replacements = changes.flatMap(({ render }) => render());
-        return replacements.length > 0 ? [addBackground(background, replacements)] : [];
-      }),
-  };
+}
+
+export function backgroundNeeds(plans: BackgroundPlan[]): VariantRequest[] {
+  const requests = plans.flatMap(({ urls }) => urls.map(({ request }) => request));
+  return [...requests, ...requests.flatMap(({ asset }) => conversionOf(asset) ?? [])];
+}
+
+/** Returns the variants that are smaller than the full-size file, the smallest first. */
+export function smallerVariants(provider: VariantProvider, request: VariantRequest): Candidate[] {
+  const fullSize = provider.fullSize();
+  if (!fullSize) return [];
+  const smaller = provider.variants(request).filter((variant) => !savesNothing(variant, fullSize));
+  return smaller.sort(byBytes);
+}
+
+/** Returns the text to put in place of one `url()`, or undefined if it is to stay. */
+function renderUrl({ reference, request }: UrlPlan, quote: string, variants: SiteVariants): string | undefined {
+  const { asset } = request;
+  const provider = variants.providerFor(asset, reference.urlStyle);
+  const fullSize = provider.fullSize();
+  const smaller = smallerVariants(provider, request);
+  if (!fullSize) return undefined;
+  if (smaller.length === 0) return needsOtherUrl(asset, reference.path) ? `url(${fullSize.url})` : undefined;
+  const scale = (request.widths[0] as number) / asset.natural.width;
+  const resolution = scale === 1 ? '' : ` ${Number(scale.toPrecision(6))}x`;
+  // A browser takes the first type that it knows. Beside scaled files, the full-size one would win on its resolution.
+  const offered = scale === 1 ? [...smaller, fullSize] : smaller;
+  const options = offered.map(
+    ({ url, format }) => `url(${url})${resolution} type(${quote}${mediaTypeOf(format)}${quote})`,
+  );
+  return `image-set(${options.join(',')})`;
+}
+
+/** Returns edits whose offsets are those of the CSS. */
+export function renderBackgrounds(plans: BackgroundPlan[], variants: SiteVariants): Edit[] {
+  return plans.flatMap(({ background, urls, quote }) => {
+    const replacements = urls.flatMap((url) => {
+      const text = renderUrl(url, quote, variants);
+      return text === undefined ? [] : [{ start: url.start, end: url.end, text }];
+    });
+    return replacements.length > 0 ? [addBackground(background, replacements)] : [];
+  });
 }

@@ -1,43 +1,45 @@
+// Finds and edits the backgrounds in a page's own `<style>` elements and `style` attributes.
 import { type Background, findBackgrounds, parseCss } from '../../css/backgrounds.js';
-import { type Embedded, rangeOf, styleAttributeOf, styleTextOf } from '../../html/attributes.js';
-import { attribute, closest, type Element } from '../../html/dom.js';
+import type { Edit } from '../../files/text-edits.js';
+import { type EmbeddedCss, styleAttributeOf, styleTextOf, toPageEdits } from '../../html/attributes.js';
+import { attribute, type Element } from '../../html/dom.js';
+import { isHydrated } from '../../html/hydration.js';
 import { isLeftAlone } from '../../site/selection.js';
+import type { SiteVariants } from '../assets/site-variants.js';
 import { locationOf, type Page } from '../page.js';
-import { type BackgroundChange, changeBackgrounds } from './image-set.js';
+import { type BackgroundPlan, planBackgrounds, renderBackgrounds } from './image-set.js';
 
-export interface InlineCss {
+interface FoundCss {
   element: Element;
-  embedded: Embedded;
+  css: EmbeddedCss;
   backgrounds: Background[];
 }
 
-/** The `<style>` elements and `style` attributes that have background images. */
-export function findInlineCss(page: Page): InlineCss[] {
-  const { document, text, hydration } = page;
+export interface InlineCssPlan {
+  css: EmbeddedCss;
+  backgrounds: BackgroundPlan[];
+}
+
+export function findInlineCss(page: Page): FoundCss[] {
+  const { document, text } = page;
   return document.elements.flatMap((element) => {
     const hasUrl = /url\(/i.test(attribute(element, 'style') ?? '');
-    const embedded = hasUrl ? styleAttributeOf(text, element) : styleTextOf(text, element, page.isXml);
-    if (!embedded || !/url\(/i.test(embedded.text) || isLeftAlone(page, element)) return [];
+    const css = hasUrl ? styleAttributeOf(text, element) : styleTextOf(text, element, page.isXml);
+    if (!css || !/url\(/i.test(css.text) || isLeftAlone(page, element)) return [];
     // A framework compares what it would have rendered with what it finds.
-    if (closest(document, element, (above) => hydration.roots.has(above))) return [];
-    const root = parseCss(embedded.text);
-    return root ? [{ element, embedded, backgrounds: findBackgrounds(embedded.text, root) }] : [];
+    if (isHydrated(page, element)) return [];
+    const root = parseCss(css.text);
+    return root ? [{ element, css, backgrounds: findBackgrounds(css.text, root) }] : [];
   });
 }
 
-function inPage(change: BackgroundChange, toPage: Embedded['toPage']): BackgroundChange {
-  return { ...change, render: () => toPage(change.render()) };
+export function planInlineCss(page: Page, found: FoundCss, preloaded: Set<string>): InlineCssPlan {
+  const { element, css } = found;
+  const quote = css.kind === 'attribute' && css.quote === '"' ? "'" : '"';
+  const place = { resolver: page.resolver, location: locationOf(page, element), quote, preloaded };
+  return { css, backgrounds: planBackgrounds(page, found.backgrounds, place) };
 }
 
-export function changeInlineCss(page: Page, { element, embedded, backgrounds }: InlineCss): BackgroundChange {
-  const quote = rangeOf(page.text, element, 'style')?.raw?.startsWith('"') ? "'" : '"';
-  return inPage(
-    changeBackgrounds(page.site, backgrounds, {
-      resolver: page.resolver,
-      place: locationOf(page, element),
-      quote,
-      preloaded: page.preloaded,
-    }),
-    embedded.toPage,
-  );
+export function renderInlineCss({ css, backgrounds }: InlineCssPlan, variants: SiteVariants): Edit[] {
+  return toPageEdits(css, renderBackgrounds(backgrounds, variants));
 }

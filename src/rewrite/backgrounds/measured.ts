@@ -1,131 +1,150 @@
+// Uses what a browser measured about backgrounds: it adds files for small screens, and preloads one that is the LCP.
 import { type Edit, insertAt } from '../../files/text-edits.js';
-import { offsetOf } from '../../html/dom.js';
-import type { Reference, Resolver } from '../../html/urls.js';
+import { type Element, offsetOf } from '../../html/dom.js';
+import { formatUrl, Resolver, type UrlStyle } from '../../html/urls.js';
 import type { LcpRange } from '../../layout/measurements.js';
 import { SMALL_SCREENS } from '../../layout/screens.js';
-import type { Candidate } from '../../markup/candidates.js';
 import { addAttributes, BOX, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { isLeftAlone } from '../../site/selection.js';
+import { ADOPTED_FOLDER } from '../../site/web-root.js';
 import type { Asset } from '../assets/asset.js';
-import { type Change, variantUrls } from '../context.js';
-import { measuredPaints } from '../img/loading.js';
-import type { RuleUse } from '../img/render.js';
+import type { SiteVariants } from '../assets/site-variants.js';
+import { measuredLcpRanges } from '../img/loading.js';
+import type { LayoutRules } from '../layout-rules.js';
 import type { Page } from '../page.js';
 import { formatPreload, mediaOf, type Preload } from '../preload.js';
-import type { BackgroundOffer } from './image-set.js';
-import { formatSmallBackground, planSmallBackground, type SmallBackground } from './small-screens.js';
+import { type BackgroundPlan, smallerVariants } from './image-set.js';
+import { formatSmallBackground, planSmallBackground, type SmallBackground, smallCandidates } from './small-screens.js';
 
-export interface MeasuredOptions {
-  rules: RuleUse;
-  /** For URLs in the added rules, which may stand in a file of their own. */
-  rulesResolver: Resolver;
-  /** What the page's CSS offers for each background, once it is rewritten. */
-  offers: () => BackgroundOffer[];
+interface ElementPlan {
+  tag: TagOffsets;
+  /** Each `urlStyle` is for the added rules, which may be in a file of their own. */
+  backgrounds: (SmallBackground & { urlStyle: UrlStyle })[];
 }
 
-type UrlsOf = (url: string, asset: Asset | undefined, from?: Resolver) => (path: string) => string;
+interface PreloadPlan {
+  /** The offset in the page at which the links go. */
+  at: number;
+  range: LcpRange;
+  path: string;
+  urlStyle: UrlStyle;
+}
 
-/** The files that a page's measured backgrounds name. */
+export interface MeasuredPlan {
+  elements: ElementPlan[];
+  preloads: PreloadPlan[];
+  isXml: boolean;
+}
+
+/** Returns the site paths that a page's measured backgrounds name. */
 export function measuredPaths({ measurements, resolver }: Page): string[] {
   const all = [...(measurements?.coverBackgrounds ?? []), ...(measurements?.lcpRanges ?? [])];
   return all.flatMap(({ url }) => resolver.resolve(url ?? '')?.path ?? []);
 }
 
-/** The file that the page's CSS leads a browser to. Undefined if two declarations lead to different ones. */
-function fileFor(path: string, offers: BackgroundOffer[]): (Pick<Candidate, 'path'> & Partial<Candidate>) | undefined {
-  const [first, ...others] = offers.filter((offer) => offer.path === path).map(({ best }) => best() ?? { path });
-  return others.every((other) => other.path === first?.path) ? (first ?? { path }) : undefined;
+/** `preloaded` are the files that the author preloads, which have to keep their URL. */
+export function planMeasuredBackgrounds(page: Page, preloaded: Set<string>): MeasuredPlan | undefined {
+  const { site, measurements, resolver, rulesPlace, preloadOffset, isRootRelative } = page;
+  if (!measurements || !rulesPlace || measuredPaths(page).length === 0) return undefined;
+  const byOffset = new Map(page.document.elements.map((element) => [offsetOf(element), element]));
+  const rulesResolver = rulesPlace.isLinked ? Resolver.forFile(site.settings.base, `${ADOPTED_FOLDER}/`) : resolver;
+  const assetOf = (url: string): Asset | undefined => {
+    const path = resolver.resolve(url)?.path;
+    return path === undefined || preloaded.has(path) ? undefined : site.catalog.get(path).asset;
+  };
+
+  const elements = new Map<Element, ElementPlan>();
+  for (const measured of measurements.coverBackgrounds) {
+    const element = byOffset.get(measured.offset);
+    const asset = assetOf(measured.url);
+    if (!element || !asset || !site.settings.html.backgrounds) continue;
+    const small = planSmallBackground(page, element, measured, asset);
+    if (!small) continue;
+    const plan = elements.get(element) ?? { tag: tagOffsetsOf(page.text, element, []), backgrounds: [] };
+    plan.backgrounds.push({ ...small, urlStyle: rulesResolver.styleLike(measured.url, isRootRelative) });
+    elements.set(element, plan);
+  }
+
+  const preloads: PreloadPlan[] = [];
+  for (const range of measuredLcpRanges(page)) {
+    const { url = '', offset } = range;
+    const element = byOffset.get(offset);
+    const reference = resolver.resolve(url);
+    if (preloadOffset === undefined || !element || !reference || !assetOf(url) || isLeftAlone(page, element)) continue;
+    const urlStyle = resolver.styleLike(url, isRootRelative);
+    preloads.push({ at: preloadOffset, range, path: reference.path, urlStyle });
+  }
+  return { elements: [...elements.values()], preloads, isXml: page.isXml };
 }
 
-/** One link for each kind of screen, as each has to name the very file that the CSS will ask for. */
+/** Returns the file that the page's CSS leads a browser to, or undefined if two declarations lead to different ones. */
+function fullPreloadOf(
+  { path, urlStyle }: PreloadPlan,
+  edited: BackgroundPlan[],
+  variants: SiteVariants,
+): Preload | undefined {
+  const named = formatUrl(urlStyle, path);
+  const uses = edited.flatMap(({ urls }) => urls).filter(({ reference }) => reference.path === path);
+  const [first = { href: named }, ...others] = uses.map(({ request }): Preload => {
+    const provider = variants.providerFor(request.asset, urlStyle);
+    const best = smallerVariants(provider, request)[0] ?? provider.fullSize();
+    return best && best.url !== named ? { href: best.url, format: best.format } : { href: named };
+  });
+  return others.every(({ href }) => href === first.href) ? first : undefined;
+}
+
+/** Returns one link for each kind of screen, as each has to name the very file that the CSS will ask for. */
 function preloadsFor(
-  paint: LcpRange,
+  { range, urlStyle }: PreloadPlan,
   smalls: SmallBackground[],
-  whole: Preload | undefined,
-  urlOf: (path: string) => string,
+  full: Preload | undefined,
+  variants: SiteVariants,
 ): Preload[] {
   const preloads: Preload[] = [];
-  let from = paint.from;
-  const addWhole = (to: number): void => {
-    if (whole && from <= to) preloads.push({ ...whole, media: mediaOf({ from, to }) });
+  let from = range.from;
+  const addFullUpTo = (to: number): void => {
+    if (full && from <= to) preloads.push({ ...full, media: mediaOf({ from, to }) });
   };
-  for (const { fill, offer } of smalls) {
-    const screen = SMALL_SCREENS[fill.screen] as (typeof SMALL_SCREENS)[number];
-    const [best] = offer() ?? [];
-    if (!best || screen.to < paint.from || screen.from > paint.to) continue;
-    addWhole(screen.from - 1);
-    const isPart = paint.from > screen.from || paint.to < screen.to;
+  for (const small of smalls) {
+    const screen = SMALL_SCREENS[small.measured.screen] as (typeof SMALL_SCREENS)[number];
+    const [best] = smallCandidates(small, variants, urlStyle);
+    if (!best || screen.to < range.from || screen.from > range.to) continue;
+    addFullUpTo(screen.from - 1);
+    const isPartOfScreen = range.from > screen.from || range.to < screen.to;
     preloads.push({
-      media: isPart ? `${screen.media} and ${mediaOf(paint)}` : screen.media,
-      format: best[0]?.file.format,
-      imagesrcset: best.map(({ density, file }) => `${urlOf(file.path)} ${density}x`).join(', '),
+      media: isPartOfScreen ? `${screen.media} and ${mediaOf(range)}` : screen.media,
+      format: best[0]?.format,
+      imagesrcset: best.map(({ url, density }) => `${url} ${density}x`).join(', '),
     });
     from = screen.to + 1;
   }
-  addWhole(paint.to);
+  addFullUpTo(range.to);
   return preloads;
 }
 
-function renderRules(tags: Map<TagOffsets, SmallBackground[]>, options: MeasuredOptions, urlsOf: UrlsOf): Edit[] {
-  return [...tags].flatMap(([tag, smalls], index) => {
+/** Adds to `rules`. `edited` are the backgrounds that get an `image-set()` in the page's CSS. */
+export function renderMeasuredBackgrounds(
+  { elements, preloads, isXml }: MeasuredPlan,
+  edited: BackgroundPlan[],
+  variants: SiteVariants,
+  rules: LayoutRules,
+): Edit[] {
+  const edits: Edit[] = [];
+  for (const [index, { tag, backgrounds }] of elements.entries()) {
     const token = `b${index}`;
-    const rules = smalls.flatMap((small) => {
-      const offer = small.offer();
-      const urlOf = urlsOf(small.fill.url, small.asset, options.rulesResolver);
-      return offer ? [formatSmallBackground(small, token, offer, urlOf)] : [];
+    const own = backgrounds.flatMap((small) => {
+      const candidates = smallCandidates(small, variants, small.urlStyle).flat();
+      return candidates.length > 0 ? [formatSmallBackground(small, token, candidates)] : [];
     });
-    options.rules.backgrounds.push(...rules);
-    return rules.length > 0 ? addAttributes(tag, { [BOX]: token }) : [];
-  });
-}
-
-/** Gives the backgrounds that fill a small screen files of their own, and preloads the one that is the largest paint. */
-export function changeMeasuredBackgrounds(page: Page, options: MeasuredOptions): Change[] {
-  const { site, measurements, resolver, preloadOffset, isXml, isRootRelative } = page;
-  if (!measurements || !page.canAddRules || measuredPaths(page).length === 0) return [];
-  const elements = new Map(page.document.elements.map((element) => [offsetOf(element), element]));
-  const assetOf = (reference: Reference | undefined): Asset | undefined =>
-    reference && !page.preloaded.has(reference.path) ? site.catalog.get(reference.path).asset : undefined;
-  const urlsOf: UrlsOf = (url, asset, from = resolver) => {
-    const urlOf = from.urlsLike(url, isRootRelative);
-    return asset ? variantUrls(site, { urlOf }, asset) : urlOf;
-  };
-
-  const tags = new Map<TagOffsets, SmallBackground[]>();
-  for (const offset of new Set(
-    site.settings.html.backgrounds ? measurements.coverBackgrounds.map((fill) => fill.offset) : [],
-  )) {
-    const element = elements.get(offset);
-    const smalls = measurements.coverBackgrounds.flatMap((fill) => {
-      const asset = fill.offset === offset ? assetOf(resolver.resolve(fill.url)) : undefined;
-      return (element && asset && planSmallBackground(page, element, fill, asset)) || [];
-    });
-    if (element && smalls.length > 0) tags.set(tagOffsetsOf(page.text, element, []), smalls);
+    rules.backgroundRules.push(...own);
+    if (own.length > 0) edits.push(...addAttributes(tag, { [BOX]: token }));
   }
-  const lcpRanges = measuredPaints(page).filter(({ offset, url }) => {
-    const element = elements.get(offset);
-    return url && element && !isLeftAlone(page, element);
-  });
-
-  const renderPreloads = (paint: LcpRange): string[] => {
-    const { url = '', offset } = paint;
-    const reference = resolver.resolve(url);
-    const asset = assetOf(reference);
-    if (!reference || !asset) return [];
-    const urlOf = urlsOf(url, asset);
-    const file = fileFor(reference.path, options.offers());
-    const smalls = [...tags.values()].flat().filter(({ fill }) => fill.offset === offset && fill.url === url);
-    const isVariant = file && file.path !== reference.path;
-    const whole = file && {
-      href: (isVariant ? urlOf : urlsOf(url, undefined))(file.path),
-      format: isVariant ? file.format : undefined,
-    };
-    return preloadsFor(paint, smalls, whole, urlOf).map((preload) => formatPreload(preload, isXml));
-  };
-  const render = (): Edit[] => [
-    ...renderRules(tags, options, urlsOf),
-    ...(preloadOffset === undefined ? [] : [insertAt(preloadOffset, lcpRanges.flatMap(renderPreloads).join(''))]),
-  ];
-  // What the stylesheets offer is known only once every page has been read.
-  return [{ isWaiting: true, render }];
+  const allSmall = elements.flatMap(({ backgrounds }) => backgrounds);
+  for (const plan of preloads) {
+    const { offset, url } = plan.range;
+    const smalls = allSmall.filter(({ measured }) => measured.offset === offset && measured.url === url);
+    for (const preload of preloadsFor(plan, smalls, fullPreloadOf(plan, edited, variants), variants))
+      edits.push(insertAt(plan.at, formatPreload(preload, isXml)));
+  }
+  return edits;
 }

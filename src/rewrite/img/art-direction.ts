@@ -1,153 +1,127 @@
+// Art direction shows another picture, or another crop, under a media query. This plans and writes its `<source>` elements.
+import { mediaTypeOf } from '../../formats.js';
 import { attribute, type Element, isElement, parentOf } from '../../html/dom.js';
-import type { Reference } from '../../html/urls.js';
-import { estimateSizes, fixedSizes } from '../../layout/sizes.js';
+import type { Reference, UrlStyle } from '../../html/urls.js';
+import { estimateSizes, fixedSizes, type Sizes } from '../../layout/sizes.js';
 import { chooseStrategy } from '../../layout/strategy.js';
-import { chooseCandidates, formatSrcset } from '../../markup/candidates.js';
+import { chooseOffer, formatSrcset, sourcesOf } from '../../markup/candidates.js';
 import { formatAddedTag } from '../../site/marker.js';
-import { type Asset, chooseWidths, type VariantRequest } from '../assets/asset.js';
-import { type FallbackFile, fallbackFileFor } from '../assets/fallback-file.js';
-import { assetAt, type RewriteContext, variantUrls } from '../context.js';
+import type { Asset, VariantRequest } from '../assets/asset.js';
+import type { SiteVariants } from '../assets/site-variants.js';
+import { chooseWidths } from '../assets/widths.js';
+import { assetAt } from '../context.js';
 import { locationOf, type Page } from '../page.js';
+import type { FoundImage } from './find.js';
+import type { ImageInput } from './input.js';
 import { deriveAt } from './tag-options.js';
 
-/** `<source>` elements for one picture under one media query. */
+/** The `<source>` elements for one picture under one media query. */
 export interface SourceGroup {
-  reference: Reference;
-  need: VariantRequest;
-  standIn: FallbackFile;
+  request: VariantRequest;
+  urlStyle: UrlStyle;
   sizes: string;
   media: string | undefined;
   dimensions: { width?: string; height?: string };
-  /** Where they go in an author's own `<picture>`. Undefined in a wrapper of ours. */
+  /** The offset at which they go in an author's own `<picture>`. It is undefined in one that imgpipe adds. */
   offset?: number;
 }
 
 /**
- * Each picture has its own natural size, so containment cannot hold the box. An upper bound on the drawn width does
+ * Each picture has its own natural size, so containment cannot keep the box. An upper bound on the drawn width does
  * instead: as a natural width it leaves the same box, wherever the image is no flex item.
  */
-export function boundedSizes(page: Page, image: Element, { natural }: Asset): ReturnType<typeof fixedSizes> {
+export function boundedSizes(page: Page, image: Element, { natural }: Asset): Sizes {
   const style = page.cascade.styleOf(image);
-  const isFree =
-    !page.gap && chooseStrategy(style, natural, false).kind === 'contain' && !style.declares('aspect-ratio');
-  return isFree ? estimateSizes(style, natural) : fixedSizes(natural.width);
+  const isBounded =
+    !page.unknownCssReason &&
+    chooseStrategy(style, natural, false).kind === 'contain' &&
+    !style.declares('aspect-ratio');
+  return isBounded ? estimateSizes(style, natural) : fixedSizes(natural.width);
 }
 
-function groupFor(
-  page: Page,
-  image: Element,
-  reference: Reference,
+function filesOf(
+  { page, element }: ImageInput,
+  { urlStyle }: Reference,
   asset: Asset,
-): Omit<SourceGroup, 'media' | 'dimensions'> {
-  const sizes = boundedSizes(page, image, asset);
-  const need = { asset, formats: asset.formats, widths: chooseWidths(asset, sizes.widest, sizes.isConstant) };
-  return { reference, need, standIn: fallbackFileFor(page.site, asset), sizes: asset.recipe.sizes ?? sizes.text };
+): Pick<SourceGroup, 'request' | 'urlStyle' | 'sizes'> {
+  const sizes = boundedSizes(page, element, asset);
+  const request = { asset, formats: asset.formats, widths: chooseWidths(asset, sizes) };
+  return { request, urlStyle, sizes: asset.recipe.sizes ?? sizes.text };
 }
 
-/** The groups that the recipe's `sources` ask for. */
-export function directedSources(page: Page, image: Element, reference: Reference, asset: Asset): SourceGroup[] {
-  return (asset.origin ? asset.recipe.sources : []).flatMap(({ media, ...options }) => {
-    const derived = deriveAt(page, image, asset, { ...options, sources: [] });
+/** Returns the groups that the `sources` option asks for. */
+export function directedSources(image: ImageInput): SourceGroup[] {
+  const { page, element, reference, asset } = image;
+  if (!asset.origin) return [];
+  return asset.recipe.sources.flatMap(({ media, ...options }) => {
+    const derived = deriveAt(page, element, asset, { ...options, sources: [] });
     if (!derived) return [];
     // An author's width attribute sizes the box, and a source's would replace it.
-    const width = Number(attribute(image, 'width')) || derived.natural.width;
+    const width = Number(attribute(element, 'width')) || derived.natural.width;
     const height = Math.max(1, Math.round((width * derived.natural.height) / derived.natural.width));
-    return [
-      {
-        ...groupFor(page, image, reference, derived),
-        media,
-        dimensions: { width: String(width), height: String(height) },
-      },
-    ];
+    const dimensions = { width: String(width), height: String(height) };
+    return [{ ...filesOf(image, reference, derived), media, dimensions }];
   });
 }
 
-/** An author's `<source media>` that names one file and nothing more. */
-function plainFileOf(source: Element): string | undefined {
+/** Returns the URL of an author's `<source media>` that names one file and nothing more. */
+function plainUrlOf(source: Element): string | undefined {
   const url = attribute(source, 'srcset')?.trim();
-  const isPlain =
-    source.tagName === 'source' && attribute(source, 'media') !== undefined && attribute(source, 'sizes') === undefined;
+  const isPlain = attribute(source, 'media') !== undefined && attribute(source, 'sizes') === undefined;
   return isPlain && url && !/\s|,$/.test(url) ? url : undefined;
 }
 
-/** The sources of the image's own `<picture>`, if it directs by media query alone, with the file that each names. */
-export function ownSourcesOf({ resolver }: Page, image: Element): [Element, Reference][] {
+/** Returns the plain sources of the image's own `<picture>`, if that chooses by media query alone. */
+export function ownSourcesOf({ resolver }: Page, image: Element): FoundImage[] {
   const picture = parentOf(image);
-  const sources =
-    picture?.tagName === 'picture'
-      ? picture.childNodes.filter(isElement).filter(({ tagName }) => tagName === 'source')
-      : [];
+  if (picture?.tagName !== 'picture') return [];
+  const sources = picture.childNodes.filter(isElement).filter(({ tagName }) => tagName === 'source');
   if (sources.some((source) => attribute(source, 'type') !== undefined)) return [];
-  return sources.flatMap((source) => {
-    const reference = resolver.resolve(plainFileOf(source) ?? '');
-    return reference ? [[source, reference]] : [];
+  return sources.flatMap((element) => {
+    const reference = resolver.resolve(plainUrlOf(element) ?? '');
+    return reference ? [{ element, reference }] : [];
   });
 }
 
-/** Variants for each file in an author's `<picture>`, offered just before the element that names it. */
-export function variantSources(page: Page, image: Element, reference: Reference, asset: Asset): SourceGroup[] {
-  const own = ownSourcesOf(page, image);
-  const last: [Element, Reference][] =
-    own.length > 0 && attribute(image, 'srcset') === undefined ? [[image, reference]] : [];
-  return [...own, ...last].flatMap(([element, named]) => {
-    const found = element === image ? asset : assetAt(page.site, named, locationOf(page, element));
-    if (!found || found.formats.length === 0) return [];
-    const [width, height] = ['width', 'height'].map((name) => attribute(element, name));
-    const isUnsized =
-      ['width', 'height'].every((name) => attribute(image, name) === undefined) &&
-      width === undefined &&
-      height === undefined;
-    const dimensions = isUnsized
-      ? { width: String(found.natural.width), height: String(found.natural.height) }
-      : element === image
-        ? {}
-        : { width, height };
-    return [
-      {
-        ...groupFor(page, image, named, found),
-        media: element === image ? undefined : attribute(element, 'media'),
-        dimensions,
-        offset: element.sourceCodeLocation?.startOffset,
-      },
-    ];
+/** An added source takes the size attributes of the one that it precedes, or else its file's natural size. */
+function dimensionsOf(image: Element, element: Element, { natural }: Asset): SourceGroup['dimensions'] {
+  const isSized = (one: Element): boolean =>
+    attribute(one, 'width') !== undefined || attribute(one, 'height') !== undefined;
+  if (!isSized(image) && !isSized(element)) return { width: String(natural.width), height: String(natural.height) };
+  return element === image ? {} : { width: attribute(element, 'width'), height: attribute(element, 'height') };
+}
+
+/** Returns a group for each file in an author's `<picture>`. Each goes just before the element that names the file. */
+export function variantSources(image: ImageInput): SourceGroup[] {
+  const { page } = image;
+  const named = ownSourcesOf(page, image.element);
+  if (named.length > 0 && attribute(image.element, 'srcset') === undefined) named.push(image);
+  return named.flatMap(({ element, reference }) => {
+    const isImage = element === image.element;
+    const asset = isImage ? image.asset : assetAt(page, reference, locationOf(page, element));
+    if (!asset || asset.formats.length === 0) return [];
+    return {
+      ...filesOf(image, reference, asset),
+      media: isImage ? undefined : attribute(element, 'media'),
+      dimensions: dimensionsOf(image.element, element, asset),
+      offset: element.sourceCodeLocation?.startOffset,
+    };
   });
 }
 
-export function renderGroup(
-  site: RewriteContext,
-  { reference, need, standIn, sizes, media, dimensions }: SourceGroup,
-  isXmlStyle: boolean,
-): string {
-  const original = standIn.get();
-  if (!original) return '';
-  const { sources, fallback } = chooseCandidates(
-    original,
-    site.adoption.variantsFor(need),
-    need.formats,
-    need.widths.at(-1) ?? 0,
-  );
-  const urlOf = variantUrls(site, reference, need.asset);
-  const [format] = need.formats;
-  const all = [
-    ...sources,
-    {
-      format: format === 'webp' || format === 'avif' ? format : undefined,
-      candidates: fallback.length > 0 ? fallback : [original],
-    },
-  ];
-  return all
-    .map((one) =>
-      formatAddedTag(
-        'source',
-        {
-          media,
-          type: one.format && `image/${one.format}`,
-          srcset: formatSrcset(one.candidates, urlOf),
-          sizes,
-          ...dimensions,
-        },
-        isXmlStyle,
-      ),
-    )
+export function renderSourceGroup(group: SourceGroup, variants: SiteVariants, isXmlStyle: boolean): string {
+  const { request, sizes, media, dimensions } = group;
+  const provider = variants.providerFor(request.asset, group.urlStyle);
+  const fullSize = provider.fullSize();
+  if (!fullSize) return '';
+  const offer = chooseOffer(provider, request);
+  const [format] = request.formats;
+  const last = {
+    type: format === 'webp' || format === 'avif' ? mediaTypeOf(format) : undefined,
+    srcset: formatSrcset(offer.fallback.length > 0 ? offer.fallback : [fullSize]),
+    sizes,
+  };
+  return [...sourcesOf(offer, sizes), last]
+    .map((source) => formatAddedTag('source', { media, ...source, ...dimensions }, isXmlStyle))
     .join('');
 }

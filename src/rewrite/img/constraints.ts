@@ -1,66 +1,48 @@
+// Finds what about an image's place in the page limits the changes to it.
 import { attribute, closest, type Element, parentOf } from '../../html/dom.js';
-import { tryWrapper } from '../../layout/selector-safety.js';
+import { isHydrated } from '../../html/hydration.js';
 import type { Page } from '../page.js';
 
-/** A script will set `src` from these, and a srcset would then override it. */
+/** A script will set `src` from these attributes, and a srcset would then override it. */
 const BOUND_SOURCE = /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|rollover|alt|dark|light)[\w-]*src)$/;
 
-/** Where an image stands, as far as that limits what may be done to it. */
 export interface ImageConstraints {
+  /** The author gave it a srcset or a `<picture>`. */
   hasOwnCandidates: boolean;
-  /** Why its `src` may change, if it may. */
-  volatile: string | undefined;
+  /** This says why its `src` may change. It is undefined if nothing suggests that it will. */
+  srcMayChange: string | undefined;
   isHydrated: boolean;
+  /** The page's layout rules reach it. */
   canAddRules: boolean;
-  /** Why the CSS that applies to it is not known, if it is not. */
-  gap: string | undefined;
+  /** This says why the CSS that applies to it is not known. It is undefined if all of that CSS is. */
+  unknownCssReason: string | undefined;
+}
+
+function whySrcMayChange(page: Page, image: Element): string | undefined {
+  const setsOwnSource = (name: string, value: string): boolean =>
+    name.startsWith('on') && name !== 'onerror' && /\bthis\.src\s*=(?!=)/.test(value);
+  const bound = image.attrs.find(({ name, value }) => BOUND_SOURCE.test(name) || setsOwnSource(name, value));
+  if (bound) return `${bound.name} may change its src`;
+  if (page.scripts.swapped.some((matches) => matches(image))) return 'a script may change its src';
+  if (!page.site.settings.html.hydrated && isHydrated(page, image))
+    return 'a framework hydrates it (see html.hydrated)';
+  return undefined;
 }
 
 export function constraintsOf(page: Page, image: Element): ImageConstraints {
-  const { document, hydration, site } = page;
-  const isHydrated =
-    hydration.roots.size > 0 && closest(document, image, (element) => hydration.roots.has(element)) !== undefined;
+  const { document } = page;
   const template =
     document.templates.size > 0 ? closest(document, image, ({ tagName }) => tagName === 'template') : undefined;
   // The page's rules do not reach into a shadow tree, which is where a custom element puts its template.
-  const isShadowed =
+  const isInShadowTree =
     template &&
     (attribute(template, 'shadowrootmode') !== undefined ||
       document.elements.some(({ tagName }) => tagName.includes('-')));
-  const setsOwnSource = (name: string, value: string): boolean =>
-    name.startsWith('on') && name !== 'onerror' && /\bthis\.src\s*=(?!=)/.test(value);
-  const bound =
-    image.attrs.find(({ name, value }) => BOUND_SOURCE.test(name) || setsOwnSource(name, value))?.name ??
-    (page.scripts.swapped.some((matches) => matches(image)) && 'a script');
-  const framework =
-    isHydrated && !site.settings.html.hydrated ? 'a framework hydrates it (see html.hydrated)' : undefined;
   return {
     hasOwnCandidates: attribute(image, 'srcset') !== undefined || parentOf(image)?.tagName === 'picture',
-    volatile: bound ? `${bound} may change its src` : framework,
-    isHydrated,
-    canAddRules: page.canAddRules && !isShadowed,
-    gap: template ? 'a script decides where its template goes' : page.gap,
+    srcMayChange: whySrcMayChange(page, image),
+    isHydrated: isHydrated(page, image),
+    canAddRules: page.rulesPlace !== undefined && !isInShadowTree,
+    unknownCssReason: template ? 'a script decides where its template goes' : page.unknownCssReason,
   };
-}
-
-/** Why the image cannot go in a `<picture>`, if it cannot. */
-export function findWrapperObstacle(
-  page: Page,
-  image: Element,
-  setting: ImageConstraints,
-  isPreloaded: boolean,
-): string | undefined {
-  const { picture } = page.site.settings.html;
-  if (picture === 'never') return "html.picture is 'never'";
-  if (setting.isHydrated) return 'a framework hydrates it';
-  if (isPreloaded) return 'it is preloaded in one format';
-  if (picture === 'always') return undefined;
-  if (!setting.canAddRules) return 'no style rules can be added here';
-  if (setting.gap) return setting.gap;
-  const parent = parentOf(image)?.tagName ?? '';
-  if (parent.includes('-') || attribute(image, 'slot') !== undefined)
-    return `<${parent}> may look for it among its children`;
-  if (page.scripts.placed.some((matches) => matches(image))) return 'a script relies on its place in the tree';
-  const selector = tryWrapper(image, page.cascade);
-  return selector && `the selector ${selector.replace(/\s+/g, ' ').slice(0, 80)} would notice`;
 }

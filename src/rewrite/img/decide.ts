@@ -1,155 +1,155 @@
-import type { Style } from '../../css/style.js';
-import { attribute, type Element, isLazy, offsetOf } from '../../html/dom.js';
-import type { Reference } from '../../html/urls.js';
+// Puts together all the decisions about one `<img>`. This is the core of a rewrite.
+import { offsetOf } from '../../html/dom.js';
 import { scaleTo } from '../../image/size.js';
 import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
-import { attributeTrial } from '../../layout/selector-safety.js';
-import type { Sizes } from '../../layout/sizes.js';
-import { naturalStrategy } from '../../layout/strategy.js';
+import { naturalStrategy, type SizingStrategy } from '../../layout/strategy.js';
 import type { Additions } from '../../site/marker.js';
-import { type Asset, chooseWidths, type VariantRequest } from '../assets/asset.js';
-import type { Page } from '../page.js';
-import { boundedSizes, directedSources, type SourceGroup, variantSources } from './art-direction.js';
-import { attributesFor } from './attributes.js';
-import { holdingRules } from './box-rules.js';
-import { constraintsOf, findWrapperObstacle, type ImageConstraints } from './constraints.js';
-import { chooseRoute, sizesFor } from './fallbacks.js';
-import { formatDeclarations, imposedRules } from './layout-option.js';
-import type { LoadingPriority } from './loading.js';
+import type { VariantRequest } from '../assets/asset.js';
+import type { Decision } from '../decision.js';
+import { directedSources, type SourceGroup, variantSources } from './art-direction.js';
+import { dimensionAttributes, ifHarmless } from './attributes.js';
+import { type BoxRules, boxRulesFor } from './box-rules.js';
+import type { ImageInput } from './input.js';
+import { formatDeclarations, type ImposedRules, imposedRules } from './layout-option.js';
+import { decideLoading, type Loading } from './loading.js';
+import { decidePicture } from './picture.js';
+import { decideSizing } from './sizing.js';
+import { decideSrcset } from './srcset.js';
+
+export interface ImageDecisions {
+  loading: Loading;
+  sizing: Decision<SizingStrategy['kind']>;
+  srcset: Decision<boolean>;
+  picture: Decision<boolean>;
+}
 
 /** All that is decided about one `<img>` before its variants exist. */
-export interface ImageDecision {
-  /** Attributes that do not depend on the variants. */
+export interface ImageMarkup {
+  decisions: ImageDecisions;
+  /** These attributes do not depend on the variants. */
   additions: Additions;
-  /** The layout rules that it needs, by box token. */
-  box: Map<string, string>;
-  /** `<source>`s for media queries. */
-  groups: SourceGroup[];
-  placeholder?: 'blur' | 'color';
-  /** Undefined if the image gets no srcset. More than one format means a wrapper. */
-  need?: VariantRequest;
-  /** For the srcset. `isOwn` if the author wrote it. */
-  sizes?: { text: string; isOwn: boolean };
-  reasons: string[];
+  boxRules: BoxRules;
+  /** This is undefined if the image gets no srcset. A request for more than one format means a `<picture>`. */
+  srcset: { request: VariantRequest; sizes: string; hasOwnSizes: boolean } | undefined;
+  /** These are the `<source>` elements for art direction. */
+  sourceGroups: SourceGroup[];
+  placeholder: 'blur' | 'color' | undefined;
   fallbackLevel: FallbackLevel;
-  /** The next approach that gives other markup, if there is one. */
-  safer: FallbackLevel | undefined;
-}
-
-/** One `<img>`, and what the page makes of it. */
-export interface ImageUse {
-  image: Element;
-  reference: Reference;
-  asset: Asset;
-  urgency: LoadingPriority;
-  /** Whether the author preloads its file. */
-  isPreloaded: boolean;
-}
-
-export function imposedFor({ canAddRules }: Page, image: Element, asset: Asset): Map<string, Record<string, string>> {
-  const hasOwnSize = attribute(image, 'width') !== undefined || attribute(image, 'height') !== undefined;
-  return canAddRules ? imposedRules(asset, hasOwnSize) : new Map();
+  /** Measuring tries this level next if the markup shifts the layout. It is undefined if none gives other markup. */
+  saferLevel: FallbackLevel | undefined;
 }
 
 /** A placeholder stays behind the image for good, so the image has to hide all of it. */
-function placeholderFor(
-  page: Page,
-  style: Style,
-  { recipe }: Asset,
-  setting: ImageConstraints,
-): ImageDecision['placeholder'] {
-  const hasOwnBackground = style.declares('background-image') || style.declares('background-fill');
-  if (
-    !setting.canAddRules ||
-    setting.volatile ||
-    setting.hasOwnCandidates ||
-    hasOwnBackground ||
-    !style.always('object-fit', /^(fill|cover|)$/)
-  )
+function choosePlaceholder(image: ImageInput, isArtDirected: boolean): ImageMarkup['placeholder'] {
+  const { page, style, asset, constraints } = image;
+  const { placeholder } = asset.recipe;
+  if (!placeholder || !constraints.canAddRules || constraints.srcMayChange || constraints.hasOwnCandidates)
     return undefined;
-  return recipe.placeholder === 'blur' && !page.allowsInline ? 'color' : recipe.placeholder;
+  const hasOwnBackground = style.declares('background-image') || style.declares('background-fill');
+  if (hasOwnBackground || !style.always('object-fit', /^(fill|cover|)$/)) return undefined;
+  return isArtDirected || !page.allowsInline ? 'color' : placeholder;
 }
 
-/** What the author asked for is part of the page that a rewrite has to match, and so is never taken back. */
-function guidanceFor({ measurements }: Page, image: Element, isAskedFor: boolean): ImageMeasurements | undefined {
-  if (measurements?.isOriginal) return isAskedFor ? undefined : { fallbackLevel: 'untouched' };
-  const own = measurements?.images[offsetOf(image)];
-  return isAskedFor && own?.fallbackLevel === 'untouched' ? undefined : own;
+/** A size that the author asked for is part of the layout that a rewrite has to match, so it is never taken back. */
+function measurementsOf({ page, element }: ImageInput, isSizeImposed: boolean): ImageMeasurements | undefined {
+  if (page.measurements?.isOriginal) return isSizeImposed ? undefined : { fallbackLevel: 'untouched' };
+  const own = page.measurements?.images[offsetOf(element)];
+  return isSizeImposed && own?.fallbackLevel === 'untouched' ? undefined : own;
 }
 
-export function decideImage(page: Page, { image, reference, asset, urgency, isPreloaded }: ImageUse): ImageDecision {
-  const setting = constraintsOf(page, image);
-  const style = page.cascade.styleOf(image);
-  const isUnnoticed = attributeTrial(image, page.cascade);
-  const imposed = imposedFor(page, image, asset);
-  const imposedWidth = [...imposed.values()].find(({ width }) => width)?.width;
-  const shown = imposedWidth?.endsWith('px')
-    ? { ...asset, natural: scaleTo(asset.natural, Number.parseInt(imposedWidth, 10)) }
-    : asset;
-  const canAddSources = setting.canAddRules && !setting.isHydrated && !setting.volatile;
-  const directed = canAddSources && !setting.hasOwnCandidates ? directedSources(page, image, reference, asset) : [];
-  const isDirected = directed.length > 0;
-  const measurements = isDirected ? undefined : guidanceFor(page, image, imposed.size > 0);
-  const { fallbackLevel, rest, ...route } = chooseRoute(image, style, asset.natural, setting, measurements);
-  const isUntouched = fallbackLevel === 'untouched';
-  const additions = attributesFor(page, image, shown, setting, { urgency, isSized: !isUntouched, isUnnoticed });
-  if (isUntouched)
-    return {
-      additions,
-      box: new Map(),
-      groups: [],
-      reasons: ['no srcset, as the browser shows other boxes with it'],
-      fallbackLevel,
-      safer: undefined,
-    };
+const imposedWidthOf = (imposed: ImposedRules): string | undefined =>
+  [...imposed.values()].find(({ width }) => width)?.width;
 
-  const hold = isDirected ? naturalStrategy('each of its sources has a size of its own') : route.hold;
-  const box = holdingRules(hold.kind, asset.natural, { ...additions, ...(imposedWidth && { width: undefined }) });
-  for (const [token, declarations] of imposed) box.set(token, formatDeclarations(declarations));
-  // A source's height replaces the image's, and has to give way to the picture's shape just as ours does.
-  if (isDirected) box.set('h', 'height:auto');
-  const placeholder = placeholderFor(page, style, asset, setting);
-  const decision: ImageDecision = {
+function chooseDimensions(image: ImageInput, imposed: ImposedRules): Additions {
+  const { natural } = image.asset;
+  const width = imposedWidthOf(imposed);
+  return dimensionAttributes(image, width?.endsWith('px') ? scaleTo(natural, Number.parseInt(width, 10)) : natural);
+}
+
+function chooseBoxRules(
+  image: ImageInput,
+  strategy: SizingStrategy,
+  added: Additions,
+  imposed: ImposedRules,
+): BoxRules {
+  const rules = boxRulesFor(strategy.kind, image.asset.natural, {
+    width: added.width !== undefined && !imposedWidthOf(imposed),
+    height: added.height !== undefined,
+  });
+  for (const [token, declarations] of imposed) rules.set(token, formatDeclarations(declarations));
+  return rules;
+}
+
+/** Measuring found that any change to this image shifts the layout, so it gets only what cannot affect its box. */
+function untouched(loading: Loading, additions: Additions): ImageMarkup {
+  const reason = 'the layout shifted in a browser with anything more';
+  const no = { choice: false, reason };
+  return {
+    decisions: { loading, sizing: { choice: 'natural', reason }, srcset: no, picture: no },
     additions,
-    box,
-    groups: canAddSources && setting.hasOwnCandidates ? variantSources(page, image, reference, asset) : directed,
-    placeholder: placeholder && isDirected ? 'color' : placeholder,
-    reasons: [`${hold.kind} route, as ${hold.reason}`],
-    fallbackLevel,
-    safer: isDirected
-      ? undefined
-      : rest.find((next) => next !== 'unwrapped' && (next !== 'untouched' || imposed.size === 0)),
+    boxRules: new Map(),
+    srcset: undefined,
+    sourceGroups: [],
+    placeholder: undefined,
+    fallbackLevel: 'untouched',
+    saferLevel: undefined,
   };
-  if (asset.formats.length === 0 || setting.hasOwnCandidates || setting.volatile) return decision;
+}
 
-  const isContained = hold.kind === 'contain' || hold.kind === 'rigid';
-  // Outside containment, a `sizes` from the recipe or the author would resize the image.
-  const ownSizes = attribute(image, 'sizes');
-  const given = ownSizes ?? (isContained || isDirected ? asset.recipe.sizes : undefined);
-  if (ownSizes !== undefined && !isContained)
-    return { ...decision, reasons: [...decision.reasons, 'no srcset, as its own sizes would then resize it'] };
-  const estimate = isDirected ? boundedSizes(page, image, asset) : sizesFor(style, asset.natural, hold, measurements);
-  const sizes: Sizes =
-    given === undefined ? estimate : { text: given, widest: asset.natural.width, isConstant: false, suitsAuto: false };
-  if (!isUnnoticed({ srcset: 'a 1w', sizes: sizes.text }))
-    return { ...decision, reasons: [...decision.reasons, 'no srcset, as a selector tests for one'] };
-  if (sizes.needs) decision.reasons.push('sizes as measured');
+/**
+ * Decides an image's markup in four steps, each of which depends on those before it: how its box is kept
+ * (`sizing.ts`), when it loads (`loading.ts`), which widths it offers (`srcset.ts`), and whether a `<picture>` offers
+ * further formats (`picture.ts`).
+ */
+export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMarkup {
+  const { page, element, asset, constraints } = image;
+  const imposed = imposedRules(page, element, asset);
+  const takesSources = constraints.canAddRules && !constraints.isHydrated && !constraints.srcMayChange;
+  const directed = takesSources && !constraints.hasOwnCandidates ? directedSources(image) : [];
+  const isArtDirected = directed.length > 0;
+  const measurements = isArtDirected ? undefined : measurementsOf(image, imposed.size > 0);
 
-  const isAuto =
-    isLazy(image, additions.loading) &&
-    isContained &&
-    sizes.suitsAuto &&
-    !isPreloaded &&
-    isUnnoticed({ sizes: `auto, ${sizes.text}` });
-  const hasChoice = asset.formats.length > 1 && !isDirected;
-  const isUnwrapped = fallbackLevel === 'unwrapped' || fallbackLevel === 'natural';
-  const obstacle =
-    hasChoice &&
-    (isUnwrapped ? 'the browser shows other boxes with it' : findWrapperObstacle(page, image, setting, isPreloaded));
-  if (obstacle) decision.reasons.push(`no <picture>, as ${obstacle}`);
-  else if (hasChoice && fallbackLevel === 'planned') decision.safer = 'unwrapped';
-  const widths = chooseWidths(asset, sizes.widest, sizes.isConstant && !isAuto, sizes.needs);
-  decision.need = { asset, formats: obstacle ? asset.formats.slice(0, 1) : asset.formats, widths };
-  decision.sizes = { text: isAuto ? `auto, ${sizes.text}` : sizes.text, isOwn: ownSizes !== undefined };
-  return decision;
+  const sizing = decideSizing(image, measurements);
+  const { fallbackLevel } = sizing;
+  const strategy = isArtDirected ? naturalStrategy('each of its sources has a size of its own') : sizing.strategy;
+  const dimensions = fallbackLevel === 'untouched' ? {} : chooseDimensions(image, imposed);
+  const alt = asset.alt === undefined ? {} : ifHarmless(image, { alt: asset.alt });
+  const { loading, additions: loadingAttributes } = decideLoading(image, wantedLoading);
+  const additions = { ...dimensions, ...alt, ...loadingAttributes, ...ifHarmless(image, { decoding: 'async' }) };
+  if (fallbackLevel === 'untouched') return untouched(loading, additions);
+
+  const boxRules = chooseBoxRules(image, strategy, additions, imposed);
+  // A source's height replaces the image's, and has to give way to the picture's shape just as that one does.
+  if (isArtDirected) boxRules.set('h', 'height:auto');
+
+  const isLazy = loading.choice === 'lazy';
+  const { choice: offer, reason } = decideSrcset(image, { strategy, measurements, isLazy, isArtDirected });
+  let picture: Decision<boolean> = { choice: false, reason: 'it gets no srcset' };
+  if (isArtDirected) picture = { choice: true, reason: 'the config gives it sources' };
+  else if (offer) picture = decidePicture(image, fallbackLevel);
+  const formats = picture.choice ? asset.formats : asset.formats.slice(0, 1);
+
+  const isUseful = (level: FallbackLevel): boolean => {
+    if (level === 'unwrapped') return picture.choice && fallbackLevel === 'planned';
+    return level !== 'untouched' || imposed.size === 0;
+  };
+  return {
+    decisions: {
+      loading,
+      sizing: { choice: strategy.kind, reason: strategy.reason },
+      srcset: { choice: offer !== undefined, reason },
+      picture,
+    },
+    additions,
+    boxRules,
+    srcset: offer && {
+      request: { asset, formats, widths: offer.widths },
+      sizes: offer.sizes,
+      hasOwnSizes: offer.hasOwnSizes,
+    },
+    sourceGroups: takesSources && constraints.hasOwnCandidates ? variantSources(image) : directed,
+    placeholder: choosePlaceholder(image, isArtDirected),
+    fallbackLevel,
+    saferLevel: isArtDirected ? undefined : sizing.saferLevels.find(isUseful),
+  };
 }

@@ -1,39 +1,34 @@
 import { attribute, type Element } from '../../html/dom.js';
-import { hasLazyLoader, isImagePreload, isTrackingPixel } from '../../html/image-urls.js';
+import { hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
 import type { Reference } from '../../html/urls.js';
 import { describeStray } from '../../site/missing-url.js';
 import { isLeftAlone } from '../../site/selection.js';
 import { locationOf, type Page } from '../page.js';
 
-function warnIfStray(page: Page, image: Element): void {
-  const { files, catalog, settings, report } = page.site;
-  const url = attribute(image, 'src') ?? '';
-  const path = page.resolver.strayPathOf(url);
-  if (path && (files.lookUp(path).status === 'found' || catalog.mirrored(path)))
-    report({
-      level: 'warn',
-      code: 'missing-image',
-      ...locationOf(page, image),
-      message: describeStray(url, settings.base),
-    });
+export interface FoundImage {
+  element: Element;
+  reference: Reference;
 }
 
-/** The images that name a file of the site and may be changed. */
-export function findImages(page: Page): Map<Element, Reference> {
-  const images = new Map<Element, Reference>();
+/** Warns of a root-relative URL that would name a file of the site if it began with `base`. */
+function warnIfStray(page: Page, element: Element): void {
+  const { files, catalog, settings } = page.site;
+  const url = attribute(element, 'src') ?? '';
+  const path = page.resolver.strayPathOf(url);
+  if (!path || (files.lookUp(path).status !== 'found' && !catalog.mirrored(path))) return;
+  const message = describeStray(url, settings.base);
+  page.diagnostics.push({ level: 'warn', code: 'missing-image', ...locationOf(page, element), message });
+}
+
+/** Finds the `<img>` elements that name a file of the site and may be changed. */
+export function findImages(page: Page): FoundImage[] {
+  const images: FoundImage[] = [];
   for (const element of page.document.elements) {
     if (element.tagName !== 'img' || !element.sourceCodeLocation) continue;
     if (hasLazyLoader(element) || isTrackingPixel(element) || isLeftAlone(page, element)) continue;
     const reference = page.resolver.resolve(attribute(element, 'src') ?? '');
-    if (reference) images.set(element, reference);
+    if (reference) images.push({ element, reference });
     else warnIfStray(page, element);
   }
   return images;
-}
-
-export function findPreloads(page: Page): Map<string, Element> {
-  const links = page.document.elements.filter(
-    (element) => isImagePreload(element) && attribute(element, 'imagesrcset') === undefined,
-  );
-  return new Map(links.map((link) => [page.resolver.resolve(attribute(link, 'href') ?? '')?.path ?? '', link]));
 }

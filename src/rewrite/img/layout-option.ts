@@ -1,12 +1,19 @@
+// The CSS that the `layout` and `densities` options ask for. This is the one case in which imgpipe sizes an image.
+import { attribute, type Element } from '../../html/dom.js';
 import type { Asset } from '../assets/asset.js';
+import type { Page } from '../page.js';
 
-/** The CSS that `layout` and `densities` ask for, by box token. It is the one case in which imgpipe sizes an image. */
-export function imposedRules({ recipe, natural }: Asset, hasOwnSize: boolean): Map<string, Record<string, string>> {
+/** CSS properties and their values, by the token in `data-imgpipe-box` that selects them. */
+export type ImposedRules = Map<string, Record<string, string>>;
+
+export function imposedRules({ rulesPlace }: Page, element: Element, { recipe, natural }: Asset): ImposedRules {
   const { layout, densities, listedWidths } = recipe;
-  const rules = new Map<string, Record<string, string>>();
+  const rules: ImposedRules = new Map();
+  if (!rulesPlace) return rules;
   if (layout === 'full-width') return rules.set('full', { width: '100%', height: 'auto' });
   if (layout === 'constrained') rules.set('fluid', { 'max-width': '100%', height: 'auto' });
   const width = Math.min(natural.width, densities ? (listedWidths[0] as number) : Infinity);
+  const hasOwnSize = attribute(element, 'width') !== undefined || attribute(element, 'height') !== undefined;
   if ((layout === 'fixed' || densities) && !hasOwnSize && width > 0) rules.set(`${width}px`, { width: `${width}px` });
   return rules;
 }

@@ -1,50 +1,100 @@
+// Decides which images load lazily, and which one is fetched first because it is the Largest Contentful Paint (LCP).
 import { attribute, type Element, offsetOf } from '../../html/dom.js';
+import type { Size } from '../../image/size.js';
 import { guessAboveFold } from '../../layout/fold.js';
 import type { LcpRange } from '../../layout/measurements.js';
-import type { Asset } from '../assets/asset.js';
+import type { Additions } from '../../site/marker.js';
+import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
-import { isEverywhere } from '../preload.js';
+import { coversAllScreens } from '../preload.js';
+import type { ImageInput } from './input.js';
 
-export type LoadingPriority = 'priority' | 'eager' | 'lazy';
+export type Loading = Decision<'priority' | 'eager' | 'lazy'>;
 
-const wishOf = (image: Element): string | undefined => attribute(image, 'data-imgpipe-priority')?.trim().toLowerCase();
-const isWishedLow = (image: Element): boolean => /^(false|low|off|no)$/.test(wishOf(image) ?? '');
-const isWished = (image: Element): boolean => wishOf(image) !== undefined && !isWishedLow(image);
-const isHigh = (image: Element): boolean => attribute(image, 'fetchpriority')?.toLowerCase() === 'high';
+/** Reads `data-imgpipe-priority`. The result is undefined if the image does not have that attribute. */
+function priorityAttribute(image: Element): boolean | undefined {
+  const value = attribute(image, 'data-imgpipe-priority');
+  return value === undefined ? undefined : !/^(false|low|off|no)$/i.test(value.trim());
+}
+
+const hasHighPriority = (image: Element): boolean => attribute(image, 'fetchpriority')?.toLowerCase() === 'high';
 const imagesOf = ({ document }: Page): Element[] => document.elements.filter(({ tagName }) => tagName === 'img');
 
-/** The LCP ranges that a browser found, unless the author has named one. */
-export function measuredPaints(page: Page): LcpRange[] {
+/** Returns the LCP ranges that a browser found. There are none if the author has named the priority image. */
+export function measuredLcpRanges(page: Page): LcpRange[] {
   const lcpRanges = page.measurements?.lcpRanges ?? [];
-  return lcpRanges.length > 0 && imagesOf(page).some((image) => isHigh(image) || isWished(image)) ? [] : lcpRanges;
+  if (lcpRanges.length === 0) return [];
+  return imagesOf(page).some((image) => hasHighPriority(image) || priorityAttribute(image)) ? [] : lcpRanges;
 }
 
-/** An attribute holds for every screen. Where the largest paint differs between them, preloads give the priority. */
-function largestOf(page: Page, all: Element[]): Element | undefined {
-  const [first] = measuredPaints(page);
-  const isSole = first && (isEverywhere(first) || page.preloadOffset === undefined);
-  return isSole && !first.url ? all.find((image) => offsetOf(image) === first.offset) : undefined;
+/** An attribute holds for every screen. Where the LCP differs between screens, preloads give the priority instead. */
+function measuredLcp(page: Page, images: Element[]): Element | undefined {
+  const [first] = measuredLcpRanges(page);
+  if (!first || first.url) return undefined;
+  const getsPreloads = !coversAllScreens(first) && page.preloadOffset !== undefined;
+  return getsPreloads ? undefined : images.find((image) => offsetOf(image) === first.offset);
 }
 
-/** Says how soon each image is needed: by the author's word, then as measured, then by a guess. */
-export function urgencyRater(page: Page, assets: Map<Element, Asset>): (image: Element) => LoadingPriority {
-  const { document, cascade, gap, measurements, isFragment } = page;
-  const all = imagesOf(page);
-  const sizeOf = (image: Element): Asset['natural'] | undefined => assets.get(image)?.natural;
-  const guessed = guessAboveFold(document.elements[0] as Element, cascade, !gap, sizeOf);
-  // A hero that slides in, or that a script reveals, is not yet there when the page has loaded.
-  const awaited = guessed.lcp && measurements?.images[offsetOf(guessed.lcp)]?.startsAboveFold ? guessed.lcp : undefined;
-  const isVisible = (image: Element): boolean =>
-    image === awaited || (measurements?.images[offsetOf(image)]?.isAboveFold ?? guessed.aboveFold.has(image));
-  // A script that draws the page anew leaves nothing of its markup to measure.
-  const isMeasured = measurements && all.some((image) => offsetOf(image) in measurements.images);
-  const measured = measurements?.lcpRanges.length ? largestOf(page, all) : awaited;
-  // A fragment may end up anywhere on a page that has its own largest paint.
-  const largest = isMeasured ? measured : isFragment ? undefined : guessed.lcp;
-  const priority = all.some(isHigh) ? undefined : (all.find(isWished) ?? largest);
-  return (image) => {
-    if (isWishedLow(image)) return 'lazy';
-    if (image === priority) return 'priority';
-    return isVisible(image) || isWished(image) || isHigh(image) ? 'eager' : 'lazy';
+/**
+ * Returns a function that says how soon each image of the page is needed. The author's word comes first, then what a
+ * browser measured, and then an estimate from the CSS.
+ */
+export function loadingChooser(page: Page, sizeOf: (image: Element) => Size | undefined): (image: Element) => Loading {
+  const { document, cascade, measurements } = page;
+  const images = imagesOf(page);
+  const estimate = guessAboveFold(document.elements[0] as Element, cascade, !page.unknownCssReason, sizeOf);
+  // A hero that slides in, or that a script reveals, is not yet visible when the page has loaded.
+  const lateHero =
+    estimate.lcp && measurements?.images[offsetOf(estimate.lcp)]?.startsAboveFold ? estimate.lcp : undefined;
+
+  const findLcp = (): Element | undefined => {
+    // A script that draws the page anew leaves none of its images to measure.
+    if (measurements && images.some((image) => offsetOf(image) in measurements.images))
+      return measurements.lcpRanges.length > 0 ? measuredLcp(page, images) : lateHero;
+    // A fragment may end up anywhere on a page that has an LCP of its own.
+    return page.isFragment ? undefined : estimate.lcp;
   };
+  const first = images.some(hasHighPriority) ? undefined : (images.find(priorityAttribute) ?? findLcp());
+
+  return (image) => {
+    const asked = priorityAttribute(image);
+    const measured = measurements?.images[offsetOf(image)]?.isAboveFold;
+    const evidence = measured === undefined ? 'by an estimate from the CSS' : 'as a browser measured';
+    if (asked === false) return { choice: 'lazy', reason: 'its data-imgpipe-priority is false' };
+    if (asked) return { choice: image === first ? 'priority' : 'eager', reason: 'it has data-imgpipe-priority' };
+    if (image === first) return { choice: 'priority', reason: `it is the largest image above the fold, ${evidence}` };
+    if (hasHighPriority(image)) return { choice: 'eager', reason: 'it has fetchpriority="high"' };
+    if (image === lateHero || (measured ?? estimate.aboveFold.has(image)))
+      return { choice: 'eager', reason: `it is above the fold, ${evidence}` };
+    return { choice: 'lazy', reason: `it is below the fold, ${evidence}` };
+  };
+}
+
+/** An author's `sizes="auto"` takes effect only when the image is lazy, and then takes the box from the attributes. */
+export function hasOwnAutoSizes({ element, constraints }: ImageInput): boolean {
+  return constraints.hasOwnCandidates && /^\s*auto\b/i.test(attribute(element, 'sizes') ?? '');
+}
+
+/** Settles how an image loads. `wanted` gives way to the author's attributes, to the config, and to the selectors. */
+export function decideLoading(image: ImageInput, wanted: Loading): { loading: Loading; additions: Additions } {
+  const { element, page, isUnnoticed } = image;
+  const eager = (reason: string): ReturnType<typeof decideLoading> => ({
+    loading: { choice: 'eager', reason },
+    additions: {},
+  });
+  const ownLoading = attribute(element, 'loading');
+  if (ownLoading?.toLowerCase() === 'lazy')
+    return { loading: { choice: 'lazy', reason: 'it has loading="lazy"' }, additions: {} };
+  if (wanted.choice === 'eager') return eager(wanted.reason);
+  if (wanted.choice === 'priority') {
+    if (attribute(element, 'fetchpriority') !== undefined) return eager('it has a fetchpriority of its own');
+    if (!isUnnoticed({ fetchpriority: 'high' })) return eager('a selector tests for fetchpriority');
+    return { loading: wanted, additions: { fetchpriority: 'high' } };
+  }
+  if (ownLoading !== undefined) return eager('it has a loading attribute of its own');
+  if (image.isPreloaded) return eager('the page preloads it');
+  if (!page.site.settings.html.lazy) return eager('html.lazy is false');
+  if (hasOwnAutoSizes(image)) return eager('its own sizes="auto" would resize it if it were lazy');
+  if (!isUnnoticed({ loading: 'lazy' })) return eager('a selector tests for the loading attribute');
+  return { loading: wanted, additions: { loading: 'lazy' } };
 }

@@ -1,20 +1,37 @@
-import { attribute, type Element, isLazy, offsetOf } from '../../html/dom.js';
+// Plans all the `<img>` elements of one page.
+import type { SourceLocation } from '../../diagnostic.js';
+import { attribute, type Element, offsetOf } from '../../html/dom.js';
 import { isTrackingPixel } from '../../html/image-urls.js';
 import type { Reference } from '../../html/urls.js';
 import type { FallbackLevel, LcpRange } from '../../layout/measurements.js';
-import { tagOffsetsOf } from '../../site/marker.js';
-import type { Asset } from '../assets/asset.js';
-import { shareFiles, type Use } from '../assets/sharing.js';
-import { assetAt, type Change, warnIfShrunk } from '../context.js';
+import { attributeTrial, WrapperTrial } from '../../layout/selector-safety.js';
+import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
+import { type ImageRequest, shareFiles } from '../assets/sharing.js';
+import { assetAt, warnIfShrunk } from '../context.js';
 import { locationOf, type Page } from '../page.js';
-import { isEverywhere, mediaOf } from '../preload.js';
-import { decideImage, type ImageDecision, type ImageUse, imposedFor } from './decide.js';
-import { findPreloads } from './find.js';
-import { measuredPaints, urgencyRater } from './loading.js';
-import { changeImage, type ImageTag, type RuleUse } from './render.js';
+import { coversAllScreens, mediaOf } from '../preload.js';
+import { constraintsOf } from './constraints.js';
+import { decideImage, type ImageMarkup } from './decide.js';
+import type { FoundImage } from './find.js';
+import { imposedRules } from './layout-option.js';
+import { loadingChooser, measuredLcpRanges } from './loading.js';
 import { withTagOptions } from './tag-options.js';
 
-const FALLBACKS: Record<Exclude<FallbackLevel, 'contain'>, string> = {
+export interface ImagePlan extends ImageMarkup {
+  tag: TagOffsets;
+  location: SourceLocation;
+  reference: Reference;
+  asset: Asset;
+  /** The author's `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
+  authorPreload: TagOffsets | undefined;
+  /** The preloads to add: where each goes, and for which screens. */
+  preloads: { offset: number; media: string | undefined }[];
+  /** Void elements end in `/>`. */
+  isXmlStyle: boolean;
+}
+
+const FALLBACK_EFFECTS: Record<Exclude<FallbackLevel, 'contain'>, string> = {
   rigid: 'is kept from shrinking',
   planned: 'loads its largest file',
   unwrapped: 'gets no <picture>',
@@ -22,97 +39,104 @@ const FALLBACKS: Record<Exclude<FallbackLevel, 'contain'>, string> = {
   untouched: 'gets no srcset, width or height',
 };
 
-/** A change to one `<img>`, with what it takes to try it in a browser. */
-export interface ImageChange extends Change {
-  at: number;
-  safer: FallbackLevel | undefined;
-  /** Whether the page's CSS alone does not prove it safe. */
-  isGuess: boolean;
+function noteFallback(page: Page, { element, reference }: FoundImage): void {
+  const level = page.measurements?.images[offsetOf(element)]?.fallbackLevel;
+  if (!level || level === 'contain') return;
+  const message = `${reference.path} moved a box in the browser, and so ${FALLBACK_EFFECTS[level]}.`;
+  page.diagnostics.push({ level: 'info', code: 'safer-markup', ...locationOf(page, element), message });
 }
 
-/** For the priority image if the config asks, and for a largest paint that holds on some screens only. */
-function ownPreloadsOf(
-  page: Page,
-  image: Element,
-  { additions }: ImageDecision,
-  lcpRanges: LcpRange[],
-): ImageTag['ownPreloads'] {
-  const { preloadOffset: offset, site } = page;
-  if (offset === undefined || isLazy(image, additions.loading)) return [];
-  if (additions.fetchpriority) return site.settings.html.preload ? [{ offset, media: undefined }] : [];
-  const own = lcpRanges.filter((paint) => paint.offset === offsetOf(image) && !paint.url && !isEverywhere(paint));
-  return own.map((paint) => ({ offset, media: mediaOf(paint) }));
+/** The priority image is preloaded if the config asks for that. One that is the LCP on some screens only always is. */
+function planPreloads(page: Page, element: Element, markup: ImageMarkup, lcpRanges: LcpRange[]): ImagePlan['preloads'] {
+  const offset = page.preloadOffset;
+  const loading = markup.decisions.loading.choice;
+  if (offset === undefined || loading === 'lazy') return [];
+  if (loading === 'priority') return page.site.settings.html.preload ? [{ offset, media: undefined }] : [];
+  return lcpRanges
+    .filter((range) => range.offset === offsetOf(element) && !range.url && !coversAllScreens(range))
+    .map((range) => ({ offset, media: mediaOf(range) }));
 }
 
-function useOf(image: Element, { need, sizes, additions }: ImageDecision): Use | undefined {
-  const [, pixels] = /^(\d+)px$/.exec(sizes?.text ?? '') ?? [];
-  return need && { need, isCertain: !isLazy(image, additions.loading) && Number(pixels) >= (need.widths.at(-1) ?? 0) };
+function tagOf({ text, isXml }: Page, element: Element): TagOffsets {
+  const tag = tagOffsetsOf(text, element, ['src']);
+  // XML may close an image with an end tag, which has to stay inside any wrapper.
+  if (isXml) tag.end += /^\s*<\/img>/.exec(text.slice(tag.end, tag.end + 200))?.[0].length ?? 0;
+  return tag;
 }
 
-function reportDecision(page: Page, { image, reference, urgency }: ImageUse, { reasons }: ImageDecision): void {
-  const { site, measurements } = page;
-  const place = locationOf(page, image);
-  site.report({
-    level: 'detail',
-    code: 'markup-choice',
-    ...place,
-    message: `${reference.path}: ${urgency}; ${reasons.join('; ')}.`,
-  });
-  const { fallbackLevel } = measurements?.images[offsetOf(image)] ?? {};
-  if (!fallbackLevel || fallbackLevel === 'contain') return;
-  const message = `${reference.path} moved a box in the browser, and so ${FALLBACKS[fallbackLevel]}.`;
-  site.report({ level: 'info', code: 'safer-markup', ...place, message });
+function requestOf({ srcset, decisions }: ImagePlan): ImageRequest | undefined {
+  if (!srcset) return undefined;
+  const [, pixels] = /^(\d+)px$/.exec(srcset.sizes) ?? [];
+  const takesWidest = Number(pixels) >= (srcset.request.widths.at(-1) ?? 0);
+  return { request: srcset.request, isAlwaysLoaded: takesWidest && decisions.loading.choice !== 'lazy' };
 }
 
-/** Decides every image of a page, in order. The catalog must have examined their files. */
-export function changeImages(page: Page, images: Map<Element, Reference>, rules: RuleUse): ImageChange[] {
-  const { site, text } = page;
+/** Returns the asset of each image that can be changed, with the tag's own options applied. */
+function findAssets(page: Page, found: FoundImage[]): Map<Element, Asset> {
   const assets = new Map<Element, Asset>();
-  for (const [image, reference] of images) {
-    const found = assetAt(site, reference, locationOf(page, image));
-    const asset = found && !isTrackingPixel(image, found.natural) && withTagOptions(page, image, found);
-    if (!asset) continue;
-    assets.set(image, asset);
-    for (const declarations of imposedFor(page, image, asset).values()) page.cascade.impose(image, declarations);
+  for (const { element, reference } of found) {
+    const named = assetAt(page, reference, locationOf(page, element));
+    if (!named || isTrackingPixel(element, named.natural)) continue;
+    const asset = withTagOptions(page, element, named);
+    if (asset) assets.set(element, asset);
   }
+  return assets;
+}
+
+/** The catalog must have examined the images' files. */
+export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
+  const { cascade, text } = page;
+  const assets = findAssets(page, found);
   if (assets.size === 0) return [];
-  const urgencyOf = urgencyRater(page, assets);
-  const [preloads, lcpRanges] = [findPreloads(page), measuredPaints(page)];
-  // Styles are read before any wrapper goes into the tree.
-  for (const image of assets.keys()) page.cascade.styleOf(image);
-  const decided = [...assets].map(([image, asset]) => {
-    const reference = images.get(image) as Reference;
-    const link = preloads.get(reference.path);
-    preloads.delete(reference.path);
-    if (attribute(image, 'usemap') !== undefined)
-      warnIfShrunk(site, asset, 'the areas of its image map', locationOf(page, image));
-    const rated = urgencyOf(image);
-    const use: ImageUse = {
-      image,
+  for (const [element, asset] of assets)
+    for (const declarations of imposedRules(page, element, asset).values()) cascade.impose(element, declarations);
+  const chooseLoading = loadingChooser(page, (element) => assets.get(element)?.natural);
+  const lcpRanges = measuredLcpRanges(page);
+  // The cascade remembers each style, so this reads them before any trial wrapper is in the tree.
+  for (const element of assets.keys()) cascade.styleOf(element);
+
+  const unclaimedPreloads = new Map(page.authorPreloads);
+  const wrappers = new WrapperTrial(cascade);
+  const plans: ImagePlan[] = [];
+  for (const { element, reference } of found) {
+    const asset = assets.get(element);
+    if (!asset) continue;
+    const location = locationOf(page, element);
+    const link = unclaimedPreloads.get(reference.path);
+    unclaimedPreloads.delete(reference.path);
+    if (attribute(element, 'usemap') !== undefined) warnIfShrunk(page, asset, 'the areas of its image map', location);
+    const input = {
+      page,
+      element,
       reference,
       asset,
-      urgency: link && rated === 'lazy' ? 'eager' : rated,
+      style: cascade.styleOf(element),
+      constraints: constraintsOf(page, element),
       isPreloaded: link !== undefined,
+      isUnnoticed: attributeTrial(element, cascade),
+      wrappers,
     };
-    const decision = decideImage(page, use);
-    reportDecision(page, use, decision);
-    return { ...use, link, decision };
-  });
-  shareFiles(decided.flatMap(({ image, decision }) => useOf(image, decision) ?? []));
-  return decided.map(({ image, reference, asset, link, decision }) => {
-    const tag = tagOffsetsOf(text, image, ['src']);
-    // XML may close an image with an end tag, which has to stay inside any wrapper.
-    if (page.isXml) tag.end += /^\s*<\/img>/.exec(text.slice(tag.end, tag.end + 200))?.[0].length ?? 0;
-    const imageTag: ImageTag = {
+    const markup = decideImage(input, chooseLoading(element));
+    noteFallback(page, input);
+    const tag = tagOf(page, element);
+    plans.push({
+      ...markup,
       tag,
-      preload: link && tagOffsetsOf(text, link, ['href']),
-      ownPreloads: ownPreloadsOf(page, image, decision, lcpRanges),
+      location,
       reference,
       asset,
+      authorPreload: link && tagOffsetsOf(text, link, ['href']),
+      preloads: planPreloads(page, element, markup, lcpRanges),
       isXmlStyle: page.isXml || text[tag.end - 2] === '/',
-    };
-    const { fallbackLevel, safer } = decision;
-    const isGuess = fallbackLevel === 'contain' || fallbackLevel === 'rigid';
-    return { ...changeImage(site, imageTag, decision, rules), at: tag.start, safer, isGuess };
-  });
+    });
+  }
+  wrappers.removeAll();
+  shareFiles(plans.flatMap((plan) => requestOf(plan) ?? []));
+  return plans;
+}
+
+/** Returns the variants that an image's markup may name. */
+export function imageNeeds({ asset, srcset, sourceGroups }: ImagePlan): VariantRequest[] {
+  const needs = sourceGroups.flatMap(({ request }) => [request, conversionOf(request.asset)]);
+  return [srcset?.request, conversionOf(asset), ...needs].filter((need) => need !== undefined);
 }

@@ -1,91 +1,75 @@
+// Turns the plan for one `<img>` into edits of the page.
 import { digest } from '../../files/digest.js';
 import { type Edit, insertAt } from '../../files/text-edits.js';
-import type { Reference } from '../../html/urls.js';
-import { chooseCandidates, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
-import { addAttributes, BOX, formatAddedTag, MARKER, type TagOffsets } from '../../site/marker.js';
-import type { Asset } from '../assets/asset.js';
-import { fallbackFileFor } from '../assets/fallback-file.js';
-import { type Change, type RewriteContext, variantUrls } from '../context.js';
-import { formatPreload, type Preload } from '../preload.js';
-import { renderGroup } from './art-direction.js';
-import type { ImageDecision } from './decide.js';
+import { chooseOffer, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
+import { addAttributes, BOX, formatAddedTag, MARKER } from '../../site/marker.js';
+import { needsOtherUrl } from '../assets/asset.js';
+import type { SiteVariants } from '../assets/site-variants.js';
+import type { LayoutRules } from '../layout-rules.js';
+import { formatPreload } from '../preload.js';
+import { renderSourceGroup } from './art-direction.js';
+import type { BoxRules } from './box-rules.js';
+import type { ImagePlan } from './plan.js';
 
-/** The layout rules that a page's images turn out to need: declarations by box token. */
-export interface RuleUse {
-  declarations: Map<string, string>;
-  hasSources: boolean;
-  /** Whole rules. */
-  backgrounds: string[];
+export interface RenderedImage {
+  plan: ImagePlan;
+  edits: Edit[];
+  /** These are the files that turned out to be worth offering. It is undefined if no srcset was planned. */
+  offer: Offer | undefined;
 }
 
-export interface ImageTag {
-  tag: TagOffsets;
-  /** An author's `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
-  preload: TagOffsets | undefined;
-  /** Preloads of our own, for the largest paint: where each goes, and for which screens. */
-  ownPreloads: { offset: number; media: string | undefined }[];
-  reference: Reference;
-  asset: Asset;
-  /** Whether void elements end in `/>`. */
-  isXmlStyle: boolean;
+function withPlaceholder({ asset, boxRules, placeholder: kind }: ImagePlan, variants: SiteVariants): BoxRules {
+  const placeholder = kind && variants.placeholderOf(asset);
+  if (!placeholder) return boxRules;
+  const blur = kind === 'blur' ? `url(${placeholder.blur}) 0 0/100% 100% no-repeat ` : '';
+  const background = `background:${placeholder.color} ${blur}content-box`;
+  return new Map(boxRules).set(`p${digest(background).slice(0, 8)}`, background);
 }
 
-function placeholderRule(site: RewriteContext, asset: Asset, kind: ImageDecision['placeholder']): [string, string][] {
-  const placeholder = kind && (asset.placeholder ?? site.adoption.placeholderFor(asset));
-  if (!placeholder) return [];
-  const background = `background:${placeholder.color} ${kind === 'blur' ? `url(${placeholder.blur}) 0 0/100% 100% no-repeat ` : ''}content-box`;
-  return [[`p${digest(background).slice(0, 8)}`, background]];
+/** A preload names one format only, which is the one that the `<picture>` offers first. */
+function renderPreloads({ preloads, isXmlStyle }: ImagePlan, { sources, fallback }: Offer, sizes: string): Edit[] {
+  const [best] = sources;
+  return preloads.map(({ offset, media }) => {
+    const imagesrcset = formatSrcset(best?.candidates ?? fallback);
+    return insertAt(offset, formatPreload({ format: best?.format, imagesrcset, imagesizes: sizes, media }, isXmlStyle));
+  });
 }
 
-/** One format only, the one that the `<picture>` offers first. */
-function preloadOf({ sources: [best], fallback }: Offer, urlOf: (path: string) => string, sizes: string): Preload {
-  return { format: best?.format, imagesrcset: formatSrcset(best?.candidates ?? fallback, urlOf), imagesizes: sizes };
-}
+/** Adds the layout rules that the image needs to `rules`. */
+export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: LayoutRules): RenderedImage {
+  const { tag, reference, asset, sourceGroups, isXmlStyle } = plan;
+  const provider = variants.providerFor(asset, reference.urlStyle);
+  const fullSize = provider.fullSize();
+  if (!fullSize) return { plan, edits: [], offer: undefined };
+  const offer = plan.srcset && chooseOffer(provider, plan.srcset.request);
+  const sizes = plan.srcset?.sizes ?? '';
+  const src = needsOtherUrl(asset, reference.path) ? fullSize.url : undefined;
+  const srcset = offer?.fallback.length ? formatSrcset(offer.fallback) : undefined;
 
-export function changeImage(site: RewriteContext, image: ImageTag, decision: ImageDecision, rules: RuleUse): Change {
-  const { tag, preload, ownPreloads, reference, asset, isXmlStyle } = image;
-  const { additions, need, sizes, groups } = decision;
-  const standIn = fallbackFileFor(site, asset);
-  const render = (): Edit[] => {
-    const original = standIn.get();
-    if (!original) return [];
-    const urlOf = variantUrls(site, reference, asset);
-    const offer =
-      need && chooseCandidates(original, site.adoption.variantsFor(need), need.formats, need.widths.at(-1) ?? 0);
-    const src = original.path === reference.path ? undefined : urlOf(original.path);
-    const srcset = offer?.fallback.length ? formatSrcset(offer.fallback, urlOf) : undefined;
-    const box = new Map([...decision.box, ...placeholderRule(site, asset, decision.placeholder)]);
-    for (const [token, declarations] of box) rules.declarations.set(token, declarations);
-    const edits = addAttributes(tag, {
-      src,
-      ...additions,
-      srcset,
-      sizes: srcset && !sizes?.isOwn ? sizes?.text : undefined,
-      [BOX]: [...box.keys()].join(' ') || undefined,
-    });
-    if (preload)
-      edits.push(...addAttributes(preload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes?.text }));
-    else if (offer && srcset && sizes && groups.length === 0) {
-      for (const { offset, media } of ownPreloads)
-        edits.push(insertAt(offset, formatPreload({ ...preloadOf(offer, urlOf, sizes.text), media }, isXmlStyle)));
-    }
+  const boxRules = withPlaceholder(plan, variants);
+  for (const [token, declarations] of boxRules) rules.boxRules.set(token, declarations);
+  const edits = addAttributes(tag, {
+    src,
+    ...plan.additions,
+    srcset,
+    sizes: srcset && !plan.srcset?.hasOwnSizes ? sizes : undefined,
+    [BOX]: [...boxRules.keys()].join(' ') || undefined,
+  });
+  if (plan.authorPreload)
+    edits.push(...addAttributes(plan.authorPreload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes }));
+  else if (offer && srcset && sourceGroups.length === 0) edits.push(...renderPreloads(plan, offer, sizes));
 
-    let wrapped = '';
-    for (const group of groups) {
-      const text = renderGroup(site, group, isXmlStyle);
-      if (group.offset === undefined) wrapped += text;
-      else edits.push(insertAt(group.offset, text));
-    }
-    for (const source of offer && sizes ? sourcesOf(offer, urlOf, sizes.text) : [])
-      wrapped += formatAddedTag('source', source, isXmlStyle);
-    rules.hasSources ||= wrapped !== '' || groups.length > 0;
-    return wrapped
-      ? [insertAt(tag.start, `<picture ${MARKER}="">${wrapped}`), ...edits, insertAt(tag.end, '</picture>')]
-      : edits;
-  };
-  const waits = [...(need ? [need] : []), ...groups.map((group) => group.need)].map((one) => site.adoption.order(one));
-  return {
-    isWaiting: waits.includes(true) || standIn.isWaiting || groups.some((group) => group.standIn.isWaiting),
-    render,
-  };
+  let sources = '';
+  for (const group of sourceGroups) {
+    const text = renderSourceGroup(group, variants, isXmlStyle);
+    if (group.offset === undefined) sources += text;
+    else edits.push(insertAt(group.offset, text));
+  }
+  if (offer) for (const source of sourcesOf(offer, sizes)) sources += formatAddedTag('source', source, isXmlStyle);
+  if (sources || sourceGroups.length > 0) rules.hasAddedElements = true;
+  if (sources) {
+    edits.unshift(insertAt(tag.start, `<picture ${MARKER}="">${sources}`));
+    edits.push(insertAt(tag.end, '</picture>'));
+  }
+  return { plan, edits, offer };
 }

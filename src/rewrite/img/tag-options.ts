@@ -1,3 +1,4 @@
+// Reads the image options that a tag gives in its `data-imgpipe-*` attributes.
 import type { ImageOptions, TagOptions } from '../../config/types.js';
 import { checkOptions } from '../../config/validate.js';
 import { attribute, type Element } from '../../html/dom.js';
@@ -20,7 +21,7 @@ const READERS: Record<keyof TagOptions, (text: string) => unknown> = {
   placeholder: (text) => (/^(false|none|off)$/i.test(text) ? false : text.toLowerCase()),
 };
 
-/** The asset under a recipe's later layer. Undefined, after an error, if that does not fit the image. */
+/** Returns the asset with further options applied. If they do not fit the image, it notes an error and returns undefined. */
 export function deriveAt(
   page: Page,
   element: Element,
@@ -31,7 +32,7 @@ export function deriveAt(
     return derive(asset, page.site.settings.extendRecipe(asset.recipe, options));
   } catch (error) {
     if (!(error instanceof ImageError)) throw error;
-    page.site.report({
+    page.diagnostics.push({
       level: 'error',
       code: error.code,
       ...locationOf(page, element),
@@ -41,7 +42,7 @@ export function deriveAt(
   }
 }
 
-/** The asset as the tag's own options make it. Undefined, after an error, if one of them is wrong. */
+/** Returns the asset with the tag's own options applied. If one is wrong, it notes an error and returns undefined. */
 export function withTagOptions(page: Page, image: Element, asset: Asset): Asset | undefined {
   const given = Object.entries(READERS).flatMap(([key, read]) => {
     const text = attribute(image, PREFIX + key);
@@ -51,6 +52,11 @@ export function withTagOptions(page: Page, image: Element, asset: Asset): Asset 
   const options = Object.fromEntries(given);
   const faults = checkOptions(options, page.site.settings.presetNames);
   for (const { message } of faults)
-    page.site.report({ level: 'error', code: 'option-invalid', ...locationOf(page, image), message: PREFIX + message });
+    page.diagnostics.push({
+      level: 'error',
+      code: 'option-invalid',
+      ...locationOf(page, image),
+      message: PREFIX + message,
+    });
   return faults.length > 0 ? undefined : deriveAt(page, image, asset, options);
 }

@@ -1,0 +1,37 @@
+// The one interface through which markup learns which files an image has.
+import type { RasterFormat, SourceFormat } from '../formats.js';
+
+/** A file that a srcset or an `image-set()` can offer. */
+export interface Candidate {
+  url: string;
+  format: SourceFormat;
+  width: number;
+  /** A provider that makes its files on request, as an image CDN does, leaves this out. */
+  bytes?: number;
+}
+
+/** The variants that one use of an image asks for. */
+export interface WantedVariants {
+  /** The order is that of `orderFormats`. */
+  formats: RasterFormat[];
+  /** The widths are ascending. */
+  widths: number[];
+}
+
+/** Gives the files of one image. A manifest, a rewritten site and a draft for measuring each have a provider. */
+export interface VariantProvider {
+  /** Returns the full-size file that a plain URL should name, or undefined if that file could not be made. */
+  fullSize(): Candidate | undefined;
+  /** Returns those of the wanted variants that exist. */
+  variants(wanted: WantedVariants): Candidate[];
+}
+
+/** Tells whether `file` is known to save nothing over `other`. A file of unknown size is taken to be worth offering. */
+export function savesNothing(file: Candidate, other: Candidate): boolean {
+  return file.bytes !== undefined && other.bytes !== undefined && file.bytes >= other.bytes;
+}
+
+/** Sorts the smaller file first. Files of unknown size keep their order. */
+export function byBytes(a: Candidate, b: Candidate): number {
+  return a.bytes === undefined || b.bytes === undefined ? 0 : a.bytes - b.bytes;
+}

@@ -1,0 +1,49 @@
+// Provides variants to markup from the image files in the site.
+import type { SourceFormat } from '../../formats.js';
+import { formatUrl, type UrlStyle } from '../../html/urls.js';
+import type { Placeholder } from '../../image/placeholder.js';
+import { encodePath } from '../../markup/url.js';
+import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
+import { type Asset, conversionOf, type ImageFile, type VariantRequest } from './asset.js';
+
+/** Says which files exist. A rewrite has the real ones, and a draft for measuring has imagined ones. */
+export interface VariantFiles {
+  filesFor(request: VariantRequest): ImageFile[];
+  placeholderOf(asset: Asset): Placeholder | undefined;
+}
+
+export class SiteVariants {
+  readonly #files: VariantFiles;
+  readonly #assetPrefix: string | undefined;
+
+  constructor(files: VariantFiles, assetPrefix: string | undefined) {
+    this.#files = files;
+    this.#assetPrefix = assetPrefix;
+  }
+
+  /** The URLs are written in `urlStyle`. `format` is the one that the full-size file has to have. */
+  providerFor(asset: Asset, urlStyle: UrlStyle, format?: SourceFormat): VariantProvider {
+    const prefix = this.#assetPrefix;
+    const toCandidate = ({ path, format, width, bytes }: ImageFile): Candidate => {
+      // With `assetPrefix`, every file but the one that the page names is on that host.
+      const url = prefix && path !== asset.original.path ? prefix + encodePath(path) : formatUrl(urlStyle, path);
+      return { url, format, width, bytes };
+    };
+    const conversion = conversionOf(asset, format);
+    const file = conversion ? this.#files.filesFor(conversion)[0] : asset.original;
+    const fullSize = file && toCandidate(file);
+    return {
+      fullSize: () => fullSize,
+      variants: ({ formats, widths }) => this.#files.filesFor({ asset, formats, widths }).map(toCandidate),
+    };
+  }
+
+  /** Returns a provider whose URLs ignore `assetPrefix`, for links that have to stay on the site's own host. */
+  ownHostProviderFor(asset: Asset, urlStyle: UrlStyle, format?: SourceFormat): VariantProvider {
+    return new SiteVariants(this.#files, undefined).providerFor(asset, urlStyle, format);
+  }
+
+  placeholderOf(asset: Asset): Placeholder | undefined {
+    return this.#files.placeholderOf(asset);
+  }
+}

@@ -1,0 +1,6 @@
+/** One choice that the planner made about an image. */
+export interface Decision<Choice> {
+  choice: Choice;
+  /** This is in a user's words, and continues a sentence after "because". `--verbose` prints it. */
+  reason: string;
+}

@@ -1,0 +1,37 @@
+import { readFileSync } from 'node:fs';
+import { isGenerated } from '../site/stylesheet-names.js';
+import type { SiteFiles } from '../site/web-root.js';
+
+/** A file that a rewritten page links to. Its name, from `generatedName`, holds the hash of its bytes. */
+export interface GeneratedFile {
+  path: string;
+  bytes: Buffer;
+}
+
+/** Writes each generated file once, however many pages link to it, and removes those that no page links to any more. */
+export class GeneratedFiles {
+  readonly #files: SiteFiles;
+  readonly #isWritten = new Map<string, boolean>();
+
+  constructor(files: SiteFiles) {
+    this.#files = files;
+  }
+
+  /** This throws if the file cannot be written, so that no page comes to depend on it. */
+  write({ path, bytes }: GeneratedFile): void {
+    const files = this.#files;
+    if (!this.#isWritten.has(path)) {
+      const current = files.stylesheets.includes(path) ? readFileSync(files.fileOf(path)) : undefined;
+      this.#isWritten.set(path, files.write(path, bytes, current));
+    }
+    if (!this.#isWritten.get(path)) throw new Error(`${path} is needed and could not be written`);
+  }
+
+  removeUnused(): void {
+    const files = this.#files;
+    // A page that could not be read may still link to any of them.
+    if (files.hasFailed) return;
+    for (const path of files.stylesheets)
+      if (!this.#isWritten.has(path) && isGenerated(files, path)) files.remove(path);
+  }
+}

@@ -1,0 +1,46 @@
+// Finds the places in a page's head at which imgpipe's rules and preloads can go.
+import { childrenOf, viewportTagOf } from '../html/document.js';
+import { attribute, type Document, type Element, hasRel } from '../html/dom.js';
+
+/** A browser has to meet the encoding and the base URL before anything that depends on them. */
+function mustComeFirst(element: Element): boolean {
+  return (
+    element.tagName === 'base' ||
+    attribute(element, 'charset') !== undefined ||
+    /^content-type$/i.test(attribute(element, 'http-equiv') ?? '')
+  );
+}
+
+function mayHoldCss(element: Element): boolean {
+  return (
+    /^(style|noscript|template)$/.test(element.tagName) ||
+    hasRel(element, 'stylesheet') ||
+    attribute(element, 'as') === 'style'
+  );
+}
+
+/**
+ * Returns the offset before the first stylesheet, so that imgpipe's layer is declared first. It is never before the
+ * encoding or the base. The result is undefined if there is no such place.
+ */
+export function findRulesOffset({ elements }: Document, hasLayers: boolean): number | undefined {
+  const [head, body] = childrenOf(elements[0]);
+  const children = childrenOf(head);
+  const firstFree = children.findLastIndex(mustComeFirst) + 1;
+  // Behind a stylesheet, the layer would come after the author's layers and beat them.
+  if (hasLayers && children.slice(0, firstFree).some(mayHoldCss)) return undefined;
+  const firstCss = children.slice(firstFree).find(mayHoldCss);
+  if (firstCss) return firstCss.sourceCodeLocation?.startOffset;
+  const headEnd = children.at(-1)?.sourceCodeLocation?.endOffset ?? head?.sourceCodeLocation?.startTag?.endOffset;
+  if (headEnd !== undefined) return headEnd;
+  // The page has no head of its own, so the rules go before its first content.
+  const starts = [body, ...(body?.childNodes ?? []), ...elements.slice(2)].flatMap(
+    (node) => node?.sourceCodeLocation?.startOffset ?? [],
+  );
+  return starts.length > 0 ? starts.reduce((least, start) => Math.min(least, start)) : undefined;
+}
+
+/** A browser acts on a preload at once, so it has to follow the viewport tag that its sizes refer to. */
+export function findPreloadOffset(document: Document, rulesOffset: number): number {
+  return Math.max(rulesOffset, viewportTagOf(document)?.sourceCodeLocation?.endOffset ?? 0);
+}

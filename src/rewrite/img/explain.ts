@@ -1,0 +1,35 @@
+// Words the decisions about an image for `--verbose`.
+import type { Diagnostic } from '../../diagnostic.js';
+import type { RenderedImage } from './render.js';
+
+const LOADING_WORDS = { priority: 'high priority', eager: 'not lazy', lazy: 'lazy' };
+
+/** Returns why an image with a srcset offers no AVIF, or undefined if it does offer one. */
+function whyNoAvif({ plan: { asset, srcset }, offer }: RenderedImage): string | undefined {
+  if (!offer || !srcset) return undefined;
+  const offered = [...offer.fallback, ...offer.sources.flatMap(({ candidates }) => candidates)];
+  if (offered.some(({ format }) => format === 'avif')) return undefined;
+  if (!asset.recipe.formats.includes('avif')) return 'formats does not list it';
+  if (asset.origin?.traits.kind === 'animation') return 'it is an animation';
+  if (!asset.formats.includes('avif')) return 'its source cannot be read';
+  if (!srcset.request.formats.includes('avif')) return 'that needs a <picture>';
+  return 'no AVIF file came out smaller than the other formats';
+}
+
+export function explainImage(image: RenderedImage): Diagnostic {
+  const { decisions, reference, location } = image.plan;
+  const { loading, sizing, srcset, picture } = decisions;
+  const parts = [
+    `${LOADING_WORDS[loading.choice]}, because ${loading.reason}`,
+    `${sizing.choice} sizing, because ${sizing.reason}`,
+  ];
+  if (!srcset.choice) parts.push(`no srcset, because ${srcset.reason}`);
+  else if (!image.offer?.fallback.length) parts.push('no srcset, because no variant is smaller than its file');
+  else {
+    parts.push(`sizes="${image.plan.srcset?.sizes}", because ${srcset.reason}`);
+    if (!picture.choice) parts.push(`no <picture>, because ${picture.reason}`);
+    const noAvif = whyNoAvif(image);
+    if (noAvif) parts.push(`no AVIF, because ${noAvif}`);
+  }
+  return { level: 'detail', code: 'markup-choice', ...location, message: `${reference.path}: ${parts.join('; ')}.` };
+}

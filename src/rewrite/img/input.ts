@@ -1,0 +1,18 @@
+// All that the decisions about one `<img>` are made from.
+import type { Style } from '../../css/style.js';
+import type { AttributeTrial, WrapperTrial } from '../../layout/selector-safety.js';
+import type { Asset } from '../assets/asset.js';
+import type { Page } from '../page.js';
+import type { ImageConstraints } from './constraints.js';
+import type { FoundImage } from './find.js';
+
+export interface ImageInput extends FoundImage {
+  page: Page;
+  asset: Asset;
+  style: Style;
+  constraints: ImageConstraints;
+  /** The author preloads its file. */
+  isPreloaded: boolean;
+  isUnnoticed: AttributeTrial;
+  wrappers: WrapperTrial;
+}

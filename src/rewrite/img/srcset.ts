@@ -1,0 +1,58 @@
+// Decides whether an image gets a srcset, and with which `sizes` and widths.
+import { attribute } from '../../html/dom.js';
+import type { ImageMeasurements } from '../../layout/measurements.js';
+import type { Sizes } from '../../layout/sizes.js';
+import type { SizingStrategy } from '../../layout/strategy.js';
+import { chooseWidths } from '../assets/widths.js';
+import type { Decision } from '../decision.js';
+import { boundedSizes } from './art-direction.js';
+import { isContained } from './box-rules.js';
+import type { ImageInput } from './input.js';
+import { sizesFor } from './sizing.js';
+
+export interface SrcsetOffer {
+  widths: number[];
+  sizes: string;
+  /** The author wrote the `sizes` attribute, so none is added. */
+  hasOwnSizes: boolean;
+}
+
+interface SrcsetFacts {
+  strategy: SizingStrategy;
+  measurements: ImageMeasurements | undefined;
+  isLazy: boolean;
+  isArtDirected: boolean;
+}
+
+function chooseSizes(image: ImageInput, { strategy, measurements, isArtDirected }: SrcsetFacts): Decision<Sizes> {
+  const { page, element, asset } = image;
+  const given = (text: string): Sizes => ({ text, widest: asset.natural.width, isConstant: false, suitsAuto: false });
+  const own = attribute(element, 'sizes');
+  if (own !== undefined) return { choice: given(own), reason: 'it has sizes of its own' };
+  // Without containment, a `sizes` from the config would resize the image.
+  if (asset.recipe.sizes !== undefined && (isContained(strategy.kind) || isArtDirected))
+    return { choice: given(asset.recipe.sizes), reason: 'the config gives its sizes' };
+  const sizes = isArtDirected ? boundedSizes(page, element, asset) : sizesFor(image, strategy, measurements);
+  if (sizes.needs) return { choice: sizes, reason: 'a browser measured its width' };
+  const isNatural = strategy.kind === 'natural' && !isArtDirected;
+  return { choice: sizes, reason: isNatural ? 'it keeps its natural size' : "the page's CSS bounds its width" };
+}
+
+/** The choice is undefined if the image gets no srcset. */
+export function decideSrcset(image: ImageInput, facts: SrcsetFacts): Decision<SrcsetOffer | undefined> {
+  const { element, asset, constraints, isUnnoticed } = image;
+  const none = (reason: string): Decision<undefined> => ({ choice: undefined, reason });
+  if (asset.formats.length === 0) return none('its file has no variants');
+  if (constraints.hasOwnCandidates) return none('it has a srcset or <picture> of its own');
+  if (constraints.srcMayChange) return none(constraints.srcMayChange);
+  const hasOwnSizes = attribute(element, 'sizes') !== undefined;
+  const contained = isContained(facts.strategy.kind);
+  if (hasOwnSizes && !contained) return none('its own sizes would then resize it');
+  const { choice: sizes, reason } = chooseSizes(image, facts);
+  if (!isUnnoticed({ srcset: 'a 1w', sizes: sizes.text })) return none('a selector tests for one');
+
+  const withAuto = `auto, ${sizes.text}`;
+  const isAuto = facts.isLazy && contained && sizes.suitsAuto && !image.isPreloaded && isUnnoticed({ sizes: withAuto });
+  const widths = chooseWidths(asset, { ...sizes, isConstant: sizes.isConstant && !isAuto });
+  return { choice: { widths, sizes: isAuto ? withAuto : sizes.text, hasOwnSizes }, reason };
+}

@@ -1,0 +1,110 @@
+// Decides what to change in one page. The result is plain data, which `render-page.ts` turns into edits.
+import type { Diagnostic } from '../diagnostic.js';
+import type { UrlStyle } from '../html/urls.js';
+import { conversionOf, type VariantRequest } from './assets/asset.js';
+import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
+import { findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
+import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
+import { ownSourcesOf } from './img/art-direction.js';
+import { findImages } from './img/find.js';
+import { type ImagePlan, imageNeeds, planImages } from './img/plan.js';
+import { type LinkPlan, planLinks } from './links.js';
+import { locationOf, type Page, type ParsedPage, type RulesPlace } from './page.js';
+import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
+
+/** What a page does with the site's stylesheets. All values are site paths. */
+export interface StylesheetUse {
+  used: string[];
+  /** The page checks these against a hash, so they are never edited. */
+  pinned: string[];
+  /** The page preloads these by their own URL and has no `<img>` for them, so a background must keep that URL. */
+  preloadedImages: string[];
+}
+
+/** All that is to be done to one page. It refers to places by offset, and so does not keep the parsed page in memory. */
+export interface PagePlan {
+  /** The variants that have to be made before the plan is rendered. */
+  needs: VariantRequest[];
+  images: ImagePlan[];
+  inlineCss: InlineCssPlan[];
+  links: LinkPlan[];
+  stylesheetLinks: StylesheetLinkPlan[];
+  measured: MeasuredPlan | undefined;
+  /** This is undefined if the page cannot take layout rules. */
+  rules: (RulesPlace & { urlStyle: UrlStyle }) | undefined;
+  stylesheets: StylesheetUse;
+  isXml: boolean;
+  /** It is a whole page, with an image or a background that imgpipe can change. */
+  hasPictures: boolean;
+  /** The URLs of the page's CSS that is not known. */
+  unknownCssUrls: string[];
+  diagnostics: Diagnostic[];
+}
+
+function warnOfUnknownCss(page: Page): void {
+  for (const { element, url, cause } of page.styles.unknownCss) {
+    const isElsewhere = /host|browser/.test(cause);
+    // When measuring, such CSS has either been loaded, or is named as the reason why the page was not measured.
+    if (isElsewhere && page.site.settings.html.measure) continue;
+    const fix = isElsewhere
+      ? 'Name a local copy in html.stylesheets, or false if it sizes no image. Or use --measure, with its host in html.measure.allow'
+      : 'Mend that to get smaller files';
+    const effect = page.measurements ? 'only one format' : 'only full-size images';
+    const message = `${url} ${cause}, so pages that use it get ${effect}. ${fix}.`;
+    page.diagnostics.push({ level: 'warn', code: 'stylesheet-unreadable', ...locationOf(page, element), message });
+  }
+}
+
+/**
+ * Plans a page. It has the catalog read the headers of the page's images, and has no other effect: it encodes nothing,
+ * writes and reports nothing, and leaves the parsed page as it was.
+ */
+export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
+  const page: Page = { ...parsed, diagnostics: [] };
+  const { site, styles, resolver, rulesPlace } = page;
+  const { html } = site.settings;
+  const found = findImages(page);
+  // A policy that forbids inline styles may allow these by their hash, which an edit would break.
+  const foundCss = html.backgrounds && page.allowsInline ? findInlineCss(page) : [];
+  const imagePaths = new Set(found.map(({ reference }) => reference.path));
+  await site.catalog.examine([
+    ...imagePaths,
+    ...found.flatMap(({ element }) => ownSourcesOf(page, element).map(({ reference }) => reference.path)),
+    ...foundCss.flatMap(({ backgrounds }) => backgroundPaths(backgrounds, resolver)),
+    ...measuredPaths(page),
+  ]);
+
+  if (found.length > 0) warnOfUnknownCss(page);
+  const preloaded = new Set([...page.authorPreloads.keys()].filter((path) => !imagePaths.has(path)));
+  const inlineCss = foundCss.map((css) => planInlineCss(page, css, preloaded));
+  const links = planLinks(page);
+  const measured = planMeasuredBackgrounds(page, preloaded);
+  const images = planImages(page, found);
+  const hasBackgrounds = [...foundCss, ...styles.used].some(({ backgrounds }) => backgrounds.length > 0);
+  return {
+    needs: [
+      ...images.flatMap(imageNeeds),
+      ...backgroundNeeds(inlineCss.flatMap(({ backgrounds }) => backgrounds)),
+      ...links.flatMap(({ asset, format }) => conversionOf(asset, format) ?? []),
+      ...(measured?.elements.flatMap(({ backgrounds }) => backgrounds.map(({ request }) => request)) ?? []),
+    ],
+    images,
+    inlineCss,
+    links,
+    stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],
+    measured,
+    rules: rulesPlace && {
+      ...rulesPlace,
+      urlStyle: found[0]?.reference.urlStyle ?? resolver.styleLike('', page.isRootRelative),
+    },
+    stylesheets: {
+      used: [...styles.used].map(({ path }) => path),
+      pinned: findPinnedStylesheets(page),
+      preloadedImages: [...preloaded],
+    },
+    isXml: page.isXml,
+    hasPictures: !page.isFragment && (images.length > 0 || hasBackgrounds),
+    unknownCssUrls: styles.unknownCss.map(({ url }) => resolver.remote(url) ?? url),
+    diagnostics: page.diagnostics,
+  };
+}

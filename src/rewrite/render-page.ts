@@ -1,0 +1,78 @@
+// Turns a page's plan into edits of its text, once the variants exist. It decides nothing but which files are worth offering.
+import { type Edit, insertAt } from '../files/text-edits.js';
+import { formatUrl } from '../html/urls.js';
+import { formatAddedTag, MARKER } from '../site/marker.js';
+import { generatedName } from '../site/stylesheet-names.js';
+import { ADOPTED_FOLDER } from '../site/web-root.js';
+import type { SiteVariants } from './assets/site-variants.js';
+import type { BackgroundPlan } from './backgrounds/image-set.js';
+import { renderInlineCss } from './backgrounds/inline-css.js';
+import { renderMeasuredBackgrounds } from './backgrounds/measured.js';
+import type { GeneratedFile } from './generated-files.js';
+import { type RenderedImage, renderImage } from './img/render.js';
+import { emptyRules, formatRules } from './layout-rules.js';
+import { renderLink } from './links.js';
+import type { PagePlan } from './plan-page.js';
+import { renderStylesheetLink } from './stylesheet-links.js';
+
+/** What a page's edits need to know about the edits to its stylesheets. Each argument is a site path. */
+export interface EditedStylesheets {
+  isEditedInPlace(path: string): boolean;
+  backgroundsOf(path: string): BackgroundPlan[];
+  /** Returns an edited copy of a stylesheet that must not change, or undefined if it needs no edit. */
+  copyOf(path: string): GeneratedFile | undefined;
+}
+
+export interface RenderedPage {
+  edits: Edit[];
+  /** The edited page links to these files. */
+  files: GeneratedFile[];
+  images: RenderedImage[];
+}
+
+/** Tells whether rendering has to wait for the stylesheets, which can be planned only after every page. */
+export function dependsOnStylesheets({ stylesheetLinks, measured }: PagePlan): boolean {
+  return stylesheetLinks.length > 0 || measured !== undefined;
+}
+
+/** Returns the backgrounds that get an `image-set()` in the CSS that the rewritten page loads. */
+function editedBackgroundsOf(plan: PagePlan, stylesheets: EditedStylesheets): BackgroundPlan[] {
+  const isEdited = (path: string): boolean =>
+    stylesheets.isEditedInPlace(path) || plan.stylesheetLinks.some((link) => link.path === path);
+  return [
+    ...plan.inlineCss.flatMap(({ backgrounds }) => backgrounds),
+    ...plan.stylesheets.used.filter(isEdited).flatMap((path) => stylesheets.backgroundsOf(path)),
+  ];
+}
+
+function renderRules({ rules, isXml }: PagePlan, css: string | undefined): Omit<RenderedPage, 'images'> {
+  if (!rules || css === undefined) return { edits: [], files: [] };
+  if (!rules.isLinked) return { edits: [insertAt(rules.offset, `<style ${MARKER}="">${css}</style>`)], files: [] };
+  const bytes = Buffer.from(`${css}\n`);
+  const path = generatedName(`${ADOPTED_FOLDER}/`, bytes);
+  const link = formatAddedTag('link', { rel: 'stylesheet', href: formatUrl(rules.urlStyle, path) }, isXml);
+  return { edits: [insertAt(rules.offset, link)], files: [{ path, bytes }] };
+}
+
+/** Renders a plan. Without `stylesheets`, it leaves out the edits that depend on them. */
+export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?: EditedStylesheets): RenderedPage {
+  const rules = emptyRules();
+  const images = plan.images.map((image) => renderImage(image, variants, rules));
+  const edits = [
+    ...images.flatMap((image) => image.edits),
+    ...plan.inlineCss.flatMap((css) => renderInlineCss(css, variants)),
+    ...plan.links.flatMap((link) => renderLink(link, variants)),
+  ];
+  const copies: GeneratedFile[] = [];
+  for (const link of plan.stylesheetLinks) {
+    const copy = stylesheets?.copyOf(link.path);
+    if (!copy) continue;
+    copies.push(copy);
+    edits.push(...renderStylesheetLink(link, copy));
+  }
+  if (plan.measured && stylesheets)
+    edits.push(...renderMeasuredBackgrounds(plan.measured, editedBackgroundsOf(plan, stylesheets), variants, rules));
+  // The rules come first among the insertions at their offset, so that their layer is declared first.
+  const head = renderRules(plan, formatRules(rules));
+  return { edits: [...head.edits, ...edits], files: [...head.files, ...copies], images };
+}

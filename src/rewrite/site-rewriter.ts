@@ -1,0 +1,141 @@
+// Runs a rewrite over the whole site: plans each page, has the variants made, and writes the edits.
+import { setImmediate } from 'node:timers/promises';
+import type { Diagnostic } from '../diagnostic.js';
+import type { ImageSummary } from '../events.js';
+import { digest } from '../files/digest.js';
+import type { PageMeasurements } from '../layout/measurements.js';
+import type { Session } from '../session.js';
+import { type PageFile, readPage } from '../site/read-page.js';
+import type { StylesheetLoader } from '../site/stylesheets.js';
+import { PageVariants } from './assets/page-variants.js';
+import { SiteVariants } from './assets/site-variants.js';
+import type { SiteFacts } from './context.js';
+import { GeneratedFiles } from './generated-files.js';
+import { explainImage } from './img/explain.js';
+import { PageReader } from './page-reader.js';
+import { type PagePlan, planPage } from './plan-page.js';
+import { dependsOnStylesheets, renderPage } from './render-page.js';
+import { findPinnedStylesheets } from './stylesheet-links.js';
+import { StylesheetEditor } from './stylesheets.js';
+
+/** What the parts of one rewrite share. */
+export interface RewriteContext extends Session, SiteFacts {
+  stylesheetLoader: StylesheetLoader;
+}
+
+/** A page that waits for variants or stylesheets. Only its plan is kept in memory, and its text is read again later. */
+interface WaitingPage {
+  path: string;
+  hash: string;
+  plan: PagePlan;
+}
+
+export class SiteRewriter {
+  readonly #context: RewriteContext;
+  readonly #reader: PageReader;
+  readonly #pageVariants: PageVariants;
+  readonly #variants: SiteVariants;
+  readonly #stylesheets: StylesheetEditor;
+  readonly #generated: GeneratedFiles;
+  readonly #waiting: WaitingPage[] = [];
+  readonly #reportedStylesheets = new Set<string>();
+  #tags = 0;
+
+  constructor(context: RewriteContext) {
+    this.#context = context;
+    this.#reader = new PageReader(context, context.stylesheetLoader);
+    this.#pageVariants = new PageVariants(context, context.files);
+    this.#variants = new SiteVariants(this.#pageVariants, context.settings.assetPrefix);
+    this.#stylesheets = new StylesheetEditor(context, context.stylesheetLoader, this.#variants);
+    this.#generated = new GeneratedFiles(context.files);
+  }
+
+  /** Rewrites the `wanted` pages, and restores all others. */
+  async run(
+    wanted: Set<string>,
+    measurements: Map<string, PageMeasurements>,
+  ): Promise<{ adopted: ImageSummary; tags: number }> {
+    const { files, catalog, signal } = this.#context;
+    for (const path of files.pages) {
+      await setImmediate();
+      signal?.throwIfAborted();
+      if (wanted.has(path)) await this.#planPage(path, measurements.get(path));
+      else this.#restorePage(path);
+    }
+    const stylesheets = await this.#stylesheets.plan();
+    this.#report(stylesheets.diagnostics);
+    this.#pageVariants.order(stylesheets.needs);
+    catalog.saveIndex();
+    const adopted = await this.#pageVariants.sync(catalog.keys);
+
+    for (const page of this.#waiting) this.#finishPage(page);
+    this.#stylesheets.write();
+    this.#generated.removeUnused();
+    return { adopted, tags: this.#tags };
+  }
+
+  /** Plans a page, and writes it at once unless it has to wait. */
+  async #planPage(path: string, measurements: PageMeasurements | undefined): Promise<void> {
+    const { files, signal } = this.#context;
+    try {
+      const file = readPage(files, path);
+      const plan = await planPage(this.#reader.read(path, file.original.text, measurements));
+      this.#report(plan.diagnostics);
+      this.#stylesheets.note(plan.stylesheets);
+      this.#tags += plan.images.length;
+      const lacksVariants = this.#pageVariants.order(plan.needs);
+      if (lacksVariants || dependsOnStylesheets(plan))
+        this.#waiting.push({ path, hash: digest(file.original.bytes), plan });
+      else this.#writePage(path, file, plan);
+    } catch (error) {
+      signal?.throwIfAborted();
+      files.fail('read', path, error);
+    }
+  }
+
+  #restorePage(path: string): void {
+    const { files } = this.#context;
+    try {
+      const { current, original } = readPage(files, path);
+      // The page must not lose a stylesheet to a failed integrity check.
+      if (/integrity/i.test(original.text)) {
+        const pinned = findPinnedStylesheets(this.#reader.read(path, original.text));
+        this.#stylesheets.note({ used: [], pinned, preloadedImages: [] });
+      }
+      files.write(path, original.bytes, current);
+    } catch {
+      // Nobody asked for this page, so this is no error. But what it uses is not known, so nothing may be removed.
+      files.hasFailed = true;
+    }
+  }
+
+  #finishPage({ path, hash, plan }: WaitingPage): void {
+    const { files } = this.#context;
+    try {
+      const file = readPage(files, path);
+      if (digest(file.original.bytes) !== hash)
+        throw new Error('it changed while imgpipe was running. Run `imgpipe rewrite` again');
+      this.#writePage(path, file, plan);
+    } catch (error) {
+      files.fail('write', path, error);
+    }
+  }
+
+  #writePage(path: string, { current, original }: PageFile, plan: PagePlan): void {
+    const rendered = renderPage(plan, this.#variants, this.#stylesheets);
+    for (const file of rendered.files) this.#generated.write(file);
+    this.#report(rendered.images.map(explainImage));
+    this.#context.files.write(path, original.splice(rendered.edits), current);
+  }
+
+  #report(diagnostics: Diagnostic[]): void {
+    for (const diagnostic of diagnostics) {
+      // Many pages link the same stylesheet, and only the first of them reports it.
+      if (diagnostic.code === 'stylesheet-unreadable') {
+        if (this.#reportedStylesheets.has(diagnostic.message)) continue;
+        this.#reportedStylesheets.add(diagnostic.message);
+      }
+      this.#context.report(diagnostic);
+    }
+  }
+}

@@ -1,10 +1,12 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { namesIn, readJsonOrNothing, sweepTemporaries, writeAtomic } from '../files/atomic.js';
+import { namesIn, sweepTemporaries, writeAtomic } from '../files/atomic.js';
+import { formatCheckedJson, readCheckedJson } from '../files/checked-json.js';
 import { digest, HEX_DIGITS } from '../files/digest.js';
 import type { ImageHeader } from '../image/header.js';
-import { type EncodeRequest, type ImageInfo, type VariantSpec, widthCap } from '../image/targets.js';
-import { CACHE_VERSION, ENCODER_VERSIONS } from './versions.js';
+import type { ImageInfo, VariantSpec } from '../image/targets.js';
+import { variantKey } from './keys.js';
+import { CACHE_VERSION } from './versions.js';
 
 interface Output {
   bytes: number;
@@ -15,31 +17,18 @@ interface Output {
 interface Entry {
   info?: ImageInfo;
   header?: ImageHeader;
-  /** By target id. */
+  /** The encoded files that this recipe uses, by variant id. */
   outputs: Record<string, Output>;
 }
 
-/** Options that change no file's bytes. So a new width or format reuses the files that exist. */
-const UNKEYED = new Set(['widths', 'listedWidths', 'densities', 'formats', 'sizes', 'layout', 'sources', 'filename']);
-
-export function cacheKey(sourceHash: string, request: EncodeRequest): string {
-  const rest = Object.entries(request.recipe).filter(([key]) => !UNKEYED.has(key));
-  return digest(JSON.stringify([sourceHash, request.extensionFormat, widthCap(request), rest, ENCODER_VERSIONS]));
-}
-
-/** The caches of every format version, and nothing else that the folder may hold. */
+/** Lists the caches of every layout version, and nothing else that the folder may hold. */
 export function cacheFolders(cacheDir: string): string[] {
   return namesIn(cacheDir)
     .filter((name) => /^imgpipe-v\d+$/.test(name))
     .map((name) => path.join(cacheDir, name));
 }
 
-function readEntry(file: string): Entry | undefined {
-  const stored = readJsonOrNothing(file) as { entry?: Entry; check?: string } | undefined;
-  return stored?.entry && stored.check === digest(JSON.stringify(stored.entry)) ? stored.entry : undefined;
-}
-
-/** What an encoded file says of itself, if that is true. */
+/** Returns an encoded file's size and hash, unless the file is missing or does not match the hash at its end. */
 function identify(file: string): Output | undefined {
   try {
     // Most are missing, and asking is cheaper than an exception.
@@ -54,18 +43,18 @@ function identify(file: string): Output | undefined {
 }
 
 /**
- * Encoded files by content. An entry is `<key>.json` and one `<key>-<target id>` for each file; all are verified when
- * read, so a damaged cache only costs time. Nothing in it depends on the machine, so caches merge by copying. A copy
- * can put an older `<key>.json` over a newer one, so each file ends in its own hash and can be found without that list.
+ * Stores encoded files, and the entries that list them; keys.ts says how both are named. Everything is verified when it
+ * is read, so a damaged cache only costs time. Nothing depends on the machine, so caches merge by copying. Each encoded
+ * file ends in its own hash, so it can be found and verified even if no entry lists it.
  */
 export class Cache {
   readonly root: string;
   readonly images: string;
   readonly scratch: string;
   readonly isReadOnly: boolean;
-  /** For a shard: it cannot tell what other shards need, nor whether their temporary files are in use. */
+  /** A shard only adds. It cannot tell what other shards need, nor whether their temporary files are in use. */
   readonly isAddOnly: boolean;
-  /** Since the size was last checked. */
+  /** How much has been stored since the size was last checked. */
   bytesAdded = 0;
   /** Whether this run took over the work of shards, which never check the size. */
   hasAbsorbedShards = false;
@@ -80,7 +69,7 @@ export class Cache {
     if (!isReadOnly && !isAddOnly) sweepTemporaries(this.scratch);
   }
 
-  /** The place for the records of one output folder. It stays the same when the project is moved or cloned. */
+  /** Returns the place for the records of one output folder. It stays the same when the project is moved or cloned. */
   scopeOf(folder: string): string {
     return path.join(this.root, 'folders', digest(path.relative(this.root, folder).replaceAll(path.sep, '/')));
   }
@@ -92,32 +81,47 @@ export class Cache {
   entry(key: string): Entry {
     let entry = this.#entries.get(key);
     if (!entry) {
-      entry = readEntry(this.fileOf(key, '.json')) ?? readEntry(this.fileOf(key, '.probe.json')) ?? { outputs: {} };
+      entry = this.readEntry(key);
       this.#entries.set(key, entry);
     }
     return entry;
   }
 
+  /** Reads an entry from disk, without keeping it in memory. */
+  readEntry(key: string): Entry {
+    const read = (suffix: string): Entry | undefined => readCheckedJson(this.fileOf(key, suffix));
+    return read('.json') ?? read('.probe.json') ?? { outputs: {} };
+  }
+
   save(key: string): void {
     const entry = this.entry(key);
-    // Under a name of its own, a copy of an entry without facts cannot replace one that has them.
+    // An entry with only a header has a name of its own, so that merging caches cannot put it over a full one.
     const file = this.fileOf(key, entry.info ? '.json' : '.probe.json');
-    this.write(file, JSON.stringify({ entry, check: digest(JSON.stringify(entry)) }));
+    this.write(file, formatCheckedJson(entry));
   }
 
   add(key: string, id: string, bytes: Buffer): void {
     const hash = digest(bytes);
-    this.write(this.fileOf(key, `-${id}`), Buffer.concat([bytes, Buffer.from(hash)]));
+    this.write(this.#variantFile(key, id), Buffer.concat([bytes, Buffer.from(hash)]));
     this.entry(key).outputs[id] = { bytes: bytes.length, hash };
     this.bytesAdded += bytes.length;
   }
 
-  /** Lists those of `targets` in the entry that it lacks, but that are on disk and whole. */
+  /** Lists the ids of the whole files that an entry's source has on disk, whichever recipe made them. */
+  storedIds(key: string): string[] {
+    const prefix = variantKey(key, '');
+    return namesIn(path.dirname(this.fileOf(key, '')))
+      .filter((name) => name.startsWith(prefix))
+      .map((name) => name.slice(prefix.length))
+      .filter((id) => identify(this.#variantFile(key, id)));
+  }
+
+  /** Adds to an entry each of `targets` that it does not list, but that is on disk and whole. */
   recover(key: string, targets: VariantSpec[]): void {
     const { outputs } = this.entry(key);
     let isChanged = false;
     for (const { id } of targets) {
-      const found = outputs[id] ? undefined : identify(this.fileOf(key, `-${id}`));
+      const found = outputs[id] ? undefined : identify(this.#variantFile(key, id));
       if (!found) continue;
       outputs[id] = found;
       isChanged = true;
@@ -129,11 +133,11 @@ export class Cache {
     }
   }
 
-  /** An encoded file. If it is missing or damaged, the entry forgets it. */
+  /** Reads an encoded file. If it is missing or damaged, the entry forgets it. */
   read(key: string, id: string): Buffer | undefined {
     const { outputs } = this.entry(key);
     try {
-      const bytes = readFileSync(this.fileOf(key, `-${id}`)).subarray(0, outputs[id]?.bytes);
+      const bytes = readFileSync(this.#variantFile(key, id)).subarray(0, outputs[id]?.bytes);
       if (digest(bytes) === outputs[id]?.hash) return bytes;
     } catch {}
     delete outputs[id];
@@ -155,5 +159,9 @@ export class Cache {
 
   fileOf(key: string, suffix: string): string {
     return path.join(this.images, key.slice(0, 2), key + suffix);
+  }
+
+  #variantFile(key: string, id: string): string {
+    return this.fileOf(variantKey(key, id), '');
   }
 }

@@ -1,26 +1,19 @@
-import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import path from 'node:path';
+import { installedVersion } from '../files/installed-version.js';
+import { DECODER_PACKAGES } from '../image/targets.js';
 
-/** The layout of the cache folder. Each version has its own subfolder, so none ever reads another's files. */
+/** The version of the cache's layout. Each version has its own subfolder, so none ever reads another's files. */
 export const CACHE_VERSION = 1;
-/** Raise this with any change that alters encoded bytes. */
+/** Raise this with any change that alters encoded bytes. It encodes every file again, and changes every `[hash]`. */
 const PIPELINE_REVISION = 1;
 
-const require = createRequire(import.meta.url);
+export const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
 
-export const VERSION: string = require('../../package.json').version;
+/** The versions that shape every encoded file. imgpipe's own version is not among them. */
+export const PIPELINE_VERSIONS: string = [PIPELINE_REVISION, installedVersion('sharp')].join();
 
-/** Read from disk, because loading the packages would cost more than a build with nothing to do. */
-function installedVersion(name: string): string {
-  const file = require.resolve
-    .paths(name)
-    ?.map((folder) => path.join(folder, name, 'package.json'))
-    .find((candidate) => existsSync(candidate));
-  return file ? JSON.parse(readFileSync(file, 'utf8')).version : 'unknown';
-}
-
+/** The same, with the versions of the decoders that only some sources need. */
 export const ENCODER_VERSIONS: string = [
-  PIPELINE_REVISION,
-  ...['sharp', 'libheif-js', 'libraw-wasm'].map(installedVersion),
+  PIPELINE_VERSIONS,
+  ...Object.values(DECODER_PACKAGES).map(installedVersion),
 ].join();

@@ -1,4 +1,5 @@
 import { globMatcher } from './globs.js';
+import { DEFAULT_RECIPE } from './image-options.js';
 import { BUILT_IN_PRESETS, presetNamesOf } from './presets.js';
 import type { TransformHandle } from './transform.js';
 import type { Config, Dither, ImageOptions, Transform } from './types.js';
@@ -23,37 +24,6 @@ export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transfor
   dither?: Dither;
   transform?: TransformHandle;
 }
-
-const WIDTHS = [400, 600, 800, 1200, 1600, 2400];
-
-/** Every key is here, and in this order, so that equal recipes are equal as JSON. */
-const DEFAULTS: Recipe = {
-  widths: WIDTHS,
-  listedWidths: WIDTHS,
-  mirror: 'capped',
-  formats: ['avif', 'webp'],
-  quality: 'mid',
-  metadata: 'strip',
-  raw: 'auto',
-  lossless: 'auto',
-  effort: 'balanced',
-  aspectRatio: undefined,
-  fit: 'cover',
-  position: 'center',
-  crop: undefined,
-  background: undefined,
-  kernel: 'lanczos3',
-  densities: undefined,
-  upscale: false,
-  sizes: undefined,
-  layout: undefined,
-  placeholder: undefined,
-  sources: [],
-  exif: [],
-  filename: undefined,
-  transform: undefined,
-  dither: undefined,
-};
 
 type Layer = ImageOptions & { preset?: string };
 
@@ -83,7 +53,7 @@ export function createRecipes(
     const entries = Object.entries(base).map(([key, value]) => {
       const own = given(key);
       // Where a key is off by default, `false` switches it off again.
-      return [key, own === false && DEFAULTS[key as keyof Recipe] === undefined ? undefined : (own ?? value)];
+      return [key, own === false && DEFAULT_RECIPE[key as keyof Recipe] === undefined ? undefined : (own ?? value)];
     });
     const recipe: Recipe = Object.fromEntries(entries);
     recipe.listedWidths = ascending((given('widths') as number[] | undefined) ?? base.listedWidths);
@@ -99,7 +69,7 @@ export function createRecipes(
   const recipeFor = (path: string): Recipe => {
     const matched = rules.filter(({ matches }) => matches(path));
     const key = matched.map(({ index }) => index).join();
-    const recipe = known.get(key) ?? [config, ...matched.map(({ rule }) => rule)].reduce(extendRecipe, DEFAULTS);
+    const recipe = known.get(key) ?? [config, ...matched.map(({ rule }) => rule)].reduce(extendRecipe, DEFAULT_RECIPE);
     known.set(key, recipe);
     return recipe;
   };

@@ -12,7 +12,7 @@ import { decodeHeic } from './decoders/heic.js';
 import { decodeRaw } from './decoders/raw.js';
 import { decodeNative, readHeader } from './decoders/sharp.js';
 import { ImageError } from './error.js';
-import { frameOf, isAltered } from './geometry.js';
+import { decodeWidthFor, frameOf, isAltered } from './geometry.js';
 import { type Credit, readCredit } from './metadata/credit.js';
 import { readExifSummary } from './metadata/exif.js';
 import { hasLocation } from './metadata/location.js';
@@ -21,7 +21,7 @@ import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } 
 import { makePlaceholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
 import { sniff } from './sniff.js';
-import { type EncodeRequest, type ImageInfo, widthCap } from './targets.js';
+import { decoderOf, type EncodeRequest, type ImageInfo, widthCap } from './targets.js';
 
 /** A decoded source: all that its variants are made from. */
 export interface DecodedImage {
@@ -136,9 +136,7 @@ async function decodeRaster(
     admitted = Math.max(admitted, pixels);
     return admit(pixels);
   };
-  // A crop in pixels refers to the full picture, which also keeps a RAW from being read at a smaller size.
-  const widthFor = (size: Size): number =>
-    recipe.crop ? Infinity : Math.ceil((cap * size.width) / frameOf(size, recipe, cap).shaped.width);
+  const widthFor = (size: Size): number => decodeWidthFor(size, recipe, cap);
   const decoded = await decodePixels(bytes, format, request, { widthFor, kernel: recipe.kernel, admit: count });
   const { source, space, warning } = decoded;
   let { pixels } = decoded;
@@ -172,6 +170,7 @@ async function decodeRaster(
     source: frame.shaped,
     uncut: source,
     pixels: admitted,
+    decoder: decoderOf(format),
     placeholder: recipe.placeholder && (await makePlaceholder(pixels)),
     shot: recipe.exif.length > 0 ? await readExifSummary(bytes, decoded, recipe.exif) : undefined,
     warnings: warning ? [warning] : [],

@@ -1,3 +1,4 @@
+import { optionsAffecting } from '../config/image-options.js';
 import type { Recipe } from '../config/recipe.js';
 import { ImageError } from './error.js';
 import type { Size } from './size.js';
@@ -18,8 +19,8 @@ export interface Frame {
 }
 
 /** Whether the published picture differs from the source in more than size and format. */
-export function isAltered({ aspectRatio, crop, transform, dither, upscale }: Recipe): boolean {
-  return Boolean(aspectRatio || crop || transform || dither || upscale);
+export function isAltered(recipe: Recipe): boolean {
+  return optionsAffecting(recipe, ['look']).length > 0;
 }
 
 function regionOf(source: Size, { crop }: Recipe): Rectangle {
@@ -43,7 +44,14 @@ function regionOf(source: Size, { crop }: Recipe): Rectangle {
   return { left, top, width: Math.min(width, source.width - left), height: Math.min(height, source.height - top) };
 }
 
-/** `cap` is the widest that the mirror may be. */
+/** Returns the width to decode a source at, so that what the recipe keeps of it is `cap` wide. */
+export function decodeWidthFor(source: Size, recipe: Recipe, cap: number): number {
+  // A crop in pixels refers to the full picture, which also keeps a RAW from being read at a smaller size.
+  if (recipe.crop) return Infinity;
+  return Math.ceil((cap * source.width) / frameOf(source, recipe, cap).shaped.width);
+}
+
+/** Works out how a recipe crops, pads and scales a source. `cap` is the widest that the mirror file may be. */
 export function frameOf(source: Size, recipe: Recipe, cap: number): Frame {
   const region = regionOf(source, recipe);
   const { aspectRatio: ratio, fit, upscale } = recipe;

@@ -1,18 +1,40 @@
+// Works out which files a source should have, and gives each an id that holds only what shapes its bytes.
+
+import { optionsAffecting } from '../config/image-options.js';
 import type { Recipe } from '../config/recipe.js';
 import type { QualityByWidth, QualityLevel } from '../config/types.js';
 import type { Problem } from '../diagnostic.js';
+import { digest } from '../files/digest.js';
+import { installedVersion } from '../files/installed-version.js';
 import { isRasterFormat, type RasterFormat, type SourceFormat, type WebFormat } from '../formats.js';
 import type { ExifSummary } from '../manifest.js';
+import { decodeWidthFor } from './geometry.js';
 import type { Placeholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
+
+/** The formats that sharp does not decode, and the package that does. */
+export const DECODER_PACKAGES = { heic: 'libheif-js', raw: 'libraw-wasm' };
+type Decoder = keyof typeof DECODER_PACKAGES;
+
+export function decoderOf(format: SourceFormat): Decoder | undefined {
+  return format in DECODER_PACKAGES ? (format as Decoder) : undefined;
+}
+
+/** One variant that a caller asks for. */
+export interface VariantChoice {
+  format: RasterFormat;
+  width: number;
+  /** This takes the place of the recipe's quality. */
+  quality?: QualityLevel;
+}
 
 /** What is wanted of one source. */
 export interface EncodeRequest {
   /** The format that the source's name claims. */
   extensionFormat: SourceFormat;
   recipe: Recipe;
-  /** The variants to make, in place of those that the recipe lists. */
-  variants?: { format: RasterFormat; width: number }[];
+  /** The only files to make. Without this, they are the mirror file and the variants that the recipe lists. */
+  variants?: VariantChoice[];
   /** Whether the image's own file stays where the site has it, so that it gets no mirror file. */
   isAdopted?: boolean;
 }
@@ -26,12 +48,14 @@ export interface ImageInfo extends Size {
   alpha: boolean;
   /** The source's upright size after cutting and padding, not rounded. */
   source: Size;
-  /** The same before. */
+  /** The source's upright size before cutting and padding. */
   uncut: Size;
   placeholder?: Placeholder;
   shot?: ExifSummary;
   /** How many pixels were decoded, all frames together. */
   pixels: number;
+  /** The decoder that read the source, unless it was sharp. */
+  decoder?: Decoder;
   /** An SVG's width over its height, where it has one. */
   ratio?: number;
   warnings: Problem[];
@@ -39,16 +63,16 @@ export interface ImageInfo extends Size {
 
 /** One file to encode. */
 export interface VariantSpec extends Size {
-  /** Distinct for distinct bytes, among the targets of one decoded picture. */
+  /** Two files of one source have the same id only if they have the same bytes, whatever recipes they come from. */
   id: string;
   format: WebFormat;
   quality: number;
   isMirror: boolean;
-  /** Worth a slower encode. */
+  /** Whether the file is worth a slower encode. */
   isThorough: boolean;
 }
 
-/** In order of urgency: a page needs only the mirror, and AVIF costs more than the rest together. */
+/** The stages are in order of urgency: a page needs only the mirror, and AVIF costs more than the rest together. */
 export const STAGES = ['mirror', 'quick', 'slow'] as const;
 export type Stage = (typeof STAGES)[number];
 
@@ -72,7 +96,7 @@ function levelAt(quality: QualityLevel | QualityByWidth | undefined, width: numb
   return (steps.find(([key]) => Number(key) >= width) ?? steps.at(-1))?.[1] ?? 'mid';
 }
 
-function qualityFor({ quality }: Recipe, format: WebFormat, width: number): number {
+function qualityFor(quality: Recipe['quality'], format: WebFormat, width: number): number {
   if (format !== 'avif' && format !== 'webp' && format !== 'jpeg') return 100;
   const own =
     typeof quality === 'object' && format in quality ? (quality as Record<string, QualityLevel>)[format] : quality;
@@ -80,7 +104,7 @@ function qualityFor({ quality }: Recipe, format: WebFormat, width: number): numb
   return typeof level === 'number' ? level : LEVELS[format][level];
 }
 
-/** The widest picture that an order can need. */
+/** Returns the width of the widest file that a request can need. */
 export function widthCap({ recipe, variants = [] }: EncodeRequest): number {
   return recipe.mirror === 'full' ? Infinity : Math.max(...recipe.widths, ...variants.map(({ width }) => width));
 }
@@ -89,40 +113,62 @@ export function fits(format: RasterFormat, { width, height }: Size): boolean {
   return Math.max(width, height) <= MAX_SIDE[format];
 }
 
-/** The recipe's formats that can hold this picture. Transparency and animation are never given up. */
+export function canAnimate(format: RasterFormat): boolean {
+  return format === 'webp' || format === 'gif';
+}
+
+/** Lists the recipe's formats that can hold this picture. Transparency and animation are never given up. */
 export function formatsFor(recipe: Recipe, info: Pick<ImageInfo, 'format' | 'kind' | 'alpha'>): RasterFormat[] {
   if (info.kind === 'copy') return [];
   const listed = recipe.formats.map((format) => (format === 'original' ? info.format : format)).filter(isRasterFormat);
-  if (info.kind === 'animation') return [...new Set(listed)].filter((format) => format === 'webp' || format === 'gif');
+  if (info.kind === 'animation') return [...new Set(listed)].filter(canAnimate);
   return [...new Set(listed.map((format) => (format === 'jpeg' && info.alpha ? 'png' : format)))];
 }
 
-/** Every file that an order yields, the mirror first. */
+/**
+ * Describes the pixels that every file is scaled from. The width cap is not part of this, so raising it changes
+ * nothing for a source that was already decoded at its full size.
+ */
+function describePixels(info: ImageInfo, request: EncodeRequest): unknown[] {
+  const { recipe } = request;
+  const decodedWidth =
+    recipe.aspectRatio && Math.min(info.uncut.width, decodeWidthFor(info.uncut, recipe, widthCap(request)));
+  return [info.width, decodedWidth, info.decoder && installedVersion(DECODER_PACKAGES[info.decoder])];
+}
+
+/** Lists every file that a request yields, with the mirror file first. */
 export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec[] {
   const { recipe } = request;
-  const target = (format: WebFormat, width: number): VariantSpec => {
+  const pixels = describePixels(info, request);
+  // Most widths of a format have the same settings, so each distinct set is hashed once.
+  const hashes = new Map<string, string>();
+  const hashSettings = (format: WebFormat, quality: number, isThorough: boolean): string => {
+    const settings = `${format} ${quality} ${isThorough}`;
+    const known = hashes.get(settings);
+    if (known) return known;
+    const file = { format, alpha: info.alpha, isFromRaw: info.decoder === 'raw' };
+    const options = optionsAffecting(recipe, ['look', 'encoding'], file);
+    const hash = digest(JSON.stringify([pixels, settings, options])).slice(0, 12);
+    hashes.set(settings, hash);
+    return hash;
+  };
+  const target = (format: WebFormat, width: number, ownQuality?: QualityLevel): VariantSpec => {
     // An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made.
     const isThorough =
       Boolean(request.isAdopted) && format === 'avif' && width === info.width && recipe.effort === 'balanced';
-    const quality = qualityFor(recipe, format, width);
+    const quality = qualityFor(ownQuality ?? recipe.quality, format, width);
     const { height } = width === info.width ? info : scaleTo(info.source, width);
     const isMirror = format === info.format && width === info.width;
-    return {
-      id: `${width}-q${quality}-${isThorough ? 'thorough' : recipe.effort}.${format}`,
-      format,
-      width,
-      height,
-      quality,
-      isMirror,
-      isThorough,
-    };
+    const id = `${width}-${hashSettings(format, quality, isThorough)}.${format}`;
+    return { id, format, width, height, quality, isMirror, isThorough };
   };
   const widths = [...recipe.widths.filter((width) => width < info.width), info.width];
-  const wanted =
+  const wanted: VariantChoice[] =
     request.variants ?? formatsFor(recipe, info).flatMap((format) => widths.map((width) => ({ format, width })));
   const variants = (info.kind === 'copy' ? [] : wanted)
-    .map(({ format, width }) => target(format, Math.min(width, info.width)))
+    .map(({ format, width, quality }) => target(format, Math.min(width, info.width), quality))
     .filter((variant) => fits(variant.format as RasterFormat, variant));
-  const all = request.isAdopted ? variants : [target(info.format, info.width), ...variants];
+  const hasMirrorFile = !request.variants && !request.isAdopted;
+  const all = hasMirrorFile ? [target(info.format, info.width), ...variants] : variants;
   return [...new Map(all.map((variant) => [variant.id, variant])).values()];
 }

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { VERSION } from '../cache/versions.js';
-import { namesIn, readJsonOrNothing } from '../files/atomic.js';
+import { namesIn } from '../files/atomic.js';
+import { formatCheckedJson, readCheckedJson } from '../files/checked-json.js';
 import { digest, digestFile } from '../files/digest.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import type { RewriteContext } from '../rewrite/site-rewriter.js';
@@ -59,8 +60,8 @@ export class MeasurementCache {
   }
 
   async read(page: string, text: string): Promise<Outcome | undefined> {
-    const { stored, check } = (readJsonOrNothing(this.#fileOf(page)) ?? {}) as { stored?: Stored; check?: string };
-    if (!stored || check !== digest(JSON.stringify(stored)) || stored.key !== this.#keyOf(text)) return undefined;
+    const stored = readCheckedJson<Stored>(this.#fileOf(page));
+    if (!stored || stored.key !== this.#keyOf(text)) return undefined;
     for (const [file, hash] of stored.hashes) if ((await this.#servedFiles.hashOf(file)) !== hash) return undefined;
     const hasCopies = stored.outcome.measurements?.fetched.every((url) =>
       existsSync(fetchedFileOf(this.#site.cache, url)),
@@ -72,7 +73,7 @@ export class MeasurementCache {
     const hashes: Stored['hashes'] = [];
     for (const file of [...files].sort()) hashes.push([file, await this.#servedFiles.hashOf(file)]);
     const stored: Stored = { key: this.#keyOf(text), hashes, outcome };
-    this.#store(this.#fileOf(page), JSON.stringify({ stored, check: digest(JSON.stringify(stored)) }));
+    this.#store(this.#fileOf(page), formatCheckedJson(stored));
   }
 
   /** Stores a stylesheet from another host, and returns whether that worked. */

@@ -1,4 +1,5 @@
 // Runs the reconciler once, until an output folder is up to date. `watch` keeps one running instead.
+import { unlessAborted } from '../abort.js';
 import type { ImageSummary } from '../events.js';
 import type { FileHashes } from '../files/hash-index.js';
 import type { Manifest } from '../manifest.js';
@@ -30,7 +31,6 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
   const finished = new Promise<void>((resolve, reject) => {
     settle = { resolve, reject };
   });
-  const abort = (): void => settle.reject(signal?.reason);
   const reconciler: Reconciler = new Reconciler(session, sourceList, {
     ...options,
     onQuiet: () => {
@@ -38,10 +38,9 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
     },
     onError: (error) => settle.reject(error),
   });
-  signal?.addEventListener('abort', abort);
   try {
     reconciler.markAll();
-    await finished;
+    await unlessAborted(finished, signal);
     reconciler.writeManifest({ keepEmpty: options.keepEmpty });
     reconciler.saveRecords({ isFinal: true, alsoNeeded: options.alsoNeeded });
     return {
@@ -51,7 +50,6 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
       hashes: reconciler.outputFolder.hashes,
     };
   } finally {
-    signal?.removeEventListener('abort', abort);
     reconciler.close();
   }
 }

@@ -4,36 +4,49 @@ import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
 import { digest } from '../files/digest.js';
 import type { DecodedImage } from '../image/decode.js';
 import type { Reply } from '../image/protocol.js';
-import { STAGES, type Stage } from '../image/targets.js';
+import { STAGES, type Stage, targetsFor } from '../image/targets.js';
 import type { Pool, Task } from './pool.js';
 import type { HashedSource } from './source.js';
 
 export interface Job {
-  source: HashedSource;
-  /** A single stage, all of them, or only the header. */
+  source: Pick<HashedSource, 'file' | 'hash' | 'key' | 'request'>;
+  /** The job makes the files of one stage or of all, or it only reads the header. */
   work: Stage | 'all' | 'header';
   isUrgent: boolean;
   pixelLimit: number;
+  /** If this has aborted by the job's turn, the job ends as `outdated` and does no work. */
+  signal?: AbortSignal | undefined;
 }
 
-/** 'outdated' means that the file no longer has the version's hash. */
-export type Outcome = { state: 'done' } | { state: 'outdated' } | { state: 'failed'; diagnostic: Diagnostic };
+export type Outcome =
+  /** `encoded` has the files that the job made, by variant id. It is empty if the cache had them all. */
+  | { state: 'done'; encoded: ReadonlyMap<string, Buffer> }
+  /** The file no longer has the hash that the job was given. */
+  | { state: 'outdated' }
+  | { state: 'failed'; diagnostic: Diagnostic };
 
 /**
- * Identical sources share a job, which makes only the first one's widths, so a source can need several. One that
- * still lacks files after this many never will have them.
+ * A job has to run again if its files leave the cache before they are used. After this many runs of one job, the cache
+ * is taken to be unreadable.
  */
-export const MAX_JOBS = 50;
+export const MAX_ATTEMPTS = 10;
+
+/** Two jobs have the same id if they make the same files, and then they run as one. */
+export function jobIdOf({ source, work }: Pick<Job, 'source' | 'work'>): string {
+  if (work === 'header') return `${source.key} header`;
+  const { recipe, variants, isAdopted = false } = source.request;
+  return `${source.key} ${work} ${isAdopted} ${JSON.stringify(variants ?? [recipe.widths, recipe.formats])}`;
+}
 
 export function unreadableCache({ root }: Cache): Diagnostic {
   return fileFailure('write', root, 'what is stored there cannot be read back. Delete the folder');
 }
 
-/** Decoded pictures that wait for their next stage. Beyond this, a source is decoded again. */
+/** Decoded pictures wait in memory for their next stage, up to this size in all. The rest are decoded again. */
 const MAX_KEPT_BYTES = 256_000_000;
 const sizeOf = ({ pixels, scrubbed }: DecodedImage): number => (pixels?.data.length ?? 0) + (scrubbed?.length ?? 0);
 
-/** Fills the cache. Identical sources share one job, and a job that nobody waits for is dropped. */
+/** Fills the cache. Requests for the same files share one job, and a job that nobody waits for is dropped. */
 export class EncodeQueue {
   readonly #pool: Pool;
   readonly #cache: Cache;
@@ -45,9 +58,9 @@ export class EncodeQueue {
     this.#cache = cache;
   }
 
-  /** Returns a function that withdraws the request. */
+  /** Returns a function that cancels the request. */
   add(job: Job, onEnd: (outcome: Outcome) => void): () => void {
-    const id = `${job.source.key} ${job.work}`;
+    const id = jobIdOf(job);
     const shared = this.#jobs.get(id) ?? { task: this.#createTask(id, job), waiters: new Set() };
     if (shared.waiters.size === 0) this.#pool.add(shared.task);
     this.#jobs.set(id, shared);
@@ -65,10 +78,10 @@ export class EncodeQueue {
     return new Promise((resolve) => this.add(job, resolve));
   }
 
-  /** Moves the waiting work for a cache entry to the front. */
-  prioritise(key: string): void {
+  /** Moves the waiting work for a source to the front. */
+  prioritise(source: Job['source']): void {
     for (const stage of STAGES) {
-      const task = this.#jobs.get(`${key} ${stage}`)?.task;
+      const task = this.#jobs.get(jobIdOf({ source, work: stage }))?.task;
       if (task) this.#pool.prioritise(task);
     }
   }
@@ -77,8 +90,9 @@ export class EncodeQueue {
     this.#held.clear();
   }
 
-  #createTask(id: string, { source, work, isUrgent, pixelLimit }: Job): Task {
+  #createTask(id: string, { source, work, isUrgent, pixelLimit, signal }: Job): Task {
     const { key, file, request } = source;
+    const encoded = new Map<string, Buffer>();
     const end = (outcome: Outcome): undefined => {
       const waiters = this.#jobs.get(id)?.waiters ?? new Set();
       const ends = [...waiters];
@@ -90,19 +104,22 @@ export class EncodeQueue {
       rank: Math.max(0, STAGES.indexOf(work as Stage)),
       isUrgent,
       prepare: (lanes) => {
+        if (signal?.aborted) return end({ state: 'outdated' });
         const held = this.#held.get(key);
         this.#held.delete(key);
         let input: Buffer | DecodedImage;
         try {
           input = held ?? readFileSync(file);
         } catch (error) {
-          // A failure is remembered by content, and this one is the path's. The next look at the file meets it again.
+          // Failures are remembered by content, but this one belongs to the path. The next look at the file reports it.
           if (systemCodeOf(error) !== 'ERR_FS_FILE_TOO_LARGE') return end({ state: 'outdated' });
           return end({ state: 'failed', diagnostic: fileFailure('read', file, error) });
         }
         if (Buffer.isBuffer(input) && digest(input) !== source.hash) return end({ state: 'outdated' });
         if (work === 'header') return { type: 'header', input: input as Buffer, request, pixelLimit };
-        const have = Object.keys(this.#cache.entry(key).outputs);
+        // Before the first decode the files' ids are not known, so the worker is told of all that the source has.
+        const { info, outputs } = this.#cache.entry(key);
+        const have = info ? Object.keys(outputs) : this.#cache.storedIds(key);
         return {
           type: 'render',
           input,
@@ -116,20 +133,24 @@ export class EncodeQueue {
       },
       onReply: (reply) => {
         try {
-          this.#store(key, reply);
+          this.#store(source, reply);
         } catch (error) {
           this.#pool.cancel(task);
           return end({ state: 'failed', diagnostic: fileFailure('write', this.#cache.root, error) });
         }
-        if (reply.type === 'done') end({ state: 'done' });
+        if (reply.type === 'output') encoded.set(reply.id, reply.bytes);
+        if (reply.type === 'done') end({ state: 'done', encoded });
         if (reply.type === 'failed') end({ state: 'failed', diagnostic: { level: 'error', ...reply.problem } });
       },
     };
     return task;
   }
 
-  #store(key: string, reply: Reply): void {
-    if (reply.type === 'info') this.#cache.entry(key).info = reply.info;
+  #store({ key, request }: Job['source'], reply: Reply): void {
+    if (reply.type === 'info') {
+      this.#cache.entry(key).info = reply.info;
+      this.#cache.recover(key, targetsFor(reply.info, request));
+    }
     if (reply.type === 'output') this.#cache.add(key, reply.id, reply.bytes);
     if (reply.type !== 'done') return;
     if (reply.header) this.#cache.entry(key).header = reply.header;

@@ -64,7 +64,7 @@ test.skipIf(process.platform === 'win32')(
 test('a file that vanishes before its turn is no failure of its contents, which may come back under another name', async () => {
   const project = createProject();
   const pool = new Pool();
-  const source = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc' };
+  const source = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc', request: { variants: [] } };
   const queue = new EncodeQueue(pool, new Cache(project.at('cache'), { isReadOnly: true }));
   expect(await queue.run({ source, work: 'all' })).toEqual({ state: 'outdated' });
   await pool.close();

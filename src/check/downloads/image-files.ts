@@ -5,7 +5,7 @@ import type { Size } from '../../image/size.js';
 import type { Session } from '../../session.js';
 import { describeMissing, describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
 import type { SiteFiles } from '../../site/web-root.js';
-import { inspectHeader } from '../inspect.js';
+import { readFileHeader } from '../../workers/single-jobs.js';
 import { bytesOf, type Originals } from './originals.js';
 
 /** An image in the site that a page or stylesheet names. */
@@ -77,18 +77,21 @@ export class ImageFiles {
         if (image.size || !isWebFormat(named)) return undefined;
         const request = { extensionFormat: named, recipe: settings.recipeFor(image.path) };
         const file = this.#files.fileOf(image.path);
-        const { header, problem } = await inspectHeader(this.#session, file, request);
-        if (header?.isShowable && !header.isAmbiguous)
+        const result = await readFileHeader(this.#session, file, request);
+        if (result.state === 'failed') return { ...result.diagnostic, file };
+        if (result.state === 'outdated') return undefined;
+        const { header } = result;
+        if (header.isShowable && !header.isAmbiguous)
           Object.assign(image, {
             size: header.source,
             isRaster: isRasterFormat(header.format),
             isForeignStill: header.kind === 'photo',
           });
-        return problem && { ...problem, file };
+        return undefined;
       }),
     );
     signal?.throwIfAborted();
-    for (const problem of problems) if (problem) report({ level: 'error', ...problem });
+    for (const problem of problems) if (problem) report(problem);
   }
 
   #open(path: string, place: SourceLocation): ImageFile | undefined {

@@ -11,7 +11,7 @@ import { scrub } from '../../image/metadata/scrub.js';
 import type { Size } from '../../image/size.js';
 import { recognise } from '../../image/sniff.js';
 import type { Session } from '../../session.js';
-import { inspectHeader, renderPreview } from '../inspect.js';
+import { readFileHeader, renderVariant } from '../../workers/single-jobs.js';
 import type { ImageWeight } from '../weights.js';
 
 /** Both sides of a slider, as `data:` URLs. Neither has been through a lossy encoder. */
@@ -41,8 +41,8 @@ async function redraw(session: Session, file: string, width: number, lossless: b
   const recipe = createRecipes({ widths: [width], lossless, effort: 'fast' }, new Map()).recipeFor('');
   // When the worker is told that an animation is a JPEG, it gives the first frame.
   const named = formatOfName(file) === 'raw' ? 'raw' : 'jpeg';
-  const output = await renderPreview(session, file, { extensionFormat: named, recipe }, { format: 'webp', width });
-  return output && toDataUrl('webp', output);
+  const result = await renderVariant(session, { file, extensionFormat: named }, recipe, { format: 'webp', width });
+  return result.state === 'done' ? toDataUrl('webp', result.bytes) : undefined;
 }
 
 /** Makes a `data:` URL of the file without its metadata, unless a browser would then show it differently. */
@@ -72,8 +72,10 @@ async function compare(session: Session, weight: ImageWeight, size: Size): Promi
   if (!after) return undefined;
   const recipe = createRecipes({}, new Map()).recipeFor('');
   const request = { extensionFormat: formatOfName(original.file) ?? 'jpeg', recipe };
-  const { header } = await inspectHeader(session, original.file, request);
-  if (!header || header.kind === 'animation' || header.kind === 'copy') return undefined;
+  const result = await readFileHeader(session, original.file, request);
+  if (result.state !== 'done') return undefined;
+  const { header } = result;
+  if (header.kind === 'animation' || header.kind === 'copy') return undefined;
   const ratio = size.width / size.height;
   // A crop or another picture would not line up.
   if (Math.abs(header.source.width / header.source.height / ratio - 1) > MAX_RATIO_DIFFERENCE) return undefined;

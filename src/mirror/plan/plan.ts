@@ -1,3 +1,4 @@
+import { variantKey } from '../../cache/keys.js';
 import { digest } from '../../files/digest.js';
 import { extensionOf, formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
 import type { ImageInfo, VariantSpec } from '../../image/targets.js';
@@ -29,10 +30,27 @@ export function findLosers(sources: string[]): Map<string, string> {
   return losers;
 }
 
-export type PlanInput =
-  | { source: string; info: ImageInfo; targets: VariantSpec[]; isAdopted?: boolean; template?: string; key?: string }
-  /** A source that fails, and the files that it had. */
-  | { source: string; kept: string[] };
+/** A source whose size is known, and the files that it should have. */
+interface KnownSource {
+  state: 'known';
+  source: string;
+  info: ImageInfo;
+  targets: VariantSpec[];
+  isAdopted?: boolean;
+  /** The `filename` option. */
+  template?: string;
+  /** The key of its cache entry. */
+  key: string;
+}
+
+/** A source that fails, and the files that it keeps from its last good run. */
+interface KeptSource {
+  state: 'kept';
+  source: string;
+  kept: string[];
+}
+
+export type PlanInput = KnownSource | KeptSource;
 
 export interface PlannedImage {
   source: string;
@@ -51,26 +69,22 @@ export interface Plan {
 
 function mirrorOf(candidate: PlanInput): string | undefined {
   // An adopted image has no mirror: its own file stays where the site has it.
-  if ('info' in candidate && candidate.isAdopted) return undefined;
+  if (candidate.state === 'known' && candidate.isAdopted) return undefined;
   if (isWebFormat(formatOfName(candidate.source))) return candidate.source;
-  return 'info' in candidate
+  return candidate.state === 'known'
     ? `${withoutExtension(candidate.source)}.${extensionOf(candidate.info.format)}`
     : undefined;
 }
 
 /** `[hash]` covers all that decides a file's bytes, so it is known before the file is encoded. */
-function variantPath(
-  stem: string,
-  target: VariantSpec,
-  { info, template, key }: Extract<PlanInput, { info: ImageInfo }>,
-): string {
+function variantPath(stem: string, target: VariantSpec, { info, template, key }: KnownSource): string {
   const { width, height, format, id } = target;
   if (!template) return `${stem}${width === info.width ? '' : `-${width}w`}.${extensionOf(format)}`;
   const fields: Record<string, unknown> = {
     name: nameOf(stem),
     width,
     height,
-    hash: digest(`${key} ${id}`).slice(0, 8),
+    hash: digest(variantKey(key, id)).slice(0, 8),
     ext: extensionOf(format),
   };
   return childOf(
@@ -92,7 +106,8 @@ export function planGroup(candidates: PlanInput[]): Plan {
   const taken = new Set([...mirrors.keys()].flatMap((mirror) => (mirror ? [slot(mirror)] : [])));
   const plan: Plan = { images: [], kept: new Set() };
   for (const candidate of candidates) {
-    for (const path of 'kept' in candidate ? candidate.kept : []) {
+    if (candidate.state !== 'kept') continue;
+    for (const path of candidate.kept) {
       if ((mirrors.get(path) ?? candidate.source) !== candidate.source) continue;
       plan.kept.add(path);
       taken.add(slot(path));
@@ -101,7 +116,7 @@ export function planGroup(candidates: PlanInput[]): Plan {
   const jpegFirst = (a: PlanInput, b: PlanInput): number =>
     Number(isJpeg(b.source)) - Number(isJpeg(a.source)) || byCodePoint(a.source, b.source);
   for (const candidate of candidates.toSorted(jpegFirst)) {
-    if ('kept' in candidate) continue;
+    if (candidate.state === 'kept') continue;
     const { source, targets } = candidate;
     const mirror = mirrorOf(candidate);
     for (const stem of stemsFor(source)) {

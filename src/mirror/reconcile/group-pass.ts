@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../../diagnostic.js';
-import { STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js';
+import { STAGES, type Stage, stageOf } from '../../image/targets.js';
 import type { Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
@@ -7,8 +7,9 @@ import type { HashedSource } from '../../workers/source.js';
 import { ForeignFileError, type OutputFolder, writeFailure } from '../output/output-folder.js';
 import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
 import type { PublishedImage } from '../published-image.js';
-import { checkPixelLimit, readSource } from '../sources/read-source.js';
+import { readSource } from '../sources/read-source.js';
 import type { SourceList } from '../sources/source-list.js';
+import { assessSource } from './assess-source.js';
 import { findChangedUrls, findPublishedOriginals, findSuperseded } from './warnings.js';
 
 /** A diagnostic that may only mean that a file is still being written. */
@@ -106,22 +107,20 @@ class GroupPass implements Pass {
   #assess(hashed: HashedSource): PlanInput | undefined {
     const { session, failureOf, isFresh } = this.#context;
     const { path, file, changedAt } = hashed;
-    const { info } = session.cache.entry(hashed.key);
-    const failure = failureOf(hashed) ?? (info && checkPixelLimit(info, session.settings));
+    const assessment = assessSource(hashed, session);
+    const failure = failureOf(hashed) ?? (assessment.state === 'refused' ? assessment.diagnostic : undefined);
     if (failure) {
       const kept = this.#keep(path, { file, ...failure, changedAt }, hashed);
       return isFresh(changedAt) ? undefined : kept;
     }
-    this.statuses.set(path, { hashed, written: 0, needs: info ? undefined : 'mirror' });
-    if (!info) return undefined;
-    this.diagnostics.push(
-      ...info.warnings.map((warning): PassDiagnostic => ({ level: 'warn', file, ...warning, changedAt })),
-    );
+    this.statuses.set(path, { hashed, written: 0, needs: assessment.state === 'known' ? undefined : 'mirror' });
+    if (assessment.state !== 'known') return undefined;
+    const { info, targets, warnings } = assessment;
+    this.diagnostics.push(...warnings.map((warning) => ({ ...warning, changedAt })));
     // A RAW that is still being copied can yield its preview, which must not be published in the meantime.
     if (info.warnings.some(({ code }) => code === 'raw-preview') && isFresh(changedAt)) return undefined;
-    const targets = targetsFor(info, hashed.request);
-    session.cache.recover(hashed.key, targets);
     return {
+      state: 'known',
       source: path,
       info,
       targets,
@@ -142,6 +141,7 @@ class GroupPass implements Pass {
     this.statuses.set(source, { hashed, hasFailed: true, image, written: 0 });
     const claims = [...outputFolder.journal.claimsOf(this.#group)];
     return {
+      state: 'kept',
       source,
       kept: claims
         .filter(([path, claim]) => claim.source === source && outputFolder.hashAt(path))

@@ -2,6 +2,7 @@ import { recordNeeded } from '../../cache/evict.js';
 import { fileFailure } from '../../diagnostic.js';
 import type { ImageSummary } from '../../events.js';
 import { MANIFEST_NAME, type Manifest } from '../../manifest.js';
+import { SeenDiagnostics } from '../../report-once.js';
 import type { Session } from '../../session.js';
 import { formatManifest, toManifest } from '../output/manifest-file.js';
 import { type Destination, OutputFolder, writeFailure } from '../output/output-folder.js';
@@ -16,7 +17,7 @@ interface GroupState {
   images: PublishedImage[];
   statuses: Map<string, SourceStatus>;
   jobs: GroupJobs;
-  reported: Set<string>;
+  reported: SeenDiagnostics;
   removalTimer?: NodeJS.Timeout;
   recheck?: NodeJS.Timeout;
 }
@@ -181,7 +182,7 @@ export class Reconciler {
       images: [],
       statuses: new Map(),
       jobs: new GroupJobs(group, this.#jobsContext),
-      reported: new Set(),
+      reported: new SeenDiagnostics(),
     };
     this.#nameGroups.set(group, state);
     return state;
@@ -244,15 +245,11 @@ export class Reconciler {
 
   /** Reports each finding once. Those about a file that is still changing wait, and then this returns true. */
   #reportDiagnostics(group: string, state: GroupState, { diagnostics }: Pass): boolean {
-    const reported = new Set<string>();
+    const reported = new SeenDiagnostics();
     let isWaiting = false;
     for (const { changedAt, ...diagnostic } of diagnostics) {
-      const key = `${diagnostic.file} ${diagnostic.message}`;
       if (changedAt !== undefined && this.#context.isFresh(changedAt)) isWaiting = true;
-      else {
-        if (!reported.has(key) && !state.reported.has(key)) this.#context.session.report(diagnostic);
-        reported.add(key);
-      }
+      else if (reported.add(diagnostic) && !state.reported.has(diagnostic)) this.#context.session.report(diagnostic);
     }
     state.reported = reported;
     clearTimeout(state.recheck);

@@ -1,12 +1,12 @@
 import type { Diagnostic } from '../../diagnostic.js';
 import type { FileHashes } from '../../files/hash-index.js';
-import { targetsFor } from '../../image/targets.js';
 import type { Session } from '../../session.js';
 import type { HashedSource, Source } from '../../workers/source.js';
+import { assessSource } from '../reconcile/assess-source.js';
 import { smallestFullSize } from '../reconcile/summary.js';
-import { checkPixelLimit, readSource } from '../sources/read-source.js';
+import { readSource } from '../sources/read-source.js';
 
-/** How one source stands with the cache. */
+/** Whether a shard has anything left to do for one source. */
 export type Assessment =
   | { state: 'gone' }
   /** Without a diagnostic, the scan has reported the cause. */
@@ -14,24 +14,20 @@ export type Assessment =
   | { state: 'lacking'; hashed: HashedSource }
   | { state: 'whole'; hashed: HashedSource; files: number; bytesAfter: number; warnings: Diagnostic[] };
 
-/** Reads each cached file, so that a damaged one is made again here and not by the final build. */
-export function assess(source: Source, hashes: FileHashes, { cache, settings }: Session): Assessment {
+/** Assesses a source for a shard. It reads each cached file, so that a damaged one is made again here and not by the final build. */
+export function assess(source: Source, hashes: FileHashes, session: Session): Assessment {
   if (source.isInDoubt) return { state: 'failed' };
-  const read = readSource(source, hashes, settings);
+  const read = readSource(source, hashes, session.settings);
   if (read.state !== 'read') return read;
   const { hashed } = read;
-  const { key, file, request } = hashed;
-  const { info } = cache.entry(key);
-  if (!info) return { state: 'lacking', hashed };
-  const refusal = checkPixelLimit(info, settings);
-  if (refusal) return { state: 'failed', diagnostic: { file, ...refusal } };
-  const targets = targetsFor(info, request);
-  cache.recover(key, targets);
+  const assessment = assessSource(hashed, session);
+  if (assessment.state === 'unknown') return { state: 'lacking', hashed };
+  if (assessment.state === 'refused') return { state: 'failed', diagnostic: assessment.diagnostic };
+  const { targets, warnings } = assessment;
   const variants = targets.flatMap(({ id, width }) => {
-    const bytes = cache.read(key, id)?.length;
+    const bytes = session.cache.read(hashed.key, id)?.length;
     return bytes === undefined ? [] : [{ width, bytes }];
   });
   if (variants.length < targets.length) return { state: 'lacking', hashed };
-  const warnings = info.warnings.map((warning): Diagnostic => ({ level: 'warn', file, ...warning }));
   return { state: 'whole', hashed, files: variants.length, bytesAfter: smallestFullSize({ variants }), warnings };
 }

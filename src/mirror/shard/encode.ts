@@ -1,11 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
+import { unlessAborted } from '../../abort.js';
 import { reserve } from '../../cache/reservations.js';
 import { fileFailure } from '../../diagnostic.js';
 import type { ImageSummary } from '../../events.js';
 import { FileHashes } from '../../files/hash-index.js';
 import type { Session } from '../../session.js';
-import { MAX_JOBS, unreadableCache } from '../../workers/encode-queue.js';
+import { MAX_ATTEMPTS, unreadableCache } from '../../workers/encode-queue.js';
 import type { HashedSource } from '../../workers/source.js';
+import { forecastSource } from '../reconcile/assess-source.js';
 import { emptySummary } from '../reconcile/summary.js';
 import { findSuperseded } from '../reconcile/warnings.js';
 import type { SourceList } from '../sources/source-list.js';
@@ -31,23 +33,31 @@ async function assessShare(
   return assessments;
 }
 
+interface Completion {
+  assessment: Assessment;
+  hasEncoded: boolean;
+}
+
 /** Has the queue work on a source until its files are whole or it fails. A dry run reads only its header. */
-async function complete(session: Session, first: HashedSource, hashes: FileHashes): Promise<Assessment> {
+async function complete(session: Session, first: HashedSource, hashes: FileHashes): Promise<Completion> {
   const { queue, settings, cache } = session;
   const work = settings.dryRun ? 'header' : 'all';
   let hashed = first;
-  for (let jobs = 0; jobs < MAX_JOBS; jobs++) {
-    const job = { source: hashed, work, isUrgent: false, pixelLimit: settings.limits.pixels } as const;
-    const outcome = await queue.run(job);
+  let hasEncoded = false;
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    const outcome = await queue.run({ source: hashed, work, isUrgent: false, pixelLimit: settings.limits.pixels });
+    if (outcome.state === 'failed')
+      return { assessment: { state: 'failed', diagnostic: { file: hashed.file, ...outcome.diagnostic } }, hasEncoded };
     if (outcome.state === 'outdated') hashes.forget(hashed.file);
-    else if (outcome.state === 'failed')
-      return { state: 'failed', diagnostic: { file: hashed.file, ...outcome.diagnostic } };
-    else if (settings.dryRun) return { state: 'whole', hashed, files: 0, bytesAfter: 0, warnings: [] };
-    const now = assess(hashed, hashes, session);
-    if (now.state !== 'lacking') return now;
-    hashed = now.hashed;
+    else if (settings.dryRun) {
+      const assessment: Assessment = { state: 'whole', hashed, files: 0, bytesAfter: 0, warnings: [] };
+      return { assessment, hasEncoded: forecastSource(hashed, session) };
+    } else if (outcome.encoded.size > 0) hasEncoded = true;
+    const assessment = assess(hashed, hashes, session);
+    if (assessment.state !== 'lacking') return { assessment, hasEncoded };
+    hashed = assessment.hashed;
   }
-  return { state: 'failed', diagnostic: unreadableCache(cache) };
+  return { assessment: { state: 'failed', diagnostic: unreadableCache(cache) }, hasEncoded };
 }
 
 function count(session: Session, summary: ImageSummary, assessment: Assessment, how: 'encoded' | 'cached'): void {
@@ -68,20 +78,6 @@ function count(session: Session, summary: ImageSummary, assessment: Assessment, 
   else emit({ type: 'image', source: hashed.file, files, bytesBefore: hashed.bytes, bytesAfter, cached: false });
 }
 
-async function unlessAborted(work: Promise<unknown>, signal: AbortSignal | undefined): Promise<void> {
-  let abort = (): void => {};
-  try {
-    await new Promise((resolve, reject) => {
-      abort = () => reject(signal?.reason);
-      signal?.addEventListener('abort', abort);
-      work.then(resolve, reject);
-      signal?.throwIfAborted();
-    });
-  } finally {
-    signal?.removeEventListener('abort', abort);
-  }
-}
-
 /** Fills the cache for one shard's sources. It writes no record of an output folder, so none can clash in a merge. */
 export async function encodeShard(session: Session, sourceList: SourceList, shard: Shard): Promise<ImageSummary> {
   const { cache, settings, emit, report, signal } = session;
@@ -90,7 +86,7 @@ export async function encodeShard(session: Session, sourceList: SourceList, shar
   try {
     reserve(
       cache,
-      assessments.flatMap((one) => ('hashed' in one ? one.hashed.key : [])),
+      assessments.flatMap((one) => (one.state === 'lacking' || one.state === 'whole' ? one.hashed.key : [])),
     );
   } catch (error) {
     report(fileFailure('write', cache.root, error));
@@ -101,7 +97,8 @@ export async function encodeShard(session: Session, sourceList: SourceList, shar
   let done = 0;
   if (lacking.length > 0) emit({ type: 'progress', done, total: lacking.length });
   const jobs = lacking.map(async (hashed) => {
-    count(session, summary, await complete(session, hashed, hashes), 'encoded');
+    const { assessment, hasEncoded } = await complete(session, hashed, hashes);
+    count(session, summary, assessment, hasEncoded ? 'encoded' : 'cached');
     emit({ type: 'progress', done: ++done, total: lacking.length });
   });
   await unlessAborted(Promise.all(jobs), signal);

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { formatByteSize } from '../../byte-size.js';
-import { cacheKey } from '../../cache/cache.js';
+import { cacheKey } from '../../cache/keys.js';
 import type { Settings } from '../../config/settings.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
 import type { FileHashes } from '../../files/hash-index.js';
@@ -9,7 +9,7 @@ import { tooManyPixels } from '../../image/error.js';
 import { frameOf } from '../../image/geometry.js';
 import type { ImageHeader } from '../../image/header.js';
 import { scaleTo } from '../../image/size.js';
-import { type EncodeRequest, type ImageInfo, widthCap } from '../../image/targets.js';
+import { decoderOf, type EncodeRequest, type ImageInfo, widthCap } from '../../image/targets.js';
 import type { HashedSource, Source } from '../../workers/source.js';
 
 export type ReadResult =
@@ -54,6 +54,7 @@ export function forecastInfo({ source, kind, alpha, format }: ImageHeader, reque
     kind,
     alpha,
     pixels: 0,
+    decoder: decoderOf(request.extensionFormat),
     format: isRenamed ? (request.extensionFormat as ImageInfo['format']) : format,
     warnings: [],
   };

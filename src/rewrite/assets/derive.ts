@@ -1,22 +1,43 @@
+import { isPadded, optionsAffecting } from '../../config/image-options.js';
 import type { Recipe } from '../../config/recipe.js';
 import { digest } from '../../files/digest.js';
-import { frameOf } from '../../image/geometry.js';
+import { isWebFormat } from '../../formats.js';
+import { decodeWidthFor, frameOf } from '../../image/geometry.js';
 import { scaleTo } from '../../image/size.js';
 import { formatsFor, widthCap } from '../../image/targets.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { derivedPath } from '../../site/derived-names.js';
 import type { Asset } from './asset.js';
 
-const lookOf = ({ aspectRatio, crop, transform, dither, upscale, fit, position, background, widths }: Recipe): string =>
-  JSON.stringify([
-    crop,
-    transform,
-    dither,
-    upscale && widths.at(-1),
-    aspectRatio && [aspectRatio, fit, position, background],
-  ]);
+type Origin = NonNullable<Asset['origin']>;
 
-/** The asset with no file to show but the one that its recipe makes. Throws if its crop does not fit. */
+/** Two recipes with the same result here show the same picture, though perhaps at another size or quality. */
+function lookOf(recipe: Recipe): string {
+  const upscaledTo = recipe.upscale && recipe.widths.at(-1);
+  return JSON.stringify([optionsAffecting(recipe, ['look']), upscaledTo, isPadded(recipe) && recipe.background]);
+}
+
+/** Lists all that decides the bytes and the names of a recipe's files, apart from each file's own width and format. */
+function describeFiles({ named, size }: Origin, recipe: Recipe): string[] {
+  const options = optionsAffecting(recipe, ['look', 'encoding', 'quality', 'names']);
+  const cap = widthCap({ extensionFormat: named, recipe });
+  // The known size of a RAW, HEIC or TIFF may be a reduced one, so it cannot tell whether the cap has any effect.
+  if (!isWebFormat(named)) return [...options, `cap=${cap}`];
+  const decodedWidth = Math.min(size.width, decodeWidthFor(size, recipe, cap));
+  return [...options, `decoded=${decodedWidth}`, `width=${frameOf(size, recipe, cap).width}`];
+}
+
+/** Hashes only how `recipe` differs from the image's own, so that a change to the config which both share renames nothing. */
+function hashDifference(origin: Origin, own: Recipe, recipe: Recipe): string {
+  const before = describeFiles(origin, own);
+  const after = describeFiles(origin, recipe);
+  const added = after.filter((option) => !before.includes(option));
+  const nameOf = (option: string): string => option.slice(0, option.indexOf('='));
+  const backAtDefault = before.map(nameOf).filter((name) => !after.map(nameOf).includes(name));
+  return digest(JSON.stringify([added, backAtDefault]));
+}
+
+/** Returns the asset with no file to show but the one that its recipe makes. Throws if its crop does not fit. */
 export function reshaped(asset: Asset): Asset {
   const { origin, recipe, original } = asset;
   if (!origin || origin.traits.kind === 'copy') return asset;
@@ -31,11 +52,11 @@ export function reshaped(asset: Asset): Asset {
   };
 }
 
-/** The same image under another recipe, which a tag or a media query asks for. Its files get names of their own. */
+/** Returns the same image under another recipe, which a tag or a media query asks for. Its files get names of their own. */
 export function derive(asset: Asset, recipe: Recipe): Asset {
   const { origin } = asset;
   if (!origin || origin.traits.kind === 'copy') return { ...asset, recipe };
-  const path = derivedPath(origin.path, digest(JSON.stringify(recipe)));
+  const path = derivedPath(origin.path, hashDifference(origin, asset.recipe, recipe));
   const derived: Asset = {
     ...asset,
     recipe,

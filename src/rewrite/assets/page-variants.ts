@@ -1,3 +1,4 @@
+import { withInfoOf } from '../../config/image-options.js';
 import type { ImageSummary } from '../../events.js';
 import type { Placeholder } from '../../image/placeholder.js';
 import { nameGroupOf } from '../../mirror/plan/names.js';
@@ -99,6 +100,8 @@ export class PageVariants implements SourceList, VariantFiles {
       file: origin.file,
       request: { extensionFormat: origin.named, recipe, variants: [], isAdopted: true },
     };
+    // Tags that differ only in `placeholder` or `exif` share their files.
+    source.request.recipe = withInfoOf(source.request.recipe, recipe);
     source.request.variants?.push(...lacking.filter((variant) => !includes(source.request.variants, variant)));
     this.#groups.set(group, sources.set(origin.path, source));
     return true;

@@ -20,7 +20,7 @@ function plan(sources, formats = ['webp']) {
         kind: 'photo',
         format: isWebFormat(extensionFormat) ? extensionFormat : 'jpeg',
       };
-      return { source, info, targets: targetsFor(info, { extensionFormat, recipe }) };
+      return { state: 'known', source, info, targets: targetsFor(info, { extensionFormat, recipe }) };
     });
   return Object.fromEntries(
     planGroup(candidates).images.map(({ source, files }) => [source, files.map(({ path }) => path)]),

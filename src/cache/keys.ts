@@ -1,0 +1,27 @@
+// How things in the cache are named.
+//
+// An encoded file is named by its source's key and its variant's id, which together hold only what shapes its bytes.
+// An entry records what one recipe found in a source, and lists the files that it uses. Entries of one source share
+// files, so a changed option costs a new entry and a decode, but encodes only the files whose bytes it changes.
+
+import { optionsAffecting } from '../config/image-options.js';
+import { digest, HEX_DIGITS } from '../files/digest.js';
+import { type EncodeRequest, widthCap } from '../image/targets.js';
+import { ENCODER_VERSIONS, PIPELINE_VERSIONS } from './versions.js';
+
+/** Returns the key of an entry, which starts with its source's key. */
+export function cacheKey(sourceHash: string, request: EncodeRequest): string {
+  const sourceKey = digest(`${sourceHash} ${request.extensionFormat} ${PIPELINE_VERSIONS}`);
+  const options = optionsAffecting(request.recipe, ['look', 'encoding', 'quality', 'info']);
+  return sourceKey + digest(JSON.stringify([widthCap(request), options, ENCODER_VERSIONS])).slice(0, 12);
+}
+
+/** Returns the source's key, given an entry's key or the name of any file of that source. */
+export function sourceKeyOf(key: string): string {
+  return key.slice(0, HEX_DIGITS);
+}
+
+/** Names an encoded file in the cache. The `[hash]` in a published name is the hash of this. */
+export function variantKey(key: string, variantId: string): string {
+  return `${sourceKeyOf(key)}-${variantId}`;
+}

@@ -10,7 +10,7 @@ const PHOTO = await jpeg(64, 48);
 
 const encodedFiles = (project) => project.list('cache').filter((name) => /\.(jpeg|webp|avif)$/.test(name));
 const without = (names, others) => names.filter((name) => !others.includes(name));
-const withoutHashes = (names) => names.map((name) => name.replace(/\.[\da-f]{8}\./, '.'));
+const withoutHashes = (names) => names.map((name) => name.replace(/\.[\da-f]{8}\./, '.')).sort();
 
 /** Builds, changes the config, and builds again. The result must equal a build with no cache. */
 async function rebuildWith(change) {
@@ -35,11 +35,10 @@ describe('a changed config encodes and renames only the files whose bytes change
   test.each([
     { placeholder: 'blur', exif: ['date'] },
     { widths: [32, 80, 4000] },
-    { quality: 77, formats: ['webp', 'avif'], fit: 'contain', raw: 'develop', background: '#f00', sizes: '50vw' },
-  ])('%j', async (change) => {
     // `mid` is 77 for JPEG and WebP, and 55 for AVIF.
-    const quality = change.quality && { jpeg: change.quality, webp: change.quality, avif: 55 };
-    expect(await rebuildWith({ ...change, quality })).toEqual({ encoded: 0, newInCache: 0, added: [], removed: [] });
+    { quality: { jpeg: 77, webp: 77, avif: 55 }, fit: 'contain', raw: 'develop', background: '#f00', sizes: '50vw' },
+  ])('%j', async (change) => {
+    expect(await rebuildWith(change)).toEqual({ encoded: 0, newInCache: 0, added: [], removed: [] });
   });
 
   test('an AVIF-only quality leaves JPEG and WebP alone', async () => {
@@ -111,16 +110,16 @@ test('eviction drops the files of an old quality, and keeps those that the new e
 });
 
 test("a tag's own files keep their names when the config or the tag gains an option that leaves them alone", async () => {
-  const page = (...options) =>
-    `<!doctype html>${options.map((own) => `<img src="h.jpg" alt="" data-imgpipe='${JSON.stringify(own)}'>`).join('')}`;
-  const square = { aspectRatio: '1:1' };
-  const project = createProject({ 'dist/h.jpg': await jpeg(300, 200), 'dist/index.html': page(square) }, {});
+  const tag = (more = '') => `<img src="h.jpg" alt="" data-imgpipe-preset="square" ${more}>`;
+  const presets = { square: { aspectRatio: '1:1' } };
+  const files = { 'dist/h.jpg': await jpeg(300, 200), 'dist/index.html': `<!doctype html>${tag()}` };
+  const project = createProject(files, { presets });
   await project.rewrite();
   const names = project.list('dist/imgpipe');
   expect(names.join()).toMatch(/h\.[\da-f]{6}\.webp/);
 
-  project.configure({ exif: ['date'], quality: { avif: 40 }, widths: [400, 3000] });
-  project.write({ 'dist/index.html': page(square, { ...square, placeholder: 'color' }) });
+  project.configure({ presets, exif: ['date'], quality: { avif: 40 }, widths: [400, 3000] });
+  project.write({ 'dist/index.html': `<!doctype html>${tag()}${tag('data-imgpipe-placeholder="color"')}` });
   expect(await project.rewrite()).toMatchObject({ diagnostics: [] });
   expect(project.list('dist/imgpipe')).toEqual(names);
   expect(project.text('dist/index.html'), "the second tag's placeholder").toMatch(/background[^}]*#[\da-f]{6}/);

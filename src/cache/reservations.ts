@@ -14,7 +14,7 @@ interface Reservation {
 
 const folderOf = (cache: Cache): string => path.join(cache.root, 'shards');
 
-/** The keys in each reservation's file. One that is damaged or has run out holds none. */
+/** Reads the keys in each reservation's file. A reservation that is damaged or has expired holds none. */
 function readReservations(cache: Cache): [file: string, keys: string[]][] {
   return namesIn(folderOf(cache)).map((name) => {
     const file = path.join(folderOf(cache), name);
@@ -23,7 +23,7 @@ function readReservations(cache: Cache): [file: string, keys: string[]][] {
   });
 }
 
-/** Keeps a shard's entries from eviction until a build uses them. Named by content, so no merge overwrites it. */
+/** Keeps a shard's entries from eviction until a build uses them. The file is named by content, so no merge replaces it. */
 export function reserve(cache: Cache, keys: string[]): void {
   const text = JSON.stringify({ until: Date.now() + LIFETIME_MS, keys } satisfies Reservation);
   if (keys.length > 0) cache.write(path.join(folderOf(cache), `${digest(text)}.json`), text);

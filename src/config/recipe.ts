@@ -9,7 +9,7 @@ type Optional =
 
 /** Every image option of one image, resolved. What is switched off is undefined. */
 export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transform'>> {
-  /** Ascending and distinct, with `densities` applied. */
+  /** The widths are ascending and distinct, with `densities` applied. */
   widths: number[];
   /** The widths as they were given, ascending. */
   listedWidths: number[];
@@ -35,9 +35,9 @@ export function parseRatio(ratio: string | number): number {
 }
 
 export interface Recipes {
-  /** From the top level and the rules. Images that match the same rules share one object. */
+  /** Resolves the config's top level and rules for a path. Images that match the same rules share one object. */
   recipeFor: (path: string) => Recipe;
-  /** A recipe with a later level laid over it: a sidecar's entry, a tag's options, or one of `sources`. */
+  /** Returns a recipe with a later level laid over it: a sidecar's entry, a tag's options, or one of `sources`. */
   extendRecipe: (recipe: Recipe, layer: Layer) => Recipe;
   presetNames: string[];
 }

@@ -26,7 +26,7 @@ import { decoderOf, type EncodeRequest, type ImageInfo, widthCap } from './targe
 /** A decoded source: all that its variants are made from. */
 export interface DecodedImage {
   info: ImageInfo;
-  /** Upright sRGB at the mirror's size. A `copy` has none. */
+  /** The pixels are upright sRGB at the mirror file's size. A `copy` has none. */
   pixels?: Pixels;
   /** The source without its metadata, where that would do as the mirror. */
   scrubbed?: Buffer;
@@ -35,7 +35,7 @@ export interface DecodedImage {
   credit?: Credit;
 }
 
-/** Animations that libvips would reduce to their first frame. */
+/** Whether a file is an animation that libvips would reduce to its first frame. */
 export function isUndecodableAnimation(bytes: Buffer, format: SourceFormat): boolean {
   if (format === 'png') return readPng(bytes).some(({ type }) => type === 'acTL');
   return format === 'avif' && brandsOf(bytes).includes('avis');

@@ -35,7 +35,7 @@ function toPalette({ pixels, recipe }: Job, colours: number, dither = 0): Promis
   return openPixels(pixels).png({ palette: true, colours, dither, effort, compressionLevel }).toBuffer();
 }
 
-/** A palette PNG and its pixels, unless more than `tolerance` of them would look different. */
+/** Returns a palette PNG and its pixels, unless more than `tolerance` of them would look different. */
 async function tryPalette(job: Job, tolerance: number): Promise<{ png: Buffer; pixels: Pixels } | undefined> {
   const png = await toPalette(job, 256);
   const pixels = await readPixels(sharp(png, { limitInputPixels: false }), job.pixels, Infinity);
@@ -54,7 +54,7 @@ async function graphicWebp(job: Job): Promise<Buffer> {
   const lossy = await openPixels(job.pixels)
     .webp({ quality: Math.max(job.quality, 90), smartSubsample: true, effort: webp })
     .toBuffer();
-  // A cut-out photo on a plain ground looks flat too, and this is where it shows.
+  // A photo on a plain background can be mistaken for a graphic. A far smaller lossy file gives it away.
   return lossy.length * 2.5 < near.length ? lossy : near;
 }
 

@@ -17,7 +17,7 @@ export interface RenderCommand extends Work {
   stages: readonly Stage[];
   /** The ids of targets that exist already. */
   have: string[];
-  /** Send the picture back, for a later stage. */
+  /** Whether to send the decoded picture back, for a later stage. */
   keep: boolean;
   /** How many encodes to run at once. */
   lanes: number;
@@ -28,14 +28,14 @@ export interface HeaderCommand extends Work {
   input: Buffer;
 }
 
-/** From the main process to a worker. */
+/** A message from the main process to a worker. */
 export type Command =
   | RenderCommand
   | HeaderCommand
   | { type: 'admitted' }
   | { type: 'transformed'; id: string; data?: Buffer; failure?: string };
 
-/** From a worker, which handles one request at a time. It ends each with `done` or `failed`. */
+/** A message from a worker, which handles one request at a time. It ends each with `done` or `failed`. */
 export type Reply =
   | { type: 'admit'; pixels: number }
   | { type: 'info'; info: ImageInfo }

@@ -12,7 +12,7 @@ import { stageOf, targetsFor, type VariantSpec } from './targets.js';
 /** Smaller pictures cost less memory than the process itself, and are not worth a round trip. */
 const ALWAYS_ADMITTED = 1_000_000;
 
-// One thread an encode: the pool fills the cores, and the AV1 encoder's output can vary with its thread count.
+// Each encode gets one thread, because the pool fills the cores, and the AV1 encoder's output can vary with its thread count.
 sharp.concurrency(1);
 sharp.cache(false);
 

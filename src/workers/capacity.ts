@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import os from 'node:os';
 
-/** A 16-bit or alpha picture in flight costs about 16 bytes a pixel, and the rest of the machine keeps half. */
+/** Working on a 16-bit or transparent picture takes about 16 bytes a pixel. Doubling that leaves half the memory free. */
 const BYTES_PER_PIXEL = 32;
 const MAX_PIXELS = 400_000_000;
 const BYTES_PER_WORKER = 400_000_000;

@@ -5,17 +5,17 @@ import { runTransform } from './transform.js';
 import { WorkerProcess } from './worker-process.js';
 
 export interface Task {
-  /** Lower runs first. From 1 on, a task runs at a lower CPU priority, and never holds up one of rank 0. */
+  /** A lower rank runs first. From 1 on, a task runs at a lower CPU priority, and never holds up one of rank 0. */
   rank: number;
-  /** Goes before everything of its rank that waits. */
+  /** An urgent task goes before the waiting tasks of its rank. */
   isUrgent: boolean;
-  /** Called when a worker is free, so that waiting tasks hold no file in memory. Undefined withdraws the task. */
+  /** This is called only when a worker is free, so waiting tasks hold no file in memory. Undefined cancels the task. */
   prepare: (lanes: number) => RenderCommand | HeaderCommand | undefined;
   onReply: (reply: Reply) => void;
 }
 
 const IDLE_MS = 5000;
-/** A short task is let finish, as a new process costs more than it does. */
+/** A cancelled task gets this long to finish, because starting a new process costs more than a short task does. */
 const CANCEL_GRACE_MS = 250;
 /** libuv's pool has four threads. */
 const MAX_LANES = 4;

@@ -41,7 +41,7 @@ export class WorkerProcess {
     try {
       if (isBackground && this.#child.pid) os.setPriority(this.#child.pid, os.constants.priority.PRIORITY_BELOW_NORMAL);
     } catch {
-      // Already lower, or not allowed here. It only makes the machine less responsive.
+      // The priority is already lower, or may not be changed. The machine is then only less responsive.
     }
   }
 

@@ -3,7 +3,7 @@ import type { PublishedImage } from '../published-image.js';
 import { byPreference, stemKey } from './plan.js';
 
 /**
- * The other names that a page may use for a mirror: a HEIC, RAW or TIFF source, and the `.jpg` that it would have had.
+ * Lists the other names that a page may use for a mirror file: a HEIC, RAW or TIFF source, and the `.jpg` that it would have had.
  * `sources` lists the files in `source`, the ones that lose to another included.
  */
 export function aliasesOf(images: PublishedImage[], sources: string[]): Map<string, PublishedImage> {

@@ -2,8 +2,9 @@ import { formatOfName, withoutExtension } from '../../formats.js';
 import { foldName } from '../../paths.js';
 
 /**
- * Files whose names could ever clash or replace one another have the same family: `a.jpg`, `A.HEIC`, `a-400w.webp` and
- * `a.png-400w.webp` are all of `a`. A source and its outputs share one, so each family can be planned on its own.
+ * Files whose names could ever clash or replace one another are in the same name group: `a.jpg`, `A.HEIC`,
+ * `a-400w.webp` and `a.png-400w.webp` are all in `a`. A source and its outputs share a group, so each group can be
+ * planned on its own.
  */
 export function nameGroupOf(path: string): string {
   let stem = foldName(path);
@@ -24,7 +25,7 @@ export function isSafePath(path: unknown): path is string {
 const SILENT_EXTENSIONS =
   /\.(xmp|aae|thm|lrv|dop|pp3|on1|acr|cos|arp|tmp|temp|sw[a-p]|bak|part|partial|crdownload|download)$/i;
 
-/** Dotfiles, the operating system's own, editors' temporaries and camera sidecars. */
+/** Whether a file is a dotfile, a system file, an editor's temporary file or a camera's sidecar. */
 export function isPassedOver(name: string): boolean {
   return (
     /^(\.|~\$|#.*#$|@eaDir$|__MACOSX$|(thumbs\.db|desktop\.ini|icon\r)$)|~$|:Zone\.Identifier$/i.test(name) ||

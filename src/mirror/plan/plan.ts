@@ -8,12 +8,12 @@ const RANK: Record<string, number> = { tiff: 1, heic: 2, raw: 3 };
 const rankOf = (path: string): number => RANK[formatOfName(path) ?? ''] ?? 0;
 const isJpeg = (path: string): boolean => formatOfName(path) === 'jpeg' || rankOf(path) > 0;
 
-/** Equal for the files of one folder that have one stem, in any letter case. */
+/** Returns a key that is equal for files in one folder whose names differ only in extension or letter case. */
 export function stemKey(path: string): string {
   return `${folderOf(path)}/${foldName(withoutExtension(nameOf(path)))}`;
 }
 
-/** Best first: web formats with JPEG leading, then TIFF, HEIC and RAW. */
+/** Sorts the preferred source first: JPEG, then the other web formats, then TIFF, HEIC and RAW. */
 export function byPreference(a: string, b: string): number {
   return rankOf(a) - rankOf(b) || Number(isJpeg(b)) - Number(isJpeg(a)) || byCodePoint(a, b);
 }
@@ -60,7 +60,7 @@ export interface PlannedImage {
   isRenamed: boolean;
 }
 
-/** Every file that should exist for one family. */
+/** Every file that should exist for one name group. */
 export interface Plan {
   images: PlannedImage[];
   /** The last good files of sources that fail. */
@@ -99,7 +99,7 @@ function* stemsFor(source: string): Generator<string, never> {
   for (let count = 2; ; count++) yield `${source}~${count}`;
 }
 
-/** Names the files of one family's winners. It is pure, and the order of `candidates` does not matter. */
+/** Names the files of one name group's winners. It is pure, and the order of `candidates` does not matter. */
 export function planGroup(candidates: PlanInput[]): Plan {
   const slot = (path: string): string => `${folderOf(path)}/${foldName(nameOf(path))}`;
   const mirrors = new Map(candidates.map((candidate) => [mirrorOf(candidate), candidate.source]));

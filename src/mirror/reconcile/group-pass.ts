@@ -17,7 +17,7 @@ export interface PassDiagnostic extends Diagnostic {
   changedAt?: number;
 }
 
-/** How one source stands after a pass over its family. */
+/** The state of one source after a pass over its name group. */
 export interface SourceStatus {
   hashed?: HashedSource;
   /** The first stage whose files are not in the cache. */
@@ -33,7 +33,7 @@ export interface Pass {
   diagnostics: PassDiagnostic[];
   /** How many files were deleted, by source. */
   removed: Map<string, number>;
-  /** False while the family waits to learn a source's size. Its files are then as they were. */
+  /** False while the name group waits to learn a source's size. Its files are then as they were. */
   isApplied: boolean;
 }
 
@@ -41,7 +41,7 @@ export interface GroupContext {
   session: Session;
   sourceList: SourceList;
   outputFolder: OutputFolder;
-  /** Why a version could not be encoded, if it was tried. */
+  /** Returns why a source's contents could not be encoded, if that was tried. */
   failureOf: (hashed: HashedSource) => Diagnostic | undefined;
   /** Whether a file that changed at this time may still be being written. */
   isFresh: (changedAt: number) => boolean;
@@ -51,7 +51,7 @@ function toDiagnostic(error: unknown, file: string): PassDiagnostic {
   return { ...writeFailure(file, error), changedAt: error instanceof ForeignFileError ? error.changedAt : undefined };
 }
 
-/** Applies the plan for one family as far as the cache allows. It is synchronous, so no two passes overlap. */
+/** Applies the plan for one name group as far as the cache allows. It is synchronous, so no two passes overlap. */
 class GroupPass implements Pass {
   readonly statuses = new Map<string, SourceStatus>();
   readonly diagnostics: PassDiagnostic[] = [];
@@ -67,7 +67,7 @@ class GroupPass implements Pass {
     this.#context = context;
   }
 
-  /** False if a listed source has vanished, in which case nothing was touched. */
+  /** Returns false, having touched nothing, if a listed source has vanished. */
   run(): boolean {
     const { sourceList, outputFolder, session } = this.#context;
     const { winners, losers } = sourceList.sourcesOf(this.#group);
@@ -232,7 +232,7 @@ class GroupPass implements Pass {
   }
 }
 
-/** One pass over a family, or undefined if its listing turned out to be outdated. */
+/** Runs one pass over a name group. It returns undefined if the source list turned out to be outdated. */
 export function reconcileGroup(group: string, previous: PublishedImage[], context: GroupContext): Pass | undefined {
   const pass = new GroupPass(group, previous, context);
   if (!pass.run()) return undefined;

@@ -23,9 +23,9 @@ interface GroupState {
 }
 
 interface ReconcilerOptions extends Destination {
-  /** For `watch`: publish in stages, and wait out files that are being written or replaced. */
+  /** `watch` sets this to publish in stages, and to wait for files that are being written or replaced. */
   isLive?: boolean;
-  /** Called whenever no family is left to look at. Jobs may still be running. */
+  /** This is called whenever no name group is left to visit. Jobs may still be running. */
   onQuiet?: () => void;
   onVisit?: (group: string) => void;
   onError?: (error: unknown) => void;
@@ -42,11 +42,12 @@ function setMember(set: Set<string>, member: string, isIn: boolean): void {
   else set.delete(member);
 }
 
-/** Keeps one output folder in step with a listing, one dirty family at a time. */
+/** Keeps one output folder in step with a source list, by visiting one changed name group at a time. */
 export class Reconciler {
   readonly outputFolder: OutputFolder;
-  /** Families with a mirror file still to come, and families with anything still to come. */
+  /** The name groups that still lack a mirror file. */
   readonly lackingMirror = new Set<string>();
+  /** The name groups that still lack any file, or that wait for a source to settle. */
   readonly unfinished = new Set<string>();
   readonly #context: GroupContext;
   readonly #jobsContext: JobsContext;
@@ -95,19 +96,19 @@ export class Reconciler {
     this.wake();
   }
 
-  /** Has a family looked at. */
+  /** Schedules a visit to a name group. */
   mark(group: string): void {
     this.#dirty.add(group);
     this.wake();
   }
 
-  /** Like `mark`, but the visit and its work go before all that waits. */
+  /** Schedules a visit to a name group, and puts the visit and its jobs at the front of their queues. */
   prioritise(group: string): void {
     this.#stateOf(group).jobs.prioritise();
     this.#visitFirst(group);
   }
 
-  /** Leaves a family alone for a moment, because one of its sources has vanished. */
+  /** Postpones visits to a name group whose source has vanished, in case an editor is only replacing the file. */
   delayRemoval(group: string): void {
     const state = this.#stateOf(group);
     this.cancelDelay(group);
@@ -193,7 +194,7 @@ export class Reconciler {
     this.wake();
   }
 
-  /** Visits the dirty families, then calls `onQuiet`. Slices let file events, workers and Ctrl-C have their turn. */
+  /** Visits the changed name groups, then calls `onQuiet`. It yields often, so that events and Ctrl-C are handled. */
   wake(): void {
     if (this.#isClosed) return;
     this.#immediate ??= setImmediate(() => {
@@ -243,7 +244,7 @@ export class Reconciler {
     if (statuses.length === 0) this.#nameGroups.delete(group);
   }
 
-  /** Reports each finding once. Those about a file that is still changing wait, and then this returns true. */
+  /** Reports each diagnostic once. It holds back those about a file that is still changing, and then returns true. */
   #reportDiagnostics(group: string, state: GroupState, { diagnostics }: Pass): boolean {
     const reported = new SeenDiagnostics();
     let isWaiting = false;

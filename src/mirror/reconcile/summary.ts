@@ -31,7 +31,7 @@ export class SummaryCounter {
   readonly #sourceList: SourceList;
   readonly #outputFolder: OutputFolder;
   readonly #encoded = new Set<string>();
-  /** Files written for sources whose `image` event is still to come. */
+  /** How many files have been written for each source whose `image` event is still to come. */
   readonly #written = new Map<string, number>();
   readonly #working = new Set<string>();
   #finished = 0;
@@ -47,9 +47,14 @@ export class SummaryCounter {
     this.#encoded.add(path);
   }
 
-  record(group: string, { statuses, removed }: Pass, isWorking: boolean): void {
-    const { emit, settings } = this.#session;
-    for (const [path, { hashed, image, needs, written, wroteMirror }] of settings.dryRun ? [] : statuses) {
+  record(group: string, pass: Pass, isWorking: boolean): void {
+    if (!this.#session.settings.dryRun) this.#emitFileEvents(pass);
+    this.#emitProgress(group, isWorking);
+  }
+
+  #emitFileEvents({ statuses, removed }: Pass): void {
+    const { emit } = this.#session;
+    for (const [path, { hashed, image, needs, written, wroteMirror }] of statuses) {
       const files = (this.#written.get(path) ?? 0) + written;
       if (hashed && image && wroteMirror)
         emit({ type: 'mirror', source: hashed.file, file: this.#outputFolder.fileOf(image.mirror) });
@@ -66,13 +71,19 @@ export class SummaryCounter {
         cached: !this.#encoded.has(path),
       });
     }
-    for (const [path, files] of settings.dryRun ? [] : removed) {
+    for (const [path, files] of removed) {
       if (!statuses.has(path)) emit({ type: 'removed', source: this.#sourceList.fileOf(path), files });
     }
+  }
+
+  #emitProgress(group: string, isWorking: boolean): void {
     if (isWorking === this.#working.has(group)) return;
     if (isWorking) this.#working.add(group);
-    else this.#finished += Number(this.#working.delete(group));
-    emit({ type: 'progress', done: this.#finished, total: this.#finished + this.#working.size });
+    else {
+      this.#working.delete(group);
+      this.#finished++;
+    }
+    this.#session.emit({ type: 'progress', done: this.#finished, total: this.#finished + this.#working.size });
   }
 
   /** Sums up the sources as they stand, and the work since the last call. */
@@ -90,7 +101,9 @@ export class SummaryCounter {
     }
     this.#encoded.clear();
     this.#written.clear();
-    [this.#outputFolder.filesWritten, this.#outputFolder.filesRemoved, this.#finished] = [0, 0, 0];
+    this.#outputFolder.filesWritten = 0;
+    this.#outputFolder.filesRemoved = 0;
+    this.#finished = 0;
     return summary;
   }
 }

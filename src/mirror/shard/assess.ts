@@ -14,7 +14,7 @@ export type Assessment =
   | { state: 'lacking'; hashed: HashedSource }
   | { state: 'whole'; hashed: HashedSource; files: number; bytesAfter: number; warnings: Diagnostic[] };
 
-/** Assesses a source for a shard. It reads each cached file, so that a damaged one is made again here and not by the final build. */
+/** Reads each of a source's cached files, so that the shard, and not the final build, replaces a damaged one. */
 export function assess(source: Source, hashes: FileHashes, session: Session): Assessment {
   if (source.isInDoubt) return { state: 'failed' };
   const read = readSource(source, hashes, session.settings);

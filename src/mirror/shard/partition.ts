@@ -2,7 +2,7 @@ import { ImgpipeError } from '../../diagnostic.js';
 import { digest } from '../../files/digest.js';
 
 export interface Shard {
-  /** From 1 to `total`. */
+  /** The number runs from 1 to `total`. */
   number: number;
   total: number;
 }
@@ -21,8 +21,8 @@ export function parseShard(given: unknown): Shard {
 }
 
 /**
- * Decided by the family's name alone, which is the same on every system. So no file is read, other sources do not
- * matter, and a RAW goes with its JPEG. A change to this moves sources between shards, which users rely on.
+ * Only the group's name decides, and that is the same on every system. So no file is read, other sources do not matter,
+ * and a RAW goes with its JPEG. Users rely on a source staying in its shard, so this must not change.
  */
 export function isInShard(group: string, { number, total }: Shard): boolean {
   return Number.parseInt(digest(group).slice(0, 12), 16) % total === number - 1;

@@ -1,6 +1,28 @@
 // The one table of image options: the default of each, and what it affects. Cache keys and file names are built from it.
 
-import type { Recipe } from './recipe.js';
+import type { TransformHandle } from './transform.js';
+import type { Dither, ImageOptions } from './types.js';
+
+type Optional =
+  'aspectRatio' | 'crop' | 'background' | 'densities' | 'sizes' | 'layout' | 'placeholder' | 'filename' | 'dither';
+
+/** Every image option of one image, resolved. What is switched off is undefined. */
+export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transform'>> {
+  /** The widths are ascending and distinct, with `densities` applied. */
+  widths: number[];
+  /** The widths as they were given, ascending. */
+  listedWidths: number[];
+  aspectRatio?: number;
+  crop?: Exclude<ImageOptions['crop'], false>;
+  background?: string;
+  densities?: number[];
+  sizes?: string;
+  layout?: Exclude<ImageOptions['layout'], false>;
+  placeholder?: Exclude<ImageOptions['placeholder'], false>;
+  filename?: string;
+  dither?: Dither;
+  transform?: TransformHandle;
+}
 
 type Effect =
   /** The option makes the picture differ from its source in more than size and format. */

@@ -1,29 +1,10 @@
 import { globMatcher } from './globs.js';
-import { DEFAULT_RECIPE } from './image-options.js';
+import { DEFAULT_RECIPE, type Recipe } from './image-options.js';
 import { BUILT_IN_PRESETS, presetNamesOf } from './presets.js';
 import type { TransformHandle } from './transform.js';
-import type { Config, Dither, ImageOptions, Transform } from './types.js';
+import type { Config, ImageOptions, Transform } from './types.js';
 
-type Optional =
-  'aspectRatio' | 'crop' | 'background' | 'densities' | 'sizes' | 'layout' | 'placeholder' | 'filename' | 'dither';
-
-/** Every image option of one image, resolved. What is switched off is undefined. */
-export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transform'>> {
-  /** The widths are ascending and distinct, with `densities` applied. */
-  widths: number[];
-  /** The widths as they were given, ascending. */
-  listedWidths: number[];
-  aspectRatio?: number;
-  crop?: Exclude<ImageOptions['crop'], false>;
-  background?: string;
-  densities?: number[];
-  sizes?: string;
-  layout?: Exclude<ImageOptions['layout'], false>;
-  placeholder?: Exclude<ImageOptions['placeholder'], false>;
-  filename?: string;
-  dither?: Dither;
-  transform?: TransformHandle;
-}
+export type { Recipe };
 
 type Layer = ImageOptions & { preset?: string };
 

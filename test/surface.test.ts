@@ -87,6 +87,7 @@ test('diagnostics and events have these names', () => {
       decoder-crashed location-published source-published not-published superseded name-clash url-changed link-loop
       option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
+      heavy-page link-skipped stale-compressed site-address
       mirror-shrunk stylesheet-unreadable page-too-large marker-newer browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );

@@ -10,6 +10,7 @@ import { Originals } from './downloads/originals.js';
 import { PageCss } from './downloads/page-css.js';
 import { findElementUrls } from './downloads/page-images.js';
 import { checkBudgets } from './rules/budgets.js';
+import { checkPageWeight } from './rules/heavy-page.js';
 import { findWarnings } from './rules/warnings.js';
 import { Weights } from './weights.js';
 
@@ -46,6 +47,7 @@ export class PageChecker {
       const found = [
         ...checkBudgets(page.place.file, downloads, settings.budgets),
         ...findWarnings(page, uses, this.#isExcluded),
+        ...checkPageWeight(page, uses, this.#isExcluded),
       ];
       for (const diagnostic of found.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report(diagnostic);
     } catch (error) {

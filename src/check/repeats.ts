@@ -8,7 +8,9 @@ export type Repeats = [first: Diagnostic, ...others: Diagnostic[]];
 /** Findings with these codes name their image in the message. Any other finding is about its own file. */
 const NAMES_ITS_IMAGE = /^(missing-|lazy-hero|oversized-image|wrong-descriptor|image-over-budget|outside-site)/;
 
-export const isAboutItsFile = ({ code }: Diagnostic): boolean => !NAMES_ITS_IMAGE.test(code);
+/** A link out of the site is reported on the line that names it, or else as a file of its own. */
+export const isAboutItsFile = ({ code, line }: Diagnostic): boolean =>
+  !NAMES_ITS_IMAGE.test(code) || (code === 'outside-site' && line === undefined);
 
 /** Groups findings by code, errors first, and merges those that say the same about the same image. */
 export function groupRepeats(diagnostics: Diagnostic[]): Map<DiagnosticCode, Repeats[]> {

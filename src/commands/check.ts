@@ -1,13 +1,14 @@
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { PageChecker } from '../check/page-checker.js';
-import { checkLocation, listImages } from '../check/rules/locations.js';
+import { checkLocation, listImages, reportUncheckedLinks } from '../check/rules/locations.js';
 import type { PageWeight } from '../check/weights.js';
 import type { RunOptions } from '../config/settings.js';
 import type { Diagnostic } from '../diagnostic.js';
 import { SeenDiagnostics } from '../report-once.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
-import { exclusionMatcher, selectPages } from '../site/selection.js';
+import { withSiteAddress } from '../site/address/find-address.js';
+import { exclusionMatcher, selectPages, servedPages } from '../site/selection.js';
 import { SiteFiles } from '../site/web-root.js';
 
 export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
@@ -35,17 +36,20 @@ function withoutDuplicates(session: Session, findings: SeenDiagnostics): Session
 
 async function checkSite(run: Session, options: CheckOptions): Promise<Omit<CheckResult, keyof RunResult>> {
   const findings = new SeenDiagnostics();
-  const session = withoutDuplicates(run, findings);
+  const reporting = withoutDuplicates(run, findings);
+  const files = new SiteFiles(reporting);
+  const session = withSiteAddress(reporting, files);
   const { settings, signal, emit } = session;
   const reportFile = options.report === undefined ? undefined : path.resolve(settings.cwd, options.report);
-  const files = new SiteFiles(session);
+  files.reportSkipped();
   const pages = selectPages(
     settings,
-    files.pages.filter((page) => files.fileOf(page) !== reportFile),
+    servedPages(files).filter((page) => files.fileOf(page) !== reportFile),
     'check',
   );
   const checker = new PageChecker(session, files, exclusionMatcher(settings));
-  const published = new Set(listImages(session, files));
+  const listing = listImages(session, files);
+  const published = new Set(listing.files);
 
   let done = 0;
   const step = async (work: () => Promise<void>): Promise<void> => {
@@ -55,7 +59,9 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
     emit({ type: 'progress', done: ++done, total: pages.length + published.size });
   };
   for (const page of pages) await step(() => checker.check(page));
-  const { used } = checker.images;
+  for (const path of [...pages, ...files.stylesheets]) files.verifyPrecompressed(path);
+  const { used, outside } = checker.images;
+  reportUncheckedLinks(session, files, listing.links, outside);
   for (const image of used.keys()) published.add(image);
   for (const image of published) await step(() => checkLocation(session, files, image, used.get(image)));
 

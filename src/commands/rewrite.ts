@@ -10,7 +10,8 @@ import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
-import { exclusionMatcher, selectPages } from '../site/selection.js';
+import { withSiteAddress } from '../site/address/find-address.js';
+import { exclusionMatcher, selectPagesToRewrite } from '../site/selection.js';
 import { StylesheetLoader } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
 
@@ -50,12 +51,14 @@ function assertAdoptedFolderUsable({ settings: { source, output } }: Session, fi
   assertManifestSupported(folder);
 }
 
-async function rewriteSite(session: Session): Promise<RewriteSummary> {
+async function rewriteSite(run: Session): Promise<RewriteSummary> {
+  const files = new SiteFiles(run);
+  const session = withSiteAddress(run, files);
   const { settings } = session;
   // Everything that can refuse the run comes before the first change to a file.
   const isExcluded = exclusionMatcher(settings);
-  const files = new SiteFiles(session);
-  const pages = selectPages(settings, files.pages, 'rewrite');
+  files.reportSkipped();
+  const pages = selectPagesToRewrite(settings, files);
   assertAdoptedFolderUsable(session, files);
   const launch = settings.html.measure && (await import('../measure/find-browser.js')).locateBrowser(settings.cwd);
 

@@ -1,6 +1,6 @@
 // Parses CSS, finds its background images, and adds and removes the declarations that override them.
 
-import { type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
+import { type ChildNode, type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
 import parseValue from 'postcss-value-parser';
 import { applyEdits, type Edit, insertAt, removal } from '../files/text-edits.js';
 
@@ -118,6 +118,21 @@ export function isRepeated(declaration: Declaration): boolean {
   return next?.type === 'comment' && next.text === COMMENT;
 }
 
+const withoutUrls = ({ prop, value }: Declaration): string =>
+  `${prop}:${value}`.replace(/url\((?:"[^"]*"|'[^']*'|\\.|[^)])*\)|\s/gi, '').toLowerCase();
+
+/**
+ * Whether the declaration after imgpipe's comment is the one that was added with it. Someone may have deleted that one
+ * and left the comment, and the author's next declaration must then stay.
+ */
+function isAdded(declaration: Declaration, before: ChildNode | undefined): boolean {
+  if (/image-set\(/.test(declaration.value)) return true;
+  // Where no variant is smaller, the addition only names another file in a plain `url()`.
+  if (!/^background(-image)?$/i.test(declaration.prop) || !/url\(/.test(declaration.value)) return false;
+  // It touches the comment, unless a formatter has moved it. It then still repeats the declaration before it.
+  return !declaration.raws.before || (before?.type === 'decl' && withoutUrls(before) === withoutUrls(declaration));
+}
+
 /** Lists the edits that remove the declarations that `addBackground` added. */
 export function undoBackgrounds(css: string): Edit[] {
   const edits: Edit[] = [];
@@ -125,7 +140,7 @@ export function undoBackgrounds(css: string): Edit[] {
   parseCss(css)?.walkComments((comment) => {
     const before = comment.prev();
     const added = comment.next();
-    if (comment.text !== COMMENT || added?.type !== 'decl' || !/image-set\(/.test(added.value)) return;
+    if (comment.text !== COMMENT || added?.type !== 'decl' || !isAdded(added, before)) return;
     const start = comment.source?.start?.offset ?? 0;
     // Unless the author has since deleted their own declaration, the semicolon before the comment is ours.
     edits.push(

@@ -54,10 +54,13 @@ export class Resolver {
     return URL.canParse(href, this.#from.href) ? new Resolver(this.#site, new URL(href, this.#from)) : this;
   }
 
-  /** Returns the absolute URL if it points to another host, and otherwise undefined. */
+  /** Returns the absolute URL if it points to another host, or names the site's host and a path outside the site. */
   remote(written: string): string | undefined {
     const url = this.#parse(written);
-    return url && /^https?:$/.test(url.protocol) && url.host !== this.#site.host ? url.href : undefined;
+    if (!url || !/^https?:$/.test(url.protocol)) return undefined;
+    // One host can serve several sites, as on GitHub Pages.
+    const isNeighbour = /^\s*(https?:)?\/\//i.test(written) && !url.pathname.startsWith(this.#site.pathname);
+    return url.host !== this.#site.host || isNeighbour ? url.href : undefined;
   }
 
   /**

@@ -3,7 +3,7 @@ import { digest } from '../files/digest.js';
 import { formatOfName } from '../formats.js';
 import type { RewriteContext } from '../rewrite/site-rewriter.js';
 import { readPage } from '../site/read-page.js';
-import { restoreStylesheet } from '../site/stylesheets.js';
+import { restoreStylesheet } from '../site/undo.js';
 import { readTextFile } from '../site/web-root.js';
 import { blankImage, MAX_BLANK_SIDE } from './blank.js';
 

@@ -84,7 +84,16 @@ export class Tab {
 
   async #answer(url: string): Promise<Content | undefined> {
     const reference = this.#resolver.resolve(url);
-    return reference && this.serve(reference.path);
+    const content = reference && (await this.serve(reference.path));
+    return typeof content?.body === 'string' ? { ...content, body: this.#withLocalLinks(content.body) } : content;
+  }
+
+  /** Drops the site's own origin from a page's `<link>` tags, because rules from another origin cannot be read. */
+  #withLocalLinks(page: string): string {
+    return page.replace(
+      /(<link\b[^<>]*?\shref\s*=\s*["']?)((?:https?:)?\/\/[^/\s"'>]+)([^\s"'>]*)/gi,
+      (all, start, origin, path) => (this.#resolver.resolve(origin + path) ? start + path : all),
+    );
   }
 
   async #open(): Promise<Page> {

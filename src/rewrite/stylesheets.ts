@@ -3,7 +3,8 @@ import type { Diagnostic } from '../diagnostic.js';
 import { readText } from '../files/text-encoding.js';
 import { nameOf } from '../paths.js';
 import { GENERATED, generatedName, isFingerprinted } from '../site/stylesheet-names.js';
-import { restoreFile, restoreStylesheet, type StylesheetLoader } from '../site/stylesheets.js';
+import { restoreFile, type StylesheetLoader } from '../site/stylesheets.js';
+import { restoreStylesheet } from '../site/undo.js';
 import type { VariantRequest } from './assets/asset.js';
 import type { SiteVariants } from './assets/site-variants.js';
 import {
@@ -37,8 +38,10 @@ export class StylesheetEditor implements EditedStylesheets {
 
   /** Notes what one page does with stylesheets. Every page has to be noted before `plan`. */
   note({ used, pinned, preloadedImages }: StylesheetUse): void {
-    for (const path of used) this.#used.add(path);
-    for (const path of pinned) this.#pinned.add(path);
+    const { links } = this.#site.files;
+    // A stylesheet that a page reaches through a symbolic link is edited where it really is.
+    for (const path of used) this.#used.add(links.realPathOf(path));
+    for (const path of pinned) this.#pinned.add(links.realPathOf(path));
     for (const path of preloadedImages) this.#preloaded.add(path);
   }
 
@@ -53,9 +56,10 @@ export class StylesheetEditor implements EditedStylesheets {
     const diagnostics: Diagnostic[] = [];
     if (!site.settings.html.backgrounds) return { needs: [], diagnostics };
     for (const path of this.#used) {
-      const stylesheet = this.#loader.peek(path);
-      if (!stylesheet) continue;
-      const { backgrounds, resolver } = stylesheet;
+      const loaded = this.#loader.load(path);
+      if (loaded.status !== 'read') continue;
+      const { backgrounds, resolver } = loaded.stylesheet;
+      if (backgrounds.length === 0 || !site.files.mayEdit(path)) continue;
       await site.catalog.examine(backgroundPaths(backgrounds, resolver));
       const location = { file: site.files.fileOf(path) };
       const css = { resolver, location, quote: '"', preloaded: this.#preloaded };
@@ -65,16 +69,18 @@ export class StylesheetEditor implements EditedStylesheets {
   }
 
   isEditedInPlace(path: string): boolean {
-    return !this.#pinned.has(path) && !isFingerprinted(path);
+    const real = this.#site.files.links.realPathOf(path);
+    return !this.#pinned.has(real) && !isFingerprinted(real);
   }
 
   backgroundsOf(path: string): BackgroundPlan[] {
-    return this.#plans.get(path) ?? [];
+    return this.#plans.get(this.#site.files.links.realPathOf(path)) ?? [];
   }
 
   copyOf(path: string): GeneratedFile | undefined {
     if (!this.#copies.has(path)) {
-      const edits = renderBackgrounds(this.backgroundsOf(path), this.#variants);
+      // A path that leads through a symbolic link has no plan of its own, and so gets no copy.
+      const edits = renderBackgrounds(this.#plans.get(path) ?? [], this.#variants);
       const bytes = edits.length > 0 ? this.#loader.peek(path)?.original.splice(edits) : undefined;
       this.#copies.set(path, bytes && { path: generatedName(path.replace(/(\.css)?$/i, '.'), bytes), bytes });
     }

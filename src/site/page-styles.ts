@@ -149,7 +149,7 @@ export class StyleReader {
     }
     const { stylesheet } = loaded;
     page.key.push(stylesheet.path);
-    if (!from.remote(url)) {
+    if (!stylesheet.isLocalCopy) {
       page.used.add(stylesheet);
       if (importers.length === 0) page.links.set(element, stylesheet);
     }
@@ -192,6 +192,9 @@ export class StyleReader {
       return { status: 'unreadable', cause: remote ? 'is on another host' : 'is not a file of this site' };
     }
     const lookup = this.#site.files.lookUp(reference.path);
+    // The site's host may serve a stylesheet that is not in the web root.
+    if (lookup.status !== 'found' && declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);
+    if (lookup.status === 'outside') return { status: 'unreadable', cause: 'is a link that leads out of the site' };
     return lookup.status === 'found'
       ? this.#stylesheets.load(lookup.path)
       : { status: 'unreadable', cause: 'is not in the site' };

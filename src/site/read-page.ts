@@ -1,7 +1,5 @@
-import { readText, type TextFile } from '../files/text-encoding.js';
-import { isXmlPage } from '../html/document.js';
-import { parseDocument } from '../html/dom.js';
-import { mayBeRewritten, undoPage } from './marker.js';
+import type { TextFile } from '../files/text-encoding.js';
+import { restorePage } from './undo.js';
 import { readTextFile, type SiteFiles } from './web-root.js';
 
 export interface PageFile {
@@ -14,10 +12,7 @@ export interface PageFile {
 /** Reads a page, and takes back any earlier rewrite in memory. */
 export function readPage(files: SiteFiles, sitePath: string): PageFile {
   const current = readTextFile(files.fileOf(sitePath));
-  const edits = mayBeRewritten(current.text)
-    ? undoPage(current.text, parseDocument(current.text, isXmlPage(sitePath)))
-    : [];
-  const original = edits.length > 0 ? readText(current.splice(edits)) : current;
+  const original = restorePage(current, sitePath);
   files.noteNames(original.text);
   return { current: current.bytes, original };
 }

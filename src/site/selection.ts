@@ -7,7 +7,19 @@ import { invalidValue } from '../config/validate.js';
 import { compileSelector, type Matcher } from '../css/selectors.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
 import { attribute, closest, type Document, type Element } from '../html/dom.js';
-import { isFolder } from '../paths.js';
+import { byCodePoint, isFolder } from '../paths.js';
+import type { SiteFiles } from './web-root.js';
+
+/** Returns the real pages to rewrite. A page is selected by any path at which it is served. */
+export function selectPagesToRewrite(settings: Settings, files: SiteFiles): string[] {
+  const selected = selectPages(settings, servedPages(files), 'rewrite');
+  return [...new Set(selected.map((page) => files.links.realPathOf(page)))].filter((page) => files.mayEdit(page));
+}
+
+/** Lists every path at which a page is served, also through a symbolic link. */
+export function servedPages(files: SiteFiles): string[] {
+  return files.pages.flatMap((page) => [page, ...files.links.aliasesOf(page)]).sort(byCodePoint);
+}
 
 /** Returns the pages that `html.pages` matches. If there are none, it throws with the likely cause. */
 export function selectPages({ site, html, cwd }: Settings, all: string[], command: 'rewrite' | 'check'): string[] {

@@ -1,17 +1,12 @@
 // Loads the site's stylesheet files, and takes imgpipe's additions out of them.
 
 import { readFileSync } from 'node:fs';
-import {
-  type Background,
-  describeSyntaxError,
-  findBackgrounds,
-  parseCss,
-  undoBackgrounds,
-} from '../css/backgrounds.js';
+import { type Background, describeSyntaxError, findBackgrounds, parseCss } from '../css/backgrounds.js';
 import { readSheet, type Sheet } from '../css/sheet.js';
 import { messageOf } from '../diagnostic.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
 import { Resolver } from '../html/urls.js';
+import { restoreStylesheet } from './undo.js';
 import { readTextFile, type SiteFiles } from './web-root.js';
 
 /** A parsed stylesheet file. */
@@ -95,12 +90,6 @@ export class StylesheetLoader {
       return { status: 'unreadable', cause: `cannot be read (${messageOf(error)})` };
     }
   }
-}
-
-/** A stylesheet's text without imgpipe's additions. */
-export function restoreStylesheet(current: TextFile): TextFile {
-  const edits = undoBackgrounds(current.text);
-  return edits.length > 0 ? readText(current.splice(edits)) : current;
 }
 
 /** Takes imgpipe's additions out of a stylesheet on disk. */

@@ -1,15 +1,18 @@
-import { readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
-import glob from 'fast-glob';
 import { formatByteSize } from '../byte-size.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
 import { isAbandoned, namesIn, writeAtomic } from '../files/atomic.js';
+import { uncompressedName } from '../files/compression.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
 import { PageSkippedError } from '../html/dom.js';
 import { decodePath } from '../html/urls.js';
-import { byCodePoint, childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
+import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { nearest } from '../suggest.js';
+import { isPage, isStylesheet, listSite } from './listing.js';
+import { PrecompressedFiles } from './precompressed.js';
+import { SiteLinks } from './site-links.js';
 
 /** The folder in the site for the variants of adopted images. */
 export const ADOPTED_FOLDER = 'imgpipe';
@@ -35,8 +38,11 @@ export function readTextFile(file: string): TextFile {
 /** Lists and finds the files in the web root. It is the only code that changes pages and stylesheets. */
 export class SiteFiles {
   readonly root: string;
+  /** These three lists hold regular files only. `links` knows the other paths at which they are served. */
+  readonly all: string[];
   readonly pages: string[];
   readonly stylesheets: string[];
+  readonly links: SiteLinks;
   /** This is set when a page or stylesheet could not be read or written. No unused files are removed in that case. */
   hasFailed = false;
   /**
@@ -47,6 +53,7 @@ export class SiteFiles {
   readonly changed = new Set<string>();
   readonly #session: Session;
   readonly #realRoot: string;
+  readonly #precompressed: PrecompressedFiles;
   readonly #names = new Map<string, { exact: Set<string>; composed: Map<string, string> }>();
   readonly #lookups = new Map<string, Lookup>();
 
@@ -55,28 +62,45 @@ export class SiteFiles {
     this.#session = session;
     this.root = site;
     this.#realRoot = realPath(site);
-    const own = [source, cacheDir]
-      .map((folder) => pathWithin(this.#realRoot, realPath(folder)))
-      .filter((folder) => folder);
-    const ignore = [
-      '**/node_modules/**',
-      '**/.*/**/*',
-      ...own.map((folder) => `${glob.escapePath(folder as string)}/**`),
-    ];
-    const options = { cwd: site, ignore, dot: true, caseSensitiveMatch: false, followSymbolicLinks: false };
-    const find = (suppressErrors: boolean): string[] =>
-      glob.sync('**/*.{html,htm,xhtml,css,tmp}', { ...options, suppressErrors });
-    let found: string[];
-    try {
-      found = isFolder(site) ? find(false) : [];
-    } catch (error) {
-      this.fail('read', pathWithin(site, (error as NodeJS.ErrnoException).path ?? site) ?? '', error);
-      found = find(true);
+    const own = [source, cacheDir].map((folder) => pathWithin(this.#realRoot, realPath(folder)));
+    const skipsFolder = (folder: string): boolean =>
+      /^(\.|node_modules$)/i.test(nameOf(folder)) || own.includes(folder);
+    const onError = (folder: string, error: unknown): void => this.fail('read', folder, error);
+    const { files, links } = isFolder(site) ? listSite(site, { skipsFolder, onError }) : { files: [], links: [] };
+    for (const file of files) if (!dryRun && isAbandoned(nameOf(file))) rmSync(this.fileOf(file), { force: true });
+    this.all = files.filter((file) => !nameOf(file).startsWith('.'));
+    this.pages = this.all.filter(isPage);
+    this.stylesheets = this.all.filter(isStylesheet);
+    this.links = new SiteLinks(site, links, [...this.pages, ...this.stylesheets]);
+    this.#precompressed = new PrecompressedFiles(session, new Set(this.all));
+  }
+
+  /** Warns of the links that are not followed, and of the pages that exist only in compressed form. */
+  reportSkipped(): void {
+    const { report } = this.#session;
+    for (const warning of this.links.describeUnfollowed()) report(warning);
+    for (const file of this.all) {
+      const page = uncompressedName(file);
+      if (!page || !isPage(page) || existsSync(this.fileOf(page))) continue;
+      const message = `has no ${nameOf(page)} beside it, and is not read. Keep that file, or compress the site after imgpipe has run.`;
+      report({ level: 'warn', code: 'stale-compressed', file: this.fileOf(file), message });
     }
-    for (const file of found) if (!dryRun && isAbandoned(nameOf(file))) rmSync(this.fileOf(file), { force: true });
-    const visible = found.filter((file) => !nameOf(file).startsWith('.')).sort(byCodePoint);
-    this.pages = visible.filter((file) => /\.x?html?$/i.test(file));
-    this.stylesheets = visible.filter((file) => /\.css$/i.test(file));
+  }
+
+  /** Returns false, with a warning, for a page or stylesheet that an edit would break where a link serves it. */
+  mayEdit(sitePath: string): boolean {
+    const objection = this.links.objectionTo(sitePath);
+    if (objection) this.#session.report(objection);
+    return !objection;
+  }
+
+  /** Warns of each precompressed form of a file that holds something else. */
+  verifyPrecompressed(sitePath: string): void {
+    try {
+      this.#precompressed.verify(sitePath);
+    } catch (error) {
+      this.#failOnPrecompressed(sitePath, error);
+    }
   }
 
   fileOf(sitePath: string): string {
@@ -95,28 +119,30 @@ export class SiteFiles {
     return known;
   }
 
-  /** Writes a file unless it is unchanged, and returns false if that failed. An existing file keeps its mode. */
+  /**
+   * Writes a file and its precompressed forms, unless they are unchanged. It returns false if that failed. An existing
+   * file keeps its mode.
+   */
   write(sitePath: string, bytes: Buffer, current: Buffer | undefined): boolean {
-    if (current?.equals(bytes)) return true;
-    const { settings, emit } = this.#session;
-    const file = this.fileOf(sitePath);
+    if (!current?.equals(bytes) && !this.#replace(sitePath, bytes)) return false;
     try {
-      if (pathWithin(this.#realRoot, realPath(file)) === undefined)
-        throw new Error('a link on its path leads out of the site. Remove the link');
-      if (!settings.dryRun) writeAtomic(file, bytes, undefined, current && statSync(file).mode);
+      // A link to the file can have precompressed forms of its own.
+      const names = [sitePath, ...this.links.aliasesOf(sitePath)];
+      const updates = names.flatMap((name) => this.#precompressed.updatesFor(name, bytes));
+      return updates.map((update) => this.#replace(update.path, update.bytes)).every(Boolean);
     } catch (error) {
-      this.fail('write', sitePath, error);
+      this.#failOnPrecompressed(sitePath, error);
       return false;
     }
-    this.changed.add(sitePath);
-    emit(settings.dryRun ? { type: 'planned', action: 'write', file } : { type: 'page', file });
-    return true;
   }
 
+  /** Removes a file. Its precompressed forms go first, so that a killed run leaves none without its file. */
   remove(sitePath: string): void {
-    const file = this.fileOf(sitePath);
-    if (this.#session.settings.dryRun) this.#session.emit({ type: 'planned', action: 'remove', file });
-    else rmSync(file, { force: true });
+    for (const one of [...this.#precompressed.pathsOf(sitePath), sitePath]) {
+      const file = this.fileOf(one);
+      if (this.#session.settings.dryRun) this.#session.emit({ type: 'planned', action: 'remove', file });
+      else rmSync(file, { force: true });
+    }
   }
 
   fail(action: 'read' | 'write', sitePath: string, error: unknown): void {
@@ -127,6 +153,27 @@ export class SiteFiles {
         : fileFailure(action, file, error);
     this.hasFailed = true;
     this.#session.report(diagnostic);
+  }
+
+  #failOnPrecompressed(sitePath: string, error: unknown): void {
+    const { path: file = this.fileOf(sitePath) } = error as NodeJS.ErrnoException;
+    this.fail('read', pathWithin(this.root, file) ?? sitePath, error);
+  }
+
+  #replace(sitePath: string, bytes: Buffer): boolean {
+    const { settings, emit } = this.#session;
+    const file = this.fileOf(sitePath);
+    try {
+      if (pathWithin(this.#realRoot, realPath(file)) === undefined)
+        throw new Error('a link on its path leads out of the site. Remove the link');
+      if (!settings.dryRun) writeAtomic(file, bytes, undefined, statSync(file, { throwIfNoEntry: false })?.mode);
+    } catch (error) {
+      this.fail('write', sitePath, error);
+      return false;
+    }
+    this.changed.add(sitePath);
+    emit(settings.dryRun ? { type: 'planned', action: 'write', file } : { type: 'page', file });
+    return true;
   }
 
   #namesIn(folder: string): { exact: Set<string>; composed: Map<string, string> } {
@@ -154,6 +201,8 @@ export class SiteFiles {
       if (pathWithin(this.#realRoot, realPath(this.fileOf(found))) === undefined)
         return isExact ? { status: 'outside' } : { status: 'missing', nearMatch: undefined };
     }
+    // A link to nothing has a name in its folder, but no server can send it.
+    if (!existsSync(this.fileOf(found))) return { status: 'missing', nearMatch: undefined };
     return isExact ? { status: 'found', path: found } : { status: 'missing', nearMatch: found };
   }
 }

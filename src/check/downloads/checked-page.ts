@@ -1,5 +1,7 @@
+import { viewportTagOf } from '../../html/document.js';
 import type { Document, Element } from '../../html/dom.js';
 import type { Size } from '../../image/size.js';
+import { PHONE_WITHOUT_VIEWPORT_TAG } from '../../layout/screens.js';
 import { boxWidth, drawnWidth, mayOverfill } from '../../layout/width.js';
 import type { CheckedCss } from './page-css.js';
 import type { ElementUrls, Origin } from './page-images.js';
@@ -18,6 +20,13 @@ export function naturalSizeOf({ elementUrls }: CheckedPage, image: Element): Siz
   const { src, srcset = [] } = elementUrls.get(image) ?? {};
   const sizes = [src, ...srcset].flatMap((offered) => offered?.image?.size ?? []);
   return sizes.filter(({ width }) => width > 0).sort((a, b) => b.width - a.width)[0];
+}
+
+/** The width in device pixels at which the phone draws an image. `size` is that of the file that it fetches. */
+export function pixelsOnPhone(page: CheckedPage, image: Element, size: Size): number {
+  const layoutWidth = viewportTagOf(page.document) ? PHONE.width : PHONE_WITHOUT_VIEWPORT_TAG.width;
+  const drawn = drawnWidth(page.cascade.styleOf(image), naturalSizeOf(page, image) ?? size, layoutWidth);
+  return (drawn * PHONE.density * PHONE.width) / layoutWidth;
 }
 
 /** An upper bound on the width of an image's box on the phone, if the page's CSS gives one. */

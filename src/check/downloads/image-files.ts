@@ -29,6 +29,8 @@ export const hasImageExtension = (path: string): boolean => formatOfName(path) !
 /** Finds the files behind URLs, and reports those that are missing or broken. */
 export class ImageFiles {
   readonly used = new Map<string, ImageFile>();
+  /** The paths that pages name and that lead out of the site through a link. */
+  readonly outside = new Set<string>();
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #originals: Originals;
@@ -53,6 +55,7 @@ export class ImageFiles {
     const lookup = this.#files.lookUp(path);
     const image = lookup.status === 'found' ? this.#open(lookup.path, place) : undefined;
     if (lookup.status === 'outside') {
+      this.outside.add(path);
       const message = `${path} is a link that leads out of the site, and is not checked. Copy the file in.`;
       report({ level: 'warn', code: 'outside-site', ...place, message });
     } else if (!image && hasImageExtension(path)) {

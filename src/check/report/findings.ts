@@ -17,6 +17,8 @@ const TITLES: Partial<Record<DiagnosticCode, string>> = {
   'missing-dimensions': 'No dimensions',
   'lazy-hero': 'Lazy heroes',
   'oversized-image': 'Far larger than needed',
+  'heavy-page': 'Pages far heavier than needed',
+  'stale-compressed': 'Outdated precompressed files',
   'wrong-descriptor': 'False widths in srcset',
 };
 

@@ -1,21 +1,34 @@
 // Reports published image files that hold a GPS location.
 
 import { readFile } from 'node:fs/promises';
-import glob from 'fast-glob';
 import { hasLocation } from '../../image/metadata/location.js';
-import { byCodePoint, pathWithin, realPath } from '../../paths.js';
+import { nameOf, pathWithin, realPath } from '../../paths.js';
 import type { Session } from '../../session.js';
+import { type Link, type Listing, listSite } from '../../site/listing.js';
 import type { SiteFiles } from '../../site/web-root.js';
 import { hasImageExtension, type ImageFile } from '../downloads/image-files.js';
 
 /** Lists every image file that would be deployed. Unlike the scan for pages, it includes dot-folders and `source`. */
-export function listImages({ settings }: Session, { root }: SiteFiles): string[] {
+export function listImages({ settings }: Session, { root }: SiteFiles): Listing {
   const cache = pathWithin(realPath(root), realPath(settings.cacheDir));
-  const ignore = ['**/node_modules/**', '**/.git/**', ...(cache ? [`${glob.escapePath(cache)}/**`] : [])];
-  return glob
-    .sync('**', { cwd: root, ignore, dot: true, followSymbolicLinks: false, suppressErrors: true })
-    .filter(hasImageExtension)
-    .sort(byCodePoint);
+  const skipsFolder = (folder: string): boolean => /^(node_modules|\.git)$/.test(nameOf(folder)) || folder === cache;
+  // The scan for pages has already reported the folders that cannot be read.
+  const { files, links } = listSite(root, { skipsFolder, onError: () => {} });
+  return { files: files.filter(hasImageExtension), links: links.filter(({ path }) => hasImageExtension(path)) };
+}
+
+/** Warns of the images that are links out of the site. Those in `reported` were named where a page uses them. */
+export function reportUncheckedLinks(
+  { report }: Session,
+  files: SiteFiles,
+  links: Link[],
+  reported: Set<string>,
+): void {
+  for (const { path, leadsTo, target } of links) {
+    if (leadsTo !== 'file' || target !== undefined || reported.has(path)) continue;
+    const message = 'is a link that leads out of the site, and is not searched for a location. Copy the file in.';
+    report({ level: 'warn', code: 'outside-site', file: files.fileOf(path), message });
+  }
 }
 
 export async function checkLocation(

@@ -5,17 +5,16 @@ import { formatByteSize } from '../../byte-size.js';
 import { dimensionOf } from '../../css/cascade.js';
 import type { Matcher } from '../../css/selectors.js';
 import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnostic.js';
-import { isFragment, viewportTagOf } from '../../html/document.js';
+import { isFragment } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
 import { hasLazyLoader, isInert, isTrackingPixel } from '../../html/image-urls.js';
 import { guessAboveFold } from '../../layout/fold.js';
-import { DESKTOP, LAPTOP, PHONE_WITHOUT_VIEWPORT_TAG } from '../../layout/screens.js';
+import { DESKTOP, LAPTOP } from '../../layout/screens.js';
 import { estimateSizes } from '../../layout/sizes.js';
-import { AUTO, drawnWidth, OUT_OF_FLOW } from '../../layout/width.js';
+import { AUTO, OUT_OF_FLOW } from '../../layout/width.js';
 import { MARKER, wasAdded } from '../../site/marker.js';
-import { type CheckedPage, naturalSizeOf } from '../downloads/checked-page.js';
+import { type CheckedPage, naturalSizeOf, pixelsOnPhone } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';
-import { PHONE } from '../downloads/phone.js';
 
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */
 const MAX_WIDTH_RATIO = 2;
@@ -106,8 +105,7 @@ function neededWidthOf(page: CheckedPage, { element, image }: Download): { neede
     return { needed: DESKTOP.width, screen: 'a desktop screen' };
   const style = page.cascade.styleOf(element);
   const natural = naturalSizeOf(page, element) ?? image.size;
-  const layoutWidth = viewportTagOf(page.document) ? PHONE.width : PHONE_WITHOUT_VIEWPORT_TAG.width;
-  const onPhone = (drawnWidth(style, natural, layoutWidth) * PHONE.density * PHONE.width) / layoutWidth;
+  const onPhone = pixelsOnPhone(page, element, image.size);
   if (attribute(element, MARKER) === undefined) return { needed: onPhone, screen: 'a phone' };
   // Where `rewrite` has left no srcset, the one file has to serve every screen.
   const onLaptop = estimateSizes(style, natural).widest * LAPTOP.density;

@@ -1,0 +1,75 @@
+// Warns of a page whose images, taken together, are far wider than a phone can show.
+
+import { formatByteSize } from '../../byte-size.js';
+import type { Matcher } from '../../css/selectors.js';
+import type { Diagnostic } from '../../diagnostic.js';
+import { attribute, closest } from '../../html/dom.js';
+import { DESKTOP } from '../../layout/screens.js';
+import { MARKER, wasAdded } from '../../site/marker.js';
+import { type CheckedPage, pixelsOnPhone } from '../downloads/checked-page.js';
+import { type Download, distinct } from '../downloads/downloads.js';
+import type { ImageFile } from '../downloads/image-files.js';
+import { PHONE } from '../downloads/phone.js';
+
+/** A page is far too heavy if it sends over twice what is needed, and the excess is worth a visitor's wait. */
+const MAX_BYTES_RATIO = 2;
+const MIN_WASTED_BYTES = 250_000;
+const MAX_NAMED_IMAGES = 3;
+
+interface Excess {
+  download: Download;
+  neededWidth: number;
+  wastedBytes: number;
+}
+
+/** The width in pixels that one use of a file needs on the phone. */
+function neededWidthOf(page: CheckedPage, { element, image }: Download): number {
+  // A background may cover a tall box, and so be drawn wider than the screen.
+  if (element?.tagName !== 'img' || !image.size) return DESKTOP.width;
+  const fullWidth = PHONE.width * PHONE.density;
+  return (page.isCssKnown && pixelsOnPhone(page, element, image.size)) || fullWidth;
+}
+
+function fixFor({ element, named, image }: Download): string {
+  if (element?.tagName !== 'img') return 'Scale the files down, or run `imgpipe rewrite --measure`';
+  const hasOwnCandidates = !wasAdded(element, 'srcset') && attribute(element, 'srcset') !== undefined;
+  if (hasOwnCandidates) return 'Correct sizes, or add smaller files to srcset';
+  if (attribute(element, MARKER) !== undefined)
+    return 'Run `imgpipe rewrite --verbose` to see what holds them back, or add --measure';
+  return named === image ? 'Run `imgpipe rewrite`, or add a srcset' : 'Correct sizes, or add smaller files to srcset';
+}
+
+function findExcesses(page: CheckedPage, uses: Download[], isExcluded: Matcher): Excess[] {
+  // A file has to serve its widest use on the page. A preload is not a use, and an excluded image is meant as it is.
+  const widest = new Map<ImageFile, number>();
+  for (const use of uses.filter(({ element }) => element?.tagName !== 'link')) {
+    const isMeant = use.element && closest(page.document, use.element, isExcluded);
+    widest.set(use.image, Math.max(widest.get(use.image) ?? 0, isMeant ? Infinity : neededWidthOf(page, use)));
+  }
+  return distinct(uses).flatMap((download) => {
+    const { size, isRaster, bytes } = download.image;
+    const neededWidth = widest.get(download.image) ?? Infinity;
+    if (!size || !isRaster || size.width <= neededWidth) return [];
+    // The bytes of a picture are taken to grow with its area.
+    return [{ download, neededWidth, wastedBytes: bytes * (1 - (neededWidth / size.width) ** 2) }];
+  });
+}
+
+function describeExcess({ download: { image }, neededWidth }: Excess): string {
+  return `${image.path} (${formatByteSize(image.bytes)}, ${image.size?.width} pixels wide for ${Math.ceil(neededWidth)})`;
+}
+
+/** `uses` lists each download once for each element or rule that asks for it. */
+export function checkPageWeight(page: CheckedPage, uses: Download[], isExcluded: Matcher): Diagnostic[] {
+  const excesses = findExcesses(page, uses, isExcluded).sort((a, b) => b.wastedBytes - a.wastedBytes);
+  const sent = distinct(uses).reduce((sum, { image }) => sum + image.bytes, 0);
+  const wasted = excesses.reduce((sum, { wastedBytes }) => sum + wastedBytes, 0);
+  const needed = Math.round(sent - wasted);
+  const [worst] = excesses;
+  if (!worst || wasted < MIN_WASTED_BYTES || sent <= needed * MAX_BYTES_RATIO) return [];
+  const named = excesses.slice(0, MAX_NAMED_IMAGES).map(describeExcess).join(', ');
+  const message = `sends a phone ${formatByteSize(sent)} of images, where about ${formatByteSize(needed)} would look the same. The worst: ${named}. ${fixFor(worst.download)}.`;
+  const { file } = page.place;
+  const { place } = worst.download;
+  return [{ level: 'warn', code: 'heavy-page', file, line: place.file === file ? place.line : 1, message }];
+}

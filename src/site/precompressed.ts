@@ -1,0 +1,133 @@
+// Keeps `index.html.gz` and its like equal to their file, because a server sends them in its place.
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { CODECS, type Codec } from '../files/compression.js';
+import { digest } from '../files/digest.js';
+import { readText } from '../files/text-encoding.js';
+import { nameOf } from '../paths.js';
+import type { Session } from '../session.js';
+import { isStylesheet } from './listing.js';
+import { mayBeRewritten } from './marker.js';
+import { restorePage, restoreStylesheet } from './undo.js';
+
+/** This is well above the size limit for pages, and stops a damaged file from filling the memory. */
+const MAX_DECOMPRESSED_BYTES = 100_000_000;
+const COPY_SUFFIX = /\.imgpipe-[\da-f]{10}\.css$/;
+
+/** A precompressed file that has to be written. */
+export interface Update {
+  path: string;
+  bytes: Buffer;
+}
+
+function decompress(codec: Codec, bytes: Buffer): Buffer | undefined {
+  try {
+    return codec.decompress(bytes, { maxOutputLength: MAX_DECOMPRESSED_BYTES });
+  } catch {
+    return undefined;
+  }
+}
+
+const hasAdditions = (bytes: Buffer): boolean => mayBeRewritten(readText(bytes).text);
+
+function withoutAdditions(sitePath: string, bytes: Buffer): Buffer {
+  const file = readText(bytes);
+  return (isStylesheet(sitePath) ? restoreStylesheet(file) : restorePage(file, sitePath)).bytes;
+}
+
+export class PrecompressedFiles {
+  readonly #session: Session;
+  readonly #existing: Set<string>;
+
+  /** `files` are the site paths of all regular files. */
+  constructor(session: Session, files: Set<string>) {
+    this.#session = session;
+    this.#existing = files;
+  }
+
+  /** Returns the site paths of a file's precompressed forms. */
+  pathsOf(sitePath: string): string[] {
+    return [...CODECS.keys()].map((extension) => sitePath + extension).filter((one) => this.#existing.has(one));
+  }
+
+  /**
+   * Returns what has to be written for the precompressed forms of a file to hold `bytes`. It goes by their contents
+   * alone, so it also mends what a killed run left. It warns of each form that it may not or cannot replace.
+   */
+  updatesFor(sitePath: string, bytes: Buffer): Update[] {
+    // The edited copy of a stylesheet gets the same forms as the stylesheet.
+    const model = sitePath.replace(COPY_SUFFIX, '.css');
+    const updates: Update[] = [];
+    for (const [extension, codec] of CODECS) {
+      const target = sitePath + extension;
+      if (!this.#existing.has(target)) {
+        if (codec && this.#existing.has(model + extension))
+          updates.push({ path: target, bytes: codec.compress(bytes) });
+      } else if (codec) {
+        const replacement = this.#replacementFor(sitePath, target, codec, bytes);
+        if (replacement) updates.push({ path: target, bytes: replacement });
+      } else if (hasAdditions(bytes)) {
+        const fix = 'Use Node 22.15 or later, or compress the site after `imgpipe rewrite`';
+        this.#warn(target, `cannot be kept equal to ${nameOf(sitePath)}, because this Node lacks zstd. ${fix}.`);
+      }
+    }
+    return updates;
+  }
+
+  /** Warns of each precompressed form of a file that holds something else. */
+  verify(sitePath: string): void {
+    for (const target of this.pathsOf(sitePath)) {
+      const codec = CODECS.get(path.extname(target));
+      if (!codec) continue;
+      const held = decompress(codec, this.#read(target));
+      if (!held?.equals(this.#read(sitePath))) this.#warnOfOtherContent(sitePath, target);
+    }
+  }
+
+  #replacementFor(sitePath: string, target: string, codec: Codec, bytes: Buffer): Buffer | undefined {
+    const current = this.#read(target);
+    const held = decompress(codec, current);
+    if (held?.equals(bytes)) return undefined;
+    const isOriginal = held?.equals(withoutAdditions(sitePath, bytes));
+    if (isOriginal) this.#keepOriginal(target, current);
+    else if (!(held && hasAdditions(held)) && !this.#session.settings.force) {
+      this.#warnOfOtherContent(sitePath, target);
+      return undefined;
+    }
+    return this.#keptOriginal(target, codec, bytes) ?? codec.compress(bytes);
+  }
+
+  /** No two compressors write the same bytes, so the user's own file goes into the cache for `clean` to put back. */
+  #keepOriginal(target: string, compressed: Buffer): void {
+    try {
+      this.#session.cache.write(this.#cacheFileOf(target), compressed);
+    } catch {
+      // Without it, `clean` compresses the restored file itself, which a server cannot tell apart.
+    }
+  }
+
+  #keptOriginal(target: string, codec: Codec, bytes: Buffer): Buffer | undefined {
+    const file = this.#cacheFileOf(target);
+    const kept = existsSync(file) ? readFileSync(file) : undefined;
+    return kept && decompress(codec, kept)?.equals(bytes) ? kept : undefined;
+  }
+
+  #cacheFileOf(target: string): string {
+    const { cache, settings } = this.#session;
+    return path.join(`${cache.scopeOf(settings.site)}-precompressed`, digest(target));
+  }
+
+  #read(sitePath: string): Buffer {
+    return readFileSync(path.join(this.#session.settings.site, sitePath));
+  }
+
+  #warnOfOtherContent(sitePath: string, target: string): void {
+    const fix = 'Compress that file again, or run `imgpipe rewrite --force`';
+    this.#warn(target, `does not hold the text of ${nameOf(sitePath)}, and a server may send it instead. ${fix}.`);
+  }
+
+  #warn(target: string, message: string): void {
+    const { report, settings } = this.#session;
+    report({ level: 'warn', code: 'stale-compressed', file: path.join(settings.site, target), message });
+  }
+}

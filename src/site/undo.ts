@@ -1,0 +1,19 @@
+// Takes imgpipe's additions out of a page or stylesheet, in memory.
+import { undoBackgrounds } from '../css/backgrounds.js';
+import { readText, type TextFile } from '../files/text-encoding.js';
+import { isXmlPage } from '../html/document.js';
+import { parseDocument } from '../html/dom.js';
+import { mayBeRewritten, undoPage } from './marker.js';
+
+/** A page's text without imgpipe's additions. */
+export function restorePage(current: TextFile, sitePath: string): TextFile {
+  if (!mayBeRewritten(current.text)) return current;
+  const edits = undoPage(current.text, parseDocument(current.text, isXmlPage(sitePath)));
+  return edits.length > 0 ? readText(current.splice(edits)) : current;
+}
+
+/** A stylesheet's text without imgpipe's additions. */
+export function restoreStylesheet(current: TextFile): TextFile {
+  const edits = undoBackgrounds(current.text);
+  return edits.length > 0 ? readText(current.splice(edits)) : current;
+}

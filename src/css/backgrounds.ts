@@ -68,6 +68,16 @@ function endOf(css: string, { source }: Declaration): number {
   return end;
 }
 
+/**
+ * Whether a semicolon at `end` leaves the declaration before it as it is. It does not if that ends in an escaped space
+ * or a no-break space, which CSS reads as part of the value.
+ */
+function canBeFollowed(css: string, end: number): boolean {
+  const otherSpace = /[ \t\r\n\f]*[^\S \t\r\n\f]/y;
+  otherSpace.lastIndex = end;
+  return css[end - 1] !== '\\' && !otherSpace.test(css);
+}
+
 /** Finds the background declarations that have a `url()` at their top level. */
 export function findBackgrounds(css: string, root: Root): Background[] {
   const found: Background[] = [];
@@ -89,7 +99,7 @@ export function findBackgrounds(css: string, root: Root): Background[] {
     const fillsBox = sizes.length > 0 && urls.length === 1 && sizes.every((size) => /\b(cover|contain)\b/i.test(size));
     const end = endOf(css, declaration);
     const line = declaration.source?.start?.line ?? 1;
-    if (urls.length > 0)
+    if (urls.length > 0 && canBeFollowed(css, end))
       found.push({
         property,
         value,
@@ -104,11 +114,20 @@ export function findBackgrounds(css: string, root: Root): Background[] {
   return found;
 }
 
+/** Writes a CSS value in ASCII and on one line, with the same meaning. */
+function toAsciiLine(value: string): string {
+  return value.replace(/\\(?:\r\n|.)|[\r\n]+|[^\0-~]/gsu, (match) => {
+    // In a string, a backslash before a line break joins the two lines.
+    if (/[\r\n]/.test(match)) return match.startsWith('\\') ? '' : ' ';
+    const character = match.replace(/^\\/, '');
+    return /[^\0-~]/.test(character) ? escapeCharacter(character) : match;
+  });
+}
+
 /** Repeats the author's declaration with `replacements` made. A browser that cannot parse it keeps the author's. */
 export function addBackground({ property, value, isImportant, end }: Background, replacements: Edit[]): Edit {
-  const ascii = applyEdits(value, replacements)
-    .replace(/[\r\n]+/g, ' ')
-    .replace(/[^\0-~]/gu, escapeCharacter);
+  // Undoing leaves the white space after a declaration to the author, so an addition must not end in any.
+  const ascii = toAsciiLine(applyEdits(value, replacements)).trimEnd();
   return insertAt(end, `;/*${COMMENT}*/${property}:${ascii}${isImportant ? '!important' : ''}`);
 }
 

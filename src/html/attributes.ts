@@ -71,5 +71,10 @@ export function toPageEdits(css: EmbeddedCss, edits: Edit[]): Edit[] {
   if (edits.length === 0) return [];
   const unsafe = css.quote ? new RegExp(`[&<${css.quote}]`, 'g') : /[\s&<>"'=`]/g;
   const rawEdits = decodeValue(css.raw).toRaw(edits);
-  return rawEdits.map((edit) => move(edit, edit.text.replace(unsafe, toCharacterReference)));
+  return rawEdits.map((edit) => {
+    const text = edit.text.replace(unsafe, toCharacterReference);
+    // A character reference that was written without its semicolon would swallow ours.
+    const followsReference = /&[#\w]+$/.test(css.raw.slice(0, edit.start));
+    return move(edit, followsReference ? text.replace(/^;/, toCharacterReference) : text);
+  });
 }

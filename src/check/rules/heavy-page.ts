@@ -3,7 +3,7 @@
 import { formatByteSize } from '../../byte-size.js';
 import type { Matcher } from '../../css/selectors.js';
 import type { Diagnostic } from '../../diagnostic.js';
-import { attribute, closest } from '../../html/dom.js';
+import { attribute, closest, type Element } from '../../html/dom.js';
 import { DESKTOP } from '../../layout/screens.js';
 import { MARKER, wasAdded } from '../../site/marker.js';
 import { type CheckedPage, pixelsOnPhone } from '../downloads/checked-page.js';
@@ -30,13 +30,27 @@ function neededWidthOf(page: CheckedPage, { element, image }: Download): number 
   return (page.isCssKnown && pixelsOnPhone(page, element, image.size)) || fullWidth;
 }
 
-function fixFor({ element, named, image }: Download): string {
+/** Returns the widths that an image should offer, if the phone takes too wide a file only because none is closer. */
+function betterWidths(page: CheckedPage, image: Element, { download, neededWidth }: Excess): number[] | undefined {
+  const widths = page.elementUrls.get(image)?.srcset.flatMap(({ width }) => width ?? []) ?? [];
+  const taken = download.image.size?.width ?? 0;
+  const isClosest =
+    widths.some((width) => width > taken) && !widths.some((width) => width >= neededWidth && width < taken);
+  return isClosest ? [...widths, Math.ceil(neededWidth)].sort((a, b) => a - b) : undefined;
+}
+
+function fixFor(page: CheckedPage, excess: Excess): string {
+  const { element, named, image } = excess.download;
   if (element?.tagName !== 'img') return 'Scale the files down, or run `imgpipe rewrite --measure`';
-  const hasOwnCandidates = !wasAdded(element, 'srcset') && attribute(element, 'srcset') !== undefined;
-  if (hasOwnCandidates) return 'Correct sizes, or add smaller files to srcset';
-  if (attribute(element, MARKER) !== undefined)
-    return 'Run `imgpipe rewrite --verbose` to see what holds them back, or add --measure';
-  return named === image ? 'Run `imgpipe rewrite`, or add a srcset' : 'Correct sizes, or add smaller files to srcset';
+  const isOurSrcset = wasAdded(element, 'srcset');
+  const widths = isOurSrcset && betterWidths(page, element, excess);
+  if (widths) return `Give such images data-imgpipe-widths="${widths.join(' ')}", or run \`imgpipe rewrite --measure\``;
+  const isMarked = attribute(element, MARKER) !== undefined;
+  const hasOwnCandidates = attribute(element, 'srcset') !== undefined || (named !== image && !isMarked);
+  if (hasOwnCandidates && !isOurSrcset) return 'Correct sizes, or add smaller files to srcset';
+  return isMarked
+    ? 'Run `imgpipe rewrite --verbose` to see what holds them back, or add --measure'
+    : 'Run `imgpipe rewrite` and follow its advice, or add a srcset';
 }
 
 function findExcesses(page: CheckedPage, uses: Download[], isExcluded: Matcher): Excess[] {
@@ -67,8 +81,8 @@ export function checkPageWeight(page: CheckedPage, uses: Download[], isExcluded:
   const needed = Math.round(sent - wasted);
   const [worst] = excesses;
   if (!worst || wasted < MIN_WASTED_BYTES || sent <= needed * MAX_BYTES_RATIO) return [];
-  const named = excesses.slice(0, MAX_NAMED_IMAGES).map(describeExcess).join(', ');
-  const message = `sends a phone ${formatByteSize(sent)} of images, where about ${formatByteSize(needed)} would look the same. The worst: ${named}. ${fixFor(worst.download)}.`;
+  const named = [...new Set(excesses.map(describeExcess))].slice(0, MAX_NAMED_IMAGES).join(', ');
+  const message = `sends a phone ${formatByteSize(sent)} of images, where about ${formatByteSize(needed)} would look the same. The worst: ${named}. ${fixFor(page, worst)}.`;
   const { file } = page.place;
   const { place } = worst.download;
   return [{ level: 'warn', code: 'heavy-page', file, line: place.file === file ? place.line : 1, message }];

@@ -6,7 +6,7 @@ import { digest } from '../files/digest.js';
 import { readText } from '../files/text-encoding.js';
 import { nameOf } from '../paths.js';
 import type { Session } from '../session.js';
-import { isStylesheet } from './listing.js';
+import { isStylesheet, type Link } from './listing.js';
 import { mayBeRewritten } from './marker.js';
 import { restorePage, restoreStylesheet } from './undo.js';
 
@@ -38,11 +38,13 @@ function withoutAdditions(sitePath: string, bytes: Buffer): Buffer {
 export class PrecompressedFiles {
   readonly #session: Session;
   readonly #existing: Set<string>;
+  readonly #links: Set<string>;
 
   /** `files` are the site paths of all regular files. */
-  constructor(session: Session, files: Set<string>) {
+  constructor(session: Session, files: Set<string>, links: Link[]) {
     this.#session = session;
     this.#existing = files;
+    this.#links = new Set(links.filter(({ leadsTo }) => leadsTo === 'file').map(({ path }) => path));
   }
 
   /** Returns the site paths of a file's precompressed forms. */
@@ -52,7 +54,7 @@ export class PrecompressedFiles {
 
   /**
    * Returns what has to be written for the precompressed forms of a file to hold `bytes`. It goes by their contents
-   * alone, so it also mends what a killed run left. It warns of each form that it may not or cannot replace.
+   * alone, so it also mends what a killed run left. It warns of each form that it may not replace.
    */
   updatesFor(sitePath: string, bytes: Buffer): Update[] {
     // The edited copy of a stylesheet gets the same forms as the stylesheet.
@@ -60,25 +62,36 @@ export class PrecompressedFiles {
     const updates: Update[] = [];
     for (const [extension, codec] of CODECS) {
       const target = sitePath + extension;
-      if (!this.#existing.has(target)) {
-        if (codec && this.#existing.has(model + extension))
-          updates.push({ path: target, bytes: codec.compress(bytes) });
-      } else if (codec) {
+      if (!codec || this.#links.has(target)) continue;
+      if (this.#existing.has(target)) {
         const replacement = this.#replacementFor(sitePath, target, codec, bytes);
         if (replacement) updates.push({ path: target, bytes: replacement });
-      } else if (hasAdditions(bytes)) {
-        const fix = 'Use Node 22.15 or later, or compress the site after `imgpipe rewrite`';
-        this.#warn(target, `cannot be kept equal to ${nameOf(sitePath)}, because this Node lacks zstd. ${fix}.`);
-      }
+      } else if (this.#existing.has(model + extension)) updates.push({ path: target, bytes: codec.compress(bytes) });
     }
     return updates;
   }
 
+  /** Warns of the forms that `updatesFor` leaves out, once its updates are written. `bytes` are the file's own. */
+  reportUnwritable(sitePath: string, bytes: Buffer, isChanged: boolean): void {
+    const name = nameOf(sitePath);
+    for (const [extension, codec] of CODECS) {
+      const target = sitePath + extension;
+      const isLink = this.#links.has(target);
+      if (!codec && (isLink || this.#existing.has(target)) && (isChanged || hasAdditions(bytes))) {
+        const fix = 'Use Node 22.15 or later, or compress the site again after imgpipe has run';
+        this.#warn(target, `cannot be kept equal to ${name}, because this Node lacks zstd. ${fix}.`);
+      }
+      // After a dry run, the file that a link leads to is not yet what it would be.
+      if (!codec || !isLink || this.#session.settings.dryRun) continue;
+      if (!decompress(codec, this.#read(target))?.equals(bytes)) this.#warnOfOtherContent(sitePath, target);
+    }
+  }
+
   /** Warns of each precompressed form of a file that holds something else. */
   verify(sitePath: string): void {
-    for (const target of this.pathsOf(sitePath)) {
-      const codec = CODECS.get(path.extname(target));
-      if (!codec) continue;
+    for (const [extension, codec] of CODECS) {
+      const target = sitePath + extension;
+      if (!codec || !(this.#existing.has(target) || this.#links.has(target))) continue;
       const held = decompress(codec, this.#read(target));
       if (!held?.equals(this.#read(sitePath))) this.#warnOfOtherContent(sitePath, target);
     }
@@ -122,7 +135,9 @@ export class PrecompressedFiles {
   }
 
   #warnOfOtherContent(sitePath: string, target: string): void {
-    const fix = 'Compress that file again, or run `imgpipe rewrite --force`';
+    const fix = this.#links.has(target)
+      ? 'It is a link, which imgpipe never writes to. Remove it, and compress that file again'
+      : 'Compress that file again, or run `imgpipe rewrite --force`';
     this.#warn(target, `does not hold the text of ${nameOf(sitePath)}, and a server may send it instead. ${fix}.`);
   }
 

@@ -10,12 +10,15 @@ import { isPage, isStylesheet, type Link } from './listing.js';
 const RELATIVE_URL =
   /(?:\b(?:src|srcset|poster)\s*=|<link\b[^<>]*?\bhref\s*=|url\()\s*["']?(?![\s"'/#)]|[a-z][a-z\d+.-]*:)/i;
 
-const depthOf = (sitePath: string): number => sitePath.split('/').length;
-
 /** Whether the relative URLs that a rewrite adds to the link's target also hold when it is served through the link. */
-function keepsRelativeUrls({ path: from, leadsTo, target = '' }: Link): boolean {
-  if (leadsTo === 'file') return folderOf(from) === folderOf(target);
-  return target === '' || depthOf(from) === depthOf(target);
+function keepsRelativeUrls({ path: from, target = '' }: Link): boolean {
+  // No URL of the site climbs out of the web root, so a link to that folder keeps them all.
+  return target === '' || folderOf(from) === folderOf(target);
+}
+
+/** For `a/b`, the result is `a` and `a/b`. */
+function foldersDownTo(folder: string): string[] {
+  return folder === '' ? [] : [...foldersDownTo(folderOf(folder)), folder];
 }
 
 export class SiteLinks {
@@ -27,13 +30,13 @@ export class SiteLinks {
   readonly #unfollowed: Link[] = [];
 
   /** `texts` are the site paths of the pages and stylesheets that are regular files. */
-  constructor(root: string, links: Link[], texts: string[]) {
+  constructor(root: string, links: Link[], texts: string[], skipsFolder: (sitePath: string) => boolean) {
     this.#root = root;
     const known = new Set(texts);
     for (const link of links) {
       const { path: from, leadsTo, target } = link;
       if (nameOf(from).startsWith('.') || !(leadsTo === 'folder' || isPage(from) || isStylesheet(from))) continue;
-      if (target !== undefined && leadsTo === 'folder') {
+      if (target !== undefined && leadsTo === 'folder' && !foldersDownTo(target).some(skipsFolder)) {
         for (const real of texts) {
           const inside = pathWithin(target, real);
           if (inside) this.#addAlias(childOf(from, inside), real, link);
@@ -64,7 +67,7 @@ export class SiteLinks {
         const message = `is a link that leads out of the site, and is neither rewritten nor checked. ${fix}.`;
         return { level: 'warn', code: 'outside-site', file, message };
       }
-      const message = `is a link to ${target}, which is not one of the site's pages or stylesheets, and is left as it is. ${fix}.`;
+      const message = `is a link to ${target}, which is not among the site's pages and stylesheets, and is neither rewritten nor checked. ${fix}.`;
       return { level: 'warn', code: 'link-skipped', file, message };
     });
   }

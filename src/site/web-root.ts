@@ -71,8 +71,8 @@ export class SiteFiles {
     this.all = files.filter((file) => !nameOf(file).startsWith('.'));
     this.pages = this.all.filter(isPage);
     this.stylesheets = this.all.filter(isStylesheet);
-    this.links = new SiteLinks(site, links, [...this.pages, ...this.stylesheets]);
-    this.#precompressed = new PrecompressedFiles(session, new Set(this.all));
+    this.links = new SiteLinks(site, links, [...this.pages, ...this.stylesheets], skipsFolder);
+    this.#precompressed = new PrecompressedFiles(session, new Set(this.all), links);
   }
 
   /** Warns of the links that are not followed, and of the pages that exist only in compressed form. */
@@ -129,7 +129,9 @@ export class SiteFiles {
       // A link to the file can have precompressed forms of its own.
       const names = [sitePath, ...this.links.aliasesOf(sitePath)];
       const updates = names.flatMap((name) => this.#precompressed.updatesFor(name, bytes));
-      return updates.map((update) => this.#replace(update.path, update.bytes)).every(Boolean);
+      const isWritten = updates.map((update) => this.#replace(update.path, update.bytes)).every(Boolean);
+      for (const name of names) this.#precompressed.reportUnwritable(name, bytes, this.changed.has(sitePath));
+      return isWritten;
     } catch (error) {
       this.#failOnPrecompressed(sitePath, error);
       return false;

@@ -81,6 +81,8 @@ test('a page that exists only in compressed form is named in a warning', async (
 });
 
 test.skipIf(HAS_ZSTD)('a Node without zstd says that it cannot update a .zst file', async () => {
-  const { diagnostics } = await compressedSite({ 'index.html.zst': 'unread' }).rewrite();
-  expect(diagnostics).toMatchObject([{ code: 'stale-compressed', message: expect.stringContaining('Node 22.15') }]);
+  const project = compressedSite({ 'index.html.zst': 'unread' });
+  const warnings = [{ code: 'stale-compressed', message: expect.stringContaining('Node 22.15') }];
+  expect((await project.rewrite()).diagnostics, 'the warnings of rewrite').toMatchObject(warnings);
+  expect((await project.clean()).diagnostics, 'the warnings of clean').toMatchObject(warnings);
 });

@@ -86,3 +86,40 @@ test('each link out of the site or to nothing is named, and nothing outside is w
   await project.clean();
   expect(project.snapshot('shared')).toEqual(before);
 });
+
+test('a page is left alone if a link to its folder gives its relative URLs another picture', async () => {
+  const files = { 'en/v2/index.html': showing('../a.jpg'), 'en/a.jpg': WIDE, 'de/a.jpg': WIDE };
+  const project = linkedSite(files, { 'de/v2': 'dist/en/v2' });
+  expect(placesOf(await project.rewrite())).toEqual(['index.html link-skipped']);
+  expect(project.text('dist/en/v2/index.html')).toBe(files['en/v2/index.html']);
+});
+
+test('a link into a hidden folder, whose pages are not read, is named', async () => {
+  const files = { 'index.html': html(''), '.builds/1/index.html': showing('/a.jpg') };
+  const project = linkedSite(files, { docs: 'dist/.builds/1' });
+  expect(placesOf(await project.rewrite())).toEqual(['docs link-skipped']);
+  expect(placesOf(await project.check())).toEqual(['docs link-skipped']);
+});
+
+test('a precompressed file that is a link follows its target in the site, or else is named', async () => {
+  const page = showing('a.jpg');
+  const files = { 'index.html': page, 'index.html.gz': gzipSync(page), 'other.html': page };
+  const links = {
+    'home.html': 'dist/index.html',
+    'home.html.gz': 'dist/index.html.gz',
+    'other.html.gz': 'shared/a.gz',
+  };
+  const project = linkedSite(files, links, { 'shared/a.gz': gzipSync(page) });
+  expect(placesOf(await project.rewrite({ force: true }))).toEqual(['other.html.gz stale-compressed']);
+  expect(placesOf(await project.check())).toEqual(['other.html.gz stale-compressed']);
+  expect(String(gunzipSync(project.read('shared/a.gz'))), 'the file outside the site').toBe(page);
+});
+
+test('nothing is written through a link in the place of imgpipe’s own folder', async () => {
+  const project = linkedSite({ 'index.html': showing('a.jpg') }, { imgpipe: 'shared' }, { 'shared/keep.txt': 'mine' });
+  const { diagnostics } = await project.rewrite();
+  expect(diagnostics.map(({ code }) => code)).toContain('outside-site');
+  expect(project.text('dist/index.html')).not.toContain('imgpipe/');
+  await project.clean();
+  expect(project.snapshot('shared')).toEqual({ 'keep.txt': 'mine' });
+});

@@ -67,7 +67,7 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
     ...session,
     files,
     catalog: new Catalog(session, files, mirror.index),
-    stylesheetLoader: new StylesheetLoader(files, settings.base),
+    stylesheetLoader: new StylesheetLoader(files, settings),
     hostPolicy: readHostPolicy(settings),
     isExcluded,
   };

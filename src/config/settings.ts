@@ -44,6 +44,8 @@ export interface Settings extends Recipes {
   site: string;
   /** The URL or path where the site is served. It ends in a slash. */
   base: string;
+  /** Whether `base` was read from the site's own files, and not configured. */
+  isBaseFound?: boolean;
   /** The path of `base`, URL-encoded, with a slash at both ends. */
   basePath: string;
   assetPrefix: string | undefined;

@@ -24,8 +24,8 @@ export function viewportTagOf({ elements }: Document): Element | undefined {
 
 export const isXmlPage = (sitePath: string): boolean => /\.xhtml$/i.test(sitePath);
 
-export function resolverFor(base: string, sitePath: string, { elements }: Document): Resolver {
-  const resolver = Resolver.forFile(base, sitePath);
+export function resolverFor(base: string, sitePath: string, { elements }: Document, isBaseFound = false): Resolver {
+  const resolver = Resolver.forFile(base, sitePath, isBaseFound);
   const tag = elements.find((element) => element.tagName === 'base' && attribute(element, 'href') !== undefined);
   return tag ? resolver.rebased(attribute(tag, 'href') ?? '') : resolver;
 }

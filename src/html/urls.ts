@@ -37,21 +37,33 @@ export function decodePath(segment: string): string {
 export class Resolver {
   readonly #site: URL;
   readonly #from: URL;
+  readonly #omitsOrigin: boolean;
   readonly #known = new Map<string, Reference | undefined>();
 
-  private constructor(site: URL, from: URL) {
+  private constructor(site: URL, from: URL, omitsOrigin: boolean) {
     this.#site = site;
     this.#from = from;
+    this.#omitsOrigin = omitsOrigin;
   }
 
-  static forFile(base: string, sitePath: string): Resolver {
+  /**
+   * If `base` was found in the site's files and not configured, the URLs that are added beside an absolute one start
+   * with a slash. They then also load in a preview on another host, where the files are not yet at that address.
+   */
+  static forFile(base: string, sitePath: string, isBaseFound = false): Resolver {
     const site = new URL(base, OWN_ORIGIN);
-    return new Resolver(site, new URL(encodePath(sitePath), site));
+    return new Resolver(site, new URL(encodePath(sitePath), site), isBaseFound);
+  }
+
+  /** Returns a resolver for URLs that have to stay absolute, because they are read away from the page. */
+  keepingOrigin(): Resolver {
+    return new Resolver(this.#site, this.#from, false);
   }
 
   /** Returns the resolver for a page that has `<base href>`. */
   rebased(href: string): Resolver {
-    return URL.canParse(href, this.#from.href) ? new Resolver(this.#site, new URL(href, this.#from)) : this;
+    const from = this.#parse(href);
+    return from ? new Resolver(this.#site, from, this.#omitsOrigin && from.host === this.#site.host) : this;
   }
 
   /** Returns the absolute URL if it points to another host, or names the site's host and a path outside the site. */
@@ -106,6 +118,7 @@ export class Resolver {
     if (/^[a-z][a-z\d+.-]*:/i.test(written)) origin = url.origin;
     else if (/^[/\\]{2}/.test(written)) origin = `//${url.host}`;
     const isRelative = !origin && !/^[/\\]/.test(written);
+    if (this.#omitsOrigin) origin = '';
     return { path: segments.join('/'), urlStyle: this.#styleOf(url.search, isRelative ? undefined : origin) };
   }
 

@@ -30,7 +30,7 @@ function planLink(page: Page, element: Element): LinkPlan | undefined {
   const name = urlAttributeOf(element);
   const written = name && attribute(element, name);
   if (!written || !element.sourceCodeLocation || !formatOfUrl(written)) return undefined;
-  const reference = resolver.resolve(written);
+  const reference = (name === 'content' ? resolver.keepingOrigin() : resolver).resolve(written);
   const asset = reference && site.catalog.mirrored(reference.path);
   if (!asset || asset.original.path === reference.path || isLeftAlone(page, element)) return undefined;
   // A link to an original that the site really has is a download.

@@ -47,7 +47,7 @@ export class PageReader {
     const { html, base } = site.settings;
     const isXml = isXmlPage(sitePath);
     const document = parseDocument(text, isXml);
-    const resolver = resolverFor(base, sitePath, document);
+    const resolver = resolverFor(base, sitePath, document, site.settings.isBaseFound);
     const fetched = new Map(measurements?.fetched.map((url) => [url, fetchedFileOf(site.cache, url)]));
     const styles = this.#styles.read(document, resolver, fetched);
     const policy = pagePolicy(document, site.hostPolicy, base);

@@ -1,6 +1,7 @@
 // Loads the site's stylesheet files, and takes imgpipe's additions out of them.
 
 import { readFileSync } from 'node:fs';
+import type { Settings } from '../config/settings.js';
 import { type Background, describeSyntaxError, findBackgrounds, parseCss } from '../css/backgrounds.js';
 import { readSheet, type Sheet } from '../css/sheet.js';
 import { messageOf } from '../diagnostic.js';
@@ -35,13 +36,13 @@ export interface Audit {
 /** Reads and parses each of the site's stylesheets once, however many pages use it. */
 export class StylesheetLoader {
   readonly #files: SiteFiles;
-  readonly #base: string;
+  readonly #settings: Settings;
   readonly #audit: Audit | undefined;
   readonly #loaded = new Map<string, LoadedStylesheet>();
 
-  constructor(files: SiteFiles, base: string, audit?: Audit) {
+  constructor(files: SiteFiles, settings: Settings, audit?: Audit) {
     this.#files = files;
-    this.#base = base;
+    this.#settings = settings;
     this.#audit = audit;
   }
 
@@ -82,7 +83,7 @@ export class StylesheetLoader {
         original,
         sheet: readSheet(root, { keepsImages: this.isAudit }),
         backgrounds: audit ? [] : findBackgrounds(css, root),
-        resolver: Resolver.forFile(this.#base, path),
+        resolver: Resolver.forFile(this.#settings.base, path, this.#settings.isBaseFound),
       };
       return { status: 'read', stylesheet };
     } catch (error) {

@@ -30,7 +30,7 @@ export async function openPlanner(files = {}, config = {}) {
     hostPolicy: readHostPolicy(settings),
     isExcluded: exclusionMatcher(settings),
   };
-  const reader = new PageReader(site, new StylesheetLoader(siteFiles, settings.base));
+  const reader = new PageReader(site, new StylesheetLoader(siteFiles, settings));
   const read = (text) => reader.read('index.html', text);
   return { project, events, read, plan: (text) => planPage(read(text)) };
 }

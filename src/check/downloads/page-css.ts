@@ -58,7 +58,7 @@ export class PageCss {
     this.#session = session;
     this.#files = files;
     this.#images = images;
-    const loader = new StylesheetLoader(files, session.settings.base, {
+    const loader = new StylesheetLoader(files, session.settings, {
       onSyntaxError: (css, file) => this.#reportSyntaxError(css, { file }),
       onReadError: (path, error) => files.fail('read', path, error),
     });

@@ -27,7 +27,7 @@ export function parseAbsolute(written: string | undefined): URL | undefined {
 }
 
 /** Returns each base under which `url` would name a file that `isFile` accepts. Hosts may add `.html` or `index.html`. */
-function basesOf(url: URL | undefined, isFile: (sitePath: string) => boolean): string[] {
+export function basesOf(url: URL | undefined, isFile: (sitePath: string) => boolean): string[] {
   if (!url) return [];
   const segments = url.pathname.split('/').filter(Boolean);
   if (/^index\.x?html?$/i.test(segments.at(-1) ?? '')) segments.pop();
@@ -62,15 +62,19 @@ function readStart(files: SiteFiles, sitePath: string): string {
   }
 }
 
-/** The addresses in a sitemap, which by its protocol are all on the site's own host. */
-export function sitemapClaims(files: SiteFiles): Claim[] {
-  const known = new Set(files.all.map((file) => file.normalize()));
+/** A URL that one of the site's files gives for a page of the site. */
+export interface OwnUrl {
+  url: URL;
+  file: string;
+}
+
+/** Returns the URLs in the site's sitemaps. By their protocol, these are all on the site's own host. */
+export function sitemapUrls(files: SiteFiles): OwnUrl[] {
   return files.all
     .filter((file) => SITEMAP.test(file))
     .flatMap((file) => {
-      const urls = readStart(files, file).matchAll(/(?:<loc>\s*(?:<!\[CDATA\[)?|^)((?:https?:)?\/\/[^\s<\]]+)/gm);
-      const bases = [...urls].flatMap(([, url]) => basesOf(parseAbsolute(url), (name) => known.has(name)));
-      return bases.map((base) => ({ base, file }));
+      const matches = readStart(files, file).matchAll(/(?:<loc>\s*(?:<!\[CDATA\[)?|^)((?:https?:)?\/\/[^\s<\]]+)/gm);
+      return [...matches].flatMap(([, written]) => parseAbsolute(written) ?? []).map((url) => ({ url, file }));
     });
 }
 
@@ -103,16 +107,23 @@ export function feedClaims(files: SiteFiles): Claim[] {
   });
 }
 
-/** The base that a page gives by its own address. An address that does not end in the page's path gives none. */
-export function pageClaim(sitePath: string, { elements }: Document): (Claim & { isCanonical: boolean }) | undefined {
-  const baseOf = (written: string | undefined): string | undefined =>
-    basesOf(parseAbsolute(written), (name) => name === sitePath.normalize())[0];
+/** Returns the addresses that a page gives for itself. */
+export function ownUrlsOf({ elements }: Document): { social: URL | undefined; canonical: URL | undefined } {
   const link = elements.find((element) => hasRel(element, 'canonical'));
   const meta = elements.find(
     (element) =>
       element.tagName === 'meta' && (attribute(element, 'property') ?? attribute(element, 'name')) === 'og:url',
   );
-  const canonical = link && baseOf(attribute(link, 'href'));
-  const base = (meta && baseOf(attribute(meta, 'content'))) ?? canonical;
-  return base === undefined ? undefined : { base, file: sitePath, isCanonical: base === canonical };
+  return {
+    social: parseAbsolute(meta && attribute(meta, 'content')),
+    canonical: parseAbsolute(link && attribute(link, 'href')),
+  };
+}
+
+/** Returns the base that a page gives by its own address. An address that does not end in the page's path gives none. */
+export function pageClaim(sitePath: string, document: Document): (Claim & { isCanonical: boolean }) | undefined {
+  const baseOf = (url: URL | undefined): string | undefined => basesOf(url, (name) => name === sitePath.normalize())[0];
+  const { social, canonical } = ownUrlsOf(document);
+  const base = baseOf(social) ?? baseOf(canonical);
+  return base === undefined ? undefined : { base, file: sitePath, isCanonical: base === baseOf(canonical) };
 }

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { browserTest } from '../../support/browser.js';
 import { img, placesOf, siteOf } from '../../support/check.js';
 import { measured, page } from '../../support/measure.js';
-import { jpeg } from '../../support/pictures.js';
+import { jpeg, photo } from '../../support/pictures.js';
 import { codes, createProject } from '../../support/project.js';
 import { CONFIG, html, rewritten, tagsIn, WIDE } from '../../support/site.js';
 import { hasProgram } from '../../support/tools.js';
@@ -11,6 +11,7 @@ import { hasProgram } from '../../support/tools.js';
 const SMALL = await jpeg();
 const canonical = (url) => `<link rel="canonical" href="${url}">`;
 const ogUrl = (url) => `<meta property="og:url" content="${url}">`;
+const stylesheet = (url) => `<link rel=stylesheet href="${url}">`;
 const headed = (head) => html('', '', head);
 const sitemap = (...urls) => `<urlset>${urls.map((url) => `<url><loc>${url}</loc></url>`).join('')}</urlset>`;
 
@@ -84,6 +85,28 @@ test.each([
     'https://my.test/',
     Object.fromEntries(['p', 'q', 'r'].map((name) => [`${name}.html`, headed(canonical(`https://my.test/${name}`))])),
   ],
+  [
+    'a stylesheet and a link to a page under the same address',
+    'https://my.test/b/',
+    { 'a.css': '', 'p.html': html('<a href=https://my.test/b/>Home</a>', '', stylesheet('https://my.test/b/a.css')) },
+  ],
+  [
+    'a <base> with a stylesheet and a link',
+    'https://my.test/b/',
+    { 'a.css': '', 'p.html': html('<a href=p.html>P</a>', '', `<base href=https://my.test/b/>${stylesheet('a.css')}`) },
+  ],
+  ['the host in a sitemap of other pages', 'https://my.test/', { 'sitemap.xml': sitemap('https://my.test/a/b.html') }],
+  ['the host in a sitemap of one route', 'https://my.test/', { 'sitemap.xml': sitemap('https://my.test/shop/') }],
+  [
+    'the canonical link of the only page that has one, which shows the image',
+    'https://my.test/',
+    { 'probe.html': html(img('https://my.test/a.jpg'), '', canonical('https://my.test/2024/hello.html')) },
+  ],
+  [
+    'a canonical link, and a background from its host in a stylesheet',
+    'https://my.test/',
+    { 'a.css': "a{background:url('https://my.test/a.jpg')}", 'p.html': headed(canonical('https://my.test/p')) },
+  ],
 ])('the address is read from %s', async (_, base, files) => {
   expect(await checkWith(files, `${base}a.jpg`)).toEqual({ isOwn: true, codes: [] });
 });
@@ -99,9 +122,18 @@ test.each([
   expect(await checkWith(files, 'https://other.test/a.jpg')).toEqual({ isOwn: false, codes: [] });
 });
 
-test('an address that only one page gives is named in a notice, with the fix', async () => {
+test('a CDN is not the site, although the site has a copy of a stylesheet there', async () => {
+  const files = {
+    'a.css': '',
+    'p.html': html('<a href=https://cdn.test/about>CDN</a>', '', stylesheet('https://cdn.test/v1/a.css')),
+  };
+  expect((await checkWith(files, 'https://cdn.test/v1/a.jpg')).isOwn).toBe(false);
+});
+
+test('an address on which two pages disagree is named in a notice, with the fix', async () => {
   const probe = html(img('https://my.test/a.jpg'), '', canonical('https://my.test/probe'));
-  const { diagnostics } = await siteOf({ 'index.html': html(''), 'a.jpg': SMALL, 'probe.html': probe }).check();
+  const other = headed(canonical('https://other.test/post'));
+  const { diagnostics } = await siteOf({ 'post.html': other, 'a.jpg': SMALL, 'probe.html': probe }).check();
   expect(diagnostics).toMatchObject([
     { level: 'info', code: 'site-address', message: expect.stringContaining('--base https://my.test/') },
   ]);
@@ -125,7 +157,7 @@ test('a missing file under the address is an error, and another site on the same
   expect(placesOf(await project.check())).toEqual(['index.html:3 missing-image']);
 });
 
-test('absolute URLs in tags, preloads and CSS are rewritten as with a base in the config, and cleaned', async () => {
+test('absolute URLs in tags, preloads and CSS get variants that load on any host, and are cleaned', async () => {
   const at = 'https://my.test/blog/';
   const head = `${canonical(at)}<link rel=stylesheet href="${at}a.css"><link rel=preload as=image href="${at}img/a.jpg">`;
   const { project, text, tags, diagnostics } = await rewritten({
@@ -134,18 +166,42 @@ test('absolute URLs in tags, preloads and CSS are rewritten as with a base in th
   });
   expect(diagnostics).toEqual([]);
   expect(tags().map(({ srcset, sizes }) => [srcset.split(' ')[0], sizes])).toEqual([
-    [`${at}img/a-300w.webp`, '300px'],
+    ['/blog/img/a-300w.webp', '300px'],
     ['/blog/img/a-300w.webp', '300px'],
   ]);
-  expect(tags('link').at(-1).imagesrcset).toContain(`${at}img/a-300w.`);
-  expect(text('a.css')).toContain(`image-set(url(${at}img/a.avif)`);
+  expect(tags('link').at(-1).imagesrcset).toMatch(/^\/blog\/img\/a-300w\./);
+  expect(text('a.css')).toContain('image-set(url(/blog/img/a.avif)');
   const once = project.snapshot('dist');
   await project.rewrite();
   expect(project.snapshot('dist'), 'the site after a second rewrite').toEqual(once);
   await project.rewrite({ base: at });
-  expect(project.snapshot('dist'), 'the site with a base in the config').toEqual(once);
+  expect(tags()[0].srcset, 'the variants with a base in the config').toContain(`${at}img/a-300w.webp`);
   await project.clean();
   for (const name of ['index.html', 'a.css']) expect(text(name), name).toBe(project.text(`before/${name}`));
+});
+
+test('the host stays in a social image, and under a <base> on another host', async () => {
+  const { tags } = await rewritten({
+    'src/img/p.tif': await photo(80, 60).tiff().toBuffer(),
+    'index.html': headed(`${ogUrl('https://my.test/')}<meta property=og:image content=https://my.test/img/p.tif>`),
+    'based.html': html('<img src=https://my.test/img/a.jpg alt="" width=300>', '', '<base href=https://other.test/>'),
+  });
+  expect(tags('meta').at(-1).content).toBe('https://my.test/img/p.jpg');
+  expect(tags('img', 'based.html')[0].srcset).toMatch(/^https:\/\/my\.test\/img\/a-300w/);
+});
+
+test('the first run finds a path that only images of the mirror confirm, before they are built', async () => {
+  const project = createProject(
+    {
+      'src/img/a.jpg': WIDE,
+      'dist/sitemap.xml': sitemap('https://my.test/blog/'),
+      'dist/index.html': html('<img src=/blog/img/a.jpg alt="" width=300>'),
+    },
+    CONFIG,
+  );
+  expect((await project.rewrite()).diagnostics).toEqual([]);
+  expect(tagsIn(project.text('dist/index.html'))[0].srcset).toMatch(/^\/blog\/img\/a-300w/);
+  expect(await project.rewrite()).toMatchObject({ filesChanged: 0 });
 });
 
 browserTest('measuring loads the site’s own stylesheet and script from their absolute URLs', async () => {
@@ -174,7 +230,7 @@ test.skipIf(!hasProgram('hugo', 'version'))('Hugo with a baseURL that has a path
   execFileSync('hugo', { cwd: project.root });
   expect((await project.rewrite()).diagnostics).toEqual([]);
   expect(tagsIn(project.text('public/index.html')).map(({ srcset }) => srcset.split(' ')[0])).toEqual([
-    'https://my.test/blog/imgpipe/a-300w.webp',
+    '/blog/imgpipe/a-300w.webp',
     '/blog/imgpipe/a-300w.webp',
   ]);
   expect((await project.check()).diagnostics).toEqual([]);

@@ -18,6 +18,7 @@ const ORDER = [
   'html',
   'css',
   'layout',
+  'scripts',
   'site',
   'rewrite',
   'measure',

@@ -54,10 +54,6 @@ interface EffectSite extends Pick<Effect, 'kind' | 'action'> {
   isAmbiguous?: boolean;
 }
 
-/** A script in which this finds nothing has no effect of its own, and need not be parsed for one. */
-export const MAY_HAVE_EFFECT =
-  /natural(Width|Height)|drawImage|tex(Sub)?Image|createImageBitmap|createPattern|copyExternalImage|Texture|coords|\bsrc\b|\.(onload|complete)\b|\.(decode|load)\(|["'`]load\b|images?_?(loaded|ready|map)|(for|load)_?images/i;
-
 const NATURAL_SIZE = /^natural(Width|Height)$/;
 const READS_PIXELS = /^(drawImage|tex(Sub)?Image[23]D|createImageBitmap|createPattern)$|Texture$/;
 const RESTYLES =
@@ -186,13 +182,16 @@ export class EffectFinder {
 
   #loadListenerAt(node: Node): { object: Node; value: Node } | undefined {
     if (!isCall(node)) return writeOf(node, 'onload');
-    const [first, second] = node.arguments;
+    const [first, second, third] = node.arguments;
     const method = nameOf(node.callee) ?? '';
     const object = receiverOf(node);
     if (object && method === 'load' && isFunction(first)) return { object, value: first };
-    if (!object || !first || !second || !/^(addEventListener|on|one|bind)$/.test(method)) return undefined;
-    const isLoad = this.#flow.textsOf({ node: first }).some((events) => /(^|\s)load\b/.test(events));
-    return isLoad ? { object, value: second } : undefined;
+    if (!first || !second) return undefined;
+    const isLoad = (events: Node): boolean =>
+      this.#flow.textsOf({ node: events }).some((text) => /(^|\s)load\b/.test(text));
+    if (object && /^(addEventListener|on|one|bind)$/.test(method) && isLoad(first)) return { object, value: second };
+    // Many scripts have a helper such as `listen(image, 'load', start)`.
+    return third && isLoad(second) ? { object: first, value: third } : undefined;
   }
 
   /** A listener that only restyles its own image, as a fade-in does, works just as well when the image is lazy. */

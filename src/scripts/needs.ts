@@ -21,6 +21,11 @@ const lastEffects = new WeakMap<Summary, { libraries: Summary[]; effects: Handov
 const describeCall = ({ name }: Handover): string =>
   name.length > 2 && name !== 'default' ? `calls ${name}(), which` : 'passes it to a function that';
 
+/** Returns the scripts that others can call. */
+function librariesAmong(scripts: PageScript[]): Summary[] {
+  return [...new Set(scripts.map(({ script }) => script.summary))].filter(({ exports }) => exports.size > 0);
+}
+
 /** Returns a script's own effects and those of its calls. Most pages of a site can reuse the answer. */
 function effectsOf(summary: Summary, libraries: Summary[]): HandoverEffect[] {
   const last = lastEffects.get(summary);
@@ -71,12 +76,9 @@ export class ScriptNeeds {
 
   /** Parses the scripts that have not been parsed yet. */
   #summarise(): { libraries: Summary[]; finder: ElementFinder } {
-    const summaries = [...new Set(this.#pageScripts().map(({ script }) => script.summary))];
-    const globals = new Map(summaries.flatMap((summary) => [...summary.globals]));
-    return {
-      libraries: summaries.filter(({ exports }) => exports.size > 0),
-      finder: new ElementFinder(this.#document, globals),
-    };
+    const scripts = this.#pageScripts();
+    const globals = new Map(scripts.flatMap(({ script }) => [...script.summary.globals]));
+    return { libraries: librariesAmong(scripts), finder: new ElementFinder(this.#document, globals) };
   }
 
   #findNeeds(): Map<Element, Map<NeedKind, string>> {
@@ -95,8 +97,10 @@ export class ScriptNeeds {
         if (!reasons.has(kind)) needs.set(image, reasons.set(kind, `${who} ${action}`));
       }
     };
+    // Inline scripts differ from page to page. Leaving them out lets all pages share the effects of a file.
+    const files = librariesAmong(scripts.filter(({ script }) => script.path !== undefined));
     for (const { script, name, self } of scripts)
-      for (const effect of effectsOf(script.summary, libraries)) apply(effect, name, self);
+      for (const effect of effectsOf(script.summary, script.path ? files : libraries)) apply(effect, name, self);
     for (const { handover, element } of declared)
       for (const effect of effectsOfHandover(handover, undefined, libraries))
         apply(effect, `${handover.name} starts a script that`, element);

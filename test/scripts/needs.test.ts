@@ -109,6 +109,7 @@ describe('a script waits for images, and needs nothing more of them', () => {
       'logo a b',
     ],
     ['with decode', "await Promise.all(Array.from(wall.querySelectorAll('img'), (image) => image.decode()))", 'a b'],
+    ['through a helper', "listen(logo, 'load', start)", 'logo'],
     ['with a counter', "var left = 2; $('.photo').on('load', function () { if (--left === 0) start(); })", 'a b'],
     [
       'on an interval',

@@ -17,6 +17,7 @@ import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const TSC = path.join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
+const BUNDLE_GUARD = path.join(ROOT, 'scripts', 'bundle-guard.mjs');
 
 /** The code in src/measure/browser is a project of its own, because only it may see the DOM's types. */
 const PROJECTS = ['.', 'src/measure/browser'];
@@ -33,7 +34,12 @@ function listFiles(folder) {
 /** Hashes contents rather than times, which git and editors change freely. */
 function hashInputs(sourceMaps) {
   const sources = listFiles(path.join(ROOT, 'src')).filter((name) => /\.(ts|json)$/.test(name));
-  const settings = ['tsconfig.json', 'scripts/compiler.mjs', 'node_modules/typescript/package.json'];
+  const settings = [
+    'tsconfig.json',
+    'scripts/compiler.mjs',
+    'scripts/bundle-guard.mjs',
+    'node_modules/typescript/package.json',
+  ];
   const hash = createHash('sha256').update(String(sourceMaps));
   for (const name of [...settings, ...sources.map((source) => path.join('src', source))]) {
     hash.update(`\0${name}\0`).update(readFileSync(path.join(ROOT, name)));
@@ -45,8 +51,7 @@ function hasContents(file, contents) {
   return existsSync(file) && readFileSync(file).equals(Buffer.from(contents));
 }
 
-function runTsc(project, outDir, sourceMaps) {
-  const args = [TSC, '--project', project, '--outDir', outDir, '--sourceMap', String(sourceMaps)];
+function runNode(...args) {
   const { status, stdout, stderr, error } = spawnSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8' });
   if (error) throw error;
   if (status !== 0) throw new Error(`src/ does not compile, so lib/ is out of date.\n${stdout}${stderr}`);
@@ -76,7 +81,9 @@ export function compile({ sourceMaps = true } = {}) {
   // The staging folder lies beside lib/, so the relative paths in the source maps hold after the move.
   const staging = mkdtempSync(path.join(ROOT, '.lib-'));
   try {
-    for (const project of PROJECTS) runTsc(project, staging, sourceMaps);
+    for (const project of PROJECTS)
+      runNode(TSC, '--project', project, '--outDir', staging, '--sourceMap', String(sourceMaps));
+    runNode(BUNDLE_GUARD, path.join(staging, 'guard', 'guard.min.js'));
     updateLib(lib, staging);
     writeFileSync(path.join(lib, STAMP), inputsHash);
   } finally {

@@ -47,6 +47,7 @@ export type DiagnosticCode =
   | 'stylesheet-unreadable'
   | 'page-too-large'
   | 'marker-newer'
+  | 'guard-blocked'
   | 'browser-missing'
   | 'not-measured'
   | 'host-blocked'

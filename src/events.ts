@@ -17,6 +17,33 @@ export interface ImageSummary {
   bytesAfter: number;
 }
 
+/** The stable code of a reason that holds images back. docs/summary.md explains each code. */
+export type HeldBackCode =
+  | 'excluded'
+  | 'other-host'
+  | 'unusable-file'
+  | 'lazy-loader'
+  | 'own-srcset'
+  | 'src-changes'
+  | 'hydrated'
+  | 'policy'
+  | 'selector'
+  | 'unknown-css'
+  | 'no-rules'
+  | 'layout'
+  | 'one-format'
+  | 'no-guard'
+  | 'already-small';
+
+/** One reason that kept images from the full benefit of a rewrite. */
+export interface HeldBack {
+  code: HeldBackCode;
+  /** The number of `<img>` tags. Each tag counts under one reason only. */
+  count: number;
+  /** This gives the cause, the fix and the first such tag. It continues a sentence after "because". */
+  message: string;
+}
+
 /** What a rewrite did. */
 export interface RewriteSummary {
   /** The images from `source`. This is undefined if there is no such folder. */
@@ -30,6 +57,10 @@ export interface RewriteSummary {
   filesChanged: number;
   /** The number of `<img>` tags that name a usable image. */
   tags: number;
+  /** The number of `<img>` tags that offer a file for each screen, in the best format that the config allows. */
+  responsive: number;
+  /** This accounts for all other `<img>` tags, except for SVGs, `data:` URLs and tracking pixels. */
+  heldBack: HeldBack[];
 }
 
 /** Everything that a run reports. `--json` prints one event on each line. All paths are absolute. */

@@ -7,5 +7,5 @@ export { type Watcher, type WatchOptions, watch } from './commands/watch.js';
 export type { RunOptions } from './config/settings.js';
 export { type Config, defineConfig, type HtmlOptions, type ImageOptions, type SidecarEntry } from './config/types.js';
 export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './diagnostic.js';
-export type { ImageSummary, ImgpipeEvent } from './events.js';
+export type { HeldBack, HeldBackCode, ImageSummary, ImgpipeEvent } from './events.js';
 export type { Manifest, ManifestImage, Variant } from './manifest.js';

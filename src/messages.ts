@@ -35,10 +35,20 @@ export function describeImages(summary: ImageSummary, noun: string, isDryRun: bo
     .join(', ');
 }
 
-export function describeRewrite(
-  { mirrored, adopted, pages, measured, tags, filesChanged, milliseconds }: RewriteSummary & { milliseconds: number },
-  isDryRun: boolean,
-): string[] {
+/** Says how many images got the full benefit, and gives a line to each reason that held the others back. */
+function describeBenefit({ responsive, heldBack }: RewriteSummary): string[] {
+  const total = heldBack.reduce((sum, reason) => sum + reason.count, responsive);
+  if (total === 0) return [];
+  const verb = (amount: number): string => (amount === 1 ? 'is' : 'are');
+  const reasons = heldBack.map(
+    ({ code, count: amount, message }) =>
+      `  ${amount.toLocaleString('en')} ${verb(amount)} held back because ${printable(message)}  [${code}]`,
+  );
+  return [`${responsive.toLocaleString('en')} of ${count(total, 'image')} ${verb(total)} responsive`, ...reasons];
+}
+
+export function describeRewrite(summary: RewriteSummary & { milliseconds: number }, isDryRun: boolean): string[] {
+  const { mirrored, adopted, pages, measured, tags, filesChanged, milliseconds } = summary;
   const hasAdopted = adopted.images + adopted.failed + adopted.filesRemoved > 0;
   const measuredNote = measured > 0 ? ` (${measured} measured)` : '';
   const found = `${count(tags, '<img> tag')} on ${count(pages, 'page')}${measuredNote}`;
@@ -47,7 +57,7 @@ export function describeRewrite(
   if (mirrored) lines.push(describeImages(mirrored, 'image', isDryRun));
   if (hasAdopted) lines.push(describeImages(adopted, 'adopted image', isDryRun));
   lines.push(`${found}, ${changed}, ${formatDuration(milliseconds)}`);
-  return lines;
+  return [...lines, ...describeBenefit(summary)];
 }
 
 /** Escapes control characters, so that text from a file name or a page cannot move the cursor or forge a line. */

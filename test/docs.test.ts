@@ -106,7 +106,7 @@ test('every TypeScript sample in the docs, and the config that init writes, type
     // @ts-expect-error
     export const image = <Image manifest={{} as Manifest} src="a.jpg" />;
     import type {
-      BuildOptions, BuildResult, CheckOptions, CheckResult, CleanOptions, CleanResult, Config, Diagnostic, DiagnosticCode, HtmlOptions, ImageOptions,
+      BuildOptions, BuildResult, CheckOptions, CheckResult, CleanOptions, CleanResult, Config, Diagnostic, DiagnosticCode, HeldBack, HeldBackCode, HtmlOptions, ImageOptions,
       ImageSummary, ImgpipeEvent, ManifestImage, RewriteResult, RunOptions, SidecarEntry, Variant, Watcher, WatchOptions,
     } from 'imgpipe';
     import type { GetImageOptions, ImageAttributes, ImageMarkup, ImageUrlOptions, RenderImageOptions } from 'imgpipe/markup';
@@ -154,4 +154,11 @@ test('every config in the docs loads', async () => {
       configFile: project.at(config),
     });
   expect(configs.length).toBeGreaterThan(5);
+});
+
+test('the manual explains every reason that holds an image back, and no others', () => {
+  const [, union] = /type HeldBackCode =([^;]*);/.exec(read('src/events.ts'));
+  const codes = [...union.matchAll(/'([\w-]+)'/g)].map(([, code]) => code);
+  expect(codes.length, 'codes found in the source').toBeGreaterThan(8);
+  expect(firstCells('docs/summary.md').sort()).toEqual(codes.sort());
 });

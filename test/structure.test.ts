@@ -19,6 +19,7 @@ const ORDER = [
   'css',
   'layout',
   'scripts',
+  'guard',
   'site',
   'rewrite',
   'measure',

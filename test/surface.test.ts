@@ -70,7 +70,7 @@ test('the config has these keys', () => {
       source output outputUrl site base cacheDir ignore assetPrefix preset presets rules
       widths mirror formats quality effort metadata raw lossless aspectRatio fit position crop background kernel
       densities upscale sizes layout placeholder sources exif filename transform dither
-      html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.hydrated html.preload
+      html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
       html.exclude html.pages html.measure html.measure.allow html.measure.timeout
       limits limits.pixels limits.fileSize limits.cacheSize budgets budgets.image budgets.page`),
   );
@@ -88,7 +88,7 @@ test('diagnostics and events have these names', () => {
       option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
       heavy-page link-skipped stale-compressed site-address
-      mirror-shrunk stylesheet-unreadable page-too-large marker-newer browser-missing not-measured host-blocked
+      mirror-shrunk stylesheet-unreadable page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );
 });
@@ -102,7 +102,9 @@ test('a run gives these fields, and writes these names with a manifest of versio
   const run = 'ok diagnostics milliseconds';
   const images = 'images encoded cached failed filesWritten filesRemoved bytesBefore bytesAfter';
   expect(fields(await project.build())).toEqual(words(`${run} ${images} manifest`));
-  expect(fields(await project.rewrite())).toEqual(words(`${run} mirrored adopted pages measured filesChanged tags`));
+  expect(fields(await project.rewrite())).toEqual(
+    words(`${run} mirrored adopted pages measured filesChanged tags responsive heldBack`),
+  );
   expect(fields(await project.check())).toEqual(words(`${run} pages images weights`));
 
   const { version, images: listed } = project.manifest();

@@ -7,8 +7,8 @@ import type { SourceList } from '../mirror/sources/source-list.js';
 import { syncFolder } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
+import { isGenerated } from '../site/generated-names.js';
 import { readPage } from '../site/read-page.js';
-import { isGenerated } from '../site/stylesheet-names.js';
 import { restoreFile } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
 
@@ -34,13 +34,13 @@ const NO_SOURCES: SourceList = {
 /** Restores every page and stylesheet, and returns the paths of the files that a rewrite generated. */
 function restoreSite(files: SiteFiles): string[] {
   const generated: string[] = [];
-  for (const path of [...files.pages, ...files.stylesheets]) {
+  for (const path of new Set([...files.pages, ...files.stylesheets, ...files.generated])) {
     try {
-      if (!/\.css$/i.test(path)) {
+      if (!/\.(css|js)$/i.test(path)) {
         const { current, original } = readPage(files, path);
         files.write(path, original.bytes, current);
       } else if (isGenerated(files, path)) generated.push(path);
-      else restoreFile(files, path);
+      else if (/\.css$/i.test(path)) restoreFile(files, path);
     } catch (error) {
       files.fail('read', path, error);
     }

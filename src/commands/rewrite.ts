@@ -1,6 +1,6 @@
 import { assertApart, type RunOptions } from '../config/settings.js';
 import type { ImageSummary, RewriteSummary } from '../events.js';
-import { readHostPolicy } from '../html/csp.js';
+import { readHostPolicies } from '../html/csp.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import { buildMirror, scanSource } from '../mirror/build-mirror.js';
 import { assertManifestSupported, readManifest } from '../mirror/output/manifest-file.js';
@@ -68,7 +68,7 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
     files,
     catalog: new Catalog(session, files, mirror.index),
     stylesheetLoader: new StylesheetLoader(files, settings),
-    hostPolicy: readHostPolicy(settings),
+    hostPolicies: readHostPolicies(settings),
     isExcluded,
   };
   let measurements = new Map<string, PageMeasurements>();
@@ -76,14 +76,14 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
     const { measurePages } = await import('../measure/measure.js');
     measurements = await measurePages(context, pages, launch);
   }
-  const { adopted, tags } = await new SiteRewriter(context).run(new Set(pages), measurements);
+  const { adopted, ...counts } = await new SiteRewriter(context).run(new Set(pages), measurements);
   return {
     mirrored: mirror.summary,
     adopted,
     pages: pages.length,
     measured: measurements.size,
     filesChanged: files.changed.size,
-    tags,
+    ...counts,
   };
 }
 

@@ -39,7 +39,8 @@ const htmlOptions = {
   backgrounds: flag,
   styles: oneOf('auto', 'inline', 'file'),
   stylesheets: record(rule((value) => value === false || isText(value), 'Use the path of a local copy, or false.')),
-  hydrated: flag,
+  guard: oneOf('auto', true, false),
+  hydrated: oneOf('auto', true, false),
   preload: flag,
   measure: v.lazy((value) =>
     isRecord(value)

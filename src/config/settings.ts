@@ -67,7 +67,8 @@ const HTML_DEFAULTS: Omit<HtmlSettings, 'measure'> = {
   backgrounds: true,
   styles: 'auto',
   stylesheets: {},
-  hydrated: false,
+  guard: 'auto',
+  hydrated: 'auto',
   exclude: [],
   pages: ['**'],
 };

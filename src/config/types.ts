@@ -177,7 +177,8 @@ export interface MeasureOptions {
 /** These options control how `rewrite` changes pages. */
 export interface HtmlOptions {
   /**
-   * Wraps images in `<picture>` to offer more formats. `'auto'` does so only where the wrapper changes no style.
+   * Wraps images in `<picture>` to offer more formats. `'auto'` does so only on a page without scripts, and only
+   * where the wrapper changes no style.
    * @default 'auto'
    */
   picture?: 'auto' | 'always' | 'never';
@@ -192,17 +193,24 @@ export interface HtmlOptions {
    */
   backgrounds?: boolean;
   /**
-   * Chooses where the CSS that preserves the layout goes. `'auto'` is inline unless a Content-Security-Policy forbids it.
+   * Chooses where the layout rules and the guard go. `'auto'` is inline unless a Content-Security-Policy forbids it.
    * @default 'auto'
    */
   styles?: 'auto' | 'inline' | 'file';
   /** Maps the URL of a stylesheet on another host to a local copy, or to `false` if it sizes no image. */
   stylesheets?: Record<string, string | false>;
   /**
-   * Adds `srcset` inside markup that a framework hydrates. This is safe only if the framework never changes `src`.
-   * @default false
+   * Adds the guard, a small script that keeps rewritten images working with the page's own scripts. `'auto'` adds it to
+   * pages that already run a script.
+   * @default 'auto'
    */
-  hydrated?: boolean;
+  guard?: 'auto' | boolean;
+  /**
+   * Adds `srcset` inside markup that a framework hydrates. `'auto'` does so wherever the guard is added. Without the
+   * guard, `true` is safe only if the framework never changes `src`.
+   * @default 'auto'
+   */
+  hydrated?: 'auto' | boolean;
   /**
    * Adds `<link rel="preload">` for the priority image.
    * @default only on measured pages, where no attribute can do the job

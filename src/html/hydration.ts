@@ -5,8 +5,6 @@ const ROOT_IDS = /^(__next|___gatsby|__nuxt|__docusaurus|__layout|svelte|q-app)$
 const ROOT_ATTRIBUTES =
   /^(data-reactroot|data-server-rendered|data-v-app|data-sveltekit-hydrate|data-svelte-h|data-hk|ng-version|q:container|v-scope)$/;
 const ISLANDS = /^(astro-island|is-land|leptos-island)$/;
-/** These names in a script reveal a framework that hydrates the whole document, including the head. */
-const WHOLE_DOCUMENT = /self\.__next_f|__remixContext|__reactRouterContext|\$_TSR|__TSR_/;
 /** The comments with which Vue, Svelte and React mark ranges for hydration. */
 const RANGE_COMMENT = /^(\[|\[!|\$|\$\?)$/;
 
@@ -16,11 +14,11 @@ export interface Hydration {
   includesHead: boolean;
 }
 
-export function findHydration({ elements }: Document): Hydration {
+/** `includesHead` is true if a framework is known to hydrate the `<html>` element itself. */
+export function findHydration({ elements }: Document, includesHead: boolean): Hydration {
   const scripts = elements.filter(({ tagName }) => tagName === 'script');
   const roots = new Set<Element>();
-  if (scripts.length === 0) return { roots, includesHead: false };
-  const includesHead = scripts.some((script) => WHOLE_DOCUMENT.test(textOf(script)));
+  if (scripts.length === 0) return { roots, includesHead };
   for (const element of elements) {
     const id = attribute(element, 'id') ?? '';
     const isRoot =

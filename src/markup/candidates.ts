@@ -34,6 +34,15 @@ function withoutWasteful(files: Candidate[]): Candidate[] {
   return kept;
 }
 
+/** Returns the files worth offering among an image's `own` variants and their `rivals`, up to the first that is wide enough. */
+function chooseFiles(own: Candidate[], rivals: Candidate[], { widths }: WantedVariants): Candidate[] {
+  // The earlier of two files wins a tie. Where sizes are not known, the variant is taken to be the smaller.
+  const hasBytes = own.every(({ bytes }) => bytes !== undefined);
+  const all = withoutWasteful(hasBytes ? [...rivals, ...own] : [...own, ...rivals]);
+  const enough = all.findIndex(({ width }) => width >= (widths.at(-1) ?? 0));
+  return enough < 0 ? all : all.slice(0, enough + 1);
+}
+
 /**
  * Chooses among an image's variants. The full-size file competes with them, so a page never gets more bytes than it
  * had, and that file also stands in where a format could not hold the widest size.
@@ -42,14 +51,9 @@ export function chooseOffer(provider: VariantProvider, wanted: WantedVariants): 
   const fullSize = provider.fullSize();
   if (!fullSize) return { sources: [], fallback: [] };
   const variants = provider.variants(wanted);
-  const widest = wanted.widths.at(-1) ?? 0;
   const pick = (format: RasterFormat | undefined, rivals: Candidate[]): Candidate[] => {
     const own = variants.filter((variant) => variant.format === format);
-    // The earlier of two files wins a tie. Where sizes are not known, the variant is taken to be the smaller.
-    const hasBytes = own.every(({ bytes }) => bytes !== undefined);
-    const all = withoutWasteful(hasBytes ? [...rivals, ...own] : [...own, ...rivals]);
-    const enough = all.findIndex(({ width }) => width >= widest);
-    return enough < 0 ? all : all.slice(0, enough + 1);
+    return chooseFiles(own, rivals, wanted);
   };
   const fallback = pick(wanted.formats[0], [fullSize]);
   // A browser that takes a newer format also takes the older ones, so a source can list those where they are smaller.
@@ -59,6 +63,14 @@ export function chooseOffer(provider: VariantProvider, wanted: WantedVariants): 
     .filter(({ format, candidates }) => candidates.some((candidate) => candidate.format === format));
   const isPointless = sources.length === 0 && fallback.every(({ url }) => url === fullSize.url);
   return { sources, fallback: isPointless ? [] : fallback };
+}
+
+/** Chooses the files for an image without a `<picture>`. Its srcset gets the smallest file of each width, in any wanted format. */
+export function chooseBareOffer(provider: VariantProvider, wanted: WantedVariants): Offer {
+  const fullSize = provider.fullSize();
+  if (!fullSize) return { sources: [], fallback: [] };
+  const files = chooseFiles(provider.variants(wanted), [fullSize], wanted);
+  return { sources: [], fallback: files.every(({ url }) => url === fullSize.url) ? [] : files };
 }
 
 export function formatSrcset(candidates: Candidate[]): string {

@@ -51,6 +51,7 @@ export class MeasurementCache {
       base,
       html.picture,
       html.styles,
+      html.guard,
       html.hydrated,
       html.exclude,
       allow,

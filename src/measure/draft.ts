@@ -13,7 +13,7 @@ import type { RewriteContext } from '../rewrite/site-rewriter.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { blankImage } from './blank.js';
 import { OFFSET_ATTRIBUTE } from './protocol.js';
-import type { Content } from './served-files.js';
+import { type Content, typeOf } from './served-files.js';
 
 const FAKE_FOLDER = `${ADOPTED_FOLDER}/pretended`;
 const FAKE_PATH = new RegExp(`^${FAKE_FOLDER}/(\\d+)x(\\d+)\\.`);
@@ -91,7 +91,7 @@ export class DraftRewriter {
   contentOf(sitePath: string): Content | undefined {
     const [, width, height] = FAKE_PATH.exec(sitePath) ?? [];
     if (width) return { type: 'image/gif', body: blankImage({ width: Number(width), height: Number(height) }) };
-    const stylesheet = this.#generated.get(sitePath);
-    return stylesheet && { type: 'text/css', body: stylesheet };
+    const body = this.#generated.get(sitePath);
+    return body && { type: typeOf(sitePath), body };
   }
 }

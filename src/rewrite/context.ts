@@ -3,7 +3,7 @@ import type { Cache } from '../cache/cache.js';
 import type { Settings } from '../config/settings.js';
 import type { Matcher } from '../css/selectors.js';
 import type { Diagnostic, SourceLocation } from '../diagnostic.js';
-import type { StylePolicy } from '../html/csp.js';
+import type { Policy } from '../html/csp.js';
 import type { Reference } from '../html/urls.js';
 import type { SiteFiles } from '../site/web-root.js';
 import type { Asset } from './assets/asset.js';
@@ -15,7 +15,7 @@ export interface SiteFacts {
   cache: Cache;
   files: SiteFiles;
   catalog: Catalog;
-  hostPolicy: StylePolicy;
+  hostPolicies: Policy[];
   isExcluded: Matcher;
 }
 

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { isGenerated } from '../site/stylesheet-names.js';
+import { isGenerated } from '../site/generated-names.js';
 import type { SiteFiles } from '../site/web-root.js';
 
 /** A file that a rewritten page links to. Its name, from `generatedName`, holds the hash of its bytes. */
@@ -21,7 +21,7 @@ export class GeneratedFiles {
   write({ path, bytes }: GeneratedFile): void {
     const files = this.#files;
     if (!this.#isWritten.has(path)) {
-      const current = files.stylesheets.includes(path) ? readFileSync(files.fileOf(path)) : undefined;
+      const current = files.generated.includes(path) ? readFileSync(files.fileOf(path)) : undefined;
       this.#isWritten.set(path, files.write(path, bytes, current));
     }
     if (!this.#isWritten.get(path)) throw new Error(`${path} is needed and could not be written`);
@@ -31,7 +31,6 @@ export class GeneratedFiles {
     const files = this.#files;
     // A page that could not be read may still link to any of them.
     if (files.hasFailed) return;
-    for (const path of files.stylesheets)
-      if (!this.#isWritten.has(path) && isGenerated(files, path)) files.remove(path);
+    for (const path of files.generated) if (!this.#isWritten.has(path) && isGenerated(files, path)) files.remove(path);
   }
 }

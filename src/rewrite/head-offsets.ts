@@ -1,4 +1,4 @@
-// Finds the places in a page's head at which imgpipe's rules and preloads can go.
+// Finds the places in a page's head at which imgpipe's rules, guard and preloads can go.
 import { childrenOf, viewportTagOf } from '../html/document.js';
 import { attribute, type Document, type Element, hasRel } from '../html/dom.js';
 
@@ -23,17 +23,23 @@ function mayHoldCss(element: Element): boolean {
  * Returns the offset before the first stylesheet, so that imgpipe's layer is declared first. It is never before the
  * encoding or the base. The result is undefined if there is no such place.
  */
-export function findRulesOffset({ elements }: Document, hasLayers: boolean): number | undefined {
-  const [head, body] = childrenOf(elements[0]);
+export function findRulesOffset(document: Document, hasLayers: boolean): number | undefined {
+  const [head] = childrenOf(document.elements[0]);
   const children = childrenOf(head);
   const firstFree = children.findLastIndex(mustComeFirst) + 1;
   // Behind a stylesheet, the layer would come after the author's layers and beat them.
   if (hasLayers && children.slice(0, firstFree).some(mayHoldCss)) return undefined;
   const firstCss = children.slice(firstFree).find(mayHoldCss);
-  if (firstCss) return firstCss.sourceCodeLocation?.startOffset;
-  const headEnd = children.at(-1)?.sourceCodeLocation?.endOffset ?? head?.sourceCodeLocation?.startTag?.endOffset;
+  return firstCss ? firstCss.sourceCodeLocation?.startOffset : findHeadEnd(document);
+}
+
+/** Returns the offset after the head's last element. It is undefined if the page is empty. */
+export function findHeadEnd({ elements }: Document): number | undefined {
+  const [head, body] = childrenOf(elements[0]);
+  const headEnd =
+    childrenOf(head).at(-1)?.sourceCodeLocation?.endOffset ?? head?.sourceCodeLocation?.startTag?.endOffset;
   if (headEnd !== undefined) return headEnd;
-  // The page has no head of its own, so the rules go before its first content.
+  // The page has no head of its own, so its end is where the first content starts.
   const starts = [body, ...(body?.childNodes ?? []), ...elements.slice(2)].flatMap(
     (node) => node?.sourceCodeLocation?.startOffset ?? [],
   );

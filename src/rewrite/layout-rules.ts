@@ -1,5 +1,6 @@
 // Collects the CSS rules that a page's rewritten markup needs, and writes them as one cascade layer.
-import { BOX, MARKER } from '../site/marker.js';
+import { MARKER } from '../guard/markers.js';
+import { formatBoxRule } from '../guard/size-rules.js';
 
 export interface LayoutRules {
   /** The declarations for each token in a `data-imgpipe-box` attribute. */
@@ -26,7 +27,7 @@ export function emptyRules(): LayoutRules {
  */
 export function formatRules({ boxRules, hasAddedElements, backgroundRules }: LayoutRules): string | undefined {
   const tokens = [...boxRules.keys()].sort();
-  const rules = tokens.map((token) => `[${BOX}~="${token}"]{${boxRules.get(token)}}`);
+  const rules = tokens.map((token) => formatBoxRule(token, boxRules.get(token) as string));
   if (hasAddedElements) rules.push(WRAPPER_RULES);
   rules.push(...backgroundRules);
   return rules.length > 0 ? `@layer imgpipe{${rules.join('')}}` : undefined;

@@ -1,16 +1,22 @@
-import { pagePolicy } from '../html/csp.js';
+import type { Settings } from '../config/settings.js';
+import { PagePolicy } from '../html/csp.js';
+import { ANY_HOST, policyUrlOf } from '../html/csp-sources.js';
 import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
 import { attribute, type Document, type Element, hasRel, parseDocument } from '../html/dom.js';
 import { findHydration } from '../html/hydration.js';
 import { isImagePreload } from '../html/image-urls.js';
+import { runsScript } from '../html/scripting.js';
 import type { Resolver } from '../html/urls.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import { StyleReader } from '../site/page-styles.js';
+import { ReactReader } from '../site/react.js';
 import { ScriptReader } from '../site/scripts.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { StylesheetLoader } from '../site/stylesheets.js';
+import { ADOPTED_FOLDER } from '../site/web-root.js';
 import type { SiteFacts } from './context.js';
-import { findPreloadOffset, findRulesOffset } from './head-offsets.js';
+import { findPreloadOffset } from './head-offsets.js';
+import { findHeadPlaces } from './head-places.js';
 import type { ParsedPage } from './page.js';
 
 function isRootRelative({ elements }: Document): boolean {
@@ -30,15 +36,25 @@ function findAuthorPreloads({ elements }: Document, resolver: Resolver): Map<str
   return preloads;
 }
 
+function allowsVariants(policy: PagePolicy, { base, assetPrefix, outputPath }: Settings): boolean {
+  return [ADOPTED_FOLDER, outputPath].every((folder) => {
+    const url = policyUrlOf(assetPrefix ?? base, folder, base);
+    // The page's own images load, so where `base` names no host, one of the policy's hosts is the site's.
+    return policy.allowsFileAt('image', { ...url, host: url.host ?? ANY_HOST });
+  });
+}
+
 /** Parses a page, and finds out what limits the changes to it: its CSS, its scripts, its policy and its framework. */
 export class PageReader {
   readonly #site: SiteFacts;
   readonly #styles: StyleReader;
   readonly #scripts: ScriptReader;
+  readonly #react: ReactReader;
 
   constructor(site: SiteFacts, stylesheets: StylesheetLoader) {
     this.#site = site;
     this.#scripts = new ScriptReader(site.files);
+    this.#react = new ReactReader(site.files);
     this.#styles = new StyleReader(site, stylesheets);
   }
 
@@ -50,13 +66,12 @@ export class PageReader {
     const resolver = resolverFor(base, sitePath, document, site.settings.isBaseFound);
     const fetched = new Map(measurements?.fetched.map((url) => [url, fetchedFileOf(site.cache, url)]));
     const styles = this.#styles.read(document, resolver, fetched);
-    const policy = pagePolicy(document, site.hostPolicy, base);
-    const hydration = findHydration(document);
+    const policy = new PagePolicy(document, site.hostPolicies);
+    const hasScripts = runsScript(document, text, isXml);
+    const react = hasScripts ? this.#react.read(document, text, resolver) : undefined;
     const isPart = isFragment(document);
-
-    const isLinked = html.styles === 'file' || (html.styles === 'auto' && !policy.inline);
-    const takesRules = !isPart && !hydration.includesHead && (!isLinked || policy.file);
-    const rulesOffset = takesRules ? findRulesOffset(document, styles.cascade.hasLayers) : undefined;
+    const places = findHeadPlaces(site, { document, policy, hasScripts, hasLayers: styles.cascade.hasLayers, react });
+    const rulesOffset = places.rulesPlace?.offset;
     const wantsPreloads = html.preload ?? measurements !== undefined;
     const [unknown] = styles.unknownCss;
     return {
@@ -70,10 +85,12 @@ export class PageReader {
       styles,
       cascade: styles.cascade,
       unknownCssReason: isPart ? 'it is in a fragment' : unknown && `${unknown.url} ${unknown.cause}`,
-      hydration,
+      hydration: findHydration(document, react !== undefined),
+      hasScripts,
       scripts: this.#scripts.read(document, resolver),
-      rulesPlace: rulesOffset === undefined ? undefined : { offset: rulesOffset, isLinked },
-      allowsInline: policy.inline,
+      ...places,
+      policy,
+      allowsVariants: allowsVariants(policy, site.settings),
       preloadOffset: wantsPreloads && rulesOffset !== undefined ? findPreloadOffset(document, rulesOffset) : undefined,
       isRootRelative: isRootRelative(document),
       authorPreloads: findAuthorPreloads(document, resolver),

@@ -1,6 +1,7 @@
 // A parsed page, with all that limits the changes to it.
 import type { Cascade } from '../css/cascade.js';
 import type { SourceLocation } from '../diagnostic.js';
+import type { PagePolicy } from '../html/csp.js';
 import type { Document, Element } from '../html/dom.js';
 import type { Hydration } from '../html/hydration.js';
 import type { Resolver } from '../html/urls.js';
@@ -8,15 +9,9 @@ import type { PageMeasurements } from '../layout/measurements.js';
 import type { PageStyles } from '../site/page-styles.js';
 import type { ScriptHints } from '../site/scripts.js';
 import type { Planning, SiteFacts } from './context.js';
+import type { HeadPlaces } from './head-places.js';
 
-/** Where a page's layout rules go. */
-export interface RulesPlace {
-  offset: number;
-  /** The rules go in a file that a `<link>` names, and not in a `<style>`. */
-  isLinked: boolean;
-}
-
-export interface ParsedPage {
+export interface ParsedPage extends HeadPlaces {
   site: SiteFacts;
   /** The absolute path, for diagnostics. */
   file: string;
@@ -31,11 +26,12 @@ export interface ParsedPage {
   /** This says why the page's CSS is not fully known. It is undefined if all of it is. */
   unknownCssReason: string | undefined;
   hydration: Hydration;
+  /** The page runs a script of its own. */
+  hasScripts: boolean;
   scripts: ScriptHints;
-  /** This is undefined if the page cannot take layout rules. */
-  rulesPlace: RulesPlace | undefined;
-  /** The page's policy allows inline styles. One that does not is taken to forbid `data:` images too. */
-  allowsInline: boolean;
+  policy: PagePolicy;
+  /** The page's policy lets it load images from where the variants are. */
+  allowsVariants: boolean;
   /** The offset at which preloads go. It is undefined if none is wanted. */
   preloadOffset: number | undefined;
   /** The page names the site's files from the root, and not from its own folder. */

@@ -1,15 +1,16 @@
 // Decides what to change in one page. The result is plain data, which `render-page.ts` turns into edits.
 import type { Diagnostic } from '../diagnostic.js';
-import type { UrlStyle } from '../html/urls.js';
 import { conversionOf, type VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
-import { findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
+import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
 import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
 import { ownSourcesOf } from './img/art-direction.js';
 import { findImages } from './img/find.js';
 import { type ImagePlan, imageNeeds, planImages } from './img/plan.js';
+import { findSkippedImages, type SkippedImage } from './img/shortfall.js';
 import { type LinkPlan, planLinks } from './links.js';
-import { locationOf, type Page, type ParsedPage, type RulesPlace } from './page.js';
+import { locationOf, type Page, type ParsedPage } from './page.js';
+import type { HeadPlan } from './render-head.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
 
 /** What a page does with the site's stylesheets. All values are site paths. */
@@ -17,7 +18,7 @@ export interface StylesheetUse {
   used: string[];
   /** The page checks these against a hash, so they are never edited. */
   pinned: string[];
-  /** The page preloads these by their own URL and has no `<img>` for them, so a background must keep that URL. */
+  /** A background must keep the URL of these images, because the page preloads it or its policy allows no other. */
   preloadedImages: string[];
 }
 
@@ -26,12 +27,12 @@ export interface PagePlan {
   /** The variants that have to be made before the plan is rendered. */
   needs: VariantRequest[];
   images: ImagePlan[];
+  skippedImages: SkippedImage[];
   inlineCss: InlineCssPlan[];
   links: LinkPlan[];
   stylesheetLinks: StylesheetLinkPlan[];
   measured: MeasuredPlan | undefined;
-  /** This is undefined if the page cannot take layout rules. */
-  rules: (RulesPlace & { urlStyle: UrlStyle }) | undefined;
+  head: HeadPlan;
   stylesheets: StylesheetUse;
   isXml: boolean;
   /** It is a whole page, with an image or a background that imgpipe can change. */
@@ -55,27 +56,47 @@ function warnOfUnknownCss(page: Page): void {
   }
 }
 
+function noteBlockedGuard({ guardFix, file, diagnostics }: Page): void {
+  if (!guardFix) return;
+  const message = `has a Content-Security-Policy that forbids the guard, so pages with scripts get no AVIF, and hydrated ones no srcset. ${guardFix}.`;
+  diagnostics.push({ level: 'info', code: 'guard-blocked', file, message });
+}
+
+/** Returns the images whose URL a background of this page has to keep. */
+function imagesToKeep(page: Page, imagePaths: Set<string>, backgrounds: string[]): Set<string> {
+  const preloaded = [...page.authorPreloads.keys()].filter((path) => !imagePaths.has(path));
+  if (page.allowsVariants) return new Set(preloaded);
+  const linked = [...page.styles.used].flatMap((sheet) => backgroundPaths(sheet.backgrounds, sheet.resolver));
+  return new Set([...preloaded, ...backgrounds, ...linked, ...measuredPaths(page)]);
+}
+
 /**
  * Plans a page. It has the catalog read the headers of the page's images, and has no other effect: it encodes nothing,
  * writes and reports nothing, and leaves the parsed page as it was.
  */
 export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   const page: Page = { ...parsed, diagnostics: [] };
-  const { site, styles, resolver, rulesPlace } = page;
+  const { site, styles, resolver, policy } = page;
   const { html } = site.settings;
   const found = findImages(page);
   // A policy that forbids inline styles may allow these by their hash, which an edit would break.
-  const foundCss = html.backgrounds && page.allowsInline ? findInlineCss(page) : [];
+  const isEditable = ({ css }: FoundCss): boolean =>
+    policy.allowsInline(css.kind === 'element' ? 'style' : 'styleAttribute');
+  const foundCss = html.backgrounds ? findInlineCss(page).filter(isEditable) : [];
+  const inlinePaths = foundCss.flatMap(({ backgrounds }) => backgroundPaths(backgrounds, resolver));
   const imagePaths = new Set(found.map(({ reference }) => reference.path));
   await site.catalog.examine([
     ...imagePaths,
     ...found.flatMap(({ element }) => ownSourcesOf(page, element).map(({ reference }) => reference.path)),
-    ...foundCss.flatMap(({ backgrounds }) => backgroundPaths(backgrounds, resolver)),
+    ...inlinePaths,
     ...measuredPaths(page),
   ]);
 
-  if (found.length > 0) warnOfUnknownCss(page);
-  const preloaded = new Set([...page.authorPreloads.keys()].filter((path) => !imagePaths.has(path)));
+  if (found.length > 0) {
+    warnOfUnknownCss(page);
+    noteBlockedGuard(page);
+  }
+  const preloaded = imagesToKeep(page, imagePaths, inlinePaths);
   const inlineCss = foundCss.map((css) => planInlineCss(page, css, preloaded));
   const links = planLinks(page);
   const measured = planMeasuredBackgrounds(page, preloaded);
@@ -89,12 +110,15 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
       ...(measured?.elements.flatMap(({ backgrounds }) => backgrounds.map(({ request }) => request)) ?? []),
     ],
     images,
+    skippedImages: findSkippedImages(page, images),
     inlineCss,
     links,
     stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],
     measured,
-    rules: rulesPlace && {
-      ...rulesPlace,
+    head: {
+      rules: page.rulesPlace,
+      takesConstantRules: page.takesConstantRules,
+      guard: page.guardPlace,
       urlStyle: found[0]?.reference.urlStyle ?? resolver.styleLike('', page.isRootRelative),
     },
     stylesheets: {

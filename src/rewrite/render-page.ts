@@ -1,18 +1,16 @@
 // Turns a page's plan into edits of its text, once the variants exist. It decides nothing but which files are worth offering.
-import { type Edit, insertAt } from '../files/text-edits.js';
-import { formatUrl } from '../html/urls.js';
-import { formatAddedTag, MARKER } from '../site/marker.js';
-import { generatedName } from '../site/stylesheet-names.js';
-import { ADOPTED_FOLDER } from '../site/web-root.js';
+import type { Edit } from '../files/text-edits.js';
 import type { SiteVariants } from './assets/site-variants.js';
 import type { BackgroundPlan } from './backgrounds/image-set.js';
 import { renderInlineCss } from './backgrounds/inline-css.js';
 import { renderMeasuredBackgrounds } from './backgrounds/measured.js';
 import type { GeneratedFile } from './generated-files.js';
+import { constantRules } from './img/constant-rules.js';
 import { type RenderedImage, renderImage } from './img/render.js';
 import { emptyRules, formatRules } from './layout-rules.js';
 import { renderLink } from './links.js';
 import type { PagePlan } from './plan-page.js';
+import { renderHead } from './render-head.js';
 import { renderStylesheetLink } from './stylesheet-links.js';
 
 /** What a page's edits need to know about the edits to its stylesheets. Each argument is a site path. */
@@ -45,18 +43,9 @@ function editedBackgroundsOf(plan: PagePlan, stylesheets: EditedStylesheets): Ba
   ];
 }
 
-function renderRules({ rules, isXml }: PagePlan, css: string | undefined): Omit<RenderedPage, 'images'> {
-  if (!rules || css === undefined) return { edits: [], files: [] };
-  if (!rules.isLinked) return { edits: [insertAt(rules.offset, `<style ${MARKER}="">${css}</style>`)], files: [] };
-  const bytes = Buffer.from(`${css}\n`);
-  const path = generatedName(`${ADOPTED_FOLDER}/`, bytes);
-  const link = formatAddedTag('link', { rel: 'stylesheet', href: formatUrl(rules.urlStyle, path) }, isXml);
-  return { edits: [insertAt(rules.offset, link)], files: [{ path, bytes }] };
-}
-
 /** Renders a plan. Without `stylesheets`, it leaves out the edits that depend on them. */
 export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?: EditedStylesheets): RenderedPage {
-  const rules = emptyRules();
+  const rules = plan.head.takesConstantRules ? constantRules() : emptyRules();
   const images = plan.images.map((image) => renderImage(image, variants, rules));
   const edits = [
     ...images.flatMap((image) => image.edits),
@@ -73,6 +62,6 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
   if (plan.measured && stylesheets)
     edits.push(...renderMeasuredBackgrounds(plan.measured, editedBackgroundsOf(plan, stylesheets), variants, rules));
   // The rules come first among the insertions at their offset, so that their layer is declared first.
-  const head = renderRules(plan, formatRules(rules));
+  const head = renderHead(plan.head, formatRules(rules), plan.isXml);
   return { edits: [...head.edits, ...edits], files: [...head.files, ...copies], images };
 }

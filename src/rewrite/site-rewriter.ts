@@ -1,7 +1,7 @@
 // Runs a rewrite over the whole site: plans each page, has the variants made, and writes the edits.
 import { setImmediate } from 'node:timers/promises';
 import type { Diagnostic } from '../diagnostic.js';
-import type { ImageSummary } from '../events.js';
+import type { RewriteSummary } from '../events.js';
 import { digest } from '../files/digest.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import type { Session } from '../session.js';
@@ -11,7 +11,9 @@ import { PageVariants } from './assets/page-variants.js';
 import { SiteVariants } from './assets/site-variants.js';
 import type { SiteFacts } from './context.js';
 import { GeneratedFiles } from './generated-files.js';
+import { BenefitCounter } from './held-back.js';
 import { explainImage } from './img/explain.js';
+import type { RenderedImage } from './img/render.js';
 import { PageReader } from './page-reader.js';
 import { type PagePlan, planPage } from './plan-page.js';
 import { dependsOnStylesheets, renderPage } from './render-page.js';
@@ -38,7 +40,8 @@ export class SiteRewriter {
   readonly #stylesheets: StylesheetEditor;
   readonly #generated: GeneratedFiles;
   readonly #waiting: WaitingPage[] = [];
-  readonly #reportedStylesheets = new Set<string>();
+  readonly #reportedOnce = new Set<string>();
+  readonly #benefit = new BenefitCounter();
   #tags = 0;
 
   constructor(context: RewriteContext) {
@@ -54,7 +57,7 @@ export class SiteRewriter {
   async run(
     wanted: Set<string>,
     measurements: Map<string, PageMeasurements>,
-  ): Promise<{ adopted: ImageSummary; tags: number }> {
+  ): Promise<Pick<RewriteSummary, 'adopted' | 'tags' | 'responsive' | 'heldBack'>> {
     const { files, catalog, signal } = this.#context;
     for (const path of files.pages) {
       await setImmediate();
@@ -71,7 +74,7 @@ export class SiteRewriter {
     for (const page of this.#waiting) this.#finishPage(page);
     this.#stylesheets.write();
     this.#generated.removeUnused();
-    return { adopted, tags: this.#tags };
+    return { adopted, tags: this.#tags, ...this.#benefit.summary() };
   }
 
   /** Plans a page, and writes it at once unless it has to wait. */
@@ -125,15 +128,21 @@ export class SiteRewriter {
     const rendered = renderPage(plan, this.#variants, this.#stylesheets);
     for (const file of rendered.files) this.#generated.write(file);
     this.#report(rendered.images.map(explainImage));
-    this.#context.files.write(path, original.splice(rendered.edits), current);
+    if (!this.#context.files.write(path, original.splice(rendered.edits), current)) return;
+    for (const image of rendered.images) this.#count(image);
+    for (const { shortfall, location } of plan.skippedImages) this.#benefit.count(shortfall, location);
+  }
+
+  #count({ plan: { asset, location }, shortfall }: RenderedImage): void {
+    if (asset.original.format !== 'svg') this.#benefit.count(shortfall, location);
   }
 
   #report(diagnostics: Diagnostic[]): void {
     for (const diagnostic of diagnostics) {
-      // Many pages link the same stylesheet, and only the first of them reports it.
-      if (diagnostic.code === 'stylesheet-unreadable') {
-        if (this.#reportedStylesheets.has(diagnostic.message)) continue;
-        this.#reportedStylesheets.add(diagnostic.message);
+      // Many pages share a stylesheet or a policy, and only the first of them reports it.
+      if (diagnostic.code === 'stylesheet-unreadable' || diagnostic.code === 'guard-blocked') {
+        if (this.#reportedOnce.has(diagnostic.message)) continue;
+        this.#reportedOnce.add(diagnostic.message);
       }
       this.#context.report(diagnostic);
     }

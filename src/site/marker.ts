@@ -1,30 +1,20 @@
 // Marks what `rewrite` adds to a page, and takes those additions out again.
 import { undoBackgrounds } from '../css/backgrounds.js';
 import { type Edit, insertAt, removal } from '../files/text-edits.js';
+import { checksum, GUARDED_LETTERS, MARKER } from '../guard/markers.js';
 import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf, toPageEdits } from '../html/attributes.js';
 import { attribute, type Document, type Element, PageSkippedError } from '../html/dom.js';
 import { formatAttributes } from '../markup/tag.js';
 import { escapeAttribute } from '../markup/url.js';
 
-/**
- * This attribute is empty on an element that imgpipe added. On an author's element it lists each added attribute as a
- * letter and a three-character checksum of its value, so that a later hand edit can be told from the addition.
- * Users' pages store this format, so it must stay readable.
- */
-export const MARKER = 'data-imgpipe-v1';
-export const BOX = 'data-imgpipe-box';
 /** A replaced attribute stays in place under this prefix, so that undoing never has to write a value back. */
 const WAS_PREFIX = 'data-imgpipe-was-';
 
+/** Users' pages store these letters, so none may change. */
 const LETTERS = {
-  width: 'w',
-  height: 'h',
-  loading: 'l',
+  ...GUARDED_LETTERS,
   decoding: 'd',
   fetchpriority: 'f',
-  srcset: 's',
-  sizes: 'z',
-  [BOX]: 'b',
   src: 'r',
   href: 'e',
   content: 'c',
@@ -32,20 +22,9 @@ const LETTERS = {
   integrity: 'i',
   imagesrcset: 't',
   imagesizes: 'u',
-  alt: 'a',
 } as const;
 
 export type Additions = Partial<Record<keyof typeof LETTERS, string>>;
-
-/** Hashes a value with FNV-1a. It skips white space, which formatters and minifiers change. */
-function checksum(value: string): string {
-  let hash = 0x811c9dc5;
-  for (let index = 0; index < value.length; index++) {
-    const code = value.charCodeAt(index);
-    if (code > 32) hash = Math.imul(hash ^ code, 0x01000193);
-  }
-  return ((hash >>> 0) % 36 ** 3).toString(36).padStart(3, '0');
-}
 
 /** The offsets that are needed to edit a tag after its page's tree has been released. */
 export interface TagOffsets {
@@ -82,7 +61,7 @@ export function addAttributes(offsets: TagOffsets, additions: Additions): Edit[]
   return record ? [...edits, insertAt(offsets.attributesEnd, `${text} ${MARKER}="${record}"`)] : [];
 }
 
-/** Writes a `<source>` or `<link>` that is marked as added by imgpipe. */
+/** Writes a start tag that is marked as added by imgpipe. */
 export function formatAddedTag(
   name: string,
   attributes: Record<string, string | undefined>,
@@ -123,8 +102,7 @@ function undoAttributes(text: string, element: Element, record: string): Edit[] 
 function undoElement(text: string, element: Element, following: Element[]): Edit[] {
   const { startTag, endTag } = element.sourceCodeLocation ?? {};
   if (!startTag) return [];
-  if (element.tagName !== 'picture')
-    return [removal(startTag.startOffset, ((element.tagName === 'style' && endTag) || startTag).endOffset)];
+  if (element.tagName !== 'picture') return [removal(startTag.startOffset, (endTag ?? startTag).endOffset)];
   const next = following.find((other) => other.tagName !== 'source' || attribute(other, MARKER) === undefined);
   // If the author has put a <source> of their own in the <picture>, it stays.
   if (next?.tagName === 'source' && next.parentNode === element) return [];
@@ -158,7 +136,7 @@ export function undoPage(text: string, { elements }: Document): Edit[] {
         `was rewritten by a later imgpipe (${newer.name}), and is left as it is. Upgrade imgpipe.`,
       );
     const record = attribute(element, MARKER);
-    const isAdded = record === '' && ['picture', 'source', 'style', 'link'].includes(element.tagName);
+    const isAdded = record === '' && ['picture', 'source', 'style', 'link', 'script'].includes(element.tagName);
     if (isAdded) {
       edits.push(...undoElement(text, element, elements.slice(index + 1, index + 5)));
       continue;

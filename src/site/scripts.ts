@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { compileSelector, type Matcher } from '../css/selectors.js';
-import { attribute, type Document, type Element, parentOf, textOf } from '../html/dom.js';
+import { attribute, type Document, type Element, textOf } from '../html/dom.js';
 import type { Resolver } from '../html/urls.js';
 import { remember } from '../lru.js';
 import type { SiteFiles } from './web-root.js';
@@ -9,8 +9,6 @@ import type { SiteFiles } from './web-root.js';
 export interface ScriptHints {
   /** Elements that a script picks out one by one while it also sets some `src`. */
   swapped: Matcher[];
-  /** Images that a script finds, or walks from, by their place in the tree. */
-  placed: Matcher[];
 }
 
 /** A longer script is a library or a bundle, whose selectors say nothing about this page. */
@@ -18,8 +16,6 @@ const MAX_SCRIPT_LENGTH = 30_000;
 const LOOKUP =
   /(querySelectorAll|querySelector|getElementById|getElementsByClassName|\$|jQuery)\(\s*(["'`])([^\n]{1,200}?)\2\s*\)/g;
 const SETS_SOURCE = /\.src\s*=(?!=)|(setAttribute|\.attr|\.prop)\(\s*["'`]src["'`]\s*,/;
-const WALKS_DOWN = /\.(children|childNodes|(first|last)(Element)?Child)\b|classList\.(add|toggle)|(add|toggle)Class\(/;
-const WALKS_UP = /\.(parentNode|parentElement|(next|previous)(Element)?Sibling)\b|\.parent\(\)/;
 
 function tryCompile(selector: string): Matcher[] {
   try {
@@ -30,8 +26,8 @@ function tryCompile(selector: string): Matcher[] {
 }
 
 function readHints(script: string): ScriptHints {
-  const hints: ScriptHints = { swapped: [], placed: [] };
-  const [setsSource, walksDown, walksUp] = [SETS_SOURCE, WALKS_DOWN, WALKS_UP].map((pattern) => pattern.test(script));
+  const hints: ScriptHints = { swapped: [] };
+  const setsSource = SETS_SOURCE.test(script);
   // An element's id is also a global variable.
   for (const [, id] of script.matchAll(/(?<![\w$.])([\w$]+)\.src\s*=(?!=)/g))
     hints.swapped.push((element) => attribute(element, 'id') === id);
@@ -41,8 +37,6 @@ function readHints(script: string): ScriptHints {
       // A script that goes over many images usually reads their src, as a lightbox does.
       if (setsSource && (/^(querySelector|getElementById)$/.test(method) || text.startsWith('#')))
         hints.swapped.push(matches);
-      if (walksUp || /[>+]|~(?!=)|:(first|last|nth|only)-/.test(text)) hints.placed.push(matches);
-      if (walksDown && !/^(html|body)$/.test(text)) hints.placed.push((image) => matches(parentOf(image) ?? image));
     }
   }
   return hints;
@@ -63,7 +57,7 @@ export class ScriptReader {
         if (name.startsWith('on')) found.push(this.#hintsOf(value, () => value));
       if (element.tagName === 'script') found.push(this.#readScript(element, resolver));
     }
-    return { swapped: found.flatMap(({ swapped }) => swapped), placed: found.flatMap(({ placed }) => placed) };
+    return { swapped: found.flatMap(({ swapped }) => swapped) };
   }
 
   #readScript(script: Element, resolver: Resolver): ScriptHints {

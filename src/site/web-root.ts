@@ -10,6 +10,7 @@ import { decodePath } from '../html/urls.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { nearest } from '../suggest.js';
+import { GENERATED } from './generated-names.js';
 import { isPage, isStylesheet, listSite } from './listing.js';
 import { PrecompressedFiles } from './precompressed.js';
 import { SiteLinks } from './site-links.js';
@@ -38,10 +39,12 @@ export function readTextFile(file: string): TextFile {
 /** Lists and finds the files in the web root. It is the only code that changes pages and stylesheets. */
 export class SiteFiles {
   readonly root: string;
-  /** These three lists hold regular files only. `links` knows the other paths at which they are served. */
+  /** These lists hold regular files only. `links` knows the other paths at which they are served. */
   readonly all: string[];
   readonly pages: string[];
   readonly stylesheets: string[];
+  /** These stylesheets and scripts have a name like those that imgpipe generates. */
+  readonly generated: string[];
   readonly links: SiteLinks;
   /** This is set when a page or stylesheet could not be read or written. No unused files are removed in that case. */
   hasFailed = false;
@@ -71,6 +74,7 @@ export class SiteFiles {
     this.all = files.filter((file) => !nameOf(file).startsWith('.'));
     this.pages = this.all.filter(isPage);
     this.stylesheets = this.all.filter(isStylesheet);
+    this.generated = this.all.filter((file) => GENERATED.test(nameOf(file)));
     this.links = new SiteLinks(site, links, [...this.pages, ...this.stylesheets], skipsFolder);
     this.#precompressed = new PrecompressedFiles(session, new Set(this.all), links);
   }

@@ -115,7 +115,7 @@ test('an image in a comment, script, textarea or srcdoc is left alone, and so is
     { ...page(body), 'drafts/a.html': html('<img src="/img/a.jpg">') },
     { html: { exclude: ['.zoom'], pages: ['!drafts/**'] } },
   );
-  expect(text()).toEqual(html(body));
+  expect(text()).toContain(`<body>${body}</body>`);
   expect(text('drafts/a.html')).toEqual(html('<img src="/img/a.jpg">'));
 });
 
@@ -161,20 +161,20 @@ test('lazy loaders and tracking pixels are untouched, and an image map over a sh
   expect(diagnostics).toMatchObject([{ code: 'mirror-shrunk', message: expect.stringContaining("mirror: 'full'") }]);
 });
 
-test('hydrated markup gets no new element, and a srcset only with html.hydrated', async () => {
+test('hydrated markup gets no new element, and a srcset only under the guard', async () => {
   const files = {
     'index.html': html(
       `<astro-island>${A}</astro-island><div id="__next"><p>${A}</p></div><div><!--[-->${A}<!--]--></div><script src="app.js"></script>`,
     ),
   };
-  const plain = await rewritten(files);
-  const opted = await rewritten(files, { html: { hydrated: true } });
+  const plain = await rewritten(files, { html: { guard: false } });
+  const opted = await rewritten(files);
   expect(plain.tags().map(({ srcset, width }) => ({ srcset, width }))).toEqual(
     Array(3).fill({ srcset: undefined, width: '900' }),
   );
   expect(opted.tags().every(({ srcset }) => srcset)).toBe(true);
-  expect(plain.tags('picture'), 'pictures by default').toEqual([]);
-  expect(opted.tags('picture'), 'pictures with html.hydrated').toEqual([]);
+  expect(plain.tags('picture'), 'pictures without the guard').toEqual([]);
+  expect(opted.tags('picture'), 'pictures with the guard').toEqual([]);
 });
 
 browserTest('under a Content-Security-Policy the rules go in a linked file, with no violation', async () => {
@@ -334,25 +334,31 @@ test('elements before the hero that take up no space do not make it lazy', async
   expect(Object.keys(pages).filter((name) => tags('img', name)[0].loading)).toEqual([]);
 });
 
-browserTest("an image that the page's own script swaps, or finds by its parent, keeps working", async () => {
-  const body = `<img id="photo" src="img/a.jpg"><div class="slides">${A}</div><p class="all">${A}</p><script src="app.js"></script>`;
-  const script =
-    "document.getElementById('photo').src = 'img/b.jpg'; window.found = document.querySelectorAll('.slides > img').length; document.querySelectorAll('.all img');";
-  const { project, tags } = await rewritten({ ...page(body), 'app.js': script, 'src/img/b.jpg': await jpeg(50, 70) });
-  const { page: tab } = await visit(project.at('dist'), 'index.html');
-  const seen = await tab.evaluate(() => ({
-    width: document.images[0].width,
-    height: document.images[0].height,
-    slidesFound: window.found,
-  }));
-  expect(seen).toEqual({ width: 50, height: 70, slidesFound: 1 });
-  expect(tags().map(({ srcset }) => ({ hasSrcset: Boolean(srcset) }))).toEqual([
-    { hasSrcset: false },
-    { hasSrcset: true },
-    { hasSrcset: true },
-  ]);
-  expect(tags('picture')).toHaveLength(1);
-});
+browserTest(
+  "without the guard, an image that the page's own script swaps, or finds by its parent, keeps working",
+  async () => {
+    const body = `<img id="photo" src="img/a.jpg"><div class="slides">${A}</div><p class="all">${A}</p><script src="app.js"></script>`;
+    const script =
+      "document.getElementById('photo').src = 'img/b.jpg'; window.found = document.querySelectorAll('.slides > img').length; document.querySelectorAll('.all img');";
+    const { project, tags } = await rewritten(
+      { ...page(body), 'app.js': script, 'src/img/b.jpg': await jpeg(50, 70) },
+      { html: { guard: false } },
+    );
+    const { page: tab } = await visit(project.at('dist'), 'index.html');
+    const seen = await tab.evaluate(() => ({
+      width: document.images[0].width,
+      height: document.images[0].height,
+      slidesFound: window.found,
+    }));
+    expect(seen).toEqual({ width: 50, height: 70, slidesFound: 1 });
+    expect(tags().map(({ srcset }) => ({ hasSrcset: Boolean(srcset) }))).toEqual([
+      { hasSrcset: false },
+      { hasSrcset: true },
+      { hasSrcset: true },
+    ]);
+    expect(tags('picture')).toEqual([]);
+  },
+);
 
 browserTest("the author's layers win even when a stylesheet comes before the encoding", async () => {
   const { project } = await rewritten({

@@ -88,7 +88,7 @@ test('variants of unknown size are all offered', async () => {
 
 test.each([
   ['formats does not list it', { formats: ['webp'] }, FLUID],
-  ['that needs a <picture>', {}, 'body > img{max-width:100%}'],
+  ['that needs a <picture> or the guard', {}, 'body > img{max-width:100%}'],
   ['no AVIF file came out smaller than the other formats', {}, FLUID],
 ])('--verbose says that there is no AVIF because %s', async (reason, config, css) => {
   const { plan } = await openPlanner({}, config);

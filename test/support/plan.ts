@@ -1,7 +1,7 @@
 // Plans pages as `rewrite` does, with real files, but encodes and writes nothing.
 import { onTestFinished } from 'vitest';
 import { loadSettings } from '../../src/config/settings.js';
-import { readHostPolicy } from '../../src/html/csp.js';
+import { readHostPolicies } from '../../src/html/csp.js';
 import { Catalog } from '../../src/rewrite/assets/catalog.js';
 import { MirrorIndex } from '../../src/rewrite/assets/mirror-index.js';
 import { PageReader } from '../../src/rewrite/page-reader.js';
@@ -27,7 +27,7 @@ export async function openPlanner(files = {}, config = {}) {
     cache: session.cache,
     files: siteFiles,
     catalog: new Catalog(session, siteFiles, new MirrorIndex([], [], settings)),
-    hostPolicy: readHostPolicy(settings),
+    hostPolicies: readHostPolicies(settings),
     isExcluded: exclusionMatcher(settings),
   };
   const reader = new PageReader(site, new StylesheetLoader(siteFiles, settings));

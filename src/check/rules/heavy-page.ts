@@ -3,9 +3,10 @@
 import { formatByteSize } from '../../byte-size.js';
 import type { Matcher } from '../../css/selectors.js';
 import type { Diagnostic } from '../../diagnostic.js';
+import { MARKER } from '../../guard/markers.js';
 import { attribute, closest, type Element } from '../../html/dom.js';
 import { DESKTOP } from '../../layout/screens.js';
-import { MARKER, wasAdded } from '../../site/marker.js';
+import { wasAdded } from '../../site/marker.js';
 import { type CheckedPage, pixelsOnPhone } from '../downloads/checked-page.js';
 import { type Download, distinct } from '../downloads/downloads.js';
 import type { ImageFile } from '../downloads/image-files.js';

@@ -5,6 +5,7 @@ import { formatByteSize } from '../../byte-size.js';
 import { dimensionOf } from '../../css/cascade.js';
 import type { Matcher } from '../../css/selectors.js';
 import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnostic.js';
+import { MARKER } from '../../guard/markers.js';
 import { isFragment } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
 import { hasLazyLoader, isInert, isTrackingPixel } from '../../html/image-urls.js';
@@ -12,7 +13,7 @@ import { guessAboveFold } from '../../layout/fold.js';
 import { DESKTOP, LAPTOP } from '../../layout/screens.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, OUT_OF_FLOW } from '../../layout/width.js';
-import { MARKER, wasAdded } from '../../site/marker.js';
+import { wasAdded } from '../../site/marker.js';
 import { type CheckedPage, naturalSizeOf, pixelsOnPhone } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';
 

@@ -25,7 +25,7 @@ function share(uses: ImageRequest[]): void {
   // A file in the one format that needs no wrapper can serve every use, and so comes first.
   alwaysLoaded.sort((a, b) => b.width - a.width || a.formats.length - b.formats.length);
   for (const { request } of uses) {
-    const loaded = alwaysLoaded.find(({ formats }) => formats.length <= request.formats.length);
+    const loaded = alwaysLoaded.find(({ formats }) => formats.every((format) => request.formats.includes(format)));
     request.widths = [...new Set(request.widths.map((width) => Math.max(roundUp(width), loaded?.width ?? 0)))];
     if (loaded && request.widths.length === 1 && request.widths[0] === loaded.width) request.formats = loaded.formats;
   }

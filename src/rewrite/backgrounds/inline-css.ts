@@ -9,7 +9,7 @@ import type { SiteVariants } from '../assets/site-variants.js';
 import { locationOf, type Page } from '../page.js';
 import { type BackgroundPlan, planBackgrounds, renderBackgrounds } from './image-set.js';
 
-interface FoundCss {
+export interface FoundCss {
   element: Element;
   css: EmbeddedCss;
   backgrounds: Background[];

@@ -1,10 +1,13 @@
 // Uses what a browser measured about backgrounds: it adds files for small screens, and preloads one that is the LCP.
+
+import { digest } from '../../files/digest.js';
 import { type Edit, insertAt } from '../../files/text-edits.js';
+import { BOX } from '../../guard/markers.js';
 import { type Element, offsetOf } from '../../html/dom.js';
 import { formatUrl, Resolver, type UrlStyle } from '../../html/urls.js';
 import type { LcpRange } from '../../layout/measurements.js';
 import { SMALL_SCREENS } from '../../layout/screens.js';
-import { addAttributes, BOX, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import { addAttributes, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { isLeftAlone } from '../../site/selection.js';
 import { ADOPTED_FOLDER } from '../../site/web-root.js';
 import type { Asset } from '../assets/asset.js';
@@ -130,13 +133,16 @@ export function renderMeasuredBackgrounds(
   rules: LayoutRules,
 ): Edit[] {
   const edits: Edit[] = [];
-  for (const [index, { tag, backgrounds }] of elements.entries()) {
-    const token = `b${index}`;
-    const own = backgrounds.flatMap((small) => {
-      const candidates = smallCandidates(small, variants, small.urlStyle).flat();
-      return candidates.length > 0 ? [formatSmallBackground(small, token, candidates)] : [];
-    });
-    rules.backgroundRules.push(...own);
+  for (const { tag, backgrounds } of elements) {
+    const rulesFor = (token: string): string[] =>
+      backgrounds.flatMap((small) => {
+        const candidates = smallCandidates(small, variants, small.urlStyle).flat();
+        return candidates.length > 0 ? [formatSmallBackground(small, token, candidates)] : [];
+      });
+    // The token follows from the rules, so that an element that a router brings in never gets another page's picture.
+    const token = `b${digest(rulesFor('').join('')).slice(0, 8)}`;
+    const own = rulesFor(token);
+    rules.backgroundRules.push(...own.filter((rule) => !rules.backgroundRules.includes(rule)));
     if (own.length > 0) edits.push(...addAttributes(tag, { [BOX]: token }));
   }
   const allSmall = elements.flatMap(({ backgrounds }) => backgrounds);

@@ -1,12 +1,12 @@
 // Gives a measured `cover` background smaller files on phones and tablets, cut to the part that they show.
 import { mediaTypeOf } from '../../formats.js';
+import { BOX } from '../../guard/markers.js';
 import type { Element } from '../../html/dom.js';
 import type { UrlStyle } from '../../html/urls.js';
 import { isAltered } from '../../image/geometry.js';
 import type { CoverBackground } from '../../layout/measurements.js';
 import { SMALL_SCREENS } from '../../layout/screens.js';
 import { byBytes, type Candidate, savesNothing } from '../../markup/variant-provider.js';
-import { BOX } from '../../site/marker.js';
 import type { Asset, VariantRequest } from '../assets/asset.js';
 import { derive } from '../assets/derive.js';
 import type { SiteVariants } from '../assets/site-variants.js';

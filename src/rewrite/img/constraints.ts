@@ -1,6 +1,7 @@
 // Finds what about an image's place in the page limits the changes to it.
 import { attribute, closest, type Element, parentOf } from '../../html/dom.js';
 import { isHydrated } from '../../html/hydration.js';
+import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
 
 /** A script will set `src` from these attributes, and a srcset would then override it. */
@@ -9,8 +10,10 @@ const BOUND_SOURCE = /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|ro
 export interface ImageConstraints {
   /** The author gave it a srcset or a `<picture>`. */
   hasOwnCandidates: boolean;
-  /** This says why its `src` may change. It is undefined if nothing suggests that it will. */
-  srcMayChange: string | undefined;
+  /** The guard watches it. */
+  isGuarded: boolean;
+  /** This says why it can have no srcset and no containment. It is undefined if nothing rules them out. */
+  mustKeepSrc: Omit<Decision<unknown>, 'choice'> | undefined;
   isHydrated: boolean;
   /** The page's layout rules reach it. */
   canAddRules: boolean;
@@ -24,9 +27,17 @@ function whySrcMayChange(page: Page, image: Element): string | undefined {
   const bound = image.attrs.find(({ name, value }) => BOUND_SOURCE.test(name) || setsOwnSource(name, value));
   if (bound) return `${bound.name} may change its src`;
   if (page.scripts.swapped.some((matches) => matches(image))) return 'a script may change its src';
-  if (!page.site.settings.html.hydrated && isHydrated(page, image))
-    return 'a framework hydrates it (see html.hydrated)';
   return undefined;
+}
+
+function whyKeepSrc(page: Page, image: Element, isGuarded: boolean): ImageConstraints['mustKeepSrc'] {
+  if (!page.allowsVariants)
+    return { reason: "the page's Content-Security-Policy would block its variants", shortfall: { code: 'policy' } };
+  const { hydrated } = page.site.settings.html;
+  if ((hydrated === 'auto' ? !isGuarded : !hydrated) && isHydrated(page, image))
+    return { reason: 'a framework hydrates it (see html.hydrated)', shortfall: { code: 'hydrated' } };
+  const reason = isGuarded ? undefined : whySrcMayChange(page, image);
+  return reason ? { reason, shortfall: { code: 'src-changes' } } : undefined;
 }
 
 export function constraintsOf(page: Page, image: Element): ImageConstraints {
@@ -38,9 +49,15 @@ export function constraintsOf(page: Page, image: Element): ImageConstraints {
     template &&
     (attribute(template, 'shadowrootmode') !== undefined ||
       document.elements.some(({ tagName }) => tagName.includes('-')));
+  // The guard does not see into a shadow tree, and does not run where a <noscript> is shown.
+  const isGuarded =
+    page.guardPlace !== undefined &&
+    !isInShadowTree &&
+    !closest(document, image, ({ tagName }) => tagName === 'noscript');
   return {
     hasOwnCandidates: attribute(image, 'srcset') !== undefined || parentOf(image)?.tagName === 'picture',
-    srcMayChange: whySrcMayChange(page, image),
+    isGuarded,
+    mustKeepSrc: whyKeepSrc(page, image, isGuarded),
     isHydrated: isHydrated(page, image),
     canAddRules: page.rulesPlace !== undefined && !isInShadowTree,
     unknownCssReason: template ? 'a script decides where its template goes' : page.unknownCssReason,

@@ -6,15 +6,17 @@ import { naturalStrategy, type SizingStrategy } from '../../layout/strategy.js';
 import type { Additions } from '../../site/marker.js';
 import type { VariantRequest } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
+import type { Shortfall } from '../held-back.js';
 import { directedSources, type SourceGroup, variantSources } from './art-direction.js';
 import { dimensionAttributes, ifHarmless } from './attributes.js';
-import { type BoxRules, boxRulesFor } from './box-rules.js';
+import { type BoxRules, boxRulesFor, CONSTANT_RULES } from './box-rules.js';
 import type { ImageInput } from './input.js';
 import { formatDeclarations, type ImposedRules, imposedRules } from './layout-option.js';
 import { decideLoading, type Loading } from './loading.js';
-import { decidePicture } from './picture.js';
+import { chooseFormats, decidePicture } from './picture.js';
+import { shortfallOf } from './shortfall.js';
 import { decideSizing } from './sizing.js';
-import { decideSrcset } from './srcset.js';
+import { decideSrcset, type SrcsetOffer } from './srcset.js';
 
 export interface ImageDecisions {
   loading: Loading;
@@ -26,11 +28,13 @@ export interface ImageDecisions {
 /** All that is decided about one `<img>` before its variants exist. */
 export interface ImageMarkup {
   decisions: ImageDecisions;
+  /** This is undefined if the image is to get the full benefit. */
+  shortfall: Shortfall | undefined;
   /** These attributes do not depend on the variants. */
   additions: Additions;
   boxRules: BoxRules;
-  /** This is undefined if the image gets no srcset. A request for more than one format means a `<picture>`. */
-  srcset: { request: VariantRequest; sizes: string; hasOwnSizes: boolean } | undefined;
+  /** This is undefined if the image gets no srcset. */
+  srcset: (Omit<SrcsetOffer, 'widths'> & { request: VariantRequest }) | undefined;
   /** These are the `<source>` elements for art direction. */
   sourceGroups: SourceGroup[];
   placeholder: 'blur' | 'color' | undefined;
@@ -43,11 +47,11 @@ export interface ImageMarkup {
 function choosePlaceholder(image: ImageInput, isArtDirected: boolean): ImageMarkup['placeholder'] {
   const { page, style, asset, constraints } = image;
   const { placeholder } = asset.recipe;
-  if (!placeholder || !constraints.canAddRules || constraints.srcMayChange || constraints.hasOwnCandidates)
+  if (!placeholder || !constraints.canAddRules || constraints.mustKeepSrc || constraints.hasOwnCandidates)
     return undefined;
   const hasOwnBackground = style.declares('background-image') || style.declares('background-fill');
   if (hasOwnBackground || !style.always('object-fit', /^(fill|cover|)$/)) return undefined;
-  return isArtDirected || !page.allowsInline ? 'color' : placeholder;
+  return isArtDirected || !page.policy.allowsDataImages() ? 'color' : placeholder;
 }
 
 /** A size that the author asked for is part of the layout that a rewrite has to match, so it is never taken back. */
@@ -86,6 +90,7 @@ function untouched(loading: Loading, additions: Additions): ImageMarkup {
   const no = { choice: false, reason };
   return {
     decisions: { loading, sizing: { choice: 'natural', reason }, srcset: no, picture: no },
+    shortfall: { code: 'layout', detail: reason },
     additions,
     boxRules: new Map(),
     srcset: undefined,
@@ -98,13 +103,13 @@ function untouched(loading: Loading, additions: Additions): ImageMarkup {
 
 /**
  * Decides an image's markup in four steps, each of which depends on those before it: how its box is kept
- * (`sizing.ts`), when it loads (`loading.ts`), which widths it offers (`srcset.ts`), and whether a `<picture>` offers
- * further formats (`picture.ts`).
+ * (`sizing.ts`), when it loads (`loading.ts`), which widths it offers (`srcset.ts`), and which formats, with or
+ * without a `<picture>` (`picture.ts`).
  */
 export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMarkup {
   const { page, element, asset, constraints } = image;
   const imposed = imposedRules(page, element, asset);
-  const takesSources = constraints.canAddRules && !constraints.isHydrated && !constraints.srcMayChange;
+  const takesSources = constraints.canAddRules && !constraints.isHydrated && !constraints.mustKeepSrc;
   const directed = takesSources && !constraints.hasOwnCandidates ? directedSources(image) : [];
   const isArtDirected = directed.length > 0;
   const measurements = isArtDirected ? undefined : measurementsOf(image, imposed.size > 0);
@@ -120,34 +125,38 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
 
   const boxRules = chooseBoxRules(image, strategy, additions, imposed);
   // A source's height replaces the image's, and has to give way to the picture's shape just as that one does.
-  if (isArtDirected) boxRules.set('h', 'height:auto');
+  if (isArtDirected) boxRules.set('h', CONSTANT_RULES.h);
 
   const isLazy = loading.choice === 'lazy';
-  const { choice: offer, reason } = decideSrcset(image, { strategy, measurements, isLazy, isArtDirected });
+  const { choice: offer, ...whySrcset } = decideSrcset(image, { strategy, measurements, isLazy, isArtDirected });
   let picture: Decision<boolean> = { choice: false, reason: 'it gets no srcset' };
   if (isArtDirected) picture = { choice: true, reason: 'the config gives it sources' };
   else if (offer) picture = decidePicture(image, fallbackLevel);
-  const formats = picture.choice ? asset.formats : asset.formats.slice(0, 1);
+  const formats = chooseFormats(image, picture.choice);
 
   const isUseful = (level: FallbackLevel): boolean => {
     if (level === 'unwrapped') return picture.choice && fallbackLevel === 'planned';
     return level !== 'untouched' || imposed.size === 0;
   };
+  const decisions: ImageDecisions = {
+    loading,
+    sizing: { choice: strategy.kind, reason: strategy.reason },
+    srcset: { choice: offer !== undefined, ...whySrcset },
+    picture,
+  };
+  const sourceGroups = takesSources && constraints.hasOwnCandidates ? variantSources(image) : directed;
   return {
-    decisions: {
-      loading,
-      sizing: { choice: strategy.kind, reason: strategy.reason },
-      srcset: { choice: offer !== undefined, reason },
-      picture,
-    },
+    decisions,
+    shortfall: sourceGroups.length > 0 ? undefined : shortfallOf(image, decisions),
     additions,
     boxRules,
     srcset: offer && {
       request: { asset, formats, widths: offer.widths },
       sizes: offer.sizes,
+      plannedWidth: offer.plannedWidth,
       hasOwnSizes: offer.hasOwnSizes,
     },
-    sourceGroups: takesSources && constraints.hasOwnCandidates ? variantSources(image) : directed,
+    sourceGroups,
     placeholder: choosePlaceholder(image, isArtDirected),
     fallbackLevel,
     saferLevel: isArtDirected ? undefined : sizing.saferLevels.find(isUseful),

@@ -12,7 +12,7 @@ function whyNoAvif({ plan: { asset, srcset }, offer }: RenderedImage): string | 
   if (!asset.recipe.formats.includes('avif')) return 'formats does not list it';
   if (asset.origin?.traits.kind === 'animation') return 'it is an animation';
   if (!asset.formats.includes('avif')) return 'its source cannot be read';
-  if (!srcset.request.formats.includes('avif')) return 'that needs a <picture>';
+  if (!srcset.request.formats.includes('avif')) return 'that needs a <picture> or the guard';
   return 'no AVIF file came out smaller than the other formats';
 }
 

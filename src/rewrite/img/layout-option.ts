@@ -6,12 +6,17 @@ import type { Page } from '../page.js';
 /** CSS properties and their values, by the token in `data-imgpipe-box` that selects them. */
 export type ImposedRules = Map<string, Record<string, string>>;
 
+export const LAYOUT_RULES = {
+  full: { width: '100%', height: 'auto' },
+  fluid: { 'max-width': '100%', height: 'auto' },
+};
+
 export function imposedRules({ rulesPlace }: Page, element: Element, { recipe, natural }: Asset): ImposedRules {
   const { layout, densities, listedWidths } = recipe;
   const rules: ImposedRules = new Map();
   if (!rulesPlace) return rules;
-  if (layout === 'full-width') return rules.set('full', { width: '100%', height: 'auto' });
-  if (layout === 'constrained') rules.set('fluid', { 'max-width': '100%', height: 'auto' });
+  if (layout === 'full-width') return rules.set('full', LAYOUT_RULES.full);
+  if (layout === 'constrained') rules.set('fluid', LAYOUT_RULES.fluid);
   const width = Math.min(natural.width, densities ? (listedWidths[0] as number) : Infinity);
   const hasOwnSize = attribute(element, 'width') !== undefined || attribute(element, 'height') !== undefined;
   if ((layout === 'fixed' || densities) && !hasOwnSize && width > 0) rules.set(`${width}px`, { width: `${width}px` });

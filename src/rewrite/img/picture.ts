@@ -1,31 +1,61 @@
-// Decides whether an image goes in a `<picture>`, which is how it offers more than one format.
+// Decides which formats an image offers, and whether it goes in a `<picture>` to offer more than one.
+import type { HeldBackCode } from '../../events.js';
+import type { RasterFormat, SourceFormat } from '../../formats.js';
 import { attribute, parentOf } from '../../html/dom.js';
 import type { FallbackLevel } from '../../layout/measurements.js';
 import type { Decision } from '../decision.js';
 import type { ImageInput } from './input.js';
 
 const MAX_SELECTOR_LENGTH = 80;
+const GRAPHIC_FORMATS: SourceFormat[] = ['png', 'gif', 'webp', 'tiff'];
 
 const noPicture = (reason: string): Decision<boolean> => ({ choice: false, reason });
+
+const heldBack = (code: HeldBackCode, reason: string): Decision<boolean> => ({
+  ...noPicture(reason),
+  shortfall: { code, detail: reason },
+});
+
+/** The guard falls back to `src` in a browser that lacks a format, so the best one needs no `<picture>`. */
+function reliesOnGuard({ page, constraints }: ImageInput): boolean {
+  return constraints.isGuarded && page.site.settings.html.picture === 'auto';
+}
 
 export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): Decision<boolean> {
   const { page, element, asset, constraints } = image;
   const { picture } = page.site.settings.html;
   if (asset.formats.length < 2) return noPicture('it has only one format');
-  if (fallbackLevel === 'unwrapped' || fallbackLevel === 'natural')
-    return noPicture('the layout shifted in a browser with one');
   if (picture === 'never') return noPicture("html.picture is 'never'");
-  if (constraints.isHydrated) return noPicture('a framework hydrates it');
-  if (image.isPreloaded) return noPicture('the page preloads it in one format');
+  if (reliesOnGuard(image)) return noPicture('the guard lets its srcset offer the best format');
+  // No reading of a script can prove that it would not notice a wrapper.
+  if (picture === 'auto' && page.hasScripts) {
+    if (!page.guardPlace && !page.isFragment)
+      return { ...noPicture('the page runs a script'), shortfall: { code: 'no-guard' } };
+    // Only a browser without scripts shows a <noscript>, so there is nothing that the user could change.
+    return noPicture('the page runs a script, and the guard cannot reach this image');
+  }
+  if (fallbackLevel === 'unwrapped' || fallbackLevel === 'natural')
+    return heldBack('one-format', 'the layout shifted in a browser with one');
+  if (constraints.isHydrated) return { ...noPicture('a framework hydrates it'), shortfall: { code: 'hydrated' } };
+  if (image.isPreloaded) return heldBack('one-format', 'the page preloads it in one format');
   if (picture === 'always') return { choice: true, reason: "html.picture is 'always'" };
-  if (!constraints.canAddRules) return noPicture('no style rules can be added here');
-  if (constraints.unknownCssReason) return noPicture(constraints.unknownCssReason);
+  if (!constraints.canAddRules) return heldBack('no-rules', 'no style rules can be added here');
+  if (constraints.unknownCssReason) return heldBack('one-format', constraints.unknownCssReason);
   const parent = parentOf(element)?.tagName ?? '';
   if (parent.includes('-') || attribute(element, 'slot') !== undefined)
-    return noPicture(`<${parent}> may look for it among its children`);
-  if (page.scripts.placed.some((matches) => matches(element)))
-    return noPicture('a script relies on its place in the tree');
+    return heldBack('one-format', `<${parent}> may look for it among its children`);
   const selector = image.wrappers.tryAround(element)?.replace(/\s+/g, ' ').slice(0, MAX_SELECTOR_LENGTH);
-  if (selector) return noPicture(`the selector ${selector} would notice`);
+  if (selector) return heldBack('one-format', `the selector ${selector} would notice`);
   return { choice: true, reason: 'no selector would notice' };
+}
+
+/** Returns the formats to ask for. Without a `<picture>`, the srcset gets the smallest of them at each width. */
+export function chooseFormats(image: ImageInput, hasPicture: boolean): RasterFormat[] {
+  const { formats, origin } = image.asset;
+  if (hasPicture) return formats;
+  if (!reliesOnGuard(image) || formats.length < 2) return formats.slice(0, 1);
+  // A photo is always smallest in the newest format, but a drawing or a screenshot may be smaller in an older one.
+  // Only a file's header has been read at this point, so its format has to tell.
+  const isPhoto = origin?.traits.kind === 'photo' && !GRAPHIC_FORMATS.includes(origin.traits.format);
+  return isPhoto ? formats.slice(1, 2) : formats;
 }

@@ -23,6 +23,8 @@ export interface ImagePlan extends ImageMarkup {
   location: SourceLocation;
   reference: Reference;
   asset: Asset;
+  /** This is the `src` as the author wrote it. It is undefined if the guard does not watch the image. */
+  guardedSrc: string | undefined;
   /** The author's `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
   authorPreload: TagOffsets | undefined;
   /** The preloads to add: where each goes, and for which screens. */
@@ -125,6 +127,7 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
       location,
       reference,
       asset,
+      guardedSrc: input.constraints.isGuarded ? attribute(element, 'src') : undefined,
       authorPreload: link && tagOffsetsOf(text, link, ['href']),
       preloads: planPreloads(page, element, markup, lcpRanges),
       isXmlStyle: page.isXml || text[tag.end - 2] === '/',

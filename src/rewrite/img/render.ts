@@ -1,14 +1,18 @@
 // Turns the plan for one `<img>` into edits of the page.
 import { digest } from '../../files/digest.js';
 import { type Edit, insertAt } from '../../files/text-edits.js';
-import { chooseOffer, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
-import { addAttributes, BOX, formatAddedTag, MARKER } from '../../site/marker.js';
+import { BOX, GUARD, GUARDED_LETTERS, MARKER } from '../../guard/markers.js';
+import { chooseBareOffer, chooseOffer, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
+import type { VariantProvider } from '../../markup/variant-provider.js';
+import { type Additions, addAttributes, formatAddedTag } from '../../site/marker.js';
 import { needsOtherUrl } from '../assets/asset.js';
 import type { SiteVariants } from '../assets/site-variants.js';
+import type { Shortfall } from '../held-back.js';
 import type { LayoutRules } from '../layout-rules.js';
 import { formatPreload } from '../preload.js';
 import { renderSourceGroup } from './art-direction.js';
 import type { BoxRules } from './box-rules.js';
+import { guardAttribute } from './guard-attribute.js';
 import type { ImagePlan } from './plan.js';
 
 export interface RenderedImage {
@@ -16,6 +20,8 @@ export interface RenderedImage {
   edits: Edit[];
   /** These are the files that turned out to be worth offering. It is undefined if no srcset was planned. */
   offer: Offer | undefined;
+  /** This is undefined if the image got the full benefit. */
+  shortfall: Shortfall | undefined;
 }
 
 function withPlaceholder({ asset, boxRules, placeholder: kind }: ImagePlan, variants: SiteVariants): BoxRules {
@@ -26,13 +32,20 @@ function withPlaceholder({ asset, boxRules, placeholder: kind }: ImagePlan, vari
   return new Map(boxRules).set(`p${digest(background).slice(0, 8)}`, background);
 }
 
-/** A preload names one format only, which is the one that the `<picture>` offers first. */
+/** A preload names one format only, which is the one that the image offers first. */
 function renderPreloads({ preloads, isXmlStyle }: ImagePlan, { sources, fallback }: Offer, sizes: string): Edit[] {
   const [best] = sources;
+  const format = best?.format ?? fallback.find((candidate) => candidate.format === 'avif')?.format;
   return preloads.map(({ offset, media }) => {
     const imagesrcset = formatSrcset(best?.candidates ?? fallback);
-    return insertAt(offset, formatPreload({ format: best?.format, imagesrcset, imagesizes: sizes, media }, isXmlStyle));
+    return insertAt(offset, formatPreload({ format, imagesrcset, imagesizes: sizes, media }, isXmlStyle));
   });
+}
+
+/** An image whose source cannot be decoded has no variants at all, and its error has been reported. */
+function whyNothingSaved({ srcset, reference }: ImagePlan, provider: VariantProvider): Shortfall {
+  const hasVariants = srcset && provider.variants(srcset.request).length > 0;
+  return hasVariants ? { code: 'already-small' } : { code: 'unusable-file', detail: reference.path };
 }
 
 /** Adds the layout rules that the image needs to `rules`. */
@@ -40,21 +53,28 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
   const { tag, reference, asset, sourceGroups, isXmlStyle } = plan;
   const provider = variants.providerFor(asset, reference.urlStyle);
   const fullSize = provider.fullSize();
-  if (!fullSize) return { plan, edits: [], offer: undefined };
-  const offer = plan.srcset && chooseOffer(provider, plan.srcset.request);
+  if (!fullSize)
+    return { plan, edits: [], offer: undefined, shortfall: { code: 'unusable-file', detail: reference.path } };
+  const choose = plan.decisions.picture.choice ? chooseOffer : chooseBareOffer;
+  const offer = plan.srcset && choose(provider, plan.srcset.request);
   const sizes = plan.srcset?.sizes ?? '';
   const src = needsOtherUrl(asset, reference.path) ? fullSize.url : undefined;
   const srcset = offer?.fallback.length ? formatSrcset(offer.fallback) : undefined;
 
   const boxRules = withPlaceholder(plan, variants);
   for (const [token, declarations] of boxRules) rules.boxRules.set(token, declarations);
-  const edits = addAttributes(tag, {
+  const additions: Additions = {
     src,
     ...plan.additions,
     srcset,
     sizes: srcset && !plan.srcset?.hasOwnSizes ? sizes : undefined,
     [BOX]: [...boxRules.keys()].join(' ') || undefined,
-  });
+  };
+  const needsGuard =
+    sourceGroups.length > 0 || Object.entries(additions).some(([name, value]) => value && name in GUARDED_LETTERS);
+  if (plan.guardedSrc && needsGuard)
+    additions[GUARD] = guardAttribute(plan, src ?? plan.guardedSrc, offer?.fallback ?? []);
+  const edits = addAttributes(tag, additions);
   if (plan.authorPreload)
     edits.push(...addAttributes(plan.authorPreload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes }));
   else if (offer && srcset && sourceGroups.length === 0) edits.push(...renderPreloads(plan, offer, sizes));
@@ -71,5 +91,11 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
     edits.unshift(insertAt(tag.start, `<picture ${MARKER}="">${sources}`));
     edits.push(insertAt(tag.end, '</picture>'));
   }
-  return { plan, edits, offer };
+  const savesNothing = offer && !srcset && sourceGroups.length === 0;
+  return {
+    plan,
+    edits,
+    offer,
+    shortfall: plan.shortfall ?? (savesNothing ? whyNothingSaved(plan, provider) : undefined),
+  };
 }

@@ -27,7 +27,7 @@ function provenStrategy({ element, style, asset: { natural }, constraints }: Ima
   if (!constraints.canAddRules) return naturalStrategy('no style rules can be added here');
   if (!Number.isInteger(natural.width) || !Number.isInteger(natural.height) || natural.width === 0)
     return naturalStrategy('it has no size in whole pixels');
-  if (constraints.srcMayChange) return naturalStrategy(constraints.srcMayChange);
+  if (constraints.mustKeepSrc) return naturalStrategy(constraints.mustKeepSrc.reason);
   if (constraints.unknownCssReason) return doubtfulStrategy(constraints.unknownCssReason);
   const isAlone = isOnlyChild(element);
   return style.remember(`strategy ${natural.width}x${natural.height} ${isAlone}`, () =>

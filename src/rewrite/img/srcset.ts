@@ -1,4 +1,5 @@
 // Decides whether an image gets a srcset, and with which `sizes` and widths.
+import type { HeldBackCode } from '../../events.js';
 import { attribute } from '../../html/dom.js';
 import type { ImageMeasurements } from '../../layout/measurements.js';
 import type { Sizes } from '../../layout/sizes.js';
@@ -13,6 +14,8 @@ import { sizesFor } from './sizing.js';
 export interface SrcsetOffer {
   widths: number[];
   sizes: string;
+  /** The greatest width in CSS pixels at which the image is expected to be drawn. */
+  plannedWidth: number;
   /** The author wrote the `sizes` attribute, so none is added. */
   hasOwnSizes: boolean;
 }
@@ -41,18 +44,22 @@ function chooseSizes(image: ImageInput, { strategy, measurements, isArtDirected 
 /** The choice is undefined if the image gets no srcset. */
 export function decideSrcset(image: ImageInput, facts: SrcsetFacts): Decision<SrcsetOffer | undefined> {
   const { element, asset, constraints, isUnnoticed } = image;
-  const none = (reason: string): Decision<undefined> => ({ choice: undefined, reason });
-  if (asset.formats.length === 0) return none('its file has no variants');
-  if (constraints.hasOwnCandidates) return none('it has a srcset or <picture> of its own');
-  if (constraints.srcMayChange) return none(constraints.srcMayChange);
+  const none = (code: HeldBackCode, reason: string): Decision<undefined> => ({
+    choice: undefined,
+    reason,
+    shortfall: { code },
+  });
+  if (asset.formats.length === 0) return none('unusable-file', 'its file has no variants');
+  if (constraints.hasOwnCandidates) return none('own-srcset', 'it has a srcset or <picture> of its own');
+  if (constraints.mustKeepSrc) return { choice: undefined, ...constraints.mustKeepSrc };
   const hasOwnSizes = attribute(element, 'sizes') !== undefined;
   const contained = isContained(facts.strategy.kind);
-  if (hasOwnSizes && !contained) return none('its own sizes would then resize it');
+  if (hasOwnSizes && !contained) return none('own-srcset', 'its own sizes would then resize it');
   const { choice: sizes, reason } = chooseSizes(image, facts);
-  if (!isUnnoticed({ srcset: 'a 1w', sizes: sizes.text })) return none('a selector tests for one');
+  if (!isUnnoticed({ srcset: 'a 1w', sizes: sizes.text })) return none('selector', 'a selector tests for one');
 
   const withAuto = `auto, ${sizes.text}`;
   const isAuto = facts.isLazy && contained && sizes.suitsAuto && !image.isPreloaded && isUnnoticed({ sizes: withAuto });
   const widths = chooseWidths(asset, { ...sizes, isConstant: sizes.isConstant && !isAuto });
-  return { choice: { widths, sizes: isAuto ? withAuto : sizes.text, hasOwnSizes }, reason };
+  return { choice: { widths, sizes: isAuto ? withAuto : sizes.text, plannedWidth: sizes.widest, hasOwnSizes }, reason };
 }

@@ -2,7 +2,7 @@
 import { isXmlPage } from '../../html/document.js';
 import { attribute, type Document, type Element, hasRel, parseDocument } from '../../html/dom.js';
 import { nameOf } from '../../paths.js';
-import { GENERATED } from '../stylesheet-names.js';
+import { GENERATED } from '../generated-names.js';
 import { restorePage, restoreStylesheet } from '../undo.js';
 import { readTextFile, type SiteFiles } from '../web-root.js';
 import { ownUrlsOf, pageClaim, parseAbsolute } from './claims.js';

@@ -1,0 +1,39 @@
+// The attributes that mark what `rewrite` added to a page. Users' pages store this format, so it must stay readable.
+// The guard reads them in the browser, so this file imports nothing.
+
+/**
+ * This attribute is empty on an element that imgpipe added. On an author's element it lists each added attribute as a
+ * letter and a three-character checksum of its value, so that a later change can be told from the addition.
+ */
+export const MARKER = 'data-imgpipe-v1';
+
+/** This attribute lists the tokens that select an element's layout rules. */
+export const BOX = 'data-imgpipe-box';
+
+/**
+ * This attribute tells the guard about an image. It holds the checksum of the `src` that the additions were made for.
+ * A drawn width in CSS pixels may follow, beyond which the srcset has no sharp file and `src` has to load.
+ */
+export const GUARD = 'data-imgpipe-guard';
+
+/** These are the marker's letters for the attributes that the guard can take back. */
+export const GUARDED_LETTERS = {
+  width: 'w',
+  height: 'h',
+  loading: 'l',
+  srcset: 's',
+  sizes: 'z',
+  alt: 'a',
+  [BOX]: 'b',
+  [GUARD]: 'g',
+} as const;
+
+/** Hashes a value with FNV-1a. It skips white space, which formatters and minifiers change. */
+export function checksum(value: string): string {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < value.length; index++) {
+    const code = value.charCodeAt(index);
+    if (code > 32) hash = Math.imul(hash ^ code, 0x01000193);
+  }
+  return ((hash >>> 0) % 36 ** 3).toString(36).padStart(3, '0');
+}

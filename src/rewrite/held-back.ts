@@ -1,0 +1,124 @@
+// Counts the images that got the full benefit of a rewrite, and words the reasons that held the others back.
+import type { SourceLocation } from '../diagnostic.js';
+import type { HeldBack, HeldBackCode } from '../events.js';
+import { describeFile } from '../messages.js';
+
+/** Why one image did not get the full benefit. */
+export interface Shortfall {
+  code: HeldBackCode;
+  /** This names the host, selector, script or file that is to blame. */
+  detail?: string;
+}
+
+const MAX_DETAILS = 3;
+
+/** Each cause continues "held back because". docs/summary.md has the same list. */
+const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
+  excluded: {
+    cause: 'html.exclude or data-imgpipe="off" covers the image',
+    fix: 'Remove that to have it resized',
+  },
+  'other-host': {
+    cause: 'the file is on another host',
+    fix: "Copy it into the site. If the host is the site's own, pass its address as --base",
+  },
+  'unusable-file': {
+    cause: 'the file is missing or cannot be resized',
+    fix: 'Mend what the warnings above name, or use a JPEG, PNG, WebP or AVIF',
+  },
+  'lazy-loader': {
+    cause: 'a lazy-loading script sets the src',
+    fix: 'Write the real URL in src, and imgpipe makes the image lazy',
+  },
+  'own-srcset': {
+    cause: 'the page has its own srcset, sizes or <picture> for the image',
+    fix: 'Write a plain <img src> to have imgpipe choose the files',
+  },
+  'src-changes': {
+    cause: 'a script may change the src, and no guard watches the image',
+    fix: 'Let the page have the guard (html.guard)',
+  },
+  hydrated: {
+    cause: 'a framework hydrates the image',
+    fix: "Let the page have the guard (html.guard), and leave html.hydrated at 'auto'",
+  },
+  policy: {
+    cause: "a Content-Security-Policy would block the image's variants",
+    fix: "Allow 'self' in its img-src, and the host of assetPrefix if you set one",
+  },
+  selector: {
+    cause: 'a CSS selector tests for srcset or sizes',
+    fix: 'Select the image by a class instead',
+  },
+  'unknown-css': {
+    cause: 'not all CSS for the image is known, so every screen gets the largest file',
+    fix: 'Name a local copy in html.stylesheets, or use --measure',
+  },
+  'no-rules': {
+    cause: "imgpipe's layout rules cannot reach the image, so every screen gets the largest file",
+    fix: 'Give it a smaller file or a sizes and srcset of your own. docs/markup.md lists these places',
+  },
+  layout: {
+    cause: "a smaller file could change the image's box, so every screen gets the largest file",
+    fix: 'Use --measure, or give the image a CSS width. A flex item also needs min-width: 0',
+  },
+  'one-format': {
+    cause: 'the best format needs a <picture>, which could change the page',
+    fix: 'Set html.guard to true, which needs no <picture>',
+  },
+  'no-guard': {
+    cause: 'the best format needs the guard on a page with scripts',
+    fix: 'Let the page have the guard (html.guard), and allow it in any Content-Security-Policy',
+  },
+  'already-small': {
+    cause: 'no variant came out smaller than the file',
+    fix: 'Nothing needs to change',
+  },
+};
+
+interface Tally {
+  count: number;
+  first: SourceLocation;
+  details: Set<string>;
+}
+
+const isBefore = (a: SourceLocation, b: SourceLocation): boolean =>
+  a.file === b.file ? (a.line ?? 0) < (b.line ?? 0) : a.file < b.file;
+
+function describe(code: HeldBackCode, { first, details }: Tally): string {
+  const { cause, fix } = TEXTS[code];
+  const listed = [...details].sort().slice(0, MAX_DETAILS);
+  if (details.size > MAX_DETAILS) listed.push(`and ${details.size - MAX_DETAILS} more`);
+  const blamed = listed.length > 0 ? ` (${listed.join('; ')})` : '';
+  const line = first.line ? `:${first.line}` : '';
+  return `${cause}${blamed}. ${fix}. The first is at ${describeFile(first.file)}${line}.`;
+}
+
+export class BenefitCounter {
+  #responsive = 0;
+  readonly #tallies = new Map<HeldBackCode, Tally>();
+
+  /** `shortfall` is undefined for an image that got the full benefit. */
+  count(shortfall: Shortfall | undefined, location: SourceLocation): void {
+    if (!shortfall) {
+      this.#responsive++;
+      return;
+    }
+    const tally = this.#tallies.get(shortfall.code) ?? { count: 0, first: location, details: new Set() };
+    tally.count++;
+    if (isBefore(location, tally.first)) tally.first = location;
+    if (shortfall.detail) tally.details.add(shortfall.detail);
+    this.#tallies.set(shortfall.code, tally);
+  }
+
+  /** The reason that holds the most images back comes first. */
+  summary(): { responsive: number; heldBack: HeldBack[] } {
+    const heldBack = [...this.#tallies].map(([code, tally]) => ({
+      code,
+      count: tally.count,
+      message: describe(code, tally),
+    }));
+    heldBack.sort((a, b) => b.count - a.count || a.code.localeCompare(b.code));
+    return { responsive: this.#responsive, heldBack };
+  }
+}

@@ -1,0 +1,59 @@
+// Says why an image did not get the full benefit, which is a file for each screen in the best format that the config allows.
+import type { SourceLocation } from '../../diagnostic.js';
+import { attribute, type Element, offsetOf } from '../../html/dom.js';
+import { formatOfUrl, hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
+import { isLeftAlone } from '../../site/selection.js';
+import type { Decision } from '../decision.js';
+import type { Shortfall } from '../held-back.js';
+import { locationOf, type Page } from '../page.js';
+import type { ImageInput } from './input.js';
+
+/** An image that has no plan, and so stays as it is. */
+export interface SkippedImage {
+  shortfall: Shortfall;
+  location: SourceLocation;
+}
+
+/** A picture that is no wider than this has little to gain from further widths. */
+const MAX_SMALL_WIDTH = 400;
+
+function sizingShortfall({ asset, constraints }: ImageInput, sizing: Decision<string>): Shortfall | undefined {
+  if (sizing.choice !== 'natural' || asset.natural.width <= Math.min(MAX_SMALL_WIDTH, ...asset.recipe.widths))
+    return undefined;
+  if (!constraints.canAddRules) return { code: 'no-rules' };
+  return { code: constraints.unknownCssReason ? 'unknown-css' : 'layout', detail: sizing.reason };
+}
+
+/** The result is undefined if the plan gives the image the full benefit. */
+export function shortfallOf(
+  image: ImageInput,
+  { sizing, srcset, picture }: { sizing: Decision<string>; srcset: Decision<boolean>; picture: Decision<boolean> },
+): Shortfall | undefined {
+  return srcset.shortfall ?? sizingShortfall(image, sizing) ?? picture.shortfall;
+}
+
+/** The result is undefined for what is no picture to resize: an SVG, a `data:` URL, a tracking pixel or an empty tag. */
+function whySkipped(page: Page, element: Element): Shortfall | undefined {
+  const url = attribute(element, 'src')?.trim() ?? '';
+  if (isTrackingPixel(element)) return undefined;
+  if (hasLazyLoader(element)) return { code: 'lazy-loader' };
+  if (formatOfUrl(url) === 'svg') return undefined;
+  const remote = page.resolver.remote(url);
+  const reference = page.resolver.resolve(url);
+  if (!remote && !reference) return /^\/(?!.*[{<])/.test(url) ? { code: 'unusable-file', detail: url } : undefined;
+  if (isLeftAlone(page, element)) return { code: 'excluded' };
+  if (!reference) return { code: 'other-host', detail: new URL(remote as string).host };
+  const { asset } = page.site.catalog.get(reference.path);
+  return asset && isTrackingPixel(element, asset.natural)
+    ? undefined
+    : { code: 'unusable-file', detail: reference.path };
+}
+
+export function findSkippedImages(page: Page, plans: { tag: { start: number } }[]): SkippedImage[] {
+  const planned = new Set(plans.map(({ tag }) => tag.start));
+  return page.document.elements.flatMap((element) => {
+    if (element.tagName !== 'img' || !element.sourceCodeLocation || planned.has(offsetOf(element))) return [];
+    const shortfall = whySkipped(page, element);
+    return shortfall ? [{ shortfall, location: locationOf(page, element) }] : [];
+  });
+}

@@ -1,0 +1,19 @@
+// Names the stylesheets and scripts that imgpipe generates, and recognises them again.
+import { readFileSync } from 'node:fs';
+import { digest } from '../files/digest.js';
+import { nameOf } from '../paths.js';
+
+export const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.(?:css|js)$/;
+
+/**
+ * Returns a name with the content's hash in it. Such a file never goes stale in a cache, and the hash proves that
+ * imgpipe made it.
+ */
+export function generatedName(stem: string, content: Buffer, extension: 'css' | 'js' = 'css'): string {
+  return `${stem}imgpipe-${digest(content).slice(0, 10)}.${extension}`;
+}
+
+export function isGenerated(files: { fileOf(sitePath: string): string }, sitePath: string): boolean {
+  const [, hash] = GENERATED.exec(nameOf(sitePath)) ?? [];
+  return hash !== undefined && digest(readFileSync(files.fileOf(sitePath))).startsWith(hash);
+}

@@ -34,6 +34,10 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
     cause: 'the page has its own srcset, sizes or <picture> for the image',
     fix: 'Write a plain <img src> to have imgpipe choose the files',
   },
+  'script-needs-file': {
+    cause: 'a script needs the file that src names',
+    fix: 'If the script works with a file of any size, put data-imgpipe-scripts="ignore" on the image or an ancestor',
+  },
   'src-changes': {
     cause: 'a script may change the src, and no guard watches the image',
     fix: 'Let the page have the guard (html.guard)',

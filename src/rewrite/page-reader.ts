@@ -8,9 +8,10 @@ import { isImagePreload } from '../html/image-urls.js';
 import { runsScript } from '../html/scripting.js';
 import type { Resolver } from '../html/urls.js';
 import type { PageMeasurements } from '../layout/measurements.js';
+import type { ScriptReader } from '../scripts/reader.js';
 import { StyleReader } from '../site/page-styles.js';
 import { ReactReader } from '../site/react.js';
-import { ScriptReader } from '../site/scripts.js';
+import { scriptReaderFor } from '../site/scripts.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { StylesheetLoader } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
@@ -53,7 +54,7 @@ export class PageReader {
 
   constructor(site: SiteFacts, stylesheets: StylesheetLoader) {
     this.#site = site;
-    this.#scripts = new ScriptReader(site.files);
+    this.#scripts = scriptReaderFor(site.files, site.settings.base);
     this.#react = new ReactReader(site.files);
     this.#styles = new StyleReader(site, stylesheets);
   }

@@ -6,8 +6,8 @@ import type { Document, Element } from '../html/dom.js';
 import type { Hydration } from '../html/hydration.js';
 import type { Resolver } from '../html/urls.js';
 import type { PageMeasurements } from '../layout/measurements.js';
+import type { ScriptNeeds } from '../scripts/needs.js';
 import type { PageStyles } from '../site/page-styles.js';
-import type { ScriptHints } from '../site/scripts.js';
 import type { Planning, SiteFacts } from './context.js';
 import type { HeadPlaces } from './head-places.js';
 
@@ -28,7 +28,7 @@ export interface ParsedPage extends HeadPlaces {
   hydration: Hydration;
   /** The page runs a script of its own. */
   hasScripts: boolean;
-  scripts: ScriptHints;
+  scripts: ScriptNeeds;
   policy: PagePolicy;
   /** The page's policy lets it load images from where the variants are. */
   allowsVariants: boolean;

@@ -3,9 +3,7 @@ import { attribute, closest, type Element, parentOf } from '../../html/dom.js';
 import { isHydrated } from '../../html/hydration.js';
 import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
-
-/** A script will set `src` from these attributes, and a srcset would then override it. */
-const BOUND_SOURCE = /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|rollover|alt|dark|light)[\w-]*src)$/;
+import { whyScriptNeedsFile, whySrcMayChange } from './script-needs.js';
 
 export interface ImageConstraints {
   /** The author gave it a srcset or a `<picture>`. */
@@ -21,21 +19,14 @@ export interface ImageConstraints {
   unknownCssReason: string | undefined;
 }
 
-function whySrcMayChange(page: Page, image: Element): string | undefined {
-  const setsOwnSource = (name: string, value: string): boolean =>
-    name.startsWith('on') && name !== 'onerror' && /\bthis\.src\s*=(?!=)/.test(value);
-  const bound = image.attrs.find(({ name, value }) => BOUND_SOURCE.test(name) || setsOwnSource(name, value));
-  if (bound) return `${bound.name} may change its src`;
-  if (page.scripts.swapped.some((matches) => matches(image))) return 'a script may change its src';
-  return undefined;
-}
-
 function whyKeepSrc(page: Page, image: Element, isGuarded: boolean): ImageConstraints['mustKeepSrc'] {
   if (!page.allowsVariants)
     return { reason: "the page's Content-Security-Policy would block its variants", shortfall: { code: 'policy' } };
   const { hydrated } = page.site.settings.html;
   if ((hydrated === 'auto' ? !isGuarded : !hydrated) && isHydrated(page, image))
     return { reason: 'a framework hydrates it (see html.hydrated)', shortfall: { code: 'hydrated' } };
+  const need = whyScriptNeedsFile(page, image);
+  if (need) return { reason: need, shortfall: { code: 'script-needs-file', detail: need } };
   const reason = isGuarded ? undefined : whySrcMayChange(page, image);
   return reason ? { reason, shortfall: { code: 'src-changes' } } : undefined;
 }

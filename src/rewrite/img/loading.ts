@@ -8,6 +8,7 @@ import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
 import { coversAllScreens } from '../preload.js';
 import type { ImageInput } from './input.js';
+import { whyScriptNeedsLoad } from './script-needs.js';
 
 export type Loading = Decision<'priority' | 'eager' | 'lazy'>;
 
@@ -66,6 +67,8 @@ export function loadingChooser(page: Page, sizeOf: (image: Element) => Size | un
     if (hasHighPriority(image)) return { choice: 'eager', reason: 'it has fetchpriority="high"' };
     if (image === lateHero || (measured ?? estimate.aboveFold.has(image)))
       return { choice: 'eager', reason: `it is above the fold, ${evidence}` };
+    const need = whyScriptNeedsLoad(page, image);
+    if (need) return { choice: 'eager', reason: need };
     return { choice: 'lazy', reason: `it is below the fold, ${evidence}` };
   };
 }

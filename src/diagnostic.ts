@@ -44,6 +44,7 @@ export type DiagnosticCode =
   | 'stale-compressed'
   | 'site-address'
   | 'mirror-shrunk'
+  | 'size-ambiguous'
   | 'stylesheet-unreadable'
   | 'page-too-large'
   | 'marker-newer'

@@ -34,6 +34,7 @@ export type HeldBackCode =
   | 'layout'
   | 'one-format'
   | 'no-guard'
+  | 'orientation'
   | 'already-small';
 
 /** One reason that kept images from the full benefit of a rewrite. */

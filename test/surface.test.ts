@@ -88,6 +88,7 @@ test('diagnostics and events have these names', () => {
       option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
       heavy-page link-skipped stale-compressed site-address
+      size-ambiguous
       mirror-shrunk stylesheet-unreadable page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );

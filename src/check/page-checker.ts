@@ -1,4 +1,4 @@
-import type { Matcher } from '../css/selectors.js';
+import type { Matcher } from '../css/matchers.js';
 import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
 import { parseDocument, textOf } from '../html/dom.js';
 import type { Session } from '../session.js';

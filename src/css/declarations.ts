@@ -1,23 +1,28 @@
 // Reduces CSS declarations to the few longhands that bear on the size and place of an image.
 
 import { type Container, type Declaration, list } from 'postcss';
+import { unescapeCss } from './backgrounds.js';
+import { expandShorthand, type Longhand } from './shorthands.js';
+import { UNKNOWN } from './variables.js';
 
 export interface Declared {
   property: string;
   /** The value is in lower case. */
   value: string;
   isImportant: boolean;
+  /** Whether a browser may drop the declaration, so that a weaker one applies. */
+  isDoubtful?: boolean;
 }
-
-/** A property's name and its value. */
-type Longhand = [property: string, value: string];
 
 /** Variables that refer to other variables are followed this far, which also ends a cycle. */
 export const MAX_VARIABLE_DEPTH = 4;
 
 /** These properties bear on an image's box, on its width, or on where it lies. */
 const LAYOUT_PROPERTY =
-  /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|contain|flex-(grow|shrink|basis|direction|wrap)|align-(items|self)|grid-template-columns|grid-column|padding-(top|bottom)|background-(image|fill)|columns|animation|all)$/;
+  /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|white-space|contain|order|flex-(grow|shrink|basis|direction|wrap)|(align|justify)-(items|self)|grid-(template-columns|column-start|column-end|row|auto-flow)|column-(count|width|gap|span)|(margin|padding)-(left|right|inline-start|inline-end)|padding-(top|bottom)|background-(image|fill)|animation|all|writing-mode|image-orientation)$/;
+
+/** These properties draw an element larger than its box. */
+export const SCALING = /^(transform|scale|zoom|translate|perspective)$/;
 
 /** These can make a box wider than its `width`. They are all noted under one made-up property, `spacing`. */
 const SIDE_SPACING = /^(margin|padding|border)(-(left|right|inline(-start|-end)?))?(-width)?$/;
@@ -26,32 +31,49 @@ const SIDE_SPACING = /^(margin|padding|border)(-(left|right|inline(-start|-end)?
 const SYNONYMS: Record<string, string> = {
   'overflow-x': 'overflow',
   'overflow-y': 'overflow',
-  'place-items': 'align-items',
-  'place-self': 'align-self',
-  'grid-area': 'grid-column',
-  'grid-column-start': 'grid-column',
-  'grid-column-end': 'grid-column',
+  'grid-row-start': 'grid-row',
+  'grid-row-end': 'grid-row',
+  'grid-column-gap': 'column-gap',
+  'text-wrap': 'white-space',
+  'text-wrap-mode': 'white-space',
   'content-visibility': 'contain',
   'container-type': 'contain',
   content: 'contain',
+  'object-view-box': 'contain',
+  'image-resolution': 'contain',
   background: 'background-image',
   'background-color': 'background-fill',
-  'column-count': 'columns',
-  'column-width': 'columns',
   'animation-name': 'animation',
 };
 
-function expandFlex(value: string): Longhand[] {
-  const parts = list.space(
-    { none: '0 0 auto', auto: '1 1 auto', initial: '0 1 auto', unset: '0 1 auto' }[value] ?? value,
-  );
-  const [grow = '1', shrink = '1', zero] = parts.filter((part) => /^[\d.]+$/.test(part));
-  const basis = parts.find((part) => !/^[\d.]+$/.test(part)) ?? zero ?? '0%';
-  return [
-    ['flex-grow', grow],
-    ['flex-shrink', shrink],
-    ['flex-basis', basis],
-  ];
+const KEYWORD_PROPERTY =
+  /^(display|position|float|object-fit|aspect-ratio|writing-mode|image-orientation|align-.*|flex-(grow|shrink|direction|wrap))$/;
+const LENGTH_PROPERTY = /^((min-|max-)?(width|height)|flex-basis|font-size)$/;
+const KNOWN_KEYWORDS: Record<string, RegExp> = {
+  display:
+    /^((none|contents|block|inline|flow|flow-root|list-item|(inline-)?(block|flex|grid|table)|table-[a-z-]+)( |$))+$/,
+  position: /^(static|relative|absolute|fixed|sticky)$/,
+  'object-fit': /^(fill|contain|cover|none|scale-down)$/,
+  'flex-direction': /^(row|column)(-reverse)?$/,
+  'flex-wrap': /^(nowrap|wrap|wrap-reverse)$/,
+};
+const UNIVERSAL_VALUE = /^(inherit|initial|unset|revert|revert-layer)$|var\(/;
+
+/** Tells whether some browser may find the value invalid. */
+function mayBeDropped(property: string, value: string): boolean {
+  if (UNIVERSAL_VALUE.test(value)) return false;
+  // A length without a unit is valid only in a page without a doctype. The others are negative, or for one engine.
+  if (LENGTH_PROPERTY.test(property)) return /^(-|[\d.]+$)/.test(value) && Number(value) !== 0;
+  // A browser that lacks one of a transform's functions drops it. Older transforms have to stay possible then.
+  if (property === 'transform')
+    return /(?<![\w-])(?!(scale|translate|rotate|skew|matrix|perspective|calc))[\w-]+\(/.test(value);
+  return KNOWN_KEYWORDS[property]?.test(value) === false;
+}
+
+function toDeclared([property, value]: Longhand, isImportant: boolean): Declared {
+  if (KEYWORD_PROPERTY.test(property) && /(?<!\bvar)\(/.test(value))
+    return { property, value: UNKNOWN, isImportant, isDoubtful: true };
+  return { property, value, isImportant, isDoubtful: mayBeDropped(property, value) };
 }
 
 function expand(written: string, value: string): Longhand[] {
@@ -59,27 +81,16 @@ function expand(written: string, value: string): Longhand[] {
     .replace(/^-webkit-/, '')
     .replace('inline-size', 'width')
     .replace('block-size', 'height');
-  if (property === 'grid' || property === 'grid-template')
-    return [['grid-template-columns', value.split('/')[1]?.trim() ?? 'none']];
-  if (property === 'inset') return [['top', list.space(value)[0] ?? '']];
-  if (property === 'flex') return expandFlex(value);
-  if (property === 'flex-flow')
-    return [
-      ['flex-direction', /(row|column)\S*/.exec(value)?.[0] ?? 'row'],
-      ['flex-wrap', /\bwrap/.test(value) ? 'wrap' : 'nowrap'],
-    ];
-  if (property === 'font') return [['font-size', /(?<![/\w.])[\d.]+(px|r?em|pt|%)/.exec(value)?.[0] ?? value]];
-  if (property === 'padding' || property === 'padding-block') {
-    const [top = '0', second = top, third = top] = list.space(value);
-    return [
-      ['padding-top', top],
-      ['padding-bottom', property === 'padding' ? third : second],
-    ];
-  }
   if (/^background-(position|size|attachment|origin)/.test(property)) return [['background-place', value]];
   if (property.startsWith('contain-intrinsic')) return [['contain', value]];
-  const name = SYNONYMS[property] ?? property;
-  return LAYOUT_PROPERTY.test(name) ? [[name, value]] : [];
+  return expandShorthand(property, value)
+    .map(([name, part]): Longhand => [SYNONYMS[name] ?? name, part])
+    .filter(([name]) => LAYOUT_PROPERTY.test(name) || SCALING.test(name));
+}
+
+/** The empty text means "not set" in a style, so an empty variable is kept as a space. */
+function variableValueOf(value: string): string {
+  return value === 'initial' ? UNKNOWN : value || ' ';
 }
 
 /** Whether only Internet Explorer reads the declaration: its name starts with `*` or `_`, or its value ends in `\9` or `\0`. */
@@ -96,21 +107,26 @@ function horizontalOffsets(property: string, value: string): string[] {
   return /^((margin|inset)-(left|right|inline.*)|left|right)$/.test(property) ? list.space(value) : [];
 }
 
-/** Lists a block's own declarations that bear on layout, as longhands. Custom properties go to `onVariable`. */
-export function declarationsOf(block: Container, onVariable: (name: string, value: string) => void): Declared[] {
+/** Lists a block's custom properties, and its declarations that bear on layout as longhands. */
+export function declarationsOf(block: Container): Declared[] {
   return (block.nodes ?? []).flatMap((node) => {
+    // A statement such as `@apply` may set anything, which is what `all` stands for.
+    if (node.type === 'atrule' && !node.nodes) return [{ property: 'all', value: 'unset', isImportant: false }];
     if (node.type !== 'decl') return [];
-    const name = node.prop.toLowerCase();
+    const name = unescapeCss(node.prop).toLowerCase();
     const value = node.value.trim().toLowerCase();
-    if (name.startsWith('--')) {
-      onVariable(name, value);
-      return [];
-    }
+    const isImportant = Boolean(node.important);
+    if (name.startsWith('--')) return [{ property: name, value: variableValueOf(value), isImportant }];
     if (isOldBrowserHack(node)) return [];
     const longhands = expand(name, value);
     if (SIDE_SPACING.test(name) && /[1-9]|thin|medium|thick|var/.test(value)) longhands.push(['spacing', value]);
     // A negative margin or offset lets a box stick out of its parent. The made-up property `overhang` notes that.
     for (const offset of horizontalOffsets(name, value)) if (offset.includes('-')) longhands.push(['overhang', offset]);
-    return longhands.map(([property, part]) => ({ property, value: part, isImportant: Boolean(node.important) }));
+    if (/^border/.test(name) && SIDE_SPACING.test(name)) longhands.push(['border-side', value]);
+    const declared = longhands.map((longhand) => toDeclared(longhand, isImportant));
+    // A visitor can drag a resizable box to any width, and a fallback position can bring a width of its own.
+    if (/^(resize|position-try(-fallbacks)?)$/.test(name) && /both|horizontal|inline|--/.test(value))
+      declared.push({ property: 'width', value: '100vw', isImportant: true, isDoubtful: true });
+    return declared;
   });
 }

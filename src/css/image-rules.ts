@@ -1,12 +1,13 @@
 // Keeps the parts of a stylesheet that decide which images a browser loads. Only `check` asks for them.
 
-import { parse } from 'css-what';
 import { type Container, type Declaration, list, type Root } from 'postcss';
 import { isRepeated } from './backgrounds.js';
 import { isOldBrowserHack } from './declarations.js';
+import { compileSelector, type Matcher } from './matchers.js';
 import type { Scope } from './media.js';
 import { SelectorIndex } from './selector-index.js';
-import { compileSelector, type Matcher, parseSelectors } from './selectors.js';
+import { parseSelectorList } from './selector-syntax.js';
+import { parseSelectors } from './selectors.js';
 
 /** A declaration as its author wrote it, so that its URLs and their lines can be found. */
 export interface WrittenDeclaration {
@@ -106,14 +107,14 @@ export class ImageRules {
       const owner = suffix ? written.slice(0, -suffix.length).replace(/(^|[\s>+~])$/, '$1*') : written;
       // `:not(*)` matches nothing, as these states do on a page that has just loaded.
       const selector = owner.replace(USER_ACTION, ':not(*)');
-      const [parsed] = parseSelectors(selector) ?? [];
-      if (!parsed || parsed.isPseudoElement) continue;
-      const [tokens = []] = parse(selector);
+      const [parsed] = parseSelectors(selector);
+      if (!parsed || parsed.pseudoElement) continue;
+      const [tokens = []] = parseSelectorList(selector).selectors;
       const rule = {
         ...scope,
         matches: exactMatcher(selector),
         pseudoElement: pseudoElement.toLowerCase(),
-        specificity: parseSelectors(owner)?.[0]?.specificity ?? parsed.specificity,
+        specificity: parseSelectors(owner)[0]?.specificity ?? parsed.specificity,
         order: this.#count++,
         declarations,
       };

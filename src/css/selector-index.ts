@@ -4,16 +4,17 @@ import { isNamed, lastCompound } from './selectors.js';
 
 type Buckets<T> = Map<string, T[]>;
 
+/** Names are indexed in lower case, because a page without a doctype matches them in any case. */
 function keyOf(tokens: Selector[]): string | undefined {
   const named = tokens.findLast(isNamed);
-  return named && `${named.name === 'id' ? '#' : '.'}${named.value}`;
+  return named && `${named.name === 'id' ? '#' : '.'}${named.value.toLowerCase()}`;
 }
 
 function namesOf({ attrs }: Element): string[] {
   const names: string[] = [];
   for (const { name, value } of attrs) {
-    if (name === 'id') names.push(`#${value}`);
-    else if (name === 'class') for (const token of value.split(/\s+/)) names.push(`.${token}`);
+    if (name === 'id') names.push(`#${value.toLowerCase()}`);
+    else if (name === 'class') for (const token of value.toLowerCase().split(/\s+/)) names.push(`.${token}`);
   }
   return names;
 }

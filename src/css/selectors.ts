@@ -1,54 +1,9 @@
-// Parses selectors, and matches them against the elements of a parsed page.
+// Works out what a selector can match, in any state of the page.
 
-import { compile, type Options } from 'css-select';
-import { isTraversal, parse, type Selector, SelectorType } from 'css-what';
-import { attribute, type Element, isElement, type Node, textOf } from '../html/dom.js';
+import { isTraversal, type Selector, SelectorType } from 'css-what';
+import { AUTHORED, lazyMatcher, type Matcher, UNMOVED } from './matchers.js';
+import { allTokens, argumentsOf, kindOf, parseSelectorList } from './selector-syntax.js';
 
-export type Matcher = (element: Element) => boolean;
-
-const childrenOf = (node: Node | null): Node[] => (node && 'childNodes' in node ? node.childNodes : []);
-const parentNodeOf = (node: Node): Node | null => ('parentNode' in node ? node.parentNode : null);
-
-const OPTIONS: Options<Node, Element> = {
-  // The tree is changed for a moment to try out an edit, so no result may be remembered.
-  cacheResults: false,
-  relativeSelector: false,
-  adapter: {
-    isTag: isElement,
-    getAttributeValue: attribute,
-    hasAttrib: (element, name) => attribute(element, name) !== undefined,
-    getName: ({ tagName }) => tagName,
-    getChildren: childrenOf,
-    getParent: parentNodeOf,
-    getSiblings: (node) => (parentNodeOf(node) ? childrenOf(parentNodeOf(node)) : [node]),
-    getText: textOf,
-    removeSubsets: (nodes) => nodes,
-  },
-};
-
-/** This throws if the selector is not valid. */
-export function compileSelector(selector: string | Selector[][]): Matcher {
-  return compile<Node, Element>(selector, OPTIONS);
-}
-
-/**
- * The matcher compiles on first use, as most rules of a framework never meet an element.
- * A selector that cannot be compiled matches everything, which is the safe guess.
- */
-export function lazyMatcher(selector: Selector[]): Matcher {
-  let matcher: Matcher | undefined;
-  return (element) => {
-    try {
-      matcher ??= compileSelector(structuredClone([selector]));
-    } catch {
-      matcher = () => true;
-    }
-    return matcher(element);
-  };
-}
-
-const STRUCTURAL = /^((first|last|only|nth|nth-last)-(child|of-type)|root|empty|link|any-link)$/;
-const LOGICAL = /^(is|where|not|has|matches)$/;
 const STATE_WORDS =
   'is|has|js|active|open|opened|show|shown|current|selected|visible|loaded|ready|initialized|scrolled|shrink|sticky|stuck|expanded|collapsed|zoomed|dark|theme|state';
 const STATE_NAME = new RegExp(`(^|[-_])(${STATE_WORDS})($|[-_])|^aria-`, 'i');
@@ -66,10 +21,6 @@ const stateNameOf = ({ name, value }: Extract<Selector, { type: 'attribute' }>):
 const isStateToken = (token: Selector): boolean =>
   token.type === SelectorType.Attribute && STATE_NAME.test(stateNameOf(token));
 
-export function argumentsOf(token: Selector): Selector[][] {
-  return token.type === SelectorType.Pseudo && Array.isArray(token.data) ? token.data : [];
-}
-
 export function lastCompound(selector: Selector[]): Selector[] {
   return selector.slice(selector.findLastIndex(isTraversal) + 1);
 }
@@ -85,12 +36,17 @@ export function subjectMatcher(selector: Selector[]): Matcher {
 export interface ParsedSelector {
   /** These tokens match every element that the written selector can match, in any state of the page. */
   tokens: Selector[];
+  /** An edit is harmless only if it changes the matches of none of these. Each is the selector in one state of the page. */
+  states: Selector[][];
   specificity: number;
   /** Whether a match depends on a state: a hover, or a class that scripts usually toggle. */
   isStateful: boolean;
   /** Whether that state is one that a visitor brings about. A name such as `is-4` or `has-sidebar` is not. */
   isInteractive: boolean;
-  isPseudoElement: boolean;
+  /** Whether a browser may drop its rule, or give it another specificity. */
+  isDoubtful: boolean;
+  /** The name of the pseudo-element that it styles, such as `before`. */
+  pseudoElement: string | undefined;
 }
 
 /** The three parts of a specificity are packed into one number: an id counts a million, and a class a thousand. */
@@ -101,51 +57,76 @@ function specificityOf(selector: Selector[]): number {
     if (token.type === SelectorType.Attribute)
       return sum + (token.name === 'id' && token.ignoreCase === 'quirks' ? 1e6 : 1e3);
     if (token.type !== SelectorType.Pseudo || token.name === 'where') return sum;
-    return sum + (LOGICAL.test(token.name) ? Math.max(0, ...argumentsOf(token).map(specificityOf)) : 1e3);
+    return sum + (kindOf(token) === 'logical' ? Math.max(0, ...argumentsOf(token).map(specificityOf)) : 1e3);
   }, 0);
 }
 
-function analyse(selector: Selector[]): ParsedSelector {
-  const parsed = {
-    specificity: specificityOf(selector),
-    isStateful: false,
-    isInteractive: false,
-    isPseudoElement: false,
-  };
-  // A state class is ignored only if the selector has another name. Otherwise `.active` would match every element.
-  const hasOtherName = selector.some(
-    (token) => (isNamed(token) && !isStateToken(token)) || (token.type === SelectorType.Tag && token.name === 'img'),
-  );
-  // Each test of a state is replaced by whatever lets the selector match: always true, or always false under `:not()`.
-  const widen = (tokens: Selector[], isPositive: boolean): Selector[] =>
-    tokens.map((token) => {
-      if (token.type === SelectorType.PseudoElement) {
-        parsed.isPseudoElement = true;
-        return ALWAYS;
-      }
-      if (token.type === SelectorType.Pseudo && LOGICAL.test(token.name)) {
-        return {
-          ...token,
-          data: argumentsOf(token).map((inner) => widen(inner, isPositive !== (token.name === 'not'))),
-        };
-      }
-      if (token.type === SelectorType.Pseudo && token.name === 'host') return NEVER;
-      const testsState =
-        token.type === SelectorType.Pseudo ? !STRUCTURAL.test(token.name) : hasOtherName && isStateToken(token);
-      if (!testsState) return token;
-      parsed.isStateful = true;
-      parsed.isInteractive ||= token.type !== SelectorType.Attribute || INTERACTION.test(stateNameOf(token));
-      return isPositive ? ALWAYS : NEVER;
-    });
-  const tokens = widen(selector, true);
-  return { ...parsed, tokens };
+/** Replaces each token that is no `:is()` or the like. `isPositive` is false under an odd number of `:not()`. */
+function replaceTokens(
+  tokens: Selector[],
+  replace: (token: Selector, isPositive: boolean) => Selector,
+  isPositive = true,
+): Selector[] {
+  return tokens.map((token) => {
+    if (token.type === SelectorType.PseudoElement) return ALWAYS;
+    // The matcher knows no namespaces.
+    if (token.type === SelectorType.Tag || token.type === SelectorType.Universal) return { ...token, namespace: null };
+    if (token.type === SelectorType.Pseudo && /^host(-context)?$/.test(token.name)) return NEVER;
+    if (token.type !== SelectorType.Pseudo || kindOf(token) !== 'logical') return replace(token, isPositive);
+    const isInnerPositive = isPositive !== (token.name === 'not');
+    return { ...token, data: argumentsOf(token).map((inner) => replaceTokens(inner, replace, isInnerPositive)) };
+  });
 }
 
-/** The result is undefined if the list cannot be parsed. */
-export function parseSelectors(list: string): ParsedSelector[] | undefined {
-  try {
-    return parse(list).map(analyse);
-  } catch {
-    return undefined;
-  }
+/**
+ * A state that counts as always true also holds for a wrapper, and so `:checked + img` would seem not to notice one.
+ * This gives the selector with its classes as written, and with states that hold only for the author's elements.
+ */
+function statesOf(selector: Selector[]): Selector[][] {
+  const open = [...allTokens(selector)].filter((token) => /state|unknown/.test(kindOf(token)));
+  const withOnly = (holding: Selector[]): Selector[] =>
+    replaceTokens(selector, (token) => {
+      if (!open.includes(token)) return token;
+      if (!holding.includes(token)) return NEVER;
+      return kindOf(token) === 'state' ? AUTHORED : UNMOVED;
+    });
+  // A state outside all parentheses has to hold for any match. Those inside are tried together, alone and not at all.
+  const required = open.filter((token) => selector.includes(token));
+  const optional = open.filter((token) => !selector.includes(token));
+  const choices = [optional];
+  if (optional.length > 0) choices.push([]);
+  if (optional.length > 1) choices.push(...optional.map((token) => [token]));
+  return choices.map((chosen) => withOnly([...required, ...chosen]));
+}
+
+function analyse(selector: Selector[], isDoubtful: boolean): ParsedSelector {
+  let isStateful = false;
+  let isInteractive = false;
+  // A state class is ignored only if the selector has another name. Otherwise `.active` would match every element.
+  const hasOtherName = selector.some(
+    (token) =>
+      (isNamed(token) && !isStateToken(token)) ||
+      (token.type === SelectorType.Tag && /^(img|details|dialog)$/.test(token.name)),
+  );
+  // Each test of a state is replaced by whatever lets the selector match: always true, or always false under `:not()`.
+  const tokens = replaceTokens(selector, (token, isPositive) => {
+    if (kindOf(token) === 'fixed' && !(hasOtherName && isStateToken(token))) return token;
+    isStateful = true;
+    isInteractive ||= token.type !== SelectorType.Attribute || INTERACTION.test(stateNameOf(token));
+    return isPositive ? ALWAYS : NEVER;
+  });
+  return {
+    tokens,
+    states: isStateful ? [tokens, ...statesOf(selector)] : [tokens],
+    specificity: specificityOf(selector),
+    isStateful,
+    isInteractive,
+    isDoubtful,
+    pseudoElement: [...allTokens(selector)].find((token) => token.type === SelectorType.PseudoElement)?.name,
+  };
+}
+
+export function parseSelectors(list: string): ParsedSelector[] {
+  const { selectors, isDoubtful } = parseSelectorList(list);
+  return selectors.map((selector) => analyse(selector, isDoubtful));
 }

@@ -1,6 +1,9 @@
 import { isTraversal, type Selector, SelectorType } from 'css-what';
+import type { Container } from 'postcss';
+import { lazyMatcher, type Matcher, UNMOVED } from './matchers.js';
 import { SelectorIndex } from './selector-index.js';
-import { argumentsOf, lastCompound, lazyMatcher, type Matcher } from './selectors.js';
+import { allTokens, argumentsOf } from './selector-syntax.js';
+import { lastCompound } from './selectors.js';
 
 /** A selector, or the start of one, whose matches an edit must leave as they are. */
 export interface SensitiveSelector {
@@ -11,12 +14,20 @@ export interface SensitiveSelector {
 
 const ADDED_ATTRIBUTES = /^(width|height|loading|decoding|fetchpriority|srcset|sizes)$/i;
 
-function* allTokens(selector: Selector[]): Generator<Selector> {
-  for (const token of selector) {
-    yield token;
-    for (const inner of argumentsOf(token)) yield* allTokens(inner);
-  }
+const IMAGE: Selector = { type: SelectorType.Tag, name: 'img', namespace: null };
+const PICTURE: Selector = { ...IMAGE, name: 'picture' };
+
+/** The wrapper passes on its parent's value of every property but these. */
+const WRAPPER_PROPERTY = /^(-webkit-)?(all|display|zoom|(container|animation|transition|counter)(-.*)?)$/i;
+const SIBLING_FUNCTION = /\bsibling-(index|count)\(/i;
+
+/** Tells whether a declaration would give an image another value inside a wrapper. */
+export function dependsOnParent(property: string, value: string): boolean {
+  return SIBLING_FUNCTION.test(value) || (WRAPPER_PROPERTY.test(property) && /\binherit\b/i.test(value));
 }
+
+const mayMatchWrapper = (token: Selector): boolean =>
+  token.type === SelectorType.Tag ? /^picture$/i.test(token.name) : token.type !== SelectorType.Attribute;
 
 const isPseudo = (token: Selector, name: RegExp): boolean =>
   token.type === SelectorType.Pseudo && name.test(token.name);
@@ -33,6 +44,24 @@ export class SensitiveSelectors {
   readonly relational = new SelectorIndex<SensitiveSelector>();
   /** These compounds test an attribute that imgpipe may add. */
   readonly attributes: SensitiveSelector[] = [];
+
+  /** Adds the ways in which a rule's declarations could notice a wrapper, although its selector does not. */
+  addDeclarations(selector: Selector[], text: string, { nodes = [] }: Container): void {
+    const declarations = nodes.filter((node) => node.type === 'decl');
+    const watch = (...tokens: Selector[]): void => this.self.add(tokens, { matches: lazyMatcher(tokens), text });
+    if (declarations.some(({ prop, value }) => dependsOnParent(prop, value))) watch(...selector, UNMOVED);
+    // A custom property is evaluated where it is used, which may be on an image further down.
+    if (declarations.some(({ prop, value }) => prop.startsWith('--') && SIBLING_FUNCTION.test(value)))
+      watch(...selector, { type: SelectorType.Descendant }, IMAGE, UNMOVED);
+    // `all` does not reset these on the wrapper, so the image would inherit them from a rule that matches only that.
+    if (
+      lastCompound(selector).every(mayMatchWrapper) &&
+      declarations.some(({ prop }) => /^(--|direction$)/i.test(prop))
+    ) {
+      const isNotMatched: Selector = { type: SelectorType.Pseudo, name: 'not', data: [selector] };
+      watch(...selector, PICTURE, { type: SelectorType.Child }, IMAGE, isNotMatched);
+    }
+  }
 
   add(selector: Selector[], text: string): void {
     const addTo = (index: SelectorIndex<SensitiveSelector>, tokens: Selector[]): void =>

@@ -1,18 +1,30 @@
 // Reads a parsed stylesheet into rules, each with its conditions and its layer.
 
+import type { Selector } from 'css-what';
 import { type AtRule, type Container, list, type Root } from 'postcss';
-import parseValue, { type Node } from 'postcss-value-parser';
-import { unescapeCss } from './backgrounds.js';
-import { type Declared, declarationsOf } from './declarations.js';
+import {
+  conditionOf,
+  type Import,
+  initialValueOf,
+  isMisplaced,
+  nameAnonymousLayer,
+  parseImport,
+  parseScope,
+  unnest,
+} from './at-rules.js';
+import { type Declared, declarationsOf, SCALING } from './declarations.js';
 import { ImageRules } from './image-rules.js';
-import { IN_STATE, LIKELY, type Media, parseMedia, parseSupports, type Scope, UNCERTAIN } from './media.js';
+import { lazyMatcher, type Matcher } from './matchers.js';
+import { IN_STATE, type Scope, UNCERTAIN } from './media.js';
 import { joinLayers } from './precedence.js';
 import { SelectorIndex } from './selector-index.js';
-import { lazyMatcher, type Matcher, parseSelectors, subjectMatcher } from './selectors.js';
+import { parseSelectors, subjectMatcher } from './selectors.js';
 import { SensitiveSelectors } from './sensitive-selectors.js';
+import { variablesIn } from './variables.js';
 
 /** One selector with its declarations that bear on layout. */
 export interface StyleRule extends Scope {
+  tokens: Selector[];
   /** This matches every element that the selector can match, in any state of the page. */
   matches: Matcher;
   /** This tests only the tag, id and classes of the selector's last compound. */
@@ -20,11 +32,6 @@ export interface StyleRule extends Scope {
   specificity: number;
   order: number;
   declarations: Declared[];
-}
-
-export interface Import extends Scope {
-  kind: 'import';
-  url: string;
 }
 
 export interface LayerMention extends Scope {
@@ -37,8 +44,12 @@ export interface Sheet {
   sensitive: SensitiveSelectors;
   /** The layer names and imports are in source order, which fixes the precedence of the layers. */
   prelude: (LayerMention | Import)[];
-  /** Each custom property has every value here that any rule gives it. */
-  variables: Map<string, Set<string>>;
+  /** The rules that set each custom property. They are not among `rules`. */
+  variables: Map<string, StyleRule[]>;
+  /** The custom properties that declarations about layout refer to. */
+  usedVariables: Set<string>;
+  /** The declarations in each `@keyframes` that can change a size, by its name in lower case. */
+  keyframes: Map<string, Declared[]>;
   /** The rules with their URLs and lines are kept only on request, as `rewrite` has no use for them. */
   images: ImageRules | undefined;
 }
@@ -53,61 +64,20 @@ export interface SheetUse extends Scope {
 /** These at-rules hold descriptors or keyframes, and no style rules. */
 const WITHOUT_STYLE_RULES = /keyframes|^(font-|page|property|counter-style|view-transition|position-try)/;
 
-let anonymousLayers = 0;
-
-/** An anonymous layer gets a name that no author can write. */
-const nameAnonymousLayer = (): string => `#${anonymousLayers++}`;
+const ANIMATED_SIZE = /^((min-|max-)?(width|height)|flex-(grow|basis)|grid-template-columns|font-size|--.*)$/;
 
 /** The full name in the page of a layer that a stylesheet names. */
 export function layerInPage({ layer, anonymousPrefix }: SheetUse, inner: string): string {
   return joinLayers(layer, anonymousPrefix ? inner.replaceAll('#', `#${anonymousPrefix}`) : inner);
 }
 
-/** Spells out `&`, or the descendant combinator that a nested selector without it implies. */
-function unnest(selector: string, parent: string | undefined): string {
-  const parents = parent === undefined ? [':root'] : list.comma(parent);
-  const resolve = (part: string): string => {
-    let isExplicit = false;
-    const resolved = part.replace(/\\.|"[^"]*"|'[^']*'|&|:scope\b/g, (token, offset) => {
-      if (token !== '&' && token !== ':scope') return token;
-      isExplicit = true;
-      return offset === 0 && parents.length === 1 && !/^&\w/.test(part)
-        ? (parents[0] as string)
-        : `:is(${parents.join()})`;
-    });
-    return isExplicit || parent === undefined ? resolved : resolve(`& ${part}`);
-  };
-  return /&|:scope/.test(selector) || parent !== undefined ? list.comma(selector).map(resolve).join() : selector;
-}
+const isVariable = ({ property }: Declared): boolean => property.startsWith('--');
 
-function parseImport(params: string, scope: Scope): Import {
-  const [target, ...rest] = parseValue(params).nodes.filter(({ type }) => type !== 'comment');
-  const url = unescapeCss((target?.type === 'function' ? target.nodes[0] : target)?.value ?? '');
-  const layer = rest.find(({ value }) => value === 'layer');
-  let name = '';
-  if (layer) name = layer.type === 'function' ? parseValue.stringify(layer.nodes) : nameAnonymousLayer();
-  const media = parseImportConditions(rest.filter((node) => node !== layer));
-  return { kind: 'import', url, layer: joinLayers(scope.layer, name), media };
-}
-
-/** An import can have a `supports()` before its media queries. */
-function parseImportConditions(nodes: Node[]): Media[] {
-  const text = parseValue.stringify(nodes).trim();
-  if (!text) return [];
-  const whole = parseMedia(text);
-  const supports = nodes.find(({ value }) => /^supports$/i.test(value));
-  if (supports?.type !== 'function') return [whole];
-  const parts = [
-    parseSupports(parseValue.stringify(supports.nodes)),
-    parseMedia(parseValue.stringify(nodes.filter((node) => node !== supports))),
-  ];
-  return [{ ...whole, matches: (device) => parts.every((part) => part.matches(device)) }];
-}
-
-function conditionOf(atRuleName: string, params: string): Media {
-  if (atRuleName === 'media') return parseMedia(params);
-  if (atRuleName === 'supports') return parseSupports(params);
-  return atRuleName === 'container' || atRuleName === 'scope' ? LIKELY : UNCERTAIN;
+/** A `::before` is the first item of a grid, and so moves the others. The made-up property `before` notes one. */
+function generatedContentOf(pseudoElement: string, { nodes = [] }: Container): Declared[] {
+  const hasContent =
+    pseudoElement === 'before' && nodes.some((node) => node.type === 'decl' && /^content$/i.test(node.prop));
+  return hasContent ? [{ property: 'before', value: 'content', isImportant: false }] : [];
 }
 
 /** With `keepsImages`, the sheet also keeps the URLs of its images and their lines. */
@@ -117,40 +87,70 @@ export function readSheet(root: Root, { keepsImages = false } = {}): Sheet {
     sensitive: new SensitiveSelectors(),
     prelude: [],
     variables: new Map(),
+    usedVariables: new Set(),
+    keyframes: new Map(),
     images: keepsImages ? new ImageRules(root) : undefined,
   };
-  const onVariable = (name: string, value: string): void => {
-    const values = sheet.variables.get(name) ?? new Set<string>();
-    sheet.variables.set(name, values.add(value));
-  };
   let order = 0;
+  /** With a default namespace, the sheet's selectors may match no HTML element at all. */
+  let hasDefaultNamespace = false;
+
+  const noteVariables = (declarations: Declared[]): void => {
+    for (const name of declarations.flatMap(({ value }) => variablesIn(value))) sheet.usedVariables.add(name);
+  };
+
+  const addVariable = (rule: Omit<StyleRule, 'order' | 'declarations'>, declared: Declared): void => {
+    const rules = sheet.variables.get(declared.property) ?? [];
+    rules.push({ ...rule, order: order++, declarations: [declared] });
+    sheet.variables.set(declared.property, rules);
+  };
+
+  const addKeyframes = ({ params, nodes = [] }: AtRule): void => {
+    const name = params.replace(/["']/g, '').trim().toLowerCase();
+    const declarations = nodes
+      .flatMap((frame) => (frame.type === 'rule' ? declarationsOf(frame) : []))
+      .filter(({ property }) => ANIMATED_SIZE.test(property) || SCALING.test(property));
+    noteVariables(declarations);
+    sheet.keyframes.set(name, [...(sheet.keyframes.get(name) ?? []), ...declarations]);
+  };
 
   const addRule = (selector: string, block: Container, scope: Scope): void => {
-    if (!block.nodes?.some(({ type }) => type === 'decl')) return;
-    sheet.images?.add(selector, block, scope);
-    const declarations = declarationsOf(block, onVariable);
-    // A rule whose selector cannot be parsed is dropped, as it is in browsers.
-    const selectors = parseSelectors(selector) ?? [];
-    for (const { tokens, specificity, isStateful, isInteractive, isPseudoElement } of selectors) {
-      sheet.sensitive.add(tokens, selector);
-      if (declarations.length === 0 || isPseudoElement) continue;
-      const media = isStateful ? [...scope.media, isInteractive ? IN_STATE : UNCERTAIN] : scope.media;
-      sheet.rules.add(tokens, {
+    if (!block.nodes?.some((node) => node.type === 'decl' || (node.type === 'atrule' && !node.nodes))) return;
+    const all = declarationsOf(block);
+    const declarations = all.filter((declared) => !isVariable(declared));
+    noteVariables(declarations);
+    for (const parsed of parseSelectors(selector)) {
+      const { tokens, states, specificity, isStateful, isInteractive, isDoubtful, pseudoElement } = parsed;
+      for (const state of states) sheet.sensitive.add(state, selector);
+      if (!pseudoElement) sheet.sensitive.addDeclarations(tokens, selector, block);
+      const isCertain = !isStateful && !isDoubtful && !hasDefaultNamespace;
+      const rule = {
         layer: scope.layer,
-        media,
+        media: isCertain ? scope.media : [...scope.media, isInteractive ? IN_STATE : UNCERTAIN],
+        tokens,
         matches: lazyMatcher(tokens),
         fitsSubject: subjectMatcher(tokens),
-        specificity,
-        order: order++,
-        declarations,
-      });
+        // An uncertain rule hides no other, so the highest specificity keeps every outcome possible.
+        specificity: isDoubtful ? Number.MAX_SAFE_INTEGER : specificity,
+      };
+      const own = pseudoElement ? generatedContentOf(pseudoElement, block) : declarations;
+      if (own.length > 0) sheet.rules.add(tokens, { ...rule, order: order++, declarations: own });
+      if (!pseudoElement) for (const declared of all.filter(isVariable)) addVariable(rule, declared);
     }
   };
 
   /** Notes an at-rule's imports and layers. It returns the scope of the style rules inside, if it can have any. */
-  const enter = ({ name, params, nodes }: AtRule, scope: Scope): Scope | undefined => {
+  const enter = (atRule: AtRule, scope: Scope): Scope | undefined => {
+    const { name, params, nodes } = atRule;
     const kind = name.toLowerCase();
-    if (kind === 'import') sheet.prelude.push(parseImport(params, scope));
+    if (kind === 'namespace' && /^(url\(|["'])/i.test(params)) hasDefaultNamespace = !params.includes('/xhtml');
+    if (kind === 'import') {
+      const imported = parseImport(params, scope);
+      if (isMisplaced(atRule)) imported.media.push(UNCERTAIN);
+      sheet.prelude.push(imported);
+    }
+    if (kind.endsWith('keyframes')) addKeyframes(atRule);
+    if (kind === 'property') addRule('*', initialValueOf(atRule), { ...scope, media: [UNCERTAIN] });
     if (kind === 'layer') {
       const names = params ? list.comma(params) : [nameAnonymousLayer()];
       const scopes = names.map((layer) => ({ media: scope.media, layer: joinLayers(scope.layer, layer) }));
@@ -162,14 +162,26 @@ export function readSheet(root: Root, { keepsImages = false } = {}): Sheet {
   };
 
   const walk = (block: Container, parent: string | undefined, scope: Scope): void => {
-    if (parent !== undefined) addRule(parent, block, scope);
+    if (parent !== undefined) {
+      sheet.images?.add(parent, block, scope);
+      addRule(parent, block, scope);
+    }
     for (const node of block.nodes ?? []) {
       if (node.type === 'rule') walk(node, unnest(node.selector, parent), scope);
       if (node.type !== 'atrule') continue;
       const inner = enter(node, scope);
+      if (!inner) continue;
+      if (node.name.toLowerCase() !== 'scope') {
+        walk(node, parent, inner);
+        continue;
+      }
       // The rules in `@scope (root)` are read as if they were nested in a rule for that root.
-      const scopeRoot = node.name === 'scope' ? (/^\((.*?)\)(\s+to\b|$)/s.exec(node.params)?.[1] ?? '*') : undefined;
-      if (inner) walk(node, scopeRoot ? unnest(scopeRoot, parent) : parent, inner);
+      const { root: written, limit } = parseScope(node.params);
+      const scopeRoot = unnest(written, parent);
+      // A wrapper must not move an image across the limit, or be a limit itself.
+      const limits = limit ? parseSelectors(unnest('&,& img', unnest(limit, scopeRoot))) : [];
+      for (const state of limits.flatMap(({ states }) => states)) sheet.sensitive.add(state, `@scope ${node.params}`);
+      walk(node, scopeRoot, inner);
     }
   };
   walk(root, undefined, { media: [], layer: '' });

@@ -1,7 +1,9 @@
 import { DEFAULT_FONT_SIZE } from '../css-units.js';
 import type { Declared } from './declarations.js';
+import type { Place } from './items.js';
 import { evaluateLength } from './lengths.js';
 import { IN_STATE, type Media } from './media.js';
+import { fillVariables, UNKNOWN } from './variables.js';
 
 /** A declaration with the conditions under which it applies. */
 export interface Applied extends Declared {
@@ -22,10 +24,17 @@ export class Style {
   readonly breakpoints: number[];
   /** The children's styles are kept here, by a key of their tag and the rules that they match. */
   readonly children = new Map<string, Style>();
+  /** This is set for an element that is among its parent's `items`. */
+  readonly place: Place | undefined;
+  /** The styles of the children in order, if this is a grid or a flex container whose items share its width. */
+  items: Style[] = [];
+  /** Whether it is known that no float can narrow the element. It is only looked into for a grid that needs it. */
+  isClearOfFloats = false;
   readonly #byProperty = new Map<string, Applied[]>();
   readonly #memo = new Map<string, unknown>();
 
-  constructor(parent: Style | undefined, tag: string, declarations: Applied[]) {
+  constructor(parent: Style | undefined, tag: string, declarations: Applied[], place?: Place) {
+    this.place = place;
     this.parent = parent;
     this.tag = tag;
     for (const declared of declarations)
@@ -44,7 +53,8 @@ export class Style {
       if (answers.includes(false)) continue;
       if (value === 'inherit')
         values.push(...(property === 'font-size' ? [''] : (this.parent?.values(property, viewport) ?? [''])));
-      else values.push(RESETS.test(value) ? '' : value);
+      else if (RESETS.test(value)) values.push('');
+      else values.push(...this.#fill(value, viewport));
       if (!answers.includes(undefined)) return values;
     }
     return [...values, ''];
@@ -64,15 +74,29 @@ export class Style {
     return this.breakpoints.some((viewport) => this.values(property, viewport).some((value) => pattern.test(value)));
   }
 
+  /** Whether an inherited property can match `pattern`, as set on this element or on an ancestor. */
+  everInherits(property: string, pattern: RegExp): boolean {
+    if (this.ever(property, pattern)) return true;
+    return this.ever(property, /^$/) && Boolean(this.parent?.everInherits(property, pattern));
+  }
+
   /** Every value that some rule gives the property at this width, whichever wins. */
   everyValue(property: string, viewport: number): string[] {
     const applied = this.#byProperty.get(property) ?? [];
-    return applied.filter(({ media }) => media.every(({ test }) => test(viewport) !== false)).map(({ value }) => value);
+    return applied
+      .filter(({ media }) => media.every(({ test }) => test(viewport) !== false))
+      .flatMap(({ value }) => this.#fill(value, viewport));
   }
 
   /** Whether any rule names the property at all, even to reset it. */
   declares(property: string): boolean {
     return this.#byProperty.has(property);
+  }
+
+  declaresAny(properties: RegExp): boolean {
+    return this.remember(`declares ${properties}`, () =>
+      [...this.#byProperty.keys()].some((name) => properties.test(name)),
+    );
   }
 
   /** Whether some rule sets the property under a condition other than the viewport's width. */
@@ -87,7 +111,10 @@ export class Style {
     const isOwn = [...this.#byProperty].some(
       ([property, all]) =>
         properties.test(property) &&
-        all.some(({ media }) => media.some((one) => one.isUnseen && (property !== 'display' || one !== IN_STATE))),
+        all.some(
+          ({ media, value }) =>
+            this.#varies(value) || media.some((one) => one.isUnseen && (property !== 'display' || one !== IN_STATE)),
+        ),
     );
     return isOwn || Boolean(this.parent?.changesUnseen(properties));
   }
@@ -107,6 +134,32 @@ export class Style {
   remember<T>(key: string, compute: () => T): T {
     if (!this.#memo.has(key)) this.#memo.set(key, compute());
     return this.#memo.get(key) as T;
+  }
+
+  #fill(value: string, viewport: number): string[] {
+    if (!value.includes('var(')) return [value];
+    const key = `fill ${viewport} ${value}`;
+    if (!this.#memo.has(key)) {
+      // Variables that refer to each other in a circle find this entry.
+      this.#memo.set(key, [UNKNOWN]);
+      this.#memo.set(
+        key,
+        fillVariables(value, (name) => this.#variable(name, viewport)),
+      );
+    }
+    return this.#memo.get(key) as string[];
+  }
+
+  #variable(name: string, viewport: number): string[] {
+    const { parent } = this;
+    return this.values(name, viewport).flatMap((own) =>
+      own === '' && parent ? parent.#variable(name, viewport) : own,
+    );
+  }
+
+  /** Whether a state can change one of the value's variables. */
+  #varies(value: string): boolean {
+    return value.includes('var(') && this.breakpoints.some((viewport) => this.#fill(value, viewport).length > 1);
   }
 
   #rootFontSize(viewport: number): number {

@@ -1,5 +1,6 @@
 // Parses a page with parse5, and looks things up in the tree.
-import { defaultTreeAdapter, parse, type DefaultTreeAdapterTypes as Tree } from 'parse5';
+import { defaultTreeAdapter, html, parse, type DefaultTreeAdapterTypes as Tree } from 'parse5';
+import { parseWithWholeHead } from './head-noscript.js';
 
 export type Element = Tree.Element;
 export type Node = Tree.Node;
@@ -90,12 +91,13 @@ export function parseDocument(text: string, isXml: boolean): Document {
       depth--;
     },
   };
-  // With scripting on, the parser takes the contents of <noscript> for text.
-  const root = parse(isXml ? closeXmlTags(text) : text, {
-    sourceCodeLocationInfo: true,
-    scriptingEnabled: false,
-    treeAdapter,
+  const root = parseWithWholeHead(isXml ? closeXmlTags(text) : text, (markup) => {
+    depth = 0;
+    // With scripting on, the parser takes the contents of <noscript> for text.
+    return parse(markup, { sourceCodeLocationInfo: true, scriptingEnabled: false, treeAdapter });
   });
+  // XML has no quirks mode, with or without a doctype.
+  if (isXml) root.mode = html.DOCUMENT_MODE.NO_QUIRKS;
   const document: Document = { root, elements: [], templates: new Map() };
   const seen = new Set<Element['attrs']>();
   const collect = ({ childNodes }: ParentNode): void => {

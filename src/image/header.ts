@@ -6,6 +6,7 @@ import { decode, isUndecodableAnimation } from './decode.js';
 import { readHeader } from './decoders/sharp.js';
 import { isAltered } from './geometry.js';
 import { hasLocation } from './metadata/location.js';
+import { type Ambiguity, findAmbiguity } from './natural-size.js';
 import type { DecodeLimits } from './pixels.js';
 import { sniff } from './sniff.js';
 import type { EncodeRequest, ImageInfo } from './targets.js';
@@ -15,8 +16,10 @@ export interface ImageHeader extends Pick<ImageInfo, 'format' | 'kind' | 'alpha'
   /** Whether browsers can show the file as it is. */
   isShowable: boolean;
   hasLocation: boolean;
-  /** Whether browsers disagree on its size, as only some apply an EXIF rotation in a PNG or WebP. */
-  isAmbiguous?: boolean;
+  /** This is set if browsers may draw the file at another size than `source`, or another way up. */
+  ambiguity?: Ambiguity;
+  /** Whether an EXIF tag turns or mirrors the picture, which CSS can switch off. */
+  isTurned?: boolean;
 }
 
 async function readWebHeader(
@@ -34,11 +37,13 @@ async function readWebHeader(
   // libvips does not open AVIF sequences at all.
   if (format === 'avif' && isUndecodableAnimation(bytes, format))
     return { kind: 'copy', alpha: true, source: trackSize(bytes) };
-  const { autoOrient, orientation = 1, pages = 1, hasAlpha } = await readHeader(bytes);
+  const decoded = await readHeader(bytes);
+  const { autoOrient, orientation = 1, pages = 1, hasAlpha } = decoded;
   let kind: ImageHeader['kind'] = 'photo';
   if (isUndecodableAnimation(bytes, format)) kind = 'copy';
   else if (pages > 1 && format !== 'avif') kind = 'animation';
-  return { kind, alpha: hasAlpha, source: autoOrient, isAmbiguous: orientation > 1 && format !== 'jpeg' };
+  const ambiguity = findAmbiguity(bytes, format, decoded);
+  return { kind, alpha: hasAlpha, source: autoOrient, ambiguity, isTurned: orientation > 1 };
 }
 
 /** Reads only the header of a web format. A TIFF, HEIC or RAW file has to be decoded. */

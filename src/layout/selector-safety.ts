@@ -1,10 +1,39 @@
 // Tries out an edit on the parsed page, to see whether any of the author's selectors would match differently.
-import type { Cascade } from '../css/cascade.js';
-import type { SensitiveSelector } from '../css/sensitive-selectors.js';
-import { type Element, isElement, parentOf } from '../html/dom.js';
 
-function createElement(tagName: string, like: Element, parentNode: Element['parentNode']): Element {
-  return { nodeName: tagName, tagName, namespaceURI: like.namespaceURI, attrs: [], childNodes: [], parentNode };
+import { parseCss } from '../css/backgrounds.js';
+import type { Cascade } from '../css/cascade.js';
+import { rootOf, trialElements } from '../css/matchers.js';
+import { dependsOnParent, type SensitiveSelector } from '../css/sensitive-selectors.js';
+import { attribute, type Element, isElement, type ParentNode, parentOf } from '../html/dom.js';
+import { withScriptingOff } from '../html/head-noscript.js';
+
+/** A wrapper has one `<source>` for each format but the last, and which formats are worth offering is not known yet. */
+const MAX_SOURCES = 2;
+const SOURCE_ATTRIBUTES = ['type', 'srcset', 'sizes'].map((name) => ({ name, value: '' }));
+
+function createElement(tagName: string, { namespaceURI }: Element, parentNode: Element['parentNode']): Element {
+  const attrs = tagName === 'source' ? SOURCE_ATTRIBUTES : [];
+  const element = { nodeName: tagName, tagName, namespaceURI, attrs, childNodes: [], parentNode };
+  trialElements.add(element);
+  return element;
+}
+
+function createWrapper(image: Element, sourceCount: number): Element {
+  const wrapper = createElement('picture', image, image.parentNode);
+  wrapper.childNodes = [...Array.from({ length: sourceCount }, () => createElement('source', image, wrapper)), image];
+  return wrapper;
+}
+
+/** Puts the wrapper in the image's place, and returns a function that takes it out again. */
+function insert(wrapper: Element, image: Element): () => void {
+  const parent = image.parentNode as ParentNode;
+  const index = parent.childNodes.indexOf(image);
+  parent.childNodes[index] = wrapper;
+  image.parentNode = wrapper;
+  return () => {
+    parent.childNodes[index] = image;
+    image.parentNode = parent;
+  };
 }
 
 interface SelectorCheck {
@@ -37,6 +66,27 @@ function checksFor(image: Element, wrapper: Element, cascade: Cascade): Selector
   return checks;
 }
 
+function findNoticing(image: Element, cascade: Cascade): string | undefined {
+  const wrapper = createWrapper(image, 0);
+  const checks = checksFor(image, wrapper, cascade);
+  const matchedBefore = checks.map(({ selector, before }) => selector.matches(before));
+  const undo = insert(wrapper, image);
+  let changed: SelectorCheck | undefined;
+  for (let sources = 0; sources < MAX_SOURCES && !changed; sources++) {
+    wrapper.childNodes.unshift(createElement('source', image, wrapper));
+    changed = checks.find(({ selector, after }, position) => selector.matches(after) !== matchedBefore[position]);
+  }
+  undo();
+  return changed?.selector.text;
+}
+
+function findNoticingInStyle(image: Element): string | undefined {
+  const style = attribute(image, 'style');
+  const nodes = (style && parseCss(style)?.nodes) || [];
+  const found = nodes.find((node) => node.type === 'decl' && dependsOnParent(node.prop, node.value));
+  return found && `[style*="${found}"]`;
+}
+
 /**
  * Tries `<picture>` wrappers around the images of one page. A wrapper that no selector notices stays in the tree until
  * `removeAll`, so that each later image is judged on the page as it will be.
@@ -51,24 +101,11 @@ export class WrapperTrial {
 
   /** Returns the text of a selector that would notice the wrapper, or undefined if none would. */
   tryAround(image: Element): string | undefined {
-    const parent = image.parentNode;
-    if (!parent) return undefined;
-    const index = parent.childNodes.indexOf(image);
-    const wrapper = createElement('picture', image, parent);
-    wrapper.childNodes = [createElement('source', image, wrapper), image];
-    const checks = checksFor(image, wrapper, this.#cascade);
-    const matchedBefore = checks.map(({ selector, before }) => selector.matches(before));
-
-    parent.childNodes[index] = wrapper;
-    image.parentNode = wrapper;
-    const undo = (): void => {
-      parent.childNodes[index] = image;
-      image.parentNode = parent;
-    };
-    const changed = checks.find(({ selector, after }, position) => selector.matches(after) !== matchedBefore[position]);
-    if (changed) undo();
-    else this.#undoSteps.push(undo);
-    return changed?.selector.text;
+    if (!image.parentNode) return undefined;
+    const find = (): string | undefined => findNoticing(image, this.#cascade);
+    const noticing = findNoticingInStyle(image) ?? find() ?? withScriptingOff(rootOf(image), find);
+    if (noticing === undefined) this.#undoSteps.push(insert(createWrapper(image, 1), image));
+    return noticing;
   }
 
   /** Puts the tree back as it was parsed. */

@@ -2,17 +2,11 @@
 import { list } from 'postcss';
 import type { Style } from '../css/style.js';
 import type { Size } from '../image/size.js';
+import { grownWidth } from './flex-row.js';
+import { columnWidth, gridAreaWidth } from './grid.js';
+import { AUTO, contentFloorOf, FLEX, INLINE_TAG, isSurely, largest, UNLIMITED } from './values.js';
 
-export const AUTO = /^(auto|)$/;
-export const UNLIMITED = /^(none|)$/;
-export const FLEX = /flex|box/;
-export const OUT_OF_FLOW = /absolute|fixed/;
-const IGNORES_WIDTH = /^(a|span|picture|noscript|em|strong|b|i|label|small)$/;
-
-/** Returns the largest of some lengths. An unknown length (NaN) could be anything, so it counts as infinite. */
-function largest(lengths: number[]): number {
-  return Math.max(...lengths.map((length) => (Number.isNaN(length) ? Infinity : length)));
-}
+export { AUTO, FLEX, OUT_OF_FLOW, UNLIMITED } from './values.js';
 
 /** Returns the style of the nearest ancestor that has a box, which one with `display: contents` does not. */
 export function containerOf({ parent }: Style): Style | undefined {
@@ -31,17 +25,18 @@ function availableWidth(style: Style, viewport: number): number {
   const container = containerOf(style);
   if (!container) return viewport;
   const position = style.values('position', viewport);
-  if (position.some((value) => OUT_OF_FLOW.test(value))) {
-    const isPositioned = container.values('position', viewport).every((value) => value !== '' && value !== 'static');
-    // Such a box is measured against the padding box of a positioned ancestor, or else the viewport.
-    if (!isPositioned || position.includes('fixed')) return viewport;
-  }
+  // A spanning element is as wide as all the columns of some ancestor.
+  if (style.declares('column-span')) return Math.max(viewport, boxWidth(container, viewport));
   const whole = boxWidth(container, viewport);
-  if (!container.values('display', viewport).every((value) => /grid|none/.test(value)) || style.declares('grid-column'))
-    return whole;
-  return largest(
-    container.values('grid-template-columns', viewport).map((template) => whole / (equalColumns(template) ?? 1)),
-  );
+  if (position.some((value) => /absolute|fixed|var/.test(value))) {
+    const isPositioned = container
+      .values('position', viewport)
+      .every((value) => /^(relative|absolute|fixed|sticky)$/.test(value));
+    // Such a box is measured against the padding box of a positioned ancestor, or else the viewport.
+    return isPositioned && !position.some((value) => /fixed|var/.test(value)) ? whole : viewport;
+  }
+  const isGrid = container.values('display', viewport).every((value) => /^((inline.|block )?grid|none)$/.test(value));
+  return isGrid ? gridAreaWidth(style, container, viewport, whole) : columnWidth(container, viewport, whole);
 }
 
 function rowItemWidth(style: Style, viewport: number, width: number, available: number, isAuto: boolean): number {
@@ -50,14 +45,23 @@ function rowItemWidth(style: Style, viewport: number, width: number, available: 
     container?.values('display', viewport).some((value) => FLEX.test(value)) &&
     container.values('flex-direction', viewport).some((value) => !value.startsWith('column'));
   if (!isInRow) return width;
+  // A container that can also be a column lets the item keep its own width.
+  const mayBeColumn = container?.values('flex-direction', viewport).some((value) => /column|var/.test(value));
+  const mayBeOutOfFlow = !isSurely(style, 'position', viewport, /^(static|relative|sticky|)$/);
   const isRigid = style.values('flex-shrink', viewport).includes('0');
+  // With a basis, the width only limits the automatic minimum. That is the natural width for an image.
+  const floor = style.tag === 'img' && !style.always('min-width', /^\d/) ? Infinity : contentFloorOf(style, viewport);
+  const minimum = isAuto ? Math.min(viewport, floor || 0) : Math.min(width, largest([floor]));
   const bases = style.values('flex-basis', viewport).map((basis) => {
-    if (!AUTO.test(basis)) return Math.max(style.length(basis, viewport, available), isAuto ? 0 : width);
+    if (!AUTO.test(basis)) return Math.max(style.length(basis, viewport, available), minimum);
     return isAuto && isRigid ? Infinity : width;
   });
-  const isAlwaysFlex = container?.values('display', viewport).every((value) => FLEX.test(value));
+  const isAlwaysFlex = container
+    ?.values('display', viewport)
+    .every((value) => /^((inline.|block )?flex|none)$/.test(value));
   const grows = style.values('flex-grow', viewport).some((value) => value !== '' && value !== '0');
-  return largest([...bases, grows ? available : 0, isAlwaysFlex ? 0 : width]);
+  const grown = grows && container ? grownWidth(style, container, viewport, available) : 0;
+  return largest([...bases, grown, isAlwaysFlex && !mayBeColumn && !mayBeOutOfFlow ? 0 : width]);
 }
 
 function clamped(style: Style, viewport: number, width: number, available: number): number {
@@ -79,7 +83,10 @@ function overhangOf(style: Style, viewport: number, available: number): number {
     0,
     ...style.everyValue('overhang', viewport).map((value) => -style.length(value, viewport, available) || 0),
   );
-  return reach > GUTTER ? reach * 2 : 0;
+  const container = containerOf(style);
+  // No padding stands between a column and the box in it.
+  const isInColumn = container?.declaresAny(/^(grid-template-columns|column-(count|width))$/);
+  return reach > GUTTER || isInColumn ? reach * 2 : 0;
 }
 
 /**
@@ -96,7 +103,7 @@ export function boxWidth(style: Style, viewport: number): number {
     const mayBeInline =
       !isItem &&
       display.some(
-        (value) => value === 'inline' || (value === '' && (IGNORES_WIDTH.test(style.tag) || style.tag.includes('-'))),
+        (value) => value === 'inline' || (value === '' && (INLINE_TAG.test(style.tag) || style.tag.includes('-'))),
       );
     // A table's width is only a minimum.
     const isTable = /^(table|td|th)$/.test(style.tag) || display.some((value) => value.includes('table'));

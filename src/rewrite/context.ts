@@ -1,7 +1,7 @@
 // What planning may know about the site, and where it notes its diagnostics.
 import type { Cache } from '../cache/cache.js';
 import type { Settings } from '../config/settings.js';
-import type { Matcher } from '../css/selectors.js';
+import type { Matcher } from '../css/matchers.js';
 import type { Diagnostic, SourceLocation } from '../diagnostic.js';
 import type { Policy } from '../html/csp.js';
 import type { Reference } from '../html/urls.js';

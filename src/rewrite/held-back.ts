@@ -74,6 +74,10 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
     cause: 'the best format needs the guard on a page with scripts',
     fix: 'Let the page have the guard (html.guard), and allow it in any Content-Security-Policy',
   },
+  orientation: {
+    cause: "CSS switches off the rotation in the file's EXIF data",
+    fix: 'Save the picture the way up that it is shown, or remove image-orientation',
+  },
   'already-small': {
     cause: 'no variant came out smaller than the file',
     fix: 'Nothing needs to change',

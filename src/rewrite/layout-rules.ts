@@ -12,9 +12,12 @@ export interface LayoutRules {
 }
 
 // The wrapper passes every property through, so rules that happen to match it change nothing and `inherit` still works.
+// The exceptions would take effect a second time: it would become the query container, run the animation, or count.
 const WRAPPER = `picture[${MARKER}]`;
 const WRAPPER_RULES =
-  `${WRAPPER}{all:inherit!important;display:contents!important;zoom:1!important}` +
+  `${WRAPPER}{all:inherit!important;display:contents!important;zoom:1!important;` +
+  'container:none!important;animation:none!important;transition:none!important;' +
+  'counter-reset:none!important;counter-increment:none!important;counter-set:none!important}' +
   `${WRAPPER}::before,${WRAPPER}::after,source[${MARKER}]{display:none!important}`;
 
 export function emptyRules(): LayoutRules {

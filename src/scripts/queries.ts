@@ -1,5 +1,5 @@
 // Describes how a script finds elements, apart from any page, and finds the same elements in a parsed page.
-import { compileSelector, type Matcher } from '../css/selectors.js';
+import { compileSelector, type Matcher } from '../css/matchers.js';
 import { attribute, closest, type Document, type Element, parentOf } from '../html/dom.js';
 import { remember } from '../lru.js';
 

@@ -9,6 +9,7 @@ import { attribute, closest, type Document, type Element, hasRel, textOf } from 
 import { isInert } from '../html/image-urls.js';
 import type { Resolver } from '../html/urls.js';
 import { remember } from '../lru.js';
+import { isFontStylesheet } from './font-stylesheets.js';
 import type { LoadedStylesheet, Stylesheet, StylesheetLoader } from './stylesheets.js';
 import type { SiteFiles } from './web-root.js';
 
@@ -48,9 +49,6 @@ interface Inclusion extends Scope {
   importers: Sheet[];
 }
 
-/** These stylesheets define fonts and icons, and size no image. */
-const FONTS =
-  /^https?:\/\/(fonts\.|use\.typekit\.net|[\w.-]*fontshare\.com|[\w.-]*fontawesome\.com|cloud\.typography\.com|fast\.fonts\.net|rsms\.me\/inter)|\/(@fontsource|@?f(or|on)t-?awesome|[\w@.-]*icons?(-font|-webfont)?([/@.-]|$)|@mdi\/font)/i;
 /** These scripts generate the page's CSS in the browser. */
 const CSS_GENERATORS = /cdn\.tailwindcss\.com|@tailwindcss\/browser|@unocss\/runtime|\btwind\b|\bless(\.min)?\.js/i;
 
@@ -65,6 +63,8 @@ function bringsInCss(element: Element): boolean {
 /** The condition of a stylesheet that may be switched off. The result is undefined for one that is always on. */
 function optionalConditionOf(document: Document, element: Element): Media | undefined {
   if (hasRel(element, 'alternate') || attribute(element, 'disabled') !== undefined) return UNCERTAIN;
+  // Browsers ignore another type, such as `text/less`, unless a script compiles it.
+  if (!/^(text\/css\b|$)/i.test(attribute(element, 'type')?.trim() ?? '')) return UNCERTAIN;
   if (!closest(document, element, (above) => /^(noscript|template)$/.test(above.tagName))) return undefined;
   return isInert(document, element) ? UNCERTAIN : LIKELY;
 }
@@ -94,7 +94,7 @@ export class StyleReader {
     };
     const variables = new Set<string>();
     for (const element of document.elements) {
-      const declared = attribute(element, 'style')?.match(/--[\w-]+(?=\s*:)/g) ?? [];
+      const declared = attribute(element, 'style')?.match(/--[\w-]+/g) ?? [];
       for (const name of declared) variables.add(name.toLowerCase());
       if (element.tagName === 'script') this.#noteCssGenerator(page, element, resolver);
       else if (bringsInCss(element)) this.#addElement(page, document, element, resolver);
@@ -188,7 +188,7 @@ export class StyleReader {
     }
     if (!reference) {
       if (declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);
-      if (remote && FONTS.test(remote)) return undefined;
+      if (remote && isFontStylesheet(remote)) return undefined;
       return { status: 'unreadable', cause: remote ? 'is on another host' : 'is not a file of this site' };
     }
     const lookup = this.#site.files.lookUp(reference.path);

@@ -4,7 +4,7 @@ import { globMatcher } from '../config/globs.js';
 import type { Settings } from '../config/settings.js';
 import { findSiteFolder } from '../config/site-folder.js';
 import { invalidValue } from '../config/validate.js';
-import { compileSelector, type Matcher } from '../css/selectors.js';
+import { compileSelector, type Matcher } from '../css/matchers.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
 import { attribute, closest, type Document, type Element } from '../html/dom.js';
 import { byCodePoint, isFolder } from '../paths.js';

@@ -84,7 +84,7 @@ export class ImageFiles {
         if (result.state === 'failed') return { ...result.diagnostic, file };
         if (result.state === 'outdated') return undefined;
         const { header } = result;
-        if (header.isShowable && !header.isAmbiguous)
+        if (header.isShowable && header.ambiguity !== 'rotation')
           Object.assign(image, {
             size: header.source,
             isRaster: isRasterFormat(header.format),

@@ -79,7 +79,7 @@ async function compare(session: Session, weight: ImageWeight, size: Size): Promi
   const ratio = size.width / size.height;
   // A crop or another picture would not line up.
   if (Math.abs(header.source.width / header.source.height / ratio - 1) > MAX_RATIO_DIFFERENCE) return undefined;
-  const whole = header.isAmbiguous ? undefined : embed(original.file);
+  const whole = header.ambiguity ? undefined : embed(original.file);
   const width = Math.min(size.width, Math.floor(Math.sqrt(MAX_LOSSLESS_PIXELS * ratio)));
   const before = whole ?? (await redraw(session, original.file, width, true));
   return before ? { ...weight, size, before, after, scaledTo: whole ? undefined : width } : undefined;

@@ -1,7 +1,7 @@
 // Warns of a page whose images, taken together, are far wider than a phone can show.
 
 import { formatByteSize } from '../../byte-size.js';
-import type { Matcher } from '../../css/selectors.js';
+import type { Matcher } from '../../css/matchers.js';
 import type { Diagnostic } from '../../diagnostic.js';
 import { MARKER } from '../../guard/markers.js';
 import { attribute, closest, type Element } from '../../html/dom.js';

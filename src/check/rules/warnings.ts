@@ -3,7 +3,7 @@
 
 import { formatByteSize } from '../../byte-size.js';
 import { dimensionOf } from '../../css/cascade.js';
-import type { Matcher } from '../../css/selectors.js';
+import type { Matcher } from '../../css/matchers.js';
 import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnostic.js';
 import { MARKER } from '../../guard/markers.js';
 import { isFragment } from '../../html/document.js';

@@ -19,6 +19,8 @@ export interface Asset {
   natural: Size;
   /** An SVG's width over its height, where it has one. */
   ratio?: number;
+  /** Whether an EXIF tag in that file turns or mirrors it. Its variants are always upright. */
+  isTurned?: boolean;
   /** This is false for a HEIC, RAW or TIFF in the site, and for a picture that its recipe alters. These need a converted copy. */
   isShowable: boolean;
   /** The formats to offer, as `orderFormats` orders them. */

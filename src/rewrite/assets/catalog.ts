@@ -3,6 +3,7 @@ import { FileHashes } from '../../files/hash-index.js';
 import { extensionOf, formatOfName } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
 import { isAltered } from '../../image/geometry.js';
+import type { Ambiguity } from '../../image/natural-size.js';
 import { formatsFor } from '../../image/targets.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { readSource } from '../../mirror/sources/read-source.js';
@@ -19,6 +20,12 @@ export interface CatalogEntry {
   asset?: Asset;
   problem?: Pick<Diagnostic, 'code' | 'message'>;
 }
+
+const AMBIGUITIES: Record<Ambiguity, string> = {
+  density: 'has an EXIF resolution that makes browsers draw it at another size than its pixels',
+  rotation: 'has an EXIF rotation that only some browsers apply',
+  frame: 'has a frame or a pixel shape that browsers and decoders read differently',
+};
 
 /** Says which image is behind each path that a page or stylesheet names. It examines each file once. */
 export class Catalog {
@@ -112,7 +119,11 @@ export class Catalog {
         'tells where it was taken, and the site publishes it as it is. Keep it in source and name its mirror in the page, as in /img/photo.jpg, or remove its GPS data.';
       report({ level: 'warn', code: 'location-published', file, message });
     }
-    if (header.isAmbiguous) return {};
+    if (header.ambiguity) {
+      const message = `${AMBIGUITIES[header.ambiguity]}, so a variant could change its box, and it is left as it is. Move it to source, or export it again, and give it a width in the page.`;
+      report({ level: 'warn', code: 'size-ambiguous', file, message });
+      return {};
+    }
     const natural = header.source;
     const origin = {
       path: extensionFormat ? path : `${path}.${extensionOf(header.format)}`,
@@ -126,6 +137,7 @@ export class Catalog {
       original,
       natural,
       ratio: header.ratio,
+      isTurned: header.isTurned,
       isShowable: header.isShowable,
       formats: orderFormats(formatsFor(recipe, header)),
       recipe,

@@ -1,6 +1,7 @@
 // Finds what about an image's place in the page limits the changes to it.
 import { attribute, closest, type Element, parentOf } from '../../html/dom.js';
 import { isHydrated } from '../../html/hydration.js';
+import type { Asset } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
 import { whyScriptNeedsFile, whySrcMayChange } from './script-needs.js';
@@ -31,7 +32,14 @@ function whyKeepSrc(page: Page, image: Element, isGuarded: boolean): ImageConstr
   return reason ? { reason, shortfall: { code: 'src-changes' } } : undefined;
 }
 
-export function constraintsOf(page: Page, image: Element): ImageConstraints {
+/** Variants are upright, so CSS could no longer show the picture as it is stored. */
+function whyKeepOrientation(page: Page, image: Element, asset: Asset): ImageConstraints['mustKeepSrc'] {
+  if (!asset.isTurned || !asset.isShowable) return undefined;
+  if (!page.cascade.styleOf(image).everInherits('image-orientation', /^(?!from-image$)./)) return undefined;
+  return { reason: 'its CSS switches off the rotation in its EXIF data', shortfall: { code: 'orientation' } };
+}
+
+export function constraintsOf(page: Page, image: Element, asset: Asset): ImageConstraints {
   const { document } = page;
   const template =
     document.templates.size > 0 ? closest(document, image, ({ tagName }) => tagName === 'template') : undefined;
@@ -48,7 +56,7 @@ export function constraintsOf(page: Page, image: Element): ImageConstraints {
   return {
     hasOwnCandidates: attribute(image, 'srcset') !== undefined || parentOf(image)?.tagName === 'picture',
     isGuarded,
-    mustKeepSrc: whyKeepSrc(page, image, isGuarded),
+    mustKeepSrc: whyKeepSrc(page, image, isGuarded) ?? whyKeepOrientation(page, image, asset),
     isHydrated: isHydrated(page, image),
     canAddRules: page.rulesPlace !== undefined && !isInShadowTree,
     unknownCssReason: template ? 'a script decides where its template goes' : page.unknownCssReason,

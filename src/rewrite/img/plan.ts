@@ -113,7 +113,7 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
       reference,
       asset,
       style: cascade.styleOf(element),
-      constraints: constraintsOf(page, element),
+      constraints: constraintsOf(page, element, asset),
       isPreloaded: link !== undefined,
       isUnnoticed: attributeTrial(element, cascade),
       wrappers,

@@ -1,6 +1,8 @@
 // Chooses an image's sizing strategy and its `sizes`, from the page's CSS and from what a browser measured.
+import { SCALING } from '../../css/declarations.js';
 import type { Style } from '../../css/style.js';
 import { type Element, isElement, textOf } from '../../html/dom.js';
+import { isMagnified } from '../../layout/magnification.js';
 import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
 import { estimateSizes, fixedSizes, type Sizes } from '../../layout/sizes.js';
 import { chooseStrategy, doubtfulStrategy, naturalStrategy, type SizingStrategy } from '../../layout/strategy.js';
@@ -14,7 +16,7 @@ export interface Sizing {
 }
 
 const SIZING_PROPERTY =
-  /^((min-|max-)?(width|height)|flex-(grow|basis|direction|wrap)|grid-(template-columns|column)|columns|float|display|object-fit)$/;
+  /^((min-|max-)?(width|height)|flex-(grow|basis|direction|wrap)|grid-(template-columns|column-start|column-end)|column-(count|width)|float|display|object-fit)$/;
 
 function isOnlyChild(element: Element): boolean {
   const siblings = element.parentNode?.childNodes ?? [];
@@ -29,6 +31,8 @@ function provenStrategy({ element, style, asset: { natural }, constraints }: Ima
     return naturalStrategy('it has no size in whole pixels');
   if (constraints.mustKeepSrc) return naturalStrategy(constraints.mustKeepSrc.reason);
   if (constraints.unknownCssReason) return doubtfulStrategy(constraints.unknownCssReason);
+  if (style.everInherits('writing-mode', /vertical|sideways|^tb|var/))
+    return doubtfulStrategy('it stands in vertical text, where the CSS does not bound its width');
   const isAlone = isOnlyChild(element);
   return style.remember(`strategy ${natural.width}x${natural.height} ${isAlone}`, () =>
     chooseStrategy(style, natural, isAlone),
@@ -37,7 +41,8 @@ function provenStrategy({ element, style, asset: { natural }, constraints }: Ima
 
 /** A browser has seen the image only at rest, so its figures do not hold for one that a state or a device resizes. */
 function measuredSizes(style: Style, measurements: ImageMeasurements | undefined): ImageMeasurements['sizes'] {
-  return measurements?.sizes && !style.changesUnseen(SIZING_PROPERTY) ? measurements.sizes : undefined;
+  if (!measurements?.sizes || style.changesUnseen(SIZING_PROPERTY)) return undefined;
+  return isMagnified(style) && style.changesUnseen(SCALING) ? undefined : measurements.sizes;
 }
 
 /** With `measurements`, a doubt that a browser can settle does not rule out containment. */

@@ -1,0 +1,83 @@
+// Reads the preludes of at-rules, and the selectors of nested rules.
+
+import { type AtRule, type Container, list, Rule } from 'postcss';
+import parseValue, { type Node } from 'postcss-value-parser';
+import { unescapeCss } from './backgrounds.js';
+import { LIKELY, type Media, parseMedia, parseSupports, type Scope, UNCERTAIN } from './media.js';
+import { joinLayers } from './precedence.js';
+
+export interface Import extends Scope {
+  kind: 'import';
+  url: string;
+}
+
+let anonymousLayers = 0;
+
+/** An anonymous layer gets a name that no author can write. */
+export const nameAnonymousLayer = (): string => `#${anonymousLayers++}`;
+
+/** Spells out `&`, or the descendant combinator that a nested selector without it implies. */
+export function unnest(selector: string, parent: string | undefined): string {
+  const parents = parent === undefined ? [':root'] : list.comma(parent);
+  const resolve = (part: string): string => {
+    let isExplicit = false;
+    const resolved = part.replace(/\\.|"[^"]*"|'[^']*'|&|:scope\b/g, (token, offset) => {
+      if (token !== '&' && token !== ':scope') return token;
+      isExplicit = true;
+      return offset === 0 && parents.length === 1 && !/^&\w/.test(part)
+        ? (parents[0] as string)
+        : `:is(${parents.join()})`;
+    });
+    return isExplicit || parent === undefined ? resolved : resolve(`& ${part}`);
+  };
+  return /&|:scope/.test(selector) || parent !== undefined ? list.comma(selector).map(resolve).join() : selector;
+}
+
+export function parseImport(params: string, scope: Scope): Import {
+  const [target, ...rest] = parseValue(params).nodes.filter(({ type }) => type !== 'comment');
+  const url = unescapeCss((target?.type === 'function' ? target.nodes[0] : target)?.value ?? '');
+  const layer = rest.find(({ value }) => value === 'layer');
+  let name = '';
+  if (layer) name = layer.type === 'function' ? parseValue.stringify(layer.nodes) : nameAnonymousLayer();
+  const media = parseImportConditions(rest.filter((node) => node !== layer));
+  return { kind: 'import', url, layer: joinLayers(scope.layer, name), media };
+}
+
+/** An import can have a `supports()` before its media queries. */
+function parseImportConditions(nodes: Node[]): Media[] {
+  const text = parseValue.stringify(nodes).trim();
+  if (!text) return [];
+  const whole = parseMedia(text);
+  const supports = nodes.find(({ value }) => /^supports$/i.test(value));
+  if (supports?.type !== 'function') return [whole];
+  const parts = [
+    parseSupports(parseValue.stringify(supports.nodes)),
+    parseMedia(parseValue.stringify(nodes.filter((node) => node !== supports))),
+  ];
+  return [{ ...whole, matches: (device) => parts.every((part) => part.matches(device)) }];
+}
+
+/** Browsers ignore an `@import` that comes after a style rule, or stands inside a block. */
+export function isMisplaced(atRule: AtRule): boolean {
+  const { parent } = atRule;
+  return parent?.type !== 'root' || parent.nodes.slice(0, parent.index(atRule)).some(({ type }) => type === 'rule');
+}
+
+/** Splits `(root) to (limit)`. Without a root, the scope is the parent of the `<style>`, which could be any element. */
+export function parseScope(params: string): { root: string; limit: string | undefined } {
+  const [, root = ':defined', limit] = /^(?:\((.*?)\))?\s*(?:to\s*\((.*)\))?$/is.exec(params.trim()) ?? [];
+  return { root, limit };
+}
+
+export function conditionOf(atRuleName: string, params: string): Media {
+  if (atRuleName === 'media') return parseMedia(params);
+  if (atRuleName === 'supports') return parseSupports(params);
+  return atRuleName === 'container' || atRuleName === 'scope' ? LIKELY : UNCERTAIN;
+}
+
+/** Returns a block that sets a registered property to its initial value, which any element may have. */
+export function initialValueOf({ params, nodes = [] }: AtRule): Container {
+  const initial = nodes.find((node) => node.type === 'decl' && /^initial-value$/i.test(node.prop));
+  const block = new Rule({ selector: '*' });
+  return initial?.type === 'decl' ? block.append({ prop: params.trim(), value: initial.value }) : block;
+}

@@ -16,6 +16,8 @@ export interface Routine {
   listeners: Routine[];
   /** It looks for `<img>` elements, so its effects may reach the images inside an element that it is given. */
   findsImages: boolean;
+  /** It has the word `srcset` or `href`, as a lightbox does that finds the largest file for itself. */
+  picksFile: boolean;
 }
 
 /** Code that is more calls than this away from the top level of a bundle is taken to be a library's. */
@@ -23,7 +25,7 @@ const MAX_TOP_LEVEL_DEPTH = 4;
 
 /** These methods of the DOM, of arrays and of jQuery lead into no library. */
 export const BUILT_IN =
-  /^(querySelector(All)?|getElements?By\w+|(add|remove)EventListener|\w+Attribute|append\w*|prepend|insert\w+|remove\w*|replace\w*|contains|matches|closest|observe|forEach|each|map|filter|find|from|push|slice|call|apply|bind|on|one|off|css|attr|prop|add|addClass|toggle\w*|log|\$|jQuery)$/;
+  /^(querySelector(All)?|getElements?By\w+|(add|remove)EventListener|\w+Attribute|append\w*|prepend|insert\w+|remove\w*|replace\w*|contains|matches|closest|observe|forEach|each|map|filter|find|from|push|slice|concat|call|apply|bind|on|one|off|css|attr|prop|add|addClass|toggle\w*|log|\$|jQuery)$/;
 
 /** This matches a selector for images, or the name of a setting that holds one. */
 const IMAGE_SELECTOR = /(^|[\s>,])img($|[\s,.:[])|im(g|ages?)_?selector/i;
@@ -95,7 +97,13 @@ export class CallGraph {
   }
 
   #routineOf(owner: Node): Routine {
-    const routine = this.#routines.get(owner) ?? { effects: [], calls: [], listeners: [], findsImages: false };
+    const routine = this.#routines.get(owner) ?? {
+      effects: [],
+      calls: [],
+      listeners: [],
+      findsImages: false,
+      picksFile: false,
+    };
     this.#routines.set(owner, routine);
     return routine;
   }
@@ -116,6 +124,8 @@ export class CallGraph {
   /** Records which functions a node causes to run. */
   #link(node: Node): void {
     if (isFunction(node) || node.type === 'Program') this.#routineOf(node);
+    if (node.type !== 'Identifier' && /^(srcset|href)$/i.test(nameOf(node) ?? ''))
+      this.routineAt(node).picksFile = true;
     if (isCall(node)) {
       if (looksForImages(node)) this.routineAt(node).findsImages = true;
       const callbacks = node.arguments.flatMap((argument) => this.routinesIn(argument));

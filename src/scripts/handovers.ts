@@ -6,6 +6,8 @@ import type { Handover, Summary } from './summary.js';
 /** A library gets to its images within a few calls. A search that goes further finds all that a framework can do. */
 const MAX_CALL_DEPTH = 6;
 const MAX_ROUTINES = 100;
+/** A call that can lead to more functions than this starts a framework, and not a zoom. */
+const MAX_ZOOM_ROUTINES = 250;
 
 /** A library on another host cannot be read, but the words in the name of a function or option may say what it does. */
 const NAMES_A_PRELOADER = /images?_?(loaded|ready)|(waitfor|preload)_?images/i;
@@ -75,6 +77,17 @@ export function declaredHandover({ name, value }: { name: string; value: string 
 export const isReadable = ({ callees }: Handover, scripts: Summary[]): boolean =>
   callees.some((callee) => routinesOf(callee, scripts).length > 0);
 
+/** A zoom that measures the image on a click shows it too small under a srcset, unless it picks a file for itself. */
+function effectsOfZoom(entries: Routine[], given: string[]): HandoverEffect[] {
+  const routines = [...reachableFrom(entries)];
+  if (routines.length > MAX_ZOOM_ROUTINES || routines.some(({ picksFile }) => picksFile)) return [];
+  const reachesInside = routines.some(({ findsImages }) => findsImages);
+  return routines
+    .flatMap(({ effects }) => effects)
+    .filter(({ kind, options }) => kind === 'pixels' && options.every((option) => given.includes(option)))
+    .map((effect) => ({ ...effect, reachesInside }));
+}
+
 function guessFromNames({ name, options }: Handover): HandoverEffect[] {
   if (NAMES_A_MAP_RESIZER.test(name)) return [RESCALES_MAPS];
   if (![name, ...options].some((word) => /^\w+$/.test(word) && NAMES_A_PRELOADER.test(word))) return [];
@@ -95,6 +108,7 @@ export function effectsOfHandover(
   const effects: HandoverEffect[] = [
     ...entries.flatMap((entry) => effectsFrom(entry, scripts, options)),
     ...effectsOfOptions(options, entries, libraries, scripts),
+    ...(targets.length > 0 ? effectsOfZoom(entries, options) : []),
   ];
   if (effects.every(({ kind }) => kind === 'swap')) effects.push(...guessFromNames(handover));
   return effects

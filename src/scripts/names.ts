@@ -28,7 +28,8 @@ const isBlock = (node: Node): boolean =>
   isFunction(node) || /^(Program|BlockStatement|For\w*Statement)$/.test(node.type);
 
 function append(lists: Map<string, Node[]>, name: string | undefined, node: Node): void {
-  if (name === undefined) return;
+  // A constant such as `null` is no function and no element, and would only be a namesake of the real value.
+  if (name === undefined || node.type === 'Literal') return;
   const list = lists.get(name);
   if (list) list.push(node);
   else lists.set(name, [node]);

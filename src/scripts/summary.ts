@@ -12,6 +12,9 @@ import { type Call, isCall, type Node, nameOf, ownerOf, parseScript, receiverOf 
 /** A longer script is a library or a bundle, most of which has nothing to do with any one page. */
 export const MAX_PAGE_SCRIPT_LENGTH = 30_000;
 
+/** The wrapper that publishes a library stands within this many characters of the start of its file. */
+const UMD_HEADER_LENGTH = 1000;
+
 /** This is a call that may hand elements to a library, as in `new Slider('.photos', { cover: true })`. */
 export interface Handover {
   name: string;
@@ -72,7 +75,11 @@ class Summariser implements Summary {
   #addExports(nodes: Node[], path: string): void {
     const { isBundle, names } = this.#flow;
     const add = (name: string | undefined, value: Node): void => {
-      const routines = this.#graph.routinesIn(value);
+      let routines = this.#graph.routinesIn(value);
+      // A library that webpack built publishes what its factory returns, which is the exports of one of its modules.
+      const callsFactory = isCall(value) && value.start < UMD_HEADER_LENGTH && names.isParameter(value.callee);
+      if (routines.length === 0 && callsFactory)
+        routines = (names.properties.get('exports') ?? []).flatMap((node) => this.#graph.routinesIn(node)).slice(-1);
       if (name === undefined || routines.length === 0) return;
       const key = (name === 'default' ? defaultExportName(path) : name).toLowerCase();
       this.exports.set(key, [...(this.exports.get(key) ?? []), ...routines]);

@@ -186,7 +186,7 @@ describe('a library', () => {
     Slider.prototype.fill = function () {
       each(this.root.querySelectorAll('img'), function (image) { image.parentNode.style.background = 'url(' + image.src + ')'; });
     };
-    Slider.prototype.enlarge = function (slide) { show(slide.querySelector('img').naturalWidth); };
+    Slider.prototype.enlarge = function (slide) { var image = slide.querySelector('img'); show(image.srcset || image.src, image.naturalWidth); };
     return Slider;
   });`;
 
@@ -201,6 +201,25 @@ describe('a library', () => {
     expect(needs.why('src', images[1])).toBe(
       'the script on line 3 calls Slider(), which copies its src into a style or markup',
     );
+  });
+
+  test('that zooms to the natural size on a click needs the file, unless it picks a file for itself', () => {
+    const zoom = (body) =>
+      `function open(image) { ${body} }
+       function gallery(root) { watch(root.querySelectorAll('img')); root.onclick = (event) => open(event.composedPath()[0]); }`;
+    const held = (body) => withLibrary(zoom(body), 'gallery(wall)').held;
+    expect(held('scale(image.naturalWidth)')).toBe('a b');
+    expect(held("load(image.closest('a').href); scale(image.naturalWidth)")).toBe('');
+    expect(held("if (image.hasAttribute('srcset')) widen(image); scale(image.naturalWidth)")).toBe('');
+  });
+
+  test('is followed through the wrappers of webpack and the classes of Babel', () => {
+    const library = `!function (root, factory) { root.Tint = factory(); }(this, function () { return load({ 7: function (module) {
+      function Tint(image) { this.paint(image); }
+      createClass(Tint, [{ key: 'paint', value: function (image) { context.drawImage(image, 0, 0); } }]);
+      module.exports = Tint;
+    } }); })`;
+    expect(withLibrary(library, 'new Tint(logo)').having('pixels')).toBe('logo');
   });
 
   test('can be started by an attribute', () => {
@@ -253,7 +272,7 @@ describe('a bundle', () => {
 
   test('costs nothing for what a framework and a zoom could do to any image', async () => {
     const zoom =
-      "export default (selector) => { for (const image of document.querySelectorAll(selector)) images.push(image); document.addEventListener('click', open); }; const images = []; function open(event) { const state = { image: event.composedPath()[0] }; scale(state.image.naturalWidth); }";
+      "export default (selector) => { for (const image of document.querySelectorAll(selector)) images.push(image); document.addEventListener('click', open); }; const images = []; function open(event) { const state = { image: event.composedPath()[0] }; scale(state.image.srcset, state.image.naturalWidth); }";
     const code = await bundle("import zoom from './zoom.js'; zoom('.wall img');", { 'zoom.js': zoom });
     expect(code).toContain('naturalWidth');
     expect(readBundle(code).held).toBe('');

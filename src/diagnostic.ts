@@ -44,6 +44,7 @@ export type DiagnosticCode =
   | 'stale-compressed'
   | 'site-address'
   | 'mirror-shrunk'
+  | 'not-mirrored'
   | 'size-ambiguous'
   | 'stylesheet-unreadable'
   | 'page-too-large'

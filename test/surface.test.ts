@@ -20,6 +20,8 @@ test('the entry points export these names and no others', async () => {
     '.': words('ImgpipeError build check clean defineConfig rewrite watch'),
     './markup': words('getImage imageUrl renderImage'),
     './react': ['Image'],
+    './next': ['default'],
+    './next-config': ['withImgpipe'],
     './vite': ['default', 'imgpipe'],
     './astro': ['default', 'imgpipe'],
     './eleventy': ['default', 'imgpipe', 'module.exports'],
@@ -27,10 +29,11 @@ test('the entry points export these names and no others', async () => {
   expect(Object.keys(exports).filter((name) => !(name in found))).toEqual(['./client', './package.json']);
 });
 
-test('imgpipe/markup and imgpipe/react bundle for a browser with nothing but React', async () => {
+test('imgpipe/markup, imgpipe/react and imgpipe/next bundle for a browser with nothing but React', async () => {
   for (const [name, expected] of [
     ['./markup', []],
     ['./react', ['react']],
+    ['./next', []],
   ]) {
     const external = new Set();
     const isExternal = (id) => {
@@ -89,7 +92,7 @@ test('diagnostics and events have these names', () => {
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
-      mirror-shrunk stylesheet-unreadable page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked
+      mirror-shrunk not-mirrored stylesheet-unreadable page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );
 });

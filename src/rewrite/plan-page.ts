@@ -8,6 +8,7 @@ import { ownSourcesOf } from './img/art-direction.js';
 import { findImages } from './img/find.js';
 import { type ImagePlan, imageNeeds, planImages } from './img/plan.js';
 import { findSkippedImages, type SkippedImage } from './img/shortfall.js';
+import { planStepImages, type StepImagePlan } from './img/step-images.js';
 import { type LinkPlan, planLinks } from './links.js';
 import { locationOf, type Page, type ParsedPage } from './page.js';
 import type { HeadPlan } from './render-head.js';
@@ -27,6 +28,8 @@ export interface PagePlan {
   /** The variants that have to be made before the plan is rendered. */
   needs: VariantRequest[];
   images: ImagePlan[];
+  /** The images whose srcset comes from the loader for `next/image`. */
+  stepImages: StepImagePlan[];
   skippedImages: SkippedImage[];
   inlineCss: InlineCssPlan[];
   links: LinkPlan[];
@@ -78,7 +81,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   const page: Page = { ...parsed, diagnostics: [] };
   const { site, styles, resolver, policy } = page;
   const { html } = site.settings;
-  const found = findImages(page);
+  const { stepImages, others: found } = planStepImages(page, findImages(page));
   // A policy that forbids inline styles may allow these by their hash, which an edit would break.
   const isEditable = ({ css }: FoundCss): boolean =>
     policy.allowsInline(css.kind === 'element' ? 'style' : 'styleAttribute');
@@ -110,7 +113,8 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
       ...(measured?.elements.flatMap(({ backgrounds }) => backgrounds.map(({ request }) => request)) ?? []),
     ],
     images,
-    skippedImages: findSkippedImages(page, images),
+    stepImages,
+    skippedImages: findSkippedImages(page, [...images, ...stepImages]),
     inlineCss,
     links,
     stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],

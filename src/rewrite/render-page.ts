@@ -1,5 +1,6 @@
 // Turns a page's plan into edits of its text, once the variants exist. It decides nothing but which files are worth offering.
 import type { Edit } from '../files/text-edits.js';
+import { addAttributes } from '../site/marker.js';
 import type { SiteVariants } from './assets/site-variants.js';
 import type { BackgroundPlan } from './backgrounds/image-set.js';
 import { renderInlineCss } from './backgrounds/inline-css.js';
@@ -49,6 +50,7 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
   const images = plan.images.map((image) => renderImage(image, variants, rules));
   const edits = [
     ...images.flatMap((image) => image.edits),
+    ...plan.stepImages.flatMap(({ tag, additions }) => addAttributes(tag, additions)),
     ...plan.inlineCss.flatMap((css) => renderInlineCss(css, variants)),
     ...plan.links.flatMap((link) => renderLink(link, variants)),
   ];

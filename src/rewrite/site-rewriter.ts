@@ -85,7 +85,7 @@ export class SiteRewriter {
       const plan = await planPage(this.#reader.read(path, file.original.text, measurements));
       this.#report(plan.diagnostics);
       this.#stylesheets.note(plan.stylesheets);
-      this.#tags += plan.images.length;
+      this.#tags += plan.images.length + plan.stepImages.length;
       const lacksVariants = this.#pageVariants.order(plan.needs);
       if (lacksVariants || dependsOnStylesheets(plan))
         this.#waiting.push({ path, hash: digest(file.original.bytes), plan });
@@ -130,7 +130,8 @@ export class SiteRewriter {
     this.#report(rendered.images.map(explainImage));
     if (!this.#context.files.write(path, original.splice(rendered.edits), current)) return;
     for (const image of rendered.images) this.#count(image);
-    for (const { shortfall, location } of plan.skippedImages) this.#benefit.count(shortfall, location);
+    for (const { shortfall, location } of [...plan.stepImages, ...plan.skippedImages])
+      this.#benefit.count(shortfall, location);
   }
 
   #count({ plan: { asset, location }, shortfall }: RenderedImage): void {

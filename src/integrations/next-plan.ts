@@ -1,0 +1,52 @@
+// Decides which file of the output folder each step file is a copy of.
+import { formatOfName, isRasterFormat } from '../formats.js';
+import type { Manifest, ManifestImage, Variant } from '../manifest.js';
+import { chooseBareOffer } from '../markup/candidates.js';
+import { formatsOf, manifestVariants, widthsOf } from '../markup/manifest-variants.js';
+import { stepName } from '../markup/steps.js';
+import { aliasesOf } from '../mirror/plan/aliases.js';
+import type { LoaderSettings } from './next-settings.js';
+
+/** A file in the output folder. */
+export type OutputFile = Pick<Variant, 'path' | 'hash'>;
+
+const hasSteps = (name: string): boolean => isRasterFormat(formatOfName(name));
+
+/** Returns the images that imgpipe did not make among `names`, which are the files in the output folder. */
+export function findStrangers({ images }: Manifest, names: string[]): string[] {
+  const made = new Set(Object.values(images).flatMap(({ variants }) => variants.map(({ path }) => path.normalize())));
+  return names.filter((name) => hasSteps(name) && !made.has(name.normalize()));
+}
+
+/** Returns the narrowest file in the image's most compatible format that is wide enough, or else the widest. */
+function fileFor(image: ManifestImage, width: number): OutputFile | undefined {
+  const provider = manifestVariants(image, (path) => path);
+  const { fallback } = chooseBareOffer(provider, { formats: formatsOf(image).slice(0, 1), widths: widthsOf(image) });
+  const chosen = fallback.find((file) => file.width >= width) ?? fallback.at(-1) ?? provider.fullSize();
+  return image.variants.find(({ path }) => path === chosen?.url);
+}
+
+/**
+ * Maps the name of each step file to the file that it is a copy of. `sources` lists the files in the source folder.
+ * The loader cannot tell `strangers` from mirror files, so they get step files too.
+ */
+export function planSteps(
+  manifest: Manifest,
+  { sources, strangers }: { sources: string[]; strangers: OutputFile[] },
+  { outputPath, widths, extension }: LoaderSettings,
+): Map<string, OutputFile> {
+  const steps = new Map<string, OutputFile>();
+  const add = (name: string, choose: (width: number) => OutputFile | undefined): void => {
+    if (!hasSteps(name)) return;
+    for (const width of widths) {
+      const file = choose(width);
+      if (file) steps.set(stepName(`${outputPath}/${name}`, width, extension), file);
+    }
+  };
+  // A file that really has a name wins it from an alias, and so comes later.
+  const images = Object.entries(manifest.images).map(([mirror, entry]) => ({ mirror, entry }));
+  for (const [alias, { entry }] of aliasesOf(images, sources)) add(alias, (width) => fileFor(entry, width));
+  for (const stranger of strangers) add(stranger.path, () => stranger);
+  for (const { mirror, entry } of images) add(mirror, (width) => fileFor(entry, width));
+  return steps;
+}

@@ -83,7 +83,8 @@ export function compile({ sourceMaps = true } = {}) {
   try {
     for (const project of PROJECTS)
       runNode(TSC, '--project', project, '--outDir', staging, '--sourceMap', String(sourceMaps));
-    runNode(BUNDLE_GUARD, path.join(staging, 'guard', 'guard.min.js'));
+    runNode(TSC, '--project', 'src/guard/browser', '--noEmit');
+    runNode(BUNDLE_GUARD, path.join(staging, 'guard'));
     updateLib(lib, staging);
     writeFileSync(path.join(lib, STAMP), inputsHash);
   } finally {

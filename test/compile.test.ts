@@ -11,9 +11,15 @@ function createPackage() {
     'src/kept.ts': 'export const kept = 1;',
     'src/edited.ts': 'export const edited = 1;',
     'src/measure/browser/main.ts': 'export const title = document.title;',
+    'src/guard/browser/navigation/main.ts': 'document.title = "";',
     'src/guard/browser/main.ts': 'document.title = "";',
   });
-  for (const name of ['scripts', 'tsconfig.json', 'src/measure/browser/tsconfig.json']) {
+  for (const name of [
+    'scripts',
+    'tsconfig.json',
+    'src/measure/browser/tsconfig.json',
+    'src/guard/browser/tsconfig.json',
+  ]) {
     cpSync(path.join(ROOT, name), project.at(name), { recursive: true });
   }
   return install(project);

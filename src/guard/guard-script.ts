@@ -1,11 +1,14 @@
-// Loads the guard, which the build has bundled and minified from `browser/`.
+// Loads the scripts for users' pages, which the build has bundled and minified from `browser/`. Their code is ASCII, and
+// holds nothing that could end a `<script>` or a CDATA section.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { remember } from '../lru.js';
 
-let script: string | undefined;
+const scripts = new Map<string, string>();
 
-/** Returns the guard's code. It is ASCII, and holds nothing that could end a `<script>` or a CDATA section. */
-export function guardScript(): string {
-  script ??= readFileSync(createRequire(import.meta.url).resolve('#guard'), 'utf8').trim();
-  return script;
+function load(name: string): string {
+  return remember(scripts, name, () => readFileSync(createRequire(import.meta.url).resolve(name), 'utf8').trim());
 }
+
+export const guardScript = (): string => load('#guard');
+export const navigationScript = (): string => load('#navigation');

@@ -15,6 +15,7 @@ const DIRECTIVES = {
   style: ['style-src-elem', 'style-src', 'default-src'],
   styleAttribute: ['style-src-attr', 'style-src', 'default-src'],
   image: ['img-src', 'default-src'],
+  fetch: ['connect-src', 'default-src'],
   sandbox: ['sandbox'],
 };
 
@@ -85,7 +86,7 @@ export class PagePolicy {
     return this.#allowsScript((sources) => !hasKeyword(sources, 'strict-dynamic') && allowsUrl(sources, url));
   }
 
-  allowsFileAt(kind: 'style' | 'image', url: PolicyUrl): boolean {
+  allowsFileAt(kind: 'style' | 'image' | 'fetch', url: PolicyUrl): boolean {
     return this.#allows(kind, (sources) => allowsUrl(sources, url));
   }
 

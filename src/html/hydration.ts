@@ -43,3 +43,8 @@ export function isHydrated(
 ): boolean {
   return roots.size > 0 && closest(document, element, (above) => roots.has(above)) !== undefined;
 }
+
+/** Tells whether an element is in an island, which is a hydrated part of a page that is otherwise plain HTML. */
+export function isIsland(document: Document, element: Element): boolean {
+  return closest(document, element, ({ tagName }) => ISLANDS.test(tagName)) !== undefined;
+}

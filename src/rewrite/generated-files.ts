@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { isGenerated } from '../site/generated-names.js';
 import type { SiteFiles } from '../site/web-root.js';
 
-/** A file that a rewritten page links to. Its name, from `generatedName`, holds the hash of its bytes. */
+/** A file that a rewritten page needs. Unless it is a route table, its name holds the hash of its bytes. */
 export interface GeneratedFile {
   path: string;
   bytes: Buffer;
@@ -11,20 +11,31 @@ export interface GeneratedFile {
 /** Writes each generated file once, however many pages link to it, and removes those that no page links to any more. */
 export class GeneratedFiles {
   readonly #files: SiteFiles;
+  readonly #existing: Set<string>;
   readonly #isWritten = new Map<string, boolean>();
 
   constructor(files: SiteFiles) {
     this.#files = files;
+    this.#existing = new Set(files.generated);
   }
 
   /** This throws if the file cannot be written, so that no page comes to depend on it. */
   write({ path, bytes }: GeneratedFile): void {
     const files = this.#files;
     if (!this.#isWritten.has(path)) {
-      const current = files.generated.includes(path) ? readFileSync(files.fileOf(path)) : undefined;
+      const current = this.#existing.has(path) ? readFileSync(files.fileOf(path)) : undefined;
       this.#isWritten.set(path, files.write(path, bytes, current));
     }
     if (!this.#isWritten.get(path)) throw new Error(`${path} is needed and could not be written`);
+  }
+
+  /** A route table has no hash in its name, so another file may be in its way. Pages work without their table. */
+  writeTable({ path, bytes }: GeneratedFile): void {
+    const files = this.#files;
+    const current = this.#existing.has(path) ? readFileSync(files.fileOf(path)) : undefined;
+    if (current && !isGenerated(files, path))
+      files.fail('write', path, new Error('a file that imgpipe did not make is in the way. Move that file'));
+    else this.#isWritten.set(path, files.write(path, bytes, current));
   }
 
   removeUnused(): void {

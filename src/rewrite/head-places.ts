@@ -1,10 +1,10 @@
-// Decides whether a page gets the layout rules and the guard, and where and in which form.
-import { guardScript } from '../guard/guard-script.js';
+// Decides whether a page gets the layout rules, the guard and the navigation script, and where and in which form.
+import { guardScript, navigationScript } from '../guard/guard-script.js';
 import { hashSourceOf, type PagePolicy } from '../html/csp.js';
 import { policyUrlOf } from '../html/csp-sources.js';
 import { childrenOf, isFragment } from '../html/document.js';
 import { attribute, type Document } from '../html/dom.js';
-import type { ReactHead } from '../site/react.js';
+import type { ReactHead } from '../site/frameworks.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import type { SiteFacts } from './context.js';
 import { findHeadEnd, findRulesOffset } from './head-offsets.js';
@@ -26,6 +26,8 @@ export interface HeadPlaces {
   rulesPlace: RulesPlace | undefined;
   /** This is undefined if the page gets no guard. */
   guardPlace: HeadPlace | undefined;
+  /** This is undefined if the page gets no navigation script. */
+  navigationPlace: HeadPlace | undefined;
   /** The page should have had the guard, and a policy forbids it. This says what to change. */
   guardFix: string | undefined;
   /** A script may bring in images from other pages, so the page gets the rules that never vary, whether it uses them or not. */
@@ -38,6 +40,8 @@ export interface HeadFacts {
   hasScripts: boolean;
   hasLayers: boolean;
   react: ReactHead | undefined;
+  /** A router renders the next page in the browser. */
+  hasRouter: boolean;
 }
 
 function placeRules({ settings: { html, base } }: SiteFacts, facts: HeadFacts): RulesPlace | undefined {
@@ -66,6 +70,19 @@ function placeGuard(
   return { guardPlace: offset === undefined ? undefined : { offset, isLinked: !canInline }, guardFix: undefined };
 }
 
+/** The script is the same on every page and is not needed at once, so it goes in a file where that is allowed. */
+function placeNavigation(
+  site: SiteFacts,
+  { policy, hasRouter }: HeadFacts,
+  { offset }: HeadPlace,
+): HeadPlace | undefined {
+  const { html, base } = site.settings;
+  const folder = policyUrlOf(base, ADOPTED_FOLDER, base);
+  if (!hasRouter || html.hydrated === false || !policy.allowsFileAt('fetch', folder)) return undefined;
+  if (html.styles !== 'inline' && policy.allowsScriptAt(folder)) return { offset, isLinked: true };
+  return policy.allowsInlineScript(navigationScript()) ? { offset, isLinked: false } : undefined;
+}
+
 /** AMP allows no script but its own, and a page that is excluded whole stays as it is. */
 function isClosedToScripts({ isExcluded }: SiteFacts, { elements: [root] }: Document): boolean {
   if (!root) return true;
@@ -74,11 +91,19 @@ function isClosedToScripts({ isExcluded }: SiteFacts, { elements: [root] }: Docu
 }
 
 export function findHeadPlaces(site: SiteFacts, facts: HeadFacts): HeadPlaces {
-  const none = { rulesPlace: undefined, guardPlace: undefined, guardFix: undefined, takesConstantRules: false };
+  const none = {
+    rulesPlace: undefined,
+    guardPlace: undefined,
+    navigationPlace: undefined,
+    guardFix: undefined,
+    takesConstantRules: false,
+  };
   if (isFragment(facts.document)) return none;
   const rulesPlace = placeRules(site, facts);
   const { guard } = site.settings.html;
   const isDynamic = (facts.hasScripts || guard === true) && !isClosedToScripts(site, facts.document);
   if (!isDynamic) return { ...none, rulesPlace };
-  return { ...none, rulesPlace, takesConstantRules: true, ...(guard === false ? {} : placeGuard(site, facts)) };
+  const { guardPlace, guardFix } = guard === false ? none : placeGuard(site, facts);
+  const navigationPlace = guardPlace && placeNavigation(site, facts, guardPlace);
+  return { rulesPlace, guardPlace, navigationPlace, guardFix, takesConstantRules: true };
 }

@@ -9,8 +9,8 @@ import { runsScript } from '../html/scripting.js';
 import type { Resolver } from '../html/urls.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import type { ScriptReader } from '../scripts/reader.js';
+import { FrameworkReader } from '../site/frameworks.js';
 import { StyleReader } from '../site/page-styles.js';
-import { ReactReader } from '../site/react.js';
 import { scriptReaderFor } from '../site/scripts.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { StylesheetLoader } from '../site/stylesheets.js';
@@ -50,12 +50,12 @@ export class PageReader {
   readonly #site: SiteFacts;
   readonly #styles: StyleReader;
   readonly #scripts: ScriptReader;
-  readonly #react: ReactReader;
+  readonly #frameworks: FrameworkReader;
 
   constructor(site: SiteFacts, stylesheets: StylesheetLoader) {
     this.#site = site;
     this.#scripts = scriptReaderFor(site.files, site.settings.base);
-    this.#react = new ReactReader(site.files);
+    this.#frameworks = new FrameworkReader(site.files);
     this.#styles = new StyleReader(site, stylesheets);
   }
 
@@ -69,9 +69,12 @@ export class PageReader {
     const styles = this.#styles.read(document, resolver, fetched);
     const policy = new PagePolicy(document, site.hostPolicies);
     const hasScripts = runsScript(document, text, isXml);
-    const react = hasScripts ? this.#react.read(document, text, resolver) : undefined;
+    const react = hasScripts ? this.#frameworks.reactHeadOf(document, text, resolver) : undefined;
     const isPart = isFragment(document);
-    const places = findHeadPlaces(site, { document, policy, hasScripts, hasLayers: styles.cascade.hasLayers, react });
+    const hydration = findHydration(document, react !== undefined);
+    const hasRouter = hasScripts && this.#frameworks.rendersNextPage(document, text, resolver, hydration);
+    const { hasLayers } = styles.cascade;
+    const places = findHeadPlaces(site, { document, policy, hasScripts, hasLayers, react, hasRouter });
     const rulesOffset = places.rulesPlace?.offset;
     const wantsPreloads = html.preload ?? measurements !== undefined;
     const [unknown] = styles.unknownCss;
@@ -86,7 +89,7 @@ export class PageReader {
       styles,
       cascade: styles.cascade,
       unknownCssReason: isPart ? 'it is in a fragment' : unknown && `${unknown.url} ${unknown.cause}`,
-      hydration: findHydration(document, react !== undefined),
+      hydration,
       hasScripts,
       scripts: this.#scripts.read(document, resolver),
       ...places,

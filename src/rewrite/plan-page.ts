@@ -12,6 +12,7 @@ import { planStepImages, type StepImagePlan } from './img/step-images.js';
 import { type LinkPlan, planLinks } from './links.js';
 import { locationOf, type Page, type ParsedPage } from './page.js';
 import type { HeadPlan } from './render-head.js';
+import { firstTablePath, type ListedImage, listImages } from './route-tables.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
 
 /** What a page does with the site's stylesheets. All values are site paths. */
@@ -31,6 +32,8 @@ export interface PagePlan {
   /** The images whose srcset comes from the loader for `next/image`. */
   stepImages: StepImagePlan[];
   skippedImages: SkippedImage[];
+  /** These go in the route tables. The list is undefined if the page has no navigation script. */
+  routeImages: ListedImage[] | undefined;
   inlineCss: InlineCssPlan[];
   links: LinkPlan[];
   stylesheetLinks: StylesheetLinkPlan[];
@@ -74,8 +77,8 @@ function imagesToKeep(page: Page, imagePaths: Set<string>, backgrounds: string[]
 }
 
 /**
- * Plans a page. It has the catalog read the headers of the page's images, and has no other effect: it encodes nothing,
- * writes and reports nothing, and leaves the parsed page as it was.
+ * Plans a page. Its one effect is that the catalog reads the headers of the page's images, and reports a damaged file. It
+ * encodes nothing, writes nothing to the site, and leaves the parsed page as it was.
  */
 export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   const page: Page = { ...parsed, diagnostics: [] };
@@ -115,6 +118,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     images,
     stepImages,
     skippedImages: findSkippedImages(page, [...images, ...stepImages]),
+    routeImages: page.navigationPlace && listImages(page),
     inlineCss,
     links,
     stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],
@@ -123,6 +127,10 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
       rules: page.rulesPlace,
       takesConstantRules: page.takesConstantRules,
       guard: page.guardPlace,
+      navigation: page.navigationPlace && {
+        ...page.navigationPlace,
+        firstTable: firstTablePath(site.files.pages.length),
+      },
       urlStyle: found[0]?.reference.urlStyle ?? resolver.styleLike('', page.isRootRelative),
     },
     stylesheets: {

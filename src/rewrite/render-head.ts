@@ -1,6 +1,7 @@
-// Writes the layout rules and the guard into a page's head, either inline or as a link to a generated file.
+// Writes the layout rules and imgpipe's scripts into a page's head, either inline or as a link to a generated file.
 import { type Edit, insertAt } from '../files/text-edits.js';
-import { guardScript } from '../guard/guard-script.js';
+import { guardScript, navigationScript } from '../guard/guard-script.js';
+import { ROUTES } from '../guard/route-table.js';
 import { formatUrl, type UrlStyle } from '../html/urls.js';
 import { generatedName } from '../site/generated-names.js';
 import { formatAddedTag } from '../site/marker.js';
@@ -13,6 +14,8 @@ export interface HeadPlan {
   rules: RulesPlace | undefined;
   takesConstantRules: boolean;
   guard: HeadPlace | undefined;
+  /** `firstTable` is the site path of the first route table. */
+  navigation: (HeadPlace & { firstTable: string }) | undefined;
   /** Links to generated files are written in this style. */
   urlStyle: UrlStyle;
 }
@@ -37,27 +40,39 @@ function renderRules(place: RulesPlace, css: string, urlStyle: UrlStyle, isXml: 
   return { edit: insertAt(place.offset, link), file };
 }
 
-/** The guard is neither deferred nor async, because it has to hear the first image fail. */
-function renderGuard({ offset, isLinked }: HeadPlace, urlStyle: UrlStyle, isXml: boolean): RenderedElement {
-  const code = guardScript();
+function renderScript(
+  { offset, isLinked }: HeadPlace,
+  code: string,
+  attributes: Record<string, string | undefined>,
+  urlStyle: UrlStyle,
+  isXml: boolean,
+): RenderedElement {
   if (!isLinked) {
     // An `.xhtml` page is parsed as XML, where the CDATA markers are no part of the script and so keep its hash.
     const content = isXml ? `<![CDATA[${code}]]>` : code;
-    return { edit: insertAt(offset, `${formatAddedTag('script', {}, false)}${content}</script>`) };
+    return { edit: insertAt(offset, `${formatAddedTag('script', attributes, false)}${content}</script>`) };
   }
   const file = generate(code, 'js');
-  const tag = formatAddedTag('script', { src: formatUrl(urlStyle, file.path) }, false);
+  const tag = formatAddedTag('script', { src: formatUrl(urlStyle, file.path), ...attributes }, false);
   return { edit: insertAt(offset, `${tag}</script>`), file };
 }
 
 /** `css` is undefined if the page needs no rule. The rules come first, as the guard looks for them when it starts. */
 export function renderHead(
-  { rules, guard, urlStyle }: HeadPlan,
+  { rules, guard, navigation, urlStyle }: HeadPlan,
   css: string | undefined,
   isXml: boolean,
 ): { edits: Edit[]; files: GeneratedFile[] } {
   const elements: RenderedElement[] = [];
   if (rules && css !== undefined) elements.push(renderRules(rules, css, urlStyle, isXml));
-  if (guard) elements.push(renderGuard(guard, urlStyle, isXml));
+  // The guard is neither deferred nor async, because it has to hear the first image fail.
+  if (guard) elements.push(renderScript(guard, guardScript(), {}, urlStyle, isXml));
+  if (navigation) {
+    const attributes = {
+      async: navigation.isLinked ? '' : undefined,
+      [ROUTES]: formatUrl(urlStyle, navigation.firstTable),
+    };
+    elements.push(renderScript(navigation, navigationScript(), attributes, urlStyle, isXml));
+  }
   return { edits: elements.map(({ edit }) => edit), files: elements.flatMap(({ file }) => file ?? []) };
 }

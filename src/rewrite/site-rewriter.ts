@@ -17,6 +17,7 @@ import type { RenderedImage } from './img/render.js';
 import { PageReader } from './page-reader.js';
 import { type PagePlan, planPage } from './plan-page.js';
 import { dependsOnStylesheets, renderPage } from './render-page.js';
+import { RouteTables } from './route-tables.js';
 import { findPinnedStylesheets } from './stylesheet-links.js';
 import { StylesheetEditor } from './stylesheets.js';
 
@@ -39,6 +40,7 @@ export class SiteRewriter {
   readonly #variants: SiteVariants;
   readonly #stylesheets: StylesheetEditor;
   readonly #generated: GeneratedFiles;
+  readonly #routes: RouteTables;
   readonly #waiting: WaitingPage[] = [];
   readonly #reportedOnce = new Set<string>();
   readonly #benefit = new BenefitCounter();
@@ -51,6 +53,7 @@ export class SiteRewriter {
     this.#variants = new SiteVariants(this.#pageVariants, context.settings.assetPrefix);
     this.#stylesheets = new StylesheetEditor(context, context.stylesheetLoader, this.#variants);
     this.#generated = new GeneratedFiles(context.files);
+    this.#routes = new RouteTables(context.files.pages.length);
   }
 
   /** Rewrites the `wanted` pages, and restores all others. */
@@ -73,6 +76,7 @@ export class SiteRewriter {
 
     for (const page of this.#waiting) this.#finishPage(page);
     this.#stylesheets.write();
+    for (const table of this.#routes.files()) this.#generated.writeTable(table);
     this.#generated.removeUnused();
     return { adopted, tags: this.#tags, ...this.#benefit.summary() };
   }
@@ -129,6 +133,7 @@ export class SiteRewriter {
     for (const file of rendered.files) this.#generated.write(file);
     this.#report(rendered.images.map(explainImage));
     if (!this.#context.files.write(path, original.splice(rendered.edits), current)) return;
+    if (plan.routeImages) this.#routes.add(path, plan.routeImages, rendered.images);
     for (const image of rendered.images) this.#count(image);
     for (const { shortfall, location } of [...plan.stepImages, ...plan.skippedImages])
       this.#benefit.count(shortfall, location);

@@ -1,9 +1,10 @@
-// Names the stylesheets and scripts that imgpipe generates, and recognises them again.
+// Names the stylesheets and scripts that imgpipe generates, and recognises them and the route tables again.
 import { readFileSync } from 'node:fs';
 import { digest } from '../files/digest.js';
 import { nameOf } from '../paths.js';
 
 export const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.(?:css|js)$/;
+export const ROUTE_TABLE = /^imgpipe\/routes-(\d+-\d+|page-[\da-f]{10})\.json$/;
 
 /**
  * Returns a name with the content's hash in it. Such a file never goes stale in a cache, and the hash proves that
@@ -14,6 +15,8 @@ export function generatedName(stem: string, content: Buffer, extension: 'css' | 
 }
 
 export function isGenerated(files: { fileOf(sitePath: string): string }, sitePath: string): boolean {
+  if (ROUTE_TABLE.test(sitePath))
+    return /^\{"imgpipe":\d+,"routes":/.test(readFileSync(files.fileOf(sitePath), 'utf8'));
   const [, hash] = GENERATED.exec(nameOf(sitePath)) ?? [];
   return hash !== undefined && digest(readFileSync(files.fileOf(sitePath))).startsWith(hash);
 }

@@ -10,7 +10,7 @@ import { decodePath } from '../html/urls.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { nearest } from '../suggest.js';
-import { GENERATED } from './generated-names.js';
+import { GENERATED, ROUTE_TABLE } from './generated-names.js';
 import { isPage, isStylesheet, listSite } from './listing.js';
 import { PrecompressedFiles } from './precompressed.js';
 import { SiteLinks } from './site-links.js';
@@ -43,7 +43,7 @@ export class SiteFiles {
   readonly all: string[];
   readonly pages: string[];
   readonly stylesheets: string[];
-  /** These stylesheets and scripts have a name like those that imgpipe generates. */
+  /** These stylesheets, scripts and route tables have a name like those that imgpipe generates. */
   readonly generated: string[];
   readonly links: SiteLinks;
   /** This is set when a page or stylesheet could not be read or written. No unused files are removed in that case. */
@@ -74,7 +74,7 @@ export class SiteFiles {
     this.all = files.filter((file) => !nameOf(file).startsWith('.'));
     this.pages = this.all.filter(isPage);
     this.stylesheets = this.all.filter(isStylesheet);
-    this.generated = this.all.filter((file) => GENERATED.test(nameOf(file)));
+    this.generated = this.all.filter((file) => GENERATED.test(nameOf(file)) || ROUTE_TABLE.test(file));
     this.links = new SiteLinks(site, links, [...this.pages, ...this.stylesheets], skipsFolder);
     this.#precompressed = new PrecompressedFiles(session, new Set(this.all), links);
   }

@@ -7,10 +7,11 @@ const MAX_STRETCH = 1.15;
 /** The images are measured at most once in this time, however busy the page is. */
 const INTERVAL_MS = 150;
 
-let isScheduled = false;
+/** This is the timer of the next measurement, or 0. */
+let timer = 0;
 
 function enlargeAll(): void {
-  isScheduled = false;
+  timer = 0;
   // Every size is read before any attribute is written, so the page is laid out at most once.
   const measured = [...document.images].map((image) => [image, image.getBoundingClientRect().width] as const);
   for (const [image, drawn] of measured) {
@@ -26,6 +27,5 @@ function enlargeAll(): void {
 }
 
 export function scheduleEnlarging(): void {
-  if (!isScheduled) setTimeout(enlargeAll, INTERVAL_MS);
-  isScheduled = true;
+  timer = timer || setTimeout(enlargeAll, INTERVAL_MS);
 }

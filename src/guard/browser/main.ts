@@ -42,8 +42,8 @@ function review(image: HTMLImageElement): void {
 
 function onMutations(records: MutationRecord[]): void {
   // A size that a script has set belongs to the page, and so must outlast any taking back in the same batch.
-  for (const { target, attributeName } of records)
-    if (isImage(target) && /^(width|height)$/.test(attributeName as string))
+  for (const { target, attributeName, oldValue } of records)
+    if (oldValue && isImage(target) && /^(width|height)$/.test(attributeName as string))
       disown(target, attributeName as GuardedName);
   for (const { target, addedNodes, attributeName, oldValue } of records) {
     for (const node of addedNodes) {
@@ -54,7 +54,8 @@ function onMutations(records: MutationRecord[]): void {
     // An attribute that is gone needs no answer, and the guard itself may have removed it.
     const value =
       /^(srcset|width|height)$/.test(attributeName as string) && attributeOf(target, attributeName as string);
-    if (value && value !== oldValue) takeBack(target);
+    // The navigation script adds attributes too, and marks them as imgpipe's.
+    if (value && value !== oldValue && !isOurs(target, attributeName as GuardedName)) takeBack(target);
     review(target);
   }
   restorePageRules();

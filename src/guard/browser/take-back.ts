@@ -26,8 +26,8 @@ export function addedSourcesOf(image: Element): HTMLSourceElement[] {
   return [...(image.closest('picture') || image).querySelectorAll<HTMLSourceElement>(`source[${MARKER}]`)];
 }
 
-/** Removes imgpipe's candidates, so that `src` loads. It returns false if there were none. */
-export function dropCandidates(image: HTMLImageElement): boolean {
+/** Removes imgpipe's candidates, so that `src` loads. The result is falsy if there were none. */
+export function dropCandidates(image: HTMLImageElement): boolean | number {
   const sources = addedSourcesOf(image);
   const hasSrcset = knownSrcsets.has(image.srcset);
   for (const source of sources) source.remove();
@@ -35,7 +35,7 @@ export function dropCandidates(image: HTMLImageElement): boolean {
     image.removeAttribute('srcset');
     image.removeAttribute('sizes');
   }
-  return hasSrcset || sources.length > 0;
+  return hasSrcset || sources.length;
 }
 
 export function removeOurs(image: Element, names: GuardedName[]): void {

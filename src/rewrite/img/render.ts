@@ -22,6 +22,8 @@ export interface RenderedImage {
   offer: Offer | undefined;
   /** This is undefined if the image got the full benefit. */
   shortfall: Shortfall | undefined;
+  /** These attributes were added to a guarded image that needs no further element, so a script can add them too. */
+  bareAdditions?: Additions;
 }
 
 function withPlaceholder({ asset, boxRules, placeholder: kind }: ImagePlan, variants: SiteVariants): BoxRules {
@@ -96,6 +98,7 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
     plan,
     edits,
     offer,
+    bareAdditions: additions[GUARD] && !sources && sourceGroups.length === 0 ? additions : undefined,
     shortfall: plan.shortfall ?? (savesNothing ? whyNothingSaved(plan, provider) : undefined),
   };
 }

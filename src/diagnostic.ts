@@ -5,6 +5,8 @@ export type DiagnosticCode =
   | 'folders-overlap'
   | 'source-missing'
   | 'no-pages'
+  | 'site-found'
+  | 'unknown-tool'
   | 'manifest-newer'
   | 'empty-file'
   | 'lfs-pointer'

@@ -129,7 +129,7 @@ test('every TypeScript sample in the docs, and the config that init writes, type
       'tsconfig.json': JSON.stringify({ compilerOptions }),
     }),
   );
-  await project.run('init');
+  await project.run('init', '--site', 'dist');
   const { stdout, status } = spawnSync(process.execPath, [path.join(ROOT, 'node_modules/typescript/bin/tsc')], {
     cwd: project.root,
     encoding: 'utf8',

@@ -10,6 +10,7 @@ const ORDER = [
   'files',
   'markup',
   'config',
+  'generators',
   'image',
   'cache',
   'workers',

@@ -90,6 +90,7 @@ test('diagnostics and events have these names', () => {
       decoder-crashed location-published source-published not-published superseded name-clash url-changed link-loop
       option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
+      site-found unknown-tool
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
       mirror-shrunk not-mirrored stylesheet-unreadable page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked

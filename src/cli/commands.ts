@@ -4,6 +4,7 @@ import { formatByteSize } from '../byte-size.js';
 import type { RunOptions } from '../config/settings.js';
 import { count, describeFile, describeImages, describeRewrite, formatDuration } from '../messages.js';
 import type { Printer } from './printer.js';
+import { terminalQuestions } from './questions.js';
 
 export type CommandOptions = RunOptions & {
   shard?: string;
@@ -67,7 +68,7 @@ export const runCheck: Command = async (options, printer) => {
 
 export const runInit: Command = async (options, printer) => {
   const { init } = await import('../commands/init.js');
-  const result = await init(options);
+  const result = await init(options, printer.hasReader ? terminalQuestions(options.signal) : undefined);
   const { ok, tool, file, isNew, advice } = result;
   const written = options.dryRun ? 'would be written' : 'written';
   const outcome = isNew ? written : 'exists, and is left as it is';

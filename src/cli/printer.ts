@@ -35,6 +35,11 @@ export class Printer {
     this.#bar = hasBar ? new ProgressBar(process.stderr) : undefined;
   }
 
+  /** Whether a person at a terminal reads the output, and could answer a question. */
+  get hasReader(): boolean {
+    return Boolean(process.stdin.isTTY && process.stdout.isTTY) && !this.#flags.json && !this.#flags.quiet;
+  }
+
   onEvent = (event: ImgpipeEvent): void => {
     const { json, verbose } = this.#flags;
     if (event.type === 'diagnostic' && event.level === 'detail' && !verbose) return;

@@ -76,7 +76,7 @@ const COMMANDS: Definition[] = [
     usage: 'init',
     summary: 'write a commented config that fits the project in this folder',
     flags: ['base', 'dryRun'],
-    examples: ['init', 'init --source photos'],
+    examples: ['init', 'init --source photos', 'init --site output --output static/img'],
     run: runInit,
   },
   {

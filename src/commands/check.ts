@@ -6,10 +6,11 @@ import type { PageWeight } from '../check/weights.js';
 import type { RunOptions } from '../config/settings.js';
 import type { Diagnostic } from '../diagnostic.js';
 import { SeenDiagnostics } from '../report-once.js';
-import { type RunResult, runOnce, type Session } from '../session.js';
+import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
 import { exclusionMatcher, selectPages, servedPages } from '../site/selection.js';
 import { SiteFiles } from '../site/web-root.js';
+import { runOnSite } from './run-on-site.js';
 
 export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
   /** With this, a warning makes `ok` false too. */
@@ -77,6 +78,6 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
 export async function check(options: CheckOptions = {}): Promise<CheckResult> {
   const { strict = false, report: _, ...rest } = options;
   // A dry run keeps even the cache and abandoned temporary files as they are.
-  const result = await runOnce({ ...rest, dryRun: true }, (session) => checkSite(session, options));
+  const result = await runOnSite({ ...rest, dryRun: true }, (session) => checkSite(session, options));
   return { ...result, ok: result.ok && !(strict && result.diagnostics.some(({ level }) => level === 'warn')) };
 }

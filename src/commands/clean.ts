@@ -6,11 +6,12 @@ import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { SourceList } from '../mirror/sources/source-list.js';
 import { syncFolder } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
-import { type RunResult, runOnce, type Session } from '../session.js';
+import type { RunResult, Session } from '../session.js';
 import { isGenerated } from '../site/generated-names.js';
 import { readPage } from '../site/read-page.js';
 import { restoreFile } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
+import { runOnSite } from './run-on-site.js';
 
 export interface CleanOptions extends RunOptions {
   /** Also empty the cache. */
@@ -87,7 +88,7 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
 
 /** Restores the pages and stylesheets that `rewrite` changed, and deletes the files that imgpipe made. */
 export function clean({ cache = false, ...options }: CleanOptions = {}): Promise<CleanResult> {
-  return runOnce(options, (session) => {
+  return runOnSite(options, (session) => {
     const { site } = session.settings;
     if (options.site && !isFolder(site))
       throw new ImgpipeError('no-pages', 'is not a folder. Name the web root that was rewritten.', site);

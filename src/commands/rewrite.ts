@@ -9,11 +9,12 @@ import { isFolder, realPath } from '../paths.js';
 import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
-import { type RunResult, runOnce, type Session } from '../session.js';
+import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
 import { exclusionMatcher, selectPagesToRewrite } from '../site/selection.js';
 import { StylesheetLoader } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
+import { runOnSite } from './run-on-site.js';
 
 export interface RewriteResult extends RunResult, RewriteSummary {}
 
@@ -89,5 +90,5 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
 
 /** Runs `build` if `source` exists, then rewrites the pages and stylesheets in `site`. */
 export function rewrite(options: RunOptions = {}): Promise<RewriteResult> {
-  return runOnce(options, rewriteSite);
+  return runOnSite(options, rewriteSite);
 }

@@ -2,10 +2,12 @@
 
 import { globMatcher } from '../config/globs.js';
 import type { Settings } from '../config/settings.js';
-import { findSiteFolder } from '../config/site-folder.js';
 import { invalidValue } from '../config/validate.js';
 import { compileSelector, type Matcher } from '../css/matchers.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { detectGenerator } from '../generators/detect.js';
+import { Project } from '../generators/project.js';
+import { findSiteFolder, holdsPages } from '../generators/site-folder.js';
 import { attribute, closest, type Document, type Element } from '../html/dom.js';
 import { byCodePoint, isFolder } from '../paths.js';
 import type { SiteFiles } from './web-root.js';
@@ -21,11 +23,17 @@ export function servedPages(files: SiteFiles): string[] {
   return files.pages.flatMap((page) => [page, ...files.links.aliasesOf(page)]).sort(byCodePoint);
 }
 
+function findBuiltSite(project: Project): string | undefined {
+  const site = detectGenerator(project)?.site;
+  if (site === undefined) return findSiteFolder(project);
+  return holdsPages(project, site) ? site : undefined;
+}
+
 /** Returns the pages that `html.pages` matches. If there are none, it throws with the likely cause. */
 export function selectPages({ site, html, cwd }: Settings, all: string[], command: 'rewrite' | 'check'): string[] {
   const pages = all.filter(globMatcher(html.pages));
   if (pages.length > 0) return pages;
-  const other = findSiteFolder(cwd);
+  const other = findBuiltSite(new Project(cwd));
   const build = 'Put your pages there, or run your site generator first';
   const fix = other
     ? `${build}. If the site is in ${other === '.' ? 'this folder' : other}, run \`imgpipe ${command} ${other}\``

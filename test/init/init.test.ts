@@ -22,7 +22,7 @@ test.each([
   ['a plain site', {}, ['dist', 'dist/img', '/'], 'imgpipe rewrite'],
   [
     'a plain site',
-    { 'public/index.html': '', 'package.json': '{ broken' },
+    { 'public/index.html': '', 'package.json': '{ broken', 'README.md': '', 'netlify.toml': '' },
     ['public', 'public/img', '/'],
     'imgpipe rewrite',
   ],
@@ -90,6 +90,52 @@ test.each([
   expect(result.project.has('src/img'), 'src/img was created').toBe(true);
 });
 
+test.each([
+  ['Hugo', { 'hugo.toml': '' }, { dev: 'hugo server', build: 'hugo && imgpipe rewrite' }],
+  [
+    'a generator that its own scripts run',
+    needing('vitepress', { build: 'tsc', 'docs:dev': 'vitepress dev docs', 'docs:build': 'vitepress build docs' }),
+    { 'docs:dev': 'vitepress dev docs', 'docs:build': 'imgpipe build && vitepress build docs && imgpipe rewrite' },
+  ],
+  [
+    'a generator whose usual script names are taken',
+    needing('nuxt', { dev: 'node api.js', build: 'nuxt build' }),
+    { 'dev:site': 'nuxt dev', 'build:site': 'imgpipe build && nuxt generate && imgpipe rewrite' },
+  ],
+  [
+    'a build that runs other scripts',
+    needing('@11ty/eleventy', { start: 'eleventy --serve', build: 'run-s build:*', 'build:html': 'eleventy' }),
+    { start: 'eleventy --serve', build: 'run-s build:* && imgpipe rewrite' },
+  ],
+  [
+    'a build that imgpipe is already part of',
+    needing('gatsby', { develop: 'gatsby develop', build: 'gatsby build && imgpipe rewrite' }),
+    { develop: 'gatsby develop', build: 'gatsby build && imgpipe rewrite' },
+  ],
+])('the scripts for %s include its own commands', async (_, files, scripts) => {
+  const result = await initialised(files);
+  expect(result.scripts).toEqual({ images: 'imgpipe watch', ...scripts });
+  expect(result.advice.join('\n')).toContain(`\`npm run ${Object.keys(scripts)[0]}\` in a second terminal`);
+});
+
+test('it sets out the loader for Next, and needs no watcher once that is in use', async () => {
+  const before = await initialised({ 'next.config.mjs': 'export default { images: { unoptimized: true } }' });
+  expect(before.advice.join('\n')).toMatch(/output: 'export'.*imgpipe\/next-config.*images\.unoptimized/s);
+  const after = await initialised({
+    'next.config.mjs':
+      "import { withImgpipe } from 'imgpipe/next-config'; export default withImgpipe({ output: 'export' })",
+  });
+  expect(after.scripts).toEqual({ dev: 'next dev', build: 'next build && imgpipe rewrite' });
+  expect(after.advice.join('\n')).not.toMatch(/withImgpipe|'export'/);
+});
+
+test('it names a setting that the generator’s config computes, and a config of its own that does not fit', async () => {
+  const computed = await initialised({ 'vite.config.js': "export default { base: process.env.CI ? '/x/' : '/' }" });
+  expect(computed.advice).toContainEqual(expect.stringContaining('vite.config.js computes base'));
+  const { advice } = await initialised({ 'hugo.toml': '', 'imgpipe.config.json': '{}' });
+  expect(advice.join('\n')).toMatch(/site to public, but site is dist.*set output to static\/img/s);
+});
+
 const eleventy = (call) => ({ 'eleventy.config.js': `export default (config) => { ${call} }` });
 
 test.each([
@@ -108,6 +154,10 @@ test.each([
   [{ '_config.yml': 'exclude:\n  - vendor\n' }, 'Add src/img to its exclude list'],
   [{ '_config.yml': 'exclude:\r\n  - vendor\r\n  - src/\r\n' }, undefined],
   [{ '_config.yml': 'exclude: [vendor, "src/img"]' }, undefined],
+  [{ 'mkdocs.yml': 'docs_dir: src' }, 'outside src'],
+  [{ '_quarto.yml': 'project:\n  resources:\n    - CNAME\n    - "*.jpg"\n' }, "'*.jpg' out of resources"],
+  [{ '_quarto.yml': 'project:\n  resources:\n    - CNAME\n' }, undefined],
+  [{ 'conf.py': '', 'index.rst': '' }, undefined],
   [{ 'index.html': '' }, 'when you deploy'],
 ])('it warns where the tool would publish the originals (%#)', async (files, words) => {
   expect((await initialised(files)).warnings).toEqual(words ? [expect.stringContaining(words)] : []);

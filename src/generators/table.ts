@@ -1,0 +1,236 @@
+// The table of the site generators that imgpipe knows. docs/generators.md has a row for each.
+import path from 'node:path';
+import type { Generator } from './generator.js';
+import { eleventyFolder, eleventyLeak, hugoLeak, jekyllLeak, quartoLeak } from './leaks.js';
+import {
+  addressOf,
+  isBuiltByVite,
+  readGatsby,
+  readJekyll,
+  readNext,
+  readNuxt,
+  readQuarto,
+  readSphinx,
+  readSveltekit,
+  readVitepress,
+  scriptNames,
+  vitepressConfigs,
+} from './readers.js';
+
+const { dirname, join } = path.posix;
+/** These generators add the base to a path in Markdown. */
+const MARKDOWN_EXAMPLE = '![…](/img/photo.jpg)';
+
+/**
+ * The first generator that a project uses is taken. Those that often make only the docs of another project come late,
+ * and Vite comes last, because the others may use it to bundle their scripts.
+ */
+export const GENERATORS: Generator[] = [
+  {
+    name: 'Astro',
+    package: 'astro',
+    configs: scriptNames('astro.config'),
+    read: (config) => ({
+      staticFolder: config.value('publicDir') ?? 'public',
+      site: config.value('outDir') ?? 'dist',
+      base: addressOf(config.value('site'), config.value('base')),
+      dev: 'astro dev',
+      build: 'astro build',
+    }),
+    buildPattern: /\bastro build\b/,
+    siteFlags: ['--outDir'],
+    readsImages: true,
+    plugin: 'astro',
+  },
+  {
+    name: 'Eleventy',
+    package: '@11ty/eleventy',
+    configs: ['.eleventy.js', ...scriptNames('eleventy.config')],
+    read: (config) => ({
+      site: eleventyFolder(config, 'output') ?? '_site',
+      base: config.value('pathPrefix'),
+      dev: 'eleventy --serve',
+      build: 'eleventy',
+    }),
+    buildPattern: /\beleventy(?!\S|.*--(serve|watch))/,
+    siteFlags: ['--output'],
+    plugin: 'eleventy',
+    findLeak: eleventyLeak,
+  },
+  {
+    name: 'Next',
+    package: 'next',
+    configs: scriptNames('next.config'),
+    read: readNext,
+    buildPattern: /\bnext build\b/,
+    readsImages: true,
+  },
+  {
+    name: 'Nuxt',
+    package: 'nuxt',
+    configs: scriptNames('nuxt.config'),
+    read: readNuxt,
+    buildPattern: /\bnux[ti] generate\b/,
+    readsImages: true,
+    example: '<img src="/img/photo.jpg" alt="…">',
+  },
+  {
+    name: 'SvelteKit',
+    package: '@sveltejs/kit',
+    // SvelteKit 3 has its options in Vite's config.
+    configs: [...scriptNames('svelte.config'), ...scriptNames('vite.config')],
+    isUsed: (project, { text }) => project.dependsOn('@sveltejs/kit') || /@sveltejs\/(kit|adapter-)/.test(text),
+    read: readSveltekit,
+    buildPattern: /\bvite build\b/,
+    readsImages: true,
+    plugin: 'vite',
+  },
+  {
+    name: 'Gatsby',
+    package: 'gatsby',
+    configs: scriptNames('gatsby-config'),
+    read: readGatsby,
+    buildPattern: /\bgatsby build\b/,
+  },
+  {
+    name: 'Docusaurus',
+    package: '@docusaurus/core',
+    configs: scriptNames('docusaurus.config'),
+    read: (config) => ({
+      staticFolder: config.value('staticDirectories') ?? 'static',
+      site: 'build',
+      base: addressOf(config.value('url'), config.value('baseUrl')),
+      dev: 'docusaurus start',
+      build: 'docusaurus build',
+    }),
+    buildPattern: /\bdocusaurus build\b/,
+    siteFlags: ['--out-dir'],
+    readsImages: true,
+    example: MARKDOWN_EXAMPLE,
+  },
+  {
+    name: 'Hexo',
+    configs: ['_config.yml', '_config.json'],
+    isUsed: (project) => project.dependsOn('hexo') || (project.has('scaffolds') && project.has('source/_posts')),
+    read: (config) => ({
+      staticFolder: config.value('source_dir') ?? 'source',
+      site: config.value('public_dir') ?? 'public',
+      base: config.value('root') ? addressOf(config.value('url'), config.value('root')) : config.value('url'),
+      dev: 'hexo server',
+      build: 'hexo generate',
+    }),
+    buildPattern: /\bhexo g(enerate)?\b(?!.* (-[dw]|--deploy|--watch)\b)/,
+    example: MARKDOWN_EXAMPLE,
+  },
+  {
+    name: 'Zola',
+    configs: ['zola.toml', 'config.toml'],
+    isUsed: (project, config) => project.has('zola.toml') || config.value('base_url') !== undefined,
+    read: (config) => ({
+      staticFolder: 'static',
+      site: config.value('output_dir') ?? 'public',
+      base: config.value('base_url'),
+      dev: 'zola serve',
+      build: 'zola build',
+    }),
+    buildPattern: /\bzola build\b/,
+    siteFlags: ['--output-dir', '-o'],
+  },
+  {
+    name: 'Hugo',
+    configs: ['hugo', 'config/_default/hugo', 'config', 'config/_default/config'].flatMap((stem) =>
+      ['toml', 'yaml', 'yml', 'json'].map((type) => `${stem}.${type}`),
+    ),
+    isUsed: (project, config) =>
+      /hugo\.\w+$/.test(config.name) ||
+      config.value('baseURL') !== undefined ||
+      (config.name !== '' && ['archetypes', 'layouts', 'themes'].some((folder) => project.has(folder))),
+    read: (config) => ({
+      staticFolder: config.value('staticDir') ?? 'static',
+      site: config.value('publishDir') ?? 'public',
+      base: config.value('baseURL'),
+      dev: 'hugo server',
+      build: 'hugo',
+    }),
+    buildPattern: /\bhugo(?= *$| +(-|build\b))(?!.* (server?|-w|--watch)\b)/,
+    siteFlags: ['--destination', '-d'],
+    findLeak: hugoLeak,
+  },
+  {
+    name: 'Quarto',
+    configs: ['_quarto.yml', '_quarto.yaml'],
+    read: readQuarto,
+    buildPattern: /\bquarto render\b/,
+    siteFlags: ['--output-dir'],
+    readsImages: true,
+    example: MARKDOWN_EXAMPLE,
+    findLeak: quartoLeak,
+  },
+  {
+    name: 'MkDocs',
+    configs: ['mkdocs.yml', 'mkdocs.yaml'],
+    read: (config) => ({
+      staticFolder: config.value('docs_dir') ?? 'docs',
+      site: config.value('site_dir') ?? 'site',
+      base: config.value('site_url'),
+      dev: 'mkdocs serve',
+      build: 'mkdocs build',
+    }),
+    buildPattern: /\bmkdocs build\b/,
+    siteFlags: ['--site-dir', '-d'],
+    readsImages: true,
+    example: '![…](img/photo.jpg), with the path from your Markdown file',
+  },
+  {
+    name: 'Jekyll',
+    configs: ['_config.yml', '_config.yaml', '_config.toml'],
+    // Jupyter Book has a _config.yml too, beside its _toc.yml.
+    isUsed: (project, config) =>
+      (config.name !== '' && !project.has('_toc.yml')) || /jekyll|github-pages/.test(project.config('Gemfile').text),
+    read: readJekyll,
+    buildPattern: /\bjekyll b(uild)?\b(?!.* (-w|--watch)\b)/,
+    siteFlags: ['--destination', '-d'],
+    findLeak: jekyllLeak,
+  },
+  {
+    name: 'VitePress',
+    package: 'vitepress',
+    configs: vitepressConfigs,
+    read: readVitepress,
+    buildPattern: /\bvitepress build\b/,
+    siteFlags: ['--outDir'],
+    readsImages: true,
+    example: MARKDOWN_EXAMPLE,
+    plugin: 'vite',
+  },
+  {
+    name: 'Sphinx',
+    configs: ['.', 'source', 'docs', 'docs/source', 'doc', 'doc/source'].map((folder) => join(folder, 'conf.py')),
+    // Nikola has a conf.py too, with no index beside it.
+    isUsed: (project, { name }) =>
+      name !== '' && ['index.rst', 'index.md', 'contents.rst'].some((page) => project.has(join(dirname(name), page))),
+    read: readSphinx,
+    buildPattern: /\bsphinx-build -M html\b/,
+    readsImages: true,
+    example: '`.. image:: /img/photo.jpg`',
+    // Sphinx publishes only the images that a page names.
+    findLeak: () => undefined,
+  },
+  {
+    name: 'Vite',
+    configs: scriptNames('vite.config'),
+    isUsed: isBuiltByVite,
+    read: (config) => ({
+      staticFolder: join(config.value('root') ?? '.', config.value('publicDir') ?? 'public'),
+      site: join(config.value('root') ?? '.', config.value('build.outDir') ?? 'dist'),
+      base: config.value('base'),
+      dev: 'vite',
+      build: 'vite build',
+    }),
+    buildPattern: /\bvite build\b/,
+    siteFlags: ['--outDir'],
+    readsImages: true,
+    example: '<img src="/img/photo.jpg" alt="…">',
+    plugin: 'vite',
+  },
+];

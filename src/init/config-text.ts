@@ -1,0 +1,38 @@
+// Writes the config file that `init` makes.
+import type { Setup } from './setup.js';
+
+const stringLiteral = (text: string): string => `'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+
+/** Formats one part of the config: a comment and the lines that it explains. */
+function formatSection(comment: string, ...lines: string[]): string {
+  return [`// ${comment}`, ...lines].map((line) => `  ${line}\n`).join('');
+}
+
+export function formatConfig({ tool, source, site, output, base }: Setup): string {
+  const entries = [
+    formatSection(
+      'Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.',
+      `source: ${stringLiteral(source)},`,
+    ),
+    formatSection('The built site, whose pages `imgpipe rewrite` changes.', `site: ${stringLiteral(site)},`),
+    output && formatSection('The mirror goes where the dev server finds it.', `output: ${stringLiteral(output)},`),
+    base && formatSection('Where the site is served.', `base: ${stringLiteral(base)},`),
+    formatSection(
+      'These are the defaults.',
+      '// widths: [400, 600, 800, 1200, 1600, 2400],',
+      "// formats: ['avif', 'webp'],",
+      "// quality: 'mid',",
+    ),
+    formatSection('Other options for some images.', "// rules: [{ match: 'team/**', preset: 'avatar' }],"),
+    formatSection(
+      '`imgpipe check` fails when a phone would download more.',
+      "// budgets: { image: '200 KB', page: '1 MB' },",
+    ),
+  ].filter(Boolean);
+  return `import { defineConfig } from 'imgpipe';
+
+// For ${tool}. Every key is described in node_modules/imgpipe/docs/config.md.
+export default defineConfig({
+${entries.join('\n')}});
+`;
+}

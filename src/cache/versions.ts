@@ -7,6 +7,9 @@ export const CACHE_VERSION = 1;
 /** Raise this with any change that alters encoded bytes. It encodes every file again, and changes every `[hash]`. */
 const PIPELINE_REVISION = 1;
 
+/** Raise this with any change to what is read from a source, such as its header. It encodes and renames nothing. */
+export const ENTRY_REVISION = 1;
+
 export const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
 
 /** The versions that shape every encoded file. imgpipe's own version is not among them. */

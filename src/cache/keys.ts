@@ -13,7 +13,9 @@ import { ENCODER_VERSIONS, ENTRY_REVISION, PIPELINE_VERSIONS } from './versions.
 export function cacheKey(sourceHash: string, request: EncodeRequest): string {
   const sourceKey = digest(`${sourceHash} ${request.extensionFormat} ${PIPELINE_VERSIONS}`);
   const options = optionsAffecting(request.recipe, ['look', 'encoding', 'quality', 'info']);
-  return sourceKey + digest(JSON.stringify([widthCap(request), options, ENCODER_VERSIONS, ENTRY_REVISION])).slice(0, 12);
+  return (
+    sourceKey + digest(JSON.stringify([widthCap(request), options, ENCODER_VERSIONS, ENTRY_REVISION])).slice(0, 12)
+  );
 }
 
 /** Returns the source's key, given an entry's key or the name of any file of that source. */

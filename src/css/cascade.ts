@@ -1,25 +1,14 @@
 import { attribute, type Element, isElement, parentOf } from '../html/dom.js';
-import { parseCss } from './backgrounds.js';
-import { type Declared, declarationsOf, SCALING } from './declarations.js';
-import { type DeclarationsOf, type Place, placeItems } from './items.js';
+import { SCALING } from './declarations.js';
+import { type Place, placeItems } from './items.js';
+import { MatchedRules } from './matched-rules.js';
 import { rootOf } from './matchers.js';
-import { IN_STATE, type Media, type Scope, UNCERTAIN } from './media.js';
-import { INLINE, LayerOrder, type Precedence, strongestFirst } from './precedence.js';
-import { SelectorIndex } from './selector-index.js';
+import { IN_STATE, type Scope, UNCERTAIN } from './media.js';
+import { LayerOrder, strongestFirst } from './precedence.js';
 import type { SensitiveSelector, SensitiveSelectors } from './sensitive-selectors.js';
-import { layerInPage, type SheetUse, type StyleRule } from './sheet.js';
+import type { SheetUse, StyleRule } from './sheet.js';
 import { type Applied, Style } from './style.js';
 import { UNKNOWN, variablesIn } from './variables.js';
-
-interface MatchedRule {
-  sheetIndex: number;
-  rule: StyleRule;
-}
-
-interface MatchedBlock extends Precedence {
-  declarations: Declared[];
-  media: Media[];
-}
 
 type SensitiveKind = Exclude<keyof SensitiveSelectors, 'add' | 'addDeclarations' | 'attributes'>;
 
@@ -33,37 +22,12 @@ export function dimensionOf(value: string | undefined): string | undefined {
   return amount && amount + (percent ?? 'px');
 }
 
-function inlineDeclarationsOf(element: Element): Declared[] {
-  const style = attribute(element, 'style');
-  if (!style) return [];
-  const block = parseCss(style);
-  // Broken inline CSS may still set anything, which is what `all` stands for.
-  return block ? declarationsOf(block) : [{ property: 'all', value: 'unset', isImportant: false }];
-}
-
-/** Indexes the rules that set a custom property on which layout depends. A framework has thousands of others. */
-function indexVariables(uses: SheetUse[], inlineVariables: string[]): SelectorIndex<MatchedRule> {
-  const index = new SelectorIndex<MatchedRule>();
-  // Iterating a Set also visits the names that are added on the way.
-  const names = new Set([...inlineVariables, ...uses.flatMap(({ sheet }) => [...sheet.usedVariables])]);
-  for (const name of names) {
-    for (const [sheetIndex, { sheet }] of uses.entries()) {
-      for (const rule of sheet.variables.get(name) ?? []) {
-        index.add(rule.tokens, { sheetIndex, rule });
-        for (const other of rule.declarations.flatMap(({ value }) => variablesIn(value))) names.add(other);
-      }
-    }
-  }
-  return index;
-}
-
 /** Gives each element of a page its style. Pages with the same stylesheets share an instance, and so its results. */
 export class Cascade {
   readonly #uses: SheetUse[];
   readonly #layers: LayerOrder;
+  readonly #rules: MatchedRules;
   readonly #inlineVariables: string[];
-  #variableRules: SelectorIndex<MatchedRule> | undefined;
-  readonly #matched = new WeakMap<Element, MatchedRule[]>();
   readonly #styles = new WeakMap<Element, Style>();
   readonly #places = new WeakMap<Element, Place>();
   readonly #imposed = new WeakMap<Element, Record<string, string>>();
@@ -76,6 +40,7 @@ export class Cascade {
     this.#inlineVariables = inlineVariables;
     this.#uses = uses;
     this.#layers = new LayerOrder(layerMentions.map(({ layer }) => layer));
+    this.#rules = new MatchedRules(uses, this.#layers, inlineVariables);
   }
 
   get hasLayers(): boolean {
@@ -122,7 +87,7 @@ export class Cascade {
     const parent = above && this.styleOf(above);
     const items = this.#itemsOf(element);
     const isClearOfFloats =
-      this.#declares(element, 'grid-template-columns', /auto-fi|var/) && !this.#hasFloats(element);
+      this.#rules.declares(element, 'grid-template-columns', /auto-fi|var/) && !this.#hasFloats(element);
     // Elements with the same key and the same parent style share one style.
     const key = [this.#keyOf(element), isClearOfFloats, ...items.map((item) => this.#keyOf(item))].join('\n');
     const style = this.#share(parent, key, element, (created) => {
@@ -147,10 +112,9 @@ export class Cascade {
   }
 
   #keyOf(element: Element): string {
-    const rules = this.#match(element).map(({ sheetIndex, rule }) => `${sheetIndex}.${rule.order}`);
     const place = Object.values(this.#places.get(element) ?? {});
     const hints = SIZED_BY_ATTRIBUTE.has(element.tagName) ? JSON.stringify(this.#hintsOf(element)) : '';
-    return `${element.tagName}${hints} ${rules} ${place};${attribute(element, 'style') ?? ''}`;
+    return `${element.tagName}${hints} ${this.#rules.keyOf(element)} ${place};${attribute(element, 'style') ?? ''}`;
   }
 
   /** These sizes come from attributes and from `impose`, and every rule overrides them. */
@@ -160,48 +124,14 @@ export class Cascade {
     return { width, height: dimensionOf(attribute(element, 'height')), ...this.#imposed.get(element) };
   }
 
-  #match(element: Element): MatchedRule[] {
-    let matched = this.#matched.get(element);
-    if (matched) return matched;
-    const candidates: MatchedRule[] = [];
-    for (const [sheetIndex, { sheet }] of this.#uses.entries()) {
-      const rules: StyleRule[] = [];
-      sheet.rules.collect(element, rules);
-      for (const rule of rules) candidates.push({ sheetIndex, rule });
-    }
-    this.#variableRules ??= indexVariables(this.#uses, this.#inlineVariables);
-    this.#variableRules.collect(element, candidates);
-    matched = candidates.filter(({ rule }) => rule.matches(element));
-    this.#matched.set(element, matched);
-    return matched;
-  }
-
-  readonly #declarationsOf: DeclarationsOf = (element) => [
-    ...this.#match(element).flatMap(({ sheetIndex, rule }) => {
-      const isCertain = [...rule.media, ...(this.#uses[sheetIndex]?.media ?? [])].every(
-        ({ test, breakpoints }) => breakpoints.length === 0 && test(1),
-      );
-      return rule.declarations.map((declared) => ({ ...declared, isCertain }));
-    }),
-    ...inlineDeclarationsOf(element).map((declared) => ({ ...declared, isCertain: true })),
-  ];
-
-  /** Whether any rule or the `style` attribute gives the element such a value, whichever wins. */
-  #declares(element: Element, name: string, pattern: RegExp): boolean {
-    const isIt = ({ property, value }: Declared): boolean => property === name && pattern.test(value);
-    if (this.#match(element).some(({ rule }) => rule.declarations.some(isIt))) return true;
-    const [stem = name] = name.split('-');
-    return Boolean(attribute(element, 'style')?.includes(stem)) && inlineDeclarationsOf(element).some(isIt);
-  }
-
   /** Lists the children of a grid, or of a flex container in which one of them grows, and notes their places. */
   #itemsOf(element: Element): Element[] {
-    const grows = (child: Element): boolean => this.#declares(child, 'flex-grow', /[1-9]/);
+    const grows = (child: Element): boolean => this.#rules.declares(child, 'flex-grow', /[1-9]/);
     const sharesWidth =
-      this.#declares(element, 'grid-template-columns', /./) ||
-      (this.#declares(element, 'display', /flex/) && element.childNodes.filter(isElement).some(grows));
+      this.#rules.declares(element, 'grid-template-columns', /./) ||
+      (this.#rules.declares(element, 'display', /flex/) && element.childNodes.filter(isElement).some(grows));
     if (!sharesWidth) return [];
-    const places = placeItems(element, this.#declarationsOf);
+    const places = placeItems(element, this.#rules.declarationsOf);
     for (const [item, place] of places) this.#places.set(item, place);
     return [...places.keys()];
   }
@@ -209,7 +139,7 @@ export class Cascade {
   /** Whether anything on the element's page floats. */
   #hasFloats(element: Element): boolean {
     const floats = (node: Element): boolean =>
-      this.#declares(node, 'float', /^(?!none$)/) ||
+      this.#rules.declares(node, 'float', /^(?!none$)/) ||
       /left|right/i.test(attribute(node, 'align') ?? '') ||
       node.childNodes.filter(isElement).some(floats);
     const root = rootOf(element);
@@ -218,20 +148,7 @@ export class Cascade {
   }
 
   #sort(element: Element): Applied[] {
-    const blocks = this.#match(element).map(({ sheetIndex, rule }): MatchedBlock => {
-      const use = this.#uses[sheetIndex] as SheetUse;
-      return {
-        isInline: false,
-        layerRank: this.#layers.rankOf(layerInPage(use, rule.layer)),
-        specificity: rule.specificity,
-        sheetIndex,
-        order: rule.order,
-        declarations: rule.declarations,
-        media: [...use.media, ...rule.media],
-      };
-    });
-    blocks.push({ ...INLINE, declarations: inlineDeclarationsOf(element), media: [] });
-    const sorted = strongestFirst(blocks).map(({ block, declaration }) => ({
+    const sorted = strongestFirst(this.#rules.blocksOf(element)).map(({ block, declaration }) => ({
       ...declaration,
       media: declaration.isDoubtful ? [...block.media, UNCERTAIN] : block.media,
     }));

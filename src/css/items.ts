@@ -2,7 +2,6 @@
 
 import { DEFAULT_FONT_SIZE } from '../css-units.js';
 import { attribute, type Element, isElement, textOf } from '../html/dom.js';
-import type { Declared } from './declarations.js';
 import { evaluateLength } from './lengths.js';
 
 /** Where a flex or grid item stands. It says little about long lists, so that their items can share a style. */
@@ -15,8 +14,8 @@ export interface Place {
   minContent: number;
 }
 
-/** Lists the declarations of the rules that match an element, each with whether it always applies. */
-export type DeclarationsOf = (element: Element) => (Declared & { isCertain: boolean })[];
+/** Gives every value that some rule gives each property of an element, and says whether one of them always applies. */
+export type DeclarationsOf = (element: Element) => Map<string, { values: string[]; isCertain: boolean }>;
 
 const MAX_COUNTED = 12;
 const MAX_DESCENDANTS = 150;
@@ -50,30 +49,28 @@ class ContentScan {
     if (++this.#count > MAX_DESCENDANTS) return Number.NaN;
     const { tagName, childNodes } = element;
     const declared = this.#declarationsOf(element);
-    const valuesOf = (name: RegExp): string[] =>
-      declared.filter(({ property }) => name.test(property)).map(({ value }) => value);
-    const isAlways = (name: RegExp, pattern: RegExp): boolean =>
-      declared.some(({ property, isCertain }) => isCertain && name.test(property)) &&
-      valuesOf(name).every((value) => pattern.test(value));
-    if (/^(script|style|template)$/.test(tagName) || isAlways(/^position$/, /absolute|fixed/)) return 0;
+    const valuesOf = (name: string): string[] => declared.get(name)?.values ?? [];
+    const isAlways = (name: string, pattern: RegExp): boolean =>
+      Boolean(declared.get(name)?.isCertain) && valuesOf(name).every((value) => pattern.test(value));
+    if (/^(script|style|template)$/.test(tagName) || isAlways('position', /absolute|fixed/)) return 0;
     const fontSize = Math.max(
       inherited.fontSize * (HEADING_SCALES[tagName] ?? 1),
-      ...valuesOf(/^font-size$/).map((value) => pixelsOf(value, inherited.fontSize) || inherited.fontSize * 2),
+      ...valuesOf('font-size').map((value) => pixelsOf(value, inherited.fontSize) || inherited.fontSize * 2),
     );
     const lengthOf = (value: string): number => (/^[a-z-]+$/.test(value) ? 0 : pixelsOf(value, fontSize));
-    const largest = (name: RegExp): number => Math.max(0, ...valuesOf(name).map(lengthOf));
-    const padding = ['left', 'right'].reduce((sum, side) => sum + (largest(RegExp(`^padding-${side}$`)) || 0), 0);
+    const largest = (...names: string[]): number => Math.max(0, ...names.flatMap(valuesOf).map(lengthOf));
+    const padding = ['left', 'right'].reduce((sum, side) => sum + (largest(`padding-${side}`) || 0), 0);
 
     if (REPLACED.test(tagName)) {
       // A replaced element whose width is a percentage counts as nothing.
-      if (isAlways(/^max-width$/, /%/) || isAlways(/^width$/, /%/)) return largest(/^min-width$/);
+      if (isAlways('max-width', /%/) || isAlways('width', /%/)) return largest('min-width');
       const natural = Number(attribute(element, 'width')) || (tagName === 'img' ? Infinity : DEFAULT_WIDTH);
-      return Math.max(isAlways(/^width$/, /\d/) ? 0 : natural, largest(/^(min-)?width$/));
+      return Math.max(isAlways('width', /\d/) ? 0 : natural, largest('width', 'min-width'));
     }
     const isUnbroken =
       inherited.isUnbroken ||
       /^(pre|nobr)$/.test(tagName) ||
-      valuesOf(/^white-space$/).some((value) => /^(nowrap|pre|var.*)$/.test(value));
+      valuesOf('white-space').some((value) => /^(nowrap|pre|var.*)$/.test(value));
     const widths = childNodes.map((child) => {
       if (isElement(child)) return this.widthOf(child, { fontSize, isUnbroken });
       const runs = textOf(child)
@@ -82,14 +79,14 @@ class ContentScan {
       return runs.reduce((longest, run) => Math.max(longest, run.length), 0) * fontSize * EM_PER_CHARACTER;
     });
     const isRow =
-      valuesOf(/^display$/).some((value) => /flex|table/.test(value)) &&
-      !isAlways(/^flex-direction$/, /^column/) &&
-      !isAlways(/^flex-wrap$/, /^wrap/);
-    const isSummed = isUnbroken || isRow || tagName === 'tr' || valuesOf(/^grid-template-columns$/).length > 0;
+      valuesOf('display').some((value) => /flex|table/.test(value)) &&
+      !isAlways('flex-direction', /^column/) &&
+      !isAlways('flex-wrap', /^wrap/);
+    const isSummed = isUnbroken || isRow || tagName === 'tr' || valuesOf('grid-template-columns').length > 0;
     const content = widths.reduce((total, width) => (isSummed ? total + width : Math.max(total, width)), 0);
     // The item's own width is read from its style, for each viewport width.
-    const keyword = valuesOf(/^(min-)?width$/).includes('max-content') ? Infinity : 0;
-    return Math.max(content, keyword, isItem ? 0 : largest(/^(min-)?width$/)) + padding;
+    const keyword = ['width', 'min-width'].flatMap(valuesOf).includes('max-content') ? Infinity : 0;
+    return Math.max(content, keyword, isItem ? 0 : largest('width', 'min-width')) + padding;
   }
 }
 

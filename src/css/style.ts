@@ -11,6 +11,7 @@ export interface Applied extends Declared {
 }
 
 export const NARROWEST = 320;
+const UNSET = [''];
 const RESETS = /^(initial|unset|revert|revert-layer)$/;
 
 /**
@@ -37,8 +38,11 @@ export class Style {
     this.place = place;
     this.parent = parent;
     this.tag = tag;
-    for (const declared of declarations)
-      this.#byProperty.set(declared.property, [...(this.#byProperty.get(declared.property) ?? []), declared]);
+    for (const declared of declarations) {
+      const others = this.#byProperty.get(declared.property);
+      if (others) others.push(declared);
+      else this.#byProperty.set(declared.property, [declared]);
+    }
     const own = declarations.flatMap(({ media }) => media.flatMap(({ breakpoints }) => breakpoints));
     this.breakpoints = [
       ...new Set([NARROWEST, ...(parent?.breakpoints ?? []), ...own.filter((width) => width > NARROWEST)]),
@@ -46,7 +50,16 @@ export class Style {
   }
 
   /** The possible values at a viewport width. '' stands for the property's default. */
-  values(property: string, viewport: number): string[] {
+  values(property: string, viewport: number): readonly string[] {
+    if (!this.#byProperty.has(property)) return UNSET;
+    // The answer is the same from one breakpoint to the next.
+    const from = this.breakpoints.findLast((breakpoint) => breakpoint <= viewport) ?? viewport;
+    return this.remember(`values ${property} ${from}`, () =>
+      this.#possibleValues(property, viewport).filter((value, index, all) => all.lastIndexOf(value) === index),
+    );
+  }
+
+  #possibleValues(property: string, viewport: number): string[] {
     const values: string[] = [];
     for (const { value, media } of this.#byProperty.get(property) ?? []) {
       const answers = media.map(({ test }) => test(viewport));

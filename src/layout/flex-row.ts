@@ -17,9 +17,9 @@ interface Claim {
 
 /** The values that can serve as an item's basis. `auto` stands for the width of its contents. */
 function basesOf(item: Style, viewport: number): string[] {
-  return item
-    .values('flex-basis', viewport)
-    .flatMap((basis) => (AUTO.test(basis) ? item.values('width', viewport) : basis));
+  const bases = item.values('flex-basis', viewport);
+  const given = bases.filter((basis) => !AUTO.test(basis));
+  return given.length < bases.length ? [...given, ...item.values('width', viewport)] : given;
 }
 
 const growthOf = (item: Style, viewport: number): number[] => item.values('flex-grow', viewport).map(Number);

@@ -6,6 +6,8 @@ import { AUTO, contentFloorOf, gapOf, INLINE_TAG, isSurely, isSurelyInFlow, larg
 
 /** More columns than this tighten the bound too little to be worth a longer `sizes`. */
 const MAX_STEPS = 4;
+/** An item that its states can put in more areas than this is taken to be anywhere. */
+const MAX_AREAS = 16;
 
 interface Grid {
   container: Style;
@@ -97,9 +99,9 @@ function mayAddColumns({ container, viewport }: Grid, { tracks, repeat }: GridTe
 
 function areasOf(item: Style, viewport: number, trackCount: number): (Area | undefined)[] {
   const ends = item.values('grid-column-end', viewport);
-  return item
-    .values('grid-column-start', viewport)
-    .flatMap((start) => ends.map((end) => areaOf(start, end, trackCount)));
+  const starts = item.values('grid-column-start', viewport);
+  if (starts.length * ends.length > MAX_AREAS) return [undefined];
+  return starts.flatMap((start) => ends.map((end) => areaOf(start, end, trackCount)));
 }
 
 function widthInRepeat(grid: Grid, { tracks, repeat }: GridTemplate, span: number): number {

@@ -57,7 +57,7 @@ export function leastLength(style: Style, value: string, viewport: number, perce
 
 /** Returns an upper bound on an element's margins, borders and padding, on the left and the right together. */
 export function spacingOf(style: Style, viewport: number, percent: number): number {
-  const widest = (values: string[]): number =>
+  const widest = (values: readonly string[]): number =>
     largest([0, ...values.map((value) => (AUTO.test(value) ? 0 : style.length(value, viewport, percent)))]);
   const sides = SIDES.flatMap((side) => [`margin-${side}`, `padding-${side}`]);
   const borders = style

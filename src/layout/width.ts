@@ -155,15 +155,15 @@ function isStretchedWide(style: Style): boolean {
 function availableHeight(style: Style, viewport: number): number {
   const container = containerOf(style);
   if (!container) return Number.NaN;
-  const byRatio = (): number =>
-    boxWidth(container, viewport) / Math.min(...container.values('aspect-ratio', viewport).map(ratioOf));
-  return Math.max(
-    ...container
-      .values('height', viewport)
-      .map((value) =>
-        AUTO.test(value) ? byRatio() : container.length(value, viewport, availableHeight(container, viewport)),
-      ),
-  );
+  return container.remember(`height ${viewport}`, () => {
+    const byRatio =
+      boxWidth(container, viewport) / Math.min(...container.values('aspect-ratio', viewport).map(ratioOf));
+    const percent = availableHeight(container, viewport);
+    const heights = container.values('height', viewport);
+    return Math.max(
+      ...heights.map((value) => (AUTO.test(value) ? byRatio : container.length(value, viewport, percent))),
+    );
+  });
 }
 
 /** Returns an upper bound on the width at which the image is drawn, but never more than its natural width. */

@@ -97,8 +97,8 @@ export async function boxesOf(page) {
       document.body.getBoundingClientRect();
     }
   });
-  return page.$$eval('section *:not(picture,source)', (elements) =>
-    elements.map((element) => {
+  return page.evaluate(() =>
+    [...document.querySelectorAll('section *:not(picture,source)')].map((element) => {
       const [own, section] = [element, element.closest('section')].map((node) => node.getBoundingClientRect());
       const { currentSrc: src } = element;
       return {

@@ -1,6 +1,7 @@
 // Chooses how an image keeps its box once it has a srcset.
 import type { Style } from '../css/style.js';
 import type { Size } from '../image/size.js';
+import { whyContainmentResizes } from './engine-differences.js';
 import { AUTO, containerOf, FLEX, OUT_OF_FLOW, UNLIMITED } from './width.js';
 
 /**
@@ -31,7 +32,7 @@ function constantLength(style: Style, property: string): number | undefined {
   return lengths.every((length) => length === lengths[0]) ? lengths[0] : undefined;
 }
 
-const hasFreeHeight = (style: Style | undefined): boolean =>
+export const hasFreeHeight = (style: Style | undefined): boolean =>
   !style ||
   (style.always('height', AUTO) &&
     style.always('max-height', UNLIMITED) &&
@@ -83,10 +84,19 @@ export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): S
   const resetsRatio = style.declares('aspect-ratio') && style.ever('aspect-ratio', /auto|var/);
   if (style.declares('all') || style.declares('contain') || resetsRatio)
     return naturalStrategy('its own CSS sets all, contain or an automatic aspect-ratio');
+  // This is no doubt that measuring could settle, because measuring uses Chromium.
+  const engineDifference = whyContainmentResizes(style, natural);
+  if (engineDifference) return naturalStrategy(engineDifference);
   const container = containerOf(style);
   if (container?.tag.includes('-')) return doubtfulStrategy(`<${container.tag}> may lay it out in a shadow tree`);
-  if (!container?.ever('display', /flex|box|var/) || style.always('position', OUT_OF_FLOW))
-    return { kind: 'contain', reason: 'it is no flex item' };
+  const width = constantLength(style, 'width');
+  const sized = (reason: string): SizingStrategy | undefined =>
+    width && width <= natural.width ? { kind: 'sized', width: Math.ceil(width), reason } : undefined;
+  if (!container?.ever('display', /flex|box|var/) || style.always('position', OUT_OF_FLOW)) {
+    // The author's `display: inline` beats the rule that bounds a contained image if its request fails.
+    const inline = style.ever('display', /^inline$/) ? sized('it is inline and of fixed width') : undefined;
+    return inline ?? { kind: 'contain', reason: 'it is no flex item' };
+  }
 
   const kinds = new Set<SizingStrategy['kind']>();
   for (const viewport of style.breakpoints) {
@@ -99,9 +109,6 @@ export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): S
   const [kind, other] = kinds;
   if (kind && !other && kind !== 'natural')
     return { kind, reason: 'it is a flex item that does not depend on its automatic minimum' };
-  const width = constantLength(style, 'width');
-  const isColumn = container.ever('flex-direction', /column|var/);
-  if (width && width <= natural.width && !isColumn)
-    return { kind: 'sized', width: Math.ceil(width), reason: 'it is a flex item of fixed width' };
-  return doubtfulStrategy('it is a flex item whose minimum size depends on its natural size');
+  const inRow = container.ever('flex-direction', /column|var/) ? undefined : sized('it is a flex item of fixed width');
+  return inRow ?? doubtfulStrategy('it is a flex item whose minimum size depends on its natural size');
 }

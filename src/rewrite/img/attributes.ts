@@ -2,6 +2,7 @@
 import { dimensionOf } from '../../css/cascade.js';
 import { attribute, type Element } from '../../html/dom.js';
 import type { Size } from '../../image/size.js';
+import { whyRatioResizes } from '../../layout/engine-differences.js';
 import type { Additions } from '../../site/marker.js';
 import type { ImageInput } from './input.js';
 import { hasOwnAutoSizes } from './loading.js';
@@ -35,6 +36,7 @@ export function dimensionAttributes(image: ImageInput, size: Size): Additions {
   const { element, asset, style, constraints } = image;
   // `all` and `revert-layer` reach past the rule that would keep the attributes from sizing the image.
   if (!constraints.canAddRules || style.declares('all') || hasOwnAutoSizes(image)) return {};
+  if (whyRatioResizes(style)) return {};
   if (size.width > 0) return ifHarmless(image, missingDimensions(element, size));
   if (!asset.ratio) return {};
   return ifHarmless(image, missingDimensions(element, { width: RATIO_WIDTH, height: RATIO_WIDTH / asset.ratio }));

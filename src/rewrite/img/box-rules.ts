@@ -1,26 +1,84 @@
 // The CSS declarations that keep an image's box as it was.
+import { dimensionOf } from '../../css/cascade.js';
 import { sizeDeclarations } from '../../guard/size-rules.js';
-import type { Size } from '../../image/size.js';
+import { attribute } from '../../html/dom.js';
+import { type Limit, limitsToSet } from '../../layout/engine-differences.js';
+import { type FailureRule, failureRulesFor } from '../../layout/failed-image.js';
 import type { SizingStrategy } from '../../layout/strategy.js';
+import type { ImageInput } from './input.js';
 
 /** CSS declarations, by the token in `data-imgpipe-box` that selects them. */
 export type BoxRules = Map<string, string>;
 
 /** Every page with scripts gets all of these rules, because a router may bring in an image that needs one. */
-export const CONSTANT_RULES = { w: 'width:auto', h: 'height:auto', f: 'flex-shrink:0' };
+export const CONSTANT_RULES = {
+  w: 'width:auto',
+  h: 'height:auto',
+  f: 'flex-shrink:0',
+  // These four limit nothing. `limitsToSet` says why an image needs them.
+  nw: 'min-width:0',
+  nh: 'min-height:0',
+  xw: 'max-width:999999px',
+  xh: 'max-height:999999px',
+};
+
+/** A page with the guard has no use for these. Rules are written in the order of their tokens, so `wc` beats `w`. */
+const FAILED_IMAGE_RULES = { i: 'display:inline-block', s: 'place-self:start', wc: 'width:fit-content' };
+
+const DECLARATIONS = { ...CONSTANT_RULES, ...FAILED_IMAGE_RULES };
+type Token = keyof typeof DECLARATIONS;
+
+const TOKENS: Record<Limit | FailureRule, Token> = {
+  'min-width': 'nw',
+  'min-height': 'nh',
+  'max-width': 'xw',
+  'max-height': 'xh',
+  'inline-block': 'i',
+  'place-self': 's',
+  'fit-content': 'wc',
+};
 
 export const isContained = (kind: SizingStrategy['kind']): boolean => kind === 'contain' || kind === 'rigid';
 
+function hasOwnRatio({ element, style }: ImageInput): boolean {
+  const hasBothAttributes = ['width', 'height'].every((name) => dimensionOf(attribute(element, name))?.endsWith('px'));
+  return hasBothAttributes || style.always('aspect-ratio', /\d/);
+}
+
+/** Returns the limits that keep WebKit from laying the image out differently once it has been given a ratio. */
+function limitsOf(image: ImageInput): Limit[] {
+  const { style, constraints } = image;
+  if (hasOwnRatio(image)) return [];
+  const limits = limitsToSet(style);
+  if (!constraints.unknownCssReason) return limits;
+  // CSS that cannot be read may make it a flex item, and a maximum does no harm if it does not.
+  const maximums: Limit[] = ['max-width', 'max-height'];
+  return [...limits, ...maximums.filter((limit) => !style.always(limit, /./))];
+}
+
+/** A guarded image needs no rule for a failed request, because the guard then takes its additions back. */
+function failureRulesOf(image: ImageInput, kind: SizingStrategy['kind']): FailureRule[] {
+  const { page, element, style, asset, constraints } = image;
+  if (constraints.isGuarded || constraints.unknownCssReason || asset.natural.width === 0) return [];
+  // These attributes, which a script may also set, hide an element by a rule that any `display` of ours would beat.
+  const mayBeHidden = page.hasScripts || ['hidden', 'popover'].some((name) => attribute(element, name) !== undefined);
+  return failureRulesFor(style, isContained(kind)).filter((rule) => rule !== 'inline-block' || !mayBeHidden);
+}
+
 /** `added` says which size attributes imgpipe adds. They must give only the shape, so rules undo them as sizes. */
 export function boxRulesFor(
+  image: ImageInput,
   kind: SizingStrategy['kind'],
-  { width, height }: Size,
   added: { width: boolean; height: boolean },
 ): BoxRules {
-  const rules: BoxRules = new Map();
-  if (added.width) rules.set('w', CONSTANT_RULES.w);
-  if (added.height) rules.set('h', CONSTANT_RULES.h);
-  if (kind === 'rigid') rules.set('f', CONSTANT_RULES.f);
+  const tokens: Token[] = [];
+  if (added.width) tokens.push('w');
+  if (added.height) tokens.push('h');
+  if (kind === 'rigid') tokens.push('f');
+  const getsRatio = added.width || added.height || isContained(kind);
+  if (getsRatio) tokens.push(...[...limitsOf(image), ...failureRulesOf(image, kind)].map((rule) => TOKENS[rule]));
+  const rules: BoxRules = new Map(tokens.map((token) => [token, DECLARATIONS[token]]));
+  const { width, height } = image.asset.natural;
   const size = `${width}x${height}`;
   if (isContained(kind)) rules.set(size, sizeDeclarations(size) as string);
   return rules;

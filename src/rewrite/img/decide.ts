@@ -76,7 +76,7 @@ function chooseBoxRules(
   added: Additions,
   imposed: ImposedRules,
 ): BoxRules {
-  const rules = boxRulesFor(strategy.kind, image.asset.natural, {
+  const rules = boxRulesFor(image, strategy.kind, {
     width: added.width !== undefined && !imposedWidthOf(imposed),
     height: added.height !== undefined,
   });

@@ -26,6 +26,12 @@ jobs:
       - id: chrome
         uses: browser-actions/setup-chrome@v1
       - uses: peaceiris/actions-hugo@v3
+      # The Linux runner comes with Firefox. WebKit can be driven on Linux only.
+      - if: runner.os == 'Linux'
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -y -qq --no-install-recommends webkit2gtk-driver xvfb xauth
+          echo IMGPIPE_REQUIRE_ENGINES=1 >> "$GITHUB_ENV"
       - run: npm ci
       - run: npm run lint
       - run: npm run typecheck

@@ -5,6 +5,7 @@ import { jpeg } from './pictures.js';
 import { html, rewritten } from './site.js';
 
 export const TEXT = '<span>Words that stand beside the picture, and run on long enough to need a second line.</span>';
+export const LONG_TEXT = `<span>${'These words make the row much taller than the picture. '.repeat(8)}</span>`;
 const svg = (attributes) => `<svg xmlns="http://www.w3.org/2000/svg" ${attributes}><rect width="9" height="9"/></svg>`;
 const FILES = {
   'small.jpg': await jpeg(120, 180),
@@ -108,11 +109,11 @@ export function randomLayouts(count) {
 }
 
 /** Rewrites a page of cases. Each case is some CSS, in which & is the container, and the container's contents. */
-export async function rewrittenLayouts(cases, { files = {}, head = '', config = {} } = {}) {
+export async function rewrittenLayouts(cases, { files = {}, head = '', config = {}, codes = [] } = {}) {
   const css = cases.map(([rules], index) => rules.replaceAll('&', `.c${index}`)).join('\n');
   const body = cases.map(
     ([rules, contents], index) =>
-      `<section title='${rules} ${contents.replace(TEXT, ' text')}'><div class="c${index}">${contents}</div></section>`,
+      `<section title='${rules} ${contents.replace(TEXT, ' text').replace(LONG_TEXT, ' long text')}'><div class="c${index}">${contents}</div></section>`,
   );
   const site = await rewritten(
     {
@@ -122,6 +123,6 @@ export async function rewrittenLayouts(cases, { files = {}, head = '', config = 
     },
     config,
   );
-  expect(site.diagnostics).toEqual([]);
+  expect(site.diagnostics.map(({ code }) => code)).toEqual(codes);
   return site;
 }

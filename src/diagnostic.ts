@@ -49,6 +49,7 @@ export type DiagnosticCode =
   | 'not-mirrored'
   | 'size-ambiguous'
   | 'stylesheet-unreadable'
+  | 'stylesheet-kept'
   | 'page-too-large'
   | 'marker-newer'
   | 'guard-blocked'

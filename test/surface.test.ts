@@ -93,7 +93,7 @@ test('diagnostics and events have these names', () => {
       site-found unknown-tool
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
-      mirror-shrunk not-mirrored stylesheet-unreadable page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked
+      mirror-shrunk not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );
 });

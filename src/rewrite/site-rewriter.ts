@@ -146,7 +146,7 @@ export class SiteRewriter {
   #report(diagnostics: Diagnostic[]): void {
     for (const diagnostic of diagnostics) {
       // Many pages share a stylesheet or a policy, and only the first of them reports it.
-      if (diagnostic.code === 'stylesheet-unreadable' || diagnostic.code === 'guard-blocked') {
+      if (['stylesheet-unreadable', 'stylesheet-kept', 'guard-blocked'].includes(diagnostic.code)) {
         if (this.#reportedOnce.has(diagnostic.message)) continue;
         this.#reportedOnce.add(diagnostic.message);
       }

@@ -8,8 +8,8 @@ import { pathWithin, realPath } from '../paths.js';
 import { globMatcher } from './globs.js';
 import { findConfigFile, readConfigFile } from './read.js';
 import { createRecipes, type Recipes } from './recipe.js';
-import { identifyTransforms } from './transform.js';
-import type { Budgets, Config, HtmlOptions, Limits, MeasureOptions } from './types.js';
+import { identifyTransforms, type TransformHandle } from './transform.js';
+import type { Budgets, Config, HtmlOptions, Limits, MeasureOptions, Transform } from './types.js';
 import { assertPresetsExist, validateConfig } from './validate.js';
 
 /** The options of every API function. Config keys here override the config file, and paths are relative to `cwd`. */
@@ -26,6 +26,17 @@ export interface RunOptions extends Config {
   signal?: AbortSignal;
   onEvent?: Emit;
 }
+
+/** The parts of loading a config that run the user's code. The first run fills them in, and later runs reuse them. */
+export interface EvaluatedConfig {
+  fromFile?: Config;
+  transforms: Map<Transform, TransformHandle>;
+}
+
+/** A plugin makes several runs for one build, and gives them the same `EvaluatedConfig` under this key. */
+export const EVALUATED_CONFIG = Symbol('evaluated config');
+
+export type SharedRunOptions = RunOptions & { [EVALUATED_CONFIG]?: EvaluatedConfig };
 
 interface HtmlSettings extends Required<Omit<HtmlOptions, 'measure' | 'preload'>>, Pick<HtmlOptions, 'preload'> {
   measure: Required<MeasureOptions> | undefined;
@@ -124,21 +135,25 @@ export function configFileOf({ cwd = '.', config }: RunOptions): string | undefi
   return config ? path.resolve(cwd, config) : findConfigFile(path.resolve(cwd));
 }
 
-export async function loadSettings(options: RunOptions): Promise<Settings> {
+export async function loadSettings({
+  [EVALUATED_CONFIG]: evaluated = { transforms: new Map() },
+  ...options
+}: SharedRunOptions): Promise<Settings> {
   const { cwd: givenCwd = '.', config: __, dryRun = false, force = false, signal, onEvent: _, ...rest } = options;
   signal?.throwIfAborted();
   const cwd = path.resolve(givenCwd);
   const configFile = configFileOf(options);
   const root = configFile ? path.dirname(configFile) : cwd;
 
-  const fromFile = configFile
+  evaluated.fromFile ??= configFile
     ? withAbsolutePaths(validateConfig(await readConfigFile(configFile), configFile), root)
     : {};
+  const { fromFile } = evaluated;
   const fromOptions = withAbsolutePaths(validateConfig(rest), cwd);
   const config = { ...fromFile, ...fromOptions };
   assertPresetsExist(config, configFile);
 
-  const transforms = await identifyTransforms(config, configFile);
+  const transforms = await identifyTransforms(config, configFile, evaluated.transforms);
   const site = config.site ?? path.join(root, 'dist');
   const source = config.source ?? path.join(root, 'src', 'img');
   const output = config.output ?? path.join(site, config.outputUrl ?? 'img');

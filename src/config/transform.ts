@@ -24,13 +24,13 @@ async function identify(run: Transform): Promise<TransformHandle> {
   return Object.defineProperty({ id } as TransformHandle, 'run', { value: run });
 }
 
-/** Creates a handle for each `transform` in a config. */
+/** Adds a handle to `handles` for each `transform` in a config that has none yet. */
 export async function identifyTransforms(
   config: Config,
   file: string | undefined,
+  handles: Map<Transform, TransformHandle>,
 ): Promise<Map<Transform, TransformHandle>> {
   const layers: ImageOptions[] = [config, ...Object.values(config.presets ?? {}), ...(config.rules ?? [])];
-  const handles = new Map<Transform, TransformHandle>();
   const layersAndSources = layers.flatMap((layer) => [layer, ...(layer.sources || [])]);
   for (const { transform } of layersAndSources) {
     try {

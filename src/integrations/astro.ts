@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { AstroIntegration } from 'astro';
-import { PluginCore, type PluginOptions } from './plugin-core.js';
+import { PluginCore, type PluginOptions, tooOld } from './plugin-core.js';
 import { servePlugin } from './vite-serve.js';
 
 export type { PluginOptions };
@@ -15,20 +15,25 @@ export function imgpipe(options: PluginOptions = {}): AstroIntegration {
         // `astro build` and `astro sync` also start dev servers, which need no watcher.
         // The cast is needed because Astro's copy of Vite has types of its own.
         const plugin = servePlugin(
-          () => core,
+          ({ base }) => ({ core, urlBase: base }),
           ({ mode }) => command === 'dev' && mode !== 'test',
         ) as never;
         updateConfig({ vite: { plugins: [plugin] } });
       },
 
-      'astro:config:done': ({ config, buildOutput, logger, injectTypes }) => {
+      'astro:config:done': (parameters) => {
+        // Astro 5 added `buildOutput`.
+        if (!('buildOutput' in parameters)) throw tooOld('Astro', 5);
+        const { config, buildOutput, logger, injectTypes } = parameters;
         const site = fileURLToPath(buildOutput === 'server' ? config.build.client : config.outDir);
         const base = config.site ? new URL(config.base, config.site).href : config.base;
         core = new PluginCore(options, { cwd: fileURLToPath(config.root), site, base }, logger);
         injectTypes({ filename: 'virtual.d.ts', content: '/// <reference types="imgpipe/client" />' });
       },
 
-      'astro:build:done': ({ dir }) => core.finish(fileURLToPath(dir)),
+      'astro:build:done': async ({ dir }) => {
+        await core.finish(fileURLToPath(dir));
+      },
     },
   };
 }

@@ -39,6 +39,7 @@ export class DevMirror {
       log(event);
       if (mirror) mirror.#onEvent(event);
     };
+    core.forget();
     const options = await core.options();
     const { url } = await core.outputLocation();
     const watcher = await watch({ ...options, onEvent }).catch(withFileNamed);
@@ -76,6 +77,7 @@ export class DevMirror {
   }
 
   async #refreshUrl(): Promise<void> {
+    this.#core.forget();
     try {
       const { url } = await this.#core.outputLocation();
       this.#url = url;

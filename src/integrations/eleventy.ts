@@ -1,9 +1,8 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import path from 'node:path';
-import { loadSettings } from '../config/settings.js';
 import { pathWithin } from '../paths.js';
 import { DevMirror } from './dev-mirror.js';
-import { PluginCore, type PluginOptions } from './plugin-core.js';
+import { PluginCore, type PluginOptions, tooOld } from './plugin-core.js';
 
 export type { PluginOptions };
 
@@ -24,7 +23,8 @@ interface EleventyConfig {
   pathPrefix?: string;
   directories: { output: string };
   logger: { logWithOptions: (options: { message: string; type: string; prefix: string; force: boolean }) => void };
-  on(event: 'eleventy.before' | 'eleventy.after', listener: (run: Run) => Promise<void>): void;
+  events: { emit(event: string, ...values: unknown[]): Promise<unknown> };
+  on(event: 'eleventy.before', listener: (run: Run) => Promise<void>): void;
   on(event: 'eleventy.beforeWatch', listener: (files: string[]) => Promise<unknown>): void;
   on(event: 'eleventy.reset', listener: () => Promise<void>): void;
   addGlobalData(name: string, data: () => Promise<unknown>): void;
@@ -61,8 +61,23 @@ async function serve(
   if (!isAnswered) next();
 }
 
-/** Serves the images under `--serve`, rewrites the pages of a build, and gives templates the manifest as `imgpipe`. */
-export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOptions = {}): Promise<void> {
+/**
+ * Runs `listener` once every `eleventy.after` handler has ended. Eleventy starts those all at once and has no later
+ * event, so a handler of ours would not see the stylesheets and pages that the others write.
+ */
+function afterAllHandlers({ events }: EleventyConfig, listener: (run: Run) => Promise<void>): void {
+  const emit = events.emit.bind(events);
+  events.emit = (event, ...values) => {
+    const emitted = emit(event, ...values);
+    if (event !== 'eleventy.after') return emitted;
+    return emitted.then(async (results) => {
+      await listener(values[0] as Run);
+      return results;
+    });
+  };
+}
+
+async function setUp(eleventyConfig: EleventyConfig, options: PluginOptions): Promise<void> {
   const log = (type: string) => (message: string) =>
     eleventyConfig.logger.logWithOptions({ message, type, prefix: '[imgpipe]', force: type !== 'log' });
   const base = `/${eleventyConfig.pathPrefix ?? ''}/`.replace(/\/+/g, '/');
@@ -75,7 +90,7 @@ export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOpt
       { info: log('log'), warn: log('warn'), error: log('error') },
     );
   let core = createCore(eleventyConfig.directories);
-  const { source } = await loadSettings(await core.options());
+  const { source } = await core.settings();
   let writesFiles = true;
 
   eleventyConfig.on('eleventy.before', async ({ directories, runMode, outputMode }) => {
@@ -90,8 +105,10 @@ export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOpt
       throw error;
     }
   });
-  eleventyConfig.on('eleventy.after', async ({ runMode }) => {
-    if (runMode === 'build' && writesFiles) await core.finish();
+  afterAllHandlers(eleventyConfig, async ({ runMode }) => {
+    if (runMode !== 'build') return;
+    if (writesFiles) await core.finish();
+    else core.forget();
   });
   eleventyConfig.on('eleventy.reset', stop);
   eleventyConfig.setServerOptions({ middleware: [serve] });
@@ -103,6 +120,13 @@ export async function imgpipe(eleventyConfig: EleventyConfig, options: PluginOpt
     return Promise.all(files.map((file) => watcher?.fileFor(pathWithin(source, path.resolve(file)) ?? '')));
   });
   eleventyConfig.addGlobalData('imgpipe', async () => ((await running) ?? core).manifest());
+}
+
+/** Serves the images under `--serve`, rewrites the pages of a build, and gives templates the manifest as `imgpipe`. */
+export function imgpipe(eleventyConfig: EleventyConfig, options: PluginOptions = {}): Promise<void> {
+  // Eleventy 3 added `directories`. Older versions do not wait for a plugin, so the error must not be a rejection.
+  if (!eleventyConfig.directories) throw tooOld('Eleventy', 3);
+  return setUp(eleventyConfig, options);
 }
 
 export default imgpipe;

@@ -1,7 +1,14 @@
-import { loadSettings, type RunOptions } from '../config/settings.js';
+import {
+  EVALUATED_CONFIG,
+  loadSettings,
+  type RunOptions,
+  type Settings,
+  type SharedRunOptions,
+} from '../config/settings.js';
 import { type BuildResult, build, ImgpipeError, rewrite } from '../index.js';
 import { MANIFEST_VERSION, type Manifest } from '../manifest.js';
 import { describeDiagnostic, describeImages, describeRewrite } from '../messages.js';
+import { evaluatedConfigFor, forgetEvaluatedConfig } from './evaluated-configs.js';
 import { type Logger, logTo } from './log.js';
 
 /** A plugin takes any config key, which overrides the config file. `site` and `base` come from the tool's settings. */
@@ -24,64 +31,115 @@ export function withFileNamed(error: unknown): never {
   throw new ImgpipeError(error.code, describeDiagnostic(error).join('\n'), error.file);
 }
 
+/** Returns the error for a tool whose version is older than its plugin supports. */
+export function tooOld(tool: string, oldestVersion: number): Error {
+  return new Error(
+    `imgpipe's plugin needs ${tool} ${oldestVersion} or later, and this ${tool} is older. Upgrade it, or remove the plugin and run \`npx imgpipe init\` to use the command line instead.`,
+  );
+}
+
 /** The part that all plugins share. It runs imgpipe with a tool's folders and logger, and throws to fail a build. */
 export class PluginCore {
   readonly logger: Logger;
-  readonly #pluginOptions: PluginOptions;
+  /** These options lack the tool's base, which depends on the config. */
+  readonly #given: RunOptions;
   readonly #project: ToolProject;
-  readonly #onEvent: RunOptions['onEvent'];
-  /** The build that made the manifest. It did the encoding, and so has the figures to report. */
-  #manifestBuild: BuildResult | undefined;
+  #loaded: Promise<{ options: RunOptions; settings: Settings }> | undefined;
+  #manifest: Promise<Manifest> | undefined;
+  /** The first run over the images in this build. It did the encoding, and so has the figures to report. */
+  #firstBuild: BuildResult | undefined;
 
   constructor(pluginOptions: PluginOptions, project: ToolProject, logger: Logger) {
-    this.#pluginOptions = pluginOptions;
+    const { cwd, site, dryRun } = project;
+    this.#given = { cwd, site, dryRun, ...pluginOptions, onEvent: logTo(logger, false) };
     this.#project = project;
     this.logger = logger;
-    this.#onEvent = logTo(logger, false);
   }
 
-  /** Returns the options for a run. The config's `base` is kept if it only adds an origin to the tool's base. */
-  async options(site = this.#project.site): Promise<RunOptions> {
-    const { base, cwd, dryRun } = this.#project;
-    const options = { cwd, site, dryRun, ...this.#pluginOptions, onEvent: this.#onEvent };
-    const settings = await loadSettings(options).catch(withFileNamed);
-    const hasOrigin = URL.canParse(settings.base);
-    const isSamePath = settings.basePath === base.replace(/\/?$/, '/');
-    return { base: hasOrigin && isSamePath ? settings.base : base, ...options };
+  /** Returns the options for a run that reads the config file by itself, as a watcher has to. */
+  async options(): Promise<RunOptions> {
+    return (await this.#load()).options;
+  }
+
+  async settings(): Promise<Settings> {
+    return (await this.#load()).settings;
+  }
+
+  /** Drops what is known of the config and the images, so that the next build starts afresh. */
+  forget(): void {
+    forgetEvaluatedConfig(this.#given);
+    this.#loaded = undefined;
+    this.#manifest = undefined;
+    this.#firstBuild = undefined;
   }
 
   /** Returns the output folder's path in the site, and its URL. Both end in a slash, but the web root's path is ''. */
   async outputLocation(): Promise<{ folder: string; url: string }> {
-    const { basePath, outputPath } = await loadSettings(await this.options());
+    const { basePath, outputPath } = await this.settings();
     const folder = outputPath && `${outputPath}/`;
     return { folder, url: basePath + folder };
   }
 
-  /** Builds the images and returns their manifest, which is empty if the project has no source folder. */
-  async manifest(): Promise<Manifest> {
+  /** Returns the manifest of this build. The images are built the first time that it is asked for. */
+  manifest(): Promise<Manifest> {
+    this.#manifest ??= this.buildImages();
+    return this.#manifest;
+  }
+
+  /** Brings the output folder up to date, and returns its manifest. That is empty if there is no source folder. */
+  async buildImages(): Promise<Manifest> {
     const built = await this.#build();
-    this.#manifestBuild ??= built;
+    this.#firstBuild ??= built;
     return built?.manifest ?? { version: MANIFEST_VERSION, images: {} };
   }
 
-  /** Rewrites the built site, and throws if a file failed. If the site has no pages, only the images are built. */
-  async finish(site?: string): Promise<void> {
-    const rewritten = await rewrite(await this.options(site)).catch((error) =>
-      hasCode(error, 'no-pages') ? undefined : withFileNamed(error),
-    );
-    const built = rewritten ? undefined : await this.#build(site);
-    const mirrored = this.#manifestBuild ?? rewritten?.mirrored ?? built;
-    this.#manifestBuild = undefined;
-    if (rewritten) for (const line of describeRewrite({ ...rewritten, mirrored }, false)) this.logger.info(line);
-    else if (mirrored) this.logger.info(describeImages(mirrored, 'image', false));
-    const [first, ...others] = (rewritten ?? built)?.diagnostics.filter(({ level }) => level === 'error') ?? [];
-    if (!first) return;
-    const more = others.length > 0 ? ` There are ${others.length} more errors above.` : '';
-    throw new ImgpipeError(first.code, describeDiagnostic(first).join('\n') + more, first.file);
+  /**
+   * Rewrites the built site, and throws if a file failed. If the site has no pages, only the images are built, and the
+   * result is false.
+   */
+  async finish(site = this.#project.site): Promise<boolean> {
+    try {
+      const rewritten = await rewrite(await this.#optionsForRun(site)).catch((error) =>
+        hasCode(error, 'no-pages') ? undefined : withFileNamed(error),
+      );
+      const built = rewritten ? undefined : await this.#build(site);
+      const mirrored = this.#firstBuild ?? rewritten?.mirrored ?? built;
+      if (rewritten) for (const line of describeRewrite({ ...rewritten, mirrored }, false)) this.logger.info(line);
+      else if (mirrored) this.logger.info(describeImages(mirrored, 'image', false));
+      const [first, ...others] = (rewritten ?? built)?.diagnostics.filter(({ level }) => level === 'error') ?? [];
+      if (!first) return rewritten !== undefined;
+      const more = others.length > 0 ? ` There are ${others.length} more errors above.` : '';
+      throw new ImgpipeError(first.code, describeDiagnostic(first).join('\n') + more, first.file);
+    } finally {
+      this.forget();
+    }
   }
 
-  async #build(site?: string): Promise<BuildResult | undefined> {
-    return build(await this.options(site)).catch((error) =>
+  #load(): Promise<{ options: RunOptions; settings: Settings }> {
+    this.#loaded ??= this.#readConfig().catch(withFileNamed);
+    return this.#loaded;
+  }
+
+  /** The config's `base` is kept if it only adds an origin to the tool's base. */
+  async #readConfig(): Promise<{ options: RunOptions; settings: Settings }> {
+    const { base } = this.#project;
+    const configured = await loadSettings(this.#sharing(this.#given));
+    const hasOrigin = URL.canParse(configured.base);
+    const isSamePath = configured.basePath === base.replace(/\/?$/, '/');
+    const options = { base: hasOrigin && isSamePath ? configured.base : base, ...this.#given };
+    return { options, settings: await loadSettings(this.#sharing(options)) };
+  }
+
+  #sharing(options: RunOptions): SharedRunOptions {
+    return { ...options, [EVALUATED_CONFIG]: evaluatedConfigFor(options) };
+  }
+
+  async #optionsForRun(site: string): Promise<SharedRunOptions> {
+    return this.#sharing({ ...(await this.options()), site });
+  }
+
+  async #build(site = this.#project.site): Promise<BuildResult | undefined> {
+    return build(await this.#optionsForRun(site)).catch((error) =>
       hasCode(error, 'source-missing') ? undefined : withFileNamed(error),
     );
   }

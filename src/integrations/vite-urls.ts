@@ -1,53 +1,105 @@
-// Puts Vite's `base` before the root-relative URLs of imgpipe's images, in pages and stylesheets.
-import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
-import { rangeOf } from '../html/attributes.js';
-import { type Element, offsetOf, parseDocument } from '../html/dom.js';
-import { formatOfUrl, isLazyLoaderAttribute, urlAttributesOfTag } from '../html/image-urls.js';
+// Makes Vite treat the mirror as it treats its public folder: each URL in a page or stylesheet gets the base, and no
+// file is copied as an asset. Vite leaves the URLs of other hosts alone, so ours are disguised as such while it works.
+import path from 'node:path';
+import type { Plugin } from 'vite';
+import { encodePrefix } from '../markup/url.js';
+import { usesSvelteKit } from './sveltekit.js';
+import { mirrorUrlOf, outputPathOf } from './vite-mirror-paths.js';
+import type { ProjectOf, ViteProject } from './vite-project.js';
+import { type ReplaceUrl, replaceUrlsInCss, replaceUrlsInHtml } from './vite-url-edits.js';
 
-export interface Rebase {
-  /** Only URLs that start with this are changed. It is the output folder's path, such as `/img/`. */
-  from: string;
-  /** This replaces the URL's leading slash. */
-  base: string;
+const DISGUISE = 'https://imgpipe.invalid/';
+const STYLESHEET = /\.(css|less|sass|scss|styl|stylus|pcss|postcss|sss)($|\?)/;
+/** With these queries, the module is a script that exports the stylesheet's text or URL. */
+const NOT_COMPILED = /[?&](raw|url)(&|$)/;
+
+const isStylesheet = (id: string): boolean => STYLESHEET.test(id) && !NOT_COMPILED.test(id);
+const fileOf = (id: string): string => id.replace(/^\0|\?.*/gs, '');
+
+async function disguiserFor({ core, config }: ViteProject, importer: string): Promise<ReplaceUrl> {
+  const settings = await core.settings();
+  return (url) => {
+    // A brace belongs to a preprocessor's variable, so the name is not known yet.
+    const mirrorUrl = url.includes('{') ? undefined : mirrorUrlOf(settings, config, url, importer);
+    return mirrorUrl && DISGUISE + mirrorUrl;
+  };
 }
 
-function editsIn(value: string, offset: number, urlPattern: RegExp, { from, base }: Rebase): Edit[] {
-  return [...value.matchAll(urlPattern)].flatMap(({ 1: url = '', indices }) => {
-    const start = offset + (indices?.[1]?.[0] ?? 0);
-    return url.startsWith(from) && formatOfUrl(url) ? [{ start, end: start + 1, text: base }] : [];
+/** `folder` is where the file with the URLs ends up in the site, which matters under a relative base. */
+function baseIn(folder: string, { urlBase }: ViteProject): string {
+  return urlBase === './' ? `${path.posix.relative(`/${folder}`, '/') || '.'}/` : encodePrefix(urlBase);
+}
+
+function folderOfPage(file: string, { config }: ViteProject): string {
+  return path.relative(config.root, path.dirname(file)).replaceAll(path.sep, '/');
+}
+
+function folderOfStylesheet(id: string, project: ViteProject): string {
+  if (id.includes('html-proxy')) return folderOfPage(fileOf(id), project);
+  const { assetsDir, rollupOptions } = project.config.build;
+  const [output] = [rollupOptions.output].flat();
+  return typeof output?.assetFileNames === 'string' ? path.posix.dirname(output.assetFileNames) : assetsDir;
+}
+
+async function restoreStylesheet(css: string, id: string, project: ViteProject): Promise<string> {
+  const { config, core, urlBase } = project;
+  const settings = await core.settings();
+  const base = baseIn(folderOfStylesheet(id, project), project);
+  // The URLs of an imported sheet were never disguised. Vite has left those alone that it found no file for.
+  const rebased = replaceUrlsInCss(css, (url) => {
+    const hasBase = config.command === 'serve' && url.startsWith(urlBase);
+    return hasBase || outputPathOf(settings, config, url) === undefined ? undefined : base + url.slice(1);
   });
+  return rebased.replaceAll(DISGUISE, () => base);
 }
 
-function attributeEdits(html: string, element: Element, names: string[], rebase: Rebase): Edit[] {
-  return names.flatMap((name) => {
-    const { raw = '', end = 0 } = rangeOf(html, element, name) ?? {};
-    const quoteLength = /^["']/.test(raw) ? 1 : 0;
-    const value = raw.slice(quoteLength, raw.length - quoteLength);
-    const urlPattern = name.endsWith('srcset') ? /(?:^|,)\s*([^\s,]+)/dg : /^\s*(.+)/dgs;
-    return editsIn(value, end - raw.length + quoteLength, urlPattern, rebase);
-  });
-}
+export function urlPlugins(projectOf: ProjectOf): Plugin[] {
+  const disguise: Plugin = {
+    name: 'imgpipe:disguise-urls',
+    enforce: 'pre',
 
-/** Treats the output folder as Vite treats its public folder: each URL gets `base`, and no file is copied as an asset. */
-export function rebaseHtml(html: string, rebase: Rebase): string {
-  if (!html.includes(rebase.from)) return html;
-  const edits = parseDocument(html, false).elements.flatMap((element) => {
-    // Vite treats the URLs in these attributes as assets to copy.
-    const assetNames = urlAttributesOfTag(element.tagName);
-    if (element.attrs.some(({ name }) => name === 'vite-ignore')) return [];
-    const assets = attributeEdits(html, element, assetNames, rebase);
-    const ignore = assets.length > 0 ? [insertAt(offsetOf(element) + 1 + element.tagName.length, ' vite-ignore')] : [];
-    // Vite ignores these attributes, but they can name an image too.
-    const otherNames = element.attrs
-      .map(({ name }) => name)
-      .filter((name) => (name === 'href' || isLazyLoaderAttribute(name)) && !assetNames.includes(name));
-    return [...ignore, ...assets, ...attributeEdits(html, element, otherNames, rebase)];
-  });
-  return applyEdits(html, edits);
-}
+    // SvelteKit has no pages for Vite, and warns of every plugin that has a hook for them.
+    configResolved: {
+      order: 'pre',
+      handler(config) {
+        if (!usesSvelteKit(config)) return;
+        delete disguise.transformIndexHtml;
+        delete restorePages.transformIndexHtml;
+      },
+    },
 
-export function rebaseCss(css: string, rebase: Rebase): string {
-  const unquoted = editsIn(css, 0, /url\(\s*(\/[^\s)]+)/dgi, rebase);
-  const quoted = editsIn(css, 0, /["'](\/[^"'\n]+)/dg, rebase);
-  return applyEdits(css, [...unquoted, ...quoted]);
+    transformIndexHtml: {
+      order: 'pre',
+      handler: async (html, { filename }) => replaceUrlsInHtml(html, await disguiserFor(projectOf({}), filename)),
+    },
+
+    async transform(css, id) {
+      if (!isStylesheet(id)) return undefined;
+      const code = replaceUrlsInCss(css, await disguiserFor(projectOf(this), fileOf(id)));
+      return code === css ? undefined : { code, map: null };
+    },
+  };
+
+  // With `enforce`, this is the first hook after Vite's own, so the later plugins see the real URLs.
+  const restorePages: Plugin = {
+    name: 'imgpipe:restore-page-urls',
+    enforce: 'pre',
+
+    transformIndexHtml(html, { filename }) {
+      const project = projectOf({});
+      return html.replaceAll(DISGUISE, () => baseIn(folderOfPage(filename, project), project));
+    },
+  };
+
+  // Without `enforce`, this runs after Vite has compiled a stylesheet, and before it turns that into a module.
+  const restoreStylesheets: Plugin = {
+    name: 'imgpipe:restore-css-urls',
+
+    async transform(css, id) {
+      if (!isStylesheet(id)) return undefined;
+      const code = await restoreStylesheet(css, id, projectOf(this));
+      return code === css ? undefined : { code, map: null };
+    },
+  };
+  return [disguise, restorePages, restoreStylesheets];
 }

@@ -25,14 +25,17 @@ describe.each(Object.entries(TOOLS))('%s', (name, { build, dev }) => {
   test('a build publishes the mirror and rewrites the pages, under its base and in its folder', async () => {
     const project = example(name);
     const { code, stdout, stderr } = await startTool(project, name, ...build).exited;
-    expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+    // Vite lists the time that plugins took when a build is slow, as on a busy machine.
+    const warnings = stderr.replace(/\[PLUGIN_TIMINGS\].*?Learn more at \S+\s*/s, '');
+    expect({ code, warnings }).toEqual({ code: 0, warnings: '' });
     expect(stdout).toMatch(/<img> tags? on 1 page/);
     const [hero] = tagsIn(project.text('out/index.html'));
     expect(hero).toMatchObject({
       src: '/docs/img/dawn.jpg',
       width: '900',
       fetchpriority: 'high',
-      srcset: expect.stringContaining('/docs/img/dawn-300w.webp 300w'),
+      // A page with scripts has AVIF in the image's own srcset, and any other has it in a <source>.
+      srcset: expect.stringMatching(/^\/docs\/img\/dawn-300w\.(avif|webp) 300w/),
     });
     const checked = await project.check({ site: 'out', base: '/docs/', strict: true });
     expect(checked.diagnostics).toEqual([]);

@@ -4,14 +4,7 @@ import imgpipe from '../../src/integrations/vite.js';
 import { imageUrl } from '../../src/markup/index.js';
 import { createProject } from '../support/project.js';
 import { CONFIG, html, tagsIn, WIDE } from '../support/site.js';
-
-const inline = (project, config = {}) => ({
-  root: project.root,
-  configFile: false,
-  logLevel: 'silent',
-  plugins: [imgpipe(CONFIG)],
-  ...config,
-});
+import { COUNTING_CONFIG, inline, recordingLogger } from '../support/vite.js';
 
 test.each([
   ['/docs/', '/docs/img/a.jpg', '/docs/img/a.jpg'],
@@ -31,9 +24,9 @@ test.each([
     const [first, second] = tagsIn(text);
     expect(tagsIn(text, 'a')[0].href, "the link's href").toBe(inPage);
     expect(first).toMatchObject({ src: inPage, alt: '/img/a.jpg', width: '900' });
-    expect(second.srcset).toBe(`${inPage.replace('a.jpg', 'a-300w.webp')} 1x,${inPage.replace('jpg', 'webp')} 2x`);
+    expect(second.srcset).toBe(`${inPage.replace('a.jpg', 'a-300w.webp')} 1x, ${inPage.replace('jpg', 'webp')} 2x`);
     expect(text).toContain('See /img/a.jpg');
-    expect(text).not.toContain('vite-ignore');
+    expect(text).not.toContain('imgpipe.invalid');
     const sheet = project.list('dist/assets').find((name) => name.includes('imgpipe-'));
     expect(project.text(`dist/assets/${sheet}`)).toContain(`image-set(url(${inCss.replace('jpg', 'avif')})`);
     expect(
@@ -84,4 +77,30 @@ test('in dev, virtual:imgpipe follows a new caption and a restart, and closing t
 test('a wrong option stops Vite with its name', async () => {
   const project = createProject({ 'index.html': html('') }, { widht: [100] });
   await expect(build(inline(project))).rejects.toThrow(/imgpipe\.config\.json.*widht/);
+});
+
+test('a build evaluates the config once, and the next build evaluates it again', async () => {
+  const project = createProject({
+    'imgpipe.config.js': COUNTING_CONFIG,
+    'src/img/a.jpg': WIDE,
+    'main.js': "import manifest from 'virtual:imgpipe'; import url from '/img/a.jpg'; console.log(manifest, url)",
+    'index.html': html('<img src="/img/a.jpg" alt=""><script type="module" src="/main.js"></script>'),
+  });
+  const plugins = [imgpipe()];
+  await build(inline(project, { plugins }));
+  expect(project.text('evaluations.txt')).toBe('config trial ');
+  await build(inline(project, { plugins }));
+  expect(project.text('evaluations.txt')).toBe('config trial config trial ');
+});
+
+test('a build without pages says that none was rewritten, and what to run', async () => {
+  const project = createProject({ 'src/img/a.jpg': WIDE, 'main.js': 'console.log(1)' });
+  const customLogger = recordingLogger();
+  await build(inline(project, { customLogger, build: { rollupOptions: { input: project.at('main.js') } } }));
+  expect(customLogger.lines.join('\n')).toMatch(/Vite wrote no page .* run `imgpipe rewrite`/);
+});
+
+test('under Vite 4, whose worker plugins are a list, the plugin says which version it needs', async () => {
+  const [setUp] = imgpipe();
+  await expect(setUp.configResolved({ worker: { plugins: [] } })).rejects.toThrow(/needs Vite 5 or later/);
 });

@@ -1,0 +1,69 @@
+// Gives a script that imports an image the URL of its mirror file. Vue's compiler turns every `src` into such an import.
+import path from 'node:path';
+import type { Plugin } from 'vite';
+import { formatOfName } from '../formats.js';
+import type { Manifest } from '../manifest.js';
+import { encodePath } from '../markup/url.js';
+import { outputPathOf, publishedPathsOf, sourcePathOf } from './vite-mirror-paths.js';
+import type { ProjectOf, ViteProject } from './vite-project.js';
+import { outputUrlOf } from './vite-serve.js';
+
+/** A module's id goes on with the image's path in base64url, because Vite gives extensions and `%` a meaning. */
+const ID_START = '\0imgpipe-image:';
+/** Any other query is meant for Vite or for another plugin. */
+const URL_QUERY = /\?(url|no-inline)$/;
+
+const publishedPaths = new WeakMap<Manifest, Map<string, string>>();
+
+/** Returns the real path for a name in the output folder, such as `a.jpg` for `a.heic`, or undefined if it has none. */
+async function findPublished({ config, core }: ViteProject, name: string): Promise<string | undefined> {
+  // The dev server answers to every name, also for a photo that is added later.
+  if (config.command === 'serve') return name;
+  const manifest = await core.manifest();
+  const paths = publishedPaths.get(manifest) ?? publishedPathsOf(manifest, []);
+  publishedPaths.set(manifest, paths);
+  const found = paths.get(name.normalize());
+  if (found) return found;
+  const settings = await core.settings();
+  const source = sourcePathOf(settings, path.join(settings.source, name));
+  // Another source has superseded this one. Or it has failed, which fails the build at its end.
+  return source && (publishedPathsOf(manifest, [source]).get(source.normalize()) ?? source);
+}
+
+/** Returns the path under `source` of an imported file that is to become a URL of the mirror. */
+async function findImportedSource(project: ViteProject, id: string): Promise<string | undefined> {
+  const { config, core, urlBase } = project;
+  const file = id.replace(URL_QUERY, '');
+  const format = formatOfName(file);
+  if (!format || !path.isAbsolute(file)) return undefined;
+  // A plugin may turn an SVG into a component, and only Vite knows the URLs of a library or under a relative base.
+  if (format === 'svg' || config.build.lib || urlBase === './') return undefined;
+  const source = sourcePathOf(await core.settings(), file);
+  return source && findPublished(project, source);
+}
+
+export function importPlugin(projectOf: ProjectOf): Plugin {
+  return {
+    name: 'imgpipe:imports',
+    enforce: 'pre',
+
+    async resolveId(id, importer) {
+      const url = id.replace(URL_QUERY, '');
+      if (!importer || !url.startsWith('/') || url.includes('?') || !formatOfName(url)) return undefined;
+      const project = projectOf(this);
+      const name = outputPathOf(await project.core.settings(), project.config, url);
+      const published = name && (await findPublished(project, name));
+      return published ? ID_START + Buffer.from(published).toString('base64url') : undefined;
+    },
+
+    async load(id) {
+      const project = projectOf(this);
+      const published = id.startsWith(ID_START)
+        ? Buffer.from(id.slice(ID_START.length), 'base64url').toString()
+        : await findImportedSource(project, id);
+      if (!published) return undefined;
+      const url = (await outputUrlOf(project)) + encodePath(published);
+      return { code: `export default ${JSON.stringify(url)};`, moduleType: 'js' };
+    },
+  };
+}

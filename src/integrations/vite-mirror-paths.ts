@@ -1,0 +1,64 @@
+// Tells the URLs and files that the mirror answers for from those that are Vite's to handle.
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { ResolvedConfig } from 'vite';
+import type { Settings } from '../config/settings.js';
+import { formatOfName } from '../formats.js';
+import { decodePath } from '../html/urls.js';
+import type { Manifest } from '../manifest.js';
+import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
+import { aliasesOf } from '../mirror/plan/aliases.js';
+import { isPassedOver } from '../mirror/plan/names.js';
+import { childOf, pathWithin, realPath } from '../paths.js';
+
+const HAS_SCHEME_OR_HOST = /^([a-z][\w+.-]*:|\/\/)/i;
+
+/** Returns the path under `source` of an image that is mirrored, or undefined for any other file. */
+export function sourcePathOf({ source, isIgnored }: Settings, file: string): string | undefined {
+  // Vite resolves the links in a module's path.
+  const relative = pathWithin(source, file) ?? pathWithin(realPath(source), file);
+  if (!relative || !formatOfName(relative) || !existsSync(file)) return undefined;
+  const names = relative.split('/');
+  const isLeftOut = names.some((name, index) => isPassedOver(name) || isIgnored(names.slice(0, index + 1).join('/')));
+  return isLeftOut ? undefined : relative;
+}
+
+/**
+ * Returns the path in the output folder that a root-relative URL names. The result is undefined if the URL is not in
+ * that folder, or if it names a file of the project's own that Vite has to emit.
+ */
+export function outputPathOf(settings: Settings, { root, publicDir }: ResolvedConfig, url: string): string | undefined {
+  const urlPath = decodePath(withoutQueryOrFragment(url));
+  const prefix = path.posix.join('/', settings.outputPath, '/');
+  if (!urlPath.startsWith(prefix) || HAS_SCHEME_OR_HOST.test(url) || !formatOfName(urlPath)) return undefined;
+  const relative = urlPath.slice(prefix.length);
+  const hasSource = sourcePathOf(settings, path.join(settings.source, relative)) !== undefined;
+  const isPublic = publicDir !== '' && existsSync(path.join(publicDir, urlPath));
+  return hasSource || isPublic || !existsSync(path.join(root, urlPath)) ? relative : undefined;
+}
+
+/**
+ * Returns the URL, from the web root and without a leading slash, to write for a URL of the mirror or of a source.
+ * `importer` is the page or stylesheet that holds the URL.
+ */
+export function mirrorUrlOf(
+  settings: Settings,
+  config: ResolvedConfig,
+  url: string,
+  importer: string,
+): string | undefined {
+  if (outputPathOf(settings, config, url) !== undefined) return url.slice(1);
+  if (HAS_SCHEME_OR_HOST.test(url)) return undefined;
+  const written = withoutQueryOrFragment(url);
+  const file = path.join(url.startsWith('/') ? config.root : path.dirname(importer), decodePath(written));
+  const source = formatOfName(file) && sourcePathOf(settings, file);
+  return source && encodePath(childOf(settings.outputPath, source)) + url.slice(written.length);
+}
+
+/** Maps each name that a page may use for a file of the output folder to that file's real path. */
+export function publishedPathsOf({ images }: Manifest, sources: string[]): Map<string, string> {
+  const published = Object.entries(images).map(([mirror, entry]) => ({ mirror, entry }));
+  const paths = new Map([...aliasesOf(published, sources)].map(([alias, { mirror }]) => [alias, mirror]));
+  for (const { entry } of published) for (const file of entry.variants) paths.set(file.path.normalize(), file.path);
+  return paths;
+}

@@ -1,0 +1,59 @@
+// Reads a project's folders and base from its Vite config, and from the framework that runs Vite, if there is one.
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { ResolvedConfig } from 'vite';
+import { findConfigFile } from '../config/read.js';
+import { isFolder } from '../paths.js';
+import { PluginCore, type PluginOptions } from './plugin-core.js';
+import { findSvelteKit, type SvelteKit } from './sveltekit.js';
+import type { HookContext } from './vite-context.js';
+import { findVitePress, type VitePressSite } from './vitepress.js';
+
+export interface ViteProject {
+  config: ResolvedConfig;
+  core: PluginCore;
+  /** The URLs of the site's files start with this. It is `./` if each URL has to be relative. */
+  urlBase: string;
+  vitePress: VitePressSite | undefined;
+  svelteKit: SvelteKit | undefined;
+}
+
+/** Returns the project that a hook runs for. */
+export type ProjectOf = (context: HookContext) => ViteProject;
+
+/** Lists `folder` and those above it, up to the one with a package.json. Without such a one it lists only `folder`. */
+function foldersInPackage(folder: string): string[] {
+  const folders: string[] = [];
+  for (let current = folder; !folders.includes(current); current = path.dirname(current)) {
+    folders.push(current);
+    if (existsSync(path.join(current, 'package.json'))) return folders;
+  }
+  return [folder];
+}
+
+/** Returns the folder that imgpipe's config and default paths belong to. Vite's root can lie below it, as `docs` does. */
+function findProjectFolder({ configFile, root }: ResolvedConfig, isVitePress: boolean): string {
+  const start = path.resolve(configFile ? path.dirname(configFile) : root);
+  const folders = foldersInPackage(start);
+  const found = folders.find((folder) => findConfigFile(folder) || isFolder(path.join(folder, 'src', 'img')));
+  return found ?? (isVitePress ? folders.at(-1) : undefined) ?? start;
+}
+
+export async function readViteProject(options: PluginOptions, config: ResolvedConfig): Promise<ViteProject> {
+  const vitePress = findVitePress(config);
+  const svelteKit = await findSvelteKit(config);
+  const logger = vitePress?.logger ?? config.logger;
+  const log = (level: 'info' | 'warn' | 'error') => (message: string) => logger[level](`[imgpipe] ${message}`);
+  const core = new PluginCore(
+    options,
+    {
+      cwd: findProjectFolder(config, vitePress !== undefined),
+      site: path.resolve(config.root, vitePress?.outDir ?? svelteKit?.clientFolder ?? config.build.outDir),
+      base: svelteKit?.base ?? (config.base === './' ? '/' : config.base),
+    },
+    { info: log('info'), warn: log('warn'), error: log('error') },
+  );
+  // SvelteKit gives Vite a relative base for a build, which suits only the files that Vite emits.
+  const urlBase = svelteKit && config.command === 'build' ? svelteKit.assetsBase : config.base;
+  return { config, core, urlBase, vitePress, svelteKit };
+}

@@ -24,6 +24,7 @@ export type HeldBackCode =
   | 'unusable-file'
   | 'lazy-loader'
   | 'own-srcset'
+  | 'next-image'
   | 'script-needs-file'
   | 'src-changes'
   | 'hydrated'

@@ -101,3 +101,8 @@ export function isInert(document: Document, element: Element): boolean {
 export function formatOfUrl(url: string): SourceFormat | undefined {
   return formatOfName(withoutQueryOrFragment(url).trim());
 }
+
+/** Tells whether `next/image` rendered the element. */
+export function isNextImage(element: Element): boolean {
+  return attribute(element, 'data-nimg') !== undefined;
+}

@@ -91,7 +91,8 @@ export async function watchImages(project: NextProject, logger: Logger): Promise
   };
   const onEvent: Emit = (event) => {
     log(event);
-    if (!isReady || !['mirror', 'image', 'removed', 'idle'].includes(event.type)) return;
+    // A pass looks at every step file, so new variants wait until the watcher has finished them all.
+    if (!isReady || !['mirror', 'removed', 'idle'].includes(event.type)) return;
     clearTimeout(timer);
     timer = setTimeout(update, DEBOUNCE_MS);
   };

@@ -30,6 +30,10 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
     cause: 'a lazy-loading script sets the src',
     fix: 'Write the real URL in src, and imgpipe makes the image lazy',
   },
+  'next-image': {
+    cause: 'next/image wrote a srcset for a file that is not from the source folder, such as a static import',
+    fix: 'Move the file there and name it by its URL, as docs/next.md shows, or give the <Image> the unoptimized prop',
+  },
   'own-srcset': {
     cause: 'the page has its own srcset, sizes or <picture> for the image',
     fix: 'Write a plain <img src> to have imgpipe choose the files',

@@ -10,7 +10,7 @@ import { withImgpipe } from '../../src/integrations/next-config.js';
 import { browserTest, loadAll, visit } from '../support/browser.js';
 import { fixture } from '../support/containers.js';
 import { animation, jpeg } from '../support/pictures.js';
-import { createProject, ROOT } from '../support/project.js';
+import { codes, createProject, ROOT } from '../support/project.js';
 import { CONFIG, html, tagsIn, WIDE } from '../support/site.js';
 
 const STARTED = '__NEXT_PRIVATE_IMGPIPE_STARTED';
@@ -253,6 +253,22 @@ test('without the guard the images keep their format, and the summary says why',
   const { project, page } = await exportSite({ html: { guard: false } });
   expect(await project.rewrite()).toMatchObject({ responsive: 2, heldBack: [{ code: 'no-guard', count: 2 }] });
   expect(tagsIn(project.text('out/index.html'))).toEqual(tagsIn(page));
+});
+
+test('rewrite tells how to have an image from outside the source folder resized', async () => {
+  const { project } = await exportSite();
+  project.write({ 'out/imported.jpg': WIDE, 'out/index.html': html(nextImage('/imported.jpg')) });
+  const { heldBack } = await project.rewrite();
+  expect(heldBack).toEqual([{ code: 'next-image', count: 1, message: expect.stringContaining('unoptimized') }]);
+});
+
+test('check does not ask the user to change the descriptors that Next writes for a narrow image', async () => {
+  const { project, page } = await exportSite();
+  const preload = `<link rel="preload" as="image" imageSrcSet="${tagsIn(page)[1].srcset}">`;
+  project.write({ 'out/index.html': page.replace('</head>', `${preload}</head>`) });
+  expect(codes(await project.check())).not.toContain('wrong-descriptor');
+  project.write({ 'out/index.html': page.replaceAll(' data-nimg="1"', '') });
+  expect(codes(await project.check())).toContain('wrong-descriptor');
 });
 
 browserTest(

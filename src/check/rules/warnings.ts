@@ -8,7 +8,7 @@ import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnosti
 import { MARKER } from '../../guard/markers.js';
 import { isFragment } from '../../html/document.js';
 import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
-import { hasLazyLoader, isInert, isTrackingPixel } from '../../html/image-urls.js';
+import { hasLazyLoader, isInert, isNextImage, isTrackingPixel } from '../../html/image-urls.js';
 import { guessAboveFold } from '../../layout/fold.js';
 import { DESKTOP, LAPTOP } from '../../layout/screens.js';
 import { estimateSizes } from '../../layout/sizes.js';
@@ -143,8 +143,12 @@ function checkOversized(page: CheckedPage, download: Download): Diagnostic[] {
 }
 
 function checkDescriptors({ elementUrls }: CheckedPage): Diagnostic[] {
+  // `next/image` writes the widths that it asks for, in its tag and in its preload, and the user cannot change them.
+  const ofNext = [...elementUrls].flatMap(([element, { srcset }]) => (isNextImage(element) ? srcset : []));
+  const exempt = new Set(ofNext.map(({ image }) => image?.path));
   return [...elementUrls.values()]
     .flatMap(({ srcset }) => srcset)
+    .filter(({ image }) => !exempt.has(image?.path))
     .flatMap(({ image, width: claimed, place }) => {
       const width = image?.isRaster ? image.size?.width : undefined;
       if (!claimed || !width || Math.abs(claimed - width) <= Math.max(1, width * DESCRIPTOR_TOLERANCE)) return [];

@@ -1,6 +1,7 @@
 // Decides whether an image gets a srcset, and with which `sizes` and widths.
 import type { HeldBackCode } from '../../events.js';
 import { attribute } from '../../html/dom.js';
+import { isNextImage } from '../../html/image-urls.js';
 import type { ImageMeasurements } from '../../layout/measurements.js';
 import type { Sizes } from '../../layout/sizes.js';
 import type { SizingStrategy } from '../../layout/strategy.js';
@@ -50,6 +51,7 @@ export function decideSrcset(image: ImageInput, facts: SrcsetFacts): Decision<Sr
     shortfall: { code },
   });
   if (asset.formats.length === 0) return none('unusable-file', 'its file has no variants');
+  if (constraints.hasOwnCandidates && isNextImage(element)) return none('next-image', 'next/image wrote its srcset');
   if (constraints.hasOwnCandidates) return none('own-srcset', 'it has a srcset or <picture> of its own');
   if (constraints.mustKeepSrc) return { choice: undefined, ...constraints.mustKeepSrc };
   const hasOwnSizes = attribute(element, 'sizes') !== undefined;

@@ -1,8 +1,9 @@
 // Times whole processes. CPU time and memory include their children, and come from /proc, so this needs Linux.
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { chromium } from 'playwright-core';
 
 export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 /** eleventy-img needs Node 22, so everything that is timed runs on it. */
@@ -91,6 +92,11 @@ export function remove(folder, ...names) {
 export function coldBuild(folder, config) {
   remove(folder, config.output ?? 'dist', 'node_modules');
   return run([IMGPIPE, 'build', '--quiet'], write(folder, { 'imgpipe.config.json': JSON.stringify(config) }));
+}
+
+export function launchChromium(args = []) {
+  const executablePath = process.env.CHROME_PATH ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
+  return chromium.launch({ executablePath, args });
 }
 
 export const filesIn = (folder) =>

@@ -4,28 +4,38 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
+import { GENERATORS } from './generators/sites.mjs';
 import { filesIn, NODE } from './measure.mjs';
 import * as cold from './rows/cold.mjs';
 import * as daemon from './rows/daemon.mjs';
+import { generators } from './rows/generators.mjs';
 import * as scale from './rows/scale.mjs';
 import * as sites from './rows/sites.mjs';
 
-const ROWS = { ...cold, ...sites, ...scale, ...daemon };
+const DEFAULT_ROWS = { ...cold, ...sites, ...scale, ...daemon };
+// The generators are heavy to install and to run, so their row runs only when `--only` names it.
+const ROWS = { ...DEFAULT_ROWS, generators };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    only: { type: 'string', default: Object.keys(ROWS).join() },
+    only: { type: 'string', default: Object.keys(DEFAULT_ROWS).join() },
     runs: { type: 'string', default: '3' },
     photos: { type: 'string', default: '6' },
+    generators: { type: 'string', default: Object.keys(GENERATORS).join() },
+    work: { type: 'string' },
   },
 });
 const names = values.only.split(',');
-if (positionals.length !== 1 || !names.every((name) => name in ROWS)) {
+const generatorNames = values.generators.split(',');
+const areKnown = names.every((name) => name in ROWS) && generatorNames.every((name) => name in GENERATORS);
+if (positionals.length !== 1 || !areKnown) {
   console.error(`Usage: npm run bench -- FOLDER_OF_JPEGS [--only ${Object.keys(ROWS).join()}] [--runs 3] [--photos 6]`);
+  console.error(`With --only generators: [--generators ${Object.keys(GENERATORS).join()}] [--work FOLDER]`);
   process.exit(2);
 }
 
-const all = filesIn(path.resolve(positionals[0])).filter((file) => /\.jpe?g$/i.test(file));
+const given = filesIn(path.resolve(positionals[0]));
+const all = given.filter((file) => /\.jpe?g$/i.test(file));
 const wanted = Math.min(all.length, Number(values.photos));
 const photos = Array.from({ length: wanted }, (_, index) => all[Math.floor((index * all.length) / wanted)]);
 console.log(
@@ -37,6 +47,9 @@ for (const name of names) {
     await ROWS[name]({
       folder,
       photos,
+      screenshot: given.find((file) => /\.png$/i.test(file)),
+      generatorNames,
+      work: values.work && path.resolve(values.work),
       runs: Number(values.runs),
       print: (...cells) => console.log(`| ${cells.join(' | ')} |`),
     });

@@ -1,11 +1,21 @@
 // Measures the image bytes that Chromium downloads from four real sites, after imgpipe and after jampack.
-import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
-import { chromium } from 'playwright-core';
 import sharp from 'sharp';
-import { geometricMean, here, IMGPIPE, race, ratio, remove, run, seconds, sum, write } from '../measure.mjs';
+import {
+  geometricMean,
+  here,
+  IMGPIPE,
+  launchChromium,
+  race,
+  ratio,
+  remove,
+  run,
+  seconds,
+  sum,
+  write,
+} from '../measure.mjs';
 import { formatScores, meanScores } from '../quality.mjs';
 
 const SITES = ['agency', 'creative', 'clean-blog', 'business-casual'];
@@ -85,8 +95,7 @@ async function pairsOf(views, originals, root, originalRoot) {
 }
 
 export async function sites({ folder, print }) {
-  const executablePath = process.env.CHROME_PATH ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({ executablePath });
+  const browser = await launchChromium();
   const tools = {
     imgpipe: [IMGPIPE, 'rewrite'],
     measured: [IMGPIPE, 'rewrite', '--measure'],

@@ -1,5 +1,5 @@
 // Writes files atomically, removes the temporary files of killed runs, and reads files that may be missing.
-import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { systemCodeOf } from '../diagnostic.js';
 
@@ -48,6 +48,29 @@ export function writeAtomic(file: string, content: Buffer | string, scratch = pa
     rmSync(temporary, { force: true });
     throw error;
   }
+}
+
+/** Whether a file that is made in one folder can be moved to the other, and then has the group of a file made there. */
+function areAlike(...folders: [string, string]): boolean {
+  const [first, second] = folders.map((folder) => statSync(folder));
+  return first?.dev === second?.dev && first?.gid === second?.gid;
+}
+
+/**
+ * Writes a file below `folder` atomically, with its temporary name in `scratch` where that is possible. A program that
+ * watches `folder` then gets one event and not four. Hugo waits 4 s when it gets over 50 events at once, and other dev
+ * servers try to copy the temporary file.
+ */
+export function writeFromOutside(file: string, content: Buffer | string, folder: string, scratch: string): void {
+  try {
+    if (areAlike(folder, scratch)) {
+      writeAtomic(file, content, scratch);
+      return;
+    }
+  } catch {
+    // A folder may be missing, or be a bind mount, which no rename can leave. Any real fault shows again below.
+  }
+  writeAtomic(file, content, folder);
 }
 
 export function isOtherLiveProcess(pid: number): boolean {

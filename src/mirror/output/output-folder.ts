@@ -4,7 +4,7 @@ import type { Cache } from '../../cache/cache.js';
 import type { Settings } from '../../config/settings.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
 import type { Emit } from '../../events.js';
-import { sweepTemporaries, writeAtomic } from '../../files/atomic.js';
+import { sweepTemporaries, writeAtomic, writeFromOutside } from '../../files/atomic.js';
 import { FileHashes } from '../../files/hash-index.js';
 import { MANIFEST_NAME } from '../../manifest.js';
 import { foldName, pathWithin } from '../../paths.js';
@@ -72,6 +72,8 @@ export class OutputFolder {
   filesRemoved = 0;
   /** This is called after each write, which may have made the folder. */
   onWrite: (() => void) | undefined;
+  /** This is set under `watch`, where a dev server is likely to watch the folder too. */
+  isLive = false;
   readonly #anchor: string;
   readonly #hashesFile: string;
   readonly #settings: Settings;
@@ -180,7 +182,8 @@ export class OutputFolder {
   }
 
   #write(file: string, content: Buffer | string): void {
-    writeAtomic(file, content, this.folder);
+    if (this.isLive) writeFromOutside(file, content, this.folder, this.#cache.scratch);
+    else writeAtomic(file, content, this.folder);
     this.onWrite?.();
   }
 

@@ -96,6 +96,7 @@ export class LiveMirror {
       });
     if (!options.poll)
       this.#watchers = { source: watchFolder('source', source), output: watchFolder('output', output) };
+    this.reconciler.outputFolder.isLive = true;
     this.reconciler.outputFolder.onWrite = () => {
       this.#watchers.output?.expectRoot();
       // A new caption changes only the manifest, and sends no event.

@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, statSync, symlinkSync, utimesSync } from 'node:fs';
+import { appendFileSync, cpSync, statSync, symlinkSync, utimesSync, watch } from 'node:fs';
 import os from 'node:os';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { RAW_CONTAINERS } from '../../support/containers.js';
@@ -277,4 +277,15 @@ test('fileFor waits for a file that is still to be made, ahead of the queue, and
   expect(project.read('dist/img/z.jpg')).not.toEqual(before);
   await watcher.close();
   expect(await watcher.fileFor('z.jpg')).toBeUndefined();
+});
+
+test('a dev server that watches the output sees only finished files', async () => {
+  const { project, watcher } = await watching();
+  const seen = new Set();
+  const server = watch(project.at('dist/img'), (_, name) => seen.add(name));
+  onTestFinished(() => server.close());
+  project.write({ 'src/img/b.jpg': TWO });
+  await watcher.next('image', named('b.jpg'));
+  await expect.poll(() => [...seen], { timeout: 30_000 }).toContain('imgpipe.json');
+  expect([...seen].filter((name) => name.endsWith('.tmp'))).toEqual([]);
 });

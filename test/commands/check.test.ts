@@ -187,6 +187,18 @@ describe('warnings', () => {
     expect(await warned(['<div style="height:2000px"></div>', large])).toEqual([]);
   });
 
+  test.each([
+    ['', '', /Remove its loading="lazy"\. If your theme adds that/],
+    ['Docusaurus v3.10.2', 'class=img_ev3q', /Docusaurus makes every Markdown image lazy.*<img src=\{require/],
+    ['Docusaurus v3.10.2', 'class=mine', /Remove its loading="lazy"/],
+    ['', 'data-nimg=1', /Give its <Image> loading="eager"/],
+  ])('the fix for a lazy hero is one that the author can make (%#)', async (generator, attributes, fix) => {
+    const hero = `<img src=wide.jpg alt width=900 height=600 loading=lazy ${attributes}>`;
+    const page = html(hero, '', `<meta name=generator content="${generator}">`);
+    const { diagnostics } = await siteOf({ 'wide.jpg': WIDE, 'index.html': page }).check();
+    expect(diagnostics.find(({ code }) => code === 'lazy-hero').message).toMatch(fix);
+  });
+
   test('a file far wider than its box is oversized, unless the page also shows it large', async () => {
     expect(await warned([img('wide.jpg')])).toEqual(['0 oversized-image']);
     expect(await warned([img('a.jpg', 'srcset="a.jpg 64w, wide.jpg 900w"')])).toEqual(['0 oversized-image']);

@@ -16,6 +16,7 @@ import { AUTO, OUT_OF_FLOW } from '../../layout/width.js';
 import { wasAdded } from '../../site/marker.js';
 import { type CheckedPage, naturalSizeOf, pixelsOnPhone } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';
+import { fixForLazyHero } from './lazy-hero-fix.js';
 
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */
 const MAX_WIDTH_RATIO = 2;
@@ -94,9 +95,10 @@ function checkLazyLcp(page: CheckedPage, images: ShownImage[]): Diagnostic[] {
   const { lcp } = guessAboveFold(document.elements[0] as Element, cascade, isCssKnown, sizeOf);
   return lazy
     .filter(({ element }) => element === lcp || attribute(element, 'fetchpriority')?.toLowerCase() === 'high')
-    .flatMap(({ name, place }) =>
-      warning('lazy-hero', place, `${name} is likely the largest paint, and loads late. Remove its loading="lazy".`),
-    );
+    .flatMap(({ element, name, place }) => {
+      const message = `${name} is likely the largest paint, and loads late. ${fixForLazyHero(document, element)}.`;
+      return warning('lazy-hero', place, message);
+    });
 }
 
 /** The width in pixels that an image needs, and the screen that needs it. */

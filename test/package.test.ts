@@ -34,8 +34,9 @@ function copyOfPackage() {
   return copy;
 }
 
-function expectMainJob(specifier) {
+function expectMainJob(specifier, files = {}) {
   const site = createProject({
+    ...files,
     'package.json': '{"private":true}',
     'imgpipe.config.ts':
       "import { type Config, defineConfig } from 'imgpipe';\nconst config: Config = { widths: [48, 96], formats: ['webp'] };\nexport default defineConfig(config);\n",
@@ -78,7 +79,8 @@ test('it installs from a git URL and does the main job', { timeout: 400_000 }, (
     'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com -c commit.gpgsign=false commit -q -m package',
     copy.root,
   );
-  const site = expectMainJob(`git+${pathToFileURL(copy.root)}`);
+  // npm 12 refuses a git URL without this setting, which the README names.
+  const site = expectMainJob(`git+${pathToFileURL(copy.root)}`, { '.npmrc': 'allow-git=root\n' });
   // Bundlers warn about a file that names a source map which is not there.
   expect(site.text('node_modules/imgpipe/lib/markup/index.js')).not.toContain('sourceMappingURL');
 });

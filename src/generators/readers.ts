@@ -63,7 +63,7 @@ export function readNext(config: ToolConfig): Layout {
   const isExported = /\boutput["']?\s*:[^,}]*["'`]export["'`]/.test(config.text);
   const hasLoader = config.text.includes('imgpipe/next-config');
   const loaderStep = [
-    `To have next/image use imgpipe's files, wrap the config in ${file}. Next then watches your photos itself. See docs/next.md in the package.`,
+    `To give next/image the loader imgpipe/next, wrap the config in ${file}. Next then watches your photos itself. See docs/next.md in the package.`,
     "  import { withImgpipe } from 'imgpipe/next-config';",
     '  export default withImgpipe(nextConfig);',
   ];

@@ -70,8 +70,8 @@ test('the commands have these flags', () => {
 test('the config has these keys', () => {
   expect(CONFIG_KEYS.toSorted()).toEqual(
     words(`
-      source output outputUrl site base cacheDir ignore assetPrefix preset presets rules
-      widths mirror formats quality effort metadata raw lossless aspectRatio fit position crop background kernel
+      source output outputUrl site base cacheDir ignore assetPrefix variants preset presets rules
+      widths mirror formats quality dense effort metadata raw lossless aspectRatio fit position crop background kernel
       densities upscale sizes layout placeholder sources exif filename transform dither
       html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
       html.exclude html.pages html.measure html.measure.allow html.measure.timeout

@@ -2,12 +2,13 @@ import { assertApart, type RunOptions } from '../config/settings.js';
 import type { ImageSummary, RewriteSummary } from '../events.js';
 import { readHostPolicies } from '../html/csp.js';
 import type { PageMeasurements } from '../layout/measurements.js';
-import { buildMirror, scanSource } from '../mirror/build-mirror.js';
+import { scanSource } from '../mirror/build-mirror.js';
 import { assertManifestSupported, readManifest } from '../mirror/output/manifest-file.js';
-import { syncFolder } from '../mirror/sync.js';
 import { isFolder, realPath } from '../paths.js';
 import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
+import { syncSiteMirror } from '../rewrite/assets/site-mirror.js';
+import { UsedVariants } from '../rewrite/assets/used-variants.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
 import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
@@ -18,11 +19,11 @@ import { runOnSite } from './run-on-site.js';
 
 export interface RewriteResult extends RunResult, RewriteSummary {}
 
-/** Builds the output folder, and also puts its files in the site if `output` lies elsewhere. */
+/** With `variants: 'used'`, this makes the mirror files only, and `used` makes the rest later. */
 async function prepareMirror(
   session: Session,
   files: SiteFiles,
-): Promise<{ index: MirrorIndex; summary?: ImageSummary }> {
+): Promise<{ index: MirrorIndex; summary?: ImageSummary; used?: UsedVariants }> {
   const { settings } = session;
   const folder = files.fileOf(settings.outputPath);
   if (!isFolder(settings.source)) {
@@ -32,15 +33,12 @@ async function prepareMirror(
     const images = [...readManifest(folder).images].map(([mirror, entry]) => ({ mirror, entry }));
     return { index: new MirrorIndex(images, [], settings) };
   }
-  const isElsewhere = realPath(folder) !== realPath(settings.output);
-  if (isElsewhere) assertApart({ source: settings.source, 'the folder for outputUrl': folder });
   const tree = scanSource(session);
-  const { summary, ...built } = await buildMirror(session, tree);
-  // The second pass meets the same sources, and has only its own folder's troubles to add.
-  const report: Session['report'] = (diagnostic) => diagnostic.file?.startsWith(folder) && session.report(diagnostic);
-  const { images } = isElsewhere
-    ? await syncFolder({ ...session, report, emit: () => {} }, tree, { folder, anchor: files.root, keepEmpty: true })
-    : built;
+  if (settings.variants === 'used') {
+    const used = new UsedVariants(session, files, tree);
+    return { index: new MirrorIndex(await used.makeMirrorFiles(), tree.paths(), settings), used };
+  }
+  const { summary, images } = await syncSiteMirror(session, files, tree);
   return { index: new MirrorIndex(images, tree.paths(), settings), summary };
 }
 
@@ -71,6 +69,7 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
     stylesheetLoader: new StylesheetLoader(files, settings),
     hostPolicies: readHostPolicies(settings),
     isExcluded,
+    usedVariants: mirror.used,
   };
   let measurements = new Map<string, PageMeasurements>();
   if (launch) {
@@ -79,7 +78,7 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
   }
   const { adopted, ...counts } = await new SiteRewriter(context).run(new Set(pages), measurements);
   return {
-    mirrored: mirror.summary,
+    mirrored: mirror.used ? await mirror.used.finish() : mirror.summary,
     adopted,
     pages: pages.length,
     measured: measurements.size,

@@ -22,6 +22,10 @@ export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transfor
   filename?: string;
   dither?: Dither;
   transform?: TransformHandle;
+  /** The user has set `dense`, so that a `quality` does not turn it off. */
+  isDenseWritten: boolean;
+  /** The files are for dense screens only. No config sets this. */
+  isLight: boolean;
 }
 
 type Effect =
@@ -78,6 +82,7 @@ const IMAGE_OPTIONS: { [Name in keyof Required<Recipe>]: ImageOption<Recipe[Name
   dither: { default: undefined, affects: 'look' },
 
   quality: { default: 'mid', affects: 'quality' },
+  isLight: { default: false, affects: 'encoding' },
   metadata: { default: 'strip', affects: 'encoding' },
   lossless: { default: 'auto', affects: 'encoding' },
   kernel: { default: 'lanczos3', affects: 'encoding' },
@@ -98,6 +103,8 @@ const IMAGE_OPTIONS: { [Name in keyof Required<Recipe>]: ImageOption<Recipe[Name
   exif: { default: [], affects: 'info' },
 
   filename: { default: undefined, affects: 'names' },
+  dense: { default: 'auto', affects: 'markup' },
+  isDenseWritten: { default: false, affects: 'markup' },
   sizes: { default: undefined, affects: 'markup' },
   layout: { default: undefined, affects: 'markup' },
   sources: { default: [], affects: 'markup' },

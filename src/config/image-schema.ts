@@ -94,6 +94,7 @@ const pictureOptions = {
   mirror: oneOf('capped', 'full'),
   formats: v.array(oneOf('avif', 'webp', 'jpeg', 'png', 'original'), "Use a list such as ['avif', 'webp']."),
   quality: v.lazy((value) => (isRecord(value) && !isByWidth(value) ? byFormat : levelOrByWidth)),
+  dense: oneOf('auto', false),
   metadata: oneOf('strip', 'copyright'),
   raw: oneOf('auto', 'preview', 'develop'),
   lossless: oneOf(true, false, 'auto'),

@@ -41,6 +41,8 @@ export function createRecipes(
     recipe.widths = ascending(
       recipe.listedWidths.flatMap((width) => (recipe.densities ?? [1]).map((density) => Math.round(width * density))),
     );
+    recipe.isDenseWritten ||= given('dense') !== undefined;
+    if (given('quality') !== undefined && !recipe.isDenseWritten) recipe.dense = false;
     recipe.aspectRatio &&= parseRatio(recipe.aspectRatio);
     if (given('transform')) recipe.transform = transforms.get(given('transform') as Transform);
     return recipe;

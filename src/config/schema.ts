@@ -76,6 +76,7 @@ const topLevel = {
     (value) => matches(value, /^(https?:)?\/[\w./:~%-]*$/i),
     "Use a URL such as 'https://cdn.example.com/'.",
   ),
+  variants: oneOf('all', 'used'),
   preset,
   ...imageOptions,
   presets: record(options(imageOptions)),

@@ -60,6 +60,7 @@ export interface Settings extends Recipes {
   /** The path of `base`, URL-encoded, with a slash at both ends. */
   basePath: string;
   assetPrefix: string | undefined;
+  variants: 'all' | 'used';
   cacheDir: string;
   html: HtmlSettings;
   limits: Record<keyof Limits, number>;
@@ -172,6 +173,7 @@ export async function loadSettings({
     site,
     base,
     basePath: basePathOf(base),
+    variants: config.variants ?? 'all',
     assetPrefix: config.assetPrefix?.replace(/\/?$/, '/'),
     cacheDir,
     html: htmlSettings(fromFile.html, fromOptions.html),

@@ -65,6 +65,12 @@ export interface ImageOptions {
    */
   quality?: Quality;
   /**
+   * Lets `rewrite` compress a photo harder in the files that only dense screens load. Setting `quality` turns this off,
+   * unless you also set it.
+   * @default 'auto'
+   */
+  dense?: 'auto' | false;
+  /**
    * `'copyright'` keeps the author and the rights notice, and nothing else.
    * @default 'strip'
    */
@@ -293,6 +299,12 @@ export interface Config extends ImageOptions {
   ignore?: string[];
   /** A host that serves the site's variants, such as `'https://cdn.example.com/'`. It takes the place of `base`. */
   assetPrefix?: string;
+  /**
+   * With `'used'`, `rewrite` makes only the mirror files and the variants that pages can load. Code that builds image
+   * URLs in the browser needs `'all'`.
+   * @default 'all'
+   */
+  variants?: 'all' | 'used';
   /** A preset for every image. */
   preset?: string;
   /** Named sets of image options. `hero`, `thumbnail`, `avatar`, `product` and `og` are built in, and can be changed here. */

@@ -1,7 +1,7 @@
 import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import type { RasterFormat } from '../formats.js';
-import { countColours, visibleError } from './classify.js';
+import { countColours, isFlat, visibleError } from './classify.js';
 import type { DecodedImage } from './decode.js';
 import { ImageError } from './error.js';
 import { withCredit } from './metadata/credit.js';
@@ -19,6 +19,8 @@ const EFFORT = {
 const WORTH_REENCODING = 0.8;
 /** The share of pixels that a 256-colour palette may get visibly wrong. Antialiased edges stay under it. */
 const PALETTE_TOLERANCE = 0.01;
+/** A file for dense screens gets this share of the quality setting, which takes AVIF from 55 to 45. */
+const LIGHT_QUALITY_SHARE = 0.82;
 
 interface Job {
   pixels: Pixels;
@@ -26,6 +28,8 @@ interface Job {
   recipe: Recipe;
   quality: number;
   isThorough: boolean;
+  /** Only dense screens load the file. */
+  isLight: boolean;
 }
 
 const smaller = (a: Buffer, b: Buffer): Buffer => (b.length < a.length ? b : a);
@@ -112,6 +116,8 @@ function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
         .avif({
           quality: isGraphic ? Math.min(100, quality + 15) : quality,
           effort: effort.avif + Number(job.isThorough),
+          // Half the colour resolution is still one sample for each CSS pixel, and encodes a tenth faster.
+          chromaSubsampling: job.isLight ? '4:2:0' : '4:4:4',
           lossless: isExact,
         })
         .toBuffer();
@@ -157,7 +163,10 @@ export async function encode(
       `is ${target.width}x${target.height}, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
     );
   }
-  const job = { pixels, decodedImage, recipe, quality: target.quality, isThorough: target.isThorough };
+  // A screenshot that was saved as a JPEG passes for a photo, but its text needs the ordinary quality.
+  const isLight = recipe.isLight && !isFlat(pixels);
+  const quality = isLight ? Math.max(1, Math.round(target.quality * LIGHT_QUALITY_SHARE)) : target.quality;
+  const job = { pixels, decodedImage, recipe, quality, isThorough: target.isThorough, isLight };
   let bytes = await encodeAs(format, job);
   if (!scrubbed && budget) bytes = await fitBudget(bytes, format, job, budget);
   if (format === 'png' || (credit && format !== 'avif')) bytes = scrub(bytes, format, credit);

@@ -35,6 +35,8 @@ export interface EncodeRequest {
   recipe: Recipe;
   /** The only files to make. Without this, they are the mirror file and the variants that the recipe lists. */
   variants?: VariantChoice[];
+  /** Of the variants that the recipe lists, only these are made. The mirror file is made in any case. */
+  only?: Pick<VariantSpec, 'format' | 'width'>[];
   /** Whether the image's own file stays where the site has it, so that it gets no mirror file. */
   isAdopted?: boolean;
 }
@@ -155,7 +157,11 @@ export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec
   const target = (format: WebFormat, width: number, ownQuality?: QualityLevel): VariantSpec => {
     // An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made.
     const isThorough =
-      Boolean(request.isAdopted) && format === 'avif' && width === info.width && recipe.effort === 'balanced';
+      Boolean(request.isAdopted) &&
+      !recipe.isLight &&
+      format === 'avif' &&
+      width === info.width &&
+      recipe.effort === 'balanced';
     const quality = qualityFor(ownQuality ?? recipe.quality, format, width);
     const { height } = width === info.width ? info : scaleTo(info.source, width);
     const isMirror = format === info.format && width === info.width;
@@ -170,5 +176,7 @@ export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec
     .filter((variant) => fits(variant.format as RasterFormat, variant));
   const hasMirrorFile = !request.variants && !request.isAdopted;
   const all = hasMirrorFile ? [target(info.format, info.width), ...variants] : variants;
-  return [...new Map(all.map((variant) => [variant.id, variant])).values()];
+  const isAskedFor = ({ isMirror, format, width }: VariantSpec): boolean =>
+    isMirror || (request.only?.some((one) => one.format === format && one.width === width) ?? true);
+  return [...new Map(all.filter(isAskedFor).map((variant) => [variant.id, variant])).values()];
 }

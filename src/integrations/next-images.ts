@@ -37,6 +37,11 @@ export async function openProject(given: Pick<RunOptions, 'cwd' | 'config'>, bas
       "puts the mirror at the web root, but imgpipe/next needs a folder for it. Set output to 'public/img'.";
     throw new ImgpipeError('config-invalid', message, configured.configFile);
   }
+  if (configured.variants === 'used') {
+    const message =
+      "sets variants to 'used', but imgpipe/next builds image URLs in the browser. Set variants to 'all'.";
+    throw new ImgpipeError('config-invalid', message, configured.configFile);
+  }
   const options = { ...given, site, output: path.join(site, outputPath), outputUrl: outputPath };
   const settings = await loadSettings(options);
   const recipe = settings.recipeFor('');

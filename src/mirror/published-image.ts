@@ -1,6 +1,8 @@
 import type { Recipe } from '../config/recipe.js';
 import type { ImageInfo } from '../image/targets.js';
-import type { ManifestImage } from '../manifest.js';
+import type { ManifestImage, Variant } from '../manifest.js';
+
+export type UnmadeVariant = Omit<Variant, 'bytes' | 'hash'>;
 
 /** An image that is in an output folder. One that was only read from a manifest has no `info` and no `recipe`. */
 export interface PublishedImage {
@@ -9,4 +11,6 @@ export interface PublishedImage {
   entry: ManifestImage;
   info?: ImageInfo;
   recipe?: Recipe;
+  /** The recipe lists these variants too, and they were not asked for. */
+  unmade?: UnmadeVariant[];
 }

@@ -19,6 +19,8 @@ export interface SyncResult {
 interface SyncOptions extends Destination {
   /** Whether the manifest is written even when it lists no image. */
   keepEmpty: boolean;
+  /** The manifest stays as it is, because another sync follows. */
+  keepsManifest?: boolean;
   /** These cache entries are kept from eviction, as well as those of the listed sources. */
   alsoNeeded?: Iterable<string>;
 }
@@ -41,7 +43,7 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
   try {
     reconciler.markAll();
     await unlessAborted(finished, signal);
-    reconciler.writeManifest({ keepEmpty: options.keepEmpty });
+    if (!options.keepsManifest) reconciler.writeManifest({ keepEmpty: options.keepEmpty });
     reconciler.saveRecords({ isFinal: true, alsoNeeded: options.alsoNeeded });
     return {
       summary: reconciler.summary(),

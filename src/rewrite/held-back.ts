@@ -68,7 +68,7 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
   },
   layout: {
     cause: "a smaller file could change the image's box, so every screen gets the largest file",
-    fix: 'Use --measure, or give the image a CSS width. A flex item also needs min-width: 0',
+    fix: 'Give the image a CSS width, and a flex item min-width: 0. --measure settles the cases that are only in doubt',
   },
   'one-format': {
     cause: 'the best format needs a <picture>, which could change the page',

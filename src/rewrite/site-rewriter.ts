@@ -9,6 +9,7 @@ import { type PageFile, readPage } from '../site/read-page.js';
 import type { StylesheetLoader } from '../site/stylesheets.js';
 import { PageVariants } from './assets/page-variants.js';
 import { SiteVariants } from './assets/site-variants.js';
+import type { UsedVariants } from './assets/used-variants.js';
 import type { SiteFacts } from './context.js';
 import { GeneratedFiles } from './generated-files.js';
 import { BenefitCounter } from './held-back.js';
@@ -24,6 +25,8 @@ import { StylesheetEditor } from './stylesheets.js';
 /** What the parts of one rewrite share. */
 export interface RewriteContext extends Session, SiteFacts {
   stylesheetLoader: StylesheetLoader;
+  /** This is undefined unless `variants` is 'used'. */
+  usedVariants: UsedVariants | undefined;
 }
 
 /** A page that waits for variants or stylesheets. Only its plan is kept in memory, and its text is read again later. */
@@ -49,7 +52,7 @@ export class SiteRewriter {
   constructor(context: RewriteContext) {
     this.#context = context;
     this.#reader = new PageReader(context, context.stylesheetLoader);
-    this.#pageVariants = new PageVariants(context, context.files);
+    this.#pageVariants = new PageVariants(context, context.files, context.usedVariants);
     this.#variants = new SiteVariants(this.#pageVariants, context.settings.assetPrefix);
     this.#stylesheets = new StylesheetEditor(context, context.stylesheetLoader, this.#variants);
     this.#generated = new GeneratedFiles(context.files);

@@ -11,6 +11,7 @@ import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { nearest } from '../suggest.js';
 import { GENERATED, ROUTE_TABLE } from './generated-names.js';
+import type { ImageNames } from './image-names.js';
 import { isPage, isStylesheet, listSite } from './listing.js';
 import { PrecompressedFiles } from './precompressed.js';
 import { SiteLinks } from './site-links.js';
@@ -53,6 +54,8 @@ export class SiteFiles {
    * are kept.
    */
   readonly stillNamed = new Set<string>();
+  /** If this is set, it collects the images that each text names, as it was read and as it is written. */
+  imageNames: ImageNames | undefined;
   readonly changed = new Set<string>();
   readonly #session: Session;
   readonly #realRoot: string;
@@ -114,6 +117,7 @@ export class SiteFiles {
   /** Adds to `stillNamed`. `text` is a page or stylesheet from which imgpipe's marked additions have been removed. */
   noteNames(text: string): void {
     for (const [, name = ''] of text.matchAll(ADOPTED_URL)) this.stillNamed.add(decodePath(name));
+    this.imageNames?.addFrom(text);
   }
 
   /** Finds a file by exact letter case, as a Linux server will, and in either Unicode form. */
@@ -128,6 +132,7 @@ export class SiteFiles {
    * file keeps its mode.
    */
   write(sitePath: string, bytes: Buffer, current: Buffer | undefined): boolean {
+    this.imageNames?.addFrom(readText(bytes).text);
     if (!current?.equals(bytes) && !this.#replace(sitePath, bytes)) return false;
     try {
       // A link to the file can have precompressed forms of its own.

@@ -75,7 +75,10 @@ export class Originals {
     const listed = this.#listed.get(sitePath);
     const isAdopted = listed && listed.source === undefined;
     const given = listed && (isAdopted || !isNamed) ? listed.named : sitePath;
-    const named = isAdopted && this.#files.lookUp(given).status !== 'found' ? underivedPath(given) : given;
+    let named = given;
+    // The light form of an image with options of its own has been derived twice.
+    while (isAdopted && this.#files.lookUp(named).status !== 'found' && underivedPath(named) !== named)
+      named = underivedPath(named);
     const source = this.#listed.get(named)?.source;
     const inSite = this.#files.lookUp(named).status === 'found' ? originalAt(this.#files.fileOf(named)) : undefined;
     return (source === undefined ? undefined : originalAt(source)) ?? inSite;

@@ -36,6 +36,8 @@ interface KnownSource {
   source: string;
   info: ImageInfo;
   targets: VariantSpec[];
+  /** If only some of the targets are to be made, these are their ids. The others still take part in naming. */
+  only?: Set<string>;
   isAdopted?: boolean;
   /** The `filename` option. */
   template?: string;
@@ -56,6 +58,8 @@ export interface PlannedImage {
   source: string;
   mirror: string;
   files: { path: string; target: VariantSpec }[];
+  /** These files have a name, and are not to be made. */
+  unmade: PlannedImage['files'];
   /** Whether a clash made its variants take the whole file name as their stem. */
   isRenamed: boolean;
 }
@@ -125,7 +129,14 @@ export function planGroup(candidates: PlanInput[]): Plan {
       });
       if (files.some(({ path, target }) => !(target.isMirror && mirror) && taken.has(slot(path)))) continue;
       for (const { path } of files) taken.add(slot(path));
-      plan.images.push({ source, mirror: mirror ?? source, files, isRenamed: stem !== withoutExtension(source) });
+      const isMade = ({ target }: (typeof files)[number]): boolean => candidate.only?.has(target.id) ?? true;
+      plan.images.push({
+        source,
+        mirror: mirror ?? source,
+        files: files.filter(isMade),
+        unmade: files.filter((file) => !isMade(file)),
+        isRenamed: stem !== withoutExtension(source),
+      });
       break;
     }
   }

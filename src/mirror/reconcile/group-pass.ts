@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../../diagnostic.js';
-import { STAGES, type Stage, stageOf } from '../../image/targets.js';
+import { STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js';
 import type { Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
@@ -119,11 +119,14 @@ class GroupPass implements Pass {
     this.diagnostics.push(...warnings.map((warning) => ({ ...warning, changedAt })));
     // A RAW that is still being copied can yield its preview, which must not be published in the meantime.
     if (info.warnings.some(({ code }) => code === 'raw-preview') && isFresh(changedAt)) return undefined;
+    // A variant's name must not depend on which others are made.
+    const { only, ...unrestricted } = hashed.request;
     return {
       state: 'known',
       source: path,
       info,
-      targets,
+      targets: only ? targetsFor(info, unrestricted) : targets,
+      only: only && new Set(targets.map(({ id }) => id)),
       isAdopted: hashed.request.isAdopted,
       template: hashed.request.recipe.filename,
       key: hashed.key,
@@ -168,7 +171,7 @@ class GroupPass implements Pass {
     }
   }
 
-  #publish({ source, mirror, files, isRenamed }: PlannedImage): void {
+  #publish({ source, mirror, files, unmade, isRenamed }: PlannedImage): void {
     const { outputFolder, session } = this.#context;
     const status = this.statuses.get(source) as SourceStatus;
     const { key, hash: sourceHash, file, request, notes } = status.hashed as HashedSource;
@@ -213,6 +216,7 @@ class GroupPass implements Pass {
         mirror,
         info,
         recipe: request.recipe,
+        unmade: unmade.map(({ path, target: { format, width, height } }) => ({ path, format, width, height })),
         entry: { source, width, height, ...Object.fromEntries(extras), variants },
       };
     }

@@ -26,7 +26,7 @@ export interface Asset {
   /** The formats to offer, as `orderFormats` orders them. */
   formats: RasterFormat[];
   recipe: Recipe;
-  /** The variants in the output folder. An adopted image has none. */
+  /** The variants in the output folder. One that is made only on order has no `bytes`. An adopted image has none. */
   mirrored?: ImageFile[];
   /** The source's width, if the mirror file is narrower. */
   shrunkFrom?: number;

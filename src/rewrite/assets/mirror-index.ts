@@ -2,15 +2,21 @@ import path from 'node:path';
 import type { Settings } from '../../config/settings.js';
 import { formatOfName, isWebFormat, type SourceFormat } from '../../formats.js';
 import { formatsFor } from '../../image/targets.js';
-import type { Variant } from '../../manifest.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { aliasesOf } from '../../mirror/plan/aliases.js';
-import type { PublishedImage } from '../../mirror/published-image.js';
+import type { PublishedImage, UnmadeVariant } from '../../mirror/published-image.js';
 import { childOf } from '../../paths.js';
 import type { Asset } from './asset.js';
 
-function toAsset({ entry, info, mirror, recipe: own }: PublishedImage, named: Variant, settings: Settings): Asset {
-  const inSite = (variant: Variant): Variant => ({ ...variant, path: childOf(settings.outputPath, variant.path) });
+function toAsset(
+  { entry, info, mirror, recipe: own, unmade = [] }: PublishedImage,
+  named: UnmadeVariant,
+  settings: Settings,
+): Asset {
+  const inSite = (variant: UnmadeVariant): UnmadeVariant => ({
+    ...variant,
+    path: childOf(settings.outputPath, variant.path),
+  });
   const recipe = own ?? settings.recipeFor(entry.source);
   const listed = formatsFor(recipe, info ?? { format: named.format, kind: 'photo', alpha: false });
   const formats = info
@@ -28,7 +34,7 @@ function toAsset({ entry, info, mirror, recipe: own }: PublishedImage, named: Va
     isShowable: true,
     formats: orderFormats(formats),
     recipe,
-    mirrored: entry.variants.filter(({ width }) => width <= named.width).map(inSite),
+    mirrored: [...entry.variants, ...unmade].filter(({ width }) => width <= named.width).map(inSite),
     shrunkFrom: isMirror && info && info.source.width >= info.width + 1 ? Math.round(info.source.width) : undefined,
     // Without `info`, the source is missing or failing, and nothing more can be made from it.
     origin: info && { ...origin, size: info.uncut, traits: info },
@@ -40,15 +46,16 @@ function toAsset({ entry, info, mirror, recipe: own }: PublishedImage, named: Va
 /** Finds mirrored images by any name that a page may use for them. */
 export class MirrorIndex {
   readonly #settings: Settings;
-  readonly #byPath = new Map<string, { image: PublishedImage; variant: Variant }>();
-  readonly #aliases = new Map<string, { image: PublishedImage; variant: Variant }>();
+  readonly #byPath = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
+  readonly #aliases = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
 
   /** `sources` lists every file in `source`, the ones that lose to another included. */
   constructor(images: PublishedImage[], sources: string[], settings: Settings) {
     this.#settings = settings;
     const key = (relative: string): string => childOf(settings.outputPath, relative).normalize();
     for (const image of images)
-      for (const variant of image.entry.variants) this.#byPath.set(key(variant.path), { image, variant });
+      for (const variant of [...image.entry.variants, ...(image.unmade ?? [])])
+        this.#byPath.set(key(variant.path), { image, variant });
     for (const [alias, image] of aliasesOf(images, sources)) {
       const [mirror] = image.entry.variants;
       if (mirror) this.#aliases.set(key(alias), { image, variant: mirror });

@@ -9,6 +9,7 @@ import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import type { Source } from '../../workers/source.js';
 import type { Asset, ImageFile, VariantRequest } from './asset.js';
 import type { VariantFiles } from './site-variants.js';
+import type { UsedVariants } from './used-variants.js';
 
 type FormatAndWidth = Pick<ImageFile, 'format' | 'width'>;
 
@@ -27,8 +28,11 @@ export class PageVariants implements SourceList, VariantFiles {
   readonly #groups = new Map<string, Map<string, Source>>();
   readonly #placeholders = new Map<string, Placeholder>();
   readonly #made = new Map<string, ImageFile[]>();
+  readonly #used: UsedVariants | undefined;
 
-  constructor(session: Session, files: SiteFiles) {
+  /** With `used`, the variants in the output folder have to be ordered too. */
+  constructor(session: Session, files: SiteFiles, used: UsedVariants | undefined) {
+    this.#used = used;
     this.#session = session;
     this.#files = files;
   }
@@ -40,6 +44,7 @@ export class PageVariants implements SourceList, VariantFiles {
 
   /** Encodes what was ordered, and removes every other file from the folder. `alsoNeeded` are cache keys to keep. */
   async sync(alsoNeeded: Iterable<string>): Promise<ImageSummary> {
+    await this.#used?.makeVariants();
     const folder = this.#files.fileOf(ADOPTED_FOLDER);
     const options = { folder, anchor: this.#files.root, keepEmpty: false, alsoNeeded };
     const { images, summary } = await syncFolder(this.#session, this, options);
@@ -56,7 +61,10 @@ export class PageVariants implements SourceList, VariantFiles {
   /** Variants that other pages asked for are left out, so that no page depends on another. */
   filesFor({ asset, formats, widths }: VariantRequest): ImageFile[] {
     const made = this.#made.get(asset.origin?.path ?? '') ?? [];
-    return [...(asset.mirrored ?? []), ...made].filter(
+    const mirrored = (asset.mirrored ?? []).flatMap((file) =>
+      file.bytes === undefined ? (this.#used?.find(file) ?? []) : file,
+    );
+    return [...mirrored, ...made].filter(
       ({ format, width }) => widths.includes(width) && formats.some((wanted) => wanted === format),
     );
   }
@@ -92,7 +100,9 @@ export class PageVariants implements SourceList, VariantFiles {
   #order({ asset: { origin, mirrored, recipe }, formats, widths }: VariantRequest): boolean {
     const wanted = formats.flatMap((format) => widths.map((width) => ({ format, width })));
     const lacking = wanted.filter((variant) => !includes(mirrored, variant));
-    if (!origin || lacking.length === 0) return false;
+    const unmade = (mirrored ?? []).filter((file) => file.bytes === undefined && includes(wanted, file));
+    for (const file of unmade) this.#used?.order(file);
+    if (!origin || lacking.length === 0) return unmade.length > 0;
     const group = nameGroupOf(origin.path);
     const sources = this.#groups.get(group) ?? new Map<string, Source>();
     const source = sources.get(origin.path) ?? {

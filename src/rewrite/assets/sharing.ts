@@ -31,8 +31,9 @@ function share(uses: ImageRequest[]): void {
   }
 }
 
-/** Changes the requests of one page in place, so that the uses of a picture with many sizes ask for the same few files. */
-export function shareFiles(uses: ImageRequest[]): void {
+/** Changes the requests of one page in place, so that the uses of a picture with many sizes ask for the same few files. It returns the changed requests. */
+export function shareFiles(uses: ImageRequest[]): Set<VariantRequest> {
+  const shared = new Set<VariantRequest>();
   const byPicture = new Map<string, ImageRequest[]>();
   for (const use of uses) {
     const { origin, original, hasOwnWidths, recipe } = use.request.asset;
@@ -47,6 +48,9 @@ export function shareFiles(uses: ImageRequest[]): void {
     for (const { request } of group)
       scales.set(request.widths.join(), (request.widths.at(-1) ?? 0) / request.asset.natural.width);
     const pixelRatio = [...scales.values()].reduce((sum, scale) => sum + scale ** 2, 0);
-    if (scales.size > MAX_SIZES && pixelRatio > MAX_PIXEL_RATIO) share(group);
+    if (scales.size <= MAX_SIZES || pixelRatio <= MAX_PIXEL_RATIO) continue;
+    share(group);
+    for (const { request } of group) shared.add(request);
   }
+  return shared;
 }

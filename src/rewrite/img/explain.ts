@@ -28,6 +28,8 @@ export function explainImage(image: RenderedImage): Diagnostic {
   else {
     parts.push(`sizes="${image.plan.srcset?.sizes}", because ${srcset.reason}`);
     if (!picture.choice) parts.push(`no <picture>, because ${picture.reason}`);
+    if (image.plan.dense)
+      parts.push(`lighter files above ${image.plan.dense.ordinaryUpTo}w, because only dense screens load those`);
     const noAvif = whyNoAvif(image);
     if (noAvif) parts.push(`no AVIF, because ${noAvif}`);
   }

@@ -14,12 +14,14 @@ const SHARP_SHARE = 0.75;
  * Returns the drawn width in CSS pixels beyond which `src` has to load, because the srcset has no sharp file for it.
  * The result is undefined if the srcset serves every width as well as `src` does.
  */
-function srcWidthOf({ asset, srcset, decisions }: ImagePlan, widest: number): number | undefined {
+function srcWidthOf({ asset, srcset, dense, decisions }: ImagePlan, widest: number): number | undefined {
   const strategy = decisions.sizing.choice;
   if (!srcset || strategy === 'natural') return undefined;
   const beyondPlan = srcset.plannedWidth * MAX_STRETCH;
   // Without containment the guard cannot raise `sizes`, as that would resize the image.
   if (!isContained(strategy)) return beyondPlan;
+  // A light file that is drawn larger would show its compression.
+  if (dense) return beyondPlan;
   if (widest >= asset.natural.width) return undefined;
   const endsAtConfiguredLimit = widest >= maxWidthOf(asset);
   return Math.max(beyondPlan, widest * (endsAtConfiguredLimit ? MAX_STRETCH : SHARP_SHARE));

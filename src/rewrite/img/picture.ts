@@ -1,13 +1,13 @@
 // Decides which formats an image offers, and whether it goes in a `<picture>` to offer more than one.
 import type { HeldBackCode } from '../../events.js';
-import type { RasterFormat, SourceFormat } from '../../formats.js';
+import type { RasterFormat } from '../../formats.js';
 import { attribute, parentOf } from '../../html/dom.js';
 import type { FallbackLevel } from '../../layout/measurements.js';
+import { bestFormatOf, isPhoto } from '../assets/dense.js';
 import type { Decision } from '../decision.js';
 import type { ImageInput } from './input.js';
 
 const MAX_SELECTOR_LENGTH = 80;
-const GRAPHIC_FORMATS: SourceFormat[] = ['png', 'gif', 'webp', 'tiff'];
 
 const noPicture = (reason: string): Decision<boolean> => ({ choice: false, reason });
 
@@ -35,7 +35,7 @@ export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): 
     return noPicture('the page runs a script, and the guard cannot reach this image');
   }
   if (fallbackLevel === 'unwrapped' || fallbackLevel === 'natural')
-    return heldBack('one-format', 'the layout shifted in a browser with one');
+    return heldBack('one-format', 'a <picture> shifted the layout in a browser');
   if (constraints.isHydrated) return { ...noPicture('a framework hydrates it'), shortfall: { code: 'hydrated' } };
   if (image.isPreloaded) return heldBack('one-format', 'the page preloads it in one format');
   if (picture === 'always') return { choice: true, reason: "html.picture is 'always'" };
@@ -51,11 +51,10 @@ export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): 
 
 /** Returns the formats to ask for. Without a `<picture>`, the srcset gets the smallest of them at each width. */
 export function chooseFormats(image: ImageInput, hasPicture: boolean): RasterFormat[] {
-  const { formats, origin } = image.asset;
-  if (hasPicture) return formats;
-  if (!reliesOnGuard(image) || formats.length < 2) return formats.slice(0, 1);
-  // A photo is always smallest in the newest format, but a drawing or a screenshot may be smaller in an older one.
-  // Only a file's header has been read at this point, so its format has to tell.
-  const isPhoto = origin?.traits.kind === 'photo' && !GRAPHIC_FORMATS.includes(origin.traits.format);
-  return isPhoto ? formats.slice(1, 2) : formats;
+  const { formats } = image.asset;
+  const [mostCompatible] = formats;
+  if (hasPicture || !mostCompatible) return formats;
+  if (!reliesOnGuard(image)) return [mostCompatible];
+  // A photo is always smallest in the best format, but a drawing or a screenshot may be smaller in an older one.
+  return isPhoto(image.asset) ? [bestFormatOf(formats) as RasterFormat] : formats;
 }

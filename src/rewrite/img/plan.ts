@@ -7,6 +7,7 @@ import type { FallbackLevel, LcpRange } from '../../layout/measurements.js';
 import { attributeTrial, WrapperTrial } from '../../layout/selector-safety.js';
 import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
+import { type DensePlan, needsWithDense, planDense } from '../assets/dense.js';
 import { type ImageRequest, shareFiles } from '../assets/sharing.js';
 import { assetAt, warnIfShrunk } from '../context.js';
 import { locationOf, type Page } from '../page.js';
@@ -29,6 +30,8 @@ export interface ImagePlan extends ImageMarkup {
   authorPreload: TagOffsets | undefined;
   /** The preloads to add: where each goes, and for which screens. */
   preloads: { offset: number; media: string | undefined }[];
+  /** This is left out if the image has no light files for dense screens. */
+  dense?: DensePlan;
   /** Void elements end in `/>`. */
   isXmlStyle: boolean;
 }
@@ -134,12 +137,19 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
     });
   }
   wrappers.removeAll();
-  shareFiles(plans.flatMap((plan) => requestOf(plan) ?? []));
+  const shared = shareFiles(plans.flatMap((plan) => requestOf(plan) ?? []));
+  for (const plan of plans) {
+    const { srcset } = plan;
+    // Light files of its own would undo the sharing.
+    if (srcset && !shared.has(srcset.request))
+      plan.dense = planDense(srcset.request, srcset.plannedWidth, /^\d+px$/.test(srcset.sizes));
+  }
   return plans;
 }
 
 /** Returns the variants that an image's markup may name. */
-export function imageNeeds({ asset, srcset, sourceGroups }: ImagePlan): VariantRequest[] {
+export function imageNeeds({ asset, srcset, dense, decisions, sourceGroups }: ImagePlan): VariantRequest[] {
   const needs = sourceGroups.flatMap(({ request }) => [request, conversionOf(request.asset)]);
-  return [srcset?.request, conversionOf(asset), ...needs].filter((need) => need !== undefined);
+  const own = srcset && dense ? needsWithDense(srcset.request, dense, !decisions.picture.choice) : [srcset?.request];
+  return [...own, conversionOf(asset), ...needs].filter((need) => need !== undefined);
 }

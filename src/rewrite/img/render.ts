@@ -3,9 +3,10 @@ import { digest } from '../../files/digest.js';
 import { type Edit, insertAt } from '../../files/text-edits.js';
 import { BOX, GUARD, GUARDED_LETTERS, MARKER } from '../../guard/markers.js';
 import { chooseBareOffer, chooseOffer, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
-import type { VariantProvider } from '../../markup/variant-provider.js';
+import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
 import { type Additions, addAttributes, formatAddedTag } from '../../site/marker.js';
 import { needsOtherUrl } from '../assets/asset.js';
+import { withLightFiles } from '../assets/dense.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import type { Shortfall } from '../held-back.js';
 import type { LayoutRules } from '../layout-rules.js';
@@ -44,6 +45,23 @@ function renderPreloads({ preloads, isXmlStyle }: ImagePlan, { sources, fallback
   });
 }
 
+/** The result is undefined if no srcset was planned. */
+function offerFor(plan: ImagePlan, variants: SiteVariants, fullSize: Candidate): Offer | undefined {
+  const { asset, srcset, dense, reference, decisions } = plan;
+  if (!srcset) return undefined;
+  const choose = decisions.picture.choice ? chooseOffer : chooseBareOffer;
+  const offer = choose(variants.providerFor(asset, reference.urlStyle), srcset.request);
+  if (!dense) return offer;
+  const files = variants.providerFor(dense.request.asset, reference.urlStyle).variants(dense.request);
+  const lighten = (candidates: Candidate[]): Candidate[] => withLightFiles(candidates, files, dense, fullSize);
+  if (!decisions.picture.choice) return { ...offer, fallback: lighten(offer.fallback) };
+  const sources = offer.sources.map(({ format, candidates }) => ({
+    format,
+    candidates: dense.request.formats.includes(format) ? lighten(candidates) : candidates,
+  }));
+  return { ...offer, sources };
+}
+
 /** An image whose source cannot be decoded has no variants at all, and its error has been reported. */
 function whyNothingSaved({ srcset, reference }: ImagePlan, provider: VariantProvider): Shortfall {
   const hasVariants = srcset && provider.variants(srcset.request).length > 0;
@@ -57,8 +75,7 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
   const fullSize = provider.fullSize();
   if (!fullSize)
     return { plan, edits: [], offer: undefined, shortfall: { code: 'unusable-file', detail: reference.path } };
-  const choose = plan.decisions.picture.choice ? chooseOffer : chooseBareOffer;
-  const offer = plan.srcset && choose(provider, plan.srcset.request);
+  const offer = offerFor(plan, variants, fullSize);
   const sizes = plan.srcset?.sizes ?? '';
   const src = needsOtherUrl(asset, reference.path) ? fullSize.url : undefined;
   const srcset = offer?.fallback.length ? formatSrcset(offer.fallback) : undefined;

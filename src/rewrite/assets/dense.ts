@@ -1,0 +1,104 @@
+// Plans and offers the light files, which only dense screens load. Their pixels are too small to show what a stronger
+// compression loses. docs/dense.md has the figures.
+import type { RasterFormat, SourceFormat } from '../../formats.js';
+import { type Candidate, savesNothing } from '../../markup/variant-provider.js';
+import type { Asset, VariantRequest } from './asset.js';
+import { derive } from './derive.js';
+import { maxWidthOf } from './widths.js';
+
+/** The light files for one use of an image. */
+export interface DensePlan {
+  /** Its asset is the light form of the image, and it has one format. */
+  request: VariantRequest;
+  /** In that format, the ordinary files end at this width. */
+  ordinaryUpTo: number;
+}
+
+/** A light file needs this many times the width of the 1x screen's file to look at least as good as that one. */
+export const MIN_LIGHT_RATIO = 1.5;
+/** A denser screen gets the file for this density. */
+const MAX_DENSITY = 2;
+/** A second light file is made only if it is at least this much wider than the first. */
+const MIN_STEP = 1.15;
+
+const GRAPHIC_FORMATS: SourceFormat[] = ['png', 'gif', 'webp', 'tiff'];
+
+/** Only the header of an adopted image has been read when a page is planned, so its format has to tell. */
+export function isPhoto({ origin, mirrored }: Asset): boolean {
+  return origin?.traits.kind === 'photo' && (mirrored !== undefined || !GRAPHIC_FORMATS.includes(origin.traits.format));
+}
+
+/** Returns the image's light form, or undefined if it is to have one quality only. */
+export function lightFormOf(asset: Asset): Asset | undefined {
+  const { recipe, origin } = asset;
+  if (!recipe.dense || !isPhoto(asset) || origin?.traits.alpha || recipe.lossless === true || recipe.dither)
+    return undefined;
+  return derive(asset, { ...recipe, isLight: true });
+}
+
+/** Returns the format that nearly every browser takes from a request. The most compatible one is listed first. */
+export const bestFormatOf = (formats: RasterFormat[]): RasterFormat | undefined => formats[1] ?? formats[0];
+
+function lightWidths(
+  { asset, widths }: VariantRequest,
+  narrowest: number,
+  drawn: number,
+  isConstant: boolean,
+): number[] {
+  // Widths that the user chose are kept.
+  if (asset.hasOwnWidths || asset.recipe.densities) return widths.filter((width) => width >= narrowest);
+  const maxWidth = maxWidthOf(asset);
+  if (narrowest > maxWidth) return [];
+  const widest = Math.min(maxWidth, Math.max(narrowest, drawn * MAX_DENSITY));
+  // Where the width follows the viewport, the narrower file serves phones.
+  return !isConstant && widest >= narrowest * MIN_STEP ? [narrowest, widest] : [widest];
+}
+
+/**
+ * `drawn` is the greatest width in CSS pixels at which the image is shown, and `isConstant` says that it always has
+ * that width. The result is undefined if a 1x screen may ask for any of the files.
+ */
+export function planDense(request: VariantRequest, drawn: number, isConstant: boolean): DensePlan | undefined {
+  const { asset, formats, widths } = request;
+  const format = bestFormatOf(formats);
+  const widestAt1x = widths.find((width) => width >= drawn);
+  if (!widestAt1x || !format || format === 'png' || format === 'gif') return undefined;
+  const narrowest = Math.ceil(widestAt1x * MIN_LIGHT_RATIO);
+  const light = lightWidths(request, narrowest, drawn, isConstant);
+  const lightAsset = light.length > 0 ? lightFormOf(asset) : undefined;
+  if (!lightAsset) return undefined;
+  // An ordinary file between the two would be heavier than the first light one.
+  const ordinaryUpTo =
+    asset.hasOwnWidths || asset.recipe.densities ? widths.findLast((width) => width < narrowest) : widestAt1x;
+  return { request: { asset: lightAsset, formats: [format], widths: light }, ordinaryUpTo: ordinaryUpTo as number };
+}
+
+/**
+ * Returns what has to be made for a request that has light files. They replace the wide files of their own format, and
+ * of every format if all share one srcset.
+ */
+export function needsWithDense(
+  request: VariantRequest,
+  { request: light, ordinaryUpTo }: DensePlan,
+  hasOneSrcset: boolean,
+): VariantRequest[] {
+  const narrow = request.widths.filter((width) => width <= ordinaryUpTo);
+  if (hasOneSrcset) return [{ ...request, widths: narrow }, light];
+  const others = request.formats.filter((format) => !light.formats.includes(format));
+  return [{ ...request, formats: others }, { ...request, formats: light.formats, widths: narrow }, light];
+}
+
+/** Puts the light `files` in place of the candidates that are wider than any 1x screen asks for. */
+export function withLightFiles(
+  candidates: Candidate[],
+  files: Candidate[],
+  { ordinaryUpTo }: DensePlan,
+  fullSize: Candidate,
+): Candidate[] {
+  const last = candidates.findIndex(({ width }) => width >= ordinaryUpTo);
+  const ordinary = candidates.slice(0, last + 1);
+  const above = ordinary.at(-1)?.width ?? Infinity;
+  const light = files.filter(({ width }) => width > above).sort((a, b) => a.width - b.width);
+  const isUseful = light.length > 0 && !light.some((file) => savesNothing(file, fullSize));
+  return isUseful ? [...ordinary, ...light] : candidates;
+}

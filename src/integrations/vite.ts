@@ -6,7 +6,7 @@ import { finishPlugins } from './vite-finish.js';
 import { importPlugin } from './vite-imports.js';
 import { type ProjectOf, readViteProject, type ViteProject } from './vite-project.js';
 import { servePlugin } from './vite-serve.js';
-import { urlPlugins } from './vite-urls.js';
+import { pagePlugins, stylesheetPlugins } from './vite-urls.js';
 
 export type { PluginOptions };
 
@@ -31,7 +31,8 @@ export function imgpipe(options: PluginOptions = {}): Plugin[] {
     setUp,
     // Vitest starts a dev server too, and has no use for a watcher.
     servePlugin(projectFor, ({ mode }) => mode !== 'test'),
-    ...urlPlugins(projectOf),
+    ...pagePlugins(projectOf),
+    ...stylesheetPlugins(projectOf),
     importPlugin(projectOf),
     assetPlugin(projectOf),
     ...finishPlugins(projectOf),

@@ -53,6 +53,23 @@ browserTest('images keep their boxes when <ClientRouter /> swaps in other pages'
   }
 });
 
+test('a stylesheet that names a source gets its mirror file under the base, and no original is emitted', async () => {
+  // With the mirror at the web root, a URL that already has the base also lies in the mirror's folder.
+  const project = example('astro', {
+    'astro.config.mjs':
+      "import imgpipe from 'imgpipe/astro'; export default { integrations: [imgpipe({ outputUrl: '/' })] }",
+    'src/site.css': '.a{background:url(./img/dawn.jpg)}.b{background:url(/docs/dawn.jpg)}',
+    'src/pages/index.astro': `---\nimport '../site.css';\n---
+      <html><head></head><body><p class="c"></p></body></html><style>.c{background:url(../img/dawn.jpg)}</style>`,
+  });
+  const { code, stderr } = await startTool(project, 'astro', 'build', '--base', '/docs').exited;
+  expect({ code, stderr }).toEqual({ code: 0, stderr: expect.not.stringContaining('imgpipe') });
+  expect(project.text('dist/index.html').match(/{background:url\(.*?\)/g)).toEqual(
+    Array(3).fill('{background:url(/docs/dawn.jpg)'),
+  );
+  expect(project.list('dist/_astro').filter((name) => name.endsWith('.jpg'))).toEqual([]);
+});
+
 test('under Astro 4, which gives no buildOutput, the integration says which version it needs', () => {
   expect(() => imgpipe().hooks['astro:config:done']({ config: {} })).toThrow(/needs Astro 5 or later/);
 });

@@ -11,6 +11,8 @@ export interface Variant {
   width: number;
   height: number;
   bytes: number;
+  /** This is set if the file is in Display P3. Otherwise it is in sRGB. */
+  gamut?: 'p3';
   /** The first 32 hex digits of the file's SHA-256. */
   hash: string;
 }

@@ -72,7 +72,7 @@ test('the config has these keys', () => {
     words(`
       source output outputUrl site base cacheDir ignore assetPrefix variants preset presets rules
       widths mirror formats quality dense effort metadata raw lossless aspectRatio fit position crop background kernel
-      densities upscale sizes layout placeholder sources exif filename transform dither
+      densities upscale sizes layout placeholder sources exif filename transform dither gamut
       html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
       html.exclude html.pages html.measure html.measure.allow html.measure.timeout
       limits limits.pixels limits.fileSize limits.cacheSize budgets budgets.image budgets.page`),

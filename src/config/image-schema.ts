@@ -98,6 +98,7 @@ const pictureOptions = {
   metadata: oneOf('strip', 'copyright'),
   raw: oneOf('auto', 'preview', 'develop'),
   lossless: oneOf(true, false, 'auto'),
+  gamut: oneOf('auto', 'srgb'),
   effort: oneOf('fast', 'balanced', 'max'),
   aspectRatio: orOff(rule(isRatio, "Use text such as '16:9', or width over height as a number.")),
   fit: oneOf('cover', 'contain', 'inside'),

@@ -86,6 +86,12 @@ export interface ImageOptions {
    */
   lossless?: boolean | 'auto';
   /**
+   * With `'auto'`, AVIF and WebP variants keep Display P3 where sRGB would visibly clip the picture.
+   * `transform` and `dither` imply `'srgb'`.
+   * @default 'auto'
+   */
+  gamut?: 'auto' | 'srgb';
+  /**
    * Trades encoding time for bytes.
    * @default 'balanced'
    */

@@ -1,4 +1,4 @@
-// Reads the colour spaces that libvips does not apply, and converts their pixels to sRGB.
+// Reads the colour spaces that libvips does not apply, and converts their pixels to sRGB or Display P3.
 import type { PngChunk } from './containers/png.js';
 
 type Vector = [number, number, number];
@@ -25,6 +25,7 @@ const power =
 const fromSrgb = (signal: number): number => (signal <= 0.04045 ? signal / 12.92 : ((signal + 0.055) / 1.055) ** 2.4);
 const toSrgb = (light: number): number => (light <= 0.0031308 ? light * 12.92 : 1.055 * light ** (1 / 2.4) - 0.055);
 
+export const SRGB_SPACE: ColourSpace = { primaries: SRGB, toLinear: fromSrgb };
 export const ADOBE_RGB: ColourSpace = { primaries: [0.64, 0.33, 0.21, 0.71, 0.15, 0.06], toLinear: power(563 / 256) };
 /** LibRaw writes sRGB primaries with the camera curve of BT.709. */
 export const BT_709: ColourSpace = {
@@ -85,6 +86,10 @@ export function spaceOfPng(chunks: PngChunk[]): ColourSpace | undefined {
   return { primaries: isSrgbGamut ? SRGB : primaries, toLinear: power(exponent) };
 }
 
+export function hasOwnPrimaries({ primaries }: ColourSpace): boolean {
+  return primaries !== SRGB;
+}
+
 const SRGB_COLORANTS: Record<string, Vector> = {
   rXYZ: [0.436, 0.2225, 0.0139],
   gXYZ: [0.3851, 0.7169, 0.0971],
@@ -129,14 +134,50 @@ function colorants([rx, ry, gx, gy, bx, by]: Primaries): Matrix {
   return unscaled.map((column, index) => column.map((value) => value * (scales[index] as number))) as Matrix;
 }
 
+/** Returns full red, green and blue of one gamut as linear light in another. */
+function conversion(from: Primaries, to: Primaries): Matrix {
+  return colorants(from).map((column) => solve(colorants(to), column)) as Matrix;
+}
+
+const P3_IN_SRGB = conversion(P3, SRGB);
+// Oklab's two matrices, by rows. The first takes linear sRGB to the responses of the eye's cones.
+const TO_CONES: Matrix = [
+  [0.41222, 0.53633, 0.05145],
+  [0.2119, 0.6807, 0.1074],
+  [0.0883, 0.28172, 0.62998],
+];
+const TO_OKLAB: Matrix = [
+  [0.21045, 0.79362, -0.00407],
+  [1.978, -2.42859, 0.45059],
+  [0.0259, 0.78277, -0.80868],
+];
+
+/** Returns how far clipping to sRGB moves a Display P3 colour, as a distance in Oklab. Its channels run from 0 to 255. */
+export function clippingError(colour: Vector): number {
+  const light = colour.map((code) => fromSrgb(code / 255)) as Vector;
+  const exact = [0, 1, 2].map((channel) => dot(light, P3_IN_SRGB.map((column) => column[channel]) as Vector)) as Vector;
+  const clipped = exact.map((value) => Math.min(1, Math.max(0, value))) as Vector;
+  const change = TO_CONES.map((row) => Math.cbrt(dot(row, exact)) - Math.cbrt(dot(row, clipped))) as Vector;
+  return Math.hypot(...TO_OKLAB.map((row) => dot(row, change)));
+}
+
 /** The table from linear light to sRGB has this many steps. */
 const STEPS = 16383;
 /** HDR highlights above this are rolled off towards white instead of clipped. */
 const KNEE = 0.6;
 
 /** Converts 8-bit pixels to sRGB in place. */
-export function convertToSrgb(pixels: Buffer, channels: number, { primaries, toLinear, hdr }: ColourSpace): void {
-  const [red, green, blue] = colorants(primaries).map((column) => solve(colorants(SRGB), column)) as Matrix;
+export function convertToSrgb(pixels: Buffer, channels: number, space: ColourSpace): void {
+  convert(pixels, channels, space, SRGB);
+}
+
+/** Converts 8-bit pixels to Display P3 in place. That space has the same curve as sRGB. */
+export function convertToP3(pixels: Buffer, channels: number, space: ColourSpace): void {
+  if (space.primaries !== P3 || space.toLinear !== fromSrgb) convert(pixels, channels, space, P3);
+}
+
+function convert(pixels: Buffer, channels: number, { primaries, toLinear, hdr }: ColourSpace, to: Primaries): void {
+  const [red, green, blue] = conversion(primaries, to);
   const light = Float32Array.from({ length: 256 }, (_, code) => toLinear(code / 255));
   const codes = Uint8Array.from({ length: STEPS + 1 }, (_, step) => Math.round(255 * toSrgb(step / STEPS)));
   for (let at = 0; at < pixels.length; at += channels) {

@@ -1,6 +1,7 @@
 import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import { hasTransparency } from './classify.js';
+import { backgroundFor } from './gamut.js';
 import type { Frame, Rectangle } from './geometry.js';
 import { openPixels, type Pixels } from './pixels.js';
 import { type Size, scaleTo } from './size.js';
@@ -25,8 +26,15 @@ async function applySharp(pixels: Pixels, size: Size, apply: (image: Sharp) => S
 /**
  * Crops, pads and scales decoded pixels to the mirror file's size.
  * `frame` is in the coordinates of `source`, and the decoded pixels may be smaller than that.
+ * A crop by `attention` or `entropy` is chosen on `guide`, so that all layers of one picture are cut alike.
  */
-export async function shape(decoded: Pixels, source: Size, frame: Frame, recipe: Recipe): Promise<Pixels> {
+export async function shape(
+  decoded: Pixels,
+  source: Size,
+  frame: Frame,
+  recipe: Recipe,
+  guide = decoded,
+): Promise<Pixels> {
   const { kernel, fit, aspectRatio, position } = recipe;
   const size = scaleTo(frame.shaped, frame.width);
   const scale = decoded.width / source.width;
@@ -43,8 +51,16 @@ export async function shape(decoded: Pixels, source: Size, frame: Frame, recipe:
   const { region, shaped } = frame;
   const point = pointOf(recipe);
   if (aspectRatio && fit === 'cover' && (position === 'attention' || position === 'entropy') && !decoded.animation) {
+    const cut = (image: Sharp): Sharp =>
+      image.extract(toDecodedScale(region)).resize({ ...size, kernel, fit, position: sharp.strategy[position] });
+    if (guide === decoded) return applySharp(decoded, size, cut);
+    const { info } = await cut(openPixels(guide)).raw().toBuffer({ resolveWithObject: true });
+    const chosen = { left: Math.abs(info.cropOffsetLeft ?? 0), top: Math.abs(info.cropOffsetTop ?? 0), ...size };
     return applySharp(decoded, size, (image) =>
-      image.extract(toDecodedScale(region)).resize({ ...size, kernel, fit, position: sharp.strategy[position] }),
+      image
+        .extract(toDecodedScale(region))
+        .resize({ ...size, kernel, fit: 'outside' })
+        .extract(chosen),
     );
   }
   if (aspectRatio && fit === 'contain') {
@@ -55,7 +71,7 @@ export async function shape(decoded: Pixels, source: Size, frame: Frame, recipe:
     const left = Math.round((size.width - inner.width) * point.x);
     const top = Math.round((size.height - inner.height) * point.y);
     const margins = { left, top, right: size.width - inner.width - left, bottom: size.height - inner.height - top };
-    const background = recipe.background ?? (hasTransparency(decoded) ? '#0000' : '#fff');
+    const background = backgroundFor(decoded, recipe.background ?? (hasTransparency(decoded) ? '#0000' : '#fff'));
     const scaled = await applySharp(decoded, inner, (image) =>
       image.extract(toDecodedScale(region)).resize({ ...inner, kernel, fit: 'fill' }),
     );

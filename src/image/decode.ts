@@ -12,6 +12,7 @@ import { decodeHeic } from './decoders/heic.js';
 import { decodeRaw } from './decoders/raw.js';
 import { decodeNative, readHeader } from './decoders/sharp.js';
 import { ImageError } from './error.js';
+import { exceedsSrgb, mayBeClipped, p3ReaderOf } from './gamut.js';
 import { decodeWidthFor, frameOf, isAltered } from './geometry.js';
 import { type Credit, readCredit } from './metadata/credit.js';
 import { readExifSummary } from './metadata/exif.js';
@@ -28,6 +29,8 @@ export interface DecodedImage {
   info: ImageInfo;
   /** The pixels are upright sRGB at the mirror file's size. A `copy` has none. */
   pixels?: Pixels;
+  /** The same picture in Display P3, where sRGB visibly clips it. */
+  p3?: Pixels;
   /** The source without its metadata, where that would do as the mirror. */
   scrubbed?: Buffer;
   /** The source's size in bytes, where it has the mirror's format and needed no rotation or colour conversion. */
@@ -123,6 +126,11 @@ export async function decode(
   return decodeRaster(bytes, format, request, admit);
 }
 
+async function withoutAlpha(pixels: Pixels): Promise<Pixels> {
+  if (pixels.channels === 3) return pixels;
+  return { ...pixels, ...(await readPixels(openPixels(pixels).removeAlpha(), pixels, pixels.width)) };
+}
+
 async function decodeRaster(
   bytes: Buffer,
   format: SourceFormat,
@@ -141,12 +149,14 @@ async function decodeRaster(
   const { source, space, warning } = decoded;
   let { pixels } = decoded;
   const { animation } = pixels;
+  const readP3 = p3ReaderOf(decoded, recipe);
   if (space) convertToSrgb(pixels.data, pixels.channels, space);
   const isGraphic =
     Boolean(recipe.dither) ||
     (recipe.lossless === 'auto' ? !isLossy(bytes, format) && isFlat(pixels) : recipe.lossless);
   const frame = frameOf(source, recipe, cap);
-  if (recipe.aspectRatio || recipe.crop || recipe.upscale) {
+  const isShaped = Boolean(recipe.aspectRatio || recipe.crop || recipe.upscale);
+  if (isShaped) {
     const size = scaleTo(frame.shaped, frame.width);
     const shapedPixels = size.width * size.height * (animation?.frames ?? 1);
     if (shapedPixels > admitted) await count(shapedPixels);
@@ -154,8 +164,13 @@ async function decodeRaster(
   }
   const { width, height } = pixels;
   const alpha = hasTransparency(pixels);
-  if (!alpha && pixels.channels === 4)
-    pixels = { ...(await readPixels(openPixels(pixels).removeAlpha(), pixels, width)), animation };
+  if (!alpha) pixels = await withoutAlpha(pixels);
+  const shapeAlike = async (layer: Pixels): Promise<Pixels> => {
+    const shaped = isShaped ? await shape(layer, source, frame, recipe, decoded.pixels) : layer;
+    return alpha ? shaped : withoutAlpha(shaped);
+  };
+  const wide = readP3 && mayBeClipped(pixels) ? await shapeAlike(await readP3()) : undefined;
+  const p3 = wide && exceedsSrgb(wide) ? wide : undefined;
 
   const mirrorFormat = isRasterFormat(extensionFormat) ? extensionFormat : alpha ? 'png' : 'jpeg';
   const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded) : undefined;
@@ -165,6 +180,7 @@ async function decodeRaster(
     format: mirrorFormat,
     kind: animation ? 'animation' : isGraphic ? 'graphic' : 'photo',
     alpha,
+    gamut: p3?.gamut,
     width,
     height,
     source: frame.shaped,
@@ -178,6 +194,7 @@ async function decodeRaster(
   return {
     info,
     pixels,
+    p3,
     scrubbed: canPass ? scrub(bytes, mirrorFormat, credit) : undefined,
     budget: isAsGiven ? bytes.length : undefined,
     credit,

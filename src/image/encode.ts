@@ -2,11 +2,13 @@ import sharp, { type Sharp } from 'sharp';
 import type { Recipe } from '../config/recipe.js';
 import type { RasterFormat } from '../formats.js';
 import { countColours, isFlat, visibleError } from './classify.js';
+import { withWebpProfile } from './containers/webp.js';
 import type { DecodedImage } from './decode.js';
 import { ImageError } from './error.js';
 import { withCredit } from './metadata/credit.js';
 import { scrub } from './metadata/scrub.js';
 import { openPixels, type Pixels, readPixels } from './pixels.js';
+import { openTagged, p3Profile } from './profile.js';
 import { fits, type VariantSpec } from './targets.js';
 
 const EFFORT = {
@@ -75,7 +77,7 @@ async function encodePng(job: Job): Promise<Buffer> {
   return palette?.png ?? openPixels(pixels).png(options).toBuffer();
 }
 
-function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
+async function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
   const { pixels, decodedImage, recipe, quality } = job;
   const effort = EFFORT[recipe.effort];
   const isGraphic = decodedImage.info.kind === 'graphic';
@@ -111,8 +113,9 @@ function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
           mixed: Boolean(pixels.animation) && !isExact,
         })
         .toBuffer();
-    case 'avif':
-      return (decodedImage.credit ? withCredit(image(), decodedImage.credit) : image())
+    case 'avif': {
+      const tagged = await openTagged(pixels);
+      return (decodedImage.credit ? withCredit(tagged, decodedImage.credit) : tagged)
         .avif({
           quality: isGraphic ? Math.min(100, quality + 15) : quality,
           effort: effort.avif + Number(job.isThorough),
@@ -121,6 +124,7 @@ function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
           lossless: isExact,
         })
         .toBuffer();
+    }
   }
 }
 
@@ -170,5 +174,6 @@ export async function encode(
   let bytes = await encodeAs(format, job);
   if (!scrubbed && budget) bytes = await fitBudget(bytes, format, job, budget);
   if (format === 'png' || (credit && format !== 'avif')) bytes = scrub(bytes, format, credit);
+  if (format === 'webp' && pixels.gamut) bytes = withWebpProfile(bytes, await p3Profile());
   return scrubbed && bytes.length >= scrubbed.length * (format === 'png' ? 1 : WORTH_REENCODING) ? scrubbed : bytes;
 }

@@ -9,6 +9,8 @@ import { type Size, scaleTo } from './size.js';
 export interface Pixels extends Size {
   data: Buffer;
   channels: 3 | 4;
+  /** Without this, the pixels are sRGB. */
+  gamut?: 'p3';
   animation?: { frames: number; delay: number[] | undefined; loop: number | undefined };
 }
 
@@ -18,6 +20,8 @@ export interface Decoded {
   source: Size;
   /** The colour space that the pixels still have to be converted from. It is undefined for sRGB. */
   space?: ColourSpace;
+  /** Gives the same pixels in Display P3. It is set if they were converted to sRGB from an RGB profile. */
+  readP3?: () => Promise<Pixels>;
   /** Whether the file's own bytes are upright sRGB, and so could be published once scrubbed. */
   isPublishable?: boolean;
   exif?: Buffer;

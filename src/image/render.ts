@@ -27,11 +27,13 @@ export async function render(
 ): Promise<void> {
   const rank = (target: VariantSpec): number => STAGES.indexOf(stageOf(target));
   const queue = targets.toSorted((a, b) => rank(a) - rank(b) || b.width - a.width).values();
-  const scaled = new Map<number, Promise<Pixels>>();
+  const scaled = new Map<string, Promise<Pixels>>();
   const produce = async (target: VariantSpec): Promise<Buffer> => {
     if (!decodedImage.pixels) return decodedImage.scrubbed as Buffer;
-    const pixels = scaled.get(target.width) ?? resize(decodedImage.pixels, target, options.recipe);
-    scaled.set(target.width, pixels);
+    const fullSize = (target.gamut && decodedImage.p3) ?? decodedImage.pixels;
+    const key = `${target.width} ${target.gamut}`;
+    const pixels = scaled.get(key) ?? resize(fullSize, target, options.recipe);
+    scaled.set(key, pixels);
     const { recipe } = options;
     const finished = recipe.transform ? await options.transform(await pixels, target) : await pixels;
     // Lossy coding would smear a dither's single pixels.

@@ -48,6 +48,8 @@ export interface ImageInfo extends Size {
   /** A `copy` is published scrubbed but not re-encoded, and has no variants. */
   kind: 'photo' | 'graphic' | 'animation' | 'copy';
   alpha: boolean;
+  /** This is set if sRGB visibly clips the picture, and the recipe lets it keep Display P3. */
+  gamut?: 'p3';
   /** The source's upright size after cutting and padding, not rounded. */
   source: Size;
   /** The source's upright size before cutting and padding. */
@@ -72,6 +74,8 @@ export interface VariantSpec extends Size {
   isMirror: boolean;
   /** Whether the file is worth a slower encode. */
   isThorough: boolean;
+  /** Without this, the file is sRGB and has no profile. */
+  gamut?: 'p3';
 }
 
 /** The stages are in order of urgency: a page needs only the mirror, and AVIF costs more than the rest together. */
@@ -138,6 +142,11 @@ function describePixels(info: ImageInfo, request: EncodeRequest): unknown[] {
   return [info.width, decodedWidth, info.decoder && installedVersion(DECODER_PACKAGES[info.decoder])];
 }
 
+/** Every browser that reads AVIF or WebP also reads a profile. The mirror file is for any reader, so it stays sRGB. */
+function gamutOf(info: ImageInfo, format: WebFormat, isMirrorFile: boolean): VariantSpec['gamut'] {
+  return (format === 'avif' || format === 'webp') && !isMirrorFile ? info.gamut : undefined;
+}
+
 /** Lists every file that a request yields, with the mirror file first. */
 export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec[] {
   const { recipe } = request;
@@ -165,8 +174,9 @@ export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec
     const quality = qualityFor(ownQuality ?? recipe.quality, format, width);
     const { height } = width === info.width ? info : scaleTo(info.source, width);
     const isMirror = format === info.format && width === info.width;
-    const id = `${width}-${hashSettings(format, quality, isThorough)}.${format}`;
-    return { id, format, width, height, quality, isMirror, isThorough };
+    const gamut = gamutOf(info, format, isMirror && !request.isAdopted);
+    const id = `${width}-${hashSettings(format, quality, isThorough)}${gamut ? `-${gamut}` : ''}.${format}`;
+    return { id, format, width, height, quality, isMirror, isThorough, gamut };
   };
   const widths = [...recipe.widths.filter((width) => width < info.width), info.width];
   const wanted: VariantChoice[] =

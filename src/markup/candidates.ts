@@ -34,11 +34,17 @@ function withoutWasteful(files: Candidate[]): Candidate[] {
   return kept;
 }
 
+/** Drops each file whose colours are clipped, if one that has them all is as wide. */
+function withoutClipped(files: Candidate[]): Candidate[] {
+  const widestWhole = Math.max(0, ...files.filter(({ isClipped }) => !isClipped).map(({ width }) => width));
+  return files.filter(({ isClipped, width }) => !isClipped || width > widestWhole);
+}
+
 /** Returns the files worth offering among an image's `own` variants and their `rivals`, up to the first that is wide enough. */
 function chooseFiles(own: Candidate[], rivals: Candidate[], { widths }: WantedVariants): Candidate[] {
   // The earlier of two files wins a tie. Where sizes are not known, the variant is taken to be the smaller.
   const hasBytes = own.every(({ bytes }) => bytes !== undefined);
-  const all = withoutWasteful(hasBytes ? [...rivals, ...own] : [...own, ...rivals]);
+  const all = withoutWasteful(withoutClipped(hasBytes ? [...rivals, ...own] : [...own, ...rivals]));
   const enough = all.findIndex(({ width }) => width >= (widths.at(-1) ?? 0));
   return enough < 0 ? all : all.slice(0, enough + 1);
 }

@@ -15,11 +15,13 @@ export function widthsOf({ variants }: ManifestImage): number[] {
 }
 
 export function manifestVariants({ variants }: ManifestImage, urlOf: (path: string) => string): VariantProvider {
-  const toCandidate = ({ path, format, width, bytes }: Variant): Candidate => ({
+  const isWide = variants.some(({ gamut }) => gamut);
+  const toCandidate = ({ path, format, width, bytes, gamut }: Variant): Candidate => ({
     url: urlOf(path),
     format,
     width,
     bytes,
+    isClipped: isWide && !gamut,
   });
   const all = variants.map(toCandidate);
   return {

@@ -8,6 +8,8 @@ export interface Candidate {
   width: number;
   /** A provider that makes its files on request, as an image CDN does, leaves this out. */
   bytes?: number;
+  /** Whether this is an sRGB file of a picture that needs Display P3. */
+  isClipped?: boolean;
 }
 
 /** The variants that one use of an image asks for. */

@@ -47,9 +47,9 @@ const SRGB = [
   [0.3851, 0.7169, 0.0971],
   [0.1431, 0.0606, 0.7141],
 ];
-const SHARP = { quality: 'max', formats: ['webp'] };
+const SHARP = { quality: 'max', formats: ['webp'], gamut: 'srgb' };
 
-test('Display P3 becomes sRGB in every container, by profile or by code points', async () => {
+test("with gamut: 'srgb', Display P3 becomes sRGB in every container, by profile or by code points", async () => {
   const icc = await displayP3Profile();
   const profile = pngChunk('iCCP', 'p3\0\0', deflateSync(icc));
   const avif = await quadrants().avif({ quality: 95 }).toBuffer();

@@ -58,3 +58,14 @@ export function scrubWebp(bytes: Buffer, exif: Buffer | undefined, { keepProfile
   if (exif) kept.push({ type: 'EXIF', data: exif });
   return chunk({ type: 'RIFF', data: Buffer.concat([Buffer.from('WEBP'), ...kept.map(chunk)]) });
 }
+
+/** Adds an ICC profile to a file that has none. Its chunk has to come straight after the header. */
+export function withWebpProfile(bytes: Buffer, icc: Buffer): Buffer {
+  const all = readWebp(bytes);
+  const first = all[0] as RiffChunk;
+  const header = first.type === 'VP8X' ? Buffer.from(first.data) : extendedHeader(first);
+  header[0] = header.readUInt8(0) | FLAG.icc;
+  const others = all.filter(({ type }) => type !== 'VP8X');
+  const chunks = [{ type: 'VP8X', data: header }, { type: 'ICCP', data: icc }, ...others];
+  return chunk({ type: 'RIFF', data: Buffer.concat([Buffer.from('WEBP'), ...chunks.map(chunk)]) });
+}

@@ -5,6 +5,7 @@ import { readHeif } from '../containers/heif.js';
 import { withPngProfile } from '../containers/png.js';
 import { corrupt } from '../error.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
+import { profileToP3 } from '../profile.js';
 import { readHeader } from './sharp.js';
 
 interface HeifResult {
@@ -74,11 +75,21 @@ export async function decodeHeic(bytes: Buffer, limits: DecodeLimits): Promise<D
   const full = await readHeicPixels(bytes, limits);
   const source = { width: full.width, height: full.height };
   let pixels = await readPixels(openPixels(full), source, limits.widthFor(source), limits.kernel);
+  let readP3: Decoded['readP3'];
   if (icc && !isSrgbProfile(icc)) {
+    const stored = pixels;
+    readP3 = () => profileToP3(stored, icc);
     // sharp converts only from an embedded profile, so the pixels pass through an uncompressed PNG that has it.
     const tagged = withPngProfile(await openPixels(pixels).png({ compressionLevel: 0 }).toBuffer(), icc);
     pixels = await readPixels(sharp(tagged, { limitInputPixels: false, failOn: 'error' }), pixels, Infinity);
   }
   const header = await readHeader(bytes).catch(() => undefined);
-  return { pixels, source, space: icc ? undefined : spaceOfCodePoints(nclx), exif: header?.exif, xmp: header?.xmp };
+  return {
+    pixels,
+    source,
+    readP3,
+    space: icc ? undefined : spaceOfCodePoints(nclx),
+    exif: header?.exif,
+    xmp: header?.xmp,
+  };
 }

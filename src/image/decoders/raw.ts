@@ -25,9 +25,9 @@ async function decodeFirst(previews: Preview[], limits: DecodeLimits): Promise<D
   for (const { bytes, orientation, isAdobeRgb } of previews) {
     try {
       const oriented = scrubJpeg(bytes, writeExif([[TAG.orientation, orientation]]), { keepProfile: true });
-      const { pixels, source } = await decodeNative(oriented, 'jpeg', limits);
+      const { pixels, source, readP3 } = await decodeNative(oriented, 'jpeg', limits);
       const space = isAdobeRgb && !oriented.includes('ICC_PROFILE') ? ADOBE_RGB : undefined;
-      return { pixels, source, space, exif: exifOfJpeg(readJpeg(bytes)) };
+      return { pixels, source, space, readP3, exif: exifOfJpeg(readJpeg(bytes)) };
     } catch (error) {
       if (error instanceof ImageError && error.code === 'too-large') throw error;
     }

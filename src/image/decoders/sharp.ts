@@ -9,7 +9,7 @@ import { readPng } from '../containers/png.js';
 import { pixelRanges, readTiff } from '../containers/tiff.js';
 import { readWebp } from '../containers/webp.js';
 import { truncated } from '../error.js';
-import { type Decoded, type DecodeLimits, readPixels } from '../pixels.js';
+import { type Decoded, type DecodeLimits, type Pixels, readPixels } from '../pixels.js';
 
 /** These libjpeg warnings leave every pixel right. The others mean that part of the image is grey or garbled. */
 const HARMLESS_WARNINGS =
@@ -78,11 +78,18 @@ export async function decodeNative(
     throw error;
   });
   if (frames > 1) pixels.animation = { frames, delay: header.delay, loop: header.loop };
+  // sharp applies a profile by way of sRGB to 8-bit pixels, and by way of Display P3 to 16-bit ones. If it is told to
+  // ignore the profile on input, it still converts from it on output, and then directly.
+  const readP3 = (): Promise<Pixels> => {
+    const image = sharp(bytes, { ...options, failOn: 'none', ignoreIcc: header.space === 'srgb' });
+    return readPixels(image.withIccProfile('p3'), source, limits.widthFor(source), limits.kernel);
+  };
   const isUpright = (header.orientation ?? 1) === 1;
   return {
     pixels,
     source,
     space,
+    readP3: needsProfile && (header.space === 'srgb' || header.space === 'rgb16') ? readP3 : undefined,
     isPublishable: isUpright && !needsProfile && !space && header.space !== 'cmyk' && !hasExtraImages,
     exif: header.exif,
     xmp: header.xmp,

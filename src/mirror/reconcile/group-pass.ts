@@ -190,7 +190,8 @@ class GroupPass implements Pass {
           load,
         };
         const result = wanted ? outputFolder.ensure(this.#group, wanted) : 'unavailable';
-        if (output && result !== 'unavailable') variants.push({ path, format, width, height, ...output });
+        if (output && result !== 'unavailable')
+          variants.push({ path, format, width, height, ...(target.gamut && { gamut: target.gamut }), ...output });
         else status.needs = STAGES.find((stage) => stage === status.needs || stage === stageOf(target));
         if (result === 'written') status.written++;
         if (result === 'written' && isMirror) status.wroteMirror = true;

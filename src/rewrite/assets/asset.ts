@@ -7,8 +7,9 @@ import type { ImageInfo } from '../../image/targets.js';
 import type { Candidate, WantedVariants } from '../../markup/variant-provider.js';
 
 /** An image file in the site. Its path is relative to the web root. */
-export interface ImageFile extends Omit<Candidate, 'url'> {
+export interface ImageFile extends Omit<Candidate, 'url' | 'isClipped'> {
   path: string;
+  gamut?: 'p3';
 }
 
 /** An image that a page or stylesheet names. It is either mirrored or adopted. */
@@ -36,7 +37,7 @@ export interface Asset {
     file: string;
     named: SourceFormat;
     size: Size;
-    traits: Pick<ImageInfo, 'format' | 'kind' | 'alpha'>;
+    traits: Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'gamut'>;
   };
   /** A tag or a media query chose its widths, so they are offered as they are. */
   hasOwnWidths?: boolean;

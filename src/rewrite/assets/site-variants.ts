@@ -24,10 +24,10 @@ export class SiteVariants {
   /** The URLs are written in `urlStyle`. `format` is the one that the full-size file has to have. */
   providerFor(asset: Asset, urlStyle: UrlStyle, format?: SourceFormat): VariantProvider {
     const prefix = this.#assetPrefix;
-    const toCandidate = ({ path, format, width, bytes }: ImageFile): Candidate => {
+    const toCandidate = ({ path, format, width, bytes, gamut }: ImageFile): Candidate => {
       // With `assetPrefix`, every file but the one that the page names is on that host.
       const url = prefix && path !== asset.original.path ? prefix + encodePath(path) : formatUrl(urlStyle, path);
-      return { url, format, width, bytes };
+      return { url, format, width, bytes, isClipped: Boolean(asset.origin?.traits.gamut) && !gamut };
     };
     const conversion = conversionOf(asset, format);
     const file = conversion ? this.#files.filesFor(conversion)[0] : asset.original;

@@ -69,12 +69,14 @@ export function backgroundNeeds(plans: BackgroundPlan[]): VariantRequest[] {
   return [...requests, ...requests.flatMap(({ asset }) => conversionOf(asset) ?? [])];
 }
 
-/** Returns the variants that are smaller than the full-size file, the smallest first. */
+/** Returns the variants that are smaller than the full-size file, the smallest first. Colour counts before bytes. */
 export function smallerVariants(provider: VariantProvider, request: VariantRequest): Candidate[] {
   const fullSize = provider.fullSize();
   if (!fullSize) return [];
-  const smaller = provider.variants(request).filter((variant) => !savesNothing(variant, fullSize));
-  return smaller.sort(byBytes);
+  const variants = provider.variants(request).toSorted(byBytes);
+  const whole = variants.filter(({ isClipped }) => !isClipped);
+  if (fullSize.isClipped && whole.length > 0) return whole;
+  return variants.filter((variant) => !savesNothing(variant, fullSize));
 }
 
 /** Returns the text to put in place of one `url()`, or undefined if it is to stay. */

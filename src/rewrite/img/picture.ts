@@ -51,10 +51,12 @@ export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): 
 
 /** Returns the formats to ask for. Without a `<picture>`, the srcset gets the smallest of them at each width. */
 export function chooseFormats(image: ImageInput, hasPicture: boolean): RasterFormat[] {
-  const { formats } = image.asset;
+  const { formats, origin } = image.asset;
   const [mostCompatible] = formats;
   if (hasPicture || !mostCompatible) return formats;
   if (!reliesOnGuard(image)) return [mostCompatible];
+  // The full-size AVIF of an AVIF source is its mirror file, which is sRGB, so another format has to stand in for it.
+  if (origin?.traits.gamut && origin.traits.format === 'avif') return formats;
   // A photo is always smallest in the best format, but a drawing or a screenshot may be smaller in an older one.
   return isPhoto(image.asset) ? [bestFormatOf(formats) as RasterFormat] : formats;
 }

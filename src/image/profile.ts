@@ -1,0 +1,34 @@
+// Attaches ICC profiles to raw pixels, for the decoders and the encoders.
+import sharp, { type Sharp } from 'sharp';
+import { withPngProfile } from './containers/png.js';
+import { openPixels, type Pixels } from './pixels.js';
+
+let p3: Promise<Buffer> | undefined;
+
+/** Returns the Display P3 profile that libvips carries. It has 480 bytes, and is in the public domain. */
+export function p3Profile(): Promise<Buffer> {
+  p3 ??= openPixels({ data: Buffer.alloc(3), width: 1, height: 1, channels: 3 })
+    .withIccProfile('p3')
+    .png()
+    .toBuffer()
+    .then(async (png) => (await sharp(png).metadata()).icc as Buffer);
+  return p3;
+}
+
+/** sharp takes a profile only from a file, so the pixels pass through an uncompressed PNG that has it. */
+async function openWithProfile(pixels: Pixels, icc: Buffer): Promise<Sharp> {
+  const png = await openPixels(pixels).png({ compressionLevel: 0 }).toBuffer();
+  return sharp(withPngProfile(png, icc), { limitInputPixels: false, ignoreIcc: true });
+}
+
+/** Converts pixels from a profile straight to Display P3. Without `ignoreIcc`, sharp would go by way of sRGB. */
+export async function profileToP3(pixels: Pixels, icc: Buffer): Promise<Pixels> {
+  const image = await openWithProfile(pixels, icc);
+  return { ...pixels, data: await image.withIccProfile('p3').raw().toBuffer() };
+}
+
+/** Opens a still picture so that the file made from it names its gamut. The pixels are not converted. */
+export async function openTagged(pixels: Pixels): Promise<Sharp> {
+  if (pixels.gamut !== 'p3') return openPixels(pixels);
+  return (await openWithProfile(pixels, await p3Profile())).keepIccProfile();
+}

@@ -6,13 +6,14 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { GENERATORS } from './generators/sites.mjs';
 import { filesIn, NODE } from './measure.mjs';
+import { blog } from './rows/blog.mjs';
 import * as cold from './rows/cold.mjs';
 import * as daemon from './rows/daemon.mjs';
 import { generators } from './rows/generators.mjs';
 import * as scale from './rows/scale.mjs';
 import * as sites from './rows/sites.mjs';
 
-const DEFAULT_ROWS = { ...cold, ...sites, ...scale, ...daemon };
+const DEFAULT_ROWS = { ...cold, blog, ...sites, ...scale, ...daemon };
 // The generators are heavy to install and to run, so their row runs only when `--only` names it.
 const ROWS = { ...DEFAULT_ROWS, generators };
 const { values, positionals } = parseArgs({

@@ -7,7 +7,7 @@ import type { Report } from '../events.js';
 import { Project } from '../generators/project.js';
 import { formatAdvice } from '../init/advice.js';
 import { formatConfig } from '../init/config-text.js';
-import { scriptsFor, usesPlugin } from '../init/scripts.js';
+import { mayUseManifest, scriptsFor, usesPlugin } from '../init/scripts.js';
 import { type Chosen, chooseSetup, type Setup } from '../init/setup.js';
 import type { Ask } from '../init/unknown-tool.js';
 
@@ -35,10 +35,10 @@ async function readChosen(options: RunOptions, root: string, isNew: boolean): Pr
   };
 }
 
-function writeSetup(file: string, setup: Setup): void {
+function writeSetup(file: string, setup: Setup, variants: 'used' | undefined): void {
   const { source, site, output, base } = setup;
-  const json = `${JSON.stringify({ source, site, output, base }, undefined, 2)}\n`;
-  writeFileSync(file, file.endsWith('.json') ? json : formatConfig(setup), { flag: 'wx' });
+  const json = `${JSON.stringify({ source, site, output, base, variants }, undefined, 2)}\n`;
+  writeFileSync(file, file.endsWith('.json') ? json : formatConfig(setup, variants), { flag: 'wx' });
   // Some dev servers never serve a static folder that was missing when they started.
   for (const folder of output ? [source, output] : [source])
     mkdirSync(path.resolve(path.dirname(file), folder), { recursive: true });
@@ -69,7 +69,7 @@ export async function init(options: RunOptions, ask?: Ask): Promise<InitResult> 
     await loadSettings({ cwd: project.root, config: false, source, site, output, base });
     try {
       if (options.dryRun) options.onEvent?.({ type: 'planned', action: 'write', file });
-      else writeSetup(file, setup);
+      else writeSetup(file, setup, mayUseManifest(project, setup) ? undefined : 'used');
     } catch (error) {
       ok = false;
       report(fileFailure('write', (error as NodeJS.ErrnoException).path ?? file, error));

@@ -76,6 +76,8 @@ export function readNext(config: ToolConfig): Layout {
     makesMirror: hasLoader,
     steps: [
       !isExported && `Set output: 'export' in ${file}, or the build writes no pages to out.`,
+      /\b(cacheComponents|partialPrefetching)\s*:\s*true/.test(config.text) &&
+        `Take cacheComponents and partialPrefetching out of ${file}, since a static export fails with them.`,
       !hasLoader && loaderStep.join('\n'),
       /\bunoptimized\s*:\s*true/.test(config.text) &&
         `Take images.unoptimized out of ${file}, since it turns the loader off.`,

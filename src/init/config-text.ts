@@ -8,7 +8,7 @@ function formatSection(comment: string, ...lines: string[]): string {
   return [`// ${comment}`, ...lines].map((line) => `  ${line}\n`).join('');
 }
 
-export function formatConfig({ tool, source, site, output, base }: Setup): string {
+export function formatConfig({ tool, source, site, output, base }: Setup, variants: 'used' | undefined): string {
   const entries = [
     formatSection(
       'Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.',
@@ -17,6 +17,11 @@ export function formatConfig({ tool, source, site, output, base }: Setup): strin
     formatSection('The built site, whose pages `imgpipe rewrite` changes.', `site: ${stringLiteral(site)},`),
     output && formatSection('The mirror goes where the dev server finds it.', `output: ${stringLiteral(output)},`),
     base && formatSection('Where the site is served.', `base: ${stringLiteral(base)},`),
+    variants &&
+      formatSection(
+        "Only what pages can load is made. Code that builds image URLs in the browser needs 'all'.",
+        `variants: '${variants}',`,
+      ),
     formatSection(
       'These are the defaults.',
       '// widths: [400, 600, 800, 1200, 1600, 2400],',

@@ -70,3 +70,8 @@ export function scriptsFor(project: Project, setup: Setup): Scripts {
     build: buildScript(project, setup),
   };
 }
+
+/** A plugin hands the manifest to the project's code, and Next's loader builds URLs in the browser. */
+export function mayUseManifest(project: Project, setup: Setup): boolean {
+  return usesPlugin(project, setup) || setup.detected?.generator.name === 'Next';
+}

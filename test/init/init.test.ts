@@ -221,3 +221,16 @@ test.each([
     expect(tagsIn(project.text(`${site}/index.html`))[0].srcset).toContain('/img/dawn-400w.webp 400w');
   },
 );
+
+test("it writes variants: 'used', except where code may build image URLs from the manifest", async () => {
+  const cases = [
+    ['a plain site', {}, 'used'],
+    ['Hugo', { 'hugo.toml': '' }, 'used'],
+    ['Next', needing('next'), 'all'],
+    ['Vite with the plugin', { ...needing('vite'), 'vite.config.js': "import imgpipe from 'imgpipe/vite';" }, 'all'],
+  ];
+  for (const [name, files, variants] of cases) {
+    const { project } = await initialised(files);
+    expect((await loadSettings({ cwd: project.root })).variants, name).toBe(variants);
+  }
+});

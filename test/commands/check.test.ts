@@ -191,11 +191,13 @@ describe('warnings', () => {
     ['', '', /Remove its loading="lazy"\. If your theme adds that/],
     ['Docusaurus v3.10.2', 'class=img_ev3q', /Docusaurus makes every Markdown image lazy.*<img src=\{require/],
     ['Docusaurus v3.10.2', 'class=mine', /Remove its loading="lazy"/],
+    ['', 'data-main-image', /Give its <GatsbyImage>/],
+    ['', 'src=/_astro/wide.jpg', /Astro makes its images lazy/],
     ['', 'data-nimg=1', /Give its <Image> loading="eager"/],
   ])('the fix for a lazy hero is one that the author can make (%#)', async (generator, attributes, fix) => {
-    const hero = `<img src=wide.jpg alt width=900 height=600 loading=lazy ${attributes}>`;
+    const hero = `<img ${attributes} src=wide.jpg alt width=900 height=600 loading=lazy>`;
     const page = html(hero, '', `<meta name=generator content="${generator}">`);
-    const { diagnostics } = await siteOf({ 'wide.jpg': WIDE, 'index.html': page }).check();
+    const { diagnostics } = await siteOf({ 'wide.jpg': WIDE, '_astro/wide.jpg': WIDE, 'index.html': page }).check();
     expect(diagnostics.find(({ code }) => code === 'lazy-hero').message).toMatch(fix);
   });
 

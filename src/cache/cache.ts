@@ -1,8 +1,9 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { namesIn, sweepTemporaries, writeAtomic } from '../files/atomic.js';
 import { formatCheckedJson, readCheckedJson } from '../files/checked-json.js';
 import { digest, HEX_DIGITS } from '../files/digest.js';
+import { removeLeftover } from '../files/locks.js';
 import type { ImageHeader } from '../image/header.js';
 import type { ImageInfo, VariantSpec } from '../image/targets.js';
 import { variantKey } from './keys.js';
@@ -149,7 +150,7 @@ export class Cache {
   }
 
   remove(file: string): void {
-    if (!this.isReadOnly) rmSync(file, { force: true });
+    if (!this.isReadOnly) removeLeftover(file);
   }
 
   /** Frees the memory of entries that are not in `keys`. */

@@ -7,14 +7,15 @@
 import { optionsAffecting } from '../config/image-options.js';
 import { digest, HEX_DIGITS } from '../files/digest.js';
 import { type EncodeRequest, widthCap } from '../image/targets.js';
-import { ENCODER_VERSIONS, ENTRY_REVISION, PIPELINE_VERSIONS } from './versions.js';
+import { ENTRY_REVISION, PIPELINE_AND_DECODER_VERSIONS, PIPELINE_VERSIONS } from './versions.js';
 
 /** Returns the key of an entry, which starts with its source's key. */
 export function cacheKey(sourceHash: string, request: EncodeRequest): string {
   const sourceKey = digest(`${sourceHash} ${request.extensionFormat} ${PIPELINE_VERSIONS}`);
   const options = optionsAffecting(request.recipe, ['look', 'encoding', 'quality', 'info']);
   return (
-    sourceKey + digest(JSON.stringify([widthCap(request), options, ENCODER_VERSIONS, ENTRY_REVISION])).slice(0, 12)
+    sourceKey +
+    digest(JSON.stringify([widthCap(request), options, PIPELINE_AND_DECODER_VERSIONS, ENTRY_REVISION])).slice(0, 12)
   );
 }
 

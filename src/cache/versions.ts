@@ -15,8 +15,11 @@ export const VERSION: string = createRequire(import.meta.url)('../../package.jso
 /** The versions that shape every encoded file. imgpipe's own version is not among them. */
 export const PIPELINE_VERSIONS: string = [PIPELINE_REVISION, installedVersion('sharp')].join();
 
-/** The same, with the versions of the decoders that only some sources need. */
-export const ENCODER_VERSIONS: string = [
+/**
+ * The same, with the versions of the decoders that only some sources need. These key what is known about a source,
+ * since its decoder is not known until it has been read. They are no part of an encoded file's name.
+ */
+export const PIPELINE_AND_DECODER_VERSIONS: string = [
   PIPELINE_VERSIONS,
   ...Object.values(DECODER_PACKAGES).map(installedVersion),
 ].join();

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { lstatSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import path from 'node:path';
-import { ENCODER_VERSIONS, VERSION } from '../cache/versions.js';
+import { PIPELINE_AND_DECODER_VERSIONS, VERSION } from '../cache/versions.js';
 import type { Diagnostic } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import { readJsonOrNothing } from '../files/atomic.js';
@@ -62,7 +62,14 @@ export class Snapshot {
     );
     if (!files || tree.hasUnknown()) return;
     const sidecars = digest(JSON.stringify(tree.sidecars()));
-    this.#sources = [files, VERSION, ENCODER_VERSIONS, settings.source, settings.fingerprint, sidecars].join();
+    this.#sources = [
+      files,
+      VERSION,
+      PIPELINE_AND_DECODER_VERSIONS,
+      settings.source,
+      settings.fingerprint,
+      sidecars,
+    ].join();
   }
 
   /** Returns the last build's result if nothing has changed since, and reports its warnings again. */

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { cacheKey, variantKey } from '../../src/cache/keys.js';
 import { createRecipes } from '../../src/config/recipe.js';
 import { targetsFor } from '../../src/image/targets.js';
+import { dng, fixture } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
 import { cleanBuild, createProject } from '../support/project.js';
 
@@ -56,6 +57,36 @@ describe('a changed config encodes and renames only the files whose bytes change
     const { added } = await rebuildWith({ widths: [32, 48] });
     expect(added).toEqual(['a-32.avif', 'a-32.webp', 'a-48.avif', 'a-48.webp']);
   });
+});
+
+/** A process that preloads this reads another version in the package.json of the package that UPGRADED names. */
+const FAKE_UPGRADE = `
+  const fs = require('node:fs');
+  const { readFileSync } = fs;
+  const manifest = require('node:path').join(process.env.UPGRADED, 'package.json');
+  fs.readFileSync = (file, ...rest) =>
+    String(file).endsWith(manifest)
+      ? JSON.stringify({ ...JSON.parse(readFileSync(file)), version: '99.0.0' })
+      : readFileSync(file, ...rest);
+  require('node:module').syncBuiltinESMExports();`;
+
+test.each([
+  ['libheif-js', ['phone']],
+  ['libraw-wasm', ['camera']],
+  ['sharp', ['a', 'camera', 'phone']],
+])('a new version of %s encodes and renames only the files of %j', async (name, stems) => {
+  const sources = {
+    'src/img/a.jpg': PHOTO,
+    'src/img/phone.heic': fixture('quadrants.heic'),
+    'src/img/camera.dng': dng(),
+  };
+  const project = createProject({ ...sources, 'upgrade.cjs': FAKE_UPGRADE }, { ...CONFIG, formats: ['webp'] });
+  await project.build();
+  const before = project.list();
+  const env = { NODE_OPTIONS: '--require ./upgrade.cjs', UPGRADED: name };
+  const { events } = await project.start(['build', '--json'], { env }).exited;
+  expect(events.at(-1)).toMatchObject({ encoded: stems.length, failed: 0 });
+  expect([...new Set(without(project.list(), before).map((file) => file.split('-')[0]))]).toEqual(stems);
 });
 
 function keyOfVariant(options, { format = 'webp', extraRecipe = {}, ...traits } = {}) {

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { parseRatio } from './recipe.js';
 import {
+  anObject,
   flag,
   hint,
   isBetween,
@@ -13,19 +14,31 @@ import {
   options,
   orOff,
   record,
+  respell,
   rule,
   text,
 } from './validators.js';
 
 const LEVELS = ['low', 'mid', 'high', 'max'];
-const level = v.custom(
-  (value) => LEVELS.includes(value as string) || isWhole(value, 100),
-  ({ input }) => `Use 'low', 'mid', 'high', 'max' or a whole number from 1 to 100.${hint(input, LEVELS)}`,
+const level = v.pipe(
+  v.custom(
+    (value) => LEVELS.includes(respell(value) as string) || isWhole(value, 100),
+    ({ input }) => `Use 'low', 'mid', 'high', 'max' or a whole number from 1 to 100.${hint(input, LEVELS)}`,
+  ),
+  v.transform(respell),
 );
 const isByWidth = (value: unknown): boolean =>
   isRecord(value) && Object.keys(value).every((key) => /^[1-9]\d*$/.test(key));
 const levelOrByWidth = v.lazy((value) => (isByWidth(value) ? record(level) : level));
-const byFormat = options({ avif: levelOrByWidth, webp: levelOrByWidth, jpeg: levelOrByWidth });
+const byFormat = v.pipe(
+  anObject,
+  v.check(
+    (value) => new Set(Object.keys(value).map(respell)).size === Object.keys(value).length,
+    'Name each format once.',
+  ),
+  v.transform((value): unknown => Object.fromEntries(Object.entries(value).map(([key, one]) => [respell(key), one]))),
+  options({ avif: levelOrByWidth, webp: levelOrByWidth, jpeg: levelOrByWidth }),
+);
 
 const isRatio = (value: unknown): boolean =>
   (typeof value === 'number' || matches(value, /^[\d.]+:[\d.]+$/)) && isBetween(parseRatio(value as string), 0.01, 100);

@@ -22,7 +22,19 @@ import {
 } from './validators.js';
 
 const anyText = rule((value) => typeof value === 'string', 'Use text in quotes.');
-export const sidecarEntry = options({ alt: anyText, caption: anyText, data: anObject, preset, ...imageOptions });
+/** An export from a database or a spreadsheet has `null` for an empty field. */
+const orNull = (schema: v.GenericSchema): v.GenericSchema =>
+  v.pipe(
+    v.nullable(schema),
+    v.transform((value) => value ?? undefined),
+  );
+export const sidecarEntry = options({
+  alt: orNull(anyText),
+  caption: orNull(anyText),
+  data: orNull(anObject),
+  preset,
+  ...imageOptions,
+});
 
 const isHost = (value: unknown): boolean => matches(value, /^(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*(:\d+)?$/i);
 const measureOptions = {

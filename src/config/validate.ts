@@ -22,18 +22,26 @@ function labelOf(keys: OptionError['keys']): string {
     .slice(1);
 }
 
+/** Whether a value is text that holds the kind of value that `fix` asks for: a number, true or false. */
+function isNeedlesslyQuoted(value: unknown, fix: string): boolean {
+  if (typeof value !== 'string') return false;
+  if (/^\d+(\.\d+)?$/.test(value)) return /number|pixels/.test(fix);
+  return /^(true|false)$/.test(value) && fix.includes(value);
+}
+
 function describe(issue: v.BaseIssue<unknown>, whole: string): string {
   const key = labelOf(keysOf(issue)) || whole;
   if (issue.type === 'strict_object') return `${key} is not an option. ${issue.message}`;
-  return invalidValue(key, issue.input, issue.message);
+  const quotes = isNeedlesslyQuoted(issue.input, issue.message) ? ' Write it without quotes.' : '';
+  return invalidValue(key, issue.input, issue.message + quotes);
 }
 
-/** Checks a config as it comes in, so that the rest of the code can trust its type. */
+/** Checks a config as it comes in, so that the rest of the code can trust its type. It returns it in imgpipe's spelling. */
 export function validateConfig(input: unknown, file?: string): Config {
-  const { issues } = v.safeParse(schema, input, { abortPipeEarly: true });
+  const { issues, output } = v.safeParse(schema, input, { abortPipeEarly: true });
   if (issues)
     throw new ImgpipeError('config-invalid', issues.map((issue) => describe(issue, 'The config')).join('\n'), file);
-  return input as Config;
+  return output as Config;
 }
 
 /** A wrong option, and the keys that lead to it. */
@@ -72,12 +80,13 @@ export function assertPresetsExist(config: Config, file?: string): void {
     throw new ImgpipeError('config-invalid', errors.map(({ message }) => message).join('\n'), file);
 }
 
-/** Checks a sidecar's entry, or a tag's options, by the same schema as the config. */
-export function checkOptions(entry: unknown, presets: string[]): OptionError[] {
-  const { issues } = v.safeParse(sidecarEntry, entry, { abortPipeEarly: true });
+/** Checks a sidecar's entry, or a tag's options, by the same schema as the config. `options` holds only if there is no fault. */
+export function validateOptions(entry: unknown, presets: string[]): { options: SidecarEntry; faults: OptionError[] } {
+  const { issues, output } = v.safeParse(sidecarEntry, entry, { abortPipeEarly: true });
   const toOptionError = (issue: v.BaseIssue<unknown>): OptionError => ({
     keys: keysOf(issue),
     message: describe(issue, 'The entry'),
   });
-  return issues ? issues.map(toOptionError) : findUnknownPresets(entry as SidecarEntry, presets);
+  const options = output as SidecarEntry;
+  return { options, faults: issues ? issues.map(toOptionError) : findUnknownPresets(options, presets) };
 }

@@ -31,12 +31,31 @@ export function hint(word: unknown, known: readonly string[]): string {
   return match ? ` Did you mean '${match}'?` : '';
 }
 
+/** These are other spellings of the words that options take. */
+const SPELLINGS = new Map([
+  ['jpg', 'jpeg'],
+  ['centre', 'center'],
+  ['colour', 'color'],
+]);
+
+/** Returns a word in lower case and in imgpipe's spelling. Any other value is returned as it is. */
+export function respell(value: unknown): unknown {
+  if (typeof value !== 'string') return value;
+  const word = value.trim().toLowerCase();
+  return SPELLINGS.get(word) ?? word;
+}
+
+/** Accepts one of these values. A word may be in any letter case, and the output has it as it is listed here. */
 export function oneOf(...options: (string | boolean)[]): v.GenericSchema {
   const listed = options.map((option) => inspect(option)).join(', ');
   const words = options.filter((option) => typeof option === 'string');
-  return v.custom(
-    (value) => options.includes(value as string),
-    ({ input }) => `Use one of ${listed}.${hint(input, words)}`,
+  const find = (value: unknown): unknown => options.find((option) => respell(option) === respell(value));
+  return v.pipe(
+    v.custom(
+      (value) => find(value) !== undefined,
+      ({ input }) => `Use one of ${listed}.${hint(input, words)}`,
+    ),
+    v.transform(find),
   );
 }
 

@@ -33,9 +33,36 @@ test.each([
     },
   ],
   ['JSON with a byte-order mark', { 'imgpipe.config.json': '\ufeff{"widths":[320]}' }],
+  ['JSON with comments', { 'imgpipe.config.json': '// A\r\n{ /* B */ "widths": [320], "ignore": ["a//b/*"] } // C' }],
+  ['JSON with trailing commas', { 'imgpipe.config.json': '{ "widths": [320,], }' }],
   ['JSON in big-endian UTF-16', { 'imgpipe.config.json': Buffer.from('\ufeff{"widths":[320]}', 'utf16le').swap16() }],
 ])('a config loads as %s', async (_, files) => {
   expect((await load(files)).recipeFor('a.jpg').widths).toEqual([320]);
+});
+
+test('a word is understood in any letter case and in its other spelling, at every level', async () => {
+  const configOf = (words) =>
+    json({
+      ...words,
+      presets: { own: words },
+      rules: [{ match: 'b*', preset: 'own' }],
+      sources: [{ media: 'print', ...words }],
+    });
+  const typed = {
+    formats: ['WEBP', 'jpg', ' Avif '],
+    quality: { JPG: 'High' },
+    position: 'Centre',
+    placeholder: 'colour',
+  };
+  const listed = {
+    formats: ['webp', 'jpeg', 'avif'],
+    quality: { jpeg: 'high' },
+    position: 'center',
+    placeholder: 'color',
+  };
+  const [actual, expected] = [await load(configOf(typed)), await load(configOf(listed))];
+  expect(actual.recipeFor('a.jpg')).toMatchObject(listed);
+  for (const name of ['a.jpg', 'b.jpg']) expect(actual.recipeFor(name)).toEqual(expected.recipeFor(name));
 });
 
 test('paths are relative to the config file, and options beat it and are relative to cwd', async () => {
@@ -74,7 +101,10 @@ test("later rules beat earlier ones, a rule's keys beat its preset, and arrays r
 test.each([
   [{ widhts: [1] }, /widhts is not an option\. Did you mean 'widths'\?/],
   [{ html: { picture: 'alway' } }, /html\.picture cannot be 'alway'.*Did you mean 'always'\?/],
-  [{ formats: ['jpg'] }, /formats\[0\] cannot be 'jpg'.*Did you mean 'jpeg'\?/],
+  [{ formats: ['wepb'] }, /formats\[0\] cannot be 'wepb'.*Did you mean 'webp'\?/],
+  [{ quality: { jpg: 50, jpeg: 60 } }, /quality cannot be .* Name each format once/],
+  [{ widths: ['400'] }, /widths\[0\] cannot be '400'.* without quotes/],
+  [{ html: { lazy: 'false' } }, /html\.lazy cannot be 'false'.* without quotes/],
   [{ widths: 400 }, /widths cannot be 400\. Use a list/],
   [{ quality: { avif: 101 } }, /quality\.avif cannot be 101/],
   [{ rules: [{ widths: [1] }] }, /rules\[0\].*match: 'team/],
@@ -100,7 +130,12 @@ test.each([
 });
 
 test.each([
-  [{ 'imgpipe.config.json': '{\n  "widths": [1],\n}' }, /line 3,? column 1/],
+  [{ 'imgpipe.config.json': '{\n  // Two.\n  "widths": [1 2],\n}' }, /line 3, column 16 \(comma expected/],
+  [{ 'imgpipe.config.json': '{"widths": [1]} /* open' }, /unexpected end of comment/],
+  [{ 'imgpipe.config.json': '{"source": "src\\img"}' }, /write \/ in a path/],
+  [{ 'imgpipe.config.json': '{“source”: “img”}' }, /straight double quotes/],
+  [{ 'imgpipe.config.json': '{"upscale": True}' }, /lower case/],
+  [{ 'imgpipe.config.json': '' }, /the file is empty/],
   [{ 'imgpipe.config.json': Buffer.from('{\n"source":"caf\xe9"}', 'latin1') }, /line 2 is not valid UTF-8/],
   [{ 'imgpipe.config.ts': 'export const widths = [1];' }, /no default export/],
   [{ 'imgpipe.config.ts': 'export default {' }, /Unexpected token/],

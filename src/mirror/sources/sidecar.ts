@@ -1,9 +1,9 @@
 // Reads sidecars: the `images.json` files that give options and captions to the images in their folder.
 import { readFileSync } from 'node:fs';
-import { JsonError, lineOf, parseJson } from '../../config/json.js';
+import { JsonError, lineOf, parseJson, positionAt, writtenKeys } from '../../config/json.js';
 import { decodeText } from '../../config/read.js';
 import type { SidecarEntry } from '../../config/types.js';
-import { checkOptions } from '../../config/validate.js';
+import { validateOptions } from '../../config/validate.js';
 import { type Diagnostic, fileFailure, messageOf, systemCodeOf } from '../../diagnostic.js';
 import { foldName } from '../../paths.js';
 import { nearest } from '../../suggest.js';
@@ -15,6 +15,22 @@ export interface Sidecar {
   /** The entries by file name. An image whose entry cannot be used has null, and keeps its last good output. */
   entries: Map<string, SidecarEntry | null>;
   diagnostics: Diagnostic[];
+}
+
+/** Warns of each entry whose image has had one already, since only one of them takes effect. */
+function findRepeatedEntries(file: string, text: string, imageOf: (key: string) => string | undefined): Diagnostic[] {
+  const seen = new Set<string>();
+  const warnings: Diagnostic[] = [];
+  for (const { key, offset } of writtenKeys(text)) {
+    const name = imageOf(key);
+    if (name === undefined) continue;
+    if (seen.has(name)) {
+      const message = `has a second entry for ${name}, which replaces the first. Merge the two.`;
+      warnings.push({ level: 'warn', code: 'option-invalid', file, line: positionAt(text, offset).line, message });
+    }
+    seen.add(name);
+  }
+  return warnings;
 }
 
 /** Reads the `images.json` of a folder that holds the images `names`. */
@@ -39,8 +55,10 @@ export function readSidecar(file: string, names: string[], presets: string[]): S
   }
   const byFolded = new Map(names.map((name) => [foldName(name), name]));
   const exact = new Set(names);
+  const imageOf = (key: string): string | undefined => (exact.has(key) ? key : byFolded.get(foldName(key.trim())));
+  sidecar.diagnostics.push(...findRepeatedEntries(file, sidecar.text, imageOf));
   for (const [key, entry] of Object.entries(stored)) {
-    const name = exact.has(key) ? key : byFolded.get(foldName(key.trim()));
+    const name = imageOf(key);
     if (name === undefined) {
       if (key === '$schema') continue;
       const near = nearest(key, names);
@@ -54,7 +72,7 @@ export function readSidecar(file: string, names: string[], presets: string[]): S
       });
       continue;
     }
-    const faults = checkOptions(entry, presets);
+    const { options, faults } = validateOptions(entry, presets);
     for (const { keys, message } of faults) {
       sidecar.diagnostics.push({
         level: 'error',
@@ -64,7 +82,7 @@ export function readSidecar(file: string, names: string[], presets: string[]): S
         message: `${key}: ${message}`,
       });
     }
-    sidecar.entries.set(name, faults.length > 0 ? null : entry);
+    sidecar.entries.set(name, faults.length > 0 ? null : options);
   }
   return sidecar;
 }

@@ -1,6 +1,6 @@
 // Reads the image options that a tag gives in its `data-imgpipe-*` attributes.
 import type { ImageOptions, TagOptions } from '../../config/types.js';
-import { checkOptions } from '../../config/validate.js';
+import { validateOptions } from '../../config/validate.js';
 import { attribute, type Element } from '../../html/dom.js';
 import { ImageError } from '../../image/error.js';
 import type { Asset } from '../assets/asset.js';
@@ -17,8 +17,8 @@ const READERS: Record<keyof TagOptions, (text: string) => unknown> = {
       .split(/[\s,]+/)
       .filter(Boolean)
       .map(asNumber),
-  quality: (text) => asNumber(text.toLowerCase()),
-  placeholder: (text) => (/^(false|none|off)$/i.test(text) ? false : text.toLowerCase()),
+  quality: (text) => asNumber(text),
+  placeholder: (text) => (/^(false|none|off)$/i.test(text) ? false : text),
 };
 
 /** Returns the asset with further options applied. If they do not fit the image, it notes an error and returns undefined. */
@@ -49,8 +49,7 @@ export function withTagOptions(page: Page, image: Element, asset: Asset): Asset 
     return text === undefined ? [] : [[key, read(text.trim())]];
   });
   if (given.length === 0) return asset;
-  const options = Object.fromEntries(given);
-  const faults = checkOptions(options, page.site.settings.presetNames);
+  const { options, faults } = validateOptions(Object.fromEntries(given), page.site.settings.presetNames);
   for (const { message } of faults)
     page.diagnostics.push({
       level: 'error',

@@ -16,6 +16,10 @@ const TEXT = JSON.stringify(
 test.each([
   ['UTF-8', TEXT],
   ['UTF-8 with a byte-order mark and CRLF', `\ufeff${TEXT.replaceAll('\n', '\r\n')}`],
+  [
+    'JSON with comments and trailing commas',
+    `// Day one\n${TEXT.replace('20', '20, /* px */').replace(/\n}$/, ',\n}')}`,
+  ],
   ['UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
 ])('a sidecar in %s reaches the manifest, beats the rules and is not published', async (_, content) => {
   const project = withSidecar(content, 'Images.JSON');
@@ -46,6 +50,19 @@ test('a wrong option names its line and costs one image; a wrong name is a warni
     { level: 'warn', line: 4 },
   ]);
   expect(Object.keys(project.manifest().images)).toEqual(['b.jpg']);
+});
+
+test('format names are understood as people type them, and null is an empty field', async () => {
+  const project = withSidecar('{"a.jpg": {"formats": ["WEBP", "jpg"], "alt": null, "caption": null, "data": null}}');
+  expect((await project.build()).diagnostics).toEqual([]);
+  expect(project.list()).toEqual(['a.jpg', 'a.webp', 'b.jpg', 'imgpipe.json']);
+  expect(project.text('dist/img/imgpipe.json')).not.toContain('null');
+});
+
+test.each(['a.jpg', 'A.JPG'])('a second entry for an image, as %s, is a warning on its line', async (key) => {
+  const project = withSidecar(`{\n// Old\n"a.jpg": {"alt": "First"},\n"${key}": {"alt": "Second"},\n}`);
+  expect((await project.build()).diagnostics).toMatchObject([{ level: 'warn', code: 'option-invalid', line: 4 }]);
+  expect(project.manifest().images['a.jpg'].alt).toBe('Second');
 });
 
 test('a JPEG takes over the entry of the RAW that it beats', async () => {

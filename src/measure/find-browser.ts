@@ -64,7 +64,7 @@ function usualPlaces(): string[] {
   const within = (folders: (string | undefined)[], names: string[]): string[] =>
     names.flatMap((name) => folders.flatMap((folder) => (folder ? [path.join(folder, name)] : [])));
   if (process.platform === 'win32') return within([PROGRAMFILES, programFiles32, LOCALAPPDATA], WINDOWS_PROGRAMS);
-  const apps = process.platform === 'darwin' ? MAC_APPS.map((name) => `${name}.app/ServedFiles/MacOS/${name}`) : [];
+  const apps = process.platform === 'darwin' ? MAC_APPS.map((name) => `${name}.app/Contents/MacOS/${name}`) : [];
   return [
     ...within(['/Applications', path.join(os.homedir(), 'Applications')], apps),
     ...within(PATH.split(path.delimiter), COMMANDS),

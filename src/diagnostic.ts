@@ -103,6 +103,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
   EDQUOT: 'the disk quota is used up. Free some space',
   EACCES: 'permission denied. Check its owner and mode',
   EPERM: 'permission denied. Check its owner and mode, and close programs that have it open',
+  EBUSY: 'another program has it open. Close that program',
   EROFS: 'the disk is read-only. Choose another folder',
   ENOENT: 'it is gone, or is a link to nothing. Restore or remove it',
   ELOOP: 'it is a link that leads back to itself. Remove it',
@@ -111,9 +112,15 @@ const SYSTEM_CAUSES: Record<string, string> = {
   EEXIST: 'a file stands where its folder belongs. Move that file',
 };
 
+/** A write makes the folders that it needs, so they are missing only for one of these reasons. */
+export const FOLDER_KEEPS_VANISHING =
+  'another program keeps deleting its folder, or a link on its path leads nowhere. Run imgpipe after that program, or remove the link';
+
 /** Turns a file system error into a diagnostic that gives its cause and a fix. */
 export function fileFailure(action: 'read' | 'write', file: string, error: unknown): Diagnostic {
-  const cause = SYSTEM_CAUSES[systemCodeOf(error) ?? ''] ?? messageOf(error);
+  const code = systemCodeOf(error) ?? '';
+  const cause =
+    action === 'write' && code === 'ENOENT' ? FOLDER_KEEPS_VANISHING : (SYSTEM_CAUSES[code] ?? messageOf(error));
   const message = `cannot be ${action === 'read' ? 'read' : 'written'}: ${cause}.`;
   return { level: 'error', code: `${action}-failed`, file, message };
 }

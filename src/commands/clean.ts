@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { cacheFolders } from '../cache/cache.js';
 import type { RunOptions } from '../config/settings.js';
 import { ImgpipeError } from '../diagnostic.js';
+import { retryIfLocked } from '../files/locks.js';
 import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { SourceList } from '../mirror/sources/source-list.js';
 import { syncFolder } from '../mirror/sync.js';
@@ -52,7 +53,7 @@ function restoreSite(files: SiteFiles): string[] {
 function emptyCache({ settings, emit }: Session): void {
   for (const folder of cacheFolders(settings.cacheDir)) {
     if (settings.dryRun) emit({ type: 'planned', action: 'remove', file: folder });
-    else rmSync(folder, { recursive: true, force: true });
+    else retryIfLocked(() => rmSync(folder, { recursive: true, force: true }));
   }
 }
 

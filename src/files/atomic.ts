@@ -1,53 +1,73 @@
 // Writes files atomically, removes the temporary files of killed runs, and reads files that may be missing.
-import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import path from 'node:path';
 import { systemCodeOf } from '../diagnostic.js';
+import { removeLeftover, retryIfLocked } from './locks.js';
 
 const TEMPORARY = /^\.imgpipe-(\d+)-\w+\.tmp$/;
 const prefix = `.imgpipe-${process.pid}-${Math.random().toString(36).slice(2, 8)}`;
-const MAX_RENAME_ATTEMPTS = 8;
+/** A write is given up when its folder has been missing this many times. */
+const MAX_MISSING_FOLDERS = 12;
 let written = 0;
 
-/** Runs `write`. If `folder` is missing, it makes the folder and runs `write` again. */
-export function inFolder(folder: string, write: () => void): void {
-  try {
-    write();
-  } catch (error) {
-    if (systemCodeOf(error) !== 'ENOENT') throw error;
-    mkdirSync(folder, { recursive: true });
-    write();
+/**
+ * Runs `write`, and makes `folders` if one is missing. A site generator may wipe them at any moment, even while they
+ * are being made, so `write` can run several times.
+ */
+export function inFolders(folders: string[], write: () => void): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      // Windows refuses to make a folder while the one of that name is still being deleted.
+      if (attempt > 1) for (const folder of folders) retryIfLocked(() => mkdirSync(folder, { recursive: true }));
+      write();
+      return;
+    } catch (error) {
+      if (systemCodeOf(error) !== 'ENOENT' || attempt === MAX_MISSING_FOLDERS) throw error;
+    }
   }
 }
 
-function sleepSync(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+/** Lets the owner write a read-only file, and returns whether it did. A hard link may be to a source, and is left. */
+function makeWritable(file: string): boolean {
+  const stats = lstatSync(file, { throwIfNoEntry: false });
+  if (!stats?.isFile() || stats.nlink > 1 || stats.mode & 0o200) return false;
+  chmodSync(file, stats.mode | 0o200);
+  return true;
 }
 
-function rename(from: string, to: string): void {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      renameSync(from, to);
-      return;
-    } catch (error) {
-      // On Windows a virus scanner or a dev server that has the file open blocks a rename for a moment.
-      const isBusy = process.platform === 'win32' && /EPERM|EBUSY|EACCES/.test(systemCodeOf(error) ?? '');
-      if (!isBusy || attempt === MAX_RENAME_ATTEMPTS) throw error;
-      sleepSync(attempt * 15);
-    }
+function renameOver(from: string, to: string): void {
+  try {
+    renameSync(from, to);
+  } catch (error) {
+    // Windows renames nothing over a read-only file, such as a generator's copy of a photo that the camera protected.
+    if (systemCodeOf(error) !== 'EPERM' || !makeWritable(to)) throw error;
+    renameSync(from, to);
   }
 }
 
 /** Writes under a temporary name in `scratch` and then renames, so that `file` is never seen half written. */
 export function writeAtomic(file: string, content: Buffer | string, scratch = path.dirname(file), mode?: number): void {
-  const temporary = path.join(scratch, `${prefix}${written++}.tmp`);
-  try {
-    inFolder(scratch, () => writeFileSync(temporary, content, { flag: 'wx' }));
-    if (mode !== undefined) chmodSync(temporary, mode);
-    inFolder(path.dirname(file), () => rename(temporary, file));
-  } catch (error) {
-    rmSync(temporary, { force: true });
-    throw error;
-  }
+  // A wipe takes the temporary file with it, so each attempt starts from the beginning.
+  inFolders([scratch, path.dirname(file)], () => {
+    const temporary = path.join(scratch, `${prefix}${written++}.tmp`);
+    try {
+      retryIfLocked(() => writeFileSync(temporary, content, { flag: 'wx' }));
+      if (mode !== undefined) chmodSync(temporary, mode);
+      retryIfLocked(() => renameOver(temporary, file));
+    } catch (error) {
+      removeLeftover(temporary);
+      throw error;
+    }
+  });
 }
 
 /** Whether a file that is made in one folder can be moved to the other, and then has the group of a file made there. */
@@ -103,7 +123,7 @@ export function namesIn(folder: string): string[] {
 }
 
 export function sweepTemporaries(folder: string): void {
-  for (const name of namesIn(folder).filter(isAbandoned)) rmSync(path.join(folder, name), { force: true });
+  for (const name of namesIn(folder).filter(isAbandoned)) removeLeftover(path.join(folder, name));
 }
 
 /** Reads one of the cache's JSON files. A missing or damaged one gives undefined, and the caller makes it again. */

@@ -1,8 +1,9 @@
 // Brings the folder of step files up to date. It replaces and removes only files that imgpipe made.
-import { existsSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmdirSync } from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, messageOf } from '../diagnostic.js';
 import { readJsonOrNothing, sweepTemporaries, writeAtomic } from '../files/atomic.js';
+import { removeFile } from '../files/locks.js';
 import { isSafePath } from '../mirror/plan/names.js';
 import { byCodePoint, folderOf } from '../paths.js';
 import type { OutputFile } from './next-plan.js';
@@ -21,7 +22,7 @@ function writeRecord(folder: string, record: Map<string, unknown>): void {
 }
 
 function removeWithEmptyFolders(folder: string, name: string): void {
-  rmSync(path.join(folder, name), { force: true });
+  removeFile(path.join(folder, name));
   try {
     for (let above = folderOf(name); above; above = folderOf(above)) rmdirSync(path.join(folder, above));
   } catch {

@@ -1,5 +1,7 @@
 // Runs the reconciler once, until an output folder is up to date. `watch` keeps one running instead.
+import { existsSync } from 'node:fs';
 import { unlessAborted } from '../abort.js';
+import { FOLDER_KEEPS_VANISHING } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import type { FileHashes } from '../files/hash-index.js';
 import type { Manifest } from '../manifest.js';
@@ -25,14 +27,19 @@ interface SyncOptions extends Destination {
   alsoNeeded?: Iterable<string>;
 }
 
+/** A run goes over its files at most this many times, if another program keeps deleting them. */
+const MAX_ROUNDS = 4;
+
+function findMissingFile(reconciler: Reconciler): string | undefined {
+  const files = reconciler.images().flatMap(({ entry }) => entry.variants.map(({ path }) => path));
+  return files.map((path) => reconciler.outputFolder.fileOf(path)).find((file) => !existsSync(file));
+}
+
 /** Brings one folder up to date with a list of sources, once. */
 export async function syncFolder(session: Session, sourceList: SourceList, options: SyncOptions): Promise<SyncResult> {
   const { signal } = session;
   signal?.throwIfAborted();
   let settle: { resolve: () => void; reject: (error: unknown) => void };
-  const finished = new Promise<void>((resolve, reject) => {
-    settle = { resolve, reject };
-  });
   const reconciler: Reconciler = new Reconciler(session, sourceList, {
     ...options,
     onQuiet: () => {
@@ -40,10 +47,28 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
     },
     onError: (error) => settle.reject(error),
   });
-  try {
+  let hasWritten = false;
+  reconciler.outputFolder.onWrite = () => {
+    hasWritten = true;
+  };
+  /** Visits every name group, and returns a file that has been deleted since its visit, if there is one. */
+  const runRound = async (): Promise<string | undefined> => {
+    const finished = new Promise<void>((resolve, reject) => {
+      settle = { resolve, reject };
+    });
     reconciler.markAll();
     await unlessAborted(finished, signal);
     if (!options.keepsManifest) reconciler.writeManifest({ keepEmpty: options.keepEmpty });
+    // A wipe takes the manifest too, so a run that has written nothing has met none.
+    return hasWritten ? findMissingFile(reconciler) : undefined;
+  };
+  try {
+    let missing = await runRound();
+    for (let round = 2; missing && round <= MAX_ROUNDS; round++) missing = await runRound();
+    if (missing) {
+      const message = `cannot be written: ${FOLDER_KEEPS_VANISHING}.`;
+      session.report({ level: 'error', code: 'write-failed', file: missing, message });
+    }
     reconciler.saveRecords({ isFinal: true, alsoNeeded: options.alsoNeeded });
     return {
       summary: reconciler.summary(),

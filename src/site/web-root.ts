@@ -1,9 +1,10 @@
-import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { formatByteSize } from '../byte-size.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
 import { isAbandoned, namesIn, writeAtomic } from '../files/atomic.js';
 import { uncompressedName } from '../files/compression.js';
+import { removeFile, removeLeftover } from '../files/locks.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
 import { PageSkippedError } from '../html/dom.js';
 import { decodePath } from '../html/urls.js';
@@ -73,7 +74,7 @@ export class SiteFiles {
       /^(\.|node_modules$)/i.test(nameOf(folder)) || own.includes(folder);
     const onError = (folder: string, error: unknown): void => this.fail('read', folder, error);
     const { files, links } = isFolder(site) ? listSite(site, { skipsFolder, onError }) : { files: [], links: [] };
-    for (const file of files) if (!dryRun && isAbandoned(nameOf(file))) rmSync(this.fileOf(file), { force: true });
+    for (const file of files) if (!dryRun && isAbandoned(nameOf(file))) removeLeftover(this.fileOf(file));
     this.all = files.filter((file) => !nameOf(file).startsWith('.'));
     this.pages = this.all.filter(isPage);
     this.stylesheets = this.all.filter(isStylesheet);
@@ -152,7 +153,7 @@ export class SiteFiles {
     for (const one of [...this.#precompressed.pathsOf(sitePath), sitePath]) {
       const file = this.fileOf(one);
       if (this.#session.settings.dryRun) this.#session.emit({ type: 'planned', action: 'remove', file });
-      else rmSync(file, { force: true });
+      else removeFile(file);
     }
   }
 

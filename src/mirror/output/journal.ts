@@ -1,7 +1,8 @@
 // Records which files imgpipe wrote in an output folder, so that it never replaces or deletes anyone else's.
-import { appendFileSync, readFileSync, rmSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { inFolder, isOtherLiveProcess, namesIn, writeAtomic } from '../../files/atomic.js';
+import { inFolders, isOtherLiveProcess, namesIn, writeAtomic } from '../../files/atomic.js';
+import { removeLeftover, retryIfLocked } from '../../files/locks.js';
 import { formatOfName } from '../../formats.js';
 import { folderOf, foldName, nameOf } from '../../paths.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
@@ -85,7 +86,8 @@ export class Journal {
     const known = this.claimsOf(group).get(file);
     if (known?.source === source && hashes.every((hash) => known.hashes.includes(hash))) return;
     const line = `\n${JSON.stringify([file, source, ...hashes])}`;
-    inFolder(this.#folder, () => appendFileSync(path.join(this.#folder, this.#segment), line));
+    const segment = path.join(this.#folder, this.#segment);
+    inFolders([this.#folder], () => retryIfLocked(() => appendFileSync(segment, line)));
     this.#add(group, file, source, hashes, MAX_HASHES_PER_CLAIM);
     this.#changes++;
   }
@@ -105,7 +107,7 @@ export class Journal {
       [...claims].map(([file, { source, hashes }]) => JSON.stringify([file, source, ...hashes])),
     );
     writeAtomic(path.join(this.#folder, this.#segment), lines.join('\n'), this.#scratch);
-    for (const name of this.#finishedSegments) rmSync(path.join(this.#folder, name), { force: true });
+    for (const name of this.#finishedSegments) removeLeftover(path.join(this.#folder, name));
     this.#finishedSegments = [];
     this.#changes = 0;
   }

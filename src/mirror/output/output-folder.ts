@@ -1,15 +1,18 @@
-import { lstatSync, realpathSync, renameSync, rmdirSync, type Stats, unlinkSync } from 'node:fs';
+import { lstatSync, rmdirSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import type { Cache } from '../../cache/cache.js';
 import type { Settings } from '../../config/settings.js';
-import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
+import { systemCodeOf } from '../../diagnostic.js';
 import type { Emit } from '../../events.js';
 import { sweepTemporaries, writeAtomic, writeFromOutside } from '../../files/atomic.js';
 import { FileHashes } from '../../files/hash-index.js';
+import { removeFile, retryIfLocked } from '../../files/locks.js';
 import { MANIFEST_NAME } from '../../manifest.js';
-import { foldName, pathWithin } from '../../paths.js';
+import { pathWithin, realPath } from '../../paths.js';
 import { Journal } from './journal.js';
 import { readManifest, type StoredManifest } from './manifest-file.js';
+import { matchSpelling } from './spelling.js';
+import { ForeignFileError } from './write-failure.js';
 
 /** A file that should exist. */
 interface Wanted {
@@ -19,30 +22,6 @@ interface Wanted {
   /** The source's hash. It is set if a site generator may have copied the source to this path. */
   sourceHash?: string;
   load: () => Buffer | undefined;
-}
-
-function describeKind(stats: Stats): string {
-  if (stats.isSymbolicLink()) return 'a link';
-  return stats.isFile() ? 'a file' : 'a folder';
-}
-
-/** A file, folder or link that imgpipe did not make is at a path that it needs. */
-export class ForeignFileError extends Error {
-  readonly file: string;
-  readonly changedAt: number;
-
-  constructor(file: string, stats: Stats) {
-    const fix = stats.isFile() ? 'Move it, or pass --force to replace it.' : 'Move or remove it.';
-    super(`is ${describeKind(stats)} that imgpipe did not make, at a name that it needs. ${fix}`);
-    this.file = file;
-    this.changedAt = stats.ctimeMs;
-  }
-}
-
-/** Turns an error that an `OutputFolder` threw for `file` into a diagnostic. */
-export function writeFailure(file: string, error: unknown): Diagnostic {
-  if (!(error instanceof ForeignFileError)) return fileFailure('write', file, error);
-  return { level: 'error', code: 'in-the-way', file: error.file, message: error.message };
 }
 
 function lstatIfPresent(file: string): Stats | undefined {
@@ -74,6 +53,7 @@ export class OutputFolder {
   onWrite: (() => void) | undefined;
   /** This is set under `watch`, where a dev server is likely to watch the folder too. */
   isLive = false;
+  readonly #speltFolders = new Set<string>();
   readonly #anchor: string;
   readonly #hashesFile: string;
   readonly #settings: Settings;
@@ -101,11 +81,18 @@ export class OutputFolder {
     return path.join(this.folder, relative);
   }
 
-  /** Returns the hash of the regular file at `relative`, if there is one. */
+  /** Returns the hash of the regular file at `relative`, if there is one and it can be read. */
   hashAt(relative: string): string | undefined {
-    const file = this.fileOf(relative);
-    const stats = lstatIfPresent(file);
-    return stats?.isFile() ? this.hashes.of(file, stats) : undefined;
+    try {
+      return this.#inspect(this.fileOf(relative)).hash;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Whether two paths name one file, as two spellings do on a disk that ignores letter case. */
+  isSameFile(relative: string, other: string): boolean {
+    return realPath(this.fileOf(relative)) === realPath(this.fileOf(other));
   }
 
   /** Writes the wanted file unless it is there. The result is 'unavailable' if it is needed and `load` gives no bytes. */
@@ -113,14 +100,14 @@ export class OutputFolder {
     const { path: relative, hash, source, sourceHash } = wanted;
     const { dryRun, force } = this.#settings;
     const file = this.fileOf(relative);
-    const stats = lstatIfPresent(file);
-    const found = stats?.isFile() ? this.hashes.of(file, stats) : undefined;
+    const { stats, hash: found } = this.#inspect(file);
     const claim = (replaced?: string): void => {
       if (dryRun) return;
       const hashes = [replaced, sourceHash, hash].filter((known) => known !== undefined);
       this.journal.claim(group, relative, source, hashes);
     };
     if (found === hash) {
+      this.#matchSpelling(file, { isNew: !this.journal.claimsOf(group).has(relative) });
       claim();
       return 'present';
     }
@@ -136,7 +123,7 @@ export class OutputFolder {
       this.#write(file, bytes);
       const written = lstatIfPresent(file);
       if (written?.size === bytes.length) this.hashes.set(file, written, hash);
-      this.#matchFolderCase(file);
+      this.#matchSpelling(file, { isNew: true });
     }
     this.filesWritten++;
     return 'written';
@@ -146,7 +133,7 @@ export class OutputFolder {
   remove(group: string, relative: string): boolean {
     const file = this.fileOf(relative);
     const isReachable = !this.#findBlock(file);
-    const found = isReachable ? this.hashAt(relative) : undefined;
+    const found = isReachable ? this.#inspect(file).hash : undefined;
     const isOurs = found !== undefined && this.#owns(group, relative, found);
     if (isOurs) this.#unlink(file);
     if (isReachable) this.#prune(path.dirname(file), { includingTop: false });
@@ -181,6 +168,19 @@ export class OutputFolder {
     if (index) this.#cache.write(this.#hashesFile, index);
   }
 
+  /** Says what is at a path. Only a regular file has a hash, and one that vanishes while it is read counts as missing. */
+  #inspect(file: string): { stats?: Stats; hash?: string } {
+    try {
+      return retryIfLocked(() => {
+        const stats = lstatIfPresent(file);
+        return { stats, hash: stats?.isFile() ? this.hashes.of(file, stats) : undefined };
+      });
+    } catch (error) {
+      if (systemCodeOf(error) === 'ENOENT') return {};
+      throw error;
+    }
+  }
+
   #write(file: string, content: Buffer | string): void {
     if (this.isLive) writeFromOutside(file, content, this.folder, this.#cache.scratch);
     else writeAtomic(file, content, this.folder);
@@ -209,31 +209,20 @@ export class OutputFolder {
     return undefined;
   }
 
-  /**
-   * Renames the folders above `file` to the letter case of its path. A disk that ignores case keeps a folder's old
-   * spelling, and a Linux server would then not find the URL.
-   */
-  #matchFolderCase(file: string): void {
-    for (const folder of this.#foldersAbove(file)) {
-      const actual = path.basename(realpathSync.native(folder));
-      const wanted = path.basename(folder);
-      if (actual.normalize() !== wanted.normalize() && foldName(actual) === foldName(wanted)) {
-        renameSync(path.join(path.dirname(folder), actual), folder);
-      }
-    }
+  /** Gives `file` and the folders above it their exact spelling. Unless it `isNew`, only folders not yet seen are read. */
+  #matchSpelling(file: string, { isNew }: { isNew: boolean }): void {
+    if (this.#settings.dryRun || (!isNew && this.#speltFolders.has(path.dirname(file)))) return;
+    // A file can be present behind a link, where nothing may be renamed.
+    if (this.#findBlock(file)) return;
+    for (const folder of this.#foldersAbove(file)) matchSpelling(folder);
+    if (isNew) matchSpelling(file);
+    this.#speltFolders.add(path.dirname(file));
   }
 
   #unlink(file: string): void {
+    if (this.#settings.dryRun) this.#emit({ type: 'planned', action: 'remove', file });
+    else removeFile(file);
     this.filesRemoved++;
-    if (this.#settings.dryRun) {
-      this.#emit({ type: 'planned', action: 'remove', file });
-      return;
-    }
-    try {
-      unlinkSync(file);
-    } catch (error) {
-      if (systemCodeOf(error) !== 'ENOENT') throw error;
-    }
   }
 
   /** Removes `from` and the folders above it while they are empty. `includingTop` lets it remove the output folder too. */

@@ -39,8 +39,9 @@ export class GroupJobs {
     return this.#failures.get(key);
   }
 
-  forgetWriteFailures(): void {
-    for (const [key, { code }] of this.#failures) if (code === 'write-failed') this.#failures.delete(key);
+  forgetFileFailures(): void {
+    for (const [key, { code }] of this.#failures)
+      if (code === 'write-failed' || code === 'read-failed') this.#failures.delete(key);
   }
 
   /** Puts the group's present and future jobs at the front of the queue. */

@@ -4,7 +4,8 @@ import type { Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
 import type { HashedSource } from '../../workers/source.js';
-import { ForeignFileError, type OutputFolder, writeFailure } from '../output/output-folder.js';
+import type { OutputFolder } from '../output/output-folder.js';
+import { ForeignFileError, writeFailure } from '../output/write-failure.js';
 import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
 import type { PublishedImage } from '../published-image.js';
 import { readSource } from '../sources/read-source.js';
@@ -159,7 +160,14 @@ class GroupPass implements Pass {
     );
     // On a disk that ignores case, removing `a.jpg` after writing `a.JPG` would remove the new file.
     const folded = new Set(stale.length > 0 ? [...wanted].map(foldName) : []);
-    for (const [path, { source }] of stale) if (folded.has(foldName(path))) this.#remove(path, source);
+    for (const [path, { source }] of stale) {
+      if (!folded.has(foldName(path))) continue;
+      // A kept file cannot be made again, so only the claim on its older spelling goes.
+      const { outputFolder } = this.#context;
+      if ([...plan.kept].some((kept) => outputFolder.isSameFile(kept, path)))
+        outputFolder.journal.release(this.#group, path);
+      else this.#remove(path, source);
+    }
     for (const image of plan.images) this.#publish(image);
     for (const [path, { source }] of stale) if (!folded.has(foldName(path))) this.#remove(path, source);
     for (const status of this.statuses.values()) {

@@ -5,7 +5,8 @@ import { MANIFEST_NAME, type Manifest } from '../../manifest.js';
 import { SeenDiagnostics } from '../../report-once.js';
 import type { Session } from '../../session.js';
 import { formatManifest, toManifest } from '../output/manifest-file.js';
-import { type Destination, OutputFolder, writeFailure } from '../output/output-folder.js';
+import { type Destination, OutputFolder } from '../output/output-folder.js';
+import { writeFailure } from '../output/write-failure.js';
 import { nameGroupOf } from '../plan/names.js';
 import type { PublishedImage } from '../published-image.js';
 import type { SourceList } from '../sources/source-list.js';
@@ -255,11 +256,12 @@ export class Reconciler {
     state.reported = reported;
     clearTimeout(state.recheck);
     // A full disk or a locked file can come right with no event, so a live run tries again.
-    const mayHeal = this.#options.isLive && diagnostics.some(({ code }) => code === 'write-failed');
+    const mayHeal =
+      this.#options.isLive && diagnostics.some(({ code }) => code === 'write-failed' || code === 'read-failed');
     if (isWaiting || mayHeal) {
       state.recheck = setTimeout(
         () => {
-          state.jobs.forgetWriteFailures();
+          state.jobs.forgetFileFailures();
           this.mark(group);
         },
         isWaiting ? STILL_MS / 10 : STILL_MS * 2,

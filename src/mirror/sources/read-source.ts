@@ -13,13 +13,17 @@ import { decoderOf, type EncodeRequest, type ImageInfo, widthCap } from '../../i
 import type { HashedSource, Source } from '../../workers/source.js';
 
 export type ReadResult =
-  { state: 'read'; hashed: HashedSource } | { state: 'failed'; diagnostic: Diagnostic } | { state: 'gone' };
+  | { state: 'read'; hashed: HashedSource }
+  | { state: 'failed'; diagnostic: Diagnostic & { changedAt?: number } }
+  | { state: 'gone' };
 
 /** Hashes a source as it is on disk now. */
 export function readSource(source: Source, hashes: FileHashes, { limits }: Settings): ReadResult {
   const { file } = source;
+  let changedAt: number | undefined;
   try {
     const stats = statSync(file);
+    changedAt = stats.ctimeMs;
     if (!stats.isFile()) return { state: 'gone' };
     if (stats.size > limits.fileSize) {
       const message = `is ${formatByteSize(stats.size)}, over the limit of ${formatByteSize(limits.fileSize)}. Export a smaller file, or raise limits.fileSize.`;
@@ -27,10 +31,12 @@ export function readSource(source: Source, hashes: FileHashes, { limits }: Setti
     }
     const hash = hashes.of(file, stats);
     const key = cacheKey(hash, source.request);
-    return { state: 'read', hashed: { ...source, hash, key, bytes: stats.size, changedAt: stats.ctimeMs } };
+    return { state: 'read', hashed: { ...source, hash, key, bytes: stats.size, changedAt } };
   } catch (error) {
     if (/ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '')) return { state: 'gone' };
-    return { state: 'failed', diagnostic: fileFailure('read', file, error) };
+    const diagnostic = fileFailure('read', file, error);
+    // Windows locks a file while it is being copied. With `changedAt`, a watcher waits for it as for any slow copy.
+    return { state: 'failed', diagnostic: systemCodeOf(error) === 'EBUSY' ? { ...diagnostic, changedAt } : diagnostic };
   }
 }
 

@@ -140,8 +140,8 @@ export class LiveMirror {
   }
 
   #fallBackToPolling(error: unknown): void {
-    // A loop of links or a vanished file does not stop events, and the scan deals with it.
-    if (this.#isPolling || /ELOOP|ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '')) return;
+    // A loop of links, or a vanished or locked file, does not stop events, and the scan deals with it.
+    if (this.#isPolling || /ELOOP|ENOENT|ENOTDIR|EBUSY/.test(systemCodeOf(error) ?? '')) return;
     this.#isPolling = true;
     for (const watcher of Object.values(this.#watchers)) void watcher.close();
     this.#watchers = {};

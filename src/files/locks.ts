@@ -1,0 +1,49 @@
+// Waits for files that another program has open. On Windows a virus scanner, an indexer or a dev server blocks a rename
+// or a removal for a moment. WSL and containers meet the same locks on a Windows drive, so every system waits.
+import { rmSync } from 'node:fs';
+import { systemCodeOf } from '../diagnostic.js';
+
+/** These are the pauses between attempts. They add up to about a second. */
+const PAUSES_MS = [5, 10, 15, 25, 45, 75, 125, 175, 225, 300];
+/** A missing permission gives the same errors as a lock. So after a wait in vain, nothing is waited for this long. */
+const NO_WAIT_MS = 10_000;
+let mayWaitAt = 0;
+
+export function mayBeLock(error: unknown): boolean {
+  return ['EPERM', 'EBUSY', 'EACCES'].includes(systemCodeOf(error) ?? '');
+}
+
+function sleepSync(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
+/** Runs `action`, and runs it again for about a second while it fails as it would on a locked file. */
+export function retryIfLocked<T>(action: () => T): T {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return action();
+    } catch (error) {
+      if (!mayBeLock(error) || performance.now() < mayWaitAt) throw error;
+      const pause = PAUSES_MS[attempt];
+      if (pause === undefined) {
+        mayWaitAt = performance.now() + NO_WAIT_MS;
+        throw error;
+      }
+      sleepSync(pause);
+    }
+  }
+}
+
+/** Removes a file, if it is there. */
+export function removeFile(file: string): void {
+  retryIfLocked(() => rmSync(file, { force: true }));
+}
+
+/** Removes a file that does no harm by staying, such as a temporary one. If it is locked, a later run removes it. */
+export function removeLeftover(file: string): void {
+  try {
+    rmSync(file, { force: true });
+  } catch (error) {
+    if (!mayBeLock(error) && systemCodeOf(error) !== 'ENOTDIR') throw error;
+  }
+}

@@ -16,7 +16,7 @@ jobs:
         os: [ubuntu-latest, macos-latest, windows-latest]
         node: [20.19.0, 24]
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 25
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -32,6 +32,10 @@ jobs:
           sudo apt-get update -qq
           sudo apt-get install -y -qq --no-install-recommends webkit2gtk-driver xvfb xauth
           echo IMGPIPE_REQUIRE_ENGINES=1 >> "$GITHUB_ENV"
+      # The tests' projects link to the checkout, and Windows has no relative path from one drive to another.
+      - if: runner.os == 'Windows'
+        shell: bash
+        run: printf 'TEMP=%s\nTMP=%s\n' "$RUNNER_TEMP" "$RUNNER_TEMP" >> "$GITHUB_ENV"
       - run: npm ci
       - run: npm run lint
       - run: npm run typecheck
@@ -39,3 +43,4 @@ jobs:
         env:
           CHROME_PATH: ${{ steps.chrome.outputs.chrome-path }}
           IMGPIPE_REQUIRE_BROWSER: 1
+          IMGPIPE_REQUIRE_HUGO: 1

@@ -14,6 +14,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { retryIfLocked } from '../../src/files/locks.js';
 import { build, check, clean, rewrite, watch } from '../../src/index.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -40,7 +41,7 @@ export function openProject(files = {}, config = undefined) {
     remove: (name) => rmSync(at(name), { recursive: true, force: true, maxRetries: 5 }),
     move(from, to) {
       mkdirSync(path.dirname(at(to)), { recursive: true });
-      renameSync(at(from), at(to));
+      retryIfLocked(() => renameSync(at(from), at(to)));
     },
     /** Lists all files below a folder. An empty folder is listed with a slash at the end. */
     list(folder = 'dist/img') {

@@ -54,6 +54,15 @@ function wipe(project, name) {
   }
 }
 
+/** Windows does not move a folder while one inside it is watched. The history then goes on without that step. */
+function moveFolder(project, from, to) {
+  try {
+    project.move(from, to);
+  } catch (error) {
+    if (process.platform !== 'win32' || error.code !== 'EPERM') throw error;
+  }
+}
+
 function perform(project, [kind, first, second]) {
   const sources = project.list('src/img').filter((name) => !name.endsWith('/'));
   const chosen = sources[first % sources.length];
@@ -64,7 +73,7 @@ function perform(project, [kind, first, second]) {
   if (kind === 'rename' && chosen && (typeOf(chosen) === 'arw') === (typeOf(second) === 'arw'))
     project.move(at(chosen), at(second));
   if (kind === 'moveFolder' && project.has(at(first)) && !project.has(at(second)) && !second.startsWith(first))
-    project.move(at(first), at(second));
+    moveFolder(project, at(first), at(second));
   if (kind === 'deleteFolder') project.remove(at(first));
   if (kind === 'configure') project.configure({ ...CONFIGS[first], cacheDir: 'cache' });
   if (kind === 'wipe') wipe(project, 'dist');

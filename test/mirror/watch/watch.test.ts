@@ -138,7 +138,9 @@ test('an overwrite with the same size and the same old time gives new pixels', a
 });
 
 test('folders moved in, renamed and deleted are followed, and so is a rename of letter case alone', async () => {
-  const { project } = await watching({ 'src/img/IMG_1.jpg': ONE, 'import/deep/b.jpg': TWO });
+  // Windows does not rename a folder while one inside it is watched for events.
+  const options = { poll: process.platform === 'win32' };
+  const { project } = await watching({ 'src/img/IMG_1.jpg': ONE, 'import/deep/b.jpg': TWO }, options);
   project.move('import', 'src/img/trip');
   await settles(project);
   project.move('src/img/trip', 'src/img/Trip');

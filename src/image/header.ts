@@ -1,6 +1,7 @@
 import { isRasterFormat, isWebFormat, type SourceFormat } from '../formats.js';
 import { readBmp, readIco } from './containers/bitmap.js';
 import { trackSize } from './containers/boxes.js';
+import { joinPng, readPng } from './containers/png.js';
 import { readSvg } from './containers/svg.js';
 import { decode, isUndecodableAnimation } from './decode.js';
 import { readHeader } from './decoders/sharp.js';
@@ -37,7 +38,7 @@ async function readWebHeader(
   // libvips does not open AVIF sequences at all.
   if (format === 'avif' && isUndecodableAnimation(bytes, format))
     return { kind: 'copy', alpha: true, source: trackSize(bytes) };
-  const decoded = await readHeader(bytes);
+  const decoded = await readHeader(format === 'png' ? joinPng(readPng(bytes)) : bytes);
   const { autoOrient, orientation = 1, pages = 1, hasAlpha } = decoded;
   let kind: ImageHeader['kind'] = 'photo';
   if (isUndecodableAnimation(bytes, format)) kind = 'copy';

@@ -1,7 +1,7 @@
 // Attaches ICC profiles to raw pixels, for the decoders and the encoders.
 import sharp, { type Sharp } from 'sharp';
 import { withPngProfile } from './containers/png.js';
-import { openPixels, type Pixels } from './pixels.js';
+import { openPixels, type Pixels, readPixels } from './pixels.js';
 
 let p3: Promise<Buffer> | undefined;
 
@@ -19,6 +19,14 @@ export function p3Profile(): Promise<Buffer> {
 async function openWithProfile(pixels: Pixels, icc: Buffer): Promise<Sharp> {
   const png = await openPixels(pixels).png({ compressionLevel: 0 }).toBuffer();
   return sharp(withPngProfile(png, icc), { limitInputPixels: false, ignoreIcc: true });
+}
+
+/** Converts pixels from an RGB or grey profile to sRGB. */
+export async function applyProfile(pixels: Pixels, icc: Buffer): Promise<Pixels> {
+  const isGrey = icc.toString('latin1', 16, 20) === 'GRAY';
+  const image = openPixels(pixels).toColourspace(isGrey ? 'b-w' : 'srgb');
+  const tagged = withPngProfile(await image.png({ compressionLevel: 0 }).toBuffer(), icc);
+  return readPixels(sharp(tagged, { limitInputPixels: false, failOn: 'error' }), pixels, Infinity);
 }
 
 /** Converts pixels from a profile straight to Display P3. Without `ignoreIcc`, sharp would go by way of sRGB. */

@@ -2,7 +2,7 @@
 
 import sharp from 'sharp';
 import { decode } from './decode.js';
-import { ImageError, toImageError, tooManyPixels } from './error.js';
+import { ImageError, rethrowReadFailure, toImageError, tooManyPixels } from './error.js';
 import { readImageHeader } from './header.js';
 import type { Pixels } from './pixels.js';
 import type { Command, HeaderCommand, RenderCommand, Reply } from './protocol.js';
@@ -45,11 +45,14 @@ async function handle(command: RenderCommand | HeaderCommand): Promise<Reply> {
     });
   };
   if (command.type === 'header')
-    return { type: 'done', header: await readImageHeader(command.input, command.request, admit) };
+    return {
+      type: 'done',
+      header: await readImageHeader(command.input, command.request, admit).catch(rethrowReadFailure),
+    };
 
   const { input, request, stages, have, lanes } = command;
   if (!Buffer.isBuffer(input)) await admit(input.info.width * input.info.height);
-  const decodedImage = Buffer.isBuffer(input) ? await decode(input, request, admit) : input;
+  const decodedImage = Buffer.isBuffer(input) ? await decode(input, request, admit).catch(rethrowReadFailure) : input;
   send({ type: 'info', info: decodedImage.info });
   const missing = targetsFor(decodedImage.info, request).filter(({ id }) => !have.includes(id));
   const targets = missing.filter((target) => stages.includes(stageOf(target)));

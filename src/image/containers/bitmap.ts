@@ -8,11 +8,24 @@ interface Bitmap {
   bytes: Buffer;
 }
 
+/** With these values of the compression field, the rows are stored as they are. */
+const UNCOMPRESSED = [0, 3, 6];
+
 export function readBmp(bytes: Buffer): Bitmap {
-  if (bytes.readUInt32LE(2) > bytes.length || bytes.readUInt32LE(10) >= bytes.length) throw truncated();
   // The oldest header is 12 bytes long and has 16-bit sizes. A negative height means that rows run downwards.
-  if (bytes.readUInt32LE(14) === 12) return { width: bytes.readUInt16LE(18), height: bytes.readUInt16LE(20), bytes };
-  return { width: Math.abs(bytes.readInt32LE(18)), height: Math.abs(bytes.readInt32LE(22)), bytes };
+  const headerLength = bytes.readUInt32LE(14);
+  const isOldest = headerLength === 12;
+  const width = isOldest ? bytes.readUInt16LE(18) : Math.abs(bytes.readInt32LE(18));
+  const height = isOldest ? bytes.readUInt16LE(20) : Math.abs(bytes.readInt32LE(22));
+  const rowBits = width * bytes.readUInt16LE(isOldest ? 24 : 28);
+  const start = bytes.readUInt32LE(10);
+  // Writers often get the file's length wrong, and browsers ignore it, so it counts only where nothing else tells.
+  const isUncompressed = headerLength <= 16 || UNCOMPRESSED.includes(bytes.readUInt32LE(30));
+  const end = isUncompressed
+    ? start + Math.ceil(rowBits / 32) * 4 * (height - 1) + Math.ceil(rowBits / 8)
+    : Math.min(bytes.readUInt32LE(2) || Infinity, start + (bytes.readUInt32LE(34) || Infinity));
+  if ((end > bytes.length && end < Infinity) || start >= bytes.length) throw truncated();
+  return { width, height, bytes };
 }
 
 const MAX_ICONS = 64;

@@ -1,5 +1,6 @@
 // Reads the HEIF container that HEIC and AVIF share, and removes an AVIF's metadata.
 import { corrupt, truncated } from '../error.js';
+import { type CodePoints, readAv1Colour } from './av1.js';
 import { type Box, fieldReader, findBox, readBoxes } from './boxes.js';
 
 /** An item of a HEIF file (ISO/IEC 23008-12): an image, a tile, or a block of metadata. */
@@ -92,12 +93,26 @@ function readItems(meta: Box | undefined, file: Buffer): { items: Map<number, It
   return { items, primary: pitm && items.get(pitm.body.readUIntBE(4, idSize(pitm, 1))) };
 }
 
-interface Heif {
+export interface Heif {
   icc: Buffer | undefined;
-  /** The colour space, as code points of ITU-T H.273. */
-  nclx: { primaries: number; transfer: number } | undefined;
+  /** The container's colour description or, failing that, the one in an AV1 stream. */
+  nclx: CodePoints | undefined;
+  isMonochrome: boolean;
+  /** Whether the colours have been multiplied by the alpha. */
+  isPremultiplied: boolean;
   /** Whether the file holds more than the primary image and its alpha, such as a thumbnail, gain map or depth map. */
   hasExtraImages: boolean;
+}
+
+function readNclx(body: Buffer): CodePoints {
+  const [primaries, transfer, matrix] = [body.readUInt16BE(4), body.readUInt16BE(6), body.readUInt16BE(8)];
+  return { primaries, transfer, matrix, isFullRange: body.readUInt8(10) >= 0x80 };
+}
+
+/** AV1's configuration has a flag for a single plane. In HEVC's, it is chroma format 0. */
+function declaresMonochrome({ type, body }: Box): boolean {
+  if (type === 'av1C') return (body.readUInt8(2) & 0x10) !== 0;
+  return type === 'hvcC' && (body.readUInt8(16) & 3) === 0;
 }
 
 /** Reads the primary image's colour description, and throws if any item's data is missing. */
@@ -109,6 +124,8 @@ export function readHeif(file: Buffer): Heif {
     .filter(({ type }) => type === 'colr')
     .map(({ body }) => body);
   const nclx = colours.find((body) => body.toString('latin1', 0, 4) === 'nclx');
+  const coded = primary && (tilesOf(primary)[0] ?? primary);
+  const av1Stream = coded && typeOf(coded) === 'av01' ? coded.extents[0] : undefined;
   const isAlpha = (item: Item): boolean =>
     item.properties.some(({ type, body }) => type === 'auxC' && body.includes('alpha'));
   const shown = new Set(
@@ -116,9 +133,34 @@ export function readHeif(file: Buffer): Heif {
   );
   return {
     icc: colours.find((body) => /prof|rICC/.test(body.toString('latin1', 0, 4)))?.subarray(4),
-    nclx: nclx && { primaries: nclx.readUInt16BE(4), transfer: nclx.readUInt16BE(6) },
+    nclx: nclx ? readNclx(nclx) : av1Stream && readAv1Colour(av1Stream),
+    isMonochrome: Boolean(coded?.properties.some(declaresMonochrome)),
+    isPremultiplied: Boolean(primary?.references.has('prem')),
     hasExtraImages: [...items.values()].some((item) => IMAGE_ITEM_TYPES.has(typeOf(item)) && !shown.has(item)),
   };
+}
+
+/** Drops stray bytes after the last box, and shortens a still's `mdat` box that claims more than the file holds. */
+export function mendHeif(file: Buffer): Buffer {
+  const types: string[] = [];
+  let end = 0;
+  try {
+    for (const { type, bytes } of readBoxes(file)) {
+      types.push(type);
+      end += bytes.length;
+    }
+    return file;
+  } catch (error) {
+    const broken = file.toString('latin1', end + 4, end + 8);
+    if (!types.includes('meta') || broken === 'moov' || (types.includes('moov') && !types.includes('mdat')))
+      throw error;
+    if (broken !== 'mdat') return file.subarray(0, end);
+    if (types.includes('moov')) throw error;
+    // Whether any of the picture is missing shows when the items are read.
+    const mended = Buffer.from(file);
+    mended.writeUInt32BE(file.length - end, end);
+    return mended;
+  }
 }
 
 /** At the top level only `ftyp` and `mdat` are safe. Inside a movie or a track, only user data holds metadata. */
@@ -146,7 +188,7 @@ function blankMetadata(boxes: Iterable<Box>, file: Buffer, depth: number): void 
 
 /** Overwrites metadata with zeros. Cutting it out would move the offsets that every item and track records. */
 export function scrubAvif(bytes: Buffer): Buffer {
-  const file = Buffer.from(bytes);
+  const file = Buffer.from(mendHeif(bytes));
   const boxes = [...readBoxes(file)];
   const needed = boxes.slice(0, boxes.findLastIndex(({ type }) => ['meta', 'moov', 'mdat'].includes(type)) + 1);
   if (!needed.some(({ type }) => type === 'mdat') && !file.includes('idat')) throw truncated();

@@ -15,10 +15,11 @@ export interface Jpeg {
 
 export const PROGRESSIVE = 0xc2;
 export const END_OF_IMAGE: Buffer = Buffer.from([0xff, 0xd9]);
-const START_OF_SCAN = 0xda;
+export const START_OF_SCAN = 0xda;
 
-const isRestart = (marker: number): boolean => marker >= 0xd0 && marker <= 0xd7;
-const isFrame = (marker: number): boolean => marker >= 0xc0 && marker <= 0xcf && ![0xc4, 0xc8, 0xcc].includes(marker);
+export const isRestart = (marker: number): boolean => marker >= 0xd0 && marker <= 0xd7;
+export const isFrame = (marker: number): boolean =>
+  marker >= 0xc0 && marker <= 0xcf && ![0xc4, 0xc8, 0xcc].includes(marker);
 
 /** Steps over entropy-coded data, padding and stray bytes, as decoders do. */
 function nextMarker(bytes: Buffer, from: number): number {
@@ -36,9 +37,11 @@ export function readJpeg(bytes: Buffer): Jpeg {
   let at = nextMarker(bytes, 2);
   while (at < bytes.length && bytes[at + 1] !== 0xd9) {
     const marker = bytes.readUInt8(at + 1);
+    // A second picture can follow a first one that has no end marker.
+    if (marker === 0xd8 && segments.at(-1)?.marker === START_OF_SCAN) break;
     if (marker === 0xd8 || marker < 0xc0) throw corrupt('a marker in the wrong place');
-    const payloadEnd = at + 2 + Math.max(2, bytes.readUInt16BE(at + 2));
-    if (payloadEnd > bytes.length) throw truncated();
+    const payloadEnd = at + 4 > bytes.length ? Infinity : at + 2 + Math.max(2, bytes.readUInt16BE(at + 2));
+    if (payloadEnd > bytes.length) break;
     if (isFrame(marker)) {
       const height = bytes.readUInt16BE(at + 5);
       const width = bytes.readUInt16BE(at + 7);
@@ -48,7 +51,7 @@ export function readJpeg(bytes: Buffer): Jpeg {
     segments.push({ marker, bytes: bytes.subarray(at, marker === START_OF_SCAN ? next : payloadEnd) });
     at = next;
   }
-  const complete = at < bytes.length;
+  const complete = bytes[at + 1] === 0xd9;
   if (!frame || !segments.some(({ marker }) => marker === START_OF_SCAN)) {
     throw complete ? corrupt('it holds no picture') : truncated();
   }

@@ -1,8 +1,10 @@
 /** One image file directory of a TIFF structure, which is also the structure of EXIF and of most RAW files. */
 export interface Directory {
   has(tag: number): boolean;
-  /** Returns the values of a BYTE, SHORT, LONG or IFD tag, or none if the tag is missing or points outside the file. */
+  /** Returns the values of an integer or pointer tag, or none if the tag is missing or points outside the file. */
   numbers(tag: number): number[];
+  /** Returns the values of a RATIONAL tag. A value with a denominator of 0 is not finite. */
+  fractions(tag: number): number[];
   /** Returns the value's bytes, as far as the file holds them. */
   bytes(tag: number): Buffer | undefined;
   /** Returns the directory that a pointer tag leads to. */
@@ -12,55 +14,92 @@ export interface Directory {
 export const TAG = {
   interopIndex: 0x0001,
   gpsLatitude: 0x0002,
+  gpsLongitude: 0x0004,
+  width: 0x0100,
+  height: 0x0101,
+  bitsPerSample: 0x0102,
+  compression: 0x0103,
   photometric: 0x0106,
+  fillOrder: 0x010a,
   make: 0x010f,
   stripOffsets: 0x0111,
   orientation: 0x0112,
+  samplesPerPixel: 0x0115,
+  rowsPerStrip: 0x0116,
   stripByteCounts: 0x0117,
+  planarConfiguration: 0x011c,
   artist: 0x013b,
+  predictor: 0x013d,
+  colourMap: 0x0140,
+  tileWidth: 0x0142,
+  tileHeight: 0x0143,
   tileOffsets: 0x0144,
   tileByteCounts: 0x0145,
   subDirectories: 0x014a,
+  inkSet: 0x014c,
+  extraSamples: 0x0152,
+  sampleFormat: 0x0153,
+  lumaCoefficients: 0x0211,
+  subsampling: 0x0212,
+  referenceBlackWhite: 0x0214,
   copyright: 0x8298,
   exif: 0x8769,
+  profile: 0x8773,
   gps: 0x8825,
   interop: 0xa005,
   dngVersion: 0xc612,
 } as const;
 
-const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4];
+const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
+const TYPE = { long: 4, rational: 5, undefined: 7, signedRational: 10, double: 12 };
 const MAX_DIRECTORIES = 64;
-const MAX_VALUES = 1 << 17;
+const MAX_VALUES = 1 << 19;
 
 function readNumber(tiff: Buffer, at: number, size: number): number {
   if (at + size > tiff.length) return 0;
   const isLittleEndian = tiff[0] === 0x49;
+  if (size === 8) return Number(isLittleEndian ? tiff.readBigUInt64LE(at) : tiff.readBigUInt64BE(at));
   return isLittleEndian ? tiff.readUIntLE(at, size) : tiff.readUIntBE(at, size);
 }
 
+/** A BigTIFF has version 43, and its offsets and counts take eight bytes. */
+function offsetSizeOf(tiff: Buffer): number {
+  return readNumber(tiff, 2, 2) === 43 ? 8 : 4;
+}
+
 function readDirectory(tiff: Buffer, offset: number): (Directory & { next: number }) | undefined {
-  const count = offset < 8 ? 0 : readNumber(tiff, offset, 2);
-  const end = offset + 2 + count * 12;
+  const offsetSize = offsetSizeOf(tiff);
+  const [countSize, entrySize] = offsetSize === 8 ? [8, 20] : [2, 12];
+  const count = offset < 8 ? 0 : readNumber(tiff, offset, countSize);
+  const end = offset + countSize + count * entrySize;
   if (count === 0 || end > tiff.length) return undefined;
-  const entries = new Map<number, { size: number; value: Buffer; at: number }>();
-  for (let entry = offset + 2; entry < end; entry += 12) {
-    const size = TYPE_SIZES[readNumber(tiff, entry + 2, 2)] ?? 0;
-    const length = size * readNumber(tiff, entry + 4, 4);
-    const at = length > 4 ? readNumber(tiff, entry + 8, 4) : entry + 8;
-    entries.set(readNumber(tiff, entry, 2), { size, at, value: tiff.subarray(at, at + length) });
+  const entries = new Map<number, { type: number; size: number; value: Buffer; at: number }>();
+  for (let entry = offset + countSize; entry < end; entry += entrySize) {
+    const type = readNumber(tiff, entry + 2, 2);
+    const size = TYPE_SIZES[type] ?? 0;
+    const length = size * readNumber(tiff, entry + 4, offsetSize);
+    const field = entry + 4 + offsetSize;
+    const at = length > offsetSize ? readNumber(tiff, field, offsetSize) : field;
+    entries.set(readNumber(tiff, entry, 2), { type, size, at, value: tiff.subarray(at, at + length) });
   }
-  const numbers = (tag: number): number[] => {
+  const valuesOf = (tag: number, read: (at: number, size: number) => number): number[] => {
     const entry = entries.get(tag);
-    if (!entry || entry.size === 0 || entry.size > 4) return [];
+    if (!entry || entry.size === 0) return [];
     const length = Math.min(MAX_VALUES, Math.floor(entry.value.length / entry.size));
-    return Array.from({ length }, (_, index) => readNumber(tiff, entry.at + index * entry.size, entry.size));
+    return Array.from({ length }, (_, index) => read(entry.at + index * entry.size, entry.size));
   };
+  const hasType = (tag: number, ...types: number[]): boolean => types.includes(entries.get(tag)?.type ?? 0);
+  const isFraction = (tag: number): boolean => hasType(tag, TYPE.rational, TYPE.signedRational);
+  const numbers = (tag: number): number[] =>
+    isFraction(tag) || hasType(tag, TYPE.double) ? [] : valuesOf(tag, (at, size) => readNumber(tiff, at, size));
   return {
     numbers,
+    fractions: (tag) =>
+      isFraction(tag) ? valuesOf(tag, (at) => readNumber(tiff, at, 4) / readNumber(tiff, at + 4, 4)) : [],
     has: (tag) => entries.has(tag),
     bytes: (tag) => entries.get(tag)?.value,
     child: (tag) => readDirectory(tiff, numbers(tag)[0] ?? 0),
-    next: readNumber(tiff, end, 4),
+    next: readNumber(tiff, end, offsetSize),
   };
 }
 
@@ -69,7 +108,7 @@ export function readTiff(tiff: Buffer | undefined): Directory[] {
   if (!tiff || !/^(II|MM)/.test(tiff.toString('latin1', 0, 2))) return [];
   const directories: Directory[] = [];
   // Iterating a Set also visits the entries added on the way, each once, so directories that form a cycle do no harm.
-  const offsets = new Set([readNumber(tiff, 4, 4)]);
+  const offsets = new Set([readNumber(tiff, offsetSizeOf(tiff), offsetSizeOf(tiff))]);
   for (const offset of offsets) {
     const directory = readDirectory(tiff, offset);
     if (!directory) continue;
@@ -88,6 +127,37 @@ export function pixelRanges(directory: Directory): [number, number][] {
   const counts = directory.numbers(tiled ? TAG.tileByteCounts : TAG.stripByteCounts);
   if (offsets.length === 0 && (tiled || directory.has(TAG.stripOffsets))) return [[Infinity, Infinity]];
   return offsets.map((offset, index) => [offset, offset + (counts[index] ?? 0)]);
+}
+
+/** Builds a little-endian TIFF of one page. A tag's value is a list of numbers or raw bytes, and an empty one is left out. */
+export function writeTiff(strips: Buffer[], tags: Record<number, number[] | Buffer | undefined>): Buffer {
+  const header = Buffer.from('II*\0\0\0\0\0', 'latin1');
+  const parts: Buffer[] = [header];
+  let end = header.length;
+  const append = (part: Buffer): number => {
+    parts.push(part);
+    end += part.length;
+    return end - part.length;
+  };
+  const stripTags = {
+    [TAG.stripOffsets]: strips.map(append),
+    [TAG.stripByteCounts]: strips.map(({ length }) => length),
+  };
+  // An object lists its integer keys in ascending order, which is the order that a directory needs.
+  const entries = Object.entries<number[] | Buffer | undefined>({ ...tags, ...stripTags }).flatMap(([tag, values]) => {
+    if (!values?.length) return [];
+    const data = Buffer.isBuffer(values) ? values : Buffer.alloc(values.length * 4);
+    if (data !== values) for (const [index, value] of values.entries()) data.writeUInt32LE(value, index * 4);
+    const entry = Buffer.alloc(12);
+    entry.writeUInt16LE(Number(tag));
+    entry.writeUInt16LE(data === values ? TYPE.undefined : TYPE.long, 2);
+    entry.writeUInt32LE(values.length, 4);
+    if (data.length > 4) entry.writeUInt32LE(append(data), 8);
+    else data.copy(entry, 8);
+    return [entry];
+  });
+  header.writeUInt32LE(end, 4);
+  return Buffer.concat([...parts, Buffer.from([entries.length, 0]), ...entries, Buffer.alloc(4)]);
 }
 
 export function orientationOf(tiff: Buffer | undefined): number | undefined {

@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module';
-import sharp from 'sharp';
 import { isSrgbProfile, spaceOfCodePoints } from '../colour.js';
-import { readHeif } from '../containers/heif.js';
-import { withPngProfile } from '../containers/png.js';
-import { corrupt } from '../error.js';
+import type { CodePoints } from '../containers/av1.js';
+import { type Heif, readHeif } from '../containers/heif.js';
+import { corrupt, decoderFailure } from '../error.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
-import { profileToP3 } from '../profile.js';
+import { applyProfile, profileToP3 } from '../profile.js';
+import { heifCorrection } from './heif-samples.js';
 import { readHeader } from './sharp.js';
 
 interface HeifResult {
@@ -18,6 +18,11 @@ interface Plane {
   height: number;
   stride: number;
   data: Uint8Array;
+}
+
+/** An object of the binding, with its address in the WebAssembly memory. */
+interface HeifImage {
+  $$: { ptr: number };
 }
 
 /** The part of libheif-js that is used. Its `HeifDecoder` class prints errors and leaks handles. */
@@ -34,8 +39,14 @@ interface Libheif {
     handle: object,
     space: unknown,
     chroma: unknown,
-  ): Promise<HeifResult & { image: object; channels: Plane[] }>;
+  ): Promise<HeifResult & { image: HeifImage; channels: Plane[] }>;
   heif_image_release(image: object): void;
+  _heif_image_get_nclx_color_profile(error: number, image: number, profile: number): void;
+  _heif_nclx_color_profile_free(profile: number): void;
+  _malloc(size: number): number;
+  _free(address: number): void;
+  HEAPU8: Uint8Array;
+  HEAPU32: Uint32Array;
   heif_error_code: Record<string, unknown>;
   heif_colorspace: Record<string, unknown>;
   heif_chroma: Record<string, unknown>;
@@ -46,7 +57,7 @@ async function decodePrimary(heif: Libheif, handle: object, limits: DecodeLimits
   const channels = heif.heif_image_handle_has_alpha_channel(handle) ? 4 : 3;
   const chroma = heif.heif_chroma[channels === 4 ? 'heif_chroma_interleaved_RGBA' : 'heif_chroma_interleaved_RGB'];
   const result = await heif.heif_js_decode_image2(handle, heif.heif_colorspace.heif_colorspace_RGB, chroma);
-  if (result.code) throw corrupt(result.message ?? 'libheif cannot decode it');
+  if (result.code) throw decoderFailure(result.message ?? 'libheif cannot decode it');
   const { width, height, stride, data: rows } = result.channels[0] as Plane;
   const data = Buffer.allocUnsafe(width * height * channels);
   for (let y = 0; y < height; y++)
@@ -55,15 +66,45 @@ async function decodePrimary(heif: Libheif, handle: object, limits: DecodeLimits
   return { data, width, height, channels };
 }
 
-async function readHeicPixels(bytes: Buffer, limits: DecodeLimits): Promise<Pixels> {
+/** Reads the range of a grey picture from its coded stream. libheif tells it only for a picture that it has not converted. */
+async function readGreyRange(heif: Libheif, handle: object): Promise<Pick<CodePoints, 'isFullRange'> | undefined> {
+  const { heif_colorspace: spaces, heif_chroma: chromas } = heif;
+  const result = await heif.heif_js_decode_image2(
+    handle,
+    spaces.heif_colorspace_monochrome,
+    chromas.heif_chroma_monochrome,
+  );
+  if (result.code) return undefined;
+  // The binding lacks this call, so it goes to the C function, which fills in a 12-byte error and a pointer.
+  const error = heif._malloc(16);
+  const pointer = error + 12;
+  heif._heif_image_get_nclx_color_profile(error, result.image.$$.ptr, pointer);
+  const profile = heif.HEAPU32[error / 4] === 0 ? heif.HEAPU32[pointer / 4] : undefined;
+  // In the profile, the flag follows a version and three code points, each in four bytes.
+  const range = profile ? { isFullRange: heif.HEAPU8[profile + 16] !== 0 } : undefined;
+  if (profile) heif._heif_nclx_color_profile_free(profile);
+  heif._free(error);
+  heif.heif_image_release(result.image);
+  return range;
+}
+
+async function decodeCorrected(heif: Libheif, handle: object, container: Heif, limits: DecodeLimits): Promise<Pixels> {
+  const pixels = await decodePrimary(heif, handle, limits);
+  const nclx = container.nclx ?? (container.isMonochrome ? await readGreyRange(heif, handle) : undefined);
+  heifCorrection(container, nclx)?.(pixels);
+  return pixels;
+}
+
+async function readHeicPixels(bytes: Buffer, container: Heif, limits: DecodeLimits): Promise<Pixels> {
   const heif: Libheif = createRequire(import.meta.url)('libheif-js/wasm-bundle');
   const context = heif.heif_context_alloc();
   try {
     const read = heif.heif_context_read_from_memory(context, bytes);
-    if (read.code !== heif.heif_error_code.heif_error_Ok) throw corrupt(read.message ?? 'libheif cannot read it');
+    if (read.code !== heif.heif_error_code.heif_error_Ok)
+      throw decoderFailure(read.message ?? 'libheif cannot read it');
     const handle = heif.heif_js_context_get_primary_image_handle(context);
     if (handle.code) throw corrupt(handle.message ?? 'it has no primary picture');
-    return await decodePrimary(heif, handle, limits).finally(() => heif.heif_image_handle_release(handle));
+    return await decodeCorrected(heif, handle, container, limits).finally(() => heif.heif_image_handle_release(handle));
   } finally {
     heif.heif_context_free(context);
   }
@@ -71,17 +112,16 @@ async function readHeicPixels(bytes: Buffer, limits: DecodeLimits): Promise<Pixe
 
 /** libheif applies the container's rotation. The EXIF tag only repeats it, and is not applied again. */
 export async function decodeHeic(bytes: Buffer, limits: DecodeLimits): Promise<Decoded> {
-  const { icc, nclx } = readHeif(bytes);
-  const full = await readHeicPixels(bytes, limits);
+  const container = readHeif(bytes);
+  const { icc, nclx } = container;
+  const full = await readHeicPixels(bytes, container, limits);
   const source = { width: full.width, height: full.height };
   let pixels = await readPixels(openPixels(full), source, limits.widthFor(source), limits.kernel);
   let readP3: Decoded['readP3'];
   if (icc && !isSrgbProfile(icc)) {
     const stored = pixels;
-    readP3 = () => profileToP3(stored, icc);
-    // sharp converts only from an embedded profile, so the pixels pass through an uncompressed PNG that has it.
-    const tagged = withPngProfile(await openPixels(pixels).png({ compressionLevel: 0 }).toBuffer(), icc);
-    pixels = await readPixels(sharp(tagged, { limitInputPixels: false, failOn: 'error' }), pixels, Infinity);
+    if (!container.isMonochrome) readP3 = () => profileToP3(stored, icc);
+    pixels = await applyProfile(stored, icc);
   }
   const header = await readHeader(bytes).catch(() => undefined);
   return {

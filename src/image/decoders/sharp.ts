@@ -1,52 +1,40 @@
 import sharp, { type Metadata, type SharpOptions } from 'sharp';
 import { messageOf } from '../../diagnostic.js';
 import type { SourceFormat } from '../../formats.js';
-import { type ColourSpace, isSrgbProfile, spaceOfCodePoints, spaceOfPng } from '../colour.js';
-import { scrubGif } from '../containers/gif.js';
-import { readHeif } from '../containers/heif.js';
-import { END_OF_IMAGE, PROGRESSIVE, readJpeg } from '../containers/jpeg.js';
-import { readPng } from '../containers/png.js';
-import { pixelRanges, readTiff } from '../containers/tiff.js';
-import { readWebp } from '../containers/webp.js';
-import { truncated } from '../error.js';
-import { type Decoded, type DecodeLimits, type Pixels, readPixels } from '../pixels.js';
+import { isSrgbProfile } from '../colour.js';
+import { readJpeg } from '../containers/jpeg.js';
+import { hasAllRestarts, withFiller } from '../containers/jpeg-scans.js';
+import { mendPngChecksums } from '../containers/png.js';
+import { corrupt, truncated } from '../error.js';
+import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
+import { applyProfile, profileToP3 } from '../profile.js';
+import { prepare } from './prepare.js';
 
 /** These libjpeg warnings leave every pixel right. The others mean that part of the image is grey or garbled. */
 const HARMLESS_WARNINGS =
   /extraneous bytes|Invalid SOS parameters|JFIF revision|Unknown Adobe|bad ICC marker|Inconsistent progression/i;
 
-interface Container {
-  bytes: Buffer;
-  space?: ColourSpace;
-  hasExtraImages?: boolean;
-  lacksEndMarker?: boolean;
+/** libtiff only warns of these, among many harmless warnings, and fills in the pixels that it lacks. */
+const TIFF_LOSSES = /premature (end|EOF)|bad Huffman code|instead of RST/i;
+
+type Run = (bytes: Buffer, failOn: SharpOptions['failOn']) => Promise<Pixels>;
+
+/** libvips gives libtiff 50 MB, and the layers that an editor keeps in one tag can take far more. */
+function limitsFor(format: SourceFormat | undefined): SharpOptions {
+  return { limitInputPixels: false, unlimited: format === 'tiff' };
 }
 
-/** Checks that the file is whole, since decoders fill in what is missing, and reads what libvips does not. */
-function readContainer(bytes: Buffer, format: SourceFormat): Container {
-  if (format === 'png') return { bytes, space: spaceOfPng(readPng(bytes)) };
-  if (format === 'gif') return { bytes: scrubGif(bytes) };
-  if (format === 'webp') readWebp(bytes);
-  if (format === 'avif') {
-    const { icc, nclx, hasExtraImages } = readHeif(bytes);
-    return { bytes, space: icc ? undefined : spaceOfCodePoints(nclx), hasExtraImages };
-  }
-  if (format === 'tiff' && bytes.subarray(2, 4).includes('*')) {
-    const [first] = readTiff(bytes);
-    if (!first || pixelRanges(first).some(([start]) => start >= bytes.length)) throw truncated();
-  }
-  if (format === 'jpeg') {
-    const { end, frame } = readJpeg(bytes);
-    if (end !== undefined) return { bytes: bytes.subarray(0, end) };
-    if (frame.marker === PROGRESSIVE) throw truncated();
-    // Some writers leave out only the end marker. If more is missing, the decoder warns.
-    return { bytes: Buffer.concat([bytes, END_OF_IMAGE]), lacksEndMarker: true };
-  }
-  return { bytes };
+export function readHeader(bytes: Buffer, format?: SourceFormat): Promise<Metadata> {
+  return sharp(bytes, { ...limitsFor(format), failOn: 'error' }).metadata();
 }
 
-export function readHeader(bytes: Buffer): Promise<Metadata> {
-  return sharp(bytes, { limitInputPixels: false, failOn: 'error' }).metadata();
+/** libjpeg reports only its first warning, so after a harmless one, missing data has to be found in other ways. */
+async function decodeOddJpeg(bytes: Buffer, run: Run): Promise<Pixels> {
+  const jpeg = readJpeg(bytes);
+  const pixels = await run(bytes, 'error');
+  const isWhole = hasAllRestarts(jpeg) && (await run(withFiller(jpeg), 'error')).data.equals(pixels.data);
+  if (!isWhole) throw corrupt('part of the picture is missing');
+  return pixels;
 }
 
 /** Decodes what libvips reads. With `animate`, a GIF or WebP keeps all its frames. */
@@ -56,33 +44,58 @@ export async function decodeNative(
   limits: DecodeLimits,
   { animate = false } = {},
 ): Promise<Decoded> {
-  const { bytes, space, hasExtraImages, lacksEndMarker } = readContainer(file, format);
-  const header = await readHeader(bytes);
+  const { bytes, space, hasExtraImages, lacksEndMarker, correct } = await prepare(file, format, limits);
+  const header = await readHeader(bytes, format);
   const source = header.autoOrient;
   const isAnimation = (format === 'gif' || format === 'webp') && (header.pages ?? 1) > 1;
   const frames = isAnimation && animate ? (header.pages as number) : 1;
   await limits.admit(source.width * source.height * frames);
 
   const needsProfile = header.icc !== undefined && !isSrgbProfile(header.icc);
+  // An AVIF's profile describes the corrected samples, so it has to wait for them.
+  const lateProfile = needsProfile && correct && format === 'avif' ? header.icc : undefined;
   const options: SharpOptions = {
-    limitInputPixels: false,
+    ...limitsFor(format),
     autoOrient: true,
     animated: frames > 1,
-    ignoreIcc: !needsProfile || Boolean(space),
+    ignoreIcc: !needsProfile || Boolean(space) || Boolean(lateProfile),
   };
-  const run = (failOn: SharpOptions['failOn']) =>
-    readPixels(sharp(bytes, { ...options, failOn }), source, limits.widthFor(source), limits.kernel);
-  const pixels = await run(format === 'jpeg' ? 'warning' : 'error').catch((error) => {
-    if (lacksEndMarker) throw truncated();
-    if (format === 'jpeg' && HARMLESS_WARNINGS.test(messageOf(error))) return run('error');
-    throw error;
-  });
+  const width = limits.widthFor(source);
+  const firstWidth = correct ? Infinity : width;
+  const run: Run = async (candidate, failOn) => {
+    const warnings: string[] = [];
+    const image = sharp(candidate, { ...options, failOn }).on('warning', (warning) => warnings.push(warning));
+    const read = await readPixels(image, source, firstWidth, limits.kernel);
+    if (format === 'tiff' && warnings.some((warning) => TIFF_LOSSES.test(warning)))
+      throw corrupt('part of the picture is missing');
+    return read;
+  };
+  let input = bytes;
+  const retry = async (error: unknown): Promise<Pixels> => {
+    if (format === 'jpeg' && HARMLESS_WARNINGS.test(messageOf(error))) return decodeOddJpeg(bytes, run);
+    const mended = format === 'png' ? mendPngChecksums(bytes, header) : undefined;
+    if (!mended) throw error;
+    input = mended;
+    return run(mended, 'error');
+  };
+  const finish = async (read: Pixels): Promise<Pixels> => {
+    if (!correct) return read;
+    correct(read);
+    return readPixels(openPixels(read), source, width, limits.kernel);
+  };
+  const stored = await run(bytes, format === 'jpeg' ? 'warning' : 'error')
+    .catch(retry)
+    .then(finish, (error) => {
+      throw lacksEndMarker ? truncated() : error;
+    });
+  const pixels = lateProfile ? await applyProfile(stored, lateProfile) : stored;
   if (frames > 1) pixels.animation = { frames, delay: header.delay, loop: header.loop };
   // sharp applies a profile by way of sRGB to 8-bit pixels, and by way of Display P3 to 16-bit ones. If it is told to
   // ignore the profile on input, it still converts from it on output, and then directly.
-  const readP3 = (): Promise<Pixels> => {
-    const image = sharp(bytes, { ...options, failOn: 'none', ignoreIcc: header.space === 'srgb' });
-    return readPixels(image.withIccProfile('p3'), source, limits.widthFor(source), limits.kernel);
+  const readP3 = async (): Promise<Pixels> => {
+    if (lateProfile) return profileToP3(stored, lateProfile);
+    const image = sharp(input, { ...options, failOn: 'none', ignoreIcc: header.space === 'srgb' });
+    return finish(await readPixels(image.withIccProfile('p3'), source, firstWidth, limits.kernel));
   };
   const isUpright = (header.orientation ?? 1) === 1;
   return {
@@ -90,7 +103,8 @@ export async function decodeNative(
     source,
     space,
     readP3: needsProfile && (header.space === 'srgb' || header.space === 'rgb16') ? readP3 : undefined,
-    isPublishable: isUpright && !needsProfile && !space && header.space !== 'cmyk' && !hasExtraImages,
+    isPublishable:
+      isUpright && !needsProfile && !space && header.space !== 'cmyk' && !hasExtraImages && input === bytes,
     exif: header.exif,
     xmp: header.xmp,
     warning:

@@ -19,6 +19,7 @@ export type DiagnosticCode =
   | 'raw-unsupported'
   | 'raw-preview'
   | 'animation-lost'
+  | 'hdr-dropped'
   | 'decoder-crashed'
   | 'internal-error'
   | 'location-published'

@@ -1,7 +1,7 @@
 import { Cache } from './cache/cache.js';
 import { evict } from './cache/evict.js';
 import { loadSettings, type RunOptions, type Settings } from './config/settings.js';
-import type { Diagnostic } from './diagnostic.js';
+import type { Diagnostic, DiagnosticCode } from './diagnostic.js';
 import type { Emit, Report } from './events.js';
 import { EncodeQueue } from './workers/encode-queue.js';
 import { Pool } from './workers/pool.js';
@@ -15,6 +15,8 @@ export interface Session {
   signal: AbortSignal | undefined;
   emit: Emit;
   report: Report;
+  /** The notices that a run gives only once, and has given. */
+  noticesGiven: Set<DiagnosticCode>;
 }
 
 /** What every one-off run returns. */
@@ -33,7 +35,7 @@ export function openSession(
 ): Session {
   const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
   const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
-  return { settings, cache, pool, queue: new EncodeQueue(pool, cache), signal, emit, report };
+  return { settings, cache, pool, queue: new EncodeQueue(pool, cache), signal, emit, report, noticesGiven: new Set() };
 }
 
 /** Loads the settings, runs `work`, and leaves no worker behind however that ends. */

@@ -72,7 +72,7 @@ test('the config has these keys', () => {
     words(`
       source output outputUrl site base cacheDir ignore assetPrefix variants preset presets rules
       widths mirror formats quality dense effort metadata raw lossless aspectRatio fit position crop background kernel
-      densities upscale sizes layout placeholder sources exif filename transform dither gamut
+      densities upscale sizes layout placeholder sources exif filename transform dither gamut hdr
       html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
       html.exclude html.pages html.measure html.measure.allow html.measure.timeout
       limits limits.pixels limits.fileSize limits.cacheSize budgets budgets.image budgets.page`),
@@ -87,7 +87,7 @@ test('diagnostics and events have these names', () => {
     words(`
       config-invalid config-unreadable folders-overlap source-missing no-pages manifest-newer empty-file lfs-pointer
       not-an-image truncated corrupt-image wrong-extension too-large raw-unsupported raw-preview animation-lost
-      unsupported-format internal-error
+      unsupported-format internal-error hdr-dropped
       decoder-crashed location-published source-published not-published superseded name-clash url-changed link-loop
       option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site

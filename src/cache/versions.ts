@@ -8,7 +8,7 @@ export const CACHE_VERSION = 1;
 const PIPELINE_REVISION = 2;
 
 /** Raise this with any change to what is read from a source, such as its header. It encodes and renames nothing. */
-export const ENTRY_REVISION = 2;
+export const ENTRY_REVISION = 3;
 
 export const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
 

@@ -112,6 +112,7 @@ const pictureOptions = {
   raw: oneOf('auto', 'preview', 'develop'),
   lossless: oneOf(true, false, 'auto'),
   gamut: oneOf('auto', 'srgb'),
+  hdr: flag,
   effort: oneOf('fast', 'balanced', 'max'),
   aspectRatio: orOff(rule(isRatio, "Use text such as '16:9', or width over height as a number.")),
   fit: oneOf('cover', 'contain', 'inside'),

@@ -92,6 +92,11 @@ export interface ImageOptions {
    */
   gamut?: 'auto' | 'srgb';
   /**
+   * `true` keeps a JPEG's gain map. Such a photo's variants are then JPEGs, in place of the other `formats`.
+   * @default false
+   */
+  hdr?: boolean;
+  /**
    * Trades encoding time for bytes.
    * @default 'balanced'
    */

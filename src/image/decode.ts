@@ -12,8 +12,10 @@ import { decodeHeic } from './decoders/heic.js';
 import { decodeRaw } from './decoders/raw.js';
 import { decodeNative, readHeader } from './decoders/sharp.js';
 import { ImageError } from './error.js';
-import { exceedsSrgb, mayBeClipped, p3ReaderOf } from './gamut.js';
+import { p3ReaderOf } from './gamut.js';
 import { decodeWidthFor, frameOf, isAltered } from './geometry.js';
+import type { GainMap } from './hdr/gain-map.js';
+import { readLayers } from './layers.js';
 import { type Credit, readCredit } from './metadata/credit.js';
 import { readExifSummary } from './metadata/exif.js';
 import { hasLocation } from './metadata/location.js';
@@ -31,6 +33,8 @@ export interface DecodedImage {
   pixels?: Pixels;
   /** The same picture in Display P3, where sRGB visibly clips it. */
   p3?: Pixels;
+  /** The source's gain map, if the recipe keeps it. */
+  gainMap?: GainMap;
   /** The source without its metadata, where that would do as the mirror. */
   scrubbed?: Buffer;
   /** The source's size in bytes, where it has the mirror's format and needed no rotation or colour conversion. */
@@ -165,12 +169,12 @@ async function decodeRaster(
   const { width, height } = pixels;
   const alpha = hasTransparency(pixels);
   if (!alpha) pixels = await withoutAlpha(pixels);
-  const shapeAlike = async (layer: Pixels): Promise<Pixels> => {
-    const shaped = isShaped ? await shape(layer, source, frame, recipe, decoded.pixels) : layer;
+  const shapeAlike = async (layer: Pixels, background = recipe.background): Promise<Pixels> => {
+    const shaped = isShaped ? await shape(layer, source, frame, { ...recipe, background }, decoded.pixels) : layer;
     return alpha ? shaped : withoutAlpha(shaped);
   };
-  const wide = readP3 && mayBeClipped(pixels) ? await shapeAlike(await readP3()) : undefined;
-  const p3 = wide && exceedsSrgb(wide) ? wide : undefined;
+  const layers = await readLayers({ bytes, format, decoded, srgb: pixels, readP3, shapeAlike, admit: count }, recipe);
+  const { p3, hdr, gainMap } = layers;
 
   const mirrorFormat = isRasterFormat(extensionFormat) ? extensionFormat : alpha ? 'png' : 'jpeg';
   const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded) : undefined;
@@ -181,6 +185,7 @@ async function decodeRaster(
     kind: animation ? 'animation' : isGraphic ? 'graphic' : 'photo',
     alpha,
     gamut: p3?.gamut,
+    hdr,
     width,
     height,
     source: frame.shaped,
@@ -189,12 +194,13 @@ async function decodeRaster(
     decoder: decoderOf(format),
     placeholder: recipe.placeholder && (await makePlaceholder(pixels)),
     shot: recipe.exif.length > 0 ? await readExifSummary(bytes, decoded, recipe.exif) : undefined,
-    warnings: warning ? [warning] : [],
+    warnings: [warning, layers.warning].filter((problem) => problem !== undefined),
   };
   return {
     info,
     pixels,
     p3,
+    gainMap,
     scrubbed: canPass ? scrub(bytes, mirrorFormat, credit) : undefined,
     budget: isAsGiven ? bytes.length : undefined,
     credit,

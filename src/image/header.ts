@@ -6,6 +6,7 @@ import { readSvg } from './containers/svg.js';
 import { decode, isUndecodableAnimation } from './decode.js';
 import { readHeader } from './decoders/sharp.js';
 import { isAltered } from './geometry.js';
+import { hdrKindOf } from './hdr/detect.js';
 import { hasLocation } from './metadata/location.js';
 import { type Ambiguity, findAmbiguity } from './natural-size.js';
 import type { DecodeLimits } from './pixels.js';
@@ -13,7 +14,7 @@ import { sniff } from './sniff.js';
 import type { EncodeRequest, ImageInfo } from './targets.js';
 
 /** What `rewrite` needs to know about a file before any variant of it is made. */
-export interface ImageHeader extends Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'source' | 'ratio'> {
+export interface ImageHeader extends Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'hdr' | 'source' | 'ratio'> {
   /** Whether browsers can show the file as it is. */
   isShowable: boolean;
   hasLocation: boolean;
@@ -44,7 +45,14 @@ async function readWebHeader(
   if (isUndecodableAnimation(bytes, format)) kind = 'copy';
   else if (pages > 1 && format !== 'avif') kind = 'animation';
   const ambiguity = findAmbiguity(bytes, format, decoded);
-  return { kind, alpha: hasAlpha, source: autoOrient, ambiguity, isTurned: orientation > 1 };
+  return {
+    kind,
+    alpha: hasAlpha,
+    hdr: format === 'jpeg' ? hdrKindOf(bytes, format) : undefined,
+    source: autoOrient,
+    ambiguity,
+    isTurned: orientation > 1,
+  };
 }
 
 /** Reads only the header of a web format. A TIFF, HEIC or RAW file has to be decoded. */

@@ -2,6 +2,7 @@ import type { Recipe } from '../config/recipe.js';
 import type { DecodedImage } from './decode.js';
 import { dither } from './dither.js';
 import { encode } from './encode.js';
+import { encodeHdr } from './encode-hdr.js';
 import { openPixels, type Pixels } from './pixels.js';
 import { STAGES, stageOf, type VariantSpec } from './targets.js';
 
@@ -35,6 +36,7 @@ export async function render(
     const pixels = scaled.get(key) ?? resize(fullSize, target, options.recipe);
     scaled.set(key, pixels);
     const { recipe } = options;
+    if (target.hasGainMap) return encodeHdr(decodedImage, await pixels, target, recipe);
     const finished = recipe.transform ? await options.transform(await pixels, target) : await pixels;
     // Lossy coding would smear a dither's single pixels.
     if (recipe.dither)

@@ -9,6 +9,7 @@ import { installedVersion } from '../files/installed-version.js';
 import { isRasterFormat, type RasterFormat, type SourceFormat, type WebFormat } from '../formats.js';
 import type { ExifSummary } from '../manifest.js';
 import { decodeWidthFor } from './geometry.js';
+import type { HdrKind } from './hdr/detect.js';
 import type { Placeholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
 
@@ -50,6 +51,8 @@ export interface ImageInfo extends Size {
   alpha: boolean;
   /** This is set if sRGB visibly clips the picture, and the recipe lets it keep Display P3. */
   gamut?: 'p3';
+  /** How the source holds HDR, whether or not it is kept. */
+  hdr?: HdrKind;
   /** The source's upright size after cutting and padding, not rounded. */
   source: Size;
   /** The source's upright size before cutting and padding. */
@@ -76,6 +79,7 @@ export interface VariantSpec extends Size {
   isThorough: boolean;
   /** Without this, the file is sRGB and has no profile. */
   gamut?: 'p3';
+  hasGainMap?: boolean;
 }
 
 /** The stages are in order of urgency: a page needs only the mirror, and AVIF costs more than the rest together. */
@@ -123,9 +127,15 @@ export function canAnimate(format: RasterFormat): boolean {
   return format === 'webp' || format === 'gif';
 }
 
-/** Lists the recipe's formats that can hold this picture. Transparency and animation are never given up. */
-export function formatsFor(recipe: Recipe, info: Pick<ImageInfo, 'format' | 'kind' | 'alpha'>): RasterFormat[] {
+/** `transform` and `dither` change the picture in ways that its gain map cannot follow. */
+export function keepsGainMap({ hdr, transform, dither }: Recipe, info: Pick<ImageInfo, 'hdr'>): boolean {
+  return hdr && info.hdr === 'jpeg-gain-map' && !transform && !dither;
+}
+
+/** Lists the recipe's formats that can hold this picture. Transparency, animation and a kept gain map are never given up. */
+export function formatsFor(recipe: Recipe, info: Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'hdr'>): RasterFormat[] {
   if (info.kind === 'copy') return [];
+  if (keepsGainMap(recipe, info) && recipe.formats.length > 0) return ['jpeg'];
   const listed = recipe.formats.map((format) => (format === 'original' ? info.format : format)).filter(isRasterFormat);
   if (info.kind === 'animation') return [...new Set(listed)].filter(canAnimate);
   return [...new Set(listed.map((format) => (format === 'jpeg' && info.alpha ? 'png' : format)))];
@@ -174,9 +184,12 @@ export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec
     const quality = qualityFor(ownQuality ?? recipe.quality, format, width);
     const { height } = width === info.width ? info : scaleTo(info.source, width);
     const isMirror = format === info.format && width === info.width;
-    const gamut = gamutOf(info, format, isMirror && !request.isAdopted);
-    const id = `${width}-${hashSettings(format, quality, isThorough)}${gamut ? `-${gamut}` : ''}.${format}`;
-    return { id, format, width, height, quality, isMirror, isThorough, gamut };
+    const hasGainMap = format === 'jpeg' && keepsGainMap(recipe, info);
+    // An HDR photo has only JPEGs, and its mirror file is the widest of them, so they all keep its gamut.
+    const gamut = hasGainMap ? info.gamut : gamutOf(info, format, isMirror && !request.isAdopted);
+    const parts = [width, hashSettings(format, quality, isThorough), gamut, hasGainMap && 'hdr'];
+    const id = `${parts.filter(Boolean).join('-')}.${format}`;
+    return { id, format, width, height, quality, isMirror, isThorough, gamut, hasGainMap };
   };
   const widths = [...recipe.widths.filter((width) => width < info.width), info.width];
   const wanted: VariantChoice[] =

@@ -6,6 +6,7 @@ import type { ImageSummary } from '../events.js';
 import type { FileHashes } from '../files/hash-index.js';
 import type { Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
+import { reportDroppedHdr } from './hdr-notice.js';
 import type { Destination } from './output/output-folder.js';
 import type { PublishedImage } from './published-image.js';
 import { Reconciler } from './reconcile/reconciler.js';
@@ -70,9 +71,11 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
       session.report({ level: 'error', code: 'write-failed', file: missing, message });
     }
     reconciler.saveRecords({ isFinal: true, alsoNeeded: options.alsoNeeded });
+    const images = reconciler.images();
+    reportDroppedHdr(session, images, sourceList);
     return {
       summary: reconciler.summary(),
-      images: reconciler.images(),
+      images,
       manifest: reconciler.manifest(),
       hashes: reconciler.outputFolder.hashes,
     };

@@ -44,8 +44,8 @@ export function unreadableCache({ root }: Cache): Diagnostic {
 
 /** Decoded pictures wait in memory for their next stage, up to this size in all. The rest are decoded again. */
 const MAX_KEPT_BYTES = 256_000_000;
-const sizeOf = ({ pixels, p3, scrubbed }: DecodedImage): number =>
-  [pixels?.data, p3?.data, scrubbed].reduce((sum, part) => sum + (part?.length ?? 0), 0);
+const sizeOf = ({ pixels, p3, gainMap, scrubbed }: DecodedImage): number =>
+  [pixels?.data, p3?.data, gainMap?.pixels.data, scrubbed].reduce((sum, part) => sum + (part?.length ?? 0), 0);
 
 /** Fills the cache. Requests for the same files share one job, and a job that nobody waits for is dropped. */
 export class EncodeQueue {

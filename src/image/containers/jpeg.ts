@@ -16,6 +16,7 @@ export interface Jpeg {
 export const PROGRESSIVE = 0xc2;
 export const END_OF_IMAGE: Buffer = Buffer.from([0xff, 0xd9]);
 export const START_OF_SCAN = 0xda;
+const MAX_PROFILE_PART = 65519;
 
 export const isRestart = (marker: number): boolean => marker >= 0xd0 && marker <= 0xd7;
 export const isFrame = (marker: number): boolean =>
@@ -60,14 +61,36 @@ export function readJpeg(bytes: Buffer): Jpeg {
 
 const isTagged = ({ bytes }: JpegSegment, tag: string): boolean => bytes.toString('latin1', 4, 4 + tag.length) === tag;
 
-export function exifOfJpeg({ segments }: Jpeg): Buffer | undefined {
-  return segments.find((segment) => segment.marker === 0xe1 && isTagged(segment, 'Exif\0'))?.bytes.subarray(10);
+/** Returns what follows `tag` in the first segment that has this marker and starts with it. */
+export function payloadOf({ segments }: Jpeg, marker: number, tag: string): Buffer | undefined {
+  return segments.find((part) => part.marker === marker && isTagged(part, tag))?.bytes.subarray(4 + tag.length);
 }
 
-function segment(marker: number, ...payload: Buffer[]): Buffer {
+export function exifOfJpeg(jpeg: Jpeg): Buffer | undefined {
+  return payloadOf(jpeg, 0xe1, 'Exif\0')?.subarray(1);
+}
+
+export function segment(marker: number, ...payload: Buffer[]): Buffer {
   const bytes = Buffer.concat([Buffer.from([0xff, marker, 0, 0]), ...payload]);
   bytes.writeUInt16BE(bytes.length - 2, 2);
   return bytes;
+}
+
+/** Inserts segments after the application segments that a file starts with, as JFIF and EXIF have to come first. */
+export function withSegments(bytes: Buffer, added: Buffer[]): Buffer {
+  let at = 2;
+  while (bytes.readUInt16BE(at) >> 4 === 0xffe) at += 2 + bytes.readUInt16BE(at + 2);
+  return Buffer.concat([bytes.subarray(0, at), ...added, bytes.subarray(at)]);
+}
+
+/** Adds an ICC profile, split into as many numbered segments as it needs. */
+export function withJpegProfile(bytes: Buffer, icc: Buffer): Buffer {
+  const count = Math.ceil(icc.length / MAX_PROFILE_PART);
+  const parts = Array.from({ length: count }, (_, index) => {
+    const part = icc.subarray(index * MAX_PROFILE_PART, (index + 1) * MAX_PROFILE_PART);
+    return segment(0xe2, Buffer.from('ICC_PROFILE\0'), Buffer.from([index + 1, count]), part);
+  });
+  return withSegments(bytes, parts);
 }
 
 /** Keeps only the segments that decoding needs. Data after the image, such as a gain map or video, is removed too. */

@@ -48,7 +48,7 @@ export function checkPixelLimit({ pixels }: ImageInfo, { limits }: Settings): Di
 }
 
 /** Predicts a source's `ImageInfo` from its header alone, for a dry run. */
-export function forecastInfo({ source, kind, alpha, format }: ImageHeader, request: EncodeRequest): ImageInfo {
+export function forecastInfo({ source, kind, alpha, hdr, format }: ImageHeader, request: EncodeRequest): ImageInfo {
   // The crop is left out, because only a real run reports a crop that does not fit.
   const { shaped, width } = frameOf(source, { ...request.recipe, crop: undefined }, widthCap(request));
   const size = kind === 'copy' ? source : scaleTo(shaped, width);
@@ -59,6 +59,7 @@ export function forecastInfo({ source, kind, alpha, format }: ImageHeader, reque
     uncut: source,
     kind,
     alpha,
+    hdr,
     pixels: 0,
     decoder: decoderOf(request.extensionFormat),
     format: isRenamed ? (request.extensionFormat as ImageInfo['format']) : format,

@@ -37,7 +37,7 @@ export interface Asset {
     file: string;
     named: SourceFormat;
     size: Size;
-    traits: Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'gamut'>;
+    traits: Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'gamut' | 'hdr'>;
   };
   /** A tag or a media query chose its widths, so they are offered as they are. */
   hasOwnWidths?: boolean;

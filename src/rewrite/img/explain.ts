@@ -1,5 +1,6 @@
 // Words the decisions about an image for `--verbose`.
 import type { Diagnostic } from '../../diagnostic.js';
+import { keepsGainMap } from '../../image/targets.js';
 import type { RenderedImage } from './render.js';
 
 const LOADING_WORDS = { priority: 'high priority', eager: 'not lazy', lazy: 'lazy' };
@@ -11,6 +12,7 @@ function whyNoAvif({ plan: { asset, srcset }, offer }: RenderedImage): string | 
   if (offered.some(({ format }) => format === 'avif')) return undefined;
   if (!asset.recipe.formats.includes('avif')) return 'formats does not list it';
   if (asset.origin?.traits.kind === 'animation') return 'it is an animation';
+  if (asset.origin && keepsGainMap(asset.recipe, asset.origin.traits)) return 'only a JPEG keeps its gain map';
   if (!asset.formats.includes('avif')) return 'its source cannot be read';
   if (!srcset.request.formats.includes('avif')) return 'that needs a <picture> or the guard';
   return 'no AVIF file came out smaller than the other formats';

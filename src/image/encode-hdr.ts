@@ -1,0 +1,25 @@
+import type { Recipe } from '../config/recipe.js';
+import { withJpegProfile } from './containers/jpeg.js';
+import type { DecodedImage } from './decode.js';
+import { encode } from './encode.js';
+import { backgroundFor } from './gamut.js';
+import { withGainMap } from './hdr/container.js';
+import { encodeGainMap, type GainMap } from './hdr/gain-map.js';
+import type { Pixels } from './pixels.js';
+import { p3Profile } from './profile.js';
+import type { VariantSpec } from './targets.js';
+
+/** Encodes a JPEG target with its gain map. `pixels` already has the target's size. */
+export async function encodeHdr(
+  decodedImage: DecodedImage,
+  pixels: Pixels,
+  target: VariantSpec,
+  recipe: Recipe,
+): Promise<Buffer> {
+  const gainMap = decodedImage.gainMap as GainMap;
+  const map = await encodeGainMap(gainMap, target, decodedImage.info.source, recipe);
+  const budget = decodedImage.budget && Math.max(decodedImage.budget / 2, decodedImage.budget - map.length);
+  const background = recipe.background && backgroundFor(pixels, recipe.background);
+  const picture = await encode({ ...decodedImage, budget }, pixels, target, { ...recipe, background });
+  return withGainMap(pixels.gamut ? withJpegProfile(picture, await p3Profile()) : picture, map, gainMap.gains);
+}

@@ -55,7 +55,7 @@ export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildRe
       diagnostics.push(diagnostic);
       session.report(diagnostic);
     };
-    const result = await buildMirror({ ...session, report }, tree);
+    const result = await buildMirror({ ...session, report }, tree, snapshot.unchangedGroups());
     snapshot.record(result, diagnostics);
     return { ...result.summary, manifest: result.manifest };
   });

@@ -21,11 +21,14 @@ type Known = [signature: string, hash: string];
 
 /** Gives the content hashes of files. The stored index only saves time, so losing it changes no result. */
 export class FileHashes {
+  readonly #keepsUnused: boolean;
   readonly #stored: Map<string, Known>;
   readonly #used = new Map<string, Known>();
   #changed = false;
 
-  constructor(indexFile: string) {
+  /** A run that looks at only some of the files sets `keepsUnused`, so that the index does not lose the others. */
+  constructor(indexFile: string, { keepsUnused = false } = {}) {
+    this.#keepsUnused = keepsUnused;
     const rows = readJsonOrNothing(indexFile);
     this.#stored = new Map(Array.isArray(rows) ? rows.filter((row) => typeof row?.[1]?.[1] === 'string') : []);
   }
@@ -61,6 +64,6 @@ export class FileHashes {
   takeChanges(): string | undefined {
     if (!this.#changed) return undefined;
     this.#changed = false;
-    return JSON.stringify([...this.#used]);
+    return JSON.stringify([...(this.#keepsUnused ? new Map([...this.#stored, ...this.#used]) : this.#used)]);
   }
 }

@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs';
 import type { Session } from '../session.js';
+import type { FinishedGroup } from './reconcile/summary.js';
 import { SourceTree } from './sources/scan.js';
 import type { SyncResult } from './sync.js';
 
@@ -8,9 +10,18 @@ export function scanSource({ settings, report }: Session): SourceTree {
   return tree;
 }
 
-export async function buildMirror(session: Session, tree: SourceTree): Promise<SyncResult> {
+/** The `unchanged` name groups are known to be up to date, and are not visited. */
+export async function buildMirror(
+  session: Session,
+  tree: SourceTree,
+  unchanged?: Map<string, FinishedGroup>,
+): Promise<SyncResult> {
   // The reconciler is loaded only here, so that a build with nothing to do starts sooner.
   const { syncFolder } = await import('./sync.js');
-  const { output } = session.settings;
-  return syncFolder(session, tree, { folder: output, anchor: output, keepEmpty: true });
+  const { output, dryRun } = session.settings;
+  const result = await syncFolder(session, tree, { folder: output, anchor: output, keepEmpty: true, unchanged });
+  if (!unchanged?.size || dryRun) return result;
+  // A site generator may have wiped the folder meanwhile, and with it the files of the groups that were not visited.
+  const isWhole = Object.keys(result.manifest.images).every((mirror) => existsSync(`${output}/${mirror}`));
+  return isWhole ? result : buildMirror(session, tree);
 }

@@ -18,16 +18,31 @@ function adviceFor(image: PublishedImage): string {
   return 'To keep HDR, export it as a JPEG with a gain map, and set hdr: true.';
 }
 
-export function reportDroppedHdr(session: Session, images: PublishedImage[], sourceList: SourceList): void {
-  const dropped = images.filter(isDropped).sort((a, b) => byCodePoint(a.entry.source, b.entry.source));
-  const named = dropped.find(needsOnlyOption) ?? dropped[0];
+/** All that the notice needs to know about one image. A snapshot stores it, so it is plain data. */
+export interface DroppedHdr {
+  source: string;
+  needsOnlyOption: boolean;
+  advice: string;
+}
+
+export function findDroppedHdr(images: PublishedImage[]): DroppedHdr[] {
+  return images.filter(isDropped).map((image) => ({
+    source: image.entry.source,
+    needsOnlyOption: needsOnlyOption(image),
+    advice: adviceFor(image),
+  }));
+}
+
+export function reportDroppedHdr(session: Session, images: DroppedHdr[], sourceList: SourceList): void {
+  const dropped = images.toSorted((a, b) => byCodePoint(a.source, b.source));
+  const named = dropped.find((image) => image.needsOnlyOption) ?? dropped[0];
   if (!named || session.noticesGiven.has('hdr-dropped')) return;
   session.noticesGiven.add('hdr-dropped');
   // Several images may come from one file, each under a recipe of its own.
-  const fileOf = ({ entry: { source } }: PublishedImage): string | undefined =>
+  const fileOf = ({ source }: DroppedHdr): string | undefined =>
     sourceList.sourcesOf(nameGroupOf(source)).winners.find(({ path }) => path === source)?.file;
   const others = new Set(dropped.map(fileOf)).size - 1;
   const alike = others === 0 ? '' : `, like ${others} other ${others === 1 ? 'image' : 'images'}`;
-  const message = `has its HDR dropped${alike}. ${adviceFor(named)}`;
+  const message = `has its HDR dropped${alike}. ${named.advice}`;
   session.report({ level: 'info', code: 'hdr-dropped', file: fileOf(named), message });
 }

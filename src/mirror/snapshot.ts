@@ -1,6 +1,5 @@
-// Records the state of all files after a build, so that the next build can end early if nothing has changed.
-import { createHash } from 'node:crypto';
-import { lstatSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+// Records the state of all files after a build, so that the next build can leave out whatever has not changed.
+import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { PIPELINE_AND_DECODER_VERSIONS, VERSION } from '../cache/versions.js';
 import type { Diagnostic } from '../diagnostic.js';
@@ -10,74 +9,78 @@ import { digest } from '../files/digest.js';
 import { isSettled } from '../files/hash-index.js';
 import { MANIFEST_NAME, type Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
+import { FileStates, readFolderStates } from './file-states.js';
+import type { FinishedGroup } from './reconcile/summary.js';
 import type { SourceTree } from './sources/scan.js';
 import type { SyncResult } from './sync.js';
 
 interface Stored {
+  settings: string;
   sources: string;
   outputs: string;
+  /** The hash of the file that lists the finished name groups. A build with nothing to do does not read that file. */
+  groups: string;
   summary: ImageSummary;
   diagnostics: Diagnostic[];
 }
 
-/** Hashes the names, sizes and times of the files that `visit` adds. It gives no hash if `visit` throws or returns false. */
-function signature(visit: (add: (name: string, stats: Stats) => void) => boolean): string | undefined {
-  const names: string[] = [];
-  const numbers: number[] = [];
-  try {
-    const isUsable = visit((name, { size, mtimeMs, ctimeMs, ino }) => {
-      names.push(name);
-      numbers.push(size, mtimeMs, ctimeMs, ino);
-    });
-    return isUsable
-      ? createHash('sha256').update(names.join('\0')).update(new Float64Array(numbers)).digest('hex')
-      : undefined;
-  } catch {
-    return undefined;
+type StoredGroup = [group: string, sources: string, result: FinishedGroup];
+
+/** The result is undefined if a source is unreadable or has only just changed. */
+function readSourceStates(tree: SourceTree, folder: string): FileStates | undefined {
+  if (tree.hasUnknown()) return undefined;
+  const states = new FileStates();
+  const now = Date.now();
+  for (const relative of tree.paths()) {
+    try {
+      const stats = statSync(`${folder}/${relative}`);
+      if (!isSettled(stats, now)) return undefined;
+      states.add(relative, stats);
+    } catch {
+      return undefined;
+    }
   }
+  return states;
 }
 
 /**
- * Lets a build end after one stat of each file, if no source, no output and no setting has changed since a build
- * without errors. It is only a short cut: on any difference or doubt, the reconciler runs.
+ * Compares the files with those after the last build without errors. If no output and no setting has changed, a build
+ * visits only the name groups whose sources have, and ends at once if there are none. It is only a short cut: on any
+ * other difference or doubt, the reconciler visits every group.
  */
 export class Snapshot {
   readonly #session: Session;
+  readonly #tree: SourceTree;
   readonly #file: string;
-  /** The signature of the sources and settings. It is undefined if a source is unreadable or has only just changed. */
-  readonly #sources: string | undefined;
+  readonly #groupsFile: string;
+  readonly #settings: string;
+  readonly #sources: FileStates | undefined;
+  /** This is set if the settings and the output folder are as the last build left them. */
+  readonly #last: { stored: Stored; outputs: FileStates } | undefined;
+  /** The state of each name group's sources, as it was before the build. */
+  readonly #groupSources = new Map<string, string>();
 
-  /** Reads the state of the sources. This happens before the build, so an edit during the build outdates the snapshot. */
+  /** Reads the state of the files. This happens before the build, so an edit during the build outdates the snapshot. */
   constructor(session: Session, tree: SourceTree) {
     const { cache, settings } = session;
     this.#session = session;
+    this.#tree = tree;
     this.#file = path.join(cache.scopeOf(settings.output), 'snapshot.json');
-    const now = Date.now();
-    const files = signature((add) =>
-      tree.paths().every((relative) => {
-        const stats = statSync(`${settings.source}/${relative}`);
-        add(relative, stats);
-        return isSettled(stats, now);
-      }),
-    );
-    if (!files || tree.hasUnknown()) return;
+    this.#groupsFile = path.join(cache.scopeOf(settings.output), 'snapshot-groups.json');
     const sidecars = digest(JSON.stringify(tree.sidecars()));
-    this.#sources = [
-      files,
-      VERSION,
-      PIPELINE_AND_DECODER_VERSIONS,
-      settings.source,
-      settings.fingerprint,
-      sidecars,
-    ].join();
+    this.#settings = [VERSION, PIPELINE_AND_DECODER_VERSIONS, settings.source, settings.fingerprint, sidecars].join();
+    this.#sources = readSourceStates(tree, settings.source);
+    const stored = readJsonOrNothing(this.#file) as Stored | undefined;
+    if (!this.#sources || stored?.settings !== this.#settings) return;
+    const outputs = readFolderStates(settings.output);
+    if (outputs && outputs.signature() === stored.outputs) this.#last = { stored, outputs };
   }
 
   /** Returns the last build's result if nothing has changed since, and reports its warnings again. */
   recall(): (ImageSummary & { manifest: Manifest }) | undefined {
-    const stored = readJsonOrNothing(this.#file) as Stored | undefined;
-    if (!this.#sources || stored?.sources !== this.#sources || !stored.summary || !Array.isArray(stored.diagnostics))
+    const stored = this.#last?.stored;
+    if (!stored?.summary || !Array.isArray(stored.diagnostics) || stored.sources !== this.#sources?.signature())
       return undefined;
-    if (!stored.outputs || stored.outputs !== this.#outputs()) return undefined;
     const bytes = readFileSync(path.join(this.#session.settings.output, MANIFEST_NAME));
     let manifest: Manifest | undefined;
     for (const diagnostic of stored.diagnostics) this.#session.report(diagnostic);
@@ -95,40 +98,66 @@ export class Snapshot {
     };
   }
 
-  record({ summary, images, hashes }: SyncResult, diagnostics: Diagnostic[]): void {
+  /** Returns the name groups that need no visit. It must be called before the build, and before `record`. */
+  unchangedGroups(): Map<string, FinishedGroup> {
+    const sources = this.#sources;
+    const unchanged = new Map<string, FinishedGroup>();
+    if (!sources) return unchanged;
+    for (const group of this.#tree.nameGroups()) {
+      const states = this.#tree.pathsOf(group).map((relative) => sources.describe(relative));
+      this.#groupSources.set(group, states.join('\0'));
+    }
+    for (const [group, before, result] of this.#readGroups())
+      if (before === this.#groupSources.get(group)) unchanged.set(group, result);
+    return unchanged;
+  }
+
+  record({ summary, images, finished, hashes }: SyncResult, diagnostics: Diagnostic[]): void {
     if (!this.#sources || summary.failed > 0 || diagnostics.some(({ level }) => level === 'error')) return;
-    // Each published file must still be the one that the build saw, or another process has been at work.
-    let unconfirmed = images.reduce((total, { entry }) => total + entry.variants.length, 0);
-    const outputs = this.#outputs((file, stats) => {
-      if (hashes.isCurrent(file, stats)) unconfirmed--;
+    const { cache, settings } = this.#session;
+    const published = images.flatMap(({ entry }) => entry.variants.map((variant) => variant.path));
+    const touched = new Set([MANIFEST_NAME, ...published].map((relative) => path.join(settings.output, relative)));
+    // Each published file must still be the one that the build saw, or another process has been at work. The other
+    // files keep their states from before the build, so the next build notices any change to them.
+    let unconfirmed = published.length;
+    let added = 0;
+    const earlier = this.#last?.outputs;
+    const outputs = readFolderStates(settings.output, {
+      reuse: earlier && { earlier, touched },
+      onFile: (file, stats) => {
+        if (hashes.isCurrent(file, stats)) unconfirmed--;
+        if (!earlier?.has(file)) added++;
+      },
     });
-    const stored: Partial<Stored> = {
-      sources: this.#sources,
-      outputs,
+    if (!outputs || unconfirmed !== 0) return;
+    // A file that the build did not visit must not have been deleted meanwhile.
+    if (earlier && outputs.countFiles() !== earlier.countFiles() + added - summary.filesRemoved) return;
+    const groups = JSON.stringify(
+      [...finished].map(([group, result]): StoredGroup => [group, this.#groupSources.get(group) ?? '', result]),
+    );
+    const stored: Stored = {
+      settings: this.#settings,
+      sources: this.#sources.signature(),
+      outputs: outputs.signature(),
+      groups: digest(groups),
       summary,
       diagnostics: diagnostics.filter(({ code }) => code !== 'url-changed'),
     };
     try {
-      if (unconfirmed === 0) this.#session.cache.write(this.#file, JSON.stringify(stored));
+      cache.write(this.#groupsFile, groups);
+      cache.write(this.#file, JSON.stringify(stored));
     } catch {
-      // Without a snapshot, the next build runs the reconciler and gives the same result.
+      // Without a snapshot, the next build visits every group and gives the same result.
     }
   }
 
-  /** Returns the signature of everything in the output folder. */
-  #outputs(onFile?: (file: string, stats: Stats) => void): string | undefined {
-    return signature((add) => {
-      const walk = (folder: string): void => {
-        for (const name of readdirSync(folder)) {
-          const file = folder + path.sep + name;
-          const stats = lstatSync(file);
-          add(name, stats);
-          if (stats.isDirectory()) walk(file);
-          else onFile?.(file, stats);
-        }
-      };
-      walk(this.#session.settings.output);
-      return true;
-    });
+  #readGroups(): StoredGroup[] {
+    if (!this.#last) return [];
+    try {
+      const bytes = readFileSync(this.#groupsFile);
+      return digest(bytes) === this.#last.stored.groups ? JSON.parse(bytes.toString()) : [];
+    } catch {
+      return [];
+    }
   }
 }

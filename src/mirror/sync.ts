@@ -6,15 +6,19 @@ import type { ImageSummary } from '../events.js';
 import type { FileHashes } from '../files/hash-index.js';
 import type { Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
-import { reportDroppedHdr } from './hdr-notice.js';
+import { findDroppedHdr, reportDroppedHdr } from './hdr-notice.js';
 import type { Destination } from './output/output-folder.js';
 import type { PublishedImage } from './published-image.js';
 import { Reconciler } from './reconcile/reconciler.js';
+import { type FinishedGroup, withUnchanged } from './reconcile/summary.js';
 import type { SourceList } from './sources/source-list.js';
 
 export interface SyncResult {
   summary: ImageSummary;
+  /** The images of the `unchanged` name groups are only in the manifest. */
   images: PublishedImage[];
+  /** These name groups can be passed as `unchanged` to a later sync, if their files are still the same. */
+  finished: Map<string, FinishedGroup>;
   manifest: Manifest;
   hashes: FileHashes;
 }
@@ -26,6 +30,8 @@ interface SyncOptions extends Destination {
   keepsManifest?: boolean;
   /** These cache entries are kept from eviction, as well as those of the listed sources. */
   alsoNeeded?: Iterable<string>;
+  /** These name groups are known to be up to date, and are not visited. */
+  unchanged?: Map<string, FinishedGroup>;
 }
 
 /** A run goes over its files at most this many times, if another program keeps deleting them. */
@@ -38,7 +44,8 @@ function findMissingFile(reconciler: Reconciler): string | undefined {
 
 /** Brings one folder up to date with a list of sources, once. */
 export async function syncFolder(session: Session, sourceList: SourceList, options: SyncOptions): Promise<SyncResult> {
-  const { signal } = session;
+  const { signal, settings } = session;
+  const { unchanged = new Map<string, FinishedGroup>(), alsoNeeded = [] } = options;
   signal?.throwIfAborted();
   let settle: { resolve: () => void; reject: (error: unknown) => void };
   const reconciler: Reconciler = new Reconciler(session, sourceList, {
@@ -70,12 +77,15 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
       const message = `cannot be written: ${FOLDER_KEEPS_VANISHING}.`;
       session.report({ level: 'error', code: 'write-failed', file: missing, message });
     }
-    reconciler.saveRecords({ isFinal: true, alsoNeeded: options.alsoNeeded });
+    const unchangedKeys = [...unchanged.values()].flatMap(({ keys }) => keys);
+    reconciler.saveRecords({ isFinal: true, alsoNeeded: [...alsoNeeded, ...unchangedKeys] });
     const images = reconciler.images();
-    reportDroppedHdr(session, images, sourceList);
+    const unchangedHdr = [...unchanged.values()].flatMap(({ droppedHdr = [] }) => droppedHdr);
+    reportDroppedHdr(session, [...findDroppedHdr(images), ...unchangedHdr], sourceList);
     return {
-      summary: reconciler.summary(),
+      summary: withUnchanged(reconciler.summary(), unchanged.values(), settings.dryRun),
       images,
+      finished: new Map([...unchanged, ...reconciler.finishedGroups()]),
       manifest: reconciler.manifest(),
       hashes: reconciler.outputFolder.hashes,
     };

@@ -32,8 +32,12 @@ export class Journal {
   /** The segments of runs that have ended. Compacting deletes them. */
   #finishedSegments: string[] = [];
   #changes = 0;
+  readonly #unchanged: ReadonlyMap<string, unknown> | undefined;
+  /** The lines about the `unchanged` name groups. Compacting writes them back as they were read. */
+  readonly #keptLines = new Set<string>();
 
-  constructor(folder: string, scratch: string) {
+  constructor(folder: string, scratch: string, unchanged?: ReadonlyMap<string, unknown>) {
+    this.#unchanged = unchanged;
     this.#folder = folder;
     this.#scratch = scratch;
     openSegments.add(this.#segment);
@@ -47,9 +51,9 @@ export class Journal {
       (name) => !openSegments.has(name) && !isOtherLiveProcess(Number.parseInt(name, 10)),
     );
     for (const name of others) {
-      for (const line of readLines(path.join(this.#folder, name))) {
-        const [file, source, ...hashes] = line;
-        this.assume(file, source, hashes);
+      for (const [line, [file, source, ...hashes]] of readLines(path.join(this.#folder, name))) {
+        if (this.#isUnchanged(source)) this.#keptLines.add(line);
+        else this.assume(file, source, hashes);
       }
     }
   }
@@ -106,7 +110,7 @@ export class Journal {
     const lines = [...this.#nameGroups.values()].flatMap((claims) =>
       [...claims].map(([file, { source, hashes }]) => JSON.stringify([file, source, ...hashes])),
     );
-    writeAtomic(path.join(this.#folder, this.#segment), lines.join('\n'), this.#scratch);
+    writeAtomic(path.join(this.#folder, this.#segment), [...this.#keptLines, ...lines].join('\n'), this.#scratch);
     for (const name of this.#finishedSegments) removeLeftover(path.join(this.#folder, name));
     this.#finishedSegments = [];
     this.#changes = 0;
@@ -114,6 +118,10 @@ export class Journal {
 
   close(): void {
     openSegments.delete(this.#segment);
+  }
+
+  #isUnchanged(source: unknown): boolean {
+    return Boolean(this.#unchanged?.size && typeof source === 'string' && this.#unchanged.has(nameGroupOf(source)));
   }
 
   /**
@@ -129,7 +137,7 @@ export class Journal {
 }
 
 /** Yields the claims in a segment. It yields none if another run has just compacted the journal and deleted the file. */
-function* readLines(file: string): Generator<unknown[]> {
+function* readLines(file: string): Generator<[line: string, values: unknown[]]> {
   let text = '';
   try {
     text = readFileSync(file, 'utf8');
@@ -140,7 +148,7 @@ function* readLines(file: string): Generator<unknown[]> {
     if (line === '') continue;
     try {
       const value = JSON.parse(line);
-      if (Array.isArray(value)) yield value;
+      if (Array.isArray(value)) yield [line, value];
     } catch {
       // A crash can cut a line short. The file that it would have claimed was not written yet.
     }

@@ -18,13 +18,14 @@ function isImage(value: Partial<ManifestImage> | null): value is ManifestImage {
   return isSafePath(value?.source) && Array.isArray(variants) && variants.every((variant) => isSafePath(variant?.path));
 }
 
-/** Reads the valid entries of a folder's manifest. It throws if a later release wrote it. */
-export function readManifest(folder: string): StoredManifest {
+/** Reads the valid entries of a folder's manifest. It throws if a later release wrote it. `earlier` saves parsing the same text again. */
+export function readManifest(folder: string, earlier?: StoredManifest): StoredManifest {
   const file = path.join(folder, MANIFEST_NAME);
   let text: string | undefined;
   let stored: Record<string, unknown> = {};
   try {
     text = decodeText(readFileSync(file));
+    if (text === earlier?.text) return earlier;
     stored = { ...JSON.parse(text) };
   } catch {
     // A missing or damaged manifest counts as an empty one.

@@ -9,6 +9,7 @@ import { FileHashes } from '../../files/hash-index.js';
 import { removeFile, retryIfLocked } from '../../files/locks.js';
 import { MANIFEST_NAME } from '../../manifest.js';
 import { pathWithin, realPath } from '../../paths.js';
+import { nameGroupOf } from '../plan/names.js';
 import { Journal } from './journal.js';
 import { readManifest, type StoredManifest } from './manifest-file.js';
 import { matchSpelling } from './spelling.js';
@@ -37,6 +38,8 @@ export interface Destination {
   folder: string;
   /** Links below this folder are never followed. It is `folder` itself, or one above. */
   anchor: string;
+  /** No file of these name groups is going to be touched, so the records about them are kept as they are. */
+  unchanged?: ReadonlyMap<string, unknown>;
 }
 
 /** Writes and deletes the files of an output folder. It touches a file only if the journal claims its contents. */
@@ -60,7 +63,7 @@ export class OutputFolder {
   readonly #cache: Cache;
   readonly #emit: Emit;
 
-  constructor({ folder, anchor }: Destination, settings: Settings, cache: Cache, emit: Emit) {
+  constructor({ folder, anchor, unchanged }: Destination, settings: Settings, cache: Cache, emit: Emit) {
     this.folder = folder;
     this.#anchor = anchor;
     this.#settings = settings;
@@ -69,9 +72,10 @@ export class OutputFolder {
     this.stored = readManifest(folder);
     this.scope = cache.scopeOf(folder);
     this.#hashesFile = cache.hashesFileOf(folder);
-    this.hashes = new FileHashes(this.#hashesFile);
-    this.journal = new Journal(path.join(this.scope, 'journal'), cache.scratch);
+    this.hashes = new FileHashes(this.#hashesFile, { keepsUnused: Boolean(unchanged?.size) });
+    this.journal = new Journal(path.join(this.scope, 'journal'), cache.scratch, unchanged);
     for (const { source, variants } of this.stored.images.values()) {
+      if (unchanged?.has(nameGroupOf(source))) continue;
       for (const variant of variants) this.journal.assume(variant.path, source, [variant.hash]);
     }
     if (!settings.dryRun && !this.#findBlock(this.fileOf(MANIFEST_NAME))) sweepTemporaries(folder);
@@ -146,7 +150,7 @@ export class OutputFolder {
   setManifest(text: string | undefined): void {
     const file = this.fileOf(MANIFEST_NAME);
     const stats = lstatIfPresent(file);
-    const current = readManifest(this.folder);
+    const current = readManifest(this.folder, this.stored);
     const isForeign = stats && (!stats.isFile() || current.isForeign);
     const block =
       this.#findBlock(file) ?? (isForeign && !this.#settings.force ? new ForeignFileError(file, stats) : undefined);

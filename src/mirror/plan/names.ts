@@ -15,11 +15,12 @@ export function nameGroupOf(path: string): string {
   }
 }
 
-const UNSAFE_PART = process.platform === 'win32' ? /^\.{0,2}$|[\\:\0]/ : /^\.{0,2}$|\0/;
+/** Matches a path with a part that is empty, `.` or `..`, or with a character that no name may hold. */
+const UNSAFE_PATH = process.platform === 'win32' ? /(?:^|\/)\.{0,2}(?:\/|$)|[\\:\0]/ : /(?:^|\/)\.{0,2}(?:\/|$)|\0/;
 
 /** Whether a stored path stays inside the folder that it is relative to. */
 export function isSafePath(path: unknown): path is string {
-  return typeof path === 'string' && !path.split('/').some((part) => UNSAFE_PART.test(part));
+  return typeof path === 'string' && !UNSAFE_PATH.test(path);
 }
 
 const SILENT_EXTENSIONS =

@@ -12,13 +12,14 @@ import type { PublishedImage } from '../published-image.js';
 import type { SourceList } from '../sources/source-list.js';
 import { GroupJobs, type JobsContext } from './group-jobs.js';
 import { type GroupContext, type Pass, reconcileGroup, type SourceStatus } from './group-pass.js';
-import { SummaryCounter } from './summary.js';
+import { type FinishedGroup, SummaryCounter, toFinishedGroup } from './summary.js';
 
 interface GroupState {
   images: PublishedImage[];
   statuses: Map<string, SourceStatus>;
   jobs: GroupJobs;
   reported: SeenDiagnostics;
+  hasDiagnostics?: boolean;
   removalTimer?: NodeJS.Timeout;
   recheck?: NodeJS.Timeout;
 }
@@ -55,6 +56,7 @@ export class Reconciler {
   readonly #counter: SummaryCounter;
   readonly #options: ReconcilerOptions;
   readonly #nameGroups = new Map<string, GroupState>();
+  readonly #unchangedImages: PublishedImage[] = [];
   readonly #dirty = new Set<string>();
   readonly #urgent = new Set<string>();
   #immediate: NodeJS.Immediate | undefined;
@@ -78,8 +80,11 @@ export class Reconciler {
       isLive: Boolean(options.isLive),
       onJobEnd: (group) => this.#visitFirst(group),
     };
-    for (const [mirror, entry] of this.outputFolder.stored.images)
-      this.#stateOf(nameGroupOf(entry.source)).images.push({ mirror, entry });
+    for (const [mirror, entry] of this.outputFolder.stored.images) {
+      const group = nameGroupOf(entry.source);
+      const images = options.unchanged?.has(group) ? this.#unchangedImages : this.#stateOf(group).images;
+      images.push({ mirror, entry });
+    }
   }
 
   get isQuiet(): boolean {
@@ -93,7 +98,7 @@ export class Reconciler {
       ...this.outputFolder.journal.nameGroups(),
       ...this.#nameGroups.keys(),
     ])
-      this.#dirty.add(group);
+      if (!this.#options.unchanged?.has(group)) this.#dirty.add(group);
     this.wake();
   }
 
@@ -126,6 +131,7 @@ export class Reconciler {
     state.removalTimer = undefined;
   }
 
+  /** Returns the images of all name groups but the `unchanged` ones. */
   images(): PublishedImage[] {
     return [...this.#nameGroups.values()].flatMap(({ images }) => images);
   }
@@ -135,7 +141,15 @@ export class Reconciler {
   }
 
   manifest(): Manifest {
-    return toManifest(this.images().map(({ mirror, entry }) => [mirror, entry]));
+    return toManifest([...this.#unchangedImages, ...this.images()].map(({ mirror, entry }) => [mirror, entry]));
+  }
+
+  /** Lists the name groups that need no further visit while their files stay as they are. */
+  finishedGroups(): [string, FinishedGroup][] {
+    return [...this.#nameGroups].flatMap(([group, { statuses, hasDiagnostics }]): [string, FinishedGroup][] => {
+      const finished = hasDiagnostics ? undefined : toFinishedGroup(statuses.values());
+      return finished ? [[group, finished]] : [];
+    });
   }
 
   summary(): ImageSummary {
@@ -254,6 +268,7 @@ export class Reconciler {
       else if (reported.add(diagnostic) && !state.reported.has(diagnostic)) this.#context.session.report(diagnostic);
     }
     state.reported = reported;
+    state.hasDiagnostics = diagnostics.length > 0;
     clearTimeout(state.recheck);
     // A full disk or a locked file can come right with no event, so a live run tries again.
     const mayHeal =

@@ -2,6 +2,7 @@ import type { ImageSummary } from '../../events.js';
 import type { Variant } from '../../manifest.js';
 import type { Session } from '../../session.js';
 import type { HashedSource } from '../../workers/source.js';
+import { type DroppedHdr, findDroppedHdr } from '../hdr-notice.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import type { SourceList } from '../sources/source-list.js';
 import type { Pass, SourceStatus } from './group-pass.js';
@@ -23,6 +24,41 @@ export function emptySummary(): ImageSummary {
     bytesBefore: 0,
     bytesAfter: 0,
   };
+}
+
+/** What a name group adds to a run, once all its files are in place and there is nothing to report about it. */
+export interface FinishedGroup {
+  /** The cache key of each of its images. */
+  keys: string[];
+  bytesBefore: number;
+  bytesAfter: number;
+  /** One notice covers all such images of a run, so it has to count these too. */
+  droppedHdr?: DroppedHdr[];
+}
+
+/** The result is undefined if a source has failed or still lacks a file. */
+export function toFinishedGroup(statuses: Iterable<SourceStatus>): FinishedGroup | undefined {
+  const group: FinishedGroup = { keys: [], bytesBefore: 0, bytesAfter: 0 };
+  for (const { hashed, image, hasFailed, needs } of statuses) {
+    if (hasFailed || needs || !hashed || !image) return undefined;
+    group.keys.push(hashed.key);
+    group.bytesBefore += hashed.bytes;
+    group.bytesAfter += smallestFullSize(image.entry);
+    for (const dropped of findDroppedHdr([image])) group.droppedHdr = [...(group.droppedHdr ?? []), dropped];
+  }
+  return group;
+}
+
+/** Adds the name groups that a run did not visit to its summary. */
+export function withUnchanged(visited: ImageSummary, groups: Iterable<FinishedGroup>, isDryRun: boolean): ImageSummary {
+  const summary = { ...visited };
+  for (const { keys, bytesBefore, bytesAfter } of groups) {
+    summary.images += keys.length;
+    summary.cached += keys.length;
+    summary.bytesBefore += bytesBefore;
+    if (!isDryRun) summary.bytesAfter += bytesAfter;
+  }
+  return summary;
 }
 
 /** Turns the reconciler's passes into events and a summary. */

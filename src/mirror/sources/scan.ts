@@ -50,8 +50,12 @@ export class SourceTree implements SourceList {
     return [...this.#nameGroups.values()].flatMap((paths) => [...paths]);
   }
 
+  pathsOf(group: string): string[] {
+    return [...(this.#nameGroups.get(group) ?? [])];
+  }
+
   sourcesOf(group: string): ReturnType<SourceList['sourcesOf']> {
-    const paths = [...(this.#nameGroups.get(group) ?? [])];
+    const paths = this.pathsOf(group);
     const losers = paths.length > 1 ? findLosers(paths) : new Map<string, string>();
     const entryOf = (relative: string): SidecarEntry | null | undefined =>
       this.#folders.get(folderOf(relative))?.sidecar?.entries.get(nameOf(relative));

@@ -6,7 +6,7 @@ import { formatOfName } from '../../formats.js';
 import { MANIFEST_NAME } from '../../manifest.js';
 import { folderOf, foldName, isFolder, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
-import { reportDroppedHdr } from '../hdr-notice.js';
+import { findDroppedHdr, reportDroppedHdr } from '../hdr-notice.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
 import { Reconciler } from '../reconcile/reconciler.js';
 import { type Changes, SourceTree } from '../sources/scan.js';
@@ -245,7 +245,7 @@ export class LiveMirror {
     if (this.reconciler.lackingMirror.size === 0 && !this.#watchers.source?.isStarting) this.#options.onReady();
     if (!isIdle || !this.#isIdleDue) return;
     this.#tidy();
-    reportDroppedHdr(this.#session, this.reconciler.images(), this.#tree);
+    reportDroppedHdr(this.#session, findDroppedHdr(this.reconciler.images()), this.#tree);
     this.#session.emit({ type: 'idle', ...this.reconciler.summary() });
     this.#isIdleDue = false;
   }

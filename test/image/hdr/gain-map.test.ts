@@ -164,6 +164,8 @@ test('without the option, one notice names it, also when nothing has changed', a
   const notice = { level: 'info', code: 'hdr-dropped', file: project.at('src/img/b.jpg'), message };
   expect(diagnostics).toEqual([notice]);
   expect((await project.build()).diagnostics).toEqual([notice]);
+  project.remove('src/img/plain.jpg');
+  expect((await project.build()).diagnostics, 'after a change to another source').toEqual([notice]);
   expect(names).toContain('b.avif');
   expect(await mapOf(file('b.jpg'))).toBeUndefined();
 

@@ -37,13 +37,38 @@ function page(number) {
   return `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Page ${number}</title><link rel="stylesheet" href="/site.css"></head><body><nav>${'<a href="/">Home</a>'.repeat(20)}</nav><main class="cards">${cards.join('\n')}</main></body></html>`;
 }
 
+/** Returns one page with that many images side by side. Its selectors look at each image's siblings. */
+function longPage(amount, script) {
+  const images = count(amount).map((index) => `<img src="/img/${index % 100}.jpg" alt="Picture ${index}">\n`);
+  const css = 'main>*+img{margin:1px}p:first-of-type{margin:0}figure:has(a){margin:0}';
+  return `<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Long</title><link rel="stylesheet" href="/site.css"><style>${css}</style></head><body><main>${images.join('')}</main>${script}</body></html>`;
+}
+
+async function longPages({ folder, runs, print }, rewrite) {
+  for (const [label, script] of [
+    ['no script', ''],
+    ['a script', '<script>console.log(document.title)</script>'],
+  ]) {
+    const fresh = (amount) => () => run(rewrite, write(folder, { 'dist/0.html': longPage(amount, script) }));
+    // This untimed run caches the variants that only this page asks for.
+    await fresh(200)();
+    const { short, long } = await race(runs, { short: fresh(3000), long: fresh(30_000) });
+    print(
+      `Ten times the images on a page with ${label}`,
+      ratio(long.seconds / short.seconds),
+      `${seconds(short)} for 3,000 and ${seconds(long)} for 30,000`,
+    );
+  }
+}
+
 export async function pages({ folder, photos, runs, print }) {
   await coldBuild(
     write(folder, await crops(photos[0], 100, { width: 480, height: 320 }, 'jpeg', (index) => `${index}.jpg`)),
     { effort: 'fast' },
   );
+  const removePages = () => remove(folder, ...count(1000).map((index) => `dist/${index}.html`));
   const fresh = (amount, args) => () => {
-    remove(folder, ...count(1000).map((index) => `dist/${index}.html`));
+    removePages();
     return run(
       args,
       write(folder, {
@@ -64,9 +89,16 @@ export async function pages({ folder, photos, runs, print }) {
   print(
     'Rewrite of 1,000 pages, against parse5',
     ratio(many.seconds / bare.seconds),
-    `${seconds(many)} against ${seconds(bare)}; ${seconds(again)} for pages that were rewritten before`,
+    `${seconds(many)} against ${seconds(bare)}`,
+  );
+  print(
+    'The same pages again, against fresh ones',
+    ratio(again.seconds / many.seconds),
+    `${seconds(again)} against ${seconds(many)}`,
   );
   print('Ten times the pages', ratio(many.seconds / few.seconds), `${memory(few)} to ${memory(many)}`);
+  removePages();
+  await longPages({ folder, runs, print }, rewrite);
 }
 
 export async function unchanged({ folder, photos, runs, print }) {
@@ -91,8 +123,14 @@ export async function unchanged({ folder, photos, runs, print }) {
     ratio(imgpipe.seconds / bare.seconds),
     `${seconds(imgpipe)} against ${seconds(bare)}, for 80,000 files`,
   );
-  remove(folder, path.join('src/img', nameOf(0)));
-  print('The same after one deletion (one run)', seconds(await run([IMGPIPE, 'build', '--quiet'], folder)), '');
+  let deleted = 0;
+  const { deletion } = await race(runs + 2, {
+    deletion: () => {
+      remove(folder, path.join('src/img', nameOf(deleted++)));
+      return run([IMGPIPE, 'build', '--quiet'], folder);
+    },
+  });
+  print('The same after one deletion', seconds(deletion), '');
 }
 
 export async function small({ folder, photos, runs, print }) {

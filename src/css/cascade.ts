@@ -47,6 +47,11 @@ export class Cascade {
     return this.#layers.hasLayers;
   }
 
+  /** Lets go of the elements that have been matched so far. It changes no result. */
+  forgetElements(): void {
+    this.#rules.forgetElements();
+  }
+
   sensitiveSelectors(kind: SensitiveKind, ...elements: Element[]): SensitiveSelector[] {
     const found: SensitiveSelector[] = [];
     for (const { sheet } of this.#uses) for (const element of elements) sheet.sensitive[kind].collect(element, found);

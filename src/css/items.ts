@@ -36,6 +36,86 @@ function pixelsOf(value: string, fontSize: number): number {
   return evaluateLength(value, { ...units, em: () => fontSize, rem: () => DEFAULT_FONT_SIZE });
 }
 
+/** What an element passes on to its contents. */
+interface Inherited {
+  fontSize: number;
+  isUnbroken: boolean;
+}
+
+/** What an element's rules say about its min-content width. */
+interface BoxFacts extends Inherited {
+  takesNoRoom: boolean;
+  /** The greatest of its `min-width` values, and the same together with its `width` values. */
+  minWidth: number;
+  ownWidth: number;
+  padding: number;
+  hasPercentWidth: boolean;
+  hasFixedWidth: boolean;
+  isMaxContent: boolean;
+  /** Its children stand side by side. */
+  isRow: boolean;
+}
+
+type Declarations = ReturnType<DeclarationsOf>;
+
+function readFacts(declared: Declarations, tagName: string, parentFontSize: number): BoxFacts {
+  const valuesOf = (name: string): string[] => declared.get(name)?.values ?? [];
+  const isAlways = (name: string, pattern: RegExp): boolean =>
+    Boolean(declared.get(name)?.isCertain) && valuesOf(name).every((value) => pattern.test(value));
+  const fontSize = Math.max(
+    parentFontSize * (HEADING_SCALES[tagName] ?? 1),
+    ...valuesOf('font-size').map((value) => pixelsOf(value, parentFontSize) || parentFontSize * 2),
+  );
+  const lengthOf = (value: string): number => (/^[a-z-]+$/.test(value) ? 0 : pixelsOf(value, fontSize));
+  const largest = (...names: string[]): number => Math.max(0, ...names.flatMap(valuesOf).map(lengthOf));
+  const isOneLine =
+    valuesOf('display').some((value) => /flex|table/.test(value)) &&
+    !isAlways('flex-direction', /^column/) &&
+    !isAlways('flex-wrap', /^wrap/);
+  return {
+    fontSize,
+    isUnbroken:
+      /^(pre|nobr)$/.test(tagName) || valuesOf('white-space').some((value) => /^(nowrap|pre|var.*)$/.test(value)),
+    takesNoRoom: /^(script|style|template)$/.test(tagName) || isAlways('position', /absolute|fixed/),
+    minWidth: largest('min-width'),
+    ownWidth: largest('width', 'min-width'),
+    padding: (largest('padding-left') || 0) + (largest('padding-right') || 0),
+    hasPercentWidth: isAlways('max-width', /%/) || isAlways('width', /%/),
+    hasFixedWidth: isAlways('width', /\d/),
+    isMaxContent: ['width', 'min-width'].flatMap(valuesOf).includes('max-content'),
+    isRow: isOneLine || tagName === 'tr' || valuesOf('grid-template-columns').length > 0,
+  };
+}
+
+/** Elements that match the same rules share their declarations, and so these facts. */
+const knownFacts = new WeakMap<Declarations, Map<string, Map<number, BoxFacts>>>();
+
+function factsOf(declared: Declarations, tagName: string, parentFontSize: number): BoxFacts {
+  const known = knownFacts.get(declared)?.get(tagName)?.get(parentFontSize);
+  if (known) return known;
+  const facts = readFacts(declared, tagName, parentFontSize);
+  const byTag = knownFacts.get(declared) ?? new Map<string, Map<number, BoxFacts>>();
+  const byFontSize = byTag.get(tagName) ?? new Map<number, BoxFacts>();
+  knownFacts.set(declared, byTag.set(tagName, byFontSize.set(parentFontSize, facts)));
+  return facts;
+}
+
+/** A line can break at a space, a tab or a line end, and at any Chinese or Japanese character. */
+const allowsBreak = (code: number): boolean =>
+  code === 0x20 || code === 0x09 || code === 0x0a || code === 0x0d || (code >= 0x3000 && code <= 0x9fff);
+
+/** Counts the characters of the longest word, or of the longest line if the text does not wrap. */
+function longestRunOf(text: string, isUnbroken: boolean): number {
+  let longest = 0;
+  let length = 0;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    length = (isUnbroken ? code === 0x0a : allowsBreak(code)) ? 0 : length + 1;
+    if (length > longest) longest = length;
+  }
+  return longest;
+}
+
 /** Estimates min-content widths from every rule that could apply, so that one figure serves all viewport widths. */
 class ContentScan {
   readonly #declarationsOf: DeclarationsOf;
@@ -45,48 +125,28 @@ class ContentScan {
     this.#declarationsOf = declarationsOf;
   }
 
-  widthOf(element: Element, inherited: { fontSize: number; isUnbroken: boolean }, isItem = false): number {
+  widthOf(element: Element, inherited: Inherited, isItem = false): number {
     if (++this.#count > MAX_DESCENDANTS) return Number.NaN;
     const { tagName, childNodes } = element;
-    const declared = this.#declarationsOf(element);
-    const valuesOf = (name: string): string[] => declared.get(name)?.values ?? [];
-    const isAlways = (name: string, pattern: RegExp): boolean =>
-      Boolean(declared.get(name)?.isCertain) && valuesOf(name).every((value) => pattern.test(value));
-    if (/^(script|style|template)$/.test(tagName) || isAlways('position', /absolute|fixed/)) return 0;
-    const fontSize = Math.max(
-      inherited.fontSize * (HEADING_SCALES[tagName] ?? 1),
-      ...valuesOf('font-size').map((value) => pixelsOf(value, inherited.fontSize) || inherited.fontSize * 2),
-    );
-    const lengthOf = (value: string): number => (/^[a-z-]+$/.test(value) ? 0 : pixelsOf(value, fontSize));
-    const largest = (...names: string[]): number => Math.max(0, ...names.flatMap(valuesOf).map(lengthOf));
-    const padding = ['left', 'right'].reduce((sum, side) => sum + (largest(`padding-${side}`) || 0), 0);
-
+    const facts = factsOf(this.#declarationsOf(element), tagName, inherited.fontSize);
+    if (facts.takesNoRoom) return 0;
     if (REPLACED.test(tagName)) {
       // A replaced element whose width is a percentage counts as nothing.
-      if (isAlways('max-width', /%/) || isAlways('width', /%/)) return largest('min-width');
+      if (facts.hasPercentWidth) return facts.minWidth;
       const natural = Number(attribute(element, 'width')) || (tagName === 'img' ? Infinity : DEFAULT_WIDTH);
-      return Math.max(isAlways('width', /\d/) ? 0 : natural, largest('width', 'min-width'));
+      return Math.max(facts.hasFixedWidth ? 0 : natural, facts.ownWidth);
     }
-    const isUnbroken =
-      inherited.isUnbroken ||
-      /^(pre|nobr)$/.test(tagName) ||
-      valuesOf('white-space').some((value) => /^(nowrap|pre|var.*)$/.test(value));
-    const widths = childNodes.map((child) => {
-      if (isElement(child)) return this.widthOf(child, { fontSize, isUnbroken });
-      const runs = textOf(child)
-        .trim()
-        .split(isUnbroken ? /\n/ : /[ \t\n\r\u3000-\u9fff]+/);
-      return runs.reduce((longest, run) => Math.max(longest, run.length), 0) * fontSize * EM_PER_CHARACTER;
-    });
-    const isRow =
-      valuesOf('display').some((value) => /flex|table/.test(value)) &&
-      !isAlways('flex-direction', /^column/) &&
-      !isAlways('flex-wrap', /^wrap/);
-    const isSummed = isUnbroken || isRow || tagName === 'tr' || valuesOf('grid-template-columns').length > 0;
-    const content = widths.reduce((total, width) => (isSummed ? total + width : Math.max(total, width)), 0);
+    const { fontSize } = facts;
+    const isUnbroken = inherited.isUnbroken || facts.isUnbroken;
+    let content = 0;
+    for (const child of childNodes) {
+      const width = isElement(child)
+        ? this.widthOf(child, { fontSize, isUnbroken })
+        : longestRunOf(textOf(child).trim(), isUnbroken) * fontSize * EM_PER_CHARACTER;
+      content = isUnbroken || facts.isRow ? content + width : Math.max(content, width);
+    }
     // The item's own width is read from its style, for each viewport width.
-    const keyword = ['width', 'min-width'].flatMap(valuesOf).includes('max-content') ? Infinity : 0;
-    return Math.max(content, keyword, isItem ? 0 : largest('width', 'min-width')) + padding;
+    return Math.max(content, facts.isMaxContent ? Infinity : 0, isItem ? 0 : facts.ownWidth) + facts.padding;
   }
 }
 

@@ -58,7 +58,8 @@ export class MatchedRules {
   readonly #inlineVariables: string[];
   #variableRules: SelectorIndex<MatchedRule> | undefined;
   readonly #declared = new Map<string, ReturnType<DeclarationsOf>>();
-  readonly #ruleKeys = new WeakMap<Element, string>();
+  /** A WeakMap would be several times slower here, so `forgetElements` empties this one between pages. */
+  readonly #ruleKeys = new Map<Element, string>();
 
   constructor(uses: SheetUse[], layers: LayerOrder, inlineVariables: string[]) {
     this.#uses = uses;
@@ -66,13 +67,16 @@ export class MatchedRules {
     this.#inlineVariables = inlineVariables;
   }
 
+  forgetElements(): void {
+    this.#ruleKeys.clear();
+  }
+
   /** Elements that match the same rules have the same key. */
   keyOf(element: Element): string {
-    const key =
-      this.#ruleKeys.get(element) ??
-      this.#match(element)
-        .map(({ sheetIndex, rule }) => `${sheetIndex}.${rule.order}`)
-        .join();
+    let key = this.#ruleKeys.get(element);
+    if (key !== undefined) return key;
+    key = '';
+    for (const { sheetIndex, rule } of this.#match(element)) key += `${sheetIndex}.${rule.order},`;
     this.#ruleKeys.set(element, key);
     return key;
   }
@@ -96,11 +100,11 @@ export class MatchedRules {
 
   #match(element: Element): MatchedRule[] {
     const candidates: MatchedRule[] = [];
-    for (const [sheetIndex, { sheet }] of this.#uses.entries()) {
+    this.#uses.forEach(({ sheet }, sheetIndex) => {
       const rules: StyleRule[] = [];
       sheet.rules.collect(element, rules);
       for (const rule of rules) candidates.push({ sheetIndex, rule });
-    }
+    });
     this.#variableRules ??= indexVariables(this.#uses, this.#inlineVariables);
     this.#variableRules.collect(element, candidates);
     return candidates.filter(({ rule }) => rule.matches(element));
@@ -108,7 +112,8 @@ export class MatchedRules {
 
   /** Elements that match the same rules share the result, as long lists of items would take long otherwise. */
   readonly declarationsOf: DeclarationsOf = (element) => {
-    const key = `${this.keyOf(element)};${attribute(element, 'style') ?? ''}`;
+    const style = attribute(element, 'style');
+    const key = style ? `${this.keyOf(element)};${style}` : this.keyOf(element);
     let found = this.#declared.get(key);
     if (found) return found;
     if (this.#declared.size > MAX_REMEMBERED) this.#declared.clear();

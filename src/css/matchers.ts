@@ -3,6 +3,7 @@
 import { compile, type Options } from 'css-select';
 import { type Selector, SelectorType } from 'css-what';
 import { attribute, type Element, isElement, type Node, parentOf, textOf } from '../html/dom.js';
+import { previousElementOf } from '../html/siblings.js';
 
 export type Matcher = (element: Element) => boolean;
 
@@ -33,6 +34,7 @@ const OPTIONS: Options<Node, Element> = {
     getChildren: childrenOf,
     getParent: parentNodeOf,
     getSiblings: (node) => (parentNodeOf(node) ? childrenOf(parentNodeOf(node)) : [node]),
+    prevElementSibling: previousElementOf,
     getText: textOf,
     removeSubsets: (nodes) => nodes,
   },

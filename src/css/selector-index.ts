@@ -19,6 +19,10 @@ function namesOf({ attrs }: Element): string[] {
   return names;
 }
 
+function append<T>(items: T[] | undefined, into: T[]): void {
+  if (items) for (const item of items) into.push(item);
+}
+
 /** Indexes rules by a class, id or tag that their selector requires, so each element is tested against few rules. */
 export class SelectorIndex<T> {
   readonly #own: Buckets<T> = new Map();
@@ -50,14 +54,11 @@ export class SelectorIndex<T> {
   /** Appends the items that may match to `into`. */
   collect(element: Element, into: T[]): void {
     if (this.isEmpty) return;
-    const take = (buckets: Buckets<T>, key: string): void => {
-      for (const item of buckets.get(key) ?? []) into.push(item);
-    };
     for (const buckets of this.#bucketsBelow(parentOf(element))) {
-      take(buckets, '*');
-      take(buckets, element.tagName);
+      append(buckets.get('*'), into);
+      append(buckets.get(element.tagName), into);
     }
-    for (const name of namesOf(element)) take(this.#own, name);
+    for (const name of namesOf(element)) append(this.#own.get(name), into);
   }
 
   /** Appends what `collect` does, and also the items for the element's tag that require an ancestor which it lacks. */

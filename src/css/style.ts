@@ -80,10 +80,12 @@ export class Style {
 
   /** Whether the property matches `pattern` at every viewport width and in every state. */
   always(property: string, pattern: RegExp): boolean {
+    if (!this.declares(property)) return pattern.test('');
     return this.breakpoints.every((viewport) => this.values(property, viewport).every((value) => pattern.test(value)));
   }
 
   ever(property: string, pattern: RegExp): boolean {
+    if (!this.declares(property)) return pattern.test('');
     return this.breakpoints.some((viewport) => this.values(property, viewport).some((value) => pattern.test(value)));
   }
 
@@ -134,6 +136,7 @@ export class Style {
 
   /** Converts a length to pixels. The result is NaN if that is not possible. */
   length(value: string, viewportWidth: number, percent = Number.NaN, viewportHeight = Number.NaN): number {
+    if (value === '') return Number.NaN;
     return evaluateLength(value, {
       percent,
       viewportWidth,

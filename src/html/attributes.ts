@@ -57,8 +57,9 @@ export function styleAttributeOf(text: string, element: Element): EmbeddedCss | 
 }
 
 export function styleTextOf(text: string, element: Element, isXml: boolean): EmbeddedCss | undefined {
+  if (element.tagName !== 'style') return undefined;
   const { startTag, endTag } = element.sourceCodeLocation ?? {};
-  if (element.tagName !== 'style' || !startTag || !endTag) return undefined;
+  if (!startTag || !endTag) return undefined;
   const start = startTag.endOffset;
   return { kind: 'element', text: text.slice(start, endTag.startOffset), start, isXml };
 }

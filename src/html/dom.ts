@@ -1,6 +1,7 @@
 // Parses a page with parse5, and looks things up in the tree.
-import { defaultTreeAdapter, html, parse, type DefaultTreeAdapterTypes as Tree } from 'parse5';
+import { html, type DefaultTreeAdapterTypes as Tree } from 'parse5';
 import { parseWithWholeHead } from './head-noscript.js';
+import { parseHtml } from './parser.js';
 
 export type Element = Tree.Element;
 export type Node = Tree.Node;
@@ -73,12 +74,7 @@ function closeXmlTags(text: string): string {
 
 export function parseDocument(text: string, isXml: boolean): Document {
   let depth = 0;
-  const treeAdapter = {
-    ...defaultTreeAdapter,
-    // parse5's default copies the location for every word of text, which takes a third of the parsing time.
-    updateNodeSourceCodeLocation(node: Node, end: object): void {
-      if (node.sourceCodeLocation) Object.assign(node.sourceCodeLocation, end);
-    },
+  const hooks = {
     onItemPush(): void {
       depth++;
       if (depth <= MAX_DEPTH) return;
@@ -93,8 +89,7 @@ export function parseDocument(text: string, isXml: boolean): Document {
   };
   const root = parseWithWholeHead(isXml ? closeXmlTags(text) : text, (markup) => {
     depth = 0;
-    // With scripting on, the parser takes the contents of <noscript> for text.
-    return parse(markup, { sourceCodeLocationInfo: true, scriptingEnabled: false, treeAdapter });
+    return parseHtml(markup, hooks);
   });
   // XML has no quirks mode, with or without a doctype.
   if (isXml) root.mode = html.DOCUMENT_MODE.NO_QUIRKS;

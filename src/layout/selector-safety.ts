@@ -4,8 +4,9 @@ import { parseCss } from '../css/backgrounds.js';
 import type { Cascade } from '../css/cascade.js';
 import { rootOf, trialElements } from '../css/matchers.js';
 import { dependsOnParent, type SensitiveSelector } from '../css/sensitive-selectors.js';
-import { attribute, type Element, isElement, type ParentNode, parentOf } from '../html/dom.js';
+import { attribute, type Element, isElement, type Node, type ParentNode, parentOf } from '../html/dom.js';
 import { withScriptingOff } from '../html/head-noscript.js';
+import { indexIn } from '../html/siblings.js';
 
 /** A wrapper has one `<source>` for each format but the last, and which formats are worth offering is not known yet. */
 const MAX_SOURCES = 2;
@@ -27,7 +28,7 @@ function createWrapper(image: Element, sourceCount: number): Element {
 /** Puts the wrapper in the image's place, and returns a function that takes it out again. */
 function insert(wrapper: Element, image: Element): () => void {
   const parent = image.parentNode as ParentNode;
-  const index = parent.childNodes.indexOf(image);
+  const index = indexIn(parent, image);
   parent.childNodes[index] = wrapper;
   image.parentNode = wrapper;
   return () => {
@@ -43,32 +44,60 @@ interface SelectorCheck {
   after: Element;
 }
 
-function checksFor(image: Element, wrapper: Element, cascade: Cascade): SelectorCheck[] {
+type WatcherKind = 'counting' | 'relational';
+
+/** Gives the indexes of those child nodes of `parent` that a selector of one kind may match. */
+type WatcherIndexes = (kind: WatcherKind, parent: ParentNode) => number[];
+
+/** Looks at each list of children once, because doing so for each image in a long list would take quadratic time. */
+function watcherIndexes(cascade: Cascade): WatcherIndexes {
+  const known = { counting: new Map<ParentNode, number[]>(), relational: new Map<ParentNode, number[]>() };
+  return (kind, parent) => {
+    // A wrapper may take an image's place later on.
+    const formsOf = (child: Element): Element[] =>
+      child.tagName === 'img' ? [child, createElement('picture', child, parent)] : [child];
+    const mayWatch = (node: Node): boolean =>
+      isElement(node) && cascade.sensitiveSelectors(kind, ...formsOf(node)).length > 0;
+    const indexes =
+      known[kind].get(parent) ?? parent.childNodes.flatMap((node, index) => (mayWatch(node) ? [index] : []));
+    known[kind].set(parent, indexes);
+    return indexes;
+  };
+}
+
+function checksFor(image: Element, wrapper: Element, cascade: Cascade, watchersIn: WatcherIndexes): SelectorCheck[] {
   const checks: SelectorCheck[] = [];
   const add = (selectors: SensitiveSelector[], before: Element, after = before): void => {
     for (const selector of selectors) checks.push({ selector, before, after });
   };
-  const nodes = image.parentNode?.childNodes ?? [];
+  const parent = image.parentNode as ParentNode;
+  const nodes = parent.childNodes;
   add(cascade.sensitiveSelectors('self', image), image);
   if (nodes.findLast(isElement) !== image)
     add(cascade.sensitiveSelectors('leftSibling', image, wrapper), image, wrapper);
   if (cascade.hasSensitiveSelectors('counting')) {
-    for (const sibling of nodes.filter(isElement))
+    for (const index of watchersIn('counting', parent)) {
+      const sibling = nodes[index] as Element;
       if (sibling !== image) add(cascade.sensitiveSelectors('counting', sibling), sibling);
+    }
   }
   if (cascade.hasSensitiveSelectors('relational')) {
-    for (let level: Element | undefined = image; level; level = parentOf(level)) {
-      const siblings = level.parentNode?.childNodes.filter(isElement) ?? [];
-      for (const watcher of siblings.slice(0, siblings.indexOf(level) + 1))
+    for (let level: Element | undefined = image; level?.parentNode; level = parentOf(level)) {
+      const own = indexIn(level.parentNode, level);
+      for (const index of watchersIn('relational', level.parentNode)) {
+        if (index > own) break;
+        const watcher = level.parentNode.childNodes[index] as Element;
         add(cascade.sensitiveSelectors('relational', watcher), watcher);
+      }
     }
   }
   return checks;
 }
 
-function findNoticing(image: Element, cascade: Cascade): string | undefined {
+function findNoticing(image: Element, cascade: Cascade, watchersIn: WatcherIndexes): string | undefined {
   const wrapper = createWrapper(image, 0);
-  const checks = checksFor(image, wrapper, cascade);
+  const checks = checksFor(image, wrapper, cascade, watchersIn);
+  if (checks.length === 0) return undefined;
   const matchedBefore = checks.map(({ selector, before }) => selector.matches(before));
   const undo = insert(wrapper, image);
   let changed: SelectorCheck | undefined;
@@ -93,17 +122,23 @@ function findNoticingInStyle(image: Element): string | undefined {
  */
 export class WrapperTrial {
   readonly #cascade: Cascade;
+  readonly #watchersIn: WatcherIndexes;
   readonly #undoSteps: (() => void)[] = [];
 
   constructor(cascade: Cascade) {
     this.#cascade = cascade;
+    this.#watchersIn = watcherIndexes(cascade);
   }
 
   /** Returns the text of a selector that would notice the wrapper, or undefined if none would. */
   tryAround(image: Element): string | undefined {
     if (!image.parentNode) return undefined;
-    const find = (): string | undefined => findNoticing(image, this.#cascade);
-    const noticing = findNoticingInStyle(image) ?? find() ?? withScriptingOff(rootOf(image), find);
+    const cascade = this.#cascade;
+    const noticing =
+      findNoticingInStyle(image) ??
+      findNoticing(image, cascade, this.#watchersIn) ??
+      // Without scripting the body has more children, so the known indexes do not hold.
+      withScriptingOff(rootOf(image), () => findNoticing(image, cascade, watcherIndexes(cascade)));
     if (noticing === undefined) this.#undoSteps.push(insert(createWrapper(image, 1), image));
     return noticing;
   }

@@ -47,7 +47,7 @@ function planLink(page: Page, element: Element): LinkPlan | undefined {
 }
 
 export function planLinks(page: Page): LinkPlan[] {
-  return page.document.elements.flatMap((element) => planLink(page, element) ?? []);
+  return page.document.elements.filter(urlAttributeOf).flatMap((element) => planLink(page, element) ?? []);
 }
 
 export function renderLink(link: LinkPlan, variants: SiteVariants): Edit[] {

@@ -81,7 +81,7 @@ function imagesToKeep(page: Page, imagePaths: Set<string>, backgrounds: string[]
  * encodes nothing, writes nothing to the site, and leaves the parsed page as it was.
  */
 export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
-  const page: Page = { ...parsed, diagnostics: [] };
+  const page: Page = { diagnostics: [], ...parsed };
   const { site, styles, resolver, policy } = page;
   const { html } = site.settings;
   const { stepImages, others: found } = planStepImages(page, findImages(page));

@@ -81,6 +81,7 @@ export class SiteRewriter {
     this.#stylesheets.write();
     for (const table of this.#routes.files()) this.#generated.writeTable(table);
     this.#generated.removeUnused();
+    files.undoIndex.save();
     return { adopted, tags: this.#tags, ...this.#benefit.summary() };
   }
 
@@ -135,7 +136,10 @@ export class SiteRewriter {
     const rendered = renderPage(plan, this.#variants, this.#stylesheets);
     for (const file of rendered.files) this.#generated.write(file);
     this.#report(rendered.images.map(explainImage));
-    if (!this.#context.files.write(path, original.splice(rendered.edits), current)) return;
+    const { files } = this.#context;
+    const rewritten = original.splice(rendered.edits);
+    if (!files.write(path, rewritten, current)) return;
+    files.undoIndex.note(original, rendered.edits, rewritten);
     if (plan.routeImages) this.#routes.add(path, plan.routeImages, rendered.images);
     for (const image of rendered.images) this.#count(image);
     for (const { shortfall, location } of [...plan.stepImages, ...plan.skippedImages])

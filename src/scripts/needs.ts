@@ -83,9 +83,10 @@ export class ScriptNeeds {
 
   #findNeeds(): Map<Element, Map<NeedKind, string>> {
     const needs = new Map<Element, Map<NeedKind, string>>();
-    const declared = this.#document.elements.flatMap((element) =>
-      element.attrs.flatMap((attribute) => declaredHandover(attribute).map((handover) => ({ handover, element }))),
-    );
+    const declared: { handover: Handover; element: Element }[] = [];
+    for (const element of this.#document.elements)
+      for (const attribute of element.attrs)
+        for (const handover of declaredHandover(attribute)) declared.push({ handover, element });
     const scripts = this.#pageScripts();
     if (declared.length === 0 && !scripts.some(({ script }) => script.mayHaveEffect)) return needs;
 

@@ -14,6 +14,8 @@ const URL_SPECIFIER = /^(\.{0,2}\/|https?:)/;
 const isRun = (element: Element): boolean =>
   element.tagName === 'script' && JAVASCRIPT_TYPE.test(attribute(element, 'type') ?? '');
 
+const lineOf = (element: Element): number | undefined => element.sourceCodeLocation?.startLine;
+
 /** One reader serves a whole site, so that a script which many pages share is read once. */
 export class ScriptReader {
   readonly #base: string;
@@ -47,11 +49,10 @@ export class ScriptReader {
     };
 
     for (const element of elements) {
-      const line = element.sourceCodeLocation?.startLine;
       for (const { name, value } of element.attrs) {
         if (!/^on[a-z]+$/.test(name)) continue;
         const script = remember(this.#inline, `${name}=${value}`, () => Script.forHandler(name, value));
-        scripts.push({ script, name: `the ${name} attribute on line ${line}`, self: element });
+        scripts.push({ script, name: `the ${name} attribute on line ${lineOf(element)}`, self: element });
       }
       if (!isRun(element)) continue;
       const url = attribute(element, 'src');
@@ -61,7 +62,7 @@ export class ScriptReader {
       }
       const text = textOf(element);
       const script = remember(this.#inline, text, () => new Script(text));
-      scripts.push({ script, name: `the script on line ${line}` });
+      scripts.push({ script, name: `the script on line ${lineOf(element)}` });
       addImports(script, pageResolver);
     }
     return scripts;

@@ -75,6 +75,7 @@ export class StyleReader {
   readonly #stylesheets: StylesheetLoader;
   readonly #inline = new Map<string, Sheet | undefined>();
   readonly #cascades = new Map<string, Cascade>();
+  #lastCascade: Cascade | undefined;
 
   constructor(site: { settings: Settings; files: SiteFiles }, stylesheets: StylesheetLoader) {
     this.#site = site;
@@ -105,6 +106,8 @@ export class StyleReader {
       const uses = sheets.map(({ sheet, media, layer, anonymousPrefix }) => ({ sheet, media, layer, anonymousPrefix }));
       return new Cascade(uses, layerMentions, [...variables]);
     });
+    this.#lastCascade?.forgetElements();
+    this.#lastCascade = cascade;
     return { cascade, sheets, layerMentions, unknownCss, links, used };
   }
 

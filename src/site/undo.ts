@@ -4,10 +4,13 @@ import { readText, type TextFile } from '../files/text-encoding.js';
 import { isXmlPage } from '../html/document.js';
 import { parseDocument } from '../html/dom.js';
 import { mayBeRewritten, undoPage } from './marker.js';
+import type { UndoIndex } from './undo-index.js';
 
 /** A page's text without imgpipe's additions. */
-export function restorePage(current: TextFile, sitePath: string): TextFile {
+export function restorePage(current: TextFile, sitePath: string, index?: UndoIndex): TextFile {
   if (!mayBeRewritten(current.text)) return current;
+  const known = index?.originalOf(current);
+  if (known) return known;
   const edits = undoPage(current.text, parseDocument(current.text, isXmlPage(sitePath)));
   return edits.length > 0 ? readText(current.splice(edits)) : current;
 }

@@ -16,6 +16,7 @@ import type { ImageNames } from './image-names.js';
 import { isPage, isStylesheet, listSite } from './listing.js';
 import { PrecompressedFiles } from './precompressed.js';
 import { SiteLinks } from './site-links.js';
+import { UndoIndex } from './undo-index.js';
 
 /** The folder in the site for the variants of adopted images. */
 export const ADOPTED_FOLDER = 'imgpipe';
@@ -48,6 +49,7 @@ export class SiteFiles {
   /** These stylesheets, scripts and route tables have a name like those that imgpipe generates. */
   readonly generated: string[];
   readonly links: SiteLinks;
+  readonly undoIndex: UndoIndex;
   /** This is set when a page or stylesheet could not be read or written. No unused files are removed in that case. */
   hasFailed = false;
   /**
@@ -68,6 +70,7 @@ export class SiteFiles {
     const { site, source, cacheDir, dryRun } = session.settings;
     this.#session = session;
     this.root = site;
+    this.undoIndex = new UndoIndex(session.cache, site);
     this.#realRoot = realPath(site);
     const own = [source, cacheDir].map((folder) => pathWithin(this.#realRoot, realPath(folder)));
     const skipsFolder = (folder: string): boolean =>
@@ -117,7 +120,8 @@ export class SiteFiles {
 
   /** Adds to `stillNamed`. `text` is a page or stylesheet from which imgpipe's marked additions have been removed. */
   noteNames(text: string): void {
-    for (const [, name = ''] of text.matchAll(ADOPTED_URL)) this.stillNamed.add(decodePath(name));
+    if (text.includes(`${ADOPTED_FOLDER}/`))
+      for (const [, name = ''] of text.matchAll(ADOPTED_URL)) this.stillNamed.add(decodePath(name));
     this.imageNames?.addFrom(text);
   }
 

@@ -28,12 +28,17 @@ export function isPhoto({ origin, mirrored }: Asset): boolean {
   return origin?.traits.kind === 'photo' && (mirrored !== undefined || !GRAPHIC_FORMATS.includes(origin.traits.format));
 }
 
+/** Many pages show the same image, and they share its light form. */
+const lightForms = new WeakMap<Asset, Asset>();
+
 /** Returns the image's light form, or undefined if it is to have one quality only. */
 export function lightFormOf(asset: Asset): Asset | undefined {
   const { recipe, origin } = asset;
   if (!recipe.dense || !isPhoto(asset) || origin?.traits.alpha || recipe.lossless === true || recipe.dither)
     return undefined;
-  return derive(asset, { ...recipe, isLight: true });
+  const light = lightForms.get(asset) ?? derive(asset, { ...recipe, isLight: true });
+  lightForms.set(asset, light);
+  return light;
 }
 
 /** Returns the format that nearly every browser takes from a request. The most compatible one is listed first. */

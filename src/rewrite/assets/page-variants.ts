@@ -1,6 +1,7 @@
 import { withInfoOf } from '../../config/image-options.js';
 import type { ImageSummary } from '../../events.js';
 import type { Placeholder } from '../../image/placeholder.js';
+import type { VariantChoice } from '../../image/targets.js';
 import { nameGroupOf } from '../../mirror/plan/names.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
 import { syncFolder } from '../../mirror/sync.js';
@@ -61,12 +62,10 @@ export class PageVariants implements SourceList, VariantFiles {
   /** Variants that other pages asked for are left out, so that no page depends on another. */
   filesFor({ asset, formats, widths }: VariantRequest): ImageFile[] {
     const made = this.#made.get(asset.origin?.path ?? '') ?? [];
-    const mirrored = (asset.mirrored ?? []).flatMap((file) =>
-      file.bytes === undefined ? (this.#used?.find(file) ?? []) : file,
-    );
-    return [...mirrored, ...made].filter(
-      ({ format, width }) => widths.includes(width) && formats.some((wanted) => wanted === format),
-    );
+    const isWanted = ({ format, width }: FormatAndWidth): boolean =>
+      widths.includes(width) && formats.some((wanted) => wanted === format);
+    const mirrored = (asset.mirrored ?? []).map((file) => (file.bytes === undefined ? this.#used?.find(file) : file));
+    return [...mirrored, ...made].filter((file) => file !== undefined).filter(isWanted);
   }
 
   placeholderOf({ placeholder, origin }: Asset): Placeholder | undefined {
@@ -98,7 +97,8 @@ export class PageVariants implements SourceList, VariantFiles {
   }
 
   #order({ asset: { origin, mirrored, recipe }, formats, widths }: VariantRequest): boolean {
-    const wanted = formats.flatMap((format) => widths.map((width) => ({ format, width })));
+    const wanted: VariantChoice[] = [];
+    for (const format of formats) for (const width of widths) wanted.push({ format, width });
     const lacking = wanted.filter((variant) => !includes(mirrored, variant));
     const unmade = (mirrored ?? []).filter((file) => file.bytes === undefined && includes(wanted, file));
     for (const file of unmade) this.#used?.order(file);

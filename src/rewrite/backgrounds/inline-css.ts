@@ -22,7 +22,8 @@ export interface InlineCssPlan {
 
 export function findInlineCss(page: Page): FoundCss[] {
   const { document, text } = page;
-  return document.elements.flatMap((element) => {
+  const styled = document.elements.filter((element) => element.tagName === 'style' || attribute(element, 'style'));
+  return styled.flatMap((element) => {
     const hasUrl = /url\(/i.test(attribute(element, 'style') ?? '');
     const css = hasUrl ? styleAttributeOf(text, element) : styleTextOf(text, element, page.isXml);
     if (!css || !/url\(/i.test(css.text) || isLeftAlone(page, element)) return [];

@@ -62,7 +62,8 @@ function failureRulesOf(image: ImageInput, kind: SizingStrategy['kind']): Failur
   if (constraints.isGuarded || constraints.unknownCssReason || asset.natural.width === 0) return [];
   // These attributes, which a script may also set, hide an element by a rule that any `display` of ours would beat.
   const mayBeHidden = page.hasScripts || ['hidden', 'popover'].some((name) => attribute(element, name) !== undefined);
-  return failureRulesFor(style, isContained(kind)).filter((rule) => rule !== 'inline-block' || !mayBeHidden);
+  const rules = style.remember(`failure ${kind}`, () => failureRulesFor(style, isContained(kind)));
+  return rules.filter((rule) => rule !== 'inline-block' || !mayBeHidden);
 }
 
 /** `added` says which size attributes imgpipe adds. They must give only the shape, so rules undo them as sizes. */

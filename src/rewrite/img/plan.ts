@@ -125,7 +125,6 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
     noteFallback(page, input);
     const tag = tagOf(page, element);
     plans.push({
-      ...markup,
       tag,
       location,
       reference,
@@ -134,6 +133,8 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
       authorPreload: link && tagOffsetsOf(text, link, ['href']),
       preloads: planPreloads(page, element, markup, lcpRanges),
       isXmlStyle: page.isXml || text[tag.end - 2] === '/',
+      // V8 is slow to add properties after a spread, so it comes last.
+      ...markup,
     });
   }
   wrappers.removeAll();

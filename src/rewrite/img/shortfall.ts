@@ -51,8 +51,9 @@ function whySkipped(page: Page, element: Element): Shortfall | undefined {
 
 export function findSkippedImages(page: Page, plans: { tag: { start: number } }[]): SkippedImage[] {
   const planned = new Set(plans.map(({ tag }) => tag.start));
-  return page.document.elements.flatMap((element) => {
-    if (element.tagName !== 'img' || !element.sourceCodeLocation || planned.has(offsetOf(element))) return [];
+  const images = page.document.elements.filter(({ tagName }) => tagName === 'img');
+  return images.flatMap((element) => {
+    if (!element.sourceCodeLocation || planned.has(offsetOf(element))) return [];
     const shortfall = whySkipped(page, element);
     return shortfall ? [{ shortfall, location: locationOf(page, element) }] : [];
   });

@@ -72,7 +72,7 @@ function readSome<T>(paths: string[], read: (path: string) => T[]): T[] {
 /** The sample leaves out imgpipe's own additions, so that a second run finds the same address as the first. */
 export function sampleSite(files: SiteFiles): SiteSample {
   const pages = readSome(files.pages, (path) => {
-    const { text } = restorePage(readTextFile(files.fileOf(path)), path);
+    const { text } = restorePage(readTextFile(files.fileOf(path)), path, files.undoIndex);
     return [describePage(path, text, parseDocument(text, isXmlPage(path)))];
   });
   const stylesheets = files.stylesheets.filter((path) => !GENERATED.test(nameOf(path)));

@@ -95,12 +95,29 @@ const SRGB_COLORANTS: Record<string, Vector> = {
   gXYZ: [0.3851, 0.7169, 0.0971],
   bXYZ: [0.1431, 0.0606, 0.7141],
 };
+const P3_COLORANTS: Record<string, Vector> = {
+  rXYZ: [0.5151, 0.2412, -0.001],
+  gXYZ: [0.292, 0.6922, 0.0419],
+  bXYZ: [0.1571, 0.0666, 0.7841],
+};
+
+const textOf = (icc: Buffer): string => icc.toString('latin1').replaceAll('\0', '');
 
 /** Tells whether a profile is one of the many copies of sRGB, and can be dropped with no conversion. */
 export function isSrgbProfile(icc: Buffer): boolean {
-  const text = icc.toString('latin1').replaceAll('\0', '');
-  if (!/sRGB|descc2|uRGB/.test(text) || /linear|g10/i.test(text)) return false;
-  return Object.entries(SRGB_COLORANTS).every(([tag, expected]) => {
+  return isCopyOf(icc, /sRGB|descc2|uRGB/, SRGB_COLORANTS);
+}
+
+/** Tells whether a profile is Display P3, as Apple, Android or libvips write it. */
+export function isP3Profile(icc: Buffer): boolean {
+  return isCopyOf(icc, /Display P3|sP3C/, P3_COLORANTS) && !/\b(PQ|HLG)\b/.test(textOf(icc));
+}
+
+/** The name vouches for the profile's curve, and the colorants confirm it. */
+function isCopyOf(icc: Buffer, name: RegExp, colorants: Record<string, Vector>): boolean {
+  const text = textOf(icc);
+  if (!name.test(text) || /linear|g10/i.test(text)) return false;
+  return Object.entries(colorants).every(([tag, expected]) => {
     const entry = icc.indexOf(tag, 128);
     if (entry < 0 || entry + 8 > icc.length) return false;
     const at = icc.readUInt32BE(entry + 4) + 8;
@@ -139,8 +156,9 @@ function conversion(from: Primaries, to: Primaries): Matrix {
   return colorants(from).map((column) => solve(colorants(to), column)) as Matrix;
 }
 
-const P3_IN_SRGB = conversion(P3, SRGB);
-// Oklab's two matrices, by rows. The first takes linear sRGB to the responses of the eye's cones.
+// These three matrices are given by rows.
+const P3_TO_SRGB = [0, 1, 2].map((row) => conversion(P3, SRGB).map((column) => column[row])) as Matrix;
+// Oklab has two. The first takes linear sRGB to the responses of the eye's cones.
 const TO_CONES: Matrix = [
   [0.41222, 0.53633, 0.05145],
   [0.2119, 0.6807, 0.1074],
@@ -154,8 +172,9 @@ const TO_OKLAB: Matrix = [
 
 /** Returns how far clipping to sRGB moves a Display P3 colour, as a distance in Oklab. Its channels run from 0 to 255. */
 export function clippingError(colour: Vector): number {
-  const light = colour.map((code) => fromSrgb(code / 255)) as Vector;
-  const exact = [0, 1, 2].map((channel) => dot(light, P3_IN_SRGB.map((column) => column[channel]) as Vector)) as Vector;
+  const light: Vector = [fromSrgb(colour[0] / 255), fromSrgb(colour[1] / 255), fromSrgb(colour[2] / 255)];
+  const exact: Vector = [dot(P3_TO_SRGB[0], light), dot(P3_TO_SRGB[1], light), dot(P3_TO_SRGB[2], light)];
+  if (Math.min(...exact) >= 0 && Math.max(...exact) <= 1) return 0;
   const clipped = exact.map((value) => Math.min(1, Math.max(0, value))) as Vector;
   const change = TO_CONES.map((row) => Math.cbrt(dot(row, exact)) - Math.cbrt(dot(row, clipped))) as Vector;
   return Math.hypot(...TO_OKLAB.map((row) => dot(row, change)));

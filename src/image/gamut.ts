@@ -9,7 +9,7 @@ const VISIBLE_ERROR = 0.015;
 const VISIBLE_SHARE = 0.001;
 /** Colours are averaged over squares of this side, since noise and a JPEG's ringing push single pixels out of sRGB. */
 const PATCH_SIDE = 4;
-const MAX_PATCHES = 20_000;
+const MAX_PATCHES = 10_000;
 /** Scaling and rounding can move a clipped channel this far from the end of its range. */
 const CLIPPED_MARGIN = 8;
 /** A colour whose channels are closer together than this is nearly grey, which every gamut holds. */
@@ -26,7 +26,10 @@ function shareOf({ data, width, height, channels, animation }: Pixels, test: Col
   let passed = 0;
   for (let top = 0; top + side <= rows; top += step) {
     for (let left = 0; left + side <= width; left += step) {
-      let [red, green, blue, weight] = [0, 0, 0, 0];
+      let red = 0;
+      let green = 0;
+      let blue = 0;
+      let weight = 0;
       for (let index = 0; index < side * side; index++) {
         const at = ((top + Math.floor(index / side)) * width + left + (index % side)) * channels;
         const alpha = channels === 4 ? (data[at + 3] as number) : 1;
@@ -44,8 +47,9 @@ function shareOf({ data, width, height, channels, animation }: Pixels, test: Col
 
 /** Tells from sRGB pixels whether enough of them lie on the gamut's edge. If not, nothing was lost in converting them. */
 export function mayBeClipped(srgb: Pixels): boolean {
-  const isOnEdge: ColourTest = (...colour) => {
-    const [low, high] = [Math.min(...colour), Math.max(...colour)];
+  const isOnEdge: ColourTest = (red, green, blue) => {
+    const low = Math.min(red, green, blue);
+    const high = Math.max(red, green, blue);
     return high - low >= MIN_CHROMA && (low <= CLIPPED_MARGIN || high >= 255 - CLIPPED_MARGIN);
   };
   return shareOf(srgb, isOnEdge) >= VISIBLE_SHARE;

@@ -1,5 +1,6 @@
 // Attaches ICC profiles to raw pixels, for the decoders and the encoders.
 import sharp, { type Sharp } from 'sharp';
+import { isP3Profile } from './colour.js';
 import { withPngProfile } from './containers/png.js';
 import { openPixels, type Pixels, readPixels } from './pixels.js';
 
@@ -31,6 +32,7 @@ export async function applyProfile(pixels: Pixels, icc: Buffer): Promise<Pixels>
 
 /** Converts pixels from a profile straight to Display P3. Without `ignoreIcc`, sharp would go by way of sRGB. */
 export async function profileToP3(pixels: Pixels, icc: Buffer): Promise<Pixels> {
+  if (isP3Profile(icc)) return pixels;
   const image = await openWithProfile(pixels, icc);
   return { ...pixels, data: await image.withIccProfile('p3').raw().toBuffer() };
 }

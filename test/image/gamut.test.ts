@@ -117,6 +117,20 @@ test('a picture that fits in sRGB has no profile, and the same files and names a
   expect(auto.names.filter((name) => name.startsWith('wide') && off.names.includes(name))).toEqual(['wide.jpg']);
 });
 
+test('Display P3 stays as it is, and its primaries with another curve are converted', async () => {
+  const colorants = [
+    [0.5151, 0.2412, 0],
+    [0.292, 0.6922, 0.0419],
+    [0.1571, 0.0666, 0.7841],
+  ];
+  const { file } = await convert(
+    { 'a.png': pngIn(P3, vivid()), 'linear.png': pngIn(iccProfile(colorants, 1), vivid()) },
+    EXACT,
+  );
+  await expectCorners(file('a.webp'), VIVID, 0);
+  expectColour((await pixelsOf(file('linear.webp'))).at(0.25, 0.75), [182, 182, 182], 1);
+});
+
 test('only what is left visible after a crop counts', async () => {
   const crop = { left: 0, top: '60%', width: '100%', height: '40%' };
   const hidden = draw(96, 64, (x) => (x < 48 ? [255, 0, 0, 0] : [120, 120, 120, 255]));

@@ -1,7 +1,7 @@
 import sharp, { type Metadata, type SharpOptions } from 'sharp';
 import { messageOf } from '../../diagnostic.js';
 import type { SourceFormat } from '../../formats.js';
-import { isSrgbProfile } from '../colour.js';
+import { isP3Profile, isSrgbProfile } from '../colour.js';
 import { readJpeg } from '../containers/jpeg.js';
 import { hasAllRestarts, withFiller } from '../containers/jpeg-scans.js';
 import { mendPngChecksums } from '../containers/png.js';
@@ -94,8 +94,9 @@ export async function decodeNative(
   // ignore the profile on input, it still converts from it on output, and then directly.
   const readP3 = async (): Promise<Pixels> => {
     if (lateProfile) return profileToP3(stored, lateProfile);
-    const image = sharp(input, { ...options, failOn: 'none', ignoreIcc: header.space === 'srgb' });
-    return finish(await readPixels(image.withIccProfile('p3'), source, firstWidth, limits.kernel));
+    const isP3 = isP3Profile(header.icc as Buffer);
+    const image = sharp(input, { ...options, failOn: 'none', ignoreIcc: isP3 || header.space === 'srgb' });
+    return finish(await readPixels(isP3 ? image : image.withIccProfile('p3'), source, firstWidth, limits.kernel));
   };
   const isUpright = (header.orientation ?? 1) === 1;
   return {

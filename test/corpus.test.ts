@@ -40,7 +40,7 @@ describe.skipIf(!CORPUS)('real files', () => {
 
   test('each converts, or is refused with its true cause', () => {
     const outcome = (source) =>
-      state.diagnostics.find(({ file }) => file === project.at(`src/img/${source}`))?.code ??
+      state.diagnostics.find(({ file, level }) => level !== 'info' && file === project.at(`src/img/${source}`))?.code ??
       (mirrorOf(source) && 'converted');
     const expected = (source) => EXPECTED[source] ?? (source.startsWith('raw/truncated/') ? 'truncated' : 'converted');
     expect(sources.length).toBeGreaterThan(0);

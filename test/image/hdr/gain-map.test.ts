@@ -14,6 +14,7 @@ import {
 } from '../../support/containers.js';
 import { convert } from '../../support/convert.js';
 import { draw, expectColour, photo, pixelsOf, solid } from '../../support/pictures.js';
+import { createProject } from '../../support/project.js';
 import { html, rewritten } from '../../support/site.js';
 
 const HDR = { hdr: true, widths: [48, 96], effort: 'fast' };
@@ -176,6 +177,12 @@ test('without the option, one notice names it, also when nothing has changed', a
   expect(encoded).toBeGreaterThanOrEqual(2);
   expect(await mapOf(file('b.jpg'))).toBeDefined();
   expect(project.list()).not.toContain('b.avif');
+});
+
+test('watch gives the notice too', async () => {
+  const project = createProject({ 'src/img/a.jpg': await hdrJpeg() }, { ...HDR, hdr: false });
+  const { events } = await project.watch();
+  expect(events.filter(({ type }) => type === 'diagnostic')).toMatchObject([{ code: 'hdr-dropped' }]);
 });
 
 test('the option renames no file of an ordinary picture', async () => {

@@ -56,6 +56,8 @@ export type DiagnosticCode =
   | 'page-too-large'
   | 'marker-newer'
   | 'guard-blocked'
+  | 'remote-failed'
+  | 'remote-private'
   | 'browser-missing'
   | 'not-measured'
   | 'host-blocked'

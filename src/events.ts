@@ -21,6 +21,7 @@ export interface ImageSummary {
 export type HeldBackCode =
   | 'excluded'
   | 'other-host'
+  | 'not-fetched'
   | 'unusable-file'
   | 'lazy-loader'
   | 'own-srcset'
@@ -66,7 +67,7 @@ export interface RewriteSummary {
   heldBack: HeldBack[];
 }
 
-/** Everything that a run reports. `--json` prints one event on each line. All paths are absolute. */
+/** Everything that a run reports. `--json` prints one event on each line. All paths are absolute, and a remote image is named by its URL. */
 export type ImgpipeEvent =
   | ({ type: 'diagnostic' } & Diagnostic)
   /** A source's mirror file was written; its other variants may follow. */

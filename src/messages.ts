@@ -67,6 +67,7 @@ function printable(text: string): string {
 
 /** Shows a path relative to the current folder, or in full if it lies outside that folder. */
 export function describeFile(file: string): string {
+  if (/^https?:\/\//.test(file)) return printable(file);
   return printable(pathWithin(process.cwd(), file)?.replaceAll('/', path.sep) || file);
 }
 

@@ -3,6 +3,7 @@ import { evict } from './cache/evict.js';
 import { loadSettings, type RunOptions, type Settings } from './config/settings.js';
 import type { Diagnostic, DiagnosticCode } from './diagnostic.js';
 import type { Emit, Report } from './events.js';
+import { RemoteFiles } from './remote/remote-files.js';
 import { EncodeQueue } from './workers/encode-queue.js';
 import { Pool } from './workers/pool.js';
 
@@ -12,6 +13,7 @@ export interface Session {
   cache: Cache;
   pool: Pool;
   queue: EncodeQueue;
+  remote: RemoteFiles;
   signal: AbortSignal | undefined;
   emit: Emit;
   report: Report;
@@ -35,7 +37,18 @@ export function openSession(
 ): Session {
   const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
   const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
-  return { settings, cache, pool, queue: new EncodeQueue(pool, cache), signal, emit, report, noticesGiven: new Set() };
+  const remote = new RemoteFiles(settings, cache, signal);
+  return {
+    settings,
+    cache,
+    pool,
+    queue: new EncodeQueue(pool, cache),
+    remote,
+    signal,
+    emit,
+    report,
+    noticesGiven: new Set(),
+  };
 }
 
 /** Loads the settings, runs `work`, and leaves no worker behind however that ends. */
@@ -62,5 +75,6 @@ export async function runOnce<T extends object>(
     return Object.assign(result, { ok, diagnostics, milliseconds: Math.round(performance.now() - started) });
   } finally {
     await session.pool.close();
+    await session.remote.close();
   }
 }

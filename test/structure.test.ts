@@ -14,6 +14,7 @@ const ORDER = [
   'image',
   'cache',
   'workers',
+  'remote',
   'session.ts',
   'mirror',
   'html',

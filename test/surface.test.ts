@@ -60,8 +60,8 @@ test('the commands have these flags', () => {
   expect(Object.fromEntries(commands)).toEqual({
     build: words(`${common} --dry-run --force --shard`),
     watch: words(`${common} --force --poll`),
-    rewrite: words(`${common} --base --dry-run --force --measure`),
-    check: words(`${common} --base --force --report --strict`),
+    rewrite: words(`${common} --base --dry-run --force --measure --offline`),
+    check: words(`${common} --base --force --report --strict --offline`),
     init: words(`${common} --base --dry-run`),
     clean: words(`${common} --cache --dry-run`),
   });
@@ -70,7 +70,7 @@ test('the commands have these flags', () => {
 test('the config has these keys', () => {
   expect(CONFIG_KEYS.toSorted()).toEqual(
     words(`
-      source output outputUrl site base cacheDir ignore assetPrefix variants preset presets rules
+      source output outputUrl site base cacheDir ignore assetPrefix variants remote remote.allow remote.minAge remote.maxAge remote.timeout preset presets rules
       widths mirror formats quality dense effort metadata raw lossless aspectRatio fit position crop background kernel
       densities upscale sizes layout placeholder sources exif filename transform dither gamut hdr
       html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
@@ -94,7 +94,7 @@ test('diagnostics and events have these names', () => {
       site-found unknown-tool
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
-      mirror-shrunk not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked browser-missing not-measured host-blocked
+      mirror-shrunk not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked remote-failed remote-private browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );
 });

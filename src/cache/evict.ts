@@ -47,10 +47,10 @@ function listFiles(cache: Cache): StoredFile[] {
   );
 }
 
-/** Lists the names of an entry's own files, and of the encoded files that it uses. */
+/** Lists the names of an entry's own files, and of the encoded files that it uses. A remote file's record and its body each have a key too. */
 function namesUsedBy(cache: Cache, key: string): string[] {
   const variants = Object.keys(cache.readEntry(key).outputs).map((id) => variantKey(key, id));
-  return [`${key}.json`, `${key}.probe.json`, ...variants];
+  return [`${key}.json`, `${key}.probe.json`, `${key}.url`, `${key}.download`, ...variants];
 }
 
 /** Groups the files that no output folder or shard needs, with the least recently used first. */

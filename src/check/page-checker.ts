@@ -31,7 +31,7 @@ export class PageChecker {
     this.#isExcluded = isExcluded;
     const originals = new Originals(session.settings, files);
     this.images = new ImageFiles(session, files, originals);
-    this.weights = new Weights(files, originals);
+    this.weights = new Weights(originals);
     this.#css = new PageCss(session, files, this.images);
   }
 
@@ -66,7 +66,7 @@ export class PageChecker {
     this.title ??= title && textOf(title).trim();
 
     const elementUrls = findElementUrls(document, { ...origin, path, base }, this.images);
-    const { hasUnknownCss, ...css } = this.#css.read(document, origin);
+    const { hasUnknownCss, ...css } = await this.#css.read(document, origin);
     await this.images.measure();
     return {
       ...origin,

@@ -1,5 +1,5 @@
 import { attribute } from '../html/dom.js';
-import type { SiteFiles } from '../site/web-root.js';
+import { isRemote } from '../remote/names.js';
 import type { Download } from './downloads/downloads.js';
 import type { ImageFile } from './downloads/image-files.js';
 import type { Original, Originals } from './downloads/originals.js';
@@ -26,11 +26,9 @@ export interface ImageWeight {
 export class Weights {
   readonly pages: PageWeight[] = [];
   readonly images = new Map<ImageFile, ImageWeight>();
-  readonly #files: SiteFiles;
   readonly #originals: Originals;
 
-  constructor(files: SiteFiles, originals: Originals) {
-    this.#files = files;
+  constructor(originals: Originals) {
     this.#originals = originals;
   }
 
@@ -39,8 +37,11 @@ export class Weights {
     const counted = new Set<string>();
     const seen = new Set<ImageFile>();
     for (const { image, named, element } of downloads) {
-      const itself = { file: this.#files.fileOf(image.path), bytes: image.bytes };
-      const original = this.#originals.of((named ?? image).path, named !== undefined) ?? itself;
+      // A remote image that could not be fetched has been reported, and has no known weight.
+      if (!image.file) continue;
+      const itself = { file: image.file, bytes: image.bytes };
+      const remote = named?.file && isRemote(named.path) ? { file: named.file, bytes: named.bytes } : undefined;
+      const original = remote ?? this.#originals.of((named ?? image).path, named !== undefined) ?? itself;
       // Two variants of one original count it once. One file under two URLs counts twice, as it did before the rewrite.
       if (!counted.has(original.file) || seen.has(image)) page.bytesBefore += original.bytes;
       page.bytesAfter += image.bytes;

@@ -9,6 +9,7 @@ import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
 import { syncSiteMirror } from '../rewrite/assets/site-mirror.js';
 import { UsedVariants } from '../rewrite/assets/used-variants.js';
+import { prefetchRemoteFiles } from '../rewrite/prefetch.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
 import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
@@ -66,11 +67,12 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
     ...session,
     files,
     catalog: new Catalog(session, files, mirror.index),
-    stylesheetLoader: new StylesheetLoader(files, settings),
+    stylesheetLoader: new StylesheetLoader(files, settings, session.remote),
     hostPolicies: readHostPolicies(settings),
     isExcluded,
     usedVariants: mirror.used,
   };
+  if (!settings.remote.allow.isEmpty) await prefetchRemoteFiles(context, pages);
   let measurements = new Map<string, PageMeasurements>();
   if (launch) {
     const { measurePages } = await import('../measure/measure.js');

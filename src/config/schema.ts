@@ -1,5 +1,7 @@
 // The schemas of a config and of a sidecar entry. The image options that they share are in their own file.
 import * as v from 'valibot';
+import { parseAllowEntry } from './allow-list.js';
+import { parseDuration } from './duration.js';
 import { imageOptions, preset } from './image-schema.js';
 import {
   anObject,
@@ -69,6 +71,20 @@ const limits = {
   cacheSize: byteSize,
 };
 
+const duration = rule((value) => parseDuration(value) >= 0, "Use a number of seconds, or text such as '1 day'.");
+const remote = {
+  allow: v.array(
+    rule(
+      (value) => isText(value) && parseAllowEntry(value) !== undefined,
+      "Use a host such as 'cms.example.com' or '*.example.com', or a URL prefix such as 'https://example.com/media/'.",
+    ),
+    "Use a list such as ['cms.example.com'].",
+  ),
+  minAge: duration,
+  maxAge: duration,
+  timeout: rule((value) => isBetween(parseDuration(value), 0.1, 3600), 'Use a number of seconds from 0.1 to 3600.'),
+};
+
 const budgets = { image: byteSize, page: byteSize };
 
 const isBase = (value: unknown): boolean =>
@@ -89,6 +105,7 @@ const topLevel = {
     "Use a URL such as 'https://cdn.example.com/'.",
   ),
   variants: oneOf('all', 'used'),
+  remote: options(remote),
   preset,
   ...imageOptions,
   presets: record(options(imageOptions)),
@@ -116,6 +133,7 @@ export const CONFIG_KEYS: string[] = [
   ...Object.keys(topLevel),
   ...Object.keys(htmlOptions).map((key) => `html.${key}`),
   ...Object.keys(measureOptions).map((key) => `html.measure.${key}`),
+  ...Object.keys(remote).map((key) => `remote.${key}`),
   ...Object.keys(limits).map((key) => `limits.${key}`),
   ...Object.keys(budgets).map((key) => `budgets.${key}`),
 ];

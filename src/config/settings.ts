@@ -5,6 +5,8 @@ import { ImgpipeError } from '../diagnostic.js';
 import type { Emit } from '../events.js';
 import { basePathOf } from '../markup/url.js';
 import { pathWithin, realPath } from '../paths.js';
+import { AllowList } from './allow-list.js';
+import { parseDuration } from './duration.js';
 import { globMatcher } from './globs.js';
 import { findConfigFile, readConfigFile } from './read.js';
 import { createRecipes, type Recipes } from './recipe.js';
@@ -22,6 +24,8 @@ export interface RunOptions extends Config {
   dryRun?: boolean;
   /** Overwrites a file that imgpipe did not make, where an output file needs its name. */
   force?: boolean;
+  /** Uses the cached copies of remote files whatever their age, and makes no request. */
+  offline?: boolean;
   /** Stops the run. The promise then rejects with the signal's reason. */
   signal?: AbortSignal;
   onEvent?: Emit;
@@ -70,6 +74,9 @@ export interface Settings extends Recipes {
   fingerprint: string;
   dryRun: boolean;
   force: boolean;
+  offline: boolean;
+  /** The times are in seconds. */
+  remote: { allow: AllowList; minAge: number; maxAge: number; timeout: number };
   isIgnored: (sourcePath: string) => boolean;
 }
 
@@ -140,7 +147,16 @@ export async function loadSettings({
   [EVALUATED_CONFIG]: evaluated = { transforms: new Map() },
   ...options
 }: SharedRunOptions): Promise<Settings> {
-  const { cwd: givenCwd = '.', config: __, dryRun = false, force = false, signal, onEvent: _, ...rest } = options;
+  const {
+    cwd: givenCwd = '.',
+    config: __,
+    dryRun = false,
+    force = false,
+    offline = false,
+    signal,
+    onEvent: _,
+    ...rest
+  } = options;
   signal?.throwIfAborted();
   const cwd = path.resolve(givenCwd);
   const configFile = configFileOf(options);
@@ -162,6 +178,7 @@ export async function loadSettings({
   assertApart({ source, output, cacheDir });
   const base = (config.base ?? '/').replace(/\/?$/, '/');
   const limits = { ...withoutUndefined(fromFile.limits), ...withoutUndefined(fromOptions.limits) };
+  const remote = { ...withoutUndefined(fromFile.remote), ...withoutUndefined(fromOptions.remote) };
   const budgets = { ...withoutUndefined(fromFile.budgets), ...withoutUndefined(fromOptions.budgets) };
   return {
     cwd,
@@ -186,6 +203,13 @@ export async function loadSettings({
     fingerprint: JSON.stringify([fromFile, fromOptions], (_key, value) => transforms.get(value) ?? value),
     dryRun,
     force,
+    offline,
+    remote: {
+      allow: new AllowList(remote.allow ?? []),
+      minAge: parseDuration(remote.minAge ?? '1 day'),
+      maxAge: parseDuration(remote.maxAge ?? Infinity),
+      timeout: parseDuration(remote.timeout ?? 20),
+    },
     isIgnored: globMatcher(config.ignore ?? []),
     ...createRecipes(config, transforms),
   };

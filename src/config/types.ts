@@ -1,6 +1,7 @@
 // The public types of the config. Editors show these comments to users.
 import type { Sharp } from 'sharp';
 import type { ByteSize } from '../byte-size.js';
+import type { Duration } from './duration.js';
 
 /** A named quality, which looks about the same in every format, or the encoder's own 1 to 100. */
 export type QualityLevel = 'low' | 'mid' | 'high' | 'max' | number;
@@ -191,6 +192,27 @@ export interface MeasureOptions {
   timeout?: number;
 }
 
+/** These options let `rewrite` and `check` fetch images and stylesheets from other hosts. */
+export interface RemoteOptions {
+  /**
+   * Lists the hosts (`'cms.example.com'`, `'*.example.com'`) and URL prefixes to fetch from. Nothing else is fetched.
+   * @default []
+   */
+  allow?: string[];
+  /**
+   * A copy is used for at least this long, whatever its server says. It is a number of seconds, or text.
+   * @default '1 day'
+   */
+  minAge?: Duration;
+  /** A copy is checked with its server after this long at the latest. By default the server decides. */
+  maxAge?: Duration;
+  /**
+   * The time limit for one download, with its redirects and retries.
+   * @default 20
+   */
+  timeout?: Duration;
+}
+
 /** These options control how `rewrite` changes pages. */
 export interface HtmlOptions {
   /**
@@ -316,6 +338,7 @@ export interface Config extends ImageOptions {
    * @default 'all'
    */
   variants?: 'all' | 'used';
+  remote?: RemoteOptions;
   /** A preset for every image. */
   preset?: string;
   /** Named sets of image options. `hero`, `thumbnail`, `avatar`, `product` and `og` are built in, and can be changed here. */

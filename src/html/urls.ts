@@ -3,6 +3,7 @@ import { encodePath, encodeQuery } from '../markup/url.js';
 
 /** This stands in for the site's origin when `base` has none. It is never contacted or written out. */
 const OWN_ORIGIN = 'https://site.invalid';
+const TEMPLATE_SYNTAX = /\{[{%]|<[%?]|\$\{/;
 
 /** How a URL is written, so that the URLs of other files can be written in the same way. */
 export interface UrlStyle {
@@ -14,15 +15,17 @@ export interface UrlStyle {
   start: { kind: 'absolute'; origin: string } | { kind: 'relative'; folder: string };
 }
 
-/** A URL that points into the site. */
+/** A URL that points into the site, or at a remote image. */
 export interface Reference {
-  /** The decoded path, relative to the web root. */
+  /** The decoded path, relative to the web root. For an image on another host, it is the absolute URL instead. */
   path: string;
   urlStyle: UrlStyle;
 }
 
 /** Writes the URL of a file of the site. */
 export function formatUrl({ root, query, start }: UrlStyle, sitePath: string): string {
+  // The path of a remote image is its URL.
+  if (/^https?:\/\//.test(sitePath)) return sitePath;
   const absolute = root + encodePath(sitePath);
   if (start.kind === 'absolute') return start.origin + absolute.replace(/[^\w%./~-]/g, encodePath) + query;
   const { folder } = start;
@@ -39,6 +42,8 @@ export class Resolver {
   readonly #from: URL;
   readonly #omitsOrigin: boolean;
   readonly #known = new Map<string, Reference | undefined>();
+  /** The variants of a remote image are named from the root, and not from this folder. */
+  isRootRelative = false;
 
   private constructor(site: URL, from: URL, omitsOrigin: boolean) {
     this.#site = site;
@@ -53,6 +58,11 @@ export class Resolver {
   static forFile(base: string, sitePath: string, isBaseFound = false): Resolver {
     const site = new URL(base, OWN_ORIGIN);
     return new Resolver(site, new URL(encodePath(sitePath), site), isBaseFound);
+  }
+
+  /** Returns the resolver for a stylesheet on another host. */
+  static forRemoteFile(base: string, url: string): Resolver {
+    return new Resolver(new URL(base, OWN_ORIGIN), new URL(url), false);
   }
 
   /** Returns a resolver for URLs that have to stay absolute, because they are read away from the page. */
@@ -84,6 +94,15 @@ export class Resolver {
     return this.#known.get(written);
   }
 
+  /** Does the same as `resolve`, and also gives a reference for a URL on another host. */
+  resolveImage(written: string): Reference | undefined {
+    const own = this.resolve(written);
+    // Under a `<base>` on another host, no URL without an origin could name a variant.
+    if (own || this.#from.host !== this.#site.host || TEMPLATE_SYNTAX.test(written)) return own;
+    const url = this.remote(written)?.replace(/#.*/s, '');
+    return url ? { path: url, urlStyle: this.#styleOf('', this.isRootRelative ? '' : undefined) } : undefined;
+  }
+
   /**
    * For a root-relative URL that lies outside the site, returns the site path that it would name if it began with
    * `base`.
@@ -103,7 +122,7 @@ export class Resolver {
   }
 
   #resolve(written: string): Reference | undefined {
-    if (/^($|[#?]|data:)|\{[{%]|<[%?]|\$\{/i.test(written)) return undefined;
+    if (/^($|[#?]|data:)/i.test(written) || TEMPLATE_SYNTAX.test(written)) return undefined;
     const url = this.#parse(written);
     if (
       !url ||

@@ -1,6 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { digest } from '../files/digest.js';
 import { formatOfName } from '../formats.js';
+import { isRemote } from '../remote/names.js';
+import type { Asset } from '../rewrite/assets/asset.js';
 import type { RewriteContext } from '../rewrite/site-rewriter.js';
 import { readPage } from '../site/read-page.js';
 import { restoreStylesheet } from '../site/undo.js';
@@ -46,14 +48,17 @@ export class ServedFiles {
 
   async read(sitePath: string): Promise<Content | undefined> {
     const { catalog, files } = this.#site;
-    if (formatOfName(sitePath)) await catalog.examine([sitePath]);
-    const { asset } = formatOfName(sitePath) ? catalog.get(sitePath) : {};
+    const isImage = isRemote(sitePath) || formatOfName(sitePath) !== undefined;
+    // A remote file is served only if a page names it, and so has had it fetched.
+    if (isImage && !isRemote(sitePath)) await catalog.examine([sitePath]);
+    const { asset } = isImage ? catalog.get(sitePath) : {};
     if (
       asset &&
       asset.original.format !== 'svg' &&
       Math.max(asset.natural.width, asset.natural.height) <= MAX_BLANK_SIDE
     )
       return { type: 'image/gif', body: blankImage(asset.natural) };
+    if (isRemote(sitePath)) return this.#readRemote(sitePath, asset);
     const lookup = files.lookUp(sitePath);
     if (lookup.status !== 'found') return undefined;
     const file = files.fileOf(lookup.path);
@@ -73,6 +78,13 @@ export class ServedFiles {
       this.#hashes.get(sitePath) ?? this.read(sitePath).then((content) => (content ? digest(content.body) : ''));
     this.#hashes.set(sitePath, hash);
     return hash;
+  }
+
+  #readRemote(url: string, asset: Asset | undefined): Content | undefined {
+    const stylesheet = this.#site.stylesheetLoader.remote.fileOf(url);
+    if (stylesheet) return { type: 'text/css', body: readFileSync(stylesheet) };
+    if (!asset?.origin) return undefined;
+    return { type: typeOf(asset.origin.path), body: readFileSync(asset.origin.file) };
   }
 
   #readStylesheet(file: string): Buffer {

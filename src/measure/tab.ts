@@ -84,7 +84,9 @@ export class Tab {
 
   async #answer(url: string): Promise<Content | undefined> {
     const reference = this.#resolver.resolve(url);
-    const content = reference && (await this.serve(reference.path));
+    const isAllowed = URL.canParse(url) && this.#settings.remote.allow.covers(new URL(url));
+    const path = reference?.path ?? (isAllowed ? url : undefined);
+    const content = path === undefined ? undefined : await this.serve(path);
     return typeof content?.body === 'string' ? { ...content, body: this.#withLocalLinks(content.body) } : content;
   }
 
@@ -97,7 +99,7 @@ export class Tab {
   }
 
   async #open(): Promise<Page> {
-    const { base, html } = this.#settings;
+    const { base, html, remote } = this.#settings;
     const browser = await this.#launch();
     if (!this.#server.origin) await this.#server.listen();
     const { origin } = this.#server;
@@ -107,7 +109,7 @@ export class Tab {
     this.#context = context;
     await context.addInitScript(PAGE_SCRIPT);
     // Routing slows every request, so it is used only where a URL of another host stands for a local file.
-    if (URL.canParse(base) || Object.values(html.stylesheets).some(Boolean))
+    if (URL.canParse(base) || !remote.allow.isEmpty || Object.values(html.stylesheets).some(Boolean))
       await context.route(
         (url) => url.origin !== origin,
         (route) => this.#reroute(route).catch(() => {}),

@@ -5,6 +5,7 @@ import type { Matcher } from '../css/matchers.js';
 import type { Diagnostic, SourceLocation } from '../diagnostic.js';
 import type { Policy } from '../html/csp.js';
 import type { Reference } from '../html/urls.js';
+import type { RemoteFiles } from '../remote/remote-files.js';
 import type { SiteFiles } from '../site/web-root.js';
 import type { Asset } from './assets/asset.js';
 import type { Catalog } from './assets/catalog.js';
@@ -15,6 +16,7 @@ export interface SiteFacts {
   cache: Cache;
   files: SiteFiles;
   catalog: Catalog;
+  remote: RemoteFiles;
   hostPolicies: Policy[];
   isExcluded: Matcher;
 }

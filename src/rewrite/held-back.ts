@@ -11,6 +11,7 @@ export interface Shortfall {
 }
 
 const MAX_DETAILS = 3;
+const MAX_HOSTS = 20;
 
 /** Each cause continues "held back because". docs/summary.md has the same list. */
 const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
@@ -20,7 +21,11 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
   },
   'other-host': {
     cause: 'the file is on another host',
-    fix: "Copy it into the site. If the host is the site's own, pass its address as --base",
+    fix: "If the host is the site's own, pass its address as --base. Otherwise add this to the config:",
+  },
+  'not-fetched': {
+    cause: 'the file could not be fetched, or may not be stored',
+    fix: 'Mend what the messages above name',
   },
   'unusable-file': {
     cause: 'the file is missing or cannot be resized',
@@ -102,8 +107,13 @@ function describe(code: HeldBackCode, { first, details }: Tally): string {
   const listed = [...details].sort().slice(0, MAX_DETAILS);
   if (details.size > MAX_DETAILS) listed.push(`and ${details.size - MAX_DETAILS} more`);
   const blamed = listed.length > 0 ? ` (${listed.join('; ')})` : '';
+  const hosts = [...details]
+    .sort()
+    .slice(0, MAX_HOSTS)
+    .map((host) => `'${host}'`);
+  const config = code === 'other-host' ? ` remote: { allow: [${hosts.join(', ')}] }` : '';
   const line = first.line ? `:${first.line}` : '';
-  return `${cause}${blamed}. ${fix}. The first is at ${describeFile(first.file)}${line}.`;
+  return `${cause}${blamed}. ${fix}${config}. The first is at ${describeFile(first.file)}${line}.`;
 }
 
 export class BenefitCounter {

@@ -8,6 +8,7 @@ import { isImagePreload } from '../html/image-urls.js';
 import { runsScript } from '../html/scripting.js';
 import type { Resolver } from '../html/urls.js';
 import type { PageMeasurements } from '../layout/measurements.js';
+import { isRemote, showable } from '../remote/names.js';
 import type { ScriptReader } from '../scripts/reader.js';
 import { FrameworkReader } from '../site/frameworks.js';
 import { StyleReader } from '../site/page-styles.js';
@@ -31,18 +32,18 @@ function findAuthorPreloads({ elements }: Document, resolver: Resolver): Map<str
   const preloads = new Map<string, Element>();
   for (const link of elements) {
     if (!isImagePreload(link) || attribute(link, 'imagesrcset') !== undefined) continue;
-    const reference = resolver.resolve(attribute(link, 'href') ?? '');
+    const reference = resolver.resolveImage(attribute(link, 'href') ?? '');
     if (reference) preloads.set(reference.path, link);
   }
   return preloads;
 }
 
-function allowsVariants(policy: PagePolicy, { base, assetPrefix, outputPath }: Settings): boolean {
-  return [ADOPTED_FOLDER, outputPath].every((folder) => {
-    const url = policyUrlOf(assetPrefix ?? base, folder, base);
-    // The page's own images load, so where `base` names no host, one of the policy's hosts is the site's.
-    return policy.allowsFileAt('image', { ...url, host: url.host ?? ANY_HOST });
-  });
+function variantTest(policy: PagePolicy, { base, assetPrefix, outputPath }: Settings): ParsedPage['allowsVariantsOf'] {
+  const urls = [ADOPTED_FOLDER, outputPath].map((folder) => policyUrlOf(assetPrefix ?? base, folder, base));
+  const forRemote = urls.every((url) => policy.allowsFileAt('image', url));
+  // The page's own images load, so where `base` names no host, one of the policy's hosts is the site's.
+  const forOwn = urls.every((url) => policy.allowsFileAt('image', { ...url, host: url.host ?? ANY_HOST }));
+  return forRemote ? undefined : (path) => forOwn && !isRemote(path);
 }
 
 /** Parses a page, and finds out what limits the changes to it: its CSS, its scripts, its policy and its framework. */
@@ -65,6 +66,7 @@ export class PageReader {
     const isXml = isXmlPage(sitePath);
     const document = parseDocument(text, isXml);
     const resolver = resolverFor(base, sitePath, document, site.settings.isBaseFound);
+    resolver.isRootRelative = isRootRelative(document);
     const fetched = new Map(measurements?.fetched.map((url) => [url, fetchedFileOf(site.cache, url)]));
     const styles = this.#styles.read(document, resolver, fetched);
     const policy = new PagePolicy(document, site.hostPolicies);
@@ -88,15 +90,15 @@ export class PageReader {
       isFragment: isPart,
       styles,
       cascade: styles.cascade,
-      unknownCssReason: isPart ? 'it is in a fragment' : unknown && `${unknown.url} ${unknown.cause}`,
+      unknownCssReason: isPart ? 'it is in a fragment' : unknown && `${showable(unknown.url)} ${unknown.cause}`,
       hydration,
       hasScripts,
       scripts: this.#scripts.read(document, resolver),
       ...places,
       policy,
-      allowsVariants: allowsVariants(policy, site.settings),
+      allowsVariantsOf: variantTest(policy, site.settings),
       preloadOffset: wantsPreloads && rulesOffset !== undefined ? findPreloadOffset(document, rulesOffset) : undefined,
-      isRootRelative: isRootRelative(document),
+      isRootRelative: resolver.isRootRelative,
       authorPreloads: findAuthorPreloads(document, resolver),
       measurements,
     };

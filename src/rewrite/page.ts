@@ -30,8 +30,8 @@ export interface ParsedPage extends HeadPlaces {
   hasScripts: boolean;
   scripts: ScriptNeeds;
   policy: PagePolicy;
-  /** The page's policy lets it load images from where the variants are. */
-  allowsVariants: boolean;
+  /** Tells whether the page's policy lets it load an image's variants. It is undefined if that holds for all images. */
+  allowsVariantsOf: ((path: string) => boolean) | undefined;
   /** The offset at which preloads go. It is undefined if none is wanted. */
   preloadOffset: number | undefined;
   /** The page names the site's files from the root, and not from its own folder. */

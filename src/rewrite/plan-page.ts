@@ -1,5 +1,6 @@
 // Decides what to change in one page. The result is plain data, which `render-page.ts` turns into edits.
 import type { Diagnostic } from '../diagnostic.js';
+import { showable } from '../remote/names.js';
 import { conversionOf, type VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
@@ -49,15 +50,15 @@ export interface PagePlan {
 }
 
 function warnOfUnknownCss(page: Page): void {
-  for (const { element, url, cause } of page.styles.unknownCss) {
+  for (const { element, url, cause, fix: ownFix } of page.styles.unknownCss) {
     const isElsewhere = /host|browser/.test(cause);
     // When measuring, such CSS has either been loaded, or is named as the reason why the page was not measured.
     if (isElsewhere && page.site.settings.html.measure) continue;
     const fix = isElsewhere
-      ? 'Name a local copy in html.stylesheets, or false if it sizes no image. Or use --measure, with its host in html.measure.allow'
+      ? 'Name a local copy in html.stylesheets, or false if it sizes no image. Or add its host to remote.allow, or use --measure, with its host in html.measure.allow'
       : 'Mend that to get smaller files';
     const effect = page.measurements ? 'only one format' : 'only full-size images';
-    const message = `${url} ${cause}, so pages that use it get ${effect}. ${fix}.`;
+    const message = `${showable(url)} ${cause}, so pages that use it get ${effect}. ${ownFix ?? fix}.`;
     page.diagnostics.push({ level: 'warn', code: 'stylesheet-unreadable', ...locationOf(page, element), message });
   }
 }
@@ -71,9 +72,11 @@ function noteBlockedGuard({ guardFix, file, diagnostics }: Page): void {
 /** Returns the images whose URL a background of this page has to keep. */
 function imagesToKeep(page: Page, imagePaths: Set<string>, backgrounds: string[]): Set<string> {
   const preloaded = [...page.authorPreloads.keys()].filter((path) => !imagePaths.has(path));
-  if (page.allowsVariants) return new Set(preloaded);
+  const { allowsVariantsOf } = page;
+  if (!allowsVariantsOf) return new Set(preloaded);
   const linked = [...page.styles.used].flatMap((sheet) => backgroundPaths(sheet.backgrounds, sheet.resolver));
-  return new Set([...preloaded, ...backgrounds, ...linked, ...measuredPaths(page)]);
+  const blocked = [...backgrounds, ...linked, ...measuredPaths(page)].filter((path) => !allowsVariantsOf(path));
+  return new Set([...preloaded, ...blocked]);
 }
 
 /**

@@ -75,7 +75,7 @@ export class SiteRewriter {
     this.#report(stylesheets.diagnostics);
     this.#pageVariants.order(stylesheets.needs);
     catalog.saveIndex();
-    const adopted = await this.#pageVariants.sync(catalog.keys);
+    const adopted = await this.#pageVariants.sync([...catalog.keys, ...this.#context.remote.keys]);
 
     for (const page of this.#waiting) this.#finishPage(page);
     this.#stylesheets.write();

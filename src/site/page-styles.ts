@@ -28,7 +28,7 @@ export interface PageStyles {
   /** Every mention of a cascade layer is listed in order, with the conditions that it stands under. */
   layerMentions: Scope[];
   /** Each entry says why some of the page's CSS is not known. */
-  unknownCss: { element: Element; url: string; cause: string }[];
+  unknownCss: { element: Element; url: string; cause: string; fix?: string }[];
   /** The site's own stylesheets, by the link that brings them in. */
   links: Map<Element, Stylesheet>;
   /** The site's own stylesheets, both linked and imported. */
@@ -143,8 +143,13 @@ export class StyleReader {
 
   #addFile(page: Gathering, inclusion: Inclusion, url: string, from: Resolver): void {
     const { element, media, layer, importers } = inclusion;
-    const loaded = this.#find(url, from, page.fetched);
-    if (loaded?.status === 'unreadable') page.unknownCss.push({ element, url, cause: loaded.cause });
+    const loaded = this.#find(
+      url,
+      from,
+      page.fetched,
+      importers.length === 0 ? attribute(element, 'integrity') : undefined,
+    );
+    if (loaded?.status === 'unreadable') page.unknownCss.push({ element, url, cause: loaded.cause, fix: loaded.fix });
     if (loaded?.status !== 'read') {
       // An import gives its layer a place in the order even if the file is never read.
       if (this.#stylesheets.isAudit) page.layerMentions.push({ media, layer });
@@ -178,10 +183,19 @@ export class StyleReader {
   }
 
   /** Loads the stylesheet at a URL. The result is undefined for one that cannot bear on any image. */
-  #find(url: string, from: Resolver, fetched: Map<string, string>): LoadedStylesheet | undefined {
+  #find(
+    url: string,
+    from: Resolver,
+    fetched: Map<string, string>,
+    integrity: string | undefined,
+  ): LoadedStylesheet | undefined {
     const remote = from.remote(url);
     const reference = from.resolve(url);
-    const declared = declaredCopy(this.#site.settings.html.stylesheets, remote ?? url) ?? fetched.get(remote ?? '');
+    const configured = declaredCopy(this.#site.settings.html.stylesheets, remote ?? url);
+    const isToFetch = remote && configured === undefined && !isFontStylesheet(remote);
+    const allowed = isToFetch ? this.#stylesheets.loadRemote(remote.replace(/#.*/s, ''), integrity) : undefined;
+    const declared = configured ?? fetched.get(remote ?? '');
+    if (allowed?.status === 'read' || (allowed && !declared)) return allowed;
     if (url.trim() === '') return undefined;
     if (declared === false) {
       // The config says that this stylesheet sizes no image. It may still name some, which an audit has to find.

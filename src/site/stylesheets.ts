@@ -5,10 +5,16 @@ import type { Settings } from '../config/settings.js';
 import { type Background, describeSyntaxError, findBackgrounds, parseCss } from '../css/backgrounds.js';
 import { readSheet, type Sheet } from '../css/sheet.js';
 import { messageOf } from '../diagnostic.js';
+import { digest } from '../files/digest.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
 import { Resolver } from '../html/urls.js';
+import type { Fetched, RemoteFiles } from '../remote/remote-files.js';
+import { RemoteStylesheets } from '../remote/stylesheets.js';
 import { restoreStylesheet } from './undo.js';
 import { readTextFile, type SiteFiles } from './web-root.js';
+
+/** A server could make up a new import for every request. */
+const MAX_IMPORT_DEPTH = 8;
 
 /** A parsed stylesheet file. */
 export interface Stylesheet {
@@ -25,7 +31,8 @@ export interface Stylesheet {
 }
 
 /** `cause` continues a sentence that starts with the stylesheet's URL. */
-export type LoadedStylesheet = { status: 'read'; stylesheet: Stylesheet } | { status: 'unreadable'; cause: string };
+export type LoadedStylesheet =
+  { status: 'read'; stylesheet: Stylesheet } | { status: 'unreadable'; cause: string; fix?: string };
 
 /** `check` loads stylesheets for an audit: as they are on disk, with their image URLs, and with each failure reported. */
 export interface Audit {
@@ -39,8 +46,10 @@ export class StylesheetLoader {
   readonly #settings: Settings;
   readonly #audit: Audit | undefined;
   readonly #loaded = new Map<string, LoadedStylesheet>();
+  readonly remote: RemoteStylesheets;
 
-  constructor(files: SiteFiles, settings: Settings, audit?: Audit) {
+  constructor(files: SiteFiles, settings: Settings, remote: RemoteFiles, audit?: Audit) {
+    this.remote = new RemoteStylesheets(remote, settings.remote.allow);
     this.#files = files;
     this.#settings = settings;
     this.#audit = audit;
@@ -57,13 +66,38 @@ export class StylesheetLoader {
     return loaded;
   }
 
+  /** The result is undefined if `remote.allow` does not cover the URL. */
+  loadRemote(url: string, integrity: string | undefined): LoadedStylesheet | undefined {
+    const found = this.remote.find(url, integrity);
+    if (found?.status !== 'fetched') return found;
+    // Equal files at two URLs can import different ones.
+    const key = `copy of ${digest(url)}`;
+    const loaded =
+      this.#loaded.get(key) ?? this.#read(key, found.file, Resolver.forRemoteFile(this.#settings.base, found.finalUrl));
+    this.#loaded.set(key, loaded);
+    return loaded;
+  }
+
+  /** Reads a page, and reads it again for as long as that turns up remote stylesheets to fetch. */
+  async withRemoteFetched<Read>(
+    read: () => Read,
+    onProblem: (problem: NonNullable<Fetched['problem']>) => void,
+  ): Promise<Read> {
+    for (let depth = 0; ; depth++) {
+      const result = read();
+      const problems = depth < MAX_IMPORT_DEPTH ? await this.remote.fetchNoted() : undefined;
+      if (!problems) return result;
+      problems.forEach(onProblem);
+    }
+  }
+
   /** The stylesheet at this path, if some page has already had it read. */
   peek(path: string): Stylesheet | undefined {
     const loaded = this.#loaded.get(this.#files.fileOf(path));
     return loaded?.status === 'read' ? loaded.stylesheet : undefined;
   }
 
-  #read(path: string, file: string): LoadedStylesheet {
+  #read(path: string, file: string, resolver?: Resolver): LoadedStylesheet {
     const audit = this.#audit;
     const isLocalCopy = file !== this.#files.fileOf(path);
     try {
@@ -73,7 +107,7 @@ export class StylesheetLoader {
       const css = audit ? original.text.replace(/\r\n?/g, '\n') : original.text;
       const root = parseCss(css);
       if (!root) {
-        audit?.onSyntaxError(css, file);
+        if (!resolver) audit?.onSyntaxError(css, file);
         return { status: 'unreadable', cause: describeSyntaxError(css) };
       }
       const stylesheet = {
@@ -83,7 +117,7 @@ export class StylesheetLoader {
         original,
         sheet: readSheet(root, { keepsImages: this.isAudit }),
         backgrounds: audit ? [] : findBackgrounds(css, root),
-        resolver: Resolver.forFile(this.#settings.base, path, this.#settings.isBaseFound),
+        resolver: resolver ?? Resolver.forFile(this.#settings.base, path, this.#settings.isBaseFound),
       };
       return { status: 'read', stylesheet };
     } catch (error) {

@@ -13,7 +13,7 @@ import { canAnimate, type EncodeRequest, targetsFor, type VariantChoice } from '
 import { type EncodeQueue, type Job, MAX_ATTEMPTS, type Outcome, unreadableCache } from './encode-queue.js';
 
 /** The parts of a session that a single job needs. */
-interface JobContext {
+export interface JobContext {
   cache: Cache;
   queue: EncodeQueue;
   settings: Pick<Settings, 'limits'>;

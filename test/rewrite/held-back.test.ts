@@ -33,7 +33,9 @@ test('every picture is either responsive or counted under one reason', async () 
     selector: 1,
     'no-rules': 1,
   });
-  expect(result.heldBack[0].message).toMatch(/\(one\.example\.com; two\.example\.com\)\. Copy it .*index\.html:4\.$/);
+  expect(result.heldBack[0].message).toMatch(
+    /\(one\.example\.com; two\.example\.com\)\. If the host .*index\.html:4\.$/,
+  );
 });
 
 test('without the guard, the reasons name it', async () => {

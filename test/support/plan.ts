@@ -26,11 +26,12 @@ export async function openPlanner(files = {}, config = {}) {
     settings,
     cache: session.cache,
     files: siteFiles,
+    remote: session.remote,
     catalog: new Catalog(session, siteFiles, new MirrorIndex([], [], settings)),
     hostPolicies: readHostPolicies(settings),
     isExcluded: exclusionMatcher(settings),
   };
-  const reader = new PageReader(site, new StylesheetLoader(siteFiles, settings));
+  const reader = new PageReader(site, new StylesheetLoader(siteFiles, settings, session.remote));
   const read = (text) => reader.read('index.html', text);
   return { project, events, read, plan: (text) => planPage(read(text)) };
 }

@@ -1,7 +1,10 @@
 import type { SourceLocation } from '../../diagnostic.js';
 import { formatOfName, isRasterFormat, isWebFormat } from '../../formats.js';
 import type { Resolver } from '../../html/urls.js';
+import type { ImageHeader } from '../../image/header.js';
 import type { Size } from '../../image/size.js';
+import { ANY_FORMAT, fetchImage } from '../../remote/images.js';
+import { rulePathOf, showable, variantStemOf } from '../../remote/names.js';
 import type { Session } from '../../session.js';
 import { describeMissing, describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
 import type { SiteFiles } from '../../site/web-root.js';
@@ -10,8 +13,10 @@ import { bytesOf, type Originals } from './originals.js';
 
 /** An image in the site that a page or stylesheet names. */
 export interface ImageFile {
-  /** The path is relative to the web root. */
+  /** The path is relative to the web root. A remote image has its URL here, without a query. */
   path: string;
+  /** This is the file on disk. For a remote image it is the local copy, or empty if there is none. */
+  file: string;
   bytes: number;
   /** This is the first place that names the file. */
   place: SourceLocation;
@@ -26,6 +31,11 @@ export interface ImageFile {
 /** JPEG XL counts too, although imgpipe does not read it. */
 export const hasImageExtension = (path: string): boolean => formatOfName(path) !== undefined || /\.jxl$/i.test(path);
 
+function noteHeader(image: ImageFile, { isShowable, ambiguity, source, format, kind }: ImageHeader): void {
+  if (isShowable && ambiguity !== 'rotation')
+    Object.assign(image, { size: source, isRaster: isRasterFormat(format), isForeignStill: kind === 'photo' });
+}
+
 /** Finds the files behind URLs, and reports those that are missing or broken. */
 export class ImageFiles {
   readonly used = new Map<string, ImageFile>();
@@ -34,7 +44,9 @@ export class ImageFiles {
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #originals: Originals;
+  readonly #remote = new Map<string, ImageFile>();
   #unmeasured: ImageFile[] = [];
+  #downloads: Promise<void>[] = [];
 
   constructor(session: Session, files: SiteFiles, originals: Originals) {
     this.#session = session;
@@ -51,7 +63,7 @@ export class ImageFiles {
     const stray = resolver.strayPathOf(own);
     if (stray && formatOfName(stray) && (this.#files.lookUp(stray).status === 'found' || this.#originals.isMade(stray)))
       report({ level: 'error', code: 'missing-image', ...place, message: describeStray(url, base) });
-    if (!path) return undefined;
+    if (!path) return this.#openRemote(resolver.resolveImage(own)?.path, place);
     const lookup = this.#files.lookUp(path);
     const image = lookup.status === 'found' ? this.#open(lookup.path, place) : undefined;
     if (lookup.status === 'outside') {
@@ -71,6 +83,7 @@ export class ImageFiles {
   async measure(): Promise<void> {
     const { settings, report, signal } = this.#session;
     const images = this.#unmeasured.splice(0);
+    await Promise.all(this.#downloads.splice(0));
     const problems = await Promise.all(
       images.map(async (image) => {
         const named = formatOfName(image.path);
@@ -83,13 +96,7 @@ export class ImageFiles {
         const result = await readFileHeader(this.#session, file, request);
         if (result.state === 'failed') return { ...result.diagnostic, file };
         if (result.state === 'outdated') return undefined;
-        const { header } = result;
-        if (header.isShowable && header.ambiguity !== 'rotation')
-          Object.assign(image, {
-            size: header.source,
-            isRaster: isRasterFormat(header.format),
-            isForeignStill: header.kind === 'photo',
-          });
+        noteHeader(image, result.header);
         return undefined;
       }),
     );
@@ -97,11 +104,38 @@ export class ImageFiles {
     for (const problem of problems) if (problem) report(problem);
   }
 
+  /** The image gets its bytes and its size in the next `measure`. */
+  #openRemote(url: string | undefined, place: SourceLocation): ImageFile | undefined {
+    if (!url || !this.#session.remote.covers(url)) return undefined;
+    if (!this.#remote.has(url)) {
+      const image = { path: showable(url), file: '', bytes: 0, place };
+      this.#remote.set(url, image);
+      const download = this.#download(url, image);
+      // `measure` meets the failure, which must not count as unhandled until then.
+      download.catch(() => {});
+      this.#downloads.push(download);
+    }
+    return this.#remote.get(url);
+  }
+
+  async #download(url: string, image: ImageFile): Promise<void> {
+    const session = this.#session;
+    const recipe = session.settings.recipeFor(rulePathOf(new URL(url)));
+    const { copy, problem } = await fetchImage(session, url, { recipe });
+    if (problem) session.report({ ...problem, ...image.place });
+    if (!copy) return;
+    const original = { file: copy.file, bytes: bytesOf(copy.file) ?? 0 };
+    Object.assign(image, original);
+    this.#originals.addRemote(variantStemOf(new URL(url)), original);
+    const result = await readFileHeader(session, copy.file, { extensionFormat: ANY_FORMAT, recipe });
+    if (result.state === 'done') noteHeader(image, result.header);
+  }
+
   #open(path: string, place: SourceLocation): ImageFile | undefined {
     if (!this.used.has(path)) {
       const bytes = bytesOf(this.#files.fileOf(path));
       if (bytes === undefined) return undefined;
-      const image = { path, bytes, place };
+      const image = { path, file: this.#files.fileOf(path), bytes, place };
       this.used.set(path, image);
       this.#unmeasured.push(image);
     }

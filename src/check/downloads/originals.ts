@@ -34,6 +34,7 @@ function originalAt(file: string): Original | undefined {
 export class Originals {
   readonly #settings: Settings;
   readonly #files: SiteFiles;
+  readonly #remote = new Map<string, Original>();
   /** `source` is set for a mirrored image. `named` is the file in the site that pages name for it. */
   readonly #listed = new Map<string, { variant: Variant; named: string; source?: string }>();
 
@@ -49,6 +50,11 @@ export class Originals {
         for (const variant of variants) this.#listed.set(childOf(folder, variant.path), { variant, ...origin });
       }
     }
+  }
+
+  /** `stem` is the path that names the variants of a remote image. */
+  addRemote(stem: string, original: Original): void {
+    this.#remote.set(stem, original);
   }
 
   variantAt(sitePath: string): Variant | undefined {
@@ -79,6 +85,8 @@ export class Originals {
     // The light form of an image with options of its own has been derived twice.
     while (isAdopted && this.#files.lookUp(named).status !== 'found' && underivedPath(named) !== named)
       named = underivedPath(named);
+    const remote = this.#remote.get(withoutExtension(named));
+    if (remote) return remote;
     const source = this.#listed.get(named)?.source;
     const inSite = this.#files.lookUp(named).status === 'found' ? originalAt(this.#files.fileOf(named)) : undefined;
     return (source === undefined ? undefined : originalAt(source)) ?? inSite;

@@ -50,6 +50,7 @@ export class PageCss {
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #images: ImageFiles;
+  readonly #loader: StylesheetLoader;
   readonly #reader: StyleReader;
   readonly #searched = new Set<Stylesheet>();
   readonly #inlineUrls = new Map<string, WrittenDeclaration[]>();
@@ -58,15 +59,19 @@ export class PageCss {
     this.#session = session;
     this.#files = files;
     this.#images = images;
-    const loader = new StylesheetLoader(files, session.settings, {
+    const loader = new StylesheetLoader(files, session.settings, session.remote, {
       onSyntaxError: (css, file) => this.#reportSyntaxError(css, { file }),
       onReadError: (path, error) => files.fail('read', path, error),
     });
+    this.#loader = loader;
     this.#reader = new StyleReader({ settings: session.settings, files }, loader);
   }
 
-  read(document: Document, page: Origin): CheckedCss {
-    const { cascade, sheets, layerMentions, unknownCss } = this.#reader.read(document, page.resolver);
+  async read(document: Document, page: Origin): Promise<CheckedCss> {
+    const { cascade, sheets, layerMentions, unknownCss } = await this.#loader.withRemoteFetched(
+      () => this.#reader.read(document, page.resolver),
+      (problem) => this.#session.report({ ...problem, ...page.place }),
+    );
     for (const sheet of sheets) this.#findImagesOfSheet(sheet, page);
     for (const element of document.elements) {
       const style = attribute(element, 'style') ?? '';

@@ -1,7 +1,6 @@
 // Makes the pictures that the report embeds: thumbnails, and both sides of each slider.
 
 import { readFileSync } from 'node:fs';
-import path from 'node:path';
 import { createRecipes } from '../../config/recipe.js';
 import { formatOfName, isRasterFormat, mediaTypeOf, type SourceFormat } from '../../formats.js';
 import { exifOfJpeg, readJpeg } from '../../image/containers/jpeg.js';
@@ -63,12 +62,12 @@ function embed(file: string): string | undefined {
 export function makeThumbnail(session: Session, { image }: ImageWeight): Promise<string | undefined> {
   const { width = THUMBNAIL_WIDTH, height = 0 } = image.size ?? {};
   const fitting = Math.max(1, Math.round(Math.min(THUMBNAIL_WIDTH, (2 * THUMBNAIL_WIDTH * width) / height)));
-  return redraw(session, path.join(session.settings.site, image.path), fitting, false);
+  return redraw(session, image.file, fitting, false);
 }
 
 async function compare(session: Session, weight: ImageWeight, size: Size): Promise<Comparison | undefined> {
   const { image, original } = weight;
-  const after = embed(path.join(session.settings.site, image.path));
+  const after = embed(image.file);
   if (!after) return undefined;
   const recipe = createRecipes({}, new Map()).recipeFor('');
   const request = { extensionFormat: formatOfName(original.file) ?? 'jpeg', recipe };

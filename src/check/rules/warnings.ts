@@ -13,6 +13,7 @@ import { guessAboveFold } from '../../layout/fold.js';
 import { DESKTOP, LAPTOP } from '../../layout/screens.js';
 import { estimateSizes } from '../../layout/sizes.js';
 import { AUTO, OUT_OF_FLOW } from '../../layout/width.js';
+import { showable } from '../../remote/names.js';
 import { wasAdded } from '../../site/marker.js';
 import { type CheckedPage, naturalSizeOf, pixelsOnPhone } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';
@@ -46,9 +47,9 @@ function shownImages({ elementUrls, resolver, place }: CheckedPage): ShownImage[
     const { url, image } = src ?? srcset[0] ?? {};
     if (element.tagName !== 'img' || !url || isTrackingPixel(element, image?.isRaster ? image.size : undefined))
       return [];
-    const name = /^data:/i.test(url)
-      ? 'An embedded image'
-      : (image?.path ?? resolver.resolve(url)?.path ?? resolver.remote(url)?.slice(0, MAX_URL_LENGTH));
+    const remote = resolver.remote(url);
+    const path = image?.path ?? resolver.resolve(url)?.path ?? (remote && showable(remote).slice(0, MAX_URL_LENGTH));
+    const name = /^data:/i.test(url) ? 'An embedded image' : path;
     return name ? [{ element, name, place: { ...place, line: element.sourceCodeLocation?.startLine } }] : [];
   });
 }

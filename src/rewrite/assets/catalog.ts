@@ -2,30 +2,22 @@ import type { Diagnostic } from '../../diagnostic.js';
 import { FileHashes } from '../../files/hash-index.js';
 import { extensionOf, formatOfName } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
-import { isAltered } from '../../image/geometry.js';
-import type { Ambiguity } from '../../image/natural-size.js';
-import { formatsFor } from '../../image/targets.js';
-import { orderFormats } from '../../markup/candidates.js';
 import { readSource } from '../../mirror/sources/read-source.js';
+import { isRemote } from '../../remote/names.js';
 import type { Session } from '../../session.js';
 import { describeMissing, suggestFix } from '../../site/missing-url.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import { readHeaderOf } from '../../workers/single-jobs.js';
+import { adoptedAsset, describeAmbiguity } from './adopted-asset.js';
 import type { Asset } from './asset.js';
-import { reshaped } from './derive.js';
 import type { MirrorIndex } from './mirror-index.js';
+import { examineRemoteImage } from './remote-asset.js';
 
 /** What a path in the site turns out to be. A `problem` is reported at each place that names the path. */
 export interface CatalogEntry {
   asset?: Asset;
-  problem?: Pick<Diagnostic, 'code' | 'message'>;
+  problem?: Pick<Diagnostic, 'code' | 'message'> & Partial<Pick<Diagnostic, 'level'>>;
 }
-
-const AMBIGUITIES: Record<Ambiguity, string> = {
-  density: 'has an EXIF resolution that makes browsers draw it at another size than its pixels',
-  rotation: 'has an EXIF rotation that only some browsers apply',
-  frame: 'has a frame or a pixel shape that browsers and decoders read differently',
-};
 
 /** Says which image is behind each path that a page or stylesheet names. It examines each file once. */
 export class Catalog {
@@ -77,6 +69,10 @@ export class Catalog {
   }
 
   async #examine(path: string): Promise<CatalogEntry> {
+    if (isRemote(path)) {
+      const context = { session: this.#session, hashes: this.#hashes, keys: this.keys };
+      return this.#session.remote.covers(path) ? examineRemoteImage(context, path) : {};
+    }
     const mirrored = this.mirrored(path);
     // The manifest has an SVG's size in whole pixels only, so its file is read like an adopted one.
     if (mirrored && mirrored.original.format !== 'svg') return { asset: mirrored };
@@ -120,31 +116,13 @@ export class Catalog {
       report({ level: 'warn', code: 'location-published', file, message });
     }
     if (header.ambiguity) {
-      const message = `${AMBIGUITIES[header.ambiguity]}, so a variant could change its box, and it is left as it is. Move it to source, or export it again, and give it a width in the page.`;
+      const message = `${describeAmbiguity(header.ambiguity)}. Move it to source, or export it again, and give it a width in the page.`;
       report({ level: 'warn', code: 'size-ambiguous', file, message });
       return {};
     }
-    const natural = header.source;
-    const origin = {
-      path: extensionFormat ? path : `${path}.${extensionOf(header.format)}`,
-      file,
-      named: header.isShowable ? header.format : (extensionFormat ?? 'jpeg'),
-      size: natural,
-      traits: header,
-    };
-    const original = { path, format: header.format, width: natural.width, bytes: read.hashed.bytes };
-    const asset = {
-      original,
-      natural,
-      ratio: header.ratio,
-      isTurned: header.isTurned,
-      isShowable: header.isShowable,
-      formats: orderFormats(formatsFor(recipe, header)),
-      recipe,
-      origin,
-    };
     try {
-      return { asset: isAltered(recipe) ? reshaped(asset) : asset };
+      const name = extensionFormat ? path : `${path}.${extensionOf(header.format)}`;
+      return { asset: adoptedAsset({ path, name, file, bytes: read.hashed.bytes, extensionFormat }, header, recipe) };
     } catch (error) {
       const { code, message } = toImageError(error);
       report({ level: 'error', file, code, message });

@@ -9,6 +9,7 @@ import type { Session } from '../../session.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import type { Source } from '../../workers/source.js';
 import type { Asset, ImageFile, VariantRequest } from './asset.js';
+import { withRemoteNames } from './remote-asset.js';
 import type { VariantFiles } from './site-variants.js';
 import type { UsedVariants } from './used-variants.js';
 
@@ -48,7 +49,7 @@ export class PageVariants implements SourceList, VariantFiles {
     await this.#used?.makeVariants();
     const folder = this.#files.fileOf(ADOPTED_FOLDER);
     const options = { folder, anchor: this.#files.root, keepEmpty: false, alsoNeeded };
-    const { images, summary } = await syncFolder(this.#session, this, options);
+    const { images, summary } = await syncFolder(withRemoteNames(this.#session), this, options);
     for (const { entry, info } of images) {
       // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
       if (!info) continue;

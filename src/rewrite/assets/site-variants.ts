@@ -4,6 +4,7 @@ import { formatUrl, type UrlStyle } from '../../html/urls.js';
 import type { Placeholder } from '../../image/placeholder.js';
 import { encodePath } from '../../markup/url.js';
 import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
+import { isRemote } from '../../remote/names.js';
 import { type Asset, conversionOf, type ImageFile, type VariantRequest } from './asset.js';
 
 /** Says which files exist. A rewrite has the real ones, and a draft for measuring has imagined ones. */
@@ -25,6 +26,8 @@ export class SiteVariants {
   providerFor(asset: Asset, urlStyle: UrlStyle, format?: SourceFormat): VariantProvider {
     const prefix = this.#assetPrefix;
     const toCandidate = ({ path, format, width, bytes, gamut }: ImageFile): Candidate => {
+      // In a srcset, a final comma would end the candidate.
+      if (isRemote(path)) return { url: path.replace(/,$/, '%2C'), format, width, bytes };
       // With `assetPrefix`, every file but the one that the page names is on that host.
       const url = prefix && path !== asset.original.path ? prefix + encodePath(path) : formatUrl(urlStyle, path);
       return { url, format, width, bytes, isClipped: Boolean(asset.origin?.traits.gamut) && !gamut };

@@ -35,7 +35,7 @@ export interface BackgroundPlan {
 
 /** Returns the site paths that some backgrounds name. */
 export function backgroundPaths(backgrounds: Background[], resolver: Resolver): string[] {
-  return backgrounds.flatMap(({ urls }) => urls.flatMap(({ url }) => resolver.resolve(url)?.path ?? []));
+  return backgrounds.flatMap(({ urls }) => urls.flatMap(({ url }) => resolver.resolveImage(url)?.path ?? []));
 }
 
 function planUrl(
@@ -45,7 +45,7 @@ function planUrl(
   place: CssPlace,
 ): UrlPlan | undefined {
   const location = { ...place.location, line: (place.location.line ?? 1) + background.line - 1 };
-  const reference = place.resolver.resolve(url);
+  const reference = place.resolver.resolveImage(url);
   const asset = assetAt(planning, reference, location);
   if (!reference || !asset || place.preloaded.has(reference.path)) return undefined;
   // A `style` attribute usually gets its background-size from a rule elsewhere, unless it shows a sprite.
@@ -79,6 +79,9 @@ export function smallerVariants(provider: VariantProvider, request: VariantReque
   return variants.filter((variant) => !savesNothing(variant, fullSize));
 }
 
+/** The URL of a remote image has to stay as it is, and may hold characters that would end a `url()`. */
+const formatCssUrl = (url: string): string => `url(${url.replace(/[()'"\\]/g, '\\$&')})`;
+
 /** Returns the text to put in place of one `url()`, or undefined if it is to stay. */
 function renderUrl({ reference, request }: UrlPlan, quote: string, variants: SiteVariants): string | undefined {
   const { asset } = request;
@@ -92,7 +95,7 @@ function renderUrl({ reference, request }: UrlPlan, quote: string, variants: Sit
   // A browser takes the first type that it knows. Beside scaled files, the full-size one would win on its resolution.
   const offered = scale === 1 ? [...smaller, fullSize] : smaller;
   const options = offered.map(
-    ({ url, format }) => `url(${url})${resolution} type(${quote}${mediaTypeOf(format)}${quote})`,
+    ({ url, format }) => `${formatCssUrl(url)}${resolution} type(${quote}${mediaTypeOf(format)}${quote})`,
   );
   return `image-set(${options.join(',')})`;
 }

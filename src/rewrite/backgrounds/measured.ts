@@ -42,7 +42,7 @@ export interface MeasuredPlan {
 /** Returns the site paths that a page's measured backgrounds name. */
 export function measuredPaths({ measurements, resolver }: Page): string[] {
   const all = [...(measurements?.coverBackgrounds ?? []), ...(measurements?.lcpRanges ?? [])];
-  return all.flatMap(({ url }) => resolver.resolve(url ?? '')?.path ?? []);
+  return all.flatMap(({ url }) => resolver.resolveImage(url ?? '')?.path ?? []);
 }
 
 /** `preloaded` are the files that the author preloads, which have to keep their URL. */
@@ -52,7 +52,7 @@ export function planMeasuredBackgrounds(page: Page, preloaded: Set<string>): Mea
   const byOffset = new Map(page.document.elements.map((element) => [offsetOf(element), element]));
   const rulesResolver = rulesPlace.isLinked ? Resolver.forFile(site.settings.base, `${ADOPTED_FOLDER}/`) : resolver;
   const assetOf = (url: string): Asset | undefined => {
-    const path = resolver.resolve(url)?.path;
+    const path = resolver.resolveImage(url)?.path;
     return path === undefined || preloaded.has(path) ? undefined : site.catalog.get(path).asset;
   };
 
@@ -72,7 +72,7 @@ export function planMeasuredBackgrounds(page: Page, preloaded: Set<string>): Mea
   for (const range of measuredLcpRanges(page)) {
     const { url = '', offset } = range;
     const element = byOffset.get(offset);
-    const reference = resolver.resolve(url);
+    const reference = resolver.resolveImage(url);
     if (preloadOffset === undefined || !element || !reference || !assetOf(url) || isLeftAlone(page, element)) continue;
     const urlStyle = resolver.styleLike(url, isRootRelative);
     preloads.push({ at: preloadOffset, range, path: reference.path, urlStyle });

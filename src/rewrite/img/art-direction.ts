@@ -78,7 +78,7 @@ export function ownSourcesOf({ resolver }: Page, image: Element): FoundImage[] {
   const sources = picture.childNodes.filter(isElement).filter(({ tagName }) => tagName === 'source');
   if (sources.some((source) => attribute(source, 'type') !== undefined)) return [];
   return sources.flatMap((element) => {
-    const reference = resolver.resolve(plainUrlOf(element) ?? '');
+    const reference = resolver.resolveImage(plainUrlOf(element) ?? '');
     return reference ? [{ element, reference }] : [];
   });
 }

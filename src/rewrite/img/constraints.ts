@@ -20,8 +20,8 @@ export interface ImageConstraints {
   unknownCssReason: string | undefined;
 }
 
-function whyKeepSrc(page: Page, image: Element, isGuarded: boolean): ImageConstraints['mustKeepSrc'] {
-  if (!page.allowsVariants)
+function whyKeepSrc(page: Page, image: Element, asset: Asset, isGuarded: boolean): ImageConstraints['mustKeepSrc'] {
+  if (page.allowsVariantsOf?.(asset.original.path) === false)
     return { reason: "the page's Content-Security-Policy would block its variants", shortfall: { code: 'policy' } };
   const { hydrated } = page.site.settings.html;
   if ((hydrated === 'auto' ? !isGuarded : !hydrated) && isHydrated(page, image))
@@ -56,7 +56,7 @@ export function constraintsOf(page: Page, image: Element, asset: Asset): ImageCo
   return {
     hasOwnCandidates: attribute(image, 'srcset') !== undefined || parentOf(image)?.tagName === 'picture',
     isGuarded,
-    mustKeepSrc: whyKeepSrc(page, image, isGuarded) ?? whyKeepOrientation(page, image, asset),
+    mustKeepSrc: whyKeepSrc(page, image, asset, isGuarded) ?? whyKeepOrientation(page, image, asset),
     isHydrated: isHydrated(page, image),
     canAddRules: page.rulesPlace !== undefined && !isInShadowTree,
     unknownCssReason: template ? 'a script decides where its template goes' : page.unknownCssReason,

@@ -1,6 +1,7 @@
 // Words the decisions about an image for `--verbose`.
 import type { Diagnostic } from '../../diagnostic.js';
 import { keepsGainMap } from '../../image/targets.js';
+import { showable } from '../../remote/names.js';
 import type { RenderedImage } from './render.js';
 
 const LOADING_WORDS = { priority: 'high priority', eager: 'not lazy', lazy: 'lazy' };
@@ -35,5 +36,10 @@ export function explainImage(image: RenderedImage): Diagnostic {
     const noAvif = whyNoAvif(image);
     if (noAvif) parts.push(`no AVIF, because ${noAvif}`);
   }
-  return { level: 'detail', code: 'markup-choice', ...location, message: `${reference.path}: ${parts.join('; ')}.` };
+  return {
+    level: 'detail',
+    code: 'markup-choice',
+    ...location,
+    message: `${showable(reference.path)}: ${parts.join('; ')}.`,
+  };
 }

@@ -1,6 +1,7 @@
 import { attribute, type Element } from '../../html/dom.js';
 import { hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
 import type { Reference } from '../../html/urls.js';
+import { isRemote } from '../../remote/names.js';
 import { describeStray } from '../../site/missing-url.js';
 import { isLeftAlone } from '../../site/selection.js';
 import { locationOf, type Page } from '../page.js';
@@ -20,14 +21,15 @@ function warnIfStray(page: Page, element: Element): void {
   page.diagnostics.push({ level: 'warn', code: 'missing-image', ...locationOf(page, element), message });
 }
 
-/** Finds the `<img>` elements that name a file of the site and may be changed. */
+/** Finds the `<img>` elements that name a file of the site, or one on an allowed host, and may be changed. */
 export function findImages(page: Page): FoundImage[] {
   const images: FoundImage[] = [];
   for (const element of page.document.elements) {
     if (element.tagName !== 'img' || !element.sourceCodeLocation) continue;
     if (hasLazyLoader(element) || isTrackingPixel(element) || isLeftAlone(page, element)) continue;
-    const reference = page.resolver.resolve(attribute(element, 'src') ?? '');
-    if (reference) images.push({ element, reference });
+    const reference = page.resolver.resolveImage(attribute(element, 'src') ?? '');
+    if (reference && (!isRemote(reference.path) || page.site.remote.covers(reference.path)))
+      images.push({ element, reference });
     else warnIfStray(page, element);
   }
   return images;

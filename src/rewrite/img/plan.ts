@@ -1,10 +1,12 @@
 // Plans all the `<img>` elements of one page.
+
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Element, offsetOf } from '../../html/dom.js';
 import { isTrackingPixel } from '../../html/image-urls.js';
 import type { Reference } from '../../html/urls.js';
 import type { FallbackLevel, LcpRange } from '../../layout/measurements.js';
 import { attributeTrial, WrapperTrial } from '../../layout/selector-safety.js';
+import { showable } from '../../remote/names.js';
 import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
 import { type DensePlan, needsWithDense, planDense } from '../assets/dense.js';
@@ -47,7 +49,7 @@ const FALLBACK_EFFECTS: Record<Exclude<FallbackLevel, 'contain'>, string> = {
 function noteFallback(page: Page, { element, reference }: FoundImage): void {
   const level = page.measurements?.images[offsetOf(element)]?.fallbackLevel;
   if (!level || level === 'contain') return;
-  const message = `${reference.path} moved a box in the browser, and so ${FALLBACK_EFFECTS[level]}.`;
+  const message = `${showable(reference.path)} moved a box in the browser, and so ${FALLBACK_EFFECTS[level]}.`;
   page.diagnostics.push({ level: 'info', code: 'safer-markup', ...locationOf(page, element), message });
 }
 

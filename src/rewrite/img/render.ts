@@ -1,9 +1,11 @@
 // Turns the plan for one `<img>` into edits of the page.
+
 import { digest } from '../../files/digest.js';
 import { type Edit, insertAt } from '../../files/text-edits.js';
 import { BOX, GUARD, GUARDED_LETTERS, MARKER } from '../../guard/markers.js';
 import { chooseBareOffer, chooseOffer, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
 import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
+import { showable } from '../../remote/names.js';
 import { type Additions, addAttributes, formatAddedTag } from '../../site/marker.js';
 import { needsOtherUrl } from '../assets/asset.js';
 import { withLightFiles } from '../assets/dense.js';
@@ -65,7 +67,7 @@ function offerFor(plan: ImagePlan, variants: SiteVariants, fullSize: Candidate):
 /** An image whose source cannot be decoded has no variants at all, and its error has been reported. */
 function whyNothingSaved({ srcset, reference }: ImagePlan, provider: VariantProvider): Shortfall {
   const hasVariants = srcset && provider.variants(srcset.request).length > 0;
-  return hasVariants ? { code: 'already-small' } : { code: 'unusable-file', detail: reference.path };
+  return hasVariants ? { code: 'already-small' } : { code: 'unusable-file', detail: showable(reference.path) };
 }
 
 /** Adds the layout rules that the image needs to `rules`. */
@@ -74,7 +76,12 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
   const provider = variants.providerFor(asset, reference.urlStyle);
   const fullSize = provider.fullSize();
   if (!fullSize)
-    return { plan, edits: [], offer: undefined, shortfall: { code: 'unusable-file', detail: reference.path } };
+    return {
+      plan,
+      edits: [],
+      offer: undefined,
+      shortfall: { code: 'unusable-file', detail: showable(reference.path) },
+    };
   const offer = offerFor(plan, variants, fullSize);
   const sizes = plan.srcset?.sizes ?? '';
   const src = needsOtherUrl(asset, reference.path) ? fullSize.url : undefined;

@@ -42,7 +42,9 @@ function whySkipped(page: Page, element: Element): Shortfall | undefined {
   const reference = page.resolver.resolve(url);
   if (!remote && !reference) return /^\/(?!.*[{<])/.test(url) ? { code: 'unusable-file', detail: url } : undefined;
   if (isLeftAlone(page, element)) return { code: 'excluded' };
-  if (!reference) return { code: 'other-host', detail: new URL(remote as string).host };
+  if (remote && !reference)
+    return { code: page.site.remote.covers(remote) ? 'not-fetched' : 'other-host', detail: new URL(remote).host };
+  if (!reference) return undefined;
   const { asset } = page.site.catalog.get(reference.path);
   return asset && isTrackingPixel(element, asset.natural)
     ? undefined

@@ -1,0 +1,121 @@
+// Downloads one URL: it follows redirects, tries again after a passing failure, and keeps to a deadline.
+import { STATUS_CODES } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Settings } from '../config/settings.js';
+import { assertAllowed } from './addresses.js';
+import { DownloadError } from './download-error.js';
+import { HostQueue } from './host-queue.js';
+import { type Answer, HttpClient } from './request.js';
+
+const MAX_REDIRECTS = 5;
+const MAX_ATTEMPTS = 3;
+const FIRST_BACKOFF_MS = 250;
+const REDIRECTS = [301, 302, 303, 307, 308];
+const PASSING_FAILURES = [408, 429, 500, 502, 503, 504];
+
+/** The status is 200 or 304, and `url` is the one that answered so. */
+export type Download = Answer & { url: URL };
+
+/** Returns the headers for a request to one URL of the chain of redirects. */
+export type HeadersFor = (url: URL) => Record<string, string>;
+
+/** `Retry-After` holds either seconds or a date. */
+function retryAfterOf({ headers }: Answer): number {
+  const value = headers['retry-after']?.trim() ?? '';
+  const milliseconds = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return Math.max(0, milliseconds || 0);
+}
+
+function failureOf(answer: Answer): DownloadError {
+  const { status } = answer;
+  const cause = `was answered with ${status} ${STATUS_CODES[status] ?? ''}`.trim();
+  if (!PASSING_FAILURES.includes(status)) return new DownloadError(cause, 'Check the URL');
+  return new DownloadError(cause, 'Try again later', retryAfterOf(answer));
+}
+
+export class Downloader {
+  readonly #settings: Settings;
+  readonly #signal: AbortSignal;
+  readonly #client: HttpClient;
+  readonly #queues = new Map<string, HostQueue>();
+
+  constructor(settings: Settings, signal: AbortSignal) {
+    this.#settings = settings;
+    this.#signal = signal;
+    this.#client = new HttpClient(settings.remote.allow);
+  }
+
+  /** This throws a `DownloadError`, or the signal's reason. */
+  async download(start: URL, headersFor: HeadersFor): Promise<Download> {
+    // The time that a download waits for its turn is not held against it.
+    const budget = { millisecondsLeft: this.#settings.remote.timeout * 1000 };
+    let url = start;
+    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      assertAllowed(url, this.#settings.remote.allow);
+      const answer = await this.#getWithRetries(url, headersFor(url), budget);
+      if (!REDIRECTS.includes(answer.status)) return { ...answer, url };
+      const { location } = answer.headers;
+      if (!location || !URL.canParse(location, url.href))
+        throw new DownloadError('redirects to no valid URL', 'Check the URL and its server');
+      url = new URL(location, url);
+    }
+    throw new DownloadError(`redirects more than ${MAX_REDIRECTS} times`, 'Use the final URL');
+  }
+
+  close(): void {
+    this.#client.close();
+  }
+
+  async #getWithRetries(
+    url: URL,
+    headers: Record<string, string>,
+    budget: { millisecondsLeft: number },
+  ): Promise<Answer> {
+    const queue = this.#queues.get(url.host) ?? new HostQueue();
+    this.#queues.set(url.host, queue);
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await queue.run(() => this.#attempt(url, headers, queue, budget));
+      } catch (error) {
+        if (!(error instanceof DownloadError) || error.retryAfter === undefined || attempt === MAX_ATTEMPTS)
+          throw error;
+        const backoff = FIRST_BACKOFF_MS * 2 ** (attempt - 1);
+        if (Math.max(backoff, error.retryAfter) >= budget.millisecondsLeft) throw error;
+        budget.millisecondsLeft -= backoff;
+        await sleep(backoff, undefined, { signal: this.#signal });
+      }
+    }
+  }
+
+  async #attempt(
+    url: URL,
+    headers: Record<string, string>,
+    queue: HostQueue,
+    budget: { millisecondsLeft: number },
+  ): Promise<Answer> {
+    const { remote, limits } = this.#settings;
+    this.#signal.throwIfAborted();
+    const started = Date.now();
+    const deadline = new AbortController();
+    const abort = (): void => deadline.abort();
+    const timer = setTimeout(abort, budget.millisecondsLeft);
+    this.#signal.addEventListener('abort', abort);
+    try {
+      await queue.waitOutPause(deadline.signal);
+      const answer = await this.#client.get(url, { headers, maxBytes: limits.fileSize, signal: deadline.signal });
+      if ([200, 304, ...REDIRECTS].includes(answer.status)) return answer;
+      const failure = failureOf(answer);
+      // A wait beyond the deadline costs only the file that was told to wait.
+      if (failure.retryAfter && failure.retryAfter < budget.millisecondsLeft) queue.pause(failure.retryAfter);
+      throw failure;
+    } catch (error) {
+      this.#signal.throwIfAborted();
+      if (!deadline.signal.aborted) throw error;
+      throw new DownloadError(`did not arrive within ${remote.timeout} s`, 'Check its server, or raise remote.timeout');
+    } finally {
+      clearTimeout(timer);
+      this.#signal.removeEventListener('abort', abort);
+      budget.millisecondsLeft -= Date.now() - started;
+    }
+  }
+}

@@ -1,0 +1,87 @@
+// Turns an image on an allowed host into an adopted one.
+import { statSync } from 'node:fs';
+import type { Diagnostic } from '../../diagnostic.js';
+import type { FileHashes } from '../../files/hash-index.js';
+import { extensionOf } from '../../formats.js';
+import { toImageError } from '../../image/error.js';
+import { readSource } from '../../mirror/sources/read-source.js';
+import { ANY_FORMAT, causeIn, fetchImage } from '../../remote/images.js';
+import { rulePathOf, showable, variantStemOf } from '../../remote/names.js';
+import type { Session } from '../../session.js';
+import { readHeaderOf } from '../../workers/single-jobs.js';
+import { adoptedAsset, describeAmbiguity } from './adopted-asset.js';
+import type { Asset } from './asset.js';
+
+interface Context {
+  session: Session;
+  hashes: FileHashes;
+  /** The keys of the cache entries that are read are added to this. */
+  keys: Set<string>;
+}
+
+/** There can be a problem and an asset too, which is then made from the last good copy. */
+export async function examineRemoteImage(
+  { session, hashes, keys }: Context,
+  url: string,
+): Promise<{ asset?: Asset; problem?: Pick<Diagnostic, 'level' | 'code' | 'message'> }> {
+  const { settings } = session;
+  const recipe = settings.recipeFor(rulePathOf(new URL(url)));
+  const hashOf = (file: string): string => hashes.of(file, statSync(file));
+  const { copy, problem } = await fetchImage(session, url, { recipe, hashOf });
+  if (!copy) return { problem };
+
+  const { file } = copy;
+  const stem = variantStemOf(new URL(url));
+  const read = readSource({ path: stem, file, request: { extensionFormat: ANY_FORMAT, recipe } }, hashes, settings);
+  const result = read.state === 'read' ? await readHeaderOf(session, read.hashed) : read;
+  if (read.state !== 'read' || result.state !== 'done') {
+    const cause = result.state === 'failed' ? causeIn(result.diagnostic.message) : 'left the cache while it was read';
+    return {
+      problem: {
+        level: 'warn',
+        code: 'remote-failed',
+        message: `${showable(url)} ${cause}, and is left as it is. Check its file.`,
+      },
+    };
+  }
+  keys.add(read.hashed.key);
+  const { header } = result;
+  if (header.ambiguity) {
+    const message = `${showable(url)} ${describeAmbiguity(header.ambiguity)}. Export it again.`;
+    return { problem: { level: 'warn', code: 'size-ambiguous', message } };
+  }
+  try {
+    const name = `${stem}.${extensionOf(header.format)}`;
+    return {
+      asset: adoptedAsset(
+        { path: url, name, file, bytes: read.hashed.bytes, extensionFormat: undefined },
+        header,
+        recipe,
+      ),
+      problem,
+    };
+  } catch (error) {
+    const { code, message } = toImageError(error);
+    return { problem: { level: 'error', code, message: `${showable(url)} ${message}` } };
+  }
+}
+
+/** Returns a session that reports a remote image by its URL, and not by its file in the cache. */
+export function withRemoteNames(session: Session): Session {
+  const { remote } = session;
+  const report: Session['report'] = (diagnostic) => {
+    const url = remote.urlOf(diagnostic.file);
+    if (!url) return session.report(diagnostic);
+    if (diagnostic.level === 'error') remote.discard(diagnostic.file as string);
+    // The site's owner cannot mend a file on another host, so it does not fail the run.
+    const message = `${url} ${causeIn(diagnostic.message)}, and is left as it is. Check its file.`;
+    if (diagnostic.level === 'error')
+      session.report({ level: 'warn', code: 'remote-failed', ...remote.firstUses.get(url), message });
+  };
+  const emit: Session['emit'] = (event) => {
+    if (event.type === 'image') session.emit({ ...event, source: remote.urlOf(event.source) ?? event.source });
+    else if (event.type === 'planned') session.emit({ ...event, file: remote.urlOf(event.file) ?? event.file });
+    else session.emit(event);
+  };
+  return { ...session, report, emit };
+}

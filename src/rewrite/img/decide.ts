@@ -124,7 +124,7 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   if (fallbackLevel === 'untouched') return untouched(loading, additions);
 
   const boxRules = chooseBoxRules(image, strategy, additions, imposed);
-  // A source's height replaces the image's, and has to give way to the picture's shape just as that one does.
+  // A `<source>` passes its height attribute on to the image, where it would fix the height and distort the picture.
   if (isArtDirected) boxRules.set('h', CONSTANT_RULES.h);
 
   const isLazy = loading.choice === 'lazy';

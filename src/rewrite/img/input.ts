@@ -13,6 +13,7 @@ export interface ImageInput extends FoundImage {
   constraints: ImageConstraints;
   /** The author preloads its file. */
   isPreloaded: boolean;
+  /** Tells whether every selector of the page would match as before if the image got these attributes. */
   isUnnoticed: AttributeTrial;
   wrappers: WrapperTrial;
 }

@@ -7,6 +7,9 @@ import { jpeg } from '../support/pictures.js';
 import { codes } from '../support/project.js';
 import { WIDE } from '../support/site.js';
 
+/** By default, a page with a script gets no <picture>. */
+const WRAPPING = { html: { picture: 'always' } };
+
 const LAYOUTS = {
   full: '& img{width:100%}',
   column: '&{max-width:720px;margin:auto;padding:0 24px}& img{width:100%}',
@@ -133,7 +136,7 @@ browserTest('an image whose rewrite moves a box falls back to safer markup, with
   const body = `${['card', 'tagged', 'plain'].map((name) => `<section title="${name}"><p class="${name}"><img src="img/a.jpg" alt=""></p></section>`).join('\n')}
     <script>document.head.appendChild(document.createElement('style')).append('${added}')</script>`;
   const files = { 'index.html': page(body, 'img{max-width:100%}') };
-  const { project, tags, diagnostics } = await measured(files);
+  const { project, tags, diagnostics } = await measured(files, WRAPPING);
   expect(diagnostics).toMatchObject([
     { code: 'safer-markup', level: 'info', line: 3 },
     { code: 'safer-markup', level: 'info', line: 4 },
@@ -153,7 +156,7 @@ browserTest('an image whose rewrite moves a box falls back to safer markup, with
 browserTest('a page that differs between any two visits is not blamed on its images', async () => {
   const body =
     '<p><img src="img/a.jpg" alt=""></p><p id="clock"></p><script>top.visits = (top.visits ?? 0) + 1; clock.style.height = top.visits * 50 + "px"</script>';
-  const result = await measured({ 'index.html': page(body, 'img{width:50%}') });
+  const result = await measured({ 'index.html': page(body, 'img{width:50%}') }, WRAPPING);
   expect(codes(result), 'diagnostics').toEqual([]);
   expect(result.tags('picture')).toHaveLength(1);
   expect(result.tags()[0].sizes).toBe('50vw');
@@ -218,7 +221,7 @@ browserTest('content that the browser skips, a service worker and a frame-buster
   const body = `<details><summary>More</summary><img src="img/a.jpg" alt=""></details><p style="height:4000px"></p>
     <p style="content-visibility:auto;width:200px"><img src="img/a.jpg" alt=""></p>
     <script>navigator.serviceWorker.register('/sw.js').then(({ scope }) => scope); if (top !== self) top.location = location</script>`;
-  const result = await measured({ 'index.html': page(body, 'img{width:100%}') });
+  const result = await measured({ 'index.html': page(body, 'img{width:100%}') }, WRAPPING);
   expect(codes(result), 'diagnostics').toEqual([]);
   expect(result.tags('picture')).toHaveLength(2);
   expect(result.tags()[1].sizes).toBe('200px');

@@ -1,4 +1,5 @@
 // Rewrites a page in memory before any variant is made, so that a browser can try the result.
+import { contentTypeOf } from '../files/content-type.js';
 import { applyEdits, type Edit, insertAt } from '../files/text-edits.js';
 import type { Document } from '../html/dom.js';
 import { scaleTo } from '../image/size.js';
@@ -13,7 +14,7 @@ import type { RewriteContext } from '../rewrite/site-rewriter.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { blankImage } from './blank.js';
 import { OFFSET_ATTRIBUTE } from './protocol.js';
-import { type Content, typeOf } from './served-files.js';
+import type { Content } from './served-files.js';
 
 const FAKE_FOLDER = `${ADOPTED_FOLDER}/pretended`;
 const FAKE_PATH = new RegExp(`^${FAKE_FOLDER}/(\\d+)x(\\d+)\\.`);
@@ -92,6 +93,6 @@ export class DraftRewriter {
     const [, width, height] = FAKE_PATH.exec(sitePath) ?? [];
     if (width) return { type: 'image/gif', body: blankImage({ width: Number(width), height: Number(height) }) };
     const body = this.#generated.get(sitePath);
-    return body && { type: typeOf(sitePath), body };
+    return body && { type: contentTypeOf(sitePath), body };
   }
 }

@@ -1,3 +1,4 @@
+import { contentTypeOf } from '../files/content-type.js';
 import type { Edit } from '../files/text-edits.js';
 import { isXmlPage } from '../html/document.js';
 import { attribute, parseDocument } from '../html/dom.js';
@@ -6,7 +7,7 @@ import type { MeasurementCache, Outcome } from './cache.js';
 import { type Draft, type DraftImage, type DraftRewriter, tagElements } from './draft.js';
 import { fitSizes } from './fit-sizes.js';
 import type { Difference, RawMeasurements } from './protocol.js';
-import { type ServedFiles, typeOf } from './served-files.js';
+import type { ServedFiles } from './served-files.js';
 import type { Tab } from './tab.js';
 import { judgeTraffic, UnmeasurableError } from './traffic.js';
 
@@ -81,7 +82,7 @@ export class PageMeasurer {
   #visit<T>(name: Parameters<Tab['visit']>[0], { text }: Draft, ...more: unknown[]): Promise<T> {
     const { tab, drafter, servedFiles } = this.#context;
     tab.serve = async (sitePath) => {
-      if (sitePath === this.#path) return { type: `${typeOf(sitePath)}; charset=utf-8`, body: text };
+      if (sitePath === this.#path) return { type: `${contentTypeOf(sitePath)}; charset=utf-8`, body: text };
       const drafted = drafter.contentOf(sitePath);
       if (!drafted) this.#requested.add(sitePath);
       return drafted ?? servedFiles.read(sitePath);

@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { contentTypeOf } from '../files/content-type.js';
 import { digest } from '../files/digest.js';
 import { formatOfName } from '../formats.js';
 import { isRemote } from '../remote/names.js';
@@ -14,23 +15,8 @@ export interface Content {
   body: Buffer | string;
 }
 
-/** The media types that a browser cannot detect from a file's bytes. */
-const TYPES: Record<string, string> = {
-  html: 'text/html',
-  htm: 'text/html',
-  xhtml: 'application/xhtml+xml',
-  css: 'text/css',
-  js: 'text/javascript',
-  mjs: 'text/javascript',
-  json: 'application/json',
-  svg: 'image/svg+xml',
-  wasm: 'application/wasm',
-};
 /** A larger file, such as a video, is not served. */
 const MAX_SERVED_BYTES = 20_000_000;
-
-export const typeOf = (name: string): string =>
-  TYPES[name.slice(name.lastIndexOf('.') + 1).toLowerCase()] ?? 'application/octet-stream';
 
 /**
  * Gives the site's files as they were before any rewrite, with a blank image of the same size in place of each raster
@@ -62,7 +48,7 @@ export class ServedFiles {
     const lookup = files.lookUp(sitePath);
     if (lookup.status !== 'found') return undefined;
     const file = files.fileOf(lookup.path);
-    const type = typeOf(sitePath);
+    const type = contentTypeOf(sitePath);
     try {
       if (type === 'text/css') return { type, body: this.#readStylesheet(file) };
       if (type.includes('html')) return { type, body: readPage(files, lookup.path).original.bytes };
@@ -84,7 +70,7 @@ export class ServedFiles {
     const stylesheet = this.#site.stylesheetLoader.remote.fileOf(url);
     if (stylesheet) return { type: 'text/css', body: readFileSync(stylesheet) };
     if (!asset?.origin) return undefined;
-    return { type: typeOf(asset.origin.path), body: readFileSync(asset.origin.file) };
+    return { type: contentTypeOf(asset.origin.path), body: readFileSync(asset.origin.file) };
   }
 
   #readStylesheet(file: string): Buffer {

@@ -1,0 +1,14 @@
+import path from 'node:path';
+import mime from 'mime';
+import { formatOfName, isWebFormat, mediaTypeOf } from '../formats.js';
+
+/**
+ * Returns the media type that a file's extension stands for. It names no charset, because one in a header would
+ * override the encoding that a page or stylesheet declares for itself.
+ */
+export function contentTypeOf(file: string): string {
+  const extension = path.extname(file);
+  const format = formatOfName(extension);
+  if (isWebFormat(format)) return mediaTypeOf(format);
+  return mime.getType(extension) ?? 'application/octet-stream';
+}

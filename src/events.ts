@@ -37,6 +37,7 @@ export type HeldBackCode =
   | 'one-format'
   | 'no-guard'
   | 'orientation'
+  | 'not-on-cdn'
   | 'already-small';
 
 /** One reason that kept images from the full benefit of a rewrite. */

@@ -17,6 +17,13 @@ export interface Variant {
   hash: string;
 }
 
+/** One width of an image on an image CDN. */
+export interface CdnVariant {
+  /** The URL is finished, and starts with a slash or a scheme. */
+  url: string;
+  width: number;
+}
+
 /** The EXIF fields that the `exif` option asks for. A field is missing if the source does not have it. */
 export interface ExifSummary {
   /** The time on the camera's clock, such as `2026-06-21T05:14:00`. It has no time zone. */
@@ -43,6 +50,8 @@ export interface ManifestImage {
   color?: string;
   /** The mirror file comes first. The others are sorted by format and width. */
   variants: Variant[];
+  /** The `cdn` option adds these, narrowest first. They take the place of all variants but the mirror file. */
+  cdn?: CdnVariant[];
 }
 
 /** The contents of `imgpipe.json`. */

@@ -70,7 +70,7 @@ test('the commands have these flags', () => {
 test('the config has these keys', () => {
   expect(CONFIG_KEYS.toSorted()).toEqual(
     words(`
-      source output outputUrl site base cacheDir ignore assetPrefix variants remote remote.allow remote.minAge remote.maxAge remote.timeout preset presets rules
+      source output outputUrl site base cacheDir ignore assetPrefix variants remote remote.allow remote.minAge remote.maxAge remote.timeout cdn cdn.provider cdn.url cdn.project preset presets rules
       widths mirror formats quality dense effort metadata raw lossless aspectRatio fit position crop background kernel
       densities upscale sizes layout placeholder sources exif filename transform dither gamut hdr
       html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
@@ -94,6 +94,7 @@ test('diagnostics and events have these names', () => {
       site-found unknown-tool
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
+      cdn-setup cdn-failed not-weighed
       mirror-shrunk not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked remote-failed remote-private browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );

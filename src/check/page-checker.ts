@@ -11,6 +11,7 @@ import { PageCss } from './downloads/page-css.js';
 import { findElementUrls } from './downloads/page-images.js';
 import { checkBudgets } from './rules/budgets.js';
 import { checkPageWeight } from './rules/heavy-page.js';
+import { UnweighedDownloads } from './rules/unweighed.js';
 import { findWarnings } from './rules/warnings.js';
 import { Weights } from './weights.js';
 
@@ -18,6 +19,7 @@ import { Weights } from './weights.js';
 export class PageChecker {
   readonly images: ImageFiles;
   readonly weights: Weights;
+  readonly unweighed = new UnweighedDownloads();
   /** This is the title of the home page. */
   title: string | undefined;
   readonly #session: Session;
@@ -44,6 +46,7 @@ export class PageChecker {
       await this.images.measure();
       const downloads = distinct(uses);
       this.weights.add(page.place.file, downloads);
+      this.unweighed.add(downloads);
       const found = [
         ...checkBudgets(page.place.file, downloads, settings.budgets),
         ...findWarnings(page, uses, this.#isExcluded),

@@ -37,7 +37,7 @@ export class Weights {
     const counted = new Set<string>();
     const seen = new Set<ImageFile>();
     for (const { image, named, element } of downloads) {
-      // A remote image that could not be fetched has been reported, and has no known weight.
+      // A remote image that could not be fetched, or one from a CDN, has no known weight. Both are reported.
       if (!image.file) continue;
       const itself = { file: image.file, bytes: image.bytes };
       const remote = named?.file && isRemote(named.path) ? { file: named.file, bytes: named.bytes } : undefined;

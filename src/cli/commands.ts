@@ -49,9 +49,10 @@ export const runCheck: Command = async (options, printer) => {
   const errors = diagnostics.filter(({ level }) => level === 'error').length;
   const warnings = diagnostics.filter(({ level }) => level === 'warn').length;
   const heaviest = weights.reduce((max, { bytesAfter }) => Math.max(max, bytesAfter), 0);
+  const caveat = diagnostics.some(({ code }) => code === 'not-weighed') ? " without the CDN's images" : '';
   const summary = [
     `${count(pages, 'page')} and ${count(images, 'image file')}`,
-    `at most ${formatByteSize(heaviest)} a page on a phone`,
+    `at most ${formatByteSize(heaviest)} a page on a phone${caveat}`,
     count(errors, 'error'),
     count(warnings, 'warning'),
     formatDuration(milliseconds),

@@ -1,3 +1,4 @@
+import { checkCdnSetup } from '../config/cdn.js';
 import type { RunOptions } from '../config/settings.js';
 import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
@@ -47,6 +48,7 @@ export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildRe
   if (shard !== undefined) return buildShard(shard, options);
   return runOnce(options, async (session) => {
     const tree = scanExistingSource(session);
+    checkCdnSetup(session.settings, session.report);
     const snapshot = new Snapshot(session, tree);
     const unchanged = snapshot.recall();
     if (unchanged) return unchanged;

@@ -1,3 +1,4 @@
+import { checkCdnSetup } from '../config/cdn.js';
 import { assertApart, type RunOptions } from '../config/settings.js';
 import type { ImageSummary, RewriteSummary } from '../events.js';
 import { readHostPolicies } from '../html/csp.js';
@@ -52,6 +53,8 @@ function assertAdoptedFolderUsable({ settings: { source, output } }: Session, fi
 }
 
 async function rewriteSite(run: Session): Promise<RewriteSummary> {
+  // `build` never sees the address that the site's files give, so a CDN's URLs must not rely on it.
+  checkCdnSetup(run.settings, run.report);
   const files = new SiteFiles(run);
   const session = withSiteAddress(run, files);
   const { settings } = session;

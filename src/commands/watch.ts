@@ -51,7 +51,11 @@ function deferred(): { promise: Promise<void>; resolve: () => void; reject: (err
 /** Brings `output` up to date with `source`, and keeps it so until it is closed or `signal` aborts. */
 export async function watch(options: WatchOptions = {}): Promise<Watcher> {
   const { poll = false, ...runOptions } = options;
-  const load = (): Promise<Settings> => loadSettings({ ...runOptions, dryRun: false });
+  // A dev server has no CDN in front of it, so the manifest gets no CDN URLs. The recipes still ask for no variants.
+  const load = async (): Promise<Settings> => ({
+    ...(await loadSettings({ ...runOptions, dryRun: false })),
+    cdn: undefined,
+  });
   const emit: Emit = (event) => options.onEvent?.(event);
   let seen = configSignature(options);
   let settings = await load();

@@ -26,6 +26,8 @@ export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transfor
   isDenseWritten: boolean;
   /** The files are for dense screens only. No config sets this. */
   isLight: boolean;
+  /** An image CDN makes the variants. The config's `cdn` sets this for every image. */
+  usesCdn: boolean;
 }
 
 type Effect =
@@ -68,6 +70,7 @@ const IMAGE_OPTIONS: { [Name in keyof Required<Recipe>]: ImageOption<Recipe[Name
   densities: { default: undefined, affects: 'selection' },
   mirror: { default: 'capped', affects: 'selection' },
   formats: { default: ['avif', 'webp'], affects: 'selection' },
+  usesCdn: { default: false, affects: 'selection' },
 
   aspectRatio: { default: undefined, affects: 'look' },
   fit: { default: 'cover', affects: 'look', when: ({ aspectRatio }) => Boolean(aspectRatio) },

@@ -43,16 +43,19 @@ export function createRecipes(
     );
     recipe.isDenseWritten ||= given('dense') !== undefined;
     if (given('quality') !== undefined && !recipe.isDenseWritten) recipe.dense = false;
+    // A CDN chooses the quality of its files.
+    if (recipe.usesCdn) recipe.dense = false;
     recipe.aspectRatio &&= parseRatio(recipe.aspectRatio);
     if (given('transform')) recipe.transform = transforms.get(given('transform') as Transform);
     return recipe;
   };
   const rules = (config.rules ?? []).map((rule, index) => ({ rule, index, matches: globMatcher([rule.match].flat()) }));
+  const defaults = { ...DEFAULT_RECIPE, usesCdn: Boolean(config.cdn) };
   const known = new Map<string, Recipe>();
   const recipeFor = (path: string): Recipe => {
     const matched = rules.filter(({ matches }) => matches(path));
     const key = matched.map(({ index }) => index).join();
-    const recipe = known.get(key) ?? [config, ...matched.map(({ rule }) => rule)].reduce(extendRecipe, DEFAULT_RECIPE);
+    const recipe = known.get(key) ?? [config, ...matched.map(({ rule }) => rule)].reduce(extendRecipe, defaults);
     known.set(key, recipe);
     return recipe;
   };

@@ -1,6 +1,8 @@
 // The schemas of a config and of a sidecar entry. The image options that they share are in their own file.
+
 import * as v from 'valibot';
 import { parseAllowEntry } from './allow-list.js';
+import { cdnOptions, cdnSchema } from './cdn-schema.js';
 import { parseDuration } from './duration.js';
 import { imageOptions, preset } from './image-schema.js';
 import {
@@ -106,6 +108,7 @@ const topLevel = {
   ),
   variants: oneOf('all', 'used'),
   remote: options(remote),
+  cdn: cdnSchema,
   preset,
   ...imageOptions,
   presets: record(options(imageOptions)),
@@ -134,6 +137,7 @@ export const CONFIG_KEYS: string[] = [
   ...Object.keys(htmlOptions).map((key) => `html.${key}`),
   ...Object.keys(measureOptions).map((key) => `html.measure.${key}`),
   ...Object.keys(remote).map((key) => `remote.${key}`),
+  ...Object.keys(cdnOptions).map((key) => `cdn.${key}`),
   ...Object.keys(limits).map((key) => `limits.${key}`),
   ...Object.keys(budgets).map((key) => `budgets.${key}`),
 ];

@@ -1,4 +1,5 @@
 // Merges the config file, the options of a run and the defaults into the settings that the rest of the code reads.
+
 import path from 'node:path';
 import { parseByteSize } from '../byte-size.js';
 import { ImgpipeError } from '../diagnostic.js';
@@ -6,6 +7,7 @@ import type { Emit } from '../events.js';
 import { basePathOf } from '../markup/url.js';
 import { pathWithin, realPath } from '../paths.js';
 import { AllowList } from './allow-list.js';
+import { type Cdn, resolveCdn } from './cdn.js';
 import { parseDuration } from './duration.js';
 import { globMatcher } from './globs.js';
 import { findConfigFile, readConfigFile } from './read.js';
@@ -65,6 +67,7 @@ export interface Settings extends Recipes {
   basePath: string;
   assetPrefix: string | undefined;
   variants: 'all' | 'used';
+  cdn: Cdn | undefined;
   cacheDir: string;
   html: HtmlSettings;
   limits: Record<keyof Limits, number>;
@@ -180,6 +183,8 @@ export async function loadSettings({
   const limits = { ...withoutUndefined(fromFile.limits), ...withoutUndefined(fromOptions.limits) };
   const remote = { ...withoutUndefined(fromFile.remote), ...withoutUndefined(fromOptions.remote) };
   const budgets = { ...withoutUndefined(fromFile.budgets), ...withoutUndefined(fromOptions.budgets) };
+  const recipes = createRecipes(config, transforms);
+  const cdn = resolveCdn(config.cdn, root, recipes.recipeFor('').widths);
   return {
     cwd,
     configFile,
@@ -190,7 +195,9 @@ export async function loadSettings({
     site,
     base,
     basePath: basePathOf(base),
-    variants: config.variants ?? 'all',
+    // With a CDN there are no variants to leave out.
+    variants: cdn ? 'all' : (config.variants ?? 'all'),
+    cdn,
     assetPrefix: config.assetPrefix?.replace(/\/?$/, '/'),
     cacheDir,
     html: htmlSettings(fromFile.html, fromOptions.html),
@@ -200,7 +207,10 @@ export async function loadSettings({
       cacheSize: parseByteSize(limits.cacheSize ?? '2 GB'),
     },
     budgets: { image: parseByteSize(budgets.image ?? Infinity), page: parseByteSize(budgets.page ?? Infinity) },
-    fingerprint: JSON.stringify([fromFile, fromOptions], (_key, value) => transforms.get(value) ?? value),
+    fingerprint: JSON.stringify(
+      [fromFile, fromOptions, typeof cdn === 'function' ? String(cdn) : cdn],
+      (_key, value) => transforms.get(value) ?? value,
+    ),
     dryRun,
     force,
     offline,
@@ -211,6 +221,6 @@ export async function loadSettings({
       timeout: parseDuration(remote.timeout ?? 20),
     },
     isIgnored: globMatcher(config.ignore ?? []),
-    ...createRecipes(config, transforms),
+    ...recipes,
   };
 }

@@ -213,6 +213,30 @@ export interface RemoteOptions {
   timeout?: Duration;
 }
 
+/** The file that an image CDN is to read. It is usually a mirror file. */
+export interface CdnImage {
+  /** The file's URL path, such as `/img/my%20lake.jpg`. It starts with the path of `base`, and is already encoded. */
+  path: string;
+  width: number;
+  height: number;
+}
+
+/** Returns the URL of an image at one width, which is never more than its own. */
+export type CdnFunction = (image: CdnImage, variant: { width: number }) => string;
+
+type CdnOptions =
+  | {
+      provider: 'cloudinary' | 'imgix' | 'sirv' | 'bunny';
+      /** The address at which the CDN has the site's root. For Cloudinary, one that ends in `/image/fetch` means fetch. */
+      url: string;
+    }
+  | {
+      provider: 'pixelpuppy';
+      project: string;
+      /** @default 'https://pixelpuppy.io' */
+      url?: string;
+    };
+
 /** These options control how `rewrite` changes pages. */
 export interface HtmlOptions {
   /**
@@ -339,6 +363,11 @@ export interface Config extends ImageOptions {
    */
   variants?: 'all' | 'used';
   remote?: RemoteOptions;
+  /**
+   * An image CDN makes the variants from the mirror files, so that a build encodes only those.
+   * @default false
+   */
+  cdn?: 'netlify' | 'vercel' | 'cloudflare' | CdnOptions | CdnFunction | false;
   /** A preset for every image. */
   preset?: string;
   /** Named sets of image options. `hero`, `thumbnail`, `avatar`, `product` and `og` are built in, and can be changed here. */

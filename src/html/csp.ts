@@ -90,6 +90,10 @@ export class PagePolicy {
     return this.#allows(kind, (sources) => allowsUrl(sources, url));
   }
 
+  limitsImages(): boolean {
+    return this.#policies.some(({ image }) => image !== undefined);
+  }
+
   allowsDataImages(): boolean {
     return this.#allows('image', (sources) => sources.some((source) => source.toLowerCase() === 'data:'));
   }

@@ -192,8 +192,9 @@ export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec
     return { id, format, width, height, quality, isMirror, isThorough, gamut, hasGainMap };
   };
   const widths = [...recipe.widths.filter((width) => width < info.width), info.width];
+  const formats = recipe.usesCdn ? [] : formatsFor(recipe, info);
   const wanted: VariantChoice[] =
-    request.variants ?? formatsFor(recipe, info).flatMap((format) => widths.map((width) => ({ format, width })));
+    request.variants ?? formats.flatMap((format) => widths.map((width) => ({ format, width })));
   const variants = (info.kind === 'copy' ? [] : wanted)
     .map(({ format, width, quality }) => target(format, Math.min(width, info.width), quality))
     .filter((variant) => fits(variant.format as RasterFormat, variant));

@@ -1,8 +1,11 @@
 // Sets a Next project up for the loader in `next.ts`, and makes the files that the loader names.
+
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { RunOptions } from '../config/settings.js';
+import { ImgpipeError } from '../diagnostic.js';
 import type { Logger } from './log.js';
+import { loaderCdnOf } from './next-cdn.js';
 import { buildImages, type NextProject, openProject, watchImages } from './next-images.js';
 import { withFileNamed } from './plugin-core.js';
 
@@ -44,6 +47,13 @@ async function makeImagesOnce(project: NextProject, phase: string): Promise<void
   }
 }
 
+function assertLoaderKnowsCdn({ settings }: NextProject, ownLoader: string | undefined): void {
+  if (typeof settings.cdn !== 'function' || ownLoader) return;
+  const message =
+    'sets cdn to a function, which cannot be sent to the browser with imgpipe/next. Name a provider, or write the same URL in a loader of your own and set images.loaderFile.';
+  withFileNamed(new ImgpipeError('config-invalid', message, settings.configFile));
+}
+
 /**
  * Wraps a Next config, so that `next/image` shows the images of the source folder. `next build` then encodes them, and
  * `next dev` watches them. `cwd` is the project's folder, and `config` names imgpipe's config file.
@@ -56,12 +66,14 @@ export function withImgpipe<Config extends object, Context>(
     const given = await (typeof nextConfig === 'function' ? nextConfig(phase, context) : nextConfig);
     const { basePath = '', env, images }: NextConfig = given;
     const project = await openProject({ cwd, config }, basePath).catch(withFileNamed);
+    assertLoaderKnowsCdn(project, images?.loaderFile);
     await makeImagesOnce(project, phase).catch(withFileNamed);
+    const cdn = loaderCdnOf(project.settings, phase === 'phase-development-server');
     if (images?.unoptimized)
       logger.warn('next.config sets images.unoptimized, so Next never calls the loader of imgpipe. Remove that key.');
     return {
       ...given,
-      env: { ...env, IMGPIPE_NEXT: JSON.stringify(project.loader) },
+      env: { ...env, IMGPIPE_NEXT: JSON.stringify({ ...project.loader, cdn }) },
       images: {
         // Next joins this path to the project's folder, so it cannot be absolute.
         loaderFile: path.relative(project.settings.cwd, LOADER_FILE),

@@ -1,6 +1,8 @@
 // Makes the mirror and the step files in a Next project's `public` folder, once or for as long as a dev server runs.
+
 import path from 'node:path';
 import glob from 'fast-glob';
+import { originOf } from '../config/cdn.js';
 import { loadSettings, type RunOptions, type Settings } from '../config/settings.js';
 import { type Diagnostic, ImgpipeError, messageOf } from '../diagnostic.js';
 import type { Emit } from '../events.js';
@@ -42,11 +44,14 @@ export async function openProject(given: Pick<RunOptions, 'cwd' | 'config'>, bas
       "sets variants to 'used', but imgpipe/next builds image URLs in the browser. Set variants to 'all'.";
     throw new ImgpipeError('config-invalid', message, configured.configFile);
   }
-  const options = { ...given, site, output: path.join(site, outputPath), outputUrl: outputPath };
+  // A CDN's URLs in the manifest hold the path at which Next serves the site.
+  const base = configured.cdn && `${originOf(configured.base)}${basePath}/`;
+  const options = { ...given, site, base, output: path.join(site, outputPath), outputUrl: outputPath };
   const settings = await loadSettings(options);
   const recipe = settings.recipeFor('');
   const [format = 'jpeg'] = orderFormats(formatsFor(recipe, { format: 'jpeg', kind: 'photo', alpha: false }));
-  return { options, settings, loader: { basePath, outputPath, widths: recipe.widths, extension: extensionOf(format) } };
+  const widths = (typeof settings.cdn === 'object' && settings.cdn.widths) || recipe.widths;
+  return { options, settings, loader: { basePath, outputPath, widths, extension: extensionOf(format) } };
 }
 
 const filesIn = (folder: string): string[] => glob.sync('**', { cwd: folder, suppressErrors: true });
@@ -56,6 +61,8 @@ function updateSteps(
   manifest: Manifest,
 ): { errors: Diagnostic[]; strangers: string[] } {
   const { source, output, site } = settings;
+  // A CDN needs no step files, so those of an earlier build are removed.
+  if (settings.cdn) return { errors: writeSteps(new Map(), output, path.join(site, STEPS_FOLDER)), strangers: [] };
   const strangers = findStrangers(manifest, filesIn(output));
   const hashed = strangers.map((name) => ({ path: name, hash: digestFile(path.join(output, name)) }));
   const steps = planSteps(manifest, { sources: filesIn(source), strangers: hashed }, loader);

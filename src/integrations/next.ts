@@ -1,8 +1,10 @@
 // The loader for `next/image`. It runs in the browser too, so it imports nothing from Node.
+
 import { formatOfName, isRasterFormat, isWebFormat, withoutExtension } from '../formats.js';
+import { serviceUrl } from '../markup/cdn-providers.js';
 import { STEPS_FOLDER, stepName } from '../markup/steps.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
-import type { LoaderSettings } from './next-settings.js';
+import type { LoaderCdn, LoaderSettings } from './next-settings.js';
 
 function readSettings(): LoaderSettings {
   // Next puts the value in place of this expression when it bundles the loader.
@@ -43,6 +45,19 @@ function passThrough(src: string, width: number): string {
   return process.env.NODE_ENV === 'production' || url.includes('#') ? url : `${url}#w=${width}`;
 }
 
+function cdnUrlOf(
+  { service, origin, renamed, kept }: LoaderCdn,
+  basePath: string,
+  imagePath: string,
+  width: number,
+): string {
+  const mirrorPath = renamed[imagePath] ?? imagePath;
+  const path = `${basePath}/${encodePath(mirrorPath)}`;
+  return service && !kept.includes(mirrorPath)
+    ? serviceUrl(service, { origin, path }, width)
+    : passThrough(path, width);
+}
+
 /**
  * Returns the URL of an image from the source folder for the given width. Any other image keeps its URL.
  * Next's `quality` has no effect, because imgpipe's config sets it.
@@ -54,6 +69,7 @@ export default function imgpipeLoader({ src, width }: { src: string; width: numb
   if (!imagePath) return passThrough(src, width);
   const { basePath, widths, extension } = settings;
   const step = widths.find((one) => one >= width) ?? Math.max(...widths);
+  if (settings.cdn) return cdnUrlOf(settings.cdn, basePath, imagePath, step);
   const queryAndFragment = encodeSpaces(src.slice(url.length));
   return `${basePath}/${STEPS_FOLDER}/${encodePath(stepName(imagePath, step, extension))}${queryAndFragment}`;
 }

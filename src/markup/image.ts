@@ -91,14 +91,17 @@ export function renderImage(manifest: Manifest, path: string, options: RenderIma
 /** Returns the URL of one variant, as for a link preview or a CSS background. */
 export function imageUrl(manifest: Manifest, path: string, options: ImageUrlOptions = {}): string {
   const image = findImage(manifest, path, options);
-  const { variants } = image;
+  const { variants, cdn } = image;
+  const onCdn =
+    options.width && !options.format && cdn?.find(({ width }) => width >= Math.min(image.width, options.width ?? 0));
+  if (onCdn) return onCdn.url;
   const { width = Infinity, format = (options.width && formatsOf(image)[0]) || variants[0]?.format } = options;
   const fitting = variants.filter((variant) => variant.format === format).sort((a, b) => a.width - b.width);
   const chosen = fitting.find((variant) => variant.width >= width) ?? fitting.at(-1);
   if (chosen) return urlWriter(manifest, options)(chosen.path);
   const present = [...new Set(variants.map((variant) => variant.format))].join(', ');
-  throw new ImgpipeError(
-    'missing-image',
-    `${path} has no ${format} variant. Ask for one of ${present}, or add the format to formats.`,
-  );
+  const fix = cdn
+    ? 'The CDN chooses the format, so ask for a width only'
+    : `Ask for one of ${present}, or add the format to formats`;
+  throw new ImgpipeError('missing-image', `${path} has no ${format} variant. ${fix}.`);
 }

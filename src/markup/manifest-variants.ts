@@ -4,17 +4,20 @@ import type { ManifestImage, Variant } from '../manifest.js';
 import { orderFormats } from './candidates.js';
 import type { Candidate, VariantProvider } from './variant-provider.js';
 
-/** Returns the formats that an image offers beside its mirror file, which is the first variant. */
-export function formatsOf({ variants }: ManifestImage): RasterFormat[] {
-  const formats = variants.slice(1).map(({ format }) => format);
+/**
+ * Returns the formats that an image offers beside its mirror file, which is the first variant. A CDN chooses the format
+ * for each browser, so its variants go by that of the mirror file.
+ */
+export function formatsOf({ variants, cdn }: ManifestImage): RasterFormat[] {
+  const formats = (cdn ? variants : variants.slice(1)).map(({ format }) => format);
   return orderFormats(formats.filter(isRasterFormat));
 }
 
-export function widthsOf({ variants }: ManifestImage): number[] {
-  return [...new Set(variants.map(({ width }) => width))].sort((a, b) => a - b);
+export function widthsOf({ variants, cdn = [] }: ManifestImage): number[] {
+  return [...new Set([...variants, ...cdn].map(({ width }) => width))].sort((a, b) => a - b);
 }
 
-export function manifestVariants({ variants }: ManifestImage, urlOf: (path: string) => string): VariantProvider {
+export function manifestVariants({ variants, cdn }: ManifestImage, urlOf: (path: string) => string): VariantProvider {
   const isWide = variants.some(({ gamut }) => gamut);
   const toCandidate = ({ path, format, width, bytes, gamut }: Variant): Candidate => ({
     url: urlOf(path),
@@ -23,9 +26,11 @@ export function manifestVariants({ variants }: ManifestImage, urlOf: (path: stri
     bytes,
     isClipped: isWide && !gamut,
   });
-  const all = variants.map(toCandidate);
+  const files = variants.map(toCandidate);
+  const [mirror] = files;
+  const all: Candidate[] = cdn && mirror ? cdn.map(({ url, width }) => ({ url, width, format: mirror.format })) : files;
   return {
-    fullSize: () => all[0],
+    fullSize: () => mirror,
     variants: ({ formats, widths }) =>
       all.filter(({ format, width }) => formats.some((wanted) => wanted === format) && widths.includes(width)),
   };

@@ -1,4 +1,5 @@
 // Records the state of all files after a build, so that the next build can leave out whatever has not changed.
+
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { PIPELINE_AND_DECODER_VERSIONS, VERSION } from '../cache/versions.js';
@@ -9,6 +10,7 @@ import { digest } from '../files/digest.js';
 import { isSettled } from '../files/hash-index.js';
 import { MANIFEST_NAME, type Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
+import { hasOutdatedCdnUrls } from './cdn-entries.js';
 import { FileStates, readFolderStates } from './file-states.js';
 import type { FinishedGroup } from './reconcile/summary.js';
 import type { SourceTree } from './sources/scan.js';
@@ -71,7 +73,7 @@ export class Snapshot {
     this.#settings = [VERSION, PIPELINE_AND_DECODER_VERSIONS, settings.source, settings.fingerprint, sidecars].join();
     this.#sources = readSourceStates(tree, settings.source);
     const stored = readJsonOrNothing(this.#file) as Stored | undefined;
-    if (!this.#sources || stored?.settings !== this.#settings) return;
+    if (!this.#sources || stored?.settings !== this.#settings || hasOutdatedCdnUrls(settings)) return;
     const outputs = readFolderStates(settings.output);
     if (outputs && outputs.signature() === stored.outputs) this.#last = { stored, outputs };
   }

@@ -57,7 +57,7 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
   },
   policy: {
     cause: "a Content-Security-Policy would block the image's variants",
-    fix: "Allow 'self' in its img-src, and the host of assetPrefix if you set one",
+    fix: "Allow 'self' in its img-src, and the host of assetPrefix or cdn if you set one",
   },
   selector: {
     cause: 'a CSS selector tests for srcset or sizes',
@@ -86,6 +86,10 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
   orientation: {
     cause: "CSS switches off the rotation in the file's EXIF data",
     fix: 'Save the picture the way up that it is shown, or remove image-orientation',
+  },
+  'not-on-cdn': {
+    cause: 'the CDN is not asked for widths of the image, so every screen gets the same file',
+    fix: 'docs/cdn.md says what to change in each case',
   },
   'already-small': {
     cause: 'no variant came out smaller than the file',

@@ -1,6 +1,4 @@
-import type { Settings } from '../config/settings.js';
 import { PagePolicy } from '../html/csp.js';
-import { ANY_HOST, policyUrlOf } from '../html/csp-sources.js';
 import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
 import { attribute, type Document, type Element, hasRel, parseDocument } from '../html/dom.js';
 import { findHydration } from '../html/hydration.js';
@@ -8,18 +6,18 @@ import { isImagePreload } from '../html/image-urls.js';
 import { runsScript } from '../html/scripting.js';
 import type { Resolver } from '../html/urls.js';
 import type { PageMeasurements } from '../layout/measurements.js';
-import { isRemote, showable } from '../remote/names.js';
+import { showable } from '../remote/names.js';
 import type { ScriptReader } from '../scripts/reader.js';
 import { FrameworkReader } from '../site/frameworks.js';
 import { StyleReader } from '../site/page-styles.js';
 import { scriptReaderFor } from '../site/scripts.js';
 import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { StylesheetLoader } from '../site/stylesheets.js';
-import { ADOPTED_FOLDER } from '../site/web-root.js';
 import type { SiteFacts } from './context.js';
 import { findPreloadOffset } from './head-offsets.js';
 import { findHeadPlaces } from './head-places.js';
 import type { ParsedPage } from './page.js';
+import { variantTest } from './variant-policy.js';
 
 function isRootRelative({ elements }: Document): boolean {
   const named = elements.filter(
@@ -36,14 +34,6 @@ function findAuthorPreloads({ elements }: Document, resolver: Resolver): Map<str
     if (reference) preloads.set(reference.path, link);
   }
   return preloads;
-}
-
-function variantTest(policy: PagePolicy, { base, assetPrefix, outputPath }: Settings): ParsedPage['allowsVariantsOf'] {
-  const urls = [ADOPTED_FOLDER, outputPath].map((folder) => policyUrlOf(assetPrefix ?? base, folder, base));
-  const forRemote = urls.every((url) => policy.allowsFileAt('image', url));
-  // The page's own images load, so where `base` names no host, one of the policy's hosts is the site's.
-  const forOwn = urls.every((url) => policy.allowsFileAt('image', { ...url, host: url.host ?? ANY_HOST }));
-  return forRemote ? undefined : (path) => forOwn && !isRemote(path);
 }
 
 /** Parses a page, and finds out what limits the changes to it: its CSS, its scripts, its policy and its framework. */
@@ -96,7 +86,7 @@ export class PageReader {
       scripts: this.#scripts.read(document, resolver),
       ...places,
       policy,
-      allowsVariantsOf: variantTest(policy, site.settings),
+      allowsVariantsOf: variantTest(policy, site),
       preloadOffset: wantsPreloads && rulesOffset !== undefined ? findPreloadOffset(document, rulesOffset) : undefined,
       isRootRelative: resolver.isRootRelative,
       authorPreloads: findAuthorPreloads(document, resolver),

@@ -1,4 +1,5 @@
 // Runs a rewrite over the whole site: plans each page, has the variants made, and writes the edits.
+
 import { setImmediate } from 'node:timers/promises';
 import type { Diagnostic } from '../diagnostic.js';
 import type { RewriteSummary } from '../events.js';
@@ -7,6 +8,7 @@ import type { PageMeasurements } from '../layout/measurements.js';
 import type { Session } from '../session.js';
 import { type PageFile, readPage } from '../site/read-page.js';
 import type { StylesheetLoader } from '../site/stylesheets.js';
+import { CdnVariants } from './assets/cdn-variants.js';
 import { PageVariants } from './assets/page-variants.js';
 import { SiteVariants } from './assets/site-variants.js';
 import type { UsedVariants } from './assets/used-variants.js';
@@ -53,7 +55,8 @@ export class SiteRewriter {
     this.#context = context;
     this.#reader = new PageReader(context, context.stylesheetLoader);
     this.#pageVariants = new PageVariants(context, context.files, context.usedVariants);
-    this.#variants = new SiteVariants(this.#pageVariants, context.settings.assetPrefix);
+    const cdn = new CdnVariants(context, context.files);
+    this.#variants = new SiteVariants(this.#pageVariants, context.settings.assetPrefix, cdn);
     this.#stylesheets = new StylesheetEditor(context, context.stylesheetLoader, this.#variants);
     this.#generated = new GeneratedFiles(context.files);
     this.#routes = new RouteTables(context.files.pages.length);

@@ -6,6 +6,7 @@ import type { Size } from '../../image/size.js';
 import { ANY_FORMAT, fetchImage } from '../../remote/images.js';
 import { rulePathOf, showable, variantStemOf } from '../../remote/names.js';
 import type { Session } from '../../session.js';
+import { cdnUrlTest } from '../../site/cdn-urls.js';
 import { describeMissing, describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
 import type { SiteFiles } from '../../site/web-root.js';
 import { readFileHeader } from '../../workers/single-jobs.js';
@@ -26,6 +27,8 @@ export interface ImageFile {
   isRaster?: boolean;
   /** Whether it is a still picture that imgpipe did not encode. */
   isForeignStill?: boolean;
+  /** An image CDN makes it on request, so it has no file, and no known bytes or size. */
+  isOnCdn?: boolean;
 }
 
 /** JPEG XL counts too, although imgpipe does not read it. */
@@ -44,6 +47,7 @@ export class ImageFiles {
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #originals: Originals;
+  readonly #isCdnUrl: (url: string) => boolean;
   readonly #remote = new Map<string, ImageFile>();
   #unmeasured: ImageFile[] = [];
   #downloads: Promise<void>[] = [];
@@ -52,9 +56,11 @@ export class ImageFiles {
     this.#session = session;
     this.#files = files;
     this.#originals = originals;
+    this.#isCdnUrl = cdnUrlTest(session.settings, files);
   }
 
   find(url: string, resolver: Resolver, place: SourceLocation): ImageFile | undefined {
+    if (this.#isCdnUrl(url)) return { path: url, file: '', bytes: 0, place, isOnCdn: true };
     const { settings, report } = this.#session;
     const { assetPrefix, base } = settings;
     const own = assetPrefix && url.startsWith(assetPrefix) ? base + url.slice(assetPrefix.length) : url;

@@ -42,15 +42,18 @@ function renderHeader({ title, pages, imageCount, findings }: ReportData): Marku
   const saved = percentSaved(before, after);
   const [top] = pages.toSorted((a, b) => b.bytesAfter - a.bytesAfter);
   const errors = findings.filter(({ level }) => level === 'error').length;
-  const warnings = count(findings.length - errors, 'warning');
+  const warnings = count(findings.filter(({ level }) => level === 'warn').length, 'warning');
   let headline = html`A phone downloads <em>${average(after)}</em> of images a page`;
   if (saved > 0) headline = html`Images are <em>${saved}% lighter</em> on a phone`;
   if (imageCount === 0) headline = html`A phone downloads no images from this site`;
+  const hasCdn = findings.some(({ code }) => code === 'not-weighed');
+  if (hasCdn) headline = html`The images from the CDN are <em>not weighed</em>`;
   return html`<header>
     <p class="eyebrow"><b>Image report</b>${title && html`<span>${title}</span>`}</p>
     <h1>${headline}</h1>
     <p class="lead">Across ${count(pages.length, 'page')} and ${count(imageCount, 'image')}.
-    ${saved <= 0 && imageCount > 0 && 'Nothing is saved yet.'}</p>
+    ${hasCdn && 'These figures count only the images that do not come from the CDN.'}
+    ${!hasCdn && saved <= 0 && imageCount > 0 && 'Nothing is saved yet.'}</p>
     <dl class="figures">
       ${figure('Average page', average(after), saved > 0 ? `down from ${average(before)}` : 'of images')}
       ${

@@ -20,6 +20,7 @@ const TITLES: Partial<Record<DiagnosticCode, string>> = {
   'heavy-page': 'Pages far heavier than needed',
   'stale-compressed': 'Outdated precompressed files',
   'wrong-descriptor': 'False widths in srcset',
+  'not-weighed': 'Not weighed',
 };
 
 function renderRepeats(repeats: Repeats): Markup {
@@ -33,11 +34,13 @@ function renderRepeats(repeats: Repeats): Markup {
 }
 
 function renderCode([code, all]: [DiagnosticCode, Repeats[]]): Markup {
-  const isError = all[0]?.[0].level === 'error';
+  const level = all[0]?.[0].level;
+  const isError = level === 'error';
+  const noun = level === 'info' ? 'notice' : 'warning';
   const rest = all.slice(MAX_PER_CODE).flat().length;
   return html`<details class="card finding"${(isError || all.length <= MAX_OPEN) && ' open'}>
     <summary><b>${TITLES[code] ?? 'Files that could not be checked'}</b><code>${code}</code>
-    <span class="pill ${isError ? 'bad' : 'warn'}">${count(all.flat().length, isError ? 'error' : 'warning')}</span></summary>
+    <span class="pill ${isError ? 'bad' : 'warn'}">${count(all.flat().length, isError ? 'error' : noun)}</span></summary>
     <ul>${all.slice(0, MAX_PER_CODE).map(renderRepeats)}
     ${rest > 0 && html`<li class="note">And ${rest.toLocaleString('en')} more. <code>imgpipe check --verbose</code> lists them all.</li>`}</ul>
   </details>`;

@@ -4,6 +4,7 @@ import type { Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
 import type { HashedSource } from '../../workers/source.js';
+import { cdnEntryOf } from '../cdn-entries.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { ForeignFileError, writeFailure } from '../output/write-failure.js';
 import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
@@ -136,12 +137,14 @@ class GroupPass implements Pass {
 
   /** A source that fails, or cannot be seen, keeps the files that it has. */
   #keep(source: string, diagnostic?: PassDiagnostic, hashed?: HashedSource): PlanInput {
-    const { outputFolder } = this.#context;
+    const { outputFolder, session } = this.#context;
     if (diagnostic) this.diagnostics.push(diagnostic);
     const last = this.#previous.find(({ entry }) => entry.source === source);
     const variants = last?.entry.variants.filter(({ path, hash }) => outputFolder.hashAt(path) === hash) ?? [];
     const image =
       last && variants[0]?.path === last.mirror ? { ...last, entry: { ...last.entry, variants } } : undefined;
+    // A dev server has no CDN, so it must not get the URLs that a build has left.
+    if (image && !session.settings.cdn) delete image.entry.cdn;
     this.statuses.set(source, { hashed, hasFailed: true, image, written: 0 });
     const claims = [...outputFolder.journal.claimsOf(this.#group)];
     return {
@@ -221,6 +224,8 @@ class GroupPass implements Pass {
         thumbhash: placeholder?.thumbhash,
         color: placeholder?.color,
       }).filter(([, value]) => value !== undefined);
+      const cdn = request.isAdopted ? { variants: [] } : cdnEntryOf(session.settings, mirror, info, request.recipe);
+      if (cdn.problem) this.diagnostics.push({ level: 'error', file, ...cdn.problem });
       status.image = {
         mirror,
         info,
@@ -228,6 +233,7 @@ class GroupPass implements Pass {
         unmade: unmade.map(({ path, target: { format, width, height } }) => ({ path, format, width, height })),
         entry: { source, width, height, ...Object.fromEntries(extras), variants },
       };
+      if (cdn.variants.length > 0) status.image.entry.cdn = cdn.variants;
     }
     if (isRenamed && !request.isAdopted) {
       const message = `would share variant names with another image, so its own look like ${nameOf(files.at(-1)?.path ?? '')}.`;

@@ -4,9 +4,8 @@ import type { SourceFormat } from '../../formats.js';
 import { isAltered } from '../../image/geometry.js';
 import type { ImageHeader } from '../../image/header.js';
 import type { Ambiguity } from '../../image/natural-size.js';
-import { formatsFor } from '../../image/targets.js';
-import { orderFormats } from '../../markup/candidates.js';
 import type { Asset } from './asset.js';
+import { offeredFormats } from './cdn-source.js';
 import { reshaped } from './derive.js';
 
 interface AdoptedFile {
@@ -43,7 +42,7 @@ export function adoptedAsset(
     ratio: header.ratio,
     isTurned: header.isTurned,
     isShowable: header.isShowable,
-    formats: orderFormats(formatsFor(recipe, header)),
+    formats: offeredFormats(recipe, header),
     recipe,
     origin: { path: name, file, named, size: natural, traits: header },
   };

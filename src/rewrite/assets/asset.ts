@@ -48,6 +48,8 @@ export interface Asset {
 /** The variants that one use of an image needs. */
 export interface VariantRequest extends WantedVariants {
   asset: Asset;
+  /** It asks for a full-size file that the site itself has to hold, even if a CDN makes the variants. */
+  isConversion?: boolean;
 }
 
 /**
@@ -56,7 +58,7 @@ export interface VariantRequest extends WantedVariants {
  */
 export function conversionOf(asset: Asset, format = asset.original.format): VariantRequest | undefined {
   if (asset.isShowable && format === asset.original.format) return undefined;
-  return { asset, formats: [format as RasterFormat], widths: [asset.natural.width] };
+  return { asset, formats: [format as RasterFormat], widths: [asset.natural.width], isConversion: true };
 }
 
 /** Tells whether a URL that names `path` has to be pointed at another file. */

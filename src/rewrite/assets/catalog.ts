@@ -2,9 +2,11 @@ import type { Diagnostic } from '../../diagnostic.js';
 import { FileHashes } from '../../files/hash-index.js';
 import { extensionOf, formatOfName } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
+import { encodePath } from '../../markup/url.js';
 import { readSource } from '../../mirror/sources/read-source.js';
 import { isRemote } from '../../remote/names.js';
 import type { Session } from '../../session.js';
+import { cdnUrlTest } from '../../site/cdn-urls.js';
 import { describeMissing, suggestFix } from '../../site/missing-url.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import { readHeaderOf } from '../../workers/single-jobs.js';
@@ -23,6 +25,8 @@ export interface CatalogEntry {
 export class Catalog {
   /** The cache entries that hold the examined files' headers. */
   readonly keys = new Set<string>();
+  /** Tells whether a URL, as it is written, names an image on the CDN. */
+  readonly isCdnUrl: (url: string) => boolean;
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #mirror: MirrorIndex;
@@ -35,6 +39,7 @@ export class Catalog {
     this.#session = session;
     this.#files = files;
     this.#mirror = mirror;
+    this.isCdnUrl = cdnUrlTest(session.settings, files);
     this.#indexFile = `${session.cache.scopeOf(files.fileOf(ADOPTED_FOLDER))}-examined.json`;
     this.#hashes = new FileHashes(this.#indexFile);
   }
@@ -71,7 +76,7 @@ export class Catalog {
   async #examine(path: string): Promise<CatalogEntry> {
     if (isRemote(path)) {
       const context = { session: this.#session, hashes: this.#hashes, keys: this.keys };
-      return this.#session.remote.covers(path) ? examineRemoteImage(context, path) : {};
+      return this.#session.remote.covers(path) && !this.isCdnUrl(path) ? examineRemoteImage(context, path) : {};
     }
     const mirrored = this.mirrored(path);
     // The manifest has an SVG's size in whole pixels only, so its file is read like an adopted one.
@@ -91,6 +96,7 @@ export class Catalog {
     }
     // A path without an image's extension may be a route that the host answers.
     if (mirrored || !formatOfName(path)) return { asset: mirrored };
+    if (this.isCdnUrl(this.#session.settings.basePath + encodePath(path))) return {};
     const message = describeMissing(path, suggestFix(this.#files, path, lookup.nearMatch));
     return { problem: { code: 'missing-image', message } };
   }

@@ -4,10 +4,10 @@ import { digest } from '../../files/digest.js';
 import { isWebFormat } from '../../formats.js';
 import { decodeWidthFor, frameOf } from '../../image/geometry.js';
 import { scaleTo } from '../../image/size.js';
-import { formatsFor, widthCap } from '../../image/targets.js';
-import { orderFormats } from '../../markup/candidates.js';
+import { widthCap } from '../../image/targets.js';
 import { derivedPath } from '../../site/derived-names.js';
 import type { Asset } from './asset.js';
+import { offeredFormats } from './cdn-source.js';
 
 type Origin = NonNullable<Asset['origin']>;
 
@@ -60,7 +60,7 @@ export function derive(asset: Asset, recipe: Recipe): Asset {
   const derived: Asset = {
     ...asset,
     recipe,
-    formats: orderFormats(formatsFor(recipe, origin.traits)),
+    formats: offeredFormats(recipe, origin.traits),
     mirrored: undefined,
     placeholder: undefined,
     hasOwnWidths: asset.hasOwnWidths || String(recipe.widths) !== String(asset.recipe.widths),

@@ -1,6 +1,7 @@
 import path from 'node:path';
+import type { Recipe } from '../../config/recipe.js';
 import type { Settings } from '../../config/settings.js';
-import { formatOfName, isWebFormat, type SourceFormat } from '../../formats.js';
+import { formatOfName, isRasterFormat, isWebFormat, type RasterFormat, type SourceFormat } from '../../formats.js';
 import { formatsFor } from '../../image/targets.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { aliasesOf } from '../../mirror/plan/aliases.js';
@@ -8,20 +9,28 @@ import type { PublishedImage, UnmadeVariant } from '../../mirror/published-image
 import { childOf } from '../../paths.js';
 import type { Asset } from './asset.js';
 
-function toAsset(
-  { entry, info, mirror, recipe: own, unmade = [] }: PublishedImage,
-  named: UnmadeVariant,
-  settings: Settings,
-): Asset {
+function recipeOf({ entry, recipe }: PublishedImage, settings: Settings): Recipe {
+  if (recipe) return recipe;
+  const configured = settings.recipeFor(entry.source);
+  // An image that is only known from a manifest keeps the variants that an earlier build without a CDN gave it.
+  return configured.usesCdn && entry.variants.length > 1 ? { ...configured, usesCdn: false } : configured;
+}
+
+function formatsOf({ entry, info }: PublishedImage, recipe: Recipe, named: UnmadeVariant): RasterFormat[] {
+  if (recipe.usesCdn) return entry.cdn && isRasterFormat(named.format) ? [named.format] : [];
+  const listed = formatsFor(recipe, info ?? { format: named.format, kind: 'photo', alpha: false });
+  return info
+    ? listed
+    : listed.filter((format) => entry.variants.slice(1).some((variant) => variant.format === format));
+}
+
+function toAsset(image: PublishedImage, named: UnmadeVariant, settings: Settings): Asset {
   const inSite = (variant: UnmadeVariant): UnmadeVariant => ({
     ...variant,
     path: childOf(settings.outputPath, variant.path),
   });
-  const recipe = own ?? settings.recipeFor(entry.source);
-  const listed = formatsFor(recipe, info ?? { format: named.format, kind: 'photo', alpha: false });
-  const formats = info
-    ? listed
-    : listed.filter((format) => entry.variants.slice(1).some((variant) => variant.format === format));
+  const { entry, info, mirror, unmade = [] } = image;
+  const recipe = recipeOf(image, settings);
   const isMirror = named.path === mirror;
   const origin = {
     path: childOf(settings.outputPath, mirror),
@@ -32,7 +41,7 @@ function toAsset(
     original: inSite(named),
     natural: { width: named.width, height: named.height },
     isShowable: true,
-    formats: orderFormats(formats),
+    formats: orderFormats(formatsOf(image, recipe, named)),
     recipe,
     mirrored: [...entry.variants, ...unmade].filter(({ width }) => width <= named.width).map(inSite),
     shrunkFrom: isMirror && info && info.source.width >= info.width + 1 ? Math.round(info.source.width) : undefined,

@@ -9,6 +9,7 @@ import type { Session } from '../../session.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import type { Source } from '../../workers/source.js';
 import type { Asset, ImageFile, VariantRequest } from './asset.js';
+import { localNeedOf } from './cdn-source.js';
 import { withRemoteNames } from './remote-asset.js';
 import type { VariantFiles } from './site-variants.js';
 import type { UsedVariants } from './used-variants.js';
@@ -41,7 +42,8 @@ export class PageVariants implements SourceList, VariantFiles {
 
   /** Orders those variants that the output folder lacks. It returns true if there are any, as they exist only after `sync`. */
   order(requests: VariantRequest[]): boolean {
-    return requests.map((request) => this.#order(request)).includes(true);
+    const needs = requests.flatMap((request) => localNeedOf(request) ?? []);
+    return needs.map((need) => this.#order(need)).includes(true);
   }
 
   /** Encodes what was ordered, and removes every other file from the folder. `alsoNeeded` are cache keys to keep. */

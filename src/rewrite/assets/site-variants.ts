@@ -1,4 +1,5 @@
 // Provides variants to markup from the image files in the site.
+
 import type { SourceFormat } from '../../formats.js';
 import { formatUrl, type UrlStyle } from '../../html/urls.js';
 import type { Placeholder } from '../../image/placeholder.js';
@@ -6,6 +7,8 @@ import { encodePath } from '../../markup/url.js';
 import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
 import { isRemote } from '../../remote/names.js';
 import { type Asset, conversionOf, type ImageFile, type VariantRequest } from './asset.js';
+import { copyForCdn } from './cdn-source.js';
+import type { CdnVariants } from './cdn-variants.js';
 
 /** Says which files exist. A rewrite has the real ones, and a draft for measuring has imagined ones. */
 export interface VariantFiles {
@@ -16,8 +19,11 @@ export interface VariantFiles {
 export class SiteVariants {
   readonly #files: VariantFiles;
   readonly #assetPrefix: string | undefined;
+  readonly #cdn: CdnVariants | undefined;
 
-  constructor(files: VariantFiles, assetPrefix: string | undefined) {
+  /** Without `cdn`, every variant comes from `files`. */
+  constructor(files: VariantFiles, assetPrefix: string | undefined, cdn?: CdnVariants) {
+    this.#cdn = cdn;
     this.#files = files;
     this.#assetPrefix = assetPrefix;
   }
@@ -35,10 +41,15 @@ export class SiteVariants {
     const conversion = conversionOf(asset, format);
     const file = conversion ? this.#files.filesFor(conversion)[0] : asset.original;
     const fullSize = file && toCandidate(file);
-    return {
-      fullSize: () => fullSize,
-      variants: ({ formats, widths }) => this.#files.filesFor({ asset, formats, widths }).map(toCandidate),
+    const variants: VariantProvider['variants'] = ({ formats, widths }) => {
+      if (!this.#cdn || !asset.recipe.usesCdn) return this.#files.filesFor({ asset, formats, widths }).map(toCandidate);
+      const copy = copyForCdn(asset);
+      const source = copy ? this.#files.filesFor(copy)[0] : asset.original;
+      if (!source || formats.length === 0) return [];
+      const { format, isClipped } = toCandidate(source);
+      return this.#cdn.of(asset, source.path, widths, urlStyle).map((variant) => ({ ...variant, format, isClipped }));
     };
+    return { fullSize: () => fullSize, variants };
   }
 
   /** Returns a provider whose URLs ignore `assetPrefix`, for links that have to stay on the site's own host. */

@@ -26,7 +26,7 @@ function widthsForNeeds(needs: number[], maxWidth: number): number[] {
 }
 
 function configuredWidths({ mirrored, recipe }: Asset, maxWidth: number): number[] {
-  if (mirrored) return [...new Set(mirrored.map(({ width }) => width))].sort((a, b) => a - b);
+  if (mirrored && !recipe.usesCdn) return [...new Set(mirrored.map(({ width }) => width))].sort((a, b) => a - b);
   return [...recipe.widths.filter((width) => width < maxWidth), maxWidth];
 }
 

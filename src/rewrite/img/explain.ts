@@ -8,7 +8,7 @@ const LOADING_WORDS = { priority: 'high priority', eager: 'not lazy', lazy: 'laz
 
 /** Returns why an image with a srcset offers no AVIF, or undefined if it does offer one. */
 function whyNoAvif({ plan: { asset, srcset }, offer }: RenderedImage): string | undefined {
-  if (!offer || !srcset) return undefined;
+  if (!offer || !srcset || asset.recipe.usesCdn) return undefined;
   const offered = [...offer.fallback, ...offer.sources.flatMap(({ candidates }) => candidates)];
   if (offered.some(({ format }) => format === 'avif')) return undefined;
   if (!asset.recipe.formats.includes('avif')) return 'formats does not list it';

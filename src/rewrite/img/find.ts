@@ -27,7 +27,9 @@ export function findImages(page: Page): FoundImage[] {
   for (const element of page.document.elements) {
     if (element.tagName !== 'img' || !element.sourceCodeLocation) continue;
     if (hasLazyLoader(element) || isTrackingPixel(element) || isLeftAlone(page, element)) continue;
-    const reference = page.resolver.resolveImage(attribute(element, 'src') ?? '');
+    const url = attribute(element, 'src') ?? '';
+    if (page.site.catalog.isCdnUrl(url)) continue;
+    const reference = page.resolver.resolveImage(url);
     if (reference && (!isRemote(reference.path) || page.site.remote.covers(reference.path)))
       images.push({ element, reference });
     else warnIfStray(page, element);

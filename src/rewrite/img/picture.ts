@@ -24,6 +24,7 @@ function reliesOnGuard({ page, constraints }: ImageInput): boolean {
 export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): Decision<boolean> {
   const { page, element, asset, constraints } = image;
   const { picture } = page.site.settings.html;
+  if (asset.recipe.usesCdn) return noPicture('the CDN chooses the format');
   if (asset.formats.length < 2) return noPicture('it has only one format');
   if (picture === 'never') return noPicture("html.picture is 'never'");
   if (reliesOnGuard(image)) return noPicture('the guard lets its srcset offer the best format');

@@ -10,7 +10,8 @@ import type { ImageInput } from './input.js';
 
 /** An image that has no plan, and so stays as it is. */
 export interface SkippedImage {
-  shortfall: Shortfall;
+  /** This is undefined if the image already offers the CDN's variants, as one from the loader for Next does. */
+  shortfall: Shortfall | undefined;
   location: SourceLocation;
 }
 
@@ -54,8 +55,12 @@ function whySkipped(page: Page, element: Element): Shortfall | undefined {
 export function findSkippedImages(page: Page, plans: { tag: { start: number } }[]): SkippedImage[] {
   const planned = new Set(plans.map(({ tag }) => tag.start));
   const images = page.document.elements.filter(({ tagName }) => tagName === 'img');
-  return images.flatMap((element) => {
+  return images.flatMap((element): SkippedImage[] => {
     if (!element.sourceCodeLocation || planned.has(offsetOf(element))) return [];
+    if (page.site.catalog.isCdnUrl(attribute(element, 'src') ?? '')) {
+      const oneWidth: Shortfall = { code: 'not-on-cdn', detail: 'its src is already one width from the CDN' };
+      return [{ shortfall: attribute(element, 'srcset') ? undefined : oneWidth, location: locationOf(page, element) }];
+    }
     const shortfall = whySkipped(page, element);
     return shortfall ? [{ shortfall, location: locationOf(page, element) }] : [];
   });

@@ -1,7 +1,9 @@
 // Decides whether an image gets a srcset, and with which `sizes` and widths.
+
 import type { HeldBackCode } from '../../events.js';
 import { attribute } from '../../html/dom.js';
 import { isNextImage } from '../../html/image-urls.js';
+import { whyNotOnCdn } from '../../image/cdn-limits.js';
 import type { ImageMeasurements } from '../../layout/measurements.js';
 import type { Sizes } from '../../layout/sizes.js';
 import type { SizingStrategy } from '../../layout/strategy.js';
@@ -50,6 +52,8 @@ export function decideSrcset(image: ImageInput, facts: SrcsetFacts): Decision<Sr
     reason,
     shortfall: { code },
   });
+  const detail = asset.recipe.usesCdn && asset.origin && whyNotOnCdn(asset.recipe, asset.origin.traits);
+  if (detail) return { choice: undefined, reason: detail, shortfall: { code: 'not-on-cdn', detail } };
   if (asset.formats.length === 0) return none('unusable-file', 'its file has no variants');
   if (constraints.hasOwnCandidates && isNextImage(element)) return none('next-image', 'next/image wrote its srcset');
   if (constraints.hasOwnCandidates) return none('own-srcset', 'it has a srcset or <picture> of its own');

@@ -1,0 +1,37 @@
+// Gives the loader for Next what it needs to write CDN URLs, in place of the names of step files.
+import glob from 'fast-glob';
+import { originOf } from '../config/cdn.js';
+import type { Settings } from '../config/settings.js';
+import { formatOfName, isRasterFormat } from '../formats.js';
+import { readManifest } from '../mirror/output/manifest-file.js';
+import { aliasesOf } from '../mirror/plan/aliases.js';
+import type { LoaderCdn } from './next-settings.js';
+
+/** Lists the names that do not lead to the mirror file as they stand, as when a transparent HEIC has become a PNG. */
+function findRenamed({ source, output, outputPath }: Settings): LoaderCdn['renamed'] {
+  const images = [...readManifest(output).images].map(([mirror, entry]) => ({ mirror, entry }));
+  const aliases = aliasesOf(images, glob.sync('**', { cwd: source, suppressErrors: true }));
+  const mirrors = new Map([...aliases].map(([alias, { mirror }]) => [alias, mirror]));
+  for (const { mirror } of images) mirrors.set(mirror.normalize(), mirror);
+  const renamed = [...mirrors].filter(([name, mirror]) => name !== mirror && isRasterFormat(formatOfName(name)));
+  return Object.fromEntries(
+    renamed.map(([name, mirror]) => [`${outputPath.normalize()}/${name}`, `${outputPath}/${mirror}`]),
+  );
+}
+
+function findKept({ output, outputPath }: Settings): string[] {
+  return [...readManifest(output).images]
+    .filter(([mirror, { cdn }]) => !cdn && isRasterFormat(formatOfName(mirror)))
+    .map(([mirror]) => `${outputPath}/${mirror}`);
+}
+
+/** This reads the manifest, so the images have to be built first. A dev server has no CDN, and gets the mirror files. */
+export function loaderCdnOf(settings: Settings, isDevelopment: boolean): LoaderCdn | undefined {
+  const { cdn, base } = settings;
+  if (!cdn) return undefined;
+  const common = { origin: originOf(base), renamed: findRenamed(settings) };
+  if (isDevelopment || typeof cdn === 'function') return { ...common, kept: [] };
+  // The warning names a file on this machine, and must not reach the site's scripts.
+  const { warning: _, ...service } = cdn;
+  return { ...common, service, kept: findKept(settings) };
+}

@@ -1,0 +1,37 @@
+// Decides what an image CDN is asked for, and which file of the site it reads.
+import type { Recipe } from '../../config/recipe.js';
+import { isRasterFormat, type RasterFormat } from '../../formats.js';
+import { whyNotOnCdn } from '../../image/cdn-limits.js';
+import { formatsFor, type ImageInfo } from '../../image/targets.js';
+import { orderFormats } from '../../markup/candidates.js';
+import { isRemote } from '../../remote/names.js';
+import type { Asset, VariantRequest } from './asset.js';
+
+/** Returns the formats to offer. A CDN chooses for each browser, so its variants go by the format of the file that it reads. */
+export function offeredFormats(
+  recipe: Recipe,
+  traits: Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'hdr'>,
+): RasterFormat[] {
+  if (!recipe.usesCdn) return orderFormats(formatsFor(recipe, traits));
+  return isRasterFormat(traits.format) && !whyNotOnCdn(recipe, traits) ? [traits.format] : [];
+}
+
+/** Returns the request for a full-size copy that the CDN is to read. It is undefined if the asset's own file will do. */
+export function copyForCdn(asset: Asset): VariantRequest | undefined {
+  const { original, natural, recipe, mirrored } = asset;
+  const needsCopy =
+    !asset.isShowable ||
+    // Not every CDN applies an EXIF rotation.
+    asset.isTurned ||
+    // A CDN fetches only from hosts that its own settings allow, and a remote URL may hold a secret.
+    isRemote(original.path) ||
+    // A placeholder comes from the decode that makes a file.
+    (recipe.placeholder && !mirrored);
+  if (!needsCopy || asset.formats.length === 0) return undefined;
+  return { asset, formats: [original.format as RasterFormat], widths: [natural.width], isConversion: true };
+}
+
+/** Returns the files that imgpipe itself has to make for a request. The result is undefined if there are none. */
+export function localNeedOf(request: VariantRequest): VariantRequest | undefined {
+  return request.asset.recipe.usesCdn && !request.isConversion ? copyForCdn(request.asset) : request;
+}

@@ -60,6 +60,7 @@ export type DiagnosticCode =
   | 'remote-private'
   | 'cdn-setup'
   | 'cdn-failed'
+  | 'cdn-name'
   | 'not-weighed'
   | 'browser-missing'
   | 'not-measured'

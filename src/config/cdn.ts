@@ -1,7 +1,7 @@
 // Resolves the `cdn` key, and gives the URLs at which that CDN has a file of the site.
 import path from 'node:path';
 import { inspect } from 'node:util';
-import { type Diagnostic, ImgpipeError, messageOf, type Problem } from '../diagnostic.js';
+import { type Diagnostic, ImgpipeError, messageOf } from '../diagnostic.js';
 import type { CdnVariant } from '../manifest.js';
 import { type CdnService, needsSiteOrigin, serviceUrl } from '../markup/cdn-providers.js';
 import { basePathOf, encodePath, encodePrefix } from '../markup/url.js';
@@ -88,14 +88,20 @@ function variantAt(cdn: Cdn, origin: string, image: CdnImage, width: number): Cd
 
 /**
  * Returns the CDN's variants of a file for these ascending widths, none wider than the file. A CDN with fixed widths
- * gives the next wider one that it has. If the user's function fails, there are no variants, and `problem` says why.
+ * gives the next wider one that it has. If the file can have no variants, `problem` says why.
  */
 export function cdnVariantsOf(
   { cdn, base }: CdnSite,
   { sitePath, width, height }: CdnSource,
   widths: number[],
-): { variants: CdnVariant[]; problem?: Problem } {
+): { variants: CdnVariant[]; problem?: Pick<Diagnostic, 'level' | 'code' | 'message'> } {
   if (!cdn) return { variants: [] };
+  // Netlify's emulator decodes a path once too often, and the live service may too. A page would then show no picture.
+  if (typeof cdn === 'object' && cdn.provider === 'netlify' && /[%#?]/.test(sitePath)) {
+    const message =
+      'has %, # or ? in its path, which Netlify may misread, so every screen gets the whole file. Rename it.';
+    return { variants: [], problem: { level: 'warn', code: 'cdn-name', message } };
+  }
   const image = { path: encodePrefix(basePathOf(base)) + encodePath(sitePath), width, height };
   const origin = originOf(base);
   const byWidth = new Map<number, CdnVariant>();
@@ -106,7 +112,7 @@ export function cdnVariantsOf(
     }
   } catch (error) {
     const message = `gets no CDN URLs, because the cdn function failed for ${image.path}: ${messageOf(error)}. It has to return a URL that starts with / or https://.`;
-    return { variants: [], problem: { code: 'cdn-failed', message } };
+    return { variants: [], problem: { level: 'error', code: 'cdn-failed', message } };
   }
   return { variants: [...byWidth.values()] };
 }

@@ -2,7 +2,7 @@
 // compares a URL with what the CDN's URLs have in common: how they start, and which query parameters they have.
 import { cdnVariantsOf } from '../config/cdn.js';
 import type { Settings } from '../config/settings.js';
-import { Resolver } from '../html/urls.js';
+import { decodePath, Resolver } from '../html/urls.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
 import type { SiteFiles } from './web-root.js';
 
@@ -32,7 +32,7 @@ export function cdnUrlTest(settings: Settings, files: SiteFiles): (written: stri
   const resolver = Resolver.forFile(settings.base, '');
   const parse = (url: string): URL | undefined =>
     /^(\/|https?:)/i.test(url) && URL.canParse(url, site.href) ? new URL(url, site) : undefined;
-  const addressOf = ({ host, pathname }: URL): string => host + pathname;
+  const addressOf = ({ host, pathname }: URL): string => host + decodePath(pathname);
   const known = knownUrls(settings, files).flatMap((url) => parse(url) ?? []);
   const start = commonStartOf(known.map(addressOf));
   const parameters = [...(known[0]?.searchParams.keys() ?? [])].filter((name) =>

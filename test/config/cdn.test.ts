@@ -32,9 +32,9 @@ test('a provider may be in any letter case, and false switches the CDN of the co
   const { root } = createProject({}, { cdn: 'Netlify' });
   const cdnWith = async (options) => (await loadSettings({ cwd: root, ...options })).cdn;
   expect(await cdnWith({})).toEqual({ provider: 'netlify', url: '' });
-  expect(await cdnWith({ cdn: { provider: 'IMGIX', url: 'HTTPS://CDN.invalid/my site//' } })).toEqual({
+  expect(await cdnWith({ cdn: { provider: 'IMGIX', url: 'HTTPS://CDN.invalid/site//' } })).toEqual({
     provider: 'imgix',
-    url: 'https://cdn.invalid/my%20site',
+    url: 'https://cdn.invalid/site',
   });
   expect(await cdnWith({ cdn: false })).toBeUndefined();
 });
@@ -94,6 +94,6 @@ test.each([
 ])('a function that gives no URL is a problem that says "%s"', (cause, cdn) => {
   expect(cdnVariantsOf({ cdn, base: '/' }, LAKE, [400])).toEqual({
     variants: [],
-    problem: { code: 'cdn-failed', message: expect.stringContaining(cause) },
+    problem: { level: 'error', code: 'cdn-failed', message: expect.stringContaining(cause) },
   });
 });

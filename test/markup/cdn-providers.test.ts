@@ -9,7 +9,7 @@ import { generate as vercel } from 'unpic/providers/vercel';
 import { expect, test } from 'vitest';
 import { parseSrcset } from '../../src/check/downloads/srcset.js';
 import { cdnVariantsOf, resolveCdn } from '../../src/config/cdn.js';
-import { AWKWARD_NAMES } from '../support/cdn.js';
+import { AWKWARD_NAMES, isMisreadByNetlify } from '../support/cdn.js';
 import { ROOT } from '../support/project.js';
 import { read } from '../support/source.js';
 
@@ -18,6 +18,8 @@ const NAMES = ['lake.jpg', '湖 🌊.png', 'why?.jpg', ...AWKWARD_NAMES];
 const CLOUD = 'https://res.cloudinary.com/demo';
 const OPERATIONS = { width: 800, crop: 'limit', fetch_format: 'auto', quality: 'auto' };
 const ACCOUNT = { cloud_name: 'demo', secure: true, urlAnalytics: false };
+
+const namesFor = (option) => NAMES.filter((name) => option !== 'netlify' || !isMisreadByNetlify(name));
 
 function urlFor(option, name) {
   const site = { cdn: resolveCdn(option, ROOT, [800]), base: `${SITE}/docs/` };
@@ -90,7 +92,7 @@ const CASES = [
 ];
 
 test.each(CASES)('a URL for %s means the same as the one from its oracle, for any name', (_, option, oracle) => {
-  for (const name of NAMES) {
+  for (const name of namesFor(option)) {
     const path = `/docs/img/${name}`;
     expect(meaningOf(urlFor(option, name)), name).toEqual(meaningOf(oracle(path, encode(path))));
   }
@@ -106,7 +108,7 @@ test('unpic reads the file and the operations back from a URL for Cloudflare', (
 
 test('every URL stays whole in a srcset, and needs no escaping in CSS', () => {
   for (const option of ['cloudflare', ...CASES.map(([, option]) => option)]) {
-    const urls = NAMES.map((name) => urlFor(option, name));
+    const urls = namesFor(option).map((name) => urlFor(option, name));
     const parsed = parseSrcset(urls.map((url) => `${url} 800w`).join(', '));
     expect(parsed.map(({ url }) => url)).toEqual(urls);
     expect(urls.filter((url) => /[^!-~]|["'()<>\\]/.test(url))).toEqual([]);

@@ -1,4 +1,3 @@
-import { utimesSync } from 'node:fs';
 import { createElement } from 'react';
 import { renderToString } from 'react-dom/server';
 import { expect, test } from 'vitest';
@@ -79,8 +78,6 @@ test('watch makes only mirror files and lists no CDN URL, also for a source that
   await project.build();
   const built = project.snapshot();
   project.write({ 'src/img/b.jpg': 'damaged' });
-  // A watcher waits for a file that has only just changed.
-  utimesSync(project.at('src/img/b.jpg'), 1, 1);
   const watcher = await project.watch();
   expect(project.list()).toEqual(['a.jpg', 'b.jpg', 'imgpipe.json']);
   expect(project.text('dist/img/imgpipe.json')).not.toContain('cdn');

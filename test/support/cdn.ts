@@ -15,8 +15,12 @@ export const AWKWARD_NAMES = [
   'a+b.jpg',
   'w_20/c_fill.jpg',
   'crème brûlée.jpg',
-  "it's (1) & #2=3.jpg",
+  "it's (1) & 2=3.jpg",
+  '#1.jpg',
 ];
+
+/** Netlify is not asked for these, because its emulator decodes them once too often. */
+export const isMisreadByNetlify = (name) => /[%#?]/.test(name);
 
 /** Serves a folder on loopback, with Netlify's emulator of its image CDN. The result is the server's origin. */
 export async function startNetlify(folder) {

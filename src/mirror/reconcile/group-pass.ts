@@ -225,7 +225,7 @@ class GroupPass implements Pass {
         color: placeholder?.color,
       }).filter(([, value]) => value !== undefined);
       const cdn = request.isAdopted ? { variants: [] } : cdnEntryOf(session.settings, mirror, info, request.recipe);
-      if (cdn.problem) this.diagnostics.push({ level: 'error', file, ...cdn.problem });
+      if (cdn.problem) this.diagnostics.push({ file, ...cdn.problem });
       status.image = {
         mirror,
         info,

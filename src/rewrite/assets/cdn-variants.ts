@@ -9,7 +9,7 @@ import type { Asset } from './asset.js';
 export class CdnVariants {
   readonly #session: Session;
   readonly #files: SiteFiles;
-  /** The site paths for which the user's function has failed. Many pages may show one, and it is reported once. */
+  /** The site paths that can have no CDN URL. Many pages may show one, and it is reported once. */
   readonly #failed = new Set<string>();
 
   constructor(session: Session, files: SiteFiles) {
@@ -23,7 +23,7 @@ export class CdnVariants {
     const { variants, problem } = cdnVariantsOf(settings, { ...natural, sitePath }, widths);
     if (problem && !this.#failed.has(sitePath)) {
       this.#failed.add(sitePath);
-      report({ level: 'error', file: this.#files.fileOf(sitePath), ...problem });
+      report({ file: this.#files.fileOf(sitePath), ...problem });
     }
     // Where the page names the site's host, a CDN on that host gets it too.
     const origin = start.kind === 'absolute' ? start.origin : '';

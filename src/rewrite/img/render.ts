@@ -66,7 +66,7 @@ function offerFor(plan: ImagePlan, variants: SiteVariants, fullSize: Candidate):
 
 /** An image whose source cannot be decoded has no variants at all, and its error has been reported. */
 function whyNothingSaved({ asset, srcset, reference }: ImagePlan, provider: VariantProvider): Shortfall {
-  if (asset.recipe.usesCdn) return { code: 'not-on-cdn', detail: `it has no URL for ${showable(reference.path)}` };
+  if (asset.recipe.usesCdn) return { code: 'not-on-cdn', detail: 'it has no CDN URL' };
   const hasVariants = srcset && provider.variants(srcset.request).length > 0;
   return hasVariants ? { code: 'already-small' } : { code: 'unusable-file', detail: showable(reference.path) };
 }

@@ -52,8 +52,10 @@ export function decideSrcset(image: ImageInput, facts: SrcsetFacts): Decision<Sr
     reason,
     shortfall: { code },
   });
-  const detail = asset.recipe.usesCdn && asset.origin && whyNotOnCdn(asset.recipe, asset.origin.traits);
-  if (detail) return { choice: undefined, reason: detail, shortfall: { code: 'not-on-cdn', detail } };
+  if (asset.recipe.usesCdn && asset.formats.length === 0) {
+    const detail = (asset.origin && whyNotOnCdn(asset.recipe, asset.origin.traits)) ?? 'it has no CDN URL';
+    return { choice: undefined, reason: detail, shortfall: { code: 'not-on-cdn', detail } };
+  }
   if (asset.formats.length === 0) return none('unusable-file', 'its file has no variants');
   if (constraints.hasOwnCandidates && isNextImage(element)) return none('next-image', 'next/image wrote its srcset');
   if (constraints.hasOwnCandidates) return none('own-srcset', 'it has a srcset or <picture> of its own');

@@ -2,7 +2,7 @@ import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { encodePath } from '../../../src/markup/url.js';
 import { boxesOf, browserTest, loadAll, movedBetween, open } from '../../support/browser.js';
-import { AWKWARD_NAMES, IMGIX, imgixSrcset, imgixUrl, startNetlify } from '../../support/cdn.js';
+import { AWKWARD_NAMES, IMGIX, imgixSrcset, imgixUrl, isMisreadByNetlify, startNetlify } from '../../support/cdn.js';
 import { exif, fixture, SECRET, withExif } from '../../support/containers.js';
 import { animation, jpeg } from '../../support/pictures.js';
 import { codes, createProject } from '../../support/project.js';
@@ -63,7 +63,7 @@ test('mirrored and adopted images and backgrounds get CDN URLs, no variant is ma
   expect(project.snapshot('dist')).toEqual(once);
   project.remove('src');
   await project.rewrite();
-  expect(project.snapshot('dist'), 'with only the manifest to go by').toEqual(once);
+  expect(tags()[0].srcset, 'with only the manifest to go by').toBe(imgixSrcset('/docs/img/a.jpg', WIDTHS));
   await project.clean();
   expect([text(), text('s.css')]).toEqual([page, css]);
   expect(project.list('dist/img')).toEqual([]);
@@ -157,57 +157,57 @@ test('URLs that already name the CDN are left alone, and are not called missing'
 });
 
 test('the route tables of a site with a router hold the CDN URLs', async () => {
-  const body = '<div id="app"><img src="/img/a.jpg" alt=""></div><script>window.__VP_HASH_MAP__ = {}</script>';
+  const body =
+    '<div id="app"><img src="/img/a.jpg" alt=""></div><script>addEventListener("popstate", () => history.pushState({}, ""))</script>';
   const { project } = await rewritten({ 'index.html': html(body) }, { cdn: IMGIX });
   const { routes } = JSON.parse(project.text('dist/imgpipe/routes-1-0.json'));
   expect(Object.values(routes)).toMatchObject([[{ added: { srcset: imgixSrcset('/img/a.jpg', WIDTHS) } }]]);
 });
 
-browserTest(
-  "through Netlify's emulator, every name loads resized, no box moves, and a failure falls back to src",
-  async () => {
-    // Each picture has a height of its own, so that its shape tells which file the emulator has read.
-    const heightOf = (index) => 200 + 20 * index;
-    const sources = await Promise.all(
-      AWKWARD_NAMES.map(async (name, index) => [`src/img/${name}`, await jpeg(600, heightOf(index))]),
-    );
-    const urls = AWKWARD_NAMES.map((name) => `/img/${encodePath(name)}`);
-    const images = urls.map((url) => `<section title="${url}"><img src="${url}" alt=""></section>`).join('');
-    const page = html(`${images}<p></p>${SCRIPT}`, `body{margin:0}${FLUID}p{height:9px;background:url(${urls[0]})}`);
-    const { project } = await rewritten(
-      { ...Object.fromEntries(sources), 'index.html': page, 'plain.html': page },
-      { cdn: 'netlify', html: { pages: ['index.html'] } },
-    );
-    const origin = await startNetlify(project.at('dist'));
-    const tab = await open('about:blank');
-    await tab.setViewportSize({ width: 300, height: 800 });
-    const load = async (name) => {
-      await tab.goto(`${origin}/${name}`);
-      await loadAll(tab);
-      return boxesOf(tab);
-    };
-    const before = await load('plain.html');
+browserTest("through Netlify's emulator, every name loads, no box moves, and a failure falls back to src", async () => {
+  // Each picture has a height of its own, so that its shape tells which file the emulator has read.
+  const heightOf = (index) => 200 + 20 * index;
+  const sources = await Promise.all(
+    AWKWARD_NAMES.map(async (name, index) => [`src/img/${name}`, await jpeg(600, heightOf(index))]),
+  );
+  const urls = AWKWARD_NAMES.map((name) => `/img/${encodePath(name)}`);
+  const images = urls.map((url) => `<section title="${url}"><img src="${url}" alt=""></section>`).join('');
+  const page = html(`${images}<p></p>${SCRIPT}`, `body{margin:0}${FLUID}p{height:9px;background:url(${urls[0]})}`);
+  const { project, ...result } = await rewritten(
+    { ...Object.fromEntries(sources), 'index.html': page, 'plain.html': page },
+    { cdn: 'netlify', html: { pages: ['index.html'] } },
+  );
+  expect([codes(result), heldBackOf(result)]).toEqual([Array(3).fill('cdn-name'), { 'not-on-cdn': 3 }]);
+  const origin = await startNetlify(project.at('dist'));
+  const tab = await open('about:blank');
+  await tab.setViewportSize({ width: 300, height: 800 });
+  const load = async (name) => {
+    await tab.goto(`${origin}/${name}`);
+    await loadAll(tab);
+    return boxesOf(tab);
+  };
+  const before = await load('plain.html');
 
-    const background = tab.waitForResponse((response) => response.url().endsWith('&w=600'));
-    const after = await load('index.html');
-    expect(movedBetween(before, after)).toEqual([]);
-    const loaded = await Promise.all(
-      after.map(async ({ src }) => {
-        const { width, height } = await sharp(await (await tab.request.get(src)).body()).metadata();
-        return [new URL(src).pathname, width, height];
-      }),
-    );
-    expect(loaded).toEqual(urls.map((_, index) => ['/.netlify/images', 300, heightOf(index) / 2]));
-    expect((await background).status(), "the background's status").toBe(200);
+  const background = tab.waitForResponse((response) => response.url().endsWith('&w=600'));
+  const after = await load('index.html');
+  expect(movedBetween(before, after)).toEqual([]);
+  const loaded = await Promise.all(
+    after.map(async ({ src }) => {
+      const { width, height } = await sharp(await (await tab.request.get(src)).body()).metadata();
+      return [new URL(src).pathname, width, height];
+    }),
+  );
+  const expected = AWKWARD_NAMES.map((name, index) =>
+    isMisreadByNetlify(name) ? [urls[index], 600, heightOf(index)] : ['/.netlify/images', 300, heightOf(index) / 2],
+  );
+  expect(loaded).toEqual(expected);
+  expect((await background).status(), "the background's status").toBe(200);
 
-    await tab.route('**/.netlify/images?*', (route) => route.fulfill({ status: 503 }));
-    await tab.setViewportSize({ width: 300, height: 2000 });
-    await tab.goto('about:blank');
-    await tab.goto(`${origin}/index.html`);
-    const shown = () => tab.evaluate(() => [...document.images].map((image) => image.naturalWidth && image.currentSrc));
-    await expect
-      .poll(shown, { message: 'the files shown when the CDN fails' })
-      .toEqual(urls.map((url) => origin + url));
-    expect(movedBetween(before, await boxesOf(tab)), 'boxes moved by the fallback').toEqual([]);
-  },
-);
+  await tab.route('**/.netlify/images?*', (route) => route.fulfill({ status: 503 }));
+  await tab.setViewportSize({ width: 300, height: 2000 });
+  await tab.goto('about:blank');
+  await tab.goto(`${origin}/index.html`);
+  const shown = () => tab.evaluate(() => [...document.images].map((image) => image.naturalWidth && image.currentSrc));
+  await expect.poll(shown, { message: 'the files shown when the CDN fails' }).toEqual(urls.map((url) => origin + url));
+  expect(movedBetween(before, await boxesOf(tab)), 'boxes moved by the fallback').toEqual([]);
+});

@@ -12,6 +12,7 @@ const ORDER = [
   'config',
   'generators',
   'image',
+  'video',
   'cache',
   'workers',
   'remote',

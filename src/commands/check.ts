@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { PageChecker } from '../check/page-checker.js';
-import { checkLocation, listImages, reportUncheckedLinks } from '../check/rules/locations.js';
+import { checkLocation, listMedia, reportUncheckedLinks } from '../check/rules/locations.js';
 import type { PageWeight } from '../check/weights.js';
 import type { RunOptions } from '../config/settings.js';
 import type { Diagnostic } from '../diagnostic.js';
@@ -10,6 +10,7 @@ import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
 import { exclusionMatcher, selectPages, servedPages } from '../site/selection.js';
 import { SiteFiles } from '../site/web-root.js';
+import { isClipName } from '../video-formats.js';
 import { runOnSite } from './run-on-site.js';
 
 export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
@@ -49,7 +50,7 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
     'check',
   );
   const checker = new PageChecker(session, files, exclusionMatcher(settings));
-  const listing = listImages(session, files);
+  const listing = listMedia(session, files);
   const published = new Set(listing.files);
 
   let done = 0;
@@ -73,7 +74,8 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
     const { writeReport } = await import('../check/report/write.js');
     await writeReport(session, reportFile, { title, weights, findings: findings.list() });
   }
-  return { pages: pages.length, images: published.size, weights: weights.pages };
+  const images = [...published].filter((path) => !isClipName(path)).length;
+  return { pages: pages.length, images, weights: weights.pages };
 }
 
 /** Audits the images of the site in `site`, and changes nothing in it. */

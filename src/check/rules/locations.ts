@@ -1,4 +1,4 @@
-// Reports published image files that hold a GPS location.
+// Reports published images and videos that hold a GPS location.
 
 import { readFile } from 'node:fs/promises';
 import { hasLocation } from '../../image/metadata/location.js';
@@ -6,15 +6,25 @@ import { nameOf, pathWithin, realPath } from '../../paths.js';
 import type { Session } from '../../session.js';
 import { type Link, type Listing, listSite } from '../../site/listing.js';
 import type { SiteFiles } from '../../site/web-root.js';
+import { videoHasLocation } from '../../video/location.js';
+import { isClipName } from '../../video-formats.js';
 import { hasImageExtension, type ImageFile } from '../downloads/image-files.js';
 
-/** Lists every image file that would be deployed. Unlike the scan for pages, it includes dot-folders and `source`. */
-export function listImages({ settings }: Session, { root }: SiteFiles): Listing {
+/** Whether a file's name is that of an image or a video. `holdsLocation` can search these. */
+export const mayHoldLocation = (path: string): boolean => hasImageExtension(path) || isClipName(path);
+
+/** Tells whether an image or a video says where it was taken. A video is never read whole. */
+export async function holdsLocation(file: string): Promise<boolean> {
+  return isClipName(file) ? videoHasLocation(file) : hasLocation(await readFile(file));
+}
+
+/** Lists every image and video that would be deployed. Unlike the scan for pages, it includes dot-folders and `source`. */
+export function listMedia({ settings }: Session, { root }: SiteFiles): Listing {
   const cache = pathWithin(realPath(root), realPath(settings.cacheDir));
   const skipsFolder = (folder: string): boolean => /^(node_modules|\.git)$/.test(nameOf(folder)) || folder === cache;
   // The scan for pages has already reported the folders that cannot be read.
   const { files, links } = listSite(root, { skipsFolder, onError: () => {} });
-  return { files: files.filter(hasImageExtension), links: links.filter(({ path }) => hasImageExtension(path)) };
+  return { files: files.filter(mayHoldLocation), links: links.filter(({ path }) => mayHoldLocation(path)) };
 }
 
 /** Warns of the images that are links out of the site. Those in `reported` were named where a page uses them. */
@@ -39,13 +49,14 @@ export async function checkLocation(
 ): Promise<void> {
   const file = files.fileOf(path);
   try {
-    if (!hasLocation(await readFile(file))) return;
+    if (!(await holdsLocation(file))) return;
   } catch (error) {
     return files.fail('read', path, error);
   }
   const use = used ? `${pathWithin(files.root, used.place.file)}:${used.place.line ?? 1} uses it` : 'no page shows it';
   let fix = `${used ? 'Keep it in source and name its mirror in the page' : 'Delete it from the site'}, or remove its GPS data`;
+  if (isClipName(path)) fix = 'Keep it in source and set video: true, or remove its GPS data';
   if (pathWithin(settings.source, file) !== undefined) fix = 'Keep source outside the web root';
-  const message = `tells where it was taken, and the site publishes it (${use}). ${fix}.`;
+  const message = `tells where it was taken, and the site publishes it${isClipName(path) ? '' : ` (${use})`}. ${fix}.`;
   report({ level: 'error', code: 'location-published', file, message });
 }

@@ -7,10 +7,12 @@ import { previousElementOf } from '../html/siblings.js';
 
 export type Matcher = (element: Element) => boolean;
 
-/** These elements are in a tree only to try out an edit. */
-export const trialElements: WeakSet<Element> = new WeakSet();
+/** Such an element is in a tree only to try out an edit. */
+export interface TrialElement extends Element {
+  isTrial: true;
+}
 
-const isAuthored: Matcher = (element) => !trialElements.has(element);
+const isAuthored: Matcher = (element) => !('isTrial' in element);
 const isUnmoved: Matcher = (element) => isAuthored(element) && isAuthored(parentOf(element) ?? element);
 
 /** This matches every element that the author wrote. */

@@ -72,6 +72,8 @@ export class SelectorIndex<T> {
   /** The buckets that can hold items for this element's children. */
   #bucketsBelow(element: Element | undefined): Buckets<T>[] {
     if (!element || this.#byAncestor.size === 0) return [this.#own];
+    // An element without attributes has no names, and going past it is quicker than remembering it.
+    if (element.attrs.length === 0) return this.#bucketsBelow(parentOf(element));
     let all = this.#below.get(element);
     if (!all) {
       all = this.#bucketsBelow(parentOf(element));

@@ -9,6 +9,15 @@ export function digest(content: Buffer | string): string {
   return createHash('sha256').update(content).digest('hex').slice(0, HEX_DIGITS);
 }
 
+const digests = new WeakMap<Buffer, string>();
+
+/** Gives the same as `digest`, and remembers it. The bytes must not change afterwards. */
+export function digestOnce(bytes: Buffer): string {
+  const hash = digests.get(bytes) ?? digest(bytes);
+  digests.set(bytes, hash);
+  return hash;
+}
+
 /** Hashes a file in chunks, because it may be too large to hold in memory. */
 export function digestFile(file: string): string {
   const hash = createHash('sha256');

@@ -21,16 +21,25 @@ type Known = [signature: string, hash: string];
 
 /** Gives the content hashes of files. The stored index only saves time, so losing it changes no result. */
 export class FileHashes {
+  readonly #indexFile: string;
   readonly #keepsUnused: boolean;
-  readonly #stored: Map<string, Known>;
+  #loaded: Map<string, Known> | undefined;
   readonly #used = new Map<string, Known>();
   #changed = false;
 
   /** A run that looks at only some of the files sets `keepsUnused`, so that the index does not lose the others. */
   constructor(indexFile: string, { keepsUnused = false } = {}) {
+    this.#indexFile = indexFile;
     this.#keepsUnused = keepsUnused;
-    const rows = readJsonOrNothing(indexFile);
-    this.#stored = new Map(Array.isArray(rows) ? rows.filter((row) => typeof row?.[1]?.[1] === 'string') : []);
+  }
+
+  /** The index is read on first use, because a large one takes a tenth of a second. */
+  get #stored(): Map<string, Known> {
+    if (!this.#loaded) {
+      const rows = readJsonOrNothing(this.#indexFile);
+      this.#loaded = new Map(Array.isArray(rows) ? rows.filter((row) => typeof row?.[1]?.[1] === 'string') : []);
+    }
+    return this.#loaded;
   }
 
   of(file: string, stats: Stats): string {

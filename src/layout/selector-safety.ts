@@ -2,7 +2,7 @@
 
 import { parseCss } from '../css/backgrounds.js';
 import type { Cascade } from '../css/cascade.js';
-import { rootOf, trialElements } from '../css/matchers.js';
+import { rootOf, type TrialElement } from '../css/matchers.js';
 import { dependsOnParent, type SensitiveSelector } from '../css/sensitive-selectors.js';
 import { attribute, type Element, isElement, type Node, type ParentNode, parentOf } from '../html/dom.js';
 import { withScriptingOff } from '../html/head-noscript.js';
@@ -12,11 +12,9 @@ import { indexIn } from '../html/siblings.js';
 const MAX_SOURCES = 2;
 const SOURCE_ATTRIBUTES = ['type', 'srcset', 'sizes'].map((name) => ({ name, value: '' }));
 
-function createElement(tagName: string, { namespaceURI }: Element, parentNode: Element['parentNode']): Element {
+function createElement(tagName: string, { namespaceURI }: Element, parentNode: Element['parentNode']): TrialElement {
   const attrs = tagName === 'source' ? SOURCE_ATTRIBUTES : [];
-  const element = { nodeName: tagName, tagName, namespaceURI, attrs, childNodes: [], parentNode };
-  trialElements.add(element);
-  return element;
+  return { nodeName: tagName, tagName, namespaceURI, attrs, childNodes: [], parentNode, isTrial: true };
 }
 
 function createWrapper(image: Element, sourceCount: number): Element {

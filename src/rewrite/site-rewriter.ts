@@ -3,7 +3,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Diagnostic } from '../diagnostic.js';
 import type { RewriteSummary } from '../events.js';
-import { digest } from '../files/digest.js';
+import { digestOnce } from '../files/digest.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import type { Session } from '../session.js';
 import { type PageFile, readPage } from '../site/read-page.js';
@@ -99,7 +99,7 @@ export class SiteRewriter {
       this.#tags += plan.images.length + plan.stepImages.length;
       const lacksVariants = this.#pageVariants.order(plan.needs);
       if (lacksVariants || dependsOnStylesheets(plan))
-        this.#waiting.push({ path, hash: digest(file.original.bytes), plan });
+        this.#waiting.push({ path, hash: digestOnce(file.original.bytes), plan });
       else this.#writePage(path, file, plan);
     } catch (error) {
       signal?.throwIfAborted();
@@ -127,7 +127,7 @@ export class SiteRewriter {
     const { files } = this.#context;
     try {
       const file = readPage(files, path);
-      if (digest(file.original.bytes) !== hash)
+      if (digestOnce(file.original.bytes) !== hash)
         throw new Error('it changed while imgpipe was running. Run `imgpipe rewrite` again');
       this.#writePage(path, file, plan);
     } catch (error) {
@@ -142,7 +142,7 @@ export class SiteRewriter {
     const { files } = this.#context;
     const rewritten = original.splice(rendered.edits);
     if (!files.write(path, rewritten, current)) return;
-    files.undoIndex.note(original, rendered.edits, rewritten);
+    files.undoIndex.note(original, rendered.edits, rewritten.equals(current) ? current : rewritten);
     if (plan.routeImages) this.#routes.add(path, plan.routeImages, rendered.images);
     for (const image of rendered.images) this.#count(image);
     for (const { shortfall, location } of [...plan.stepImages, ...plan.skippedImages])

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Cache } from '../cache/cache.js';
 import { VERSION } from '../cache/versions.js';
 import { readJsonOrNothing } from '../files/atomic.js';
-import { digest } from '../files/digest.js';
+import { digestOnce } from '../files/digest.js';
 import { type Edit, removal } from '../files/text-edits.js';
 import { readText, type TextFile } from '../files/text-encoding.js';
 import { mayBeRewritten } from './marker.js';
@@ -19,7 +19,7 @@ function formatRecord(original: Buffer, edits: Edit[]): string {
     numbers.push(start - position, text.length);
     position = start;
   }
-  return `${digest(original)} ${numbers.join(' ')}`;
+  return `${digestOnce(original)} ${numbers.join(' ')}`;
 }
 
 function applyRecord(current: TextFile, record: string): TextFile | undefined {
@@ -32,7 +32,7 @@ function applyRecord(current: TextFile, record: string): TextFile | undefined {
     removals.push(removal(start, position));
   }
   const bytes = current.splice(removals);
-  return digest(bytes) === hash ? readText(bytes) : undefined;
+  return digestOnce(bytes) === hash ? readText(bytes) : undefined;
 }
 
 /**
@@ -52,7 +52,7 @@ export class UndoIndex {
 
   /** Returns the original of a page that is exactly as the last rewrite left it. */
   originalOf(current: TextFile): TextFile | undefined {
-    const record = this.#read()[digest(current.bytes)];
+    const record = this.#read()[digestOnce(current.bytes)];
     return typeof record === 'string' ? applyRecord(current, record) : undefined;
   }
 
@@ -60,7 +60,7 @@ export class UndoIndex {
   note(original: TextFile, edits: Edit[], rewritten: Buffer): void {
     // Undoing by markers could take more out of an original that still holds one, and the two ways have to agree.
     if (edits.length === 0 || mayBeRewritten(original.text)) return;
-    this.#noted.set(digest(rewritten), formatRecord(original.bytes, edits));
+    this.#noted.set(digestOnce(rewritten), formatRecord(original.bytes, edits));
   }
 
   /** Replaces the stored records by those of this run. */

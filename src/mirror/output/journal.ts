@@ -35,6 +35,7 @@ export class Journal {
   readonly #unchanged: ReadonlyMap<string, unknown> | undefined;
   /** The lines about the `unchanged` name groups. Compacting writes them back as they were read. */
   readonly #keptLines = new Set<string>();
+  #last = { source: '', isUnchanged: false };
 
   constructor(folder: string, scratch: string, unchanged?: ReadonlyMap<string, unknown>) {
     this.#unchanged = unchanged;
@@ -121,7 +122,10 @@ export class Journal {
   }
 
   #isUnchanged(source: unknown): boolean {
-    return Boolean(this.#unchanged?.size && typeof source === 'string' && this.#unchanged.has(nameGroupOf(source)));
+    if (!this.#unchanged?.size || typeof source !== 'string') return false;
+    // The lines about one source follow each other.
+    if (source !== this.#last.source) this.#last = { source, isUnchanged: this.#unchanged.has(nameGroupOf(source)) };
+    return this.#last.isUnchanged;
   }
 
   /**

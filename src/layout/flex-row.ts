@@ -1,6 +1,16 @@
 // Works out an upper bound on the width that an item of a flex row grows to.
 import type { Style } from '../css/style.js';
-import { AUTO, contentFloorOf, gapOf, isSurely, isSurelyInFlow, largest, leastLength, spacingOf } from './values.js';
+import {
+  AUTO,
+  contentFloorOf,
+  gapOf,
+  isSurely,
+  isSurelyInFlow,
+  largest,
+  leastLength,
+  mayOverflowParent,
+  spacingOf,
+} from './values.js';
 
 interface Row {
   container: Style;
@@ -72,11 +82,10 @@ function wrappedWidth(item: Style, row: Row): number {
   return Math.max(onFullLine, shareOf(item, row, sumOf([item, ...following], row)));
 }
 
-/** A row that is sized by its contents, as a flex or grid item is, overflows its parent rather than squeeze them. */
+/** Returns the width that a row's contents can push it to, or 0 if they cannot. */
 function overflowOf(container: Style, viewport: number): number {
   return container.remember(`overflow ${viewport}`, () => {
-    const isItem = container.parent?.ever('display', /flex|grid/) && contentFloorOf(container, viewport) !== 0;
-    if (!isItem && !container.ever('width', /content/)) return 0;
+    if (!mayOverflowParent(container, viewport)) return 0;
     const contents = container.items.reduce((sum, { place }) => sum + (place?.minContent || 0), 0);
     return Number.isFinite(contents) ? contents : viewport;
   });

@@ -2,7 +2,17 @@
 import type { Style } from '../css/style.js';
 import { flexFactorOf, type GridTemplate, parseTemplate, type Track } from './grid-template.js';
 import { leastWidth } from './least-width.js';
-import { AUTO, contentFloorOf, gapOf, INLINE_TAG, isSurely, isSurelyInFlow, largest, leastLength } from './values.js';
+import {
+  AUTO,
+  contentFloorOf,
+  gapOf,
+  INLINE_TAG,
+  isSurely,
+  isSurelyInFlow,
+  largest,
+  leastLength,
+  mayOverflowParent,
+} from './values.js';
 
 /** More columns than this tighten the bound too little to be worth a longer `sizes`. */
 const MAX_STEPS = 4;
@@ -181,7 +191,7 @@ export function columnWidth(container: Style, viewport: number, whole: number): 
   if (!container.declares('column-count') && !container.declares('column-width')) return whole;
   const isBlockByDefault = !INLINE_TAG.test(container.tag) && !/-|^t(able|r|body)$/.test(container.tag);
   const display = isBlockByDefault ? /^(block|flow-root|inline-block|list-item|)$/ : /^(block|flow-root|inline-block)$/;
-  if (!isSurely(container, 'display', viewport, display)) return whole;
+  if (!isSurely(container, 'display', viewport, display) || mayOverflowParent(container, viewport)) return whole;
   const gap = gapOf(container, viewport, whole, '1em');
   const counts = container
     .values('column-count', viewport)

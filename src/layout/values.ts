@@ -79,3 +79,9 @@ export function contentFloorOf(item: Style, viewport: number): number {
   const given = minimums.map((value) => (AUTO.test(value) ? 0 : item.length(value, viewport)));
   return Math.max(largest(given), item.place?.minContent ?? Number.NaN);
 }
+
+/** A container that is sized by its contents, as a flex or grid item is, overflows its parent rather than squeeze them. */
+export function mayOverflowParent(container: Style, viewport: number): boolean {
+  const isItem = container.parent?.ever('display', /flex|grid/) && contentFloorOf(container, viewport) !== 0;
+  return isItem || container.ever('width', /content/);
+}

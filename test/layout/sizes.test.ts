@@ -49,6 +49,8 @@ describe('at 1440 px, a grid or a row bounds its first image', () => {
     ['.c{display:flex;flex-wrap:wrap}.i{flex:1 1 200px}', 20, 400],
     ['.c{columns:4}', 9, 360],
     ['.c{column-width:200px}', 9, 416],
+    // A flex item is at least as wide as its columns' longest words, whatever the viewport.
+    ['body{display:flex}.c{columns:4}', 9, 1440],
   ])('%s, with %i items', (css, count, bound) => {
     const width = widthAt(estimate(cards(count), `img{width:100%}${css}`)[0], 1440);
     expect(width).toBeGreaterThanOrEqual(bound);
@@ -157,7 +159,7 @@ browserTest(
           faults.set(id, `${width} > ${asked} at ${viewport}: ${JSON.stringify(cases[id.slice(1)])}`);
       }
     }
-    expect([...faults.values()]).toEqual([]);
+    expect([...faults.values()], 'images that are drawn wider than their sizes').toEqual([]);
     expect(
       bounded / (estimates.length * 7),
       'the share of images that are bounded by half the viewport',

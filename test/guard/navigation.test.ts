@@ -91,6 +91,9 @@ const shown = (page) =>
 for (const [name, main] of Object.entries(APPS)) {
   browserTest(`after a click and after going back, no original is requested: ${name}`, async () => {
     const { page, errors, pictures } = await start(await siteOf(main));
+    // The browser also reports a request that it cancels before the server has heard of it.
+    const originals = [];
+    page.on('request', (request) => request.url().endsWith('.jpg') && originals.push(request.url()));
     await page.click('#one');
     await expect.poll(() => shown(page)).toEqual(['a-300w.avif 300x200']);
     // A reused element cannot be held, so its table has to have arrived, as it has after the click above.
@@ -99,6 +102,7 @@ for (const [name, main] of Object.entries(APPS)) {
     await page.goBack();
     await expect.poll(() => shown(page), { message: 'after going back' }).toEqual(['a-300w.avif 300x200']);
     expect(new Set(pictures())).toEqual(new Set(['img/a-300w.avif', 'imgpipe/tall-300w.avif']));
+    expect(originals, 'requests for originals').toEqual([]);
     expect([...errors, ...(await page.pageErrors())], 'errors in the browser').toEqual([]);
   });
 }

@@ -25,7 +25,7 @@ export function matchImages(listed: RouteImage[]): Map<HTMLImageElement, RouteAd
 
 /** This is done while the image is still held. The image stays as it is if the page has set any of the attributes that size it. */
 export function applyAdditions(image: HTMLImageElement, { src: _, ...added }: RouteAdditions): void {
-  if (['srcset', 'width', 'height'].some((name) => name in added && image.hasAttribute(name))) return;
+  if (['srcset', 'width', 'height'].some((name) => name in added && hasOwn(image, name))) return;
   // The image may outlast this page's URL, which a relative candidate depends on.
   if (added.srcset) added.srcset = added.srcset.replace(/\S+(?= \d+w)/g, absolute);
   let record = '';

@@ -2,7 +2,7 @@
 //
 // A browser starts to fetch an image before any observer hears of it, so the hold has to begin in the very call that
 // gives the image its `src`. A lazy image does not load while it is outside the document or far from the viewport.
-import { isOurs, knownSrcsets, takeBack } from '../take-back.js';
+import { disown, isOurs, knownSrcsets, takeBack } from '../take-back.js';
 import { absolute } from './url.js';
 
 /** A held image has this attribute, with the `loading` that it had. Clones of a template inherit it. */
@@ -13,6 +13,25 @@ const HOLDING = 'LAZY';
 const MAX_DETACHED_MS = 250;
 
 const offscreen = new WeakMap<HTMLImageElement, Animation>();
+/** For each reused image, this holds the `srcset` of its previous picture, for as long as that is left on it. */
+const oldSrcsets = new WeakMap<HTMLImageElement, string>();
+
+export const hasOldSrcset = (image: HTMLImageElement): boolean => oldSrcsets.get(image) === image.srcset;
+
+/**
+ * Chromium may fetch `src` at once when an image loses its `srcset`. So a reused image keeps its old one until the
+ * observers run, which is before the next paint. The added space hides it from the guard, which would remove it.
+ */
+function keepOldSrcset(image: HTMLImageElement): void {
+  disown(image, 'srcset');
+  image.srcset += ' ';
+  oldSrcsets.set(image, image.srcset);
+}
+
+export function dropOldSrcset(image: HTMLImageElement): void {
+  if (hasOldSrcset(image)) image.removeAttribute('srcset');
+  oldSrcsets.delete(image);
+}
 
 export const isHeld = (image: HTMLImageElement): boolean => image.hasAttribute(HELD);
 
@@ -27,8 +46,9 @@ export function keepOffscreen(image: HTMLImageElement): void {
   if (!offscreen.has(image)) offscreen.set(image, image.animate({ translate: '0 -1000000px' }, { fill: 'forwards' }));
 }
 
-/** Tells whether the page has given the image an attribute. The hold's own `loading` does not count. */
+/** Tells whether the page has given the image an attribute. The hold's `loading` and an old `srcset` do not count. */
 export function hasOwn(image: HTMLImageElement, name: string): boolean {
+  if (name === 'srcset' && hasOldSrcset(image)) return false;
   const value = image.getAttribute(name);
   return name === 'loading' && value === HOLDING ? Boolean(image.getAttribute(HELD)) : value !== null;
 }
@@ -36,6 +56,7 @@ export function hasOwn(image: HTMLImageElement, name: string): boolean {
 export function release(image: HTMLImageElement): void {
   offscreen.get(image)?.cancel();
   offscreen.delete(image);
+  dropOldSrcset(image);
   const own = image.getAttribute(HELD);
   if (own === null) return;
   image.removeAttribute(HELD);
@@ -65,7 +86,10 @@ export function holdNewImages(shouldHold: (src: string) => boolean): void {
   const beforeSrc = (image: HTMLImageElement, src: string): void => {
     if (image.src === absolute(src) || !shouldHold(String(src))) return;
     // A framework may reuse an image. The guard would clear it too, but only after the next additions have been made.
-    if (isOurs(image, 'srcset')) knownSrcsets.add(image.srcset);
+    if (isOurs(image, 'srcset')) {
+      knownSrcsets.add(image.srcset);
+      if (document.contains(image)) keepOldSrcset(image);
+    }
     takeBack(image);
     hold(image);
     setTimeout(() => image.isConnected || release(image), MAX_DETACHED_MS);

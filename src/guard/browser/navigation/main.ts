@@ -3,7 +3,7 @@
 import { GUARD } from '../../markers.js';
 import { ROUTES, type RouteImage } from '../../route-table.js';
 import { applyAdditions, matchImages } from './apply.js';
-import { holdNewImages, isHeld, keepOffscreen, release } from './hold.js';
+import { dropOldSrcset, hasOldSrcset, holdNewImages, isHeld, keepOffscreen, release } from './hold.js';
 import { imagesAt } from './tables.js';
 import { absolute } from './url.js';
 
@@ -52,6 +52,7 @@ function shouldHold(src: string): boolean {
 /** Where the list has arrived, this runs without a pause, and so before the browser fetches a reused image's new `src`. */
 async function finish(images: HTMLImageElement[], own: Visit): Promise<void> {
   if (!own.listed) {
+    images.forEach(dropOldSrcset);
     for (const image of images) if (isHeld(image)) keepOffscreen(image);
     await own.ready;
   }
@@ -63,7 +64,7 @@ async function finish(images: HTMLImageElement[], own: Visit): Promise<void> {
   for (const image of images) {
     const added = matches.get(image);
     // The original may have come from the browser's cache.
-    const hasLoaded = image.complete && image.naturalWidth > 0;
+    const hasLoaded = image.complete && image.naturalWidth > 0 && !hasOldSrcset(image);
     if (added && !hasLoaded) applyAdditions(image, added);
     release(image);
   }

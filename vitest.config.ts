@@ -7,7 +7,7 @@ const SOURCE_FILES = path.join(import.meta.dirname, 'src', '**').replaceAll(path
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    globalSetup: 'test/support/global-setup.ts',
+    globalSetup: ['test/support/global-setup.ts', 'test/support/s3/global-setup.ts'],
     // Vitest cannot see which source files a test reaches through a worker or the CLI, so any edit reruns the tests.
     forceRerunTriggers: [...configDefaults.forceRerunTriggers, SOURCE_FILES],
     // Vitest would use one worker on two cores, but many tests spend their time waiting for a watcher or a browser.

@@ -47,10 +47,10 @@ export function megabytesOf(pid) {
   return sum(treeOf(pid).map(resident));
 }
 
-export async function run(args, cwd) {
+export async function run(args, cwd, { program = NODE, env } = {}) {
   const cpuBefore = cpuSeconds('self', true);
   const started = performance.now();
-  const child = spawn(NODE, args, { cwd, stdio: ['ignore', 'ignore', 'pipe'] });
+  const child = spawn(program, args, { cwd, env, stdio: ['ignore', 'ignore', 'pipe'] });
   let megabytes = 0;
   let errors = '';
   child.stderr.on('data', (chunk) => {

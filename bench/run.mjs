@@ -10,11 +10,12 @@ import { blog } from './rows/blog.mjs';
 import * as cold from './rows/cold.mjs';
 import * as daemon from './rows/daemon.mjs';
 import { generators } from './rows/generators.mjs';
+import { publish } from './rows/publish.mjs';
 import { remote } from './rows/remote.mjs';
 import * as scale from './rows/scale.mjs';
 import * as sites from './rows/sites.mjs';
 
-const DEFAULT_ROWS = { ...cold, blog, remote, ...sites, ...scale, ...daemon };
+const DEFAULT_ROWS = { ...cold, blog, remote, publish, ...sites, ...scale, ...daemon };
 // The generators are heavy to install and to run, so their row runs only when `--only` names it.
 const ROWS = { ...DEFAULT_ROWS, generators };
 const { values, positionals } = parseArgs({

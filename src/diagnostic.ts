@@ -62,6 +62,18 @@ export type DiagnosticCode =
   | 'cdn-failed'
   | 'cdn-name'
   | 'not-weighed'
+  | 'empty-site'
+  | 'bucket-credentials'
+  | 'bucket-missing'
+  | 'bucket-region'
+  | 'bucket-denied'
+  | 'bucket-failed'
+  | 'clock-skewed'
+  | 'record-newer'
+  | 'record-damaged'
+  | 'publish-overlap'
+  | 'remote-cache'
+  | 'remote-cache-failed'
   | 'browser-missing'
   | 'not-measured'
   | 'host-blocked'
@@ -78,7 +90,7 @@ export interface Problem {
 export interface Diagnostic extends Problem {
   /** Only `error` makes a run fail. `detail` explains a decision; the CLI shows it with `--verbose`. */
   level: 'error' | 'warn' | 'info' | 'detail';
-  /** The absolute path of the file concerned. */
+  /** The absolute path of the file concerned, or the `s3://` URL of a bucket or an object. */
   file?: string;
   line?: number;
 }

@@ -68,6 +68,20 @@ export interface RewriteSummary {
   heldBack: HeldBack[];
 }
 
+/** What `publish` did, or in a dry run would do. */
+export interface PublishSummary {
+  /** The number of files in the site. It is 0 if the site was refused. */
+  files: number;
+  uploaded: number;
+  /** The number of files that the bucket had already, with the same headers. */
+  unchanged: number;
+  deleted: number;
+  /** The number of imgpipe's objects that the site no longer has, and that are still in the bucket. */
+  unused: number;
+  bytesUploaded: number;
+  bytesDeleted: number;
+}
+
 /** Everything that a run reports. `--json` prints one event on each line. All paths are absolute, and a remote image is named by its URL. */
 export type ImgpipeEvent =
   | ({ type: 'diagnostic' } & Diagnostic)
@@ -79,8 +93,10 @@ export type ImgpipeEvent =
   | { type: 'removed'; source: string; files: number }
   /** A page or stylesheet was changed. */
   | { type: 'page'; file: string }
-  /** A dry run found a step that a real run would take. */
-  | { type: 'planned'; action: 'encode' | 'write' | 'remove'; file: string }
+  /** A dry run found a step that a real run would take. `publish` gives the object's `s3://` URL and its size. */
+  | { type: 'planned'; action: 'encode' | 'write' | 'remove' | 'upload' | 'delete'; file: string; bytes?: number }
+  /** `publish` uploaded or deleted an object. */
+  | { type: 'published'; action: 'upload' | 'delete'; file: string; bytes: number }
   | { type: 'progress'; done: number; total: number }
   /** `watch` applied an edited config file. */
   | { type: 'config'; file: string }

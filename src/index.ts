@@ -2,6 +2,7 @@
 export { type BuildOptions, type BuildResult, build } from './commands/build.js';
 export { type CheckOptions, type CheckResult, check } from './commands/check.js';
 export { type CleanOptions, type CleanResult, clean } from './commands/clean.js';
+export { type PublishOptions, type PublishResult, publish } from './commands/publish.js';
 export { type RewriteResult, rewrite } from './commands/rewrite.js';
 export { type Watcher, type WatchOptions, watch } from './commands/watch.js';
 export type { RunOptions } from './config/settings.js';

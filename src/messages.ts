@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { formatByteSize } from './byte-size.js';
 import type { Diagnostic } from './diagnostic.js';
-import type { ImageSummary, ImgpipeEvent, RewriteSummary } from './events.js';
+import type { ImageSummary, ImgpipeEvent, PublishSummary, RewriteSummary } from './events.js';
 import { pathWithin } from './paths.js';
 
 export function count(amount: number, noun: string): string {
@@ -60,6 +60,21 @@ export function describeRewrite(summary: RewriteSummary & { milliseconds: number
   return [...lines, ...describeBenefit(summary)];
 }
 
+export function describePublish(summary: PublishSummary, isDryRun: boolean): string {
+  const { files, uploaded, unchanged, deleted, unused, bytesUploaded, bytesDeleted } = summary;
+  const number = (amount: number): string => amount.toLocaleString('en');
+  const left = files - uploaded - unchanged;
+  return [
+    `${count(files, 'file')}: ${number(uploaded)} ${isDryRun ? 'to upload' : 'uploaded'} (${formatByteSize(bytesUploaded)})`,
+    `${number(unchanged)} unchanged`,
+    left > 0 && `${number(left)} not published`,
+    deleted > 0 && `${number(deleted)} ${isDryRun ? 'to delete' : 'deleted'} (${formatByteSize(bytesDeleted)})`,
+    unused > 0 && `${count(unused, 'unused object')} kept`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
 /** Escapes control characters, so that text from a file name or a page cannot move the cursor or forge a line. */
 function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
@@ -67,7 +82,7 @@ function printable(text: string): string {
 
 /** Shows a path relative to the current folder, or in full if it lies outside that folder. */
 export function describeFile(file: string): string {
-  if (/^https?:\/\//.test(file)) return printable(file);
+  if (/^(https?|s3):\/\//.test(file)) return printable(file);
   return printable(pathWithin(process.cwd(), file)?.replaceAll('/', path.sep) || file);
 }
 

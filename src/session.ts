@@ -1,5 +1,7 @@
+import { unlessAborted } from './abort.js';
 import { Cache } from './cache/cache.js';
 import { evict } from './cache/evict.js';
+import { RemoteCache } from './cache/remote/remote-cache.js';
 import { loadSettings, type RunOptions, type Settings } from './config/settings.js';
 import type { Diagnostic, DiagnosticCode } from './diagnostic.js';
 import type { Emit, Report } from './events.js';
@@ -14,6 +16,8 @@ export interface Session {
   pool: Pool;
   queue: EncodeQueue;
   remote: RemoteFiles;
+  /** This is undefined without `remoteCache`, in a dry run, and offline. */
+  remoteCache: RemoteCache | undefined;
   signal: AbortSignal | undefined;
   emit: Emit;
   report: Report;
@@ -30,20 +34,31 @@ export interface RunResult {
   milliseconds: number;
 }
 
+interface SessionOptions {
+  signal?: AbortSignal;
+  pool?: Pool;
+  isShard?: boolean;
+  /** Only a one-off run uploads to the remote cache. A watcher or a server sees drafts that are never published. */
+  isOneOff?: boolean;
+}
+
 export function openSession(
   settings: Settings,
   emit: Emit,
-  { signal, pool = new Pool(), isShard = false }: { signal?: AbortSignal; pool?: Pool; isShard?: boolean },
+  { signal, pool = new Pool(), isShard = false, isOneOff = false }: SessionOptions,
 ): Session {
   const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
   const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
   const remote = new RemoteFiles(settings, cache, signal);
+  const bucket = settings.dryRun || settings.offline ? undefined : settings.remoteCache;
+  const remoteCache = bucket && new RemoteCache(bucket, cache, report, { uploads: isOneOff });
   return {
     settings,
     cache,
     pool,
-    queue: new EncodeQueue(pool, cache),
+    queue: new EncodeQueue(pool, cache, remoteCache),
     remote,
+    remoteCache,
     signal,
     emit,
     report,
@@ -66,14 +81,17 @@ export async function runOnce<T extends object>(
     }
     options.onEvent?.(event);
   };
-  const session = openSession(await loadSettings(options), emit, { signal: options.signal, isShard });
+  const session = openSession(await loadSettings(options), emit, { signal: options.signal, isShard, isOneOff: true });
   try {
     const result = await work(session);
-    const { cache, settings } = session;
+    const { cache, settings, remoteCache, signal } = session;
+    if (remoteCache) await unlessAborted(remoteCache.flush(), signal);
+    remoteCache?.reportTotals();
     if (!cache.isAddOnly && (cache.bytesAdded > 0 || cache.hasAbsorbedShards)) evict(cache, settings.limits.cacheSize);
     const ok = diagnostics.every(({ level }) => level !== 'error');
     return Object.assign(result, { ok, diagnostics, milliseconds: Math.round(performance.now() - started) });
   } finally {
+    session.remoteCache?.close();
     await session.pool.close();
     await session.remote.close();
   }

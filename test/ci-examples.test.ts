@@ -1,146 +1,102 @@
-// Runs the shell commands of examples/ci. Copying files takes the place of the CI service's artifacts and caches.
-import { execFile } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
+// Runs the shell commands of examples/ci against a real store. Each job gets a folder of its own, as on its own machine.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import picomatch from 'picomatch';
-import { describe, expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
-import { jpeg } from './support/pictures.js';
-import { BIN, cleanBuild, createProject, ROOT } from './support/project.js';
+import { BIN, createProject, ROOT } from './support/project.js';
+import { createBucket, s3Test } from './support/s3/buckets.js';
+import { KEYS } from './support/s3/ceph.mjs';
+import { expectPublished } from './support/s3/publishing.js';
 import { nameIn, oneEach } from './support/shards.js';
+import { html } from './support/site.js';
 
 const CONFIG = { widths: [32, 64], formats: ['webp'] };
-const SOURCES = await oneEach(8);
-const TIMEOUT = 180_000;
+const FILES = {
+  ...(await oneEach(4)),
+  ...(await oneEach(4, 'q', 10)),
+  'dist/index.html': html(`<img src="img/${nameIn(1, 4)}" alt="">`),
+};
+const SECRETS = { AWS_ACCESS_KEY_ID: KEYS.accessKeyId, AWS_SECRET_ACCESS_KEY: KEYS.secretAccessKey };
 const example = (name) => readFileSync(path.join(ROOT, 'examples/ci', name), 'utf8');
-
-/** Creates a project as it is after `npm ci`. */
-async function install(files) {
-  const launcher = `#!/bin/sh\nexec "${process.execPath}" "${BIN}" "$@"\n`;
-  const project = createProject({ ...files, 'package.json': '{}', 'node_modules/.bin/imgpipe': launcher }, CONFIG);
-  await execute(project, ['chmod', '+x', 'node_modules/.bin/imgpipe']);
-  return project;
-}
-
-function execute(project, [command, ...args], variables = {}) {
-  const env = {
-    ...process.env,
-    FORCE_COLOR: '',
-    npm_config_offline: 'true',
-    npm_config_update_notifier: 'false',
-    ...variables,
-  };
-  return new Promise((resolve) => {
-    execFile(command, args, { cwd: project.root, env }, (error, stdout, stderr) =>
-      resolve({ ok: !error, log: stdout + stderr }),
-    );
-  });
-}
-
 const encodedIn = ({ log }) => Number(/\((\d+) encoded/.exec(log)?.[1]);
 
-function expand(text, context) {
-  return text.replace(/\$\{\{ (.+?) \}\}/g, (_, name) => context[name] ?? expect.unreachable(`no value for ${name}`));
-}
-
-/** `service` holds the artifacts, by run, and the saved caches, by key. */
-function actionsOf(project, service, context) {
-  const artifacts = `artifacts/${context['github.run_id']}`;
-  const copy = (from, to) => cpSync(from, to, { recursive: true, preserveTimestamps: true });
-  return {
-    'actions/checkout': () => {},
-    'actions/setup-node': () => {},
-    'actions/cache/restore': (inputs) => {
-      const keys = service.list('caches').map((name) => name.split('/')[0]);
-      const key = keys.findLast((name) => name.startsWith(inputs['restore-keys']));
-      if (key) copy(service.at(`caches/${key}/${inputs.path}`), project.at(inputs.path));
-    },
-    'actions/cache/save': (inputs) => copy(project.at(inputs.path), service.at(`caches/${inputs.key}/${inputs.path}`)),
-    'actions/upload-artifact': (inputs) => {
-      expect(inputs.path).not.toMatch(/(^|\/)\./);
-      copy(project.at(inputs.path), service.at(`${artifacts}/${inputs.name}/${inputs.path}`));
-    },
-    'actions/download-artifact': (inputs) => {
-      for (const [name, file] of service.list(artifacts).map((entry) => entry.split('/'))) {
-        const target = path.join(inputs.path, inputs['merge-multiple'] === 'true' ? '' : name, file);
-        if (picomatch.isMatch(name, inputs.pattern))
-          copy(service.at(`${artifacts}/${name}/${file}`), project.at(target));
-      }
-    },
-  };
-}
-
-const runsAfterFailure = (step) => /!cancelled\(\)/.test(step.if ?? '');
-
-async function runJob({ steps }, files, service, context) {
-  const job = { project: await install(files), ok: true, log: '' };
-  const actions = actionsOf(job.project, service, context);
-  for (const step of steps) {
-    if (step.run === 'npm ci' || !(job.ok || runsAfterFailure(step))) continue;
-    if (step.uses) {
-      const inputs = Object.entries(step.with ?? {}).map(([name, value]) => [name, expand(String(value), context)]);
-      actions[step.uses.split('@')[0]](Object.fromEntries(inputs));
-    } else {
-      const { ok, log } = await execute(job.project, ['bash', '-e', '-c', expand(step.run, context)]);
-      Object.assign(job, { ok: job.ok && ok, log: job.log + log });
-    }
-  }
-  return job;
-}
-
-async function runWorkflow(files, service, id) {
-  const { jobs } = parse(example('github-shards.yml'));
-  const context = { 'github.run_id': id, 'github.run_attempt': 1 };
-  const numbers = jobs.shard.strategy.matrix.shard;
-  const shards = await Promise.all(
-    numbers.map((number) =>
-      runJob(jobs.shard, files, service, { ...context, 'matrix.shard': number, 'strategy.job-total': numbers.length }),
-    ),
+/** Runs a command in a fresh copy of the project, as it is after `npm ci`. It has only the keys that `variables` gives. */
+function startJob({ site, cache }, [command, ...args], variables) {
+  const launcher = `#!/bin/sh\nexec "${process.execPath}" "${BIN}" "$@"\n`;
+  const project = createProject(
+    { ...FILES, 'package.json': '{}', 'node_modules/.bin/imgpipe': launcher },
+    { ...CONFIG, publish: site.at(), remoteCache: cache.at() },
   );
-  expect(jobs.build.needs).toBe('shard');
-  expect(runsAfterFailure(jobs.build), 'the build job runs after a failed shard').toBe(true);
-  expect(jobs.shard.strategy).toMatchObject({ 'fail-fast': false });
-  return { shards, final: await runJob(jobs.build, files, service, context) };
+  chmodSync(project.at('node_modules/.bin/imgpipe'), 0o755);
+  const quiet = { FORCE_COLOR: '', npm_config_offline: 'true', npm_config_update_notifier: 'false' };
+  const env = { ...process.env, AWS_ACCESS_KEY_ID: '', AWS_SECRET_ACCESS_KEY: '', ...quiet, ...variables };
+  const child = spawn(command, args, { cwd: project.root, env });
+  let log = '';
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (chunk) => {
+      log += chunk;
+    });
+  return { child, ended: once(child, 'close').then(([code]) => ({ code, log })) };
 }
 
-describe.skipIf(process.platform === 'win32')('the CI examples', { timeout: TIMEOUT }, () => {
-  test('the GitHub workflow keeps the work of a run that a bad photo fails, and the next encodes only that photo', async () => {
-    const service = createProject();
-    const name = `src/img/${nameIn(3, 8, 'new')}`;
-    const first = await runWorkflow({ ...SOURCES, [name]: 'not a photo' }, service, 1);
-    expect(first.shards.map(encodedIn)).toEqual([1, 1, 1, 1, 1, 1, 1, 1]);
-    expect(first.shards).toHaveLength(8);
-    for (const [index, { ok }] of first.shards.entries()) expect(ok, `shard ${index + 1} is ok`).toBe(index !== 2);
-    expect(first.final).toMatchObject({ ok: false });
-    expect(encodedIn(first.final), 'images encoded by the final job').toBe(0);
+async function expectOneMachinesSite(site, jobs) {
+  for (const job of jobs) expect(job).toMatchObject({ code: 0, log: expect.not.stringMatching(/^(warn|error)/m) });
+  expect(encodedIn(jobs.at(-1)), 'images encoded by the final job').toBe(0);
+  const alone = createProject(FILES, CONFIG);
+  await alone.rewrite();
+  await expectPublished(alone, site);
+}
 
-    const { shards, final } = await runWorkflow({ ...SOURCES, [name]: await jpeg(64, 48, 50) }, service, 2);
-    expect(shards.map(encodedIn)).toEqual([0, 0, 1, 0, 0, 0, 0, 0]);
-    expect(
-      [...shards, final].filter(({ ok }) => !ok),
-      'failed jobs',
-    ).toEqual([]);
-    expect(encodedIn(final), 'images encoded by the final job').toBe(0);
-    expect(final.project.snapshot()).toEqual(await cleanBuild(final.project));
-    expect(service.text('artifacts/2/shard-1/shard-1.tar')).not.toContain('/images/');
-  });
+s3Test("the GitHub workflow's four shards and final job publish what one machine makes", async () => {
+  const buckets = { site: await createBucket(), cache: await createBucket() };
+  const { jobs } = parse(example('github-shards.yml'));
+  const numbers = jobs.shard.strategy.matrix.shard;
+  const runJob = ({ steps }, number) => {
+    const context = { 'matrix.shard': number, 'strategy.job-total': numbers.length };
+    for (const [name, value] of Object.entries(SECRETS)) context[`secrets.${name}`] = value;
+    const expand = (text) =>
+      text.replace(/\$\{\{ (.+?) \}\}/g, (_, name) => context[name] ?? expect.unreachable(`no value for ${name}`));
+    const { run, env } = steps.find((step) => step.run?.includes('imgpipe'));
+    const variables = Object.fromEntries(Object.entries(env).map(([name, value]) => [name, expand(value)]));
+    return startJob(buckets, ['bash', '-e', '-c', expand(run)], variables).ended;
+  };
+  expect(jobs.shard.strategy).toMatchObject({ 'fail-fast': false });
+  expect(jobs.publish).toMatchObject({ needs: 'shard', if: expect.stringContaining('!cancelled()') });
 
-  test('the Kubernetes pods fill one cache at the same time, and the last Job encodes nothing', async () => {
-    const [shards, build] = parseAllDocuments(example('kubernetes-job.yaml')).map((document) => document.toJS().spec);
-    const project = await install(SOURCES);
-    const runPod = ({ template }, variables) => execute(project, template.spec.containers[0].command, variables);
-    expect(shards.completionMode).toBe('Indexed');
-    expect(build.suspend, 'the build job starts suspended').toBe(true);
-    const pods = await Promise.all(
-      Array.from({ length: shards.completions }, (_, index) => runPod(shards, { JOB_COMPLETION_INDEX: `${index}` })),
-    );
-    expect(pods.map(encodedIn)).toEqual([1, 1, 1, 1, 1, 1, 1, 1]);
-    const final = await runPod(build);
-    expect(
-      [...pods, final].filter(({ ok }) => !ok),
-      'failed jobs',
-    ).toEqual([]);
-    expect(encodedIn(final), 'images encoded by the final job').toBe(0);
-    expect(project.snapshot()).toEqual(await cleanBuild(project));
-  });
+  const shards = await Promise.all(numbers.map((number) => runJob(jobs.shard, number)));
+  expect(shards.map(encodedIn)).toEqual([2, 2, 2, 2]);
+  await expectOneMachinesSite(buckets.site, [...shards, await runJob(jobs.publish)]);
+});
+
+s3Test('the Kubernetes pods do the same when one is killed, and its retry keeps what it had uploaded', async () => {
+  const buckets = { site: await createBucket(), cache: await createBucket() };
+  const [shards, final] = parseAllDocuments(example('kubernetes-job.yaml')).map((document) => document.toJS().spec);
+  const startPod = ({ template }, index) => {
+    const [{ command, envFrom }] = template.spec.containers;
+    expect(envFrom).toEqual([{ secretRef: { name: 'imgpipe-keys' } }]);
+    return startJob(buckets, command, { ...SECRETS, JOB_COMPLETION_INDEX: `${index}` });
+  };
+  expect(shards).toMatchObject({ completionMode: 'Indexed', completions: 4 });
+  expect(final.suspend, 'the final Job starts suspended').toBe(true);
+
+  // The pod dies when the four objects of its first source have arrived. Those of the second never do.
+  const doomed = startPod(shards, 0);
+  let firstFolder: string | undefined;
+  let arrived = 0;
+  buckets.cache.proxy.faultFor = ({ method, key }) =>
+    method === 'PUT' &&
+    (async ({ forward }) => {
+      firstFolder ??= path.posix.dirname(key);
+      if (!key.startsWith(firstFolder)) return;
+      await forward();
+      if (++arrived === 4) doomed.child.kill('SIGKILL');
+    });
+  expect((await doomed.ended).code, 'the exit code of a killed pod').toBeNull();
+  buckets.cache.proxy.faultFor = () => undefined;
+
+  const pods = await Promise.all([0, 1, 2, 3].map((index) => startPod(shards, index).ended));
+  expect(pods.map(encodedIn)).toEqual([1, 2, 2, 2]);
+  await expectOneMachinesSite(buckets.site, [...pods, await startPod(final).ended]);
 });

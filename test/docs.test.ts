@@ -56,7 +56,7 @@ test('the reference names every config key, flag, command, diagnostic code and e
     expect(lacking(real, listed), `${kind} that the docs leave out`).toEqual([]);
     expect(lacking(listed, real), `${kind} that exist only in the docs`).toEqual([]);
   }
-  const keys = CONFIG_KEYS.filter((key) => !/^(html|limits|budgets|remote)$/.test(key));
+  const keys = CONFIG_KEYS.filter((key) => !/^(html|limits|budgets|remote|publish)$/.test(key));
   expect(lacking(keys, quotedIn(read('docs/config.md'))), 'keys that the docs leave out').toEqual([]);
   expect(lacking(firstCells('docs/config.md'), keys), 'keys that exist only in the docs').toEqual([]);
 });
@@ -107,7 +107,7 @@ test('every TypeScript sample in the docs, and the config that init writes, type
     export const image = <Image manifest={{} as Manifest} src="a.jpg" />;
     import type {
       BuildOptions, BuildResult, CheckOptions, CheckResult, CleanOptions, CleanResult, Config, Diagnostic, DiagnosticCode, HeldBack, HeldBackCode, HtmlOptions, ImageOptions,
-      ImageSummary, ImgpipeEvent, ManifestImage, RewriteResult, RunOptions, SidecarEntry, Variant, Watcher, WatchOptions,
+      ImageSummary, ImgpipeEvent, ManifestImage, PublishOptions, PublishResult, RewriteResult, RunOptions, SidecarEntry, Variant, Watcher, WatchOptions,
     } from 'imgpipe';
     import type { GetImageOptions, ImageAttributes, ImageMarkup, ImageUrlOptions, RenderImageOptions } from 'imgpipe/markup';
     import type { ImageProps } from 'imgpipe/react';

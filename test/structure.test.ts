@@ -13,6 +13,7 @@ const ORDER = [
   'generators',
   'image',
   'video',
+  's3',
   'cache',
   'workers',
   'remote',
@@ -27,6 +28,7 @@ const ORDER = [
   'rewrite',
   'measure',
   'check',
+  'publish',
   'init',
   'commands',
   'index.ts',
@@ -102,7 +104,7 @@ test('no folder holds over a fifth of the source', () => {
 
 test('every folder of tests is named after a folder of the source', () => {
   const folders = new Set(filesIn('test').map((file) => path.posix.dirname(file)));
-  folders.delete('support');
+  for (const folder of folders) if (folder.split('/')[0] === 'support') folders.delete(folder);
   expect([...folders].filter((folder) => !existsSync(path.join(ROOT, 'src', folder)))).toEqual([]);
 });
 

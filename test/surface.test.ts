@@ -17,7 +17,7 @@ test('the entry points export these names and no others', async () => {
   const found = {};
   for (const [name, target] of modules) found[name] = Object.keys(await import(path.join(ROOT, target.default))).sort();
   expect(found).toEqual({
-    '.': words('ImgpipeError build check clean defineConfig rewrite watch'),
+    '.': words('ImgpipeError build check clean defineConfig publish rewrite watch'),
     './markup': words('getImage imageUrl renderImage'),
     './react': ['Image'],
     './next': ['default'],
@@ -62,6 +62,7 @@ test('the commands have these flags', () => {
     watch: words(`${common} --force --poll`),
     rewrite: words(`${common} --base --dry-run --force --measure --offline`),
     check: words(`${common} --base --force --report --strict --offline`),
+    publish: words(`${common} --to --endpoint --delete --dry-run --force --allow-location`),
     init: words(`${common} --base --dry-run`),
     clean: words(`${common} --cache --dry-run`),
   });
@@ -75,13 +76,15 @@ test('the config has these keys', () => {
       densities upscale sizes layout placeholder sources exif filename transform dither gamut hdr
       html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
       html.exclude html.pages html.measure html.measure.allow html.measure.timeout
+      publish publish.to publish.endpoint publish.region publish.cacheControl publish.keep
+      remoteCache remoteCache.to remoteCache.endpoint remoteCache.region
       limits limits.pixels limits.fileSize limits.cacheSize budgets budgets.image budgets.page`),
   );
 });
 
 test('diagnostics and events have these names', () => {
   expect(declaredEvents().sort()).toEqual(
-    words('diagnostic mirror image removed page planned progress config ready idle'),
+    words('diagnostic mirror image removed page planned published progress config ready idle'),
   );
   expect(declaredCodes().sort()).toEqual(
     words(`
@@ -95,6 +98,8 @@ test('diagnostics and events have these names', () => {
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
       cdn-setup cdn-failed cdn-name not-weighed
+      empty-site bucket-credentials bucket-missing bucket-region bucket-denied bucket-failed clock-skewed
+      record-newer record-damaged publish-overlap remote-cache remote-cache-failed
       mirror-shrunk not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked remote-failed remote-private browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );

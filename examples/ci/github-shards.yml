@@ -1,5 +1,6 @@
-# Encodes on eight runners, merges their caches and builds. Copy it to .github/workflows/. See docs/ci.md.
-name: Images
+# Encodes on four runners, then builds and publishes on one. Copy it to .github/workflows/. See docs/ci.md.
+# The config names the two buckets, in `remoteCache` and `publish.to`. The jobs pass nothing else to each other.
+name: Publish
 
 on:
   push:
@@ -8,8 +9,8 @@ on:
 permissions:
   contents: read
 
-# One run at a time, so that the last job restores the cache that the shards started from.
-concurrency: images
+# One run at a time, so that an older site is never published over a newer one.
+concurrency: publish
 
 jobs:
   shard:
@@ -17,40 +18,22 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        shard: [1, 2, 3, 4, 5, 6, 7, 8]
+        shard: [1, 2, 3, 4]
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-node@v6
         with:
           node-version: 22
       - run: npm ci
-      # The cache is outside node_modules, which `npm ci` deletes.
-      - uses: actions/cache/restore@v5
-        with:
-          path: .imgpipe-cache
-          key: imgpipe-${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: imgpipe-
       - name: Encode one share
-        run: |
-          mkdir -p .imgpipe-cache
-          touch started
-          npx imgpipe build --shard ${{ matrix.shard }}/${{ strategy.job-total }} --cache-dir .imgpipe-cache
-      # Only what is new travels. An archive also gets past upload-artifact, which skips hidden folders by default.
-      - name: Pack the new work
-        if: ${{ !cancelled() }}
-        run: find .imgpipe-cache -type f -newer started | tar -cf shard-${{ matrix.shard }}.tar -T -
-      - uses: actions/upload-artifact@v7
-        if: ${{ !cancelled() }}
-        with:
-          name: shard-${{ matrix.shard }}
-          path: shard-${{ matrix.shard }}.tar
-          compression-level: 0
-          retention-days: 1
-          overwrite: true
+        run: npx imgpipe build --shard ${{ matrix.shard }}/${{ strategy.job-total }}
+        env:
+          AWS_ACCESS_KEY_ID: ${{ secrets.AWS_ACCESS_KEY_ID }}
+          AWS_SECRET_ACCESS_KEY: ${{ secrets.AWS_SECRET_ACCESS_KEY }}
 
-  build:
+  publish:
     needs: shard
-    # One bad photo fails its shard. This job still saves all the other work, and then fails on the same photo.
+    # If a runner was lost, this job encodes what is missing. A bad photo fails it as it failed the shard.
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     steps:
@@ -59,26 +42,11 @@ jobs:
         with:
           node-version: 22
       - run: npm ci
-      - uses: actions/cache/restore@v5
-        with:
-          path: .imgpipe-cache
-          key: imgpipe-${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: imgpipe-
-      - uses: actions/download-artifact@v8
-        with:
-          pattern: shard-*
-          path: shards
-          merge-multiple: true
-      - name: Merge the caches
+      # Run your site generator here.
+      - name: Rewrite and publish
         run: |
-          for archive in shards/*.tar; do tar -xf "$archive"; done
-          rm -r shards
-      # For a whole site, run your generator here, and `imgpipe rewrite` in place of `imgpipe build`.
-      - name: Build
-        run: npx imgpipe build --cache-dir .imgpipe-cache
-      - uses: actions/cache/save@v5
-        if: ${{ !cancelled() }}
-        with:
-          path: .imgpipe-cache
-          key: imgpipe-${{ github.run_id }}-${{ github.run_attempt }}
-      # Deploy dist here.
+          npx imgpipe rewrite dist
+          npx imgpipe publish dist --delete
+        env:
+          AWS_ACCESS_KEY_ID: ${{ secrets.AWS_ACCESS_KEY_ID }}
+          AWS_SECRET_ACCESS_KEY: ${{ secrets.AWS_SECRET_ACCESS_KEY }}

@@ -1,11 +1,13 @@
-# Encodes in eight pods that share one cache, then builds in one. See docs/ci.md.
-# The claim `site` is a ReadWriteMany volume that holds the project, with its dependencies installed.
+# Encodes in four pods, then builds and publishes in one. See docs/ci.md.
+# The image holds the project in /site, with its dependencies installed and its generator's output in dist.
+# Its config names the two buckets, in `remoteCache` and `publish.to`. The pods share no volume.
 #
+#   kubectl create secret generic imgpipe-keys --from-env-file=keys.env   # AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY
 #   kubectl apply -f kubernetes-job.yaml
 #   kubectl wait job/imgpipe-shards --for=condition=Complete --timeout=24h
-#   kubectl patch job/imgpipe-build -p '{"spec":{"suspend":false}}'
+#   kubectl patch job/imgpipe-publish -p '{"spec":{"suspend":false}}'
 #
-# A bad photo fails its shard, and the first Job then ends as Failed, not Complete. The second can still run.
+# A bad photo fails its shard, and the first Job then ends as Failed, not Complete.
 apiVersion: batch/v1
 kind: Job
 metadata:
@@ -13,52 +15,46 @@ metadata:
 spec:
   completionMode: Indexed
   # Keep this equal to the total in --shard.
-  completions: 8
-  parallelism: 8
-  # A shard that fails does not stop the others, and its retry starts from what is in the cache.
-  backoffLimitPerIndex: 1
+  completions: 4
+  parallelism: 4
+  # A shard that fails does not stop the others, and its retry starts from what it had uploaded.
+  backoffLimitPerIndex: 2
   template:
     spec:
       restartPolicy: Never
       containers:
         - name: imgpipe
-          image: node:22-slim
+          image: registry.example.com/my-site
           workingDir: /site
           # The index counts from 0, and shards from 1. With `exec`, imgpipe gets the pod's SIGTERM.
           command:
             - sh
             - -c
-            - exec node_modules/.bin/imgpipe build --shard "$((JOB_COMPLETION_INDEX + 1))/8" --cache-dir .imgpipe-cache
+            - exec node_modules/.bin/imgpipe build --shard "$((JOB_COMPLETION_INDEX + 1))/4"
+          envFrom:
+            - secretRef: { name: imgpipe-keys }
           # imgpipe sizes its workers to these.
           resources:
             limits: { cpu: "2", memory: 4Gi }
-          volumeMounts:
-            - { name: site, mountPath: /site }
-      volumes:
-        - name: site
-          persistentVolumeClaim: { claimName: site }
 ---
 apiVersion: batch/v1
 kind: Job
 metadata:
-  name: imgpipe-build
+  name: imgpipe-publish
 spec:
-  # It must not overlap with the shards: it would take their temporary files for leftovers.
+  # If it ran beside the shards, it would encode their images too.
   suspend: true
-  backoffLimit: 0
+  backoffLimit: 2
   template:
     spec:
       restartPolicy: Never
       containers:
         - name: imgpipe
-          image: node:22-slim
+          image: registry.example.com/my-site
           workingDir: /site
           command:
             - sh
             - -c
-            - exec node_modules/.bin/imgpipe build --cache-dir .imgpipe-cache
-          volumeMounts:
-            - { name: site, mountPath: /site }
-      volumes:
-        - name: site
-          persistentVolumeClaim: { claimName: site }
+            - node_modules/.bin/imgpipe rewrite dist && exec node_modules/.bin/imgpipe publish dist --delete
+          envFrom:
+            - secretRef: { name: imgpipe-keys }

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { formatByteSize } from '../byte-size.js';
 import type { RunOptions } from '../config/settings.js';
-import { count, describeFile, describeImages, describeRewrite, formatDuration } from '../messages.js';
+import { count, describeFile, describeImages, describePublish, describeRewrite, formatDuration } from '../messages.js';
 import type { Printer } from './printer.js';
 import { terminalQuestions } from './questions.js';
 
@@ -64,6 +64,14 @@ export const runCheck: Command = async (options, printer) => {
     if (!hasFailed) lines.push(`The report is in ${describeFile(reportFile)}`);
   }
   printer.finish(result, lines);
+  return result.ok;
+};
+
+export const runPublish: Command = async (options, printer) => {
+  const { publish } = await import('../commands/publish.js');
+  const result = await publish(options);
+  const summary = result.files === 0 ? 'nothing was uploaded' : describePublish(result, Boolean(options.dryRun));
+  printer.finish(result, [`${summary}, ${formatDuration(result.milliseconds)}`]);
   return result.ok;
 };
 

@@ -1,4 +1,5 @@
 import type { WriteStream } from 'node:tty';
+import { formatByteSize } from '../byte-size.js';
 import type { Diagnostic } from '../diagnostic.js';
 import type { ImgpipeEvent } from '../events.js';
 import { describeDiagnostic, describeEvent, describeFile, describeImages } from '../messages.js';
@@ -94,7 +95,11 @@ export class Printer {
       case 'page':
         return verbose ? ['page', describeFile(event.file)] : undefined;
       case 'planned':
-        return [event.action, describeFile(event.file)];
+        return [event.action, describeFile(event.file), event.bytes === undefined ? '' : formatByteSize(event.bytes)];
+      case 'published':
+        return this.#bar && !verbose
+          ? undefined
+          : [event.action, describeFile(event.file), formatByteSize(event.bytes)];
       case 'config':
         return ['config', describeFile(event.file), 'applied'];
       case 'ready':

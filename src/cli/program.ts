@@ -8,6 +8,7 @@ import {
   runCheck,
   runClean,
   runInit,
+  runPublish,
   runRewrite,
   runWatch,
 } from './commands.js';
@@ -29,6 +30,10 @@ const FLAGS = {
   offline: ['--offline', 'use the cached copies of remote files, and make no request'],
   strict: ['--strict', 'fail on warnings too'],
   report: ['--report <file>', 'write a self-contained HTML report'],
+  to: ['--to <url>', 'bucket and folder to publish to, such as s3://bucket/folder'],
+  endpoint: ['--endpoint <url>', "the store's URL, if it is not Amazon S3"],
+  delete: ['--delete', "delete imgpipe's objects once they have been unused for publish.keep (default: 1 day)"],
+  allowLocation: ['--allow-location', 'publish even if a file tells where it was taken'],
   dryRun: ['--dry-run', 'say what would be done, and change nothing'],
   force: ['--force', 'replace files in the way that imgpipe did not make'],
   json: ['--json', 'print one JSON event a line on stdout'],
@@ -72,6 +77,13 @@ const COMMANDS: Definition[] = [
     flags: ['base', 'offline', 'strict', 'report', 'force'],
     examples: ['check dist', 'check dist --strict --report report.html'],
     run: runCheck,
+  },
+  {
+    usage: 'publish [dir]',
+    summary: 'upload what changed in the web root to S3 or a compatible store, pages last',
+    flags: ['to', 'endpoint', 'delete', 'allowLocation', 'dryRun', 'force'],
+    examples: ['publish dist --to s3://my-site --dry-run', 'publish dist --to s3://my-site/docs --delete'],
+    run: runPublish,
   },
   {
     usage: 'init',

@@ -1,3 +1,4 @@
+import { unlessAborted } from '../abort.js';
 import { checkCdnSetup } from '../config/cdn.js';
 import type { RunOptions } from '../config/settings.js';
 import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
@@ -58,7 +59,9 @@ export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildRe
       session.report(diagnostic);
     };
     const result = await buildMirror({ ...session, report }, tree, snapshot.unchangedGroups());
-    snapshot.record(result, diagnostics);
+    // The next build has to visit a source again if its files did not reach the remote cache.
+    const isShared = !session.remoteCache || (await unlessAborted(session.remoteCache.flush(), session.signal));
+    if (isShared) snapshot.record(result, diagnostics);
     return { ...result.summary, manifest: result.manifest };
   });
 }

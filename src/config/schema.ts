@@ -2,12 +2,14 @@
 
 import * as v from 'valibot';
 import { parseAllowEntry } from './allow-list.js';
+import { bucketOptions, publishOptions, remoteCacheSchema } from './buckets.js';
 import { cdnOptions, cdnSchema } from './cdn-schema.js';
 import { parseDuration } from './duration.js';
 import { imageOptions, preset } from './image-schema.js';
 import {
   anObject,
   byteSize,
+  duration,
   flag,
   glob,
   globs,
@@ -73,7 +75,6 @@ const limits = {
   cacheSize: byteSize,
 };
 
-const duration = rule((value) => parseDuration(value) >= 0, "Use a number of seconds, or text such as '1 day'.");
 const remote = {
   allow: v.array(
     rule(
@@ -109,6 +110,8 @@ const topLevel = {
   variants: oneOf('all', 'used'),
   remote: options(remote),
   cdn: cdnSchema,
+  publish: options(publishOptions),
+  remoteCache: remoteCacheSchema,
   preset,
   ...imageOptions,
   presets: record(options(imageOptions)),
@@ -138,6 +141,8 @@ export const CONFIG_KEYS: string[] = [
   ...Object.keys(measureOptions).map((key) => `html.measure.${key}`),
   ...Object.keys(remote).map((key) => `remote.${key}`),
   ...Object.keys(cdnOptions).map((key) => `cdn.${key}`),
+  ...Object.keys(publishOptions).map((key) => `publish.${key}`),
+  ...Object.keys(bucketOptions).map((key) => `remoteCache.${key}`),
   ...Object.keys(limits).map((key) => `limits.${key}`),
   ...Object.keys(budgets).map((key) => `budgets.${key}`),
 ];

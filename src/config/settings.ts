@@ -7,6 +7,7 @@ import type { Emit } from '../events.js';
 import { basePathOf } from '../markup/url.js';
 import { pathWithin, realPath } from '../paths.js';
 import { AllowList } from './allow-list.js';
+import { type BucketSettings, type PublishSettings, publishSettings, remoteCacheSettings } from './buckets.js';
 import { type Cdn, resolveCdn } from './cdn.js';
 import { parseDuration } from './duration.js';
 import { globMatcher } from './globs.js';
@@ -80,6 +81,8 @@ export interface Settings extends Recipes {
   offline: boolean;
   /** The times are in seconds. */
   remote: { allow: AllowList; minAge: number; maxAge: number; timeout: number };
+  publish: PublishSettings;
+  remoteCache: BucketSettings | undefined;
   isIgnored: (sourcePath: string) => boolean;
 }
 
@@ -182,6 +185,7 @@ export async function loadSettings({
   const base = (config.base ?? '/').replace(/\/?$/, '/');
   const limits = { ...withoutUndefined(fromFile.limits), ...withoutUndefined(fromOptions.limits) };
   const remote = { ...withoutUndefined(fromFile.remote), ...withoutUndefined(fromOptions.remote) };
+  const publish = { ...withoutUndefined(fromFile.publish), ...withoutUndefined(fromOptions.publish) };
   const budgets = { ...withoutUndefined(fromFile.budgets), ...withoutUndefined(fromOptions.budgets) };
   const recipes = createRecipes(config, transforms);
   const cdn = resolveCdn(config.cdn, root, recipes.recipeFor('').widths);
@@ -220,6 +224,8 @@ export async function loadSettings({
       maxAge: parseDuration(remote.maxAge ?? Infinity),
       timeout: parseDuration(remote.timeout ?? 20),
     },
+    publish: publishSettings(publish),
+    remoteCache: remoteCacheSettings(config.remoteCache, publish),
     isIgnored: globMatcher(config.ignore ?? []),
     ...recipes,
   };

@@ -237,6 +237,36 @@ type CdnOptions =
       url?: string;
     };
 
+/** A folder in a bucket of S3 or a compatible store. The credentials come from the `AWS_*` variables. */
+export interface BucketOptions {
+  /** The bucket, and optionally a folder in it: `'s3://bucket/folder'`. */
+  to: string;
+  /**
+   * The store's URL, such as `'https://ACCOUNT.r2.cloudflarestorage.com'`.
+   * @default AWS_ENDPOINT_URL_S3 or AWS_ENDPOINT_URL, or else Amazon S3
+   */
+  endpoint?: string;
+  /**
+   * The bucket's region.
+   * @default 'auto' on R2, and otherwise AWS_REGION or AWS_DEFAULT_REGION, or else 'us-east-1'
+   */
+  region?: string;
+}
+
+/** These options control where and how `imgpipe publish` uploads the site. */
+export interface PublishConfig extends Partial<BucketOptions> {
+  /**
+   * Maps globs under `site` to `Cache-Control` values. The last glob that matches is used.
+   * @default immutable for the names that imgpipe hashed, and revalidated for all others
+   */
+  cacheControl?: Record<string, string>;
+  /**
+   * `--delete` removes an object only when the site has been without it for this long.
+   * @default '1 day'
+   */
+  keep?: Duration;
+}
+
 /** These options control how `rewrite` changes pages. */
 export interface HtmlOptions {
   /**
@@ -368,6 +398,10 @@ export interface Config extends ImageOptions {
    * @default false
    */
   cdn?: 'netlify' | 'vercel' | 'cloudflare' | CdnOptions | CdnFunction | false;
+
+  publish?: PublishConfig;
+  /** Shares encoded files between machines through a bucket. The endpoint and region default to those of `publish`. */
+  remoteCache?: string | BucketOptions | false;
   /** A preset for every image. */
   preset?: string;
   /** Named sets of image options. `hero`, `thumbnail`, `avatar`, `product` and `og` are built in, and can be changed here. */

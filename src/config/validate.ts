@@ -7,8 +7,12 @@ import { schema, sidecarEntry } from './schema.js';
 import type { Config, SidecarEntry } from './types.js';
 import { hint } from './validators.js';
 
+/** A URL that holds a password is shown without it. A secret key can hold slashes, so all up to the last `@` goes. */
+const withoutPassword = (value: unknown): unknown =>
+  typeof value === 'string' ? value.replace(/\/\/[^/]*:.*@/s, '//***@') : value;
+
 export function invalidValue(key: string, value: unknown, fix: string): string {
-  return `${key} cannot be ${inspect(value, { depth: 1, breakLength: Infinity, maxStringLength: 80 })}. ${fix}`;
+  return `${key} cannot be ${inspect(withoutPassword(value), { depth: 1, breakLength: Infinity, maxStringLength: 80 })}. ${fix}`;
 }
 
 const keysOf = ({ path }: v.BaseIssue<unknown>): OptionError['keys'] =>

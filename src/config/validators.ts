@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import * as v from 'valibot';
 import { parseByteSize } from '../byte-size.js';
 import { nearest } from '../suggest.js';
+import { parseDuration } from './duration.js';
 import { patternOf } from './globs.js';
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
@@ -88,6 +89,7 @@ export const byteSize = rule(
   (value) => (typeof value === 'number' || typeof value === 'string') && parseByteSize(value) > 0,
   "Use a number of bytes, or text such as '200 MB'.",
 );
+export const duration = rule((value) => parseDuration(value) >= 0, "Use a number of seconds, or text such as '1 day'.");
 
 /** Also accepts `false`, which turns an option off. */
 export const orOff = (schema: v.GenericSchema): v.GenericSchema =>

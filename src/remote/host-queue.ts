@@ -1,11 +1,11 @@
 // Limits the requests that run at once against one host, and pauses them all when the host asks for that.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Limiter } from '../limiter.js';
 
 const MAX_REQUESTS = 4;
 
 export class HostQueue {
-  readonly #waiting: (() => void)[] = [];
-  #running = 0;
+  readonly #limiter = new Limiter(MAX_REQUESTS);
   #pausedUntil = 0;
 
   pause(milliseconds: number): void {
@@ -21,16 +21,7 @@ export class HostQueue {
     while (this.pauseLeft > 0) await sleep(this.pauseLeft, undefined, { signal });
   }
 
-  async run<Result>(request: () => Promise<Result>): Promise<Result> {
-    if (this.#running < MAX_REQUESTS) this.#running++;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    try {
-      return await request();
-    } finally {
-      // The place passes straight to the next request.
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#running--;
-    }
+  run<Result>(request: () => Promise<Result>): Promise<Result> {
+    return this.#limiter.run(request);
   }
 }

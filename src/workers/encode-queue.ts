@@ -1,17 +1,18 @@
 import { readFileSync } from 'node:fs';
 import type { Cache } from '../cache/cache.js';
+import type { RemoteCache, Restored } from '../cache/remote/remote-cache.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../diagnostic.js';
 import { digest } from '../files/digest.js';
 import type { DecodedImage } from '../image/decode.js';
 import type { Reply } from '../image/protocol.js';
-import { STAGES, type Stage, targetsFor } from '../image/targets.js';
+import { STAGES, type Stage, stageOf, targetsFor, type VariantSpec } from '../image/targets.js';
 import type { Pool, Task } from './pool.js';
 import type { HashedSource } from './source.js';
 
 export interface Job {
   source: Pick<HashedSource, 'file' | 'hash' | 'key' | 'request'>;
-  /** The job makes the files of one stage or of all, or it only reads the header. */
-  work: Stage | 'all' | 'header';
+  /** The job makes the files of one stage or of all, or it only reads the header, or only decodes to learn the `ImageInfo`. */
+  work: Stage | 'all' | 'header' | 'info';
   isUrgent: boolean;
   pixelLimit: number;
   /** If this has aborted by the job's turn, the job ends as `outdated` and does no work. */
@@ -51,11 +52,13 @@ const sizeOf = ({ pixels, p3, gainMap, scrubbed }: DecodedImage): number =>
 export class EncodeQueue {
   readonly #pool: Pool;
   readonly #cache: Cache;
+  readonly #remoteCache: RemoteCache | undefined;
   readonly #jobs = new Map<string, { task: Task; waiters: Set<(outcome: Outcome) => void> }>();
   readonly #held = new Map<string, DecodedImage>();
 
-  constructor(pool: Pool, cache: Cache) {
+  constructor(pool: Pool, cache: Cache, remoteCache?: RemoteCache) {
     this.#pool = pool;
+    this.#remoteCache = remoteCache;
     this.#cache = cache;
   }
 
@@ -63,8 +66,8 @@ export class EncodeQueue {
   add(job: Job, onEnd: (outcome: Outcome) => void): () => void {
     const id = jobIdOf(job);
     const shared = this.#jobs.get(id) ?? { task: this.#createTask(id, job), waiters: new Set() };
-    if (shared.waiters.size === 0) this.#pool.add(shared.task);
     this.#jobs.set(id, shared);
+    if (shared.waiters.size === 0) void this.#start(id, job, shared.task);
     shared.waiters.add(onEnd);
     return () => {
       if (!shared.waiters.delete(onEnd) || shared.waiters.size > 0) return;
@@ -89,6 +92,27 @@ export class EncodeQueue {
 
   releaseDecoded(): void {
     this.#held.clear();
+  }
+
+  /** Gives a job to the pool, unless the remote cache has all its files. */
+  async #start(id: string, job: Job, task: Task): Promise<void> {
+    const remoteCache = this.#remoteCache;
+    const { source, work, isUrgent, pixelLimit } = job;
+    if (!remoteCache || work === 'header' || work === 'info') return this.#pool.add(task);
+    const isWanted = (): boolean => this.#jobs.get(id)?.task === task && !remoteCache.isClosed;
+    const isNeeded = (target: VariantSpec): boolean => work === 'all' || work === stageOf(target);
+    // If the local cache cannot be written, the encode meets the same fault, and reports it.
+    const restore = (): Promise<Restored> =>
+      remoteCache.restore({ ...source, isNeeded, isUrgent, pixelLimit }).catch(() => 'not-all');
+    let restored = await restore();
+    if (restored === 'needs-info' && isWanted()) {
+      const { state } = await this.run({ ...job, work: 'info' });
+      if (state === 'done') restored = await restore();
+    }
+    if (!isWanted()) return;
+    if (restored !== 'all') return this.#pool.add(task);
+    this.#held.delete(source.key);
+    task.onReply({ type: 'done' });
   }
 
   #createTask(id: string, { source, work, isUrgent, pixelLimit, signal }: Job): Task {
@@ -126,7 +150,7 @@ export class EncodeQueue {
           input,
           request,
           pixelLimit,
-          stages: work === 'all' ? STAGES : [work],
+          stages: STAGES.filter((stage) => work === 'all' || work === stage),
           have,
           keep: work !== 'all',
           lanes,

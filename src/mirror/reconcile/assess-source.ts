@@ -10,14 +10,19 @@ type SourceAssessment =
   | { state: 'refused'; diagnostic: Diagnostic }
   | { state: 'known'; info: ImageInfo; targets: VariantSpec[]; warnings: Diagnostic[] };
 
-/** Says what the cache knows about a source, and which files the source should have. Builds and shards both ask here. */
-export function assessSource({ key, file, request }: HashedSource, { cache, settings }: Session): SourceAssessment {
+/**
+ * Says what the cache knows about a source, and which files the source should have. Builds and shards both ask here
+ * about all that they publish, so this is also where finished files are handed to the remote cache.
+ */
+export function assessSource({ key, file, request }: HashedSource, session: Session): SourceAssessment {
+  const { cache, settings, remoteCache } = session;
   const { info } = cache.entry(key);
   if (!info) return { state: 'unknown' };
   const refusal = checkPixelLimit(info, settings);
   if (refusal) return { state: 'refused', diagnostic: { file, ...refusal } };
   const targets = targetsFor(info, request);
   cache.recover(key, targets);
+  remoteCache?.share(key, info, targets);
   const warnings = info.warnings.map((warning): Diagnostic => ({ level: 'warn', file, ...warning }));
   return { state: 'known', info, targets, warnings };
 }

@@ -201,8 +201,9 @@ class GroupPass implements Pass {
           load,
         };
         const result = wanted ? outputFolder.ensure(this.#group, wanted) : 'unavailable';
-        if (output && result !== 'unavailable')
-          variants.push({ path, format, width, height, ...(target.gamut && { gamut: target.gamut }), ...output });
+        const isHashed = path !== mirror && request.recipe.filename?.includes('[hash]');
+        const marks = { ...(target.gamut && { gamut: target.gamut }), ...(isHashed && { immutable: true as const }) };
+        if (output && result !== 'unavailable') variants.push({ path, format, width, height, ...marks, ...output });
         else status.needs = STAGES.find((stage) => stage === status.needs || stage === stageOf(target));
         if (result === 'written') status.written++;
         if (result === 'written' && isMirror) status.wroteMirror = true;

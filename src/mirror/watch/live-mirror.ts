@@ -111,6 +111,7 @@ export class LiveMirror {
     for (const timer of [this.#ticker, this.#settleTimer, this.#manifestTimer]) clearTimeout(timer);
     this.reconciler.close();
     this.#requests.close();
+    this.#session.remoteCache?.close();
     this.writeManifest();
     this.reconciler.saveRecords({ isFinal: true });
     await Promise.all(Object.values(this.#watchers).map((watcher) => watcher.close()));

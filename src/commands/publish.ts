@@ -1,0 +1,59 @@
+import { bucketUrlOf } from '../config/buckets.js';
+import type { RunOptions } from '../config/settings.js';
+import { ImgpipeError } from '../diagnostic.js';
+import type { PublishSummary } from '../events.js';
+import type { RunResult, Session } from '../session.js';
+import { runOnSite } from './run-on-site.js';
+
+export interface PublishOptions extends Omit<RunOptions, 'offline'> {
+  /** This overrides `publish.to`. */
+  to?: string;
+  /** This overrides `publish.endpoint`. */
+  endpoint?: string;
+  /** Deletes the objects that imgpipe uploaded, once the site has been without them for `publish.keep`. */
+  delete?: boolean;
+  /** Publishes the site even if a file in it tells where it was taken. */
+  allowLocation?: boolean;
+}
+
+export interface PublishResult extends RunResult, PublishSummary {}
+
+const PATIENCE = { idleTimeoutMs: 60_000, retryDelaysMs: [100, 400, 1600, 4000] };
+
+async function publishToBucket(
+  session: Session,
+  deletesUnused: boolean,
+  allowLocation: boolean,
+): Promise<PublishSummary> {
+  const { settings, signal } = session;
+  const target = settings.publish.bucket;
+  if (!target) {
+    const message = 'publish.to is not set. Name the bucket there, or with --to s3://bucket/folder.';
+    throw new ImgpipeError('config-invalid', message, settings.configFile);
+  }
+  const [{ Bucket }, { BucketError }, { readSite }, { emptySummary, publishSite }] = await Promise.all([
+    import('../s3/bucket.js'),
+    import('../s3/bucket-error.js'),
+    import('../publish/read-site.js'),
+    import('../publish/publish-site.js'),
+  ]);
+  let bucket: InstanceType<typeof Bucket> | undefined;
+  try {
+    bucket = new Bucket(target, { ...PATIENCE, signal });
+    const files = await readSite(session, allowLocation);
+    return files ? await publishSite(session, bucket, files, deletesUnused) : emptySummary(0);
+  } catch (error) {
+    throw error instanceof BucketError ? new ImgpipeError(error.code, error.message, bucketUrlOf(target)) : error;
+  } finally {
+    bucket?.close();
+  }
+}
+
+/** Uploads the site in `site` to S3 or a compatible store, as it is. It does not build or rewrite it first. */
+export function publish(options: PublishOptions = {}): Promise<PublishResult> {
+  const { to, endpoint, delete: deletesUnused = false, allowLocation = false, ...rest } = options;
+  const overrides = { ...rest.publish, to: to ?? rest.publish?.to, endpoint: endpoint ?? rest.publish?.endpoint };
+  return runOnSite({ ...rest, publish: overrides }, (session) =>
+    publishToBucket(session, deletesUnused, allowLocation),
+  );
+}

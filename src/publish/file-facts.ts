@@ -1,0 +1,77 @@
+// Reads what publishing needs to know about a file's contents, and remembers it until the file changes.
+import { createHash } from 'node:crypto';
+import { createReadStream, readFileSync, type Stats } from 'node:fs';
+import path from 'node:path';
+import type { Cache } from '../cache/cache.js';
+import { ENTRY_REVISION, VERSION } from '../cache/versions.js';
+import { holdsLocation, mayHoldLocation } from '../check/rules/locations.js';
+import { readJsonOrNothing } from '../files/atomic.js';
+import { isSettled, signatureOf } from '../files/hash-index.js';
+
+export interface FileFacts {
+  bytes: number;
+  md5: string;
+  /** This is set if the file tells where it was taken. */
+  hasLocation?: true;
+  /** This is set if the file has no extension, and starts as an HTML page does. */
+  isHtml?: true;
+}
+
+/** A larger file is read as a stream. */
+export const MAX_BUFFERED_BYTES = 1_000_000;
+const INDEX_VERSION = `${VERSION} ${ENTRY_REVISION}`;
+
+type Row = [file: string, known: FileFacts & { signature: string }];
+
+async function readFacts(file: string, bytes: number): Promise<FileFacts> {
+  const hash = createHash('md5');
+  let start: string | undefined;
+  for await (const chunk of bytes > MAX_BUFFERED_BYTES ? createReadStream(file) : [readFileSync(file)]) {
+    start ??= chunk.toString('utf8', 0, 256);
+    hash.update(chunk);
+  }
+  const facts: FileFacts = { bytes, md5: hash.digest('hex') };
+  if (path.extname(file) === '' && /^\s*<(!doctype\s+html|html[\s>])/i.test(start ?? '')) facts.isHtml = true;
+  if (mayHoldLocation(file) && (await holdsLocation(file))) facts.hasLocation = true;
+  return facts;
+}
+
+/** The stored index only saves time, so losing it changes no result. */
+export class FileFactsIndex {
+  readonly #cache: Cache;
+  readonly #indexFile: string;
+  readonly #stored: Map<Row[0], Row[1]>;
+  readonly #used: Row[] = [];
+  #isChanged = false;
+
+  constructor(cache: Cache, site: string) {
+    this.#cache = cache;
+    this.#indexFile = path.join(cache.scopeOf(site), 'published.json');
+    const index = readJsonOrNothing(this.#indexFile) as { version?: string; rows?: Row[] } | undefined;
+    const rows = index?.version === INDEX_VERSION && Array.isArray(index.rows) ? index.rows : [];
+    this.#stored = new Map(rows.filter((row) => typeof row?.[1]?.md5 === 'string'));
+  }
+
+  async factsOf(file: string, stats: Stats): Promise<FileFacts> {
+    const signature = signatureOf(stats);
+    const known = this.#stored.get(file);
+    if (known?.signature === signature) {
+      this.#used.push([file, known]);
+      return known;
+    }
+    const isTrusted = isSettled(stats);
+    const facts = await readFacts(file, stats.size);
+    if (isTrusted) this.#used.push([file, { ...facts, signature }]);
+    this.#isChanged = true;
+    return facts;
+  }
+
+  save(): void {
+    try {
+      if (this.#isChanged)
+        this.#cache.write(this.#indexFile, JSON.stringify({ version: INDEX_VERSION, rows: this.#used }));
+    } catch {
+      // The next run reads the files again.
+    }
+  }
+}

@@ -1,0 +1,64 @@
+// Decides what to upload, in which order, and what may be deleted. It is pure.
+import { uncompressedName } from '../files/compression.js';
+import { contentTypeOf } from '../files/content-type.js';
+import type { ListedObject } from '../s3/bucket.js';
+import { describeHeaders } from './headers.js';
+import type { SiteFile } from './read-site.js';
+import type { PublishRecord } from './record.js';
+
+export interface PublishPlan {
+  /** Each batch starts only when all of the one before it has arrived. */
+  batches: SiteFile[][];
+  unchanged: number;
+  /** These files differ from an object that is not imgpipe's. */
+  inTheWay: SiteFile[];
+  /** These objects are imgpipe's, and the site no longer has their files. */
+  unused: ListedObject[];
+  /** Those of them that have been unused for `keep`. */
+  expired: ListedObject[];
+}
+
+interface PlanInput {
+  files: ReadonlyMap<string, SiteFile>;
+  objects: ListedObject[];
+  record: Pick<PublishRecord, 'currentClaim'>;
+  force: boolean;
+  /** Both times are in seconds. */
+  keep: number;
+  now: number;
+}
+
+const STAGES = ['media', 'text', 'pages'] as const;
+
+/** Stylesheets, scripts, data and playlists can name media, and pages can name them all. */
+export function stageOf({ path, headers }: SiteFile): (typeof STAGES)[number] {
+  const uncompressed = uncompressedName(path);
+  const type = uncompressed ? contentTypeOf(uncompressed) : headers['content-type'];
+  if (/^(text\/html|application\/xhtml\+xml)$/.test(type)) return 'pages';
+  return /^text\/|^application\/.*(json|xml|javascript|mpegurl)$/i.test(type) ? 'text' : 'media';
+}
+
+export function planPublish({ files, objects, record, force, keep, now }: PlanInput): PublishPlan {
+  const existing = new Set(objects.map(({ path }) => path));
+  const uploads: SiteFile[] = [];
+  const inTheWay: SiteFile[] = [];
+  for (const file of files.values()) {
+    const claim = record.currentClaim(file.path);
+    if (claim?.md5 === file.md5 && claim.headers === describeHeaders(file.headers)) continue;
+    if (existing.has(file.path) && !claim && !force) inTheWay.push(file);
+    else uploads.push(file);
+  }
+  // Nothing that is live names a new object yet. A replaced one is live at once, and may name a new one of its stage.
+  const batches = STAGES.flatMap((stage) => {
+    const ofStage = uploads.filter((file) => stageOf(file) === stage);
+    return [ofStage.filter(({ path }) => !existing.has(path)), ofStage.filter(({ path }) => existing.has(path))];
+  });
+  const unused = objects.filter(({ path }) => !files.has(path) && record.currentClaim(path));
+  return {
+    batches: batches.filter((batch) => batch.length > 0),
+    unchanged: files.size - uploads.length - inTheWay.length,
+    inTheWay,
+    unused,
+    expired: unused.filter(({ path }) => Math.max(0, now - (record.currentClaim(path)?.unusedSince ?? now)) >= keep),
+  };
+}

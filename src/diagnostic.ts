@@ -26,6 +26,8 @@ export type DiagnosticCode =
   | 'source-published'
   | 'not-published'
   | 'superseded'
+  | 'same-shot'
+  | 'panorama-lost'
   | 'name-clash'
   | 'url-changed'
   | 'link-loop'

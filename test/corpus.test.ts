@@ -1,10 +1,10 @@
 // Runs on a folder of real files named by IMGPIPE_CORPUS; CONTRIBUTING.md describes it.
-import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import exifr from 'exifr';
 import sharp from 'sharp';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { formatOfName } from '../src/formats.js';
+import { formatOfName, isWebFormat } from '../src/formats.js';
 import { hasLocation } from '../src/image/metadata/location.js';
 import { browserTest, visit } from './support/browser.js';
 import { meanDifference } from './support/pictures.js';
@@ -22,8 +22,48 @@ const EXPECTED = {
   'raw/truncated/pentax-k3ii.pef': 'raw-preview',
 };
 
+const CONFIG = {
+  widths: [400, 800],
+  formats: ['webp'],
+  // AVIF is slow, so only the folders that hold unusual colours and transparency get it.
+  rules: [{ match: 'formats/{avif,gif,jpeg,png,pngsuite,webp}/**', formats: ['avif', 'webp'], effort: 'fast' }],
+};
+
+/** Returns the mean difference, out of 255, that a file may have from its source. */
+function toleranceFor(source, isMirror) {
+  // Chromium's CMYK differs from that of Little CMS, with a press profile or without, and it has its own HDR tone curve.
+  if (/cmyk-no-profile/.test(source)) return 40;
+  if (/no-profile|swop|10bit-hdr/.test(source)) return 25;
+  if (isMirror) return 2;
+  // PngSuite's pictures have at most a few pixels in a cell, so the noise of lossy coding does not average out.
+  return /pngsuite/.test(source) ? 8 : 3;
+}
+
+/** Runs in the browser. Returns an image's natural size, and its mean colour on grey in each of 8 by 8 cells. */
+async function drawInBrowser(url) {
+  const [side, cell] = [192, 24];
+  const image = Object.assign(new Image(), { src: url });
+  await image.decode();
+  const context = new OffscreenCanvas(side, side).getContext('2d', { willReadFrequently: true });
+  Object.assign(context, { fillStyle: '#888', imageSmoothingQuality: 'high' });
+  context.fillRect(0, 0, side, side);
+  context.drawImage(image, 0, 0, side, side);
+  const { data } = context.getImageData(0, 0, side, side);
+  // Means are compared, because scaling alone leaves aliasing that differs with the size.
+  const means = new Float64Array(8 * 8 * 3);
+  for (let y = 0; y < side; y++) {
+    for (let x = 0; x < side; x++) {
+      const at = (Math.floor(y / cell) * 8 + Math.floor(x / cell)) * 3;
+      for (let channel = 0; channel < 3; channel++)
+        means[at + channel] += data[(y * side + x) * 4 + channel] / cell ** 2;
+    }
+  }
+  // Playwright carries one string far faster than many numbers.
+  return JSON.stringify({ width: image.naturalWidth, height: image.naturalHeight, means: [...means] });
+}
+
 describe.skipIf(!CORPUS)('real files', () => {
-  const project = CORPUS && openProject({ 'src/.keep': '' }, { widths: [400, 800], formats: ['webp'] });
+  const project = CORPUS && openProject({ 'src/.keep': '' }, CONFIG);
   const sources = CORPUS
     ? readdirSync(CORPUS, { recursive: true })
         .map((name) => name.replaceAll(path.sep, '/'))
@@ -58,6 +98,19 @@ describe.skipIf(!CORPUS)('real files', () => {
     }
   });
 
+  test('no mirror file is larger than a source in the same format', () => {
+    const grown = Object.entries(state.manifest.images)
+      // PngSuite's files are converted from another gamma without losing a colour, which can cost some hundred bytes.
+      .filter(([name, { source }]) => name === source && !/pngsuite/.test(name))
+      .map(([name, { variants }]) => ({
+        name,
+        bytes: variants[0].bytes,
+        before: statSync(path.join(CORPUS, name)).size,
+      }))
+      .filter(({ bytes, before }) => bytes > before);
+    expect(grown).toEqual([]);
+  });
+
   test('HEIC and RAW files come out upright', () => {
     const isPortrait = (source) => mirrorOf(source)[1].height > mirrorOf(source)[1].width;
     const converted = sources.filter((source) => /^(heic|raw\/complete)/.test(source) && mirrorOf(source));
@@ -65,45 +118,35 @@ describe.skipIf(!CORPUS)('real files', () => {
   });
 
   browserTest(
-    'each mirror shows the colours and the orientation that Chromium shows for its source',
+    'Chromium shows every variant with the size and colours of its source',
     { timeout: 300_000 },
     async () => {
-      // Chromium's CMYK differs from that of Little CMS, with a press profile or without, and it has its own HDR tone curve.
-      const comparable = sources.filter(
-        (source) =>
-          /\.(jpg|png|webp|avif|gif)$/.test(source) && !/no-profile|swop|hdr|animated/.test(source) && mirrorOf(source),
-      );
       project.write({ 'index.html': '<!doctype html>' });
       const { page } = await visit(project.root, 'index.html');
-      const off = [];
-      for (const source of comparable) {
-        const shown = await page.evaluate(
-          (urls) =>
-            Promise.all(
-              urls.map(async (url) => {
-                const image = Object.assign(new Image(), { src: url });
-                await image.decode();
-                const context = Object.assign(new OffscreenCanvas(384, 384).getContext('2d'), {
-                  fillStyle: '#888',
-                  imageSmoothingQuality: 'high',
-                });
-                context.fillRect(0, 0, 384, 384);
-                context.drawImage(image, 0, 0, 384, 384);
-                // The means of 48-pixel squares are compared, because scaling alone leaves aliasing that differs with the size.
-                const means = Array(8 * 8 * 4).fill(0);
-                for (const [at, value] of context.getImageData(0, 0, 384, 384).data.entries()) {
-                  means[(Math.floor(at / 4 / 384 / 48) * 8 + Math.floor(((at / 4) % 384) / 48)) * 4 + (at % 4)] +=
-                    value / 48 ** 2;
-                }
-                return means;
-              }),
-            ),
-          [`src/img/${source}`, `dist/img/${mirrorOf(source)[0]}`],
-        );
-        if (meanDifference(...shown) > 2) off.push([source, meanDifference(...shown)]);
+      // Playwright's interception slows every request, and these images name no other host.
+      await page.unrouteAll();
+      const draw = async (url) => JSON.parse(await page.evaluate(drawInBrowser, url));
+      const showable = sources.filter((source) => isWebFormat(formatOfName(source)) && mirrorOf(source));
+      const differences = [];
+      for (const source of showable) {
+        const [, { variants }] = mirrorOf(source);
+        const urls = [`src/img/${source}`, ...variants.map((variant) => `dist/img/${variant.path}`)];
+        const [original, ...drawn] = await Promise.all(urls.map(draw));
+        for (const [index, variant] of variants.entries()) {
+          const shown = drawn[index];
+          const isCopied = variants.length === 1;
+          const listedWidth = Number(/-(\d+)w\.\w+$/.exec(variant.path)?.[1] ?? Math.max(...CONFIG.widths));
+          const width = isCopied ? original.width : Math.min(original.width, listedWidth);
+          const height = (original.height * width) / original.width;
+          if (shown.width !== width || Math.abs(shown.height - height) > 0.5)
+            differences.push(`${variant.path} is ${shown.width}x${shown.height}, and not ${width}x${height}`);
+          const difference = meanDifference(original.means, shown.means);
+          if (difference > toleranceFor(source, index === 0))
+            differences.push(`${variant.path} differs in colour by ${difference.toFixed(1)} of 255`);
+        }
       }
-      expect(comparable.length, 'files compared').toBeGreaterThan(100);
-      expect(off, 'files that look different, with their mean difference').toEqual([]);
+      expect(showable.length, 'sources compared').toBeGreaterThan(100);
+      expect(differences).toEqual([]);
     },
   );
 });

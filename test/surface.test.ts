@@ -90,7 +90,7 @@ test('diagnostics and events have these names', () => {
     words(`
       config-invalid config-unreadable folders-overlap source-missing no-pages manifest-newer empty-file lfs-pointer
       not-an-image truncated corrupt-image wrong-extension too-large raw-unsupported raw-preview animation-lost
-      unsupported-format internal-error hdr-dropped
+      unsupported-format internal-error hdr-dropped same-shot panorama-lost
       decoder-crashed location-published source-published not-published superseded name-clash url-changed link-loop
       option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site

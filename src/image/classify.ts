@@ -1,5 +1,8 @@
 // Measures decoded pixels, so that the encoder can tell graphics from photos and choose a palette.
 import type { Pixels } from './pixels.js';
+import type { Size } from './size.js';
+
+const MAX_ICON_PIXELS = 64 * 64;
 
 /** Screenshots, diagrams and logos repeat 60% or more of their pixels; photos saved as PNG stay under 40%. */
 const MIN_FLAT_SHARE = 0.5;
@@ -56,4 +59,16 @@ export function visibleError({ data, channels }: Pixels, changed: Pixels): numbe
     if (error * weight > MAX_INVISIBLE_ERROR) wrongPixels++;
   }
   return wrongPixels / count;
+}
+
+/** An icon has too few pixels for flat areas to show, and lossy coding would smear its colours to save a few bytes. */
+export function isIcon(pixels: Pixels, source: Size): boolean {
+  return source.width * source.height <= MAX_ICON_PIXELS && countColours(pixels, 256) <= 256;
+}
+
+export function isGrey({ data, channels }: Pixels): boolean {
+  for (let at = 0; at < data.length; at += channels) {
+    if (data[at] !== data[at + 1] || data[at] !== data[at + 2]) return false;
+  }
+  return true;
 }

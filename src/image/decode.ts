@@ -1,6 +1,6 @@
 import type { Problem } from '../diagnostic.js';
 import { extensionOf, isRasterFormat, isWebFormat, type SourceFormat, type WebFormat } from '../formats.js';
-import { hasTransparency, isFlat } from './classify.js';
+import { hasTransparency, isFlat, isIcon } from './classify.js';
 import { convertToSrgb } from './colour.js';
 import { readBmp, readIco } from './containers/bitmap.js';
 import { brandsOf, trackSize } from './containers/boxes.js';
@@ -19,6 +19,7 @@ import { readLayers } from './layers.js';
 import { type Credit, readCredit } from './metadata/credit.js';
 import { readExifSummary } from './metadata/exif.js';
 import { hasLocation } from './metadata/location.js';
+import { isPanorama } from './metadata/panorama.js';
 import { scrub, scrubSvg } from './metadata/scrub.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from './pixels.js';
 import { makePlaceholder } from './placeholder.js';
@@ -37,8 +38,10 @@ export interface DecodedImage {
   gainMap?: GainMap;
   /** The source without its metadata, where that would do as the mirror. */
   scrubbed?: Buffer;
-  /** The source's size in bytes, where it has the mirror's format and needed no rotation or colour conversion. */
-  budget?: number;
+  /** The source's own size, which its mirror file should not exceed. It is unset if their formats or shapes differ. */
+  maxMirrorBytes?: number;
+  /** The source file, where scaling its own pixels may be the only way to stay within that size. */
+  losslessSource?: Buffer;
   credit?: Credit;
 }
 
@@ -73,9 +76,9 @@ function copied(
   };
 }
 
-function copyVector(bytes: Buffer): DecodedImage {
+function copyVector(bytes: Buffer, { recipe }: EncodeRequest): DecodedImage {
   const size = readSvg(bytes);
-  const scrubbed = scrubSvg(bytes);
+  const scrubbed = scrubSvg(bytes, recipe.metadata === 'copyright');
   const message = 'holds a location that imgpipe cannot remove from an SVG. Export it again without metadata.';
   return copied('svg', scrubbed, size, hasLocation(scrubbed) ? [{ code: 'location-published', message }] : []);
 }
@@ -109,7 +112,7 @@ export async function decode(
 ): Promise<DecodedImage> {
   const { extensionFormat, recipe } = request;
   const format = sniff(bytes, extensionFormat);
-  if (format === 'svg' && extensionFormat === 'svg') return copyVector(bytes);
+  if (format === 'svg' && extensionFormat === 'svg') return copyVector(bytes, request);
   if (format === 'bmp' || format === 'ico') {
     if (extensionFormat !== format) throw wrongExtension(format);
     const bitmap = format === 'bmp' ? readBmp(bytes) : readIco(bytes);
@@ -157,7 +160,9 @@ async function decodeRaster(
   if (space) convertToSrgb(pixels.data, pixels.channels, space);
   const isGraphic =
     Boolean(recipe.dither) ||
-    (recipe.lossless === 'auto' ? !isLossy(bytes, format) && isFlat(pixels) : recipe.lossless);
+    (recipe.lossless === 'auto'
+      ? !isLossy(bytes, format) && (isFlat(pixels) || isIcon(pixels, source))
+      : recipe.lossless);
   const frame = frameOf(source, recipe, cap);
   const isShaped = Boolean(recipe.aspectRatio || recipe.crop || recipe.upscale);
   if (isShaped) {
@@ -178,8 +183,10 @@ async function decodeRaster(
 
   const mirrorFormat = isRasterFormat(extensionFormat) ? extensionFormat : alpha ? 'png' : 'jpeg';
   const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded) : undefined;
-  const isAsGiven = decoded.isPublishable && format === mirrorFormat && !isAltered(recipe);
+  const isComparable = format === mirrorFormat && !isAltered(recipe);
+  const isAsGiven = decoded.isPublishable && isComparable;
   const canPass = isAsGiven && width === source.width && !(credit && format === 'avif');
+  const isLossless = format !== 'avif' && !isLossy(bytes, format);
   const info: ImageInfo = {
     format: mirrorFormat,
     kind: animation ? 'animation' : isGraphic ? 'graphic' : 'photo',
@@ -190,6 +197,7 @@ async function decodeRaster(
     height,
     source: frame.shaped,
     uncut: source,
+    isPanorama: isPanorama(decoded.xmp) || undefined,
     pixels: admitted,
     decoder: decoderOf(format),
     placeholder: recipe.placeholder && (await makePlaceholder(pixels)),
@@ -202,7 +210,8 @@ async function decodeRaster(
     p3,
     gainMap,
     scrubbed: canPass ? scrub(bytes, mirrorFormat, credit) : undefined,
-    budget: isAsGiven ? bytes.length : undefined,
+    maxMirrorBytes: isComparable ? bytes.length : undefined,
+    losslessSource: isAsGiven && !canPass && isLossless ? scrub(bytes, mirrorFormat) : undefined,
     credit,
   };
 }

@@ -18,8 +18,9 @@ export async function encodeHdr(
 ): Promise<Buffer> {
   const gainMap = decodedImage.gainMap as GainMap;
   const map = await encodeGainMap(gainMap, target, decodedImage.info.source, recipe);
-  const budget = decodedImage.budget && Math.max(decodedImage.budget / 2, decodedImage.budget - map.length);
+  const sourceBytes = decodedImage.maxMirrorBytes;
+  const maxMirrorBytes = sourceBytes && Math.max(sourceBytes / 2, sourceBytes - map.length);
   const background = recipe.background && backgroundFor(pixels, recipe.background);
-  const picture = await encode({ ...decodedImage, budget }, pixels, target, { ...recipe, background });
+  const picture = await encode({ ...decodedImage, maxMirrorBytes }, pixels, target, { ...recipe, background });
   return withGainMap(pixels.gamut ? withJpegProfile(picture, await p3Profile()) : picture, map, gainMap.gains);
 }

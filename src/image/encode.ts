@@ -7,6 +7,7 @@ import type { DecodedImage } from './decode.js';
 import { ImageError } from './error.js';
 import { withCredit } from './metadata/credit.js';
 import { scrub } from './metadata/scrub.js';
+import { shrinkMirror } from './mirror-size.js';
 import { openPixels, type Pixels, readPixels } from './pixels.js';
 import { openTagged, p3Profile } from './profile.js';
 import { fits, type VariantSpec } from './targets.js';
@@ -34,11 +35,9 @@ interface Job {
   isLight: boolean;
 }
 
-const smaller = (a: Buffer, b: Buffer): Buffer => (b.length < a.length ? b : a);
-
-function toPalette({ pixels, recipe }: Job, colours: number, dither = 0): Promise<Buffer> {
+function toPalette({ pixels, recipe }: Job, colours: number): Promise<Buffer> {
   const { palette: effort, zlib: compressionLevel } = EFFORT[recipe.effort];
-  return openPixels(pixels).png({ palette: true, colours, dither, effort, compressionLevel }).toBuffer();
+  return openPixels(pixels).png({ palette: true, colours, dither: 0, effort, compressionLevel }).toBuffer();
 }
 
 /** Returns a palette PNG and its pixels, unless more than `tolerance` of them would look different. */
@@ -128,24 +127,6 @@ async function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
   }
 }
 
-/** Scaling down can make a file larger: it blurs a screenshot's flat areas, and hides a heavy compression's savings. */
-async function fitBudget(first: Buffer, format: RasterFormat, job: Job, budget: number): Promise<Buffer> {
-  let best = first;
-  for (const step of [1, 2, 3, 4, 5]) {
-    if (best.length <= budget || format === 'gif' || job.recipe.lossless === true) break;
-    const quality = Math.max(1, Math.round(job.quality * (1 - step / 6)));
-    // sharp turns a number of colours into a bit depth, so below 256 the next is 16.
-    if (format === 'png' && step > 1) break;
-    best = smaller(
-      best,
-      await (format === 'png'
-        ? toPalette(job, 256, job.decodedImage.info.kind === 'photo' ? 1 : 0)
-        : encodeAs(format, { ...job, quality })),
-    );
-  }
-  return best;
-}
-
 /** Encodes one target. `pixels` already has the target's size. */
 export async function encode(
   decodedImage: DecodedImage,
@@ -154,9 +135,8 @@ export async function encode(
   recipe: Recipe,
 ): Promise<Buffer> {
   const format = target.format as RasterFormat;
-  const { scrubbed, budget, credit } = target.isMirror
-    ? decodedImage
-    : { ...decodedImage, scrubbed: undefined, budget: undefined };
+  const { credit } = decodedImage;
+  const scrubbed = target.isMirror ? decodedImage.scrubbed : undefined;
   if (scrubbed && (pixels.animation || format === 'gif' || !fits(format, target))) return scrubbed;
   // Pages load the variants, so recompressing a PNG that is already compressed is not worth what it takes.
   if (scrubbed && format === 'png' && recipe.effort !== 'max' && scrubbed.length < pixels.data.length * 0.98)
@@ -171,9 +151,14 @@ export async function encode(
   const isLight = recipe.isLight && !isFlat(pixels);
   const quality = isLight ? Math.max(1, Math.round(target.quality * LIGHT_QUALITY_SHARE)) : target.quality;
   const job = { pixels, decodedImage, recipe, quality, isThorough: target.isThorough, isLight };
-  let bytes = await encodeAs(format, job);
-  if (!scrubbed && budget) bytes = await fitBudget(bytes, format, job, budget);
-  if (format === 'png' || (credit && format !== 'avif')) bytes = scrub(bytes, format, credit);
+  const finish = (encoded: Buffer): Buffer =>
+    format === 'png' || (credit && format !== 'avif') ? scrub(encoded, format, credit) : encoded;
+  let bytes = finish(await encodeAs(format, job));
+  if (target.isMirror && !scrubbed && recipe.lossless !== true) {
+    const encodeLossy = (lower: number, isThorough: boolean): Promise<Buffer> =>
+      encodeAs(format, { ...job, quality: lower, recipe: isThorough ? { ...recipe, effort: 'max' } : recipe });
+    bytes = await shrinkMirror(bytes, { format, decodedImage, pixels, quality, encodeLossy, finish });
+  }
   if (format === 'webp' && pixels.gamut) bytes = withWebpProfile(bytes, await p3Profile());
   return scrubbed && bytes.length >= scrubbed.length * (format === 'png' ? 1 : WORTH_REENCODING) ? scrubbed : bytes;
 }

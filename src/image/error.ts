@@ -27,7 +27,7 @@ export function tooManyPixels(pixels: number, limit: number): ImageError {
   );
 }
 
-/** `what` names the kind of file, as in "a JPEG XL image". */
+/** `what` names the kind of file, as in "a TIFF with LZMA compression". */
 export function unsupported(what: string, fix = 'Export it as JPEG or PNG'): ImageError {
   return new ImageError('unsupported-format', `is ${what}, which is not supported. ${fix}.`);
 }

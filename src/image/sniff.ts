@@ -1,10 +1,11 @@
 // Detects a file's format from its first bytes.
 import type { SourceFormat } from '../formats.js';
+import { fixFor, type UnsupportedName } from '../unsupported-formats.js';
 import { brandsOf } from './containers/boxes.js';
 import { holdsSensorData } from './containers/raw.js';
 import { findRoot, markupOf } from './containers/svg.js';
 import { readTiff, TAG } from './containers/tiff.js';
-import { ImageError, truncated } from './error.js';
+import { ImageError, truncated, unsupported } from './error.js';
 
 const SIGNATURES: [SourceFormat, ...string[]][] = [
   ['jpeg', '\xff\xd8\xff'],
@@ -13,6 +14,20 @@ const SIGNATURES: [SourceFormat, ...string[]][] = [
   ['raw', 'FUJIFILM', 'IIRO', 'IIRS', 'MMOR', 'IIU\0', '\0MRM', 'FOVb', 'II\x1a\0\0\0HEAPCCDR'],
   ['tiff', 'II*\0', 'MM\0*', 'II+\0', 'MM\0+'],
   ['ico', '\0\0\x01\0'],
+];
+const UNSUPPORTED_SIGNATURES: [UnsupportedName, ...string[]][] = [
+  ['JPEG XL', '\xff\x0a', '\0\0\0\x0cJXL '],
+  ['JPEG 2000', '\xff\x4f\xff\x51', '\0\0\0\x0cjP  '],
+  ['JPEG XR', 'II\xbc'],
+  ['Photoshop', '8BPS'],
+  ['GIMP', 'gimp xcf'],
+  ['OpenEXR', 'v/1\x01'],
+  ['Radiance', '#?RADIANCE', '#?RGBE'],
+  ['DDS', 'DDS |'],
+  ['QOI', 'qoif'],
+  ['Netpbm', 'P4\n', 'P5\n', 'P6\n', 'P7\n'],
+  ['ICNS', 'icns'],
+  ['PostScript', '%!PS', '\xc5\xd0\xd3\xc6'],
 ];
 const BMP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
 
@@ -59,6 +74,9 @@ export function sniff(bytes: Buffer, extensionFormat: SourceFormat): SourceForma
       'is an HTML page, not an image, probably from a failed download. Download it again.',
     );
   }
+  const [known] = UNSUPPORTED_SIGNATURES.find(([, ...starts]) => starts.some((start) => head.startsWith(start))) ?? [];
+  const other = extensionFormat === 'svg' && head.startsWith('\x1f\x8b') ? 'compressed SVG' : known;
+  if (other) throw unsupported(`in the ${other} format`, fixFor(other));
   if (SIGNATURES.some(([, ...starts]) => starts.some((start) => start.startsWith(head)))) throw truncated();
   // LibRaw knows some cameras' headerless files by their size alone.
   if (extensionFormat === 'raw' && bytes.length > 100_000) return 'raw';

@@ -6,6 +6,7 @@ import { convert } from '../support/convert.js';
 import {
   animation,
   CORNERS,
+  draw,
   expectCorners,
   jpeg,
   meanDifference,
@@ -22,6 +23,12 @@ test('a screenshot keeps its exact pixels in WebP, and its mirror is no larger t
   expect(file('shot.png').length).toBeLessThanOrEqual(source('shot.png').length);
   expect(file('shot-400w.webp').includes('VP8L')).toBe(true);
   expect((await sharp(file('shot.avif')).metadata()).chromaSubsampling ?? '4:4:4').toBe('4:4:4');
+});
+
+test('an icon keeps its exact pixels in WebP, although no two neighbours are alike', async () => {
+  const icon = draw(32, 32, (x, y) => CORNERS[(x + y) % 4]).png();
+  const { file, source } = await convert({ 'icon.png': icon }, { formats: ['webp'] });
+  expect(meanDifference((await pixelsOf(file('icon.webp'))).data, (await pixelsOf(source('icon.png'))).data)).toBe(0);
 });
 
 test('a photo saved as PNG is encoded as a photo, and `lossless` overrides the guess both ways', async () => {

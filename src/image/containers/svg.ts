@@ -1,5 +1,6 @@
 import { PIXELS_PER_UNIT } from '../../css-units.js';
 import { truncated } from '../error.js';
+import { changeXmlText } from './xml.js';
 
 interface SvgSize {
   /** The natural size, or 0 unless the file fixes both sides in absolute units. */
@@ -57,13 +58,12 @@ export function readSvg(bytes: Buffer): SvgSize {
 
 /** Passes each base64 image through `replace`. Editors wrap the data in lines, some with character references. */
 export function replaceEmbeddedImages(bytes: Buffer, replace: (image: Buffer) => Buffer): Buffer {
-  const text = bytes
-    .toString('latin1')
-    .replace(/(data:[\w/+.-]{0,40};base64,)([\w+/=\s&#;]+)/g, (whole, head, data) => {
+  return changeXmlText(bytes, (text) =>
+    text.replace(/(data:[\w/+.-]{0,40};base64,)([\w+/=\s&#;]+)/g, (whole, head, data) => {
       const [encoded = ''] = (data as string).split(/&(?!#)/, 1);
       const image = Buffer.from(encoded.replace(/&#\w+;/g, ''), 'base64');
       const replaced = replace(image);
       return replaced.equals(image) ? whole : head + replaced.toString('base64') + data.slice(encoded.length);
-    });
-  return Buffer.from(text, 'latin1');
+    }),
+  );
 }

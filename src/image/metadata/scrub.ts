@@ -9,6 +9,7 @@ import { orientationOf, TAG, writeExif } from '../containers/tiff.js';
 import { scrubWebp } from '../containers/webp.js';
 import { recognise } from '../sniff.js';
 import { type Credit, creditExif } from './credit.js';
+import { removeEditorNotes } from './svg-notes.js';
 
 /** Removes all metadata without touching the pixels. Each container keeps a fixed list of parts and drops the rest. */
 export function scrub(bytes: Buffer, format: RasterFormat, credit?: Credit, keepProfile = false): Buffer {
@@ -18,11 +19,12 @@ export function scrub(bytes: Buffer, format: RasterFormat, credit?: Credit, keep
   return scrubContainer(bytes, credit && creditExif(credit), { keepProfile });
 }
 
-/** Scrubs the images embedded in an SVG. Each keeps its profile and orientation, as its pixels are not converted. */
-export function scrubSvg(bytes: Buffer): Buffer {
-  return replaceEmbeddedImages(bytes, (image) => {
+/** Scrubs an SVG and the images in it. Each of those keeps its profile and orientation, as its pixels are not converted. */
+export function scrubSvg(bytes: Buffer, keepsCredit = false): Buffer {
+  return replaceEmbeddedImages(removeEditorNotes(bytes, keepsCredit), (image) => {
     const format = recognise(image);
     try {
+      if (format === 'svg') return scrubSvg(image, keepsCredit);
       if (format !== 'jpeg') return isRasterFormat(format) ? scrub(image, format, undefined, true) : image;
       const orientation = orientationOf(exifOfJpeg(readJpeg(image))) ?? 1;
       const exif = orientation > 1 ? writeExif([[TAG.orientation, orientation]]) : undefined;

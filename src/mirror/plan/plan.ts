@@ -4,9 +4,11 @@ import { extensionOf, formatOfName, isWebFormat, withoutExtension } from '../../
 import type { ImageInfo, VariantSpec } from '../../image/targets.js';
 import { byCodePoint, childOf, folderOf, foldName, nameOf } from '../../paths.js';
 
+/** Among sources with one stem, the lowest rank is published. The web formats have rank 0. */
 const RANK: Record<string, number> = { tiff: 1, heic: 2, raw: 3 };
 const rankOf = (path: string): number => RANK[formatOfName(path) ?? ''] ?? 0;
-const isJpeg = (path: string): boolean => formatOfName(path) === 'jpeg' || rankOf(path) > 0;
+/** Whether a source is a JPEG, or is converted to one unless it is transparent. */
+const mirrorsToJpeg = (path: string): boolean => formatOfName(path) === 'jpeg' || rankOf(path) > 0;
 
 /** Returns a key that is equal for files in one folder whose names differ only in extension or letter case. */
 export function stemKey(path: string): string {
@@ -15,7 +17,7 @@ export function stemKey(path: string): string {
 
 /** Sorts the preferred source first: JPEG, then the other web formats, then TIFF, HEIC and RAW. */
 export function byPreference(a: string, b: string): number {
-  return rankOf(a) - rankOf(b) || Number(isJpeg(b)) - Number(isJpeg(a)) || byCodePoint(a, b);
+  return rankOf(a) - rankOf(b) || Number(mirrorsToJpeg(b)) - Number(mirrorsToJpeg(a)) || byCodePoint(a, b);
 }
 
 /** Maps each source that is not published to the one that beats it. Web formats never lose. */
@@ -118,7 +120,7 @@ export function planGroup(candidates: PlanInput[]): Plan {
     }
   }
   const jpegFirst = (a: PlanInput, b: PlanInput): number =>
-    Number(isJpeg(b.source)) - Number(isJpeg(a.source)) || byCodePoint(a.source, b.source);
+    Number(mirrorsToJpeg(b.source)) - Number(mirrorsToJpeg(a.source)) || byCodePoint(a.source, b.source);
   for (const candidate of candidates.toSorted(jpegFirst)) {
     if (candidate.state === 'kept') continue;
     const { source, targets } = candidate;

@@ -10,6 +10,7 @@ import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../paths.js'
 import type { Source } from '../../workers/source.js';
 import { isPassedOver, nameGroupOf } from '../plan/names.js';
 import { findLosers } from '../plan/plan.js';
+import { describeSameShots, describeUnpublished } from './notices.js';
 import { isSidecar, readSidecar, type Sidecar } from './sidecar.js';
 import type { SourceList } from './source-list.js';
 
@@ -191,23 +192,9 @@ export class SourceTree implements SourceList {
       result.sidecar = readSidecar(sidecarFile, [...result.files].map(nameOf), this.#settings.presetNames);
       for (const diagnostic of result.sidecar.diagnostics) notify(diagnostic);
     }
-    const notPublished = this.#describeNonImages(others, result.files);
-    if (notPublished) notify(notPublished);
+    for (const notice of [...describeUnpublished(others, result.files), ...describeSameShots(result.files)])
+      notify({ ...notice, file: this.fileOf(notice.file) });
     return result;
-  }
-
-  /** Makes one notice for all of a folder's files that are not images. The video of a Live Photo is not counted. */
-  #describeNonImages(others: string[], images: Set<string>): Diagnostic | undefined {
-    if (others.length === 0) return undefined;
-    const stills = new Set([...images].map(nameGroupOf));
-    const isLivePhoto = (relative: string): boolean =>
-      /\.(mov|mp4)$/i.test(relative) && stills.has(nameGroupOf(relative.slice(0, -4)));
-    const [first, ...rest] = others.filter((relative) => !isLivePhoto(relative)).sort();
-    if (!first) return undefined;
-    const subject =
-      rest.length > 0 ? `and ${rest.length} more in its folder are not images, and are` : 'is not an image, and is';
-    const message = `${subject} not published. Move such files out of source, or list them under ignore.`;
-    return { level: 'info', code: 'not-published', file: this.fileOf(first), message };
   }
 
   /** Returns a message if a folder leads into imgpipe's own folders, or back to a folder above it. */

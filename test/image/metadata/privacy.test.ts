@@ -87,12 +87,12 @@ test('a gain map, a thumbnail and the video of a motion photo are dropped', asyn
   expect(file('pair.avif').includes('thmb')).toBe(false);
 });
 
-test("a photo inside an SVG is stripped and stays upright; a location in the SVG's own metadata is a warning", async () => {
+test('a photo inside an SVG is stripped and stays upright; a location that cannot be removed is a warning', async () => {
   const inside = withExif(await quadrants().jpeg().toBuffer(), exif({ 274: ['short', 3] }));
   const svg = (body) => `<svg xmlns="http://www.w3.org/2000/svg">${body}</svg>`;
   const { file, about } = await convert({
     'a.svg': svg(`<image href="data:image/jpeg;base64,${inside.toString('base64').replace(/.{76}/g, '$&&#10;')}"/>`),
-    'b.svg': svg(`<metadata>${XMP}</metadata>`),
+    'b.svg': svg('<g data-GPSLatitude="46,30N"/>'),
   });
   const embedded = Buffer.from(/base64,(.*?)"/.exec(file('a.svg'))[1], 'base64');
   expect(embedded.includes(SECRET), 'the embedded photo holds the secret').toBe(false);

@@ -1,0 +1,100 @@
+// Removes what editors note in an SVG for themselves: local paths, thumbnails, history and a copy of the document.
+import {
+  attributesOf,
+  changeAttributes,
+  changeXmlText,
+  parseXml,
+  printXml,
+  type XmlElement,
+  type XmlNode,
+} from '../containers/xml.js';
+
+const EDITOR_NAMESPACE =
+  /inkscape\.org|sodipodi|ns\.adobe\.com|bohemiancoding\.com|figma\.com|serif\.com|boxy-svg\.com|vectornator\.io|krita\.org|corel\.com|schemas\.microsoft\.com\/visio/i;
+/** Scripts and stylesheets find Inkscape's layers by these attributes. */
+const LAYER_ATTRIBUTE = /:(label|groupmode)$/;
+/** These are the author and the rights, in Dublin Core and Creative Commons terms. */
+const CREDIT_ELEMENT = /:(creator|rights|license)$/;
+const LOCAL_PATH =
+  /(?:^|[\s"'(=>])(?:file:\/|[A-Za-z]:[\\/](?!\/)|\\\\\w|~\/|\/(?:Users|home|Volumes|mnt|media|tmp|private|var)\/)/;
+/** A link like this cannot be one to the site, and no browser follows it from a page. */
+const LOCAL_LINK = /^\s*(?:file:|[a-z]:[\\/])/i;
+/** This is such a link in CSS, as to a font on the author's disk. */
+const LOCAL_CSS_URL = /url\(\s*("|'|&quot;|&apos;|)(?:file:|[a-z]:[\\/]).*?\1\s*\)/gi;
+/** Excalidraw keeps its editable scene in a comment, and draw.io in the root's `content` attribute. */
+const EDITABLE_COPY = /^(?:<!--\s*payload-|\s*&lt;mxfile)/;
+
+interface Scope {
+  /** The prefixes that stand for an editor's namespace. */
+  editorPrefixes: Set<string>;
+  /** Illustrator names its namespaces by entities, which the doctype declares. */
+  entities: Map<string, string>;
+  keepsCredit: boolean;
+}
+
+const isDeclaration = (name: string): boolean => name === 'xmlns' || name.startsWith('xmlns:');
+const prefixOf = (name: string): string => name.slice(0, Math.max(0, name.indexOf(':')));
+const localNameOf = (name: string): string => name.slice(name.indexOf(':') + 1);
+
+const cleanCss = (css: string): string => css.replace(LOCAL_CSS_URL, 'url(file:///)');
+
+function enter(element: XmlElement, scope: Scope): Scope {
+  const declarations = attributesOf(element).filter(([name]) => isDeclaration(name));
+  if (declarations.length === 0) return scope;
+  const editorPrefixes = new Set(scope.editorPrefixes);
+  for (const [name, value] of declarations) {
+    const prefix = name.slice('xmlns:'.length);
+    if (EDITOR_NAMESPACE.test(scope.entities.get(value) ?? value)) editorPrefixes.add(prefix);
+    else editorPrefixes.delete(prefix);
+  }
+  return { ...scope, editorPrefixes };
+}
+
+/** The element itself stays, so that selectors such as `:nth-child` match what they did. */
+function emptied(element: XmlElement, keepsCredit: boolean): XmlElement {
+  const children = element.children.flatMap((child) => {
+    if (typeof child === 'string' || !keepsCredit) return [];
+    if (CREDIT_ELEMENT.test(child.name)) return [child];
+    const rest = emptied(child, true);
+    return rest.children.length > 0 ? [rest] : [];
+  });
+  const start = changeAttributes(element, (name, value) => (isDeclaration(name) ? value : undefined));
+  return { ...element, start, children };
+}
+
+function cleanAttribute(name: string, value: string, { editorPrefixes }: Scope): string | undefined {
+  if (isDeclaration(name)) return value;
+  if (localNameOf(name) === 'href') return LOCAL_LINK.test(value) ? 'file:///' : value;
+  if (name === 'style') return cleanCss(value);
+  const prefix = prefixOf(name);
+  if (prefix && editorPrefixes.has(prefix) && !LAYER_ATTRIBUTE.test(name)) return undefined;
+  if (name === 'content' && EDITABLE_COPY.test(value)) return undefined;
+  // A site's own script may keep a URL such as /media/a.png in a data attribute.
+  const isPrivate = name.startsWith('data-') ? LOCAL_LINK.test(value) : prefix !== '' && LOCAL_PATH.test(value);
+  return isPrivate ? undefined : value;
+}
+
+function clean(node: XmlNode, outer: Scope, depth: number): XmlNode {
+  if (typeof node === 'string') {
+    // Other comments stay, because licences ask for that.
+    return node.startsWith('<!--') && (LOCAL_PATH.test(node.slice(4)) || EDITABLE_COPY.test(node)) ? '' : node;
+  }
+  const scope = enter(node, outer);
+  const name = localNameOf(node.name);
+  if (name === 'metadata' || name === 'RDF' || scope.editorPrefixes.has(prefixOf(node.name)))
+    return emptied(node, scope.keepsCredit);
+  const start = changeAttributes(node, (attribute, value) => cleanAttribute(attribute, value, scope));
+  if (name === 'style') return { ...node, start, children: [cleanCss(printXml(node.children))] };
+  // Some programs title or describe a drawing with the path of its file.
+  const namesFile = depth === 1 && (name === 'title' || name === 'desc') && LOCAL_PATH.test(printXml(node.children));
+  return { ...node, start, children: namesFile ? [] : node.children.map((child) => clean(child, scope, depth + 1)) };
+}
+
+export function removeEditorNotes(svg: Buffer, keepsCredit: boolean): Buffer {
+  return changeXmlText(svg, (text) => {
+    const declared = [...text.matchAll(/<!ENTITY\s+(\S+)\s+["']([^"']*)/g)];
+    const entities = new Map(declared.map(([, name, value = '']) => [`&${name};`, value]));
+    const scope = { editorPrefixes: new Set<string>(), entities, keepsCredit };
+    return printXml(parseXml(text).map((node) => clean(node, scope, 0)));
+  });
+}

@@ -1,4 +1,16 @@
 import type { Diagnostic } from './diagnostic.js';
+import type { VideoFormat } from './video-formats.js';
+
+/** What a run did to the clips. Their posters are not counted as images. */
+export interface VideoSummary {
+  /** The number of clips that are published and up to date. Each was either `encoded` or `cached`. */
+  clips: number;
+  encoded: number;
+  cached: number;
+  bytesBefore: number;
+  /** The total size of each clip's smallest file. */
+  bytesAfter: number;
+}
 
 /** What a run did to the images. */
 export interface ImageSummary {
@@ -8,6 +20,7 @@ export interface ImageSummary {
   encoded: number;
   /** The number of those images that came from the cache. */
   cached: number;
+  /** The number of images and clips that failed. */
   failed: number;
   filesWritten: number;
   filesRemoved: number;
@@ -15,6 +28,8 @@ export interface ImageSummary {
   bytesBefore: number;
   /** The total size of each image's smallest full-size variant. */
   bytesAfter: number;
+  /** This is present only if there are clips to publish. */
+  videos?: VideoSummary;
 }
 
 /** The stable code of a reason that holds images back. docs/summary.md explains each code. */
@@ -89,6 +104,10 @@ export type ImgpipeEvent =
   | { type: 'mirror'; source: string; file: string }
   /** A source's files were brought up to date. */
   | { type: 'image'; source: string; files: number; bytesBefore: number; bytesAfter: number; cached: boolean }
+  /** A clip's video files were brought up to date. */
+  | { type: 'video'; source: string; files: number; bytesBefore: number; bytesAfter: number; cached: boolean }
+  /** ffmpeg is encoding a clip. `done` and `total` are seconds of video. */
+  | { type: 'encoding'; source: string; format: VideoFormat; done: number; total: number }
   /** The files of a source that is no longer published were deleted. */
   | { type: 'removed'; source: string; files: number }
   /** A page or stylesheet was changed. */
@@ -100,7 +119,7 @@ export type ImgpipeEvent =
   | { type: 'progress'; done: number; total: number }
   /** `watch` applied an edited config file. */
   | { type: 'config'; file: string }
-  /** `watch` has written every mirror file, though other variants may follow. This is sent once. */
+  /** `watch` has written every image's mirror file, though variants and clips may follow. This is sent once. */
   | { type: 'ready' }
   /** `watch` has nothing left to do. The summary counts the work since the last `idle`. */
   | ({ type: 'idle' } & ImageSummary);

@@ -6,7 +6,14 @@ export { type PublishOptions, type PublishResult, publish } from './commands/pub
 export { type RewriteResult, rewrite } from './commands/rewrite.js';
 export { type Watcher, type WatchOptions, watch } from './commands/watch.js';
 export type { RunOptions } from './config/settings.js';
-export { type Config, defineConfig, type HtmlOptions, type ImageOptions, type SidecarEntry } from './config/types.js';
+export {
+  type Config,
+  defineConfig,
+  type HtmlOptions,
+  type ImageOptions,
+  type SidecarEntry,
+  type VideoOptions,
+} from './config/types.js';
 export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './diagnostic.js';
 export type { HeldBack, HeldBackCode, ImageSummary, ImgpipeEvent } from './events.js';
-export type { Manifest, ManifestImage, Variant } from './manifest.js';
+export type { Manifest, ManifestImage, ManifestVideo, Variant } from './manifest.js';

@@ -1,4 +1,5 @@
 import type { WebFormat } from './formats.js';
+import type { VideoFormat } from './video-formats.js';
 
 export const MANIFEST_NAME = 'imgpipe.json';
 export const MANIFEST_VERSION = 1;
@@ -56,9 +57,37 @@ export interface ManifestImage {
   cdn?: CdnVariant[];
 }
 
+export type VideoFile = Pick<Variant, 'path' | 'bytes' | 'hash'>;
+
+/** A clip in one format. */
+export interface VideoVariant extends VideoFile {
+  format: VideoFormat;
+  /** The media type, for the `type` attribute of a `<source>`. */
+  type: string;
+  /** For HLS, these are the files that the playlist leads to. */
+  parts?: VideoFile[];
+}
+
+export interface ManifestVideo extends Pick<ManifestImage, 'source' | 'width' | 'height' | 'alt' | 'caption' | 'data'> {
+  /** The length in seconds. */
+  duration: number;
+  /** Whether the files have sound. */
+  audio: boolean;
+  /** The poster's key in `images`. It is missing if the poster has failed. */
+  poster?: string;
+  /** The H.264 file comes first. */
+  variants: VideoVariant[];
+}
+
+export function filesOfVideo({ variants }: Pick<ManifestVideo, 'variants'>): VideoFile[] {
+  return variants.flatMap((variant) => [variant, ...(variant.parts ?? [])]);
+}
+
 /** The contents of `imgpipe.json`. */
 export interface Manifest {
   version: 1;
   /** The keys are the paths of the mirror files, in sorted order. */
   images: Record<string, ManifestImage>;
+  /** The keys are the paths of the H.264 files, in sorted order. This is missing if there is no clip. */
+  videos?: Record<string, ManifestVideo>;
 }

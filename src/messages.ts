@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { formatByteSize } from './byte-size.js';
 import type { Diagnostic } from './diagnostic.js';
-import type { ImageSummary, ImgpipeEvent, PublishSummary, RewriteSummary } from './events.js';
+import type { ImageSummary, ImgpipeEvent, PublishSummary, RewriteSummary, VideoSummary } from './events.js';
 import { pathWithin } from './paths.js';
 
 export function count(amount: number, noun: string): string {
@@ -19,13 +19,20 @@ function formatChange(before: number, after: number): string {
   return `${formatByteSize(before)} → ${formatByteSize(after)}`;
 }
 
+function describeVideos({ clips, encoded, cached }: VideoSummary, encode: string): string {
+  return `${count(clips, 'clip')} (${encoded} ${encode}, ${cached} cached)`;
+}
+
 export function describeImages(summary: ImageSummary, noun: string, isDryRun: boolean, hasOutput = true): string {
-  const { images, encoded, cached, failed, filesWritten, filesRemoved, bytesBefore, bytesAfter } = summary;
+  const { images, encoded, cached, failed, filesWritten, filesRemoved, videos } = summary;
+  const bytesBefore = summary.bytesBefore + (videos?.bytesBefore ?? 0);
+  const bytesAfter = summary.bytesAfter + (videos?.bytesAfter ?? 0);
   const encode = isDryRun ? 'to encode' : 'encoded';
   const write = isDryRun ? 'to write' : 'written';
   const remove = isDryRun ? 'to remove' : 'removed';
   return [
     `${count(images, noun)} (${encoded} ${encode}, ${cached} cached)`,
+    videos && describeVideos(videos, encode),
     failed > 0 && `${failed} failed`,
     hasOutput && `${count(filesWritten, 'file')} ${write}`,
     filesRemoved > 0 && `${filesRemoved} ${remove}`,
@@ -95,7 +102,7 @@ export function describeDiagnostic({ file, line, message, code }: Omit<Diagnosti
 }
 
 export function describeEvent(
-  event: Extract<ImgpipeEvent, { type: 'image' | 'removed' }>,
+  event: Extract<ImgpipeEvent, { type: 'image' | 'video' | 'removed' }>,
 ): [file: string, note: string] {
   const files = count(event.files, 'file');
   if (event.type === 'removed') return [describeFile(event.source), `${files} removed`];
@@ -103,4 +110,22 @@ export function describeEvent(
     describeFile(event.source),
     `${formatChange(event.bytesBefore, event.bytesAfter)}, ${files}${event.cached ? ' from the cache' : ''}`,
   ];
+}
+
+export function describeEncoding({ source, format, done, total }: Extract<ImgpipeEvent, { type: 'encoding' }>): string {
+  return `${describeFile(source)} ${format} ${Math.floor((100 * done) / (total || 1))}%`;
+}
+
+/** A log gets a line about a running encode at this interval. */
+const ENCODING_LINE_MS = 10_000;
+
+/** Returns a function that is given each `encoding` event, and says whether a log should show it. A short encode gets no line. */
+export function encodingThrottle(): (event: { source: string; done: number }) => boolean {
+  const shownAt = new Map<string, number>();
+  return ({ source, done }) => {
+    const now = performance.now();
+    const isDue = done > 0 && now - (shownAt.get(source) ?? now) >= ENCODING_LINE_MS;
+    if (isDue || done === 0) shownAt.set(source, now);
+    return isDue;
+  };
 }

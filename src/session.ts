@@ -8,6 +8,7 @@ import type { Emit, Report } from './events.js';
 import { RemoteFiles } from './remote/remote-files.js';
 import { EncodeQueue } from './workers/encode-queue.js';
 import { Pool } from './workers/pool.js';
+import { VideoQueue } from './workers/video-queue.js';
 
 /** What the parts of one run share. */
 export interface Session {
@@ -15,6 +16,7 @@ export interface Session {
   cache: Cache;
   pool: Pool;
   queue: EncodeQueue;
+  videos: VideoQueue;
   remote: RemoteFiles;
   /** This is undefined without `remoteCache`, in a dry run, and offline. */
   remoteCache: RemoteCache | undefined;
@@ -57,6 +59,7 @@ export function openSession(
     cache,
     pool,
     queue: new EncodeQueue(pool, cache, remoteCache),
+    videos: new VideoQueue(settings, cache, emit),
     remote,
     remoteCache,
     signal,
@@ -93,6 +96,7 @@ export async function runOnce<T extends object>(
   } finally {
     session.remoteCache?.close();
     await session.pool.close();
+    await session.videos.close();
     await session.remote.close();
   }
 }

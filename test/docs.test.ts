@@ -110,6 +110,8 @@ test('every TypeScript sample in the docs, and the config that init writes, type
       ImageSummary, ImgpipeEvent, ManifestImage, PublishOptions, PublishResult, RewriteResult, RunOptions, SidecarEntry, Variant, Watcher, WatchOptions,
     } from 'imgpipe';
     import type { GetImageOptions, ImageAttributes, ImageMarkup, ImageUrlOptions, RenderImageOptions } from 'imgpipe/markup';
+    import type { ManifestVideo, VideoOptions } from 'imgpipe';
+    import type { GetVideoOptions, RenderVideoOptions, VideoMarkup } from 'imgpipe/markup';
     import type { ImageProps } from 'imgpipe/react';
     import type { PluginOptions } from 'imgpipe/vite';`;
   const compilerOptions = {

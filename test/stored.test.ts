@@ -40,6 +40,24 @@ test('a measured page of format version 1 is restored', async () => {
   expect(project.text('dist/index.html')).toBe(MEASURED.original);
 });
 
+const VIDEO = {
+  original: '<video src="img/a.MOV"></video>',
+  rewritten:
+    '<video data-imgpipe-was-src="img/a.MOV" preload="none" data-imgpipe-v1="oasbrtfp"><source src="img/a.mp4" type="video/mp4" data-imgpipe-v1=""></video>',
+  manifest:
+    '{"version":1,"images":{},"videos":{"a.mp4":{"source":"a.MOV","width":96,"height":64,"duration":1,"audio":false,"variants":[{"path":"a.mp4","bytes":6,"hash":"00154761637ca746c354a6d9cfbf1da1","format":"h264","type":"video/mp4"}]}}}',
+};
+
+test('a video in a page and in a manifest of format version 1 is understood, with no cache', async () => {
+  const project = createProject({
+    'dist/index.html': VIDEO.rewritten,
+    'dist/img/imgpipe.json': VIDEO.manifest,
+    'dist/img/a.mp4': 'mirror',
+  });
+  await project.clean();
+  expect(project.snapshot('dist')).toEqual({ 'index.html': VIDEO.original });
+});
+
 const CONFIG = `import { defineConfig } from 'imgpipe';
 export default defineConfig({
   source: 'src/img', output: 'dist/img', outputUrl: 'img/', site: 'dist', base: '/', cacheDir: 'cache', ignore: [],

@@ -111,5 +111,7 @@ test('every folder of tests is named after a folder of the source', () => {
 test('only the command line prints or exits', () => {
   const printing = FILES.filter((file) => /\bconsole\.|process\.(stdout|stderr|exit)/.test(read(`src/${file}`)));
   expect(printing, 'files that print').toContain('cli/main.ts');
-  expect(printing.filter((file) => layerOf(file) !== 'cli' && file !== 'image/worker.ts')).toEqual([]);
+  // These two hold code that runs in a child process.
+  const ofChildren = ['image/worker.ts', 'video/ffmpeg.ts'];
+  expect(printing.filter((file) => layerOf(file) !== 'cli' && !ofChildren.includes(file))).toEqual([]);
 });

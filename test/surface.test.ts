@@ -18,7 +18,7 @@ test('the entry points export these names and no others', async () => {
   for (const [name, target] of modules) found[name] = Object.keys(await import(path.join(ROOT, target.default))).sort();
   expect(found).toEqual({
     '.': words('ImgpipeError build check clean defineConfig publish rewrite watch'),
-    './markup': words('getImage imageUrl renderImage'),
+    './markup': words('getImage getVideo imageUrl renderImage renderVideo'),
     './react': ['Image'],
     './next': ['default'],
     './next-config': ['withImgpipe'],
@@ -78,13 +78,14 @@ test('the config has these keys', () => {
       html.exclude html.pages html.measure html.measure.allow html.measure.timeout
       publish publish.to publish.endpoint publish.region publish.cacheControl publish.keep
       remoteCache remoteCache.to remoteCache.endpoint remoteCache.region
+      video video.width video.formats video.poster video.audio video.ffmpeg limits.videoSize limits.videoLength
       limits limits.pixels limits.fileSize limits.cacheSize budgets budgets.image budgets.page`),
   );
 });
 
 test('diagnostics and events have these names', () => {
   expect(declaredEvents().sort()).toEqual(
-    words('diagnostic mirror image removed page planned published progress config ready idle'),
+    words('diagnostic mirror image video encoding removed page planned published progress config ready idle'),
   );
   expect(declaredCodes().sort()).toEqual(
     words(`
@@ -97,6 +98,7 @@ test('diagnostics and events have these names', () => {
       site-found unknown-tool
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
+      not-a-video corrupt-video live-photo ffmpeg-missing ffmpeg-failed video-held-back
       cdn-setup cdn-failed cdn-name not-weighed
       empty-site bucket-credentials bucket-missing bucket-region bucket-denied bucket-failed clock-skewed
       record-newer record-damaged publish-overlap remote-cache remote-cache-failed

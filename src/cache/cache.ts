@@ -1,11 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, renameSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { namesIn, sweepTemporaries, writeAtomic } from '../files/atomic.js';
+import { type FileStart, inFolders, namesIn, sweepTemporaries, writeAtomic } from '../files/atomic.js';
 import { formatCheckedJson, readCheckedJson } from '../files/checked-json.js';
-import { digest, HEX_DIGITS } from '../files/digest.js';
-import { removeLeftover } from '../files/locks.js';
+import { digest, digestFile, digestStream, HEX_DIGITS } from '../files/digest.js';
+import { removeLeftover, retryIfLocked } from '../files/locks.js';
 import type { ImageHeader } from '../image/header.js';
 import type { ImageInfo, VariantSpec } from '../image/targets.js';
+import { withOpenFile } from '../video/container.js';
+import type { ClipInfo } from '../video/probe.js';
 import { variantKey } from './keys.js';
 import { CACHE_VERSION } from './versions.js';
 
@@ -18,6 +20,8 @@ interface Output {
 interface Entry {
   info?: ImageInfo;
   header?: ImageHeader;
+  /** A clip has this in place of `info`. `codecs` describes each encoded file, by its id. */
+  video?: { info: ClipInfo; codecs: Record<string, string>; isDamaged?: boolean };
   /** The encoded files that this recipe uses, by variant id. */
   outputs: Record<string, Output>;
 }
@@ -97,13 +101,13 @@ export class Cache {
   save(key: string): void {
     const entry = this.entry(key);
     // An entry with only a header has a name of its own, so that merging caches cannot put it over a full one.
-    const file = this.fileOf(key, entry.info ? '.json' : '.probe.json');
+    const file = this.fileOf(key, entry.info || entry.video ? '.json' : '.probe.json');
     this.write(file, formatCheckedJson(entry));
   }
 
   add(key: string, id: string, bytes: Buffer): void {
     const hash = digest(bytes);
-    this.write(this.#variantFile(key, id), Buffer.concat([bytes, Buffer.from(hash)]));
+    this.write(this.variantFile(key, id), Buffer.concat([bytes, Buffer.from(hash)]));
     this.entry(key).outputs[id] = { bytes: bytes.length, hash };
     this.bytesAdded += bytes.length;
   }
@@ -114,7 +118,7 @@ export class Cache {
     return namesIn(path.dirname(this.fileOf(key, '')))
       .filter((name) => name.startsWith(prefix))
       .map((name) => name.slice(prefix.length))
-      .filter((id) => identify(this.#variantFile(key, id)));
+      .filter((id) => identify(this.variantFile(key, id)));
   }
 
   /** Adds to an entry each of `targets` that it does not list, but that is on disk and whole. */
@@ -122,7 +126,7 @@ export class Cache {
     const { outputs } = this.entry(key);
     let isChanged = false;
     for (const { id } of targets) {
-      const found = outputs[id] ? undefined : identify(this.#variantFile(key, id));
+      const found = outputs[id] ? undefined : identify(this.variantFile(key, id));
       if (!found) continue;
       outputs[id] = found;
       isChanged = true;
@@ -138,8 +142,47 @@ export class Cache {
   read(key: string, id: string): Buffer | undefined {
     const { outputs } = this.entry(key);
     try {
-      const bytes = readFileSync(this.#variantFile(key, id)).subarray(0, outputs[id]?.bytes);
+      const bytes = readFileSync(this.variantFile(key, id)).subarray(0, outputs[id]?.bytes);
       if (digest(bytes) === outputs[id]?.hash) return bytes;
+    } catch {}
+    delete outputs[id];
+    return undefined;
+  }
+
+  /** Does the same as `add` for a file in `scratch`, which it moves and never holds in memory. */
+  async addLarge(key: string, id: string, temporary: string): Promise<void> {
+    const hash = await digestStream(temporary);
+    const bytes = statSync(temporary).size;
+    const file = this.variantFile(key, id);
+    appendFileSync(temporary, hash);
+    inFolders([path.dirname(file)], () => retryIfLocked(() => renameSync(temporary, file)));
+    this.entry(key).outputs[id] = { bytes, hash };
+    this.bytesAdded += bytes;
+  }
+
+  /** Does the same as `recover` for one large file, and returns whether it is there. The caller saves the entry. */
+  async recoverLarge(key: string, id: string): Promise<boolean> {
+    const file = this.variantFile(key, id);
+    try {
+      const output = withOpenFile(file, ({ size, read }) => {
+        const bytes = Math.max(0, size - HEX_DIGITS);
+        return { bytes, hash: read(bytes, HEX_DIGITS).toString() };
+      });
+      if ((await digestStream(file, output)) !== output.hash) return false;
+      this.entry(key).outputs[id] = output;
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** Does the same as `read`, but returns where the verified bytes are. */
+  readLarge(key: string, id: string): FileStart | undefined {
+    const { outputs } = this.entry(key);
+    const file = this.variantFile(key, id);
+    const output = outputs[id];
+    try {
+      if (output && digestFile(file, output.bytes) === output.hash) return { file, length: output.bytes };
     } catch {}
     delete outputs[id];
     return undefined;
@@ -162,7 +205,7 @@ export class Cache {
     return path.join(this.images, key.slice(0, 2), key + suffix);
   }
 
-  #variantFile(key: string, id: string): string {
+  variantFile(key: string, id: string): string {
     return this.fileOf(variantKey(key, id), '');
   }
 }

@@ -5,9 +5,10 @@
 // files, so a changed option costs a new entry and a decode, but encodes only the files whose bytes it changes.
 
 import { optionsAffecting } from '../config/image-options.js';
+import type { VideoRecipe } from '../config/video-options.js';
 import { digest, HEX_DIGITS } from '../files/digest.js';
 import { type EncodeRequest, widthCap } from '../image/targets.js';
-import { ENTRY_REVISION, PIPELINE_AND_DECODER_VERSIONS, PIPELINE_VERSIONS } from './versions.js';
+import { ENTRY_REVISION, PIPELINE_AND_DECODER_VERSIONS, PIPELINE_VERSIONS, VIDEO_REVISION } from './versions.js';
 
 /** Returns the key of an entry, which starts with its source's key. */
 export function cacheKey(sourceHash: string, request: EncodeRequest): string {
@@ -17,6 +18,11 @@ export function cacheKey(sourceHash: string, request: EncodeRequest): string {
     sourceKey +
     digest(JSON.stringify([widthCap(request), options, PIPELINE_AND_DECODER_VERSIONS, ENTRY_REVISION])).slice(0, 12)
   );
+}
+
+/** Does the same for a clip. ffmpeg's version is left out, so that a full cache needs no ffmpeg. */
+export function videoCacheKey(clipHash: string, { width, formats, poster, audio }: VideoRecipe): string {
+  return digest(`${clipHash} video ${VIDEO_REVISION}`) + digest([width, formats, poster, audio].join(' ')).slice(0, 12);
 }
 
 /** Returns the source's key, given an entry's key or the name of any file of that source. */

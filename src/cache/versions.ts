@@ -10,6 +10,9 @@ const PIPELINE_REVISION = 3;
 /** Raise this with any change to what is read from a source, such as its header. It encodes and renames nothing. */
 export const ENTRY_REVISION = 4;
 
+/** Raise this with any change to the bytes that ffmpeg is asked for, or to what is read from a clip. */
+export const VIDEO_REVISION = 1;
+
 export const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
 
 /** The versions that shape every encoded file. imgpipe's own version is not among them. */

@@ -2,7 +2,14 @@ import type { WriteStream } from 'node:tty';
 import { formatByteSize } from '../byte-size.js';
 import type { Diagnostic } from '../diagnostic.js';
 import type { ImgpipeEvent } from '../events.js';
-import { describeDiagnostic, describeEvent, describeFile, describeImages } from '../messages.js';
+import {
+  describeDiagnostic,
+  describeEncoding,
+  describeEvent,
+  describeFile,
+  describeImages,
+  encodingThrottle,
+} from '../messages.js';
 import { formatAnnotation } from './annotations.js';
 import { condense } from './findings.js';
 import { ProgressBar } from './progress.js';
@@ -26,6 +33,7 @@ export class Printer {
   readonly #flags: OutputFlags;
   readonly #isWatching: boolean;
   readonly #bar: ProgressBar | undefined;
+  readonly #isEncodingDue = encodingThrottle();
   #hasBeenIdle = false;
 
   constructor(flags: OutputFlags, isWatching: boolean) {
@@ -47,6 +55,7 @@ export class Printer {
     if (json) this.#json(event);
     else if (event.type === 'diagnostic') this.#diagnostic(event);
     else if (event.type === 'progress') this.#bar?.update(event.done, event.total);
+    else if (event.type === 'encoding' && this.#bar) this.#bar.annotate(describeEncoding(event));
     else {
       const line = this.#describe(event);
       if (line) this.#line(...line);
@@ -89,7 +98,10 @@ export class Printer {
     const { verbose } = this.#flags;
     switch (event.type) {
       case 'image':
-        return this.#bar && !verbose ? undefined : ['image', ...describeEvent(event)];
+      case 'video':
+        return this.#bar && !verbose ? undefined : [event.type, ...describeEvent(event)];
+      case 'encoding':
+        return this.#isEncodingDue(event) ? ['encode', describeEncoding(event)] : undefined;
       case 'removed':
         return ['gone', ...describeEvent(event)];
       case 'page':

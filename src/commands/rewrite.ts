@@ -4,12 +4,13 @@ import type { ImageSummary, RewriteSummary } from '../events.js';
 import { readHostPolicies } from '../html/csp.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import { scanSource } from '../mirror/build-mirror.js';
-import { assertManifestSupported, readManifest } from '../mirror/output/manifest-file.js';
+import { assertManifestSupported, readManifest, toManifest } from '../mirror/output/manifest-file.js';
 import { isFolder, realPath } from '../paths.js';
 import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
 import { syncSiteMirror } from '../rewrite/assets/site-mirror.js';
 import { UsedVariants } from '../rewrite/assets/used-variants.js';
+import { VideoIndex } from '../rewrite/assets/video-index.js';
 import { prefetchRemoteFiles } from '../rewrite/prefetch.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
 import type { RunResult, Session } from '../session.js';
@@ -25,23 +26,27 @@ export interface RewriteResult extends RunResult, RewriteSummary {}
 async function prepareMirror(
   session: Session,
   files: SiteFiles,
-): Promise<{ index: MirrorIndex; summary?: ImageSummary; used?: UsedVariants }> {
+): Promise<{ index: MirrorIndex; videos: VideoIndex; summary?: ImageSummary; used?: UsedVariants }> {
   const { settings } = session;
   const folder = files.fileOf(settings.outputPath);
   if (!isFolder(settings.source)) {
     const message = 'is not a folder, so no image is mirrored. Put your images there, or correct source.';
     if (settings.isSourceNamed)
       session.report({ level: 'warn', code: 'source-missing', file: settings.source, message });
-    const images = [...readManifest(folder).images].map(([mirror, entry]) => ({ mirror, entry }));
-    return { index: new MirrorIndex(images, [], settings) };
+    const stored = readManifest(folder);
+    const videos = new VideoIndex(toManifest(stored.images, [...stored.videos]), [], settings);
+    const images = [...stored.images].map(([mirror, entry]) => ({ mirror, entry }));
+    return { index: new MirrorIndex(images, [], settings), videos };
   }
   const tree = scanSource(session);
   if (settings.variants === 'used') {
     const used = new UsedVariants(session, files, tree);
-    return { index: new MirrorIndex(await used.makeMirrorFiles(), tree.paths(), settings), used };
+    const index = new MirrorIndex(await used.makeMirrorFiles(), tree.paths(), settings);
+    return { index, videos: new VideoIndex(used.manifest, tree.paths(), settings), used };
   }
-  const { summary, images } = await syncSiteMirror(session, files, tree);
-  return { index: new MirrorIndex(images, tree.paths(), settings), summary };
+  const { summary, images, manifest } = await syncSiteMirror(session, files, tree);
+  const videos = new VideoIndex(manifest, tree.paths(), settings);
+  return { index: new MirrorIndex(images, tree.paths(), settings), videos, summary };
 }
 
 /** Throws if the folder for adopted images overlaps a folder of the user's, or is from a later imgpipe. */
@@ -70,6 +75,7 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
     ...session,
     files,
     catalog: new Catalog(session, files, mirror.index),
+    videoIndex: mirror.videos,
     stylesheetLoader: new StylesheetLoader(files, settings, session.remote),
     hostPolicies: readHostPolicies(settings),
     isExcluded,

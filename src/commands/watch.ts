@@ -16,7 +16,7 @@ export interface WatchOptions extends Omit<RunOptions, 'dryRun'> {
 }
 
 export interface Watcher {
-  /** Resolves once every mirror file exists, or the watcher is closed. */
+  /** Resolves once every image's mirror file exists, or the watcher is closed. It does not wait for clips. */
   ready: Promise<void>;
   /** Resolves when the watcher has stopped, and rejects if a fault of its own stopped it. */
   closed: Promise<void>;

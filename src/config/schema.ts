@@ -26,6 +26,7 @@ import {
   text,
   texts,
 } from './validators.js';
+import { clipSchema, VIDEO_KEYS, videoSchema } from './video-options.js';
 
 const anyText = rule((value) => typeof value === 'string', 'Use text in quotes.');
 /** An export from a database or a spreadsheet has `null` for an empty field. */
@@ -38,6 +39,7 @@ export const sidecarEntry = options({
   alt: orNull(anyText),
   caption: orNull(anyText),
   data: orNull(anObject),
+  video: clipSchema,
   preset,
   ...imageOptions,
 });
@@ -72,6 +74,11 @@ const htmlOptions = {
 const limits = {
   pixels: rule((value) => isWhole(value, Number.MAX_SAFE_INTEGER), 'Use a whole number such as 300_000_000.'),
   fileSize: byteSize,
+  videoSize: byteSize,
+  videoLength: rule(
+    (value) => isBetween(parseDuration(value), 1, 1e6),
+    "Use a number of seconds, or text such as '30 minutes'.",
+  ),
   cacheSize: byteSize,
 };
 
@@ -112,6 +119,7 @@ const topLevel = {
   cdn: cdnSchema,
   publish: options(publishOptions),
   remoteCache: remoteCacheSchema,
+  video: videoSchema,
   preset,
   ...imageOptions,
   presets: record(options(imageOptions)),
@@ -119,6 +127,7 @@ const topLevel = {
     needs(
       options({
         match: v.lazy((value) => (Array.isArray(value) ? globs('team/**') : glob('team/**'))),
+        video: clipSchema,
         preset,
         ...imageOptions,
       }),
@@ -143,6 +152,7 @@ export const CONFIG_KEYS: string[] = [
   ...Object.keys(cdnOptions).map((key) => `cdn.${key}`),
   ...Object.keys(publishOptions).map((key) => `publish.${key}`),
   ...Object.keys(bucketOptions).map((key) => `remoteCache.${key}`),
+  ...VIDEO_KEYS.map((key) => `video.${key}`),
   ...Object.keys(limits).map((key) => `limits.${key}`),
   ...Object.keys(budgets).map((key) => `budgets.${key}`),
 ];

@@ -16,6 +16,7 @@ import { createRecipes, type Recipes } from './recipe.js';
 import { identifyTransforms, type TransformHandle } from './transform.js';
 import type { Budgets, Config, HtmlOptions, Limits, MeasureOptions, Transform } from './types.js';
 import { assertPresetsExist, validateConfig } from './validate.js';
+import { type VideoSettings, videoSettingsOf } from './video-options.js';
 
 /** The options of every API function. Config keys here override the config file, and paths are relative to `cwd`. */
 export interface RunOptions extends Config {
@@ -71,6 +72,7 @@ export interface Settings extends Recipes {
   cdn: Cdn | undefined;
   cacheDir: string;
   html: HtmlSettings;
+  video: VideoSettings;
   limits: Record<keyof Limits, number>;
   /** A budget that is not set is Infinity. */
   budgets: Record<keyof Budgets, number>;
@@ -120,6 +122,9 @@ function withAbsolutePaths(config: Config, folder: string): Config {
   for (const key of ['source', 'output', 'site', 'cacheDir'] as const) {
     if (config[key]) result[key] = path.resolve(folder, config[key]);
   }
+  // A name without a folder is looked for on PATH.
+  if (typeof config.video === 'object' && config.video.ffmpeg && /[\\/]/.test(config.video.ffmpeg))
+    result.video = { ...config.video, ffmpeg: path.resolve(folder, config.video.ffmpeg) };
   if (config.html?.stylesheets) {
     const copies = Object.entries(config.html.stylesheets).map(([url, copy]) => [
       url,
@@ -205,9 +210,12 @@ export async function loadSettings({
     assetPrefix: config.assetPrefix?.replace(/\/?$/, '/'),
     cacheDir,
     html: htmlSettings(fromFile.html, fromOptions.html),
+    video: videoSettingsOf(config),
     limits: {
       pixels: limits.pixels ?? 300_000_000,
       fileSize: parseByteSize(limits.fileSize ?? '500 MB'),
+      videoSize: parseByteSize(limits.videoSize ?? '4 GB'),
+      videoLength: parseDuration(limits.videoLength ?? '30 minutes'),
       cacheSize: parseByteSize(limits.cacheSize ?? '2 GB'),
     },
     budgets: { image: parseByteSize(budgets.image ?? Infinity), page: parseByteSize(budgets.page ?? Infinity) },

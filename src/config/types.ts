@@ -1,6 +1,7 @@
 // The public types of the config. Editors show these comments to users.
 import type { Sharp } from 'sharp';
 import type { ByteSize } from '../byte-size.js';
+import type { VideoFormat } from '../video-formats.js';
 import type { Duration } from './duration.js';
 
 /** A named quality, which looks about the same in every format, or the encoder's own 1 to 100. */
@@ -163,6 +164,38 @@ export interface ImageOptions {
   dither?: Dither | false;
 }
 
+/** These options mean the same under `video` at the top level, in a rule and in a sidecar. */
+export interface ClipOptions {
+  /**
+   * The maximum width, in pixels. A clip is never enlarged.
+   * @default 1280
+   */
+  width?: number;
+  /**
+   * The formats to make. H.264 is always made, because every browser plays it.
+   * @default ['h264']
+   */
+  formats?: VideoFormat[];
+  /**
+   * The time of the frame that becomes the poster, in seconds. A `clip.poster.jpg` beside the clip takes its place.
+   * @default 0
+   */
+  poster?: Duration;
+  /**
+   * `false` removes the sound.
+   * @default true
+   */
+  audio?: boolean;
+}
+
+export interface VideoOptions extends ClipOptions {
+  /**
+   * The program to run: a name on `PATH`, or a path.
+   * @default 'ffmpeg'
+   */
+  ffmpeg?: string;
+}
+
 /** The entry for one source in an `images.json` sidecar. */
 export interface SidecarEntry extends Omit<ImageOptions, 'transform'> {
   preset?: string;
@@ -170,6 +203,8 @@ export interface SidecarEntry extends Omit<ImageOptions, 'transform'> {
   alt?: string;
   caption?: string;
   data?: Record<string, unknown>;
+  /** Changes the options of a clip, or with `false` leaves it out. */
+  video?: boolean | ClipOptions;
 }
 
 /** The options that a tag can set with `data-imgpipe-*` attributes. */
@@ -180,6 +215,8 @@ interface Rule extends ImageOptions {
   match: string | string[];
   /** A key of `presets`. The rule's own options override the preset's. */
   preset?: string;
+  /** Turns video on or off for the clips that match, or changes their options. */
+  video?: boolean | ClipOptions;
 }
 
 export interface MeasureOptions {
@@ -336,6 +373,16 @@ export interface Limits {
    */
   fileSize?: ByteSize;
   /**
+   * The maximum size of a clip. `fileSize` does not apply to clips.
+   * @default '4 GB'
+   */
+  videoSize?: ByteSize;
+  /**
+   * The maximum length of a clip.
+   * @default '30 minutes'
+   */
+  videoLength?: Duration;
+  /**
    * Above this size, the cache drops the least recently used entries that the project no longer needs.
    * @default '2 GB'
    */
@@ -402,6 +449,11 @@ export interface Config extends ImageOptions {
   publish?: PublishConfig;
   /** Shares encoded files between machines through a bucket. The endpoint and region default to those of `publish`. */
   remoteCache?: string | BucketOptions | false;
+  /**
+   * Converts the clips in `source` too. This needs ffmpeg.
+   * @default false
+   */
+  video?: boolean | VideoOptions;
   /** A preset for every image. */
   preset?: string;
   /** Named sets of image options. `hero`, `thumbnail`, `avatar`, `product` and `og` are built in, and can be changed here. */

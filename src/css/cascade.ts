@@ -12,7 +12,7 @@ import { UNKNOWN, variablesIn } from './variables.js';
 
 type SensitiveKind = Exclude<keyof SensitiveSelectors, 'add' | 'addDeclarations' | 'attributes'>;
 
-const SIZED_BY_ATTRIBUTE = new Set(['img', 'table', 'td', 'th']);
+const SIZED_BY_ATTRIBUTE = new Set(['img', 'video', 'table', 'td', 'th']);
 /** The shared styles are forgotten between two pages once there are this many, which bounds the memory. */
 const MAX_STYLES = 20_000;
 

@@ -1,12 +1,15 @@
 // Writes files atomically, removes the temporary files of killed runs, and reads files that may be missing.
 import {
   chmodSync,
+  constants,
+  copyFileSync,
   lstatSync,
   mkdirSync,
   readdirSync,
   readFileSync,
   renameSync,
   statSync,
+  truncateSync,
   writeFileSync,
 } from 'node:fs';
 import path from 'node:path';
@@ -18,6 +21,16 @@ const prefix = `.imgpipe-${process.pid}-${Math.random().toString(36).slice(2, 8)
 /** A write is given up when its folder has been missing this many times. */
 const MAX_MISSING_FOLDERS = 12;
 let written = 0;
+/** The names of the temporary folders that this process is still using. */
+const foldersInUse = new Set<string>();
+
+/** The first `length` bytes of a file that is too large to hold in memory. */
+export interface FileStart {
+  file: string;
+  length: number;
+}
+
+export type FileContent = Buffer | string | FileStart;
 
 /**
  * Runs `write`, and makes `folders` if one is missing. A site generator may wipe them at any moment, even while they
@@ -54,13 +67,37 @@ function renameOver(from: string, to: string): void {
   }
 }
 
+function writeNew(file: string, content: FileContent): void {
+  if (typeof content === 'string' || Buffer.isBuffer(content)) {
+    writeFileSync(file, content, { flag: 'wx' });
+    return;
+  }
+  // A disk that can share blocks between files makes this copy at once.
+  copyFileSync(content.file, file, constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE);
+  truncateSync(file, content.length);
+}
+
+/** Gives `work` a new folder in `scratch`, and removes it afterwards. A later run removes that of a killed one. */
+export async function withTemporaryFolder(scratch: string, work: (folder: string) => Promise<void>): Promise<void> {
+  const name = `${prefix}${written++}.tmp`;
+  const folder = path.join(scratch, name);
+  foldersInUse.add(name);
+  try {
+    mkdirSync(folder, { recursive: true });
+    await work(folder);
+  } finally {
+    foldersInUse.delete(name);
+    removeLeftover(folder, { recursive: true });
+  }
+}
+
 /** Writes under a temporary name in `scratch` and then renames, so that `file` is never seen half written. */
-export function writeAtomic(file: string, content: Buffer | string, scratch = path.dirname(file), mode?: number): void {
+export function writeAtomic(file: string, content: FileContent, scratch = path.dirname(file), mode?: number): void {
   // A wipe takes the temporary file with it, so each attempt starts from the beginning.
   inFolders([scratch, path.dirname(file)], () => {
     const temporary = path.join(scratch, `${prefix}${written++}.tmp`);
     try {
-      retryIfLocked(() => writeFileSync(temporary, content, { flag: 'wx' }));
+      retryIfLocked(() => writeNew(temporary, content));
       if (mode !== undefined) chmodSync(temporary, mode);
       retryIfLocked(() => renameOver(temporary, file));
     } catch (error) {
@@ -81,7 +118,7 @@ function areAlike(...folders: [string, string]): boolean {
  * watches `folder` then gets one event and not four. Hugo waits 4 s when it gets over 50 events at once, and other dev
  * servers try to copy the temporary file.
  */
-export function writeFromOutside(file: string, content: Buffer | string, folder: string, scratch: string): void {
+export function writeFromOutside(file: string, content: FileContent, folder: string, scratch: string): void {
   try {
     if (areAlike(folder, scratch)) {
       writeAtomic(file, content, scratch);
@@ -110,7 +147,7 @@ export function isOtherLiveProcess(pid: number): boolean {
  */
 export function isAbandoned(name: string): boolean {
   const pid = TEMPORARY.exec(name)?.[1];
-  return pid !== undefined && !isOtherLiveProcess(Number(pid));
+  return pid !== undefined && !foldersInUse.has(name) && !isOtherLiveProcess(Number(pid));
 }
 
 /** Returns the names in a folder, or none if it cannot be read. */
@@ -123,7 +160,7 @@ export function namesIn(folder: string): string[] {
 }
 
 export function sweepTemporaries(folder: string): void {
-  for (const name of namesIn(folder).filter(isAbandoned)) removeLeftover(path.join(folder, name));
+  for (const name of namesIn(folder).filter(isAbandoned)) removeLeftover(path.join(folder, name), { recursive: true });
 }
 
 /** Reads one of the cache's JSON files. A missing or damaged one gives undefined, and the caller makes it again. */

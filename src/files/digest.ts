@@ -1,6 +1,7 @@
 // Hashes contents with SHA-256, shortened to 128 bits.
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 
 export const HEX_DIGITS = 32;
 const chunk = Buffer.allocUnsafeSlow(1 << 20);
@@ -18,18 +19,41 @@ export function digestOnce(bytes: Buffer): string {
   return hash;
 }
 
-/** Hashes a file in chunks, because it may be too large to hold in memory. */
-export function digestFile(file: string): string {
+/** Hashes a file in chunks, because it may be too large to hold in memory. Only the first `bytes` count. */
+export function digestFile(file: string, bytes = Infinity): string {
   const hash = createHash('sha256');
   const descriptor = openSync(file, 'r');
   try {
-    let length = readSync(descriptor, chunk);
-    while (length > 0) {
+    for (let left = bytes; left > 0; ) {
+      const length = readSync(descriptor, chunk, 0, Math.min(left, chunk.length), null);
+      if (length === 0) break;
       hash.update(chunk.subarray(0, length));
-      length = readSync(descriptor, chunk);
+      left -= length;
     }
   } finally {
     closeSync(descriptor);
+  }
+  return hash.digest('hex').slice(0, HEX_DIGITS);
+}
+
+/** Does the same as `digestFile` without blocking, for a file that may take seconds to read. */
+export async function digestStream(
+  file: string,
+  { bytes = Infinity, signal }: { bytes?: number; signal?: AbortSignal } = {},
+): Promise<string> {
+  const hash = createHash('sha256');
+  const buffer = Buffer.allocUnsafe(chunk.length);
+  const handle = await open(file);
+  try {
+    for (let left = bytes; left > 0; ) {
+      signal?.throwIfAborted();
+      const { bytesRead } = await handle.read(buffer, 0, Math.min(left, buffer.length));
+      if (bytesRead === 0) break;
+      hash.update(buffer.subarray(0, bytesRead));
+      left -= bytesRead;
+    }
+  } finally {
+    await handle.close();
   }
   return hash.digest('hex').slice(0, HEX_DIGITS);
 }

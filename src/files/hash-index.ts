@@ -42,12 +42,17 @@ export class FileHashes {
     return this.#loaded;
   }
 
-  of(file: string, stats: Stats): string {
+  /** Returns a file's hash if that needs no read. */
+  known(file: string, stats: Stats): string | undefined {
     const known = this.#used.get(file) ?? this.#stored.get(file);
-    if (known?.[0] === signatureOf(stats)) {
-      this.#used.set(file, known);
-      return known[1];
-    }
+    if (known?.[0] !== signatureOf(stats)) return undefined;
+    this.#used.set(file, known);
+    return known[1];
+  }
+
+  of(file: string, stats: Stats): string {
+    const known = this.known(file, stats);
+    if (known) return known;
     const isTrusted = isSettled(stats);
     const hash = digestFile(file);
     if (isTrusted) this.set(file, stats, hash);

@@ -40,9 +40,9 @@ export function removeFile(file: string): void {
 }
 
 /** Removes a file that does no harm by staying, such as a temporary one. If it is locked, a later run removes it. */
-export function removeLeftover(file: string): void {
+export function removeLeftover(file: string, { recursive = false } = {}): void {
   try {
-    rmSync(file, { force: true });
+    rmSync(file, { force: true, recursive });
   } catch (error) {
     if (!mayBeLock(error) && systemCodeOf(error) !== 'ENOTDIR') throw error;
   }

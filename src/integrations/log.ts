@@ -1,5 +1,5 @@
 import type { Emit } from '../events.js';
-import { describeDiagnostic, describeEvent } from '../messages.js';
+import { describeDiagnostic, describeEncoding, describeEvent, encodingThrottle } from '../messages.js';
 import { SeenDiagnostics } from '../report-once.js';
 
 /** The part that the tools' loggers have in common. */
@@ -8,11 +8,17 @@ export type Logger = Record<'info' | 'warn' | 'error', (message: string) => void
 /** Passes events to a tool's logger. A build may process its sources twice, so it logs each diagnostic only once. */
 export function logTo(logger: Logger, isWatching: boolean): Emit {
   const seen = new SeenDiagnostics();
+  const isEncodingDue = encodingThrottle();
   return (event) => {
     if (event.type === 'diagnostic' && event.level !== 'detail') {
       const line = `${describeDiagnostic(event).join('\n')}  [${event.code}]`;
       if (isWatching || seen.add(event)) logger[event.level](line);
-    } else if (isWatching && (event.type === 'removed' || (event.type === 'image' && !event.cached))) {
+    } else if (event.type === 'encoding') {
+      if (isEncodingDue(event)) logger.info(describeEncoding(event));
+    } else if (
+      isWatching &&
+      (event.type === 'removed' || ('cached' in event && event.type !== 'idle' && !event.cached))
+    ) {
       logger.info(describeEvent(event).join(' '));
     }
   };

@@ -6,6 +6,7 @@ import type { BuildOptions, Plugin } from 'vite';
 import type { Settings } from '../config/settings.js';
 import { formatOfName } from '../formats.js';
 import { SourceTree } from '../mirror/sources/scan.js';
+import { isClipName } from '../video-formats.js';
 import type { PluginCore } from './plugin-core.js';
 import { publishedPathsOf, sourcePathOf } from './vite-mirror-paths.js';
 import type { ProjectOf } from './vite-project.js';
@@ -74,7 +75,7 @@ export function assetPlugin(projectOf: ProjectOf): Plugin {
 
     async generateBundle(_options, bundle) {
       const images = Object.values(bundle).flatMap((file) =>
-        file.type === 'asset' && formatOfName(file.fileName) ? [file] : [],
+        file.type === 'asset' && (formatOfName(file.fileName) || isClipName(file.fileName)) ? [file] : [],
       );
       if (images.length > 0) await replaceOriginals(images, projectOf(this).core);
     },

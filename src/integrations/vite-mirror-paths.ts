@@ -5,19 +5,26 @@ import type { ResolvedConfig } from 'vite';
 import type { Settings } from '../config/settings.js';
 import { formatOfName } from '../formats.js';
 import { decodePath } from '../html/urls.js';
-import type { Manifest } from '../manifest.js';
+import { filesOfVideo, type Manifest } from '../manifest.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
 import { aliasesOf } from '../mirror/plan/aliases.js';
 import { isPassedOver } from '../mirror/plan/names.js';
+import { stemKey } from '../mirror/plan/plan.js';
 import { childOf, pathWithin, realPath } from '../paths.js';
+import { isClipName, isVideoName } from '../video-formats.js';
 
 const HAS_SCHEME_OR_HOST = /^([a-z][\w+.-]*:|\/\/)/i;
 
-/** Returns the path under `source` of an image that is mirrored, or undefined for any other file. */
-export function sourcePathOf({ source, isIgnored }: Settings, file: string): string | undefined {
+function isMediaName({ video }: Settings, name: string): boolean {
+  return formatOfName(name) !== undefined || (video.isUsed && isVideoName(name));
+}
+
+/** Returns the path under `source` of an image or clip that is mirrored, or undefined for any other file. */
+export function sourcePathOf({ source, isIgnored, video }: Settings, file: string): string | undefined {
   // Vite resolves the links in a module's path.
   const relative = pathWithin(source, file) ?? pathWithin(realPath(source), file);
-  if (!relative || !formatOfName(relative) || !existsSync(file)) return undefined;
+  const isMedia = relative && (formatOfName(relative) || (isClipName(relative) && video.recipeFor(relative)));
+  if (!relative || !isMedia || !existsSync(file)) return undefined;
   const names = relative.split('/');
   const isLeftOut = names.some((name, index) => isPassedOver(name) || isIgnored(names.slice(0, index + 1).join('/')));
   return isLeftOut ? undefined : relative;
@@ -30,7 +37,7 @@ export function sourcePathOf({ source, isIgnored }: Settings, file: string): str
 export function outputPathOf(settings: Settings, { root, publicDir }: ResolvedConfig, url: string): string | undefined {
   const urlPath = decodePath(withoutQueryOrFragment(url));
   const prefix = path.posix.join('/', settings.outputPath, '/');
-  if (!urlPath.startsWith(prefix) || HAS_SCHEME_OR_HOST.test(url) || !formatOfName(urlPath)) return undefined;
+  if (!urlPath.startsWith(prefix) || HAS_SCHEME_OR_HOST.test(url) || !isMediaName(settings, urlPath)) return undefined;
   const relative = urlPath.slice(prefix.length);
   const hasSource = sourcePathOf(settings, path.join(settings.source, relative)) !== undefined;
   const isPublic = publicDir !== '' && existsSync(path.join(publicDir, urlPath));
@@ -51,14 +58,20 @@ export function mirrorUrlOf(
   if (HAS_SCHEME_OR_HOST.test(url)) return undefined;
   const written = withoutQueryOrFragment(url);
   const file = path.join(url.startsWith('/') ? config.root : path.dirname(importer), decodePath(written));
-  const source = formatOfName(file) && sourcePathOf(settings, file);
+  const source = isMediaName(settings, file) ? sourcePathOf(settings, file) : undefined;
   return source && encodePath(childOf(settings.outputPath, source)) + url.slice(written.length);
 }
 
 /** Maps each name that a page may use for a file of the output folder to that file's real path. */
-export function publishedPathsOf({ images }: Manifest, sources: string[]): Map<string, string> {
+export function publishedPathsOf({ images, videos = {} }: Manifest, sources: string[]): Map<string, string> {
   const published = Object.entries(images).map(([mirror, entry]) => ({ mirror, entry }));
   const paths = new Map([...aliasesOf(published, sources)].map(([alias, { mirror }]) => [alias, mirror]));
   for (const { entry } of published) for (const file of entry.variants) paths.set(file.path.normalize(), file.path);
+  for (const [mirror, video] of Object.entries(videos)) {
+    // A clip that loses to another with its stem is published as that one.
+    const clips = sources.filter((source) => isClipName(source) && stemKey(source) === stemKey(mirror));
+    for (const clip of [video.source, ...clips]) paths.set(clip.normalize(), mirror);
+    for (const file of filesOfVideo(video)) paths.set(file.path.normalize(), file.path);
+  }
   return paths;
 }

@@ -1,4 +1,4 @@
-export type { Manifest, ManifestImage, Variant } from '../manifest.js';
+export type { Manifest, ManifestImage, ManifestVideo, Variant } from '../manifest.js';
 export {
   type GetImageOptions,
   getImage,
@@ -9,3 +9,4 @@ export {
   type RenderImageOptions,
   renderImage,
 } from './image.js';
+export { type GetVideoOptions, getVideo, type RenderVideoOptions, renderVideo, type VideoMarkup } from './video.js';

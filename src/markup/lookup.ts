@@ -1,5 +1,5 @@
 import { ImgpipeError } from '../diagnostic.js';
-import { MANIFEST_VERSION, type Manifest, type ManifestImage } from '../manifest.js';
+import { MANIFEST_VERSION, type Manifest, type ManifestImage, type ManifestVideo } from '../manifest.js';
 import { nearest } from '../suggest.js';
 import { encodePath, encodePrefix } from './url.js';
 
@@ -19,22 +19,39 @@ export function urlWriter(manifest: Manifest, options: UrlOptions): (path: strin
   return (path) => prefix + encodePath(path);
 }
 
-/** Finds an image by its mirror's path or its source's, in either Unicode form. The path may start with `baseUrl`. */
-export function findImage(manifest: Manifest, path: string, options: UrlOptions): ManifestImage {
+function assertReadable(manifest: Manifest): void {
   if (typeof manifest?.images !== 'object')
     throw new TypeError('The manifest is missing. Pass the contents of imgpipe.json.');
   if (manifest.version > MANIFEST_VERSION)
     throw new ImgpipeError('manifest-newer', `The manifest has version ${manifest.version}. Upgrade imgpipe.`);
-  const { images } = manifest;
-  if (Object.hasOwn(images, path)) return images[path] as ManifestImage;
-  const prefix = folderUrlOf(manifest, options);
+}
+
+/** Finds an entry by its mirror's path or its source's, in either Unicode form. The path may start with `prefix`. */
+function findEntry<Entry extends { source: string }>(
+  entries: Record<string, Entry>,
+  path: string,
+  prefix: string,
+  advice: string,
+): Entry {
+  if (Object.hasOwn(entries, path)) return entries[path] as Entry;
   const name = (path.startsWith(prefix) ? path.slice(prefix.length) : path.replace(/^\.?\//, '')).normalize();
-  if (Object.hasOwn(images, name)) return images[name] as ManifestImage;
+  if (Object.hasOwn(entries, name)) return entries[name] as Entry;
   const [, found] =
-    Object.entries(images).find(([mirror, { source }]) => mirror.normalize() === name || source.normalize() === name) ??
-    [];
+    Object.entries(entries).find(
+      ([mirror, { source }]) => mirror.normalize() === name || source.normalize() === name,
+    ) ?? [];
   if (found) return found;
-  const near = nearest(name, Object.keys(images));
-  const fix = near ? `Did you mean ${near}?` : 'Give its path under the source folder, and build the images first.';
+  const near = nearest(name, Object.keys(entries));
+  const fix = near ? `Did you mean ${near}?` : `Give its path under the source folder, ${advice}.`;
   throw new ImgpipeError('missing-image', `${path} is not in the manifest. ${fix}`);
+}
+
+export function findImage(manifest: Manifest, path: string, options: UrlOptions): ManifestImage {
+  assertReadable(manifest);
+  return findEntry(manifest.images, path, folderUrlOf(manifest, options), 'and build the images first');
+}
+
+export function findVideo(manifest: Manifest, path: string, options: UrlOptions): ManifestVideo {
+  assertReadable(manifest);
+  return findEntry(manifest.videos ?? {}, path, folderUrlOf(manifest, options), 'set video: true, and build first');
 }

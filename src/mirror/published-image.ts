@@ -11,6 +11,8 @@ export interface PublishedImage {
   entry: ManifestImage;
   info?: ImageInfo;
   recipe?: Recipe;
+  /** A poster that is made from a clip has no file in `source`. This is its frame, as a TIFF in the cache. */
+  frameFile?: string;
   /** The recipe lists these variants too, and they were not asked for. */
   unmade?: UnmadeVariant[];
 }

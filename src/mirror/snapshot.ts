@@ -8,7 +8,7 @@ import type { ImageSummary } from '../events.js';
 import { readJsonOrNothing } from '../files/atomic.js';
 import { digest } from '../files/digest.js';
 import { isSettled } from '../files/hash-index.js';
-import { MANIFEST_NAME, type Manifest } from '../manifest.js';
+import { filesOfVideo, MANIFEST_NAME, type Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
 import { hasOutdatedCdnUrls } from './cdn-entries.js';
 import { FileStates, readFolderStates } from './file-states.js';
@@ -86,10 +86,12 @@ export class Snapshot {
     const bytes = readFileSync(path.join(this.#session.settings.output, MANIFEST_NAME));
     let manifest: Manifest | undefined;
     for (const diagnostic of stored.diagnostics) this.#session.report(diagnostic);
+    const { videos } = stored.summary;
     return {
       ...stored.summary,
       encoded: 0,
       cached: stored.summary.images,
+      ...(videos && { videos: { ...videos, encoded: 0, cached: videos.clips } }),
       filesWritten: 0,
       filesRemoved: 0,
       // The manifest is parsed on first use. Parsing a large one is slow, and the CLI never reads it.
@@ -114,10 +116,11 @@ export class Snapshot {
     return unchanged;
   }
 
-  record({ summary, images, finished, hashes }: SyncResult, diagnostics: Diagnostic[]): void {
+  record({ summary, images, manifest, finished, hashes }: SyncResult, diagnostics: Diagnostic[]): void {
     if (!this.#sources || summary.failed > 0 || diagnostics.some(({ level }) => level === 'error')) return;
     const { cache, settings } = this.#session;
-    const published = images.flatMap(({ entry }) => entry.variants.map((variant) => variant.path));
+    const videoFiles = Object.values(manifest.videos ?? {}).flatMap(filesOfVideo);
+    const published = [...images.flatMap(({ entry }) => entry.variants), ...videoFiles].map((file) => file.path);
     const touched = new Set([MANIFEST_NAME, ...published].map((relative) => path.join(settings.output, relative)));
     // Each published file must still be the one that the build saw, or another process has been at work. The other
     // files keep their states from before the build, so the next build notices any change to them.

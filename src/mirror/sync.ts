@@ -4,7 +4,7 @@ import { unlessAborted } from '../abort.js';
 import { FOLDER_KEEPS_VANISHING } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import type { FileHashes } from '../files/hash-index.js';
-import type { Manifest } from '../manifest.js';
+import { filesOfVideo, type Manifest } from '../manifest.js';
 import type { Session } from '../session.js';
 import { findDroppedHdr, reportDroppedHdr } from './hdr-notice.js';
 import type { Destination } from './output/output-folder.js';
@@ -39,6 +39,7 @@ const MAX_ROUNDS = 4;
 
 function findMissingFile(reconciler: Reconciler): string | undefined {
   const files = reconciler.images().flatMap(({ entry }) => entry.variants.map(({ path }) => path));
+  files.push(...reconciler.videos().flatMap(({ entry }) => filesOfVideo(entry).map(({ path }) => path)));
   return files.map((path) => reconciler.outputFolder.fileOf(path)).find((file) => !existsSync(file));
 }
 

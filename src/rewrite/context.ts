@@ -9,6 +9,7 @@ import type { RemoteFiles } from '../remote/remote-files.js';
 import type { SiteFiles } from '../site/web-root.js';
 import type { Asset } from './assets/asset.js';
 import type { Catalog } from './assets/catalog.js';
+import type { VideoIndex } from './assets/video-index.js';
 
 /** The facts about the site that hold for all of its pages. */
 export interface SiteFacts {
@@ -16,6 +17,7 @@ export interface SiteFacts {
   cache: Cache;
   files: SiteFiles;
   catalog: Catalog;
+  videoIndex: VideoIndex;
   remote: RemoteFiles;
   hostPolicies: Policy[];
   isExcluded: Matcher;

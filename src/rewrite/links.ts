@@ -4,7 +4,7 @@ import type { SourceFormat } from '../formats.js';
 import { attribute, type Element } from '../html/dom.js';
 import { formatOfUrl, isSocialImage } from '../html/image-urls.js';
 import type { UrlStyle } from '../html/urls.js';
-import { addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
+import { type Additions, addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
 import { isLeftAlone } from '../site/selection.js';
 import type { Asset } from './assets/asset.js';
 import type { SiteVariants } from './assets/site-variants.js';
@@ -50,7 +50,11 @@ export function planLinks(page: Page): LinkPlan[] {
   return page.document.elements.filter(urlAttributeOf).flatMap((element) => planLink(page, element) ?? []);
 }
 
-export function renderLink(link: LinkPlan, variants: SiteVariants): Edit[] {
+export function linkAdditions(link: LinkPlan, variants: SiteVariants): Additions {
   const file = variants.ownHostProviderFor(link.asset, link.urlStyle, link.format).fullSize();
-  return file ? addAttributes(link.tag, { [link.attribute]: file.url }) : [];
+  return { [link.attribute]: file?.url };
+}
+
+export function renderLink(link: LinkPlan, variants: SiteVariants): Edit[] {
+  return addAttributes(link.tag, linkAdditions(link, variants));
 }

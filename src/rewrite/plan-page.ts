@@ -15,6 +15,7 @@ import { locationOf, type Page, type ParsedPage } from './page.js';
 import type { HeadPlan } from './render-head.js';
 import { firstTablePath, type ListedImage, listImages } from './route-tables.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
+import { planVideos, type VideoPlan } from './video/plan.js';
 
 /** What a page does with the site's stylesheets. All values are site paths. */
 export interface StylesheetUse {
@@ -37,6 +38,7 @@ export interface PagePlan {
   routeImages: ListedImage[] | undefined;
   inlineCss: InlineCssPlan[];
   links: LinkPlan[];
+  videos: VideoPlan[];
   stylesheetLinks: StylesheetLinkPlan[];
   measured: MeasuredPlan | undefined;
   head: HeadPlan;
@@ -107,7 +109,8 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   }
   const preloaded = imagesToKeep(page, imagePaths, inlinePaths);
   const inlineCss = foundCss.map((css) => planInlineCss(page, css, preloaded));
-  const links = planLinks(page);
+  const imageLinks = planLinks(page);
+  const { videos, links } = planVideos(page, imageLinks);
   const measured = planMeasuredBackgrounds(page, preloaded);
   const images = planImages(page, found);
   const hasBackgrounds = [...foundCss, ...styles.used].some(({ backgrounds }) => backgrounds.length > 0);
@@ -115,7 +118,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     needs: [
       ...images.flatMap(imageNeeds),
       ...backgroundNeeds(inlineCss.flatMap(({ backgrounds }) => backgrounds)),
-      ...links.flatMap(({ asset, format }) => conversionOf(asset, format) ?? []),
+      ...imageLinks.flatMap(({ asset, format }) => conversionOf(asset, format) ?? []),
       ...(measured?.elements.flatMap(({ backgrounds }) => backgrounds.map(({ request }) => request)) ?? []),
     ],
     images,
@@ -124,6 +127,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     routeImages: page.navigationPlace && listImages(page),
     inlineCss,
     links,
+    videos,
     stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],
     measured,
     head: {

@@ -13,6 +13,7 @@ import { renderLink } from './links.js';
 import type { PagePlan } from './plan-page.js';
 import { renderHead } from './render-head.js';
 import { renderStylesheetLink } from './stylesheet-links.js';
+import { renderVideoPlan } from './video/render.js';
 
 /** What a page's edits need to know about the edits to its stylesheets. Each argument is a site path. */
 export interface EditedStylesheets {
@@ -53,6 +54,7 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
     ...plan.stepImages.flatMap(({ tag, additions }) => addAttributes(tag, additions)),
     ...plan.inlineCss.flatMap((css) => renderInlineCss(css, variants)),
     ...plan.links.flatMap((link) => renderLink(link, variants)),
+    ...plan.videos.flatMap((video) => renderVideoPlan(video, variants, rules, plan.isXml)),
   ];
   const copies: GeneratedFile[] = [];
   for (const link of plan.stylesheetLinks) {

@@ -22,6 +22,8 @@ const LETTERS = {
   integrity: 'i',
   imagesrcset: 't',
   imagesizes: 'u',
+  preload: 'o',
+  type: 'y',
 } as const;
 
 export type Additions = Partial<Record<keyof typeof LETTERS, string>>;
@@ -47,7 +49,8 @@ export function tagOffsetsOf(text: string, element: Element, replaceable: string
   return offsets;
 }
 
-export function addAttributes(offsets: TagOffsets, additions: Additions): Edit[] {
+/** `disabled` names an attribute of the author's that is only renamed, with no other put in its place. */
+export function addAttributes(offsets: TagOffsets, additions: Additions, disabled?: keyof Additions): Edit[] {
   const edits: Edit[] = [];
   let text = '';
   let record = '';
@@ -57,6 +60,11 @@ export function addAttributes(offsets: TagOffsets, additions: Additions): Edit[]
     if (replaced !== undefined) edits.push(insertAt(replaced, WAS_PREFIX));
     text += ` ${name}="${escapeAttribute(value)}"`;
     record += LETTERS[name as keyof Additions] + checksum(value);
+  }
+  const disabledAt = disabled && offsets.replaceable[disabled];
+  if (disabled && disabledAt !== undefined) {
+    edits.push(insertAt(disabledAt, WAS_PREFIX));
+    record += LETTERS[disabled] + checksum('');
   }
   return record ? [...edits, insertAt(offsets.attributesEnd, `${text} ${MARKER}="${record}"`)] : [];
 }

@@ -10,7 +10,7 @@ import type { Pool, Task } from './pool.js';
 import type { HashedSource } from './source.js';
 
 export interface Job {
-  source: Pick<HashedSource, 'file' | 'hash' | 'key' | 'request'>;
+  source: Pick<HashedSource, 'file' | 'hash' | 'key' | 'request' | 'frame'>;
   /** The job makes the files of one stage or of all, or it only reads the header, or only decodes to learn the `ImageInfo`. */
   work: Stage | 'all' | 'header' | 'info';
   isUrgent: boolean;
@@ -116,7 +116,7 @@ export class EncodeQueue {
   }
 
   #createTask(id: string, { source, work, isUrgent, pixelLimit, signal }: Job): Task {
-    const { key, file, request } = source;
+    const { key, file, request, frame } = source;
     const encoded = new Map<string, Buffer>();
     const end = (outcome: Outcome): undefined => {
       const waiters = this.#jobs.get(id)?.waiters ?? new Set();
@@ -132,15 +132,15 @@ export class EncodeQueue {
         if (signal?.aborted) return end({ state: 'outdated' });
         const held = this.#held.get(key);
         this.#held.delete(key);
-        let input: Buffer | DecodedImage;
+        let input: Buffer | DecodedImage | undefined;
         try {
-          input = held ?? readFileSync(file);
+          input = held ?? (frame ? this.#cache.read(frame.key, frame.id) : readFileSync(file));
         } catch (error) {
           // Failures are remembered by content, but this one belongs to the path. The next look at the file reports it.
           if (systemCodeOf(error) !== 'ERR_FS_FILE_TOO_LARGE') return end({ state: 'outdated' });
           return end({ state: 'failed', diagnostic: fileFailure('read', file, error) });
         }
-        if (Buffer.isBuffer(input) && digest(input) !== source.hash) return end({ state: 'outdated' });
+        if (!input || (Buffer.isBuffer(input) && digest(input) !== source.hash)) return end({ state: 'outdated' });
         if (work === 'header') return { type: 'header', input: input as Buffer, request, pixelLimit };
         // Before the first decode the files' ids are not known, so the worker is told of all that the source has.
         const { info, outputs } = this.#cache.entry(key);

@@ -10,6 +10,8 @@ export interface Source {
   notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
   /** Its sidecar is broken, so its recipe is not known. */
   isInDoubt?: boolean;
+  /** This is set for a poster. `file` is then its clip, and the picture is this file in the cache. */
+  frame?: { key: string; id: string };
 }
 
 /** A source as it was on disk when its contents were hashed. */

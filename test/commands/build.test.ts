@@ -54,7 +54,7 @@ test('temporaries and sidecars are passed over silently, other files with one no
   const project = createProject(
     {
       'src/img/a.jpg': ONE,
-      ...Object.fromEntries([...silent, 'notes.txt', 'film.mov'].map((name) => [`src/img/${name}`, TWO])),
+      ...Object.fromEntries([...silent, 'notes.txt', 'plan.pdf'].map((name) => [`src/img/${name}`, TWO])),
     },
     { ...CONFIG, ignore: ['drafts'] },
   );

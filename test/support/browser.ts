@@ -49,7 +49,13 @@ export async function visit(root, file, { width = 1000, height = 800, scale = 1,
     if (name === 'favicon.ico' || !existsSync(path.join(root, name))) response.writeHead(404).end();
     else if (!(stallImages && isImage)) {
       if (isImage) requests.push(name);
-      response.writeHead(200, type && { 'content-type': type }).end(readFileSync(path.join(root, name)));
+      const bytes = readFileSync(path.join(root, name));
+      // A player asks for ranges of a video.
+      const [, start, end] = /^bytes=(\d+)-(\d*)$/.exec(request.headers.range ?? '') ?? [];
+      const last = Math.min(Number(end || Infinity), bytes.length - 1);
+      if (start) response.writeHead(206, { 'content-range': `bytes ${start}-${last}/${bytes.length}` });
+      else response.writeHead(200, type && { 'content-type': type });
+      response.end(bytes.subarray(Number(start ?? 0), last + 1));
     }
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));

@@ -5,6 +5,7 @@ import { inFolders, isOtherLiveProcess, namesIn, writeAtomic } from '../../files
 import { removeLeftover, retryIfLocked } from '../../files/locks.js';
 import { formatOfName } from '../../formats.js';
 import { folderOf, foldName, nameOf } from '../../paths.js';
+import { isVideoName } from '../../video-formats.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
 
 /** A claim lists the contents that imgpipe may replace or delete at one path: what it wrote, and copies of the source. */
@@ -77,11 +78,11 @@ export class Journal {
   /** Accepts a claim that was read from disk, unless it names a file that imgpipe could not have made. */
   assume(file: unknown, source: unknown, hashes: unknown[]): void {
     if (!isSafePath(file) || !isSafePath(source)) return;
-    // Whatever `filename` says, an output is an image in its source's folder, with the source's name in its own.
+    // Whatever `filename` says, an output is in its source's folder, with the source's name in its own.
     const group = nameGroupOf(source);
-    const couldBeOutput =
-      formatOfName(file) && folderOf(file) === folderOf(source) && foldName(nameOf(file)).includes(nameOf(group));
-    if (!couldBeOutput) return;
+    const couldBeImage = formatOfName(file) && foldName(nameOf(file)).includes(nameOf(group));
+    const couldBeVideo = isVideoName(file) && isVideoName(source) && nameGroupOf(file) === group;
+    if (!(couldBeImage || couldBeVideo) || folderOf(file) !== folderOf(source)) return;
     const validHashes = hashes.filter((hash) => typeof hash === 'string');
     this.#add(group, file, source, validHashes, Infinity);
   }

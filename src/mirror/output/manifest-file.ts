@@ -2,13 +2,20 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decodeText } from '../../config/read.js';
 import { ImgpipeError } from '../../diagnostic.js';
-import { MANIFEST_NAME, MANIFEST_VERSION, type Manifest, type ManifestImage } from '../../manifest.js';
+import {
+  MANIFEST_NAME,
+  MANIFEST_VERSION,
+  type Manifest,
+  type ManifestImage,
+  type ManifestVideo,
+} from '../../manifest.js';
 import { byCodePoint } from '../../paths.js';
 import { isSafePath } from '../plan/names.js';
 
 export interface StoredManifest {
   text: string | undefined;
   images: Map<string, ManifestImage>;
+  videos: Map<string, ManifestVideo>;
   /** Whether the file is someone else's: a valid JSON object with other keys. Any other bad file is a damaged manifest. */
   isForeign: boolean;
 }
@@ -16,6 +23,12 @@ export interface StoredManifest {
 function isImage(value: Partial<ManifestImage> | null): value is ManifestImage {
   const variants = value?.variants;
   return isSafePath(value?.source) && Array.isArray(variants) && variants.every((variant) => isSafePath(variant?.path));
+}
+
+function isVideo(value: Partial<ManifestVideo> | null): value is ManifestVideo {
+  const areFiles = (files: unknown): boolean =>
+    Array.isArray(files) && files.every((file) => isSafePath(file?.path) && (!file.parts || areFiles(file.parts)));
+  return isSafePath(value?.source) && areFiles(value.variants) && Boolean(value.variants?.length);
 }
 
 /** Reads the valid entries of a folder's manifest. It throws if a later release wrote it. `earlier` saves parsing the same text again. */
@@ -35,11 +48,12 @@ export function readManifest(folder: string, earlier?: StoredManifest): StoredMa
     throw new ImgpipeError('manifest-newer', message, file);
   }
   const images = Object.entries(stored.images ?? {}).filter(([mirror, image]) => isSafePath(mirror) && isImage(image));
+  const videos = Object.entries(stored.videos ?? {}).filter(([mirror, video]) => isSafePath(mirror) && isVideo(video));
   const isForeign =
     Boolean(text?.trimStart().startsWith('{')) &&
     Object.keys(stored).length > 0 &&
     !('version' in stored || 'images' in stored);
-  return { text, images: new Map(images), isForeign };
+  return { text, images: new Map(images), videos: new Map(videos), isForeign };
 }
 
 /** Throws if a later release wrote the folder's manifest. A command calls this before it changes anything. */
@@ -47,12 +61,26 @@ export function assertManifestSupported(folder: string): void {
   readManifest(folder);
 }
 
-export function toManifest(images: Iterable<[string, ManifestImage]>): Manifest {
-  return { version: MANIFEST_VERSION, images: Object.fromEntries([...images].sort(([a], [b]) => byCodePoint(a, b))) };
+function inOrder<Entry>(entries: Iterable<[string, Entry]>): Record<string, Entry> {
+  return Object.fromEntries([...entries].sort(([a], [b]) => byCodePoint(a, b)));
 }
 
-/** Writes one image on each line, which keeps the file small and its diffs readable. */
-export function formatManifest({ version, images }: Manifest): string {
-  const lines = Object.entries(images).map(([mirror, image]) => `\n${JSON.stringify(mirror)}:${JSON.stringify(image)}`);
-  return `{"version":${version},"images":{${lines.join(',')}\n}}\n`;
+export function toManifest(
+  images: Iterable<[string, ManifestImage]>,
+  videos: [string, ManifestVideo][] = [],
+): Manifest {
+  return { version: MANIFEST_VERSION, images: inOrder(images), ...(videos.length > 0 && { videos: inOrder(videos) }) };
+}
+
+function formatEntries(entries: object): string {
+  const lines = Object.entries(entries).map(
+    ([mirror, entry]) => `\n${JSON.stringify(mirror)}:${JSON.stringify(entry)}`,
+  );
+  return `{${lines.join(',')}\n}`;
+}
+
+/** Writes one image or clip on each line, which keeps the file small and its diffs readable. */
+export function formatManifest({ version, images, videos }: Manifest): string {
+  const videosPart = videos ? `,"videos":${formatEntries(videos)}` : '';
+  return `{"version":${version},"images":${formatEntries(images)}${videosPart}}\n`;
 }

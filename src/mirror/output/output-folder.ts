@@ -4,10 +4,16 @@ import type { Cache } from '../../cache/cache.js';
 import type { Settings } from '../../config/settings.js';
 import { systemCodeOf } from '../../diagnostic.js';
 import type { Emit } from '../../events.js';
-import { sweepTemporaries, writeAtomic, writeFromOutside } from '../../files/atomic.js';
+import {
+  type FileContent,
+  type FileStart,
+  sweepTemporaries,
+  writeAtomic,
+  writeFromOutside,
+} from '../../files/atomic.js';
 import { FileHashes } from '../../files/hash-index.js';
 import { removeFile, retryIfLocked } from '../../files/locks.js';
-import { MANIFEST_NAME } from '../../manifest.js';
+import { filesOfVideo, MANIFEST_NAME } from '../../manifest.js';
 import { pathWithin, realPath } from '../../paths.js';
 import { nameGroupOf } from '../plan/names.js';
 import { Journal } from './journal.js';
@@ -22,7 +28,7 @@ interface Wanted {
   source: string;
   /** The source's hash. It is set if a site generator may have copied the source to this path. */
   sourceHash?: string;
-  load: () => Buffer | undefined;
+  load: () => Buffer | FileStart | undefined;
 }
 
 function lstatIfPresent(file: string): Stats | undefined {
@@ -78,6 +84,8 @@ export class OutputFolder {
       if (unchanged?.has(nameGroupOf(source))) continue;
       for (const variant of variants) this.journal.assume(variant.path, source, [variant.hash]);
     }
+    for (const video of this.stored.videos.values())
+      for (const file of filesOfVideo(video)) this.journal.assume(file.path, video.source, [file.hash]);
     if (!settings.dryRun && !this.#findBlock(this.fileOf(MANIFEST_NAME))) sweepTemporaries(folder);
   }
 
@@ -185,7 +193,7 @@ export class OutputFolder {
     }
   }
 
-  #write(file: string, content: Buffer | string): void {
+  #write(file: string, content: FileContent): void {
     if (this.isLive) writeFromOutside(file, content, this.folder, this.#cache.scratch);
     else writeAtomic(file, content, this.folder);
     this.onWrite?.();

@@ -1,4 +1,5 @@
 import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
+import { isClipName } from '../../video-formats.js';
 import type { PublishedImage } from '../published-image.js';
 import { byPreference, stemKey } from './plan.js';
 
@@ -11,6 +12,7 @@ export function aliasesOf(images: PublishedImage[], sources: string[]): Map<stri
   const winners = new Map(ranked.map((image) => [stemKey(image.entry.source), image]));
   const aliases = new Map<string, PublishedImage>();
   for (const source of new Set([...sources, ...images.map(({ entry }) => entry.source)])) {
+    if (isClipName(source)) continue;
     const winner = isWebFormat(formatOfName(source)) ? undefined : winners.get(stemKey(source));
     if (winner) for (const alias of [source, `${withoutExtension(source)}.jpg`]) aliases.set(alias.normalize(), winner);
   }

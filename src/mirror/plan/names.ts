@@ -1,13 +1,14 @@
 import { formatOfName, withoutExtension } from '../../formats.js';
 import { foldName } from '../../paths.js';
+import { isVideoName, posterPathOf } from '../../video-formats.js';
 
 /**
  * Files whose names could ever clash or replace one another are in the same name group: `a.jpg`, `A.HEIC`,
  * `a-400w.webp` and `a.png-400w.webp` are all in `a`. A source and its outputs share a group, so each group can be
- * planned on its own.
+ * planned on its own. A clip and its video files are in the group of its poster.
  */
 export function nameGroupOf(path: string): string {
-  let stem = foldName(path);
+  let stem = foldName(isVideoName(path) ? posterPathOf(path) : path);
   for (;;) {
     const shorter = formatOfName(stem) ? withoutExtension(stem) : stem.replace(/(-\d+w|~\d+)$/, '');
     if (shorter === stem) return stem;

@@ -89,7 +89,7 @@ export class GroupJobs {
       this.#attempts.set(jobId, attempts);
       const hasEncoded = session.settings.dryRun ? forecastSource(hashed, session) : outcome.encoded.size > 0;
       if (attempts > MAX_ATTEMPTS) this.#failures.set(hashed.key, unreadableCache(session.cache));
-      else if (hasEncoded) counter.markEncoded(hashed);
+      else if (hasEncoded && !hashed.frame) counter.markEncoded(hashed);
     }
     onJobEnd(this.#group);
   }

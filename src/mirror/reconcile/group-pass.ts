@@ -3,14 +3,25 @@ import { STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js'
 import type { Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
+import { isClipName, posterPathOf } from '../../video-formats.js';
+import type { Clip } from '../../workers/clip.js';
 import type { HashedSource } from '../../workers/source.js';
 import { cdnEntryOf } from '../cdn-entries.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { ForeignFileError, writeFailure } from '../output/write-failure.js';
-import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
+import { byPreference, type Plan, type PlanInput, type PlannedImage, planGroup, stemKey } from '../plan/plan.js';
 import type { PublishedImage } from '../published-image.js';
 import { readSource } from '../sources/read-source.js';
 import type { SourceList } from '../sources/source-list.js';
+import { assessClip, type ClipContext, framePosterOf } from '../video/assess-clip.js';
+import {
+  type ClipStatus,
+  findPublishedClips,
+  keptVideo,
+  type PublishedVideo,
+  planClip,
+  publishClip,
+} from '../video/clip-pass.js';
 import { assessSource } from './assess-source.js';
 import { findChangedUrls, findPublishedOriginals, findSuperseded } from './warnings.js';
 
@@ -25,6 +36,8 @@ export interface SourceStatus {
   /** The first stage whose files are not in the cache. */
   needs?: Stage;
   hasFailed?: boolean;
+  /** It is the old poster of a clip that has failed, or that is being encoded again. */
+  isKeptPoster?: boolean;
   image?: PublishedImage;
   written: number;
   wroteMirror?: boolean;
@@ -32,6 +45,8 @@ export interface SourceStatus {
 
 export interface Pass {
   statuses: Map<string, SourceStatus>;
+  clips: ClipStatus[];
+  videos: PublishedVideo[];
   diagnostics: PassDiagnostic[];
   /** How many files were deleted, by source. */
   removed: Map<string, number>;
@@ -45,8 +60,16 @@ export interface GroupContext {
   outputFolder: OutputFolder;
   /** Returns why a source's contents could not be encoded, if that was tried. */
   failureOf: (hashed: HashedSource) => Diagnostic | undefined;
+  /** Does the same for a step of the work on a clip. */
+  stepFailureOf: (group: string, stepId: string) => Diagnostic | undefined;
   /** Whether a file that changed at this time may still be being written. */
   isFresh: (changedAt: number) => boolean;
+}
+
+/** What a name group had in the output folder after the last pass. */
+export interface Published {
+  images: PublishedImage[];
+  videos: PublishedVideo[];
 }
 
 function toDiagnostic(error: unknown, file: string): PassDiagnostic {
@@ -56,14 +79,16 @@ function toDiagnostic(error: unknown, file: string): PassDiagnostic {
 /** Applies the plan for one name group as far as the cache allows. It is synchronous, so no two passes overlap. */
 class GroupPass implements Pass {
   readonly statuses = new Map<string, SourceStatus>();
+  readonly clips: ClipStatus[] = [];
+  readonly videos: PublishedVideo[] = [];
   readonly diagnostics: PassDiagnostic[] = [];
   readonly removed = new Map<string, number>();
   isApplied = false;
   readonly #group: string;
   readonly #context: GroupContext;
-  readonly #previous: PublishedImage[];
+  readonly #previous: Published;
 
-  constructor(group: string, previous: PublishedImage[], context: GroupContext) {
+  constructor(group: string, previous: Published, context: GroupContext) {
     this.#group = group;
     this.#previous = previous;
     this.#context = context;
@@ -72,7 +97,7 @@ class GroupPass implements Pass {
   /** Returns false, having touched nothing, if a listed source has vanished. */
   run(): boolean {
     const { sourceList, outputFolder, session } = this.#context;
-    const { winners, losers } = sourceList.sourcesOf(this.#group);
+    const { winners, losers, clips = [] } = sourceList.sourcesOf(this.#group);
     const candidates: (PlanInput | undefined)[] = [];
     for (const source of winners) {
       const read = readSource(source, outputFolder.hashes, session.settings);
@@ -84,10 +109,19 @@ class GroupPass implements Pass {
       else
         candidates.push(read.state === 'read' ? this.#assess(read.hashed) : this.#keep(source.path, read.diagnostic));
     }
+    for (const clip of clips) {
+      const inputs = this.#assessClip(clip);
+      if (!inputs) {
+        sourceList.drop(clip.path);
+        return false;
+      }
+      candidates.push(...inputs);
+    }
     for (const source of new Set(
       [...outputFolder.journal.claimsOf(this.#group).values()].map((claim) => claim.source),
     )) {
-      if (!this.statuses.has(source) && sourceList.isUnknown(source)) candidates.push(this.#keep(source));
+      const isListed = this.statuses.has(source) || clips.some(({ path }) => path === source);
+      if (!isListed && sourceList.isUnknown(source)) candidates.push(this.#keep(source));
     }
     this.diagnostics.push(...findSuperseded(losers, sourceList));
     // Names depend on every winner's size, so nothing is touched until all are known.
@@ -97,13 +131,48 @@ class GroupPass implements Pass {
       this.#apply(plan);
       const mirrors = (images: (PublishedImage | undefined)[]): string[] =>
         images.flatMap((image) => image?.mirror ?? []);
-      const [before, now] = [mirrors(this.#previous), mirrors([...this.statuses.values()].map(({ image }) => image))];
+      const [before, now] = [
+        mirrors(this.#previous.images),
+        mirrors([...this.statuses.values()].map(({ image }) => image)),
+      ];
       if (!winners[0]?.request.isAdopted) this.diagnostics.push(...findChangedUrls(before, now, plan, sourceList));
+      const unpublished = [...losers.keys()];
+      const imagePaths = [...winners.map(({ path }) => path), ...unpublished.filter((path) => !isClipName(path))];
+      // A copy of a clip that is still being encoded may yet be replaced.
+      const clipPaths = this.clips.filter(({ step }) => !step).map(({ clip }) => clip.path);
       this.diagnostics.push(
-        ...findPublishedOriginals([...winners.map(({ path }) => path), ...losers.keys()], plan, outputFolder),
+        ...findPublishedOriginals(imagePaths, plan, outputFolder),
+        ...findPublishedClips(this.#withoutOwnFiles([...clipPaths, ...unpublished.filter(isClipName)]), outputFolder),
       );
     }
+    this.diagnostics.push(...this.clips.flatMap(({ diagnostics }) => diagnostics));
     return true;
+  }
+
+  #clipContext(): ClipContext {
+    const { session, outputFolder, stepFailureOf } = this.#context;
+    return { session, hashes: outputFolder.hashes, failureOf: (stepId) => stepFailureOf(this.#group, stepId) };
+  }
+
+  #withoutOwnFiles(paths: string[]): string[] {
+    return paths.filter((path) => !this.videos.some(({ entry }) => entry.variants.some((file) => file.path === path)));
+  }
+
+  /** Returns what a clip and its poster add to the plan. The result is undefined if the clip has vanished. */
+  #assessClip(clip: Clip): (PlanInput | undefined)[] | undefined {
+    const status = planClip(clip, this.#clipContext());
+    if (!status) return undefined;
+    this.clips.push(status);
+    if (status.ready) {
+      const poster = framePosterOf(status, this.#context.session);
+      return poster ? [this.#assess(poster)] : [];
+    }
+    const kept = this.#keepFiles(clip.path);
+    if (!clip.poster || kept.kept.length === 0) return [kept];
+    // The poster stays as long as the video that it shows. It has not failed itself.
+    const keptPoster = this.#keep(clip.poster.path);
+    (this.statuses.get(clip.poster.path) as SourceStatus).isKeptPoster = true;
+    return [kept, keptPoster];
   }
 
   #assess(hashed: HashedSource): PlanInput | undefined {
@@ -139,13 +208,23 @@ class GroupPass implements Pass {
   #keep(source: string, diagnostic?: PassDiagnostic, hashed?: HashedSource): PlanInput {
     const { outputFolder, session } = this.#context;
     if (diagnostic) this.diagnostics.push(diagnostic);
-    const last = this.#previous.find(({ entry }) => entry.source === source);
+    const last = this.#previous.images.find(({ entry }) => entry.source === source);
     const variants = last?.entry.variants.filter(({ path, hash }) => outputFolder.hashAt(path) === hash) ?? [];
     const image =
       last && variants[0]?.path === last.mirror ? { ...last, entry: { ...last.entry, variants } } : undefined;
     // A dev server has no CDN, so it must not get the URLs that a build has left.
     if (image && !session.settings.cdn) delete image.entry.cdn;
     this.statuses.set(source, { hashed, hasFailed: true, image, written: 0 });
+    return this.#keepFiles(source);
+  }
+
+  #keepFiles(source: string): Extract<PlanInput, { state: 'kept' }> {
+    const { outputFolder } = this.#context;
+    const video = keptVideo(
+      this.#previous.videos.find(({ entry }) => entry.source === source),
+      outputFolder,
+    );
+    if (video) this.videos.push(video);
     const claims = [...outputFolder.journal.claimsOf(this.#group)];
     return {
       state: 'kept',
@@ -157,7 +236,8 @@ class GroupPass implements Pass {
   }
 
   #apply(plan: Plan): void {
-    const wanted = new Set([...plan.kept, ...plan.images.flatMap(({ files }) => files.map(({ path }) => path))]);
+    const planned = [...plan.images, ...this.clips.flatMap((clip) => clip.planned)];
+    const wanted = new Set([...plan.kept, ...planned.flatMap(({ files }) => files.map(({ path }) => path))]);
     const stale = [...this.#context.outputFolder.journal.claimsOf(this.#group)].filter(
       ([path]) => !wanted.has(path) && !this.#context.sourceList.isStillNamed?.(path),
     );
@@ -172,6 +252,7 @@ class GroupPass implements Pass {
       else this.#remove(path, source);
     }
     for (const image of plan.images) this.#publish(image);
+    for (const clip of this.clips) this.#publishClip(clip);
     for (const [path, { source }] of stale) if (!folded.has(foldName(path))) this.#remove(path, source);
     for (const status of this.statuses.values()) {
       if (!status.hasFailed || !status.image) continue;
@@ -182,10 +263,21 @@ class GroupPass implements Pass {
     }
   }
 
+  #publishClip(status: ClipStatus): void {
+    const { clip, ready } = status;
+    const posterKey = stemKey(posterPathOf(clip.path));
+    const mirrors = [...this.statuses.values()].flatMap(({ image }) => image?.mirror ?? []);
+    const [poster] = mirrors.filter((mirror) => stemKey(mirror) === posterKey).sort(byPreference);
+    status.video = publishClip(status, poster, this.#group, this.#context.outputFolder);
+    if (status.video) this.videos.push(status.video);
+    // A cached file may just have turned out to be missing or damaged, which calls for another step.
+    if (ready) status.step = assessClip(clip, this.#clipContext())?.step;
+  }
+
   #publish({ source, mirror, files, unmade, isRenamed }: PlannedImage): void {
     const { outputFolder, session } = this.#context;
     const status = this.statuses.get(source) as SourceStatus;
-    const { key, hash: sourceHash, file, request, notes } = status.hashed as HashedSource;
+    const { key, hash: sourceHash, file, request, notes, frame } = status.hashed as HashedSource;
     const { info, outputs } = session.cache.entry(key);
     const variants: Variant[] = [];
     for (const { path, target } of files) {
@@ -231,6 +323,7 @@ class GroupPass implements Pass {
         mirror,
         info,
         recipe: request.recipe,
+        frameFile: frame && session.cache.variantFile(frame.key, frame.id),
         unmade: unmade.map(({ path, target: { format, width, height } }) => ({ path, format, width, height })),
         entry: { source, width, height, ...Object.fromEntries(extras), variants },
       };
@@ -253,9 +346,9 @@ class GroupPass implements Pass {
 }
 
 /** Runs one pass over a name group. It returns undefined if the source list turned out to be outdated. */
-export function reconcileGroup(group: string, previous: PublishedImage[], context: GroupContext): Pass | undefined {
+export function reconcileGroup(group: string, previous: Published, context: GroupContext): Pass | undefined {
   const pass = new GroupPass(group, previous, context);
   if (!pass.run()) return undefined;
-  const { statuses, diagnostics, removed, isApplied } = pass;
-  return { statuses, diagnostics, removed, isApplied };
+  const { statuses, clips, videos, diagnostics, removed, isApplied } = pass;
+  return { statuses, clips, videos, diagnostics, removed, isApplied };
 }

@@ -10,6 +10,9 @@ import { writeFailure } from '../output/write-failure.js';
 import { nameGroupOf } from '../plan/names.js';
 import type { PublishedImage } from '../published-image.js';
 import type { SourceList } from '../sources/source-list.js';
+import { reportAboutSource } from '../video/assess-clip.js';
+import { ClipJobs } from '../video/clip-jobs.js';
+import type { ClipStatus, PublishedVideo } from '../video/clip-pass.js';
 import { GroupJobs, type JobsContext } from './group-jobs.js';
 import { type GroupContext, type Pass, reconcileGroup, type SourceStatus } from './group-pass.js';
 import { type FinishedGroup, SummaryCounter, toFinishedGroup } from './summary.js';
@@ -18,6 +21,10 @@ interface GroupState {
   images: PublishedImage[];
   statuses: Map<string, SourceStatus>;
   jobs: GroupJobs;
+  videos: PublishedVideo[];
+  clips: ClipStatus[];
+  /** This is made when the group's first clip needs work. */
+  clipJobs?: ClipJobs;
   reported: SeenDiagnostics;
   hasDiagnostics?: boolean;
   removalTimer?: NodeJS.Timeout;
@@ -71,6 +78,7 @@ export class Reconciler {
       sourceList,
       outputFolder: this.outputFolder,
       failureOf: ({ path, key }) => this.#nameGroups.get(nameGroupOf(path))?.jobs.failureOf(key),
+      stepFailureOf: (group, stepId) => this.#nameGroups.get(group)?.clipJobs?.failureOf(stepId),
       isFresh: (changedAt) => Boolean(options.isLive) && Math.abs(Date.now() - changedAt) < STILL_MS,
     };
     this.#jobsContext = {
@@ -85,6 +93,8 @@ export class Reconciler {
       const images = options.unchanged?.has(group) ? this.#unchangedImages : this.#stateOf(group).images;
       images.push({ mirror, entry });
     }
+    for (const [mirror, entry] of this.outputFolder.stored.videos)
+      this.#stateOf(nameGroupOf(entry.source)).videos.push({ mirror, entry });
   }
 
   get isQuiet(): boolean {
@@ -140,20 +150,33 @@ export class Reconciler {
     return this.#nameGroups.get(group)?.images ?? [];
   }
 
+  videos(): PublishedVideo[] {
+    return [...this.#nameGroups.values()].flatMap(({ videos }) => videos);
+  }
+
+  videosOf(group: string): PublishedVideo[] {
+    return this.#nameGroups.get(group)?.videos ?? [];
+  }
+
   manifest(): Manifest {
-    return toManifest([...this.#unchangedImages, ...this.images()].map(({ mirror, entry }) => [mirror, entry]));
+    const images = [...this.#unchangedImages, ...this.images()];
+    return toManifest(
+      images.map(({ mirror, entry }) => [mirror, entry]),
+      this.videos().map(({ mirror, entry }) => [mirror, entry]),
+    );
   }
 
   /** Lists the name groups that need no further visit while their files stay as they are. */
   finishedGroups(): [string, FinishedGroup][] {
-    return [...this.#nameGroups].flatMap(([group, { statuses, hasDiagnostics }]): [string, FinishedGroup][] => {
-      const finished = hasDiagnostics ? undefined : toFinishedGroup(statuses.values());
+    return [...this.#nameGroups].flatMap(([group, { statuses, clips, hasDiagnostics }]): [string, FinishedGroup][] => {
+      const finished = hasDiagnostics || clips.length > 0 ? undefined : toFinishedGroup(statuses.values());
       return finished ? [[group, finished]] : [];
     });
   }
 
   summary(): ImageSummary {
-    return this.#counter.take([...this.#nameGroups.values()].flatMap(({ statuses }) => [...statuses]));
+    const statuses = [...this.#nameGroups.values()].flatMap((state) => [...state.statuses]);
+    return this.#counter.take(statuses, this.#clips());
   }
 
   /** With `keepEmpty` false, a manifest without images is removed. */
@@ -161,7 +184,7 @@ export class Reconciler {
     const manifest = this.manifest();
     try {
       this.outputFolder.setManifest(
-        keepEmpty || Object.keys(manifest.images).length > 0 ? formatManifest(manifest) : undefined,
+        keepEmpty || manifest.videos || Object.keys(manifest.images).length > 0 ? formatManifest(manifest) : undefined,
       );
     } catch (error) {
       this.#context.session.report(writeFailure(this.outputFolder.fileOf(MANIFEST_NAME), error));
@@ -172,7 +195,10 @@ export class Reconciler {
   saveRecords({ isFinal, alsoNeeded = [] }: { isFinal: boolean; alsoNeeded?: Iterable<string> }): Set<string> {
     const { cache, report } = this.#context.session;
     const statuses = [...this.#nameGroups.values()].flatMap((state) => [...state.statuses.values()]);
-    const needed = new Set([...alsoNeeded, ...statuses.flatMap(({ hashed }) => (hashed ? [hashed.key] : []))]);
+    const needed = new Set([
+      ...alsoNeeded,
+      ...[...statuses, ...this.#clips()].flatMap(({ hashed }) => hashed?.key ?? []),
+    ]);
     try {
       this.outputFolder.saveRecords(isFinal);
       if (this.isQuiet) recordNeeded(cache, this.outputFolder.scope, needed);
@@ -185,17 +211,37 @@ export class Reconciler {
   close(): void {
     this.#isClosed = true;
     clearImmediate(this.#immediate);
-    for (const { jobs, removalTimer, recheck } of this.#nameGroups.values()) {
+    for (const { jobs, clipJobs, removalTimer, recheck } of this.#nameGroups.values()) {
       clearTimeout(removalTimer);
       clearTimeout(recheck);
       jobs.cancelAll();
+      clipJobs?.update([]);
     }
     this.outputFolder.journal.close();
+  }
+
+  #clips(): ClipStatus[] {
+    return [...this.#nameGroups.values()].flatMap(({ clips }) => clips);
+  }
+
+  /** Starts the next step of each clip, and stops those that are no longer needed. A dry run only hashes. */
+  #updateClipJobs(group: string, state: GroupState): void {
+    const { session } = this.#context;
+    const steps = state.clips.flatMap(({ step }) => step ?? []);
+    if (steps.length > 0) {
+      state.clipJobs ??= new ClipJobs(session, (step, hasEncoded) => {
+        if (hasEncoded && step.kind === 'encode') this.#counter.videos.markEncoded(step.clip.file);
+        this.#visitFirst(group);
+      });
+    }
+    state.clipJobs?.update(steps.filter(({ kind }) => kind === 'hash' || !session.settings.dryRun));
   }
 
   #stateOf(group: string): GroupState {
     const state = this.#nameGroups.get(group) ?? {
       images: [],
+      videos: [],
+      clips: [],
       statuses: new Map(),
       jobs: new GroupJobs(group, this.#jobsContext),
       reported: new SeenDiagnostics(),
@@ -236,7 +282,7 @@ export class Reconciler {
   #visit(group: string): void {
     const state = this.#stateOf(group);
     if (state.removalTimer) return;
-    const pass = reconcileGroup(group, state.images, this.#context);
+    const pass = reconcileGroup(group, state, this.#context);
     if (!pass) {
       if (this.#options.isLive) this.delayRemoval(group);
       else this.mark(group);
@@ -245,18 +291,23 @@ export class Reconciler {
     const statuses = [...pass.statuses.values()];
     const isWaiting = this.#reportDiagnostics(group, state, pass);
     state.jobs.update(statuses);
+    state.clips = pass.clips;
+    this.#updateClipJobs(group, state);
+    const isWorking = state.jobs.isWorking || Boolean(state.clipJobs?.isWorking);
     const lacksMirror = statuses.some(
       ({ needs, image, hasFailed }) => needs === 'mirror' || (isWaiting && !image && !hasFailed),
     );
     setMember(this.lackingMirror, group, lacksMirror);
-    setMember(this.unfinished, group, isWaiting || state.jobs.isWorking);
+    setMember(this.unfinished, group, isWaiting || isWorking);
     const images = statuses.flatMap(({ image }) => (image ? [image] : []));
     state.images = pass.isApplied ? images : state.images;
-    this.#counter.record(group, pass, state.jobs.isWorking);
+    state.videos = pass.isApplied ? pass.videos : state.videos;
+    this.#counter.record(group, pass, isWorking);
     state.statuses = pass.statuses;
     if (this.unfinished.has(group)) return;
     state.jobs.markComplete();
-    if (statuses.length === 0) this.#nameGroups.delete(group);
+    state.clipJobs?.markComplete();
+    if (statuses.length + pass.clips.length === 0) this.#nameGroups.delete(group);
   }
 
   /** Reports each diagnostic once. It holds back those about a file that is still changing, and then returns true. */
@@ -265,7 +316,8 @@ export class Reconciler {
     let isWaiting = false;
     for (const { changedAt, ...diagnostic } of diagnostics) {
       if (changedAt !== undefined && this.#context.isFresh(changedAt)) isWaiting = true;
-      else if (reported.add(diagnostic) && !state.reported.has(diagnostic)) this.#context.session.report(diagnostic);
+      else if (reported.add(diagnostic) && !state.reported.has(diagnostic))
+        reportAboutSource(this.#context.session, diagnostic);
     }
     state.reported = reported;
     state.hasDiagnostics = diagnostics.length > 0;
@@ -277,6 +329,7 @@ export class Reconciler {
       state.recheck = setTimeout(
         () => {
           state.jobs.forgetFileFailures();
+          state.clipJobs?.forgetFileFailures();
           this.mark(group);
         },
         isWaiting ? STILL_MS / 10 : STILL_MS * 2,

@@ -5,6 +5,8 @@ import type { HashedSource } from '../../workers/source.js';
 import { type DroppedHdr, findDroppedHdr } from '../hdr-notice.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import type { SourceList } from '../sources/source-list.js';
+import type { ClipStatus } from '../video/clip-pass.js';
+import { VideoCounter } from '../video/video-counter.js';
 import type { Pass, SourceStatus } from './group-pass.js';
 
 export function smallestFullSize({ variants }: { variants: Pick<Variant, 'width' | 'bytes'>[] }): number {
@@ -63,6 +65,7 @@ export function withUnchanged(visited: ImageSummary, groups: Iterable<FinishedGr
 
 /** Turns the reconciler's passes into events and a summary. */
 export class SummaryCounter {
+  readonly videos: VideoCounter;
   readonly #session: Session;
   readonly #sourceList: SourceList;
   readonly #outputFolder: OutputFolder;
@@ -76,6 +79,7 @@ export class SummaryCounter {
     this.#session = session;
     this.#sourceList = sourceList;
     this.#outputFolder = outputFolder;
+    this.videos = new VideoCounter(session, (path) => outputFolder.fileOf(path));
   }
 
   markEncoded({ path, file }: HashedSource): void {
@@ -85,10 +89,11 @@ export class SummaryCounter {
 
   record(group: string, pass: Pass, isWorking: boolean): void {
     if (!this.#session.settings.dryRun) this.#emitFileEvents(pass);
+    for (const clip of pass.clips) this.videos.record(clip);
     this.#emitProgress(group, isWorking);
   }
 
-  #emitFileEvents({ statuses, removed }: Pass): void {
+  #emitFileEvents({ statuses, clips, removed }: Pass): void {
     const { emit } = this.#session;
     for (const [path, { hashed, image, needs, written, wroteMirror }] of statuses) {
       const files = (this.#written.get(path) ?? 0) + written;
@@ -96,7 +101,7 @@ export class SummaryCounter {
         emit({ type: 'mirror', source: hashed.file, file: this.#outputFolder.fileOf(image.mirror) });
       if (needs) this.#written.set(path, files);
       else this.#written.delete(path);
-      if (needs || !hashed || !image || files === 0) continue;
+      if (needs || !hashed || hashed.frame || !image || files === 0) continue;
       const bytesAfter = smallestFullSize(image.entry);
       emit({
         type: 'image',
@@ -108,7 +113,8 @@ export class SummaryCounter {
       });
     }
     for (const [path, files] of removed) {
-      if (!statuses.has(path)) emit({ type: 'removed', source: this.#sourceList.fileOf(path), files });
+      const isListed = statuses.has(path) || clips.some(({ clip }) => clip.path === path);
+      if (!isListed) emit({ type: 'removed', source: this.#sourceList.fileOf(path), files });
     }
   }
 
@@ -123,12 +129,14 @@ export class SummaryCounter {
   }
 
   /** Sums up the sources as they stand, and the work since the last call. */
-  take(statuses: [string, SourceStatus][]): ImageSummary {
+  take(statuses: [string, SourceStatus][], clips: ClipStatus[]): ImageSummary {
     const { filesWritten, filesRemoved } = this.#outputFolder;
-    const summary = { ...emptySummary(), filesWritten, filesRemoved };
-    for (const [path, { hashed, image, hasFailed }] of statuses) {
-      if (hasFailed) summary.failed++;
-      if (hasFailed || !hashed || !image) continue;
+    const summary: ImageSummary = { ...emptySummary(), filesWritten, filesRemoved };
+    summary.failed += clips.filter(({ hasFailed }) => hasFailed).length;
+    if (clips.length > 0) summary.videos = this.videos.take(clips);
+    for (const [path, { hashed, image, hasFailed, isKeptPoster }] of statuses) {
+      if (hasFailed && !isKeptPoster) summary.failed++;
+      if (hasFailed || !hashed || hashed.frame || !image) continue;
       summary.images++;
       summary[this.#encoded.has(path) ? 'encoded' : 'cached']++;
       summary.bytesBefore += hashed.bytes;

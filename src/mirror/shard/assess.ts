@@ -18,8 +18,10 @@ export type Assessment =
 export function assess(source: Source, hashes: FileHashes, session: Session): Assessment {
   if (source.isInDoubt) return { state: 'failed' };
   const read = readSource(source, hashes, session.settings);
-  if (read.state !== 'read') return read;
-  const { hashed } = read;
+  return read.state === 'read' ? assessHashed(read.hashed, session) : read;
+}
+
+export function assessHashed(hashed: HashedSource, session: Session): Assessment {
   const assessment = assessSource(hashed, session);
   if (assessment.state === 'unknown') return { state: 'lacking', hashed };
   if (assessment.state === 'refused') return { state: 'failed', diagnostic: assessment.diagnostic };

@@ -5,13 +5,15 @@ import { fileFailure } from '../../diagnostic.js';
 import type { ImageSummary } from '../../events.js';
 import { FileHashes } from '../../files/hash-index.js';
 import type { Session } from '../../session.js';
+import type { Clip } from '../../workers/clip.js';
 import { MAX_ATTEMPTS, unreadableCache } from '../../workers/encode-queue.js';
 import type { HashedSource } from '../../workers/source.js';
 import { forecastSource } from '../reconcile/assess-source.js';
 import { emptySummary } from '../reconcile/summary.js';
 import { findSuperseded } from '../reconcile/warnings.js';
 import type { SourceList } from '../sources/source-list.js';
-import { type Assessment, assess } from './assess.js';
+import { type Assessment, assess, assessHashed } from './assess.js';
+import { encodeClips } from './encode-clips.js';
 import { isInShard, type Shard } from './partition.js';
 
 async function assessShare(
@@ -19,18 +21,20 @@ async function assessShare(
   sourceList: SourceList,
   shard: Shard,
   hashes: FileHashes,
-): Promise<Assessment[]> {
+): Promise<{ assessments: Assessment[]; clips: Clip[] }> {
   const assessments: Assessment[] = [];
+  const clips: Clip[] = [];
   for (const group of sourceList.nameGroups()) {
     if (!isInShard(group, shard)) continue;
-    const { winners, losers } = sourceList.sourcesOf(group);
+    const { winners, losers, clips: ownClips = [] } = sourceList.sourcesOf(group);
+    clips.push(...ownClips);
     for (const notice of findSuperseded(losers, sourceList)) session.report(notice);
     assessments.push(...winners.map((source) => assess(source, hashes, session)));
     // Hashing is synchronous, and Ctrl-C needs its turn.
     await setImmediate();
     session.signal?.throwIfAborted();
   }
-  return assessments;
+  return { assessments, clips };
 }
 
 interface Completion {
@@ -53,7 +57,7 @@ async function complete(session: Session, first: HashedSource, hashes: FileHashe
       const assessment: Assessment = { state: 'whole', hashed, files: 0, bytesAfter: 0, warnings: [] };
       return { assessment, hasEncoded: forecastSource(hashed, session) };
     } else if (outcome.encoded.size > 0) hasEncoded = true;
-    const assessment = assess(hashed, hashes, session);
+    const assessment = hashed.frame ? assessHashed(hashed, session) : assess(hashed, hashes, session);
     if (assessment.state !== 'lacking') return { assessment, hasEncoded };
     hashed = assessment.hashed;
   }
@@ -78,19 +82,38 @@ function count(session: Session, summary: ImageSummary, assessment: Assessment, 
   else emit({ type: 'image', source: hashed.file, files, bytesBefore: hashed.bytes, bytesAfter, cached: false });
 }
 
-/** Fills the cache for one shard's sources. It writes no record of an output folder, so none can clash in a merge. */
-export async function encodeShard(session: Session, sourceList: SourceList, shard: Shard): Promise<ImageSummary> {
-  const { cache, settings, emit, report, signal } = session;
-  const hashes = new FileHashes(cache.hashesFileOf(settings.output));
-  const assessments = await assessShare(session, sourceList, shard, hashes);
+function reserveKeys({ cache, report }: Session, keys: string[]): void {
   try {
-    reserve(
-      cache,
-      assessments.flatMap((one) => (one.state === 'lacking' || one.state === 'whole' ? one.hashed.key : [])),
-    );
+    reserve(cache, keys);
   } catch (error) {
     report(fileFailure('write', cache.root, error));
   }
+}
+
+/** Encodes clips and then their posters, and adds them to `summary`. Their keys are known only afterwards. */
+async function addClips(session: Session, clips: Clip[], hashes: FileHashes, summary: ImageSummary): Promise<void> {
+  if (clips.length === 0) return;
+  const { summary: videos, failed, keys, posters } = await encodeClips(session, clips, hashes);
+  summary.videos = videos;
+  summary.failed += failed;
+  reserveKeys(session, [...keys, ...posters.map(({ key }) => key)]);
+  const finishPoster = async (poster: HashedSource): Promise<void> => {
+    if (assessHashed(poster, session).state === 'whole') return;
+    const { assessment } = await complete(session, poster, hashes);
+    if (assessment.state === 'failed') count(session, summary, assessment, 'encoded');
+  };
+  await Promise.all(posters.map(finishPoster));
+}
+
+/** Fills the cache for one shard's sources. It writes no record of an output folder, so none can clash in a merge. */
+export async function encodeShard(session: Session, sourceList: SourceList, shard: Shard): Promise<ImageSummary> {
+  const { cache, settings, emit, signal } = session;
+  const hashes = new FileHashes(cache.hashesFileOf(settings.output));
+  const { assessments, clips } = await assessShare(session, sourceList, shard, hashes);
+  reserveKeys(
+    session,
+    assessments.flatMap((one) => (one.state === 'lacking' || one.state === 'whole' ? one.hashed.key : [])),
+  );
   const summary = emptySummary();
   for (const assessment of assessments) count(session, summary, assessment, 'cached');
   const lacking = assessments.flatMap((one) => (one.state === 'lacking' ? one.hashed : []));
@@ -101,6 +124,6 @@ export async function encodeShard(session: Session, sourceList: SourceList, shar
     count(session, summary, assessment, hasEncoded ? 'encoded' : 'cached');
     emit({ type: 'progress', done: ++done, total: lacking.length });
   });
-  await unlessAborted(Promise.all(jobs), signal);
+  await unlessAborted(Promise.all([...jobs, addClips(session, clips, hashes, summary)]), signal);
   return summary;
 }

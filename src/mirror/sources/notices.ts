@@ -3,11 +3,10 @@ import type { Diagnostic } from '../../diagnostic.js';
 import { withoutExtension } from '../../formats.js';
 import { nameOf } from '../../paths.js';
 import { fixFor, unsupportedFormatOf } from '../../unsupported-formats.js';
-import { nameGroupOf } from '../plan/names.js';
 import { stemKey } from '../plan/plan.js';
 import { findSameShots } from '../plan/same-shot.js';
 
-type Notice = Diagnostic & { file: string };
+export type Notice = Diagnostic & { file: string };
 
 function describeKind([first = '', ...rest]: string[]): Notice {
   const format = unsupportedFormatOf(first);
@@ -23,14 +22,10 @@ function describeKind([first = '', ...rest]: string[]): Notice {
   return { level: 'info', code: 'not-published', file: first, message };
 }
 
-/** Makes one notice for each unsupported format, and one for all other files. The video of a Live Photo is not counted. */
-export function describeUnpublished(others: string[], images: Set<string>): Notice[] {
-  if (others.length === 0) return [];
-  const stills = new Set([...images].map(nameGroupOf));
-  const isLivePhoto = (relative: string): boolean =>
-    /\.(mov|mp4)$/i.test(relative) && stills.has(nameGroupOf(withoutExtension(relative)));
+/** Makes one notice for each unsupported format, and one for all other files. */
+export function describeUnpublished(others: string[]): Notice[] {
   const kinds = new Map<string | undefined, string[]>();
-  for (const relative of others.filter((other) => !isLivePhoto(other)).sort()) {
+  for (const relative of others.toSorted()) {
     const kind = unsupportedFormatOf(relative);
     const files = kinds.get(kind) ?? [];
     files.push(relative);

@@ -1,4 +1,4 @@
-// Scans the `source` folder for images and sidecars, and keeps the list up to date for `watch`.
+// Scans the `source` folder for images, clips and sidecars, and keeps the list up to date for `watch`.
 import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Settings } from '../../config/settings.js';
@@ -7,9 +7,11 @@ import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js'
 import type { Report } from '../../events.js';
 import { formatOfName, type SourceFormat } from '../../formats.js';
 import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../paths.js';
+import { isClipName } from '../../video-formats.js';
 import type { Source } from '../../workers/source.js';
 import { isPassedOver, nameGroupOf } from '../plan/names.js';
 import { findLosers } from '../plan/plan.js';
+import { findLosingClips, sortClips, toClip } from './clips.js';
 import { describeSameShots, describeUnpublished } from './notices.js';
 import { isSidecar, readSidecar, type Sidecar } from './sidecar.js';
 import type { SourceList } from './source-list.js';
@@ -31,7 +33,7 @@ export interface Changes {
 
 const emptyFolder = (): Folder => ({ files: new Set(), folders: new Set(), unknown: new Set(), notices: new Set() });
 
-/** Lists the images under `source` by name group. A single folder can be scanned again when a file event names it. */
+/** Lists the images and clips under `source` by name group. A single folder can be scanned again when a file event names it. */
 export class SourceTree implements SourceList {
   readonly #settings: Settings;
   readonly #report: Report;
@@ -56,7 +58,7 @@ export class SourceTree implements SourceList {
   }
 
   sourcesOf(group: string): ReturnType<SourceList['sourcesOf']> {
-    const paths = this.pathsOf(group);
+    const paths = this.pathsOf(group).filter((relative) => !isClipName(relative));
     const losers = paths.length > 1 ? findLosers(paths) : new Map<string, string>();
     const entryOf = (relative: string): SidecarEntry | null | undefined =>
       this.#folders.get(folderOf(relative))?.sidecar?.entries.get(nameOf(relative));
@@ -76,7 +78,14 @@ export class SourceTree implements SourceList {
         isInDoubt: entry === null,
       };
     };
-    return { winners: paths.filter((relative) => !losers.has(relative)).map(toSource), losers };
+    const winners = paths.filter((relative) => !losers.has(relative)).map(toSource);
+    const clipPaths = this.pathsOf(group).filter(isClipName);
+    if (clipPaths.length === 0) return { winners, losers };
+    const losingClips = findLosingClips(clipPaths);
+    const clips = clipPaths
+      .filter((relative) => !losingClips.has(relative))
+      .map((relative) => toClip(relative, entryOf(relative), paths, this.#settings));
+    return { winners, losers: new Map([...losers, ...losingClips]), clips };
   }
 
   /** Whether some file or folder could not be read, so that the list may be incomplete. */
@@ -152,8 +161,8 @@ export class SourceTree implements SourceList {
   #read(folder: string, reported: Set<string>): Folder {
     const result = emptyFolder();
     const notify = (diagnostic: Diagnostic): void => {
-      // A `not-published` message counts files, and a new count is no reason to report it again.
-      const message = diagnostic.code === 'not-published' ? '' : diagnostic.message;
+      // These messages count files, and a new count is no reason to report it again.
+      const message = /^(not-published|live-photo)$/.test(diagnostic.code) ? '' : diagnostic.message;
       const key = `${diagnostic.code} ${diagnostic.file} ${diagnostic.line} ${message}`;
       if (!reported.has(key)) this.#report(diagnostic);
       result.notices.add(key);
@@ -167,6 +176,7 @@ export class SourceTree implements SourceList {
       notify(fileFailure('read', this.fileOf(folder), error));
     }
     const others: string[] = [];
+    const clips: string[] = [];
     let sidecarFile: string | undefined;
     for (const entry of entries) {
       const relative = childOf(folder, entry.name);
@@ -178,6 +188,7 @@ export class SourceTree implements SourceList {
           if (loop) notify({ level: 'warn', code: 'link-loop', file: this.fileOf(relative), message: loop });
           else result.folders.add(relative);
         } else if (target.isFile() && formatOfName(entry.name)) result.files.add(relative);
+        else if (target.isFile() && isClipName(entry.name)) clips.push(relative);
         else if (target.isFile() && isSidecar(entry.name)) sidecarFile = this.fileOf(relative);
         else others.push(relative);
       } catch (error) {
@@ -189,11 +200,13 @@ export class SourceTree implements SourceList {
       }
     }
     if (sidecarFile) {
-      result.sidecar = readSidecar(sidecarFile, [...result.files].map(nameOf), this.#settings.presetNames);
+      result.sidecar = readSidecar(sidecarFile, [...result.files, ...clips].map(nameOf), this.#settings.presetNames);
       for (const diagnostic of result.sidecar.diagnostics) notify(diagnostic);
     }
-    for (const notice of [...describeUnpublished(others, result.files), ...describeSameShots(result.files)])
+    const { published, notices } = sortClips(clips, { images: result.files, sidecar: result.sidecar }, this.#settings);
+    for (const notice of [...describeUnpublished(others), ...describeSameShots(result.files), ...notices])
       notify({ ...notice, file: this.fileOf(notice.file) });
+    for (const clip of published) result.files.add(clip);
     return result;
   }
 

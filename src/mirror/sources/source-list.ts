@@ -1,10 +1,11 @@
+import type { Clip } from '../../workers/clip.js';
 import type { Source } from '../../workers/source.js';
 
 /** Lists the sources that the reconciler publishes: the contents of `source`, or the images that pages adopt. */
 export interface SourceList {
   nameGroups(): Iterable<string>;
   /** Returns the sources of a name group that are published, and maps each superseded path to the one that beat it. */
-  sourcesOf(group: string): { winners: Source[]; losers: Map<string, string> };
+  sourcesOf(group: string): { winners: Source[]; losers: Map<string, string>; clips?: Clip[] };
   /** Returns the absolute path of a source, which need not exist any more. */
   fileOf(path: string): string;
   /** Whether `path` or a folder above it could not be read. Its outputs are then left as they are. */

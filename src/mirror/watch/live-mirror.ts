@@ -6,6 +6,7 @@ import { formatOfName } from '../../formats.js';
 import { MANIFEST_NAME } from '../../manifest.js';
 import { folderOf, foldName, isFolder, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
+import { isVideoName } from '../../video-formats.js';
 import { findDroppedHdr, reportDroppedHdr } from '../hdr-notice.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
 import { Reconciler } from '../reconcile/reconciler.js';
@@ -30,6 +31,8 @@ const TICK_MS = 500;
 const MANIFEST_MS = 300;
 /** Polling may take this share of the time. */
 const POLL_LOAD = 0.1;
+
+const isMediaName = (name: string): boolean => formatOfName(name) !== undefined || isVideoName(name);
 
 /** Removes the paths that have had no event for `SETTLE_MS` from `hints`, and returns them. */
 function takeSettled(hints: Map<string, number>): string[] {
@@ -115,6 +118,7 @@ export class LiveMirror {
     this.writeManifest();
     this.reconciler.saveRecords({ isFinal: true });
     await Promise.all(Object.values(this.#watchers).map((watcher) => watcher.close()));
+    await this.#session.videos.close();
   }
 
   /** Waits for an output file. Its source may have been saved a moment ago, so it is read without waiting for an event. */
@@ -123,7 +127,7 @@ export class LiveMirror {
       this.writeManifest();
       return this.#hasSource ? this.reconciler.outputFolder.fileOf(relative) : undefined;
     }
-    if (!isSafePath(relative) || !formatOfName(relative)) return undefined;
+    if (!isSafePath(relative) || !isMediaName(relative)) return undefined;
     const [group = nameGroupOf(relative)] = this.reconciler.outputFolder.journal.claimantsOf(relative);
     if (this.#hasSourceComeOrGone()) this.#rescan();
     this.#readSources([relative]);
@@ -171,7 +175,7 @@ export class LiveMirror {
 
   /** Has the reconciler visit the name groups that a change at this path of the output folder may affect. */
   #markOutput(relative: string): void {
-    if (formatOfName(relative)) {
+    if (isMediaName(relative)) {
       for (const group of this.reconciler.outputFolder.journal.claimantsOf(relative)) this.reconciler.mark(group);
     } else if (relative !== MANIFEST_NAME) {
       this.#markUnder(relative);
@@ -191,7 +195,7 @@ export class LiveMirror {
         this.#tree.scan(relative, { deep: true }, changes);
         this.#markUnder(relative);
       } else if (isSidecar(nameOf(relative))) this.#markUnder(folderOf(relative));
-      else if (formatOfName(relative)) this.reconciler.prioritise(nameGroupOf(relative));
+      else if (isMediaName(relative)) this.reconciler.prioritise(nameGroupOf(relative));
     }
     this.#applyChanges(changes);
   }

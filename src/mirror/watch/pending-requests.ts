@@ -1,3 +1,5 @@
+import { filesOfVideo } from '../../manifest.js';
+import { isVideoName } from '../../video-formats.js';
 import { aliasesOf } from '../plan/aliases.js';
 import type { Reconciler } from '../reconcile/reconciler.js';
 import type { SourceList } from '../sources/source-list.js';
@@ -45,7 +47,16 @@ export class PendingRequests {
     this.#waiting.clear();
   }
 
+  /** A clip's own name gives its H.264 file. */
+  #findVideo(group: string, path: string): string | undefined {
+    const videos = this.#reconciler.videosOf(group);
+    const file = videos.flatMap(({ entry }) => filesOfVideo(entry)).find((one) => one.path.normalize() === path);
+    const found = file?.path ?? videos.find(({ entry }) => entry.source.normalize() === path)?.mirror;
+    return found && this.#reconciler.outputFolder.fileOf(found);
+  }
+
   #find(group: string, path: string): string | undefined {
+    if (isVideoName(path)) return this.#findVideo(group, path);
     const images = this.#reconciler.imagesOf(group);
     const variant = images.flatMap(({ entry }) => entry.variants).find((one) => one.path.normalize() === path);
     const found =

@@ -29,13 +29,13 @@ function toAsset(image: PublishedImage, named: UnmadeVariant, settings: Settings
     ...variant,
     path: childOf(settings.outputPath, variant.path),
   });
-  const { entry, info, mirror, unmade = [] } = image;
+  const { entry, info, mirror, unmade = [], frameFile } = image;
   const recipe = recipeOf(image, settings);
   const isMirror = named.path === mirror;
   const origin = {
     path: childOf(settings.outputPath, mirror),
-    file: path.join(settings.source, entry.source),
-    named: formatOfName(entry.source) as SourceFormat,
+    file: frameFile ?? path.join(settings.source, entry.source),
+    named: frameFile ? 'tiff' : (formatOfName(entry.source) as SourceFormat),
   };
   return {
     original: inSite(named),

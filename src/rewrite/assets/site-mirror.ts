@@ -12,7 +12,7 @@ export async function syncSiteMirror(
   files: SiteFiles,
   sources: SourceList,
   { keepsManifest = false } = {},
-): Promise<Pick<SyncResult, 'summary' | 'images'>> {
+): Promise<Pick<SyncResult, 'summary' | 'images' | 'manifest'>> {
   const { output, outputPath, source } = session.settings;
   const folder = files.fileOf(outputPath);
   const isElsewhere = realPath(folder) !== realPath(output);
@@ -22,10 +22,10 @@ export async function syncSiteMirror(
   if (!isElsewhere) return built;
   // The second folder meets the same sources, and has only its own troubles to add.
   const report: Session['report'] = (diagnostic) => diagnostic.file?.startsWith(folder) && session.report(diagnostic);
-  const { images } = await syncFolder({ ...session, report, emit: () => {} }, sources, {
+  const { images, manifest } = await syncFolder({ ...session, report, emit: () => {} }, sources, {
     ...options,
     folder,
     anchor: files.root,
   });
-  return { summary: built.summary, images };
+  return { summary: built.summary, images, manifest };
 }

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { ImgpipeError } from '../../diagnostic.js';
 import type { ImageSummary, ImgpipeEvent } from '../../events.js';
 import { readText } from '../../files/text-encoding.js';
-import { MANIFEST_NAME } from '../../manifest.js';
+import { MANIFEST_NAME, MANIFEST_VERSION, type Manifest } from '../../manifest.js';
 import { readManifest } from '../../mirror/output/manifest-file.js';
 import type { PublishedImage } from '../../mirror/published-image.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
@@ -23,6 +23,8 @@ const OTHER_TEXT = /\.(m?js|json|xml|rss|atom|webmanifest)$/i;
 const USES_MANIFEST = /\bimgpipe\.json\b|variants\\?"?: ?\[\s*\{\s*\\?"?path\\?"?:[^}]*\bhash\\?"?:/;
 
 export class UsedVariants {
+  /** This lists the files that have been made so far. */
+  manifest: Manifest = { version: MANIFEST_VERSION, images: {} };
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #sources: SourceList;
@@ -116,7 +118,7 @@ export class UsedVariants {
     const restricted: SourceList = {
       nameGroups: () => sources.nameGroups(),
       sourcesOf: (group) => {
-        const { winners, losers } = sources.sourcesOf(group);
+        const { winners, losers, clips = [] } = sources.sourcesOf(group);
         const restrict = (source: (typeof winners)[number]): typeof source => ({
           ...source,
           request: {
@@ -124,7 +126,8 @@ export class UsedVariants {
             only: (only.get(source.path) ?? []).map(({ format, width }) => ({ format, width })),
           },
         });
-        return { winners: winners.map(restrict), losers };
+        const withPosters = clips.map((clip) => ({ ...clip, poster: clip.poster && restrict(clip.poster) }));
+        return { winners: winners.map(restrict), losers, clips: withPosters };
       },
       fileOf: (path) => sources.fileOf(path),
       isUnknown: (path) => sources.isUnknown(path),
@@ -135,9 +138,10 @@ export class UsedVariants {
     const isRepeatedLater = isFirst && session.settings.dryRun;
     const report: Session['report'] = (diagnostic) => this.#reported.add(diagnostic) && session.report(diagnostic);
     const emit: Session['emit'] = (event) => isRepeatedLater || this.#emit(event);
-    const { images, summary } = await syncSiteMirror({ ...session, report, emit }, this.#files, restricted, {
+    const { images, summary, manifest } = await syncSiteMirror({ ...session, report, emit }, this.#files, restricted, {
       keepsManifest: isFirst,
     });
+    this.manifest = manifest;
     if (!isRepeatedLater) this.#addToSummary(summary);
     return images;
   }
@@ -173,6 +177,8 @@ export class UsedVariants {
       ...summary,
       encoded,
       cached: summary.images - encoded,
+      // The first pass has encoded the clips.
+      ...(this.#summary?.videos && { videos: this.#summary.videos }),
       filesWritten: earlier.filesWritten + summary.filesWritten,
       filesRemoved: earlier.filesRemoved + summary.filesRemoved,
     };

@@ -13,7 +13,7 @@ const RATIO_WIDTH = 1000;
 const wholePixels = (length: number): string => String(Math.max(1, Math.round(length)));
 
 /** Returns the attributes that give the picture's shape, in proportion to one that the author wrote. */
-function missingDimensions(element: Element, shape: Size): Additions {
+export function missingDimensions(element: Element, shape: Size): Additions {
   const width = attribute(element, 'width');
   const height = attribute(element, 'height');
   if (width === undefined && height === undefined)

@@ -18,7 +18,7 @@ export interface Sizing {
 const SIZING_PROPERTY =
   /^((min-|max-)?(width|height)|flex-(grow|basis|direction|wrap)|grid-(template-columns|column-start|column-end)|column-(count|width)|float|display|object-fit)$/;
 
-function isOnlyChild(element: Element): boolean {
+export function isOnlyChild(element: Element): boolean {
   const siblings = element.parentNode?.childNodes ?? [];
   return siblings.every((node) => node === element || (!isElement(node) && textOf(node).trim() === ''));
 }

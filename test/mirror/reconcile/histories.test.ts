@@ -3,6 +3,7 @@ import { cpSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { clip, hasFfmpeg } from '../../support/clips.js';
 import { RAW_CONTAINERS } from '../../support/containers.js';
 import { jpeg, photo, randomFrom } from '../../support/pictures.js';
 import { cleanBuild, createProject, openProject } from '../../support/project.js';
@@ -11,16 +12,20 @@ const SEEDS = Number(process.env.IMGPIPE_SEEDS ?? 6);
 const KILLS = Number(process.env.IMGPIPE_KILLS ?? 6);
 
 const CONFIGS = [
-  { widths: [16, 48], formats: ['webp'] },
-  { widths: [16, 24, 48], formats: ['webp', 'jpeg'] },
+  { widths: [16, 48], formats: ['webp'], video: true },
+  { widths: [16, 24, 48], formats: ['webp', 'jpeg'], video: { width: 32 } },
   { widths: [32], formats: ['avif'], quality: 'low' },
 ];
+const CLIPS = hasFfmpeg ? ['red', 'green', 'blue'].map((colour) => clip({ size: '48x32', seconds: 0.2, colour })) : [];
+const CLIP_NAMES = hasFfmpeg ? ['a.mp4', 'a.MOV', 'a.poster.jpg'] : [];
 const CONTENTS = await Promise.all(
   [1, 2, 3].map(async (seed) => {
     const picture = () => photo(32 + seed * 16, 24, seed);
     const still = await picture().jpeg().toBuffer();
     return {
       jpg: still,
+      mp4: CLIPS[seed - 1],
+      mov: CLIPS[seed - 1],
       png: await picture().png().toBuffer(),
       webp: await picture().webp().toBuffer(),
       arw: RAW_CONTAINERS.ARW(await jpeg(64, 48, seed), 1),
@@ -28,12 +33,14 @@ const CONTENTS = await Promise.all(
   }),
 );
 const typeOf = (name) => name.split('.').at(-1).toLowerCase();
+/** A file keeps working under another extension of its kind. */
+const kindOf = (name) => ({ arw: 'raw', mp4: 'clip', mov: 'clip' })[typeOf(name)] ?? 'web';
 
 const folder = fc.constantFrom('x', 'y', 'x/z');
 const file = fc
   .tuple(
     fc.constantFrom('', '', 'x/', 'y/', 'x/z/'),
-    fc.constantFrom('a.jpg', 'a.JPG', 'a.ARW', 'a.png', 'a.webp', 'a-16w.webp', 'b.jpg', 'b.ARW'),
+    fc.constantFrom('a.jpg', 'a.JPG', 'a.ARW', 'a.png', 'a.webp', 'a-16w.webp', 'b.jpg', 'b.ARW', ...CLIP_NAMES),
   )
   .map((parts) => parts.join(''));
 const action = fc.oneof(
@@ -70,8 +77,7 @@ function perform(project, [kind, first, second]) {
   if (kind === 'write') project.write({ [at(first)]: CONTENTS[second][typeOf(first)] });
   if (kind === 'edit' && chosen) project.write({ [at(chosen)]: CONTENTS[second][typeOf(chosen)] });
   if (kind === 'delete' && chosen) project.remove(at(chosen));
-  if (kind === 'rename' && chosen && (typeOf(chosen) === 'arw') === (typeOf(second) === 'arw'))
-    project.move(at(chosen), at(second));
+  if (kind === 'rename' && chosen && kindOf(chosen) === kindOf(second)) project.move(at(chosen), at(second));
   if (kind === 'moveFolder' && project.has(at(first)) && !project.has(at(second)) && !second.startsWith(first))
     moveFolder(project, at(first), at(second));
   if (kind === 'deleteFolder') project.remove(at(first));
@@ -108,13 +114,17 @@ test.concurrent.for(Array.from({ length: SEEDS }, (_, seed) => seed))(
 test('a kill at any point leaves no partial file, and the next run leaves no orphan or temporary one', {
   timeout: 60_000 + KILLS * 10_000,
 }, async () => {
-  const project = createProject({}, { widths: [16, 24, 32, 48], formats: ['webp', 'jpeg'], cacheDir: 'cache' });
+  const project = createProject(
+    {},
+    { widths: [16, 24, 32, 48], formats: ['webp', 'jpeg'], video: true, cacheDir: 'cache' },
+  );
   const reference = createProject();
   const random = randomFrom(99);
   const pick = (count) => Math.floor(random() * count);
   const shuffleSources = async () => {
     for (let count = 0; count < 10; count++)
       project.write({ [`src/img/${pick(4)}/${pick(6)}.jpg`]: await jpeg(64, 48, pick(1e6)) });
+    if (hasFfmpeg) project.write({ [`src/img/${pick(4)}/${pick(2)}.mp4`]: CLIPS[pick(3)] });
     project.remove(`src/img/${pick(4)}`);
   };
   let interrupted = 0;
@@ -140,7 +150,7 @@ test('a kill at any point leaves no partial file, and the next run leaves no orp
     await shuffleSources();
     expect((await project.build()).diagnostics).toEqual([]);
     expect(project.snapshot()).toEqual(await cleanBuild(project, reference.at('cache')));
-    expect(project.list('cache').filter((name) => name.endsWith('.tmp'))).toEqual([]);
+    expect(project.list('cache').filter((name) => name.includes('.tmp'))).toEqual([]);
   }
   expect(interrupted).toBeGreaterThan(0);
   if (process.env.IMGPIPE_KILLS) console.info(`${interrupted} of ${KILLS} kills came before the run had finished.`);

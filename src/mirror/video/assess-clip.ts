@@ -1,0 +1,136 @@
+// Says what the cache has for a clip, and which step comes next. Builds and shards both ask here.
+import { type Stats, statSync } from 'node:fs';
+import { formatByteSize } from '../../byte-size.js';
+import { cacheKey, videoCacheKey } from '../../cache/keys.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
+import { type FileHashes, signatureOf } from '../../files/hash-index.js';
+import type { Session } from '../../session.js';
+import { tooLong } from '../../video/error.js';
+import type { ClipInfo } from '../../video/probe.js';
+import { outputIdsOf, type VideoTarget, videoTargetsFor } from '../../video/targets.js';
+import type { Clip, HashedClip } from '../../workers/clip.js';
+import type { HashedSource } from '../../workers/source.js';
+import type { VideoStep } from '../../workers/video-queue.js';
+
+export interface ClipContext {
+  session: Session;
+  hashes: FileHashes;
+  /** Returns why a step failed, if it was tried. */
+  failureOf: (stepId: string) => Diagnostic | undefined;
+}
+
+export interface ClipAssessment {
+  hashed?: HashedClip;
+  changedAt?: number;
+  /** This is set once the cache has the frame and the H.264 file. Until then, the clip keeps the files that it has. */
+  ready?: { hashed: HashedClip; info: ClipInfo; targets: VideoTarget[] };
+  step?: VideoStep;
+  /** The errors of the steps that have failed, and any warning. */
+  diagnostics: Diagnostic[];
+  hasFailed: boolean;
+}
+
+const DAMAGE_WARNING =
+  'has damaged parts, which ffmpeg skipped or patched. Watch the result, or copy the original again.';
+
+function failed(diagnostic: Diagnostic): ClipAssessment {
+  return { diagnostics: [diagnostic], hasFailed: true };
+}
+
+function waitingFor(step: VideoStep, { failureOf }: ClipContext): ClipAssessment {
+  const failure = failureOf(step.id);
+  return failure ? failed(failure) : { step, diagnostics: [], hasFailed: false };
+}
+
+function assessContents(clip: HashedClip, context: ClipContext): ClipAssessment {
+  const { cache, settings } = context.session;
+  const { video, outputs } = cache.entry(clip.key);
+  if (!video) return waitingFor({ kind: 'probe', id: `${clip.key} probe`, clip }, context);
+  const { info, codecs, isDamaged } = video;
+  if (info.duration > settings.limits.videoLength) {
+    const { code, message } = tooLong(settings.limits.videoLength);
+    return failed({ level: 'error', code, message });
+  }
+  const targets = videoTargetsFor(info, clip.recipe);
+  const isCached = (target: VideoTarget): boolean =>
+    target.id in codecs && outputIdsOf(target).every((id) => id in outputs);
+  const lacking = targets
+    .filter((target) => !isCached(target))
+    .map((target) => ({ kind: 'encode', id: `${clip.key} ${target.id}`, clip, info, target }) as const);
+  const essential = lacking.find(({ target }) => target.format === 'frame' || target.format === 'h264');
+  if (essential) return waitingFor(essential, context);
+  // A further format that fails costs only itself.
+  const failures = lacking.flatMap(({ id }) => context.failureOf(id) ?? []);
+  const warnings: Diagnostic[] = isDamaged ? [{ level: 'warn', code: 'corrupt-video', message: DAMAGE_WARNING }] : [];
+  return {
+    ready: { hashed: clip, info, targets: targets.filter(isCached).filter(isWholeFormat(lacking)) },
+    step: lacking.find(({ id }) => !context.failureOf(id)),
+    diagnostics: [...failures, ...warnings],
+    hasFailed: failures.length > 0,
+  };
+}
+
+/** HLS is published only when all of its rungs exist. */
+function isWholeFormat(lacking: { target: VideoTarget }[]): (target: VideoTarget) => boolean {
+  return ({ format }) => !lacking.some(({ target }) => target.format === format);
+}
+
+function assessFile(clip: Clip, stats: Stats, context: ClipContext): ClipAssessment {
+  const { file, recipe } = clip;
+  const { hashes, session } = context;
+  const limit = session.settings.limits.videoSize;
+  if (clip.isInDoubt) return { diagnostics: [], hasFailed: true };
+  if (stats.size > limit) {
+    const message = `is ${formatByteSize(stats.size)}, over the limit of ${formatByteSize(limit)}. Trim it, or raise limits.videoSize.`;
+    return failed({ level: 'error', code: 'too-large', message });
+  }
+  const signature = signatureOf(stats);
+  // Hashing a clip takes seconds, so it is a step of its own and blocks nothing.
+  const hash = hashes.known(file, stats);
+  if (!hash) return waitingFor({ kind: 'hash', id: `${file} ${signature}`, file, signature, hashes }, context);
+  const hashed = { ...clip, hash, key: videoCacheKey(hash, recipe), signature, bytes: stats.size };
+  return { ...assessContents(hashed, context), hashed };
+}
+
+/** The result is undefined if the clip's file has vanished. */
+export function assessClip(clip: Clip, context: ClipContext): ClipAssessment | undefined {
+  let stats: Stats;
+  try {
+    stats = statSync(clip.file);
+  } catch (error) {
+    return /ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '') ? undefined : failed(fileFailure('read', clip.file, error));
+  }
+  if (!stats.isFile()) return undefined;
+  const assessment = assessFile(clip, stats, context);
+  // The message about ffmpeg itself names no clip, because it stands for all of them.
+  const diagnostics = assessment.diagnostics.map((diagnostic) =>
+    diagnostic.code === 'ffmpeg-missing' ? diagnostic : { file: clip.file, ...diagnostic },
+  );
+  return { ...assessment, diagnostics, changedAt: stats.ctimeMs };
+}
+
+/** Returns the image source that turns a clip's cached frame into its poster, if the clip is ready and needs one. */
+export function framePosterOf({ ready, changedAt = 0 }: ClipAssessment, { cache }: Session): HashedSource | undefined {
+  const poster = ready?.hashed.poster;
+  const id = ready?.targets.find(({ format }) => format === 'frame')?.id;
+  const frame = ready && id && cache.entry(ready.hashed.key).outputs[id];
+  if (!poster || !frame) return undefined;
+  const { hash, bytes } = frame;
+  return {
+    ...poster,
+    frame: { key: ready.hashed.key, id },
+    hash,
+    bytes,
+    key: cacheKey(hash, poster.request),
+    changedAt,
+  };
+}
+
+/** Reports a diagnostic. The one about a missing ffmpeg is given once, however many clips meet it. */
+export function reportAboutSource({ report, noticesGiven }: Session, diagnostic: Diagnostic): void {
+  if (diagnostic.code === 'ffmpeg-missing') {
+    if (noticesGiven.has(diagnostic.code)) return;
+    noticesGiven.add(diagnostic.code);
+  }
+  report(diagnostic);
+}

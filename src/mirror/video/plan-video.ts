@@ -1,0 +1,70 @@
+// Names the files of a clip whose encodes are in the cache.
+import type { Cache } from '../../cache/cache.js';
+import type { FileStart } from '../../files/atomic.js';
+import { digest } from '../../files/digest.js';
+import type { VideoFile, VideoVariant } from '../../manifest.js';
+import { nameOf } from '../../paths.js';
+import { formatMainPlaylist, type Rung, withMediaName } from '../../video/playlists.js';
+import { playlistIdOf, type VideoTarget } from '../../video/targets.js';
+import { clipStemOf, videoTypeOf } from '../../video-formats.js';
+import type { HashedClip } from '../../workers/clip.js';
+
+export interface PlannedFile extends VideoFile {
+  /** This gives nothing if the cached file turns out to be missing or damaged. */
+  load: () => Buffer | FileStart | undefined;
+}
+
+export interface PlannedVariant {
+  variant: VideoVariant;
+  /** A playlist comes after the files that it names, so that it never names a missing one. */
+  files: PlannedFile[];
+}
+
+const EXTENSIONS = { h264: 'mp4', av1: 'av1.mp4', vp9: 'webm' };
+
+const withoutLoad = ({ path, bytes, hash }: PlannedFile): VideoFile => ({ path, bytes, hash });
+
+function textFile(path: string, text: string): PlannedFile {
+  const content = Buffer.from(text);
+  return { path, bytes: content.length, hash: digest(content), load: () => content };
+}
+
+function cachedFile(path: string, key: string, id: string, cache: Cache): PlannedFile {
+  const { bytes = 0, hash = '' } = cache.entry(key).outputs[id] ?? {};
+  return { path, bytes, hash, load: () => cache.readLarge(key, id) };
+}
+
+function planHls({ path, key }: HashedClip, targets: VideoTarget[], cache: Cache): PlannedVariant | undefined {
+  const stem = clipStemOf(path);
+  const parts: PlannedFile[] = [];
+  const rungs: Rung[] = [];
+  for (const target of targets) {
+    const { id, width, height } = target;
+    const playlist = cache.read(key, playlistIdOf(target))?.toString();
+    if (playlist === undefined) return undefined;
+    const media = cachedFile(`${stem}.hls-${width}.mp4`, key, id, cache);
+    const list = textFile(`${stem}.hls-${width}.m3u8`, withMediaName(playlist, nameOf(media.path)));
+    parts.push(media, list);
+    rungs.push({ name: nameOf(list.path), playlist, codecs: cache.entry(key).video?.codecs[id] ?? '', width, height });
+  }
+  if (rungs.length === 0) return undefined;
+  const main = textFile(`${stem}.m3u8`, formatMainPlaylist(rungs));
+  return {
+    variant: { ...withoutLoad(main), format: 'hls', type: videoTypeOf(main.path), parts: parts.map(withoutLoad) },
+    files: [...parts, main],
+  };
+}
+
+/** The H.264 file, which is the clip's mirror file, comes first. */
+export function planVideo(clip: HashedClip, targets: VideoTarget[], cache: Cache): PlannedVariant[] {
+  const planned: PlannedVariant[] = [];
+  for (const { id, format } of targets) {
+    if (format === 'frame' || format === 'hls') continue;
+    const file = cachedFile(`${clipStemOf(clip.path)}.${EXTENSIONS[format]}`, clip.key, id, cache);
+    const type = `${videoTypeOf(file.path)}; codecs="${cache.entry(clip.key).video?.codecs[id]}"`;
+    planned.push({ variant: { ...withoutLoad(file), format, type }, files: [file] });
+  }
+  const rungs = targets.filter(({ format }) => format === 'hls');
+  const hls = planHls(clip, rungs, cache);
+  return hls ? [...planned, hls] : planned;
+}

@@ -1,0 +1,47 @@
+// Gives a `<video>` the box that its loaded clip would have, whatever poster or HLS rung it shows.
+import { sizeDeclarations } from '../../guard/size-rules.js';
+import { attribute, closest, type Element } from '../../html/dom.js';
+import type { Size } from '../../image/size.js';
+import { limitsToSet, whyRatioResizes } from '../../layout/engine-differences.js';
+import type { AttributeTrial } from '../../layout/selector-safety.js';
+import { chooseStrategy } from '../../layout/strategy.js';
+import type { Additions } from '../../site/marker.js';
+import { missingDimensions } from '../img/attributes.js';
+import { type BoxRules, CONSTANT_RULES, isContained } from '../img/box-rules.js';
+import { isOnlyChild } from '../img/sizing.js';
+import type { Page } from '../page.js';
+
+export interface VideoBox {
+  dimensions: Additions;
+  rules: BoxRules;
+  /** This says why the box follows the size of whatever the element shows. It is undefined if containment fixes the box. */
+  whyLoose: string | undefined;
+}
+
+const looseBox = (whyLoose: string): VideoBox => ({ dimensions: {}, rules: new Map(), whyLoose });
+
+/** The rules are the same as for an image, since both are replaced elements. */
+export function planBox(page: Page, element: Element, size: Size, isUnnoticed: AttributeTrial): VideoBox {
+  if (!page.rulesPlace || closest(page.document, element, ({ tagName }) => tagName === 'template'))
+    return looseBox('no style rules can be added here');
+  const style = page.cascade.styleOf(element);
+  if (style.declares('all')) return looseBox('its own CSS sets all');
+  const engineDifference = whyRatioResizes(style);
+  if (engineDifference) return looseBox(engineDifference);
+  if (limitsToSet(style).length > 0) return looseBox('it is a stretched flex item with a limit on its size');
+
+  const missing = missingDimensions(element, size);
+  const isFree = Object.keys(missing).every((name) => attribute(element, name) === undefined);
+  const dimensions = isFree && isUnnoticed(missing) ? missing : {};
+  // The added attributes must give only the shape, so these rules undo them as sizes.
+  const rules: BoxRules = new Map();
+  if (dimensions.width) rules.set('w', CONSTANT_RULES.w);
+  if (dimensions.height) rules.set('h', CONSTANT_RULES.h);
+  if (page.unknownCssReason) return { dimensions, rules, whyLoose: page.unknownCssReason };
+  const { kind, reason } = chooseStrategy(style, size, isOnlyChild(element));
+  if (!isContained(kind)) return { dimensions, rules, whyLoose: reason };
+  if (kind === 'rigid') rules.set('f', CONSTANT_RULES.f);
+  const token = `${size.width}x${size.height}`;
+  rules.set(token, sizeDeclarations(token) as string);
+  return { dimensions, rules, whyLoose: undefined };
+}

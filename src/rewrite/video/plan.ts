@@ -1,0 +1,140 @@
+// Decides what each `<video>` that names a mirrored clip gets: a poster, dimensions, sources and `preload`.
+import { BOX } from '../../guard/markers.js';
+import { attribute, type Element } from '../../html/dom.js';
+import { isHydrated } from '../../html/hydration.js';
+import { type AttributeTrial, attributeTrial } from '../../layout/selector-safety.js';
+import { offeredVariants, posterFileOf } from '../../markup/video-choices.js';
+import { type Additions, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import { isLeftAlone } from '../../site/selection.js';
+import type { BoxRules } from '../img/box-rules.js';
+import { whyScriptNeedsFile, whySrcMayChange } from '../img/script-needs.js';
+import type { LinkPlan } from '../links.js';
+import { locationOf, type Page } from '../page.js';
+import { planBox, type VideoBox } from './box.js';
+import { type AddedSource, type ClipUrl, clipUrlOf, repointing, sourcesFor, urlHoldersOf, urlOf } from './sources.js';
+
+/** The edits to one tag: a `<video>`, one of its `<source>` elements, or a link to a clip. */
+export interface VideoPlan {
+  tag: TagOffsets;
+  additions: Additions;
+  /** The tag's `src` gives way to the added sources. */
+  disablesSrc?: boolean;
+  sources?: { offset: number; list: AddedSource[] };
+  boxRules?: BoxRules;
+  /** The author's `poster` names a HEIC or the like. A tag has one marker, so this plan points it at its mirror file too. */
+  posterLink?: LinkPlan;
+}
+
+const tagOf = ({ text }: Page, element: Element): TagOffsets => tagOffsetsOf(text, element, ['src', 'href', 'type']);
+
+function noteHeldBack(page: Page, element: Element, lacks: string, reason: string): void {
+  const message = `has a video that gets no ${lacks}, because ${reason}.`;
+  page.diagnostics.push({ level: 'info', code: 'video-held-back', ...locationOf(page, element), message });
+}
+
+/** The guard does not watch videos, so one that may come to show another clip gets nothing that belongs to this one. */
+function whyClipMayChange(page: Page, video: Element, holders: Element[], urls: ClipUrl[]): string | undefined {
+  if (urls.length < holders.length || urls.some((url) => url.video !== urls[0]?.video))
+    return 'its sources name different clips';
+  if (isHydrated(page, video) && page.site.settings.html.hydrated !== true)
+    return 'a framework hydrates it (see html.hydrated)';
+  return [video, ...holders].map((element) => whySrcMayChange(page, element)).find(Boolean);
+}
+
+/** Returns the URL of the poster to add, if the author wrote none. */
+function choosePoster(page: Page, element: Element, url: ClipUrl, box: VideoBox): string | undefined {
+  const { video, poster, fragment } = url;
+  // The browser shows the frame that a fragment picks, which the poster is not.
+  if (!poster || attribute(element, 'poster') !== undefined || fragment) return undefined;
+  if (page.allowsVariantsOf?.(url.sitePath) === false) {
+    noteHeldBack(page, element, 'poster', "the page's Content-Security-Policy would block it");
+    return undefined;
+  }
+  if (!box.whyLoose) return urlOf(page, url, posterFileOf(poster, video).path);
+  const sameSize = poster.variants.filter(({ width, height }) => width === video.width && height === video.height);
+  const file = sameSize.find(({ format }) => format !== 'avif');
+  if (!file) noteHeldBack(page, element, 'poster', `its size differs from the clip's, and ${box.whyLoose}`);
+  return file && urlOf(page, url, file.path);
+}
+
+function choosePreload(page: Page, element: Element, hasPoster: boolean, box: VideoBox): string | undefined {
+  if (['preload', 'autoplay'].some((name) => attribute(element, name) !== undefined)) return undefined;
+  // A script may wait for the clip's length. A loose box needs the clip's size, unless our poster has that size.
+  const isSized = !box.whyLoose || attribute(element, 'poster') === undefined;
+  return hasPoster && isSized && !page.hasScripts ? 'none' : 'metadata';
+}
+
+/** Returns the sources to put before the author's one URL, or in place of it if that is the video's `src`. */
+function chooseSources(page: Page, element: Element, url: ClipUrl, box: VideoBox): AddedSource[] {
+  // An author who names another format than H.264 has made the choice.
+  if (url.variant.format !== 'h264') return [];
+  const offered = offeredVariants(url.video);
+  const variants = offered.filter(({ format }) => format !== 'hls' || !box.whyLoose);
+  if (variants.length < offered.length)
+    noteHeldBack(page, element, 'HLS', `a lower rung would resize it, as ${box.whyLoose}`);
+  if (variants.length === 1) return [];
+  const selector = page.cascade
+    .attributeSelectors()
+    .find(({ text, matches }) => url.element === element && /\[\s*src\b/i.test(text) && matches(element));
+  const reason =
+    (isHydrated(page, element) ? 'a framework hydrates it' : undefined) ??
+    (selector && `the selector ${selector.text} needs its src`) ??
+    whyScriptNeedsFile(page, url.element);
+  if (reason) noteHeldBack(page, element, 'other format than H.264', reason);
+  return reason ? [] : sourcesFor(page, url, url.element === element ? variants : variants.slice(0, -1));
+}
+
+function ifUnnoticed(isUnnoticed: AttributeTrial, name: 'poster' | 'preload', value: string | undefined): Additions {
+  return value !== undefined && isUnnoticed({ [name]: value }) ? { [name]: value } : {};
+}
+
+/** The plan for the `<video>` tag itself comes first. */
+function planVideo(page: Page, element: Element): VideoPlan[] {
+  const holders = urlHoldersOf(element);
+  const urls = holders.flatMap((holder) => clipUrlOf(page, holder, 'src') ?? []);
+  const [url] = urls;
+  if (!url) return [];
+  const own: VideoPlan = { tag: tagOf(page, element), additions: url.element === element ? repointing(page, url) : {} };
+  const children = urls
+    .filter((one) => one.element !== element)
+    .map((one) => ({ tag: tagOf(page, one.element), additions: repointing(page, one) }));
+  const changeReason = whyClipMayChange(page, element, holders, urls);
+  if (changeReason) {
+    noteHeldBack(page, element, 'poster, dimensions or further sources', changeReason);
+    return [own, ...children];
+  }
+
+  const isUnnoticed = attributeTrial(element, page.cascade);
+  const box = planBox(page, element, url.video, isUnnoticed);
+  const poster = ifUnnoticed(isUnnoticed, 'poster', choosePoster(page, element, url, box));
+  const hasPoster = Boolean(poster.poster ?? attribute(element, 'poster'));
+  const preload = ifUnnoticed(isUnnoticed, 'preload', choosePreload(page, element, hasPoster, box));
+  const list = urls.length === 1 ? chooseSources(page, element, url, box) : [];
+  const disablesSrc = list.length > 0 && url.element === element;
+  const tokens = [...box.rules.keys()].join(' ') || undefined;
+  const additions = { ...(disablesSrc ? {} : own.additions), ...poster, ...box.dimensions, ...preload, [BOX]: tokens };
+  const offset = children[0]?.tag.start ?? own.tag.end;
+  return [{ tag: own.tag, additions, disablesSrc, sources: { offset, list }, boxRules: box.rules }, ...children];
+}
+
+/** A link to a source that the site really has is a download, and stays. */
+function planLink(page: Page, element: Element): VideoPlan[] {
+  const url = clipUrlOf(page, element, 'href');
+  if (!url?.isAlias || page.site.files.lookUp(url.sitePath).status === 'found') return [];
+  return [{ tag: tagOf(page, element), additions: { href: repointing(page, url).src } }];
+}
+
+/** `links` are the page's plans for links to images. Those that no video takes over are returned. */
+export function planVideos(page: Page, links: LinkPlan[]): { videos: VideoPlan[]; links: LinkPlan[] } {
+  if (page.site.videoIndex.isEmpty) return { videos: [], links };
+  const videos = page.document.elements
+    .filter((element) => /^(video|a)$/.test(element.tagName) && element.sourceCodeLocation)
+    .filter((element) => !isLeftAlone(page, element))
+    .flatMap((element) => (element.tagName === 'a' ? planLink(page, element) : planVideo(page, element)));
+  const linksByTag = new Map(links.map((link) => [link.tag.start, link]));
+  for (const video of videos) {
+    video.posterLink = linksByTag.get(video.tag.start);
+    linksByTag.delete(video.tag.start);
+  }
+  return { videos, links: [...linksByTag.values()] };
+}

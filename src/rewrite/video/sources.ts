@@ -1,0 +1,59 @@
+// Finds the URLs of mirrored clips in a page, and decides which `<source>` elements a `<video>` gets.
+import { attribute, type Element, isElement } from '../../html/dom.js';
+import { formatUrl, type UrlStyle } from '../../html/urls.js';
+import type { VideoVariant } from '../../manifest.js';
+import { childOf } from '../../paths.js';
+import type { Additions } from '../../site/marker.js';
+import type { NamedVideo } from '../assets/video-index.js';
+import type { Page } from '../page.js';
+
+/** A `<video>`, `<source>` or `<a>` whose URL names a mirrored clip. */
+export interface ClipUrl extends NamedVideo {
+  element: Element;
+  sitePath: string;
+  urlStyle: UrlStyle;
+  /** This picks a part of the clip, as `#t=5` does. It is empty if the URL has none. */
+  fragment: string;
+}
+
+export interface AddedSource {
+  src: string;
+  type: string;
+  media: string | undefined;
+}
+
+export function clipUrlOf({ resolver, site }: Page, element: Element, name: 'src' | 'href'): ClipUrl | undefined {
+  const written = attribute(element, name) ?? '';
+  const reference = resolver.resolve(written);
+  const named = reference && site.videoIndex.find(reference.path);
+  if (!named || !element.sourceCodeLocation) return undefined;
+  const fragment = /#.*/s.exec(written.trim())?.[0] ?? '';
+  return { ...named, element, sitePath: reference.path, urlStyle: reference.urlStyle, fragment };
+}
+
+/** Returns the elements that a browser takes URLs from. It ignores the `<source>` children of a video with a `src`. */
+export function urlHoldersOf(video: Element): Element[] {
+  if (attribute(video, 'src') !== undefined) return [video];
+  return video.childNodes.filter(isElement).filter(({ tagName }) => tagName === 'source');
+}
+
+/** `path` is relative to the output folder. */
+export function urlOf({ site }: Page, { urlStyle }: ClipUrl, path: string): string {
+  return formatUrl(urlStyle, childOf(site.settings.outputPath, path));
+}
+
+/** Points a URL that names a source, such as `clip.MOV`, at the published file. A `type` has to follow it. */
+export function repointing(page: Page, url: ClipUrl): Additions {
+  const { element, variant, isAlias, fragment } = url;
+  const isSource = element.tagName === 'source';
+  const src = isAlias ? urlOf(page, url, variant.path) + fragment : undefined;
+  const written = attribute(element, 'type');
+  // The author's list of codecs describes the source, and no longer the file.
+  const isOutdated = written === undefined || isAlias || /codecs/i.test(written);
+  return { src, type: isSource && isOutdated && written !== variant.type ? variant.type : undefined };
+}
+
+export function sourcesFor(page: Page, url: ClipUrl, variants: VideoVariant[]): AddedSource[] {
+  const media = url.element.tagName === 'source' ? attribute(url.element, 'media') : undefined;
+  return variants.map(({ path, type }) => ({ src: urlOf(page, url, path) + url.fragment, type, media }));
+}

@@ -1,0 +1,110 @@
+// Writes the ffmpeg arguments for one target. It is pure. A change to the bytes that they give needs VIDEO_REVISION raised.
+import { type ClipInfo, inputArguments } from './probe.js';
+import type { VideoTarget } from './targets.js';
+
+/** ffmpeg runs in a folder of its own, and writes to these names. */
+export const MEDIA_NAME = 'media';
+export const PLAYLIST_NAME = 'playlist';
+/** An encoder's bytes depend on the number of threads, so it is the same on every machine. */
+export const ENCODER_THREADS = 4;
+
+const SEGMENT_SECONDS = 4;
+const KEYFRAME_SECONDS = 5;
+
+const words = (text: string): string[] => text.split(' ');
+
+const AAC = 'aac -b:a 128k';
+const MP4 = `-movflags +faststart -f mp4 ${MEDIA_NAME}`;
+const H264 = 'libx264 -crf 23 -preset fast -profile:v high';
+
+/** `picture` and `sound` start with the name of an encoder. */
+const FORMATS: Record<VideoTarget['format'], { picture: string; sound: string; file: string }> = {
+  frame: { picture: 'tiff -compression_algo deflate', sound: '', file: `-frames:v 1 -f image2pipe ${MEDIA_NAME}` },
+  h264: { picture: H264, sound: AAC, file: MP4 },
+  av1: { picture: 'libsvtav1 -crf 35 -preset 8', sound: AAC, file: MP4 },
+  vp9: {
+    picture: 'libvpx-vp9 -crf 34 -b:v 0 -deadline good -cpu-used 4 -row-mt 1',
+    sound: 'libopus -b:a 96k',
+    file: `-cues_to_front 1 -f webm ${MEDIA_NAME}`,
+  },
+  // Every rung has its keyframes at the same times, so that a player can change between them.
+  hls: {
+    picture: `${H264} -force_key_frames expr:gte(t,n_forced*${SEGMENT_SECONDS})`,
+    sound: AAC,
+    file: `-f hls -hls_time ${SEGMENT_SECONDS} -hls_playlist_type vod -hls_segment_type fmp4 -hls_flags single_file+independent_segments -hls_segment_filename ${MEDIA_NAME} ${PLAYLIST_NAME}`,
+  },
+};
+
+/** These are the `scale` filter's names for the matrices that a frame can state. */
+const MATRICES: Record<string, string> = {
+  bt709: 'bt709',
+  bt470bg: 'bt601',
+  smpte170m: 'bt601',
+  bt2020nc: 'bt2020',
+};
+
+/** Returns the filters that scale a frame and bring its colours to BT.709, which is what browsers assume. */
+function colourFilters({ colour, width, height }: ClipInfo, target: VideoTarget): string[] {
+  const { transfer, primaries } = colour;
+  const size = `${target.width}:${target.height}`;
+  const range = colour.range === 'pc' ? 'pc' : 'tv';
+  if (transfer === 'smpte2084' || transfer === 'arib-std-b67') {
+    const gamut = /^(bt709|smpte432)$/.test(primaries) ? primaries : 'bt2020';
+    const matrix = colour.matrix === 'bt709' ? 'bt709' : 'bt2020nc';
+    // Tone mapping works on linear light. 203 nits is the white of paper in HDR, by ITU-R BT.2408.
+    return [
+      `scale=${size}:in_range=${range}:out_range=${range}`,
+      `zscale=tin=${transfer}:pin=${gamut}:min=${matrix}:rin=${range}:t=linear:npl=203`,
+      'format=gbrpf32le',
+      'zscale=p=bt709',
+      // HLG peaks at 1,000 nits. A PQ clip states its own peak.
+      `tonemap=mobius:desat=0${transfer === 'smpte2084' ? '' : ':peak=4.93'}`,
+      'zscale=t=bt709:m=bt709:r=tv',
+      'format=yuv420p',
+    ];
+  }
+  // Players take a clip that does not state its matrix for BT.601, unless it is HD.
+  const matrix = MATRICES[colour.matrix] ?? (Math.min(width, height) >= 720 ? 'bt709' : 'bt601');
+  const scale = `scale=${size}:in_color_matrix=${matrix}:out_color_matrix=bt709:out_range=tv`;
+  const isWide = primaries === 'bt2020' || primaries === 'smpte432';
+  const narrow = isWide ? [`colorspace=all=bt709:iall=bt709:irange=tv:iprimaries=${primaries}`] : [];
+  return [scale, 'format=yuv420p', ...narrow];
+}
+
+function filtersFor(info: ClipInfo, target: VideoTarget): string[] {
+  const isFrame = target.format === 'frame';
+  const filters = info.isInterlaced ? ['bwdif=mode=send_frame'] : [];
+  if (!isFrame) filters.push(`fps=${info.frameRate}:eof_action=pass`);
+  filters.push(...colourFilters(info, target), 'setsar=1');
+  // Side data is where a frame carries captions, HDR values and the camera's own notes.
+  filters.push('sidedata=mode=delete');
+  filters.push('setparams=field_mode=prog:range=tv:color_primaries=bt709:color_trc=bt709:colorspace=bt709');
+  if (isFrame) filters.push('scale=in_color_matrix=bt709:flags=full_chroma_int+accurate_rnd', 'format=rgb24');
+  return filters;
+}
+
+/** Lists the encoders and filters that ffmpeg needs to have for a target. */
+export function featuresFor(info: ClipInfo, target: VideoTarget): string[] {
+  const { picture, sound } = FORMATS[target.format];
+  const uses = [picture, ...(target.hasAudio ? [sound] : []), ...filtersFor(info, target)];
+  return uses.map((use) => use.replace(/[ =].*/, ''));
+}
+
+/** Nothing beyond `maxSeconds` is read, whatever length the clip claims to have. */
+export function argumentsFor(file: string, info: ClipInfo, target: VideoTarget, maxSeconds: number): string[] {
+  const { picture, sound, file: output } = FORMATS[target.format];
+  const input = inputArguments(file, info.container);
+  const seek = target.time > 0 ? ['-ss', target.time.toFixed(3)] : [];
+  const keyframeInterval = Math.ceil(info.frameRate * KEYFRAME_SECONDS);
+  const motion = `-g ${keyframeInterval} -color_range tv -color_primaries bt709 -color_trc bt709 -colorspace bt709`;
+  return [
+    ...words('-y -v error'),
+    // AVCHD has no index, so seeking in it misses keyframes. It is decoded from its start instead.
+    ...(info.container === 'mpegts' ? [...input, ...seek] : [...seek, ...input]),
+    ...words(`-map 0:V:0 -vf ${filtersFor(info, target).join(',')} -c:v ${picture} -threads ${ENCODER_THREADS}`),
+    ...(target.format === 'frame' ? [] : words(motion)),
+    ...(target.hasAudio ? words(`-map 0:a:${info.audioTrack} -ac 2 -ar 48000 -c:a ${sound}`) : []),
+    ...words(`-t ${maxSeconds} -map_metadata -1 -map_chapters -1 -fflags +bitexact -flags +bitexact`),
+    ...words(output),
+  ];
+}

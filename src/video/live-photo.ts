@@ -1,0 +1,30 @@
+// Tells the clip of a Live Photo from a video that only shares its name with a picture.
+import { findBox } from '../image/containers/boxes.js';
+import { containerOf, readMovieBox, withOpenFile } from './container.js';
+
+/** An iPhone ties the clip to its photo with these keys. */
+const APPLE_KEYS = /com\.apple\.quicktime\.(content\.identifier|still-image-time|live-photo)/;
+/** Phones name their shots like `IMG_1234`, `PXL_20240101_120000123` or `20240101_120000`. */
+const CAMERA_NAME = /^((mv)?img|pxl)_e?\d{4}|^\d{8}_\d{6}/i;
+/** A Live Photo lasts about three seconds. */
+const MAX_SECONDS = 4;
+
+function secondsOf(movie: Buffer): number {
+  const header = findBox(movie, 'mvhd')?.body;
+  if (!header) return Infinity;
+  // Version 1 has its times in 64 bits. The length follows the number of its units in a second.
+  if (header[0] === 1) return Number(header.readBigUInt64BE(24)) / header.readUInt32BE(20);
+  return header.readUInt32BE(16) / header.readUInt32BE(12);
+}
+
+/** Judges a clip that has a photo of the same name beside it. Other phones, and some exports, leave Apple's keys out. */
+export function isLivePhotoClip(file: string, name: string): boolean {
+  try {
+    const movie = withOpenFile(file, (open) => (containerOf(open) === 'mov' ? readMovieBox(open) : undefined));
+    if (!movie) return false;
+    return APPLE_KEYS.test(movie.toString('latin1')) || (CAMERA_NAME.test(name) && secondsOf(movie) <= MAX_SECONDS);
+  } catch {
+    // It then counts as a clip of its own, and converting it reports what is wrong.
+    return false;
+  }
+}

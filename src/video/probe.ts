@@ -1,0 +1,123 @@
+// Finds out what a clip holds. It asks ffmpeg and not ffprobe, which some installs of ffmpeg come without.
+import { type Container, containerOf, isCutShort, withOpenFile } from './container.js';
+import { damaged, VideoError } from './error.js';
+import { assertFeatures, causeOf, type RunOptions, type RunResult, runFfmpeg } from './ffmpeg.js';
+
+/** What is known about a clip. The cache stores it. */
+export interface ClipInfo {
+  container: Container;
+  /** The size at which it is shown: upright, and with square pixels. */
+  width: number;
+  height: number;
+  /** The length in seconds. */
+  duration: number;
+  frameRate: number;
+  isInterlaced: boolean;
+  /** These have ffmpeg's names, such as `bt709`, or are `unknown`. */
+  colour: { range: string; matrix: string; primaries: string; transfer: string };
+  /** The number, among the sound tracks, of the first that ffmpeg knows. It is undefined if there is none. */
+  audioTrack: number | undefined;
+}
+
+const MAX_SIDE = 8192;
+const MAX_FRAME_RATE = 60;
+const USUAL_FRAME_RATES = [24000 / 1001, 24, 25, 30000 / 1001, 30, 50, 60000 / 1001, 60];
+
+/**
+ * Returns the arguments that open a clip. `file:` keeps any name from being an option or a URL. Naming the demuxer keeps
+ * ffmpeg from taking the file for a playlist, which could name other files.
+ */
+export function inputArguments(file: string, container: Container): string[] {
+  return ['-protocol_whitelist', 'file', '-max_pixels', String(MAX_SIDE ** 2), '-f', container, '-i', `file:${file}`];
+}
+
+/** Throws an error that says what the file is, unless it is a whole video file. */
+function identify(path: string): Container {
+  return withOpenFile(path, (file) => {
+    if (file.size === 0) throw new VideoError('empty-file', 'is empty. Copy or download it again.');
+    if (file.read(0, 64).includes('version https://git-lfs'))
+      throw new VideoError('lfs-pointer', 'is a Git LFS pointer, not a video. Run `git lfs pull`.');
+    const container = containerOf(file);
+    if (!container) {
+      const message = 'is not a video in a format that imgpipe reads. Export it as MP4, or list it under ignore.';
+      throw new VideoError('not-a-video', message);
+    }
+    if (isCutShort(file, container))
+      throw new VideoError('truncated', 'is cut short: the end of the file is missing. Copy or download it again.');
+    return container;
+  });
+}
+
+function explainFailure(result: RunResult, file: string, streams: string[]): VideoError {
+  if (result.log.includes('exceeds specified max pixel count'))
+    return new VideoError('too-large', `has frames of over ${MAX_SIDE}x${MAX_SIDE} pixels. Scale it down.`);
+  if (streams.length > 0 && !streams.some(isPicture))
+    return new VideoError('not-a-video', 'has no picture. Move it out of source, or list it under ignore.');
+  if (/Decoder \(codec .*\) not found|no decoder found/.test(result.log)) {
+    const codec = /Video: ([^,]*)/.exec(streams.find(isPicture) ?? '')?.[1];
+    const message = `is in a codec that this ffmpeg cannot decode (${codec}). Export it as H.264 or HEVC.`;
+    return new VideoError('unsupported-format', message);
+  }
+  return damaged(result.ok ? 'no frame can be decoded' : causeOf(result, file));
+}
+
+const isPicture = (stream: string): boolean => stream.includes(': Video: ') && !stream.includes('(attached pic)');
+
+/** Chooses one steady rate. A phone's rate wavers, and a browser's recording claims to have 1,000 frames a second. */
+function frameRateOf(stream: string, isInterlaced: boolean): number {
+  const rateIn = (unit: string): number => Number(new RegExp(`, ([\\d.]+) ${unit}`).exec(stream)?.[1]);
+  // `fps` is the average, and `tbr` is the rate that every frame's time fits. For interlaced video, that counts fields.
+  const claims = isInterlaced ? [rateIn('fps'), rateIn('tbr')] : [rateIn('tbr'), rateIn('fps')];
+  let rate = claims.find((claim) => claim > 0 && claim < 500) ?? 30;
+  while (rate > MAX_FRAME_RATE * 1.01) rate /= 2;
+  const distance = (usual: number): number => Math.abs(usual - rate);
+  const [nearest = rate] = USUAL_FRAME_RATES.toSorted((a, b) => distance(a) - distance(b));
+  return distance(nearest) < rate / 100 ? nearest : rate;
+}
+
+/** A browser's recording does not state its length, so its packets are read to the end. */
+async function measureDuration(input: string[], run: RunOptions): Promise<number> {
+  const args = ['-v', 'error', '-progress', 'pipe:1', ...input, '-map', '0:V:0', '-c', 'copy', '-f', 'null', '-'];
+  const { stdout } = await runFfmpeg(args, run);
+  return Number([...stdout.matchAll(/^out_time_us=(\d+)/gm)].at(-1)?.[1] ?? 0) / 1e6;
+}
+
+/** Decodes the first frame, and reads what the `showinfo` filter logs about it. ffmpeg has turned it upright by then. */
+export async function probeClip(file: string, run: RunOptions): Promise<ClipInfo> {
+  const container = identify(file);
+  const input = inputArguments(file, container);
+  const firstFrame = ['-map', '0:V:0', '-vf', 'showinfo', '-frames:v', '1', '-c:v', 'rawvideo', '-f', 'null', '-'];
+  const result = await runFfmpeg([...input, ...firstFrame], run);
+  // A file's name could hold text that looks like a line of the log.
+  const log = result.log.replaceAll(file, '');
+  const [inputLog = ''] = log.split(/^Stream mapping:/m);
+  const streams = inputLog.match(/^ {2,4}Stream #0:.*/gm) ?? [];
+  const frameLog = log.slice(log.search(/^\[Parsed_showinfo.*\] n: *0 /m));
+  const frame = / sar:(\d+)\/(\d+) s:(\d+)x(\d+) .*?i:([PTB]) /.exec(frameLog);
+  if (!result.ok || !frame) {
+    await assertFeatures(['showinfo'], [], run);
+    throw explainFailure(result, file, streams);
+  }
+  const [pixelWidth = 0, pixelHeight = 0, width = 0, height = 0] = frame.slice(1, 5).map(Number);
+  const isInterlaced = frame[5] !== 'P';
+  const colourOf = (name: string): string => new RegExp(`color_${name}:([\\w-]+)`).exec(frameLog)?.[1] ?? 'unknown';
+  const [, hours, minutes, seconds] = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(inputLog) ?? [];
+  const stated = Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
+  const sounds = streams.filter((stream) => stream.includes(': Audio: '));
+  const audioTrack = sounds.findIndex((stream) => !/: Audio: (none|apac|apple_apac)\b|, 0 channels/.test(stream));
+  return {
+    container,
+    width: Math.round(width * (pixelWidth / pixelHeight || 1)),
+    height,
+    duration: Math.round((stated || (await measureDuration(input, run))) * 100) / 100,
+    frameRate: frameRateOf(streams.find(isPicture) ?? '', isInterlaced),
+    isInterlaced,
+    colour: {
+      range: colourOf('range'),
+      matrix: colourOf('space'),
+      primaries: colourOf('primaries'),
+      transfer: colourOf('trc'),
+    },
+    audioTrack: audioTrack < 0 ? undefined : audioTrack,
+  };
+}

@@ -1,0 +1,139 @@
+// One build converts a clip of each kind, and the tests read its output with ffprobe.
+import sharp from 'sharp';
+import { afterAll, beforeAll, expect } from 'vitest';
+import { videoHasLocation } from '../../src/video/location.js';
+import { clip, ffmpeg, hasFfmpeg, probe, quartersOf, turned, videoTest } from '../support/clips.js';
+import { openProject } from '../support/project.js';
+
+const SECRET = 'Anas-phone';
+const GREEN = [40, 180, 60];
+const project = openProject(
+  {},
+  {
+    video: true,
+    widths: [48],
+    formats: ['webp'],
+    rules: [
+      { match: 'wide.*', video: { width: 64, audio: false } },
+      { match: 'late.*', video: { poster: 60 } },
+    ],
+  },
+);
+let result: Awaited<ReturnType<typeof project.build>>;
+
+function sources() {
+  const tags = `-metadata location=+51.5334-000.1255/ -metadata title=${SECRET} -metadata:s:v handler_name=${SECRET}`;
+  const green = { colour: '0x28b43c' };
+  const toHdr = 'zscale=min=170m:pin=709:tin=709:m=2020_ncl:p=2020:t=arib-std-b67:npl=203,format=yuv420p10le';
+  const hdrTags = '-color_primaries bt2020 -color_trc arib-std-b67 -colorspace bt2020nc';
+  const fading = clip({ seconds: 2, filters: 'drawbox=c=blue:t=fill:enable=gte(t\\,0.9)' });
+  return {
+    'phone.MOV': turned(clip({ extension: 'mov', sound: true, args: `${tags} -c:v libx265 -x265-params log-level=0` })),
+    'hdr.mp4': clip({ ...green, filters: toHdr, args: hdrTags }),
+    'old.avi': clip({ ...green, extension: 'avi', args: '-c:v mjpeg -pix_fmt yuvj422p' }),
+    'odd.webm': ffmpeg('-f lavfi -i testsrc=s=97x65:d=0.3:r=10 -pix_fmt yuv444p -live 1', 'webm'),
+    'wide.m4v': clip({ sound: true, args: '-f mp4' }),
+    'slow.mkv': clip({ extension: 'mkv', rate: 240 }),
+    'camcorder.MTS': clip({
+      extension: 'm2ts',
+      rate: 25,
+      sound: true,
+      filters: 'setsar=4/3,setfield=tff',
+      args: '-c:v libx264 -flags +ildct+ilme -c:a ac3',
+    }),
+    '-i %d http a.mp4': clip({ seconds: 0.1 }),
+    'timed.mp4': fading,
+    'late.mp4': fading,
+    'images.json': JSON.stringify({ 'timed.mp4': { alt: 'A sky', video: { poster: 1.5 } } }),
+  };
+}
+
+beforeAll(async () => {
+  if (!hasFfmpeg) return;
+  project.write(Object.fromEntries(Object.entries(sources()).map(([name, bytes]) => [`src/img/${name}`, bytes])));
+  result = await project.build();
+});
+afterAll(project.dispose);
+
+const output = (name) => project.at(`dist/img/${name}`);
+const distance = (colour, other) => Math.max(...colour.map((value, channel) => Math.abs(value - other[channel])));
+
+async function lastPixelOf(name) {
+  return [...(await sharp(output(name)).raw().toBuffer()).subarray(-3)];
+}
+
+videoTest('every container becomes 8-bit H.264 with its index first, and a poster of the same size', () => {
+  expect(result).toMatchObject({ ok: true, diagnostics: [], images: 0, videos: { clips: 10, encoded: 10 } });
+  for (const [mirror, { width, height, poster }] of Object.entries(result.manifest.videos)) {
+    const expected = { codec_name: 'h264', pix_fmt: 'yuv420p', color_space: 'bt709', field_order: 'progressive' };
+    expect(probe(output(mirror)).picture, mirror).toMatchObject({ ...expected, width, height });
+    const bytes = project.read(`dist/img/${mirror}`);
+    expect(bytes.indexOf('moov'), `the index of ${mirror}`).toBeLessThan(bytes.indexOf('mdat'));
+    expect(result.manifest.images[poster], `the poster of ${mirror}`).toMatchObject({ width, height });
+  }
+});
+
+videoTest('a phone’s clip is upright, keeps its sound and loses its metadata', () => {
+  const { codecs, picture } = probe(output('phone.mp4'));
+  expect(codecs).toEqual(['h264', 'aac']);
+  expect(picture).toMatchObject({ width: 64, height: 96 });
+  expect(picture.side_data_list, 'a rotation that a player would apply again').toBeUndefined();
+  const isWhite = quartersOf(output('phone.mp4')).map((colour) => distance(colour, [255, 255, 255]) < 10);
+  expect(isWhite, 'which quarter is white').toEqual([false, true, false, false]);
+  expect(videoHasLocation(project.at('src/img/phone.MOV')), 'a location in the source').toBe(true);
+  expect(videoHasLocation(output('phone.mp4')), 'a location in the output').toBe(false);
+  expect(project.read('dist/img/phone.mp4').includes(SECRET), 'a tag in the output').toBe(false);
+  expect(project.list().filter((name) => name.startsWith('phone'))).toEqual([
+    'phone.mp4',
+    'phone.poster-48w.webp',
+    'phone.poster.jpg',
+    'phone.poster.webp',
+  ]);
+});
+
+videoTest('HDR and full-range BT.601 keep their colours, in the clip and in its poster', async () => {
+  for (const [name, tolerance] of [
+    ['old', 6],
+    ['hdr', 16],
+  ]) {
+    expect(distance(quartersOf(output(`${name}.mp4`))[3], GREEN), `the error in ${name}.mp4`).toBeLessThan(tolerance);
+    expect(distance(await lastPixelOf(`${name}.poster.jpg`), GREEN), `the error in its poster`).toBeLessThan(tolerance);
+  }
+});
+
+videoTest('sizes are even and never enlarged, pixels are square, and the frame rate is at most 60', () => {
+  const { videos } = result.manifest;
+  expect(videos['odd.mp4'], 'a recording that states no length').toMatchObject({ width: 96, height: 64 });
+  expect(videos['odd.mp4'].duration).toBeCloseTo(0.25, 0.7);
+  expect(videos['wide.mp4']).toMatchObject({ width: 64, height: 42, audio: false });
+  expect(probe(output('wide.mp4')).codecs).toEqual(['h264']);
+  expect(probe(output('camcorder.mp4')).picture).toMatchObject({ width: 128, height: 64, r_frame_rate: '25/1' });
+  expect(probe(output('slow.mp4')).picture.r_frame_rate).toBe('60/1');
+});
+
+videoTest('a sidecar picks the poster’s frame, and a time past the end gives the middle', async () => {
+  for (const name of ['timed', 'late'])
+    expect(distance(await lastPixelOf(`${name}.poster.jpg`), [0, 0, 255]), `${name} is not blue`).toBeLessThan(10);
+  expect(result.manifest.videos['timed.mp4']).toMatchObject({ alt: 'A sky', duration: 2, poster: 'timed.poster.jpg' });
+});
+
+videoTest('with a full cache, the same output is built without ffmpeg', async () => {
+  const before = project.snapshot();
+  project.remove('dist');
+  const again = await project.build({ video: { ffmpeg: './none' } });
+  expect(again).toMatchObject({ diagnostics: [], videos: { encoded: 0, cached: 10 } });
+  expect(project.snapshot()).toEqual(before);
+});
+
+videoTest('the two fields of an interlaced frame leave no comb', async () => {
+  // The box is at another place in each field.
+  const moving =
+    'color=s=96x64:r=50:d=0.4,geq=lum=if(between(X\\,N*4\\,N*4+30)\\,235\\,16):cb=128:cr=128,interlace=lowpass=0';
+  project.remove('src/img');
+  project.write({ 'src/img/a.mts': ffmpeg(`-f lavfi -i ${moving} -c:v libx264 -flags +ildct+ilme`, 'm2ts') });
+  await project.build({ video: { poster: 0.2 } });
+  const pixels = await sharp(output('a.poster.jpg')).greyscale().raw().toBuffer();
+  const [row, next] = [30, 31].map((index) => [...pixels.subarray(index * 96, (index + 1) * 96)]);
+  expect(Math.max(...row), 'the brightness of the box').toBeGreaterThan(200);
+  expect(distance(row, next), 'the difference between two rows').toBeLessThan(60);
+});

@@ -199,7 +199,9 @@ export const GENERATORS = {
         export default { plugins: [kit.sveltekit({ adapter: staticAdapter() })] };`,
       'src/app.html': htmlPage('%sveltekit.head%', '<main>%sveltekit.body%</main>'),
       'src/site.css': PLAIN_CSS,
-      'src/routes/+layout.js': "import '../site.css';\nexport const prerender = true;\n",
+      'src/routes/+layout.js': 'export const prerender = true;\n',
+      'src/routes/+layout.svelte':
+        "<script>import '../site.css'; const props = $props();</script>{@render props.children()}",
       'src/routes/+page.svelte': htmlHome('/article'),
       'src/routes/article/+page.svelte': htmlArticle(inImg),
     },

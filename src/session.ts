@@ -59,7 +59,7 @@ export function openSession(
     cache,
     pool,
     queue: new EncodeQueue(pool, cache, remoteCache),
-    videos: new VideoQueue(settings, cache, emit),
+    videos: new VideoQueue(settings, cache, emit, remoteCache),
     remote,
     remoteCache,
     signal,

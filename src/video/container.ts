@@ -2,7 +2,8 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 
 /** These are the names of ffmpeg's demuxers. `mov` also reads MP4, `matroska` WebM, and `mpegts` AVCHD. */
-export type Container = 'mov' | 'matroska' | 'avi' | 'mpegts';
+export const CONTAINERS = ['mov', 'matroska', 'avi', 'mpegts'] as const;
+export type Container = (typeof CONTAINERS)[number];
 
 export interface OpenFile {
   size: number;

@@ -1,5 +1,5 @@
 // Finds out what a clip holds. It asks ffmpeg and not ffprobe, which some installs of ffmpeg come without.
-import { type Container, containerOf, isCutShort, withOpenFile } from './container.js';
+import { CONTAINERS, type Container, containerOf, isCutShort, withOpenFile } from './container.js';
 import { damaged, VideoError } from './error.js';
 import { assertFeatures, causeOf, type RunOptions, type RunResult, runFfmpeg } from './ffmpeg.js';
 
@@ -17,6 +17,11 @@ export interface ClipInfo {
   colour: { range: string; matrix: string; primaries: string; transfer: string };
   /** The number, among the sound tracks, of the first that ffmpeg knows. It is undefined if there is none. */
   audioTrack: number | undefined;
+}
+
+/** Checks the fields that become ffmpeg's arguments, in a `ClipInfo` that another machine has stored. */
+export function isClipInfo({ container, width, height, duration, frameRate, audioTrack = 0 }: ClipInfo): boolean {
+  return CONTAINERS.includes(container) && [width, height, duration, frameRate, audioTrack].every(Number.isFinite);
 }
 
 const MAX_SIDE = 8192;

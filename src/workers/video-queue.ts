@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Cache } from '../cache/cache.js';
+import type { RemoteCache } from '../cache/remote/remote-cache.js';
 import type { Settings } from '../config/settings.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
 import type { Emit } from '../events.js';
@@ -56,15 +57,17 @@ export class VideoQueue {
   readonly #settings: Settings;
   readonly #cache: Cache;
   readonly #emit: Emit;
+  readonly #remoteCache: RemoteCache | undefined;
   readonly #running = new Map<AbortController, Promise<unknown>>();
   /** Hashing, probing and taking a frame are quick, and do not wait behind an encode. */
   #lanes: Record<'quick' | 'slow', Lane> | undefined;
   #isClosed = false;
 
-  constructor(settings: Settings, cache: Cache, emit: Emit) {
+  constructor(settings: Settings, cache: Cache, emit: Emit, remoteCache?: RemoteCache) {
     this.#settings = settings;
     this.#cache = cache;
     this.#emit = emit;
+    this.#remoteCache = remoteCache;
   }
 
   /** Queues a step. The promise never rejects. `cancel` stops ffmpeg, and the step then ends as `outdated`. */
@@ -138,13 +141,15 @@ export class VideoQueue {
   }
 
   async #probe({ file, key }: HashedClip, signal: AbortSignal, assertCurrent: () => void): Promise<void> {
-    const info = await probeClip(file, { program: this.#settings.video.ffmpeg, signal });
+    await this.#remoteCache?.restoreClipInfo(key);
+    const run = { program: this.#settings.video.ffmpeg, signal };
+    const info = this.#cache.entry(key).video?.info ?? (await probeClip(file, run));
     assertCurrent();
     this.#cache.entry(key).video ??= { info, codecs: {} };
     this.#cache.save(key);
   }
 
-  /** Returns false if the cache had the files already, as it does after a change to an option that they do not depend on. */
+  /** Returns false if a cache had the files already, as it does after a change to an option that they do not depend on. */
   async #encode(
     { clip, info, target }: Extract<VideoStep, { kind: 'encode' }>,
     signal: AbortSignal,
@@ -153,7 +158,9 @@ export class VideoQueue {
     const cache = this.#cache;
     const { file, key, recipe } = clip;
     const { format, id } = target;
-    const found = await Promise.all(outputIdsOf(target).map((output) => cache.recoverLarge(key, output)));
+    const find = async (output: string): Promise<boolean | undefined> =>
+      (await cache.recoverLarge(key, output)) || this.#remoteCache?.restoreClipFile(key, output);
+    const found = await Promise.all(outputIdsOf(target).map(find));
     const isCached = found.every(Boolean);
     const video = cache.entry(key).video ?? { info, codecs: {} };
     if (!isCached) {

@@ -1,14 +1,17 @@
 // Shares the cache through a bucket: it fetches what a job would have to encode, and uploads what a build publishes.
 //
-// Only a source's `ImageInfo` and its encoded files are ever uploaded, each by name. No folder is copied, so the
+// Only what is known about a source, and its encoded files, are ever uploaded, each by name. No folder is copied, so the
 // originals of remote images, which the local cache also holds, cannot get there.
+import path from 'node:path';
 import { formatByteSize } from '../../byte-size.js';
 import { type BucketSettings, bucketUrlOf } from '../../config/buckets.js';
 import type { Report } from '../../events.js';
+import { type FileStart, withTemporaryFolder } from '../../files/atomic.js';
 import { digest } from '../../files/digest.js';
 import { type EncodeRequest, type ImageInfo, targetsFor, type VariantSpec } from '../../image/targets.js';
 import { Limiter } from '../../limiter.js';
 import { count } from '../../messages.js';
+import { isClipInfo } from '../../video/probe.js';
 import type { Cache } from '../cache.js';
 import { variantKey } from '../keys.js';
 import { KnownUploads } from './known-uploads.js';
@@ -30,9 +33,11 @@ export interface Wanted {
 export type Restored = 'all' | 'not-all' | 'needs-info';
 
 /** The objects of one source, each with a function that reads its contents. */
-export type Upload = [name: string, load: () => Buffer | undefined][];
+export type Upload = [name: string, load: () => Buffer | FileStart | undefined][];
 
 const entryName = (key: string): string => `${key}.json`;
+/** A clip's key covers all of its options, and so decides its files. */
+const idOfClip = (key: string): string => digest(key);
 const idOf = (key: string, targets: VariantSpec[]): string => digest([key, ...targets.map(({ id }) => id)].join());
 
 export class RemoteCache {
@@ -80,6 +85,36 @@ export class RemoteCache {
     ]);
     upload.push([entryName(key), () => Buffer.from(JSON.stringify(info))]);
     this.#startUpload(id, upload);
+  }
+
+  /** Does the same as `share` for a clip. `ids` names all of its files, which the local cache must have. */
+  shareClip(key: string, ids: string[]): void {
+    const id = idOfClip(key);
+    if (!this.#uploads || this.#known.has(id) || this.#unfinished.has(id)) return;
+    const { video } = this.#cache.entry(key);
+    const upload: Upload = ids.map((output) => [variantKey(key, output), () => this.#cache.readLarge(key, output)]);
+    upload.push([entryName(key), () => Buffer.from(JSON.stringify(video))]);
+    this.#startUpload(id, upload);
+  }
+
+  /** Copies what is known about a clip into its local entry, if the store has that. */
+  async restoreClipInfo(key: string): Promise<void> {
+    const stored = await this.#fetch(entryName(key));
+    const video = stored && JSON.parse(stored.toString());
+    if (video?.info && isClipInfo(video.info)) this.#cache.entry(key).video ??= video;
+  }
+
+  /** Copies one of a clip's files into the local cache, and returns whether the store had it. */
+  async restoreClipFile(key: string, id: string): Promise<boolean> {
+    let isRestored = false;
+    await withTemporaryFolder(this.#cache.scratch, async (folder) => {
+      const file = path.join(folder, 'download');
+      isRestored = await this.#store.readInto(variantKey(key, id), file);
+      if (isRestored) await this.#cache.addLarge(key, id, file);
+    });
+    if (isRestored) this.#countMoved('fetched', this.#cache.entry(key).outputs[id]?.bytes ?? 0);
+    else this.#known.delete(idOfClip(key));
+    return isRestored;
   }
 
   /** Waits for the uploads, and tries the failed ones once more. Returns whether the store now has them all. */

@@ -1,26 +1,23 @@
 // Reads and writes the objects of the remote cache. No failure of the store reaches the caller: it is a warning, given once.
-import { createHash } from 'node:crypto';
 import { type BucketSettings, bucketUrlOf } from '../../config/buckets.js';
 import type { Report } from '../../events.js';
+import type { FileStart } from '../../files/atomic.js';
 import { Limiter } from '../../limiter.js';
 import type { Bucket } from '../../s3/bucket.js';
 import { BucketError, explainNetworkFault } from '../../s3/bucket-error.js';
 import { sourceKeyOf } from '../keys.js';
 import { CACHE_VERSION } from '../versions.js';
+import { receiveSealed, SEAL_BYTES, sealedBodyOf, sealOf } from './seal.js';
 
 const MAX_REQUESTS = 16;
 /** A build should not wait long for a store that it can do without. */
 const PATIENCE = { idleTimeoutMs: 10_000, retryDelaysMs: [250] };
 /** After a fault that may pass, the store is left alone for this long. */
 const PAUSE_MS = 60_000;
-const SEAL_BYTES = 32;
 
 /** All the objects of one source are in one folder, so that one request lists them. */
 const folderOf = (name: string): string => `imgpipe-v${CACHE_VERSION}/${sourceKeyOf(name)}/`;
 const pathOf = (name: string): string => folderOf(name) + name;
-
-/** Each object ends in this hash. It covers the name too, so a whole object under another's name is refused. */
-const sealOf = (name: string, contents: Buffer): Buffer => createHash('sha256').update(name).update(contents).digest();
 
 /** Objects have the names of the local cache's files. */
 export class RemoteStore {
@@ -62,9 +59,17 @@ export class RemoteStore {
     if (!stored) return undefined;
     const contents = stored.subarray(0, -SEAL_BYTES);
     if (sealOf(name, contents).equals(stored.subarray(-SEAL_BYTES))) return contents;
-    this.#damaged.add(name);
-    this.#warn('holds damaged files. They are encoded again, and replaced if the keys may write.');
+    this.#noteDamage(name);
     return undefined;
+  }
+
+  /** Does the same as `read` for a large object, whose contents go into `file`. Returns whether they are whole. */
+  async readInto(name: string, file: string): Promise<boolean> {
+    const isWhole = await this.#request('read', (bucket) =>
+      bucket.get(pathOf(name), (stored) => receiveSealed(name, stored, file)),
+    );
+    if (isWhole === false) this.#noteDamage(name);
+    return isWhole === true;
   }
 
   isDamaged(name: string): boolean {
@@ -72,11 +77,16 @@ export class RemoteStore {
   }
 
   /** Returns the size of the contents if they were stored. `load` waits for its turn, so that few files are in memory. */
-  write(name: string, load: () => Buffer | undefined): Promise<number | undefined> {
+  write(name: string, load: () => Buffer | FileStart | undefined): Promise<number | undefined> {
     return this.#request('write', async (bucket) => {
       const contents = load();
       if (!contents) return undefined;
-      await bucket.write(pathOf(name), Buffer.concat([contents, sealOf(name, contents)]));
+      if (Buffer.isBuffer(contents))
+        await bucket.write(pathOf(name), Buffer.concat([contents, sealOf(name, contents)]));
+      else
+        await bucket.put(pathOf(name), await sealedBodyOf(name, contents), {
+          'content-type': 'application/octet-stream',
+        });
       this.#damaged.delete(name);
       return contents.length;
     });
@@ -117,6 +127,11 @@ export class RemoteStore {
       this.#pausedUntil = failure.isTemporary ? Date.now() + PAUSE_MS : Infinity;
       this.#warn(`${failure.message} The build goes on without the remote cache.`);
     }
+  }
+
+  #noteDamage(name: string): void {
+    this.#damaged.add(name);
+    this.#warn('holds damaged files. They are encoded again, and replaced if the keys may write.');
   }
 
   #warn(message: string): void {

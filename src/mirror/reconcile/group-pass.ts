@@ -3,25 +3,19 @@ import { STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js'
 import type { Variant } from '../../manifest.js';
 import { byCodePoint, foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
-import { isClipName, posterPathOf } from '../../video-formats.js';
+import { isClipName } from '../../video-formats.js';
 import type { Clip } from '../../workers/clip.js';
 import type { HashedSource } from '../../workers/source.js';
 import { cdnEntryOf } from '../cdn-entries.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { ForeignFileError, writeFailure } from '../output/write-failure.js';
-import { byPreference, type Plan, type PlanInput, type PlannedImage, planGroup, stemKey } from '../plan/plan.js';
+import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
 import type { PublishedImage } from '../published-image.js';
 import { readSource } from '../sources/read-source.js';
 import type { SourceList } from '../sources/source-list.js';
-import { assessClip, type ClipContext, framePosterOf } from '../video/assess-clip.js';
-import {
-  type ClipStatus,
-  findPublishedClips,
-  keptVideo,
-  type PublishedVideo,
-  planClip,
-  publishClip,
-} from '../video/clip-pass.js';
+import { framePosterOf } from '../video/assess-clip.js';
+import type { ClipStatus, PublishedVideo } from '../video/clip-pass.js';
+import { GroupClips } from '../video/group-clips.js';
 import { assessSource } from './assess-source.js';
 import { findChangedUrls, findPublishedOriginals, findSuperseded } from './warnings.js';
 
@@ -77,10 +71,9 @@ function toDiagnostic(error: unknown, file: string): PassDiagnostic {
 }
 
 /** Applies the plan for one name group as far as the cache allows. It is synchronous, so no two passes overlap. */
-class GroupPass implements Pass {
+class GroupPass {
   readonly statuses = new Map<string, SourceStatus>();
-  readonly clips: ClipStatus[] = [];
-  readonly videos: PublishedVideo[] = [];
+  readonly clips: GroupClips;
   readonly diagnostics: PassDiagnostic[] = [];
   readonly removed = new Map<string, number>();
   isApplied = false;
@@ -92,6 +85,13 @@ class GroupPass implements Pass {
     this.#group = group;
     this.#previous = previous;
     this.#context = context;
+    const { session, outputFolder, stepFailureOf } = context;
+    const failureOf = (stepId: string): Diagnostic | undefined => stepFailureOf(group, stepId);
+    this.clips = new GroupClips(group, previous.videos, outputFolder, {
+      session,
+      hashes: outputFolder.hashes,
+      failureOf,
+    });
   }
 
   /** Returns false, having touched nothing, if a listed source has vanished. */
@@ -136,33 +136,18 @@ class GroupPass implements Pass {
         mirrors([...this.statuses.values()].map(({ image }) => image)),
       ];
       if (!winners[0]?.request.isAdopted) this.diagnostics.push(...findChangedUrls(before, now, plan, sourceList));
-      const unpublished = [...losers.keys()];
-      const imagePaths = [...winners.map(({ path }) => path), ...unpublished.filter((path) => !isClipName(path))];
-      // A copy of a clip that is still being encoded may yet be replaced.
-      const clipPaths = this.clips.filter(({ step }) => !step).map(({ clip }) => clip.path);
-      this.diagnostics.push(
-        ...findPublishedOriginals(imagePaths, plan, outputFolder),
-        ...findPublishedClips(this.#withoutOwnFiles([...clipPaths, ...unpublished.filter(isClipName)]), outputFolder),
-      );
+      const imagePaths = [...winners.map(({ path }) => path), ...losers.keys()].filter((path) => !isClipName(path));
+      this.diagnostics.push(...findPublishedOriginals(imagePaths, plan, outputFolder));
+      this.diagnostics.push(...this.clips.findOriginals([...losers.keys()]));
     }
-    this.diagnostics.push(...this.clips.flatMap(({ diagnostics }) => diagnostics));
+    this.diagnostics.push(...this.clips.statuses.flatMap(({ diagnostics }) => diagnostics));
     return true;
-  }
-
-  #clipContext(): ClipContext {
-    const { session, outputFolder, stepFailureOf } = this.#context;
-    return { session, hashes: outputFolder.hashes, failureOf: (stepId) => stepFailureOf(this.#group, stepId) };
-  }
-
-  #withoutOwnFiles(paths: string[]): string[] {
-    return paths.filter((path) => !this.videos.some(({ entry }) => entry.variants.some((file) => file.path === path)));
   }
 
   /** Returns what a clip and its poster add to the plan. The result is undefined if the clip has vanished. */
   #assessClip(clip: Clip): (PlanInput | undefined)[] | undefined {
-    const status = planClip(clip, this.#clipContext());
+    const status = this.clips.add(clip);
     if (!status) return undefined;
-    this.clips.push(status);
     if (status.ready) {
       const poster = framePosterOf(status, this.#context.session);
       return poster ? [this.#assess(poster)] : [];
@@ -220,11 +205,7 @@ class GroupPass implements Pass {
 
   #keepFiles(source: string): Extract<PlanInput, { state: 'kept' }> {
     const { outputFolder } = this.#context;
-    const video = keptVideo(
-      this.#previous.videos.find(({ entry }) => entry.source === source),
-      outputFolder,
-    );
-    if (video) this.videos.push(video);
+    this.clips.keep(source);
     const claims = [...outputFolder.journal.claimsOf(this.#group)];
     return {
       state: 'kept',
@@ -236,8 +217,8 @@ class GroupPass implements Pass {
   }
 
   #apply(plan: Plan): void {
-    const planned = [...plan.images, ...this.clips.flatMap((clip) => clip.planned)];
-    const wanted = new Set([...plan.kept, ...planned.flatMap(({ files }) => files.map(({ path }) => path))]);
+    const planned = plan.images.flatMap(({ files }) => files.map(({ path }) => path));
+    const wanted = new Set([...plan.kept, ...planned, ...this.clips.plannedPaths()]);
     const stale = [...this.#context.outputFolder.journal.claimsOf(this.#group)].filter(
       ([path]) => !wanted.has(path) && !this.#context.sourceList.isStillNamed?.(path),
     );
@@ -252,7 +233,7 @@ class GroupPass implements Pass {
       else this.#remove(path, source);
     }
     for (const image of plan.images) this.#publish(image);
-    for (const clip of this.clips) this.#publishClip(clip);
+    this.clips.publish([...this.statuses.values()].flatMap(({ image }) => image?.mirror ?? []));
     for (const [path, { source }] of stale) if (!folded.has(foldName(path))) this.#remove(path, source);
     for (const status of this.statuses.values()) {
       if (!status.hasFailed || !status.image) continue;
@@ -261,17 +242,6 @@ class GroupPass implements Pass {
       if (plan.images.length > 0)
         status.image = { ...status.image, entry: { ...entry, variants: entry.variants.filter(isKept) } };
     }
-  }
-
-  #publishClip(status: ClipStatus): void {
-    const { clip, ready } = status;
-    const posterKey = stemKey(posterPathOf(clip.path));
-    const mirrors = [...this.statuses.values()].flatMap(({ image }) => image?.mirror ?? []);
-    const [poster] = mirrors.filter((mirror) => stemKey(mirror) === posterKey).sort(byPreference);
-    status.video = publishClip(status, poster, this.#group, this.#context.outputFolder);
-    if (status.video) this.videos.push(status.video);
-    // A cached file may just have turned out to be missing or damaged, which calls for another step.
-    if (ready) status.step = assessClip(clip, this.#clipContext())?.step;
   }
 
   #publish({ source, mirror, files, unmade, isRenamed }: PlannedImage): void {
@@ -349,6 +319,6 @@ class GroupPass implements Pass {
 export function reconcileGroup(group: string, previous: Published, context: GroupContext): Pass | undefined {
   const pass = new GroupPass(group, previous, context);
   if (!pass.run()) return undefined;
-  const { statuses, clips, videos, diagnostics, removed, isApplied } = pass;
-  return { statuses, clips, videos, diagnostics, removed, isApplied };
+  const { statuses, clips, diagnostics, removed, isApplied } = pass;
+  return { statuses, clips: clips.statuses, videos: clips.videos, diagnostics, removed, isApplied };
 }

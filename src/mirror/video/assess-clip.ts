@@ -43,7 +43,7 @@ function waitingFor(step: VideoStep, { failureOf }: ClipContext): ClipAssessment
 }
 
 function assessContents(clip: HashedClip, context: ClipContext): ClipAssessment {
-  const { cache, settings } = context.session;
+  const { cache, settings, remoteCache } = context.session;
   const { video, outputs } = cache.entry(clip.key);
   if (!video) return waitingFor({ kind: 'probe', id: `${clip.key} probe`, clip }, context);
   const { info, codecs, isDamaged } = video;
@@ -59,6 +59,7 @@ function assessContents(clip: HashedClip, context: ClipContext): ClipAssessment 
     .map((target) => ({ kind: 'encode', id: `${clip.key} ${target.id}`, clip, info, target }) as const);
   const essential = lacking.find(({ target }) => target.format === 'frame' || target.format === 'h264');
   if (essential) return waitingFor(essential, context);
+  if (lacking.length === 0) remoteCache?.shareClip(clip.key, targets.flatMap(outputIdsOf));
   // A further format that fails costs only itself.
   const failures = lacking.flatMap(({ id }) => context.failureOf(id) ?? []);
   const warnings: Diagnostic[] = isDamaged ? [{ level: 'warn', code: 'corrupt-video', message: DAMAGE_WARNING }] : [];

@@ -10,6 +10,13 @@ export const hasFfmpeg = ['ffmpeg', 'ffprobe'].every((program) => spawnSync(prog
 if (!hasFfmpeg && process.env.IMGPIPE_REQUIRE_FFMPEG) throw new Error('No ffmpeg and ffprobe on PATH.');
 if (!hasFfmpeg) process.stderr.write('Skipping video tests: no ffmpeg and ffprobe on PATH.\n');
 
+/** Tone mapping needs this filter, which the builds of Homebrew and conda-forge lack. */
+export const hasZscale = hasFfmpeg && spawnSync('ffmpeg', ['-filters']).stdout.includes(' zscale ');
+
+if (!hasZscale && process.env.IMGPIPE_REQUIRE_FFMPEG) throw new Error('This ffmpeg has no zscale filter.');
+if (!hasZscale && hasFfmpeg)
+  process.stderr.write('Skipping the test of HDR video: this ffmpeg has no zscale filter.\n');
+
 export const videoTest = test.skipIf(!hasFfmpeg);
 
 const words = (text) => text.split(' ').filter(Boolean);

@@ -1,8 +1,8 @@
 // One build converts a clip of each kind, and the tests read its output with ffprobe.
 import sharp from 'sharp';
-import { afterAll, beforeAll, expect } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { videoHasLocation } from '../../src/video/location.js';
-import { clip, ffmpeg, hasFfmpeg, probe, quartersOf, turned, videoTest } from '../support/clips.js';
+import { clip, ffmpeg, hasFfmpeg, hasZscale, probe, quartersOf, turned, videoTest } from '../support/clips.js';
 import { openProject } from '../support/project.js';
 
 const SECRET = 'Anas-phone';
@@ -29,7 +29,7 @@ function sources() {
   const fading = clip({ seconds: 2, filters: 'drawbox=c=blue:t=fill:enable=gte(t\\,0.9)' });
   return {
     'phone.MOV': turned(clip({ extension: 'mov', sound: true, args: `${tags} -c:v libx265 -x265-params log-level=0` })),
-    'hdr.mp4': clip({ ...green, filters: toHdr, args: hdrTags }),
+    'hdr.mp4': clip(hasZscale ? { ...green, filters: toHdr, args: hdrTags } : green),
     'old.avi': clip({ ...green, extension: 'avi', args: '-c:v mjpeg -pix_fmt yuvj422p' }),
     'odd.webm': ffmpeg('-f lavfi -i testsrc=s=97x65:d=0.3:r=10 -pix_fmt yuv444p -live 1', 'webm'),
     'wide.m4v': clip({ sound: true, args: '-f mp4' }),
@@ -91,14 +91,15 @@ videoTest('a phone’s clip is upright, keeps its sound and loses its metadata',
   ]);
 });
 
-videoTest('HDR and full-range BT.601 keep their colours, in the clip and in its poster', async () => {
-  for (const [name, tolerance] of [
-    ['old', 6],
-    ['hdr', 16],
-  ]) {
-    expect(distance(quartersOf(output(`${name}.mp4`))[3], GREEN), `the error in ${name}.mp4`).toBeLessThan(tolerance);
-    expect(distance(await lastPixelOf(`${name}.poster.jpg`), GREEN), `the error in its poster`).toBeLessThan(tolerance);
-  }
+videoTest('full-range BT.601 keeps its colours, in the clip and in its poster', async () => {
+  expect(distance(quartersOf(output('old.mp4'))[3], GREEN), 'the error in the clip').toBeLessThan(6);
+  expect(distance(await lastPixelOf('old.poster.jpg'), GREEN), 'the error in the poster').toBeLessThan(6);
+});
+
+test.skipIf(!hasZscale)('HDR is tone-mapped back to the colours that it was made from', async () => {
+  expect(distance(quartersOf(project.at('src/img/hdr.mp4'))[3], GREEN), 'the error without it').toBeGreaterThan(30);
+  expect(distance(quartersOf(output('hdr.mp4'))[3], GREEN), 'the error in the clip').toBeLessThan(16);
+  expect(distance(await lastPixelOf('hdr.poster.jpg'), GREEN), 'the error in the poster').toBeLessThan(16);
 });
 
 videoTest('sizes are even and never enlarged, pixels are square, and the frame rate is at most 60', () => {

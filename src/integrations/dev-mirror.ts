@@ -7,8 +7,10 @@ import { decodePath } from '../html/urls.js';
 import { type Watcher, watch } from '../index.js';
 import type { Manifest } from '../manifest.js';
 import { withoutQueryOrFragment } from '../markup/url.js';
+import { isVideoName } from '../video-formats.js';
 import { logTo } from './log.js';
 import { type PluginCore, withFileNamed } from './plugin-core.js';
+import { sendVideo } from './send-video.js';
 
 /** Reloads are debounced, so that adding a whole folder of photos causes only a few. */
 const RELOAD_DEBOUNCE_MS = 150;
@@ -62,6 +64,7 @@ export class DevMirror {
     const prefix = decodePath(this.#url);
     if (!path.startsWith(prefix) || !/^(GET|HEAD)$/.test(request.method ?? '')) return false;
     const file = await this.watcher.fileFor(path.slice(prefix.length));
+    if (file && isVideoName(file)) return sendVideo(file, request, response);
     const bytes = file && (await readFile(file).catch(() => undefined));
     if (!file || !bytes) return false;
     const format = formatOfName(file);

@@ -4,6 +4,7 @@ import type { Plugin } from 'vite';
 import { formatOfName } from '../formats.js';
 import type { Manifest } from '../manifest.js';
 import { encodePath } from '../markup/url.js';
+import { isClipName } from '../video-formats.js';
 import { outputPathOf, publishedPathsOf, sourcePathOf } from './vite-mirror-paths.js';
 import type { ProjectOf, ViteProject } from './vite-project.js';
 import { outputUrlOf } from './vite-serve.js';
@@ -35,7 +36,7 @@ async function findImportedSource(project: ViteProject, id: string): Promise<str
   const { config, core, urlBase } = project;
   const file = id.replace(URL_QUERY, '');
   const format = formatOfName(file);
-  if (!format || !path.isAbsolute(file)) return undefined;
+  if (!(format || isClipName(file)) || !path.isAbsolute(file)) return undefined;
   // A plugin may turn an SVG into a component, and only Vite knows the URLs of a library or under a relative base.
   if (format === 'svg' || config.build.lib || urlBase === './') return undefined;
   const source = sourcePathOf(await core.settings(), file);
@@ -49,7 +50,8 @@ export function importPlugin(projectOf: ProjectOf): Plugin {
 
     async resolveId(id, importer) {
       const url = id.replace(URL_QUERY, '');
-      if (!importer || !url.startsWith('/') || url.includes('?') || !formatOfName(url)) return undefined;
+      if (!importer || !url.startsWith('/') || url.includes('?') || !(formatOfName(url) || isClipName(url)))
+        return undefined;
       const project = projectOf(this);
       const name = outputPathOf(await project.core.settings(), project.config, url);
       const published = name && (await findPublished(project, name));

@@ -17,12 +17,17 @@ function secondsOf(movie: Buffer): number {
   return header.readUInt32BE(16) / header.readUInt32BE(12);
 }
 
-/** Judges a clip that has a photo of the same name beside it. Other phones, and some exports, leave Apple's keys out. */
-export function isLivePhotoClip(file: string, name: string): boolean {
+/**
+ * `hasPhoto` says whether a picture of the same name lies beside the clip. Apple's keys count without one too, or
+ * deleting a photo would publish its clip. Other phones, and some exports, leave those keys out.
+ */
+export function isLivePhotoClip(file: string, name: string, hasPhoto: boolean): boolean {
   try {
     const movie = withOpenFile(file, (open) => (containerOf(open) === 'mov' ? readMovieBox(open) : undefined));
     if (!movie) return false;
-    return APPLE_KEYS.test(movie.toString('latin1')) || (CAMERA_NAME.test(name) && secondsOf(movie) <= MAX_SECONDS);
+    const isShort = secondsOf(movie) <= MAX_SECONDS;
+    if (hasPhoto && isShort && CAMERA_NAME.test(name)) return true;
+    return (hasPhoto || isShort) && APPLE_KEYS.test(movie.toString('latin1'));
   } catch {
     // It then counts as a clip of its own, and converting it reports what is wrong.
     return false;

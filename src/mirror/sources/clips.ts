@@ -42,7 +42,7 @@ function describeSkipped(skipped: string[], images: Set<string>): Notice[] {
 }
 
 function describeLivePhotos(clips: string[]): Notice[] {
-  const fix = 'not published. To publish such a clip, rename it, or give it "video": true in images.json.';
+  const fix = 'not published. To publish such a clip, give it "video": true in images.json.';
   const wording = { one: `belongs to a Live Photo, and is ${fix}`, many: `belong to Live Photos, and are ${fix}` };
   return noticeFor('live-photo', clips, wording);
 }
@@ -55,7 +55,7 @@ export function sortClips(
 ): { published: string[]; notices: Notice[] } {
   const stills = new Set(clips.length > 0 && settings.video.isUsed ? [...images].map(stemKey) : []);
   const isLivePhoto = (path: string): boolean =>
-    stills.has(stemKey(path)) && isLivePhotoClip(join(settings.source, path), nameOf(path));
+    isLivePhotoClip(join(settings.source, path), nameOf(path), stills.has(stemKey(path)));
   const published: string[] = [];
   const skipped: string[] = [];
   const livePhotos: string[] = [];

@@ -59,6 +59,19 @@ videoTest('each bad clip is named with its cause, and costs only itself', async 
   expect(project.list()).toEqual(['a.jpg', 'good.mp4', 'good.poster.jpg', 'imgpipe.json']);
 });
 
+videoTest('a clip with a damaged part is published, with a warning on every run', async () => {
+  const bytes = ffmpeg('-f lavfi -i testsrc=s=96x64:r=10:d=1 -g 1 -pix_fmt yuv420p');
+  const middle = bytes.indexOf('moov') >> 1;
+  const project = createProject(inSource({ 'a.mp4': bytes.fill(0xff, middle, middle + 2000) }), CONFIG);
+  for (const run of ['first', 'second']) {
+    const result = await project.build();
+    expect(result, run).toMatchObject({
+      videos: { clips: 1 },
+      diagnostics: [{ level: 'warn', code: 'corrupt-video' }],
+    });
+  }
+});
+
 videoTest('a missing ffmpeg gets one message with the install command, and images are still built', async () => {
   const files = inSource({ 'a.mp4': RED, 'b.mp4': BLUE, 'c.jpg': PHOTO });
   const project = createProject(files, { ...CONFIG, video: { ffmpeg: 'no-such-ffmpeg' } });
@@ -154,8 +167,8 @@ videoTest('the clip of a Live Photo stays unpublished, and a video that shares a
   const others = { 'alone.mov': live, 'hidden.mp4': BLUE, 'images.json': sidecar };
   const project = createProject(inSource({ ...clips, ...long, ...Object.fromEntries(stills), ...others }), CONFIG);
   const { manifest, diagnostics } = await project.build();
-  expect(Object.keys(manifest.videos)).toEqual(['IMG_0002.mp4', 'a.mp4', 'alone.mp4', 'wanted.mp4']);
-  expect(diagnostics).toMatchObject([{ code: 'live-photo', message: expect.stringContaining('1 more') }]);
+  expect(Object.keys(manifest.videos)).toEqual(['IMG_0002.mp4', 'a.mp4', 'wanted.mp4']);
+  expect(diagnostics).toMatchObject([{ code: 'live-photo', message: expect.stringContaining('2 more') }]);
 });
 
 videoTest('a clip’s files follow its source and options, and a source that fails keeps them', async () => {

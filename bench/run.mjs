@@ -13,10 +13,11 @@ import { generators } from './rows/generators.mjs';
 import { publish } from './rows/publish.mjs';
 import { remote } from './rows/remote.mjs';
 import * as scale from './rows/scale.mjs';
+import { serve } from './rows/serve.mjs';
 import * as sites from './rows/sites.mjs';
 import { video } from './rows/video.mjs';
 
-const DEFAULT_ROWS = { ...cold, blog, remote, publish, ...sites, ...scale, ...daemon, video };
+const DEFAULT_ROWS = { ...cold, blog, remote, publish, ...sites, ...scale, ...daemon, video, serve };
 // The generators are heavy to install and to run, so their row runs only when `--only` names it.
 const ROWS = { ...DEFAULT_ROWS, generators };
 const { values, positionals } = parseArgs({

@@ -8,6 +8,7 @@ export type DiagnosticCode =
   | 'site-found'
   | 'unknown-tool'
   | 'manifest-newer'
+  | 'listen-failed'
   | 'empty-file'
   | 'lfs-pointer'
   | 'not-an-image'

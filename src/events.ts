@@ -121,6 +121,8 @@ export type ImgpipeEvent =
   | { type: 'config'; file: string }
   /** `watch` has written every image's mirror file, though variants and clips may follow. This is sent once. */
   | { type: 'ready' }
+  /** `serve` accepts requests for the site at this address. */
+  | { type: 'listening'; url: string }
   /** `watch` has nothing left to do. The summary counts the work since the last `idle`. */
   | ({ type: 'idle' } & ImageSummary);
 

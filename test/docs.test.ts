@@ -112,6 +112,7 @@ test('every TypeScript sample in the docs, and the config that init writes, type
     import type { GetImageOptions, ImageAttributes, ImageMarkup, ImageUrlOptions, RenderImageOptions } from 'imgpipe/markup';
     import type { ManifestVideo, VideoOptions } from 'imgpipe';
     import type { GetVideoOptions, RenderVideoOptions, VideoMarkup } from 'imgpipe/markup';
+    import type { Handler, HandlerOptions } from 'imgpipe/server';
     import type { ImageProps } from 'imgpipe/react';
     import type { PluginOptions } from 'imgpipe/vite';`;
   const compilerOptions = {

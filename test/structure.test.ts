@@ -30,6 +30,7 @@ const ORDER = [
   'check',
   'publish',
   'init',
+  'server',
   'commands',
   'index.ts',
   'integrations',

@@ -22,6 +22,7 @@ test('the entry points export these names and no others', async () => {
     './react': ['Image'],
     './next': ['default'],
     './next-config': ['withImgpipe'],
+    './server': ['createHandler'],
     './vite': ['default', 'imgpipe'],
     './astro': ['default', 'imgpipe'],
     './eleventy': ['default', 'imgpipe', 'module.exports'],
@@ -63,6 +64,7 @@ test('the commands have these flags', () => {
     rewrite: words(`${common} --base --dry-run --force --measure --offline`),
     check: words(`${common} --base --force --report --strict --offline`),
     publish: words(`${common} --to --endpoint --delete --dry-run --force --allow-location`),
+    serve: words(`${common} --base --host --max-age --port`),
     init: words(`${common} --base --dry-run`),
     clean: words(`${common} --cache --dry-run`),
   });
@@ -85,7 +87,7 @@ test('the config has these keys', () => {
 
 test('diagnostics and events have these names', () => {
   expect(declaredEvents().sort()).toEqual(
-    words('diagnostic mirror image video encoding removed page planned published progress config ready idle'),
+    words('diagnostic mirror image video encoding removed page planned published progress config ready idle listening'),
   );
   expect(declaredCodes().sort()).toEqual(
     words(`
@@ -102,6 +104,7 @@ test('diagnostics and events have these names', () => {
       cdn-setup cdn-failed cdn-name not-weighed
       empty-site bucket-credentials bucket-missing bucket-region bucket-denied bucket-failed clock-skewed
       record-newer record-damaged publish-overlap remote-cache remote-cache-failed
+      listen-failed
       mirror-shrunk not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked remote-failed remote-private browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );

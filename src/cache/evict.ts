@@ -79,17 +79,21 @@ function spareBatches(cache: Cache, files: StoredFile[]): Batch[] {
   return [...batches.values()].sort((a, b) => a.usedAt - b.usedAt);
 }
 
-/** Drops the least recently used entries that no output folder or shard needs, until the cache is within `limit` bytes. */
-export function evict(cache: Cache, limit: number): void {
+/**
+ * If the cache is over `limit` bytes, this drops the least recently used entries that no output folder or shard needs,
+ * until it is within `goal`. It returns the size that is left.
+ */
+export function evict(cache: Cache, limit: number, goal = limit): number {
   cache.bytesAdded = 0;
   const files = listFiles(cache);
   let total = files.reduce((sum, { bytes }) => sum + bytes, 0);
-  if (total <= limit) return;
+  if (total <= limit) return total;
   for (const batch of spareBatches(cache, files)) {
     for (const { name, bytes } of batch.files) {
       cache.remove(cache.fileOf(name, ''));
       total -= bytes;
     }
-    if (total <= limit) return;
+    if (total <= goal) break;
   }
+  return total;
 }

@@ -13,6 +13,9 @@ export type CommandOptions = RunOptions & {
   measure?: boolean;
   strict?: boolean;
   report?: string;
+  port?: string;
+  host?: string;
+  maxAge?: string;
 };
 
 /** Runs a command and returns whether it succeeded. Each command imports its code on demand, to start faster. */
@@ -30,6 +33,12 @@ export const runBuild: Command = async (options, printer) => {
 export const runWatch: Command = async (options) => {
   const { watch } = await import('../commands/watch.js');
   await (await watch(options)).closed;
+  return true;
+};
+
+export const runServe: Command = async (options) => {
+  const { serve } = await import('../commands/serve.js');
+  await serve(options);
   return true;
 };
 

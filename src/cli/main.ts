@@ -8,7 +8,7 @@ import { createProgram, type Flags } from './program.js';
 const EXIT = { done: 0, failed: 1, usage: 2, SIGINT: 130, SIGTERM: 143 };
 
 async function execute(run: Command, { json, quiet, verbose, ...options }: Flags, name: string): Promise<void> {
-  const printer = new Printer({ json, quiet, verbose }, name === 'watch');
+  const printer = new Printer({ json, quiet, verbose }, name === 'watch' || name === 'serve');
   const stop = new AbortController();
   // After the first signal the default handler is back, so a second Ctrl-C ends the process at once.
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.once(signal, () => stop.abort(EXIT[signal]));

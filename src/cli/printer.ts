@@ -116,6 +116,8 @@ export class Printer {
         return ['config', describeFile(event.file), 'applied'];
       case 'ready':
         return ['ready', 'Every mirror file exists. Watching for changes; Ctrl-C stops.'];
+      case 'listening':
+        return ['ready', `Serving at ${event.url}`, 'Ctrl-C stops'];
       case 'idle': {
         const isFirst = !this.#hasBeenIdle;
         this.#hasBeenIdle = true;

@@ -10,6 +10,7 @@ import {
   runInit,
   runPublish,
   runRewrite,
+  runServe,
   runWatch,
 } from './commands.js';
 import type { OutputFlags } from './printer.js';
@@ -25,6 +26,9 @@ const FLAGS = {
   cacheDir: ['--cache-dir <dir>', 'cache folder (default: node_modules/.cache/imgpipe)'],
   shard: ['--shard <n/total>', 'only encode one share of the sources into the cache, such as 2/8'],
   poll: ['--poll', 'look for changes on a timer, for mounts without file events'],
+  port: ['--port <number>', 'port to listen on (default: 8080, or a free one if that is taken)'],
+  host: ['--host <address>', 'address to listen on, such as 0.0.0.0 for all (default: 127.0.0.1)'],
+  maxAge: ['--max-age <duration>', 'how long a browser or CDN may keep an image, such as 1h (default: 0)'],
   cache: ['--cache', 'also empty the cache'],
   measure: ['--measure', 'take sizes, the fold and the largest paint from a real browser'],
   offline: ['--offline', 'use the cached copies of remote files, and make no request'],
@@ -77,6 +81,13 @@ const COMMANDS: Definition[] = [
     flags: ['base', 'offline', 'strict', 'report', 'force'],
     examples: ['check dist', 'check dist --strict --report report.html'],
     run: runCheck,
+  },
+  {
+    usage: 'serve [dir]',
+    summary: 'serve the web root, and make each image when it is first asked for',
+    flags: ['base', 'port', 'host', 'maxAge'],
+    examples: ['serve', 'serve _site --port 3000', 'serve --host 0.0.0.0 --max-age 1d'],
+    run: runServe,
   },
   {
     usage: 'publish [dir]',

@@ -1,5 +1,7 @@
 // Runs a command that works on the built site, and finds that site if nothing names it.
+import path from 'node:path';
 import { configFileOf, type RunOptions } from '../config/settings.js';
+import type { Diagnostic } from '../diagnostic.js';
 import { detectGenerator } from '../generators/detect.js';
 import { Project } from '../generators/project.js';
 import { holdsPages } from '../generators/site-folder.js';
@@ -7,15 +9,15 @@ import { basePathOf } from '../markup/url.js';
 import { isFolder } from '../paths.js';
 import { type RunResult, runOnce, type Session } from '../session.js';
 
-/** With no `site`, no config file and no pages in `dist`, the site is the folder that the project's generator writes. */
-export function runOnSite<T extends object>(
-  options: RunOptions,
-  work: (session: Session) => Promise<T>,
-): Promise<T & RunResult> {
-  if (options.site || configFileOf(options)) return runOnce(options, work);
+/**
+ * With no `site`, no config file and no pages in `dist`, the site is the folder that the project's generator writes.
+ * This returns the options with that folder filled in, and a notice that says so.
+ */
+export function findSite(options: RunOptions): { options: RunOptions; notice?: Diagnostic } {
+  if (options.site || configFileOf(options)) return { options };
   const project = new Project(options.cwd ?? '.');
   const detected = holdsPages(project, 'dist') ? undefined : detectGenerator(project);
-  if (!detected || detected.site === 'dist') return runOnce(options, work);
+  if (!detected || detected.site === 'dist') return { options };
 
   // The site's own files give its host, which a build may have been told on the command line.
   const basePath = basePathOf(detected.base ?? '/');
@@ -23,11 +25,22 @@ export function runOnSite<T extends object>(
   // `build` and `watch` put the mirror in dist, and `clean` has to find it there.
   const mirror = `dist/${options.outputUrl ?? 'img'}`;
   const output = options.output ?? (project.has(mirror) ? mirror : undefined);
-  return runOnce({ ...options, site: detected.site, base, output }, (session) => {
-    const { site } = session.settings;
-    const served = base ? `, served at ${base}` : '';
-    const message = `is taken as the site${served}, because ${detected.generator.name} writes it and dist has no pages.`;
-    if (isFolder(site)) session.report({ level: 'info', code: 'site-found', file: site, message });
+  const site = path.resolve(options.cwd ?? '.', detected.site);
+  const served = base ? `, served at ${base}` : '';
+  const message = `is taken as the site${served}, because ${detected.generator.name} writes it and dist has no pages.`;
+  return {
+    options: { ...options, site, base, output },
+    notice: isFolder(site) ? { level: 'info', code: 'site-found', file: site, message } : undefined,
+  };
+}
+
+export function runOnSite<T extends object>(
+  given: RunOptions,
+  work: (session: Session) => Promise<T>,
+): Promise<T & RunResult> {
+  const { options, notice } = findSite(given);
+  return runOnce(options, (session) => {
+    if (notice) session.report(notice);
     return work(session);
   });
 }

@@ -12,3 +12,8 @@ export function contentTypeOf(file: string): string {
   if (isWebFormat(format)) return mediaTypeOf(format);
   return mime.getType(extension) ?? 'application/octet-stream';
 }
+
+/** Whether a file is a page that has no extension, as some generators write for clean URLs. `start` is its first text. */
+export function isBarePage(file: string, start: string): boolean {
+  return path.extname(file) === '' && /^\s*<(!doctype\s+html|html[\s>])/i.test(start);
+}

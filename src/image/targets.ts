@@ -125,7 +125,7 @@ export function fits(format: RasterFormat, { width, height }: Size): boolean {
   return Math.max(width, height) <= MAX_SIDE[format];
 }
 
-export function canAnimate(format: RasterFormat): boolean {
+export function canAnimate(format: SourceFormat): boolean {
   return format === 'webp' || format === 'gif';
 }
 

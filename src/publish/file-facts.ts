@@ -1,4 +1,5 @@
 // Reads what publishing needs to know about a file's contents, and remembers it until the file changes.
+
 import { createHash } from 'node:crypto';
 import { createReadStream, readFileSync, type Stats } from 'node:fs';
 import path from 'node:path';
@@ -6,6 +7,7 @@ import type { Cache } from '../cache/cache.js';
 import { ENTRY_REVISION, VERSION } from '../cache/versions.js';
 import { holdsLocation, mayHoldLocation } from '../check/rules/locations.js';
 import { readJsonOrNothing } from '../files/atomic.js';
+import { isBarePage } from '../files/content-type.js';
 import { isSettled, signatureOf } from '../files/hash-index.js';
 
 export interface FileFacts {
@@ -31,7 +33,7 @@ async function readFacts(file: string, bytes: number): Promise<FileFacts> {
     hash.update(chunk);
   }
   const facts: FileFacts = { bytes, md5: hash.digest('hex') };
-  if (path.extname(file) === '' && /^\s*<(!doctype\s+html|html[\s>])/i.test(start ?? '')) facts.isHtml = true;
+  if (isBarePage(file, start ?? '')) facts.isHtml = true;
   if (mayHoldLocation(file) && (await holdsLocation(file))) facts.hasLocation = true;
   return facts;
 }

@@ -15,7 +15,7 @@ import { type EncodeQueue, type Job, MAX_ATTEMPTS, type Outcome, unreadableCache
 /** The parts of a session that a single job needs. */
 export interface JobContext {
   cache: Cache;
-  queue: EncodeQueue;
+  queue: Pick<EncodeQueue, 'run'>;
   settings: Pick<Settings, 'limits'>;
   signal?: AbortSignal | undefined;
 }
@@ -76,17 +76,18 @@ export async function readFileHeader(context: JobContext, file: string, request:
 
 /**
  * Returns one variant's bytes from the cache, or has a worker encode it. They are the bytes that `build` publishes for
- * the same recipe, and the two share the cached file. A width over the image's own gives the full size.
+ * the same recipe, and the two share the cached file. A width over the image's own gives the full size, and
+ * `'mirror'` gives the mirror file.
  */
 export async function renderVariant(
   context: JobContext,
   sourceFile: SourceFile,
   recipe: Recipe,
-  variant: VariantChoice,
+  variant: VariantChoice | 'mirror',
 ): Promise<{ state: 'done'; bytes: Buffer } | Unfinished> {
   const { cache, settings } = context;
   const { file, extensionFormat } = sourceFile;
-  const request = { extensionFormat, recipe, variants: [variant] };
+  const request = { extensionFormat, recipe, ...(variant === 'mirror' ? { only: [] } : { variants: [variant] }) };
   const identified = identify(sourceFile, request);
   if (identified.state === 'failed') return identified;
   const { key } = identified.source;
@@ -97,8 +98,9 @@ export async function renderVariant(
       if (info.pixels > settings.limits.pixels)
         return failure(file, tooManyPixels(info.pixels, settings.limits.pixels));
       const [target] = targetsFor(info, request);
-      if (!target || (info.kind === 'animation' && !canAnimate(variant.format))) {
-        const message = `cannot be made as ${variant.format.toUpperCase()} at ${variant.width} px. Ask for another format, or use the file itself.`;
+      const { format, width } = variant === 'mirror' ? info : variant;
+      if (!target || (info.kind === 'animation' && !canAnimate(format))) {
+        const message = `cannot be made as ${format.toUpperCase()} at ${width} px. Ask for another format, or use the file itself.`;
         return failure(file, { code: 'option-invalid', message });
       }
       cache.recover(key, [target]);

@@ -19,19 +19,22 @@ export function scrub(bytes: Buffer, format: RasterFormat, credit?: Credit, keep
   return scrubContainer(bytes, credit && creditExif(credit), { keepProfile });
 }
 
-/** Scrubs an SVG and the images in it. Each of those keeps its profile and orientation, as its pixels are not converted. */
+/** Scrubs an image whose pixels are not converted, so it keeps its profile and orientation. */
+export function scrubUnconverted(image: Buffer, keepsCredit = false): Buffer {
+  const format = recognise(image);
+  try {
+    if (format === 'svg') return scrubSvg(image, keepsCredit);
+    if (format !== 'jpeg') return isRasterFormat(format) ? scrub(image, format, undefined, true) : image;
+    const orientation = orientationOf(exifOfJpeg(readJpeg(image))) ?? 1;
+    const exif = orientation > 1 ? writeExif([[TAG.orientation, orientation]]) : undefined;
+    return scrubJpeg(image, exif, { keepProfile: true });
+  } catch {
+    // The caller searches the result for a location and warns.
+    return image;
+  }
+}
+
+/** Scrubs an SVG and the images in it. */
 export function scrubSvg(bytes: Buffer, keepsCredit = false): Buffer {
-  return replaceEmbeddedImages(removeEditorNotes(bytes, keepsCredit), (image) => {
-    const format = recognise(image);
-    try {
-      if (format === 'svg') return scrubSvg(image, keepsCredit);
-      if (format !== 'jpeg') return isRasterFormat(format) ? scrub(image, format, undefined, true) : image;
-      const orientation = orientationOf(exifOfJpeg(readJpeg(image))) ?? 1;
-      const exif = orientation > 1 ? writeExif([[TAG.orientation, orientation]]) : undefined;
-      return scrubJpeg(image, exif, { keepProfile: true });
-    } catch {
-      // The caller searches the result for a location and warns.
-      return image;
-    }
-  });
+  return replaceEmbeddedImages(removeEditorNotes(bytes, keepsCredit), (image) => scrubUnconverted(image, keepsCredit));
 }

@@ -2,15 +2,19 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decodeText } from '../../config/read.js';
 import { ImgpipeError } from '../../diagnostic.js';
+import type { ImageInfo } from '../../image/targets.js';
 import {
   MANIFEST_NAME,
   MANIFEST_VERSION,
   type Manifest,
   type ManifestImage,
   type ManifestVideo,
+  type Variant,
 } from '../../manifest.js';
 import { byCodePoint } from '../../paths.js';
+import type { Source } from '../../workers/source.js';
 import { isSafePath } from '../plan/names.js';
+import type { PlannedFile } from '../plan/plan.js';
 
 export interface StoredManifest {
   text: string | undefined;
@@ -59,6 +63,28 @@ export function readManifest(folder: string, earlier?: StoredManifest): StoredMa
 /** Throws if a later release wrote the folder's manifest. A command calls this before it changes anything. */
 export function assertManifestSupported(folder: string): void {
   readManifest(folder);
+}
+
+export function toVariant(file: PlannedFile, output: Pick<Variant, 'bytes' | 'hash'>): Variant {
+  const { format, width, height, gamut } = file.target;
+  const marks = { ...(gamut && { gamut }), ...(file.isHashed && { immutable: true as const }) };
+  return { path: file.path, format, width, height, ...marks, ...output };
+}
+
+/** Returns an image's entry, with its variants in the manifest's order. */
+export function toManifestImage(
+  { path: source, notes }: Pick<Source, 'path' | 'notes'>,
+  { width, height, shot: exif, placeholder }: ImageInfo,
+  mirror: string,
+  variants: Variant[],
+): ManifestImage {
+  const extras = Object.entries({ ...notes, exif, thumbhash: placeholder?.thumbhash, color: placeholder?.color });
+  const sorted = variants.toSorted(
+    (a, b) =>
+      Number(b.path === mirror) - Number(a.path === mirror) || byCodePoint(a.format, b.format) || a.width - b.width,
+  );
+  const given = Object.fromEntries(extras.filter(([, value]) => value !== undefined));
+  return { source, width, height, ...given, variants: sorted };
 }
 
 function inOrder<Entry>(entries: Iterable<[string, Entry]>): Record<string, Entry> {

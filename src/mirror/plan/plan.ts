@@ -56,10 +56,17 @@ interface KeptSource {
 
 export type PlanInput = KnownSource | KeptSource;
 
+export interface PlannedFile {
+  path: string;
+  target: VariantSpec;
+  /** Whether its name holds a hash, so that the name never gets other bytes. */
+  isHashed?: boolean;
+}
+
 export interface PlannedImage {
   source: string;
   mirror: string;
-  files: { path: string; target: VariantSpec }[];
+  files: PlannedFile[];
   /** These files have a name, and are not to be made. */
   unmade: PlannedImage['files'];
   /** Whether a clash made its variants take the whole file name as their stem. */
@@ -126,8 +133,9 @@ export function planGroup(candidates: PlanInput[]): Plan {
     const { source, targets } = candidate;
     const mirror = mirrorOf(candidate);
     for (const stem of stemsFor(source)) {
-      const files = targets.map((target) => {
-        return { path: target.isMirror && mirror ? mirror : variantPath(stem, target, candidate), target };
+      const files = targets.map((target): PlannedFile => {
+        if (target.isMirror && mirror) return { path: mirror, target };
+        return { path: variantPath(stem, target, candidate), target, isHashed: candidate.template?.includes('[hash]') };
       });
       if (files.some(({ path, target }) => !(target.isMirror && mirror) && taken.has(slot(path)))) continue;
       for (const { path } of files) taken.add(slot(path));

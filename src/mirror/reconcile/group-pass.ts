@@ -1,12 +1,13 @@
 import type { Diagnostic } from '../../diagnostic.js';
 import { STAGES, type Stage, stageOf, targetsFor } from '../../image/targets.js';
 import type { Variant } from '../../manifest.js';
-import { byCodePoint, foldName, nameOf } from '../../paths.js';
+import { foldName, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
 import { isClipName } from '../../video-formats.js';
 import type { Clip } from '../../workers/clip.js';
 import type { HashedSource } from '../../workers/source.js';
 import { cdnEntryOf } from '../cdn-entries.js';
+import { toManifestImage, toVariant } from '../output/manifest-file.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { ForeignFileError, writeFailure } from '../output/write-failure.js';
 import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
@@ -250,8 +251,9 @@ class GroupPass {
     const { key, hash: sourceHash, file, request, notes, frame } = status.hashed as HashedSource;
     const { info, outputs } = session.cache.entry(key);
     const variants: Variant[] = [];
-    for (const { path, target } of files) {
-      const { id, format, width, height, isMirror } = target;
+    for (const planned of files) {
+      const { path, target } = planned;
+      const { id, isMirror } = target;
       const output = outputs[id];
       try {
         const load = (): Buffer | undefined => session.cache.read(key, id);
@@ -263,9 +265,7 @@ class GroupPass {
           load,
         };
         const result = wanted ? outputFolder.ensure(this.#group, wanted) : 'unavailable';
-        const isHashed = path !== mirror && request.recipe.filename?.includes('[hash]');
-        const marks = { ...(target.gamut && { gamut: target.gamut }), ...(isHashed && { immutable: true as const }) };
-        if (output && result !== 'unavailable') variants.push({ path, format, width, height, ...marks, ...output });
+        if (output && result !== 'unavailable') variants.push(toVariant(planned, output));
         else status.needs = STAGES.find((stage) => stage === status.needs || stage === stageOf(target));
         if (result === 'written') status.written++;
         if (result === 'written' && isMirror) status.wroteMirror = true;
@@ -274,19 +274,8 @@ class GroupPass {
         this.diagnostics.push(toDiagnostic(error, outputFolder.fileOf(path)));
       }
     }
-    variants.sort(
-      (a, b) =>
-        Number(b.path === mirror) - Number(a.path === mirror) || byCodePoint(a.format, b.format) || a.width - b.width,
-    );
     // Without its mirror, a page shows some other file at that URL, and these variants would not match it.
-    if (info && (request.isAdopted || variants[0]?.path === mirror)) {
-      const { width, height, shot: exif, placeholder } = info;
-      const extras = Object.entries({
-        ...notes,
-        exif,
-        thumbhash: placeholder?.thumbhash,
-        color: placeholder?.color,
-      }).filter(([, value]) => value !== undefined);
+    if (info && (request.isAdopted || variants.some(({ path }) => path === mirror))) {
       const cdn = request.isAdopted ? { variants: [] } : cdnEntryOf(session.settings, mirror, info, request.recipe);
       if (cdn.problem) this.diagnostics.push({ file, ...cdn.problem });
       status.image = {
@@ -295,7 +284,7 @@ class GroupPass {
         recipe: request.recipe,
         frameFile: frame && session.cache.variantFile(frame.key, frame.id),
         unmade: unmade.map(({ path, target: { format, width, height } }) => ({ path, format, width, height })),
-        entry: { source, width, height, ...Object.fromEntries(extras), variants },
+        entry: toManifestImage({ path: source, notes }, info, mirror, variants),
       };
       if (cdn.variants.length > 0) status.image.entry.cdn = cdn.variants;
     }

@@ -26,6 +26,8 @@ interface Folder {
   sidecar?: Sidecar;
 }
 
+export type FolderContents = Readonly<Pick<Folder, 'files' | 'folders' | 'sidecar'>>;
+
 export interface Changes {
   added: string[];
   removed: string[];
@@ -128,6 +130,15 @@ export class SourceTree implements SourceList {
       // The folder is not known. Only a scan of its parent can tell whether it is new, ignored or gone.
       return this.scan(folderOf(folder), { deep: false }, changes);
     }
+    const knownBefore = this.#folders.get(folder)?.folders;
+    for (const child of this.scanAlone(folder, changes).folders) {
+      if (deep || !knownBefore?.has(child)) this.scan(child, { deep }, changes);
+    }
+    return changes;
+  }
+
+  /** Reads one folder and none of its subfolders. The caller has to know that its parent lists it. */
+  scanAlone(folder: string, changes: Changes = { added: [], removed: [] }): FolderContents {
     const before = this.#folders.get(folder) ?? emptyFolder();
     const now = this.#read(folder, before.notices);
     this.#folders.set(folder, now);
@@ -138,10 +149,7 @@ export class SourceTree implements SourceList {
       changes.added.push(file);
     }
     this.#forget(before, now, changes);
-    for (const child of now.folders) {
-      if (deep || !before.folders.has(child)) this.scan(child, { deep }, changes);
-    }
-    return changes;
+    return now;
   }
 
   /** Drops the files and subfolders that a folder held before and no longer holds. */

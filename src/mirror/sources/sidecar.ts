@@ -11,6 +11,7 @@ import { nearest } from '../../suggest.js';
 export const isSidecar = (name: string): boolean => name.toLowerCase() === 'images.json';
 
 export interface Sidecar {
+  file: string;
   text: string;
   /** The entries by file name. An image whose entry cannot be used has null, and keeps its last good output. */
   entries: Map<string, SidecarEntry | null>;
@@ -35,7 +36,7 @@ function findRepeatedEntries(file: string, text: string, imageOf: (key: string) 
 
 /** Reads the `images.json` of a folder that holds the images `names`. */
 export function readSidecar(file: string, names: string[], presets: string[]): Sidecar {
-  const sidecar: Sidecar = { text: '', entries: new Map(), diagnostics: [] };
+  const sidecar: Sidecar = { file, text: '', entries: new Map(), diagnostics: [] };
   let stored: object;
   try {
     sidecar.text = decodeText(readFileSync(file));

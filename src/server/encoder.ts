@@ -1,0 +1,146 @@
+import { statSync } from 'node:fs';
+import { RemoteCache } from '../cache/remote/remote-cache.js';
+import { ServerCache } from '../cache/server-cache.js';
+import type { Settings } from '../config/settings.js';
+import { type Diagnostic, fileFailure } from '../diagnostic.js';
+import type { Emit, Report } from '../events.js';
+import { FileHashes } from '../files/hash-index.js';
+import { canAnimate, type EncodeRequest, type ImageInfo, type VariantChoice } from '../image/targets.js';
+import { checkPixelLimit, readSource } from '../mirror/sources/read-source.js';
+import { EncodeQueue, type Job, type Outcome } from '../workers/encode-queue.js';
+import { Pool } from '../workers/pool.js';
+import { type JobContext, renderVariant } from '../workers/single-jobs.js';
+import type { HashedSource, Source } from '../workers/source.js';
+import { FileChanged, holdsLocation, ImageFailure } from './errors.js';
+import { RequestQueue } from './request-queue.js';
+
+export type Choice = VariantChoice | 'mirror';
+
+/** Above this, the cache entries in memory are dropped, to be read from disk again when they are needed. */
+const MAX_ENTRIES_IN_MEMORY = 20_000;
+
+interface EncoderOptions {
+  settings: Settings;
+  emit: Emit;
+  report: Report;
+  maxQueue: number;
+}
+
+/** Gets images from the cache or the workers for requests. It reports each failure, and throws `ImageFailure` for it. */
+export class Encoder {
+  readonly cache: ServerCache;
+  readonly #options: EncoderOptions;
+  readonly #pool = new Pool();
+  readonly #remoteCache: RemoteCache | undefined;
+  readonly #queue: RequestQueue;
+  readonly #keysInMemory = new Set<string>();
+  readonly #hashes: FileHashes;
+
+  constructor(options: EncoderOptions) {
+    const { cacheDir, limits, output, remoteCache } = options.settings;
+    this.#options = options;
+    this.cache = new ServerCache(cacheDir, limits.cacheSize);
+    this.#hashes = new FileHashes(this.cache.hashesFileOf(output));
+    this.#remoteCache = remoteCache && new RemoteCache(remoteCache, this.cache, options.report, { uploads: false });
+    this.#queue = new RequestQueue({
+      queue: new EncodeQueue(this.#pool, this.cache, this.#remoteCache),
+      cache: this.cache,
+      limit: options.maxQueue,
+      onEnd: (job, outcome) => this.#onJobEnd(job, outcome),
+    });
+    this.#pool.keepWarm();
+  }
+
+  /** Hashes a source as it is on disk now. */
+  identify(source: Source): HashedSource {
+    const { settings } = this.#options;
+    // A broken sidecar was reported when its folder was read.
+    if (source.isInDoubt) throw new ImageFailure('option-invalid');
+    const read = readSource(source, this.#hashes, settings);
+    if (read.state === 'gone') throw new FileChanged();
+    if (read.state === 'failed') throw this.#failure(source, read.diagnostic);
+    if (this.#keysInMemory.add(read.hashed.key).size > MAX_ENTRIES_IN_MEMORY) {
+      this.cache.retain(this.#queue.activeKeys());
+      this.#keysInMemory.clear();
+    }
+    return read.hashed;
+  }
+
+  /**
+   * Returns what decoding finds in a source. Its files have no names until that is known, so a caller says which file
+   * it expects to need. That `likely` file is made from the same decode.
+   */
+  async infoOf(source: HashedSource, signal: AbortSignal, likely?: Choice): Promise<ImageInfo> {
+    const known = (): ImageInfo | undefined => this.cache.entry(source.key).info;
+    if (!known() && likely && !mayLoseAnimation(source.request, likely)) {
+      // Whatever goes wrong here goes wrong again for the job below, or for the caller's own.
+      await this.#renderVariant(source, likely, signal);
+    }
+    if (!known()) await this.make({ ...source, request: { ...source.request, variants: [] } }, signal);
+    const info = known();
+    if (!info) throw new FileChanged();
+    const refusal = checkPixelLimit(info, this.#options.settings);
+    if (refusal) throw this.#failure(source, refusal);
+    for (const warning of info.warnings) this.#options.report({ level: 'warn', file: source.file, ...warning });
+    return info;
+  }
+
+  async render(source: HashedSource, choice: Choice, signal: AbortSignal): Promise<Buffer> {
+    const { warnings } = await this.infoOf(source, signal, choice);
+    if (warnings.some(({ code }) => code === 'location-published')) throw holdsLocation();
+    const result = await this.#renderVariant(source, choice, signal);
+    if (result.state !== 'done') throw this.#errorFor(source, result);
+    return result.bytes;
+  }
+
+  /** Puts every file that the source's request lists into the cache. */
+  async make(source: HashedSource, signal: AbortSignal): Promise<void> {
+    const job: Job = { source, work: 'all', isUrgent: false, pixelLimit: this.#options.settings.limits.pixels };
+    const outcome = await this.#queue.run(job, signal);
+    if (outcome.state !== 'done') throw this.#errorFor(source, outcome);
+  }
+
+  async close(): Promise<void> {
+    this.#queue.close();
+    this.#remoteCache?.close();
+    this.cache.saveUses();
+    await this.#pool.close();
+  }
+
+  #renderVariant(source: HashedSource, choice: Choice, signal: AbortSignal): ReturnType<typeof renderVariant> {
+    const { file, hash, request } = source;
+    const queue: JobContext['queue'] = { run: (job) => this.#queue.run(job, signal) };
+    const context = { cache: this.cache, settings: this.#options.settings, queue };
+    return renderVariant(context, { file, hash, extensionFormat: request.extensionFormat }, request.recipe, choice);
+  }
+
+  #errorFor(source: Source, outcome: Exclude<Outcome, { state: 'done' }>): Error {
+    if (outcome.state === 'failed') return this.#failure(source, outcome.diagnostic);
+    this.#hashes.forget(source.file);
+    return new FileChanged();
+  }
+
+  #failure({ file }: Source, diagnostic: Diagnostic): ImageFailure {
+    this.#options.report({ file, ...diagnostic });
+    return new ImageFailure(diagnostic.code);
+  }
+
+  #onJobEnd({ source: { file } }: Job, outcome: Outcome): void {
+    const { emit, report } = this.#options;
+    try {
+      this.cache.trim();
+    } catch (error) {
+      report(fileFailure('write', this.cache.root, error));
+    }
+    if (outcome.state !== 'done' || outcome.encoded.size === 0) return;
+    const files = [...outcome.encoded.values()];
+    const bytesBefore = statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+    const bytesAfter = files.reduce((sum, { length }) => sum + length, 0);
+    emit({ type: 'image', source: file, files: files.length, bytesBefore, bytesAfter, cached: false });
+  }
+}
+
+/** Only a decode shows whether a GIF or WebP is animated, and encoding all its frames as a still format is wasted work. */
+function mayLoseAnimation({ extensionFormat }: EncodeRequest, choice: Choice): boolean {
+  return choice !== 'mirror' && canAnimate(extensionFormat) && !canAnimate(choice.format);
+}

@@ -1,0 +1,110 @@
+import { open, readFile } from 'node:fs/promises';
+import { formatByteSize } from '../byte-size.js';
+import type { Settings } from '../config/settings.js';
+import { fileFailure, systemCodeOf } from '../diagnostic.js';
+import type { Report } from '../events.js';
+import { contentTypeOf, isBarePage } from '../files/content-type.js';
+import { isSettled, signatureOf } from '../files/hash-index.js';
+import { formatOfName } from '../formats.js';
+import { hasCameraData } from '../image/metadata/camera-data.js';
+import { hasLocation } from '../image/metadata/location.js';
+import { recognise } from '../image/sniff.js';
+import { remember } from '../lru.js';
+import { videoHasLocation } from '../video/location.js';
+import { isClipName } from '../video-formats.js';
+import { FileChanged, HttpError, holdsLocation } from './errors.js';
+import { streamedContent, textContent } from './file-content.js';
+import type { FoundFile } from './public-folder.js';
+import { type Content, contentOf } from './respond.js';
+
+const HEAD_BYTES = 256;
+
+async function readHead(file: string): Promise<Buffer> {
+  const handle = await open(file);
+  try {
+    const { buffer, bytesRead } = await handle.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0);
+    return buffer.subarray(0, bytesRead);
+  } finally {
+    await handle.close();
+  }
+}
+
+/** Gives the content of the site's own files. A photo among them is sent without what its camera recorded. */
+export class SiteContent {
+  readonly #settings: Settings;
+  readonly #report: Report;
+  /** Whether each recent image or video was found to hold nothing private, by path and signature. */
+  readonly #examined = new Map<string, { isClean: boolean }>();
+
+  constructor(settings: Settings, report: Report) {
+    this.#settings = settings;
+    this.#report = report;
+  }
+
+  /** `name` is the name that the file was asked for by, which gives its type. */
+  async read(found: FoundFile, name: string): Promise<Content> {
+    const type = contentTypeOf(name);
+    try {
+      const isNamedAsImage = type.startsWith('image/') || formatOfName(name) !== undefined || /\.xmp$/i.test(name);
+      if (isNamedAsImage) return { ...(await this.#readImage(found, type)), isGzipped: /\.svgz$/i.test(name) };
+      const head = await readHead(found.file);
+      if (recognise(head)) return await this.#readImage(found, type);
+      if (isBarePage(name, head.toString())) return await textContent(found, 'text/html');
+      if (type.startsWith('video/') || isClipName(name)) return this.#readVideo(found, type);
+      return type.startsWith('text/') ? await textContent(found, type) : streamedContent(found, type);
+    } catch (error) {
+      if (!systemCodeOf(error)) throw error;
+      if (systemCodeOf(error) === 'ENOENT') throw new FileChanged();
+      this.#report(fileFailure('read', found.file, error));
+      throw new HttpError(500, "This file cannot be read [read-failed]. The server's log has the cause and the fix.");
+    }
+  }
+
+  #verdictOn({ file, stats }: FoundFile): { isClean: boolean } {
+    return remember(this.#examined, `${file} ${signatureOf(stats)}`, () => ({ isClean: false }));
+  }
+
+  #readVideo(found: FoundFile, type: string): Content {
+    const verdict = this.#verdictOn(found);
+    const isTrusted = isSettled(found.stats);
+    if (!verdict.isClean && videoHasLocation(found.file)) {
+      this.#warnOfLocation(found.file, 'is not sent');
+      throw holdsLocation();
+    }
+    verdict.isClean = isTrusted;
+    return streamedContent(found, type);
+  }
+
+  async #readImage(found: FoundFile, type: string): Promise<Content> {
+    const { file, stats } = found;
+    const limit = this.#settings.limits.fileSize;
+    if (stats.size > limit) {
+      const message = `is over the limit of ${formatByteSize(limit)}, so it is not searched for a location, and not sent. Raise limits.fileSize.`;
+      this.#report({ level: 'error', code: 'too-large', file, message });
+      throw holdsLocation();
+    }
+    const verdict = this.#verdictOn(found);
+    if (verdict.isClean) return streamedContent(found, type);
+    const isTrusted = isSettled(stats);
+    const bytes = await readFile(file);
+    const isLocated = hasLocation(bytes);
+    if (isLocated || hasCameraData(bytes)) return contentOf(await this.#scrub(file, bytes, isLocated), type);
+    verdict.isClean = isTrusted;
+    return { ...contentOf(bytes, type), version: streamedContent(found, type).version };
+  }
+
+  async #scrub(file: string, bytes: Buffer, isLocated: boolean): Promise<Buffer> {
+    const { scrubUnconverted } = await import('../image/metadata/scrub.js');
+    const scrubbed = scrubUnconverted(bytes);
+    if (!isLocated) return scrubbed;
+    const isRefused = hasLocation(scrubbed);
+    this.#warnOfLocation(file, isRefused ? 'is not sent' : 'is sent without its metadata');
+    if (isRefused) throw holdsLocation();
+    return scrubbed;
+  }
+
+  #warnOfLocation(file: string, outcome: string): void {
+    const message = `tells where it was taken, and ${outcome}. Any other server would send it as it is. Keep it in source, or remove its GPS data.`;
+    this.#report({ level: 'warn', code: 'location-published', file, message });
+  }
+}

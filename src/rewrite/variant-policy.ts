@@ -1,10 +1,12 @@
 // Tells whether a page's Content-Security-Policy lets it load the variants of an image.
+
 import { cdnVariantsOf } from '../config/cdn.js';
 import type { PagePolicy } from '../html/csp.js';
 import { ANY_HOST, type PolicyUrl, policyUrlOf } from '../html/csp-sources.js';
 import { withoutQueryOrFragment } from '../markup/url.js';
 import { isRemote } from '../remote/names.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
+import { isVideoName } from '../video-formats.js';
 import type { SiteFacts } from './context.js';
 import type { ParsedPage } from './page.js';
 
@@ -12,6 +14,8 @@ import type { ParsedPage } from './page.js';
 const ANY_COPY = { sitePath: `${ADOPTED_FOLDER}/copy.jpg`, width: 1, height: 1 };
 
 function cdnFoldersOf({ settings, catalog }: SiteFacts, path: string): PolicyUrl[] {
+  // A clip and its poster stay on the site.
+  if (isVideoName(path)) return [];
   const asset = path && !isRemote(path) ? (catalog.get(path).asset ?? catalog.mirrored(path)) : undefined;
   const source = asset?.isShowable ? { ...asset.natural, sitePath: asset.original.path } : ANY_COPY;
   const { variants } = cdnVariantsOf(settings, source, [1]);

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { encodePath } from '../../../src/markup/url.js';
 import { boxesOf, browserTest, loadAll, movedBetween, open } from '../../support/browser.js';
 import { AWKWARD_NAMES, IMGIX, imgixSrcset, imgixUrl, isMisreadByNetlify, startNetlify } from '../../support/cdn.js';
+import { clip, videoTest } from '../../support/clips.js';
 import { exif, fixture, SECRET, withExif } from '../../support/containers.js';
 import { animation, jpeg } from '../../support/pictures.js';
 import { codes, createProject } from '../../support/project.js';
@@ -129,6 +130,17 @@ test("a page whose policy blocks the CDN keeps its src and its backgrounds' URLs
   expect(text('open.html')).toContain(`image-set(url(${imgixUrl('/b.jpg', 900)})`);
   expect([result.responsive, heldBackOf(result)]).toEqual([2, { policy: 2 }]);
   expect(await project.rewrite({ cdn: 'netlify' }), "a CDN on the site's host").toMatchObject({ responsive: 4 });
+});
+
+videoTest('a clip gets its poster from the site, even where a policy blocks the CDN', async () => {
+  const policy = `<meta http-equiv="Content-Security-Policy" content="img-src 'self'">`;
+  const project = createProject(
+    { 'src/img/clip.mp4': clip(), 'dist/index.html': html('<video src="img/clip.mp4"></video>', '', policy) },
+    { ...CONFIG, cdn: IMGIX, video: true },
+  );
+  await project.rewrite();
+  expect(tagsIn(project.text('dist/index.html'), 'video')[0].poster).toBe('img/clip.poster.jpg');
+  expect(project.list()).toEqual(['clip.mp4', 'clip.poster.jpg', 'imgpipe.json']);
 });
 
 test('a function that fails for an image is reported once, and its parentheses are escaped in CSS', async () => {

@@ -7,7 +7,7 @@ import { probeClip } from '../../lib/video/probe.js';
 import { videoTargetsFor } from '../../lib/video/targets.js';
 import { coldBuild, memory, race, ratio, run, seconds, write } from '../measure.mjs';
 
-const CLIP_SECONDS = Number(process.env.IMGPIPE_BENCH_CLIP_SECONDS ?? 60);
+const CLIP_SECONDS = Number(process.env.IMGPIPE_BENCH_CLIP_SECONDS ?? 20);
 const LOOP_SECONDS = 3;
 const PADDING_MEGABYTES = 1000;
 const RECIPE = { width: 1280, formats: ['h264'], poster: 0, audio: true };
@@ -45,8 +45,8 @@ export async function video({ folder, photos, runs, print }) {
   if (!ours.equals(theirs)) throw new Error('imgpipe and the bare command made different files.');
   print(
     `${CLIP_SECONDS} s of 1080p to H.264 with a poster, against bare ffmpeg`,
-    ratio(imgpipe.seconds / bare.seconds),
-    `${seconds(imgpipe)} and ${memory(imgpipe)} against ${seconds(bare)} and ${memory(bare)}`,
+    `${ratio(imgpipe.seconds / bare.seconds)} the time, ${ratio(imgpipe.cpu / bare.cpu)} the CPU time`,
+    `${seconds(imgpipe)} and ${memory(imgpipe)} against ${seconds(bare)} and ${memory(bare)}; CPU ${imgpipe.cpu.toFixed(1)} s against ${bare.cpu.toFixed(1)} s`,
   );
 
   const short = makeClip(folder, photos[0], 'src/img/clip.mov', LOOP_SECONDS);

@@ -17,6 +17,8 @@ export interface VideoTarget extends Size {
 /** The rungs below the full size have these lengths on their shorter side. */
 const HLS_RUNGS = [1080, 720, 480, 240];
 const MAX_LOWER_RUNGS = 3;
+/** Chromium starts on the lowest rung, and a shorter clip would end before it had climbed. */
+const MIN_LADDER_SECONDS = 12;
 /** SVT-AV1 refuses a frame with a shorter side. */
 const MIN_AV1_SIDE = 64;
 
@@ -29,6 +31,7 @@ function sizeAt(width: number, info: ClipInfo): Size {
 }
 
 function ladderOf(full: Size, info: ClipInfo): Size[] {
+  if (info.duration < MIN_LADDER_SECONDS) return [full];
   const shorter = Math.min(full.width, full.height);
   const lower = HLS_RUNGS.filter((side) => side <= shorter * 0.8).slice(0, MAX_LOWER_RUNGS);
   return [full, ...lower.map((side) => sizeAt((full.width * side) / shorter, info))];

@@ -65,8 +65,8 @@ let result: Awaited<ReturnType<typeof project.rewrite>>;
 
 beforeAll(async () => {
   if (!hasFfmpeg) return;
-  // Moving detail makes the newer formats smaller than H.264, as they are for real clips.
-  const inputs = '-f lavfi -i testsrc=s=400x300:r=10:d=1 -f lavfi -i sine=d=1';
+  // The clip is long enough for a ladder. Moving detail makes the newer formats smaller than H.264, as they are for real clips.
+  const inputs = '-f lavfi -i testsrc=s=400x300:r=2:d=12 -f lavfi -i sine=d=12';
   project.write({
     'src/img/all.mkv': ffmpeg(`${inputs} -preset ultrafast -c:a aac`, 'mkv'),
     'src/img/own.MOV': ffmpeg('-f lavfi -i testsrc=s=320x180:r=10:d=0.2', 'mov'),
@@ -144,7 +144,7 @@ videoTest('imgpipe/markup renders a video from the manifest', () => {
 });
 
 describe.skipIf(!hasFfmpeg)('in a browser', () => {
-  browserTest('every format plays to its end, with a picture and sound', async () => {
+  browserTest('every format can seek and plays to its end, with a picture and sound', async () => {
     const { page } = await visit(project.at('dist'), 'plain.html');
     for (const { path, format, type } of project.manifest().videos['all.mp4'].variants) {
       const played = await page.evaluate(
@@ -152,6 +152,7 @@ describe.skipIf(!hasFfmpeg)('in a browser', () => {
           const video = Object.assign(document.createElement('video'), { muted: true, src });
           if (!video.canPlayType(type)) return 'unsupported';
           await video.play();
+          video.currentTime = 11.4;
           await new Promise((resolve, reject) => Object.assign(video, { onended: resolve, onerror: reject }));
           const frames = video.getVideoPlaybackQuality().totalVideoFrames;
           return { hasFrames: frames > 0, hasSound: video.webkitAudioDecodedByteCount > 0 };

@@ -129,3 +129,16 @@ export function matchesDevice(device: Device, list: string): boolean {
   const queries = splitAtCommas(parseValue(list.toLowerCase()).nodes);
   return queries.some((query) => (query.length > 0 || queries.length === 1) && testCondition(device, query) === true);
 }
+
+/** Returns the width that a `sizes` attribute gives on the device. An `auto` in the list is skipped. */
+export function sizeOn(device: Device, sizes: string): number {
+  for (const nodes of splitAtCommas(parseValue(sizes).nodes)) {
+    const words = nodes.map((node) => parseValue.stringify(node));
+    const length = words.pop() ?? '';
+    // A number without a unit is not a length, unless it is zero.
+    if (/^[\d.]*[1-9][\d.]*$/.test(length)) continue;
+    const width = lengthOn(device, length);
+    if (width >= 0 && matchesDevice(device, words.join(' '))) return width;
+  }
+  return device.width;
+}

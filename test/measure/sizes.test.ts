@@ -133,9 +133,13 @@ browserTest('an image that is hidden, that a state resizes or that a script size
 browserTest('an image whose rewrite moves a box falls back to safer markup, with a notice', async () => {
   // Only a browser can see CSS that a script adds.
   const added = '.card > img{width:120px}.tagged img[width]{margin:40px}';
-  const body = `${['card', 'tagged', 'plain'].map((name) => `<section title="${name}"><p class="${name}"><img src="img/a.jpg" alt=""></p></section>`).join('\n')}
+  // The uses of one picture would share a file, and so its sizes.
+  const pictures = { card: 'b.jpg', tagged: 'img/a.jpg', plain: 'img/a.jpg' };
+  const body = `${Object.entries(pictures)
+    .map(([name, src]) => `<section title="${name}"><p class="${name}"><img src="${src}" alt=""></p></section>`)
+    .join('\n')}
     <script>document.head.appendChild(document.createElement('style')).append('${added}')</script>`;
-  const files = { 'index.html': page(body, 'img{max-width:100%}') };
+  const files = { 'index.html': page(body, 'img{max-width:100%}'), 'b.jpg': WIDE };
   const { project, tags, diagnostics } = await measured(files, WRAPPING);
   expect(diagnostics).toMatchObject([
     { code: 'safer-markup', level: 'info', line: 3 },

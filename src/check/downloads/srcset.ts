@@ -1,6 +1,5 @@
-import parseValue from 'postcss-value-parser';
-import { lengthOn, splitAtCommas } from '../../css/device.js';
-import { matchesPhone, PHONE } from './phone.js';
+import { sizeOn } from '../../css/device.js';
+import { PHONE } from './phone.js';
 
 /** One URL of a `srcset` or an `image-set()`. It has a `w` descriptor or a density, or neither for 1x. */
 export interface Option {
@@ -25,17 +24,7 @@ export function parseSrcset(srcset: string): Option[] {
 export const startsWithAuto = (sizes = ''): boolean => /^\s*auto\s*(,|$)/i.test(sizes);
 
 /** The width that `sizes` gives on the phone. An `auto` in the list is skipped. */
-export function sizeOnPhone(sizes = ''): number {
-  for (const nodes of splitAtCommas(parseValue(sizes).nodes)) {
-    const words = nodes.map((node) => parseValue.stringify(node));
-    const length = words.pop() ?? '';
-    // A number without a unit is not a length, unless it is zero.
-    if (/^[\d.]*[1-9][\d.]*$/.test(length)) continue;
-    const width = lengthOn(PHONE, length);
-    if (width >= 0 && matchesPhone(words.join(' '))) return width;
-  }
-  return PHONE.width;
-}
+export const sizeOnPhone = (sizes = ''): number => sizeOn(PHONE, sizes);
 
 /** Chromium takes the lowest density that covers the screen's, or else the highest. Of two equal ones, it takes the first. */
 export function pickOption<T extends Option>(options: T[], slotWidth = PHONE.width): T | undefined {

@@ -5,9 +5,8 @@ import type { Asset } from './asset.js';
 const DENSITIES = [1, 2, 3];
 /** The configured widths are too coarse for an image that is drawn narrower than this, so it gets widths of its own. */
 const SMALL_WIDTH = 400;
-/** A file serves a need if it is at most this many times too wide, or this many times too narrow. */
+/** A file serves a need if it is at most this many times too wide. A browser passes over one that is at all too narrow. */
 const MAX_EXCESS = 1.15;
-const MAX_SHORTFALL = 1.07;
 
 /** Returns the width of the widest variant that the asset can have. */
 export function maxWidthOf({ natural, recipe, mirrored }: Asset): number {
@@ -18,11 +17,12 @@ export function maxWidthOf({ natural, recipe, mirrored }: Asset): number {
 function widthsForNeeds(needs: number[], maxWidth: number): number[] {
   const widths: number[] = [];
   for (const need of needs.map((pixels) => Math.min(maxWidth, pixels))) {
-    const serves = (width: number): boolean =>
-      width >= need ? width < need * MAX_EXCESS : need < width * MAX_SHORTFALL;
+    const serves = (width: number): boolean => width >= need && width < need * MAX_EXCESS;
     if (!widths.some(serves)) widths.push(need);
   }
-  return widths.sort((a, b) => a - b);
+  // The full size is encoded more thoroughly, and may be lighter than a file that is nearly as wide.
+  if (widths.some((width) => width * MAX_EXCESS > maxWidth)) widths.push(maxWidth);
+  return [...new Set(widths)].sort((a, b) => a - b);
 }
 
 function configuredWidths({ mirrored, recipe }: Asset, maxWidth: number): number[] {

@@ -35,6 +35,8 @@ export interface ImageMarkup {
   boxRules: BoxRules;
   /** This is undefined if the image gets no srcset. */
   srcset: (Omit<SrcsetOffer, 'widths'> & { request: VariantRequest }) | undefined;
+  /** This is what a measured image would have been given without measuring. */
+  unmeasuredSrcset?: ImageMarkup['srcset'];
   /** These are the `<source>` elements for art direction. */
   sourceGroups: SourceGroup[];
   placeholder: 'blur' | 'color' | undefined;
@@ -128,11 +130,21 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   if (isArtDirected) boxRules.set('h', CONSTANT_RULES.h);
 
   const isLazy = loading.choice === 'lazy';
+  const unmeasured =
+    measurements?.sizes && strategy.kind !== 'natural'
+      ? decideSrcset(image, { ...decideSizing(image, undefined), measurements: undefined, isLazy, isArtDirected })
+      : undefined;
   const { choice: offer, ...whySrcset } = decideSrcset(image, { strategy, measurements, isLazy, isArtDirected });
   let picture: Decision<boolean> = { choice: false, reason: 'it gets no srcset' };
   if (isArtDirected) picture = { choice: true, reason: 'the config gives it sources' };
   else if (offer) picture = decidePicture(image, fallbackLevel);
   const formats = chooseFormats(image, picture.choice);
+  const withRequest = ({ widths, sizes, plannedWidth, hasOwnSizes }: SrcsetOffer): ImageMarkup['srcset'] => ({
+    request: { asset, formats, widths },
+    sizes,
+    plannedWidth,
+    hasOwnSizes,
+  });
 
   const isUseful = (level: FallbackLevel): boolean => {
     if (level === 'unwrapped') return picture.choice && fallbackLevel === 'planned';
@@ -150,12 +162,8 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
     shortfall: sourceGroups.length > 0 ? undefined : shortfallOf(image, decisions),
     additions,
     boxRules,
-    srcset: offer && {
-      request: { asset, formats, widths: offer.widths },
-      sizes: offer.sizes,
-      plannedWidth: offer.plannedWidth,
-      hasOwnSizes: offer.hasOwnSizes,
-    },
+    srcset: offer && withRequest(offer),
+    unmeasuredSrcset: unmeasured?.choice && withRequest(unmeasured.choice),
     sourceGroups,
     placeholder: choosePlaceholder(image, isArtDirected),
     fallbackLevel,

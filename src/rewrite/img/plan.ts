@@ -9,13 +9,13 @@ import { attributeTrial, WrapperTrial } from '../../layout/selector-safety.js';
 import { showable } from '../../remote/names.js';
 import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
-import { type DensePlan, needsWithDense, planDense } from '../assets/dense.js';
-import { type ImageRequest, shareFiles } from '../assets/sharing.js';
+import { type DensePlan, needsWithDense } from '../assets/dense.js';
 import { assetAt, warnIfShrunk } from '../context.js';
 import { locationOf, type Page } from '../page.js';
 import { coversAllScreens, mediaOf } from '../preload.js';
 import { constraintsOf } from './constraints.js';
 import { decideImage, type ImageMarkup } from './decide.js';
+import { settleFiles } from './files.js';
 import type { FoundImage } from './find.js';
 import { imposedRules } from './layout-option.js';
 import { loadingChooser, measuredLcpRanges } from './loading.js';
@@ -69,13 +69,6 @@ function tagOf({ text, isXml }: Page, element: Element): TagOffsets {
   // XML may close an image with an end tag, which has to stay inside any wrapper.
   if (isXml) tag.end += /^\s*<\/img>/.exec(text.slice(tag.end, tag.end + 200))?.[0].length ?? 0;
   return tag;
-}
-
-function requestOf({ srcset, decisions }: ImagePlan): ImageRequest | undefined {
-  if (!srcset) return undefined;
-  const [, pixels] = /^(\d+)px$/.exec(srcset.sizes) ?? [];
-  const takesWidest = Number(pixels) >= (srcset.request.widths.at(-1) ?? 0);
-  return { request: srcset.request, isAlwaysLoaded: takesWidest && decisions.loading.choice !== 'lazy' };
 }
 
 /** Returns the asset of each image that can be changed, with the tag's own options applied. */
@@ -140,13 +133,7 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
     });
   }
   wrappers.removeAll();
-  const shared = shareFiles(plans.flatMap((plan) => requestOf(plan) ?? []));
-  for (const plan of plans) {
-    const { srcset } = plan;
-    // Light files of its own would undo the sharing.
-    if (srcset && !shared.has(srcset.request))
-      plan.dense = planDense(srcset.request, srcset.plannedWidth, /^\d+px$/.test(srcset.sizes));
-  }
+  settleFiles(plans);
   return plans;
 }
 

@@ -28,6 +28,8 @@ export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transfor
   isLight: boolean;
   /** An image CDN makes the variants. The config's `cdn` sets this for every image. */
   usesCdn: boolean;
+  /** Such files get this share of the quality setting. The default takes AVIF from 55 to 45. No config sets this. */
+  lightShare: number;
 }
 
 type Effect =
@@ -86,6 +88,7 @@ const IMAGE_OPTIONS: { [Name in keyof Required<Recipe>]: ImageOption<Recipe[Name
 
   quality: { default: 'mid', affects: 'quality' },
   isLight: { default: false, affects: 'encoding' },
+  lightShare: { default: 0.82, affects: 'encoding' },
   metadata: { default: 'strip', affects: 'encoding' },
   lossless: { default: 'auto', affects: 'encoding' },
   kernel: { default: 'lanczos3', affects: 'encoding' },

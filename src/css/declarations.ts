@@ -41,7 +41,6 @@ const SYNONYMS: Record<string, string> = {
   content: 'contain',
   'object-view-box': 'contain',
   'image-resolution': 'contain',
-  background: 'background-image',
   'background-color': 'background-fill',
   'animation-name': 'animation',
 };
@@ -81,7 +80,10 @@ function expand(written: string, value: string): Longhand[] {
     .replace(/^-webkit-/, '')
     .replace('inline-size', 'width')
     .replace('block-size', 'height');
-  if (/^background-(position|size|attachment|origin)/.test(property)) return [['background-place', value]];
+  // The made-up property `background-place` keeps these whole and in order, for `coverOf` to read.
+  const place: Longhand = ['background-place', `${property}:${value}`];
+  if (/^background-(position|size|attachment|origin|repeat)/.test(property)) return [place];
+  if (property === 'background') return [['background-image', value], place];
   if (property.startsWith('contain-intrinsic')) return [['contain', value]];
   return expandShorthand(property, value)
     .map(([name, part]): Longhand => [SYNONYMS[name] ?? name, part])
@@ -107,6 +109,15 @@ function horizontalOffsets(property: string, value: string): string[] {
   return /^((margin|inset)-(left|right|inline.*)|left|right)$/.test(property) ? list.space(value) : [];
 }
 
+/** The made-up property `overlap` notes a vertical margin that may be negative, and `tight-lines` a line height under 1. */
+function tighteningOf(property: string, value: string): Longhand[] {
+  if (property === 'line-height') return /^(0?\.\d|0$|\d\d?%)/.test(value) ? [['tight-lines', value]] : [];
+  if (!/^margin(-(top|bottom|block.*))?$/.test(property) || !value.includes('-')) return [];
+  // In the shorthand, the second and the fourth value are horizontal.
+  const margins = list.space(value).filter((_, index) => property !== 'margin' || index % 2 === 0);
+  return margins.filter((margin) => /(^|[\s(*])-[\d.]/.test(margin)).map((margin) => ['overlap', margin]);
+}
+
 /** Lists a block's custom properties, and its declarations that bear on layout as longhands. */
 export function declarationsOf(block: Container): Declared[] {
   return (block.nodes ?? []).flatMap((node) => {
@@ -118,7 +129,7 @@ export function declarationsOf(block: Container): Declared[] {
     const isImportant = Boolean(node.important);
     if (name.startsWith('--')) return [{ property: name, value: variableValueOf(value), isImportant }];
     if (isOldBrowserHack(node)) return [];
-    const longhands = expand(name, value);
+    const longhands = [...expand(name, value), ...tighteningOf(name, value)];
     if (SIDE_SPACING.test(name) && /[1-9]|thin|medium|thick|var/.test(value)) longhands.push(['spacing', value]);
     // A negative margin or offset lets a box stick out of its parent. The made-up property `overhang` notes that.
     for (const offset of horizontalOffsets(name, value)) if (offset.includes('-')) longhands.push(['overhang', offset]);

@@ -69,6 +69,11 @@ export class SelectorIndex<T> {
     for (const buckets of this.#byAncestor.values()) into.push(...(buckets.get(element.tagName) ?? []));
   }
 
+  /** Lists every item. */
+  all(): T[] {
+    return [this.#own, ...this.#byAncestor.values()].flatMap((buckets) => [...buckets.values()].flat());
+  }
+
   /** The buckets that can hold items for this element's children. */
   #bucketsBelow(element: Element | undefined): Buckets<T>[] {
     if (!element || this.#byAncestor.size === 0) return [this.#own];

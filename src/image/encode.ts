@@ -22,8 +22,6 @@ const EFFORT = {
 const WORTH_REENCODING = 0.8;
 /** The share of pixels that a 256-colour palette may get visibly wrong. Antialiased edges stay under it. */
 const PALETTE_TOLERANCE = 0.01;
-/** A file for dense screens gets this share of the quality setting, which takes AVIF from 55 to 45. */
-const LIGHT_QUALITY_SHARE = 0.82;
 
 interface Job {
   pixels: Pixels;
@@ -149,7 +147,7 @@ export async function encode(
   }
   // A screenshot that was saved as a JPEG passes for a photo, but its text needs the ordinary quality.
   const isLight = recipe.isLight && !isFlat(pixels);
-  const quality = isLight ? Math.max(1, Math.round(target.quality * LIGHT_QUALITY_SHARE)) : target.quality;
+  const quality = isLight ? Math.max(1, Math.round(target.quality * recipe.lightShare)) : target.quality;
   const job = { pixels, decodedImage, recipe, quality, isThorough: target.isThorough, isLight };
   const finish = (encoded: Buffer): Buffer =>
     format === 'png' || (credit && format !== 'avif') ? scrub(encoded, format, credit) : encoded;

@@ -44,14 +44,7 @@ export interface CoverBackground {
   offset: number;
   /** An index into `SMALL_SCREENS`. */
   screen: number;
-  /** The computed layers of `background-image`. Exactly one of them is a `url()`. */
-  layers: string[];
   url: string;
-  /**
-   * The horizontal position, from 0 at the left edge to 1 at the right. It is undefined if it is a length, or
-   * varies.
-   */
-  position: number | undefined;
   /** The largest width, height and aspect ratio that the box has on those screens. */
   width: number;
   height: number;

@@ -40,11 +40,31 @@ export const COMMON_SCREENS: Screen[] = [
   { width: MIN_VIEWPORT, height: 568, density: 1 },
 ];
 
-/** Each of these ranges of screens gets a background file of its own. The ranges do not overlap. */
+/**
+ * On dense screens, each of these ranges gets a background file of its own. The first is for upright phones, and the
+ * second for laptops and for phones on their side. `shortest` is the least height at a width. The ranges do not overlap.
+ */
 export const SMALL_SCREENS = [
-  { from: MIN_VIEWPORT, to: 440, media: '(max-width: 440px) and (max-aspect-ratio: 2/3)' },
-  { from: 441, to: 1024, media: '(min-width: 441px) and (max-width: 1024px) and (max-height: 1024px)' },
+  {
+    from: MIN_VIEWPORT,
+    to: 440,
+    shortest: (width: number) => Math.ceil(width * 1.5),
+    tallest: 960,
+    density: 3,
+    media: '(min-width: 320px) and (max-width: 440px) and (max-aspect-ratio: 2/3) and (min-resolution: 1.5dppx)',
+  },
+  {
+    from: 441,
+    to: 1536,
+    shortest: () => 260,
+    tallest: 960,
+    density: 2,
+    media:
+      '(min-width: 441px) and (max-width: 1536px) and (min-height: 260px) and (max-height: 960px) and (min-resolution: 1.5dppx)',
+  },
 ] as const;
+
+export type SmallScreen = (typeof SMALL_SCREENS)[number];
 
 /**
  * An image counts as above the fold if it starts within this many viewport heights of the top. Loading an image early

@@ -10,7 +10,7 @@ import { fetchedFileOf } from '../site/stylesheet-names.js';
 import type { ServedFiles } from './served-files.js';
 
 /** Raise this when the shape of a stored outcome changes. It is part of the key, so older outcomes are never read. */
-const FORMAT = 2;
+const FORMAT = 3;
 
 /** The result of trying to measure a page. */
 export interface Outcome {

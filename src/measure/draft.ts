@@ -77,7 +77,10 @@ export class DraftRewriter {
   /** Only images can move a box, so a draft has no other edits. */
   async draft(sitePath: string, text: string, tags: Edit[], measurements: PageMeasurements): Promise<Draft> {
     const plan = await planPage(this.#reader.read(sitePath, text, measurements));
-    const { edits, files } = renderPage({ ...plan, inlineCss: [], links: [], videos: [] }, this.#variants);
+    const { edits, files } = renderPage(
+      { ...plan, inlineCss: [], smallBackgrounds: [], links: [], videos: [] },
+      this.#variants,
+    );
     for (const { path, bytes } of files) this.#generated.set(path, bytes);
     return {
       // A byte-order mark has become a space, which XML does not allow before its declaration.

@@ -5,6 +5,8 @@ import { conversionOf, type VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
 import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
+import { planSmallBackgrounds, type SmallBackground, smallBackgroundNeeds } from './backgrounds/small-screens.js';
+import { findBackgroundUses } from './backgrounds/uses.js';
 import { ownSourcesOf } from './img/art-direction.js';
 import { findImages } from './img/find.js';
 import { type ImagePlan, imageNeeds, planImages } from './img/plan.js';
@@ -37,6 +39,7 @@ export interface PagePlan {
   /** These go in the route tables. The list is undefined if the page has no navigation script. */
   routeImages: ListedImage[] | undefined;
   inlineCss: InlineCssPlan[];
+  smallBackgrounds: SmallBackground[];
   links: LinkPlan[];
   videos: VideoPlan[];
   stylesheetLinks: StylesheetLinkPlan[];
@@ -95,11 +98,13 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     policy.allowsInline(css.kind === 'element' ? 'style' : 'styleAttribute');
   const foundCss = html.backgrounds ? findInlineCss(page).filter(isEditable) : [];
   const inlinePaths = foundCss.flatMap(({ backgrounds }) => backgroundPaths(backgrounds, resolver));
+  const backgroundUses = html.backgrounds ? findBackgroundUses(page, foundCss) : [];
   const imagePaths = new Set(found.map(({ reference }) => reference.path));
   await site.catalog.examine([
     ...imagePaths,
     ...found.flatMap(({ element }) => ownSourcesOf(page, element).map(({ reference }) => reference.path)),
     ...inlinePaths,
+    ...backgroundUses.map(({ reference }) => reference.path),
     ...measuredPaths(page),
   ]);
 
@@ -113,19 +118,21 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   const { videos, links } = planVideos(page, imageLinks);
   const measured = planMeasuredBackgrounds(page, preloaded);
   const images = planImages(page, found);
+  const smallBackgrounds = planSmallBackgrounds(page, backgroundUses, new Set([...preloaded, ...imagePaths]));
   const hasBackgrounds = [...foundCss, ...styles.used].some(({ backgrounds }) => backgrounds.length > 0);
   return {
     needs: [
       ...images.flatMap(imageNeeds),
       ...backgroundNeeds(inlineCss.flatMap(({ backgrounds }) => backgrounds)),
       ...imageLinks.flatMap(({ asset, format }) => conversionOf(asset, format) ?? []),
-      ...(measured?.elements.flatMap(({ backgrounds }) => backgrounds.map(({ request }) => request)) ?? []),
+      ...smallBackgrounds.flatMap(smallBackgroundNeeds),
     ],
     images,
     stepImages,
     skippedImages: findSkippedImages(page, [...images, ...stepImages]),
     routeImages: page.navigationPlace && listImages(page),
     inlineCss,
+    smallBackgrounds,
     links,
     videos,
     stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],

@@ -5,6 +5,7 @@ import type { SiteVariants } from './assets/site-variants.js';
 import type { BackgroundPlan } from './backgrounds/image-set.js';
 import { renderInlineCss } from './backgrounds/inline-css.js';
 import { renderMeasuredBackgrounds } from './backgrounds/measured.js';
+import { renderSmallBackgrounds } from './backgrounds/small-rules.js';
 import type { GeneratedFile } from './generated-files.js';
 import { constantRules } from './img/constant-rules.js';
 import { type RenderedImage, renderImage } from './img/render.js';
@@ -53,6 +54,7 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
     ...images.flatMap((image) => image.edits),
     ...plan.stepImages.flatMap(({ tag, additions }) => addAttributes(tag, additions)),
     ...plan.inlineCss.flatMap((css) => renderInlineCss(css, variants)),
+    ...renderSmallBackgrounds(plan.smallBackgrounds, variants, rules),
     ...plan.links.flatMap((link) => renderLink(link, variants)),
     ...plan.videos.flatMap((video) => renderVideoPlan(video, variants, rules, plan.isXml)),
   ];
@@ -64,7 +66,14 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
     edits.push(...renderStylesheetLink(link, copy));
   }
   if (plan.measured && stylesheets)
-    edits.push(...renderMeasuredBackgrounds(plan.measured, editedBackgroundsOf(plan, stylesheets), variants, rules));
+    edits.push(
+      ...renderMeasuredBackgrounds(
+        plan.measured,
+        editedBackgroundsOf(plan, stylesheets),
+        plan.smallBackgrounds,
+        variants,
+      ),
+    );
   // The rules come first among the insertions at their offset, so that their layer is declared first.
   const head = renderHead(plan.head, formatRules(rules), plan.isXml);
   return { edits: [...head.edits, ...edits], files: [...head.files, ...copies], images };

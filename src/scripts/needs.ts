@@ -69,6 +69,21 @@ export class ScriptNeeds {
     return this.#handedOver.get(image);
   }
 
+  /** Names a script that may move a background, or bring in CSS for one. */
+  whoRestylesBackgrounds(): string | undefined {
+    return this.#pageScripts().find(({ script }) => script.restyling.ofBackgrounds)?.name;
+  }
+
+  /** Tells whether a script is seen to add or remove this class. */
+  changesClass(name: string): boolean {
+    return this.#pageScripts().some(({ script }) => script.restyling.classes.has(name));
+  }
+
+  /** Tells whether a script has this class, id or custom property in one of its strings. */
+  mentions(name: string): boolean {
+    return this.#pageScripts().some(({ script }) => script.restyling.names.has(name.toLowerCase()));
+  }
+
   #pageScripts(): PageScript[] {
     this.#scripts ??= this.#readScripts();
     return this.#scripts;

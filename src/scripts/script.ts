@@ -1,4 +1,5 @@
 // One script, which is parsed at most once however many pages use it.
+import { type Restyling, restylingOf } from './restyling.js';
 import { MAX_PAGE_SCRIPT_LENGTH, type Summary, summarise } from './summary.js';
 
 /** A longer script is not read. */
@@ -24,6 +25,7 @@ export class Script {
   readonly mayHaveEffect: boolean;
   /** These are the URLs of its imports, as they are written. */
   readonly imports: string[];
+  readonly restyling: Restyling;
   #text: string;
   #summary: Summary | undefined;
 
@@ -32,6 +34,7 @@ export class Script {
     const isShort = text.length <= MAX_PAGE_SCRIPT_LENGTH;
     this.path = path;
     this.mayHaveEffect = STRONG_SIGNS.some((sign) => sign.test(text)) || (isShort && WEAK_SIGNS.test(text));
+    this.restyling = restylingOf(source);
     // A bundle imports every route of the site on demand, so only an inline script's dynamic imports count.
     const imports = [...text.matchAll(STATIC_IMPORT), ...(path === undefined ? text.matchAll(DYNAMIC_IMPORT) : [])];
     this.imports = imports.map(([, specifier = '']) => specifier);

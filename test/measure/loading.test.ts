@@ -144,12 +144,19 @@ for (const [name, files] of Object.entries(HEROES)) {
 }
 
 browserTest('a background that a theme or a script changes still changes on a phone', async () => {
-  const css = `div{height:100vh;background:url(scene.jpg) center/cover}.second{background-image:url(b.jpg)}
+  const css = `div{height:100vh;background:center/cover}#themed{background-image:url(scene.jpg)}
+    .first{background-image:url(first/scene.jpg)}.second{background-image:url(b.jpg)}
     @media(prefers-color-scheme:dark){#themed{background-image:url(b.jpg)}}`;
   const body =
-    '<div id="themed"></div><div id="byClass"></div><div id="byStyle"></div><div id="inline" style="background-image:url(scene.jpg)"></div>';
+    '<div id="themed"></div><div id="byClass" class="first"></div><div id="byStyle" class="first"></div><div id="inline" style="background-image:url(inline/scene.jpg)"></div>';
   const { project } = await measured(
-    { 'index.html': page(body, css), 'scene.jpg': SCENE, 'b.jpg': WIDE },
+    {
+      'index.html': page(body, css),
+      'scene.jpg': SCENE,
+      'first/scene.jpg': SCENE,
+      'inline/scene.jpg': SCENE,
+      'b.jpg': WIDE,
+    },
     SCENE_CONFIG,
   );
   const { page: tab } = await visit(project.at('dist'), 'index.html', PHONE);

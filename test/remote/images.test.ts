@@ -40,6 +40,18 @@ browserTest('an image and a background are served from the site, and clean resto
   expect(project.snapshot('dist')).toEqual(before);
 });
 
+browserTest("a phone gets a strip of a remote background, and the URL's query stays text", async () => {
+  const { origin, host } = await startHost({ '*': send(WIDE) });
+  const css = `body{margin:0}p{height:100vh;background:url('${origin}/b(1).jpg?a=1&b=)') center/cover}`;
+  const files = { 'dist/index.html': html('<p></p>', css) };
+  const project = createProject(files, { ...CONFIG, remote: { allow: [host] } });
+  expect(await project.rewrite()).toMatchObject({ ok: true, diagnostics: [] });
+  const { requests, errors } = await visit(project.at('dist'), 'index.html', { width: 390, height: 844, scale: 3 });
+  expect(requests).toEqual([expect.stringMatching(/^imgpipe\/remote\/.*\/b-1-[\da-f]{12}\.[\da-f]{6}\.avif$/)]);
+  expect(errors).toEqual([]);
+  expect(project.text('dist/index.html')).not.toContain('.avif?');
+});
+
 test("rules match remote/<host>/<path>, and a tag's preset applies", async () => {
   const { origin, host } = await startHost({ '*': send(WIDE) });
   const page = html(`<img src="${origin}/team/ana"><img src="${origin}/b.jpg" data-imgpipe-preset="thumbnail">`);

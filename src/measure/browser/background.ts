@@ -1,12 +1,10 @@
 // Reads the background image of an element from its computed style. This file runs in the browser.
 
-/** An element's computed background. `size`, `position` and `isFixed` describe the layer that has the image. */
+/** An element's computed background. `size` and `isFixed` describe the layer that has the image. */
 export interface Background {
-  layers: string[];
   /** The URL is root-relative if it names a file of the site. */
   url: string;
   size: string;
-  position: string;
   isFixed: boolean;
 }
 
@@ -40,10 +38,8 @@ export function backgroundOf(element: Element, pseudo?: string): Background | un
     return values[layers.indexOf(imageLayer) % values.length] ?? '';
   };
   return {
-    layers,
     url: url.startsWith(`${location.origin}/`) ? url.slice(location.origin.length) : url,
     size: valueForImage(style.backgroundSize),
-    position: valueForImage(style.backgroundPositionX),
     isFixed: valueForImage(style.backgroundAttachment) === 'fixed',
   };
 }

@@ -1,14 +1,8 @@
 import type { CoverBackground } from '../../layout/measurements.js';
-import { SMALL_SCREENS } from '../../layout/screens.js';
+import { SMALL_SCREENS, type SmallScreen } from '../../layout/screens.js';
 import { backgroundOf } from './background.js';
 import { withSides } from './breakpoints.js';
 import { offsetOf, type PageFrame } from './frame.js';
-
-/** For each of `SMALL_SCREENS`, gives the shortest and the tallest viewport to try at a width. */
-const HEIGHTS_AT: ((width: number) => number[])[] = [
-  (width) => [Math.ceil(width * 1.5), Math.ceil(width * 2.3)],
-  () => [320, 1024],
-];
 
 function areaOf(frame: PageFrame, element: Element, isFixed: boolean): { width: number; height: number } {
   const { body, documentElement } = frame.document;
@@ -21,16 +15,13 @@ function areaOf(frame: PageFrame, element: Element, isFixed: boolean): { width: 
 function coverBackgroundOf(frame: PageFrame, element: Element, screen: number): CoverBackground | undefined {
   const background = backgroundOf(element);
   if (background?.size !== 'cover') return undefined;
-  const { layers, url, position, isFixed } = background;
+  const { url, isFixed } = background;
   const { width, height } = areaOf(frame, element, isFixed);
-  const share = /^([\d.]+%|0px)$/.test(position) ? Number.parseFloat(position) / 100 : Number.NaN;
   if (height === 0) return undefined;
   return {
     offset: offsetOf(element),
     screen,
-    layers,
     url,
-    position: share <= 1 ? share : undefined,
     width,
     height,
     ratio: width / height,
@@ -41,10 +32,9 @@ function coverBackgroundOf(frame: PageFrame, element: Element, screen: number): 
 
 /** Combines two measurements of one background into their maximum. Returns undefined if they show different images. */
 function merge(first: CoverBackground, other: CoverBackground | undefined): CoverBackground | undefined {
-  if (String(first.layers) !== String(other?.layers) || !other) return undefined;
+  if (first.url !== other?.url) return undefined;
   return {
     ...first,
-    position: first.position === other.position ? first.position : undefined,
     width: Math.max(first.width, other.width),
     height: Math.max(first.height, other.height),
     ratio: Math.max(first.ratio, other.ratio),
@@ -53,7 +43,8 @@ function merge(first: CoverBackground, other: CoverBackground | undefined): Cove
 
 /** Takes the backgrounds of the wide elements at the first size, and keeps those that are the same at every other. */
 async function findOnScreen(frame: PageFrame, screen: number, widths: number[]): Promise<CoverBackground[]> {
-  const sizes = widths.flatMap((width) => (HEIGHTS_AT[screen]?.(width) ?? []).map((height) => ({ width, height })));
+  const { shortest, tallest } = SMALL_SCREENS[screen] as SmallScreen;
+  const sizes = widths.flatMap((width) => [shortest(width), tallest].map((height) => ({ width, height })));
   const [first, ...others] = sizes;
   if (!first) return [];
   await frame.resize(first.width, first.height);

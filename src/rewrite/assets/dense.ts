@@ -1,5 +1,6 @@
 // Plans and offers the light files, which only dense screens load. Their pixels are too small to show what a stronger
 // compression loses. docs/dense.md has the figures.
+import type { Recipe } from '../../config/recipe.js';
 import type { RasterFormat, SourceFormat } from '../../formats.js';
 import { type Candidate, savesNothing } from '../../markup/variant-provider.js';
 import type { Asset, VariantRequest } from './asset.js';
@@ -16,8 +17,11 @@ export interface DensePlan {
 
 /** A light file needs this many times the width of the 1x screen's file to look at least as good as that one. */
 export const MIN_LIGHT_RATIO = 1.5;
+/** From this many pixels to a CSS pixel, a file can lose a little quality, and gets this share of the setting. */
+const MIN_SLIGHT_RATIO = 1.2;
+const SLIGHT_SHARE = 0.9;
 /** A denser screen gets the file for this density. */
-const MAX_DENSITY = 2;
+export const MAX_DENSITY = 2;
 /** A second light file is made only if it is at least this much wider than the first. */
 const MIN_STEP = 1.15;
 
@@ -28,15 +32,24 @@ export function isPhoto({ origin, mirrored }: Asset): boolean {
   return origin?.traits.kind === 'photo' && (mirrored !== undefined || !GRAPHIC_FORMATS.includes(origin.traits.format));
 }
 
+export function hasLightForm(asset: Asset): boolean {
+  const { recipe, origin } = asset;
+  return Boolean(recipe.dense) && isPhoto(asset) && !origin?.traits.alpha && recipe.lossless !== true && !recipe.dither;
+}
+
+/** Returns the lightest recipe that still looks as good as a 1x file, for a file with `ratio` pixels to a CSS pixel. */
+export function lightenedAt(recipe: Recipe, ratio: number): Recipe {
+  if (ratio >= MIN_LIGHT_RATIO) return { ...recipe, isLight: true };
+  return ratio >= MIN_SLIGHT_RATIO ? { ...recipe, isLight: true, lightShare: SLIGHT_SHARE } : recipe;
+}
+
 /** Many pages show the same image, and they share its light form. */
 const lightForms = new WeakMap<Asset, Asset>();
 
 /** Returns the image's light form, or undefined if it is to have one quality only. */
 export function lightFormOf(asset: Asset): Asset | undefined {
-  const { recipe, origin } = asset;
-  if (!recipe.dense || !isPhoto(asset) || origin?.traits.alpha || recipe.lossless === true || recipe.dither)
-    return undefined;
-  const light = lightForms.get(asset) ?? derive(asset, { ...recipe, isLight: true });
+  if (!hasLightForm(asset)) return undefined;
+  const light = lightForms.get(asset) ?? derive(asset, { ...asset.recipe, isLight: true });
   lightForms.set(asset, light);
   return light;
 }

@@ -5,7 +5,7 @@ import type { Edit } from '../../files/text-edits.js';
 import { mediaTypeOf } from '../../formats.js';
 import type { Reference, Resolver } from '../../html/urls.js';
 import { byBytes, type Candidate, savesNothing, type VariantProvider } from '../../markup/variant-provider.js';
-import { conversionOf, needsOtherUrl, type VariantRequest } from '../assets/asset.js';
+import { type Asset, conversionOf, needsOtherUrl, type VariantRequest } from '../assets/asset.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import { maxWidthOf } from '../assets/widths.js';
 import { assetAt, type Planning, warnIfShrunk } from '../context.js';
@@ -38,6 +38,12 @@ export function backgroundPaths(backgrounds: Background[], resolver: Resolver): 
   return backgrounds.flatMap(({ urls }) => urls.flatMap(({ url }) => resolver.resolveImage(url)?.path ?? []));
 }
 
+/** Returns the files that a declaration offers to every screen. */
+export function requestFor({ fillsBox }: Background, asset: Asset): VariantRequest {
+  // A scaled-down file keeps the natural size through its resolution, but is only sharp where the box sets the size.
+  return { asset, formats: asset.formats, widths: [fillsBox ? maxWidthOf(asset) : asset.natural.width] };
+}
+
 function planUrl(
   planning: Planning,
   background: Background,
@@ -51,9 +57,7 @@ function planUrl(
   // A `style` attribute usually gets its background-size from a rule elsewhere, unless it shows a sprite.
   if (!background.isSized && (place.quote === '"' || /sprite/i.test(url)))
     warnIfShrunk(planning, asset, 'a background that has no background-size', location);
-  // A scaled-down file keeps the natural size through its resolution, but is only sharp where the box sets the size.
-  const width = background.fillsBox ? maxWidthOf(asset) : asset.natural.width;
-  return { start, end, reference, request: { asset, formats: asset.formats, widths: [width] } };
+  return { start, end, reference, request: requestFor(background, asset) };
 }
 
 export function planBackgrounds(planning: Planning, backgrounds: Background[], place: CssPlace): BackgroundPlan[] {

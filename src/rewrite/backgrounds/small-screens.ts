@@ -1,111 +1,152 @@
-// Gives a measured `cover` background smaller files on phones and tablets, cut to the part that they show.
-import { mediaTypeOf } from '../../formats.js';
-import { BOX } from '../../guard/markers.js';
-import type { Element } from '../../html/dom.js';
-import type { UrlStyle } from '../../html/urls.js';
+// Gives a `cover` background a lighter file on phones and dense laptops, cut to the part that they show.
+import type { Cover } from '../../css/background-layers.js';
+import { textOf } from '../../html/dom.js';
+import { Resolver, type UrlStyle } from '../../html/urls.js';
 import { isAltered } from '../../image/geometry.js';
-import type { CoverBackground } from '../../layout/measurements.js';
-import { SMALL_SCREENS } from '../../layout/screens.js';
-import { byBytes, type Candidate, savesNothing } from '../../markup/variant-provider.js';
-import type { Asset, VariantRequest } from '../assets/asset.js';
+import { SMALL_SCREENS, type SmallScreen } from '../../layout/screens.js';
+import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import type { PageSheet } from '../../site/page-styles.js';
+import { ADOPTED_FOLDER } from '../../site/web-root.js';
+import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
+import { bestFormatOf, hasLightForm, lightenedAt, MAX_DENSITY } from '../assets/dense.js';
 import { derive } from '../assets/derive.js';
-import type { SiteVariants } from '../assets/site-variants.js';
 import { maxWidthOf } from '../assets/widths.js';
-import type { Page } from '../page.js';
+import { locationOf, type Page } from '../page.js';
+import { type Area, areaOn, coverOn, isShownOn, isTransformed, unionOf } from './drawn-area.js';
+import { requestFor } from './image-set.js';
 import { stateSelectorFor } from './state-selector.js';
+import type { BackgroundUse } from './uses.js';
 
-/** What a measured background is to show on one kind of small screen. */
+/** The one file that all elements with a picture are to show on one kind of small screen. */
 export interface SmallBackground {
-  measured: CoverBackground;
-  /** This is the uncut image. */
-  whole: Asset;
+  /** The site path of the picture. */
+  path: string;
+  /** An index into `SMALL_SCREENS`. */
+  screen: number;
+  /** It has one format and one width. */
   request: VariantRequest;
-  /** The width to offer for each of `DENSITIES`. */
-  widthPerDensity: number[];
-  stateSelector: string;
+  /** These are the files that other screens get. */
+  whole: VariantRequest;
+  elements: { tag: TagOffsets; stateSelector: string; layers: string[] }[];
+  /** The file is made for the viewport, and not for the element's box. */
+  isFixed: boolean;
+  /** This is for the added rules, which may be in a file of their own. */
+  urlStyle: UrlStyle;
 }
 
-export interface DensityCandidate extends Candidate {
-  density: number;
-}
-
-const DENSITIES = [1, 2, 3];
-/** Other fonts can make the box a little flatter than it was measured, so a strip is cut this much wider. */
-const STRIP_MARGIN = 1.06;
-/** A file is worth making only if it has at most this share of the full width. */
+/** A picture is cut or scaled only if that leaves at most this share of its width. */
 const MAX_SHARE = 0.88;
+/** Strips are rounded up to this many percent and widths to this many pixels, so that similar pages share a file. */
+const PERCENT_STEP = 4;
+const WIDTH_STEP = 40;
+const INHERITED = /background(-image)?\s*:\s*inherit/i;
+
+const inheritsBackground = new WeakMap<object, boolean>();
+
+/** A box that inherits the picture has another shape, and so needs all of it. */
+function hasInheritingRule({ sheet, stylesheet, element }: PageSheet): boolean {
+  const found = inheritsBackground.get(sheet) ?? INHERITED.test(stylesheet?.original.text ?? textOf(element));
+  inheritsBackground.set(sheet, found);
+  return found;
+}
 
 /**
  * With `cover`, a narrow box shows only a strip of the picture. A file that is cut to that strip looks the same at the
- * same position. `share` is the strip's share of the full width.
+ * same position. The result is the strip's percentage of the full width.
  */
-function stripOf({ site }: Page, asset: Asset, { ratio, position }: CoverBackground): { asset: Asset; share: number } {
-  const { natural, recipe, origin } = asset;
-  const percent = Math.ceil((ratio * STRIP_MARGIN * natural.height * 50) / natural.width) * 2;
-  const canBeCut = origin && origin.traits.kind !== 'animation' && !isAltered(recipe);
-  if (position === undefined || percent > MAX_SHARE * 100 || !canBeCut) return { asset, share: 1 };
-  const crop = {
-    left: `${Number(((100 - percent) * position).toFixed(2))}%`,
-    top: 0,
-    width: `${percent}%`,
-    height: '100%',
-  } as const;
-  return { asset: derive(asset, site.settings.extendRecipe(recipe, { crop })), share: percent / 100 };
+function stripPercentOf({ natural, recipe }: Asset, { ratio }: Area, position: number | undefined): number {
+  const percent = Math.ceil((100 * ratio * natural.height) / natural.width / PERCENT_STEP) * PERCENT_STEP;
+  return position === undefined || isAltered(recipe) || percent > MAX_SHARE * 100 ? 100 : percent;
 }
 
-/** The result is undefined where smaller files would be unsafe or would save nothing. */
-export function planSmallBackground(
-  page: Page,
-  element: Element,
-  measured: CoverBackground,
+/** The result is undefined if the file for other screens is about as light as one for this area could be. */
+function requestOn(
+  { site }: Page,
   whole: Asset,
-): SmallBackground | undefined {
-  const stateSelector = stateSelectorFor(page, element, measured);
-  if (!stateSelector || whole.formats.length === 0) return undefined;
-  const { asset, share } = stripOf(page, whole, measured);
-  const drawn = Math.max(measured.width, (measured.height * whole.natural.width) / whole.natural.height) * share;
-  const maxWidth = Math.min(asset.natural.width, Math.round(maxWidthOf(whole) * share));
-  const existing = asset.mirrored?.map(({ width }) => width).sort((a, b) => a - b);
-  const widthPerDensity = DENSITIES.map((density) => {
-    const wanted = Math.ceil((drawn * density) / 20) * 20;
-    return existing?.find((width) => width >= wanted) ?? (wanted > maxWidth * MAX_SHARE ? maxWidth : wanted);
+  area: Area,
+  position: number | undefined,
+  screen: SmallScreen,
+): VariantRequest | undefined {
+  const { natural, recipe, formats } = whole;
+  const format = bestFormatOf(formats);
+  const isLight = hasLightForm(whole);
+  const percent = stripPercentOf(whole, area, position);
+  const maxWidth = maxWidthOf(whole);
+  const drawn = Math.max(area.width, (area.height * natural.width) / natural.height);
+  const wanted = Math.ceil((drawn * (isLight ? MAX_DENSITY : screen.density)) / WIDTH_STEP) * WIDTH_STEP;
+  const scaled = wanted > maxWidth * MAX_SHARE ? maxWidth : wanted;
+
+  const left = Number(((100 - percent) * (position ?? 0)).toFixed(2));
+  const crop = { left: `${left}%`, top: 0, width: `${percent}%`, height: '100%' } as const;
+  const cut = percent < 100 ? site.settings.extendRecipe(recipe, { crop }) : recipe;
+  const own = isLight ? lightenedAt(cut, scaled / drawn) : cut;
+  if (!format || (own === recipe && scaled === maxWidth)) return undefined;
+  const asset = own === recipe ? whole : derive(whole, own);
+  const width = Math.min(asset.natural.width, Math.round((scaled * percent) / 100));
+  return { asset, formats: [format], widths: [width] };
+}
+
+type Planned = Pick<SmallBackground, 'request' | 'elements' | 'isFixed'>;
+
+/** Returns the plan for one kind of screen, or else the reason why there is none. */
+function planScreen(page: Page, use: BackgroundUse, whole: Asset, screen: SmallScreen): Planned | string {
+  const { cascade, styles, text } = page;
+  const elements: SmallBackground['elements'] = [];
+  const covers: Cover[] = [];
+  const areas: Area[] = [];
+  for (const element of use.elements.filter((one) => isShownOn(cascade.styleOf(one), use, screen))) {
+    const style = cascade.styleOf(element);
+    const { choice: stateSelector, reason } = stateSelectorFor(page, element);
+    if (stateSelector === undefined) return reason;
+    const cover = coverOn(style, use, screen);
+    if (!cover) return 'it is not drawn with one position and background-size: cover';
+    if (style.everInherits('writing-mode', /vertical|sideways|^tb|var/)) return 'it stands in vertical text';
+    if (cover.isFixed && isTransformed(style)) return 'it is fixed, and its element may be transformed';
+    covers.push(cover);
+    areas.push(areaOn(page, element, use, cover, screen));
+    elements.push({ tag: tagOffsetsOf(text, element, []), stateSelector, layers: cover.layers });
+  }
+  const [first] = covers;
+  if (!first) return 'it is not shown there';
+  const canBeCut =
+    covers.every(({ position }) => position === first.position) && !styles.sheets.some(hasInheritingRule);
+  const request = requestOn(page, whole, unionOf(areas), canBeCut ? first.position : undefined, screen);
+  const isFixed = covers.some((cover) => cover.isFixed);
+  return request ? { request, elements, isFixed } : 'its box may need all of its pixels';
+}
+
+function whyNone(page: Page, { reference, isAmbiguous }: BackgroundUse, kept: Set<string>): string | undefined {
+  if (page.unknownCssReason) return page.unknownCssReason;
+  if (!page.rulesPlace) return 'no style rules can be added here';
+  if (kept.has(reference.path)) return 'the page loads the whole picture anyway';
+  return isAmbiguous ? 'more than one declaration names it' : undefined;
+}
+
+/** `kept` are the pictures that the page loads for some other purpose. A file of their own would be a second download. */
+export function planSmallBackgrounds(page: Page, uses: BackgroundUse[], kept: Set<string>): SmallBackground[] {
+  const { site, rulesPlace, resolver, isRootRelative } = page;
+  return uses.flatMap((use) => {
+    const { path } = use.reference;
+    const { asset } = site.catalog.get(path);
+    if (!asset?.origin || !/^(photo|graphic)$/.test(asset.origin.traits.kind)) return [];
+    const reason = whyNone(page, use, kept);
+    const plans = SMALL_SCREENS.map((screen) => reason ?? planScreen(page, use, asset, screen));
+    const [phone, laptop] = plans.map((plan) =>
+      typeof plan === 'string' ? `no file of its own, because ${plan}` : `a file ${plan.request.widths[0]} px wide`,
+    );
+    const message = `${path}: on a phone, ${phone}; on a dense laptop, ${laptop}.`;
+    const location = locationOf(page, use.elements[0] as BackgroundUse['elements'][number]);
+    page.diagnostics.push({ level: 'detail', code: 'markup-choice', ...location, message });
+
+    const rulesResolver = rulesPlace?.isLinked ? Resolver.forFile(site.settings.base, `${ADOPTED_FOLDER}/`) : resolver;
+    const urlStyle = rulesResolver.styleLike(use.reference.urlStyle.query, isRootRelative);
+    const whole = requestFor(use.background, asset);
+    return plans.flatMap((plan, screen) =>
+      typeof plan === 'string' ? [] : { ...plan, path, screen, whole, urlStyle },
+    );
   });
-  if (share === 1 && widthPerDensity[0] === maxWidth) return undefined;
-  const request = { asset, formats: asset.formats, widths: [...new Set(widthPerDensity)] };
-  return { measured, whole, request, widthPerDensity, stateSelector };
 }
 
-/**
- * Returns a list of files for each format, the lightest format first. The result is empty unless every file exists and
- * is smaller than the original.
- */
-export function smallCandidates(
-  { request, whole, widthPerDensity }: SmallBackground,
-  variants: SiteVariants,
-  urlStyle: UrlStyle,
-): DensityCandidate[][] {
-  const original = { ...whole.original, url: '' };
-  const all = variants.providerFor(request.asset, urlStyle).variants(request);
-  const smaller = all.filter((file) => !savesNothing(file, original));
-  const lists = request.formats.map((format) =>
-    request.widths.flatMap((width) => {
-      const file = smaller.find((one) => one.format === format && one.width === width);
-      return file ? [{ ...file, density: DENSITIES[widthPerDensity.indexOf(width)] as number }] : [];
-    }),
-  );
-  if (lists.some(({ length }) => length < request.widths.length)) return [];
-  return lists.sort((a, b) => byBytes(a.at(-1) as Candidate, b.at(-1) as Candidate));
-}
-
-export function formatSmallBackground(
-  { measured, stateSelector }: SmallBackground,
-  token: string,
-  candidates: DensityCandidate[],
-): string {
-  const options = candidates.map(
-    ({ url, density, format }) => `url(${url}) ${density}x type("${mediaTypeOf(format)}")`,
-  );
-  const layers = measured.layers.map((layer) => (layer.includes('url(') ? `image-set(${options.join(',')})` : layer));
-  const rule = `[${BOX}~="${token}"]${stateSelector}{background-image:${layers.join(',')}!important}`;
-  return `@media screen and ${SMALL_SCREENS[measured.screen]?.media}{${rule}}`;
+export function smallBackgroundNeeds({ request, whole }: SmallBackground): VariantRequest[] {
+  return [request, whole, conversionOf(whole.asset)].filter((need) => need !== undefined);
 }

@@ -38,7 +38,8 @@ export async function meanScores(pairs) {
   const queue = pairs.values();
   const scored = [];
   const lane = async () => {
-    for (const pair of queue) scored.push({ ...(await score(pair)), weight: pair.size.width * pair.size.height });
+    for (const pair of queue)
+      scored.push({ ...(await score(pair)), weight: pair.weight ?? pair.size.width * pair.size.height });
   };
   await Promise.all(Array.from({ length: availableParallelism() }, lane));
   const total = sum(scored.map(({ weight }) => weight));

@@ -2,7 +2,6 @@
 import { cpSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
-import sharp from 'sharp';
 import {
   geometricMean,
   here,
@@ -16,7 +15,8 @@ import {
   sum,
   write,
 } from '../measure.mjs';
-import { formatScores, meanScores } from '../quality.mjs';
+import { formatScores, METRICS, meanScores } from '../quality.mjs';
+import { drawnPairs, findDrawn, floorRatios, inDevicePixels } from './sites-quality.mjs';
 
 const SITES = ['agency', 'creative', 'clean-blog', 'business-casual'];
 const SCREENS = [
@@ -31,10 +31,7 @@ const CONFIG = {
   },
 };
 
-/** Returns a file's path without what either tool adds to it. */
-const stemOf = (name) => name.replace(/^imgpipe\//, '').replace(/([@-]\d+w|\.(jpe?g|png|webp|avif))+$/, '');
-
-/** Visits each page on each screen, and records the image files served and each <img>'s width in device pixels. */
+/** Visits each page on each screen, and records the image files served and the box that each picture is drawn in. */
 async function browse(browser, root) {
   let served = new Set();
   const server = createServer((request, response) => {
@@ -57,15 +54,9 @@ async function browse(browser, root) {
         (route) => route.abort(),
       );
       await page.goto(`${origin}/${name}`);
-      const drawn = await page.evaluate(async () => {
-        const shown = [...document.images].filter((image) => image.getClientRects().length > 0);
-        for (const image of shown) {
-          image.scrollIntoView({ behavior: 'instant' });
-          await new Promise((resolve) => (image.complete ? resolve() : image.addEventListener('load', resolve)));
-        }
-        return shown.map((image) => [new URL(image.currentSrc).pathname.slice(1), image.width * devicePixelRatio]);
-      });
-      views.push({ served: [...served], drawn: new Map(drawn), screen: width * deviceScaleFactor });
+      const drawn = new Map(await page.evaluate(findDrawn));
+      const bytes = sum([...served].map((file) => statSync(path.join(root, file)).size));
+      views.push({ served: [...served], bytes, drawn, density: deviceScaleFactor });
       await page.close();
     }
   }
@@ -73,26 +64,8 @@ async function browse(browser, root) {
   return views;
 }
 
-/** Lists each distinct pairing of a served file and the size at which the original page shows it. */
-async function pairsOf(views, originals, root, originalRoot) {
-  const pairs = new Map();
-  for (const [index, { served }] of views.entries()) {
-    const { served: had, drawn, screen } = originals[index];
-    for (const name of served.filter((file) => !file.endsWith('.svg'))) {
-      const source = had.find((file) => stemOf(file) === stemOf(name));
-      if (!source) continue;
-      const original = path.join(originalRoot, source);
-      const natural = await sharp(original).metadata();
-      const width = Math.round(Math.min(natural.width, drawn.get(source) ?? screen));
-      pairs.set(`${name} ${width}`, {
-        original,
-        encoded: path.join(root, name),
-        size: { width, height: Math.round((width * natural.height) / natural.width) },
-      });
-    }
-  }
-  return [...pairs.values()];
-}
+const totalOf = (views) => sum(views.map(({ bytes }) => bytes));
+const onScreen = (views, screen) => views.filter((_, index) => index % SCREENS.length === screen);
 
 export async function sites({ folder, print }) {
   const browser = await launchChromium();
@@ -101,34 +74,55 @@ export async function sites({ folder, print }) {
     measured: [IMGPIPE, 'rewrite', '--measure'],
     jampack: [here('node_modules/@divriots/jampack/dist/index.js'), '--nocache'],
   };
-  const ratios = { imgpipe: [], measured: [] };
-  const pairs = { imgpipe: [], jampack: [] };
+  const views = { imgpipe: [], measured: [], jampack: [] };
+  const pairs = { imgpipe: [], measured: [], jampack: [] };
   write(folder, { 'imgpipe.config.json': JSON.stringify(CONFIG) });
   for (const site of SITES) {
     const source = here(`node_modules/startbootstrap-${site}/dist`);
     const originals = await browse(browser, source);
-    const bytes = {};
     for (const [tool, command] of Object.entries(tools)) {
       const root = path.join(folder, `${site}-${tool}`);
       cpSync(source, root, { recursive: true });
       await run([...command, root], folder);
-      const views = await browse(browser, root);
-      bytes[tool] = sum(views.flatMap(({ served }) => served.map((name) => statSync(path.join(root, name)).size)));
-      // A strip cut from a background has no original to be scored against.
-      pairs[tool]?.push(...(await pairsOf(views, originals, root, source)));
+      views[tool].push(await browse(browser, root));
+      pairs[tool].push(...drawnPairs(views[tool].at(-1), originals, root, source));
     }
-    for (const [tool, all] of Object.entries(ratios)) all.push(bytes[tool] / bytes.jampack);
   }
   await browser.close();
-  const ours = await meanScores(pairs.imgpipe);
-  const theirs = await meanScores(pairs.jampack);
-  const bySite = (all) => SITES.map((site, index) => `${site} ${ratio(all[index])}`).join(', ');
+
+  const bySite = (tool, select = (all) => all) =>
+    SITES.map((_, site) => totalOf(select(views[tool][site])) / totalOf(select(views.jampack[site])));
+  const breakdownOf = (tool) => {
+    const sites = bySite(tool).map((value, site) => `${SITES[site]} ${ratio(value)}`);
+    const screens = SCREENS.map(
+      ([width, , density], screen) =>
+        `${width} px at ${density}x ${ratio(geometricMean(bySite(tool, (all) => onScreen(all, screen))))}`,
+    );
+    return `${sites.join(', ')}; ${screens.join(', ')}`;
+  };
+  const scoresOf = async (tool) => formatScores(await meanScores(await inDevicePixels(pairs[tool])));
   print(
     'Image bytes downloaded, against jampack',
-    ratio(geometricMean(ratios.imgpipe)),
-    `${bySite(ratios.imgpipe)}; scores ${formatScores(ours)} against ${formatScores(theirs)}`,
+    ratio(geometricMean(bySite('imgpipe'))),
+    `${breakdownOf('imgpipe')}; scores ${await scoresOf('imgpipe')} against ${await scoresOf('jampack')}`,
   );
-  print('The same with --measure', ratio(geometricMean(ratios.measured)), bySite(ratios.measured));
+  print('The same with --measure', ratio(geometricMean(bySite('measured'))), breakdownOf('measured'));
+  const unmeasured = views.imgpipe.flat();
+  const excesses = views.measured.flat().map(({ bytes }, index) => bytes / unmeasured[index].bytes);
+  print(
+    '--measure against the unmeasured rewrite, at worst',
+    ratio(Math.max(...excesses)),
+    `${excesses.length} visits`,
+  );
+  for (const tool of ['imgpipe', 'measured']) {
+    const floors = await floorRatios(pairs[tool]);
+    const each = (summarise) => METRICS.map((metric) => ratio(summarise(floors.map((one) => one[metric])))).join(' / ');
+    print(
+      `Scores of light files against a 1x file, in CSS pixels${tool === 'measured' ? ', with --measure' : ''}`,
+      each(geometricMean),
+      `at worst ${each((values) => Math.max(...values))}, of ${floors.length}`,
+    );
+  }
 }
 
 /** Times `--measure` on the four sites together. Their images are encoded first, so only the pages are timed. */

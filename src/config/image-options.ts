@@ -26,10 +26,10 @@ export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transfor
   isDenseWritten: boolean;
   /** The files are for dense screens only. No config sets this. */
   isLight: boolean;
-  /** An image CDN makes the variants. The config's `cdn` sets this for every image. */
-  usesCdn: boolean;
   /** Such files get this share of the quality setting. The default takes AVIF from 55 to 45. No config sets this. */
   lightShare: number;
+  /** An image CDN makes the variants. The config's `cdn` sets this for every image. */
+  usesCdn: boolean;
 }
 
 type Effect =

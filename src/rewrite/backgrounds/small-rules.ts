@@ -30,6 +30,8 @@ function wholeFilesOf({ whole }: SmallBackground, variants: SiteVariants, urlSty
 /** The result is undefined unless the file exists, and is lighter than what other screens get. */
 export function smallFileOf(small: SmallBackground, variants: SiteVariants, urlStyle: UrlStyle): Candidate | undefined {
   const [file] = variants.providerFor(small.request.asset, urlStyle).variants(small.request);
+  // The bytes of a CDN's file are not known, but it has fewer pixels at the same quality.
+  if (small.request.asset.recipe.usesCdn) return file;
   const [best] = wholeFilesOf(small, variants, urlStyle);
   return file?.bytes && best?.bytes && file.bytes <= best.bytes * MAX_BYTE_SHARE ? file : undefined;
 }

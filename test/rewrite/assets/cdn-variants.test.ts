@@ -1,5 +1,6 @@
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
+import { unescapeCss } from '../../../src/css/backgrounds.js';
 import { encodePath } from '../../../src/markup/url.js';
 import { boxesOf, browserTest, loadAll, movedBetween, open } from '../../support/browser.js';
 import { AWKWARD_NAMES, IMGIX, imgixSrcset, imgixUrl, isMisreadByNetlify, startNetlify } from '../../support/cdn.js';
@@ -113,6 +114,13 @@ test("art direction gets one <source> for each picture, from the config and in a
     'b.jpg',
     imgixSrcset('/c.jpg', WIDTHS),
   ]);
+});
+
+test("the CDN reads a phone's strip of a background from a copy", async () => {
+  const page = html('<p></p>', 'p{height:100vh;background:url(b.jpg) center/cover}');
+  const { project, text } = await rewritten({ 'b.jpg': WIDE, 'index.html': page }, { cdn: IMGIX });
+  const [, url] = /max-aspect-ratio.*?image-set\(url\("(.*?)"\)/.exec(text()) ?? [];
+  expect(await sizeOf(project, sourceOf(unescapeCss(url)))).toBe('432x600');
 });
 
 test("a page whose policy blocks the CDN keeps its src and its backgrounds' URLs", async () => {

@@ -31,9 +31,12 @@ const EMBEDDED_TAG = /^(img|video|iframe|canvas|object|embed|textarea)$/;
 const smallest = (lengths: number[]): number => Math.max(0, Math.min(...lengths.map((length) => length || 0)));
 
 /** The cascade gives the largest of the font sizes that a state or a kind of device can bring. */
-const hasUnsteadyFont = (style: Style): boolean => style.changesUnseen(/^font-size$/);
+const hasUnsteadyFont = (style: Style): boolean =>
+  style.remember('unsteady font', () => style.changesUnseen(/^font-size$/));
 
 export class Heights {
+  /** Whether a result so far may be another on a viewport of another height. */
+  usesViewportHeight = false;
   readonly #cascade: Cascade;
   readonly #viewport: Size;
   readonly #isScripted: (element: Element) => boolean;
@@ -81,6 +84,7 @@ export class Heights {
 
   #length(style: Style, value: string, percent: HeightRange): HeightRange {
     const { width, height } = this.#viewport;
+    this.usesViewportHeight ||= /v(h|b|min|max)|cq/.test(value);
     const lengths = [percent.least, percent.most].map((whole) => style.length(value, width, whole, height));
     // The estimate of a `ch` is for the widest fonts.
     const isVague = /\dch/.test(value) || (/\dr?em/.test(value) && hasUnsteadyFont(style));
@@ -88,6 +92,7 @@ export class Heights {
   }
 
   #property(style: Style, property: string, percent: HeightRange, unset: RegExp, ifUnset: number): HeightRange {
+    if (!style.declares(property)) return { least: ifUnset, most: ifUnset };
     const ranges = style
       .values(property, this.#viewport.width)
       .map((value) => (unset.test(value) ? { least: ifUnset, most: ifUnset } : this.#length(style, value, percent)));
@@ -95,6 +100,7 @@ export class Heights {
   }
 
   #padding(style: Style): HeightRange {
+    if (!style.declares('padding-top') && !style.declares('padding-bottom')) return NOTHING;
     const { width } = this.#viewport;
     const percent = { least: 0, most: style.parent ? boxWidth(style.parent, width) : width };
     const top = this.#property(style, 'padding-top', percent, AUTO, 0);
@@ -120,7 +126,10 @@ export class Heights {
     const { width, height } = this.#viewport;
     const style = this.#cascade.styleOf(element);
     const parent = parentOf(element);
-    if (!parent || isSurely(style, 'position', width, /^fixed$/)) return { least: height, most: height };
+    if (!parent || isSurely(style, 'position', width, /^fixed$/)) {
+      this.usesViewportHeight = true;
+      return { least: height, most: height };
+    }
     if (this.#isScripted(parent) && !/^(html|body)$/.test(parent.tagName)) return UNKNOWN;
     const above = this.#cascade.styleOf(parent);
     if (this.#isOutOfFlow(style))

@@ -65,11 +65,19 @@ function paddingBoxWidth(style: Style, viewport: number): number {
   return width + paddingOf('left') + paddingOf('right');
 }
 
+/** Each element is asked about once for every viewport that is tried. */
+const scripted = new WeakMap<Element, boolean>();
+
 /** A script finds an element by its id, its class or a `data-` attribute. */
 function isScripted({ hasScripts, scripts }: Page, element: Element): boolean {
   if (!hasScripts) return false;
+  const known = scripted.get(element);
+  if (known !== undefined) return known;
   const names = ['id', 'class'].flatMap((name) => attribute(element, name)?.split(/\s+/) ?? []);
-  return element.attrs.some(({ name }) => name.startsWith('data-')) || names.some((name) => scripts.mentions(name));
+  const isFound =
+    element.attrs.some(({ name }) => name.startsWith('data-')) || names.some((name) => scripts.mentions(name));
+  scripted.set(element, isFound);
+  return isFound;
 }
 
 /** A script that sets a custom property can give any box that uses it another height. */
@@ -77,24 +85,30 @@ function setsLayoutVariable({ hasScripts, scripts, styles }: Page): boolean {
   return hasScripts && styles.sheets.some(({ sheet }) => [...sheet.usedVariables].some((one) => scripts.mentions(one)));
 }
 
-function areaAt(page: Page, element: Element, { isFixed }: Cover, viewport: Size): Area {
-  if (isFixed) return { ...viewport, ratio: viewport.width / viewport.height };
+/** Returns the areas on the lowest and the tallest viewport of one width, or just one where that makes no difference. */
+function areasAt(page: Page, element: Element, viewportWidth: number, screen: SmallScreen): Area[] {
   const style = page.cascade.styleOf(element);
-  const { least, most } = new Heights(page.cascade, viewport, (one) => isScripted(page, one)).of(element);
-  const width = paddingBoxWidth(style, viewport.width);
-  const scale = magnificationOf(style, viewport.width);
-  return { width: width * scale, height: most * scale, ratio: (width / least) * SAMPLING_MARGIN };
+  const width = paddingBoxWidth(style, viewportWidth);
+  const scale = magnificationOf(style, viewportWidth);
+  const areas: Area[] = [];
+  for (const height of [screen.shortest(viewportWidth), screen.tallest]) {
+    const heights = new Heights(page.cascade, { width: viewportWidth, height }, (one) => isScripted(page, one));
+    const { least, most } = heights.of(element);
+    areas.push({ width: width * scale, height: most * scale, ratio: (width / least) * SAMPLING_MARGIN });
+    if (!heights.usesViewportHeight) break;
+  }
+  return areas;
 }
 
-function estimatedArea(page: Page, element: Element, cover: Cover, screen: SmallScreen): Area {
-  const viewports = widthsToTry(page.cascade.styleOf(element), screen).flatMap((width) =>
-    [screen.shortest(width), screen.tallest].map((height) => ({ width, height })),
-  );
+function estimatedArea(page: Page, element: Element, { isFixed }: Cover, screen: SmallScreen): Area {
+  const widths = widthsToTry(page.cascade.styleOf(element), screen);
+  if (isFixed)
+    return unionOf(widths.map((width) => ({ width, height: screen.tallest, ratio: width / screen.shortest(width) })));
   // CSS moves the body's background to the root element, unless the root has one of its own.
   const root = element.tagName === 'body' ? parentOf(element) : undefined;
   const boxes = root ? [element, root] : [element];
-  const area = unionOf(viewports.flatMap((viewport) => boxes.map((box) => areaAt(page, box, cover, viewport))));
-  return !cover.isFixed && setsLayoutVariable(page) ? { ...area, ratio: Infinity } : area;
+  const area = unionOf(widths.flatMap((width) => boxes.flatMap((box) => areasAt(page, box, width, screen))));
+  return setsLayoutVariable(page) ? { ...area, ratio: Infinity } : area;
 }
 
 /** A browser has seen the element only at rest, and after its scripts ran. */

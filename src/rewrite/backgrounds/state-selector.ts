@@ -132,11 +132,20 @@ function whyUnsteady(page: Page, element: Element): string | undefined {
   return mayChange ? 'a state, a theme or an animation can change it' : undefined;
 }
 
-/** The choice matches the element only while it shows the background as the page's CSS gives it. */
-export function stateSelectorFor(page: Page, element: Element): Decision<string | undefined> {
+function decideSelector(page: Page, element: Element): Decision<string | undefined> {
   const reason = whyUnsteady(page, element);
   if (reason) return { choice: undefined, reason };
   const classes = classSelectorFor(page, element);
   if (classes === undefined) return { choice: undefined, reason: 'an attribute or a class elsewhere can change it' };
   return { choice: classes + styleSelectorFor(element), reason: 'only its own class and style can change it' };
+}
+
+/** Every kind of screen gets the same selector. */
+const decisions = new WeakMap<Element, Decision<string | undefined>>();
+
+/** The choice matches the element only while it shows the background as the page's CSS gives it. */
+export function stateSelectorFor(page: Page, element: Element): Decision<string | undefined> {
+  const decision = decisions.get(element) ?? decideSelector(page, element);
+  decisions.set(element, decision);
+  return decision;
 }

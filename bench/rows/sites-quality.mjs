@@ -48,21 +48,32 @@ export function drawnPairs(views, originals, root, originalRoot) {
   return [...pairs.values()];
 }
 
-/** Draws a file over a box, and returns the middle of it. Every background of these sites is centred. */
-function middleOf(file, size) {
-  const width = Math.min(WINDOW.width, size.width);
-  const height = Math.min(WINDOW.height, size.height);
-  return sharp(file)
-    .autoOrient()
-    .resize({ ...size, fit: 'cover', fastShrinkOnLoad: false })
-    .extract({ left: (size.width - width) >> 1, top: (size.height - height) >> 1, width, height })
-    .png({ compressionLevel: 0 })
-    .toBuffer({ resolveWithObject: true });
+/** Returns the part of the original that a file holds. A strip is a whole percentage of it, and these sites centre theirs. */
+async function regionOf({ original, encoded }) {
+  const [whole, file] = await Promise.all([original, encoded].map((one) => sharp(one).metadata()));
+  const share = Math.min(1, Math.round((100 * file.width * whole.height) / (file.height * whole.width)) / 100);
+  const left = Math.round((whole.width * (1 - share)) / 2);
+  return { left, top: 0, width: Math.min(whole.width - left, Math.round(whole.width * share)), height: whole.height };
 }
 
-async function drawBoth({ original, encoded }, size) {
-  const [before, after] = await Promise.all([middleOf(original, size), middleOf(encoded, size)]);
-  return { original: before.data, encoded: after.data, size: { width: before.info.width, height: before.info.height } };
+/**
+ * Draws both files over a box, and returns the middle of each. The original is first cut like the file, because
+ * otherwise rounding can shift one against the other by half a pixel, which the scores would count.
+ */
+async function drawBoth(pair, box) {
+  const region = await regionOf(pair);
+  const scale = Math.max(box.width / region.width, box.height / region.height);
+  const drawn = { width: Math.round(region.width * scale), height: Math.round(region.height * scale) };
+  const size = { width: Math.min(WINDOW.width, box.width), height: Math.min(WINDOW.height, box.height) };
+  const middleOf = (image) =>
+    image
+      .resize({ ...drawn, fit: 'fill', fastShrinkOnLoad: false })
+      .extract({ left: (drawn.width - size.width) >> 1, top: (drawn.height - size.height) >> 1, ...size })
+      .png({ compressionLevel: 0 })
+      .toBuffer();
+  const images = [sharp(pair.original).extract(region), sharp(pair.encoded)];
+  const [original, encoded] = await Promise.all(images.map(middleOf));
+  return { original, encoded, size };
 }
 
 /** Draws each pair in the pixels of its screen, but no larger than the original is. */

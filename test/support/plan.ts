@@ -4,6 +4,7 @@ import { loadSettings } from '../../src/config/settings.js';
 import { readHostPolicies } from '../../src/html/csp.js';
 import { Catalog } from '../../src/rewrite/assets/catalog.js';
 import { MirrorIndex } from '../../src/rewrite/assets/mirror-index.js';
+import { VideoIndex } from '../../src/rewrite/assets/video-index.js';
 import { PageReader } from '../../src/rewrite/page-reader.js';
 import { planPage } from '../../src/rewrite/plan-page.js';
 import { openSession } from '../../src/session.js';
@@ -28,6 +29,7 @@ export async function openPlanner(files = {}, config = {}) {
     files: siteFiles,
     remote: session.remote,
     catalog: new Catalog(session, siteFiles, new MirrorIndex([], [], settings)),
+    videoIndex: new VideoIndex({ images: {} }, [], settings),
     hostPolicies: readHostPolicies(settings),
     isExcluded: exclusionMatcher(settings),
   };

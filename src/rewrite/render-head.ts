@@ -33,11 +33,8 @@ function generate(text: string, extension: 'css' | 'js'): GeneratedFile {
 function renderRules(place: RulesPlace, css: string, urlStyle: UrlStyle, isXml: boolean): RenderedElement {
   // React 19 takes a stylesheet with this attribute for one that it has hoisted, and leaves it out of hydration.
   const forReact = { 'data-precedence': place.precedesReact ? 'imgpipe' : undefined };
-  if (!place.isLinked) {
-    // In XML, the `&` in a URL's query would start a character reference.
-    const content = isXml ? css.replaceAll('&', '\\26 ') : css;
-    return { edit: insertAt(place.offset, `${formatAddedTag('style', forReact, false)}${content}</style>`) };
-  }
+  if (!place.isLinked)
+    return { edit: insertAt(place.offset, `${formatAddedTag('style', forReact, false)}${css}</style>`) };
   const file = generate(css, 'css');
   const link = formatAddedTag('link', { rel: 'stylesheet', href: formatUrl(urlStyle, file.path), ...forReact }, isXml);
   return { edit: insertAt(place.offset, link), file };

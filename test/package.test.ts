@@ -52,8 +52,8 @@ function expectMainJob(specifier, files = {}) {
   );
   // No optional peer is installed here.
   const script =
-    "Promise.all(['', '/markup', '/vite', '/astro', '/eleventy'].map((name) => import('imgpipe' + name))).then((all) => console.log(all.length))";
-  expect(shell(`node -e "${script}"`, site.root).trim(), 'entry points that load').toBe('5');
+    "Promise.all(['', '/markup', '/server', '/vite', '/astro', '/eleventy'].map((name) => import('imgpipe' + name))).then((all) => console.log(all.length))";
+  expect(shell(`node -e "${script}"`, site.root).trim(), 'entry points that load').toBe('6');
   expect(site.has('node_modules/vite'), 'vite is installed').toBe(false);
   const buildLeftovers = site.list('node_modules/imgpipe/lib').filter((name) => !/\.(js|d\.ts)$/.test(name));
   expect(buildLeftovers).toEqual([]);

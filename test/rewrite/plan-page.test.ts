@@ -33,7 +33,7 @@ test('a plan is plain data, and making one changes nothing', async () => {
   expect(project.snapshot('dist'), 'the site').toEqual(filesBefore);
   expect(events, 'what was reported').toEqual([]);
 
-  expect(plan.diagnostics).toMatchObject([{ code: 'missing-image' }]);
+  expect(plan.diagnostics).toMatchObject([{ code: 'missing-image' }, { code: 'markup-choice', level: 'detail' }]);
   expect(plan.stylesheets.used).toEqual(['site.css']);
   expect(plan.needs).toMatchObject([
     { formats: ['webp', 'avif'], widths: [300, 600, 900] },

@@ -30,6 +30,9 @@ export function formatOfName(name: string): SourceFormat | undefined {
   return dot < 0 ? undefined : BY_EXTENSION.get(name.slice(dot + 1).toLowerCase());
 }
 
+/** JPEG XL counts too, although imgpipe does not read it. */
+export const hasImageExtension = (path: string): boolean => formatOfName(path) !== undefined || /\.jxl$/i.test(path);
+
 export function isWebFormat(format: SourceFormat | undefined): format is WebFormat {
   return format !== undefined && format !== 'tiff' && format !== 'heic' && format !== 'raw';
 }

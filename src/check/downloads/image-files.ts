@@ -1,5 +1,5 @@
 import type { SourceLocation } from '../../diagnostic.js';
-import { formatOfName, isRasterFormat, isWebFormat } from '../../formats.js';
+import { formatOfName, hasImageExtension, isRasterFormat, isWebFormat } from '../../formats.js';
 import type { Resolver } from '../../html/urls.js';
 import type { ImageHeader } from '../../image/header.js';
 import type { Size } from '../../image/size.js';
@@ -30,9 +30,6 @@ export interface ImageFile {
   /** An image CDN makes it on request, so it has no file, and no known bytes or size. */
   isOnCdn?: boolean;
 }
-
-/** JPEG XL counts too, although imgpipe does not read it. */
-export const hasImageExtension = (path: string): boolean => formatOfName(path) !== undefined || /\.jxl$/i.test(path);
 
 function noteHeader(image: ImageFile, { isShowable, ambiguity, source, format, kind }: ImageHeader): void {
   if (isShowable && ambiguity !== 'rotation')

@@ -1,6 +1,7 @@
 // Reports published images and videos that hold a GPS location.
 
 import { readFile } from 'node:fs/promises';
+import { hasImageExtension } from '../../formats.js';
 import { hasLocation } from '../../image/metadata/location.js';
 import { nameOf, pathWithin, realPath } from '../../paths.js';
 import type { Session } from '../../session.js';
@@ -8,7 +9,7 @@ import { type Link, type Listing, listSite } from '../../site/listing.js';
 import type { SiteFiles } from '../../site/web-root.js';
 import { videoHasLocation } from '../../video/location.js';
 import { isClipName } from '../../video-formats.js';
-import { hasImageExtension, type ImageFile } from '../downloads/image-files.js';
+import type { ImageFile } from '../downloads/image-files.js';
 
 /** Whether a file's name is that of an image or a video. `holdsLocation` can search these. */
 export const mayHoldLocation = (path: string): boolean => hasImageExtension(path) || isClipName(path);

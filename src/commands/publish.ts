@@ -31,17 +31,15 @@ async function publishToBucket(
     const message = 'publish.to is not set. Name the bucket there, or with --to s3://bucket/folder.';
     throw new ImgpipeError('config-invalid', message, settings.configFile);
   }
-  const [{ Bucket }, { BucketError }, { readSite }, { emptySummary, publishSite }] = await Promise.all([
+  const [{ Bucket }, { BucketError }, { publishSite }] = await Promise.all([
     import('../s3/bucket.js'),
     import('../s3/bucket-error.js'),
-    import('../publish/read-site.js'),
     import('../publish/publish-site.js'),
   ]);
   let bucket: InstanceType<typeof Bucket> | undefined;
   try {
     bucket = new Bucket(target, { ...PATIENCE, signal });
-    const files = await readSite(session, allowLocation);
-    return files ? await publishSite(session, bucket, files, deletesUnused) : emptySummary(0);
+    return await publishSite(session, bucket, { deletesUnused, allowLocation });
   } catch (error) {
     throw error instanceof BucketError ? new ImgpipeError(error.code, error.message, bucketUrlOf(target)) : error;
   } finally {

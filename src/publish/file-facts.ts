@@ -26,15 +26,19 @@ const INDEX_VERSION = `${VERSION} ${ENTRY_REVISION}`;
 type Row = [file: string, known: FileFacts & { signature: string }];
 
 async function readFacts(file: string, bytes: number): Promise<FileFacts> {
+  const contents = bytes > MAX_BUFFERED_BYTES ? undefined : readFileSync(file);
   const hash = createHash('md5');
-  let start: string | undefined;
-  for await (const chunk of bytes > MAX_BUFFERED_BYTES ? createReadStream(file) : [readFileSync(file)]) {
-    start ??= chunk.toString('utf8', 0, 256);
-    hash.update(chunk);
+  let start = contents;
+  if (contents) hash.update(contents);
+  else {
+    for await (const chunk of createReadStream(file)) {
+      start ??= chunk;
+      hash.update(chunk);
+    }
   }
   const facts: FileFacts = { bytes, md5: hash.digest('hex') };
-  if (isBarePage(file, start ?? '')) facts.isHtml = true;
-  if (mayHoldLocation(file) && (await holdsLocation(file))) facts.hasLocation = true;
+  if (isBarePage(file, start?.toString('utf8', 0, 256) ?? '')) facts.isHtml = true;
+  if (mayHoldLocation(file) && (await holdsLocation(file, contents))) facts.hasLocation = true;
   return facts;
 }
 

@@ -8,7 +8,7 @@ import type { Session } from '../session.js';
 import { isPage } from '../site/listing.js';
 import { confirmOwnership } from './ownership.js';
 import { type PublishPlan, planPublish, stageOf } from './plan.js';
-import type { SiteFile } from './read-site.js';
+import { readSite, type SiteFile } from './read-site.js';
 import type { Claim, PublishRecord } from './record.js';
 import { RecordStore } from './record-store.js';
 import { claimFor, Transfer } from './transfer.js';
@@ -24,7 +24,7 @@ interface Run {
   summary: PublishSummary;
 }
 
-export function emptySummary(files: number): PublishSummary {
+function emptySummary(files: number): PublishSummary {
   return { files, uploaded: 0, unchanged: 0, deleted: 0, unused: 0, bytesUploaded: 0, bytesDeleted: 0 };
 }
 
@@ -91,13 +91,17 @@ async function carryOut(run: Run, files: SiteFile[], plan: PublishPlan, deletion
 export async function publishSite(
   session: Session,
   bucket: Bucket,
-  siteFiles: SiteFile[],
-  deletesUnused: boolean,
+  { deletesUnused, allowLocation }: { deletesUnused: boolean; allowLocation: boolean },
 ): Promise<PublishSummary> {
   const { force, publish } = session.settings;
-  const files = new Map(siteFiles.map((file) => [file.path, file]));
   const store = new RecordStore(bucket, session.report);
-  const { objects, record } = await store.load();
+  // The bucket is listed while the site is read. If the site is refused, nobody waits for that listing or its failure.
+  const loading = store.load();
+  loading.catch(() => {});
+  const siteFiles = await readSite(session, allowLocation);
+  if (!siteFiles) return emptySummary(0);
+  const files = new Map(siteFiles.map((file) => [file.path, file]));
+  const { objects, record } = await loading;
   await confirmOwnership(bucket, record, objects, files);
   const plan = planPublish({ files, objects, record, force, keep: publish.keep, now: bucket.now });
   assertPagesRemain(session, siteFiles, plan);

@@ -20,8 +20,8 @@ export interface SiteFile {
   headers: ObjectHeaders;
 }
 
-/** Reading is mostly synchronous, so Ctrl-C gets a turn this often. */
-const TURN_MS = 50;
+/** Reading is mostly synchronous, so Ctrl-C and the bucket's listing get a turn this often. */
+const TURN_MS = 2;
 
 function locationDiagnostic(file: string, isAllowed: boolean): Diagnostic {
   const outcome = isAllowed

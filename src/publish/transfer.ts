@@ -53,7 +53,8 @@ export class Transfer {
     return this.#forEach(files, 'upload', async (file) => {
       if (!this.#session.settings.dryRun) {
         const etag = await this.#bucket.put(file.path, bodyOfFile(this.#fileOf(file), file), file.headers);
-        this.#record.confirm(file.path, { ...claimFor(file, this.#bucket.now), etag });
+        // A store may round an object's time up, or date its answer by a coarser clock.
+        this.#record.confirm(file.path, { ...claimFor(file, this.#bucket.now + 1), etag });
       }
       this.#summary.uploaded++;
       this.#summary.bytesUploaded += file.bytes;

@@ -1,7 +1,6 @@
 // Signs requests, sends them over connections that stay open, and repeats those that fail for a passing reason.
 import { setMaxListeners } from 'node:events';
-import http, { type IncomingMessage } from 'node:http';
-import https from 'node:https';
+import type { Agent, IncomingMessage, RequestOptions } from 'node:http';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import aws4 from 'aws4';
@@ -50,15 +49,20 @@ async function readRefusal(response: IncomingMessage): Promise<string> {
   return text;
 }
 
-async function createAgent(url: URL): Promise<http.Agent> {
-  const isSecure = url.protocol === 'https:';
+/** On Node 22, an `import` of node:http also loads all of `fetch`, which this avoids. */
+function moduleFor({ protocol }: URL): typeof import('node:http') | typeof import('node:https') {
+  return protocol === 'https:' ? process.getBuiltinModule('node:https') : process.getBuiltinModule('node:http');
+}
+
+async function createAgent(url: URL): Promise<Agent> {
   const proxy = getProxyForUrl(url.href);
-  if (!proxy) return new (isSecure ? https : http).Agent({ keepAlive: true });
+  if (!proxy) return new (moduleFor(url).Agent)({ keepAlive: true });
   if (!/^https?:/i.test(proxy) || !URL.canParse(proxy)) {
     const message = `needs a proxy that is no HTTP proxy. Correct HTTP_PROXY, HTTPS_PROXY or ALL_PROXY, or add ${url.hostname} to NO_PROXY.`;
     throw new BucketError('bucket-failed', message);
   }
-  if (isSecure) return new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, { keepAlive: true });
+  if (url.protocol === 'https:')
+    return new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, { keepAlive: true });
   return new (await import('http-proxy-agent')).HttpProxyAgent(proxy, { keepAlive: true });
 }
 
@@ -68,16 +72,21 @@ export class Connection {
   readonly #options: ConnectionOptions;
   readonly #closing = new AbortController();
   readonly #signal: AbortSignal;
-  #agent: http.Agent | undefined;
-  #agentReady: Promise<http.Agent> | undefined;
+  /** Each of these ends one request. They cost less than a signal for each request does. */
+  readonly #underWay = new Set<(error: unknown) => void>();
+  #agent: Agent | undefined;
+  #agentReady: Promise<Agent> | undefined;
 
   constructor(location: BucketLocation, credentials: Credentials, options: ConnectionOptions) {
     this.#location = location;
     this.#credentials = credentials;
     this.#options = options;
     this.#signal = AbortSignal.any([this.#closing.signal, ...(options.signal ? [options.signal] : [])]);
-    // Every request under way listens to this signal.
+    // Every pause before a retry listens to this signal.
     setMaxListeners(0, this.#signal);
+    this.#signal.addEventListener('abort', () => {
+      for (const fail of this.#underWay) fail(this.#signal.reason);
+    });
   }
 
   /**
@@ -88,7 +97,6 @@ export class Connection {
     const delays = [...this.#options.retryDelaysMs];
     for (;;) {
       try {
-        this.#signal.throwIfAborted();
         return await this.#attempt(request, read);
       } catch (error) {
         this.#signal.throwIfAborted();
@@ -112,6 +120,7 @@ export class Connection {
     const { url, region } = this.#location;
     this.#agentReady ??= createAgent(url);
     this.#agent = await this.#agentReady;
+    this.#signal.throwIfAborted();
     const response = await this.#start(request);
     const { statusCode: status = 0, headers } = response;
     if (status >= 200 && status < 300) return read(response);
@@ -121,7 +130,7 @@ export class Connection {
     throw explainRefusal({ status, headers, body }, { host: url.host, region, permission: request.permission });
   }
 
-  #sign({ method, target, headers, body }: Request): Pick<http.RequestOptions, 'path' | 'headers'> {
+  #sign({ method, target, headers, body }: Request): Pick<RequestOptions, 'path' | 'headers'> {
     const { url, region } = this.#location;
     const allHeaders: Record<string, string> = { 'User-Agent': 'imgpipe', ...headers };
     if (body) {
@@ -147,15 +156,9 @@ export class Connection {
     } catch (cause) {
       throw new BodyError('', { cause });
     }
-    const options = {
-      ...this.#sign(request),
-      method: request.method,
-      agent: this.#agent,
-      signal: this.#signal,
-      timeout,
-    };
+    const options = { ...this.#sign(request), method: request.method, agent: this.#agent, timeout };
     return new Promise((resolve, reject) => {
-      const outgoing = (url.protocol === 'https:' ? https : http).request(url, options, resolve);
+      const outgoing = moduleFor(url).request(url, options, resolve);
       const fail = (error: unknown): void => {
         clearTimeout(socketTimer);
         reject(error);
@@ -166,6 +169,8 @@ export class Connection {
       const socketTimer = setTimeout(timeOut, timeout).unref();
       outgoing.on('socket', () => clearTimeout(socketTimer));
       outgoing.on('timeout', timeOut).on('error', fail);
+      this.#underWay.add(fail);
+      outgoing.on('close', () => this.#underWay.delete(fail));
       if (contents === undefined || Buffer.isBuffer(contents)) {
         outgoing.end(contents);
         return;

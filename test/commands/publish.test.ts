@@ -229,7 +229,7 @@ s3Test('dotfiles, the cache and links out of the site stay home, and links withi
   expect(result.diagnostics.find(({ code }) => code === 'not-published').message).toContain('without .env, .git, ');
 });
 
-s3Test('an empty site, a location and a file past a limit are refused before any request', async () => {
+s3Test('an empty site, a location and a file past a limit are refused before anything is written', async () => {
   const { site, bucket } = await siteAndBucket({});
   await expect(site.publish(), 'with no folder').rejects.toMatchObject({ code: 'empty-site' });
   mkdirSync(site.at('dist/empty'), { recursive: true });
@@ -249,7 +249,7 @@ s3Test('an empty site, a location and a file past a limit are refused before any
     uploaded: 0,
     diagnostics: [{ ...location, level: 'error' }],
   });
-  expect(bucket.proxy.log).toEqual([]);
+  expect(await bucket.allKeys()).toEqual([]);
 
   const allowed = await site.run('publish', '--allow-location');
   expect(allowed).toMatchObject({ code: 0, stderr: expect.stringMatching(/^warn .*home\.jpg.*location-published/) });

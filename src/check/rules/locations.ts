@@ -14,9 +14,9 @@ import type { ImageFile } from '../downloads/image-files.js';
 /** Whether a file's name is that of an image or a video. `holdsLocation` can search these. */
 export const mayHoldLocation = (path: string): boolean => hasImageExtension(path) || isClipName(path);
 
-/** Tells whether an image or a video says where it was taken. A video is never read whole. */
-export async function holdsLocation(file: string): Promise<boolean> {
-  return isClipName(file) ? videoHasLocation(file) : hasLocation(await readFile(file));
+/** Tells whether an image or a video says where it was taken. A video is never read whole. A caller that has the contents passes them. */
+export async function holdsLocation(file: string, contents?: Buffer): Promise<boolean> {
+  return isClipName(file) ? videoHasLocation(file) : hasLocation(contents ?? (await readFile(file)));
 }
 
 /** Lists every image and video that would be deployed. Unlike the scan for pages, it includes dot-folders and `source`. */

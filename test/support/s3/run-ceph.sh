@@ -50,7 +50,7 @@ mon data avail crit = 0
 paxos propose interval = 0.01
 paxos min wait = 0.001
 
-rgw frontends = beast endpoint=127.0.0.1:$s3_port
+rgw frontends = beast endpoint=127.0.0.1:$s3_port tcp_nodelay=1
 rgw thread pool size = 32
 rgw enable gc threads = false
 rgw enable lc threads = false

@@ -1,6 +1,7 @@
 import { mkdirSync, symlinkSync, truncateSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { expect } from 'vitest';
+import { describe, expect } from 'vitest';
+import { clip, hasFfmpeg } from '../support/clips.js';
 import { withExif } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
 import { codes } from '../support/project.js';
@@ -265,4 +266,14 @@ s3Test('a site that has lost all its pages is refused unless it is forced', asyn
   expect(await bucket.keys()).toEqual(['img/a.png', 'index.html']);
   await site.publish({ delete: true, force: true });
   await expectPublished(site, bucket);
+});
+
+describe.skipIf(!hasFfmpeg)('with ffmpeg', () => {
+  s3Test('a video that tells where it was taken is refused too', async () => {
+    const located = clip({ extension: 'mov', args: '-metadata location=+51.5334-000.1255/' });
+    const { site, bucket } = await siteAndBucket({ 'index.html': 'page', 'walk.MOV': located });
+    const refusal = { level: 'error', code: 'location-published', file: site.at('dist/walk.MOV') };
+    expect(await site.publish()).toMatchObject({ ok: false, diagnostics: [refusal] });
+    expect(await bucket.allKeys()).toEqual([]);
+  });
 });

@@ -1,5 +1,10 @@
 // Checks the message for each way in which a set-up can be wrong. Ceph gives the answers that it can, and the proxy the rest.
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { pipeline } from 'node:stream';
+import { createServer } from 'node:tls';
 import { inspect } from 'node:util';
+import { generate } from 'selfsigned';
 import { expect, onTestFinished, vi } from 'vitest';
 import { Bucket } from '../../src/s3/bucket.js';
 import { createBucket, refuse, s3Test, useKeys } from '../support/s3/buckets.js';
@@ -102,4 +107,25 @@ s3Test('a store that stays silent is given up, and HTTP_PROXY is obeyed', async 
   bucket.proxy.faultFor = () => (exchange) => exchange.response.end('through the proxy');
   expect(String(await open(unserved, 30_000).read('a b'))).toBe('through the proxy');
   expect(bucket.proxy.log.at(-1).url).toBe(`${unserved}/${bucket.name}/a%20b`);
+});
+
+s3Test('an HTTPS endpoint works once its certificate is trusted, and not before', async () => {
+  const { site, bucket } = await siteAndBucket(SITE);
+  const pems = await generate([{ name: 'commonName', value: 'store.test' }], {
+    keyType: 'ec',
+    algorithm: 'sha256',
+    extensions: [{ name: 'subjectAltName', altNames: [{ type: 7, ip: '127.0.0.1' }] }],
+  });
+  const server = createServer({ key: pems.private, cert: pems.cert }, (socket) => {
+    pipeline(socket, connect(Number(new URL(bucket.proxy.endpoint).port), '127.0.0.1'), socket, () => {});
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  const endpoint = `https://127.0.0.1:${server.address().port}`;
+  await expectRefusal(site.publish({ endpoint }), 'bucket-failed', /not trusted.*NODE_EXTRA_CA_CERTS/);
+
+  site.write({ 'ca.pem': pems.cert });
+  const env = { NODE_EXTRA_CA_CERTS: site.at('ca.pem') };
+  expect(await site.start(['publish', '--endpoint', endpoint], { env }).exited).toMatchObject({ code: 0, stderr: '' });
+  expect((await bucket.visit('index.html')).text).toBe('page');
 });

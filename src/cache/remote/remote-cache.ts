@@ -135,7 +135,7 @@ export class RemoteCache {
   reportTotals(): void {
     const { fetched, stored } = this.#moved;
     const describe = ({ files, bytes }: typeof fetched): string => `${count(files, 'file')} (${formatByteSize(bytes)})`;
-    const message = `gave ${describe(fetched)}, and got ${describe(stored)}.`;
+    const message = `supplied ${describe(fetched)}, and received ${describe(stored)}.`;
     if (fetched.files + stored.files > 0)
       this.#report({ level: 'info', code: 'remote-cache', file: this.#url, message });
   }

@@ -38,7 +38,9 @@ s3Test('a fresh machine encodes nothing, and the store never gets an original or
   expect(second.snapshot('dist')).toEqual(first.snapshot('dist'));
   const keys = await bucket.keys();
   expect(bucket.takeRequests()).toEqual(keys.map((key) => `GET ${key}`));
-  expect(result.diagnostics.at(-1).message).toMatch(new RegExp(`^gave ${keys.length} files .*, and got 0 files`));
+  expect(result.diagnostics.at(-1).message).toMatch(
+    new RegExp(`^supplied ${keys.length} files .*, and received 0 files`),
+  );
 
   expect(first.list('node_modules').join(), 'the local cache has the original').toContain('.download');
   expect(exif().includes(SECRET), 'the sources hold the secret').toBe(true);

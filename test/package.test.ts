@@ -13,6 +13,7 @@ const SHIPPED = [
   'src',
   'scripts',
   'docs',
+  'schemas',
   'package.json',
   'package-lock.json',
   'tsconfig.json',

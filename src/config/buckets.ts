@@ -1,6 +1,7 @@
 // The schemas and settings of the two config keys that name a bucket: `publish` and `remoteCache`.
 import * as v from 'valibot';
 import { parseDuration } from './duration.js';
+import { either, OBJECT, TEXT } from './shapes.js';
 import type { BucketOptions, Config, PublishConfig } from './types.js';
 import { duration, glob, isRecord, matches, needs, options, orOff, rule } from './validators.js';
 
@@ -39,32 +40,32 @@ export const isRegion = (value: unknown): boolean => matches(value, /^[\w-]+$/);
 const bucketUrl = rule(
   (value) => parseBucketUrl(value) !== undefined,
   "Use a URL such as 's3://bucket' or 's3://bucket/folder'. Keys go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.",
+  TEXT,
 );
 
 export const bucketOptions = {
   to: bucketUrl,
-  endpoint: rule(isEndpoint, "Use a URL such as 'https://s3.example.com', with no password and no query."),
-  region: rule(isRegion, "Use a region such as 'eu-west-1'."),
+  endpoint: rule(isEndpoint, "Use a URL such as 'https://s3.example.com', with no password and no query.", TEXT),
+  region: rule(isRegion, "Use a region such as 'eu-west-1'.", TEXT),
 };
 
 const headerValue = rule(
   (value) => matches(value, /^[!-~]+( [!-~]+)*$/),
   "Use a header's value on one line, such as 'public, max-age=3600'.",
+  TEXT,
 );
 
 export const publishOptions = {
   ...bucketOptions,
   cacheControl: v.pipe(
-    rule(isRecord, "Use an object such as { 'assets/**': 'max-age=3600' }."),
+    rule(isRecord, "Use an object such as { 'assets/**': 'max-age=3600' }.", OBJECT),
     v.record(glob('assets/**') as v.GenericSchema<string>, headerValue),
   ),
   keep: duration,
 };
 
 export const remoteCacheSchema = orOff(
-  v.lazy((value) =>
-    isRecord(value) ? needs(options(bucketOptions), ['to'], "Add to: 's3://bucket/folder'.") : bucketUrl,
-  ),
+  either(isRecord, needs(options(bucketOptions), ['to'], "Add to: 's3://bucket/folder'."), bucketUrl),
 );
 
 function bucketSettings({ to, endpoint, region }: Partial<BucketOptions>): BucketSettings | undefined {

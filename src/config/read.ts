@@ -5,6 +5,7 @@ import { ImgpipeError, messageOf } from '../diagnostic.js';
 import { sniffUtf16 } from '../files/text-encoding.js';
 import { parseJson } from './json.js';
 import { defineConfig } from './types.js';
+import { isRecord } from './validators.js';
 
 const CONFIG_NAMES = ['ts', 'mts', 'js', 'mjs', 'json'].map((type) => `imgpipe.config.${type}`);
 
@@ -38,12 +39,19 @@ async function evaluate(source: string, file: string): Promise<unknown> {
   throw new Error('it has no default export. Write `export default defineConfig({ ... })`');
 }
 
+/** `$schema` is for editors, and is no option. */
+function withoutSchemaKey(config: unknown): unknown {
+  if (!isRecord(config)) return config;
+  const { $schema: _, ...options } = config;
+  return options;
+}
+
 /** Returns the value that a config file holds, without validating it. */
 export async function readConfigFile(file: string): Promise<unknown> {
   if (!existsSync(file)) throw new ImgpipeError('config-unreadable', 'does not exist. Check --config.', file);
   try {
     const text = decodeText(readFileSync(file));
-    return /\.json$/i.test(file) ? parseJson(text) : await evaluate(text, file);
+    return /\.json$/i.test(file) ? withoutSchemaKey(parseJson(text)) : await evaluate(text, file);
   } catch (error) {
     const cause = messageOf(error)
       .split('\nRequire stack')[0]

@@ -6,6 +6,7 @@ import { bucketOptions, publishOptions, remoteCacheSchema } from './buckets.js';
 import { cdnOptions, cdnSchema } from './cdn-schema.js';
 import { parseDuration } from './duration.js';
 import { imageOptions, preset } from './image-schema.js';
+import { BOOLEAN, either, NUMBER_OR_TEXT, numberShape, TEXT, wholeShape } from './shapes.js';
 import {
   anObject,
   byteSize,
@@ -28,7 +29,7 @@ import {
 } from './validators.js';
 import { clipSchema, VIDEO_KEYS, videoSchema } from './video-options.js';
 
-const anyText = rule((value) => typeof value === 'string', 'Use text in quotes.');
+const anyText = rule((value) => typeof value === 'string', 'Use text in quotes.', TEXT);
 /** An export from a database or a spreadsheet has `null` for an empty field. */
 const orNull = (schema: v.GenericSchema): v.GenericSchema =>
   v.pipe(
@@ -47,10 +48,10 @@ export const sidecarEntry = options({
 const isHost = (value: unknown): boolean => matches(value, /^(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*(:\d+)?$/i);
 const measureOptions = {
   allow: v.array(
-    rule(isHost, "Use a host without scheme or path, such as 'cdn.example.com' or '*.example.com'."),
+    rule(isHost, "Use a host without scheme or path, such as 'cdn.example.com' or '*.example.com'.", TEXT),
     "Use a list such as ['cdn.example.com'].",
   ),
-  timeout: rule((value) => isBetween(value, 1, 3600), 'Use a number of seconds from 1 to 3600.'),
+  timeout: rule((value) => isBetween(value, 1, 3600), 'Use a number of seconds from 1 to 3600.', numberShape(1, 3600)),
 };
 
 const htmlOptions = {
@@ -58,26 +59,35 @@ const htmlOptions = {
   lazy: flag,
   backgrounds: flag,
   styles: oneOf('auto', 'inline', 'file'),
-  stylesheets: record(rule((value) => value === false || isText(value), 'Use the path of a local copy, or false.')),
+  stylesheets: record(
+    rule((value) => value === false || isText(value), 'Use the path of a local copy, or false.', {
+      anyOf: [TEXT, { const: false }],
+    }),
+  ),
   guard: oneOf('auto', true, false),
   hydrated: oneOf('auto', true, false),
   preload: flag,
-  measure: v.lazy((value) =>
-    isRecord(value)
-      ? options(measureOptions)
-      : rule((given) => typeof given === 'boolean', "Use true, false or { allow: ['cdn.example.com'] }."),
+  measure: either(
+    isRecord,
+    options(measureOptions),
+    rule((given) => typeof given === 'boolean', "Use true, false or { allow: ['cdn.example.com'] }.", BOOLEAN),
   ),
   exclude: texts('.carousel img'),
   pages: globs('blog/**'),
 };
 
 const limits = {
-  pixels: rule((value) => isWhole(value, Number.MAX_SAFE_INTEGER), 'Use a whole number such as 300_000_000.'),
+  pixels: rule(
+    (value) => isWhole(value, Number.MAX_SAFE_INTEGER),
+    'Use a whole number such as 300_000_000.',
+    wholeShape(1, Number.MAX_SAFE_INTEGER),
+  ),
   fileSize: byteSize,
   videoSize: byteSize,
   videoLength: rule(
     (value) => isBetween(parseDuration(value), 1, 1e6),
     "Use a number of seconds, or text such as '30 minutes'.",
+    NUMBER_OR_TEXT,
   ),
   cacheSize: byteSize,
 };
@@ -87,12 +97,17 @@ const remote = {
     rule(
       (value) => isText(value) && parseAllowEntry(value) !== undefined,
       "Use a host such as 'cms.example.com' or '*.example.com', or a URL prefix such as 'https://example.com/media/'.",
+      TEXT,
     ),
     "Use a list such as ['cms.example.com'].",
   ),
   minAge: duration,
   maxAge: duration,
-  timeout: rule((value) => isBetween(parseDuration(value), 0.1, 3600), 'Use a number of seconds from 0.1 to 3600.'),
+  timeout: rule(
+    (value) => isBetween(parseDuration(value), 0.1, 3600),
+    'Use a number of seconds from 0.1 to 3600.',
+    NUMBER_OR_TEXT,
+  ),
 };
 
 const budgets = { image: byteSize, page: byteSize };
@@ -105,14 +120,15 @@ const isOutputUrl = (value: unknown): boolean =>
 const topLevel = {
   source: text('src/img'),
   output: text('dist/img'),
-  outputUrl: rule(isOutputUrl, "Use a path under base, such as 'img/'."),
+  outputUrl: rule(isOutputUrl, "Use a path under base, such as 'img/'.", TEXT),
   site: text('dist'),
-  base: rule(isBase, "Use a path such as '/docs/' or a URL such as 'https://example.com/docs/'."),
+  base: rule(isBase, "Use a path such as '/docs/' or a URL such as 'https://example.com/docs/'.", TEXT),
   cacheDir: text('.cache/imgpipe'),
   ignore: globs('drafts/**'),
   assetPrefix: rule(
     (value) => matches(value, /^(https?:)?\/[\w./:~%-]*$/i),
     "Use a URL such as 'https://cdn.example.com/'.",
+    TEXT,
   ),
   variants: oneOf('all', 'used'),
   remote: options(remote),
@@ -126,7 +142,7 @@ const topLevel = {
   rules: v.array(
     needs(
       options({
-        match: v.lazy((value) => (Array.isArray(value) ? globs('team/**') : glob('team/**'))),
+        match: either(Array.isArray, globs('team/**'), glob('team/**')),
         video: clipSchema,
         preset,
         ...imageOptions,

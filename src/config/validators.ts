@@ -5,6 +5,7 @@ import { parseByteSize } from '../byte-size.js';
 import { nearest } from '../suggest.js';
 import { parseDuration } from './duration.js';
 import { patternOf } from './globs.js';
+import { either, NUMBER_OR_TEXT, OBJECT, type Shape, TEXT, withShape } from './shapes.js';
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -57,10 +58,14 @@ export function oneOf(...options: (string | boolean)[]): v.GenericSchema {
       ({ input }) => `Use one of ${listed}.${hint(input, words)}`,
     ),
     v.transform(find),
+    v.metadata({ enum: options }),
   );
 }
 
-export const anObject = v.custom<Record<string, unknown>>(isRecord, 'Use an object: { key: value }.');
+export const anObject = v.pipe(
+  v.custom<Record<string, unknown>>(isRecord, 'Use an object: { key: value }.'),
+  v.metadata(OBJECT),
+);
 
 /** Accepts an object in which each of these keys is optional, and no other key is allowed. */
 export function options(entries: Record<string, v.GenericSchema>): v.GenericSchema {
@@ -73,32 +78,39 @@ export function options(entries: Record<string, v.GenericSchema>): v.GenericSche
   );
 }
 
-export const rule = (test: (value: unknown) => boolean, fix: string): v.GenericSchema => v.custom(test, fix);
+export const rule = (test: (value: unknown) => boolean, fix: string, shape: Shape): v.GenericSchema =>
+  withShape(v.custom(test, fix), shape);
 export const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== '';
 export const matches = (value: unknown, form: RegExp): boolean => typeof value === 'string' && form.test(value);
 export const isWhole = (value: unknown, max: number): boolean =>
   Number.isInteger(value) && (value as number) >= 1 && (value as number) <= max;
-export const text = (example: string): v.GenericSchema => rule(isText, `Use text such as '${example}'.`);
+export const text = (example: string): v.GenericSchema => rule(isText, `Use text such as '${example}'.`, TEXT);
 export const texts = (example: string): v.GenericSchema => v.array(text(example), `Use a list such as ['${example}'].`);
 export const glob = (example: string): v.GenericSchema =>
-  rule((value) => isText(value) && patternOf(value) !== '', `Use a glob such as '${example}'.`);
+  rule((value) => isText(value) && patternOf(value) !== '', `Use a glob such as '${example}'.`, TEXT);
 export const globs = (example: string): v.GenericSchema => v.array(glob(example), `Use a list such as ['${example}'].`);
 export const record = (value: v.GenericSchema): v.GenericSchema => v.pipe(anObject, v.record(v.string(), value));
 export const flag = oneOf(true, false);
 export const byteSize = rule(
   (value) => (typeof value === 'number' || typeof value === 'string') && parseByteSize(value) > 0,
   "Use a number of bytes, or text such as '200 MB'.",
+  NUMBER_OR_TEXT,
 );
-export const duration = rule((value) => parseDuration(value) >= 0, "Use a number of seconds, or text such as '1 day'.");
+export const duration = rule(
+  (value) => parseDuration(value) >= 0,
+  "Use a number of seconds, or text such as '1 day'.",
+  NUMBER_OR_TEXT,
+);
 
 /** Also accepts `false`, which turns an option off. */
 export const orOff = (schema: v.GenericSchema): v.GenericSchema =>
-  v.lazy((value) => (value === false ? v.any() : schema));
+  either((value) => value === false, oneOf(false), schema);
 /** Makes these keys of an object required. */
 export const needs = (schema: v.GenericSchema, keys: string[], fix: string): v.GenericSchema =>
   v.pipe(
     schema,
     v.check((value) => isRecord(value) && keys.every((key) => value[key] !== undefined), fix),
+    v.metadata({ required: keys }),
   );
 export const isBetween = (value: unknown, low: number, high: number): boolean =>
   typeof value === 'number' && value >= low && value <= high;

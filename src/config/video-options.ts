@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import type { VideoFormat } from '../video-formats.js';
 import { parseDuration } from './duration.js';
 import { globMatcher } from './globs.js';
+import { BOOLEAN, either, NUMBER_OR_TEXT, wholeShape } from './shapes.js';
 import type { ClipOptions, Config } from './types.js';
 import { flag, isRecord, isWhole, oneOf, options, rule, text } from './validators.js';
 
@@ -31,11 +32,16 @@ const DEFAULT_RECIPE: VideoRecipe = { width: 1280, formats: ['h264'], poster: 0,
 const FORMATS: VideoFormat[] = ['h264', 'av1', 'vp9', 'hls'];
 
 const clipOptions = {
-  width: rule((value) => isWhole(value, 8192) && value !== 1, 'Use a whole number of pixels from 2 to 8192.'),
+  width: rule(
+    (value) => isWhole(value, 8192) && value !== 1,
+    'Use a whole number of pixels from 2 to 8192.',
+    wholeShape(2, 8192),
+  ),
   formats: v.array(oneOf(...FORMATS), "Use a list such as ['h264', 'av1']."),
   poster: rule(
     (value) => Number.isFinite(parseDuration(value)),
     'Use a number of seconds. For a picture of your own, put clip.poster.jpg beside the clip.',
+    NUMBER_OR_TEXT,
   ),
   audio: flag,
 };
@@ -43,8 +49,12 @@ const clipOptions = {
 const videoOptions = { ...clipOptions, ffmpeg: text('/usr/local/bin/ffmpeg') };
 
 function switchOr(entries: Record<string, v.GenericSchema>): v.GenericSchema {
-  const aSwitch = rule((value) => typeof value === 'boolean', 'Use true, false, or options such as { width: 720 }.');
-  return v.lazy((value) => (isRecord(value) ? options(entries) : aSwitch));
+  const aSwitch = rule(
+    (value) => typeof value === 'boolean',
+    'Use true, false, or options such as { width: 720 }.',
+    BOOLEAN,
+  );
+  return either(isRecord, options(entries), aSwitch);
 }
 
 export const videoSchema = switchOr(videoOptions);

@@ -7,7 +7,7 @@ import { chromium } from 'playwright-core';
 
 export const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 /** eleventy-img needs Node 22, so everything that is timed runs on it. */
-export const NODE = here('node_modules/node/bin/node');
+export const NODE = process.execPath;
 export const IMGPIPE = here('../bin/imgpipe.js');
 const TICKS_PER_SECOND = 100;
 

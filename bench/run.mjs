@@ -1,11 +1,10 @@
 // Usage: npm run bench -- PHOTOS [--only cold,pages] [--runs 3] [--photos 6]. docs/performance.md has the method.
-import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { GENERATORS } from './generators/sites.mjs';
-import { filesIn, NODE } from './measure.mjs';
+import { filesIn } from './measure.mjs';
 import { blog } from './rows/blog.mjs';
 import * as cold from './rows/cold.mjs';
 import * as daemon from './rows/daemon.mjs';
@@ -17,6 +16,7 @@ import { serve } from './rows/serve.mjs';
 import * as sites from './rows/sites.mjs';
 import { video } from './rows/video.mjs';
 
+const MIN_NODE = 24;
 const DEFAULT_ROWS = { ...cold, blog, remote, publish, ...sites, ...scale, ...daemon, video, serve };
 // The generators are heavy to install and to run, so their row runs only when `--only` names it.
 const ROWS = { ...DEFAULT_ROWS, generators };
@@ -39,12 +39,17 @@ if (positionals.length !== 1 || !areKnown) {
   process.exit(2);
 }
 
+if (Number.parseInt(process.versions.node, 10) < MIN_NODE) {
+  console.error(`The peers and generators need Node ${MIN_NODE} or later, and this is Node ${process.versions.node}.`);
+  process.exit(2);
+}
+
 const given = filesIn(path.resolve(positionals[0]));
 const all = given.filter((file) => /\.jpe?g$/i.test(file));
 const wanted = Math.min(all.length, Number(values.photos));
 const photos = Array.from({ length: wanted }, (_, index) => all[Math.floor((index * all.length) / wanted)]);
 console.log(
-  `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${execFileSync(NODE, ['-v']).toString().trim()}, ${wanted} photos, ${values.runs} runs\n`,
+  `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}, ${wanted} photos, ${values.runs} runs\n`,
 );
 for (const name of names) {
   const folder = mkdtempSync(path.join(os.tmpdir(), 'imgpipe-bench-'));

@@ -9,7 +9,7 @@ import { NODE, remove, write } from '../measure.mjs';
 const STAMP = '.built-from';
 
 function execute([program, ...args], folder) {
-  // Some generators need a newer Node than imgpipe does, so they get the benchmark's own.
+  // The generators get the Node that runs the benchmark.
   const PATH = [path.join(folder, 'node_modules/.bin'), path.dirname(NODE), process.env.PATH].join(path.delimiter);
   const quiet = { CI: '1', DO_NOT_TRACK: '1', NEXT_TELEMETRY_DISABLED: '1', ASTRO_TELEMETRY_DISABLED: '1' };
   const env = { ...process.env, ...quiet, NO_UPDATE_NOTIFIER: '1', PATH };

@@ -20,17 +20,17 @@ export type Flags = CommandOptions & OutputFlags;
 const FLAGS = {
   config: ['--config <file>', 'config file (default: imgpipe.config.* here, if there is one)'],
   source: ['--source <dir>', 'folder of original images (default: src/img)'],
-  output: ['--output <dir>', 'folder that mirrors it (default: <site>/img)'],
-  site: ['--site <dir>', 'web root (default: dist)'],
+  output: ['--output <dir>', 'folder for the published images (default: <site>/img)'],
+  site: ['--site <dir>', 'folder of the built site (default: dist)'],
   base: ['--base <url>', 'where the site is served, such as /docs/ (default: /)'],
   cacheDir: ['--cache-dir <dir>', 'cache folder (default: node_modules/.cache/imgpipe)'],
-  shard: ['--shard <n/total>', 'only encode one share of the sources into the cache, such as 2/8'],
-  poll: ['--poll', 'look for changes on a timer, for mounts without file events'],
+  shard: ['--shard <n/total>', 'encode one share of the images into the cache, such as 2/8, and publish nothing'],
+  poll: ['--poll', 'look for changes on a timer, for network drives and containers'],
   port: ['--port <number>', 'port to listen on (default: 8080, or a free one if that is taken)'],
   host: ['--host <address>', 'address to listen on, such as 0.0.0.0 for all (default: 127.0.0.1)'],
   maxAge: ['--max-age <duration>', 'how long a browser or CDN may keep an image, such as 1h (default: 0)'],
   cache: ['--cache', 'also empty the cache'],
-  measure: ['--measure', 'take sizes, the fold and the largest paint from a real browser'],
+  measure: ['--measure', 'measure the pages in a real browser, for exact sizes and loading priority'],
   offline: ['--offline', 'use the cached copies of remote files, and make no request'],
   strict: ['--strict', 'fail on warnings too'],
   report: ['--report <file>', 'write a self-contained HTML report'],
@@ -39,8 +39,8 @@ const FLAGS = {
   delete: ['--delete', "delete imgpipe's objects once they have been unused for publish.keep (default: 1 day)"],
   allowLocation: ['--allow-location', 'publish even if a file tells where it was taken'],
   dryRun: ['--dry-run', 'say what would be done, and change nothing'],
-  force: ['--force', 'replace files in the way that imgpipe did not make'],
-  json: ['--json', 'print one JSON event a line on stdout'],
+  force: ['--force', 'also replace files that imgpipe did not make'],
+  json: ['--json', 'print each event as a line of JSON'],
   quiet: ['--quiet', 'print errors only'],
   verbose: ['--verbose', 'print every file, and why each image got its markup'],
 } as const;
@@ -56,42 +56,42 @@ interface Definition {
 const COMMANDS: Definition[] = [
   {
     usage: 'build',
-    summary: 'bring the output folder up to date with the source folder, once',
+    summary: 'convert the images in the source folder, and remove the files of deleted ones',
     flags: ['shard', 'dryRun', 'force'],
     examples: ['build', 'build --source photos --output public/photos', 'build --shard 2/8'],
     run: runBuild,
   },
   {
     usage: 'watch',
-    summary: 'do the same, then keep it so',
+    summary: 'convert the images, and again whenever one is added, changed or deleted',
     flags: ['poll', 'force'],
     examples: ['watch', 'watch --output public/img'],
     run: runWatch,
   },
   {
     usage: 'rewrite [dir]',
-    summary: 'build, then add srcset, sizes, width and height to the pages in the web root',
+    summary: 'convert the images, then add srcset, sizes, width and height to the built pages',
     flags: ['base', 'measure', 'offline', 'dryRun', 'force'],
     examples: ['rewrite dist', 'rewrite dist --measure', 'rewrite _site --base /blog/ --verbose'],
     run: runRewrite,
   },
   {
     usage: 'check [dir]',
-    summary: 'find missing images, published locations and broken budgets, and change nothing',
+    summary: 'report missing images, GPS locations and pages that are too heavy',
     flags: ['base', 'offline', 'strict', 'report', 'force'],
     examples: ['check dist', 'check dist --strict --report report.html'],
     run: runCheck,
   },
   {
     usage: 'serve [dir]',
-    summary: 'serve the web root, and make each image when it is first asked for',
+    summary: 'serve the built site, and make each image when it is first asked for',
     flags: ['base', 'port', 'host', 'maxAge'],
     examples: ['serve', 'serve _site --port 3000', 'serve --host 0.0.0.0 --max-age 1d'],
     run: runServe,
   },
   {
     usage: 'publish [dir]',
-    summary: 'upload what changed in the web root to S3 or a compatible store, pages last',
+    summary: 'upload the changes in the built site to S3 or a compatible store',
     flags: ['to', 'endpoint', 'delete', 'allowLocation', 'dryRun', 'force'],
     examples: ['publish dist --to s3://my-site --dry-run', 'publish dist --to s3://my-site/docs --delete'],
     run: runPublish,
@@ -126,7 +126,11 @@ export function createProgram(execute: (run: Command, flags: Flags, name: string
     .showHelpAfterError('Run `imgpipe --help` for usage.')
     .addHelpText(
       'after',
-      listExamples(['watch          beside your dev server', 'rewrite dist   after your site is built']),
+      listExamples([
+        'watch          # beside your dev server',
+        'rewrite dist   # after your site is built',
+        'check --help   # the options of one command',
+      ]),
     )
     .exitOverride();
   for (const { usage, summary, flags, examples, run } of COMMANDS) {

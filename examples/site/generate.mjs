@@ -6,4 +6,5 @@ import { paint } from './paint.mjs';
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 await paint(here('src/img'));
-for (const name of ['index.html', 'style.css']) cpSync(here(`src/${name}`), here(`dist/${name}`));
+for (const name of ['index.html', 'gallery.html', 'gallery.js', 'style.css'])
+  cpSync(here(`src/${name}`), here(`dist/${name}`));

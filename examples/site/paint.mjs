@@ -1,5 +1,5 @@
 // Paints the example's landscapes from seeded noise, and saves them as a camera would: large, with EXIF and GPS.
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import sharp from 'sharp';
 
@@ -25,6 +25,15 @@ const SCENES = {
     sky: ['#070b24', '#1c2a5a', '#54699e'],
     land: '#04060f',
     sun: [0.8, 0.2],
+  },
+  // The numbers are read as Display P3, so this red is more vivid than any in sRGB.
+  'walks/sunset.jpg': {
+    seed: 83,
+    size: [2100, 1400],
+    sky: ['#7a0040', '#ff1400', '#ffb000'],
+    land: '#2b0412',
+    sun: [0.4, 0.45],
+    isDisplayP3: true,
   },
   // Stored on its side with an orientation tag, as phones do.
   'walks/forest.jpg': {
@@ -77,12 +86,30 @@ function draw({ seed, size: [width, height], sky, land, sun }) {
     ${ridges.join('')}</svg>`;
 }
 
+/** Returns a picture whose numbers are the drawing's, and which says that they are Display P3. */
+async function asDisplayP3(drawing) {
+  const tagged = await sharp({ create: { width: 1, height: 1, channels: 3, background: 'black' } })
+    .withIccProfile('p3')
+    .jpeg()
+    .toBuffer();
+  // A JPEG holds its profile in an APP2 segment, which has a marker and a length before this name.
+  const start = tagged.indexOf('ICC_PROFILE') - 4;
+  const profile = tagged.subarray(start, start + 2 + tagged.readUInt16BE(start + 2));
+  const plain = await sharp(drawing).jpeg({ quality: 98, chromaSubsampling: '4:4:4' }).toBuffer();
+  return Buffer.concat([plain.subarray(0, 2), profile, plain.subarray(2)]);
+}
+
 export async function paint(folder) {
   for (const [name, scene] of Object.entries(SCENES)) {
     const file = path.join(folder, name);
     if (existsSync(file)) continue;
     mkdirSync(path.dirname(file), { recursive: true });
-    await sharp(Buffer.from(draw(scene)))
+    const drawing = Buffer.from(draw(scene));
+    if (scene.isDisplayP3) {
+      writeFileSync(file, await asDisplayP3(drawing));
+      continue;
+    }
+    await sharp(drawing)
       .rotate(scene.turned ? 270 : 0)
       .withMetadata({ orientation: scene.turned ? 6 : 1 })
       .withExifMerge({

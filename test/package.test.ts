@@ -1,39 +1,10 @@
-import { execSync } from 'node:child_process';
-import { cpSync } from 'node:fs';
-import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { publint } from 'publint';
 import { expect, test } from 'vitest';
 import { dng, fixture } from './support/containers.js';
-import { createProject, ROOT } from './support/project.js';
+import { copyOfPackage, pack, shell } from './support/package.js';
+import { createProject } from './support/project.js';
 import { html, tagsIn, WIDE } from './support/site.js';
-
-const SHIPPED = [
-  'bin',
-  'src',
-  'scripts',
-  'docs',
-  'schemas',
-  'package.json',
-  'package-lock.json',
-  'tsconfig.json',
-  'client.d.ts',
-  'README.md',
-  'LICENSE',
-  '.gitignore',
-];
-// npm passes its settings to scripts as variables, and those of this checkout must not reach the new project.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(config_(local_)?prefix|package_|lifecycle_)/i.test(name)),
-);
-const shell = (command, cwd) => execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
-
-/** Copies the package's sources, because packing runs the compiler while other tests are using lib/. */
-function copyOfPackage() {
-  const copy = createProject();
-  for (const name of SHIPPED) cpSync(path.join(ROOT, name), copy.at(name), { recursive: true });
-  return copy;
-}
 
 function expectMainJob(specifier, files = {}) {
   const site = createProject({
@@ -64,11 +35,7 @@ function expectMainJob(specifier, files = {}) {
 test('the packed tarball passes publint, installs and does the main job with a TypeScript config', {
   timeout: 300_000,
 }, async () => {
-  const copy = copyOfPackage();
-  cpSync(path.join(ROOT, 'lib'), copy.at('lib'), { recursive: true });
-  const { scripts: _, ...manifest } = JSON.parse(copy.text('package.json'));
-  copy.write({ 'package.json': JSON.stringify(manifest) });
-  const tarball = shell('npm pack --silent', copy.root).trim();
+  const { copy, tarball } = pack();
   const { messages } = await publint({ pack: { tarball: new Uint8Array(copy.read(tarball)).buffer } });
   expect(messages).toEqual([]);
   expectMainJob(copy.at(tarball));

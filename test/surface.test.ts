@@ -27,7 +27,12 @@ test('the entry points export these names and no others', async () => {
     './astro': ['default', 'imgpipe'],
     './eleventy': ['default', 'imgpipe', 'module.exports'],
   });
-  expect(Object.keys(exports).filter((name) => !(name in found))).toEqual(['./client', './schemas/config.json', './schemas/sidecar.json', './package.json']);
+  expect(Object.keys(exports).filter((name) => !(name in found))).toEqual([
+    './client',
+    './schemas/config.json',
+    './schemas/sidecar.json',
+    './package.json',
+  ]);
 });
 
 test('imgpipe/markup, imgpipe/react and imgpipe/next bundle for a browser with nothing but React', async () => {

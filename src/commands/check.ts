@@ -5,12 +5,12 @@ import { checkLocation, listMedia, reportUncheckedLinks } from '../check/rules/l
 import type { PageWeight } from '../check/weights.js';
 import type { RunOptions } from '../config/settings.js';
 import type { Diagnostic } from '../diagnostic.js';
+import { hasImageExtension } from '../formats.js';
 import { SeenDiagnostics } from '../report-once.js';
 import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
 import { exclusionMatcher, selectPages, servedPages } from '../site/selection.js';
 import { SiteFiles } from '../site/web-root.js';
-import { isClipName } from '../video-formats.js';
 import { runOnSite } from './run-on-site.js';
 
 export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
@@ -74,7 +74,7 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
     const { writeReport } = await import('../check/report/write.js');
     await writeReport(session, reportFile, { title, weights, findings: findings.list() });
   }
-  const images = [...published].filter((path) => !isClipName(path)).length;
+  const images = [...published].filter((path) => used.has(path) || hasImageExtension(path)).length;
   return { pages: pages.length, images, weights: weights.pages };
 }
 

@@ -11,7 +11,6 @@ import { hasLocation } from '../image/metadata/location.js';
 import { recognise } from '../image/sniff.js';
 import { remember } from '../lru.js';
 import { videoHasLocation } from '../video/location.js';
-import { isClipName } from '../video-formats.js';
 import { FileChanged, HttpError, holdsLocation } from './errors.js';
 import { streamedContent, textContent } from './file-content.js';
 import type { FoundFile } from './public-folder.js';
@@ -50,8 +49,8 @@ export class SiteContent {
       const head = await readHead(found.file);
       if (recognise(head)) return await this.#readImage(found, type);
       if (isBarePage(name, head.toString())) return await textContent(found, 'text/html');
-      if (type.startsWith('video/') || isClipName(name)) return this.#readVideo(found, type);
-      return type.startsWith('text/') ? await textContent(found, type) : streamedContent(found, type);
+      // Any other file may be a video, whatever it is called.
+      return type.startsWith('text/') ? await textContent(found, type) : this.#readVideo(found, type);
     } catch (error) {
       if (!systemCodeOf(error)) throw error;
       if (systemCodeOf(error) === 'ENOENT') throw new FileChanged();

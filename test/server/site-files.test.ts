@@ -10,6 +10,7 @@ import { createProject, openProject } from '../support/project.js';
 import { openServer, startServer } from '../support/server.js';
 
 const PHOTO = await jpeg();
+const LOCATED_CLIP = Buffer.concat([box('ftyp', 'qt  '), box('moov', box('udta', '+51.5334-000.1255/'))]);
 const LOCATED = withExif(PHOTO, exif({ 274: ['short', 6] }));
 const GPS = ['directory', { 1: ['ascii', 'N'], 2: ['rational', 46, 1, 30, 1, 7, 1] }];
 const CLIP = Buffer.concat([Buffer.alloc(16), randomBytes(700_000)]);
@@ -47,7 +48,8 @@ const project = openProject(
     'serial.jpg': withExif(PHOTO, tiff({ 34665: ['directory', { 42033: ['ascii', SECRET] }] })),
     'located.dng': dng({ tags: { 34853: GPS } }),
     'located.xmp': XMP,
-    'img/located.MOV': Buffer.concat([box('ftyp', 'qt  '), box('moov', box('udta', '+51.5334-000.1255/'))]),
+    'img/located.MOV': LOCATED_CLIP,
+    'located.lrv': LOCATED_CLIP,
     'plain.dng': dng(),
   },
   { site: '.', source: 'photos', cacheDir: 'cache', widths: [24], formats: ['webp'] },
@@ -130,7 +132,7 @@ test("the site's own photo or video is sent without its location or serial numbe
   const { body } = await server.get('/located.jpg');
   expect((await sharp(body).metadata()).orientation, 'orientation').toBe(6);
   expect((await pixelsOf(body)).data.equals((await pixelsOf(PHOTO)).data), 'the pixels are the same').toBe(true);
-  for (const path of ['/located.dng', '/located.xmp', '/img/located.MOV']) {
+  for (const path of ['/located.dng', '/located.xmp', '/img/located.MOV', '/located.lrv']) {
     expect(await server.statusOf(path), path).toBe(403);
     expect((await server.get(path, { headers: { range: 'bytes=0-999' } })).status, `part of ${path}`).toBe(403);
   }
@@ -138,7 +140,7 @@ test("the site's own photo or video is sent without its location or serial numbe
     expect((await server.get(`/${name}`)).body.equals(project.read(name)), `${name} is sent as it is`).toBe(true);
   const warned = server.diagnostics().filter(({ code }) => code === 'location-published');
   expect(warned.map(({ file }) => file)).toEqual(
-    ['located.jpg', 'located.jpg.bak', 'located.dng', 'located.xmp', 'img/located.MOV'].map(project.at),
+    ['located.jpg', 'located.jpg.bak', 'located.dng', 'located.xmp', 'img/located.MOV', 'located.lrv'].map(project.at),
   );
 
   project.write({ 'plain.jpg': LOCATED });

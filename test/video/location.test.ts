@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { videoHasLocation } from '../../src/video/location.js';
 import { clip, videoTest } from '../support/clips.js';
-import { box } from '../support/containers.js';
+import { box, withExif } from '../support/containers.js';
+import { jpeg } from '../support/pictures.js';
 import { createProject } from '../support/project.js';
 import { html } from '../support/site.js';
 
@@ -77,5 +78,32 @@ test('check reports a published video that holds a location, and does not count 
     diagnostics: [
       { code: 'location-published', file: project.at('dist/a.MOV'), message: expect.stringContaining('video: true') },
     ],
+  });
+});
+
+test('check finds a location whatever the file is called', async () => {
+  const photo = withExif(await jpeg());
+  const xmp = '<rdf:Description exif:GPSLatitude="51,32N"/>';
+  const leaks = {
+    'a.3gp': tagged(LONDON),
+    'a.jpg.xmp': xmp,
+    'a.jpg_original': photo,
+    'a.mp4.bak': tagged(LONDON),
+    'a.psd': `8BPS${xmp}`,
+    upload: photo,
+  };
+  const others = {
+    'index.html': html(xmp),
+    'b.3gp': mp4(),
+    'b.py': xmp,
+    'b.bin': 'II*\0',
+    'c.bin': '\0\0\0\0ftyp',
+    d: '',
+  };
+  const files = Object.entries({ ...leaks, ...others }).map(([name, bytes]) => [`dist/${name}`, bytes]);
+  const project = createProject(Object.fromEntries(files));
+  expect(await project.check()).toMatchObject({
+    images: 0,
+    diagnostics: Object.keys(leaks).map((name) => ({ code: 'location-published', file: project.at(`dist/${name}`) })),
   });
 });

@@ -1,3 +1,4 @@
+import { isAscii, isUtf8 } from 'node:buffer';
 import path from 'node:path';
 import mime from 'mime';
 import { formatOfName, isWebFormat, mediaTypeOf } from '../formats.js';
@@ -12,6 +13,12 @@ export function contentTypeOf(file: string): string {
   if (isWebFormat(format)) return mediaTypeOf(format);
   return mime.getType(extension) ?? 'application/octet-stream';
 }
+
+/** A larger text file is not read whole to learn its encoding. */
+export const MAX_TEXT_BYTES = 20_000_000;
+
+/** A charset in a header overrides the one that a page declares, so it is given only where the bytes prove it. */
+export const provesUtf8 = (bytes: Buffer): boolean => !isAscii(bytes) && isUtf8(bytes);
 
 /** Whether a file is a page that has no extension, as some generators write for clean URLs. `start` is its first text. */
 export function isBarePage(file: string, start: string): boolean {

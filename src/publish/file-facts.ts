@@ -7,7 +7,7 @@ import type { Cache } from '../cache/cache.js';
 import { ENTRY_REVISION, VERSION } from '../cache/versions.js';
 import { holdsLocation, mayHoldLocation } from '../check/rules/locations.js';
 import { readJsonOrNothing } from '../files/atomic.js';
-import { isBarePage } from '../files/content-type.js';
+import { contentTypeOf, isBarePage, MAX_TEXT_BYTES, provesUtf8 } from '../files/content-type.js';
 import { isSettled, signatureOf } from '../files/hash-index.js';
 
 export interface FileFacts {
@@ -17,6 +17,8 @@ export interface FileFacts {
   hasLocation?: true;
   /** This is set if the file has no extension, and starts as an HTML page does. */
   isHtml?: true;
+  /** This is set if the file is text that goes beyond ASCII, and is valid UTF-8. */
+  isUtf8?: true;
 }
 
 /** A larger file is read as a stream. */
@@ -38,6 +40,8 @@ async function readFacts(file: string, bytes: number): Promise<FileFacts> {
   }
   const facts: FileFacts = { bytes, md5: hash.digest('hex') };
   if (isBarePage(file, start?.toString('utf8', 0, 256) ?? '')) facts.isHtml = true;
+  const isText = facts.isHtml || contentTypeOf(file).startsWith('text/');
+  if (isText && bytes <= MAX_TEXT_BYTES && provesUtf8(contents ?? readFileSync(file))) facts.isUtf8 = true;
   if (mayHoldLocation(file) && (await holdsLocation(file, contents))) facts.hasLocation = true;
   return facts;
 }

@@ -49,7 +49,7 @@ export function headerChooser(
   return (sitePath, facts) => {
     const configured = rules.findLast(({ matches }) => matches(sitePath))?.value;
     const headers: ObjectHeaders = {
-      'content-type': typeOf(sitePath, facts),
+      'content-type': typeOf(sitePath, facts) + (facts.isUtf8 ? '; charset=utf-8' : ''),
       'cache-control': configured ?? (isHashed(sitePath) ? IMMUTABLE : REVALIDATE),
     };
     if (/\.svgz$/i.test(sitePath)) headers['content-encoding'] = 'gzip';

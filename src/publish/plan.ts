@@ -33,7 +33,7 @@ const STAGES = ['media', 'text', 'pages'] as const;
 /** Stylesheets, scripts, data and playlists can name media, and pages can name them all. */
 export function stageOf({ path, headers }: SiteFile): (typeof STAGES)[number] {
   const uncompressed = uncompressedName(path);
-  const type = uncompressed ? contentTypeOf(uncompressed) : headers['content-type'];
+  const type = uncompressed ? contentTypeOf(uncompressed) : headers['content-type'].replace(/;.*/, '');
   if (/^(text\/html|application\/xhtml\+xml)$/.test(type)) return 'pages';
   return /^text\/|^application\/.*(json|xml|javascript|mpegurl)$/i.test(type) ? 'text' : 'media';
 }

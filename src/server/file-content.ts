@@ -1,13 +1,13 @@
 // Prepares a file on disk for sending.
-import { isAscii, isUtf8 } from 'node:buffer';
+
 import { type FileHandle, open, readFile } from 'node:fs/promises';
+import { MAX_TEXT_BYTES, provesUtf8 } from '../files/content-type.js';
 import { digest } from '../files/digest.js';
 import { signatureOf } from '../files/hash-index.js';
 import type { FoundFile } from './public-folder.js';
 import { type Content, contentOf } from './respond.js';
 
 const CHUNK_BYTES = 256 * 1024;
-const MAX_TEXT_BYTES = 20_000_000;
 
 /** Opens the file only when its first bytes are wanted, so a response that nobody reads holds nothing open. */
 function streamOf({ file, stats }: FoundFile, start: number, end: number): ReadableStream<Uint8Array> {
@@ -55,9 +55,8 @@ export function streamedContent(found: FoundFile, type: string): Content {
   };
 }
 
-/** A charset in the header overrides the one that a page declares, so it is given only where the bytes prove it. */
 export async function textContent(found: FoundFile, type: string): Promise<Content> {
   if (found.stats.size > MAX_TEXT_BYTES) return streamedContent(found, type);
   const bytes = await readFile(found.file);
-  return contentOf(bytes, !isAscii(bytes) && isUtf8(bytes) ? `${type}; charset=utf-8` : type);
+  return contentOf(bytes, provesUtf8(bytes) ? `${type}; charset=utf-8` : type);
 }

@@ -25,6 +25,9 @@ s3Test('a rewritten site arrives with the right types, and only names that imgpi
       'clip.webm': 'video',
       'clip.m3u8': '#EXTM3U',
       'empty.txt': '',
+      'utf8.txt': 'café',
+      'large.md': 'é'.repeat(600_000),
+      'latin1.txt': Buffer.from('café', 'latin1'),
       'logo.svgz': gzipSync('<svg/>'),
       '.well-known/apple-app-site-association': '{}',
     },
@@ -59,6 +62,9 @@ s3Test('a rewritten site arrives with the right types, and only names that imgpi
     [/\.js$/, 'text/javascript'],
     [/^about$/, 'text/html'],
     [/\.html$/, 'text/html'],
+    [/^utf8/, 'text/plain; charset=utf-8'],
+    [/^large/, 'text/markdown; charset=utf-8'],
+    [/^latin1/, 'text/plain'],
     [/association$/, 'application/json'],
   ];
   for (const [pattern, type] of types) expect(typeOf(pattern), `the type of ${pattern}`).toBe(type);
@@ -151,7 +157,8 @@ s3Test('each upload starts only when all that it could name has arrived, and del
     ['post.html', 'post.html.gz'],
     ['index.html'],
   ];
-  site.writeSite(Object.fromEntries(order.flat().map((name) => [name, '22'])));
+  // A charset in the type must not change a file's stage.
+  site.writeSite(Object.fromEntries(order.flat().map((name) => [name, 'é'])));
   site.remove('dist/gone.png');
   bucket.takeRequests();
   await site.publish({ delete: true });
@@ -242,6 +249,10 @@ s3Test('an empty site, a location and a file past a limit are refused before any
   truncateSync(site.at('dist/huge.bin'), 5_000_000_001);
   expect(codes(await site.publish())).toEqual(['not-published', 'too-large', 'too-large']);
   for (const name of ['huge.bin', longName, '.DS_Store']) site.remove(`dist/${name}`);
+
+  site.writeSite({ 'home.jpg_original': withExif(await jpeg()) });
+  expect(codes(await site.publish()), "with ExifTool's backup").toEqual(['location-published']);
+  site.remove('dist/home.jpg_original');
 
   site.writeSite({ 'trip/home.jpg': withExif(await jpeg()) });
   const location = { code: 'location-published', file: site.at('dist/trip/home.jpg') };

@@ -41,9 +41,9 @@ test('a measured page of format version 1 is restored', async () => {
 });
 
 const VIDEO = {
-  original: '<video src="img/a.MOV"></video>',
+  original: '<video src="img/a.MOV"></video><video data-src="/docs/img/same.mov"></video>',
   rewritten:
-    '<video data-imgpipe-was-src="img/a.MOV" preload="none" data-imgpipe-v1="oasbrtfp"><source src="img/a.mp4" type="video/mp4" data-imgpipe-v1=""></video>',
+    '<video data-imgpipe-was-src="img/a.MOV" preload="none" data-imgpipe-v1="oasbrtfp"><source src="img/a.mp4" type="video/mp4" data-imgpipe-v1=""></video><video data-imgpipe-was-data-src="/docs/img/same.mov" data-src="/docs/img/same.mp4" data-imgpipe-v1="klj9"></video>',
   manifest:
     '{"version":1,"images":{},"videos":{"a.mp4":{"source":"a.MOV","width":96,"height":64,"duration":1,"audio":false,"variants":[{"path":"a.mp4","bytes":6,"hash":"00154761637ca746c354a6d9cfbf1da1","format":"h264","type":"video/mp4"}]}}}',
 };

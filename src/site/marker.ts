@@ -24,6 +24,7 @@ const LETTERS = {
   imagesizes: 'u',
   preload: 'o',
   type: 'y',
+  'data-src': 'k',
 } as const;
 
 export type Additions = Partial<Record<keyof typeof LETTERS, string>>;

@@ -2,6 +2,7 @@
 import { BOX } from '../../guard/markers.js';
 import { attribute, type Element } from '../../html/dom.js';
 import { isHydrated } from '../../html/hydration.js';
+import { hasLazyLoader } from '../../html/image-urls.js';
 import { type AttributeTrial, attributeTrial } from '../../layout/selector-safety.js';
 import { offeredVariants, posterFileOf } from '../../markup/video-choices.js';
 import { type Additions, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
@@ -11,7 +12,17 @@ import { whyScriptNeedsFile, whySrcMayChange } from '../img/script-needs.js';
 import type { LinkPlan } from '../links.js';
 import { locationOf, type Page } from '../page.js';
 import { planBox, type VideoBox } from './box.js';
-import { type AddedSource, type ClipUrl, clipUrlOf, repointing, sourcesFor, urlHoldersOf, urlOf } from './sources.js';
+import {
+  type AddedSource,
+  type ClipUrl,
+  clipUrlOf,
+  repointing,
+  sourceChildrenOf,
+  sourcesFor,
+  URL_ATTRIBUTES,
+  urlHoldersOf,
+  urlOf,
+} from './sources.js';
 
 /** The edits to one tag: a `<video>`, one of its `<source>` elements, or a link to a clip. */
 export interface VideoPlan {
@@ -25,7 +36,11 @@ export interface VideoPlan {
   posterLink?: LinkPlan;
 }
 
-const tagOf = ({ text }: Page, element: Element): TagOffsets => tagOffsetsOf(text, element, ['src', 'href', 'type']);
+const ALL_EXTRAS = 'poster, dimensions or further sources';
+const SOCIAL_VIDEO = /^(og:video(:url|:secure_url)?|twitter:player:stream)$/i;
+
+const tagOf = ({ text }: Page, element: Element): TagOffsets =>
+  tagOffsetsOf(text, element, [...URL_ATTRIBUTES, 'type']);
 
 function noteHeldBack(page: Page, element: Element, lacks: string, reason: string): void {
   const message = `has a video that gets no ${lacks}, because ${reason}.`;
@@ -78,6 +93,10 @@ function chooseSources(page: Page, element: Element, url: ClipUrl, box: VideoBox
     .find(({ text, matches }) => url.element === element && /\[\s*src\b/i.test(text) && matches(element));
   const reason =
     (isHydrated(page, element) ? 'a framework hydrates it' : undefined) ??
+    // A browser tells the `<source>` that failed, and no longer the `<video>`.
+    (url.element === element && attribute(element, 'onerror') !== undefined
+      ? 'its onerror needs its src'
+      : undefined) ??
     (selector && `the selector ${selector.text} needs its src`) ??
     whyScriptNeedsFile(page, url.element);
   if (reason) noteHeldBack(page, element, 'other format than H.264', reason);
@@ -88,8 +107,21 @@ function ifUnnoticed(isUnnoticed: AttributeTrial, name: 'poster' | 'preload', va
   return value !== undefined && isUnnoticed({ [name]: value }) ? { [name]: value } : {};
 }
 
+/** A lazy loader decides what is shown and when, so its video only gets the published URLs. */
+function planLazyVideo(page: Page, video: Element, tags: Element[]): VideoPlan[] {
+  const plans = tags.flatMap((tag): VideoPlan[] => {
+    const urls = (['src', 'data-src'] as const).flatMap((name) => clipUrlOf(page, tag, name) ?? []);
+    const additions: Additions = Object.assign({}, ...urls.map((url) => repointing(page, url)));
+    return urls.length > 0 ? [{ tag: tagOf(page, tag), additions }] : [];
+  });
+  if (plans.length > 0) noteHeldBack(page, video, ALL_EXTRAS, 'a lazy loader sets its src');
+  return plans;
+}
+
 /** The plan for the `<video>` tag itself comes first. */
 function planVideo(page: Page, element: Element): VideoPlan[] {
+  const tags = [element, ...sourceChildrenOf(element)];
+  if (tags.some(hasLazyLoader)) return planLazyVideo(page, element, tags);
   const holders = urlHoldersOf(element);
   const urls = holders.flatMap((holder) => clipUrlOf(page, holder, 'src') ?? []);
   const [url] = urls;
@@ -100,7 +132,7 @@ function planVideo(page: Page, element: Element): VideoPlan[] {
     .map((one) => ({ tag: tagOf(page, one.element), additions: repointing(page, one) }));
   const changeReason = whyClipMayChange(page, element, holders, urls);
   if (changeReason) {
-    noteHeldBack(page, element, 'poster, dimensions or further sources', changeReason);
+    noteHeldBack(page, element, ALL_EXTRAS, changeReason);
     return [own, ...children];
   }
 
@@ -117,20 +149,27 @@ function planVideo(page: Page, element: Element): VideoPlan[] {
   return [{ tag: own.tag, additions, disablesSrc, sources: { offset, list }, boxRules: box.rules }, ...children];
 }
 
+/** Whether the element is a `<meta>` that names the video for link previews. */
+function isSocialVideo(element: Element): boolean {
+  if (element.tagName !== 'meta') return false;
+  return ['property', 'name'].some((key) => SOCIAL_VIDEO.test(attribute(element, key) ?? ''));
+}
+
 /** A link to a source that the site really has is a download, and stays. */
 function planLink(page: Page, element: Element): VideoPlan[] {
-  const url = clipUrlOf(page, element, 'href');
-  if (!url?.isAlias || page.site.files.lookUp(url.sitePath).status === 'found') return [];
-  return [{ tag: tagOf(page, element), additions: { href: repointing(page, url).src } }];
+  const url = clipUrlOf(page, element, element.tagName === 'meta' ? 'content' : 'href');
+  if (!url?.isAlias) return [];
+  if (element.tagName === 'a' && page.site.files.lookUp(url.sitePath).status === 'found') return [];
+  return [{ tag: tagOf(page, element), additions: repointing(page, url) }];
 }
 
 /** `links` are the page's plans for links to images. Those that no video takes over are returned. */
 export function planVideos(page: Page, links: LinkPlan[]): { videos: VideoPlan[]; links: LinkPlan[] } {
   if (page.site.videoIndex.isEmpty) return { videos: [], links };
   const videos = page.document.elements
-    .filter((element) => /^(video|a)$/.test(element.tagName) && element.sourceCodeLocation)
-    .filter((element) => !isLeftAlone(page, element))
-    .flatMap((element) => (element.tagName === 'a' ? planLink(page, element) : planVideo(page, element)));
+    .filter((element) => /^(video|a|link)$/.test(element.tagName) || isSocialVideo(element))
+    .filter((element) => element.sourceCodeLocation && !isLeftAlone(page, element))
+    .flatMap((element) => (element.tagName === 'video' ? planVideo(page, element) : planLink(page, element)));
   const linksByTag = new Map(links.map((link) => [link.tag.start, link]));
   for (const video of videos) {
     video.posterLink = linksByTag.get(video.tag.start);

@@ -7,9 +7,14 @@ import type { Additions } from '../../site/marker.js';
 import type { NamedVideo } from '../assets/video-index.js';
 import type { Page } from '../page.js';
 
-/** A `<video>`, `<source>` or `<a>` whose URL names a mirrored clip. */
+/** These attributes can name a clip. A lazy loader copies `data-src` to `src`. */
+export const URL_ATTRIBUTES = ['src', 'data-src', 'href', 'content'] as const;
+export type UrlAttribute = (typeof URL_ATTRIBUTES)[number];
+
+/** A `<video>`, a `<source>` or a link whose URL names a mirrored clip. */
 export interface ClipUrl extends NamedVideo {
   element: Element;
+  name: UrlAttribute;
   sitePath: string;
   urlStyle: UrlStyle;
   /** This picks a part of the clip, as `#t=5` does. It is empty if the URL has none. */
@@ -22,19 +27,23 @@ export interface AddedSource {
   media: string | undefined;
 }
 
-export function clipUrlOf({ resolver, site }: Page, element: Element, name: 'src' | 'href'): ClipUrl | undefined {
+export function clipUrlOf({ resolver, site }: Page, element: Element, name: UrlAttribute): ClipUrl | undefined {
   const written = attribute(element, name) ?? '';
-  const reference = resolver.resolve(written);
+  // The URL in a `<meta>` is read away from the page, so it has to stay absolute.
+  const reference = (name === 'content' ? resolver.keepingOrigin() : resolver).resolve(written);
   const named = reference && site.videoIndex.find(reference.path);
   if (!named || !element.sourceCodeLocation) return undefined;
   const fragment = /#.*/s.exec(written.trim())?.[0] ?? '';
-  return { ...named, element, sitePath: reference.path, urlStyle: reference.urlStyle, fragment };
+  return { ...named, element, name, sitePath: reference.path, urlStyle: reference.urlStyle, fragment };
+}
+
+export function sourceChildrenOf(video: Element): Element[] {
+  return video.childNodes.filter(isElement).filter(({ tagName }) => tagName === 'source');
 }
 
 /** Returns the elements that a browser takes URLs from. It ignores the `<source>` children of a video with a `src`. */
 export function urlHoldersOf(video: Element): Element[] {
-  if (attribute(video, 'src') !== undefined) return [video];
-  return video.childNodes.filter(isElement).filter(({ tagName }) => tagName === 'source');
+  return attribute(video, 'src') === undefined ? sourceChildrenOf(video) : [video];
 }
 
 /** `path` is relative to the output folder. */
@@ -44,13 +53,13 @@ export function urlOf({ site }: Page, { urlStyle }: ClipUrl, path: string): stri
 
 /** Points a URL that names a source, such as `clip.MOV`, at the published file. A `type` has to follow it. */
 export function repointing(page: Page, url: ClipUrl): Additions {
-  const { element, variant, isAlias, fragment } = url;
+  const { element, name, variant, isAlias, fragment } = url;
   const isSource = element.tagName === 'source';
-  const src = isAlias ? urlOf(page, url, variant.path) + fragment : undefined;
+  const published = isAlias ? urlOf(page, url, variant.path) + fragment : undefined;
   const written = attribute(element, 'type');
   // The author's list of codecs describes the source, and no longer the file.
   const isOutdated = written === undefined || isAlias || /codecs/i.test(written);
-  return { src, type: isSource && isOutdated && written !== variant.type ? variant.type : undefined };
+  return { [name]: published, type: isSource && isOutdated && written !== variant.type ? variant.type : undefined };
 }
 
 export function sourcesFor(page: Page, url: ClipUrl, variants: VideoVariant[]): AddedSource[] {

@@ -52,6 +52,14 @@ const PAGES = {
     '<video id="player" src="img/all.mkv"></video><video src="img/own.mp4"></video>' +
       '<script>onclick = () => { document.getElementById("player").src = "other.mp4" }</script>',
   ),
+  'lazy.html': html(
+    '<video src="img/all.mkv" data-src="img/own.MOV"></video>' +
+      '<video><source data-src="img/own.MOV" type="video/quicktime"></video>',
+  ),
+  'named.html': html(
+    '<meta property="og:video" content="/img/own.MOV"><link rel="prefetch" href="img/own.MOV">' +
+      '<video src="img/all.mkv" onerror="this.remove()"></video>',
+  ),
   'poster.html': html('<img src="img/all.poster.jpg" alt="" width="100">'),
   'layouts.html': layoutPage(),
 };
@@ -124,6 +132,22 @@ videoTest('a video whose src a script changes only gets the published file, with
   expect(other).toMatchObject({ width: '320', preload: 'metadata' });
   const notices = result.diagnostics.filter(({ file }) => file === project.at('dist/swapped.html'));
   expect(notices).toMatchObject([{ code: 'video-held-back' }]);
+});
+
+videoTest('a lazy loader, a link preview and a prefetch get the published file', () => {
+  const [placeholder] = tags('lazy.html');
+  expect(placeholder).toMatchObject({ src: 'img/all.mp4', 'data-src': 'img/own.mp4' });
+  expect(placeholder, 'the size of a clip that will be replaced').not.toHaveProperty('width');
+  expect(tags('lazy.html', 'source')).toMatchObject([
+    { 'data-src': 'img/own.mp4', type: expect.stringMatching(/^video\/mp4/) },
+  ]);
+  expect(tags('named.html', 'meta').at(-1)).toMatchObject({ content: '/img/own.mp4' });
+  expect(tags('named.html', 'link').at(-1)).toMatchObject({ href: 'img/own.mp4' });
+});
+
+videoTest('a video with onerror keeps its src, so that it still hears of a failure', () => {
+  expect(tags('named.html')).toMatchObject([{ src: 'img/all.mp4' }]);
+  expect(tags('named.html', 'source')).toEqual([]);
 });
 
 videoTest('imgpipe/markup renders a video from the manifest', () => {

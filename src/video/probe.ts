@@ -15,8 +15,9 @@ export interface ClipInfo {
   isInterlaced: boolean;
   /** These have ffmpeg's names, such as `bt709`, or are `unknown`. */
   colour: { range: string; matrix: string; primaries: string; transfer: string };
-  /** The number, among the sound tracks, of the first that ffmpeg knows. It is undefined if there is none. */
+  /** The number, among the sound tracks, of the one to keep. It is undefined if there is none. */
   audioTrack: number | undefined;
+  hasAlpha: boolean;
 }
 
 /** Checks the fields that become ffmpeg's arguments, in a `ClipInfo` that another machine has stored. */
@@ -25,6 +26,7 @@ export function isClipInfo({ container, width, height, duration, frameRate, audi
 }
 
 const MAX_SIDE = 8192;
+const ALPHA_FORMAT = / fmt:(yuva|gbrap|ya\d|rgba|bgra|argb|abgr)/;
 const MAX_FRAME_RATE = 60;
 const USUAL_FRAME_RATES = [24000 / 1001, 24, 25, 30000 / 1001, 30, 50, 60000 / 1001, 60];
 
@@ -68,16 +70,45 @@ function explainFailure(result: RunResult, file: string, streams: string[]): Vid
 
 const isPicture = (stream: string): boolean => stream.includes(': Video: ') && !stream.includes('(attached pic)');
 
-/** Chooses one steady rate. A phone's rate wavers, and a browser's recording claims to have 1,000 frames a second. */
-function frameRateOf(stream: string, isInterlaced: boolean): number {
-  const rateIn = (unit: string): number => Number(new RegExp(`, ([\\d.]+) ${unit}`).exec(stream)?.[1]);
-  // `fps` is the average, and `tbr` is the rate that every frame's time fits. For interlaced video, that counts fields.
-  const claims = isInterlaced ? [rateIn('fps'), rateIn('tbr')] : [rateIn('tbr'), rateIn('fps')];
-  let rate = claims.find((claim) => claim > 0 && claim < 500) ?? 30;
+/** Halves a rate until it is within the limit, and rounds it to a usual rate if it is close to one. */
+function steadyRate(claim: number): number {
+  let rate = claim;
   while (rate > MAX_FRAME_RATE * 1.01) rate /= 2;
   const distance = (usual: number): number => Math.abs(usual - rate);
   const [nearest = rate] = USUAL_FRAME_RATES.toSorted((a, b) => distance(a) - distance(b));
   return distance(nearest) < rate / 100 ? nearest : rate;
+}
+
+/** Chooses one steady rate. A phone's rate wavers, and a browser's recording claims to have 1,000 frames a second. */
+function frameRateOf(stream: string, isInterlaced: boolean): number {
+  const rateIn = (unit: string): number | undefined => {
+    const rate = Number(new RegExp(`, ([\\d.]+) ${unit}`).exec(stream)?.[1]);
+    return rate > 0 && rate < 500 ? rate : undefined;
+  };
+  // `fps` is the average, and `tbr` is the rate that every frame's time fits. For interlaced video, that counts fields.
+  const regular = isInterlaced ? (rateIn('fps') ?? rateIn('tbr')) : rateIn('tbr');
+  if (regular) return steadyRate(regular);
+  const average = steadyRate(rateIn('fps') ?? 30);
+  if (USUAL_FRAME_RATES.includes(average)) return average;
+  // A screen recording has frames only while something moves. At its average rate, that movement would stutter.
+  return average < 30 ? 30 : MAX_FRAME_RATE;
+}
+
+/** Returns the length that the file states, or 0 if it states none that can be trusted. */
+function statedDuration(inputLog: string, container: Container): number {
+  const [, hours, minutes, seconds, start] =
+    /^ {2}Duration: (\d+):(\d+):([\d.]+)(?:, start: ([\d.]+))?/m.exec(inputLog) ?? [];
+  // A part that was cut from a recording can start late, and some programs then write its end as its length.
+  if (container === 'matroska' && Number(start) > 1) return 0;
+  return Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds) || 0;
+}
+
+/** Chooses the track that a player would: the default one, or else the first. */
+function audioTrackOf(streams: string[]): number | undefined {
+  const sounds = streams.filter((stream) => stream.includes(': Audio: '));
+  const known = sounds.filter((stream) => !/: Audio: (none|apac|apple_apac)\b|, 0 channels/.test(stream));
+  const chosen = known.find((stream) => stream.includes('(default)')) ?? known[0];
+  return chosen === undefined ? undefined : sounds.indexOf(chosen);
 }
 
 /** A browser's recording does not state its length, so its packets are read to the end. */
@@ -106,10 +137,9 @@ export async function probeClip(file: string, run: RunOptions): Promise<ClipInfo
   const [pixelWidth = 0, pixelHeight = 0, width = 0, height = 0] = frame.slice(1, 5).map(Number);
   const isInterlaced = frame[5] !== 'P';
   const colourOf = (name: string): string => new RegExp(`color_${name}:([\\w-]+)`).exec(frameLog)?.[1] ?? 'unknown';
-  const [, hours, minutes, seconds] = /^ {2}Duration: (\d+):(\d+):([\d.]+)/m.exec(inputLog) ?? [];
-  const stated = Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
-  const sounds = streams.filter((stream) => stream.includes(': Audio: '));
-  const audioTrack = sounds.findIndex((stream) => !/: Audio: (none|apac|apple_apac)\b|, 0 channels/.test(stream));
+  const stated = statedDuration(inputLog, container);
+  // WebM keeps its alpha channel beside the frames, and says so in a tag.
+  const hasAlpha = ALPHA_FORMAT.test(frameLog) || /^ +alpha_mode *: 1/im.test(inputLog);
   return {
     container,
     width: Math.round(width * (pixelWidth / pixelHeight || 1)),
@@ -123,6 +153,7 @@ export async function probeClip(file: string, run: RunOptions): Promise<ClipInfo
       primaries: colourOf('primaries'),
       transfer: colourOf('trc'),
     },
-    audioTrack: audioTrack < 0 ? undefined : audioTrack,
+    audioTrack: audioTrackOf(streams),
+    hasAlpha,
   };
 }

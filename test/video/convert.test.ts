@@ -126,6 +126,34 @@ videoTest('with a full cache, the same output is built without ffmpeg', async ()
   expect(project.snapshot()).toEqual(before);
 });
 
+videoTest('a screen recording, a late start, a default sound track and transparency are each noticed', async () => {
+  const bursts = "select='not(mod(n,60))+between(n,90,120)',settb=1/600,setpts=PTS+random(0)*9";
+  const tracks = '-f lavfi -i anullsrc=d=0.5 -f lavfi -i sine=d=0.5 -map 0 -map 1 -map 2';
+  project.remove('src/img');
+  project.write({
+    'src/img/screen.mov': clip({
+      extension: 'mov',
+      rate: 30,
+      seconds: 6,
+      filters: bursts,
+      args: '-vsync vfr -enc_time_base 1/600 -video_track_timescale 600',
+    }),
+    'src/img/part.mkv': clip({ extension: 'mkv', seconds: 2, args: '-output_ts_offset 4000' }),
+    'src/img/dubbed.mkv': clip({ extension: 'mkv', args: `${tracks} -disposition:a:0 0 -disposition:a:1 default` }),
+    'src/img/logo.mov': clip({ extension: 'mov', args: '-c:v qtrle -pix_fmt argb' }),
+    'src/img/sticker.webm': clip({ extension: 'webm', args: '-metadata:s:v alpha_mode=1' }),
+  });
+  const { manifest, diagnostics } = await project.build();
+  expect(probe(output('screen.mp4')).picture.r_frame_rate, 'the rate of the screen recording').toBe('30/1');
+  expect(manifest.videos['part.mp4'].duration, 'the length of the part').toBeCloseTo(2, 0);
+  const samples = ffmpeg(`-i ${output('dubbed.mp4')} -f s8`, 'raw');
+  expect(Math.max(...new Int8Array(samples)), 'the loudest sample').toBeGreaterThan(4);
+  expect(diagnostics.map(({ code, file }) => [code, file]).sort()).toEqual([
+    ['transparency-lost', project.at('src/img/logo.mov')],
+    ['transparency-lost', project.at('src/img/sticker.webm')],
+  ]);
+});
+
 videoTest('the two fields of an interlaced frame leave no comb', async () => {
   // The box is at another place in each field.
   const moving =

@@ -64,7 +64,8 @@ export function sortClips(
     if (settings.video.isUnset(path)) skipped.push(path);
     // A clip that a rule or a sidecar turns off needs no notice.
     if (!recipeOf(path, entry, settings)) continue;
-    if (!entry?.video && isLivePhoto(path)) livePhotos.push(path);
+    // A broken entry may be the one that asked for this clip, which then keeps the files that it has.
+    if (entry !== null && !entry?.video && isLivePhoto(path)) livePhotos.push(path);
     else published.push(path);
   }
   return { published, notices: [...describeSkipped(skipped, images), ...describeLivePhotos(livePhotos)] };

@@ -32,6 +32,8 @@ export interface ClipAssessment {
 
 const DAMAGE_WARNING =
   'has damaged parts, which ffmpeg skipped or patched. Watch the result, or copy the original again.';
+const ALPHA_WARNING =
+  'has an alpha channel, and its published files are opaque. If it has to be transparent, put it where your generator copies files unchanged.';
 
 function failed(diagnostic: Diagnostic): ClipAssessment {
   return { diagnostics: [diagnostic], hasFailed: true };
@@ -63,6 +65,7 @@ function assessContents(clip: HashedClip, context: ClipContext): ClipAssessment 
   // A further format that fails costs only itself.
   const failures = lacking.flatMap(({ id }) => context.failureOf(id) ?? []);
   const warnings: Diagnostic[] = isDamaged ? [{ level: 'warn', code: 'corrupt-video', message: DAMAGE_WARNING }] : [];
+  if (info.hasAlpha) warnings.push({ level: 'warn', code: 'transparency-lost', message: ALPHA_WARNING });
   return {
     ready: { hashed: clip, info, targets: targets.filter(isCached).filter(isWholeFormat(lacking)) },
     step: lacking.find(({ id }) => !context.failureOf(id)),

@@ -169,6 +169,11 @@ videoTest('the clip of a Live Photo stays unpublished, and a video that shares a
   const { manifest, diagnostics } = await project.build();
   expect(Object.keys(manifest.videos)).toEqual(['IMG_0002.mp4', 'a.mp4', 'wanted.mp4']);
   expect(diagnostics).toMatchObject([{ code: 'live-photo', message: expect.stringContaining('2 more') }]);
+
+  const before = project.snapshot();
+  project.write(inSource({ 'images.json': '{' }));
+  await project.build();
+  expect(project.snapshot(), 'the output with a broken sidecar').toEqual(before);
 });
 
 videoTest('a clip’s files follow its source and options, and a source that fails keeps them', async () => {

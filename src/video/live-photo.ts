@@ -2,8 +2,8 @@
 import { findBox } from '../image/containers/boxes.js';
 import { containerOf, readMovieBox, withOpenFile } from './container.js';
 
-/** An iPhone ties the clip to its photo with these keys. */
-const APPLE_KEYS = /com\.apple\.quicktime\.(content\.identifier|still-image-time|live-photo)/;
+/** An iPhone ties the clip to its photo with these keys. Its ordinary videos have a `live-photo-info` track too. */
+const APPLE_KEYS = /com\.apple\.quicktime\.(content\.identifier|still-image-time|live-photo(?!-info))/;
 /** Phones name their shots like `IMG_1234`, `PXL_20240101_120000123` or `20240101_120000`. */
 const CAMERA_NAME = /^((mv)?img|pxl)_e?\d{4}|^\d{8}_\d{6}/i;
 /** A Live Photo lasts about three seconds. */

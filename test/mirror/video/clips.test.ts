@@ -164,10 +164,11 @@ videoTest('the clip of a Live Photo stays unpublished, and a video that shares a
   const long = { 'IMG_0002.MOV': clip({ seconds: 6, rate: 1 }) };
   const stills = Object.keys({ ...clips, ...long }).map((name) => [name.replace(/\.\w+$/, '.jpg'), PHOTO]);
   const sidecar = JSON.stringify({ 'wanted.mov': { video: true }, 'hidden.mp4': { video: false } });
-  const others = { 'alone.mov': live, 'hidden.mp4': BLUE, 'images.json': sidecar };
+  const ordinary = clip({ extension: 'mov', args: appleKey.replace('content.identifier', 'live-photo-info') });
+  const others = { 'alone.mov': live, 'short.mov': ordinary, 'hidden.mp4': BLUE, 'images.json': sidecar };
   const project = createProject(inSource({ ...clips, ...long, ...Object.fromEntries(stills), ...others }), CONFIG);
   const { manifest, diagnostics } = await project.build();
-  expect(Object.keys(manifest.videos)).toEqual(['IMG_0002.mp4', 'a.mp4', 'wanted.mp4']);
+  expect(Object.keys(manifest.videos)).toEqual(['IMG_0002.mp4', 'a.mp4', 'short.mp4', 'wanted.mp4']);
   expect(diagnostics).toMatchObject([{ code: 'live-photo', message: expect.stringContaining('2 more') }]);
 
   const before = project.snapshot();

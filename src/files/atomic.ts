@@ -141,6 +141,9 @@ export function isOtherLiveProcess(pid: number): boolean {
   }
 }
 
+/** Whether `name` is that of one of imgpipe's temporary files. */
+export const isTemporary = (name: string): boolean => TEMPORARY.test(name);
+
 /**
  * Whether `name` is a temporary file that no process is writing. Writes are synchronous, so this process is never in
  * the middle of one.

@@ -1,6 +1,7 @@
 // Reports published images and videos that hold a GPS location.
 
 import { readFile } from 'node:fs/promises';
+import { isTemporary } from '../../files/atomic.js';
 import { hasImageExtension } from '../../formats.js';
 import { hasLocation } from '../../image/metadata/location.js';
 import { recognise } from '../../image/sniff.js';
@@ -22,7 +23,7 @@ const HEAD_BYTES = 1024;
 const MAX_DOCUMENT_BYTES = 64_000_000;
 
 /** Whether a file is worth searching. An odd name proves nothing: ExifTool leaves `a.jpg_original` when it strips `a.jpg`. */
-export const mayHoldLocation = (path: string): boolean => !NEVER_MEDIA.test(path);
+export const mayHoldLocation = (path: string): boolean => !NEVER_MEDIA.test(path) && !isTemporary(nameOf(path));
 
 /** Tells whether an image or a video says where it was taken. A video is never read whole. A caller that has the contents passes them. */
 export async function holdsLocation(file: string, contents?: Buffer): Promise<boolean> {

@@ -12,7 +12,8 @@ export interface SensitiveSelector {
   text: string;
 }
 
-const ADDED_ATTRIBUTES = /^(width|height|loading|decoding|fetchpriority|srcset|sizes)$/i;
+/** The last three are for a `<video>`, whose `src` can give way to added sources. */
+const ADDED_ATTRIBUTES = /^(width|height|loading|decoding|fetchpriority|srcset|sizes|poster|preload|src)$/i;
 
 const IMAGE: Selector = { type: SelectorType.Tag, name: 'img', namespace: null };
 const PICTURE: Selector = { ...IMAGE, name: 'picture' };

@@ -60,6 +60,7 @@ const PAGES = {
     '<meta property="og:video" content="/img/own.MOV"><link rel="prefetch" href="img/own.MOV">' +
       '<video src="img/all.mkv" onerror="this.remove()"></video>',
   ),
+  'selected.html': html('<video src="img/all.mp4"></video>', 'video[src]{margin:1px}[poster],[preload]{margin:2px}'),
   'poster.html': html('<img src="img/all.poster.jpg" alt="" width="100">'),
   'layouts.html': layoutPage(),
 };
@@ -148,6 +149,12 @@ videoTest('a lazy loader, a link preview and a prefetch get the published file',
 videoTest('a video with onerror keeps its src, so that it still hears of a failure', () => {
   expect(tags('named.html')).toMatchObject([{ src: 'img/all.mp4' }]);
   expect(tags('named.html', 'source')).toEqual([]);
+});
+
+videoTest('a video keeps its src, and gets no poster or preload, where a selector tests for them', () => {
+  const [video] = tags('selected.html');
+  expect(Object.keys(video).filter((name) => !name.startsWith('data-'))).toEqual(['src', 'width', 'height']);
+  expect(tags('selected.html', 'source')).toEqual([]);
 });
 
 videoTest('imgpipe/markup renders a video from the manifest', () => {

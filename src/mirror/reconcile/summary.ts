@@ -134,12 +134,15 @@ export class SummaryCounter {
     const summary: ImageSummary = { ...emptySummary(), filesWritten, filesRemoved };
     summary.failed += clips.filter(({ hasFailed }) => hasFailed).length;
     if (clips.length > 0) summary.videos = this.videos.take(clips);
+    // The light files and the crops of an adopted image are listed as further sources, which share its file.
+    const counted = new Set<string>();
     for (const [path, { hashed, image, hasFailed, isKeptPoster }] of statuses) {
       if (hasFailed && !isKeptPoster) summary.failed++;
       if (hasFailed || !hashed || hashed.frame || !image) continue;
       summary.images++;
       summary[this.#encoded.has(path) ? 'encoded' : 'cached']++;
-      summary.bytesBefore += hashed.bytes;
+      if (!counted.has(hashed.file)) summary.bytesBefore += hashed.bytes;
+      counted.add(hashed.file);
       // A dry run knows no sizes of what it has not encoded.
       if (!this.#session.settings.dryRun) summary.bytesAfter += smallestFullSize(image.entry);
     }

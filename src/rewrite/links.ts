@@ -6,8 +6,9 @@ import { formatOfUrl, isSocialImage } from '../html/image-urls.js';
 import type { UrlStyle } from '../html/urls.js';
 import { type Additions, addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
 import { isLeftAlone } from '../site/selection.js';
-import type { Asset } from './assets/asset.js';
+import { type Asset, conversionOf, type VariantRequest } from './assets/asset.js';
 import type { SiteVariants } from './assets/site-variants.js';
+import { smallerVariants } from './backgrounds/image-set.js';
 import type { Page } from './page.js';
 
 export interface LinkPlan {
@@ -17,6 +18,8 @@ export interface LinkPlan {
   asset: Asset;
   /** The format of the file that the link is to name. */
   format: SourceFormat;
+  /** The link names one of these variants instead, if that is smaller. Otherwise a URL that browsers can show stays. */
+  smaller?: VariantRequest;
 }
 
 function urlAttributeOf(element: Element): LinkPlan['attribute'] | undefined {
@@ -50,9 +53,16 @@ export function planLinks(page: Page): LinkPlan[] {
   return page.document.elements.filter(urlAttributeOf).flatMap((element) => planLink(page, element) ?? []);
 }
 
+export function linkNeeds({ asset, format, smaller }: LinkPlan): VariantRequest[] {
+  return [conversionOf(asset, format), smaller].filter((request) => request !== undefined);
+}
+
 export function linkAdditions(link: LinkPlan, variants: SiteVariants): Additions {
-  const file = variants.ownHostProviderFor(link.asset, link.urlStyle, link.format).fullSize();
-  return { [link.attribute]: file?.url };
+  const { asset, urlStyle, format, smaller } = link;
+  const provider = variants.ownHostProviderFor(asset, urlStyle, format);
+  const [variant] = smaller ? smallerVariants(provider, smaller) : [];
+  if (!variant && smaller && asset.isShowable) return {};
+  return { [link.attribute]: (variant ?? provider.fullSize())?.url };
 }
 
 export function renderLink(link: LinkPlan, variants: SiteVariants): Edit[] {

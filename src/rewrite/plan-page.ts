@@ -1,7 +1,7 @@
 // Decides what to change in one page. The result is plain data, which `render-page.ts` turns into edits.
 import type { Diagnostic } from '../diagnostic.js';
 import { showable } from '../remote/names.js';
-import { conversionOf, type VariantRequest } from './assets/asset.js';
+import type { VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
 import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
@@ -12,12 +12,13 @@ import { findImages } from './img/find.js';
 import { type ImagePlan, imageNeeds, planImages } from './img/plan.js';
 import { findSkippedImages, type SkippedImage } from './img/shortfall.js';
 import { planStepImages, type StepImagePlan } from './img/step-images.js';
-import { type LinkPlan, planLinks } from './links.js';
+import { type LinkPlan, linkNeeds, planLinks } from './links.js';
 import { locationOf, type Page, type ParsedPage } from './page.js';
 import type { HeadPlan } from './render-head.js';
 import { firstTablePath, type ListedImage, listImages } from './route-tables.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
 import { planVideos, type VideoPlan } from './video/plan.js';
+import { findPosters, planPosters } from './video/poster.js';
 
 /** What a page does with the site's stylesheets. All values are site paths. */
 export interface StylesheetUse {
@@ -100,8 +101,10 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   const inlinePaths = foundCss.flatMap(({ backgrounds }) => backgroundPaths(backgrounds, resolver));
   const backgroundUses = html.backgrounds ? findBackgroundUses(page, foundCss) : [];
   const imagePaths = new Set(found.map(({ reference }) => reference.path));
+  const posters = findPosters(page);
   await site.catalog.examine([
     ...imagePaths,
+    ...posters.map(({ reference }) => reference.path),
     ...found.flatMap(({ element }) => ownSourcesOf(page, element).map(({ reference }) => reference.path)),
     ...inlinePaths,
     ...backgroundUses.map(({ reference }) => reference.path),
@@ -114,7 +117,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   }
   const preloaded = imagesToKeep(page, imagePaths, inlinePaths);
   const inlineCss = foundCss.map((css) => planInlineCss(page, css, preloaded));
-  const imageLinks = planLinks(page);
+  const imageLinks = [...planLinks(page), ...planPosters(page, posters)];
   const { videos, links } = planVideos(page, imageLinks);
   const measured = planMeasuredBackgrounds(page, preloaded);
   const images = planImages(page, found);
@@ -124,7 +127,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     needs: [
       ...images.flatMap(imageNeeds),
       ...backgroundNeeds(inlineCss.flatMap(({ backgrounds }) => backgrounds)),
-      ...imageLinks.flatMap(({ asset, format }) => conversionOf(asset, format) ?? []),
+      ...imageLinks.flatMap(linkNeeds),
       ...smallBackgrounds.flatMap(smallBackgroundNeeds),
     ],
     images,

@@ -11,6 +11,7 @@ import { ownSourcesOf } from './img/art-direction.js';
 import { findImages } from './img/find.js';
 import { locationOf, type Page, type ParsedPage } from './page.js';
 import { PageReader } from './page-reader.js';
+import { findPosters } from './video/poster.js';
 
 function remoteImagesOf(parsed: ParsedPage): string[] {
   // Planning finds the same problems again, and reports them.
@@ -19,7 +20,10 @@ function remoteImagesOf(parsed: ParsedPage): string[] {
   const inline = findInlineCss(page).map(({ backgrounds }) => ({ backgrounds, resolver: page.resolver }));
   const sheets = page.site.settings.html.backgrounds ? [...inline, ...page.styles.used] : [];
   const uses = [
-    ...images.map(({ reference, element }) => ({ url: reference.path, location: locationOf(page, element) })),
+    ...[...images, ...findPosters(page)].map(({ reference, element }) => ({
+      url: reference.path,
+      location: locationOf(page, element),
+    })),
     ...sheets
       .flatMap(({ backgrounds, resolver }) => backgroundPaths(backgrounds, resolver))
       .map((url) => ({ url, location: { file: page.file } })),

@@ -32,7 +32,7 @@ export interface VideoPlan {
   disablesSrc?: boolean;
   sources?: { offset: number; list: AddedSource[] };
   boxRules?: BoxRules;
-  /** The author's `poster` names a HEIC or the like. A tag has one marker, so this plan points it at its mirror file too. */
+  /** The author's `poster` is to name another file. A tag has one marker, so this plan makes that edit too. */
   posterLink?: LinkPlan;
 }
 

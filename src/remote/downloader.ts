@@ -95,6 +95,11 @@ export class Downloader {
   ): Promise<Answer> {
     const { remote, limits } = this.#settings;
     this.#signal.throwIfAborted();
+    if (queue.pauseLeft > 0 && queue.pauseLeft >= budget.millisecondsLeft)
+      throw new DownloadError(
+        'is on a host that asks for a longer pause than remote.timeout allows',
+        'Try again later, or raise remote.timeout',
+      );
     const started = Date.now();
     const deadline = new AbortController();
     const abort = (): void => deadline.abort();
@@ -105,8 +110,9 @@ export class Downloader {
       const answer = await this.#client.get(url, { headers, maxBytes: limits.fileSize, signal: deadline.signal });
       if ([200, 304, ...REDIRECTS].includes(answer.status)) return answer;
       const failure = failureOf(answer);
-      // A wait beyond the deadline costs only the file that was told to wait.
-      if (failure.retryAfter && failure.retryAfter < budget.millisecondsLeft) queue.pause(failure.retryAfter);
+      // A 429 is about all of our requests. After any other status, a wait beyond the deadline costs only this file.
+      const { retryAfter = 0 } = failure;
+      if (answer.status === 429 || retryAfter < budget.millisecondsLeft) queue.pause(retryAfter);
       throw failure;
     } catch (error) {
       this.#signal.throwIfAborted();

@@ -1,6 +1,8 @@
 // Fetches a remote image, and accepts it only if it can be read.
 import type { Recipe } from '../config/recipe.js';
+import type { Problem } from '../diagnostic.js';
 import { type JobContext, readFileHeader, renderVariant } from '../workers/single-jobs.js';
+import { showable } from './names.js';
 import type { Fetched, RemoteFiles } from './remote-files.js';
 
 /** A host that chooses the format from this header then sends its original, and no copy that is compressed already. */
@@ -11,6 +13,12 @@ export const ANY_FORMAT = 'jpeg';
 
 /** Keeps the cause from a message about a local file. Its second sentence is a fix that does not apply here. */
 export const causeIn = (message: string): string => message.replace(/\.(\s.*)?$/s, '');
+
+/** The variants hold no location, but the page still names the original. */
+export function locationWarning(url: string): Problem & { level: 'warn' } {
+  const message = `${showable(url)} tells where it was taken, and its host publishes it as it is. Remove its GPS data there.`;
+  return { level: 'warn', code: 'location-published', message };
+}
 
 /** A thorough look decodes the whole picture, by making a tiny variant of it. */
 async function findFault(

@@ -41,6 +41,17 @@ export interface Fetched {
   problem?: Problem & { level: 'warn' | 'info' };
 }
 
+async function assertUsable(
+  file: string,
+  { body, headers }: Download,
+  wanted: Wanted,
+  isReplacement: boolean,
+): Promise<void> {
+  const hasLength = headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined;
+  const fault = await wanted.findFault(file, headers['content-type'] ?? '', isReplacement || !hasLength);
+  if (fault) throw new DownloadError(`${fault} (${formatByteSize(body.length)} arrived)`, 'Check the URL and its file');
+}
+
 export class RemoteFiles {
   /** The run uses these files of the cache, which keeps them from eviction. */
   readonly keys = new Set<string>();
@@ -52,7 +63,7 @@ export class RemoteFiles {
   readonly #signal: AbortSignal;
   readonly #urlsByFile = new Map<string, string>();
   #downloader: Promise<Downloader> | undefined;
-  /** A run that may not write to the cache keeps its downloads here. */
+  /** This holds the downloads that may not be stored, and all those of a run that may not write to the cache. */
   #temporaryFolder: string | undefined;
 
   constructor(settings: Settings, cache: Cache, signal: AbortSignal | undefined) {
@@ -162,31 +173,26 @@ export class RemoteFiles {
     else if (!isUnchanged) {
       const hash = digest(answer.body);
       // An error page is often sent as no-store, and must not end the use of a good copy. So it is examined first.
-      file =
-        hash === stored?.hash ? undefined : await this.#storeIfGood(hash, answer, wanted, stored?.hash !== undefined);
+      if (hash !== stored?.hash) {
+        file = this.#save(hash, answer.body, freshness.isStorable);
+        await assertUsable(file, answer, wanted, stored?.hash !== undefined);
+      }
       if (freshness.isStorable) record.hash = hash;
-      else if (file) rmSync(file, { force: true });
     }
     this.#write(this.#cache.fileOf(key, '.url'), formatCheckedJson(record));
     return this.#use(url, key, record, file);
   }
 
-  async #storeIfGood(
-    hash: string,
-    { body, headers }: Download,
-    wanted: Wanted,
-    isReplacement: boolean,
-  ): Promise<string> {
-    let file = this.#cache.fileOf(hash, '.download');
-    if (this.#cache.isReadOnly) {
-      this.#temporaryFolder ??= mkdtempSync(path.join(tmpdir(), 'imgpipe-'));
-      file = path.join(this.#temporaryFolder, hash);
-      writeAtomic(file, body);
-    } else this.#write(file, body);
-    const hasLength = headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined;
-    const fault = await wanted.findFault(file, headers['content-type'] ?? '', isReplacement || !hasLength);
-    if (fault)
-      throw new DownloadError(`${fault} (${formatByteSize(body.length)} arrived)`, 'Check the URL and its file');
+  /** Returns the file that it has written. Equal bodies share one, so no URL may delete it. */
+  #save(hash: string, body: Buffer, isStorable: boolean): string {
+    if (isStorable && !this.#cache.isReadOnly) {
+      const file = this.#cache.fileOf(hash, '.download');
+      this.#write(file, body);
+      return file;
+    }
+    this.#temporaryFolder ??= mkdtempSync(path.join(tmpdir(), 'imgpipe-'));
+    const file = path.join(this.#temporaryFolder, hash);
+    writeAtomic(file, body);
     return file;
   }
 

@@ -123,7 +123,7 @@ test('Retry-After is honoured, retries are bounded, and a wait beyond the deadli
   const routes = {
     '/busy': (...exchange) => answers.shift()(...exchange),
     '/broken': status(503),
-    '/later': status(429, { 'retry-after': '3600' }),
+    '/later': status(503, { 'retry-after': '3600' }),
   };
   const { origin, host, requests } = await startHost(routes);
   const project = siteWithImages(
@@ -135,6 +135,15 @@ test('Retry-After is honoured, retries are bounded, and a wait beyond the deadli
   const [first, second] = timesOf('/busy');
   expect(second - first, 'milliseconds before the retry').toBeGreaterThanOrEqual(990);
   expect({ broken: timesOf('/broken').length, later: timesOf('/later').length }).toEqual({ broken: 3, later: 1 });
+});
+
+test('after a 429 that asks for a long pause, the host gets no further request', async () => {
+  const { origin, host, requests } = await startHost({ '*': status(429, { 'retry-after': '3600' }) });
+  const urls = Array.from({ length: 12 }, (_, index) => `${origin}/${index}`);
+  const { heldBack, diagnostics } = await siteWithImages(urls, { allow: [host] }).rewrite();
+  expect(requests, 'the requests that were under way').toHaveLength(4);
+  expect(heldBack).toMatchObject([{ code: 'not-fetched', count: 12 }]);
+  expect(diagnostics.at(-1).message).toContain('asks for a longer pause than remote.timeout allows');
 });
 
 test('a redirect is followed only within the allow-list, and takes no credentials to another host', async () => {

@@ -2,6 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { variantStemOf } from '../../src/remote/names.js';
 import { browserTest, visit } from '../support/browser.js';
+import { withExif } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
 import { createProject } from '../support/project.js';
 import { send, siteWithImages, startHost, status } from '../support/remote.js';
@@ -140,6 +141,32 @@ test('a no-store or private answer is left alone, and is not kept', async () => 
   }
   expect(requests).toHaveLength(2);
   expect(project.list('node_modules').filter((name) => name.endsWith('.download'))).toEqual([]);
+});
+
+test('a private answer does not take away the copy of an equal public one', async () => {
+  const routes = { '/public': send(WIDE), '/private': send(WIDE, { 'cache-control': 'private' }) };
+  const { origin, host } = await startHost(routes);
+  const project = siteWithImages([`${origin}/public`], { allow: [host] });
+  await project.rewrite();
+  project.write({ 'dist/other.html': html(`<img src="${origin}/private">`) });
+  await project.rewrite();
+  expect(await project.rewrite({ offline: true })).toMatchObject({
+    responsive: 1,
+    diagnostics: [{ code: 'remote-private' }],
+  });
+});
+
+test('rewrite and check warn of a location in the original, which the page still names', async () => {
+  const { origin, host } = await startHost({ '*': send(withExif(WIDE)) });
+  const project = siteWithImages([`${origin}/a.jpg?token=1`], { allow: [host] });
+  for (const command of ['rewrite', 'check']) {
+    const { diagnostics } = await project[command]();
+    const message = expect.stringContaining(`${origin}/a.jpg tells where it was taken`);
+    expect(
+      diagnostics.filter(({ code }) => code === 'location-published'),
+      command,
+    ).toMatchObject([{ level: 'warn', file: project.at('dist/index.html'), message }]);
+  }
 });
 
 test('the last good copy outlasts each kind of failure, with a warning on every run', async () => {

@@ -3,7 +3,7 @@ import { formatOfName, hasImageExtension, isRasterFormat, isWebFormat } from '..
 import type { Resolver } from '../../html/urls.js';
 import type { ImageHeader } from '../../image/header.js';
 import type { Size } from '../../image/size.js';
-import { ANY_FORMAT, fetchImage } from '../../remote/images.js';
+import { ANY_FORMAT, fetchImage, locationWarning } from '../../remote/images.js';
 import { rulePathOf, showable, variantStemOf } from '../../remote/names.js';
 import type { Session } from '../../session.js';
 import { cdnUrlTest } from '../../site/cdn-urls.js';
@@ -131,7 +131,9 @@ export class ImageFiles {
     Object.assign(image, original);
     this.#originals.addRemote(variantStemOf(new URL(url)), original);
     const result = await readFileHeader(session, copy.file, { extensionFormat: ANY_FORMAT, recipe });
-    if (result.state === 'done') noteHeader(image, result.header);
+    if (result.state !== 'done') return;
+    noteHeader(image, result.header);
+    if (result.header.hasLocation) session.report({ ...locationWarning(url), ...image.place });
   }
 
   #open(path: string, place: SourceLocation): ImageFile | undefined {

@@ -5,7 +5,7 @@ import type { FileHashes } from '../../files/hash-index.js';
 import { extensionOf } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
 import { readSource } from '../../mirror/sources/read-source.js';
-import { ANY_FORMAT, causeIn, fetchImage } from '../../remote/images.js';
+import { ANY_FORMAT, causeIn, fetchImage, locationWarning } from '../../remote/images.js';
 import { rulePathOf, showable, variantStemOf } from '../../remote/names.js';
 import type { Session } from '../../session.js';
 import { readHeaderOf } from '../../workers/single-jobs.js';
@@ -46,6 +46,7 @@ export async function examineRemoteImage(
   }
   keys.add(read.hashed.key);
   const { header } = result;
+  if (header.hasLocation) session.report({ ...locationWarning(url), ...session.remote.firstUses.get(showable(url)) });
   if (header.ambiguity) {
     const message = `${showable(url)} ${describeAmbiguity(header.ambiguity)}. Export it again.`;
     return { problem: { level: 'warn', code: 'size-ambiguous', message } };

@@ -8,6 +8,7 @@ import { isSafePath } from '../mirror/plan/names.js';
 import { childOf, isFolder, pathWithin } from '../paths.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { FileChanged, HttpError, ImageFailure } from './errors.js';
+import { withoutHostCdn } from './host-cdn.js';
 import { asksForVariant, type ImageQuery, parseImageQuery } from './image-query.js';
 import { LastBuild } from './last-build.js';
 import { makeManifest } from './live-manifest.js';
@@ -58,7 +59,7 @@ export class Router {
 
   /** Returns undefined if there is nothing at the request's URL. */
   async route(request: Request): Promise<Answer> {
-    const url = new URL(request.url);
+    const url = withoutHostCdn(this.#context.settings.cdn, new URL(request.url));
     const path = decodedPathOf(url);
     if (!path.startsWith(this.#base))
       return path === '/' || `${path}/` === this.#base ? this.#redirect(302, '', url) : undefined;
@@ -152,7 +153,10 @@ export class Router {
     const builtFrom = lastBuild.sourceOf(this.#outputPathOf(sitePath) ?? '');
     const configured = settings.recipeFor(builtFrom ?? sitePath);
     const isFinished = builtFrom !== undefined || sitePath.startsWith(`${ADOPTED_FOLDER}/`);
-    const recipe = isFinished ? settings.extendRecipe(configured, AS_IT_IS) : configured;
+    let recipe = isFinished ? settings.extendRecipe(configured, AS_IT_IS) : configured;
+    // No mirror file caps this image, and a page that asks for all its pixels may be laid out by their number.
+    const isBeyondWidths = !query.preset && (query.width ?? Infinity) > Math.max(...recipe.widths);
+    if (isBeyondWidths) recipe = settings.extendRecipe(recipe, { mirror: 'full' });
     return resize(this.#context, { path: sitePath, file, request: { extensionFormat, recipe } }, query, request.signal);
   }
 }

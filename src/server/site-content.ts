@@ -6,10 +6,10 @@ import type { Report } from '../events.js';
 import { contentTypeOf, isBarePage } from '../files/content-type.js';
 import { isSettled, signatureOf } from '../files/hash-index.js';
 import { formatOfName } from '../formats.js';
-import { hasCameraData } from '../image/metadata/camera-data.js';
-import { hasLocation } from '../image/metadata/location.js';
+import type { PrivateData } from '../image/metadata/private-data.js';
 import { recognise } from '../image/sniff.js';
 import { remember } from '../lru.js';
+import { videoHasCameraData } from '../video/camera-data.js';
 import { videoHasLocation } from '../video/location.js';
 import { FileChanged, HttpError, holdsLocation } from './errors.js';
 import { streamedContent, textContent } from './file-content.js';
@@ -66,10 +66,8 @@ export class SiteContent {
   #readVideo(found: FoundFile, type: string): Content {
     const verdict = this.#verdictOn(found);
     const isTrusted = isSettled(found.stats);
-    if (!verdict.isClean && videoHasLocation(found.file)) {
-      this.#warnOfLocation(found.file, 'is not sent');
-      throw holdsLocation();
-    }
+    if (!verdict.isClean && videoHasLocation(found.file)) throw this.#refuse(found.file, 'location');
+    if (!verdict.isClean && videoHasCameraData(found.file)) throw this.#refuse(found.file, 'camera-data');
     verdict.isClean = isTrusted;
     return streamedContent(found, type);
   }
@@ -86,20 +84,28 @@ export class SiteContent {
     if (verdict.isClean) return streamedContent(found, type);
     const isTrusted = isSettled(stats);
     const bytes = await readFile(file);
-    const isLocated = hasLocation(bytes);
-    if (isLocated || hasCameraData(bytes)) return contentOf(await this.#scrub(file, bytes, isLocated), type);
+    // This loads the readers of every container, which a server of pages alone does not need.
+    const { withoutPrivateData } = await import('../image/metadata/private-data.js');
+    const result = withoutPrivateData(bytes, formatOfName(file));
+    if (result.state === 'private') throw this.#refuse(file, result.holds);
+    if (result.state === 'scrubbed') {
+      if (result.hadLocation) this.#warnOfLocation(file, 'is sent without its metadata');
+      return contentOf(result.bytes, type);
+    }
     verdict.isClean = isTrusted;
     return { ...contentOf(bytes, type), version: streamedContent(found, type).version };
   }
 
-  async #scrub(file: string, bytes: Buffer, isLocated: boolean): Promise<Buffer> {
-    const { scrubUnconverted } = await import('../image/metadata/scrub.js');
-    const scrubbed = scrubUnconverted(bytes);
-    if (!isLocated) return scrubbed;
-    const isRefused = hasLocation(scrubbed);
-    this.#warnOfLocation(file, isRefused ? 'is not sent' : 'is sent without its metadata');
-    if (isRefused) throw holdsLocation();
-    return scrubbed;
+  /** Reports why a file is not sent, and returns the error to answer with. */
+  #refuse(file: string, holds: PrivateData): HttpError {
+    if (holds === 'location') {
+      this.#warnOfLocation(file, 'is not sent');
+      return holdsLocation();
+    }
+    const message =
+      'may hold a serial number, a thumbnail or a local path that imgpipe cannot remove, and is not sent. Any other server would send it as it is. Keep it in source, or remove its metadata.';
+    this.#report({ level: 'warn', code: 'not-published', file, message });
+    return new HttpError(403, 'This file may hold private metadata, and is not sent [not-published].');
   }
 
   #warnOfLocation(file: string, outcome: string): void {

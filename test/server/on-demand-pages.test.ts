@@ -1,9 +1,9 @@
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { boxesOf, browserTest, loadAll, movedBetween, open } from '../support/browser.js';
 import { jpeg } from '../support/pictures.js';
 import { createProject } from '../support/project.js';
-import { startServer } from '../support/server.js';
-import { html } from '../support/site.js';
+import { pictureIn, startServer } from '../support/server.js';
+import { html, tagsIn } from '../support/site.js';
 
 /** This is the recipe in docs/serve.md. */
 const cdn = (image, { width }) => `${image.path}?w=${width}&format=auto`;
@@ -51,4 +51,31 @@ browserTest('with the server as its CDN, a rewrite encodes no variant, and the p
   for (const { src, label } of after) expect(src, label).toMatch(/\.jpg\?w=\d+&format=auto$/);
   expect(after.find(({ label }) => label === 'thumbnail').src).toContain('?w=50&');
   expect((await server.get('/img/imgpipe.json')).text, 'the manifest').toBe(project.text('dist/img/imgpipe.json'));
+});
+
+test.each(['netlify', 'vercel', 'cloudflare'])('the server stands in for %s, also under a base', async (provider) => {
+  const project = createProject(
+    {
+      'src/img/my läke, a+b.jpg': await jpeg(90, 60),
+      'dist/own.jpg': await jpeg(90, 60, 2),
+      'dist/.private.jpg': await jpeg(90, 60, 3),
+      'dist/index.html': html('<img src="img/my%20läke,%20a+b.jpg"><img src="own.jpg" width="30">'),
+    },
+    { widths: [30, 90], effort: 'fast', cdn: provider, base: '/docs/' },
+  );
+  await project.rewrite();
+  const { get, statusOf } = await startServer(project);
+  const urls = tagsIn(project.text('dist/index.html')).map(({ srcset }) => srcset.split(' ')[0]);
+  for (const url of urls)
+    expect(await pictureIn(await get(url, { headers: { accept: 'image/webp' } })), url).toBe('image/webp 30x20');
+  expect(await statusOf(urls[1].replace('own', '.private')), 'a dotfile').toBe(404);
+});
+
+test('a background that is wider than all of widths keeps its natural size', async () => {
+  const page = html('<p style="background:url(/sprite.jpg)"></p>');
+  const project = createProject({ 'dist/sprite.jpg': await jpeg(90, 60), 'dist/index.html': page }, { widths: [30] });
+  await project.rewrite({ cdn });
+  const [url] = /\/sprite\.jpg\?[^)]*/.exec(tagsIn(project.text('dist/index.html'), 'p')[0].style);
+  const { get } = await startServer(project, { cdn });
+  expect(await pictureIn(await get(url)), url).toBe('image/jpeg 90x60');
 });

@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
 import { hasLocation } from '../../src/image/metadata/location.js';
-import { box, dng, exif, SECRET, tiff, withExif, XMP } from '../support/containers.js';
+import { box, dng, exif, fixture, rewrap, SECRET, tiff, withExif, XMP } from '../support/containers.js';
 import { jpeg, pixelsOf } from '../support/pictures.js';
 import { createProject, openProject } from '../support/project.js';
 import { openServer, startServer } from '../support/server.js';
@@ -13,6 +13,8 @@ const PHOTO = await jpeg();
 const LOCATED_CLIP = Buffer.concat([box('ftyp', 'qt  '), box('moov', box('udta', '+51.5334-000.1255/'))]);
 const LOCATED = withExif(PHOTO, exif({ 274: ['short', 6] }));
 const GPS = ['directory', { 1: ['ascii', 'N'], 2: ['rational', 46, 1, 30, 1, 7, 1] }];
+const SERIAL = tiff({ 34665: ['directory', { 42033: ['ascii', SECRET] }] });
+const HEIC = fixture('quadrants.heic');
 const CLIP = Buffer.concat([Buffer.alloc(16), randomBytes(700_000)]);
 
 // The project's own folder is the site, so the sources, the cache and the config all lie inside the web root.
@@ -45,12 +47,23 @@ const project = openProject(
     'plain.jpg': PHOTO,
     'located.jpg': LOCATED,
     'located.jpg.bak': LOCATED,
-    'serial.jpg': withExif(PHOTO, tiff({ 34665: ['directory', { 42033: ['ascii', SECRET] }] })),
+    'serial.jpg': withExif(PHOTO, SERIAL),
     'located.dng': dng({ tags: { 34853: GPS } }),
     'located.xmp': XMP,
     'img/located.MOV': LOCATED_CLIP,
     'located.lrv': LOCATED_CLIP,
     'plain.dng': dng(),
+    'plain.tif': await sharp(PHOTO).tiff().toBuffer(),
+    'serial.tif': SERIAL,
+    'serial.xmp': `<x aux:SerialNumber="${SECRET}"/>`,
+    'serial.mp4': Buffer.concat([
+      box('ftyp', 'mp41'),
+      box('moov', box('udta', box('GPMF', `CASNc\x01\0\x0e${SECRET}`))),
+    ]),
+    'serial.heic': rewrap(HEIC, { exif: SERIAL, thumbnail: true }),
+    'located.heic': rewrap(HEIC, { exif: exif() }),
+    'path.svg': `<svg xmlns="http://www.w3.org/2000/svg"><!-- /home/${SECRET}/a.svg --></svg>`,
+    'text.svg': '<svg xmlns="http://www.w3.org/2000/svg"><text>SerialNumber</text></svg>',
   },
   { site: '.', source: 'photos', cacheDir: 'cache', widths: [24], formats: ['webp'] },
 );
@@ -136,7 +149,7 @@ test("the site's own photo or video is sent without its location or serial numbe
     expect(await server.statusOf(path), path).toBe(403);
     expect((await server.get(path, { headers: { range: 'bytes=0-999' } })).status, `part of ${path}`).toBe(403);
   }
-  for (const name of ['plain.jpg', 'plain.jpg', 'plain.dng'])
+  for (const name of ['plain.jpg', 'plain.jpg', 'plain.tif', 'text.svg'])
     expect((await server.get(`/${name}`)).body.equals(project.read(name)), `${name} is sent as it is`).toBe(true);
   const warned = server.diagnostics().filter(({ code }) => code === 'location-published');
   expect(warned.map(({ file }) => file)).toEqual(
@@ -145,6 +158,23 @@ test("the site's own photo or video is sent without its location or serial numbe
 
   project.write({ 'plain.jpg': LOCATED });
   expect(hasLocation((await server.get('/plain.jpg')).body), 'a clean file that was replaced').toBe(false);
+});
+
+test('a HEIC or SVG loses what is private, and a file that cannot lose it is not sent', async () => {
+  for (const path of ['/serial.heic', '/located.heic', '/path.svg']) {
+    const { status, body } = await server.get(path);
+    const found = { status, location: hasLocation(body), secret: body.includes(SECRET) };
+    expect(found, path).toEqual({ status: 200, location: false, secret: false });
+  }
+  const { body } = await server.get('/serial.heic');
+  const picture = HEIC.subarray(HEIC.indexOf('mdat') + 4);
+  expect(body.indexOf(picture), 'where the picture is').toBeGreaterThan(0);
+  expect(body.lastIndexOf(picture), 'where its last copy is, which was the thumbnail').toBe(body.indexOf(picture));
+
+  const refused = ['plain.dng', 'serial.tif', 'serial.xmp', 'serial.mp4'];
+  for (const name of refused) expect(await server.statusOf(`/${name}`), name).toBe(403);
+  const warned = server.diagnostics().filter(({ code, level }) => code === 'not-published' && level === 'warn');
+  expect(warned.map(({ file }) => file)).toEqual(refused.map(project.at));
 });
 
 test.each([

@@ -1,4 +1,4 @@
-// Reads the HEIF container that HEIC and AVIF share, and removes an AVIF's metadata.
+// Reads the HEIF container that HEIC and AVIF share, and removes their metadata.
 import { corrupt, truncated } from '../error.js';
 import { type CodePoints, readAv1Colour } from './av1.js';
 import { type Box, fieldReader, findBox, readBoxes } from './boxes.js';
@@ -15,6 +15,7 @@ interface Item {
 
 const MAX_EXTENTS = 1 << 16;
 const IMAGE_ITEM_TYPES = new Set(['av01', 'grid', 'iovl', 'iden']);
+const HEIC_IMAGE_ITEM_TYPES = new Set([...IMAGE_ITEM_TYPES, 'hvc1', 'avc1', 'vvc1', 'jpeg']);
 /** An item's id takes two bytes, or four from version `wideFrom` of the box on. */
 const idSize = (box: Box, wideFrom: number): number => (box.body.readUInt8(0) >= wideFrom ? 4 : 2);
 const typeOf = (item: Item): string => item.type.toString('latin1');
@@ -169,16 +170,16 @@ function mayHoldMetadata({ type }: Box, depth: number): boolean {
   return type === 'udta' || type === 'uuid';
 }
 
-function blankMetadata(boxes: Iterable<Box>, file: Buffer, depth: number): void {
+function blankMetadata(boxes: Iterable<Box>, file: Buffer, depth: number, keptTypes: Set<string>): void {
   for (const box of boxes) {
     if (box.type === 'meta') {
       for (const item of readItems(box, file).items.values()) {
-        if (IMAGE_ITEM_TYPES.has(typeOf(item)) && !item.references.has('thmb')) continue;
+        if (keptTypes.has(typeOf(item)) && !item.references.has('thmb')) continue;
         for (const extent of item.extents) extent.fill(0);
         item.type.write('skip');
       }
     } else if (depth < 2 && (box.type === 'moov' || box.type === 'trak')) {
-      blankMetadata(readBoxes(box.body), file, depth + 1);
+      blankMetadata(readBoxes(box.body), file, depth + 1, keptTypes);
     } else if (mayHoldMetadata(box, depth)) {
       box.body.fill(0);
       box.bytes.write('free', 4);
@@ -187,12 +188,16 @@ function blankMetadata(boxes: Iterable<Box>, file: Buffer, depth: number): void 
 }
 
 /** Overwrites metadata with zeros. Cutting it out would move the offsets that every item and track records. */
-export function scrubAvif(bytes: Buffer): Buffer {
+function scrubHeif(bytes: Buffer, keptTypes: Set<string>): Buffer {
   const file = Buffer.from(mendHeif(bytes));
   const boxes = [...readBoxes(file)];
   const needed = boxes.slice(0, boxes.findLastIndex(({ type }) => ['meta', 'moov', 'mdat'].includes(type)) + 1);
   if (!needed.some(({ type }) => type === 'mdat') && !file.includes('idat')) throw truncated();
-  blankMetadata(needed, file, 0);
+  blankMetadata(needed, file, 0, keptTypes);
   const neededLength = needed.reduce((length, box) => length + box.bytes.length, 0);
   return file.subarray(0, neededLength);
 }
+
+export const scrubAvif = (bytes: Buffer): Buffer => scrubHeif(bytes, IMAGE_ITEM_TYPES);
+
+export const scrubHeic = (bytes: Buffer): Buffer => scrubHeif(bytes, HEIC_IMAGE_ITEM_TYPES);

@@ -90,6 +90,9 @@ function clean(node: XmlNode, outer: Scope, depth: number): XmlNode {
   return { ...node, start, children: namesFile ? [] : node.children.map((child) => clean(child, scope, depth + 1)) };
 }
 
+/** This is a quick test. A URL of the site that looks like a local path passes it too. */
+export const mayNameLocalPath = (svg: Buffer): boolean => LOCAL_PATH.test(svg.toString('latin1'));
+
 export function removeEditorNotes(svg: Buffer, keepsCredit: boolean): Buffer {
   return changeXmlText(svg, (text) => {
     const declared = [...text.matchAll(/<!ENTITY\s+(\S+)\s+["']([^"']*)/g)];

@@ -8,7 +8,9 @@ import { IMGIX, imgixSrcset, imgixUrl } from '../support/cdn.js';
 import { fixture } from '../support/containers.js';
 import { animation, jpeg } from '../support/pictures.js';
 import { createProject } from '../support/project.js';
+import { send, startHost } from '../support/remote.js';
 import { html, tagsIn } from '../support/site.js';
+import { example, startTool } from '../support/tools.js';
 import { inline, textOfAll } from '../support/vite.js';
 
 const PHOTO = await jpeg(90, 60);
@@ -43,6 +45,22 @@ test("Vite's dev server needs no CDN, and its build names the CDN in pages and i
   expect(tagsIn(project.text('dist/index.html'))[0].srcset).toBe(imgixSrcset('/docs/img/a.jpg', CONFIG.widths));
   expect(textOfAll(project, 'dist/assets', '.js')).toContain(imgixUrl('/docs/img/a.jpg', 30));
   expect(project.list()).toEqual(['a.jpg', 'imgpipe.json']);
+});
+
+test.each([
+  ['astro', ['build'], 'src/pages/index.astro', 'dist'],
+  ['eleventy', [], 'src/index.njk', '_site'],
+  ['vite', ['build'], 'index.html', 'dist'],
+])('a build with %s names the CDN for a source and for a copy of a remote image', async (tool, args, page, site) => {
+  const { origin, host } = await startHost({ '*': send(PHOTO) });
+  const files = { [page]: html(`<img src="/img/dawn.jpg" alt=""><img src="${origin}/lake" alt="" width="30">`) };
+  const project = example(tool, files, { ...CONFIG, remote: { allow: [host] } });
+  const { code, stderr } = await startTool(project, tool, ...args).exited;
+  expect(code, stderr).toBe(0);
+  const [own, remote] = tagsIn(project.text(`${site}/index.html`));
+  const copy = project.list(site).find((name) => /^imgpipe\/remote\/.*\.jpg$/.test(name));
+  expect(own.srcset).toBe(imgixSrcset('/img/dawn.jpg', CONFIG.widths));
+  expect(remote).toMatchObject({ src: `${origin}/lake`, srcset: imgixSrcset(`/${copy}`, [30, 60, 90]) });
 });
 
 /** Loads the config as Next does in a phase, and gives the loader its `env`. */

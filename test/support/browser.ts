@@ -39,6 +39,16 @@ export async function open(url) {
   return page;
 }
 
+/**
+ * Chromium asks for a background only when it lays the page out, which on a busy machine can come after the load event.
+ * A layout before that event makes the event wait for the backgrounds.
+ */
+function layOutBeforeLoad() {
+  const layOut = () => document.documentElement.offsetHeight;
+  document.addEventListener('DOMContentLoaded', layOut);
+  document.addEventListener('load', ({ target }) => target.localName === 'link' && layOut(), true);
+}
+
 /** Serves a folder on loopback and opens one of its pages. With `stallImages`, no image ever arrives. */
 export async function visit(root, file, { width = 1000, height = 800, scale = 1, stallImages = false } = {}) {
   const requests = [];
@@ -76,6 +86,7 @@ export async function visit(root, file, { width = 1000, height = 800, scale = 1,
     server.close().closeAllConnections();
   };
   onTestFinished(close);
+  await page.addInitScript(layOutBeforeLoad);
   await page.goto(`${origin}/${file}`, { waitUntil: stallImages ? 'domcontentloaded' : 'load' });
   return { page, requests, errors, close };
 }

@@ -28,6 +28,7 @@ export type DiagnosticCode =
   | 'ffmpeg-missing'
   | 'ffmpeg-failed'
   | 'video-held-back'
+  | 'missing-video'
   | 'transparency-lost'
   | 'internal-error'
   | 'location-published'

@@ -105,7 +105,7 @@ test('diagnostics and events have these names', () => {
       site-found unknown-tool
       heavy-page link-skipped stale-compressed site-address
       size-ambiguous
-      not-a-video corrupt-video live-photo ffmpeg-missing ffmpeg-failed video-held-back transparency-lost
+      not-a-video corrupt-video live-photo ffmpeg-missing ffmpeg-failed video-held-back transparency-lost missing-video
       cdn-setup cdn-failed cdn-name not-weighed
       empty-site bucket-credentials bucket-missing bucket-region bucket-denied bucket-failed clock-skewed
       record-newer record-damaged publish-overlap remote-cache remote-cache-failed

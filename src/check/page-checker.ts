@@ -11,6 +11,7 @@ import { PageCss } from './downloads/page-css.js';
 import { findElementUrls } from './downloads/page-images.js';
 import { checkBudgets } from './rules/budgets.js';
 import { checkPageWeight } from './rules/heavy-page.js';
+import { findMissingVideos } from './rules/missing-videos.js';
 import { UnweighedDownloads } from './rules/unweighed.js';
 import { findWarnings } from './rules/warnings.js';
 import { Weights } from './weights.js';
@@ -26,12 +27,14 @@ export class PageChecker {
   readonly #files: SiteFiles;
   readonly #isExcluded: Matcher;
   readonly #css: PageCss;
+  readonly #originals: Originals;
 
   constructor(session: Session, files: SiteFiles, isExcluded: Matcher) {
     this.#session = session;
     this.#files = files;
     this.#isExcluded = isExcluded;
     const originals = new Originals(session.settings, files);
+    this.#originals = originals;
     this.images = new ImageFiles(session, files, originals);
     this.weights = new Weights(originals);
     this.#css = new PageCss(session, files, this.images);
@@ -51,6 +54,7 @@ export class PageChecker {
         ...checkBudgets(page.place.file, downloads, settings.budgets),
         ...findWarnings(page, uses, this.#isExcluded),
         ...checkPageWeight(page, uses, this.#isExcluded),
+        ...findMissingVideos(page, this.#files, this.#originals),
       ];
       for (const diagnostic of found.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report(diagnostic);
     } catch (error) {

@@ -3,15 +3,20 @@ import { withoutExtension } from '../formats.js';
 import { basePathOf } from '../markup/url.js';
 import type { SiteFiles } from './web-root.js';
 
-const OTHER_EXTENSIONS = ['jpg', 'jpeg', 'png', 'webp', 'avif', 'svg', 'gif'];
+const IMAGE_EXTENSIONS = ['jpg', 'jpeg', 'png', 'webp', 'avif', 'svg', 'gif'];
 
 export const isOtherCase = (path: string, nearMatch: string | undefined): boolean =>
   nearMatch?.toLowerCase() === path.toLowerCase();
 
-/** Returns the likeliest fix for a URL that names no file. */
-export function suggestFix(files: SiteFiles, path: string, nearMatch: string | undefined): string {
+/** Returns the likeliest fix for a URL that names no file. `extensions` are those that the file may have instead. */
+export function suggestFix(
+  files: SiteFiles,
+  path: string,
+  nearMatch: string | undefined,
+  extensions: string[] = IMAGE_EXTENSIONS,
+): string {
   const exists = (other: string): boolean => files.lookUp(other).status === 'found';
-  const siblings = OTHER_EXTENSIONS.map((extension) => `${withoutExtension(path)}.${extension}`);
+  const siblings = extensions.map((extension) => `${withoutExtension(path)}.${extension}`);
   const match = isOtherCase(path, nearMatch)
     ? nearMatch
     : (siblings.find((other) => other !== path && exists(other)) ?? nearMatch);

@@ -8,6 +8,7 @@ import { readManifest } from '../../mirror/output/manifest-file.js';
 import { childOf, folderOf, nameOf, pathWithin } from '../../paths.js';
 import { underivedPath } from '../../site/derived-names.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
+import { clipStemOf, isClipName } from '../../video-formats.js';
 
 /** The file that a download was made from, or that it stands in for. */
 export interface Original {
@@ -71,6 +72,15 @@ export class Originals {
       name === nameOf(mirrored) ||
       (!isWebFormat(formatOfName(name) ?? 'jpeg') && `${withoutExtension(name)}.jpg` === nameOf(mirrored));
     return namesIn(path.join(source, folderOf(mirrored))).some(isItsSource);
+  }
+
+  /** Whether `source` has a clip that this video file would be made from. */
+  hasClipFor(sitePath: string): boolean {
+    const { outputPath, source } = this.#settings;
+    const mirrored = pathWithin(outputPath, sitePath);
+    if (!mirrored) return false;
+    const isItsClip = (name: string): boolean => isClipName(name) && clipStemOf(name) === clipStemOf(nameOf(mirrored));
+    return namesIn(path.join(source, folderOf(mirrored))).some(isItsClip);
   }
 
   /**

@@ -57,6 +57,8 @@ export async function readConfigFile(file: string): Promise<unknown> {
       .split('\nRequire stack')[0]
       ?.replace(/\s+/g, ' ')
       .replace(/\.?\s*$/, '');
-    throw new ImgpipeError('config-unreadable', `cannot be loaded: ${cause}.`, file);
+    const fix =
+      cause === 'defineConfig is not defined' ? " Start it with: import { defineConfig } from 'imgpipe';" : '';
+    throw new ImgpipeError('config-unreadable', `cannot be loaded: ${cause}.${fix}`, file);
   }
 }

@@ -67,11 +67,19 @@ export const anObject = v.pipe(
   v.metadata(OBJECT),
 );
 
+/** The manual names a nested key with dots, as in `html.guard`, and people copy that. */
+function nestingHint(key: unknown, known: string[]): string {
+  const names = String(key).split('.');
+  if (names.length < 2 || !known.includes(names[0] as string)) return '';
+  return ` Write it nested: ${names.join(': { ')}: …${' }'.repeat(names.length - 1)}`;
+}
+
 /** Accepts an object in which each of these keys is optional, and no other key is allowed. */
 export function options(entries: Record<string, v.GenericSchema>): v.GenericSchema {
   const keys = Object.keys(entries);
   const optional = Object.fromEntries(Object.entries(entries).map(([key, schema]) => [key, v.optional(schema)]));
-  const unknown = (key: unknown): string => hint(key, keys) || ` The options here are ${keys.join(', ')}.`;
+  const unknown = (key: unknown): string =>
+    nestingHint(key, keys) || hint(key, keys) || ` The options here are ${keys.join(', ')}.`;
   return v.pipe(
     anObject,
     v.strictObject(optional, ({ input }) => unknown(input).trim()),

@@ -14,11 +14,14 @@ export interface Detected extends Layout {
 export const normalFolder = (folder: string): string =>
   path.posix.join(folder.replaceAll('\\', '/'), '.').replace(/(?<=.)\/$/, '');
 
-/** Normalises a generator's base to a path or URL. Returns undefined if it is `/` or is relative. */
+/** A new project has an address such as this, which its owner will replace. */
+const PLACEHOLDER_ADDRESS = /^https?:\/\/([\w-]+\.)*example\.(com|org|net)\/$/;
+
+/** Normalises a generator's base to a path or URL. Returns undefined if it is `/`, is relative or is a placeholder. */
 function normalBase(written: string | undefined): string | undefined {
   if (!written || written.startsWith('.')) return undefined;
   const base = /^https?:\/\//.test(written) ? written.replace(/\/?$/, '/') : path.posix.join('/', written, '/');
-  return base === '/' ? undefined : base;
+  return base === '/' || PLACEHOLDER_ADDRESS.test(base) ? undefined : base;
 }
 
 /** Whether a script runs another by its name, or by a pattern such as `build:*`. */

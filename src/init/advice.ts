@@ -10,7 +10,7 @@ type Step = string | false | undefined;
 
 function photoStep({ source, base = '/', detected }: Setup): Step {
   const example = detected?.generator.example ?? `<img src="${basePathOf(base)}img/photo.jpg" alt="…">`;
-  return `Put photos in ${source}, and write ${example}. For photo.HEIC or a RAW, write .jpg too.`;
+  return `Put photos in ${source}, and write ${example}. A HEIC or RAW is published as a JPEG, so photo.HEIC also has that URL.`;
 }
 
 /** Names each reason to doubt the folders, so that a config that serves nothing does not go unnoticed. */
@@ -38,13 +38,23 @@ function doubts(project: Project, { tool, site, output, detected }: Setup): Step
   ];
 }
 
-/** Compares the folders of a config that was already there with those of the generator. */
-function misfits({ tool, source, site, output, detected }: Setup): Step[] {
+/** A base of `/` fits any address, because imgpipe then finds the address in the site. */
+function fitsBase(base: string, generatorBase: string): boolean {
+  if (URL.canParse(generatorBase) && (base === '/' || URL.canParse(base)))
+    return base === '/' || base === generatorBase;
+  return basePathOf(base) === basePathOf(generatorBase);
+}
+
+/** Compares the folders and the base of a config that was already there with those of the generator. */
+function misfits({ tool, source, site, output, base = '/', detected }: Setup): Step[] {
   if (!detected) return [];
   const wanted = outputIn(detected.staticFolder, source);
   const isServed = !wanted || path.posix.dirname(output ?? `${site}/img`) === path.posix.dirname(wanted);
   return [
     site !== detected.site && `${tool} seems to write the site to ${detected.site}, but site is ${site}.`,
+    detected.base &&
+      !fitsBase(base, detected.base) &&
+      `${tool} seems to serve the site at ${detected.base}, but base is ${base}.`,
     !isServed && `${tool}'s dev server may not show the mirror. If it does not, set output to ${wanted}.`,
   ];
 }

@@ -138,6 +138,7 @@ test.each([
   [{ 'imgpipe.config.json': '' }, /the file is empty/],
   [{ 'imgpipe.config.json': Buffer.from('{\n"source":"caf\xe9"}', 'latin1') }, /line 2 is not valid UTF-8/],
   [{ 'imgpipe.config.ts': 'export const widths = [1];' }, /no default export/],
+  [{ 'imgpipe.config.ts': 'export default defineConfig({});' }, /import \{ defineConfig \} from 'imgpipe'/],
   [{ 'imgpipe.config.ts': 'export default {' }, /Unexpected token/],
 ])('a config that cannot be loaded says why (%#)', async (files, message) => {
   await expect(load(files)).rejects.toMatchObject({
@@ -153,4 +154,10 @@ test('source and output that overlap, even through a link, are refused', async (
   for (const output of ['src/img', 'src/img/out', 'src', 'link/out'])
     await expect(project.build({ output })).rejects.toMatchObject({ code: 'folders-overlap' });
   expect(project.list('src')).toEqual(['img/']);
+});
+
+test('a key that is written with dots is shown in its nested form', async () => {
+  await expect(load({ 'imgpipe.config.json': '{"html.measure.allow": []}' })).rejects.toThrow(
+    'html.measure.allow is not an option. Write it nested: html: { measure: { allow: … } }',
+  );
 });

@@ -104,8 +104,8 @@ test.each([
   ],
   [
     'Zola',
-    { 'zola.toml': 'base_url = "https://example.com"\n[extra]\noutput_dir = "no"' },
-    ['static', 'public', 'https://example.com/'],
+    { 'zola.toml': 'base_url = "https://walks.example"\n[extra]\noutput_dir = "no"' },
+    ['static', 'public', 'https://walks.example/'],
   ],
   [
     'Hugo',

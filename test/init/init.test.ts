@@ -234,3 +234,15 @@ test("it writes variants: 'used', except where code may build image URLs from th
     expect((await loadSettings({ cwd: project.root })).variants, name).toBe(variants);
   }
 });
+
+test("a new project's placeholder address is not kept, and a base that no longer fits is named", async () => {
+  const project = createProject({ 'hugo.toml': "baseURL = 'http://example.org/'" });
+  await project.run('init');
+  expect(project.text('imgpipe.config.ts')).not.toContain('example.org');
+  project.write({ 'hugo.toml': "baseURL = 'https://me.example/blog/'" });
+  expect((await project.run('init')).stdout, 'with no base').not.toContain('but base is');
+  project.write({ 'imgpipe.config.ts': "export default { site: 'public', base: 'https://old.example/' };" });
+  expect((await project.run('init')).stdout).toContain(
+    'Hugo seems to serve the site at https://me.example/blog/, but base is https://old.example/.',
+  );
+});

@@ -42,7 +42,8 @@ function describeSkipped(skipped: string[], images: Set<string>): Notice[] {
 }
 
 function describeLivePhotos(clips: string[]): Notice[] {
-  const fix = 'not published. To publish such a clip, give it "video": true in images.json.';
+  const fix =
+    'not published. To publish such a clip, write { "NAME.MOV": { "video": true } } in an images.json beside it.';
   const wording = { one: `belongs to a Live Photo, and is ${fix}`, many: `belong to Live Photos, and are ${fix}` };
   return noticeFor('live-photo', clips, wording);
 }

@@ -27,8 +27,7 @@ const lacking = (wanted, present) => wanted.filter((word) => !present.includes(w
 
 const SAMPLES = PAGES.flatMap((page) =>
   [...read(page).matchAll(/^```(tsx?)\n([\s\S]*?)^```/gm)].map(([, type, code], index) => {
-    const imports = /^import /m.test(code) ? '' : "import { defineConfig } from 'imgpipe';\n";
-    return [`${path.basename(page, '.md')}-${index}.${type}`, imports + code];
+    return [`${path.basename(page, '.md')}-${index}.${type}`, code];
   }),
 );
 

@@ -129,6 +129,8 @@ test('a kill at any point leaves no partial file, and the next run leaves no orp
   };
   let interrupted = 0;
   for (let kill = 0; kill < KILLS; kill++) {
+    // Without this, a long run would spend its time on copying an ever larger cache.
+    if (kill % 10 === 9) for (const one of [project, reference]) one.remove('cache/imgpipe-v1/images');
     const before = project.snapshot();
     await shuffleSources();
     const wanted = await cleanBuild(project, reference.at('cache'));

@@ -41,7 +41,8 @@ function planPoster(page: Page, poster: FoundImage): LinkPlan | undefined {
   const location = locationOf(page, element);
   const named = assetAt(page, reference, location);
   const asset = named && withTagOptions(page, element, named);
-  if (!asset) return undefined;
+  // The site's own URL is the author's text, and stays if it shows the right picture. Allowing a host asks for a copy.
+  if (!asset || (asset.isShowable && !isRemote(reference.path))) return undefined;
   // A poster has no fallback, so its format is one that every browser shows. With a CDN, a build encodes no variant.
   const takesWebp = asset.formats.includes('webp') && !asset.recipe.usesCdn;
   if (asset.isShowable && !takesWebp) return undefined;

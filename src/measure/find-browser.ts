@@ -28,7 +28,7 @@ const INSTALL: Partial<Record<NodeJS.Platform, string>> = {
  * Chromium reads only the last `--disable-features`, so this list repeats the entries of Playwright's that matter
  * here.
  */
-const DISABLED_FEATURES = [
+export const DISABLED_FEATURES = [
   // With these, each window renders the address bar's menu, which takes about a second of CPU time.
   ...['WebUIOmniboxPopup', 'WebUIOmniboxAimPopup'],
   // These contact the browser's vendor at startup.

@@ -20,8 +20,13 @@ export class WorkerProcess {
       execArgv: [],
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-      // glibc gives each thread its own heap, and freed pictures then stay in the process.
-      env: { MALLOC_ARENA_MAX: '1', ...process.env },
+      env: {
+        // glibc gives each thread its own heap, and freed pictures then stay in the process.
+        MALLOC_ARENA_MAX: '1',
+        ...process.env,
+        // A worker opens no connection, and Node would parse these certificates at each start.
+        NODE_EXTRA_CA_CERTS: undefined,
+      },
     });
     let errors = '';
     this.#child.stderr?.on('data', (chunk) => {

@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import path from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, onTestFinished, test } from 'vitest';
+import { DISABLED_FEATURES } from '../../src/measure/find-browser.js';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe'];
 const onPath = (process.env.PATH ?? '')
@@ -23,11 +24,17 @@ const TYPES = {
   js: 'text/javascript',
   svg: 'image/svg+xml',
 };
+// Each page has a window of its own, and these features double the CPU time that opening one takes.
+const UNUSED_FEATURES = [...DISABLED_FEATURES, 'SpareRendererForSitePerProcess'];
+// The list replaces Playwright's, so it repeats the entries of that one which clicking and navigating depend on.
+const INTERFERING_FEATURES = ['PaintHolding', 'AvoidUnnecessaryBeforeUnloadCheckSync'];
+const ARGS = ['--force-color-profile=srgb', `--disable-features=${[...UNUSED_FEATURES, ...INTERFERING_FEATURES]}`];
+
 let launched: ReturnType<typeof chromium.launch> | undefined;
 afterAll(async () => (await launched)?.close());
 
 async function newPage(options = {}) {
-  launched ??= chromium.launch({ executablePath, args: ['--force-color-profile=srgb'] });
+  launched ??= chromium.launch({ executablePath, args: ARGS });
   return (await launched).newPage(options);
 }
 

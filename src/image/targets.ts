@@ -40,6 +40,8 @@ export interface EncodeRequest {
   only?: Pick<VariantSpec, 'format' | 'width'>[];
   /** Whether the image's own file stays where the site has it, so that it gets no mirror file. */
   isAdopted?: boolean;
+  /** Whether the image was fetched from another host. */
+  isRemote?: boolean;
 }
 
 /** What decoding found. The size is the mirror's. */
@@ -159,6 +161,18 @@ function gamutOf(info: ImageInfo, format: WebFormat, isMirrorFile: boolean): Var
   return (format === 'avif' || format === 'webp') && !isMirrorFile ? info.gamut : undefined;
 }
 
+/**
+ * A thorough AVIF takes four times as long, and is about 6% smaller. Below this size that saves a packet or two, which is
+ * not worth the time for the hundreds of thumbnails that a CMS may hold.
+ */
+const MIN_THOROUGH_REMOTE_PIXELS = 500_000;
+
+/** An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made. */
+function hasThoroughFullSize({ width, height }: ImageInfo, { isAdopted, isRemote, recipe }: EncodeRequest): boolean {
+  if (!isAdopted || recipe.isLight || recipe.effort !== 'balanced') return false;
+  return !isRemote || width * height >= MIN_THOROUGH_REMOTE_PIXELS;
+}
+
 /** Lists every file that a request yields, with the mirror file first. */
 export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec[] {
   const { recipe } = request;
@@ -176,13 +190,7 @@ export function targetsFor(info: ImageInfo, request: EncodeRequest): VariantSpec
     return hash;
   };
   const target = (format: WebFormat, width: number, ownQuality?: QualityLevel): VariantSpec => {
-    // An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made.
-    const isThorough =
-      Boolean(request.isAdopted) &&
-      !recipe.isLight &&
-      format === 'avif' &&
-      width === info.width &&
-      recipe.effort === 'balanced';
+    const isThorough = format === 'avif' && width === info.width && hasThoroughFullSize(info, request);
     const quality = qualityFor(ownQuality ?? recipe.quality, format, width);
     const { height } = width === info.width ? info : scaleTo(info.source, width);
     const isMirror = format === info.format && width === info.width;

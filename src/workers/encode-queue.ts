@@ -35,8 +35,8 @@ export const MAX_ATTEMPTS = 10;
 /** Two jobs have the same id if they make the same files, and then they run as one. */
 export function jobIdOf({ source, work }: Pick<Job, 'source' | 'work'>): string {
   if (work === 'header') return `${source.key} header`;
-  const { recipe, variants, only, isAdopted = false } = source.request;
-  return `${source.key} ${work} ${isAdopted} ${JSON.stringify(variants ?? [recipe.widths, recipe.formats, only])}`;
+  const { recipe, variants, only, isAdopted = false, isRemote = false } = source.request;
+  return `${source.key} ${work} ${isAdopted} ${isRemote} ${JSON.stringify(variants ?? [recipe.widths, recipe.formats, only])}`;
 }
 
 export function unreadableCache({ root }: Cache): Diagnostic {

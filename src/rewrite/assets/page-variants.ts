@@ -108,10 +108,11 @@ export class PageVariants implements SourceList, VariantFiles {
     if (!origin || lacking.length === 0) return unmade.length > 0;
     const group = nameGroupOf(origin.path);
     const sources = this.#groups.get(group) ?? new Map<string, Source>();
+    const isRemote = this.#session.remote.urlOf(origin.file) !== undefined;
     const source = sources.get(origin.path) ?? {
       path: origin.path,
       file: origin.file,
-      request: { extensionFormat: origin.named, recipe, variants: [], isAdopted: true },
+      request: { extensionFormat: origin.named, recipe, variants: [], isAdopted: true, isRemote },
     };
     // Tags that differ only in `placeholder` or `exif` share their files.
     source.request.recipe = withInfoOf(source.request.recipe, recipe);

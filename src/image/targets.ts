@@ -162,12 +162,15 @@ function gamutOf(info: ImageInfo, format: WebFormat, isMirrorFile: boolean): Var
 }
 
 /**
- * A thorough AVIF takes four times as long, and is about 6% smaller. Below this size that saves a packet or two, which is
- * not worth the time for the hundreds of thumbnails that a CMS may hold.
+ * A thorough AVIF is encoded at one more step of effort. It takes four times as long, and is about 6% smaller. A remote
+ * image below this size does not get one, because a CMS may hold hundreds of such images, and each would gain little.
  */
 const MIN_THOROUGH_REMOTE_PIXELS = 500_000;
 
-/** An adopted image's full size is what backgrounds and dense screens load, and often the only size that is made. */
+/**
+ * Whether an image's full-size AVIF is worth a thorough encode. For an adopted image, that file is what backgrounds and
+ * dense screens load, and often the only size that is made.
+ */
 function hasThoroughFullSize({ width, height }: ImageInfo, { isAdopted, isRemote, recipe }: EncodeRequest): boolean {
   if (!isAdopted || recipe.isLight || recipe.effort !== 'balanced') return false;
   return !isRemote || width * height >= MIN_THOROUGH_REMOTE_PIXELS;

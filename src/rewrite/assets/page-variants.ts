@@ -108,6 +108,7 @@ export class PageVariants implements SourceList, VariantFiles {
     if (!origin || lacking.length === 0) return unmade.length > 0;
     const group = nameGroupOf(origin.path);
     const sources = this.#groups.get(group) ?? new Map<string, Source>();
+    // A cropped or light copy of a remote image has no URL as its path, so the fetched file is looked up.
     const isRemote = this.#session.remote.urlOf(origin.file) !== undefined;
     const source = sources.get(origin.path) ?? {
       path: origin.path,

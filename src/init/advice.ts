@@ -10,7 +10,7 @@ type Step = string | false | undefined;
 
 function photoStep({ source, base = '/', detected }: Setup): Step {
   const example = detected?.generator.example ?? `<img src="${basePathOf(base)}img/photo.jpg" alt="…">`;
-  return `Put photos in ${source}, and write ${example}. A HEIC or RAW is published as a JPEG, so photo.HEIC also has that URL.`;
+  return `Put photos in ${source}, and write ${example}. A HEIC or RAW is published as a JPEG, so write photo.jpg for photo.HEIC too.`;
 }
 
 /** Names each reason to doubt the folders, so that a config that serves nothing does not go unnoticed. */

@@ -18,6 +18,19 @@ export function install(project, except = /^\./) {
   return project;
 }
 
+/**
+ * Installs a real copy of Astro. Astro takes a path that shares no top folder with the project as relative to the
+ * project, so a link from `/tmp` to a checkout in `/home` would break its own components, such as `<ClientRouter />`.
+ */
+function installWithAstro(project) {
+  install(project, /^(\.|astro$)/);
+  const original = path.join(ROOT, 'node_modules', 'astro');
+  const dependencies = path.join(original, 'node_modules');
+  cpSync(original, project.at('node_modules/astro'), { recursive: true, filter: (file) => file !== dependencies });
+  symlinkSync(dependencies, project.at('node_modules/astro/node_modules'), 'junction');
+  return project;
+}
+
 /** Copies an example project, with a geotagged `dawn.jpg` and a HEIC as its photos. */
 export function example(name, files = {}, config = CONFIG) {
   const project = createProject();
@@ -29,7 +42,7 @@ export function example(name, files = {}, config = CONFIG) {
     ...files,
   });
   if (config) project.configure(config);
-  return install(project);
+  return name === 'astro' ? installWithAstro(project) : install(project);
 }
 
 const PROGRAMS = { vite: 'vite/bin/vite.js', astro: 'astro/astro.js', eleventy: '@11ty/eleventy/cmd.cjs' };
@@ -49,7 +62,7 @@ const PLAIN_ENV = {
 };
 
 export const startTool = (project, name, ...args) =>
-  project.start(args, { bin: path.join(ROOT, 'node_modules', PROGRAMS[name]), env: PLAIN_ENV });
+  project.start(args, { bin: project.at(`node_modules/${PROGRAMS[name]}`), env: PLAIN_ENV });
 
 export async function freePort() {
   const server = createServer();

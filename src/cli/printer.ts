@@ -107,7 +107,12 @@ export class Printer {
       case 'page':
         return verbose ? ['page', describeFile(event.file)] : undefined;
       case 'planned':
-        return [event.action, describeFile(event.file), event.bytes === undefined ? '' : formatByteSize(event.bytes)];
+        // A step of `publish` has a size, and without the remark it would read like the real run's line.
+        return [
+          event.action,
+          describeFile(event.file),
+          event.bytes === undefined ? '' : `${formatByteSize(event.bytes)} (dry run)`,
+        ];
       case 'published':
         return this.#bar && !verbose
           ? undefined

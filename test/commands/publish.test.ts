@@ -192,8 +192,8 @@ s3Test('the CLI lists a dry run with sizes and writes nothing, and a real run re
   const dry = await site.run(...flags, '--dry-run');
   expect(dry).toMatchObject({ code: 0, stderr: '' });
   expect(dry.stdout.split('\n')).toEqual([
-    `upload ${to}new.txt  2.5 KB`,
-    `delete ${to}old.txt  1.5 KB`,
+    `upload ${to}new.txt  2.5 KB (dry run)`,
+    `delete ${to}old.txt  1.5 KB (dry run)`,
     expect.stringMatching(/^done +2 files: 1 to upload \(2\.5 KB\), 1 unchanged, 1 to delete \(1\.5 KB\), /),
     '',
   ]);

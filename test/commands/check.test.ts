@@ -51,7 +51,7 @@ describe('missing images', () => {
       'img/zebra.jpg does not exist. Add the file, or correct the URL.',
       'img/team.png does not exist. Did you mean img/team.jpg?',
       "repo/img/team.jpg does not exist. If the site is served under /repo/, pass --base /repo/ or set base in imgpipe's config.",
-      'img/new.heic does not exist. imgpipe makes it: run `imgpipe rewrite`.',
+      'img/new.heic does not exist. imgpipe makes it: run `imgpipe rewrite`, and mend its source if that reports an error.',
     ]);
   });
 

@@ -149,6 +149,7 @@ export class ImageFiles {
 
   #fixFor(path: string, nearMatch: string | undefined): string {
     const isToBeMade = !isOtherCase(path, nearMatch) && this.#originals.isMade(path);
-    return isToBeMade ? 'imgpipe makes it: run `imgpipe rewrite`.' : suggestFix(this.#files, path, nearMatch);
+    if (!isToBeMade) return suggestFix(this.#files, path, nearMatch);
+    return 'imgpipe makes it: run `imgpipe rewrite`, and mend its source if that reports an error.';
   }
 }

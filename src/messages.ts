@@ -62,7 +62,7 @@ export function describeRewrite(summary: RewriteSummary & { milliseconds: number
   const changed = `${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}`;
   const lines: string[] = [];
   if (mirrored) lines.push(describeImages(mirrored, 'image', isDryRun));
-  if (hasAdopted) lines.push(describeImages(adopted, 'page variant set', isDryRun));
+  if (hasAdopted) lines.push(`page variants of ${describeImages(adopted, 'image', isDryRun)}`);
   lines.push(`${found}, ${changed}, ${formatDuration(milliseconds)}`);
   return [...lines, ...describeBenefit(summary)];
 }

@@ -40,3 +40,6 @@ export function variantStemOf(url: URL): string {
   const stem = words.join('-').slice(0, MAX_STEM_LENGTH);
   return `remote/${DEVICE_NAME.test(host) || host.startsWith('.') ? '_' : ''}${host}/${stem}-${digest(url.href).slice(0, 12)}`;
 }
+
+/** Whether a path has the form that `variantStemOf` gives. */
+export const isRemoteStem = (path: string): boolean => /^remote\/[^/]+\/[^/]+-[\da-f]{12}$/.test(path);

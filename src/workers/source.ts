@@ -10,6 +10,11 @@ export interface Source {
   notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
   /** Its sidecar is broken, so its recipe is not known. */
   isInDoubt?: boolean;
+  /**
+   * The light files and the crops of an image are sources of their own. This holds the paths of all the sources of one
+   * image, this one included, which are counted and reported as one.
+   */
+  parts?: string[];
   /** This is set for a poster. `file` is then its clip, and the picture is this file in the cache. */
   frame?: { key: string; id: string };
 }

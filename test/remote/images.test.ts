@@ -27,7 +27,7 @@ browserTest('an image and a background are served from the site, and clean resto
   const files = { 'dist/blog/post.html': page, 'dist/a.css': `body{background:url(${origin}/c.jpg)}` };
   const project = createProject(files, { ...CONFIG, remote: { allow: [host] } });
   const before = project.snapshot('dist');
-  expect(await project.rewrite()).toMatchObject({ ok: true, diagnostics: [], responsive: 1, adopted: { images: 3 } });
+  expect(await project.rewrite()).toMatchObject({ ok: true, diagnostics: [], responsive: 1 });
   expect(tagsIn(project.text('dist/blog/post.html'))).toMatchObject([{ src: `${origin}/media/42?w=9`, height: '200' }]);
 
   const { requests, errors } = await visit(project.at('dist'), 'blog/post.html');

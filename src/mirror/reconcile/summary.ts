@@ -72,6 +72,8 @@ export class SummaryCounter {
   readonly #encoded = new Set<string>();
   /** How many files have been written for each source whose `image` event is still to come. */
   readonly #written = new Map<string, number>();
+  /** The sources that are up to date, and whose `image` event waits for the other parts of their image. */
+  readonly #ready = new Map<string, { files: number; bytesAfter: number }>();
   readonly #working = new Set<string>();
   #finished = 0;
 
@@ -101,21 +103,31 @@ export class SummaryCounter {
         emit({ type: 'mirror', source: hashed.file, file: this.#outputFolder.fileOf(image.mirror) });
       if (needs) this.#written.set(path, files);
       else this.#written.delete(path);
-      if (needs || !hashed || hashed.frame || !image || files === 0) continue;
-      const bytesAfter = smallestFullSize(image.entry);
-      emit({
-        type: 'image',
-        source: hashed.file,
-        files,
-        bytesBefore: hashed.bytes,
-        bytesAfter,
-        cached: !this.#encoded.has(path),
-      });
+      if (needs || !hashed || hashed.frame) continue;
+      this.#ready.set(path, image ? { files, bytesAfter: smallestFullSize(image.entry) } : { files: 0, bytesAfter: 0 });
+      this.#emitImageEvent(hashed);
     }
     for (const [path, files] of removed) {
       const isListed = statuses.has(path) || clips.some(({ clip }) => clip.path === path);
       if (!isListed) emit({ type: 'removed', source: this.#sourceList.fileOf(path), files });
     }
+  }
+
+  /** Reports an image once all its parts are up to date, unless none of its files was written. */
+  #emitImageEvent({ path, parts = [path], file, bytes }: HashedSource): void {
+    const ready = parts.flatMap((part) => this.#ready.get(part) ?? []);
+    if (ready.length < parts.length) return;
+    for (const part of parts) this.#ready.delete(part);
+    const files = ready.reduce((total, part) => total + part.files, 0);
+    if (files === 0) return;
+    this.#session.emit({
+      type: 'image',
+      source: file,
+      files,
+      bytesBefore: bytes,
+      bytesAfter: Math.max(...ready.map(({ bytesAfter }) => bytesAfter)),
+      cached: !parts.some((part) => this.#encoded.has(part)),
+    });
   }
 
   #emitProgress(group: string, isWorking: boolean): void {
@@ -134,18 +146,28 @@ export class SummaryCounter {
     const summary: ImageSummary = { ...emptySummary(), filesWritten, filesRemoved };
     summary.failed += clips.filter(({ hasFailed }) => hasFailed).length;
     if (clips.length > 0) summary.videos = this.videos.take(clips);
-    // The light files and the crops of an adopted image are listed as further sources, which share its file.
-    const counted = new Set<string>();
+    const failed = new Set<string>();
+    const published = new Map<string, { bytesBefore: number; bytesAfter: number; isEncoded: boolean }>();
     for (const [path, { hashed, image, hasFailed, isKeptPoster }] of statuses) {
-      if (hasFailed && !isKeptPoster) summary.failed++;
+      const firstPart = hashed?.parts?.[0] ?? path;
+      if (hasFailed && !isKeptPoster) failed.add(firstPart);
       if (hasFailed || !hashed || hashed.frame || !image) continue;
-      summary.images++;
-      summary[this.#encoded.has(path) ? 'encoded' : 'cached']++;
-      if (!counted.has(hashed.file)) summary.bytesBefore += hashed.bytes;
-      counted.add(hashed.file);
-      // A dry run knows no sizes of what it has not encoded.
-      if (!this.#session.settings.dryRun) summary.bytesAfter += smallestFullSize(image.entry);
+      const earlier = published.get(firstPart);
+      published.set(firstPart, {
+        bytesBefore: hashed.bytes,
+        bytesAfter: Math.max(earlier?.bytesAfter ?? 0, smallestFullSize(image.entry)),
+        isEncoded: Boolean(earlier?.isEncoded) || this.#encoded.has(path),
+      });
     }
+    summary.failed += failed.size;
+    for (const { bytesBefore, bytesAfter, isEncoded } of published.values()) {
+      summary.images++;
+      summary[isEncoded ? 'encoded' : 'cached']++;
+      summary.bytesBefore += bytesBefore;
+      // A dry run knows no sizes of what it has not encoded.
+      if (!this.#session.settings.dryRun) summary.bytesAfter += bytesAfter;
+    }
+    this.#ready.clear();
     this.#encoded.clear();
     this.#written.clear();
     this.#outputFolder.filesWritten = 0;

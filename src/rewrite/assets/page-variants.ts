@@ -1,4 +1,5 @@
 import { withInfoOf } from '../../config/image-options.js';
+import type { Recipe } from '../../config/recipe.js';
 import type { ImageSummary } from '../../events.js';
 import type { Placeholder } from '../../image/placeholder.js';
 import type { VariantChoice } from '../../image/targets.js';
@@ -11,6 +12,7 @@ import type { Source } from '../../workers/source.js';
 import type { Asset, ImageFile, VariantRequest } from './asset.js';
 import { localNeedOf } from './cdn-source.js';
 import { withRemoteNames } from './remote-asset.js';
+import { RemovalReport } from './removal-report.js';
 import type { VariantFiles } from './site-variants.js';
 import type { UsedVariants } from './used-variants.js';
 
@@ -29,6 +31,8 @@ export class PageVariants implements SourceList, VariantFiles {
   readonly #files: SiteFiles;
   /** The sources are kept by name group, and then by path. */
   readonly #groups = new Map<string, Map<string, Source>>();
+  /** This holds the paths of the sources that are made from each file. */
+  readonly #partsByFile = new Map<string, string[]>();
   readonly #placeholders = new Map<string, Placeholder>();
   readonly #made = new Map<string, ImageFile[]>();
   readonly #used: UsedVariants | undefined;
@@ -51,7 +55,11 @@ export class PageVariants implements SourceList, VariantFiles {
     await this.#used?.makeVariants();
     const folder = this.#files.fileOf(ADOPTED_FOLDER);
     const options = { folder, anchor: this.#files.root, keepEmpty: false, alsoNeeded };
-    const { images, summary } = await syncFolder(withRemoteNames(this.#session), this, options);
+    const removals = new RemovalReport(this.#files);
+    const emit: Session['emit'] = (event) =>
+      event.type === 'removed' ? removals.add(event) : this.#session.emit(event);
+    const { images, summary } = await syncFolder(withRemoteNames({ ...this.#session, emit }), this, options);
+    for (const event of removals.eventsWithout([...this.#partsByFile.values()].flat())) this.#session.emit(event);
     for (const { entry, info } of images) {
       // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
       if (!info) continue;
@@ -108,17 +116,20 @@ export class PageVariants implements SourceList, VariantFiles {
     if (!origin || lacking.length === 0) return unmade.length > 0;
     const group = nameGroupOf(origin.path);
     const sources = this.#groups.get(group) ?? new Map<string, Source>();
-    // A cropped or light copy of a remote image has no URL as its path, so the fetched file is looked up.
-    const isRemote = this.#session.remote.urlOf(origin.file) !== undefined;
-    const source = sources.get(origin.path) ?? {
-      path: origin.path,
-      file: origin.file,
-      request: { extensionFormat: origin.named, recipe, variants: [], isAdopted: true, isRemote },
-    };
+    const source = sources.get(origin.path) ?? this.#newSource(origin, recipe);
     // Tags that differ only in `placeholder` or `exif` share their files.
     source.request.recipe = withInfoOf(source.request.recipe, recipe);
     source.request.variants?.push(...lacking.filter((variant) => !includes(source.request.variants, variant)));
     this.#groups.set(group, sources.set(origin.path, source));
     return true;
+  }
+
+  #newSource({ path, file, named }: NonNullable<Asset['origin']>, recipe: Recipe): Source {
+    // A cropped or light copy of a remote image has no URL as its path, so the fetched file is looked up.
+    const isRemote = this.#session.remote.urlOf(file) !== undefined;
+    const parts = this.#partsByFile.get(file) ?? [];
+    parts.push(path);
+    this.#partsByFile.set(file, parts);
+    return { path, file, parts, request: { extensionFormat: named, recipe, variants: [], isAdopted: true, isRemote } };
   }
 }

@@ -97,8 +97,11 @@ export class Catalog {
     // A path without an image's extension may be a route that the host answers.
     if (mirrored || !formatOfName(path)) return { asset: mirrored };
     if (this.isCdnUrl(this.#session.settings.basePath + encodePath(path))) return {};
-    const message = describeMissing(path, suggestFix(this.#files, path, lookup.nearMatch));
-    return { problem: { code: 'missing-image', message } };
+    const source = this.#mirror.sourceFor(path);
+    const fix = source
+      ? `Its source, ${source}, could not be published. Mend the error that is reported for it.`
+      : suggestFix(this.#files, path, lookup.nearMatch);
+    return { problem: { code: 'missing-image', message: describeMissing(path, fix) } };
   }
 
   async #adopt(path: string, isMirrored: boolean): Promise<CatalogEntry> {

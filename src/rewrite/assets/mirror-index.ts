@@ -1,7 +1,14 @@
 import path from 'node:path';
 import type { Recipe } from '../../config/recipe.js';
 import type { Settings } from '../../config/settings.js';
-import { formatOfName, isRasterFormat, isWebFormat, type RasterFormat, type SourceFormat } from '../../formats.js';
+import {
+  formatOfName,
+  isRasterFormat,
+  isWebFormat,
+  type RasterFormat,
+  type SourceFormat,
+  withoutExtension,
+} from '../../formats.js';
 import { formatsFor } from '../../image/targets.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { aliasesOf } from '../../mirror/plan/aliases.js';
@@ -57,10 +64,13 @@ export class MirrorIndex {
   readonly #settings: Settings;
   readonly #byPath = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
   readonly #aliases = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
+  readonly #sources: string[];
+  #sourcesByName: Map<string, string> | undefined;
 
   /** `sources` lists every file in `source`, the ones that lose to another included. */
   constructor(images: PublishedImage[], sources: string[], settings: Settings) {
     this.#settings = settings;
+    this.#sources = sources;
     const key = (relative: string): string => childOf(settings.outputPath, relative).normalize();
     for (const image of images)
       for (const variant of [...image.entry.variants, ...(image.unmade ?? [])])
@@ -83,5 +93,19 @@ export class MirrorIndex {
       if (!isOwnFile) found = this.#aliases.get(key);
     }
     return found && toAsset(found.image, found.variant, this.#settings);
+  }
+
+  /** Returns the source that would have given a file at this path if it had not failed. */
+  sourceFor(sitePath: string): string | undefined {
+    const namesOf = (source: string): string[] =>
+      isWebFormat(formatOfName(source)) ? [source] : [source, `${withoutExtension(source)}.jpg`];
+    this.#sourcesByName ??= new Map(
+      this.#sources
+        .filter((source) => formatOfName(source))
+        .flatMap((source) =>
+          namesOf(source).map((name) => [childOf(this.#settings.outputPath, name).normalize(), source]),
+        ),
+    );
+    return this.#sourcesByName.get(sitePath.normalize());
   }
 }

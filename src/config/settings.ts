@@ -238,3 +238,8 @@ export async function loadSettings({
     ...recipes,
   };
 }
+
+/** These are never served or uploaded, even if they lie in the site, as they do when a project's own folder is its site. */
+export function privatePathsOf({ source, cacheDir, configFile }: Settings): string[] {
+  return [source, cacheDir, configFile].filter((one) => one !== undefined);
+}

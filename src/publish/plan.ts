@@ -16,12 +16,16 @@ export interface PublishPlan {
   unused: ListedObject[];
   /** Those of them that have been unused for `keep`. */
   expired: ListedObject[];
+  /** These objects would be unused, but they lie in a nested site, whose own run may have taken them over. */
+  spared: ListedObject[];
 }
 
 interface PlanInput {
   files: ReadonlyMap<string, SiteFile>;
   objects: ListedObject[];
   record: Pick<PublishRecord, 'currentClaim'>;
+  /** These folders have a record of their own. */
+  nestedSites: string[];
   force: boolean;
   /** Both times are in seconds. */
   keep: number;
@@ -38,7 +42,7 @@ export function stageOf({ path, headers }: SiteFile): (typeof STAGES)[number] {
   return /^text\/|^application\/.*(json|xml|javascript|mpegurl)$/i.test(type) ? 'text' : 'media';
 }
 
-export function planPublish({ files, objects, record, force, keep, now }: PlanInput): PublishPlan {
+export function planPublish({ files, objects, record, nestedSites, force, keep, now }: PlanInput): PublishPlan {
   const existing = new Set(objects.map(({ path }) => path));
   const uploads: SiteFile[] = [];
   const inTheWay: SiteFile[] = [];
@@ -53,12 +57,15 @@ export function planPublish({ files, objects, record, force, keep, now }: PlanIn
     const ofStage = uploads.filter((file) => stageOf(file) === stage);
     return [ofStage.filter(({ path }) => !existing.has(path)), ofStage.filter(({ path }) => existing.has(path))];
   });
-  const unused = objects.filter(({ path }) => !files.has(path) && record.currentClaim(path));
+  const dropped = objects.filter(({ path }) => !files.has(path) && record.currentClaim(path));
+  const isInNestedSite = ({ path }: ListedObject): boolean => nestedSites.some((folder) => path.startsWith(folder));
+  const unused = dropped.filter((object) => !isInNestedSite(object));
   return {
     batches: batches.filter((batch) => batch.length > 0),
     unchanged: files.size - uploads.length - inTheWay.length,
     inTheWay,
     unused,
     expired: unused.filter(({ path }) => Math.max(0, now - (record.currentClaim(path)?.unusedSince ?? now)) >= keep),
+    spared: dropped.filter(isInNestedSite),
   };
 }

@@ -10,7 +10,7 @@ import { confirmOwnership } from './ownership.js';
 import { type PublishPlan, planPublish, stageOf } from './plan.js';
 import { readSite, type SiteFile } from './read-site.js';
 import type { Claim, PublishRecord } from './record.js';
-import { RecordStore } from './record-store.js';
+import { findNestedSites, RecordStore } from './record-store.js';
 import { claimFor, Transfer } from './transfer.js';
 
 /** Without `--verbose`, no more objects in the way are named one by one. */
@@ -42,6 +42,14 @@ function reportInTheWay({ session, bucket }: Run, files: SiteFile[]): void {
   if (files.length <= MAX_NAMED) return;
   const message = `has ${count(files.length, 'such object')} in all, ${fix} them, or --verbose to list them.`;
   session.report({ level: 'error', code: 'in-the-way', file: bucket.urlOf(), message });
+}
+
+function reportSpared({ session, bucket }: Run, spared: ListedObject[]): void {
+  const [first] = spared;
+  if (!first) return;
+  const others = spared.length > 1 ? `, like ${count(spared.length - 1, 'other object')}` : '';
+  const message = `is no longer in this site, but is kept${others}, because its folder is published as a site of its own. Delete it by hand if that site does not use it.`;
+  session.report({ level: 'info', code: 'publish-overlap', file: bucket.urlOf(first.path), message });
 }
 
 /** A site that holds only the mirror, because its generator failed or never ran, must not cost the bucket its pages. */
@@ -103,11 +111,13 @@ export async function publishSite(
   const files = new Map(siteFiles.map((file) => [file.path, file]));
   const { objects, record } = await loading;
   await confirmOwnership(bucket, record, objects, files);
-  const plan = planPublish({ files, objects, record, force, keep: publish.keep, now: bucket.now });
+  const nestedSites = findNestedSites(objects);
+  const plan = planPublish({ files, objects, record, nestedSites, force, keep: publish.keep, now: bucket.now });
   assertPagesRemain(session, siteFiles, plan);
 
   const summary = { ...emptySummary(files.size), unchanged: plan.unchanged, unused: plan.unused.length };
   const run = { session, bucket, store, record, summary };
+  if (deletesUnused) reportSpared(run, plan.spared);
   try {
     if (plan.inTheWay.length > 0) reportInTheWay(run, plan.inTheWay);
     else await carryOut(run, siteFiles, plan, deletesUnused ? plan.expired : []);

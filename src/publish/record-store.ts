@@ -120,3 +120,9 @@ export class RecordStore {
     }
   }
 }
+
+/** Lists the folders that are published by runs of their own, each with a slash at its end. */
+export function findNestedSites(objects: ListedObject[]): string[] {
+  const records = objects.filter(({ path }) => path.includes(`/${RECORD_START}`));
+  return [...new Set(records.map(({ path }) => path.slice(0, path.indexOf(`/${RECORD_START}`) + 1)))];
+}

@@ -1,5 +1,6 @@
 // Chooses the files of a site that are published. A bucket has no links, so a link becomes a copy of what it leads to.
 import path from 'node:path';
+import { privatePathsOf } from '../config/settings.js';
 import { fileFailure } from '../diagnostic.js';
 import { count } from '../messages.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
@@ -40,19 +41,19 @@ function reportSkipped({ report, settings }: Session, skipped: string[]): void {
   if (skipped.length === 0) return;
   const names = skipped.slice(0, MAX_NAMES_SHOWN).join(', ');
   const rest = skipped.length > MAX_NAMES_SHOWN ? ` and ${count(skipped.length - MAX_NAMES_SHOWN, 'other')}` : '';
-  const message = `is published without ${names}${rest}. Dotfiles other than .well-known, node_modules and the cache are never uploaded.`;
+  const message = `is published without ${names}${rest}. Dotfiles other than .well-known, node_modules, source, the config file and the cache are never uploaded.`;
   report({ level: 'info', code: 'not-published', file: settings.site, message });
 }
 
 /** Returns the site paths to publish. The result is not whole if a folder could not be read, which is reported. */
 export function listPublishedPaths(session: Session): { paths: string[]; isWhole: boolean } {
-  const { site, cacheDir } = session.settings;
+  const { site } = session.settings;
   if (!isFolder(site)) return { paths: [], isWhole: true };
-  const cache = pathWithin(realPath(site), realPath(cacheDir));
+  const privatePaths = privatePathsOf(session.settings).map((one) => pathWithin(realPath(site), realPath(one)));
   const skipped: string[] = [];
   const isSkipped = (sitePath: string): boolean => {
     // Some bundlers write folders named node_modules deeper in a site, and pages need those.
-    const isPrivate = isDotfile(sitePath) || sitePath === 'node_modules' || sitePath === cache;
+    const isPrivate = isDotfile(sitePath) || sitePath === 'node_modules' || privatePaths.includes(sitePath);
     if (isPrivate) skipped.push(sitePath);
     return isPrivate;
   };

@@ -1,7 +1,7 @@
 // Decides which files of a folder may be sent. Every path from a request passes through here before it meets the disk.
 import { realpathSync, type Stats, statSync } from 'node:fs';
 import path from 'node:path';
-import type { Settings } from '../config/settings.js';
+import { privatePathsOf, type Settings } from '../config/settings.js';
 import { isSafePath } from '../mirror/plan/names.js';
 import { pathWithin, realPath } from '../paths.js';
 
@@ -18,12 +18,11 @@ function isHidden(relative: string): boolean {
 
 export class PublicFolder {
   readonly #root: string;
-  /** These are not sent even if they lie in the folder, as they do when a project's own folder is its site. */
   readonly #privatePaths: string[];
 
-  constructor(root: string, { source, cacheDir, configFile }: Settings) {
+  constructor(root: string, settings: Settings) {
     this.#root = root;
-    this.#privatePaths = [source, cacheDir, configFile].filter((one) => one !== undefined);
+    this.#privatePaths = privatePathsOf(settings);
   }
 
   /** Finds a regular file in either Unicode form. */

@@ -237,6 +237,16 @@ s3Test('dotfiles, the cache and links out of the site stay home, and links withi
   expect(result.diagnostics.find(({ code }) => code === 'not-published').message).toContain('without .env, .git, ');
 });
 
+s3Test('the originals and the config stay home when the project is its own site', async () => {
+  const { site, bucket } = await siteAndBucket({}, { config: { site: '.', output: 'img' } });
+  site.write({ 'index.html': 'page', 'src/img/draft.jpg': 'an original', 'src/site.css': 'a stylesheet' });
+  const { diagnostics } = await site.publish();
+  expect(await bucket.keys()).toEqual(['index.html', 'src/site.css']);
+  expect(diagnostics).toMatchObject([
+    { code: 'not-published', message: expect.stringMatching(/imgpipe\.config\.json.*src\/img\./) },
+  ]);
+});
+
 s3Test('an empty site, a location and a file past a limit are refused before anything is written', async () => {
   const { site, bucket } = await siteAndBucket({});
   await expect(site.publish(), 'with no folder').rejects.toMatchObject({ code: 'empty-site' });

@@ -85,6 +85,18 @@ s3Test(
   },
 );
 
+s3Test('--delete spares a folder that has become a site of its own', async () => {
+  const bucket = await createBucket();
+  const outer = siteFor(bucket, { 'index.html': 'home', 'docs/index.html': 'docs', 'docs2/a.txt': 'a' }, { keep: 0 });
+  await outer.publish();
+  const inner = siteFor(bucket, { 'index.html': 'docs' }, { to: `${bucket.at().to}docs` });
+  expect(await inner.publish(), 'the nested site takes its page over').toMatchObject({ ok: true, uploaded: 0 });
+  for (const folder of ['docs', 'docs2']) outer.remove(`dist/${folder}`);
+  const diagnostics = [{ level: 'info', code: 'publish-overlap', file: `${bucket.at().to}docs/index.html` }];
+  expect(await outer.publish({ delete: true })).toMatchObject({ ok: true, deleted: 1, diagnostics });
+  expect((await bucket.visit('docs/index.html')).text).toBe('docs');
+});
+
 s3Test('two runs at once lose no record, and neither deletes under the other', async () => {
   const bucket = await createBucket();
   await siteFor(bucket, { 'index.html': 'old', 'old.png': 'old' }).publish();

@@ -26,6 +26,11 @@ function retryAfterOf({ headers }: Answer): number {
   return Math.max(0, milliseconds || 0);
 }
 
+/** Node reads a header as Latin-1. A browser percent-encodes each byte beyond ASCII, which keeps a name in UTF-8 right. */
+function locationOf({ headers }: Answer): string | undefined {
+  return headers.location?.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
 function failureOf(answer: Answer): DownloadError {
   const { status } = answer;
   const cause = `was answered with ${status} ${STATUS_CODES[status] ?? ''}`.trim();
@@ -54,7 +59,7 @@ export class Downloader {
       assertAllowed(url, this.#settings.remote.allow);
       const answer = await this.#getWithRetries(url, headersFor(url), budget);
       if (!REDIRECTS.includes(answer.status)) return { ...answer, url };
-      const { location } = answer.headers;
+      const location = locationOf(answer);
       if (!location || !URL.canParse(location, url.href))
         throw new DownloadError('redirects to no valid URL', 'Check the URL and its server');
       url = new URL(location, url);

@@ -32,6 +32,8 @@ const DECOMPRESSORS: Record<string, () => Transform> = {
   br: createBrotliDecompress,
 };
 
+const COMPRESSIONS = /^((x-)?(gzip|compress)|deflate|br|zstd)$/;
+
 const CHECK_SERVER = 'Check the URL and its server';
 
 const tooLarge = (maxBytes: number): DownloadError =>
@@ -54,12 +56,19 @@ function toDownloadError(error: unknown): DownloadError {
   return new DownloadError(`could not be fetched (${code})`, CHECK_SERVER, isPassing ? 0 : undefined);
 }
 
+/** Browsers ignore a value that names no compression, such as the `aws-chunked` or `UTF-8` that some uploads leave on S3. */
+function decompressorFor({ headers }: IncomingMessage): Transform | undefined {
+  const values = headers['content-encoding']?.toLowerCase().split(',') ?? [];
+  const [first, second] = values.map((value) => value.trim()).filter((value) => COMPRESSIONS.test(value));
+  if (first === undefined) return undefined;
+  const decompressor = second === undefined ? DECOMPRESSORS[first]?.() : undefined;
+  if (!decompressor) throw new DownloadError('has a Content-Encoding that was not asked for', CHECK_SERVER);
+  return decompressor;
+}
+
 async function readBody(response: IncomingMessage, { maxBytes, signal }: RequestOptions): Promise<Buffer> {
   if (Number(response.headers['content-length']) > maxBytes) throw tooLarge(maxBytes);
-  const encoding = response.headers['content-encoding']?.trim().toLowerCase() || 'identity';
-  const decompressor = Object.hasOwn(DECOMPRESSORS, encoding) ? DECOMPRESSORS[encoding]?.() : undefined;
-  if (!decompressor && encoding !== 'identity')
-    throw new DownloadError('has a Content-Encoding that was not asked for', CHECK_SERVER);
+  const decompressor = decompressorFor(response);
   async function* limit(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     let bytes = 0;
     for await (const chunk of chunks) {
@@ -90,7 +99,9 @@ export class HttpClient {
     let response: IncomingMessage | undefined;
     try {
       response = await this.#send(url, options);
-      const { statusCode: status = 0, headers } = response;
+      const { statusCode = 0, headers } = response;
+      // A proxy answers with 203 when it may have changed the file, which is whole all the same.
+      const status = statusCode === 203 ? 200 : statusCode;
       // A short body is read, so that the connection can be used again.
       if (status === 304 || headers['content-length'] === '0') await response.toArray();
       return {

@@ -224,3 +224,17 @@ test('HTTPS needs a trusted certificate, and both schemes go through the usual p
     plain: ['http://cms.test/b'],
   });
 });
+
+test('the odd answers that a browser shows are fetched too', async () => {
+  const routes = {
+    '/chunked': send(PHOTO, { 'content-encoding': 'aws-chunked' }),
+    '/charset': send(PHOTO, { 'content-encoding': 'UTF-8' }),
+    '/listed': send(gzipSync(PHOTO), { 'content-encoding': 'gzip, identity' }),
+    '/proxied': (_, response) => response.writeHead(203).end(PHOTO),
+    '/moved': redirect(Buffer.from('/café.jpg').toString('latin1')),
+  };
+  const { origin, host } = await startHost({ ...routes, '/caf%C3%A9.jpg': send(PHOTO) });
+  const urls = Object.keys(routes).map((path) => origin + path);
+  const result = await siteWithImages(urls, { allow: [host] }).rewrite();
+  expect(result).toMatchObject({ diagnostics: [], responsive: urls.length });
+});

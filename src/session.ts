@@ -5,6 +5,7 @@ import { RemoteCache } from './cache/remote/remote-cache.js';
 import { loadSettings, type RunOptions, type Settings } from './config/settings.js';
 import type { Diagnostic, DiagnosticCode } from './diagnostic.js';
 import type { Emit, Report } from './events.js';
+import { withShowableUrls } from './remote/names.js';
 import { RemoteFiles } from './remote/remote-files.js';
 import { EncodeQueue } from './workers/encode-queue.js';
 import { Pool } from './workers/pool.js';
@@ -50,7 +51,9 @@ export function openSession(
   { signal, pool = new Pool(), isShard = false, isOneOff = false }: SessionOptions,
 ): Session {
   const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
-  const report: Report = (diagnostic) => emit({ type: 'diagnostic', ...diagnostic });
+  // A message may quote a URL from a page, and logs are often public.
+  const report: Report = (diagnostic) =>
+    emit({ type: 'diagnostic', ...diagnostic, message: withShowableUrls(diagnostic.message) });
   const remote = new RemoteFiles(settings, cache, signal);
   const bucket = settings.dryRun || settings.offline ? undefined : settings.remoteCache;
   const remoteCache = bucket && new RemoteCache(bucket, cache, report, { uploads: isOneOff });

@@ -16,6 +16,11 @@ export function showable(pathOrUrl: string): string {
   return pathOrUrl.replace(/\/\/[^/?#]*@/, '//').replace(/[?#].*/s, '');
 }
 
+/** Takes the credentials and the query out of each absolute URL in a message. Punctuation after a URL stays. */
+export function withShowableUrls(message: string): string {
+  return message.replace(/\bhttps?:\/\/[^\s"`]*[^\s"'`.,:;)]/gi, showable);
+}
+
 function decode(text: string): string {
   try {
     return decodeURIComponent(text);

@@ -149,7 +149,11 @@ export class StyleReader {
       page.fetched,
       importers.length === 0 ? attribute(element, 'integrity') : undefined,
     );
-    if (loaded?.status === 'unreadable') page.unknownCss.push({ element, url, cause: loaded.cause, fix: loaded.fix });
+    if (loaded?.status === 'unreadable') {
+      // A relative import in a remote stylesheet would be taken for a file of the site.
+      const named = (importers.length > 0 && from.remote(url)) || url;
+      page.unknownCss.push({ element, url: named, cause: loaded.cause, fix: loaded.fix });
+    }
     if (loaded?.status !== 'read') {
       // An import gives its layer a place in the order even if the file is never read.
       if (this.#stylesheets.isAudit) page.layerMentions.push({ media, layer });

@@ -70,3 +70,18 @@ test('html.stylesheets wins', async () => {
   const { messages } = await rewriteWithLink(`href="${url}"`, [host], { html: { stylesheets: { [url]: false } } });
   expect({ messages, requests }).toEqual({ messages: [], requests: [] });
 });
+
+test('no message holds the query of an import or of a background, however much is reported', async () => {
+  const { origin, host } = await startHost({
+    '/1.2.3/a.css': css('@import "gone.css?key=SECRET";'),
+    '/b.jpg': send(WIDE),
+  });
+  const background = `p{height:100vh;background:url(http://user:SECRET@${host}/b.jpg?key=SECRET) center/cover}`;
+  const page = html('<img src="a.jpg"><p></p>', background, `<link rel="stylesheet" href="${origin}/1.2.3/a.css">`);
+  const files = { 'dist/index.html': page, 'dist/a.jpg': WIDE };
+  const project = createProject(files, { ...CONFIG, remote: { allow: [host] } });
+  const { stdout, stderr } = await project.run('rewrite', '--verbose');
+  expect(stderr).toContain(`${origin}/1.2.3/gone.css could not be fetched`);
+  expect(stderr).toContain(`${origin}/b.jpg: on a phone`);
+  expect(stdout + stderr).not.toContain('SECRET');
+});

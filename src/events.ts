@@ -37,6 +37,7 @@ export type HeldBackCode =
   | 'excluded'
   | 'other-host'
   | 'not-fetched'
+  | 'base-element'
   | 'unusable-file'
   | 'lazy-loader'
   | 'own-srcset'

@@ -76,6 +76,11 @@ export class Resolver {
     return from ? new Resolver(this.#site, from, this.#omitsOrigin && from.host === this.#site.host) : this;
   }
 
+  /** Whether URLs are resolved against another host, as they are under a `<base>` that names one. */
+  get startsElsewhere(): boolean {
+    return this.#from.host !== this.#site.host;
+  }
+
   /** Returns the absolute URL if it points to another host, or names the site's host and a path outside the site. */
   remote(written: string): string | undefined {
     const url = this.#parse(written);
@@ -98,7 +103,7 @@ export class Resolver {
   resolveImage(written: string): Reference | undefined {
     const own = this.resolve(written);
     // Under a `<base>` on another host, no URL without an origin could name a variant.
-    if (own || this.#from.host !== this.#site.host || TEMPLATE_SYNTAX.test(written)) return own;
+    if (own || this.startsElsewhere || TEMPLATE_SYNTAX.test(written)) return own;
     const url = this.remote(written)?.replace(/#.*/s, '');
     return url ? { path: url, urlStyle: this.#styleOf('', this.isRootRelative ? '' : undefined) } : undefined;
   }

@@ -27,6 +27,10 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
     cause: 'the file could not be fetched, or may not be stored',
     fix: 'Mend what the messages above name',
   },
+  'base-element': {
+    cause: "the page's <base> names another host, where the variants would not be found",
+    fix: "If that host is the site's own, pass its address as --base",
+  },
   'unusable-file': {
     cause: 'the file is missing or cannot be resized',
     fix: 'Mend what the warnings above name, or use a JPEG, PNG, WebP or AVIF',

@@ -281,3 +281,12 @@ browserTest('--measure lays the page out with the copies, and the browser asks t
   expect(tagsIn(project.text('dist/index.html'))).toMatchObject([{ sizes: '200px' }]);
   expect(requests).toHaveLength(2);
 });
+
+test('under a <base> on another host, the summary blames that element and nothing is fetched', async () => {
+  const { origin, host, requests } = await startHost({ '*': send(WIDE) });
+  const page = html(`<img src="${origin}/a.jpg"><img src="b.jpg">`, '', '<base href="https://other.example/">');
+  const project = createProject({ 'dist/index.html': page }, { ...CONFIG, remote: { allow: [host] } });
+  const { heldBack } = await project.rewrite();
+  expect(heldBack).toMatchObject([{ code: 'base-element', count: 2, message: expect.stringContaining('--base') }]);
+  expect(requests).toEqual([]);
+});

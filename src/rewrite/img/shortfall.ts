@@ -43,6 +43,7 @@ function whySkipped(page: Page, element: Element): Shortfall | undefined {
   const reference = page.resolver.resolve(url);
   if (!remote && !reference) return /^\/(?!.*[{<])/.test(url) ? { code: 'unusable-file', detail: url } : undefined;
   if (isLeftAlone(page, element)) return { code: 'excluded' };
+  if (remote && page.resolver.startsElsewhere) return { code: 'base-element' };
   if (remote && !reference)
     return { code: page.site.remote.covers(remote) ? 'not-fetched' : 'other-host', detail: new URL(remote).host };
   if (!reference) return undefined;

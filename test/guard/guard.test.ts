@@ -201,3 +201,15 @@ browserTest('the guard runs in an XHTML page', async () => {
   await project.clean();
   expect(project.text('dist/index.xhtml')).toBe(page);
 });
+
+browserTest("an image keeps its box when a router copies the next page's attributes onto it", async () => {
+  const next = html('<img src="tall.jpg" style="max-width:300px">', FLUID, SCRIPT);
+  const { project } = await siteWith('<img src="img/a.jpg" style="max-width:300px">', FLUID, { 'next.html': next });
+  const { page } = await visit(project.at('dist'), 'index.html');
+  await page.evaluate(`(async () => {
+    const [image] = document.images;
+    for (const { name, value } of ${NEXT_PAGE}.images[0].attributes)
+      if (image.getAttribute(name) !== value) image.setAttribute(name, value);
+  })()`);
+  await expect.poll(() => shown(page)).toMatch(/^tall\S* 300x450$/);
+});

@@ -35,15 +35,19 @@ function review(image: HTMLImageElement): void {
   const expected = attributeOf(image, GUARD);
   if (seen ? !seen.includes(src) : expected && !expected.startsWith(checksum(src))) takeBack(image);
   seenSrcs.set(image, [src, image.src]);
-  const fullPicture = srcByVariant.get(image.src);
-  if (fullPicture) image.src = fullPicture;
+  if (srcByVariant.has(image.src)) image.src = srcByVariant.get(image.src) as string;
   addSizeRules(image);
 }
 
 function onMutations(records: MutationRecord[]): void {
-  // A size that a script has set belongs to the page, and so must outlast any taking back in the same batch.
+  // A size that a script has set again belongs to the page, and so must outlast any taking back in the same batch.
+  // Another value is imgpipe's only if a router has copied it from the next page, together with its marker.
   for (const { target, attributeName, oldValue } of records)
-    if (oldValue && isImage(target) && /^(width|height)$/.test(attributeName as string))
+    if (
+      isImage(target) &&
+      /^(width|height)$/.test(attributeName as string) &&
+      attributeOf(target, attributeName as string) === oldValue
+    )
       disown(target, attributeName as GuardedName);
   for (const { target, addedNodes, attributeName, oldValue } of records) {
     for (const node of addedNodes) {
@@ -76,10 +80,9 @@ function onLoad({ target }: Event): void {
 }
 
 // A router may run the scripts of each new head, but one guard is enough.
-const flags = document as unknown as Record<symbol, boolean>;
-const IS_GUARDED = Symbol.for(MARKER);
-if (!flags[IS_GUARDED]) {
-  flags[IS_GUARDED] = true;
+type Flags = Document & Record<symbol, boolean>;
+if (!(document as Flags)[Symbol.for(MARKER)]) {
+  (document as Flags)[Symbol.for(MARKER)] = true;
   addEventListener('error', onError, true);
   // An image's load event reaches the document but not the window.
   document.addEventListener('load', onLoad, true);

@@ -18,8 +18,8 @@ export function restorePageRules(): void {
 export function addSizeRules(image: Element): void {
   for (const token of attributeOf(image, BOX).split(' ')) {
     const declarations = sizeDeclarations(token);
-    const rule = declarations && formatBoxRule(token, declarations);
-    if (!rule || knownRules.includes(rule) || !document.adoptedStyleSheets) continue;
+    const rule = formatBoxRule(token, declarations as string);
+    if (!declarations || knownRules.includes(rule) || !document.adoptedStyleSheets) continue;
     knownRules += rule;
     // A constructed stylesheet is no element, so neither a Content-Security-Policy nor a framework objects to it.
     if (!addedSheet) {

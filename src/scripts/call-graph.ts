@@ -65,6 +65,14 @@ export class CallGraph {
     return callees;
   }
 
+  /** Returns the names from other scripts that an object may be, or be an instance of. */
+  classesOf(object: Node): string[] {
+    const makers = this.#flow
+      .originsOf({ node: object })
+      .map(({ node }) => (node.type === 'NewExpression' ? node.callee : node));
+    return makers.flatMap((node) => this.#outsideNamesOf(node));
+  }
+
   /** Returns the options that a node runs under, and notes that its function tests them. */
   optionsAt(place: Node): string[] {
     const options = optionsAround(this.#flow, place);
@@ -113,12 +121,16 @@ export class CallGraph {
     const own = this.routinesIn(callee);
     // A variable may hold another library, such as `window.slider`, even if this script has a method of that name.
     if (own.length > 0 && callee.type !== 'Identifier') return own;
+    return [...own, ...this.#outsideNamesOf(callee)];
+  }
+
+  #outsideNamesOf(value: Node): string[] {
     const { names } = this.#flow;
-    const outside = this.#flow.originsOf({ node: callee }).flatMap(({ node }) => {
+    const outside = this.#flow.originsOf({ node: value }).flatMap(({ node }) => {
       if (node.type === 'MemberExpression') return nameOf(node) ?? [];
       return node.type === 'Identifier' && names.isGlobal(node) ? (names.variableOf(node).imported ?? node.name) : [];
     });
-    return [...own, ...outside.filter((name) => !BUILT_IN.test(name))];
+    return outside.filter((name) => !BUILT_IN.test(name));
   }
 
   /** Records which functions a node causes to run. */

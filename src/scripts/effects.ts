@@ -6,6 +6,7 @@ import {
   type Call,
   callOf,
   enclosing,
+  type FunctionNode,
   isCall,
   isFunction,
   literalText,
@@ -211,19 +212,43 @@ export class EffectFinder {
     );
   }
 
-  /** Whether a function sets a timer that runs it again. */
+  #callsIn(owner: Node): Call[] {
+    return (this.#contents.get(owner) ?? []).filter(isCall);
+  }
+
+  /** A library often keeps the timer function in a variable, together with its fallbacks for old browsers. */
+  #setsTimer({ callee }: Call): boolean {
+    const callees = [callee, ...this.#flow.originsOf({ node: callee }).map(({ node }) => node)];
+    return callees.some((node) => TIMER.test(nameOf(node) ?? ''));
+  }
+
+  /** Whether a function sets a timer that runs it again, directly or through a callback. */
   #repeats(owner: Node): boolean {
-    return (this.#contents.get(owner) ?? []).some((call) => {
-      if (!isCall(call) || !TIMER.test(nameOf(call.callee) ?? '') || !call.arguments[0]) return false;
-      return this.#flow.functionsOf({ node: call.arguments[0] }).some((callback) => callback === owner);
+    const isOwner = (node: Node): boolean => this.#flow.functionsOf({ node }).some((found) => found === owner);
+    return this.#callsIn(owner).some((call) => {
+      const [callback] = call.arguments;
+      if (!callback || !this.#setsTimer(call)) return false;
+      return isOwner(callback) || this.#callsIn(callback).some(({ callee }) => isOwner(callee));
     });
   }
 
+  /** Whether the function that holds `place` asks if an image has loaded, itself or through a helper such as `isLoaded()`. */
+  #asksIfLoaded(place: Node): boolean {
+    const asks = (node: Node): boolean => this.#alsoUses(node, /^(complete|naturalWidth)$/);
+    const helpersOf = ({ callee }: Call): FunctionNode[] =>
+      callee.type === 'Identifier' ? this.#flow.functionsOf({ node: callee }) : [];
+    return (
+      asks(place) ||
+      this.#callsIn(ownerOf(place))
+        .flatMap(helpersOf)
+        .some(({ body }) => asks(body))
+    );
+  }
+
   #waitEffects(place: Node): EffectSite[] {
-    const waitFor = (node: Node): EffectSite[] => {
-      const isAmbiguous = !this.#alsoUses(place, /^(complete|naturalWidth)$/);
-      return [{ kind: 'load', action: WAITS, subject: { node }, isAmbiguous }];
-    };
+    const waitFor = (node: Node): EffectSite[] => [
+      { kind: 'load', action: WAITS, subject: { node }, isAmbiguous: !this.#asksIfLoaded(place) },
+    ];
     const listener = this.#loadListenerAt(place);
     if (listener) return this.#onlyRestyles(listener.value, listener.object) ? [] : waitFor(listener.object);
     if (place.type !== 'MemberExpression') return [];

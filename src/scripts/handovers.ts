@@ -5,13 +5,15 @@ import type { Handover, Summary } from './summary.js';
 
 /** A library gets to its images within a few calls. A search that goes further finds all that a framework can do. */
 const MAX_CALL_DEPTH = 6;
-const MAX_ROUTINES = 100;
+const MAX_ROUTINES = 150;
 /** A call that can lead to more functions than this starts a framework, and not a zoom. */
 const MAX_ZOOM_ROUTINES = 250;
 
 /** A library on another host cannot be read, but the words in the name of a function or option may say what it does. */
 const NAMES_A_PRELOADER = /images?_?(loaded|ready)|(waitfor|preload)_?images/i;
 const NAMES_A_MAP_RESIZER = /image_?map/i;
+/** A static method of such a name, as in `Slider.init(elements)`, runs the constructor of its class. */
+const MAKES_INSTANCES = /^(init|create)$/;
 
 export interface HandoverEffect extends Effect {
   /** The effect also reaches the images inside its targets. */
@@ -21,6 +23,13 @@ export interface HandoverEffect extends Effect {
 function routinesOf(callee: Callee, scripts: Summary[]): Routine[] {
   if (typeof callee !== 'string') return [callee];
   return scripts.flatMap(({ exports }) => exports.get(callee.toLowerCase()) ?? []);
+}
+
+/** Returns the methods that a call such as `new Palette().colorsOf(image)` may run in the libraries. */
+function methodsCalledBy({ name, classes }: Handover, scripts: Summary[]): Routine[] {
+  const libraries = scripts.filter(({ exports }) => classes.some((owner) => exports.has(owner.toLowerCase())));
+  const constructors = MAKES_INSTANCES.test(name) ? classes.flatMap((owner) => routinesOf(owner, libraries)) : [];
+  return [...constructors, ...libraries.flatMap(({ methods }) => methods.get(name) ?? [])];
 }
 
 /** Follows the calls from `start`. With `only`, it follows just the part of `start` that this option turns on. */
@@ -71,7 +80,7 @@ export function declaredHandover({ name, value }: { name: string; value: string 
   const library = name.replace(/^data-|-options$|-/g, '');
   const entries = [...value.matchAll(/(?<![\w$])([\w$]+)["']?\s*:\s*(false|null|0(?!\.))?/g)];
   const options = entries.flatMap(([, key = '', off]) => (off ? [] : [key]));
-  return [{ name, callees: [library], targets: [[{ kind: 'self' }]], options, isAtStart: true }];
+  return [{ name, callees: [library], classes: [], targets: [[{ kind: 'self' }]], options, isAtStart: true }];
 }
 
 export const isReadable = ({ callees }: Handover, scripts: Summary[]): boolean =>
@@ -104,7 +113,7 @@ export function effectsOfHandover(
   const defines = (script: Summary, callee: Callee): boolean =>
     typeof callee === 'string' ? script.exports.has(callee.toLowerCase()) : script === caller;
   const libraries = scripts.filter((script) => callees.some((callee) => defines(script, callee)));
-  const entries = callees.flatMap((callee) => routinesOf(callee, scripts));
+  const entries = [...callees.flatMap((callee) => routinesOf(callee, scripts)), ...methodsCalledBy(handover, scripts)];
   const effects: HandoverEffect[] = [
     ...entries.flatMap((entry) => effectsFrom(entry, scripts, options)),
     ...effectsOfOptions(options, entries, libraries, scripts),

@@ -1,6 +1,6 @@
 // Works out which elements an expression stands for, from the DOM and jQuery calls that lead to it.
 import type { Flow, Origin } from './flow.js';
-import type { Query, Step } from './queries.js';
+import { isSpecific, type Query, type Step } from './queries.js';
 import { type Call, isCall, literalText, type Node, nameOf, objectOf, receiverOf } from './syntax.js';
 
 const ALL_CHILDREN: Step = { kind: 'children', selector: '*' };
@@ -97,7 +97,12 @@ function queriesOfCall(flow: Flow, call: Call, frame: Origin['frame']): Query[] 
   // A listener further up the tree finds out in this way which element an event came from.
   if (method === 'closest' && nameOf(receiver) === 'target') return queryNamedIn(call);
   const stepFor = SELECTOR_STEPS.get(method);
-  if (stepFor && first) return flow.textsOf({ node: first, frame }).flatMap((text) => after(stepFor(text)));
+  if (stepFor && first) {
+    const steps = flow.textsOf({ node: first, frame }).map(stepFor);
+    const found = steps.flatMap((step) => after(step));
+    // A class or an id says which elements are meant, even if the element in which the search starts is not known.
+    return found.length > 0 || method !== 'querySelectorAll' ? found : steps.map((step) => [step]).filter(isSpecific);
+  }
   if (method === 'children') return after(ALL_CHILDREN);
   if (method === 'parent') return after({ kind: 'parent' });
   if (method === 'first' || method === 'last') return after({ kind: 'item', index: method === 'first' ? 0 : -1 });

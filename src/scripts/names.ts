@@ -9,6 +9,7 @@ import {
   nameOf,
   ownerOf,
   parentOf,
+  receiverOf,
 } from './syntax.js';
 
 export interface Variable {
@@ -52,6 +53,14 @@ function keyOf(property: Node): Node {
     ? first.value
     : property;
 }
+
+/** `this.start = this.start.bind(this)` stores no new function, and following it would lead in a circle. */
+const bindsItself = (target: Node, value: Node): boolean =>
+  target.type === 'MemberExpression' &&
+  isCall(value) &&
+  nameOf(value.callee) === 'bind' &&
+  receiverOf(value)?.type === 'MemberExpression' &&
+  nameOf(receiverOf(value)) === nameOf(target);
 
 function nearby(nodes: Node[], place: Node): Node[] {
   if (nodes.length === 1) return nodes;
@@ -147,6 +156,7 @@ export class Names {
   }
 
   #store(target: Node, value: Node): void {
+    if (bindsItself(target, value)) return;
     if (target.type === 'MemberExpression' && nameOf(target) !== undefined)
       append(this.properties, nameOf(target), value);
     else if (target.type === 'MemberExpression') this.#store(target.object, value);

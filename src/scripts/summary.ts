@@ -2,23 +2,23 @@
 import { BUILT_IN, type Callee, CallGraph, type Routine } from './call-graph.js';
 import { optionsGivenBy } from './conditions.js';
 import { type Effect, EffectFinder, holdsAtAnyTime, RESCALES_MAPS } from './effects.js';
+import { findExports, findMethods } from './exports.js';
 import { Flow } from './flow.js';
 import { isCreated, queriesOf, queriesOfArgument, queryNamedIn } from './lookups.js';
-import { defaultExportName, Names } from './names.js';
+import { Names } from './names.js';
 import { writeOf } from './properties.js';
 import { isSpecific, type Query } from './queries.js';
-import { type Call, isCall, type Node, nameOf, ownerOf, parseScript, receiverOf } from './syntax.js';
+import { type Call, isCall, type Node, nameOf, parseScript, receiverOf } from './syntax.js';
 
 /** A longer script is a library or a bundle, most of which has nothing to do with any one page. */
 export const MAX_PAGE_SCRIPT_LENGTH = 30_000;
-
-/** The wrapper that publishes a library stands within this many characters of the start of its file. */
-const UMD_HEADER_LENGTH = 1000;
 
 /** This is a call that may hand elements to a library, as in `new Slider('.photos', { cover: true })`. */
 export interface Handover {
   name: string;
   callees: Callee[];
+  /** The call is of a method, and these are the exports of other scripts that its object may be, or be an instance of. */
+  classes: string[];
   targets: Query[];
   options: string[];
   isAtStart: boolean;
@@ -30,22 +30,19 @@ export interface Summary {
   handovers: Handover[];
   /** Other scripts can call these functions. The names are in lower case. */
   exports: Map<string, Routine[]>;
+  /** Other scripts can call these functions on an export, or on an instance of one. */
+  methods: Map<string, Routine[]>;
   /** This maps each option to the functions that test it. */
   optionUsers: Map<string, Set<Routine>>;
   /** These are the elements that its global variables hold. */
   globals: Map<string, Query[]>;
 }
 
-/** Whether an assignment may publish a function, as `window.slider = f` and `$.fn.slider = f` do. */
-const isPublished = (target: Node): boolean =>
-  target.type === 'MemberExpression' &&
-  nameOf(target) !== 'exports' &&
-  (target.object.type !== 'MemberExpression' || nameOf(target.object) === 'fn');
-
 class Summariser implements Summary {
   readonly effects: Effect[] = [];
   readonly handovers: Handover[] = [];
-  readonly exports = new Map<string, Routine[]>();
+  readonly exports: Map<string, Routine[]>;
+  readonly methods: Map<string, Routine[]>;
   readonly optionUsers: Map<string, Set<Routine>>;
   readonly globals = new Map<string, Query[]>();
   readonly #flow: Flow;
@@ -64,7 +61,9 @@ class Summariser implements Summary {
     // A short file may be a library too, so its lookup of any `img` says little.
     const lookups = isBundle ? [] : nodes.filter(isCall).flatMap(queryNamedIn);
     this.#lookedUp = path === undefined ? lookups : lookups.filter(isSpecific);
-    this.#addExports(nodes, path ?? '');
+    this.exports = findExports(this.#flow, this.#graph, nodes, path ?? '');
+    this.methods = findMethods(this.#flow, this.#graph);
+    if (!isBundle) this.#addGlobals();
     const finder = new EffectFinder(this.#flow, nodes);
     for (const node of nodes) {
       this.#addEffects(finder, node);
@@ -72,28 +71,10 @@ class Summariser implements Summary {
     }
   }
 
-  #addExports(nodes: Node[], path: string): void {
-    const { isBundle, names } = this.#flow;
-    const add = (name: string | undefined, value: Node): void => {
-      let routines = this.#graph.routinesIn(value);
-      // A library that webpack built publishes what its factory returns, which is the exports of one of its modules.
-      const callsFactory = isCall(value) && value.start < UMD_HEADER_LENGTH && names.isParameter(value.callee);
-      if (routines.length === 0 && callsFactory)
-        routines = (names.properties.get('exports') ?? []).flatMap((node) => this.#graph.routinesIn(node)).slice(-1);
-      if (name === undefined || routines.length === 0) return;
-      const key = (name === 'default' ? defaultExportName(path) : name).toLowerCase();
-      this.exports.set(key, [...(this.exports.get(key) ?? []), ...routines]);
-    };
-    for (const [name, { values }] of [...names.globals]) {
-      for (const value of values) add(name, value);
-      const queries = isBundle ? [] : values.flatMap((node) => queriesOf(this.#flow, { node }));
+  #addGlobals(): void {
+    for (const [name, { values }] of [...this.#flow.names.globals]) {
+      const queries = values.flatMap((node) => queriesOf(this.#flow, { node }));
       if (queries.length > 0) this.globals.set(name, queries);
-    }
-    for (const node of nodes) {
-      if (node.type === 'ExportSpecifier') add(nameOf(node.exported), node.local);
-      else if (node.type === 'ExportDefaultDeclaration') add('default', node.declaration);
-      else if (node.type === 'AssignmentExpression' && isPublished(node.left)) add(nameOf(node.left), node.right);
-      else if (node.type === 'Property' && ownerOf(node).type === 'Program') add(nameOf(node), node.value);
     }
   }
 
@@ -137,7 +118,8 @@ class Summariser implements Summary {
     if (targets.length === 0 && this.#flow.isBundle) return;
     const options = call.arguments.flatMap((argument) => optionsGivenBy(this.#flow, argument));
     const isAtStart = this.#atStart.has(this.#graph.routineAt(call));
-    this.handovers.push({ name, callees, targets, options, isAtStart });
+    const classes = receiver && targets.length > 0 ? this.#graph.classesOf(receiver) : [];
+    this.handovers.push({ name, callees, classes, targets, options, isAtStart });
   }
 }
 
@@ -152,5 +134,12 @@ export function summarise(text: string, path: string | undefined): Summary {
     // Generated code can be nested more deeply than the stack allows.
     if (!(error instanceof RangeError)) throw error;
   }
-  return { effects: [], handovers: [], exports: new Map(), optionUsers: new Map(), globals: new Map() };
+  return {
+    effects: [],
+    handovers: [],
+    exports: new Map(),
+    methods: new Map(),
+    optionUsers: new Map(),
+    globals: new Map(),
+  };
 }

@@ -121,6 +121,11 @@ describe('a script waits for images, and needs nothing more of them', () => {
       '(function look() { [...document.images].filter((image) => !image.complete).length ? setTimeout(look, 50) : start(); })()',
       'logo a b',
     ],
+    [
+      'on a timer under another name, through a callback',
+      'var later = window.requestAnimationFrame || setTimeout; function look(list) { list.forEach(function (image) { image.complete && mark(image); }); later(function () { look(list); }); } look(wall.querySelectorAll("img"))',
+      'a b',
+    ],
     ['to read their shape', "$('.photo').each(function () { grow(this.naturalWidth / this.naturalHeight); })", 'a b'],
   ])('%s', (_, code, expected) => {
     const { having } = inline(code);
@@ -220,6 +225,46 @@ describe('a library', () => {
       module.exports = Tint;
     } }); })`;
     expect(withLibrary(library, 'new Tint(logo)').having('pixels')).toBe('logo');
+  });
+
+  test.each([
+    ['a getter that a helper defines', "define(exports, 'default', function () { return Tint; })"],
+    ['a getter in an object', 'define(exports, { default: () => Tint })'],
+    ['a property', 'exports.default = Tint'],
+  ])('is followed to a default export that webpack wrote as %s', (_, exporting) => {
+    const library = `!function (root, factory) { root.Tint = factory(); }(this, function () { return load([function (module, exports) {
+      function Tint(image) { context.drawImage(image, 0, 0); }
+      ${exporting};
+    }]).default; })`;
+    expect(withLibrary(library, 'new Tint(logo)').having('pixels')).toBe('logo');
+  });
+
+  test('is followed into the methods of its instances, and only for its own', () => {
+    const library =
+      'function Palette() {} Palette.prototype.colorsOf = function (image) { context.drawImage(image, 0, 0); };';
+    expect(withLibrary(library, 'const palette = new Palette(); palette.colorsOf(logo)').having('pixels')).toBe('logo');
+    expect(withLibrary(library, 'const other = new Other(); other.colorsOf(logo)').held).toBe('');
+  });
+
+  test('is followed from a static init() into its constructor', () => {
+    expect(withLibrary(SLIDER, "Slider.init('.wall', { fill: true })").having('src')).toBe('a b');
+  });
+
+  test('is followed through a bound method, to a wait that a helper decides on', () => {
+    const library = `function isLoaded(image) { return image.complete; }
+      class Drift {
+        constructor(images) { this.start = this.start.bind(this); this.start(images); }
+        start(images) { if (!isLoaded(images[0])) images[0].addEventListener('load', () => measure()); }
+      }`;
+    expect(withLibrary(library, 'new Drift([logo])').having('load')).toBe('logo');
+  });
+
+  test('affects the images of a class that it looks for, wherever its search starts', () => {
+    const library = (selector) => `const all = (scope, selector) => Array.from(scope.querySelectorAll(selector));
+      function layOut() { all(parts.stage, '${selector}').forEach((image) => fit(image.naturalWidth)); }`;
+    const bundled = (selector) => `(function () { ${library(selector)} })(); /*${' '.repeat(30_000)}*/`;
+    expect(withLibrary(bundled('.tile > .photo'), '').having('pixels')).toBe('a b');
+    expect(withLibrary(bundled('img'), '').held, 'with a selector for any image').toBe('');
   });
 
   test('can be started by an attribute', () => {

@@ -1,6 +1,7 @@
 // Finds the places in a page's head at which imgpipe's rules, guard and preloads can go.
 import { childrenOf, viewportTagOf } from '../html/document.js';
-import { attribute, type Document, type Element, hasRel } from '../html/dom.js';
+import { attribute, type Document, type Element, hasRel, isElement, type Node } from '../html/dom.js';
+import { isExecutableScript } from '../html/scripting.js';
 
 /** A browser has to meet the encoding and the base URL before anything that depends on them. */
 function mustComeFirst(element: Element): boolean {
@@ -19,18 +20,28 @@ function mayHoldCss(element: Element): boolean {
   );
 }
 
+/** Such a script can add a stylesheet before the parser has read the rest of the head, as Tailwind's browser build does. */
+function mayRunWhileParsing(element: Element): boolean {
+  const isModule = attribute(element, 'type')?.trim().toLowerCase() === 'module';
+  const isDeferred = attribute(element, 'src') !== undefined && attribute(element, 'defer') !== undefined;
+  return isExecutableScript(element) && !isModule && !isDeferred;
+}
+
 /**
  * Returns the offset before the first stylesheet, so that imgpipe's layer is declared first. It is never before the
  * encoding or the base. The result is undefined if there is no such place.
  */
 export function findRulesOffset(document: Document, hasLayers: boolean): number | undefined {
   const [head] = childrenOf(document.elements[0]);
-  const children = childrenOf(head);
-  const firstFree = children.findLastIndex(mustComeFirst) + 1;
+  const nodes: Node[] = head?.childNodes ?? [];
+  const firstFree = nodes.findLastIndex((node) => isElement(node) && mustComeFirst(node)) + 1;
   // Behind a stylesheet, the layer would come after the author's layers and beat them.
-  if (hasLayers && children.slice(0, firstFree).some(mayHoldCss)) return undefined;
-  const firstCss = children.slice(firstFree).find(mayHoldCss);
-  return firstCss ? firstCss.sourceCodeLocation?.startOffset : findHeadEnd(document);
+  if (hasLayers && nodes.slice(0, firstFree).filter(isElement).some(mayHoldCss)) return undefined;
+  // Svelte marks the part of the head that it hydrates with comments, and no other element may stand between them.
+  const first = nodes
+    .slice(firstFree)
+    .find((node) => (isElement(node) ? mayHoldCss(node) || mayRunWhileParsing(node) : node.nodeName === '#comment'));
+  return first ? first.sourceCodeLocation?.startOffset : findHeadEnd(document);
 }
 
 /** Returns the offset after the head's last element. It is undefined if the page is empty. */

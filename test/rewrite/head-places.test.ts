@@ -99,3 +99,20 @@ test('the head of a page with scripts does not grow with the rest of the site', 
   expect(alone.text()).toContain('@layer imgpipe');
   expect(amongOthers.text()).toBe(alone.text());
 });
+
+test('the rules come before a script that can add CSS, and before a part of the head that Svelte hydrates', async () => {
+  const { plan } = await openPlanner();
+  const cases = [
+    { head: '<title>Lake</title><script src="styles.js"></script>', before: '<script' },
+    { head: '<title>Lake</title><script async src="styles.js"></script>', before: '<script' },
+    { head: '<script defer src="own.js"></script><script type="module">own()</script>', before: '<style' },
+    {
+      head: '<meta name="author" content=""><!--[--><title>Lake</title><script>own()</script><!--]-->',
+      before: '<!--[',
+    },
+  ];
+  for (const { head, before } of cases) {
+    const text = html(IMAGE, '', head);
+    expect((await plan(text)).head.rules.offset, head).toBe(text.indexOf(before));
+  }
+});

@@ -10,6 +10,9 @@ import { hasOwnAutoSizes } from './loading.js';
 /** A ratio is written at this width, so that rounding to whole numbers changes nothing. */
 const RATIO_WIDTH = 1000;
 
+/** A template in the page sets a size, or any attribute, through one of these. The rule for an added size would undo it. */
+const BOUND_SIZE = /^((:|v-bind:|x-bind:|ng-attr-)(width|height)(\.\w+)*|\[(attr\.)?(width|height)\]|[vx]-bind)$/;
+
 const wholePixels = (length: number): string => String(Math.max(1, Math.round(length)));
 
 /** Returns the attributes that give the picture's shape, in proportion to one that the author wrote. */
@@ -36,6 +39,7 @@ export function dimensionAttributes(image: ImageInput, size: Size): Additions {
   const { element, asset, style, constraints } = image;
   // `all` and `revert-layer` reach past the rule that would keep the attributes from sizing the image.
   if (!constraints.canAddRules || style.declares('all') || hasOwnAutoSizes(image)) return {};
+  if (constraints.shadowHost || element.attrs.some(({ name }) => BOUND_SIZE.test(name))) return {};
   if (whyRatioResizes(style)) return {};
   if (size.width > 0) return ifHarmless(image, missingDimensions(element, size));
   if (!asset.ratio) return {};

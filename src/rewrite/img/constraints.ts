@@ -1,6 +1,7 @@
 // Finds what about an image's place in the page limits the changes to it.
 import { attribute, closest, type Element, parentOf } from '../../html/dom.js';
 import { isHydrated } from '../../html/hydration.js';
+import { shadowHostOf } from '../../html/shadow-hosts.js';
 import type { Asset } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
@@ -16,6 +17,8 @@ export interface ImageConstraints {
   isHydrated: boolean;
   /** The page's layout rules reach it. */
   canAddRules: boolean;
+  /** This is the tag of a parent that may style it with `::slotted()`, which any rule of imgpipe's would override. */
+  shadowHost: string | undefined;
   /** This says why the CSS that applies to it is not known. It is undefined if all of that CSS is. */
   unknownCssReason: string | undefined;
 }
@@ -39,6 +42,12 @@ function whyKeepOrientation(page: Page, image: Element, asset: Asset): ImageCons
   return { reason: 'its CSS switches off the rotation in its EXIF data', shortfall: { code: 'orientation' } };
 }
 
+/** An element without a box of its own, such as `<astro-island>`, only groups its children. */
+function stylingHostOf({ cascade, hasScripts }: Page, image: Element): string | undefined {
+  const host = shadowHostOf(image, hasScripts);
+  return host && !cascade.styleOf(host).always('display', /^contents$/) ? host.tagName : undefined;
+}
+
 export function constraintsOf(page: Page, image: Element, asset: Asset): ImageConstraints {
   const { document } = page;
   const template =
@@ -59,6 +68,7 @@ export function constraintsOf(page: Page, image: Element, asset: Asset): ImageCo
     mustKeepSrc: whyKeepSrc(page, image, asset, isGuarded) ?? whyKeepOrientation(page, image, asset),
     isHydrated: isHydrated(page, image),
     canAddRules: page.rulesPlace !== undefined && !isInShadowTree,
+    shadowHost: stylingHostOf(page, image),
     unknownCssReason: template ? 'a script decides where its template goes' : page.unknownCssReason,
   };
 }

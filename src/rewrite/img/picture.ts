@@ -43,7 +43,7 @@ export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): 
   if (!constraints.canAddRules) return heldBack('no-rules', 'no style rules can be added here');
   if (constraints.unknownCssReason) return heldBack('one-format', constraints.unknownCssReason);
   const parent = parentOf(element)?.tagName ?? '';
-  if (parent.includes('-') || attribute(element, 'slot') !== undefined)
+  if (constraints.shadowHost || parent.includes('-') || attribute(element, 'slot') !== undefined)
     return heldBack('one-format', `<${parent}> may look for it among its children`);
   const selector = image.wrappers.tryAround(element)?.replace(/\s+/g, ' ').slice(0, MAX_SELECTOR_LENGTH);
   if (selector) return heldBack('one-format', `the selector ${selector} would notice`);

@@ -31,6 +31,7 @@ function provenStrategy({ element, style, asset: { natural }, constraints }: Ima
     return naturalStrategy('it has no size in whole pixels');
   if (constraints.mustKeepSrc) return naturalStrategy(constraints.mustKeepSrc.reason);
   if (constraints.unknownCssReason) return doubtfulStrategy(constraints.unknownCssReason);
+  if (constraints.shadowHost) return doubtfulStrategy(`<${constraints.shadowHost}> may lay it out in a shadow tree`);
   if (style.everInherits('writing-mode', /vertical|sideways|^tb|var/))
     return doubtfulStrategy('it stands in vertical text, where the CSS does not bound its width');
   const isAlone = isOnlyChild(element);

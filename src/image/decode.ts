@@ -123,10 +123,10 @@ export async function decode(
     if (extensionFormat !== 'ico' && extensionFormat !== format) throw wrongExtension(format);
     const header =
       format === 'avif' && extensionFormat === 'avif'
-        ? { ...trackSize(bytes), exif: undefined, xmp: undefined }
+        ? { autoOrient: trackSize(bytes), exif: undefined, xmp: undefined }
         : await readHeader(bytes);
     const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, header) : undefined;
-    return copied(format, scrub(bytes, format, credit, true), header);
+    return copied(format, scrub(bytes, format, credit, true), header.autoOrient);
   }
   if (isWebFormat(extensionFormat) && !isRasterFormat(extensionFormat)) throw wrongExtension(format);
 

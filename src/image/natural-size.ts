@@ -2,7 +2,7 @@
 import type { RasterFormat } from '../formats.js';
 import { findBox, readBoxes } from './containers/boxes.js';
 import { exifOfJpeg, readJpeg } from './containers/jpeg.js';
-import { type Directory, readTiff, TAG } from './containers/tiff.js';
+import { rationalOf, readTiff, TAG } from './containers/tiff.js';
 import type { Size } from './size.js';
 
 /** The thing in a file that makes its natural size differ from the decoder's, in all browsers or in some. */
@@ -14,17 +14,10 @@ interface DecodedHeader extends Size {
   exif?: Buffer | undefined;
 }
 
-const DENSITY_TAG = { x: 0x011a, y: 0x011b, unit: 0x0128, width: 0xa002, height: 0xa003 };
+const DENSITY_TAG = { x: TAG.xResolution, y: TAG.yResolution, unit: 0x0128, width: 0xa002, height: 0xa003 };
 const INCHES = 2;
 /** At this resolution, one pixel of a file is one CSS pixel. */
 const BASE_DPI = 72;
-
-function rationalOf(exif: Buffer, directory: Directory, tag: number): number {
-  const value = directory.bytes(tag);
-  if (value?.length !== 8) return Number.NaN;
-  const isLittleEndian = exif[0] === 0x49;
-  return isLittleEndian ? value.readUInt32LE(0) / value.readUInt32LE(4) : value.readUInt32BE(0) / value.readUInt32BE(4);
-}
 
 /** HTML has a browser use the size in the EXIF data, if the resolution there leads to the same size. */
 function hasDensityCorrection(exif: Buffer, size: Size): boolean {

@@ -27,6 +27,8 @@ export const TAG = {
   samplesPerPixel: 0x0115,
   rowsPerStrip: 0x0116,
   stripByteCounts: 0x0117,
+  xResolution: 0x011a,
+  yResolution: 0x011b,
   planarConfiguration: 0x011c,
   artist: 0x013b,
   predictor: 0x013d,
@@ -158,6 +160,14 @@ export function writeTiff(strips: Buffer[], tags: Record<number, number[] | Buff
   });
   header.writeUInt32LE(end, 4);
   return Buffer.concat([...parts, Buffer.from([entries.length, 0]), ...entries, Buffer.alloc(4)]);
+}
+
+/** Returns the value of a tag that holds one fraction, or NaN if there is no such tag. */
+export function rationalOf(tiff: Buffer, directory: Directory, tag: number): number {
+  const value = directory.bytes(tag);
+  if (value?.length !== 8) return Number.NaN;
+  const isLittleEndian = tiff[0] === 0x49;
+  return isLittleEndian ? value.readUInt32LE(0) / value.readUInt32LE(4) : value.readUInt32BE(0) / value.readUInt32BE(4);
 }
 
 export function orientationOf(tiff: Buffer | undefined): number | undefined {

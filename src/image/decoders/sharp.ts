@@ -1,4 +1,4 @@
-import sharp, { type Metadata, type SharpOptions } from 'sharp';
+import sharp, { type Metadata, type Sharp, type SharpOptions } from 'sharp';
 import { messageOf } from '../../diagnostic.js';
 import type { SourceFormat } from '../../formats.js';
 import { isP3Profile, isSrgbProfile } from '../colour.js';
@@ -6,9 +6,11 @@ import { readJpeg } from '../containers/jpeg.js';
 import { hasAllRestarts, withFiller } from '../containers/jpeg-scans.js';
 import { mendPngChecksums } from '../containers/png.js';
 import { corrupt, truncated } from '../error.js';
+import { withSquarePixels } from '../pixel-shape.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
 import { applyProfile, profileToP3 } from '../profile.js';
 import { prepare } from './prepare.js';
+import { turnFrames } from './turn-frames.js';
 
 /** These libjpeg warnings leave every pixel right. The others mean that part of the image is grey or garbled. */
 const HARMLESS_WARNINGS =
@@ -46,9 +48,11 @@ export async function decodeNative(
 ): Promise<Decoded> {
   const { bytes, space, hasExtraImages, lacksEndMarker, correct } = await prepare(file, format, limits);
   const header = await readHeader(bytes, format);
-  const source = header.autoOrient;
+  const { orientation = 1 } = header;
+  const source = format === 'tiff' ? withSquarePixels(header.autoOrient, file, orientation) : header.autoOrient;
   const isAnimation = (format === 'gif' || format === 'webp') && (header.pages ?? 1) > 1;
   const frames = isAnimation && animate ? (header.pages as number) : 1;
+  const animation = frames > 1 ? { frames, delay: header.delay, loop: header.loop } : undefined;
   await limits.admit(source.width * source.height * frames);
 
   const needsProfile = header.icc !== undefined && !isSrgbProfile(header.icc);
@@ -56,16 +60,24 @@ export async function decodeNative(
   const lateProfile = needsProfile && correct && format === 'avif' ? header.icc : undefined;
   const options: SharpOptions = {
     ...limitsFor(format),
-    autoOrient: true,
+    autoOrient: !animation,
     animated: frames > 1,
     ignoreIcc: !needsProfile || Boolean(space) || Boolean(lateProfile),
   };
   const width = limits.widthFor(source);
   const firstWidth = correct ? Infinity : width;
+  const readUpright = async (image: Sharp): Promise<Pixels> => {
+    if (animation && orientation > 1) {
+      const turned = turnFrames({ ...(await readPixels(image, header, Infinity)), animation }, orientation);
+      return readPixels(openPixels(turned), source, firstWidth, limits.kernel);
+    }
+    if (source !== header.autoOrient) image.resize({ ...source, fit: 'fill' });
+    return readPixels(image, source, firstWidth, limits.kernel);
+  };
   const run: Run = async (candidate, failOn) => {
     const warnings: string[] = [];
     const image = sharp(candidate, { ...options, failOn }).on('warning', (warning) => warnings.push(warning));
-    const read = await readPixels(image, source, firstWidth, limits.kernel);
+    const read = await readUpright(image);
     if (format === 'tiff' && warnings.some((warning) => TIFF_LOSSES.test(warning)))
       throw corrupt('part of the picture is missing');
     return read;
@@ -89,16 +101,16 @@ export async function decodeNative(
       throw lacksEndMarker ? truncated() : error;
     });
   const pixels = lateProfile ? await applyProfile(stored, lateProfile) : stored;
-  if (frames > 1) pixels.animation = { frames, delay: header.delay, loop: header.loop };
+  if (animation) pixels.animation = animation;
   // sharp applies a profile by way of sRGB to 8-bit pixels, and by way of Display P3 to 16-bit ones. If it is told to
   // ignore the profile on input, it still converts from it on output, and then directly.
   const readP3 = async (): Promise<Pixels> => {
     if (lateProfile) return profileToP3(stored, lateProfile);
     const isP3 = isP3Profile(header.icc as Buffer);
     const image = sharp(input, { ...options, failOn: 'none', ignoreIcc: isP3 || header.space === 'srgb' });
-    return finish(await readPixels(isP3 ? image : image.withIccProfile('p3'), source, firstWidth, limits.kernel));
+    return finish(await readUpright(isP3 ? image : image.withIccProfile('p3')));
   };
-  const isUpright = (header.orientation ?? 1) === 1;
+  const isUpright = orientation === 1;
   return {
     pixels,
     source,

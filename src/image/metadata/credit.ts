@@ -17,8 +17,9 @@ export async function readCredit(file: Buffer, blocks: Blocks): Promise<Credit |
   return author || rights ? { author, rights } : undefined;
 }
 
-export function creditExif({ author, rights }: Credit): Buffer {
-  const tags: [number, string][] = [];
+/** An image whose pixels are not turned needs its `orientation` in the same block. */
+export function creditExif({ author, rights }: Partial<Credit>, orientation = 1): Buffer {
+  const tags: [number, string | number][] = orientation > 1 ? [[TAG.orientation, orientation]] : [];
   if (author) tags.push([TAG.artist, author]);
   if (rights) tags.push([TAG.copyright, rights]);
   return writeExif(tags);

@@ -3,20 +3,33 @@ import { isRasterFormat, type RasterFormat } from '../../formats.js';
 import { scrubGif } from '../containers/gif.js';
 import { scrubAvif } from '../containers/heif.js';
 import { exifOfJpeg, readJpeg, scrubJpeg } from '../containers/jpeg.js';
-import { scrubPng } from '../containers/png.js';
+import { readPng, scrubPng } from '../containers/png.js';
 import { replaceEmbeddedImages } from '../containers/svg.js';
-import { orientationOf, TAG, writeExif } from '../containers/tiff.js';
-import { scrubWebp } from '../containers/webp.js';
+import { orientationOf } from '../containers/tiff.js';
+import { readWebp, scrubWebp } from '../containers/webp.js';
 import { recognise } from '../sniff.js';
 import { type Credit, creditExif } from './credit.js';
 import { removeEditorNotes } from './svg-notes.js';
 
-/** Removes all metadata without touching the pixels. Each container keeps a fixed list of parts and drops the rest. */
-export function scrub(bytes: Buffer, format: RasterFormat, credit?: Credit, keepProfile = false): Buffer {
+function exifOf(bytes: Buffer, format: 'jpeg' | 'png' | 'webp'): Buffer | undefined {
+  if (format === 'jpeg') return exifOfJpeg(readJpeg(bytes));
+  const chunks = format === 'png' ? readPng(bytes) : readWebp(bytes);
+  const block = chunks.find(({ type }) => type.toUpperCase() === 'EXIF')?.data;
+  // Some writers start the chunk with the header that the block has in a JPEG.
+  return block?.toString('latin1', 0, 4) === 'Exif' ? block.subarray(6) : block;
+}
+
+/**
+ * Removes all metadata without touching the pixels. Each container keeps a fixed list of parts and drops the rest.
+ * An unconverted image keeps its profile and orientation, which say how its pixels are to be shown.
+ */
+export function scrub(bytes: Buffer, format: RasterFormat, credit?: Credit, isUnconverted = false): Buffer {
   if (format === 'avif') return scrubAvif(bytes);
   if (format === 'gif') return scrubGif(bytes, [credit?.author, credit?.rights].filter(Boolean).join(', '));
   const scrubContainer = { jpeg: scrubJpeg, png: scrubPng, webp: scrubWebp }[format];
-  return scrubContainer(bytes, credit && creditExif(credit), { keepProfile });
+  const orientation = (isUnconverted && orientationOf(exifOf(bytes, format))) || 1;
+  const exif = credit || orientation > 1 ? creditExif(credit ?? {}, orientation) : undefined;
+  return scrubContainer(bytes, exif, { keepProfile: isUnconverted });
 }
 
 /** Scrubs an image whose pixels are not converted, so it keeps its profile and orientation. */
@@ -24,10 +37,7 @@ export function scrubUnconverted(image: Buffer, keepsCredit = false): Buffer {
   const format = recognise(image);
   try {
     if (format === 'svg') return scrubSvg(image, keepsCredit);
-    if (format !== 'jpeg') return isRasterFormat(format) ? scrub(image, format, undefined, true) : image;
-    const orientation = orientationOf(exifOfJpeg(readJpeg(image))) ?? 1;
-    const exif = orientation > 1 ? writeExif([[TAG.orientation, orientation]]) : undefined;
-    return scrubJpeg(image, exif, { keepProfile: true });
+    return isRasterFormat(format) ? scrub(image, format, undefined, true) : image;
   } catch {
     // The caller searches the result for a location and warns.
     return image;

@@ -9,6 +9,8 @@ interface Listed {
   videos: Map<string, [mirror: string, entry: ManifestVideo]>;
   /** This maps each image file's path, in composed form, to its source. */
   sources: Map<string, string>;
+  /** This does the same for each video file. */
+  clips: Map<string, string>;
 }
 
 /** Says what the last build left in an output folder. It reads the manifest there only when it is asked. */
@@ -26,6 +28,11 @@ export class LastBuild {
     return this.#read().sources.get(file.normalize());
   }
 
+  /** Returns the clip that a video file was made from, or undefined if no build made the file. */
+  clipOf(file: string): string | undefined {
+    return this.#read().clips.get(file.normalize());
+  }
+
   imageOf(source: string): [mirror: string, entry: ManifestImage] | undefined {
     return this.#read().images.get(source);
   }
@@ -37,9 +44,13 @@ export class LastBuild {
   #read(): Listed {
     const signature = settledSignatureOf(path.join(this.#folder, MANIFEST_NAME));
     if (this.#listed && signature && signature === this.#signature) return this.#listed;
-    const listed: Listed = { images: new Map(), videos: new Map(), sources: new Map() };
+    const listed: Listed = { images: new Map(), videos: new Map(), sources: new Map(), clips: new Map() };
     const { images, videos } = readManifest(this.#folder);
-    for (const [mirror, entry] of videos) listed.videos.set(entry.source, [mirror, entry]);
+    for (const [mirror, entry] of videos) {
+      listed.videos.set(entry.source, [mirror, entry]);
+      for (const file of entry.variants.flatMap((variant) => [variant, ...(variant.parts ?? [])]))
+        listed.clips.set(file.path.normalize(), entry.source);
+    }
     for (const [mirror, entry] of images) {
       listed.images.set(entry.source, [mirror, entry]);
       for (const variant of entry.variants) listed.sources.set(variant.path.normalize(), entry.source);

@@ -7,6 +7,7 @@ import { encodePath } from '../markup/url.js';
 import { isSafePath } from '../mirror/plan/names.js';
 import { childOf, isFolder, pathWithin } from '../paths.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
+import { isVideoName } from '../video-formats.js';
 import { FileChanged, HttpError, ImageFailure } from './errors.js';
 import { withoutHostCdn } from './host-cdn.js';
 import { asksForVariant, type ImageQuery, parseImageQuery } from './image-query.js';
@@ -94,10 +95,15 @@ export class Router {
     const { settings, folders, lastBuild } = this.#context;
     const { signal } = lookup.request;
     const path = this.#outputPathOf(lookup.sitePath);
-    if (path === undefined || !(path === MANIFEST_NAME || formatOfName(path))) return undefined;
+    if (path === undefined || !(path === MANIFEST_NAME || formatOfName(path) || isVideoName(path))) return undefined;
     // A site can be deployed without its sources, and is then sent as it was built.
     if (!isFolder(settings.source)) return undefined;
     if (path === MANIFEST_NAME) return makeManifest(this.#context, signal);
+    if (isVideoName(path)) {
+      const clip = lastBuild.clipOf(path);
+      if (clip && !folders.hasClip(clip)) throw new HttpError(404, 'Not found.');
+      return undefined;
+    }
     try {
       const found = await findSourceImage(this.#context, { path, signal, readQuery: () => this.#queryOf(lookup) });
       if (found?.kind === 'content') return found.content;

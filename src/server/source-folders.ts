@@ -76,6 +76,12 @@ export class SourceFolders {
     return group?.clips.some(({ poster }) => poster?.path === path) ?? false;
   }
 
+  /** Whether `source` has this clip, or another that takes its place. */
+  hasClip(path: string): boolean {
+    const [group] = this.groupsFor(path);
+    return (group?.clips.length ?? 0) > 0;
+  }
+
   /** Has a path's folder read again, for a change that leaves the folder's times alone, such as a link that broke. */
   distrust(path: string): void {
     const folder = this.#find(folderOf(path));

@@ -165,6 +165,9 @@ videoTest("a clip's files, its poster and its entry in the manifest are sent as 
   }
   expect(await pictureIn(await server.get('/img/a.poster.jpg?w=20&format=webp'))).toBe('image/webp 24x16');
   expect(await server.statusOf('/img/a.mov'), 'the source').toBe(404);
+  project.remove('src/img/a.mov');
+  for (const name of project.list().filter((file) => file.startsWith('a.')))
+    expect(await server.statusOf(`/img/${name}`), `${name}, once its source is gone`).toBe(404);
 });
 
 s3Test('a server takes files from the remote cache, and adds none to it', async () => {

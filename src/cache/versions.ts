@@ -11,7 +11,7 @@ const PIPELINE_REVISION = 3;
 export const ENTRY_REVISION = 5;
 
 /** Raise this with any change to the bytes that ffmpeg is asked for, or to what is read from a clip. */
-export const VIDEO_REVISION = 2;
+export const VIDEO_REVISION = 3;
 
 export const VERSION: string = createRequire(import.meta.url)('../../package.json').version;
 

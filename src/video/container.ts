@@ -22,6 +22,7 @@ export interface TopBox {
 const MAX_INDEX_BYTES = 64_000_000;
 /** A fragmented MP4 has two boxes for every few seconds. */
 const MAX_TOP_BOXES = 200_000;
+const TS_PACKET_BYTES = 188;
 const TS_SYNC_BYTE = 0x47;
 const MATROSKA_SEGMENT = Buffer.from('18538067', 'hex');
 
@@ -40,18 +41,22 @@ export function withOpenFile<T>(file: string, use: (open: OpenFile) => T): T {
   }
 }
 
+/** Returns the size of a transport stream's packets. AVCHD puts a time code of four bytes before each. */
+function packetSizeOf(file: OpenFile): number | undefined {
+  const head = file.read(0, 1024);
+  return [TS_PACKET_BYTES, TS_PACKET_BYTES + 4].find((size) =>
+    [1, 2, 3, 4].every((count) => head[count * size - TS_PACKET_BYTES] === TS_SYNC_BYTE),
+  );
+}
+
 /** Recognises a container by its first bytes, whatever the file is called. */
 export function containerOf(file: OpenFile): Container | undefined {
-  const head = file.read(0, 1024);
-  const text = head.toString('latin1', 0, 12);
+  const text = file.read(0, 12).toString('latin1');
   // An old QuickTime file has no ftyp box.
   if (/^.{4}ftyp|^\0.{3}(moov|wide|free|skip|pnot)|^.{4}mdat/s.test(text)) return 'mov';
   if (text.startsWith('\x1a\x45\xdf\xa3')) return 'matroska';
   if (/^RIFF.{4}AVI /s.test(text)) return 'avi';
-  const hasPackets = (first: number, size: number): boolean =>
-    [0, 1, 2, 3].every((index) => head[first + index * size] === TS_SYNC_BYTE);
-  // AVCHD puts a time code of four bytes before each packet.
-  return hasPackets(0, 188) || hasPackets(4, 192) ? 'mpegts' : undefined;
+  return packetSizeOf(file) ? 'mpegts' : undefined;
 }
 
 /** Yields the top-level boxes. It stops at a trailer that is not made of boxes, which some phones append. */
@@ -99,7 +104,8 @@ function matroskaEnd(file: OpenFile): number {
 /** Whether a file ends sooner than it says. ffmpeg converts what there is of such a file, and reports success. */
 export function isCutShort(file: OpenFile, container: Container): boolean {
   if (container === 'matroska') return matroskaEnd(file) > file.size;
-  if (container === 'mpegts') return false;
+  // A transport stream does not state its length, so only a cut inside a packet can be seen.
+  if (container === 'mpegts') return file.size % (packetSizeOf(file) ?? 1) > 0;
   if (container === 'avi') {
     const size = file.read(4, 4).readUInt32LE(0);
     return size !== 0xffffffff && size + 8 > file.size;

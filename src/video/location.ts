@@ -7,6 +7,10 @@ import { containerOf, type OpenFile, readTopBox, topBoxes, withOpenFile } from '
 const END_BYTES = 1_000_000;
 const SAMPLE_BYTES = 65_536;
 
+/** imgpipe does not convert Ogg, Flash video or Windows Media, but a site may hold such a file. */
+const OGG_OR_FLASH = /^(OggS|FLV)/;
+const WINDOWS_MEDIA = Buffer.from('3026b2758e66cf11', 'hex');
+
 /** Phones write coordinates as in ISO 6709, such as `+51.5334-000.1255/`. */
 const ISO_6709 = /[+-]\d{1,6}\.\d{2,15}[+-]\d{1,7}\.\d{2,15}/g;
 /** An AVCHD camera writes tags into the H.264 stream after "MDPM". Tag 0xb1 is N or S, and 0xb2 is the latitude. */
@@ -84,7 +88,10 @@ function boxesHaveLocation(file: OpenFile): boolean {
 export function videoHasLocation(path: string): boolean {
   return withOpenFile(path, (file) => {
     const container = containerOf(file);
-    if (!container) return false;
+    const head = file.read(0, WINDOWS_MEDIA.length);
+    // Windows Media writes its tags in UTF-16, where every second byte of a number is zero.
+    if (head.equals(WINDOWS_MEDIA)) return holdsCoordinates(Buffer.from(file.read(0, END_BYTES).filter(Boolean)));
+    if (!container && !OGG_OR_FLASH.test(head.toString('latin1'))) return false;
     if (container === 'mov' && boxesHaveLocation(file)) return true;
     const starts = file.size > END_BYTES ? [0, file.size - END_BYTES] : [0];
     return starts.some((start) => holdsCoordinates(file.read(start, END_BYTES)));

@@ -166,3 +166,18 @@ videoTest('the two fields of an interlaced frame leave no comb', async () => {
   expect(Math.max(...row), 'the brightness of the box').toBeGreaterThan(200);
   expect(distance(row, next), 'the difference between two rows').toBeLessThan(60);
 });
+
+videoTest('a poster is the frame that shows at its time, however long ago that frame came', async () => {
+  // The picture is red for a second, then blue with no new frame until it turns green at four seconds.
+  const colours = "drawbox=c=blue:t=fill:enable='gte(t,1)',drawbox=c=lime:t=fill:enable='gte(t,4)'";
+  const filters = `${colours},select='lte(n,10)+gte(n,40)'`;
+  const extensions = ['mov', 'mkv', 'mts'];
+  project.remove('src/img');
+  for (const extension of extensions)
+    project.write({
+      [`src/img/${extension}.${extension}`]: clip({ extension, seconds: 5, filters, args: '-vsync vfr' }),
+    });
+  expect((await project.build({ video: { poster: 2.5 } })).diagnostics).toEqual([]);
+  for (const name of extensions)
+    expect(distance(await lastPixelOf(`${name}.poster.jpg`), [0, 0, 255]), `${name} is not blue`).toBeLessThan(10);
+});

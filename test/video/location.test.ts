@@ -66,8 +66,12 @@ videoTest('a location that ffmpeg has carried over is found in each container, a
     'keys.mp4': clip({ args: `${args} -movflags use_metadata_tags` }),
     'a.mov': clip({ args, extension: 'mov' }),
     'a.mkv': clip({ args, extension: 'mkv' }),
+    'a.ogv': clip({ args: `${args} -c:v libvpx`, extension: 'ogv' }),
+    'a.flv': clip({ args, extension: 'flv' }),
+    'a.wmv': clip({ args, extension: 'wmv' }),
   };
-  expect(located({ ...files, 'clean.mp4': clip({ sound: true }) })).toEqual(Object.keys(files));
+  const clean = { 'clean.mp4': clip({ sound: true }), 'clean.wmv': clip({ extension: 'wmv' }) };
+  expect(located({ ...files, ...clean })).toEqual(Object.keys(files));
 });
 
 test('check reports a published video that holds a location, and does not count videos as images', async () => {

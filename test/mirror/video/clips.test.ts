@@ -45,6 +45,7 @@ videoTest('each bad clip is named with its cause, and costs only itself', async 
     'cut.mp4': [RED.subarray(0, -500), 'truncated'],
     'noindex.mp4': [BLUE.subarray(0, BLUE.indexOf('moov') - 4), 'truncated'],
     'half.mkv': [mkv.subarray(0, -200), 'truncated'],
+    'camera.mts': [clip({ extension: 'mts' }).subarray(0, -100), 'truncated'],
     'noise.mp4': [Buffer.from(RED).fill(7, RED.indexOf('mdat') + 4), 'corrupt-video'],
     'song.mp4': [ffmpeg('-f lavfi -i sine=d=0.2'), 'not-a-video'],
     'long.mp4': [clip({ seconds: 4, rate: 1 }), 'too-large'],
@@ -55,7 +56,7 @@ videoTest('each bad clip is named with its cause, and costs only itself', async 
   const project = createProject(inSource({ ...files, 'good.mp4': RED, 'a.jpg': PHOTO }), { ...CONFIG, limits });
   const result = await project.build();
   expect(codesByName(result)).toEqual(Object.fromEntries(Object.entries(bad).map(([name, [, code]]) => [name, code])));
-  expect(result).toMatchObject({ ok: false, failed: 11, images: 1, videos: { clips: 1 } });
+  expect(result).toMatchObject({ ok: false, failed: 12, images: 1, videos: { clips: 1 } });
   expect(project.list()).toEqual(['a.jpg', 'good.mp4', 'good.poster.jpg', 'imgpipe.json']);
 });
 

@@ -5,13 +5,14 @@ import { isHydrated } from '../../html/hydration.js';
 import { hasLazyLoader } from '../../html/image-urls.js';
 import { type AttributeTrial, attributeTrial } from '../../layout/selector-safety.js';
 import { offeredVariants, posterFileOf } from '../../markup/video-choices.js';
-import { type Additions, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import type { Additions, TagOffsets } from '../../site/marker.js';
 import { isLeftAlone } from '../../site/selection.js';
 import type { BoxRules } from '../img/box-rules.js';
 import { whyScriptNeedsFile, whySrcMayChange } from '../img/script-needs.js';
 import type { LinkPlan } from '../links.js';
 import { locationOf, type Page } from '../page.js';
 import { planBox, type VideoBox } from './box.js';
+import { mayLinkToClip, planClipLink } from './clip-links.js';
 import {
   type AddedSource,
   type ClipUrl,
@@ -19,7 +20,7 @@ import {
   repointing,
   sourceChildrenOf,
   sourcesFor,
-  URL_ATTRIBUTES,
+  tagOf,
   urlHoldersOf,
   urlOf,
 } from './sources.js';
@@ -37,10 +38,6 @@ export interface VideoPlan {
 }
 
 const ALL_EXTRAS = 'poster, dimensions or further sources';
-const SOCIAL_VIDEO = /^(og:video(:url|:secure_url)?|twitter:player:stream)$/i;
-
-const tagOf = ({ text }: Page, element: Element): TagOffsets =>
-  tagOffsetsOf(text, element, [...URL_ATTRIBUTES, 'type']);
 
 function noteHeldBack(page: Page, element: Element, lacks: string, reason: string): void {
   const message = `has a video that gets no ${lacks}, because ${reason}.`;
@@ -49,8 +46,9 @@ function noteHeldBack(page: Page, element: Element, lacks: string, reason: strin
 
 /** The guard does not watch videos, so one that may come to show another clip gets nothing that belongs to this one. */
 function whyClipMayChange(page: Page, video: Element, holders: Element[], urls: ClipUrl[]): string | undefined {
-  if (urls.length < holders.length || urls.some((url) => url.video !== urls[0]?.video))
-    return 'its sources name different clips';
+  const foreign = holders.find((holder) => !urls.some(({ element }) => element === holder));
+  if (foreign) return `imgpipe does not make its source "${attribute(foreign, 'src') ?? ''}". Remove that <source>`;
+  if (urls.some((url) => url.video !== urls[0]?.video)) return 'its sources name different clips';
   if (isHydrated(page, video) && page.site.settings.html.hydrated !== true)
     return 'a framework hydrates it (see html.hydrated)';
   return [video, ...holders].map((element) => whySrcMayChange(page, element)).find(Boolean);
@@ -149,27 +147,13 @@ function planVideo(page: Page, element: Element): VideoPlan[] {
   return [{ tag: own.tag, additions, disablesSrc, sources: { offset, list }, boxRules: box.rules }, ...children];
 }
 
-/** Whether the element is a `<meta>` that names the video for link previews. */
-function isSocialVideo(element: Element): boolean {
-  if (element.tagName !== 'meta') return false;
-  return ['property', 'name'].some((key) => SOCIAL_VIDEO.test(attribute(element, key) ?? ''));
-}
-
-/** A link to a source that the site really has is a download, and stays. */
-function planLink(page: Page, element: Element): VideoPlan[] {
-  const url = clipUrlOf(page, element, element.tagName === 'meta' ? 'content' : 'href');
-  if (!url?.isAlias) return [];
-  if (element.tagName === 'a' && page.site.files.lookUp(url.sitePath).status === 'found') return [];
-  return [{ tag: tagOf(page, element), additions: repointing(page, url) }];
-}
-
 /** `links` are the page's plans for links to images. Those that no video takes over are returned. */
 export function planVideos(page: Page, links: LinkPlan[]): { videos: VideoPlan[]; links: LinkPlan[] } {
   if (page.site.videoIndex.isEmpty) return { videos: [], links };
-  const videos = page.document.elements
-    .filter((element) => /^(video|a|link)$/.test(element.tagName) || isSocialVideo(element))
+  const videos: VideoPlan[] = page.document.elements
+    .filter((element) => element.tagName === 'video' || mayLinkToClip(element))
     .filter((element) => element.sourceCodeLocation && !isLeftAlone(page, element))
-    .flatMap((element) => (element.tagName === 'video' ? planVideo(page, element) : planLink(page, element)));
+    .flatMap((element) => (element.tagName === 'video' ? planVideo(page, element) : planClipLink(page, element)));
   const linksByTag = new Map(links.map((link) => [link.tag.start, link]));
   for (const video of videos) {
     video.posterLink = linksByTag.get(video.tag.start);

@@ -3,12 +3,13 @@ import { attribute, type Element, isElement } from '../../html/dom.js';
 import { formatUrl, type UrlStyle } from '../../html/urls.js';
 import type { VideoVariant } from '../../manifest.js';
 import { childOf } from '../../paths.js';
-import type { Additions } from '../../site/marker.js';
+import { type Additions, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import { videoTypeOf } from '../../video-formats.js';
 import type { NamedVideo } from '../assets/video-index.js';
 import type { Page } from '../page.js';
 
 /** These attributes can name a clip. A lazy loader copies `data-src` to `src`. */
-export const URL_ATTRIBUTES = ['src', 'data-src', 'href', 'content'] as const;
+const URL_ATTRIBUTES = ['src', 'data-src', 'href', 'content'] as const;
 export type UrlAttribute = (typeof URL_ATTRIBUTES)[number];
 
 /** A `<video>`, a `<source>` or a link whose URL names a mirrored clip. */
@@ -26,6 +27,9 @@ export interface AddedSource {
   type: string;
   media: string | undefined;
 }
+
+export const tagOf = ({ text }: Page, element: Element): TagOffsets =>
+  tagOffsetsOf(text, element, [...URL_ATTRIBUTES, 'type']);
 
 export function clipUrlOf({ resolver, site }: Page, element: Element, name: UrlAttribute): ClipUrl | undefined {
   const written = attribute(element, name) ?? '';
@@ -59,6 +63,8 @@ export function repointing(page: Page, url: ClipUrl): Additions {
   const written = attribute(element, 'type');
   // The author's list of codecs describes the source, and no longer the file.
   const isOutdated = written === undefined || isAlias || /codecs/i.test(written);
+  if (!isSource && isAlias && /^video\//i.test(written ?? ''))
+    return { [name]: published, type: videoTypeOf(variant.path) };
   return { [name]: published, type: isSource && isOutdated && written !== variant.type ? variant.type : undefined };
 }
 

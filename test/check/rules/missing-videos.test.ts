@@ -27,3 +27,22 @@ test('a video that the site lacks gets a warning with the fix, and one that it h
   ]);
   expect(diagnostics[1].line, 'the line of the second video').toBe(diagnostics[0].line + 1);
 });
+
+test('a clip that is named outside a video, and a missing fallback of an old format, get a warning', async () => {
+  const markup = [
+    '<div data-background-video="/img/clip.MOV"></div>',
+    '<script type="application/ld+json">{"contentUrl": "\\/img\\/clip.MOV"}</script>',
+    '<video><source src="/img/clip.mp4"><source src="/img/clip.ogv"></video>',
+    '<a href="/img/clip.mp4" download="clip.MOV" title="img/clip.MOV" data-name="other.mov">Download</a>',
+  ];
+  const project = createProject({
+    'src/img/clip.MOV': 'a clip',
+    'dist/img/clip.mp4': 'a clip',
+    'dist/index.html': html(markup.join('\n')),
+  });
+  expect((await project.check()).diagnostics.map(({ message }) => message)).toEqual([
+    expect.stringMatching(/^img\/clip\.MOV does not exist.*published as img\/clip\.mp4/),
+    expect.stringMatching(/^img\/clip\.MOV does not exist.*published as img\/clip\.mp4/),
+    expect.stringMatching(/^img\/clip\.ogv does not exist/),
+  ]);
+});

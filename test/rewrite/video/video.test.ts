@@ -60,6 +60,11 @@ const PAGES = {
     '<meta property="og:video" content="/img/own.MOV"><link rel="prefetch" href="img/own.MOV">' +
       '<video src="img/all.mkv" onerror="this.remove()"></video>',
   ),
+  'embedded.html': html(
+    '<meta property="og:video" content="/img/own.MOV"><meta property="og:video:type" content="video/quicktime">' +
+      '<embed src="img/own.MOV" type="video/quicktime"><iframe src="img/own.MOV"></iframe>' +
+      '<div data-src="img/own.MOV"></div><video><source src="img/own.MOV"><source src="img/own.ogv"></video>',
+  ),
   'selected.html': html('<video src="img/all.mp4"></video>', 'video[src]{margin:1px}[poster],[preload]{margin:2px}'),
   'poster.html': html('<img src="img/all.poster.jpg" alt="" width="100">'),
   'layouts.html': layoutPage(),
@@ -144,6 +149,21 @@ videoTest('a lazy loader, a link preview and a prefetch get the published file',
   ]);
   expect(tags('named.html', 'meta').at(-1)).toMatchObject({ content: '/img/own.mp4' });
   expect(tags('named.html', 'link').at(-1)).toMatchObject({ href: 'img/own.mp4' });
+});
+
+videoTest('a clip outside a video gets the published URL, and the type that goes with it', () => {
+  expect(tags('embedded.html', 'meta').slice(-2)).toMatchObject([
+    { content: '/img/own.mp4' },
+    { content: 'video/mp4' },
+  ]);
+  expect(tags('embedded.html', 'embed')).toMatchObject([{ src: 'img/own.mp4', type: 'video/mp4' }]);
+  expect(tags('embedded.html', 'iframe')).toMatchObject([{ src: 'img/own.mp4' }]);
+  expect(tags('embedded.html', 'div')).toMatchObject([{ 'data-src': 'img/own.mp4' }]);
+});
+
+videoTest('a source that imgpipe does not make is named as the reason for holding back', () => {
+  const notices = result.diagnostics.filter(({ file }) => file === project.at('dist/embedded.html'));
+  expect(notices).toMatchObject([{ message: expect.stringContaining('does not make its source "img/own.ogv"') }]);
 });
 
 videoTest('a video with onerror keeps its src, so that it still hears of a failure', () => {

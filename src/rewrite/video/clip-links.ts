@@ -1,0 +1,58 @@
+// Points the URLs outside a `<video>` that name a clip's source at its published file.
+import { childrenOf } from '../../html/document.js';
+import { attribute, type Element, parentOf } from '../../html/dom.js';
+import type { Additions, TagOffsets } from '../../site/marker.js';
+import { videoTypeOf } from '../../video-formats.js';
+import type { Page } from '../page.js';
+import { type ClipUrl, clipUrlOf, repointing, tagOf, type UrlAttribute } from './sources.js';
+
+interface ClipLinkPlan {
+  tag: TagOffsets;
+  additions: Additions;
+}
+
+const SOCIAL_VIDEO = /^(og:video(:url|:secure_url)?|twitter:player:stream)$/;
+const SOCIAL_TYPE = /^(og:video:type|twitter:player:stream:content_type)$/;
+
+/** Returns what a `<meta>` describes, or an empty text for any other element. */
+function metaNameOf(element: Element): string {
+  if (element.tagName !== 'meta') return '';
+  return (attribute(element, 'property') ?? attribute(element, 'name') ?? '').toLowerCase();
+}
+
+/** A lightbox or a player script reads `data-src` from any element. An image and a `<source>` have plans of their own. */
+function urlAttributesOf(element: Element): UrlAttribute[] {
+  const { tagName } = element;
+  if (SOCIAL_VIDEO.test(metaNameOf(element))) return ['content'];
+  if (/^(a|area|link)$/.test(tagName)) return ['href', 'data-src'];
+  if (/^(embed|iframe)$/.test(tagName)) return ['src', 'data-src'];
+  return attribute(element, 'data-src') === undefined || /^(img|source)$/.test(tagName) ? [] : ['data-src'];
+}
+
+export const mayLinkToClip = (element: Element): boolean =>
+  urlAttributesOf(element).length > 0 || SOCIAL_TYPE.test(metaNameOf(element));
+
+function sourceUrlsOf(page: Page, element: Element): ClipUrl[] {
+  // A link to a source that the site really has is a download, and stays.
+  const isDownload = ({ sitePath }: ClipUrl): boolean =>
+    element.tagName === 'a' && page.site.files.lookUp(sitePath).status === 'found';
+  return urlAttributesOf(element)
+    .flatMap((name) => clipUrlOf(page, element, name) ?? [])
+    .filter((url) => url.isAlias && !isDownload(url));
+}
+
+/** The type in a link preview describes the video that the tags before it name. */
+function socialTypeFor(page: Page, meta: Element): Additions {
+  const siblings = childrenOf(parentOf(meta));
+  const video = siblings.slice(0, siblings.indexOf(meta)).findLast((other) => SOCIAL_VIDEO.test(metaNameOf(other)));
+  const [url] = video ? sourceUrlsOf(page, video) : [];
+  const type = url && videoTypeOf(url.variant.path);
+  return type && type !== attribute(meta, 'content') ? { content: type } : {};
+}
+
+export function planClipLink(page: Page, element: Element): ClipLinkPlan[] {
+  const additions: Additions = SOCIAL_TYPE.test(metaNameOf(element))
+    ? socialTypeFor(page, element)
+    : Object.assign({}, ...sourceUrlsOf(page, element).map((url) => repointing(page, url)));
+  return Object.keys(additions).length > 0 ? [{ tag: tagOf(page, element), additions }] : [];
+}

@@ -8,6 +8,8 @@ const ISLANDS = /^(astro-island|is-land|leptos-island)$/;
 /** The comments with which Vue, Svelte and React mark ranges for hydration. */
 const RANGE_COMMENT = /^(\[|\[!|\$|\$\?)$/;
 
+export const isIslandRoot = ({ tagName }: Element): boolean => ISLANDS.test(tagName);
+
 export interface Hydration {
   /** The elements whose contents a framework will take over. */
   roots: Set<Element>;
@@ -26,7 +28,7 @@ export function findHydration({ elements }: Document, includesHead: boolean): Hy
       ROOT_IDS.test(id) ||
       id === 'app' ||
       id === 'root' ||
-      ISLANDS.test(element.tagName) ||
+      isIslandRoot(element) ||
       element.attrs.some(({ name }) => ROOT_ATTRIBUTES.test(name)) ||
       element.childNodes.some((child) => 'data' in child && RANGE_COMMENT.test(child.data));
     if (isRoot) roots.add(element);
@@ -46,5 +48,5 @@ export function isHydrated(
 
 /** Tells whether an element is in an island, which is a hydrated part of a page that is otherwise plain HTML. */
 export function isIsland(document: Document, element: Element): boolean {
-  return closest(document, element, ({ tagName }) => ISLANDS.test(tagName)) !== undefined;
+  return closest(document, element, isIslandRoot) !== undefined;
 }

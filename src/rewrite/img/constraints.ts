@@ -1,6 +1,6 @@
 // Finds what about an image's place in the page limits the changes to it.
 import { attribute, closest, type Element, parentOf } from '../../html/dom.js';
-import { isHydrated } from '../../html/hydration.js';
+import { isHydrated, isIslandRoot } from '../../html/hydration.js';
 import { shadowHostOf } from '../../html/shadow-hosts.js';
 import type { Asset } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
@@ -42,10 +42,11 @@ function whyKeepOrientation(page: Page, image: Element, asset: Asset): ImageCons
   return { reason: 'its CSS switches off the rotation in its EXIF data', shortfall: { code: 'orientation' } };
 }
 
-/** An element without a box of its own, such as `<astro-island>`, only groups its children. */
+/** The root of an island, such as `<astro-island>`, only groups its children. So does an element without a box. */
 function stylingHostOf({ cascade, hasScripts }: Page, image: Element): string | undefined {
   const host = shadowHostOf(image, hasScripts);
-  return host && !cascade.styleOf(host).always('display', /^contents$/) ? host.tagName : undefined;
+  if (!host || isIslandRoot(host)) return undefined;
+  return cascade.styleOf(host).always('display', /^contents$/) ? undefined : host.tagName;
 }
 
 export function constraintsOf(page: Page, image: Element, asset: Asset): ImageConstraints {

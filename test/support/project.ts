@@ -20,6 +20,9 @@ import { build, check, clean, rewrite, watch } from '../../src/index.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const BIN = path.join(ROOT, 'bin', 'imgpipe.js');
 
+/** The machine's colours must not reach the CLI. Neither need its certificates, which Node is slow to parse at each start. */
+const UNSET_VARIABLES = { FORCE_COLOR: undefined, NO_COLOR: undefined, NODE_EXTRA_CA_CERTS: undefined };
+
 /** Creates a real project in a temporary folder. The caller has to call `dispose`. */
 export function openProject(files = {}, config = undefined) {
   const root = realpathSync.native(mkdtempSync(path.join(tmpdir(), 'imgpipe-test-')));
@@ -80,7 +83,7 @@ export function openProject(files = {}, config = undefined) {
       const child = spawn(process.execPath, [bin, ...args], {
         cwd: root,
         ...options,
-        env: { ...process.env, FORCE_COLOR: undefined, NO_COLOR: undefined, ...options.env },
+        env: { ...process.env, ...UNSET_VARIABLES, ...options.env },
       });
       const log = eventLog();
       const output = { stdout: '', stderr: '' };

@@ -12,12 +12,13 @@ import { exclusionMatcher } from '../../src/site/selection.js';
 import { StylesheetLoader } from '../../src/site/stylesheets.js';
 import { SiteFiles } from '../../src/site/web-root.js';
 import { createProject } from './project.js';
-import { CONFIG, WIDE } from './site.js';
+import { CONFIG, WIDE, warmCache } from './site.js';
 
 /** Opens a site that has `a.jpg` (900×600) and `files`. `events` collects whatever the session is told. */
 export async function openPlanner(files = {}, config = {}) {
   const inDist = Object.entries({ 'a.jpg': WIDE, ...files }).map(([name, content]) => [`dist/${name}`, content]);
   const project = createProject(Object.fromEntries(inDist), { ...CONFIG, ...config });
+  await warmCache(project);
   const settings = await loadSettings({ cwd: project.root });
   const events = [];
   const session = openSession(settings, (event) => events.push(event), {});

@@ -1,8 +1,9 @@
 // Builds and rewrites a small site for a test.
-import { cpSync } from 'node:fs';
+import { cpSync, existsSync, renameSync } from 'node:fs';
 import { parse } from 'parse5';
+import { inject } from 'vitest';
 import { jpeg } from './pictures.js';
-import { createProject } from './project.js';
+import { createProject, openProject } from './project.js';
 
 export const WIDE = await jpeg(900, 600);
 // These qualities make AVIF smaller than WebP and WebP smaller than JPEG at every size, so that all are offered.
@@ -21,6 +22,28 @@ export function tagsIn(text, name = 'img') {
   return walk(parse(text, { scriptingEnabled: false }));
 }
 
+const CACHED_IMAGES = 'node_modules/.cache/imgpipe/imgpipe-v1/images';
+
+async function encodeWideInto(folder) {
+  const project = openProject({ 'src/img/a.jpg': WIDE }, CONFIG);
+  try {
+    await project.build();
+    renameSync(project.at(CACHED_IMAGES), folder);
+  } catch (error) {
+    // Another test file may have been faster.
+    if (!existsSync(folder)) throw error;
+  } finally {
+    await project.dispose();
+  }
+}
+
+/** Hundreds of tests use `WIDE` with `CONFIG`, so it is encoded once for a run and copied into each project's cache. */
+export async function warmCache(project) {
+  const folder = inject('sharedImages');
+  if (!existsSync(folder)) await encodeWideInto(folder);
+  cpSync(folder, project.at(CACHED_IMAGES), { recursive: true });
+}
+
 /** Rewrites a site that has `img/a.jpg` as a source. `before/` keeps the site as it was after `build`. */
 export async function rewritten(files, config = {}) {
   const inDist = Object.entries(files).map(([name, content]) => [
@@ -28,6 +51,7 @@ export async function rewritten(files, config = {}) {
     content,
   ]);
   const project = createProject({ 'src/img/a.jpg': WIDE, ...Object.fromEntries(inDist) }, { ...CONFIG, ...config });
+  await warmCache(project);
   await project.build();
   cpSync(project.at('dist'), project.at('before'), { recursive: true });
   const result = await project.rewrite();

@@ -2,7 +2,7 @@
 import type { RasterFormat } from '../formats.js';
 import { findBox, readBoxes } from './containers/boxes.js';
 import { exifOfJpeg, readJpeg } from './containers/jpeg.js';
-import { rationalOf, readTiff, TAG } from './containers/tiff.js';
+import { rationalOf, readTiff, TAG, withoutExifHeader } from './containers/tiff.js';
 import type { Size } from './size.js';
 
 /** The thing in a file that makes its natural size differ from the decoder's, in all browsers or in some. */
@@ -62,6 +62,6 @@ export function findAmbiguity(bytes: Buffer, format: RasterFormat, decoded: Deco
   const exif = format === 'jpeg' ? exifOfJpeg(readJpeg(bytes)) : decoded.exif;
   // Only some browsers apply an EXIF rotation in a PNG or WebP.
   if (orientation !== (format === 'jpeg' ? strictOrientationOf(exif) : 1)) return 'rotation';
-  const tiff = exif?.toString('latin1', 0, 4) === 'Exif' ? exif.subarray(6) : exif;
+  const tiff = withoutExifHeader(exif);
   return tiff && hasDensityCorrection(tiff, decoded) ? 'density' : undefined;
 }

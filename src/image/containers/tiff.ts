@@ -170,6 +170,11 @@ export function rationalOf(tiff: Buffer, directory: Directory, tag: number): num
   return isLittleEndian ? value.readUInt32LE(0) / value.readUInt32LE(4) : value.readUInt32BE(0) / value.readUInt32BE(4);
 }
 
+/** Decoders and some writers put the header that EXIF has in a JPEG before the TIFF data. */
+export function withoutExifHeader(block: Buffer | undefined): Buffer | undefined {
+  return block?.toString('latin1', 0, 4) === 'Exif' ? block.subarray(6) : block;
+}
+
 export function orientationOf(tiff: Buffer | undefined): number | undefined {
   const [orientation = 0] = readTiff(tiff)[0]?.numbers(TAG.orientation) ?? [];
   return orientation >= 1 && orientation <= 8 ? orientation : undefined;

@@ -5,7 +5,7 @@ import { scrubAvif } from '../containers/heif.js';
 import { exifOfJpeg, readJpeg, scrubJpeg } from '../containers/jpeg.js';
 import { readPng, scrubPng } from '../containers/png.js';
 import { replaceEmbeddedImages } from '../containers/svg.js';
-import { orientationOf } from '../containers/tiff.js';
+import { orientationOf, withoutExifHeader } from '../containers/tiff.js';
 import { readWebp, scrubWebp } from '../containers/webp.js';
 import { recognise } from '../sniff.js';
 import { type Credit, creditExif } from './credit.js';
@@ -14,9 +14,7 @@ import { removeEditorNotes } from './svg-notes.js';
 function exifOf(bytes: Buffer, format: 'jpeg' | 'png' | 'webp'): Buffer | undefined {
   if (format === 'jpeg') return exifOfJpeg(readJpeg(bytes));
   const chunks = format === 'png' ? readPng(bytes) : readWebp(bytes);
-  const block = chunks.find(({ type }) => type.toUpperCase() === 'EXIF')?.data;
-  // Some writers start the chunk with the header that the block has in a JPEG.
-  return block?.toString('latin1', 0, 4) === 'Exif' ? block.subarray(6) : block;
+  return withoutExifHeader(chunks.find(({ type }) => type.toUpperCase() === 'EXIF')?.data);
 }
 
 /**

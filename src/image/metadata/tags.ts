@@ -1,4 +1,6 @@
 // Reads EXIF, XMP and IPTC tags with exifr.
+import { withoutExifHeader } from '../containers/tiff.js';
+
 /** The metadata blocks that a decoder found. */
 export interface Blocks {
   exif?: Buffer;
@@ -20,7 +22,7 @@ export function textOf(value: unknown): string | undefined {
 export async function readTags(file: Buffer, { exif, xmp }: Blocks): Promise<Record<string, unknown>> {
   const { default: exifr } = await import('exifr');
   const options = { tiff: true, xmp: true, iptc: true, gps: false, reviveValues: false };
-  const block = exif?.subarray(exif.toString('latin1', 0, 4) === 'Exif' ? 6 : 0);
+  const block = withoutExifHeader(exif);
   const readers = [
     () => xmp && exifr.sidecar(xmp, { mergeOutput: true }, 'xmp'),
     () => block && exifr.parse(block, options),

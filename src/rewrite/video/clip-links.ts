@@ -11,26 +11,25 @@ interface ClipLinkPlan {
   additions: Additions;
 }
 
-const SOCIAL_VIDEO = /^(og:video(:url|:secure_url)?|twitter:player:stream)$/;
-const SOCIAL_TYPE = /^(og:video:type|twitter:player:stream:content_type)$/;
+const SOCIAL_VIDEO = /^(og:video(:url|:secure_url)?|twitter:player:stream)$/i;
+const SOCIAL_TYPE = /^(og:video:type|twitter:player:stream:content_type)$/i;
 
-/** Returns what a `<meta>` describes, or an empty text for any other element. */
-function metaNameOf(element: Element): string {
-  if (element.tagName !== 'meta') return '';
-  return (attribute(element, 'property') ?? attribute(element, 'name') ?? '').toLowerCase();
+/** Whether the element is a `<meta>` whose `property` or `name` matches. */
+function isMeta(element: Element, pattern: RegExp): boolean {
+  return element.tagName === 'meta' && ['property', 'name'].some((key) => pattern.test(attribute(element, key) ?? ''));
 }
 
 /** A lightbox or a player script reads `data-src` from any element. An image and a `<source>` have plans of their own. */
 function urlAttributesOf(element: Element): UrlAttribute[] {
   const { tagName } = element;
-  if (SOCIAL_VIDEO.test(metaNameOf(element))) return ['content'];
+  if (isMeta(element, SOCIAL_VIDEO)) return ['content'];
   if (/^(a|area|link)$/.test(tagName)) return ['href', 'data-src'];
   if (/^(embed|iframe)$/.test(tagName)) return ['src', 'data-src'];
   return attribute(element, 'data-src') === undefined || /^(img|source)$/.test(tagName) ? [] : ['data-src'];
 }
 
 export const mayLinkToClip = (element: Element): boolean =>
-  urlAttributesOf(element).length > 0 || SOCIAL_TYPE.test(metaNameOf(element));
+  urlAttributesOf(element).length > 0 || isMeta(element, SOCIAL_TYPE);
 
 function sourceUrlsOf(page: Page, element: Element): ClipUrl[] {
   // A link to a source that the site really has is a download, and stays.
@@ -44,14 +43,14 @@ function sourceUrlsOf(page: Page, element: Element): ClipUrl[] {
 /** The type in a link preview describes the video that the tags before it name. */
 function socialTypeFor(page: Page, meta: Element): Additions {
   const siblings = childrenOf(parentOf(meta));
-  const video = siblings.slice(0, siblings.indexOf(meta)).findLast((other) => SOCIAL_VIDEO.test(metaNameOf(other)));
+  const video = siblings.slice(0, siblings.indexOf(meta)).findLast((other) => isMeta(other, SOCIAL_VIDEO));
   const [url] = video ? sourceUrlsOf(page, video) : [];
   const type = url && videoTypeOf(url.variant.path);
   return type && type !== attribute(meta, 'content') ? { content: type } : {};
 }
 
 export function planClipLink(page: Page, element: Element): ClipLinkPlan[] {
-  const additions: Additions = SOCIAL_TYPE.test(metaNameOf(element))
+  const additions: Additions = isMeta(element, SOCIAL_TYPE)
     ? socialTypeFor(page, element)
     : Object.assign({}, ...sourceUrlsOf(page, element).map((url) => repointing(page, url)));
   return Object.keys(additions).length > 0 ? [{ tag: tagOf(page, element), additions }] : [];

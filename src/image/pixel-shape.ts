@@ -6,7 +6,7 @@ import type { Size } from './size.js';
 const MIN_STRETCH = 1.02;
 const MAX_STRETCH = 4.5;
 
-/** Lengthens the side that has the lower resolution. The result is `upright` itself if the pixels are square. */
+/** Lengthens the side that has the lower resolution. A picture with square pixels keeps its size. */
 export function withSquarePixels(upright: Size, tiff: Buffer, orientation: number): Size {
   const [first] = readTiff(tiff);
   if (!first) return upright;

@@ -28,8 +28,8 @@ function mayRunWhileParsing(element: Element): boolean {
 }
 
 /**
- * Returns the offset before the first stylesheet, so that imgpipe's layer is declared first. It is never before the
- * encoding or the base. The result is undefined if there is no such place.
+ * Returns the offset before the first stylesheet, or script that may add one, so that imgpipe's layer is declared first.
+ * It is never before the encoding or the base. The result is undefined if there is no such place.
  */
 export function findRulesOffset(document: Document, hasLayers: boolean): number | undefined {
   const [head] = childrenOf(document.elements[0]);

@@ -7,7 +7,7 @@ import { isCall, isFunction, literalText, type Node, nameOf, ownerOf } from './s
 /** The wrapper that publishes a library stands within this many characters of the start of its file. */
 const UMD_HEADER_LENGTH = 1000;
 /** A name that more functions than this share does not say which of them is meant. */
-const MAX_NAMESAKES = 3;
+const MAX_METHODS_PER_NAME = 3;
 
 /** Whether an assignment may publish a function, as `window.slider = f` and `$.fn.slider = f` do. */
 const isPublished = (target: Node): boolean =>
@@ -61,7 +61,7 @@ export function findMethods({ names }: Flow, graph: CallGraph): Map<string, Rout
   const methods = new Map<string, Routine[]>();
   for (const [name, values] of names.properties) {
     const functions = values.filter(isFunction);
-    if (functions.length > 0 && functions.length <= MAX_NAMESAKES)
+    if (functions.length > 0 && functions.length <= MAX_METHODS_PER_NAME)
       methods.set(
         name,
         functions.flatMap((node) => graph.routinesIn(node)),

@@ -17,7 +17,7 @@ export const MAX_PAGE_SCRIPT_LENGTH = 30_000;
 export interface Handover {
   name: string;
   callees: Callee[];
-  /** The call is of a method, and these are the exports of other scripts that its object may be, or be an instance of. */
+  /** These are the names that a method's object may come from, such as `Palette` in `new Palette().colorsOf(image)`. */
   classes: string[];
   targets: Query[];
   options: string[];

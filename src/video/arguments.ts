@@ -97,14 +97,14 @@ export function argumentsFor(file: string, info: ClipInfo, target: VideoTarget, 
   const { picture, sound, file: output } = FORMATS[target.format];
   const input = inputArguments(file, info.container);
   const seek = target.time > 0 ? ['-ss', target.time.toFixed(3)] : [];
-  // This keeps the frames before that time, which get negative times.
-  const earlySeek = target.time > 0 ? ['-noaccurate_seek', ...seek] : [];
+  // An accurate seek would drop the frame that still shows at that time. This way the `fps` filter gets it.
+  const inputSeek = target.time > 0 ? ['-noaccurate_seek', ...seek] : [];
   const keyframeInterval = Math.ceil(info.frameRate * KEYFRAME_SECONDS);
   const motion = `-g ${keyframeInterval} -color_range tv -color_primaries bt709 -color_trc bt709 -colorspace bt709`;
   return [
     ...words('-y -v error'),
     // AVCHD has no index, so seeking in it misses keyframes. It is decoded from its start instead.
-    ...(info.container === 'mpegts' ? [...input, ...seek] : [...earlySeek, ...input]),
+    ...(info.container === 'mpegts' ? [...input, ...seek] : [...inputSeek, ...input]),
     ...words(`-map 0:V:0 -vf ${filtersFor(info, target).join(',')} -c:v ${picture} -threads ${ENCODER_THREADS}`),
     ...(target.format === 'frame' ? [] : words(motion)),
     ...(target.hasAudio ? words(`-map 0:a:${info.audioTrack} -ac 2 -ar 48000 -c:a ${sound}`) : []),

@@ -71,7 +71,8 @@ export async function decodeNative(
       const turned = turnFrames({ ...(await readPixels(image, header, Infinity)), animation }, orientation);
       return readPixels(openPixels(turned), source, firstWidth, limits.kernel);
     }
-    if (source !== header.autoOrient) image.resize({ ...source, fit: 'fill' });
+    const isStretched = source.width !== header.autoOrient.width || source.height !== header.autoOrient.height;
+    if (isStretched) image.resize({ ...source, fit: 'fill' });
     return readPixels(image, source, firstWidth, limits.kernel);
   };
   const run: Run = async (candidate, failOn) => {

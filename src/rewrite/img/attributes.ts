@@ -10,7 +10,7 @@ import { hasOwnAutoSizes } from './loading.js';
 /** A ratio is written at this width, so that rounding to whole numbers changes nothing. */
 const RATIO_WIDTH = 1000;
 
-/** A template in the page sets a size, or any attribute, through one of these. The rule for an added size would undo it. */
+/** Vue, Alpine and Angular can set the size from these attributes. imgpipe's `width: auto` would override that size. */
 const BOUND_SIZE = /^((:|v-bind:|x-bind:|ng-attr-)(width|height)(\.\w+)*|\[(attr\.)?(width|height)\]|[vx]-bind)$/;
 
 const wholePixels = (length: number): string => String(Math.max(1, Math.round(length)));

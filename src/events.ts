@@ -50,6 +50,7 @@ export type HeldBackCode =
   | 'unknown-css'
   | 'no-rules'
   | 'layout'
+  | 'shadow-tree'
   | 'one-format'
   | 'no-guard'
   | 'orientation'

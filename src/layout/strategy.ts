@@ -18,11 +18,18 @@ export interface SizingStrategy {
   width?: number;
   /** This marks a `natural` where containment may be safe, but the CSS does not prove it. Measuring can find out. */
   isUnproven?: boolean;
+  /** This is the tag of the element whose shadow tree is the cause of that doubt. */
+  shadowHost?: string;
 }
 
 export const naturalStrategy = (reason: string): SizingStrategy => ({ kind: 'natural', reason });
 
 export const doubtfulStrategy = (reason: string): SizingStrategy => ({ ...naturalStrategy(reason), isUnproven: true });
+
+export const shadowTreeStrategy = (shadowHost: string): SizingStrategy => ({
+  ...doubtfulStrategy(`<${shadowHost}> may lay it out in a shadow tree`),
+  shadowHost,
+});
 
 /** Returns the property's length, if it is the same at every viewport width and in every state. */
 function constantLength(style: Style, property: string): number | undefined {
@@ -88,7 +95,7 @@ export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): S
   const engineDifference = whyContainmentResizes(style, natural);
   if (engineDifference) return naturalStrategy(engineDifference);
   const container = containerOf(style);
-  if (container?.tag.includes('-')) return doubtfulStrategy(`<${container.tag}> may lay it out in a shadow tree`);
+  if (container?.tag.includes('-')) return shadowTreeStrategy(container.tag);
   const width = constantLength(style, 'width');
   const sized = (reason: string): SizingStrategy | undefined =>
     width && width <= natural.width ? { kind: 'sized', width: Math.ceil(width), reason } : undefined;

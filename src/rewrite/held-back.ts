@@ -79,6 +79,10 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
     cause: "a smaller file could change the image's box, so every screen gets the largest file",
     fix: 'Give the image a CSS width, and a flex item min-width: 0. --measure settles the cases that are only in doubt',
   },
+  'shadow-tree': {
+    cause: "a shadow tree may set the image's size, so every screen gets the largest file",
+    fix: 'Wrap the image in a <div> that takes over its slot attribute, or use --measure',
+  },
   'one-format': {
     cause: 'the best format needs a <picture>, which could change the page',
     fix: 'Set html.guard to true, which needs no <picture>',

@@ -45,6 +45,16 @@ test('without the guard, the reasons name it', async () => {
   for (const { message } of result.heldBack) expect(message).toContain('html.guard');
 });
 
+test('the parent of a slotted image is named, and the suggested wrapper makes the image responsive', async () => {
+  const card = (content) => html(`<photo-card>${content}</photo-card><script>own()</script>`);
+  const result = await rewritten({
+    'slotted.html': card('<img src="img/a.jpg" slot="cover">'),
+    'wrapped.html': card(`<div slot="cover">${GOOD}</div>`),
+  });
+  expect(result).toMatchObject({ responsive: 1, heldBack: [{ code: 'shadow-tree', count: 1 }] });
+  expect(result.heldBack[0].message).toMatch(/\(<photo-card>\)\. Wrap the image in a <div> .*slotted\.html/);
+});
+
 test('a format that the config rules out holds nothing back', async () => {
   const files = { 'index.html': html(`<p>${GOOD}</p>`, 'p>img{width:100%}') };
   for (const config of [{ formats: ['webp'] }, { html: { picture: 'never' } }])

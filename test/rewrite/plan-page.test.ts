@@ -78,6 +78,24 @@ test('a selector that would notice a <picture> is named, and only one format is 
   expect(needs).toMatchObject([{ formats: ['webp'] }]);
 });
 
+test.for([
+  ['<img src=a.jpg :width="size">', '', 'a script may set its size from :width'],
+  [
+    '<photo-card><img src=a.jpg></photo-card><script>own()</script>',
+    '',
+    '<photo-card> may set its size from a shadow tree',
+  ],
+  ['<img src=a.jpg>', 'img{all:unset}', 'its own CSS sets all or revert-layer'],
+  ['<img src=a.jpg>', 'img[height]{opacity:0}', 'a selector would notice them'],
+  ['<img src=a.jpg width=50%>', '', 'the page gives it a width or height already'],
+])('%s under "%s" gets no dimensions, and --verbose says why', async ([body, css, reason]) => {
+  const { plan } = await openPlanner();
+  const planned = await plan(html(body, css));
+  expect(planned.images[0].additions, 'the added attributes').not.toHaveProperty('height');
+  const [image] = renderPage(planned, imagined()).images;
+  expect(explainImage(image).message).toContain(`no added width or height, because ${reason};`);
+});
+
 test('variants of unknown size are all offered', async () => {
   const { plan } = await openPlanner();
   const text = html('<img src=a.jpg>');

@@ -4,6 +4,7 @@ import { attribute, type Element } from '../../html/dom.js';
 import type { Size } from '../../image/size.js';
 import { whyRatioResizes } from '../../layout/engine-differences.js';
 import type { Additions } from '../../site/marker.js';
+import type { Decision } from '../decision.js';
 import type { ImageInput } from './input.js';
 import { hasOwnAutoSizes } from './loading.js';
 
@@ -34,14 +35,28 @@ export function ifHarmless({ element, isUnnoticed }: ImageInput, attributes: Add
   return isFree && isUnnoticed(attributes) ? attributes : {};
 }
 
-/** `size` is the natural size, or the one that the `layout` option asks for. */
-export function dimensionAttributes(image: ImageInput, size: Size): Additions {
-  const { element, asset, style, constraints } = image;
+/** Returns why `width` and `height` attributes could change the image's box, or undefined if they cannot. */
+function whyDimensionsResize(image: ImageInput): string | undefined {
+  const { element, style, constraints } = image;
+  if (!constraints.canAddRules) return 'no style rules can be added here';
   // `all` and `revert-layer` reach past the rule that would keep the attributes from sizing the image.
-  if (!constraints.canAddRules || style.declares('all') || hasOwnAutoSizes(image)) return {};
-  if (constraints.shadowHost || element.attrs.some(({ name }) => BOUND_SIZE.test(name))) return {};
-  if (whyRatioResizes(style)) return {};
-  if (size.width > 0) return ifHarmless(image, missingDimensions(element, size));
-  if (!asset.ratio) return {};
-  return ifHarmless(image, missingDimensions(element, { width: RATIO_WIDTH, height: RATIO_WIDTH / asset.ratio }));
+  if (style.declares('all')) return 'its own CSS sets all or revert-layer';
+  if (hasOwnAutoSizes(image)) return 'its own sizes starts with auto';
+  if (constraints.shadowHost) return `<${constraints.shadowHost}> may set its size from a shadow tree`;
+  const bound = element.attrs.find(({ name }) => BOUND_SIZE.test(name));
+  return bound ? `a script may set its size from ${bound.name}` : whyRatioResizes(style);
+}
+
+/** `size` is the natural size, or the one that the `layout` option asks for. */
+export function decideDimensions(image: ImageInput, size: Size): Decision<Additions> {
+  const { element, asset } = image;
+  const risk = whyDimensionsResize(image);
+  if (risk) return { choice: {}, reason: risk };
+  const ratioShape = asset.ratio ? { width: RATIO_WIDTH, height: RATIO_WIDTH / asset.ratio } : undefined;
+  const shape = size.width > 0 ? size : ratioShape;
+  if (!shape) return { choice: {}, reason: 'its file states neither a size nor a shape' };
+  const missing = missingDimensions(element, shape);
+  if (Object.keys(missing).length === 0) return { choice: {}, reason: 'the page gives it a width or height already' };
+  if (!image.isUnnoticed(missing)) return { choice: {}, reason: 'a selector would notice them' };
+  return { choice: missing, reason: 'they reserve its space before it loads' };
 }

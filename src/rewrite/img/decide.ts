@@ -8,7 +8,7 @@ import type { VariantRequest } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
 import { directedSources, type SourceGroup, variantSources } from './art-direction.js';
-import { dimensionAttributes, ifHarmless } from './attributes.js';
+import { decideDimensions, ifHarmless } from './attributes.js';
 import { type BoxRules, boxRulesFor, CONSTANT_RULES } from './box-rules.js';
 import type { ImageInput } from './input.js';
 import { formatDeclarations, type ImposedRules, imposedRules } from './layout-option.js';
@@ -20,6 +20,8 @@ import { decideSrcset, type SrcsetOffer } from './srcset.js';
 
 export interface ImageDecisions {
   loading: Loading;
+  /** The choice holds the `width` and `height` attributes to add. */
+  dimensions: Decision<Additions>;
   sizing: Decision<SizingStrategy['kind']>;
   srcset: Decision<boolean>;
   picture: Decision<boolean>;
@@ -66,10 +68,10 @@ function measurementsOf({ page, element }: ImageInput, isSizeImposed: boolean): 
 const imposedWidthOf = (imposed: ImposedRules): string | undefined =>
   [...imposed.values()].find(({ width }) => width)?.width;
 
-function chooseDimensions(image: ImageInput, imposed: ImposedRules): Additions {
+function chooseDimensions(image: ImageInput, imposed: ImposedRules): Decision<Additions> {
   const { natural } = image.asset;
   const width = imposedWidthOf(imposed);
-  return dimensionAttributes(image, width?.endsWith('px') ? scaleTo(natural, Number.parseInt(width, 10)) : natural);
+  return decideDimensions(image, width?.endsWith('px') ? scaleTo(natural, Number.parseInt(width, 10)) : natural);
 }
 
 function chooseBoxRules(
@@ -91,7 +93,13 @@ function untouched(loading: Loading, additions: Additions): ImageMarkup {
   const reason = 'the layout shifted in a browser with anything more';
   const no = { choice: false, reason };
   return {
-    decisions: { loading, sizing: { choice: 'natural', reason }, srcset: no, picture: no },
+    decisions: {
+      loading,
+      dimensions: { choice: {}, reason },
+      sizing: { choice: 'natural', reason },
+      srcset: no,
+      picture: no,
+    },
     shortfall: { code: 'layout', detail: reason },
     additions,
     boxRules: new Map(),
@@ -119,12 +127,13 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   const sizing = decideSizing(image, measurements);
   const { fallbackLevel } = sizing;
   const strategy = isArtDirected ? naturalStrategy('each of its sources has a size of its own') : sizing.strategy;
-  const dimensions = fallbackLevel === 'untouched' ? {} : chooseDimensions(image, imposed);
   const alt = asset.alt === undefined ? {} : ifHarmless(image, { alt: asset.alt });
   const { loading, additions: loadingAttributes } = decideLoading(image, wantedLoading);
-  const additions = { ...dimensions, ...alt, ...loadingAttributes, ...ifHarmless(image, { decoding: 'async' }) };
-  if (fallbackLevel === 'untouched') return untouched(loading, additions);
+  const otherAttributes = { ...alt, ...loadingAttributes, ...ifHarmless(image, { decoding: 'async' }) };
+  if (fallbackLevel === 'untouched') return untouched(loading, otherAttributes);
 
+  const dimensions = chooseDimensions(image, imposed);
+  const additions = { ...dimensions.choice, ...otherAttributes };
   const boxRules = chooseBoxRules(image, strategy, additions, imposed);
   // A `<source>` passes its height attribute on to the image, where it would fix the height and distort the picture.
   if (isArtDirected) boxRules.set('h', CONSTANT_RULES.h);
@@ -152,6 +161,7 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   };
   const decisions: ImageDecisions = {
     loading,
+    dimensions,
     sizing: { choice: strategy.kind, reason: strategy.reason },
     srcset: { choice: offer !== undefined, ...whySrcset },
     picture,
@@ -159,7 +169,7 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   const sourceGroups = takesSources && constraints.hasOwnCandidates ? variantSources(image) : directed;
   return {
     decisions,
-    shortfall: sourceGroups.length > 0 ? undefined : shortfallOf(image, decisions),
+    shortfall: sourceGroups.length > 0 ? undefined : shortfallOf(image, strategy, decisions),
     additions,
     boxRules,
     srcset: offer && withRequest(offer),

@@ -21,11 +21,12 @@ function whyNoAvif({ plan: { asset, srcset }, offer }: RenderedImage): string | 
 
 export function explainImage(image: RenderedImage): Diagnostic {
   const { decisions, reference, location } = image.plan;
-  const { loading, sizing, srcset, picture } = decisions;
+  const { loading, dimensions, sizing, srcset, picture } = decisions;
   const parts = [
     `${LOADING_WORDS[loading.choice]}, because ${loading.reason}`,
     `${sizing.choice} sizing, because ${sizing.reason}`,
   ];
+  if (Object.keys(dimensions.choice).length === 0) parts.push(`no added width or height, because ${dimensions.reason}`);
   if (!srcset.choice) parts.push(`no srcset, because ${srcset.reason}`);
   else if (!image.offer?.fallback.length) parts.push('no srcset, because no variant is smaller than its file');
   else {

@@ -2,6 +2,7 @@
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Element, offsetOf } from '../../html/dom.js';
 import { formatOfUrl, hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
+import type { SizingStrategy } from '../../layout/strategy.js';
 import { isLeftAlone } from '../../site/selection.js';
 import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
@@ -18,19 +19,21 @@ export interface SkippedImage {
 /** A picture that is no wider than this has little to gain from further widths. */
 const MAX_SMALL_WIDTH = 400;
 
-function sizingShortfall({ asset, constraints }: ImageInput, sizing: Decision<string>): Shortfall | undefined {
-  if (sizing.choice !== 'natural' || asset.natural.width <= Math.min(MAX_SMALL_WIDTH, ...asset.recipe.widths))
+function sizingShortfall({ asset, constraints }: ImageInput, strategy: SizingStrategy): Shortfall | undefined {
+  if (strategy.kind !== 'natural' || asset.natural.width <= Math.min(MAX_SMALL_WIDTH, ...asset.recipe.widths))
     return undefined;
   if (!constraints.canAddRules) return { code: 'no-rules' };
-  return { code: constraints.unknownCssReason ? 'unknown-css' : 'layout', detail: sizing.reason };
+  if (strategy.shadowHost) return { code: 'shadow-tree', detail: `<${strategy.shadowHost}>` };
+  return { code: constraints.unknownCssReason ? 'unknown-css' : 'layout', detail: strategy.reason };
 }
 
 /** The result is undefined if the plan gives the image the full benefit. */
 export function shortfallOf(
   image: ImageInput,
-  { sizing, srcset, picture }: { sizing: Decision<string>; srcset: Decision<boolean>; picture: Decision<boolean> },
+  strategy: SizingStrategy,
+  { srcset, picture }: { srcset: Decision<boolean>; picture: Decision<boolean> },
 ): Shortfall | undefined {
-  return srcset.shortfall ?? sizingShortfall(image, sizing) ?? picture.shortfall;
+  return srcset.shortfall ?? sizingShortfall(image, strategy) ?? picture.shortfall;
 }
 
 /** The result is undefined for what is no picture to resize: an SVG, a `data:` URL, a tracking pixel or an empty tag. */

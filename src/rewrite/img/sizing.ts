@@ -5,7 +5,13 @@ import { type Element, isElement, textOf } from '../../html/dom.js';
 import { isMagnified } from '../../layout/magnification.js';
 import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
 import { estimateSizes, fixedSizes, type Sizes } from '../../layout/sizes.js';
-import { chooseStrategy, doubtfulStrategy, naturalStrategy, type SizingStrategy } from '../../layout/strategy.js';
+import {
+  chooseStrategy,
+  doubtfulStrategy,
+  naturalStrategy,
+  type SizingStrategy,
+  shadowTreeStrategy,
+} from '../../layout/strategy.js';
 import type { ImageInput } from './input.js';
 
 export interface Sizing {
@@ -31,7 +37,7 @@ function provenStrategy({ element, style, asset: { natural }, constraints }: Ima
     return naturalStrategy('it has no size in whole pixels');
   if (constraints.mustKeepSrc) return naturalStrategy(constraints.mustKeepSrc.reason);
   if (constraints.unknownCssReason) return doubtfulStrategy(constraints.unknownCssReason);
-  if (constraints.shadowHost) return doubtfulStrategy(`<${constraints.shadowHost}> may lay it out in a shadow tree`);
+  if (constraints.shadowHost) return shadowTreeStrategy(constraints.shadowHost);
   if (style.everInherits('writing-mode', /vertical|sideways|^tb|var/))
     return doubtfulStrategy('it stands in vertical text, where the CSS does not bound its width');
   const isAlone = isOnlyChild(element);

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
-import { pathWithin } from '../../paths.js';
+import { isFolder, pathWithin } from '../../paths.js';
 
 interface FolderWatcherOptions {
   followLinks: boolean;
@@ -29,6 +29,15 @@ export class FolderWatcher {
   readonly #options: FolderWatcherOptions;
   #watcher: FSWatcher | undefined;
   #identity: string | undefined;
+  /**
+   * Every folder that the current watcher has found. If a folder is taken away while chokidar scans it, the next folder
+   * at that path may send no events, so the watcher starts over whenever one of these paths gets a new folder.
+   */
+  readonly #foundFolders = new Set<string>();
+  /** This resolves when all earlier watchers have closed. */
+  #closed: Promise<void> = Promise.resolve();
+  /** Each `close` raises this number, which cancels a start that is still waiting. */
+  #closeCount = 0;
   /** Whether chokidar's first scan is under way. `onReset` is called after it, and covers the changes during it. */
   isStarting = false;
 
@@ -38,7 +47,10 @@ export class FolderWatcher {
     this.check();
   }
 
-  /** Starts over if the root has appeared, gone or been replaced. Not every system sends an event for that. */
+  /**
+   * Starts over if the root has appeared, gone or been replaced, since not every system sends an event for that.
+   * It also starts over if a folder below the root has gone and come back.
+   */
   check(): void {
     const identity = identityOf(this.#root);
     if (identity === this.#identity) return;
@@ -48,23 +60,41 @@ export class FolderWatcher {
       this.#options.onReset();
       return;
     }
+    this.isStarting = true;
+    const closeCount = this.#closeCount;
+    // chokidar shares handles between its watchers, so the old one has to let go of them first.
+    this.#closed
+      .then(() => {
+        if (closeCount === this.#closeCount) this.#start();
+      })
+      .catch(this.#options.onFailure);
+  }
+
+  #start(): void {
     const watcher = watch(this.#root, {
-      ignoreInitial: true,
       atomic: false,
       followSymlinks: this.#options.followLinks,
       ignorePermissionErrors: true,
       ignored: (file) => path.basename(file).startsWith('.') && file !== this.#root,
     });
     this.#watcher = watcher;
-    this.isStarting = true;
-    watcher.on('all', (_, file) => this.#hint(file));
+    watcher.on('all', (_, file) => {
+      if (!this.isStarting) this.#hint(file);
+    });
+    watcher.on('addDir', (folder) => {
+      if (this.#foundFolders.has(path.resolve(folder))) this.#requestRestart();
+      this.#foundFolders.add(path.resolve(folder));
+    });
     // chokidar sends no event for a write that keeps the size and the modification time.
-    watcher.on('raw', (_, name, details) => {
+    watcher.on('raw', (event, name, details) => {
       const { watchedPath } = (details ?? {}) as { watchedPath?: string };
       if (!watchedPath) return;
-      this.#hint(path.resolve(watchedPath, name ?? ''));
-      // The removal of the root is reported under the root's name. No folder has this identity, so `check` starts over.
-      if (path.resolve(watchedPath) === this.#root && name === path.basename(this.#root)) this.#identity = 'replaced';
+      const file = path.resolve(watchedPath, name ?? '');
+      this.#hint(file);
+      // The removal of the root is reported under the root's name.
+      const isRootGone = path.resolve(watchedPath) === this.#root && name === path.basename(this.#root);
+      const isFolderBack = event === 'rename' && Boolean(name) && this.#foundFolders.has(file) && isFolder(file);
+      if (isRootGone || isFolderBack) this.#requestRestart();
     });
     watcher.on('error', (error) => this.#options.onFailure(error));
     watcher.on('ready', () => {
@@ -82,10 +112,17 @@ export class FolderWatcher {
     const watcher = this.#watcher;
     this.#watcher = undefined;
     this.isStarting = false;
-    const closed = watcher?.close();
+    this.#closeCount++;
+    this.#foundFolders.clear();
+    this.#closed = Promise.allSettled([this.#closed, watcher?.close()]).then(() => {});
     // Closing removes all listeners, and an error without one would be thrown.
     watcher?.on('error', () => {});
-    await closed;
+    await this.#closed;
+  }
+
+  /** Makes the next `check` start over, because no folder has this identity. */
+  #requestRestart(): void {
+    this.#identity = 'replaced';
   }
 
   #hint(file: string): void {

@@ -8,6 +8,7 @@ import { filesIn } from './measure.mjs';
 import { blog } from './rows/blog.mjs';
 import * as cold from './rows/cold.mjs';
 import * as daemon from './rows/daemon.mjs';
+import { gamut } from './rows/gamut.mjs';
 import { generators } from './rows/generators.mjs';
 import { publish } from './rows/publish.mjs';
 import { remote } from './rows/remote.mjs';
@@ -17,7 +18,7 @@ import * as sites from './rows/sites.mjs';
 import { video } from './rows/video.mjs';
 
 const MIN_NODE = 24;
-const DEFAULT_ROWS = { ...cold, blog, remote, publish, ...sites, ...scale, ...daemon, video, serve };
+const DEFAULT_ROWS = { ...cold, gamut, blog, remote, publish, ...sites, ...scale, ...daemon, video, serve };
 // The generators are heavy to install and to run, so their row runs only when `--only` names it.
 const ROWS = { ...DEFAULT_ROWS, generators };
 const { values, positionals } = parseArgs({

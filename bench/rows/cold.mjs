@@ -60,6 +60,13 @@ export async function cold({ folder, photos, runs, print }) {
   );
 }
 
+/** Returns the slope of log bytes per log score between two results that differ only in quality. */
+function slopeBetween(one, other) {
+  return Object.fromEntries(
+    METRICS.map((metric) => [metric, Math.log(one.bytes / other.bytes) / Math.log(one[metric] / other[metric])]),
+  );
+}
+
 /** `other` lies on the far side of the peer's quality, so that the peer's score falls between two measured points. */
 async function bytes({ folder, photos, print }, format, { peers, other }) {
   addPhotos(folder, photos);
@@ -72,12 +79,7 @@ async function bytes({ folder, photos, print }, format, { peers, other }) {
     results[output] = await assess(folder, output, format, photos);
   }
   const { theirs, ours, max } = results;
-  const slope = Object.fromEntries(
-    METRICS.map((metric) => [
-      metric,
-      Math.log(ours.bytes / results.other.bytes) / Math.log(ours[metric] / results.other[metric]),
-    ]),
-  );
+  const slope = slopeBetween(ours, results.other);
   print(
     `${format} bytes at equal quality`,
     atEqualQuality(ours, theirs, slope),
@@ -88,6 +90,36 @@ async function bytes({ folder, photos, print }, format, { peers, other }) {
 
 export const avif = (context) => bytes(context, 'avif', { peers: 50, other: 48 });
 export const webp = (context) => bytes(context, 'webp', { peers: 80, other: 82 });
+
+const AVIF_ALTERNATIVES = {
+  'effort 3': {},
+  'effort 3 with 4:2:0 chroma': { chromaSubsampling: '4:2:0' },
+  'effort 3 tuned for SSIM': { tune: 'ssim' },
+  'effort 3 with 10 bits': { bitdepth: 10 },
+};
+
+/** Compares settings of the AVIF encoder in bare sharp, at 1200 px. */
+export async function encoder({ folder, photos, print }) {
+  const encodeAll = async (options) => {
+    const started = process.cpuUsage();
+    for (const photo of photos) {
+      const encoded = path.join(folder, `${path.parse(photo).name}.avif`);
+      await sharp(photo).autoOrient().resize(1200).avif(options).toFile(encoded);
+    }
+    const { user, system } = process.cpuUsage(started);
+    return { cpu: user + system, ...(await assess(folder, '.', 'avif', photos)) };
+  };
+  const reference = await encodeAll({ quality: 55, effort: 4 });
+  for (const [name, options] of Object.entries(AVIF_ALTERNATIVES)) {
+    const lower = await encodeAll({ quality: 52, effort: 3, ...options });
+    const higher = await encodeAll({ quality: 60, effort: 3, ...options });
+    print(
+      `AVIF bytes at ${name}, against effort 4 at equal quality`,
+      atEqualQuality(lower, reference, slopeBetween(lower, higher)),
+      `${ratio((lower.cpu + higher.cpu) / 2 / reference.cpu)} the CPU time`,
+    );
+  }
+}
 
 export async function same({ folder, photos, runs, print }) {
   addPhotos(folder, photos);

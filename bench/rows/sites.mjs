@@ -154,3 +154,30 @@ export async function measure({ folder, runs, print }) {
     `${seconds(cold)}; ${seconds(cached)} when cached, ${seconds(plain)} without --measure`,
   );
 }
+
+/** Times a cold rewrite of two sites whose headers have a `cover` background, with and without files for small screens. */
+export async function backgrounds({ folder, runs, print }) {
+  write(folder, { 'imgpipe.config.json': JSON.stringify({ ...CONFIG, cacheDir: 'cache' }) });
+  const rewrite = (css) => {
+    remove(folder, 'dist', 'cache');
+    for (const site of ['creative', 'clean-blog']) {
+      const root = path.join(folder, 'dist', site);
+      cpSync(here(`node_modules/startbootstrap-${site}/dist`), root, { recursive: true });
+      for (const page of readdirSync(root).filter((file) => file.endsWith('.html')))
+        write(root, {
+          [page]: readFileSync(path.join(root, page), 'utf8').replace('</head>', `<style>${css}</style></head>`),
+        });
+    }
+    return run([IMGPIPE, 'rewrite', '--quiet'], folder);
+  };
+  const { on, off } = await race(runs, {
+    on: () => rewrite(''),
+    // A background that a state can move keeps one file for all screens.
+    off: () => rewrite('header.masthead:hover { background-position: 0 0 }'),
+  });
+  print(
+    'CPU time of a cold rewrite, against one with no backgrounds for small screens',
+    ratio(on.cpu / off.cpu),
+    `${on.cpu.toFixed(1)} s against ${off.cpu.toFixed(1)} s`,
+  );
+}

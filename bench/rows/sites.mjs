@@ -31,6 +31,8 @@ const CONFIG = {
   },
 };
 
+const sourceOf = (site) => here(`node_modules/startbootstrap-${site}/dist`);
+
 /** Visits each page on each screen, and records the image files served and the box that each picture is drawn in. */
 async function browse(browser, root) {
   let served = new Set();
@@ -78,7 +80,7 @@ export async function sites({ folder, print }) {
   const pairs = { imgpipe: [], measured: [], jampack: [] };
   write(folder, { 'imgpipe.config.json': JSON.stringify(CONFIG) });
   for (const site of SITES) {
-    const source = here(`node_modules/startbootstrap-${site}/dist`);
+    const source = sourceOf(site);
     const originals = await browse(browser, source);
     for (const [tool, command] of Object.entries(tools)) {
       const root = path.join(folder, `${site}-${tool}`);
@@ -130,8 +132,7 @@ export async function measure({ folder, runs, print }) {
   write(folder, { 'imgpipe.config.json': JSON.stringify({ ...CONFIG, cacheDir: 'cache' }) });
   const rewrite = (...flags) => {
     remove(folder, 'dist');
-    for (const site of SITES)
-      cpSync(here(`node_modules/startbootstrap-${site}/dist`), path.join(folder, 'dist', site), { recursive: true });
+    for (const site of SITES) cpSync(sourceOf(site), path.join(folder, 'dist', site), { recursive: true });
     return run([IMGPIPE, 'rewrite', '--quiet', ...flags], folder);
   };
   await rewrite();
@@ -162,7 +163,7 @@ export async function backgrounds({ folder, runs, print }) {
     remove(folder, 'dist', 'cache');
     for (const site of ['creative', 'clean-blog']) {
       const root = path.join(folder, 'dist', site);
-      cpSync(here(`node_modules/startbootstrap-${site}/dist`), root, { recursive: true });
+      cpSync(sourceOf(site), root, { recursive: true });
       for (const page of readdirSync(root).filter((file) => file.endsWith('.html')))
         write(root, {
           [page]: readFileSync(path.join(root, page), 'utf8').replace('</head>', `<style>${css}</style></head>`),

@@ -78,6 +78,7 @@ export class FolderWatcher {
       ignored: (file) => path.basename(file).startsWith('.') && file !== this.#root,
     });
     this.#watcher = watcher;
+    // The first scan's events are wanted only for the folders that they name. `onReset` covers its files.
     watcher.on('all', (_, file) => {
       if (!this.isStarting) this.#hint(file);
     });

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { FolderWatcher } from '../../../src/mirror/watch/folder-watcher.js';
 import { createProject } from '../../support/project.js';
 
-/** Watches the project's folder `root`. `hears` rewrites a file until the watcher reports it. */
+/** Watches the project's folder `root`. `hears` writes a file, and tells whether the watcher has reported it yet. */
 async function watching(project) {
   const resets = [];
   const hints = new Set();

@@ -60,6 +60,13 @@ export function isImagePreload(element: Element): boolean {
   return hasRel(element, 'preload') && attribute(element, 'as')?.toLowerCase() === 'image';
 }
 
+/** Whether the element is a `<link>` that prefetches an image. One that preloads it too counts as a preload. */
+export function isImagePrefetch(element: Element): boolean {
+  if (!hasRel(element, 'prefetch') || isImagePreload(element)) return false;
+  const isForImage = attribute(element, 'as')?.toLowerCase() === 'image';
+  return isForImage || formatOfUrl(attribute(element, 'href') ?? '') !== undefined;
+}
+
 /** Whether the element is a `<meta>` that names the image for link previews. */
 export function isSocialImage(element: Element): boolean {
   if (element.tagName !== 'meta') return false;

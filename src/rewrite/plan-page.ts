@@ -14,6 +14,7 @@ import { findSkippedImages, type SkippedImage } from './img/shortfall.js';
 import { planStepImages, type StepImagePlan } from './img/step-images.js';
 import { type LinkPlan, linkNeeds, planLinks } from './links.js';
 import { locationOf, type Page, type ParsedPage } from './page.js';
+import { type PrefetchLinkPlan, planPrefetchLinks } from './prefetch-links.js';
 import type { HeadPlan } from './render-head.js';
 import { firstTablePath, type ListedImage, listImages } from './route-tables.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
@@ -42,6 +43,7 @@ export interface PagePlan {
   inlineCss: InlineCssPlan[];
   smallBackgrounds: SmallBackground[];
   links: LinkPlan[];
+  prefetchLinks: PrefetchLinkPlan[];
   videos: VideoPlan[];
   stylesheetLinks: StylesheetLinkPlan[];
   measured: MeasuredPlan | undefined;
@@ -137,6 +139,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     inlineCss,
     smallBackgrounds,
     links,
+    prefetchLinks: planPrefetchLinks(page, imagePaths),
     videos,
     stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],
     measured,

@@ -12,6 +12,7 @@ import { type RenderedImage, renderImage } from './img/render.js';
 import { emptyRules, formatRules } from './layout-rules.js';
 import { renderLink } from './links.js';
 import type { PagePlan } from './plan-page.js';
+import { renderPrefetchLinks } from './prefetch-links.js';
 import { renderHead } from './render-head.js';
 import { renderStylesheetLink } from './stylesheet-links.js';
 import { renderVideoPlan } from './video/render.js';
@@ -56,6 +57,7 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
     ...plan.inlineCss.flatMap((css) => renderInlineCss(css, variants)),
     ...renderSmallBackgrounds(plan.smallBackgrounds, variants, rules),
     ...plan.links.flatMap((link) => renderLink(link, variants)),
+    ...renderPrefetchLinks(plan.prefetchLinks, images),
     ...plan.videos.flatMap((video) => renderVideoPlan(video, variants, rules, plan.isXml)),
   ];
   const copies: GeneratedFile[] = [];

@@ -2,7 +2,7 @@
 
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Element, isLazy } from '../../html/dom.js';
-import { isInert } from '../../html/image-urls.js';
+import { isImagePrefetch, isInert } from '../../html/image-urls.js';
 import { wasAdded } from '../../site/marker.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
@@ -47,6 +47,8 @@ function pickFrom({ src, srcset }: ElementUrls, slotWidth: () => number): PageUr
 /** The URL that the phone fetches for an element, if it fetches one. */
 function pickFor(page: CheckedPage, element: Element, urls: ElementUrls): PageUrl | undefined {
   if (/^(source|meta)$/.test(element.tagName) || isInert(page.document, element)) return undefined;
+  // Chromium prefetches a file whatever the link's `media` and `type` say.
+  if (isImagePrefetch(element)) return urls.src;
   if (element.tagName === 'link')
     return isForPhone(element) ? pickFrom(urls, () => sizeOnPhone(attribute(element, 'imagesizes'))) : undefined;
   if (element.tagName !== 'img') return urls.src;
@@ -79,9 +81,9 @@ export function findDownloads(page: CheckedPage, images: ImageFiles): Download[]
     return image ? [{ image, url, place, element, named: urls.src?.image }] : [];
   });
   const fromCss = page.document.elements.flatMap((element) => cssDownloadsOf(page, element, images));
-  // A preload comes last, as the element that shows the same file says more about it.
-  const isPreload = ({ element }: Download): number => Number(element?.tagName === 'link');
-  return [...fromMarkup, ...fromCss].sort((a, b) => isPreload(a) - isPreload(b));
+  // A preload or prefetch comes last, as the element that shows the same file says more about it.
+  const isLink = ({ element }: Download): number => Number(element?.tagName === 'link');
+  return [...fromMarkup, ...fromCss].sort((a, b) => isLink(a) - isLink(b));
 }
 
 /** A browser fetches each URL once. A query makes another URL, and a fragment does not. */

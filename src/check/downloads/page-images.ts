@@ -2,7 +2,7 @@
 
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
-import { imageAttributesOf, lazyAttributeFor, type UrlAttributes } from '../../html/image-urls.js';
+import { imageAttributesOf, isImagePrefetch, lazyAttributeFor, type UrlAttributes } from '../../html/image-urls.js';
 import { Resolver } from '../../html/urls.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
 import { lineAt, type Option, parseSrcset } from './srcset.js';
@@ -35,6 +35,7 @@ export function sourcesOf(image: Element): Element[] {
 
 /** The attributes that hold the element's URLs once a lazy loader has done its work. */
 function loadedAttributesOf(element: Element): UrlAttributes | undefined {
+  if (isImagePrefetch(element)) return { src: 'href' };
   const own = imageAttributesOf(element);
   if (!own || !/^(img|source)$/.test(element.tagName)) return own;
   return {

@@ -73,7 +73,7 @@ browserTest('the candidate of a srcset is the one that Chromium fetches', async 
   expect(await expectSameAsChromium(siteOfCases(cases))).toHaveLength(cases.length);
 });
 
-browserTest('sources, preloads and hidden images count as Chromium fetches them', async () => {
+browserTest('sources, preloads, prefetches and hidden images count as Chromium fetches them', async () => {
   await expectSameAsChromium(
     siteOfCases([
       '<picture><source media="(min-width: 800px)" srcset=@a><source media="screen and (max-width: 799px)" srcset=@b><img src=@c></picture>',
@@ -82,6 +82,9 @@ browserTest('sources, preloads and hidden images count as Chromium fetches them'
       '<picture><source media="print, not all and (min-width: 500px)" srcset="@a 300w, @b 900w" sizes=90px><img src=@c></picture>',
       '<link rel=preload as=image href=@a imagesrcset="@b 300w, @c 900w" imagesizes=90px>',
       '<link rel=preload as=image href=@a media="(min-width: 800px)"><meta property=og:image content=@b>',
+      '<link rel=prefetch as=image href=@a><link rel=PREFETCH href=@b><link rel=prefetch data-href=@c>',
+      '<link rel=prefetch href=@a media="(min-width: 800px)"><link rel=prefetch href=@b type=image/heic>',
+      '<link rel=prefetch as=image href=@a imagesrcset="@b 900w">',
       '<div hidden><img src=@a><img src=@b loading=lazy></div>',
       '<style>@media (max-width: 500px){.§{display:none}}</style><p class=§><img src=@a loading=lazy></p>',
       '<noscript><img src=@a></noscript><template><img src=@b></template>',

@@ -21,6 +21,8 @@ export interface Layout {
   build: string;
   /** Whether those commands make the mirror themselves, as Next's do once its config has imgpipe's loader. */
   makesMirror?: boolean;
+  /** How a page names a photo in this project. It replaces the generator's `example`. */
+  example?: string;
   /** What else the user has to do for this generator. */
   steps?: (string | false)[];
 }

@@ -114,7 +114,11 @@ export function readGatsby(config: ToolConfig, { scripts }: Project): Layout {
   const isPrefixed = builds.length === 0 || builds.some((script) => /prefix[-_]paths/i.test(script));
   const base = isPrefixed ? config.value('pathPrefix') : undefined;
   const build = base ? 'gatsby build --prefix-paths' : 'gatsby build';
-  return { staticFolder: 'static', site: 'public', base, dev: 'gatsby develop', build };
+  // The dev server ignores the prefix too, so no written URL would work both there and in a build.
+  const example = base
+    ? `<img src={withPrefix('/img/photo.jpg')} alt="…" />, after importing withPrefix from 'gatsby'`
+    : '<img src="/img/photo.jpg" alt="…" />';
+  return { staticFolder: 'static', site: 'public', base, dev: 'gatsby develop', build, example };
 }
 
 /** sphinx-quickstart makes either `source` and `build` side by side, or `_build` among the sources. */

@@ -118,6 +118,14 @@ test.each([
   expect(result.advice.join('\n')).toContain(`\`npm run ${Object.keys(scripts)[0]}\` in a second terminal`);
 });
 
+test.each([
+  ['without a prefix', '{}', 'write <img src="/img/photo.jpg" alt="…" />.'],
+  ['with a prefix', "{ pathPrefix: '/blog' }", "write <img src={withPrefix('/img/photo.jpg')}"],
+])('its example for Gatsby %s works in the dev server and in a build', async (_, config, example) => {
+  const { advice } = await initialised({ 'gatsby-config.js': `module.exports = ${config}` });
+  expect(advice.join('\n')).toContain(example);
+});
+
 test('it sets out the loader for Next, and needs no watcher once that is in use', async () => {
   const before = await initialised({ 'next.config.mjs': 'export default { images: { unoptimized: true } }' });
   expect(before.advice.join('\n')).toMatch(/output: 'export'.*imgpipe\/next-config.*images\.unoptimized/s);

@@ -63,5 +63,5 @@ export const htmlArticle = (urlOf, tagOf = () => 'img') =>
 
 export const markdownHome = (url) => `[${HEADLINE}](${url})\n\n${PARAGRAPH}\n`;
 
-export const htmlHome = (url, tag = 'a') =>
-  `<h1>${TITLE}</h1><p><${tag} href="${url}">${HEADLINE}</${tag}></p><p>${PARAGRAPH}</p>`;
+export const htmlHome = (url, tag = 'a', attribute = 'href') =>
+  `<h1>${TITLE}</h1><p><${tag} ${attribute}="${url}">${HEADLINE}</${tag}></p><p>${PARAGRAPH}</p>`;

@@ -11,7 +11,8 @@ const STAMP = '.built-from';
 function execute([program, ...args], folder) {
   // The generators get the Node that runs the benchmark.
   const PATH = [path.join(folder, 'node_modules/.bin'), path.dirname(NODE), process.env.PATH].join(path.delimiter);
-  const quiet = { CI: '1', DO_NOT_TRACK: '1', NEXT_TELEMETRY_DISABLED: '1', ASTRO_TELEMETRY_DISABLED: '1' };
+  const noTelemetry = ['ASTRO', 'GATSBY', 'NEXT', 'NUXT'].map((tool) => [`${tool}_TELEMETRY_DISABLED`, '1']);
+  const quiet = { CI: '1', DO_NOT_TRACK: '1', ...Object.fromEntries(noTelemetry) };
   const env = { ...process.env, ...quiet, NO_UPDATE_NOTIFIER: '1', PATH };
   const { error, status, stdout, stderr } = spawnSync(program, args, {
     cwd: folder,

@@ -60,6 +60,25 @@ export const GENERATORS = {
       'docs/article.md': frontMatter(HEADLINE) + markdownArticle(inImgOr('./')),
     },
   },
+  gatsby: {
+    packages: { gatsby: '5.16.1', react: '18.3.1', 'react-dom': '18.3.1' },
+    // Gatsby's own version of sharp downloads its binaries from outside the npm registry.
+    packageJson: { overrides: { sharp: '0.34.5' } },
+    command: ['gatsby', 'build'],
+    output: 'public',
+    article: '/article/',
+    folderOf: () => 'static/img',
+    files: {
+      'gatsby-config.js': 'module.exports = {};\n',
+      'gatsby-browser.js': "import './src/site.css';\n",
+      'src/site.css': PLAIN_CSS,
+      'src/pages/index.js': `import { Link } from 'gatsby';
+        import React from 'react';
+        export default function Home() { return <main>${htmlHome('/article/', 'Link', 'to')}</main>; }`,
+      'src/pages/article.js': `import React from 'react';
+        export default function Article() { return <main>${htmlArticle(inImg)}</main>; }`,
+    },
+  },
   hexo: {
     packages: {
       hexo: '8.1.2',
@@ -82,7 +101,7 @@ export const GENERATORS = {
     },
   },
   hugo: {
-    needs: 'hugo',
+    needs: 'hugo from Debian',
     versionFlag: 'version',
     command: ['hugo'],
     output: 'public',
@@ -103,7 +122,7 @@ export const GENERATORS = {
     },
   },
   jekyll: {
-    needs: 'jekyll and jekyll-theme-minima',
+    needs: 'jekyll and jekyll-theme-minima from Debian',
     versionFlag: '--version',
     command: ['jekyll', 'build'],
     output: '_site',
@@ -116,7 +135,7 @@ export const GENERATORS = {
     },
   },
   mkdocs: {
-    needs: 'mkdocs and mkdocs-material',
+    needs: 'mkdocs and mkdocs-material from Debian',
     versionFlag: '--version',
     command: ['mkdocs', 'build'],
     output: 'site',
@@ -148,8 +167,36 @@ export const GENERATORS = {
         export default () => <>${htmlArticle(inImg, (picture) => NEXT_TAGS[picture] ?? 'img')}</>;`,
     },
   },
+  nuxt: {
+    packages: { nuxt: '4.7.1' },
+    packageJson: { type: 'module' },
+    command: ['nuxt', 'generate'],
+    output: '.output/public',
+    article: '/article',
+    folderOf: (picture) => (isBundled(picture) ? 'app/assets' : 'public/img'),
+    files: {
+      'nuxt.config.js': exported({ compatibilityDate: '2025-07-15', css: ['~/assets/site.css'] }),
+      'app/assets/site.css': PLAIN_CSS,
+      'app/app.vue': '<template><main><NuxtPage /></main></template>',
+      'app/pages/index.vue': `<template><div>${htmlHome('/article', 'NuxtLink', 'to')}</div></template>`,
+      'app/pages/article.vue': `<template><div>${htmlArticle(inImgOr('~/assets/'))}</div></template>`,
+    },
+  },
+  quarto: {
+    needs: 'quarto from conda-forge',
+    versionFlag: '--version',
+    command: ['quarto', 'render'],
+    output: '_site',
+    article: '/article.html',
+    folderOf: () => 'img',
+    files: {
+      '_quarto.yml': `project:\n  type: website\nwebsite:\n  title: ${TITLE}\n`,
+      'index.qmd': frontMatter(TITLE) + markdownHome('article.qmd'),
+      'article.qmd': frontMatter(HEADLINE) + markdownArticle(inImg),
+    },
+  },
   sphinx: {
-    needs: 'python3-sphinx',
+    needs: 'python3-sphinx from Debian',
     versionFlag: '--version',
     command: ['sphinx-build', '-E', 'source', 'build'],
     output: 'build',

@@ -54,7 +54,7 @@ export async function generators({ folder, work = folder, photos, screenshot, ge
     try {
       const version = provide(generator, project);
       if (!version) {
-        print(name, `skipped, because ${generator.command[0]} is not on PATH. On Debian, install ${generator.needs}`);
+        print(name, `skipped, because ${generator.command[0]} is not on PATH. Install ${generator.needs}`);
         continue;
       }
       const site = buildSite(generator, version, pictures, project);

@@ -1,4 +1,5 @@
 // Pins the public names that users' code may rely on. Add to these lists, but never remove or change an entry.
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { build } from 'vite';
@@ -12,10 +13,16 @@ import { declaredCodes, declaredEvents } from './support/source.js';
 const words = (text) => text.trim().split(/\s+/).sort();
 const { exports } = JSON.parse(readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
 
-test('the entry points export these names and no others', async () => {
+/** Node loads the module as it does for a user. Vitest would first transform all of lib/, which is slow. */
+function exportsOf(file) {
+  const script = `console.log(Object.keys(await import('${file}')).join(' '))`;
+  return words(execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT, encoding: 'utf8' }));
+}
+
+test('the entry points export these names and no others', () => {
   const modules = Object.entries(exports).filter(([, target]) => target.default);
   const found = {};
-  for (const [name, target] of modules) found[name] = Object.keys(await import(path.join(ROOT, target.default))).sort();
+  for (const [name, target] of modules) found[name] = exportsOf(target.default);
   expect(found).toEqual({
     '.': words('ImgpipeError build check clean defineConfig publish rewrite watch'),
     './markup': words('getImage getVideo imageUrl renderImage renderVideo'),

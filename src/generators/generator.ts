@@ -21,7 +21,7 @@ export interface Layout {
   build: string;
   /** Whether those commands make the mirror themselves, as Next's do once its config has imgpipe's loader. */
   makesMirror?: boolean;
-  /** How a page names a photo in this project. It replaces the generator's `example`. */
+  /** How a page names a photo, if that is not an `<img>` whose URL starts with the base. */
   example?: string;
   /** What else the user has to do for this generator. */
   steps?: (string | false)[];
@@ -41,8 +41,6 @@ export interface Generator {
   siteFlags?: string[];
   /** Whether a build looks up the images that pages name, so that the mirror has to be made first. */
   readsImages?: boolean;
-  /** How a page names a photo, if that is not an `<img>` whose URL starts with the base. */
-  example?: string;
   /** The name of imgpipe's plugin for the generator. */
   plugin?: string;
   /** Without this, the sources leak if they lie in the static folder. */

@@ -5,6 +5,10 @@ import type { Project, ToolConfig } from './project.js';
 
 const { basename, dirname, join } = path.posix;
 
+/** These examples suit a generator that adds its base to an image's URL itself. */
+export const MARKDOWN_EXAMPLE = '![…](/img/photo.jpg)';
+export const HTML_EXAMPLE = '<img src="/img/photo.jpg" alt="…">';
+
 export const scriptNames = (stem: string): string[] =>
   ['ts', 'mts', 'js', 'mjs', 'cjs'].map((type) => `${stem}.${type}`);
 
@@ -41,6 +45,7 @@ export function readVitepress(config: ToolConfig, project: Project): Layout {
     base: config.value('base'),
     dev: `vitepress dev${argument}`,
     build: `vitepress build${argument}`,
+    example: MARKDOWN_EXAMPLE,
   };
 }
 
@@ -90,21 +95,21 @@ export function readNuxt(config: ToolConfig, project: Project): Layout {
   const major = Number(/\d+/.exec(project.dependencies.nuxt ?? '')?.[0] ?? 4);
   // Before Nuxt 4, the static folder lay in srcDir.
   const parent = major < 4 ? (config.value('srcDir') ?? '.') : '.';
-  const commands = { dev: 'nuxt dev', build: 'nuxt generate' };
+  const inEveryVersion = { dev: 'nuxt dev', build: 'nuxt generate', example: HTML_EXAMPLE };
   if (major === 2) {
     const staticFolder = join(parent, config.value('dir.static') ?? 'static');
     return {
       staticFolder,
       site: config.value('generate.dir') ?? 'dist',
       base: config.value('router.base'),
-      ...commands,
+      ...inEveryVersion,
     };
   }
   return {
     staticFolder: join(parent, config.value('dir.public') ?? 'public'),
     site: config.value('nitro.output.publicDir') ?? join(config.value('nitro.output.dir') ?? '.output', 'public'),
     base: config.value('app.baseURL'),
-    ...commands,
+    ...inEveryVersion,
   };
 }
 
@@ -114,7 +119,7 @@ export function readGatsby(config: ToolConfig, { scripts }: Project): Layout {
   const isPrefixed = builds.length === 0 || builds.some((script) => /prefix[-_]paths/i.test(script));
   const base = isPrefixed ? config.value('pathPrefix') : undefined;
   const build = base ? 'gatsby build --prefix-paths' : 'gatsby build';
-  // The dev server ignores the prefix too, so no written URL would work both there and in a build.
+  // The dev server ignores the prefix too, so only withPrefix gives a URL that works both there and in a build.
   const example = base
     ? `<img src={withPrefix('/img/photo.jpg')} alt="…" />, after importing withPrefix from 'gatsby'`
     : '<img src="/img/photo.jpg" alt="…" />';
@@ -132,6 +137,7 @@ export function readSphinx(config: ToolConfig): Layout {
     base: /^html_baseurl\s*=\s*["'](.*?)["']/m.exec(config.text)?.[1],
     dev: `sphinx-autobuild ${root} ${site}`,
     build: `sphinx-build -M html ${root} ${buildFolder}`,
+    example: '`.. image:: /img/photo.jpg`',
     steps: [
       'Sphinx has no dev server of its own. To get one, run `pip install sphinx-autobuild`.',
       root === '.' && !config.text.includes('node_modules') && "Add 'node_modules' to exclude_patterns in conf.py.",
@@ -147,6 +153,7 @@ export function readQuarto(config: ToolConfig): Layout {
     base: config.value(`${type}.site-path`) ?? config.value(`${type}.site-url`),
     dev: 'quarto preview',
     build: 'quarto render',
+    example: MARKDOWN_EXAMPLE,
   };
 }
 

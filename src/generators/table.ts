@@ -4,7 +4,9 @@ import type { Generator } from './generator.js';
 import { eleventyFolder, eleventyLeak, hugoLeak, jekyllLeak, quartoLeak } from './leaks.js';
 import {
   addressOf,
+  HTML_EXAMPLE,
   isBuiltByVite,
+  MARKDOWN_EXAMPLE,
   readGatsby,
   readJekyll,
   readNext,
@@ -18,8 +20,6 @@ import {
 } from './readers.js';
 
 const { dirname, join } = path.posix;
-/** These generators add the base to a path in Markdown. */
-const MARKDOWN_EXAMPLE = '![…](/img/photo.jpg)';
 
 /**
  * The first generator that a project uses is taken. Those that often make only the docs of another project come late,
@@ -72,7 +72,6 @@ export const GENERATORS: Generator[] = [
     read: readNuxt,
     buildPattern: /\bnux[ti] generate\b/,
     readsImages: true,
-    example: '<img src="/img/photo.jpg" alt="…">',
   },
   {
     name: 'SvelteKit',
@@ -102,11 +101,11 @@ export const GENERATORS: Generator[] = [
       base: addressOf(config.value('url'), config.value('baseUrl')),
       dev: 'docusaurus start',
       build: 'docusaurus build',
+      example: MARKDOWN_EXAMPLE,
     }),
     buildPattern: /\bdocusaurus build\b/,
     siteFlags: ['--out-dir'],
     readsImages: true,
-    example: MARKDOWN_EXAMPLE,
   },
   {
     name: 'Hexo',
@@ -118,9 +117,9 @@ export const GENERATORS: Generator[] = [
       base: config.value('root') ? addressOf(config.value('url'), config.value('root')) : config.value('url'),
       dev: 'hexo server',
       build: 'hexo generate',
+      example: MARKDOWN_EXAMPLE,
     }),
     buildPattern: /\bhexo g(enerate)?\b(?!.* (-[dw]|--deploy|--watch)\b)/,
-    example: MARKDOWN_EXAMPLE,
   },
   {
     name: 'Zola',
@@ -163,7 +162,6 @@ export const GENERATORS: Generator[] = [
     buildPattern: /\bquarto render\b/,
     siteFlags: ['--output-dir'],
     readsImages: true,
-    example: MARKDOWN_EXAMPLE,
     findLeak: quartoLeak,
   },
   {
@@ -175,11 +173,11 @@ export const GENERATORS: Generator[] = [
       base: config.value('site_url'),
       dev: 'mkdocs serve',
       build: 'mkdocs build',
+      example: '![…](img/photo.jpg), with the path from your Markdown file',
     }),
     buildPattern: /\bmkdocs build\b/,
     siteFlags: ['--site-dir', '-d'],
     readsImages: true,
-    example: '![…](img/photo.jpg), with the path from your Markdown file',
   },
   {
     name: 'Jekyll',
@@ -200,7 +198,6 @@ export const GENERATORS: Generator[] = [
     buildPattern: /\bvitepress build\b/,
     siteFlags: ['--outDir'],
     readsImages: true,
-    example: MARKDOWN_EXAMPLE,
     plugin: 'vite',
   },
   {
@@ -212,7 +209,6 @@ export const GENERATORS: Generator[] = [
     read: readSphinx,
     buildPattern: /\bsphinx-build -M html\b/,
     readsImages: true,
-    example: '`.. image:: /img/photo.jpg`',
     // Sphinx publishes only the images that a page names.
     findLeak: () => undefined,
   },
@@ -226,11 +222,11 @@ export const GENERATORS: Generator[] = [
       base: config.value('base'),
       dev: 'vite',
       build: 'vite build',
+      example: HTML_EXAMPLE,
     }),
     buildPattern: /\bvite build\b/,
     siteFlags: ['--outDir'],
     readsImages: true,
-    example: '<img src="/img/photo.jpg" alt="…">',
     plugin: 'vite',
   },
 ];

@@ -9,8 +9,7 @@ import { outputIn, PLAIN_SITE, type Setup } from './setup.js';
 type Step = string | false | undefined;
 
 function photoStep({ source, base = '/', detected }: Setup): Step {
-  const example =
-    detected?.example ?? detected?.generator.example ?? `<img src="${basePathOf(base)}img/photo.jpg" alt="…">`;
+  const example = detected?.example ?? `<img src="${basePathOf(base)}img/photo.jpg" alt="…">`;
   return `Put photos in ${source}, and write ${example}. A HEIC or RAW is published as a JPEG, so write photo.jpg for photo.HEIC too.`;
 }
 

@@ -121,7 +121,7 @@ test.each([
 test.each([
   ['without a prefix', '{}', 'write <img src="/img/photo.jpg" alt="…" />.'],
   ['with a prefix', "{ pathPrefix: '/blog' }", "write <img src={withPrefix('/img/photo.jpg')}"],
-])('its example for Gatsby %s works in the dev server and in a build', async (_, config, example) => {
+])('for Gatsby %s, it says how a page names a photo', async (_, config, example) => {
   const { advice } = await initialised({ 'gatsby-config.js': `module.exports = ${config}` });
   expect(advice.join('\n')).toContain(example);
 });

@@ -16,6 +16,7 @@ import type { ClipStatus, PublishedVideo } from '../video/clip-pass.js';
 import { GroupJobs, type JobsContext } from './group-jobs.js';
 import { type GroupContext, type Pass, reconcileGroup, type SourceStatus } from './group-pass.js';
 import { type FinishedGroup, SummaryCounter, toFinishedGroup } from './summary.js';
+import { VisitQueue } from './visit-queue.js';
 
 interface GroupState {
   images: PublishedImage[];
@@ -44,7 +45,6 @@ interface ReconcilerOptions extends Destination {
 const STILL_MS = 3000;
 /** How long a deleted source's outputs stay, in case it comes back. */
 const GRACE_MS = 1500;
-const SLICE_MS = 15;
 
 function setMember(set: Set<string>, member: string, isIn: boolean): void {
   if (isIn) set.add(member);
@@ -64,13 +64,18 @@ export class Reconciler {
   readonly #options: ReconcilerOptions;
   readonly #nameGroups = new Map<string, GroupState>();
   readonly #unchangedImages: PublishedImage[] = [];
-  readonly #dirty = new Set<string>();
-  readonly #urgent = new Set<string>();
-  #immediate: NodeJS.Immediate | undefined;
-  #isClosed = false;
+  readonly #visits: VisitQueue;
 
   constructor(session: Session, sourceList: SourceList, options: ReconcilerOptions) {
     this.#options = options;
+    this.#visits = new VisitQueue({
+      visit: (group) => {
+        this.#visit(group);
+        options.onVisit?.(group);
+      },
+      onEmpty: options.onQuiet,
+      onError: options.onError,
+    });
     this.outputFolder = new OutputFolder(options, session.settings, session.cache, session.emit);
     this.#counter = new SummaryCounter(session, sourceList, this.outputFolder);
     this.#context = {
@@ -86,7 +91,7 @@ export class Reconciler {
       hashes: this.outputFolder.hashes,
       counter: this.#counter,
       isLive: Boolean(options.isLive),
-      onJobEnd: (group) => this.#visitFirst(group),
+      onJobEnd: (group) => this.#visits.addUrgent(group),
     };
     for (const [mirror, entry] of this.outputFolder.stored.images) {
       const group = nameGroupOf(entry.source);
@@ -98,7 +103,12 @@ export class Reconciler {
   }
 
   get isQuiet(): boolean {
-    return this.#dirty.size + this.#urgent.size === 0;
+    return this.#visits.isEmpty;
+  }
+
+  /** Has `onQuiet` called again, even if no name group has changed. */
+  wake(): void {
+    this.#visits.wake();
   }
 
   markAll(): void {
@@ -108,20 +118,19 @@ export class Reconciler {
       ...this.outputFolder.journal.nameGroups(),
       ...this.#nameGroups.keys(),
     ])
-      if (!this.#options.unchanged?.has(group)) this.#dirty.add(group);
+      if (!this.#options.unchanged?.has(group)) this.mark(group);
     this.wake();
   }
 
   /** Schedules a visit to a name group. */
   mark(group: string): void {
-    this.#dirty.add(group);
-    this.wake();
+    this.#visits.add(group);
   }
 
   /** Schedules a visit to a name group, and puts the visit and its jobs at the front of their queues. */
   prioritise(group: string): void {
     this.#stateOf(group).jobs.prioritise();
-    this.#visitFirst(group);
+    this.#visits.addUrgent(group);
   }
 
   /** Postpones visits to a name group whose source has vanished, in case an editor is only replacing the file. */
@@ -209,8 +218,7 @@ export class Reconciler {
   }
 
   close(): void {
-    this.#isClosed = true;
-    clearImmediate(this.#immediate);
+    this.#visits.close();
     for (const { jobs, clipJobs, removalTimer, recheck } of this.#nameGroups.values()) {
       clearTimeout(removalTimer);
       clearTimeout(recheck);
@@ -231,7 +239,7 @@ export class Reconciler {
     if (steps.length > 0) {
       state.clipJobs ??= new ClipJobs(session, (step, hasEncoded) => {
         if (hasEncoded && step.kind === 'encode') this.#counter.videos.markEncoded(step.clip.file);
-        this.#visitFirst(group);
+        this.#visits.addUrgent(group);
       });
     }
     state.clipJobs?.update(steps.filter(({ kind }) => kind === 'hash' || !session.settings.dryRun));
@@ -248,35 +256,6 @@ export class Reconciler {
     };
     this.#nameGroups.set(group, state);
     return state;
-  }
-
-  #visitFirst(group: string): void {
-    this.#urgent.add(group);
-    this.wake();
-  }
-
-  /** Visits the changed name groups, then calls `onQuiet`. It yields often, so that events and Ctrl-C are handled. */
-  wake(): void {
-    if (this.#isClosed) return;
-    this.#immediate ??= setImmediate(() => {
-      this.#immediate = undefined;
-      try {
-        const until = performance.now() + SLICE_MS;
-        for (const queue of [this.#urgent, this.#dirty]) {
-          for (const group of queue) {
-            if (performance.now() > until || this.#isClosed) return;
-            queue.delete(group);
-            this.#visit(group);
-            this.#options.onVisit?.(group);
-          }
-        }
-        if (this.isQuiet && !this.#isClosed) this.#options.onQuiet?.();
-      } catch (error) {
-        this.#options.onError?.(error);
-      } finally {
-        if (!this.isQuiet) this.wake();
-      }
-    });
   }
 
   #visit(group: string): void {

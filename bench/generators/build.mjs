@@ -8,12 +8,21 @@ import { NODE, remove, write } from '../measure.mjs';
 /** This file holds a hash of all that the last finished build was made from. */
 const STAMP = '.built-from';
 
+/** These variables stop the generators from asking questions, sending telemetry and looking for updates. */
+const QUIET = {
+  CI: '1',
+  DO_NOT_TRACK: '1',
+  NO_UPDATE_NOTIFIER: '1',
+  ASTRO_TELEMETRY_DISABLED: '1',
+  GATSBY_TELEMETRY_DISABLED: '1',
+  NEXT_TELEMETRY_DISABLED: '1',
+  NUXT_TELEMETRY_DISABLED: '1',
+};
+
 function execute([program, ...args], folder) {
   // The generators get the Node that runs the benchmark.
   const PATH = [path.join(folder, 'node_modules/.bin'), path.dirname(NODE), process.env.PATH].join(path.delimiter);
-  const noTelemetry = ['ASTRO', 'GATSBY', 'NEXT', 'NUXT'].map((tool) => [`${tool}_TELEMETRY_DISABLED`, '1']);
-  const quiet = { CI: '1', DO_NOT_TRACK: '1', ...Object.fromEntries(noTelemetry) };
-  const env = { ...process.env, ...quiet, NO_UPDATE_NOTIFIER: '1', PATH };
+  const env = { ...process.env, ...QUIET, PATH };
   const { error, status, stdout, stderr } = spawnSync(program, args, {
     cwd: folder,
     env,

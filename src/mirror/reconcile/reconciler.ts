@@ -28,6 +28,8 @@ interface GroupState {
   clipJobs?: ClipJobs;
   reported: SeenDiagnostics;
   hasDiagnostics?: boolean;
+  /** When a source of the group was first found empty, if one is empty now. */
+  emptySince?: number;
   removalTimer?: NodeJS.Timeout;
   recheck?: NodeJS.Timeout;
 }
@@ -293,8 +295,12 @@ export class Reconciler {
   #reportDiagnostics(group: string, state: GroupState, { diagnostics }: Pass): boolean {
     const reported = new SeenDiagnostics();
     let isWaiting = false;
+    const hasEmptyFile = diagnostics.some(({ code }) => code === 'empty-file');
+    state.emptySince = hasEmptyFile ? (state.emptySince ?? Date.now()) : undefined;
     for (const { changedAt, ...diagnostic } of diagnostics) {
-      if (changedAt !== undefined && this.#context.isFresh(changedAt)) isWaiting = true;
+      // On ext4, a file that is being overwritten is empty for a moment before its change time moves.
+      const times = diagnostic.code === 'empty-file' ? [changedAt, state.emptySince] : [changedAt];
+      if (times.some((time) => time !== undefined && this.#context.isFresh(time))) isWaiting = true;
       else if (reported.add(diagnostic) && !state.reported.has(diagnostic))
         reportAboutSource(this.#context.session, diagnostic);
     }

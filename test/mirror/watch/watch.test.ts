@@ -103,6 +103,25 @@ test('a slow copy, also one under way at start-up, gives no error and no partial
   expect(watcher.diagnostics()).toEqual([]);
 });
 
+test('a file that is empty while it is overwritten gives no error, even if it still has its old change time', async () => {
+  const project = createProject({ 'src/img/a.jpg': '' }, CONFIG);
+  // The clock stands a minute after the file's change time, so the file seems old and the watcher's wait never ends.
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 60_000);
+  onTestFinished(() => clock.mockRestore());
+  const watcher = await project.watch({}, null);
+  await watcher.ready;
+  expect(watcher.diagnostics(), 'the diagnostics while the file is empty').toEqual([]);
+  clock.mockRestore();
+  project.write({ 'src/img/a.jpg': ONE });
+  await settles(project);
+  expect(watcher.diagnostics(), 'the diagnostics once it is written').toEqual([]);
+});
+
+test('a file that stays empty is reported', async () => {
+  const { watcher } = await watching({ 'src/img/a.jpg': '' });
+  expect(watcher.diagnostics()).toMatchObject([{ code: 'empty-file' }]);
+});
+
 test('a file that stays broken is reported once, and keeps its last good output', async () => {
   const { project, watcher } = await watching();
   const good = project.snapshot();

@@ -55,6 +55,7 @@ export type DiagnosticCode =
   | 'oversized-image'
   | 'wrong-descriptor'
   | 'heavy-page'
+  | 'stale-markup'
   | 'outside-site'
   | 'link-skipped'
   | 'stale-compressed'

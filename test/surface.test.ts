@@ -110,7 +110,7 @@ test('diagnostics and events have these names', () => {
       option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
       site-found unknown-tool
-      heavy-page link-skipped stale-compressed site-address
+      heavy-page stale-markup link-skipped stale-compressed site-address
       size-ambiguous
       not-a-video corrupt-video live-photo ffmpeg-missing ffmpeg-failed video-held-back transparency-lost missing-video
       cdn-setup cdn-failed cdn-name not-weighed

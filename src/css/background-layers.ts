@@ -95,3 +95,11 @@ export function coverOf(image: string, places: string[]): Cover | undefined {
     isFixed: part('attachment') === 'fixed',
   };
 }
+
+/** Tells whether each picture of `image` gets a size from the CSS, so that the size of its file does not matter. */
+export function scalesEveryPicture(image: string, places: string[]): boolean {
+  return list.comma(image).every((layer, index) => {
+    const size = partOf(places, 'size', index) ?? '';
+    return !/(url|image-set)\(/.test(layer) || /cover|contain|\d/.test(size.replace(/var\(.*/, ''));
+  });
+}

@@ -68,3 +68,14 @@ export function derive(asset: Asset, recipe: Recipe): Asset {
   };
   return lookOf(recipe) === lookOf(asset.recipe) && asset.isShowable ? derived : reshaped(derived);
 }
+
+/**
+ * Returns the image at its source's size, for a use that counts in the file's pixels, as a sprite does. The mirror file
+ * belongs to `build`, so the full-size file is a page variant. A picture that its recipe alters keeps the size asked for.
+ */
+export function atSourceSize(asset: Asset): Asset {
+  const { shrunkFrom, recipe, origin } = asset;
+  // No page was laid out against the pixels of a file that browsers cannot show.
+  if (!shrunkFrom || !isWebFormat(origin?.named) || optionsAffecting(recipe, ['look']).length > 0) return asset;
+  return reshaped(derive(asset, { ...recipe, mirror: 'full' }));
+}

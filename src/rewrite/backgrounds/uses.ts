@@ -28,7 +28,7 @@ interface Declared {
 const RASTER_URL = /url\(\s*(?!["']?data:)(?![^)]*\.svg\b)/i;
 const pictureRules = new WeakMap<Sheet, SelectorIndex<StyleRule>>();
 
-const cascadeValueOf = ({ value }: Background): string => value.trim().toLowerCase();
+export const cascadeValueOf = ({ value }: Background): string => value.trim().toLowerCase();
 
 function pictureRulesOf(sheet: Sheet): SelectorIndex<StyleRule> {
   let index = pictureRules.get(sheet);

@@ -5,6 +5,7 @@ import type { VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
 import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
+import { type BackgroundScaling, findBackgroundScaling } from './backgrounds/scaling.js';
 import { planSmallBackgrounds, type SmallBackground, smallBackgroundNeeds } from './backgrounds/small-screens.js';
 import { findBackgroundUses } from './backgrounds/uses.js';
 import { ownSourcesOf } from './img/art-direction.js';
@@ -28,6 +29,8 @@ export interface StylesheetUse {
   pinned: string[];
   /** A background must keep the URL of these images, because the page preloads it or its policy allows no other. */
   preloadedImages: string[];
+  /** This is left out for a page that is not planned. */
+  scaling?: BackgroundScaling;
 }
 
 /** All that is to be done to one page. It refers to places by offset, and so does not keep the parsed page in memory. */
@@ -118,7 +121,8 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     noteBlockedGuard(page);
   }
   const preloaded = imagesToKeep(page, imagePaths, inlinePaths);
-  const inlineCss = foundCss.map((css) => planInlineCss(page, css, preloaded));
+  const scaling = findBackgroundScaling(page, backgroundUses);
+  const inlineCss = foundCss.map((css) => planInlineCss(page, css, { preloaded, scaling }));
   const imageLinks = [...planLinks(page), ...planPosters(page, posters)];
   const { videos, links } = planVideos(page, imageLinks);
   const measured = planMeasuredBackgrounds(page, preloaded);
@@ -157,6 +161,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
       used: [...styles.used].map(({ path }) => path),
       pinned: findPinnedStylesheets(page),
       preloadedImages: [...preloaded],
+      scaling,
     },
     isXml: page.isXml,
     hasPictures: !page.isFragment && (images.length > 0 || hasBackgrounds),

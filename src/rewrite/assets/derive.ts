@@ -2,7 +2,7 @@ import { isPadded, optionsAffecting } from '../../config/image-options.js';
 import type { Recipe } from '../../config/recipe.js';
 import { digest } from '../../files/digest.js';
 import { isWebFormat } from '../../formats.js';
-import { decodeWidthFor, frameOf } from '../../image/geometry.js';
+import { decodeWidthFor, frameOf, isAltered } from '../../image/geometry.js';
 import { scaleTo } from '../../image/size.js';
 import { widthCap } from '../../image/targets.js';
 import { derivedPath } from '../../site/derived-names.js';
@@ -76,6 +76,6 @@ export function derive(asset: Asset, recipe: Recipe): Asset {
 export function atSourceSize(asset: Asset): Asset {
   const { shrunkFrom, recipe, origin } = asset;
   // No page was laid out against the pixels of a file that browsers cannot show.
-  if (!shrunkFrom || !isWebFormat(origin?.named) || optionsAffecting(recipe, ['look']).length > 0) return asset;
+  if (!shrunkFrom || !isWebFormat(origin?.named) || isAltered(recipe)) return asset;
   return reshaped(derive(asset, { ...recipe, mirror: 'full' }));
 }

@@ -8,6 +8,7 @@ import { isLeftAlone } from '../../site/selection.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import { locationOf, type Page } from '../page.js';
 import { type BackgroundPlan, planBackgrounds, renderBackgrounds } from './image-set.js';
+import type { BackgroundScaling } from './scaling.js';
 
 export interface FoundCss {
   element: Element;
@@ -34,10 +35,14 @@ export function findInlineCss(page: Page): FoundCss[] {
   });
 }
 
-export function planInlineCss(page: Page, found: FoundCss, preloaded: Set<string>): InlineCssPlan {
+export function planInlineCss(
+  page: Page,
+  found: FoundCss,
+  facts: { preloaded: Set<string>; scaling: BackgroundScaling },
+): InlineCssPlan {
   const { element, css } = found;
   const quote = css.kind === 'attribute' && css.quote === '"' ? "'" : '"';
-  const place = { resolver: page.resolver, location: locationOf(page, element), quote, preloaded };
+  const place = { resolver: page.resolver, location: locationOf(page, element), quote, ...facts };
   return { css, backgrounds: planBackgrounds(page, found.backgrounds, place) };
 }
 

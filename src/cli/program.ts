@@ -22,6 +22,7 @@ const FLAGS = {
   source: ['--source <dir>', 'folder of original images (default: src/img)'],
   output: ['--output <dir>', 'folder for the published images (default: <site>/img)'],
   site: ['--site <dir>', 'folder of the built site (default: dist)'],
+  out: ['--out <dir>', 'folder for the finished site, which leaves the site itself as it is'],
   base: ['--base <url>', 'where the site is served, such as /docs/ (default: /)'],
   cacheDir: ['--cache-dir <dir>', 'cache folder (default: node_modules/.cache/imgpipe)'],
   shard: ['--shard <n/total>', 'encode one share of the images into the cache, such as 2/8, and publish nothing'],
@@ -71,8 +72,13 @@ const COMMANDS: Definition[] = [
   {
     usage: 'rewrite [dir]',
     summary: 'convert the images, then add srcset, sizes, width and height to the built pages',
-    flags: ['base', 'measure', 'offline', 'dryRun', 'force'],
-    examples: ['rewrite dist', 'rewrite dist --measure', 'rewrite _site --base /blog/ --verbose'],
+    flags: ['out', 'base', 'measure', 'offline', 'dryRun', 'force'],
+    examples: [
+      'rewrite dist',
+      'rewrite . --out dist',
+      'rewrite dist --measure',
+      'rewrite _site --base /blog/ --verbose',
+    ],
     run: runRewrite,
   },
   {
@@ -106,7 +112,7 @@ const COMMANDS: Definition[] = [
   {
     usage: 'clean [dir]',
     summary: 'delete what imgpipe made, and restore the pages and stylesheets that it rewrote',
-    flags: ['cache', 'dryRun'],
+    flags: ['out', 'cache', 'dryRun'],
     examples: ['clean', 'clean dist --cache'],
     run: runClean,
   },

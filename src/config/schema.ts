@@ -122,6 +122,8 @@ const topLevel = {
   output: text('dist/img'),
   outputUrl: rule(isOutputUrl, "Use a path under base, such as 'img/'.", TEXT),
   site: text('dist'),
+  out: text('dist'),
+  keepLocation: globs('maps/**'),
   base: rule(isBase, "Use a path such as '/docs/' or a URL such as 'https://example.com/docs/'.", TEXT),
   cacheDir: text('.cache/imgpipe'),
   ignore: globs('drafts/**'),

@@ -54,6 +54,8 @@ interface HtmlSettings extends Required<Omit<HtmlOptions, 'measure' | 'preload'>
 export interface Settings extends Recipes {
   cwd: string;
   configFile: string | undefined;
+  /** The project's folder, which is that of the config file, or else `cwd`. */
+  root: string;
   source: string;
   /** This is false if `source` is only the default. The project then need not have that folder. */
   isSourceNamed: boolean;
@@ -61,6 +63,10 @@ export interface Settings extends Recipes {
   /** The output folder's path in the site, with forward slashes and none at either end. */
   outputPath: string;
   site: string;
+  /** The folder for the finished site, if `site` is only read. */
+  out: string | undefined;
+  /** Whether a file of the site is meant to be published with its location. */
+  keepsLocation: (sitePath: string) => boolean;
   /** The URL or path where the site is served. It ends in a slash. */
   base: string;
   /** Whether `base` was read from the site's own files, and not configured. */
@@ -119,7 +125,7 @@ function htmlSettings(fromFile: HtmlOptions = {}, fromOptions: HtmlOptions = {})
 
 function withAbsolutePaths(config: Config, folder: string): Config {
   const result = withoutUndefined(config);
-  for (const key of ['source', 'output', 'site', 'cacheDir'] as const) {
+  for (const key of ['source', 'output', 'site', 'out', 'cacheDir'] as const) {
     if (config[key]) result[key] = path.resolve(folder, config[key]);
   }
   // A name without a folder is looked for on PATH.
@@ -183,8 +189,10 @@ export async function loadSettings({
 
   const transforms = await identifyTransforms(config, configFile, evaluated.transforms);
   const site = config.site ?? path.join(root, 'dist');
+  const { out } = config;
   const source = config.source ?? path.join(root, 'src', 'img');
-  const output = config.output ?? path.join(site, config.outputUrl ?? 'img');
+  const output = config.output ?? path.join(out ?? site, config.outputUrl ?? 'img');
+  const outputUrl = config.outputUrl ?? pathWithin(out ?? site, output) ?? pathWithin(site, output) ?? 'img';
   const cacheDir = config.cacheDir ?? path.join(root, 'node_modules', '.cache', 'imgpipe');
   assertApart({ source, output, cacheDir });
   const base = (config.base ?? '/').replace(/\/?$/, '/');
@@ -197,11 +205,14 @@ export async function loadSettings({
   return {
     cwd,
     configFile,
+    root,
     source,
     isSourceNamed: config.source !== undefined,
     output: path.resolve(output),
-    outputPath: path.posix.join('/', config.outputUrl ?? pathWithin(site, output) ?? 'img').replace(/^\/|\/$/g, ''),
+    outputPath: path.posix.join('/', outputUrl).replace(/^\/|\/$/g, ''),
     site,
+    out,
+    keepsLocation: globMatcher(config.keepLocation ?? []),
     base,
     basePath: basePathOf(base),
     // With a CDN there are no variants to leave out.
@@ -239,7 +250,21 @@ export async function loadSettings({
   };
 }
 
+/** Returns the settings for work inside `out`. A mirror that `build` and `watch` keep in the site is left to them. */
+export function inOut(settings: Settings): Settings {
+  const { site, out, output, outputPath } = settings;
+  if (!out) return settings;
+  const isInSite = pathWithin(site, output) !== undefined;
+  return { ...settings, site: out, out: undefined, output: isInSite ? path.join(out, outputPath) : output };
+}
+
+/** `check`, `serve` and `publish` take `out` as the site, unless the run itself names a folder and no `out`. */
+export function forFinishedSite(settings: Settings, options: RunOptions): Settings {
+  const isOtherFolder = options.site && !options.out && settings.site !== settings.out;
+  return isOtherFolder ? settings : inOut(settings);
+}
+
 /** These are never served or uploaded, even if they lie in the site, as they do when a project's own folder is its site. */
-export function privatePathsOf({ source, cacheDir, configFile }: Settings): string[] {
-  return [source, cacheDir, configFile].filter((one) => one !== undefined);
+export function privatePathsOf({ source, cacheDir, configFile, out }: Settings): string[] {
+  return [source, cacheDir, configFile, out].filter((one) => one !== undefined);
 }

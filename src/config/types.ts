@@ -419,6 +419,10 @@ export interface Config extends ImageOptions {
    * @default 'dist'
    */
   site?: string;
+  /** With this folder, `rewrite` only reads `site`, and writes the finished site here. */
+  out?: string;
+  /** Globs under `site` of the images and clips that are meant to be published with their location. */
+  keepLocation?: string[];
   /**
    * Where the site is served: `'/docs/'` or `'https://example.com/docs/'`.
    * @default '/'

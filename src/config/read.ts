@@ -1,8 +1,9 @@
 // Finds the config file, and loads it as JSON, JavaScript or TypeScript.
+import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
-import { sniffUtf16 } from '../files/text-encoding.js';
+import { decodeUnicode } from '../files/text-encoding.js';
 import { parseJson } from './json.js';
 import { defineConfig } from './types.js';
 import { isRecord } from './validators.js';
@@ -13,15 +14,12 @@ export function findConfigFile(folder: string): string | undefined {
   return CONFIG_NAMES.map((name) => path.join(folder, name)).find((file) => existsSync(file));
 }
 
-/** Decodes UTF-8 or UTF-16, with or without a byte-order mark, as Windows editors and shells save them. */
+/** Decodes UTF-8, or UTF-16 with a byte-order mark, and refuses any other encoding. */
 export function decodeText(bytes: Buffer): string {
-  const encoding = sniffUtf16(bytes) ?? 'utf-8';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    const before = bytes.toString().split('\ufffd')[0] ?? '';
-    throw new Error(`line ${before.split('\n').length} is not valid UTF-8. Save the file as UTF-8`);
-  }
+  const text = decodeUnicode(bytes);
+  const fault = text.search(isUtf8(bytes) ? /\0/ : /[\0\ufffd]/);
+  if (fault < 0) return text;
+  throw new Error(`line ${text.slice(0, fault).split('\n').length} is not valid UTF-8. Save the file as UTF-8`);
 }
 
 async function evaluate(source: string, file: string): Promise<unknown> {

@@ -1,5 +1,6 @@
 // Decodes pages and stylesheets as browsers do, and writes edits back in the same encoding.
 import { isUtf8 } from 'node:buffer';
+import { createRequire } from 'node:module';
 import { applyEdits, decodeRuns, type Edit } from './text-edits.js';
 
 /** A page or stylesheet as text. */
@@ -13,20 +14,32 @@ export interface TextFile {
   splice(edits: Edit[]): Buffer;
 }
 
-function declaredEncoding(head: string): string | undefined {
-  const markup = head.replace(/<!--.*?-->/gs, '');
-  const [, label] =
-    /^@charset "([^"]+)"/.exec(markup) ??
-    /<meta\s[^>]*?charset\s*=\s*["']?\s*([\w:.-]+)/i.exec(markup) ??
-    /^<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)/.exec(markup) ??
-    [];
-  try {
-    const { encoding } = new TextDecoder(label ?? 'none');
-    // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
-    return encoding.startsWith('utf-16') ? 'utf-8' : encoding;
-  } catch {
-    return undefined;
-  }
+/** Only HTML names its encoding in a `<meta>`. */
+export type Syntax = 'html' | 'xml' | 'css';
+
+// The libraries load on first use, because most commands read no page.
+const require = createRequire(import.meta.url);
+const encodings = (): typeof import('@exodus/bytes/encoding.js') => require('@exodus/bytes/encoding.js');
+const sniffer = (): typeof import('html-encoding-sniffer') => require('html-encoding-sniffer');
+
+const OPENING_DECLARATION = /^(?:@charset "|<\?xml[^>]*?encoding\s*=\s*["'])([\w:.-]+)/;
+
+/** Returns the Encoding Standard's name, in lower case, for the encoding in which a browser reads a file. */
+export function encodingOf(bytes: Buffer, syntax: Syntax): string {
+  const [, label = ''] = OPENING_DECLARATION.exec(bytes.toString('latin1', 0, 1024)) ?? [];
+  // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+  const declared = encodings()
+    .normalizeEncoding(label)
+    ?.replace(/^utf-16.*/, 'utf-8');
+  // Hosts serve a file that declares nothing as UTF-8, unless it is older than that custom.
+  const defaultEncoding = declared ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+  const options = { xml: syntax !== 'html', defaultEncoding };
+  return sniffer()(bytes, options).toLowerCase();
+}
+
+/** Decodes a file of settings. A byte-order mark may name UTF-16, as Windows editors and shells write it. */
+export function decodeUnicode(bytes: Buffer): string {
+  return isUtf8(bytes) ? new TextDecoder().decode(bytes) : encodings().legacyHookDecode(bytes, 'utf-8');
 }
 
 /**
@@ -41,23 +54,12 @@ function lossless(bytes: Buffer, raw: string, encode: (text: string) => Buffer):
   };
 }
 
-/** Detects UTF-16 by its byte-order mark, or by the zero byte that it adds to a first ASCII character. */
-export function sniffUtf16(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
-  return undefined;
-}
-
 function readUtf16(bytes: Buffer, isBigEndian: boolean): TextFile {
   const even = bytes.length & ~1;
   const ordered = (units: Buffer): Buffer => (isBigEndian ? Buffer.from(units).swap16() : units);
   const raw = ordered(bytes.subarray(0, even)).toString('utf16le');
   return lossless(bytes, raw, (text) => Buffer.concat([ordered(Buffer.from(text, 'utf16le')), bytes.subarray(even)]));
 }
-
-// Node 20 decodes windows-1252 as if it were ISO-8859-1. These are its bytes 0x80 to 0x9f.
-const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 /**
  * Returns a pattern for the runs of bytes that are not plain ASCII. In the CJK encodings, a second byte can look like
@@ -69,25 +71,19 @@ function runsOf(encoding: string): RegExp {
   return /shift_jis|big5|gb|euc-kr/.test(encoding) ? /(?:[\x80-\xff][\x30-\x39\x40-\xff]?)+/g : /[\x80-\xff]+/g;
 }
 
-/**
- * Finds the encoding as browsers do: from the byte-order mark, else from a declaration, else by guessing from the
- * bytes.
- */
-export function readText(bytes: Buffer): TextFile {
-  const utf16 = sniffUtf16(bytes);
-  if (utf16) return readUtf16(bytes, utf16 === 'utf-16be');
-  const [first, second] = bytes;
-  const isValid = isUtf8(bytes);
-  const declared = first === 0xef && second === 0xbb ? 'utf-8' : declaredEncoding(bytes.toString('latin1', 0, 2048));
-  const encoding = declared ?? (isValid ? 'utf-8' : 'windows-1252');
-  if (encoding === 'utf-8' && isValid) return lossless(bytes, bytes.toString(), (text) => Buffer.from(text));
+export function readText(bytes: Buffer, syntax: Syntax = 'html'): TextFile {
+  const encoding = encodingOf(bytes, syntax);
+  if (encoding.startsWith('utf-16')) return readUtf16(bytes, encoding === 'utf-16be');
+  if (encoding === 'utf-8' && isUtf8(bytes)) return lossless(bytes, bytes.toString(), (text) => Buffer.from(text));
 
   const raw = bytes.toString('latin1');
-  const decoder = new TextDecoder(encoding);
-  const { text, toRaw } = decodeRuns(raw, runsOf(encoding), (run) =>
-    encoding === 'windows-1252'
-      ? run.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80))
-      : decoder.decode(Buffer.from(run, 'latin1')),
-  );
+  // Browsers show nothing of a file in the "replacement" encoding, which has no decoder.
+  const decoder = new (encodings().TextDecoder)(encoding === 'replacement' ? 'utf-8' : encoding);
+  const { text, toRaw } = decodeRuns(raw, runsOf(encoding), (run) => decoder.decode(Buffer.from(run, 'latin1')));
   return { bytes, text, splice: (edits) => Buffer.from(applyEdits(raw, toRaw(edits)), 'latin1') };
+}
+
+export function syntaxOf(fileName: string): Syntax {
+  if (/\.css$/i.test(fileName)) return 'css';
+  return /\.(xhtml|xml|svg)$/i.test(fileName) ? 'xml' : 'html';
 }

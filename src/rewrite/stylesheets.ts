@@ -51,7 +51,7 @@ export class StylesheetEditor implements EditedStylesheets {
     const site = this.#site;
     this.#forEachFile((path) => {
       const original =
-        this.#loader.peek(path)?.original ?? restoreStylesheet(readText(readFileSync(site.files.fileOf(path))));
+        this.#loader.peek(path)?.original ?? restoreStylesheet(readText(readFileSync(site.files.fileOf(path)), 'css'));
       site.files.noteNames(original.text);
     });
     const diagnostics: Diagnostic[] = [];

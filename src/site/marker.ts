@@ -79,6 +79,15 @@ export function formatAddedTag(
   return `<${name}${formatAttributes({ ...attributes, [MARKER]: '' })}${isXmlStyle ? '/' : ''}>`;
 }
 
+/** Writes a whole `<style>` or `<script>` that is marked as added by imgpipe. */
+export function formatAddedElement(
+  name: 'style' | 'script',
+  attributes: Record<string, string | undefined>,
+  content: string,
+): string {
+  return `${formatAddedTag(name, attributes, false)}${content}</${name}>`;
+}
+
 function undoAttributes(text: string, element: Element, record: string): Edit[] {
   const recorded = new Map((record.match(/.{4}/g) ?? []).map((entry) => [entry.charAt(0), entry.slice(1)]));
   const isUntouched = (name: keyof Additions): boolean => {

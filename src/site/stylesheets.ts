@@ -129,7 +129,7 @@ export class StylesheetLoader {
 
 /** Takes imgpipe's additions out of a stylesheet on disk. */
 export function restoreFile(files: SiteFiles, path: string): void {
-  const current = readText(readFileSync(files.fileOf(path)));
+  const current = readText(readFileSync(files.fileOf(path)), 'css');
   const original = restoreStylesheet(current);
   files.noteNames(original.text);
   files.write(path, original.bytes, current.bytes);

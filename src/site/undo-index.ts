@@ -5,7 +5,7 @@ import { VERSION } from '../cache/versions.js';
 import { readJsonOrNothing } from '../files/atomic.js';
 import { digestOnce } from '../files/digest.js';
 import { type Edit, removal } from '../files/text-edits.js';
-import { readText, type TextFile } from '../files/text-encoding.js';
+import { readText, type Syntax, type TextFile } from '../files/text-encoding.js';
 import { mayBeRewritten } from './marker.js';
 
 /**
@@ -22,7 +22,7 @@ function formatRecord(original: Buffer, edits: Edit[]): string {
   return `${digestOnce(original)} ${numbers.join(' ')}`;
 }
 
-function applyRecord(current: TextFile, record: string): TextFile | undefined {
+function applyRecord(current: TextFile, record: string, syntax: Syntax): TextFile | undefined {
   const [hash, ...numbers] = record.split(' ');
   const removals: Edit[] = [];
   let position = 0;
@@ -32,7 +32,7 @@ function applyRecord(current: TextFile, record: string): TextFile | undefined {
     removals.push(removal(start, position));
   }
   const bytes = current.splice(removals);
-  return digestOnce(bytes) === hash ? readText(bytes) : undefined;
+  return digestOnce(bytes) === hash ? readText(bytes, syntax) : undefined;
 }
 
 /**
@@ -51,9 +51,9 @@ export class UndoIndex {
   }
 
   /** Returns the original of a page that is exactly as the last rewrite left it. */
-  originalOf(current: TextFile): TextFile | undefined {
+  originalOf(current: TextFile, syntax: Syntax = 'html'): TextFile | undefined {
     const record = this.#read()[digestOnce(current.bytes)];
-    return typeof record === 'string' ? applyRecord(current, record) : undefined;
+    return typeof record === 'string' ? applyRecord(current, record, syntax) : undefined;
   }
 
   /** Notes that `edits` turned `original` into `rewritten`. */

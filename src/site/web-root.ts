@@ -5,13 +5,13 @@ import { type Diagnostic, fileFailure } from '../diagnostic.js';
 import { isAbandoned, namesIn, writeAtomic } from '../files/atomic.js';
 import { uncompressedName } from '../files/compression.js';
 import { removeFile, removeLeftover } from '../files/locks.js';
-import { readText, type TextFile } from '../files/text-encoding.js';
+import { readText, syntaxOf, type TextFile } from '../files/text-encoding.js';
 import { PageSkippedError } from '../html/dom.js';
 import { decodePath } from '../html/urls.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { nearest } from '../suggest.js';
-import { GENERATED, ROUTE_TABLE } from './generated-names.js';
+import { GENERATED, isGenerated, ROUTE_TABLE } from './generated-names.js';
 import type { ImageNames } from './image-names.js';
 import { isPage, isStylesheet, listSite } from './listing.js';
 import { PrecompressedFiles } from './precompressed.js';
@@ -30,13 +30,20 @@ export type Lookup =
   /** A link on the path leads out of the web root. */
   | { status: 'outside' };
 
+/** A file was saved or deleted after imgpipe had read it, so a write would undo someone's work. */
+export class FileChangedError extends Error {
+  constructor() {
+    super('it changed while imgpipe was running, and is left as it is. Run the command again');
+  }
+}
+
 export function readTextFile(file: string): TextFile {
   const { size } = statSync(file);
   if (size > MAX_TEXT_BYTES) {
     const message = `is ${formatByteSize(size)}, over the limit of ${formatByteSize(MAX_TEXT_BYTES)}, and is left as it is. Split it, or leave it out with html.pages.`;
     throw new PageSkippedError('page-too-large', message);
   }
-  return readText(readFileSync(file));
+  return readText(readFileSync(file), syntaxOf(file));
 }
 
 /** Lists and finds the files in the web root. It is the only code that changes pages and stylesheets. */
@@ -65,6 +72,7 @@ export class SiteFiles {
   readonly #precompressed: PrecompressedFiles;
   readonly #names = new Map<string, { exact: Set<string>; composed: Map<string, string> }>();
   readonly #lookups = new Map<string, Lookup>();
+  #editedNames: Set<string> | undefined;
 
   constructor(session: Session) {
     const { site, source, cacheDir, dryRun } = session.settings;
@@ -84,6 +92,14 @@ export class SiteFiles {
     this.generated = this.all.filter((file) => GENERATED.test(nameOf(file)) || ROUTE_TABLE.test(file));
     this.links = new SiteLinks(site, links, [...this.pages, ...this.stylesheets], skipsFolder);
     this.#precompressed = new PrecompressedFiles(session, new Set(this.all), links);
+  }
+
+  /** The names of the generated stylesheets and scripts that someone has edited. Such a file is the author's. */
+  get editedNames(): Set<string> {
+    const isEdited = (file: string): boolean =>
+      GENERATED.test(nameOf(file)) && existsSync(this.fileOf(file)) && !isGenerated(this, file);
+    this.#editedNames ??= new Set(this.generated.filter(isEdited).map(nameOf));
+    return this.#editedNames;
   }
 
   /** Warns of the links that are not followed, and of the pages that exist only in compressed form. */
@@ -133,12 +149,13 @@ export class SiteFiles {
   }
 
   /**
-   * Writes a file and its precompressed forms, unless they are unchanged. It returns false if that failed. An existing
-   * file keeps its mode.
+   * Writes a file and its precompressed forms, unless they are unchanged. It returns false if that failed.
+   * `current` is what the file held when it was read, and a file that holds anything else by now is not replaced. An
+   * existing file keeps its mode.
    */
   write(sitePath: string, bytes: Buffer, current: Buffer | undefined): boolean {
-    this.imageNames?.addFrom(readText(bytes).text);
-    if (!current?.equals(bytes) && !this.#replace(sitePath, bytes)) return false;
+    this.imageNames?.addFrom(readText(bytes, syntaxOf(sitePath)).text);
+    if (!current?.equals(bytes) && !this.#replace(sitePath, bytes, current)) return false;
     try {
       // A link to the file can have precompressed forms of its own.
       const names = [sitePath, ...this.links.aliasesOf(sitePath)];
@@ -176,12 +193,13 @@ export class SiteFiles {
     this.fail('read', pathWithin(this.root, file) ?? sitePath, error);
   }
 
-  #replace(sitePath: string, bytes: Buffer): boolean {
+  #replace(sitePath: string, bytes: Buffer, expected?: Buffer): boolean {
     const { settings, emit } = this.#session;
     const file = this.fileOf(sitePath);
     try {
       if (pathWithin(this.#realRoot, realPath(file)) === undefined)
         throw new Error('a link on its path leads out of the site. Remove the link');
+      if (expected && !(existsSync(file) && readFileSync(file).equals(expected))) throw new FileChangedError();
       if (!settings.dryRun) writeAtomic(file, bytes, undefined, statSync(file, { throwIfNoEntry: false })?.mode);
     } catch (error) {
       this.fail('write', sitePath, error);

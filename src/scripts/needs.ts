@@ -1,5 +1,6 @@
 // Ties what a page's scripts do to the images of that page. This is best effort: it misses what it cannot follow.
 import type { Document, Element } from '../html/dom.js';
+import type { BackgroundReading } from './background-reading.js';
 import type { NeedKind } from './effects.js';
 import { declaredHandover, effectsOfHandover, type HandoverEffect, isReadable } from './handovers.js';
 import { ElementFinder } from './queries.js';
@@ -67,6 +68,10 @@ export class ScriptNeeds {
   whoHandsOver(image: Element): string | undefined {
     this.#handedOver ??= this.#findHandedOver();
     return this.#handedOver.get(image);
+  }
+
+  backgroundReadings(): Set<BackgroundReading> {
+    return new Set(this.#pageScripts().flatMap(({ script }) => script.backgroundReading ?? []));
   }
 
   /** Names a script that may move a background, or bring in CSS for one. */

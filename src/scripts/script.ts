@@ -1,4 +1,5 @@
 // One script, which is parsed at most once however many pages use it.
+import { type BackgroundReading, backgroundReadingOf } from './background-reading.js';
 import { type Restyling, restylingOf } from './restyling.js';
 import { MAX_PAGE_SCRIPT_LENGTH, type Summary, summarise } from './summary.js';
 
@@ -26,6 +27,7 @@ export class Script {
   /** These are the URLs of its imports, as they are written. */
   readonly imports: string[];
   readonly restyling: Restyling;
+  readonly backgroundReading: BackgroundReading | undefined;
   #text: string;
   #summary: Summary | undefined;
 
@@ -35,6 +37,7 @@ export class Script {
     this.path = path;
     this.mayHaveEffect = STRONG_SIGNS.some((sign) => sign.test(text)) || (isShort && WEAK_SIGNS.test(text));
     this.restyling = restylingOf(source);
+    this.backgroundReading = backgroundReadingOf(source);
     // A bundle imports every route of the site on demand, so only an inline script's dynamic imports count.
     const imports = [...text.matchAll(STATIC_IMPORT), ...(path === undefined ? text.matchAll(DYNAMIC_IMPORT) : [])];
     this.imports = imports.map(([, specifier = '']) => specifier);

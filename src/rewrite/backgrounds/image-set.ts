@@ -17,7 +17,7 @@ export interface CssPlace {
   location: SourceLocation;
   /** The quote to use in `type()`. It is the one that a surrounding attribute does not use. */
   quote: string;
-  /** These files are preloaded by their own URL. A background that switched to a variant would load twice. */
+  /** These files get no `image-set()`, because a page preloads them by their own URL or a script reads that URL. */
   preloaded: Set<string>;
 }
 
@@ -53,7 +53,12 @@ function planUrl(
   const location = { ...place.location, line: (place.location.line ?? 1) + background.line - 1 };
   const reference = place.resolver.resolveImage(url);
   const asset = assetAt(planning, reference, location);
-  if (!reference || !asset || place.preloaded.has(reference.path)) return undefined;
+  if (!reference || !asset) return undefined;
+  if (place.preloaded.has(reference.path)) {
+    // A file that no browser can show still has to give way to its full-size copy, in a plain `url()`.
+    const request = { ...requestFor(background, asset), formats: [] };
+    return needsOtherUrl(asset, reference.path) ? { start, end, reference, request } : undefined;
+  }
   // A `style` attribute usually gets its background-size from a rule elsewhere, unless it shows a sprite.
   if (!background.isSized && (place.quote === '"' || /sprite/i.test(url)))
     warnIfShrunk(planning, asset, 'a background that has no background-size', location);

@@ -52,7 +52,7 @@ export const TAG = {
   dngVersion: 0xc612,
 } as const;
 
-const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
+export const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
 const TYPE = { long: 4, rational: 5, undefined: 7, signedRational: 10, double: 12 };
 const MAX_DIRECTORIES = 64;
 const MAX_VALUES = 1 << 19;

@@ -1,0 +1,84 @@
+// Overwrites private bytes where they stand, and records what they were. Searching a file means blanking a copy of it.
+
+export type Secret = 'location' | 'serial-number';
+
+/** A file that cannot be cleaned. The message follows the file's name. */
+export class CannotBlank extends Error {}
+
+/** An honest file is gone over a few times. One whose parts overlap or unpack without end is given up on. */
+const PASSES = 32;
+const SPARE_BYTES = 256_000_000;
+
+export class Blanker {
+  readonly found = new Set<Secret>();
+  /** The number of changes so far, by which a caller can tell whether a part has changed. */
+  changes = 0;
+  /** A RAW file is developed with the help of its maker note, so most of the note has to stay. */
+  keepsMakerNotes = false;
+  #bytesLeft: number;
+
+  constructor(fileSize: number) {
+    this.#bytesLeft = fileSize * PASSES + SPARE_BYTES;
+  }
+
+  /** Counts work on so many bytes. */
+  spend(bytes: number): void {
+    this.#bytesLeft -= bytes;
+    if (this.#bytesLeft < 0) throw new CannotBlank('has metadata that is too tangled to be searched for a location');
+  }
+
+  note(secret: Secret): void {
+    this.found.add(secret);
+    this.changes++;
+  }
+
+  /** Fills `bytes` unless they hold only zeros and spaces, and tells whether it did. */
+  erase(bytes: Buffer, secret: Secret, filler = 0): boolean {
+    this.spend(bytes.length);
+    if (bytes.every((byte) => byte === 0 || byte === 0x20)) return false;
+    bytes.fill(filler);
+    this.note(secret);
+    return true;
+  }
+
+  /** Runs `blank`, and tells whether it changed anything. */
+  isChangedBy(blank: () => void): boolean {
+    const before = this.changes;
+    blank();
+    return this.changes > before;
+  }
+
+  /** Blanks data that is stored in pieces as if it were one. */
+  joined(pieces: Buffer[], blank: (whole: Buffer) => void): boolean {
+    const whole = Buffer.concat(pieces);
+    if (!this.isChangedBy(() => blank(whole))) return false;
+    let at = 0;
+    for (const piece of pieces) at += whole.copy(piece, 0, at);
+    return true;
+  }
+
+  /** Blanks data that is written as hex or base64 in lines, which keep their lengths. */
+  encoded(text: Buffer, encoding: 'hex' | 'base64', blank: (data: Buffer) => void): void {
+    const runs = [...text.toString('latin1').matchAll(/&#\w+;|([\w+/=]+)/g)].filter(([, digits]) => digits);
+    const lines = runs.map((run) => text.subarray(run.index, run.index + run[0].length));
+    this.joined(lines, (digits) => {
+      const data = Buffer.from(digits.toString('latin1'), encoding);
+      blank(data);
+      digits.write(data.toString(encoding), 'latin1');
+    });
+  }
+}
+
+export function* offsetsOf(bytes: Buffer, signature: string): Generator<number> {
+  const wanted = Buffer.from(signature, 'latin1');
+  for (let at = bytes.indexOf(wanted); at >= 0; at = bytes.indexOf(wanted, at + 1)) yield at;
+}
+
+/** Runs a reader of a structure that may be damaged. What it blanked before it met the damage stays blanked. */
+export function untilDamage(read: () => void): void {
+  try {
+    read();
+  } catch (error) {
+    if (error instanceof CannotBlank || (error as NodeJS.ErrnoException).syscall) throw error;
+  }
+}

@@ -1,0 +1,79 @@
+// Blanks a PNG's chunks. Text may be compressed, and no offset leads past it, so a changed chunk is written afresh.
+import { crc32, deflateSync, inflateSync } from 'node:zlib';
+import { type Blanker, CannotBlank, untilDamage } from './blanker.js';
+import { blankIptc } from './iptc.js';
+import { blankMetadata, secretNamedIn } from './metadata.js';
+import { secretOf } from './xmp.js';
+
+const SIGNATURE_LENGTH = 8;
+const MAX_TEXT_BYTES = 64_000_000;
+
+function chunk(type: string, data: Buffer): Buffer {
+  const bytes = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
+  bytes.writeUInt32BE(data.length);
+  bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
+  return bytes;
+}
+
+function inflated(stored: Buffer): Buffer {
+  try {
+    return inflateSync(stored, { maxOutputLength: MAX_TEXT_BYTES });
+  } catch (error) {
+    if (error instanceof RangeError) throw new CannotBlank('holds too much text to be searched for a location');
+    throw error;
+  }
+}
+
+/** Returns the data of a text chunk after blanking, or nothing if the whole chunk is private. */
+function blankText(type: string, data: Buffer, blanker: Blanker): Buffer | undefined {
+  const keywordEnd = data.indexOf(0);
+  const isCompressed = type === 'zTXt' || (type === 'iTXt' && data[keywordEnd + 1] === 1);
+  // An iTXt chunk has two flags, a language and a translated keyword before its text.
+  const start =
+    type === 'iTXt' ? data.indexOf(0, data.indexOf(0, keywordEnd + 3) + 1) + 1 : keywordEnd + (isCompressed ? 2 : 1);
+  const text = isCompressed ? inflated(data.subarray(start)) : data.subarray(start);
+  blanker.spend(text.length * 4);
+  // ImageMagick writes each EXIF tag as a chunk, such as `exif:GPSLatitude`, and each whole block in hex.
+  const name = data.toString('latin1', 0, keywordEnd).replace(/^.*:/s, '');
+  const secret = name === 'MakerNote' ? 'serial-number' : secretOf(name, text.toString('latin1', 0, 256));
+  if (secret) return void blanker.note(secret);
+  const hexHeader = /^\n[\w ]*\n\s*\d+\n/.exec(text.toString('latin1', 0, 40))?.[0];
+  const isChanged = blanker.isChangedBy(() => {
+    if (!hexHeader) return blankMetadata(text, blanker);
+    blanker.encoded(text.subarray(hexHeader.length), 'hex', (block) => {
+      blankIptc(block, blanker);
+      blankMetadata(block, blanker);
+    });
+  });
+  return isChanged && isCompressed ? Buffer.concat([data.subarray(0, start), deflateSync(text)]) : data;
+}
+
+function blankChunk(type: string, data: Buffer, blanker: Blanker): Buffer | undefined {
+  if (/^(tE|zT|iT)Xt$/.test(type)) return blankText(type, data, blanker);
+  const secret = type === 'caBX' ? secretNamedIn(data) : undefined;
+  if (secret) return void blanker.note(secret);
+  if (!/^(IDAT|fdAT|iCCP|PLTE)$/.test(type)) blankMetadata(data, blanker);
+  return data;
+}
+
+export function blankPng(bytes: Buffer, blanker: Blanker): Buffer {
+  const parts: Buffer[] = [];
+  let keptFrom = 0;
+  let at = SIGNATURE_LENGTH;
+  for (let type = ''; type !== 'IEND' && at + 12 <= bytes.length; ) {
+    type = bytes.toString('latin1', at + 4, at + 8);
+    const end = at + 12 + bytes.readUInt32BE(at);
+    if (end > bytes.length) break;
+    // Each chunk has a fixed cost, so that millions of empty ones are given up on.
+    blanker.spend(1024);
+    const stored = bytes.subarray(at + 8, end - 4);
+    let data: Buffer | undefined;
+    if (blanker.isChangedBy(() => untilDamage(() => (data = blankChunk(type, stored, blanker))))) {
+      parts.push(bytes.subarray(keptFrom, at), ...(data ? [chunk(type, data)] : []));
+      keptFrom = end;
+    }
+    at = end;
+  }
+  blankMetadata(bytes.subarray(at), blanker);
+  return keptFrom === 0 ? bytes : Buffer.concat([...parts, bytes.subarray(keptFrom)]);
+}

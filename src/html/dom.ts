@@ -30,9 +30,15 @@ export interface Document {
 
 export const isElement = (node: Node | null | undefined): node is Element => Boolean(node && 'tagName' in node);
 
+/** In SVG, `xlink:href` counts as `href` unless the element has that too. */
 export function attribute(element: Element, name: string): string | undefined {
-  for (const candidate of element.attrs) if (candidate.name === name) return candidate.value;
-  return undefined;
+  let prefixed: string | undefined;
+  for (const candidate of element.attrs) {
+    if (candidate.name !== name) continue;
+    if (!candidate.prefix) return candidate.value;
+    prefixed = candidate.value;
+  }
+  return prefixed;
 }
 
 /** Returns where an element's tag starts in the page's text, or -1 for an element that the parser implied. */

@@ -70,7 +70,7 @@ export interface HeldBack {
 export interface RewriteSummary {
   /** The images from `source`. This is undefined if there is no such folder. */
   mirrored: ImageSummary | undefined;
-  /** The images that got variants under `<site>/imgpipe/`. */
+  /** The images that got page variants. */
   adopted: ImageSummary;
   pages: number;
   /** The number of pages that were rewritten from a browser's measurements, whether new or cached. */

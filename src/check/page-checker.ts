@@ -33,7 +33,7 @@ export class PageChecker {
     this.#session = session;
     this.#files = files;
     this.#isExcluded = isExcluded;
-    const originals = new Originals(session.settings, files);
+    const originals = new Originals(session, files);
     this.#originals = originals;
     this.images = new ImageFiles(session, files, originals);
     this.weights = new Weights(originals);

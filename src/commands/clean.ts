@@ -7,10 +7,12 @@ import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { SourceList } from '../mirror/sources/source-list.js';
 import { syncFolder } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
+import { PageVariants } from '../rewrite/assets/page-variants.js';
 import type { RunResult, Session } from '../session.js';
 import { isGenerated } from '../site/generated-names.js';
 import { readPage } from '../site/read-page.js';
 import { restoreFile } from '../site/stylesheets.js';
+import { removeOwnFile } from '../site/variant-folders.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
 import { runOnSite } from './run-on-site.js';
 
@@ -38,7 +40,7 @@ function restoreSite(files: SiteFiles): string[] {
   const generated: string[] = [];
   for (const path of new Set([...files.pages, ...files.stylesheets, ...files.generated])) {
     try {
-      if (!/\.(css|js|json)$/i.test(path)) {
+      if (!/\.(css|js|json|webp)$/i.test(path)) {
         const { current, original } = readPage(files, path);
         files.write(path, original.bytes, current);
       } else if (isGenerated(files, path)) generated.push(path);
@@ -60,7 +62,7 @@ function emptyCache({ settings, emit }: Session): void {
 async function cleanProject(session: Session, emptiesCache: boolean): Promise<Omit<CleanResult, keyof RunResult>> {
   const { output, outputPath, source } = session.settings;
   const files = new SiteFiles(session);
-  const inSite = [outputPath, ADOPTED_FOLDER].map((folder) => files.fileOf(folder));
+  const inSite = [files.fileOf(outputPath)];
   const isApart = (folder: string): boolean =>
     realPath(folder) !== realPath(output) && pathWithin(realPath(source), realPath(folder)) === undefined;
   const destinations = [
@@ -68,19 +70,19 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
     ...inSite.filter(isApart).map((folder) => ({ folder, anchor: files.root })),
   ];
   for (const { folder } of destinations) assertManifestSupported(folder);
+  assertManifestSupported(files.fileOf(ADOPTED_FOLDER));
 
   const generated = restoreSite(files);
   // A page that could not be restored still needs its files.
   if (files.hasFailed) return { filesRemoved: 0, filesRestored: files.changed.size };
-  for (const path of generated) files.remove(path);
+  for (const path of generated) removeOwnFile(files, path);
   let filesRemoved = generated.length;
   const emit: Session['emit'] = (event) => event.type !== 'removed' && session.emit(event);
+  // No page has ordered a variant, so all of them go.
+  filesRemoved += (await new PageVariants({ ...session, emit }, files, undefined).sync([])).filesRemoved;
   // Syncing a folder with an empty list of sources removes every file that imgpipe owns in it.
   for (const { folder, anchor } of destinations) {
-    const isStillNamed = (path: string): boolean =>
-      folder === files.fileOf(ADOPTED_FOLDER) && files.stillNamed.has(path);
-    const sources = { ...NO_SOURCES, isStillNamed };
-    const { summary } = await syncFolder({ ...session, emit }, sources, { folder, anchor, keepEmpty: false });
+    const { summary } = await syncFolder({ ...session, emit }, NO_SOURCES, { folder, anchor, keepEmpty: false });
     filesRemoved += summary.filesRemoved;
   }
   if (emptiesCache) emptyCache(session);

@@ -8,6 +8,7 @@ import { MANIFEST_NAME } from '../manifest.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
 import { childOf, folderOf, nameOf } from '../paths.js';
 import { GENERATED, isGenerated } from '../site/generated-names.js';
+import { RECORD_NAME, readRecord } from '../site/variant-folders.js';
 import type { FileFacts } from './file-facts.js';
 
 export type ObjectHeaders = { 'content-type': string; 'cache-control': string; 'content-encoding'?: string };
@@ -20,12 +21,16 @@ export function describeHeaders(headers: ObjectHeaders | IncomingHttpHeaders): s
   return [headers['content-type'], headers['cache-control'], headers['content-encoding']].join('\n').trim();
 }
 
-/** Lists the variants that the site's manifests mark as immutable. A name that only looks hashed is not among them. */
+/** Lists the variants that the site's manifests and records mark as immutable. A name that only looks hashed is not among them. */
 function hashedVariants(site: string, paths: string[]): Set<string> {
   const hashed = new Set<string>();
   for (const folder of paths.filter((one) => nameOf(one) === MANIFEST_NAME).map(folderOf)) {
     for (const { variants } of readManifest(path.join(site, folder)).images.values())
       for (const variant of variants) if (variant.immutable) hashed.add(childOf(folder, variant.path).normalize());
+  }
+  for (const folder of paths.filter((one) => nameOf(one) === RECORD_NAME).map(folderOf)) {
+    for (const variant of readRecord((sitePath) => path.join(site, sitePath), folder))
+      if (variant.immutable) hashed.add(variant.path.normalize());
   }
   return hashed;
 }

@@ -3,8 +3,10 @@
 import { cdnVariantsOf } from '../config/cdn.js';
 import type { PagePolicy } from '../html/csp.js';
 import { ANY_HOST, type PolicyUrl, policyUrlOf } from '../html/csp-sources.js';
-import { withoutQueryOrFragment } from '../markup/url.js';
+import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
+import { folderOf, pathWithin } from '../paths.js';
 import { isRemote } from '../remote/names.js';
+import { ownFolderOf } from '../site/variant-folders.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import { isVideoName } from '../video-formats.js';
 import type { SiteFacts } from './context.js';
@@ -22,15 +24,18 @@ function cdnFoldersOf({ settings, catalog }: SiteFacts, path: string): PolicyUrl
   return variants.map(({ url }) => policyUrlOf(withoutQueryOrFragment(url), '', settings.base));
 }
 
-/** The result is undefined if the policy allows the variants of every image. */
+/** The result is undefined if no policy limits images. */
 export function variantTest(policy: PagePolicy, site: SiteFacts): ParsedPage['allowsVariantsOf'] {
   const { base, assetPrefix, outputPath, cdn } = site.settings;
-  const folders = [ADOPTED_FOLDER, outputPath].map((folder) => policyUrlOf(assetPrefix ?? base, folder, base));
-  const allows = (url: PolicyUrl): boolean => policy.allowsFileAt('image', url);
-  if (cdn ? !policy.limitsImages() : folders.every(allows)) return undefined;
+  if (!policy.limitsImages()) return undefined;
   return (path) => {
-    const urls = cdn ? [...folders, ...cdnFoldersOf(site, path)] : folders;
+    // The mirror's variants lie beside their mirror file, and page variants in a folder below.
+    const isMirrored = pathWithin(outputPath, path) !== undefined;
+    const folder = isRemote(path) ? ADOPTED_FOLDER : isMirrored ? folderOf(path) : ownFolderOf(path);
+    const urls = [policyUrlOf(assetPrefix ?? base, encodePath(folder), base), ...(cdn ? cdnFoldersOf(site, path) : [])];
     // The page's own images load, so where `base` names no host, one of the policy's hosts is the site's.
-    return urls.every((url) => allows(isRemote(path) ? url : { ...url, host: url.host ?? ANY_HOST }));
+    return urls.every((url) =>
+      policy.allowsFileAt('image', isRemote(path) ? url : { ...url, host: url.host ?? ANY_HOST }),
+    );
   };
 }

@@ -1,4 +1,6 @@
 // Decides what answers a URL: an image from `source`, a file of the site, a redirect, or nothing.
+
+import { join } from 'node:path';
 import type { ImageOptions } from '../config/types.js';
 import { formatOfName, isRasterFormat, type SourceFormat } from '../formats.js';
 import { decodePath } from '../html/urls.js';
@@ -6,7 +8,7 @@ import { MANIFEST_NAME } from '../manifest.js';
 import { encodePath } from '../markup/url.js';
 import { isSafePath } from '../mirror/plan/names.js';
 import { childOf, isFolder, pathWithin } from '../paths.js';
-import { ADOPTED_FOLDER } from '../site/web-root.js';
+import { isPageVariant } from '../site/variant-folders.js';
 import { isVideoName } from '../video-formats.js';
 import { FileChanged, HttpError, ImageFailure } from './errors.js';
 import { withoutHostCdn } from './host-cdn.js';
@@ -158,7 +160,7 @@ export class Router {
     if (!query) return undefined;
     const builtFrom = lastBuild.sourceOf(this.#outputPathOf(sitePath) ?? '');
     const configured = settings.recipeFor(builtFrom ?? sitePath);
-    const isFinished = builtFrom !== undefined || sitePath.startsWith(`${ADOPTED_FOLDER}/`);
+    const isFinished = builtFrom !== undefined || isPageVariant((one) => join(settings.site, one), sitePath);
     let recipe = isFinished ? settings.extendRecipe(configured, AS_IT_IS) : configured;
     // No mirror file caps this image, and a page that asks for all its pixels may be laid out by their number.
     const isBeyondWidths = !query.preset && (query.width ?? Infinity) > Math.max(...recipe.widths);

@@ -6,8 +6,9 @@ import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
 import type { Variant } from '../../manifest.js';
 import { readManifest } from '../../mirror/output/manifest-file.js';
 import { childOf, folderOf, nameOf, pathWithin } from '../../paths.js';
-import { underivedPath } from '../../site/derived-names.js';
-import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
+import type { Session } from '../../session.js';
+import { findOriginal, hashOfName, type RecordedVariant, VariantRecords } from '../../site/variant-folders.js';
+import type { SiteFiles } from '../../site/web-root.js';
 import { clipStemOf, isClipName } from '../../video-formats.js';
 
 /** The file that a download was made from, or that it stands in for. */
@@ -31,42 +32,41 @@ function originalAt(file: string): Original | undefined {
   return bytes === undefined ? undefined : { file, bytes };
 }
 
-/** Looks up the site's files in its manifests, to find their originals. A site that imgpipe never touched has none. */
+/** Looks up the site's files in its manifest and records, to find their originals. A site that imgpipe never touched has none. */
 export class Originals {
   readonly #settings: Settings;
   readonly #files: SiteFiles;
+  /** The remote images are kept by the hash that their variants' records give. */
   readonly #remote = new Map<string, Original>();
-  /** `source` is set for a mirrored image. `named` is the file in the site that pages name for it. */
-  readonly #listed = new Map<string, { variant: Variant; named: string; source?: string }>();
+  /** `named` is the mirror file, which pages name. */
+  readonly #mirrored = new Map<string, { variant: Variant; named: string; source: string }>();
+  readonly #pageVariants: Map<string, RecordedVariant>;
 
-  constructor(settings: Settings, files: SiteFiles) {
-    this.#settings = settings;
+  constructor(session: Session, files: SiteFiles) {
+    const { outputPath, source: sourceFolder } = session.settings;
+    this.#settings = session.settings;
     this.#files = files;
-    for (const folder of [ADOPTED_FOLDER, settings.outputPath]) {
-      for (const [mirror, { source, variants }] of readManifest(files.fileOf(folder)).images) {
-        const origin =
-          folder === ADOPTED_FOLDER
-            ? { named: source }
-            : { named: childOf(folder, mirror), source: path.join(settings.source, source) };
-        for (const variant of variants) this.#listed.set(childOf(folder, variant.path), { variant, ...origin });
-      }
+    this.#pageVariants = new VariantRecords(session, files).variants;
+    for (const [mirror, { source, variants }] of readManifest(files.fileOf(outputPath)).images) {
+      const origin = { named: childOf(outputPath, mirror), source: path.join(sourceFolder, source) };
+      for (const variant of variants) this.#mirrored.set(childOf(outputPath, variant.path), { variant, ...origin });
     }
   }
 
   /** `stem` is the path that names the variants of a remote image. */
   addRemote(stem: string, original: Original): void {
-    this.#remote.set(stem, original);
+    this.#remote.set(hashOfName(stem), original);
   }
 
   variantAt(sitePath: string): Variant | undefined {
-    return this.#listed.get(sitePath)?.variant;
+    return this.#mirrored.get(sitePath)?.variant ?? this.#pageVariants.get(sitePath);
   }
 
   /** Whether a run of `rewrite` would make this file, or point pages at what it makes of it. */
   isMade(sitePath: string): boolean {
     const { outputPath, source } = this.#settings;
     const mirrored = pathWithin(outputPath, sitePath);
-    if (this.#listed.has(sitePath)) return true;
+    if (this.variantAt(sitePath)) return true;
     if (!mirrored) return false;
     const isItsSource = (name: string): boolean =>
       name === nameOf(mirrored) ||
@@ -88,16 +88,13 @@ export class Originals {
    * `isNamed` says that `sitePath` is itself the file in the page's `src` or `url()`.
    */
   of(sitePath: string, isNamed: boolean): Original | undefined {
-    const listed = this.#listed.get(sitePath);
-    const isAdopted = listed && listed.source === undefined;
-    const given = listed && (isAdopted || !isNamed) ? listed.named : sitePath;
-    let named = given;
-    // The light form of an image with options of its own has been derived twice.
-    while (isAdopted && this.#files.lookUp(named).status !== 'found' && underivedPath(named) !== named)
-      named = underivedPath(named);
-    const remote = this.#remote.get(withoutExtension(named));
+    const pageVariant = this.#pageVariants.get(sitePath);
+    const remote = pageVariant && this.#remote.get(pageVariant.original);
     if (remote) return remote;
-    const source = this.#listed.get(named)?.source;
+    const mirrorFile = isNamed ? undefined : this.#mirrored.get(sitePath)?.named;
+    const named = pageVariant ? findOriginal(this.#files, pageVariant) : (mirrorFile ?? sitePath);
+    if (named === undefined) return undefined;
+    const source = this.#mirrored.get(named)?.source;
     const inSite = this.#files.lookUp(named).status === 'found' ? originalAt(this.#files.fileOf(named)) : undefined;
     return (source === undefined ? undefined : originalAt(source)) ?? inSite;
   }

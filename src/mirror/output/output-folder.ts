@@ -31,6 +31,8 @@ interface Wanted {
   load: () => Buffer | FileStart | undefined;
 }
 
+const NO_MANIFEST: StoredManifest = { text: undefined, images: new Map(), videos: new Map(), isForeign: false };
+
 function lstatIfPresent(file: string): Stats | undefined {
   try {
     return lstatSync(file, { throwIfNoEntry: false });
@@ -46,6 +48,12 @@ export interface Destination {
   anchor: string;
   /** No file of these name groups is going to be touched, so the records about them are kept as they are. */
   unchanged?: ReadonlyMap<string, unknown>;
+  /** Page variants lie among the site's own files and have no manifest. Their caller keeps the lasting records. */
+  sharedWithSite?: {
+    /** The folder in the cache for the journal. */
+    scope: string;
+    isRecorded(relative: string, hash: string): boolean;
+  };
 }
 
 /** Writes and deletes the files of an output folder. It touches a file only if the journal claims its contents. */
@@ -64,22 +72,30 @@ export class OutputFolder {
   isLive = false;
   readonly #speltFolders = new Set<string>();
   readonly #anchor: string;
+  readonly #shared: Destination['sharedWithSite'];
   readonly #hashesFile: string;
   readonly #settings: Settings;
   readonly #cache: Cache;
   readonly #emit: Emit;
 
-  constructor({ folder, anchor, unchanged }: Destination, settings: Settings, cache: Cache, emit: Emit) {
+  constructor(
+    { folder, anchor, unchanged, sharedWithSite }: Destination,
+    settings: Settings,
+    cache: Cache,
+    emit: Emit,
+  ) {
     this.folder = folder;
     this.#anchor = anchor;
     this.#settings = settings;
     this.#cache = cache;
     this.#emit = emit;
-    this.stored = readManifest(folder);
-    this.scope = cache.scopeOf(folder);
-    this.#hashesFile = cache.hashesFileOf(folder);
+    this.#shared = sharedWithSite;
+    this.stored = sharedWithSite ? NO_MANIFEST : readManifest(folder);
+    this.scope = sharedWithSite?.scope ?? cache.scopeOf(folder);
+    this.#hashesFile = sharedWithSite ? path.join(this.scope, 'hashes.json') : cache.hashesFileOf(folder);
     this.hashes = new FileHashes(this.#hashesFile, { keepsUnused: Boolean(unchanged?.size) });
-    this.journal = new Journal(path.join(this.scope, 'journal'), cache.scratch, unchanged);
+    const journalFolder = path.join(this.scope, sharedWithSite ? 'site-journal' : 'journal');
+    this.journal = new Journal(journalFolder, cache.scratch, unchanged);
     for (const { source, variants } of this.stored.images.values()) {
       if (unchanged?.has(nameGroupOf(source))) continue;
       for (const variant of variants) this.journal.assume(variant.path, source, [variant.hash]);
@@ -195,13 +211,14 @@ export class OutputFolder {
 
   #write(file: string, content: FileContent): void {
     if (this.isLive) writeFromOutside(file, content, this.folder, this.#cache.scratch);
-    else writeAtomic(file, content, this.folder);
+    // A temporary file that a killed run leaves in the site must lie under the same protection as its picture.
+    else writeAtomic(file, content, this.#shared ? undefined : this.folder);
     this.onWrite?.();
   }
 
   #owns(group: string, relative: string, hash: string): boolean {
     const isClaimed = (): boolean => this.journal.claimsOf(group).get(relative)?.hashes.includes(hash) ?? false;
-    if (isClaimed()) return true;
+    if (isClaimed() || this.#shared?.isRecorded(relative, hash)) return true;
     // Another run may have written it since this one started.
     this.journal.readOthers();
     return isClaimed();

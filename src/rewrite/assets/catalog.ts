@@ -4,10 +4,12 @@ import { extensionOf, formatOfName } from '../../formats.js';
 import { toImageError } from '../../image/error.js';
 import { encodePath } from '../../markup/url.js';
 import { readSource } from '../../mirror/sources/read-source.js';
+import { pathWithin, realPath } from '../../paths.js';
 import { isRemote } from '../../remote/names.js';
 import type { Session } from '../../session.js';
 import { cdnUrlTest } from '../../site/cdn-urls.js';
 import { describeMissing, suggestFix } from '../../site/missing-url.js';
+import { isPageVariant } from '../../site/variant-folders.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import { readHeaderOf } from '../../workers/single-jobs.js';
 import { adoptedAsset, describeAmbiguity } from './adopted-asset.js';
@@ -90,7 +92,7 @@ export class Catalog {
         },
       };
     if (lookup.status === 'found') {
-      if (lookup.path.startsWith(`${ADOPTED_FOLDER}/`)) return {};
+      if (!mirrored && !this.#mayHaveVariantsBeside(lookup.path)) return {};
       const { asset } = await this.#adopt(lookup.path, Boolean(mirrored));
       return { asset: asset && { ...asset, alt: mirrored?.alt } };
     }
@@ -102,6 +104,15 @@ export class Catalog {
       ? `Its source, ${source}, could not be published. Mend the error that is reported for it.`
       : suggestFix(this.#files, path, lookup.nearMatch);
     return { problem: { code: 'missing-image', message: describeMissing(path, fix) } };
+  }
+
+  /** A page variant needs no variants of its own, and nothing is ever written among the sources or the packages. */
+  #mayHaveVariantsBeside(path: string): boolean {
+    const file = realPath(this.#files.fileOf(path));
+    const isSource = pathWithin(realPath(this.#session.settings.source), file) !== undefined;
+    return (
+      !isPageVariant((one) => this.#files.fileOf(one), path) && !isSource && !path.split('/').includes('node_modules')
+    );
   }
 
   async #adopt(path: string, isMirrored: boolean): Promise<CatalogEntry> {

@@ -3,10 +3,21 @@ import type { Recipe } from '../../config/recipe.js';
 import type { ImageSummary } from '../../events.js';
 import type { Placeholder } from '../../image/placeholder.js';
 import type { VariantChoice } from '../../image/targets.js';
+import { remember } from '../../lru.js';
 import { nameGroupOf } from '../../mirror/plan/names.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
 import { syncFolder } from '../../mirror/sync.js';
+import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../paths.js';
 import type { Session } from '../../session.js';
+import {
+  findOriginal,
+  hashOfName,
+  originalPathOf,
+  ownFolderOf,
+  type RecordedVariant,
+  removeOwnFile,
+  VariantRecords,
+} from '../../site/variant-folders.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
 import type { Source } from '../../workers/source.js';
 import type { Asset, ImageFile, VariantRequest } from './asset.js';
@@ -16,6 +27,7 @@ import { RemovalReport } from './removal-report.js';
 import type { VariantFiles } from './site-variants.js';
 import type { UsedVariants } from './used-variants.js';
 
+type Origin = NonNullable<Asset['origin']>;
 type FormatAndWidth = Pick<ImageFile, 'format' | 'width'>;
 
 function includes(list: FormatAndWidth[] | undefined, { format, width }: FormatAndWidth): boolean {
@@ -23,8 +35,9 @@ function includes(list: FormatAndWidth[] | undefined, { format, width }: FormatA
 }
 
 /**
- * Makes the variants that only pages ask for, under `<site>/imgpipe/`. It is a source list like the one of `src/img`,
- * so the same reconciler names, caches and removes these files.
+ * Makes the variants that only pages ask for, in a folder `imgpipe` beside each original. The class is a source list like
+ * the one of `src/img`, so the same reconciler names, caches and removes these files. A source's path is the one that its
+ * image would have in that folder.
  */
 export class PageVariants implements SourceList, VariantFiles {
   readonly #session: Session;
@@ -33,6 +46,9 @@ export class PageVariants implements SourceList, VariantFiles {
   readonly #groups = new Map<string, Map<string, Source>>();
   /** This holds the paths of the sources that are made from each file. */
   readonly #partsByFile = new Map<string, string[]>();
+  /** The path of the image that each source stands for. */
+  readonly #imagePaths = new Map<string, string>();
+  readonly #realFolders = new Map<string, string>();
   readonly #placeholders = new Map<string, Placeholder>();
   readonly #made = new Map<string, ImageFile[]>();
   readonly #used: UsedVariants | undefined;
@@ -50,29 +66,49 @@ export class PageVariants implements SourceList, VariantFiles {
     return needs.map((need) => this.#order(need)).includes(true);
   }
 
-  /** Encodes what was ordered, and removes every other file from the folder. `alsoNeeded` are cache keys to keep. */
+  /** Encodes what was ordered, and removes every other page variant. `alsoNeeded` are cache keys to keep. */
   async sync(alsoNeeded: Iterable<string>): Promise<ImageSummary> {
     await this.#used?.makeVariants();
-    const folder = this.#files.fileOf(ADOPTED_FOLDER);
-    const options = { folder, anchor: this.#files.root, keepEmpty: false, alsoNeeded };
-    const removals = new RemovalReport(this.#files);
+    const files = this.#files;
+    const records = new VariantRecords(this.#session, files);
+    const sharedWithSite = {
+      scope: this.#session.cache.scopeOf(files.fileOf(ADOPTED_FOLDER)),
+      isRecorded: (path: string, hash: string) => records.variants.get(path)?.hash === hash,
+    };
+    const options = { folder: files.root, anchor: files.root, sharedWithSite, keepEmpty: false, keepsManifest: true };
+    const removals = new RemovalReport(files);
     const emit: Session['emit'] = (event) =>
-      event.type === 'removed' ? removals.add(event) : this.#session.emit(event);
-    const { images, summary } = await syncFolder(withRemoteNames({ ...this.#session, emit }), this, options);
-    for (const event of removals.eventsWithout([...this.#partsByFile.values()].flat())) this.#session.emit(event);
+      event.type === 'removed' ? removals.add(event.source, event.files) : this.#session.emit(event);
+    const session = withRemoteNames({ ...this.#session, emit });
+    const { images, summary } = await syncFolder(session, this, { ...options, alsoNeeded });
+
+    const made = new Map<string, RecordedVariant>();
     for (const { entry, info } of images) {
-      // An image that now fails keeps its old variants on disk, but they no longer show what the page names.
+      // An image that now fails has no variants that show what the page names.
       if (!info) continue;
       if (info.placeholder && !info.alpha) this.#placeholders.set(entry.source, info.placeholder);
-      const made = entry.variants.map((variant) => ({ ...variant, path: `${ADOPTED_FOLDER}/${variant.path}` }));
-      this.#made.set(entry.source, made);
+      this.#made.set(entry.source, entry.variants);
+      const original = hashOfName(originalPathOf(files, this.#imagePaths.get(entry.source) as string));
+      for (const variant of entry.variants) made.set(variant.path, { ...variant, original });
     }
+    // The journal is lost with the cache, so the records have the last word on what is left over.
+    const unused = [...records.variants.values()].filter((one) => !made.has(one.path) && records.isIntact(one));
+    const kept = unused.filter(({ path }) => files.hasFailed || this.isStillNamed(path));
+    for (const variant of unused.filter((one) => !kept.includes(one))) {
+      removeOwnFile(files, variant.path);
+      removals.add(files.fileOf(findOriginal(files, variant) ?? variant.path), 1);
+      summary.filesRemoved++;
+    }
+    records.save([...made.values(), ...kept]);
+    for (const event of removals.eventsWithout(this.#imagePaths.values())) this.#session.emit(event);
     return summary;
   }
 
   /** Variants that other pages asked for are left out, so that no page depends on another. */
   filesFor({ asset, formats, widths }: VariantRequest): ImageFile[] {
-    const made = this.#made.get(asset.origin?.path ?? '') ?? [];
+    const { origin } = asset;
+    const inRealFolder = origin ? (this.#made.get(this.#sourcePathOf(origin)) ?? []) : [];
+    const made = inRealFolder.map((file) => ({ ...file, path: this.#besideImage(origin as Origin, file.path) }));
     const isWanted = ({ format, width }: FormatAndWidth): boolean =>
       widths.includes(width) && formats.some((wanted) => wanted === format);
     const mirrored = (asset.mirrored ?? []).map((file) => (file.bytes === undefined ? this.#used?.find(file) : file));
@@ -80,7 +116,7 @@ export class PageVariants implements SourceList, VariantFiles {
   }
 
   placeholderOf({ placeholder, origin }: Asset): Placeholder | undefined {
-    return placeholder ?? this.#placeholders.get(origin?.path ?? '');
+    return placeholder ?? (origin && this.#placeholders.get(this.#sourcePathOf(origin)));
   }
 
   nameGroups(): Iterable<string> {
@@ -91,12 +127,14 @@ export class PageVariants implements SourceList, VariantFiles {
     return { winners: [...(this.#groups.get(group)?.values() ?? [])], losers: new Map() };
   }
 
+  /** A remote image has no file in the site, so it goes by its path among its variants. */
   fileOf(path: string): string {
-    return this.#files.fileOf(path);
+    const folder = folderOf(path);
+    return this.#files.fileOf(nameOf(folder) === ADOPTED_FOLDER ? childOf(folderOf(folder), nameOf(path)) : path);
   }
 
   isStillNamed(path: string): boolean {
-    return this.#files.stillNamed.has(path);
+    return this.#files.stillNamed.has(path.slice(path.lastIndexOf(`${ADOPTED_FOLDER}/`) + ADOPTED_FOLDER.length + 1));
   }
 
   isUnknown(): boolean {
@@ -114,22 +152,44 @@ export class PageVariants implements SourceList, VariantFiles {
     const unmade = (mirrored ?? []).filter((file) => file.bytes === undefined && includes(wanted, file));
     for (const file of unmade) this.#used?.order(file);
     if (!origin || lacking.length === 0) return unmade.length > 0;
-    const group = nameGroupOf(origin.path);
+    const path = this.#sourcePathOf(origin);
+    const group = nameGroupOf(path);
     const sources = this.#groups.get(group) ?? new Map<string, Source>();
-    const source = sources.get(origin.path) ?? this.#newSource(origin, recipe);
+    const source = sources.get(path) ?? this.#newSource(path, origin, recipe);
     // Tags that differ only in `placeholder` or `exif` share their files.
     source.request.recipe = withInfoOf(source.request.recipe, recipe);
     source.request.variants?.push(...lacking.filter((variant) => !includes(source.request.variants, variant)));
-    this.#groups.set(group, sources.set(origin.path, source));
+    this.#groups.set(group, sources.set(path, source));
     return true;
   }
 
-  #newSource({ path, file, named }: NonNullable<Asset['origin']>, recipe: Recipe): Source {
-    // A cropped or light copy of a remote image has no URL as its path, so the fetched file is looked up.
-    const isRemote = this.#session.remote.urlOf(file) !== undefined;
+  #newSource(path: string, origin: Origin, recipe: Recipe): Source {
+    const { file, named } = origin;
     const parts = this.#partsByFile.get(file) ?? [];
     parts.push(path);
     this.#partsByFile.set(file, parts);
+    this.#imagePaths.set(path, origin.path);
+    const isRemote = this.#isRemote(origin);
     return { path, file, parts, request: { extensionFormat: named, recipe, variants: [], isAdopted: true, isRemote } };
+  }
+
+  /** A cropped or light copy of a remote image has no URL as its path, so the fetched file is looked up. */
+  #isRemote({ file }: Origin): boolean {
+    return this.#session.remote.urlOf(file) !== undefined;
+  }
+
+  /** Nothing is written through a link, so the variants of an image in a linked folder lie in the real one. */
+  #sourcePathOf(origin: Origin): string {
+    if (this.#isRemote(origin)) return childOf(ADOPTED_FOLDER, origin.path);
+    const folder = folderOf(origin.path);
+    const real = remember(this.#realFolders, folder, () => {
+      return pathWithin(realPath(this.#files.root), realPath(this.#files.fileOf(folder))) ?? folder;
+    });
+    return childOf(childOf(real, ADOPTED_FOLDER), nameOf(origin.path));
+  }
+
+  /** A page names a variant through the same links as its original. */
+  #besideImage(origin: Origin, variantPath: string): string {
+    return this.#isRemote(origin) ? variantPath : childOf(ownFolderOf(origin.path), nameOf(variantPath));
   }
 }

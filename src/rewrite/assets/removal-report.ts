@@ -1,42 +1,34 @@
 // Reports the deletion of page variants once for each image, under a name that the user knows.
 import type { ImgpipeEvent } from '../../events.js';
-import { withoutExtension } from '../../formats.js';
-import { pathWithin } from '../../paths.js';
+import { childOf, pathWithin } from '../../paths.js';
 import { isRemoteStem } from '../../remote/names.js';
-import { underivedPath } from '../../site/derived-names.js';
+import { originalPathOf } from '../../site/variant-folders.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
-
-type Removed = Extract<ImgpipeEvent, { type: 'removed' }>;
 
 export class RemovalReport {
   readonly #files: SiteFiles;
-  /** This holds the number of deleted files, by the absolute path that names their image. */
+  /** The number of deleted files, by the path that names their image. */
   readonly #counts = new Map<string, number>();
 
   constructor(files: SiteFiles) {
     this.#files = files;
   }
 
-  add({ source, files }: Removed): void {
-    const name = this.#nameOf(pathWithin(this.#files.root, source) ?? source);
-    this.#counts.set(name, (this.#counts.get(name) ?? 0) + files);
+  add(imageFile: string, count: number): void {
+    const path = pathWithin(this.#files.root, imageFile) ?? imageFile;
+    const name = originalPathOf(this.#files, path.replace(`${ADOPTED_FOLDER}/remote/`, 'remote/'));
+    this.#counts.set(name, (this.#counts.get(name) ?? 0) + count);
   }
 
-  /** `used` holds the paths of the sources that pages still use. Their images are not gone, so they get no event. */
-  eventsWithout(used: string[]): Removed[] {
+  /** `used` holds the paths of the images that pages still use. Those are not gone, so they get no event. */
+  eventsWithout(used: Iterable<string>): ImgpipeEvent[] {
     if (this.#counts.size === 0) return [];
-    const usedNames = new Set(used.map((path) => this.#nameOf(path)));
+    const usedNames = new Set([...used].map((path) => originalPathOf(this.#files, path)));
     const gone = [...this.#counts].filter(([name]) => !usedNames.has(name));
-    return gone.map(([source, files]) => ({ type: 'removed', source, files }));
-  }
-
-  #nameOf(sourcePath: string): string {
-    const files = this.#files;
-    const isInSite = (path: string): boolean => files.lookUp(path).status === 'found';
-    let path = sourcePath;
-    while (!isInSite(path) && underivedPath(path) !== path) path = underivedPath(path);
-    const stem = withoutExtension(path);
-    // No record holds the URL of a remote image that has gone, so it is named by the start of its files' names.
-    return files.fileOf(!isInSite(path) && isRemoteStem(stem) ? `${ADOPTED_FOLDER}/${stem}` : path);
+    return gone.map(([name, files]) => {
+      // No record holds the URL of a remote image that has gone, so it is named by the start of its files' names.
+      const source = this.#files.fileOf(isRemoteStem(name) ? childOf(ADOPTED_FOLDER, name) : name);
+      return { type: 'removed', source, files };
+    });
   }
 }

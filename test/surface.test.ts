@@ -143,7 +143,7 @@ test('a run gives these fields, and writes these names with a manifest of versio
   expect(fields(variants[0])).toEqual(words('path format width height bytes hash'));
   expect(project.list('dist')).toEqual(
     words(`
-      b.jpg index.html img/imgpipe.json imgpipe/imgpipe.json img/trip/a.jpg
+      b.jpg index.html img/imgpipe.json imgpipe/imgpipe-variants.json img/trip/a.jpg
       img/trip/a-300w.avif img/trip/a-600w.avif img/trip/a.avif img/trip/a-300w.webp img/trip/a-600w.webp img/trip/a.webp
       imgpipe/b-100w.avif imgpipe/b-200w.avif imgpipe/b-300w.avif imgpipe/b-100w.webp imgpipe/b-200w.webp imgpipe/b-300w.webp`),
   );

@@ -1,7 +1,7 @@
 import { checkCdnSetup } from '../config/cdn.js';
 import { assertApart, type RunOptions } from '../config/settings.js';
 import type { ImageSummary, RewriteSummary } from '../events.js';
-import { readHostPolicies } from '../html/csp.js';
+import { readHostPolicies } from '../html/host-policies.js';
 import type { PageMeasurements } from '../layout/measurements.js';
 import { scanSource } from '../mirror/build-mirror.js';
 import { assertManifestSupported, readManifest, toManifest } from '../mirror/output/manifest-file.js';

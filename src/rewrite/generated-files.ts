@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
+import { nameOf } from '../paths.js';
 import { isGenerated } from '../site/generated-names.js';
+import { removeOwnFile } from '../site/variant-folders.js';
 import type { SiteFiles } from '../site/web-root.js';
 
-/** A file that a rewritten page needs. Unless it is a route table, its name holds the hash of its bytes. */
+/** A file that a rewritten page needs. Its name holds the hash of its bytes. */
 export interface GeneratedFile {
   path: string;
   bytes: Buffer;
@@ -22,6 +24,8 @@ export class GeneratedFiles {
   /** This throws if the file cannot be written, so that no page comes to depend on it. */
   write({ path, bytes }: GeneratedFile): void {
     const files = this.#files;
+    // Someone has edited the file, and so it is theirs now.
+    if (files.editedNames.has(nameOf(path))) return;
     if (!this.#isWritten.has(path)) {
       const current = this.#existing.has(path) ? readFileSync(files.fileOf(path)) : undefined;
       this.#isWritten.set(path, files.write(path, bytes, current));
@@ -29,19 +33,11 @@ export class GeneratedFiles {
     if (!this.#isWritten.get(path)) throw new Error(`${path} is needed and could not be written`);
   }
 
-  /** A route table has no hash in its name, so another file may be in its way. Pages work without their table. */
-  writeTable({ path, bytes }: GeneratedFile): void {
-    const files = this.#files;
-    const current = this.#existing.has(path) ? readFileSync(files.fileOf(path)) : undefined;
-    if (current && !isGenerated(files, path))
-      files.fail('write', path, new Error('a file that imgpipe did not make is in the way. Move that file'));
-    else this.#isWritten.set(path, files.write(path, bytes, current));
-  }
-
   removeUnused(): void {
     const files = this.#files;
     // A page that could not be read may still link to any of them.
     if (files.hasFailed) return;
-    for (const path of files.generated) if (!this.#isWritten.has(path) && isGenerated(files, path)) files.remove(path);
+    for (const path of files.generated)
+      if (!this.#isWritten.has(path) && isGenerated(files, path)) removeOwnFile(files, path);
   }
 }

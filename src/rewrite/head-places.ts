@@ -1,10 +1,16 @@
 // Decides whether a page gets the layout rules, the guard and the navigation script, and where and in which form.
+
+import type { Settings } from '../config/settings.js';
 import { guardScript, navigationScript } from '../guard/guard-script.js';
 import { hashSourceOf, type PagePolicy } from '../html/csp.js';
 import { policyUrlOf } from '../html/csp-sources.js';
 import { childrenOf, isFragment } from '../html/document.js';
 import { attribute, type Document } from '../html/dom.js';
+import { scriptUseOf, showsDataImage, styleUseOf } from '../html/inline-use.js';
+import { Resolver } from '../html/urls.js';
+import { encodePath } from '../markup/url.js';
 import type { ReactHead } from '../site/frameworks.js';
+import { ownFolderOf } from '../site/variant-folders.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import type { SiteFacts } from './context.js';
 import { findHeadEnd, findRulesOffset } from './head-offsets.js';
@@ -14,11 +20,19 @@ export interface HeadPlace {
   offset: number;
   /** Its text goes in a file of its own, and not in the page. */
   isLinked: boolean;
+  /** The page's own elements of this kind have this nonce, so the server's policy may ask for it. */
+  nonce?: string;
 }
 
 export interface RulesPlace extends HeadPlace {
   /** The element comes before those that React hydrates, and needs the attribute that makes React pass over it. */
   precedesReact: boolean;
+  /** The folder beside the page. Files that name or show a picture go there, as the server may protect the page. */
+  folder: string;
+  /** The resolver for URLs in the rules, which may be in a file of their own. */
+  resolver: Resolver;
+  /** A placeholder is written as a `data:` URL, and not as a file. */
+  inlinesPictures: boolean;
 }
 
 export interface HeadPlaces {
@@ -35,6 +49,8 @@ export interface HeadPlaces {
 }
 
 export interface HeadFacts {
+  sitePath: string;
+  resolver: Resolver;
   document: Document;
   policy: PagePolicy;
   hasScripts: boolean;
@@ -44,42 +60,74 @@ export interface HeadFacts {
   hasRouter: boolean;
 }
 
-function placeRules({ settings: { html, base } }: SiteFacts, facts: HeadFacts): RulesPlace | undefined {
-  const { document, policy, hasLayers, react } = facts;
-  const isLinked = html.styles === 'file' || (html.styles === 'auto' && !policy.allowsInline('style'));
-  if (isLinked && !policy.allowsFileAt('style', policyUrlOf(base, ADOPTED_FOLDER, base))) return undefined;
+type Form = 'inline' | 'file';
+
+/**
+ * Chooses between the forms that the readable policies allow. The server may send a policy too, so inline code is
+ * preferred only where the page has some of its own.
+ */
+function chooseForm({ html }: Settings, allowed: Record<Form, boolean>, isInlineShown: boolean): Form | undefined {
+  if (html.styles !== 'auto') return allowed[html.styles] ? html.styles : undefined;
+  const preferred: Form[] = isInlineShown ? ['inline', 'file'] : ['file', 'inline'];
+  return preferred.find((form) => allowed[form]);
+}
+
+function placeRules({ settings }: SiteFacts, facts: HeadFacts): RulesPlace | undefined {
+  const { sitePath, document, policy, hasLayers, react } = facts;
+  const { base } = settings;
+  const folder = ownFolderOf(sitePath);
+  const { isShownAllowed, nonce } = styleUseOf(document, facts.resolver);
+  const allowsFileIn = (one: string): boolean =>
+    policy.allowsFileAt('style', policyUrlOf(base, encodePath(one), base), nonce);
+  const allowed = { inline: policy.allowsInline('style'), file: [ADOPTED_FOLDER, folder].every(allowsFileIn) };
+  const form = chooseForm(settings, allowed, isShownAllowed);
   // After the author's layers, imgpipe's would beat them.
-  if (react === 'strict' && hasLayers) return undefined;
+  if (!form || (react === 'strict' && hasLayers)) return undefined;
   const offset = react === 'strict' ? findHeadEnd(document) : findRulesOffset(document, hasLayers);
-  return offset === undefined ? undefined : { offset, isLinked, precedesReact: react === 'tolerant' };
+  if (offset === undefined) return undefined;
+  const pictureForm = chooseForm(settings, { inline: policy.allowsDataImages(), file: true }, showsDataImage(document));
+  return {
+    offset,
+    isLinked: form === 'file',
+    nonce,
+    precedesReact: react === 'tolerant',
+    folder,
+    resolver: form === 'file' ? Resolver.forFile(base, `${folder}/`) : facts.resolver,
+    inlinesPictures: pictureForm === 'inline',
+  };
 }
 
 function placeGuard(
-  site: SiteFacts,
+  { settings }: SiteFacts,
   { document, policy, react }: HeadFacts,
 ): Pick<HeadPlaces, 'guardPlace' | 'guardFix'> {
-  const { html, base } = site.settings;
-  const canInline = html.styles !== 'file' && policy.allowsInlineScript(guardScript());
-  const canLink = html.styles !== 'inline' && policy.allowsScriptAt(policyUrlOf(base, ADOPTED_FOLDER, base));
-  if (!canInline && !canLink) {
+  const { html, base } = settings;
+  const { isShownAllowed, nonce } = scriptUseOf(document);
+  const allowed = {
+    inline: policy.allowsInlineScript(guardScript()),
+    file: policy.allowsScriptAt(policyUrlOf(base, ADOPTED_FOLDER, base), nonce),
+  };
+  const form = chooseForm(settings, allowed, isShownAllowed);
+  if (!form) {
     const source = html.styles === 'file' ? "'self'" : hashSourceOf(guardScript());
     return { guardPlace: undefined, guardFix: `Add ${source} to its script-src` };
   }
   // Before the first stylesheet, a script does not have to wait for it. React would take it for a script of its own there.
   const offset = react ? findHeadEnd(document) : findRulesOffset(document, false);
-  return { guardPlace: offset === undefined ? undefined : { offset, isLinked: !canInline }, guardFix: undefined };
+  const guardPlace = offset === undefined ? undefined : { offset, isLinked: form === 'file', nonce };
+  return { guardPlace, guardFix: undefined };
 }
 
 /** The script is the same on every page and is not needed at once, so it goes in a file where that is allowed. */
 function placeNavigation(
   site: SiteFacts,
   { policy, hasRouter }: HeadFacts,
-  { offset }: HeadPlace,
+  { offset, nonce }: HeadPlace,
 ): HeadPlace | undefined {
   const { html, base } = site.settings;
   const folder = policyUrlOf(base, ADOPTED_FOLDER, base);
   if (!hasRouter || html.hydrated === false || !policy.allowsFileAt('fetch', folder)) return undefined;
-  if (html.styles !== 'inline' && policy.allowsScriptAt(folder)) return { offset, isLinked: true };
+  if (html.styles !== 'inline' && policy.allowsScriptAt(folder, nonce)) return { offset, isLinked: true, nonce };
   return policy.allowsInlineScript(navigationScript()) ? { offset, isLinked: false } : undefined;
 }
 

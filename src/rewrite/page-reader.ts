@@ -20,9 +20,7 @@ import type { ParsedPage } from './page.js';
 import { variantTest } from './variant-policy.js';
 
 function isRootRelative({ elements }: Document): boolean {
-  const named = elements.filter(
-    (element) => element.tagName === 'img' || hasRel(element, 'stylesheet') || element.tagName === 'a',
-  );
+  const named = elements.filter((element) => /^(img|a|script)$/.test(element.tagName) || hasRel(element, 'stylesheet'));
   return named.some((element) => /^\s*\/(?!\/)/.test(attribute(element, 'src') ?? attribute(element, 'href') ?? ''));
 }
 
@@ -66,7 +64,16 @@ export class PageReader {
     const hydration = findHydration(document, react !== undefined);
     const hasRouter = hasScripts && this.#frameworks.rendersNextPage(document, text, resolver, hydration);
     const { hasLayers } = styles.cascade;
-    const places = findHeadPlaces(site, { document, policy, hasScripts, hasLayers, react, hasRouter });
+    const places = findHeadPlaces(site, {
+      sitePath,
+      resolver,
+      document,
+      policy,
+      hasScripts,
+      hasLayers,
+      react,
+      hasRouter,
+    });
     const rulesOffset = places.rulesPlace?.offset;
     const wantsPreloads = html.preload ?? measurements !== undefined;
     const [unknown] = styles.unknownCss;

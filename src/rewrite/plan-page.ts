@@ -17,7 +17,6 @@ import { type LinkPlan, linkNeeds, planLinks } from './links.js';
 import { locationOf, type Page, type ParsedPage } from './page.js';
 import { type PrefetchLinkPlan, planPrefetchLinks } from './prefetch-links.js';
 import type { HeadPlan } from './render-head.js';
-import { firstTablePath, type ListedImage, listImages } from './route-tables.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
 import { planVideos, type VideoPlan } from './video/plan.js';
 import { findPosters, planPosters } from './video/poster.js';
@@ -41,8 +40,6 @@ export interface PagePlan {
   /** The images whose srcset comes from the loader for `next/image`. */
   stepImages: StepImagePlan[];
   skippedImages: SkippedImage[];
-  /** These go in the route tables. The list is undefined if the page has no navigation script. */
-  routeImages: ListedImage[] | undefined;
   inlineCss: InlineCssPlan[];
   smallBackgrounds: SmallBackground[];
   links: LinkPlan[];
@@ -139,7 +136,6 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     images,
     stepImages,
     skippedImages: findSkippedImages(page, [...images, ...stepImages]),
-    routeImages: page.navigationPlace && listImages(page),
     inlineCss,
     smallBackgrounds,
     links,
@@ -151,10 +147,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
       rules: page.rulesPlace,
       takesConstantRules: page.takesConstantRules,
       guard: page.guardPlace,
-      navigation: page.navigationPlace && {
-        ...page.navigationPlace,
-        firstTable: firstTablePath(site.files.pages.length),
-      },
+      navigation: page.navigationPlace,
       urlStyle: found[0]?.reference.urlStyle ?? resolver.styleLike('', page.isRootRelative),
     },
     stylesheets: {

@@ -1,10 +1,9 @@
 // Writes the layout rules and imgpipe's scripts into a page's head, either inline or as a link to a generated file.
 import { type Edit, insertAt } from '../files/text-edits.js';
 import { guardScript, navigationScript } from '../guard/guard-script.js';
-import { ROUTES } from '../guard/route-table.js';
 import { formatUrl, type UrlStyle } from '../html/urls.js';
 import { generatedName } from '../site/generated-names.js';
-import { formatAddedTag } from '../site/marker.js';
+import { formatAddedElement, formatAddedTag } from '../site/marker.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
 import type { GeneratedFile } from './generated-files.js';
 import type { HeadPlace, RulesPlace } from './head-places.js';
@@ -14,8 +13,7 @@ export interface HeadPlan {
   rules: RulesPlace | undefined;
   takesConstantRules: boolean;
   guard: HeadPlace | undefined;
-  /** `firstTable` is the site path of the first route table. */
-  navigation: (HeadPlace & { firstTable: string }) | undefined;
+  navigation: HeadPlace | undefined;
   /** Links to generated files are written in this style. */
   urlStyle: UrlStyle;
 }
@@ -25,36 +23,46 @@ interface RenderedElement {
   file?: GeneratedFile;
 }
 
-function generate(text: string, extension: 'css' | 'js'): GeneratedFile {
-  const bytes = Buffer.from(`${text}\n`);
-  return { path: generatedName(`${ADOPTED_FOLDER}/`, bytes, extension), bytes };
+function generate(folder: string, bytes: Buffer, extension: 'css' | 'js' | 'webp'): GeneratedFile {
+  return { path: generatedName(`${folder}/`, bytes, extension), bytes };
 }
 
 function renderRules(place: RulesPlace, css: string, urlStyle: UrlStyle, isXml: boolean): RenderedElement {
-  // React 19 takes a stylesheet with this attribute for one that it has hoisted, and leaves it out of hydration.
-  const forReact = { 'data-precedence': place.precedesReact ? 'imgpipe' : undefined };
-  if (!place.isLinked)
-    return { edit: insertAt(place.offset, `${formatAddedTag('style', forReact, false)}${css}</style>`) };
-  const file = generate(css, 'css');
-  const link = formatAddedTag('link', { rel: 'stylesheet', href: formatUrl(urlStyle, file.path), ...forReact }, isXml);
+  // React 19 takes a stylesheet with `data-precedence` for one that it has hoisted, and leaves it out of hydration.
+  const attributes = { 'data-precedence': place.precedesReact ? 'imgpipe' : undefined, nonce: place.nonce };
+  if (!place.isLinked) return { edit: insertAt(place.offset, formatAddedElement('style', attributes, css)) };
+  // Rules that name no picture are alike on many pages, which then share one file.
+  const file = generate(css.includes('url(') ? place.folder : ADOPTED_FOLDER, Buffer.from(`${css}\n`), 'css');
+  const link = formatAddedTag(
+    'link',
+    { rel: 'stylesheet', href: formatUrl(urlStyle, file.path), ...attributes },
+    isXml,
+  );
   return { edit: insertAt(place.offset, link), file };
 }
 
 function renderScript(
-  { offset, isLinked }: HeadPlace,
+  { offset, isLinked, nonce }: HeadPlace,
   code: string,
-  attributes: Record<string, string | undefined>,
+  { isAsync }: { isAsync: boolean },
   urlStyle: UrlStyle,
   isXml: boolean,
 ): RenderedElement {
   if (!isLinked) {
     // An `.xhtml` page is parsed as XML, where the CDATA markers are no part of the script and so keep its hash.
     const content = isXml ? `<![CDATA[${code}]]>` : code;
-    return { edit: insertAt(offset, `${formatAddedTag('script', attributes, false)}${content}</script>`) };
+    return { edit: insertAt(offset, formatAddedElement('script', { nonce }, content)) };
   }
-  const file = generate(code, 'js');
-  const tag = formatAddedTag('script', { src: formatUrl(urlStyle, file.path), ...attributes }, false);
-  return { edit: insertAt(offset, `${tag}</script>`), file };
+  const file = generate(ADOPTED_FOLDER, Buffer.from(`${code}\n`), 'js');
+  const attributes = { src: formatUrl(urlStyle, file.path), async: isAsync ? '' : undefined, nonce };
+  return { edit: insertAt(offset, formatAddedElement('script', attributes, '')), file };
+}
+
+/** Returns the URL by which the layout rules name a placeholder, and its file if it needs one. */
+export function renderPicture({ rules, urlStyle }: HeadPlan, dataUrl: string): { url: string; file?: GeneratedFile } {
+  if (!rules || rules.inlinesPictures) return { url: dataUrl };
+  const file = generate(rules.folder, Buffer.from(dataUrl.slice(dataUrl.indexOf(',') + 1), 'base64'), 'webp');
+  return { url: formatUrl(rules.resolver.styleLike('', urlStyle.start.kind === 'absolute'), file.path), file };
 }
 
 /** `css` is undefined if the page needs no rule. The rules come first, as the guard looks for them when it starts. */
@@ -66,13 +74,7 @@ export function renderHead(
   const elements: RenderedElement[] = [];
   if (rules && css !== undefined) elements.push(renderRules(rules, css, urlStyle, isXml));
   // The guard is neither deferred nor async, because it has to hear the first image fail.
-  if (guard) elements.push(renderScript(guard, guardScript(), {}, urlStyle, isXml));
-  if (navigation) {
-    const attributes = {
-      async: navigation.isLinked ? '' : undefined,
-      [ROUTES]: formatUrl(urlStyle, navigation.firstTable),
-    };
-    elements.push(renderScript(navigation, navigationScript(), attributes, urlStyle, isXml));
-  }
+  if (guard) elements.push(renderScript(guard, guardScript(), { isAsync: false }, urlStyle, isXml));
+  if (navigation) elements.push(renderScript(navigation, navigationScript(), { isAsync: true }, urlStyle, isXml));
   return { edits: elements.map(({ edit }) => edit), files: elements.flatMap(({ file }) => file ?? []) };
 }

@@ -13,7 +13,7 @@ import { emptyRules, formatRules } from './layout-rules.js';
 import { renderLink } from './links.js';
 import type { PagePlan } from './plan-page.js';
 import { renderPrefetchLinks } from './prefetch-links.js';
-import { renderHead } from './render-head.js';
+import { renderHead, renderPicture } from './render-head.js';
 import { renderStylesheetLink } from './stylesheet-links.js';
 import { renderVideoPlan } from './video/render.js';
 
@@ -50,7 +50,13 @@ function editedBackgroundsOf(plan: PagePlan, stylesheets: EditedStylesheets): Ba
 /** Renders a plan. Without `stylesheets`, it leaves out the edits that depend on them. */
 export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?: EditedStylesheets): RenderedPage {
   const rules = plan.head.takesConstantRules ? constantRules() : emptyRules();
-  const images = plan.images.map((image) => renderImage(image, variants, rules));
+  const pictures: GeneratedFile[] = [];
+  const urlOfPicture = (dataUrl: string): string => {
+    const { url, file } = renderPicture(plan.head, dataUrl);
+    if (file) pictures.push(file);
+    return url;
+  };
+  const images = plan.images.map((image) => renderImage(image, variants, rules, urlOfPicture));
   const edits = [
     ...images.flatMap((image) => image.edits),
     ...plan.stepImages.flatMap(({ tag, additions }) => addAttributes(tag, additions)),
@@ -78,5 +84,5 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
     );
   // The rules come first among the insertions at their offset, so that their layer is declared first.
   const head = renderHead(plan.head, formatRules(rules), plan.isXml);
-  return { edits: [...head.edits, ...edits], files: [...head.files, ...copies], images };
+  return { edits: [...head.edits, ...edits], files: [...head.files, ...pictures, ...copies], images };
 }

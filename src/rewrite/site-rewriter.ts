@@ -8,6 +8,7 @@ import type { PageMeasurements } from '../layout/measurements.js';
 import type { Session } from '../session.js';
 import { type PageFile, readPage } from '../site/read-page.js';
 import type { StylesheetLoader } from '../site/stylesheets.js';
+import { FileChangedError } from '../site/web-root.js';
 import { CdnVariants } from './assets/cdn-variants.js';
 import { PageVariants } from './assets/page-variants.js';
 import { SiteVariants } from './assets/site-variants.js';
@@ -20,7 +21,6 @@ import type { RenderedImage } from './img/render.js';
 import { PageReader } from './page-reader.js';
 import { type PagePlan, planPage } from './plan-page.js';
 import { dependsOnStylesheets, renderPage } from './render-page.js';
-import { RouteTables } from './route-tables.js';
 import { findPinnedStylesheets } from './stylesheet-links.js';
 import { StylesheetEditor } from './stylesheets.js';
 
@@ -45,7 +45,6 @@ export class SiteRewriter {
   readonly #variants: SiteVariants;
   readonly #stylesheets: StylesheetEditor;
   readonly #generated: GeneratedFiles;
-  readonly #routes: RouteTables;
   readonly #waiting: WaitingPage[] = [];
   readonly #reportedOnce = new Set<string>();
   readonly #benefit = new BenefitCounter();
@@ -59,7 +58,6 @@ export class SiteRewriter {
     this.#variants = new SiteVariants(this.#pageVariants, context.settings.assetPrefix, cdn);
     this.#stylesheets = new StylesheetEditor(context, context.stylesheetLoader, this.#variants);
     this.#generated = new GeneratedFiles(context.files);
-    this.#routes = new RouteTables(context.files.pages.length);
   }
 
   /** Rewrites the `wanted` pages, and restores all others. */
@@ -82,7 +80,6 @@ export class SiteRewriter {
 
     for (const page of this.#waiting) this.#finishPage(page);
     this.#stylesheets.write();
-    for (const table of this.#routes.files()) this.#generated.writeTable(table);
     this.#generated.removeUnused();
     files.undoIndex.save();
     return { adopted, tags: this.#tags, ...this.#benefit.summary() };
@@ -127,8 +124,7 @@ export class SiteRewriter {
     const { files } = this.#context;
     try {
       const file = readPage(files, path);
-      if (digestOnce(file.original.bytes) !== hash)
-        throw new Error('it changed while imgpipe was running. Run `imgpipe rewrite` again');
+      if (digestOnce(file.original.bytes) !== hash) throw new FileChangedError();
       this.#writePage(path, file, plan);
     } catch (error) {
       files.fail('write', path, error);
@@ -143,7 +139,6 @@ export class SiteRewriter {
     const rewritten = original.splice(rendered.edits);
     if (!files.write(path, rewritten, current)) return;
     files.undoIndex.note(original, rendered.edits, rewritten.equals(current) ? current : rewritten);
-    if (plan.routeImages) this.#routes.add(path, plan.routeImages, rendered.images);
     for (const image of rendered.images) this.#count(image);
     for (const { shortfall, location } of [...plan.stepImages, ...plan.skippedImages])
       this.#benefit.count(shortfall, location);

@@ -218,7 +218,7 @@ test('sizes is exact where CSS fixes the width, and a small image gets variants 
     ),
   );
   expect(tags().map(({ sizes }) => sizes)).toEqual(['48px', '30px', '64px', '(max-width: 999px) 50vw, 420px']);
-  expect(tags()[0].srcset).toBe('imgpipe/img/a-48w.webp 48w, imgpipe/img/a-96w.webp 96w, imgpipe/img/a-144w.webp 144w');
+  expect(tags()[0].srcset).toBe('img/imgpipe/a-48w.webp 48w, img/imgpipe/a-96w.webp 96w, img/imgpipe/a-144w.webp 144w');
 });
 
 test('an image that covers a tall box is not left to sizes="auto", which would make it soft', async () => {

@@ -1,14 +1,12 @@
 // Clicks through small apps that render the next page in the browser, each in the way of one family of frameworks.
-import { readFileSync } from 'node:fs';
 import { build } from 'vite';
 import { expect, test } from 'vitest';
-import { routeOf } from '../../src/guard/route-table.js';
 import { browserTest, visit } from '../support/browser.js';
 import { fixture } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
 import { openPlanner } from '../support/plan.js';
 import { createProject } from '../support/project.js';
-import { CONFIG, html, rewritten, WIDE } from '../support/site.js';
+import { CONFIG, html, WIDE } from '../support/site.js';
 import { install } from '../support/tools.js';
 
 const TALL = await jpeg(400, 600);
@@ -77,7 +75,7 @@ async function siteOf(main, files = {}) {
 async function start(project, file = 'index.html') {
   const visited = await visit(project.at('dist'), file);
   await visited.page.waitForFunction('self.isReady');
-  return { ...visited, pictures: () => visited.requests.filter((name) => !name.endsWith('.json')) };
+  return { ...visited, pictures: () => visited.requests.filter((name) => !/\.(html|css|js)$/.test(name)) };
 }
 
 const shown = (page) =>
@@ -96,8 +94,13 @@ for (const [name, main] of Object.entries(APPS)) {
     page.on('request', (request) => request.url().endsWith('.jpg') && originals.push(request.url()));
     await page.click('#one');
     await expect.poll(() => shown(page)).toEqual(['a-300w.avif 300x200']);
-    // A reused element cannot be held, so its table has to have arrived, as it has after the click above.
-    await page.click('#two');
+    // A reused element cannot be held, so its page has to arrive between the press and the click.
+    await page.hover('#two');
+    const arrival = page.waitForEvent('requestfinished', (request) => request.url().endsWith('two.html'));
+    await page.mouse.down();
+    await arrival;
+    await page.evaluate(() => new Promise(requestAnimationFrame));
+    await page.mouse.up();
     await expect.poll(() => shown(page)).toEqual(['tall-300w.avif 300x450']);
     await page.goBack();
     await expect.poll(() => shown(page), { message: 'after going back' }).toEqual(['a-300w.avif 300x200']);
@@ -107,14 +110,14 @@ for (const [name, main] of Object.entries(APPS)) {
   });
 }
 
-browserTest('an image waits for a table that is slow, and loads its original if the table fails', async () => {
+browserTest("an image waits for its page's HTML, and loads its original if that fails", async () => {
   const project = await siteOf(TEMPLATE_APP);
   for (const [answer, file] of [
     ['continue', 'a-300w.avif'],
     ['abort', 'a.jpg'],
   ]) {
     const { page, pictures } = await start(project);
-    const request = new Promise((resolve) => page.route('**/routes-*', resolve));
+    const request = new Promise((resolve) => page.route('**/one.html', resolve));
     await page.click('#one');
     await page.waitForSelector('img', { state: 'attached' });
     // A lazy image that is not held would start to load within these frames.
@@ -158,12 +161,6 @@ browserTest('a HEIC that the next page names is shown from its mirror file', asy
   await expect.poll(() => shown(page)).toEqual([expect.stringMatching(/^b[^ ]*\.(avif|jpg) 300x/)]);
 });
 
-test('all the URLs of a page are one route', () => {
-  for (const path of ['a/b', 'a/b/', 'a/b.html', 'a/b/index.html']) expect(routeOf(path), path).toBe('/a/b');
-  for (const path of ['', 'index.html']) expect(routeOf(path), path).toBe('/');
-  expect(routeOf('reindex.html')).toBe('/reindex');
-});
-
 test('only a page with a router and hydrated markup gets the navigation script', async () => {
   const router = '<script src="router.js"></script>';
   const { plan } = await openPlanner({ 'router.js': 'history.pushState()', 'app.js': 'hydrate()' });
@@ -181,37 +178,4 @@ test('only a page with a router and hydrated markup gets the navigation script',
     (await plan(html(`<div id="app"></div>${router}`, '', noFetch))).head.navigation,
     'without connect-src',
   ).toBeUndefined();
-});
-
-test('neither a page nor a shared table grows with the site, and clean removes the tables', async () => {
-  const photos = (count) =>
-    Array.from({ length: count }, (_, index) => `<img src="/img/a.jpg?${index}" alt="">`).join('');
-  const base = { 'index.html': pageWith(''), 'main.js': 'history.pushState()' };
-  const posts = Array.from({ length: 200 }, (_, index) => [`post-${index}.html`, pageWith(photos(2))]);
-  const small = await rewritten(base);
-  const { project, text } = await rewritten({
-    ...base,
-    ...Object.fromEntries(posts),
-    'gallery.html': pageWith(photos(300)),
-  });
-  expect(text().length - small.text().length, 'the growth of a page').toBeLessThan(4);
-  const tables = () => project.list('dist').filter((name) => /routes-\d/.test(name));
-  expect(tables()).toHaveLength(32);
-  const largest = Math.max(...tables().map((name) => readFileSync(project.at(`dist/${name}`)).length));
-  expect(largest, 'the bytes of the largest shared table').toBeLessThan(12_000);
-  expect(await project.rewrite(), 'the second rewrite').toMatchObject({ filesChanged: 0 });
-  await project.clean();
-  expect(project.has('dist/imgpipe'), 'the folder of generated files exists after clean').toBe(false);
-});
-
-test("a file of the user's in a table's place stays, with an error", async () => {
-  const files = {
-    'index.html': pageWith(''),
-    'main.js': 'history.pushState()',
-    'imgpipe/routes-1-0.json': '{"mine":1}',
-  };
-  const { project, diagnostics } = await rewritten(files);
-  expect(diagnostics).toMatchObject([{ level: 'error', message: expect.stringContaining('is in the way') }]);
-  await project.clean();
-  expect(project.text('dist/imgpipe/routes-1-0.json')).toBe('{"mine":1}');
 });

@@ -7,20 +7,22 @@ import { openPlanner } from '../support/plan.js';
 import { html, rewritten } from '../support/site.js';
 
 const HASH = hashSourceOf(guardScript());
+const OWN_HASH = hashSourceOf('');
 const meta = (policy) => `<meta http-equiv="Content-Security-Policy" content="${policy}">`;
 const pageUnder = (policy, body = '<img src="img/a.jpg" width="300">') =>
-  `<!doctype html><html><head>${meta(policy)}<script src="own.js" nonce="n"></script></head><body>${body}</body></html>`;
+  `<!doctype html><html><head>${meta(policy)}<script src="own.js" nonce="n" integrity="${OWN_HASH.slice(1, -1)}"></script></head><body>${body}</body></html>`;
 
 const GUARD_FORMS = {
-  "script-src 'self' 'unsafe-inline'": 'inline',
+  "script-src 'self' 'unsafe-inline'": 'file',
   "default-src 'self'": 'file',
   "SCRIPT-SRC 'SELF'": 'file',
   "script-src 'unsafe-inline' 'self' 'nonce-n'": 'file',
   "script-src 'none'; script-src-elem 'self'": 'file',
   "script-src 'self'; require-trusted-types-for 'script'": 'file',
-  [`script-src 'nonce-n' 'strict-dynamic' ${HASH}`]: 'inline',
-  "script-src 'self' 'unsafe-inline' 'nonce-n' 'strict-dynamic'": 'none',
-  "script-src 'nonce-n' https://cdn.example.com": 'none',
+  "script-src 'nonce-n' 'strict-dynamic'": 'file',
+  [`script-src ${OWN_HASH} 'strict-dynamic' ${HASH}`]: 'inline',
+  [`script-src 'self' 'unsafe-inline' ${OWN_HASH} 'strict-dynamic'`]: 'none',
+  [`script-src ${OWN_HASH} https://cdn.example.com`]: 'none',
 };
 
 const formOf = ({ head: { guard } }) => {
@@ -56,7 +58,19 @@ test("a policy in a host's config counts, in each of its syntaxes", async () => 
     ['_headers', '/*\n  Content-Security-Policy: sandbox allow-forms', 'none'],
     ['_headers', '/*\n  Content-Security-Policy: frame-src sandbox.example.com', 'inline'],
     ['_headers', "/*\n  Content-Security-Policy-Report-Only: script-src 'none'", 'inline'],
-    ['netlify.toml', "[headers.values]\nContent-Security-Policy = '''\n  img-src *;\n  script-src 'self''''", 'file'],
+    ['netlify.toml', '[build.environment]\nPAYPAL_MODE = "sandbox"\nNOTE = "script-src \'none\'"', 'inline'],
+    ['_headers', '/sandbox/*\n  X-Mode: sandbox', 'inline'],
+    ['.htaccess', '# Header set Content-Security-Policy "sandbox"\nSetEnv MODE "sandbox"', 'inline'],
+    [
+      'firebase.json',
+      `{"hosting":{"headers":[{"headers":[{"key":"content-security-policy","value":"sandbox"}]}]}}`,
+      'none',
+    ],
+    [
+      'netlify.toml',
+      "[[headers]]\n[headers.values]\nContent-Security-Policy = '''\n  img-src *;\n  script-src 'self''''",
+      'file',
+    ],
     ['vercel.json', `{"headers":[{"key":"Content-Security-Policy","value":"default-src 'self'"}]}`, 'file'],
     ['.htaccess', `Header set Content-Security-Policy "script-src \\\n 'self'"`, 'file'],
   ];
@@ -91,23 +105,62 @@ test("a guard's file is removed when no page needs it, and by clean", async () =
   expect(project.text('dist/index.html')).toBe(pageUnder("default-src 'self'"));
 });
 
-test('a blurred placeholder needs data: in img-src', async () => {
-  const { plan } = await openPlanner({}, { placeholder: 'blur' });
-  const kinds = {
-    "img-src 'self'": 'color',
-    'default-src *': 'color',
-    "img-src 'self' data:": 'blur',
-    "style-src 'self'": 'blur',
-  };
-  for (const [policy, kind] of Object.entries(kinds))
-    expect((await plan(html('<img src="a.jpg">', '', meta(policy)))).images[0].placeholder, policy).toBe(kind);
+test('a blurred placeholder is a data: URL only on a page that shows one, and whose policy allows it', async () => {
+  const own = '<img src="data:image/gif;base64,R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==">';
+  const image = '<img src="/img/a.jpg">';
+  const { text, project } = await rewritten(
+    {
+      'shown.html': html(image + own),
+      'post/plain.html': html(image),
+      'forbidden.html': html(image + own, undefined, meta("img-src 'self'")),
+    },
+    { placeholder: 'blur' },
+  );
+  const placeholderOf = (name) => /url\(([^)]+)\)/.exec(text(name))[1];
+  expect(placeholderOf('shown.html')).toMatch(/^data:image\/webp/);
+  expect(placeholderOf('forbidden.html')).toMatch(/^\/imgpipe\/imgpipe-\w+\.webp$/);
+  const file = `dist${placeholderOf('post/plain.html')}`;
+  expect(file).toMatch(/^dist\/post\/imgpipe\//);
+  expect(project.read(file).toString('base64')).toBe(placeholderOf('shown.html').split(',')[1]);
+  await project.clean();
+  expect(project.list('dist/post')).toEqual(['plain.html']);
+});
+
+const IMAGE = '<main><img src="img/a.jpg" alt=""></main>';
+const NARROW = 'main{width:400px}img{max-width:100%}';
+const LINK = '<link rel="stylesheet" href="own.css">';
+const SERVER_POLICIES = {
+  "default-src 'self'": `${LINK}<script src="own.js"></script>${IMAGE}`,
+  "default-src 'self'; style-src-attr 'unsafe-inline'": `${LINK}<p style="color:red">Text</p>${IMAGE}`,
+  "img-src 'self'; default-src 'unsafe-inline'": `<style>${NARROW}</style><script>0</script>${IMAGE}`,
+  "img-src 'self'; style-src 'unsafe-inline'":
+    '<main style="width:400px"><img src="img/a.jpg" style="max-width:100%"></main>',
+  "img-src 'self'; default-src 'nonce-n'": `<style nonce="n">${NARROW}</style><script nonce="n">0</script>${IMAGE}`,
+  "default-src 'self'; font-src 'none'": `${LINK}<script type="application/ld+json">{}</script><script src="own.js"></script><template><style>p{}</style></template>${IMAGE}`,
+};
+
+browserTest('under a policy that only the server knows, nothing is blocked and the image keeps its box', async () => {
+  const cases = Object.entries(SERVER_POLICIES);
+  const pages = cases.map(([, body], index) => [`${index}.html`, `<!doctype html>${body}`]);
+  const { project } = await rewritten({ ...Object.fromEntries(pages), 'own.css': NARROW, 'own.js': '' });
+  for (const [index, [policy]] of cases.entries()) {
+    const headers = { 'content-security-policy': policy };
+    const { page, errors, close } = await visit(project.at('dist'), `${index}.html`, { headers });
+    const shown = await page.$eval(
+      'img',
+      (image) => `${image.currentSrc.split('/').at(-1)} ${image.width}x${image.height}`,
+    );
+    expect({ shown, errors }, policy).toEqual({ shown: 'a-600w.avif 400x267', errors: [] });
+    await close();
+  }
 });
 
 test('images and backgrounds keep their files where img-src would block the variants', async () => {
   const cases = [
     ["img-src 'self'", 'https://cdn.example.com/', false],
     ["img-src 'self' *.example.com", 'https://cdn.example.com/', true],
-    ['img-src https://example.org/img/', undefined, false],
+    ['img-src https://example.org/img/a.jpg', undefined, false],
+    ['img-src https://example.org/img/', undefined, true],
     ['img-src https://example.org', undefined, true],
   ];
   for (const [policy, assetPrefix, isAllowed] of cases) {

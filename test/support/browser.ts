@@ -57,7 +57,8 @@ function layOutBeforeLoad() {
 }
 
 /** Serves a folder on loopback and opens one of its pages. With `stallImages`, no image ever arrives. */
-export async function visit(root, file, { width = 1000, height = 800, scale = 1, stallImages = false } = {}) {
+export async function visit(root, file, options = {}) {
+  const { width = 1000, height = 800, scale = 1, stallImages = false, headers = {} } = options;
   const requests = [];
   const server = createServer((request, response) => {
     const name = decodeURIComponent(new URL(request.url, 'http://localhost').pathname).slice(1);
@@ -71,7 +72,7 @@ export async function visit(root, file, { width = 1000, height = 800, scale = 1,
       const [, start, end] = /^bytes=(\d+)-(\d*)$/.exec(request.headers.range ?? '') ?? [];
       const last = Math.min(Number(end || Infinity), bytes.length - 1);
       if (start) response.writeHead(206, { 'content-range': `bytes ${start}-${last}/${bytes.length}` });
-      else response.writeHead(200, type && { 'content-type': type });
+      else response.writeHead(200, type && { 'content-type': type, ...headers });
       response.end(bytes.subarray(Number(start ?? 0), last + 1));
     }
   });

@@ -1,7 +1,7 @@
 // Plans pages as `rewrite` does, with real files, but encodes and writes nothing.
 import { onTestFinished } from 'vitest';
 import { loadSettings } from '../../src/config/settings.js';
-import { readHostPolicies } from '../../src/html/csp.js';
+import { readHostPolicies } from '../../src/html/host-policies.js';
 import { Catalog } from '../../src/rewrite/assets/catalog.js';
 import { MirrorIndex } from '../../src/rewrite/assets/mirror-index.js';
 import { VideoIndex } from '../../src/rewrite/assets/video-index.js';

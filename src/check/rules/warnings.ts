@@ -149,8 +149,9 @@ function checkDescriptors({ elementUrls }: CheckedPage): Diagnostic[] {
   // `next/image` writes the widths that it asks for, in its tag and in its preload, and the user cannot change them.
   const ofNext = [...elementUrls].flatMap(([element, { srcset }]) => (isNextImage(element) ? srcset : []));
   const exempt = new Set(ofNext.map(({ image }) => image?.path));
-  return [...elementUrls.values()]
-    .flatMap(({ srcset }) => srcset)
+  // `rewrite` lists the author's file with a false width on purpose, for browsers without scripts.
+  return [...elementUrls]
+    .flatMap(([element, { srcset }]) => (wasAdded(element, 'srcset') || wasAdded(element, 'imagesrcset') ? [] : srcset))
     .filter(({ image }) => !exempt.has(image?.path))
     .flatMap(({ image, width: claimed, place }) => {
       const width = image?.isRaster ? image.size?.width : undefined;

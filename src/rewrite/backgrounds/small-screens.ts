@@ -1,12 +1,11 @@
 // Gives a `cover` background a lighter file on phones and dense laptops, cut to the part that they show.
 import type { Cover } from '../../css/background-layers.js';
 import { textOf } from '../../html/dom.js';
-import { Resolver, type UrlStyle } from '../../html/urls.js';
+import type { UrlStyle } from '../../html/urls.js';
 import { isAltered } from '../../image/geometry.js';
 import { SMALL_SCREENS, type SmallScreen } from '../../layout/screens.js';
 import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import type { PageSheet } from '../../site/page-styles.js';
-import { ADOPTED_FOLDER } from '../../site/web-root.js';
 import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
 import { bestFormatOf, hasLightForm, lightenedAt, MAX_DENSITY } from '../assets/dense.js';
 import { derive } from '../assets/derive.js';
@@ -138,8 +137,7 @@ export function planSmallBackgrounds(page: Page, uses: BackgroundUse[], kept: Se
     const location = locationOf(page, use.elements[0] as BackgroundUse['elements'][number]);
     page.diagnostics.push({ level: 'detail', code: 'markup-choice', ...location, message });
 
-    const rulesResolver = rulesPlace?.isLinked ? Resolver.forFile(site.settings.base, `${ADOPTED_FOLDER}/`) : resolver;
-    const urlStyle = rulesResolver.styleLike(use.reference.urlStyle.query, isRootRelative);
+    const urlStyle = (rulesPlace?.resolver ?? resolver).styleLike(use.reference.urlStyle.query, isRootRelative);
     const whole = requestFor(use.background, asset);
     return plans.flatMap((plan, screen) =>
       typeof plan === 'string' ? [] : { ...plan, path, screen, whole, urlStyle },

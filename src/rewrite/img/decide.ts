@@ -9,7 +9,7 @@ import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
 import { directedSources, type SourceGroup, variantSources } from './art-direction.js';
 import { decideDimensions, ifHarmless } from './attributes.js';
-import { type BoxRules, boxRulesFor, CONSTANT_RULES } from './box-rules.js';
+import { type BoxRules, boxRulesFor, CONSTANT_RULES, isContained } from './box-rules.js';
 import type { ImageInput } from './input.js';
 import { formatDeclarations, type ImposedRules, imposedRules } from './layout-option.js';
 import { decideLoading, type Loading } from './loading.js';
@@ -49,13 +49,13 @@ export interface ImageMarkup {
 
 /** A placeholder stays behind the image for good, so the image has to hide all of it. */
 function choosePlaceholder(image: ImageInput, isArtDirected: boolean): ImageMarkup['placeholder'] {
-  const { page, style, asset, constraints } = image;
+  const { style, asset, constraints } = image;
   const { placeholder } = asset.recipe;
   if (!placeholder || !constraints.canAddRules || constraints.mustKeepSrc || constraints.hasOwnCandidates)
     return undefined;
   const hasOwnBackground = style.declares('background-image') || style.declares('background-fill');
   if (hasOwnBackground || !style.always('object-fit', /^(fill|cover|)$/)) return undefined;
-  return isArtDirected || !page.policy.allowsDataImages() ? 'color' : placeholder;
+  return isArtDirected ? 'color' : placeholder;
 }
 
 /** A size that the author asked for is part of the layout that a rewrite has to match, so it is never taken back. */
@@ -147,7 +147,7 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   let picture: Decision<boolean> = { choice: false, reason: 'it gets no srcset' };
   if (isArtDirected) picture = { choice: true, reason: 'the config gives it sources' };
   else if (offer) picture = decidePicture(image, fallbackLevel);
-  const formats = chooseFormats(image, picture.choice);
+  const formats = chooseFormats(image, picture.choice, isContained(strategy.kind) && !offer?.hasOwnSizes);
   const withRequest = ({ widths, sizes, plannedWidth, hasOwnSizes }: SrcsetOffer): ImageMarkup['srcset'] => ({
     request: { asset, formats, widths },
     sizes,

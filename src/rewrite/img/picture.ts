@@ -50,12 +50,15 @@ export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): 
   return { choice: true, reason: 'no selector would notice' };
 }
 
-/** Returns the formats to ask for. Without a `<picture>`, the srcset gets the smallest of them at each width. */
-export function chooseFormats(image: ImageInput, hasPicture: boolean): RasterFormat[] {
+/**
+ * Returns the formats to ask for. Without a `<picture>`, the srcset gets the smallest of them at each width.
+ * `takesFallback` says that `no-script.ts` can lead a browser without scripts to `src`.
+ */
+export function chooseFormats(image: ImageInput, hasPicture: boolean, takesFallback: boolean): RasterFormat[] {
   const { formats, origin } = image.asset;
   const [mostCompatible] = formats;
   if (hasPicture || !mostCompatible) return formats;
-  if (!reliesOnGuard(image)) return [mostCompatible];
+  if (!reliesOnGuard(image) || !takesFallback) return [mostCompatible];
   // The full-size AVIF of an AVIF source is its mirror file, which is sRGB, so another format has to stand in for it.
   if (origin?.traits.gamut && origin.traits.format === 'avif') return formats;
   // A photo is always smallest in the best format, but a drawing or a screenshot may be smaller in an older one.

@@ -14,8 +14,9 @@ import type { Shortfall } from '../held-back.js';
 import type { LayoutRules } from '../layout-rules.js';
 import { formatPreload } from '../preload.js';
 import { renderSourceGroup } from './art-direction.js';
-import type { BoxRules } from './box-rules.js';
+import { type BoxRules, isContained } from './box-rules.js';
 import { guardAttribute } from './guard-attribute.js';
+import { withNoScriptFallback } from './no-script.js';
 import type { ImagePlan } from './plan.js';
 
 export interface RenderedImage {
@@ -25,24 +26,45 @@ export interface RenderedImage {
   offer: Offer | undefined;
   /** This is undefined if the image got the full benefit. */
   shortfall: Shortfall | undefined;
-  /** These attributes were added to a guarded image that needs no further element, so a script can add them too. */
-  bareAdditions?: Additions;
 }
 
-function withPlaceholder({ asset, boxRules, placeholder: kind }: ImagePlan, variants: SiteVariants): BoxRules {
+/** Returns the URL that the layout rules use for a picture, which is given as a `data:` URL. */
+export type PictureWriter = (dataUrl: string) => string;
+
+function withPlaceholder(plan: ImagePlan, variants: SiteVariants, urlOfPicture: PictureWriter): BoxRules {
+  const { asset, boxRules, placeholder: kind } = plan;
   const placeholder = kind && variants.placeholderOf(asset);
   if (!placeholder) return boxRules;
-  const blur = kind === 'blur' ? `url(${placeholder.blur}) 0 0/100% 100% no-repeat ` : '';
+  const blur = kind === 'blur' ? `url(${urlOfPicture(placeholder.blur)}) 0 0/100% 100% no-repeat ` : '';
   const background = `background:${placeholder.color} ${blur}content-box`;
   return new Map(boxRules).set(`p${digest(background).slice(0, 8)}`, background);
 }
 
+/** Returns the `srcset` and `sizes` of the `<img>` itself. The srcset is undefined if no file beats the one in `src`. */
+function candidateAttributes(
+  { srcset: planned, guardedSrc, decisions }: ImagePlan,
+  candidates: Candidate[],
+  fullSize: Candidate,
+): { srcset?: string; sizes: string } {
+  const sizes = planned?.sizes ?? '';
+  if (candidates.length === 0) return { sizes };
+  const srcset = formatSrcset(candidates);
+  const addsAvif = fullSize.format !== 'avif' && candidates.some(({ format }) => format === 'avif');
+  const takesFallback = guardedSrc && isContained(decisions.sizing.choice) && !planned?.hasOwnSizes;
+  return addsAvif && takesFallback ? withNoScriptFallback(srcset, sizes, fullSize.url) : { srcset, sizes };
+}
+
 /** A preload names one format only, which is the one that the image offers first. */
-function renderPreloads({ preloads, isXmlStyle }: ImagePlan, { sources, fallback }: Offer, sizes: string): Edit[] {
+function renderPreloads(
+  { preloads, isXmlStyle }: ImagePlan,
+  { sources, fallback }: Offer,
+  srcset: string,
+  sizes: string,
+): Edit[] {
   const [best] = sources;
   const format = best?.format ?? fallback.find((candidate) => candidate.format === 'avif')?.format;
   return preloads.map(({ offset, media }) => {
-    const imagesrcset = formatSrcset(best?.candidates ?? fallback);
+    const imagesrcset = best ? formatSrcset(best.candidates) : srcset;
     return insertAt(offset, formatPreload({ format, imagesrcset, imagesizes: sizes, media }, isXmlStyle));
   });
 }
@@ -72,7 +94,12 @@ function whyNothingSaved({ asset, srcset, reference }: ImagePlan, provider: Vari
 }
 
 /** Adds the layout rules that the image needs to `rules`. */
-export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: LayoutRules): RenderedImage {
+export function renderImage(
+  plan: ImagePlan,
+  variants: SiteVariants,
+  rules: LayoutRules,
+  urlOfPicture: PictureWriter,
+): RenderedImage {
   const { tag, reference, asset, sourceGroups, isXmlStyle } = plan;
   const provider = variants.providerFor(asset, reference.urlStyle);
   const fullSize = provider.fullSize();
@@ -84,11 +111,10 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
       shortfall: { code: 'unusable-file', detail: showable(reference.path) },
     };
   const offer = offerFor(plan, variants, fullSize);
-  const sizes = plan.srcset?.sizes ?? '';
   const src = needsOtherUrl(asset, reference.path) ? fullSize.url : undefined;
-  const srcset = offer?.fallback.length ? formatSrcset(offer.fallback) : undefined;
+  const { srcset, sizes } = candidateAttributes(plan, offer?.fallback ?? [], fullSize);
 
-  const boxRules = withPlaceholder(plan, variants);
+  const boxRules = withPlaceholder(plan, variants, urlOfPicture);
   for (const [token, declarations] of boxRules) rules.boxRules.set(token, declarations);
   const additions: Additions = {
     src,
@@ -104,7 +130,7 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
   const edits = addAttributes(tag, additions);
   if (plan.authorPreload)
     edits.push(...addAttributes(plan.authorPreload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes }));
-  else if (offer && srcset && sourceGroups.length === 0) edits.push(...renderPreloads(plan, offer, sizes));
+  else if (offer && srcset && sourceGroups.length === 0) edits.push(...renderPreloads(plan, offer, srcset, sizes));
 
   let sources = '';
   for (const group of sourceGroups) {
@@ -123,7 +149,6 @@ export function renderImage(plan: ImagePlan, variants: SiteVariants, rules: Layo
     plan,
     edits,
     offer,
-    bareAdditions: additions[GUARD] && !sources && sourceGroups.length === 0 ? additions : undefined,
     shortfall: plan.shortfall ?? (savesNothing ? whyNothingSaved(plan, provider) : undefined),
   };
 }

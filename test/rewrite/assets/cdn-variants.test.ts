@@ -176,14 +176,6 @@ test('URLs that already name the CDN are left alone, and are not called missing'
   expect([result.responsive, heldBackOf(result)]).toEqual([1, { 'not-on-cdn': 1, 'unusable-file': 1 }]);
 });
 
-test('the route tables of a site with a router hold the CDN URLs', async () => {
-  const body =
-    '<div id="app"><img src="/img/a.jpg" alt=""></div><script>addEventListener("popstate", () => history.pushState({}, ""))</script>';
-  const { project } = await rewritten({ 'index.html': html(body) }, { cdn: IMGIX });
-  const { routes } = JSON.parse(project.text('dist/imgpipe/routes-1-0.json'));
-  expect(Object.values(routes)).toMatchObject([[{ added: { srcset: imgixSrcset('/img/a.jpg', WIDTHS) } }]]);
-});
-
 browserTest("through Netlify's emulator, every name loads, no box moves, and a failure falls back to src", async () => {
   // Each picture has a height of its own, so that its shape tells which file the emulator has read.
   const heightOf = (index) => 200 + 20 * index;

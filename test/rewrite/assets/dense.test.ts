@@ -40,7 +40,7 @@ test('a light file is smaller than an ordinary one, and the files that build mak
   const light = await rewritten(page, DENSE);
   const plain = await rewritten(page, { ...DENSE, dense: false });
   const [{ srcset }] = light.tags('source');
-  expect(candidatesOf(srcset)).toEqual(['img/a-300w.avif 300w', 'imgpipe/img/a.light-600w.avif 600w']);
+  expect(candidatesOf(srcset)).toEqual(['img/a-300w.avif 300w', 'img/imgpipe/a.light-600w.avif 600w']);
   expect(plain.tags('source')[0].srcset).toBe('img/a-300w.avif 300w, img/a-600w.avif 600w, img/a.avif 900w');
   const bytesOf = (path) => readFileSync(light.project.at(`dist/${path}`)).length;
   expect(bytesOf(srcset.split(' ')[2]) / bytesOf('img/a-600w.avif'), "the light file's share").toBeLessThan(0.85);

@@ -19,8 +19,8 @@ test('an image with light files and a crop is counted once, and has one event wh
   const project = createProject({ 'dist/a.jpg': WIDE }, { ...CONFIG, dense: 'auto' });
   const source = project.at('dist/a.jpg');
   const first = await rewriteWith(project, threeUsesOf('a.jpg'));
-  const sets = Object.keys(JSON.parse(project.text('dist/imgpipe/imgpipe.json')).images);
-  expect(sets.length, 'the number of variant sets').toBeGreaterThan(2);
+  const sets = new Set(project.list('dist/imgpipe').flatMap((name) => /^a(\.\w{6})*(?=[-.])/.exec(name)?.[0] ?? []));
+  expect(sets.size, 'the number of variant sets').toBeGreaterThan(2);
   const files = countVariants(project);
   expect(first.adopted).toMatchObject({ images: 1, encoded: 1, cached: 0, bytesBefore: WIDE.length });
   expect(first.events).toEqual([
@@ -40,7 +40,10 @@ test('a remote image that has gone is named by the start of the names of its del
   const project = createProject({}, { ...CONFIG, dense: 'auto', remote: { allow: [host] } });
   const first = await rewriteWith(project, threeUsesOf(`${origin}/lake.jpg?key=secret`));
   expect(first.events).toMatchObject([{ type: 'image', source: `${origin}/lake.jpg` }]);
-  const names = project.list('dist/imgpipe/remote').map((name) => project.at(`dist/imgpipe/remote/${name}`));
+  const names = project
+    .list('dist/imgpipe/remote')
+    .filter((name) => !name.endsWith('.json'))
+    .map((name) => project.at(`dist/imgpipe/remote/${name}`));
 
   const { events } = await rewriteWith(project, html(''));
   expect(events).toEqual([

@@ -101,7 +101,7 @@ browserTest('a loading screen that waits for every image goes away, and the imag
     for (const image of document.images) image.complete ? count() : image.addEventListener('load', count);`;
   const body = `<img src="img/a.jpg" width="200">${GAP}<img src="img/b.jpg" width="200"><script>${script}</script>`;
   const { after } = await runBoth(await siteWith(body));
-  expect(after).toEqual({ result: 'shown', files: ['imgpipe/img/a-200w.avif', 'imgpipe/img/b-200w.avif'] });
+  expect(after).toEqual({ result: 'shown', files: ['img/imgpipe/a-200w.avif', 'img/imgpipe/b-200w.avif'] });
 });
 
 browserTest('a library that loads src itself downloads no more files than before', async () => {

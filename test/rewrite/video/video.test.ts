@@ -101,7 +101,7 @@ videoTest('a video gets the published file, a poster, dimensions and no preloadi
     { src: '/img/own.mp4', poster: '/img/own.poster.webp', width: '320', height: '180', preload: 'none' },
   ]);
   expect(tags('plain.html', 'a')).toMatchObject([{ href: 'img/own.mp4#t=1' }]);
-  expect(tags('poster.html', 'img')[0].srcset).toContain('imgpipe/img/all.poster-100w.webp');
+  expect(tags('poster.html', 'img')[0].srcset).toContain('img/imgpipe/all.poster-100w.webp');
 });
 
 videoTest('further formats become typed sources, with HLS first and H.264 last', () => {

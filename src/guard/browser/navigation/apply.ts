@@ -1,7 +1,7 @@
 // Gives the images that a framework has rendered the attributes that they have in the page's rewritten HTML.
 import { checksum, GUARDED_LETTERS, MARKER } from '../../markers.js';
-import type { RouteAdditions, RouteImage } from '../../route-table.js';
 import { hasOwn } from './hold.js';
+import type { Additions, ListedImage } from './pages.js';
 import { absolute } from './url.js';
 
 function groupByPicture<Image>(images: Iterable<Image>, keyOf: (image: Image) => string): Map<string, Image[]> {
@@ -15,16 +15,16 @@ function groupByPicture<Image>(images: Iterable<Image>, keyOf: (image: Image) =>
 }
 
 /** The n-th image with a `src` and an `alt` is taken for the n-th such image of the page's HTML. */
-export function matchImages(listed: RouteImage[]): Map<HTMLImageElement, RouteAdditions | undefined> {
+export function matchImages(listed: ListedImage[]): Map<HTMLImageElement, Additions | undefined> {
   const expected = groupByPicture(listed, ({ src, alt }) => `${absolute(src)} ${alt}`);
-  const matches = new Map<HTMLImageElement, RouteAdditions | undefined>();
+  const matches = new Map<HTMLImageElement, Additions | undefined>();
   for (const [key, images] of groupByPicture(document.images, ({ src, alt }) => `${src} ${alt}`))
     for (const [index, image] of images.entries()) matches.set(image, expected.get(key)?.[index]?.added);
   return matches;
 }
 
 /** This is done while the image is still held. The image stays as it is if the page has set any of the attributes that size it. */
-export function applyAdditions(image: HTMLImageElement, { src: _, ...added }: RouteAdditions): void {
+export function applyAdditions(image: HTMLImageElement, { src: _, ...added }: Additions): void {
   if (['srcset', 'width', 'height'].some((name) => name in added && hasOwn(image, name))) return;
   // The image may outlast this page's URL, which a relative candidate depends on.
   if (added.srcset) added.srcset = added.srcset.replace(/\S+(?= \d+w)/g, absolute);

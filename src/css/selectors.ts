@@ -99,6 +99,19 @@ function statesOf(selector: Selector[]): Selector[][] {
   return choices.map((chosen) => withOnly([...required, ...chosen]));
 }
 
+/**
+ * The matcher does not follow the selectors in `:nth-child(2 of [width])` or `:-webkit-any()`, so an edit has to leave
+ * what each of them matches as it is, and where it is.
+ */
+function statesInsideUnknown(selector: Selector[]): Selector[][] {
+  return [...allTokens(selector)].flatMap((token) => {
+    if (token.type !== SelectorType.Pseudo || kindOf(token) !== 'unknown' || typeof token.data !== 'string') return [];
+    if (!/^nth-|any$/.test(token.name)) return [];
+    const inner = parseSelectors(token.data.replace(/^[^(]*?\sof\b/i, '')).flatMap(({ states }) => states);
+    return inner.map((state) => [...state, UNMOVED]);
+  });
+}
+
 function analyse(selector: Selector[], isDoubtful: boolean): ParsedSelector {
   let isStateful = false;
   let isInteractive = false;
@@ -117,7 +130,7 @@ function analyse(selector: Selector[], isDoubtful: boolean): ParsedSelector {
   });
   return {
     tokens,
-    states: isStateful ? [tokens, ...statesOf(selector)] : [tokens],
+    states: isStateful ? [tokens, ...statesOf(selector), ...statesInsideUnknown(selector)] : [tokens],
     specificity: specificityOf(selector),
     isStateful,
     isInteractive,

@@ -158,8 +158,7 @@ export function attributeTrial(image: Element, cascade: Cascade): AttributeTrial
   const selectors = cascade.attributeSelectors();
   if (selectors.length === 0) return () => true;
   const original = image.attrs;
-  const watchers = [image, parentOf(image) ?? image];
-  const snapshot = (): string => watchers.flatMap((watcher) => selectors.map(({ matches }) => matches(watcher))).join();
+  const snapshot = (): string => selectors.map(({ matches }) => matches(image)).join();
   const before = snapshot();
   let accepted = original;
   return (attributes) => {

@@ -1,4 +1,5 @@
 // Collects the CSS rules that a page's rewritten markup needs, and writes them as one cascade layer.
+import { WITHHELD_PROPERTIES } from '../css/sensitive-selectors.js';
 import { MARKER } from '../guard/markers.js';
 import { formatBoxRule } from '../guard/size-rules.js';
 
@@ -12,12 +13,10 @@ export interface LayoutRules {
 }
 
 // The wrapper passes every property through, so rules that happen to match it change nothing and `inherit` still works.
-// The exceptions would take effect a second time: it would become the query container, run the animation, or count.
 const WRAPPER = `picture[${MARKER}]`;
 const WRAPPER_RULES =
   `${WRAPPER}{all:inherit!important;display:contents!important;zoom:1!important;` +
-  'container:none!important;animation:none!important;transition:none!important;' +
-  'counter-reset:none!important;counter-increment:none!important;counter-set:none!important}' +
+  `${WITHHELD_PROPERTIES.map((property) => `${property}:unset!important`).join(';')}}` +
   `${WRAPPER}::before,${WRAPPER}::after,source[${MARKER}]{display:none!important}`;
 
 export function emptyRules(): LayoutRules {

@@ -1,5 +1,6 @@
 // Finds the parts of a page that a framework will hydrate, where an added element would cause a mismatch.
 import { attribute, closest, type Document, type Element, parentOf, textOf } from './dom.js';
+import { isExecutableScript } from './scripting.js';
 
 const ROOT_IDS = /^(__next|___gatsby|__nuxt|__docusaurus|__layout|svelte|q-app)$/;
 const ROOT_ATTRIBUTES =
@@ -18,7 +19,7 @@ export interface Hydration {
 
 /** `includesHead` is true if a framework is known to hydrate the `<html>` element itself. */
 export function findHydration({ elements }: Document, includesHead: boolean): Hydration {
-  const scripts = elements.filter(({ tagName }) => tagName === 'script');
+  const scripts = elements.filter(isExecutableScript);
   const roots = new Set<Element>();
   if (scripts.length === 0) return { roots, includesHead };
   for (const element of elements) {

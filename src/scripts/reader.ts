@@ -1,5 +1,6 @@
 // Collects the scripts of a page: inline ones, `on*` attributes, files of the site, and the modules that they import.
 import { attribute, type Document, type Element, textOf } from '../html/dom.js';
+import { isExecutableScript } from '../html/scripting.js';
 import { Resolver } from '../html/urls.js';
 import { remember } from '../lru.js';
 import { type PageScript, ScriptNeeds } from './needs.js';
@@ -7,12 +8,8 @@ import { Script } from './script.js';
 
 /** A page's imports are followed until it has this many files. */
 const MAX_FILES = 100;
-const JAVASCRIPT_TYPE = /^\s*(module|(text|application)\/(x-)?(java|ecma)script)?\s*$/i;
 /** Any other specifier is the name of a package, which only an import map can resolve. */
 const URL_SPECIFIER = /^(\.{0,2}\/|https?:)/;
-
-const isRun = (element: Element): boolean =>
-  element.tagName === 'script' && JAVASCRIPT_TYPE.test(attribute(element, 'type') ?? '');
 
 const lineOf = (element: Element): number | undefined => element.sourceCodeLocation?.startLine;
 
@@ -54,7 +51,7 @@ export class ScriptReader {
         const script = remember(this.#inline, `${name}=${value}`, () => Script.forHandler(name, value));
         scripts.push({ script, name: `the ${name} attribute on line ${lineOf(element)}`, self: element });
       }
-      if (!isRun(element)) continue;
+      if (!isExecutableScript(element)) continue;
       const url = attribute(element, 'src');
       if (url !== undefined) {
         addFile(url, pageResolver);

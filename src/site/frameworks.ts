@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { attribute, type Document, hasRel, textOf } from '../html/dom.js';
 import { type Hydration, isIsland } from '../html/hydration.js';
+import { isExecutableScript } from '../html/scripting.js';
 import type { Resolver } from '../html/urls.js';
 import { remember } from '../lru.js';
 import type { SiteFiles } from './web-root.js';
@@ -46,7 +47,7 @@ export class FrameworkReader {
   /** The result is undefined if React does not hydrate the head. */
   reactHeadOf(document: Document, text: string, resolver: Resolver): ReactHead | undefined {
     const { elements } = document;
-    const isKnown = elements.some((element) => element.tagName === 'script' && WHOLE_DOCUMENT.test(textOf(element)));
+    const isKnown = elements.some((element) => isExecutableScript(element) && WHOLE_DOCUMENT.test(textOf(element)));
     // React writes this attribute in its own letter case.
     const isByReact = text.includes('<meta charSet=');
     if (!isKnown && (!isByReact || elements.some((one) => BODY_ROOT_IDS.test(attribute(one, 'id') ?? ''))))
@@ -70,7 +71,7 @@ export class FrameworkReader {
 
   #signsOf({ elements }: Document, resolver: Resolver): Set<Sign> {
     const signs = elements.flatMap((element) => {
-      const isScript = element.tagName === 'script';
+      const isScript = isExecutableScript(element);
       if (!isScript && !hasRel(element, 'modulepreload')) return [];
       const path = resolver.resolve(attribute(element, isScript ? 'src' : 'href') ?? '')?.path;
       return path === undefined ? signsIn(textOf(element)) : remember(this.#known, path, () => this.#readBundle(path));

@@ -3,8 +3,11 @@
 import { list } from 'postcss';
 import type { Cascade } from '../css/cascade.js';
 import type { Style } from '../css/style.js';
+import { withoutExtension } from '../formats.js';
 import { attribute, type Element, isElement, parentOf, textOf } from '../html/dom.js';
 import type { Size } from '../image/size.js';
+import { withoutQueryOrFragment } from '../markup/url.js';
+import { nameOf } from '../paths.js';
 import { DESKTOP, ESTIMATED_FOLD_MARGIN, MIN_ESTIMATED_LCP_AREA, PHONE } from './screens.js';
 import { AUTO, equalColumns, OUT_OF_FLOW, ratioOf } from './width.js';
 
@@ -21,7 +24,29 @@ const LINE_HEIGHT = 20;
 const UNKNOWN_COLUMNS = 4;
 const IGNORED_TAGS = /^(head|script|style|link|meta|title|template|noscript|source|svg|select|textarea)$/;
 const INLINE = /^(a|span|img|picture|em|strong|b|i|code|small|label|button|input|td|th|abbr|time|sup|sub|kbd|mark)$/;
-const DECORATION = /logo|(?<![a-z])(icon|avatar|badge|brand)/i;
+const DECORATION = /^(logo|icon|avatar|badge|brand)s?$/;
+
+/** Splits a name such as `siteLogo-2x` into words in lower case. */
+const wordsOf = (name = ''): string[] =>
+  name
+    .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
+    .toLowerCase()
+    .match(/\p{L}{2,}/gu) ?? [];
+
+/**
+ * A class or an id says what an image is for. The file's name and the alt text describe what it shows, which may well be
+ * a badge or a brand-new car, so they count only if they call it a logo or have no other word.
+ */
+function isDecoration(image: Element): boolean {
+  const roles = ['class', 'id'].flatMap((name) => wordsOf(attribute(image, name)));
+  if (roles.includes('hero')) return false;
+  const fileName = withoutExtension(nameOf(withoutQueryOrFragment(attribute(image, 'src') ?? '')));
+  const isNamedSo = (words: string[]): boolean =>
+    words.includes('logo') || (words.length === 1 && DECORATION.test(words.join()));
+  return (
+    roles.some((word) => DECORATION.test(word)) || [fileName, attribute(image, 'alt')].map(wordsOf).some(isNamedSo)
+  );
+}
 
 /**
  * A rough layout of the top of a page. It ignores margins and guesses small sizes, so it errs by placing things too
@@ -212,8 +237,7 @@ export function guessAboveFold(
     let areaToBeat = Math.max(MIN_ESTIMATED_LCP_AREA, layout.backgroundArea);
     for (const [image, area] of layout.areas) {
       result.aboveFold.add(image);
-      const names = ['class', 'id', 'src', 'alt'].map((name) => attribute(image, name)).join();
-      if (area > areaToBeat && !DECORATION.test(names)) {
+      if (area > areaToBeat && !isDecoration(image)) {
         best = image;
         // In a near tie the first image wins, as it is painted first.
         areaToBeat = area * 1.1;

@@ -28,14 +28,30 @@ const NO_EFFECT: Effect = { scale: 1, depth: 0, perspective: Infinity };
 const numberOf = (value: string): number => evaluateLength(value, NUMBER_UNITS);
 const scaleOf = (factors: string[]): number => largest(factors.slice(0, 2).map((factor) => Math.abs(numberOf(factor))));
 
+/** Returns the most that a matrix stretches any direction, which is its larger singular value. */
+function stretchOf(a: number, b: number, c: number, d: number): number {
+  return largest([(Math.hypot(a + d, b - c) + Math.hypot(a - d, b + c)) / 2]);
+}
+
+const RADIANS: Record<string, number> = { '': 1, rad: 1, deg: Math.PI / 180, grad: Math.PI / 200, turn: 2 * Math.PI };
+
+function slopeOf(angle: string): number {
+  const [, amount, unit = ''] = /^([-+\d.]+)([a-z]*)$/.exec(angle) ?? [];
+  return Math.tan(Number(amount) * (RADIANS[unit] ?? Number.NaN));
+}
+
 function effectOfFunction(text: string, lengthOf: (value: string) => number): Partial<Effect> {
   const [, name = '', inner = ''] = /^([\w-]+)\((.*)\)$/s.exec(text) ?? [];
   const parts = list.comma(inner);
   const [a = 1, b = 0, c = 0, d = 1] = parts.map(numberOf);
-  if (/^(translate[xy]?|rotate.*|skew.*|scalez)$/.test(name)) return {};
+  if (/^(translate[xy]?|rotate.*|scalez)$/.test(name)) return {};
+  if (/^skew[xy]?$/.test(name)) {
+    const [x = 0, y = 0] = parts.map(slopeOf);
+    return { scale: stretchOf(1, y, x, 1) };
+  }
   if (/^scale(3d)?$/.test(name)) return { scale: scaleOf(parts) };
   if (/^scale[xy]$/.test(name)) return { scale: Math.max(1, scaleOf(parts)) };
-  if (name === 'matrix') return { scale: Math.max(Math.hypot(a, b), Math.hypot(c, d)) };
+  if (name === 'matrix') return { scale: stretchOf(a, b, c, d) };
   if (name === 'translatez' || name === 'translate3d') return { depth: lengthOf(parts.at(-1) ?? '') };
   if (name === 'perspective') return { perspective: lengthOf(inner) };
   return { scale: Infinity };
@@ -44,10 +60,15 @@ function effectOfFunction(text: string, lengthOf: (value: string) => number): Pa
 function effectOfTransform(value: string, lengthOf: (value: string) => number): Effect {
   const effect = { ...NO_EFFECT };
   // A pair such as `scaleX(2) scaleY(2)` enlarges twice, not four times.
-  const axes = { scalex: 1, scaley: 1 };
+  let axes = { scalex: 1, scaley: 1 };
   for (const text of NONE.test(value) ? [] : list.space(value)) {
     const { scale, depth, perspective } = { ...NO_EFFECT, ...effectOfFunction(text, lengthOf) };
     const axis = /^scale[xy]/.exec(text)?.[0] as keyof typeof axes | undefined;
+    // After a turn, the next scale may stretch the same direction again.
+    if (/^(rotate|skew|matrix)/.test(text)) {
+      effect.scale *= Math.max(axes.scalex, axes.scaley);
+      axes = { scalex: 1, scaley: 1 };
+    }
     if (axis) axes[axis] *= scale;
     else effect.scale *= scale;
     effect.depth += depth;
@@ -82,6 +103,8 @@ function ownMagnification(style: Style, viewport: number): number {
 /** Returns the largest factor in any state and at any moment of an animation. It is infinite if the CSS does not tell. */
 export function magnificationOf(style: Style | undefined, viewport: number): number {
   if (!style) return 1;
+  // An SVG scales its contents by its `viewBox` and its `transform` attributes.
+  if (style.tag === 'foreignObject') return Infinity;
   if (!style.declaresAny(SCALING)) return magnificationOf(style.parent, viewport);
   return style.remember(
     `magnification ${viewport}`,

@@ -1,14 +1,27 @@
 import { OFFSET_ATTRIBUTE } from '../protocol.js';
 
+/** Returns how much the transforms of an element and its ancestors stretch it, whichever way they turn it. */
+function stretchOf(element: Element | null): number {
+  if (!element) return 1;
+  const { transform, scale } = getComputedStyle(element);
+  const inSvg = element instanceof SVGGraphicsElement && element.getScreenCTM();
+  const { a, b, c, d } = inSvg || new DOMMatrix(transform);
+  const byMatrix = (Math.hypot(a + d, b - c) + Math.hypot(a - d, b + c)) / 2;
+  if (inSvg) return byMatrix;
+  const factors = scale.split(' ', 2).map((factor) => Math.abs(Number(factor)) || 1);
+  return byMatrix * Math.max(...factors) * stretchOf(element.parentElement);
+}
+
 /** Returns the size of the content box on the screen, which is zero for a hidden image. */
 function contentOf(image: HTMLImageElement, style: CSSStyleDeclaration): { width: number; height: number } {
   const box = image.getBoundingClientRect();
   if (image.clientWidth === 0 || !image.checkVisibility()) return { width: 0, height: 0 };
   const across = box.width / image.offsetWidth;
   const down = box.height / image.offsetHeight;
-  // Only an even enlargement counts as a scale. A rotation grows the two axes unequally, and an image that is scaled
-  // down may be about to grow in an animation.
-  const scale = across > 1.02 && Math.abs(across - down) < 0.02 ? across : 1;
+  // A rotation grows the two axes unequally, so the box then says nothing of the scale.
+  const factor = Math.abs(across - down) < 0.02 ? across : stretchOf(image);
+  // An image that is scaled down may be about to grow in an animation.
+  const scale = factor > 1.02 ? factor : 1;
   const less = (length: number, ...sides: string[]): number =>
     sides.reduce((rest, side) => rest - (Number.parseFloat(side) || 0), length) * scale;
   return {

@@ -5,6 +5,7 @@ import { attribute } from '../../html/dom.js';
 import { type Limit, limitsToSet } from '../../layout/engine-differences.js';
 import { type FailureRule, failureRulesFor } from '../../layout/failed-image.js';
 import type { SizingStrategy } from '../../layout/strategy.js';
+import type { Additions } from '../../site/marker.js';
 import type { ImageInput } from './input.js';
 
 /** CSS declarations, by the token in `data-imgpipe-box` that selects them. */
@@ -40,15 +41,18 @@ const TOKENS: Record<Limit | FailureRule, Token> = {
 
 export const isContained = (kind: SizingStrategy['kind']): boolean => kind === 'contain' || kind === 'rigid';
 
-function hasOwnRatio({ element, style }: ImageInput): boolean {
-  const hasBothAttributes = ['width', 'height'].every((name) => dimensionOf(attribute(element, name))?.endsWith('px'));
+/** Tells whether the image has an aspect ratio before its file loads, once it has the `added` attributes too. */
+export function hasRatio({ element, style }: ImageInput, added: Additions = {}): boolean {
+  const hasBothAttributes = (['width', 'height'] as const).every((name) =>
+    dimensionOf(added[name] ?? attribute(element, name))?.endsWith('px'),
+  );
   return hasBothAttributes || style.always('aspect-ratio', /\d/);
 }
 
 /** Returns the limits that keep WebKit from laying the image out differently once it has been given a ratio. */
 function limitsOf(image: ImageInput): Limit[] {
   const { style, constraints } = image;
-  if (hasOwnRatio(image)) return [];
+  if (hasRatio(image)) return [];
   const limits = limitsToSet(style);
   if (!constraints.unknownCssReason) return limits;
   // CSS that cannot be read may make it a flex item, and a maximum does no harm if it does not.

@@ -2,6 +2,7 @@
 import { offsetOf } from '../../html/dom.js';
 import { scaleTo } from '../../image/size.js';
 import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
+import { isSizedBeforeLoad } from '../../layout/reserved-space.js';
 import { naturalStrategy, type SizingStrategy } from '../../layout/strategy.js';
 import type { Additions } from '../../site/marker.js';
 import type { VariantRequest } from '../assets/asset.js';
@@ -9,7 +10,7 @@ import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
 import { directedSources, type SourceGroup, variantSources } from './art-direction.js';
 import { decideDimensions, ifHarmless } from './attributes.js';
-import { type BoxRules, boxRulesFor, CONSTANT_RULES, isContained } from './box-rules.js';
+import { type BoxRules, boxRulesFor, CONSTANT_RULES, hasRatio, isContained } from './box-rules.js';
 import type { ImageInput } from './input.js';
 import { formatDeclarations, type ImposedRules, imposedRules } from './layout-option.js';
 import { decideLoading, type Loading } from './loading.js';
@@ -128,11 +129,12 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   const { fallbackLevel } = sizing;
   const strategy = isArtDirected ? naturalStrategy('each of its sources has a size of its own') : sizing.strategy;
   const alt = asset.alt === undefined ? {} : ifHarmless(image, { alt: asset.alt });
-  const { loading, additions: loadingAttributes } = decideLoading(image, wantedLoading);
+  const dimensions = fallbackLevel === 'untouched' ? undefined : chooseDimensions(image, imposed);
+  const isReserved = isContained(strategy.kind) || isSizedBeforeLoad(image.style, hasRatio(image, dimensions?.choice));
+  const { loading, additions: loadingAttributes } = decideLoading(image, wantedLoading, isReserved);
   const otherAttributes = { ...alt, ...loadingAttributes, ...ifHarmless(image, { decoding: 'async' }) };
-  if (fallbackLevel === 'untouched') return untouched(loading, otherAttributes);
+  if (!dimensions) return untouched(loading, otherAttributes);
 
-  const dimensions = chooseDimensions(image, imposed);
   const additions = { ...dimensions.choice, ...otherAttributes };
   const boxRules = chooseBoxRules(image, strategy, additions, imposed);
   // A `<source>` passes its height attribute on to the image, where it would fix the height and distort the picture.

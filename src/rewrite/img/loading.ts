@@ -78,8 +78,15 @@ export function hasOwnAutoSizes({ element, constraints }: ImageInput): boolean {
   return constraints.hasOwnCandidates && /^\s*auto\b/i.test(attribute(element, 'sizes') ?? '');
 }
 
-/** Settles how an image loads. `wanted` gives way to the author's attributes, to the config, and to the selectors. */
-export function decideLoading(image: ImageInput, wanted: Loading): { loading: Loading; additions: Additions } {
+/**
+ * Settles how an image loads. `wanted` gives way to the author's attributes, to the config, and to the selectors.
+ * `isReserved` says whether the image has its final box before it loads.
+ */
+export function decideLoading(
+  image: ImageInput,
+  wanted: Loading,
+  isReserved: boolean,
+): { loading: Loading; additions: Additions } {
   const { element, page, isUnnoticed } = image;
   const eager = (reason: string): ReturnType<typeof decideLoading> => ({
     loading: { choice: 'eager', reason },
@@ -98,6 +105,8 @@ export function decideLoading(image: ImageInput, wanted: Loading): { loading: Lo
   if (image.isPreloaded) return eager('the page preloads it');
   if (!page.site.settings.html.lazy) return eager('html.lazy is false');
   if (hasOwnAutoSizes(image)) return eager('its own sizes="auto" would resize it if it were lazy');
+  // A box that grows while the page or a slider scrolls past it moves the place that is being scrolled to.
+  if (!isReserved && priorityAttribute(element) !== false) return eager('its space is not reserved before it loads');
   if (!isUnnoticed({ loading: 'lazy' })) return eager('a selector tests for the loading attribute');
   return { loading: wanted, additions: { loading: 'lazy' } };
 }

@@ -5,11 +5,13 @@ import type { VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
 import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
+import { pathsReadByScripts } from './backgrounds/read-by-scripts.js';
 import { type BackgroundScaling, findBackgroundScaling } from './backgrounds/scaling.js';
 import { planSmallBackgrounds, type SmallBackground, smallBackgroundNeeds } from './backgrounds/small-screens.js';
 import { findBackgroundUses } from './backgrounds/uses.js';
 import { ownSourcesOf } from './img/art-direction.js';
 import { findImages } from './img/find.js';
+import { type OwnSrcsetPlan, ownSrcsetNeeds, planOwnSrcsets } from './img/own-srcset.js';
 import { type ImagePlan, imageNeeds, planImages } from './img/plan.js';
 import { findSkippedImages, type SkippedImage } from './img/shortfall.js';
 import { planStepImages, type StepImagePlan } from './img/step-images.js';
@@ -26,7 +28,7 @@ export interface StylesheetUse {
   used: string[];
   /** The page checks these against a hash, so they are never edited. */
   pinned: string[];
-  /** A background must keep the URL of these images, because the page preloads it or its policy allows no other. */
+  /** A background must keep the URL of these images, because of a preload, a policy or an EXIF rotation. */
   preloadedImages: string[];
   /** This is left out for a page that is not planned. */
   scaling?: BackgroundScaling;
@@ -40,6 +42,8 @@ export interface PagePlan {
   /** The images whose srcset comes from the loader for `next/image`. */
   stepImages: StepImagePlan[];
   skippedImages: SkippedImage[];
+  /** The author's srcsets that have to name full-size files. */
+  ownSrcsets: OwnSrcsetPlan[];
   inlineCss: InlineCssPlan[];
   smallBackgrounds: SmallBackground[];
   links: LinkPlan[];
@@ -78,13 +82,19 @@ function noteBlockedGuard({ guardFix, file, diagnostics }: Page): void {
 }
 
 /** Returns the images whose URL a background of this page has to keep. */
-function imagesToKeep(page: Page, imagePaths: Set<string>, backgrounds: string[]): Set<string> {
+async function imagesToKeep(page: Page, imagePaths: Set<string>, backgrounds: string[]): Promise<Set<string>> {
   const preloaded = [...page.authorPreloads.keys()].filter((path) => !imagePaths.has(path));
-  const { allowsVariantsOf } = page;
-  if (!allowsVariantsOf) return new Set(preloaded);
-  const linked = [...page.styles.used].flatMap((sheet) => backgroundPaths(sheet.backgrounds, sheet.resolver));
-  const blocked = [...backgrounds, ...linked, ...measuredPaths(page)].filter((path) => !allowsVariantsOf(path));
-  return new Set([...preloaded, ...blocked]);
+  const { allowsVariantsOf, styles, site } = page;
+  // Variants are upright, so CSS could no longer show such a picture as it is stored.
+  const texts = [page.text, ...[...styles.used].map(({ original }) => original.text)];
+  const ignoresRotation = texts.some((text) => /image-orientation\s*:(?!\s*from-image)/i.test(text));
+  if (!allowsVariantsOf && !ignoresRotation) return new Set(preloaded);
+  const linked = [...styles.used].flatMap((sheet) => backgroundPaths(sheet.backgrounds, sheet.resolver));
+  const all = [...backgrounds, ...linked, ...measuredPaths(page)];
+  if (ignoresRotation) await site.catalog.examine(all);
+  const mustStay = (path: string): boolean =>
+    allowsVariantsOf?.(path) === false || (ignoresRotation && Boolean(site.catalog.get(path).asset?.isTurned));
+  return new Set([...preloaded, ...all.filter(mustStay)]);
 }
 
 /**
@@ -95,7 +105,9 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   const page: Page = { diagnostics: [], ...parsed };
   const { site, styles, resolver, policy } = page;
   const { html } = site.settings;
-  const { stepImages, others: found } = planStepImages(page, findImages(page));
+  const { stepImages, others } = planStepImages(page, findImages(page));
+  const ownSrcsets = planOwnSrcsets(page);
+  const found = others.filter(({ element }) => !ownSrcsets.has(element));
   // A policy that forbids inline styles may allow these by their hash, which an edit would break.
   const isEditable = ({ css }: FoundCss): boolean =>
     policy.allowsInline(css.kind === 'element' ? 'style' : 'styleAttribute');
@@ -117,7 +129,8 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     warnOfUnknownCss(page);
     noteBlockedGuard(page);
   }
-  const preloaded = imagesToKeep(page, imagePaths, inlinePaths);
+  const preloaded = await imagesToKeep(page, imagePaths, inlinePaths);
+  for (const path of pathsReadByScripts(page, foundCss)) preloaded.add(path);
   const scaling = findBackgroundScaling(page, backgroundUses);
   const inlineCss = foundCss.map((css) => planInlineCss(page, css, { preloaded, scaling }));
   const imageLinks = [...planLinks(page), ...planPosters(page, posters)];
@@ -129,12 +142,14 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   return {
     needs: [
       ...images.flatMap(imageNeeds),
+      ...[...ownSrcsets.values()].flatMap(ownSrcsetNeeds),
       ...backgroundNeeds(inlineCss.flatMap(({ backgrounds }) => backgrounds)),
       ...imageLinks.flatMap(linkNeeds),
       ...smallBackgrounds.flatMap(smallBackgroundNeeds),
     ],
     images,
     stepImages,
+    ownSrcsets: [...ownSrcsets.values()],
     skippedImages: findSkippedImages(page, [...images, ...stepImages]),
     inlineCss,
     smallBackgrounds,

@@ -147,18 +147,15 @@ test("what the author wrote wins, and an author's <picture> or srcset only gets 
   expect(tags('picture')).toHaveLength(1);
 });
 
-test('lazy loaders and tracking pixels are untouched, and an image map over a shrunk mirror is a warning', async () => {
+test('lazy loaders and tracking pixels are untouched', async () => {
   const untouched =
     '<img src="img/a.jpg" data-src="real.jpg"><img src="pixel.gif"><img src="count?id=1" width="1" height="1">';
-  const { text, diagnostics } = await rewritten(
-    {
-      'pixel.gif': await solid([0, 0, 0], 1, 1).gif().toBuffer(),
-      ...page(`${untouched}<img src="img/a.jpg" usemap="#m">`),
-    },
-    { widths: [300] },
-  );
+  const { text, diagnostics } = await rewritten({
+    'pixel.gif': await solid([0, 0, 0], 1, 1).gif().toBuffer(),
+    ...page(untouched),
+  });
   expect(text()).toContain(untouched);
-  expect(diagnostics).toMatchObject([{ code: 'mirror-shrunk', message: expect.stringContaining("mirror: 'full'") }]);
+  expect(diagnostics).toEqual([]);
 });
 
 test('hydrated markup gets no new element, and a srcset only under the guard', async () => {

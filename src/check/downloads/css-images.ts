@@ -3,8 +3,8 @@
 import parseValue, { type Node } from 'postcss-value-parser';
 import { unescapeCss } from '../../css/backgrounds.js';
 import { densityOf, splitAtCommas } from '../../css/device.js';
+import type { Option } from '../../html/srcset.js';
 import { showsType } from './phone.js';
-import type { Option } from './srcset.js';
 
 export interface CssOption extends Option {
   /** Whether the phone shows the option's `type()`. */

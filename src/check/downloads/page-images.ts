@@ -3,9 +3,10 @@
 import type { SourceLocation } from '../../diagnostic.js';
 import { attribute, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
 import { imageAttributesOf, isImagePrefetch, lazyAttributeFor, type UrlAttributes } from '../../html/image-urls.js';
+import { type Option, parseSrcset } from '../../html/srcset.js';
 import { Resolver } from '../../html/urls.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
-import { lineAt, type Option, parseSrcset } from './srcset.js';
+import { lineAt } from './srcset.js';
 
 /** Where a page or some CSS starts, and what its URLs are relative to. */
 export interface Origin {

@@ -25,9 +25,9 @@ export function findInlineCss(page: Page): FoundCss[] {
   const { document, text } = page;
   const styled = document.elements.filter((element) => element.tagName === 'style' || attribute(element, 'style'));
   return styled.flatMap((element) => {
-    const hasUrl = /url\(/i.test(attribute(element, 'style') ?? '');
+    const hasUrl = /(url|image-set)\(/i.test(attribute(element, 'style') ?? '');
     const css = hasUrl ? styleAttributeOf(text, element) : styleTextOf(text, element, page.isXml);
-    if (!css || !/url\(/i.test(css.text) || isLeftAlone(page, element)) return [];
+    if (!css || !/(url|image-set)\(/i.test(css.text) || isLeftAlone(page, element)) return [];
     // A framework compares what it would have rendered with what it finds.
     if (isHydrated(page, element)) return [];
     const root = parseCss(css.text);

@@ -2,8 +2,12 @@
 import { scalesEveryPicture } from '../../css/background-layers.js';
 import type { Background } from '../../css/backgrounds.js';
 import type { Style } from '../../css/style.js';
+import type { Element } from '../../html/dom.js';
+import type { Reference } from '../../html/urls.js';
 import type { Page } from '../page.js';
-import { type BackgroundUse, cascadeValueOf } from './uses.js';
+
+/** Returns a declaration's value as the cascade has it. */
+export const cascadeValueOf = ({ value }: Background): string => value.trim().toLowerCase();
 
 /** Says for the value of a declaration whether every element that shows it has a `background-size`. */
 export type BackgroundScaling = Map<string, boolean>;
@@ -23,7 +27,10 @@ function scalingOf(style: Style): [string, boolean][] {
 }
 
 /** The size often comes from another rule than the picture does, so this asks the cascade. */
-export function findBackgroundScaling({ site, cascade }: Page, uses: BackgroundUse[]): BackgroundScaling {
+export function findBackgroundScaling(
+  { site, cascade }: Page,
+  uses: { reference: Reference; elements: Element[] }[],
+): BackgroundScaling {
   const scaling: BackgroundScaling = new Map();
   const shrunk = uses.filter(({ reference }) => site.catalog.get(reference.path).asset?.shrunkFrom);
   const styles = new Set(shrunk.flatMap(({ elements }) => elements.map((element) => cascade.styleOf(element))));

@@ -6,6 +6,7 @@ import type { Element } from '../../html/dom.js';
 import type { Reference, Resolver } from '../../html/urls.js';
 import type { Page } from '../page.js';
 import type { FoundCss } from './inline-css.js';
+import { cascadeValueOf } from './scaling.js';
 
 /** One picture, with the elements that a declaration gives it to in some state. */
 export interface BackgroundUse {
@@ -27,8 +28,6 @@ interface Declared {
 
 const RASTER_URL = /url\(\s*(?!["']?data:)(?![^)]*\.svg\b)/i;
 const pictureRules = new WeakMap<Sheet, SelectorIndex<StyleRule>>();
-
-export const cascadeValueOf = ({ value }: Background): string => value.trim().toLowerCase();
 
 function pictureRulesOf(sheet: Sheet): SelectorIndex<StyleRule> {
   let index = pictureRules.get(sheet);

@@ -10,7 +10,7 @@ import { showable } from '../../remote/names.js';
 import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
 import { type DensePlan, needsWithDense } from '../assets/dense.js';
-import { assetAt, warnIfShrunk } from '../context.js';
+import { assetAt } from '../context.js';
 import { locationOf, type Page } from '../page.js';
 import { coversAllScreens, mediaOf } from '../preload.js';
 import { constraintsOf } from './constraints.js';
@@ -19,6 +19,7 @@ import { settleFiles } from './files.js';
 import type { FoundImage } from './find.js';
 import { imposedRules } from './layout-option.js';
 import { loadingChooser, measuredLcpRanges } from './loading.js';
+import { atSizeNeeded } from './source-size.js';
 import { withTagOptions } from './tag-options.js';
 
 export interface ImagePlan extends ImageMarkup {
@@ -90,6 +91,8 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
   if (assets.size === 0) return [];
   for (const [element, asset] of assets)
     for (const declarations of imposedRules(page, element, asset).values()) cascade.impose(element, declarations);
+  // This asks the cascade, and so has to come after `impose`.
+  for (const [element, asset] of assets) assets.set(element, atSizeNeeded(page, element, asset));
   const chooseLoading = loadingChooser(page, (element) => assets.get(element)?.natural);
   const lcpRanges = measuredLcpRanges(page);
   // The cascade remembers each style, so this reads them before any trial wrapper is in the tree.
@@ -104,7 +107,6 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
     const location = locationOf(page, element);
     const link = unclaimedPreloads.get(reference.path);
     unclaimedPreloads.delete(reference.path);
-    if (attribute(element, 'usemap') !== undefined) warnIfShrunk(page, asset, 'the areas of its image map', location);
     const input = {
       page,
       element,

@@ -50,6 +50,7 @@ function whySkipped(page: Page, element: Element): Shortfall | undefined {
   if (remote && !reference)
     return { code: page.site.remote.covers(remote) ? 'not-fetched' : 'other-host', detail: new URL(remote).host };
   if (!reference) return undefined;
+  if (attribute(element, 'srcset') && page.site.catalog.mirrored(reference.path)) return { code: 'own-srcset' };
   const { asset } = page.site.catalog.get(reference.path);
   return asset && isTrackingPixel(element, asset.natural)
     ? undefined

@@ -67,7 +67,7 @@ test('a hidden image that goes to a library on another host is not lazy, but a v
 test('a change of src costs the srcset only on a page without the guard', async () => {
   const body = `${GAP}<img id="main" src="img/a.jpg"><img src="img/b.jpg" onclick="main.src = this.src">`;
   expect(gains(await siteWith(body))).toEqual(['srcset lazy', 'srcset lazy']);
-  expect(gains(await siteWith(body, {}, { html: { guard: false } }))).toEqual(['lazy', 'srcset lazy']);
+  expect(gains(await siteWith(body, {}, { html: { guard: false } }))).toEqual(['', 'srcset lazy']);
 });
 
 test('a script that is missing or is a folder does not stop the rewrite', async () => {

@@ -23,7 +23,7 @@ export interface PublishPlan {
 interface PlanInput {
   files: ReadonlyMap<string, SiteFile>;
   objects: ListedObject[];
-  record: Pick<PublishRecord, 'currentClaim'>;
+  record: Pick<PublishRecord, 'currentClaim' | 'claimsOn'>;
   /** These folders have a record of their own. */
   nestedSites: string[];
   force: boolean;
@@ -42,14 +42,25 @@ export function stageOf({ path, headers }: SiteFile): (typeof STAGES)[number] {
   return /^text\/|^application\/.*(json|xml|javascript|mpegurl)$/i.test(type) ? 'text' : 'media';
 }
 
+/** Some stores, such as R2, take all Unicode forms of a key for one object. Paths with the same result here may share one. */
+const foldedKey = (path: string): string => path.normalize();
+
 export function planPublish({ files, objects, record, nestedSites, force, keep, now }: PlanInput): PublishPlan {
   const existing = new Set(objects.map(({ path }) => path));
+  const foreign = new Map(
+    objects.filter(({ path }) => !record.currentClaim(path)).map((object) => [foldedKey(object.path), object]),
+  );
+  const wouldReplaceForeign = ({ path, md5 }: SiteFile): boolean => {
+    if (existing.has(path)) return !record.currentClaim(path);
+    const twin = foreign.get(foldedKey(path));
+    return twin !== undefined && twin.etag !== md5 && !record.claimsOn(path).some(({ etag }) => etag === twin.etag);
+  };
   const uploads: SiteFile[] = [];
   const inTheWay: SiteFile[] = [];
   for (const file of files.values()) {
     const claim = record.currentClaim(file.path);
     if (claim?.md5 === file.md5 && claim.headers === describeHeaders(file.headers)) continue;
-    if (existing.has(file.path) && !claim && !force) inTheWay.push(file);
+    if (wouldReplaceForeign(file) && !force) inTheWay.push(file);
     else uploads.push(file);
   }
   // Nothing that is live names a new object yet. A replaced one is live at once, and may name a new one of its stage.
@@ -57,8 +68,10 @@ export function planPublish({ files, objects, record, nestedSites, force, keep, 
     const ofStage = uploads.filter((file) => stageOf(file) === stage);
     return [ofStage.filter(({ path }) => !existing.has(path)), ofStage.filter(({ path }) => existing.has(path))];
   });
-  const dropped = objects.filter(({ path }) => !files.has(path) && record.currentClaim(path));
-  const isInNestedSite = ({ path }: ListedObject): boolean => nestedSites.some((folder) => path.startsWith(folder));
+  const inUse = new Set([...files.keys()].map(foldedKey));
+  const dropped = objects.filter(({ path }) => !inUse.has(foldedKey(path)) && record.currentClaim(path));
+  const isInNestedSite = ({ path }: ListedObject): boolean =>
+    nestedSites.some((folder) => foldedKey(path).startsWith(foldedKey(folder)));
   const unused = dropped.filter((object) => !isInNestedSite(object));
   return {
     batches: batches.filter((batch) => batch.length > 0),

@@ -3,7 +3,7 @@ import { STATUS_CODES } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../config/settings.js';
 import { assertAllowed } from './addresses.js';
-import { DownloadError } from './download-error.js';
+import { DownloadError, Outage } from './download-error.js';
 import { HostQueue } from './host-queue.js';
 import { type Answer, HttpClient } from './request.js';
 
@@ -12,9 +12,10 @@ const MAX_ATTEMPTS = 3;
 const FIRST_BACKOFF_MS = 250;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const PASSING_FAILURES = [408, 429, 500, 502, 503, 504];
+const PROXY_AUTHENTICATION = 407;
 
-/** The status is 200 or 304, and `url` is the one that answered so. */
-export type Download = Answer & { url: URL };
+/** The status is 200 or 304, and `url` is the one that answered so. `redirects` has the answers that led there. */
+export type Download = Answer & { url: URL; redirects: Answer[] };
 
 /** Returns the headers for a request to one URL of the chain of redirects. */
 export type HeadersFor = (url: URL) => Record<string, string>;
@@ -34,8 +35,9 @@ function locationOf({ headers }: Answer): string | undefined {
 function failureOf(answer: Answer): DownloadError {
   const { status } = answer;
   const cause = `was answered with ${status} ${STATUS_CODES[status] ?? ''}`.trim();
-  if (!PASSING_FAILURES.includes(status)) return new DownloadError(cause, 'Check the URL');
-  return new DownloadError(cause, 'Try again later', retryAfterOf(answer));
+  if (PASSING_FAILURES.includes(status)) return new Outage(cause, 'Try again later', retryAfterOf(answer));
+  if (status === PROXY_AUTHENTICATION) return new Outage(cause, "Check the proxy's user name and password");
+  return status >= 500 ? new Outage(cause, 'Check its server') : new DownloadError(cause, 'Check the URL');
 }
 
 export class Downloader {
@@ -55,10 +57,12 @@ export class Downloader {
     // The time that a download waits for its turn is not held against it.
     const budget = { millisecondsLeft: this.#settings.remote.timeout * 1000 };
     let url = start;
-    for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+    const redirects: Answer[] = [];
+    while (redirects.length <= MAX_REDIRECTS) {
       assertAllowed(url, this.#settings.remote.allow);
       const answer = await this.#getWithRetries(url, headersFor(url), budget);
-      if (!REDIRECTS.includes(answer.status)) return { ...answer, url };
+      if (!REDIRECTS.includes(answer.status)) return { ...answer, url, redirects };
+      redirects.push(answer);
       const location = locationOf(answer);
       if (!location || !URL.canParse(location, url.href))
         throw new DownloadError('redirects to no valid URL', 'Check the URL and its server');
@@ -82,8 +86,7 @@ export class Downloader {
       try {
         return await queue.run(() => this.#attempt(url, headers, queue, budget));
       } catch (error) {
-        if (!(error instanceof DownloadError) || error.retryAfter === undefined || attempt === MAX_ATTEMPTS)
-          throw error;
+        if (!(error instanceof Outage) || error.retryAfter === undefined || attempt === MAX_ATTEMPTS) throw error;
         const backoff = FIRST_BACKOFF_MS * 2 ** (attempt - 1);
         if (Math.max(backoff, error.retryAfter) >= budget.millisecondsLeft) throw error;
         budget.millisecondsLeft -= backoff;
@@ -101,7 +104,7 @@ export class Downloader {
     const { remote, limits } = this.#settings;
     this.#signal.throwIfAborted();
     if (queue.pauseLeft > 0 && queue.pauseLeft >= budget.millisecondsLeft)
-      throw new DownloadError(
+      throw new Outage(
         'is on a host that asks for a longer pause than remote.timeout allows',
         'Try again later, or raise remote.timeout',
       );
@@ -116,13 +119,13 @@ export class Downloader {
       if ([200, 304, ...REDIRECTS].includes(answer.status)) return answer;
       const failure = failureOf(answer);
       // A 429 is about all of our requests. After any other status, a wait beyond the deadline costs only this file.
-      const { retryAfter = 0 } = failure;
+      const retryAfter = (failure instanceof Outage && failure.retryAfter) || 0;
       if (answer.status === 429 || retryAfter < budget.millisecondsLeft) queue.pause(retryAfter);
       throw failure;
     } catch (error) {
       this.#signal.throwIfAborted();
       if (!deadline.signal.aborted) throw error;
-      throw new DownloadError(`did not arrive within ${remote.timeout} s`, 'Check its server, or raise remote.timeout');
+      throw new Outage(`did not arrive within ${remote.timeout} s`, 'Check its server, or raise remote.timeout');
     } finally {
       clearTimeout(timer);
       this.#signal.removeEventListener('abort', abort);

@@ -1,6 +1,7 @@
 // Applies HTTP's caching rules to an answer. imgpipe publishes what it fetches, and so behaves as a shared cache.
 import type { IncomingHttpHeaders } from 'node:http';
 import CachePolicy from 'http-cache-semantics';
+import type { Download } from './downloader.js';
 
 /** No other header is stored, as it might hold a cookie or a signed URL. */
 const CACHE_HEADERS = ['cache-control', 'pragma', 'expires', 'date', 'age', 'etag', 'last-modified'];
@@ -10,22 +11,37 @@ export interface Freshness {
   headers: Record<string, string>;
   /** This is false for a `no-store` or `private` answer. */
   isStorable: boolean;
-  /** The server lets the answer be used for this many seconds after it arrived. */
-  lifetime: number;
+  /** The servers let the answer be used for this many seconds after it arrived. Without this, it is stale at once. */
+  freshFor?: number;
 }
 
-const policyOf = (headers: Record<string, string>): CachePolicy => new CachePolicy(REQUEST, { status: 200, headers });
+/** Only a lifetime that the server states counts. A guess from the file's age could keep a replaced picture for a year. */
+const NO_GUESSING = { cacheHeuristic: 0, immutableMinTimeToLive: 0 };
+
+const policyOf = (headers: Record<string, string>): CachePolicy =>
+  new CachePolicy(REQUEST, { status: 200, headers }, NO_GUESSING);
 
 /** A 304 carries only the headers that have changed, so `stored` gives the rest. */
-export function freshnessOf(received: IncomingHttpHeaders, stored: Record<string, string> = {}): Freshness {
+function cacheHeadersOf(received: IncomingHttpHeaders, stored: Record<string, string> = {}): Record<string, string> {
   // The date and the age describe one answer only.
   const { date: _date, age: _age, ...headers } = stored;
   for (const name of CACHE_HEADERS) {
     const value = received[name];
     if (typeof value === 'string') headers[name] = name === 'cache-control' ? value.toLowerCase() : value;
   }
+  return headers;
+}
+
+function lifetimeOf(headers: Record<string, string>): number {
   const policy = policyOf(headers);
-  return { headers, isStorable: policy.storable(), lifetime: Math.max(0, policy.maxAge() - policy.age()) };
+  return Math.max(0, policy.maxAge() - policy.age());
+}
+
+/** A redirect that has expired may lead to another file, so the shortest lifetime of the chain counts. */
+export function freshnessOf(download: Download, stored?: Record<string, string>): Freshness {
+  const headers = cacheHeadersOf(download.headers, stored);
+  const chain = [...download.redirects.map((redirect) => cacheHeadersOf(redirect.headers)), headers];
+  return { headers, isStorable: policyOf(headers).storable(), freshFor: Math.min(...chain.map(lifetimeOf)) };
 }
 
 /** Returns `If-None-Match` and `If-Modified-Since`, as far as the stored answer allows. */

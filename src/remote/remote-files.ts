@@ -10,7 +10,7 @@ import { fileFailure, type Problem, type SourceLocation } from '../diagnostic.js
 import { writeAtomic } from '../files/atomic.js';
 import { formatCheckedJson, readCheckedJson } from '../files/checked-json.js';
 import { digest, digestFile } from '../files/digest.js';
-import { DownloadError } from './download-error.js';
+import { DownloadError, Outage } from './download-error.js';
 import type { Download, Downloader } from './downloader.js';
 import type { Freshness } from './freshness.js';
 import { showable } from './names.js';
@@ -28,8 +28,8 @@ interface Stored extends Freshness {
 export interface Wanted {
   /** This is the request's `Accept` header. */
   accept: string;
-  /** Returns why a new body is of no use, or undefined if it is good. The last good copy then stays. `isAtRisk` asks
-   * for a thorough look, because the body would replace such a copy, or could have been cut off unnoticed. */
+  /** Returns why a new body is of no use, or undefined if it is good. `isAtRisk` asks for a thorough look,
+   * because the body would replace a good copy, or could have been cut off unnoticed. */
   findFault(file: string, contentType: string, isAtRisk: boolean): Promise<string | undefined>;
   /** Hashes a file, where the caller has a quicker way than reading it. */
   hashOf?(file: string): string;
@@ -90,11 +90,14 @@ export class RemoteFiles {
     const stored = this.#read(key, wanted);
     try {
       if (stored && (this.#settings.offline || this.#isFresh(stored))) return this.#use(url, key, stored);
-      if (this.#settings.offline) throw new DownloadError('is not in the cache', 'Run once without --offline');
+      if (this.#settings.offline) throw new Outage('is not in the cache', 'Run once without --offline');
       return await this.#refresh(url, key, stored, wanted);
     } catch (error) {
       if (!(error instanceof DownloadError)) throw error;
-      const copy = stored?.hash ? this.#use(url, key, stored).copy : undefined;
+      // A host that refuses a file, or sends something else, has withdrawn it. No later outage may bring the copy back.
+      const isWithdrawn = !(error instanceof Outage);
+      if (isWithdrawn) this.#cache.remove(this.#cache.fileOf(key, '.url'));
+      const copy = stored?.hash && !isWithdrawn ? this.#use(url, key, stored).copy : undefined;
       const result = copy ? 'so its last good copy is used' : 'and is left as it is';
       const message = `${showable(url)} ${error.message}, ${result}. ${error.fix}.`;
       return { copy, problem: { level: 'warn', code: 'remote-failed', message } };
@@ -124,10 +127,10 @@ export class RemoteFiles {
     }
   }
 
-  #isFresh({ fetchedAt, lifetime }: Stored): boolean {
+  #isFresh({ fetchedAt, freshFor = 0 }: Stored): boolean {
     const { minAge, maxAge } = this.#settings.remote;
     const age = (Date.now() - fetchedAt) / 1000;
-    return age >= 0 && age < Math.min(maxAge, Math.max(minAge, lifetime));
+    return age >= 0 && age < Math.min(maxAge, Math.max(minAge, freshFor));
   }
 
   #use(
@@ -161,7 +164,7 @@ export class RemoteFiles {
     const isUnchanged = answer.status === 304;
     if (isUnchanged && !isStoredAt(answer.url))
       throw new DownloadError('was answered with 304 and no file', 'Check its server');
-    const freshness = freshnessOf(answer.headers, isUnchanged ? stored?.headers : undefined);
+    const freshness = freshnessOf(answer, isUnchanged ? stored?.headers : undefined);
     const record: Stored = {
       ...freshness,
       fetchedAt: Date.now(),
@@ -172,7 +175,7 @@ export class RemoteFiles {
     if (isUnchanged && freshness.isStorable) record.hash = stored?.hash;
     else if (!isUnchanged) {
       const hash = digest(answer.body);
-      // An error page is often sent as no-store, and must not end the use of a good copy. So it is examined first.
+      // An error page is often sent as no-store, and has to be reported as what it is. So it is examined first.
       if (hash !== stored?.hash) {
         file = this.#save(hash, answer.body, freshness.isStorable);
         await assertUsable(file, answer, wanted, stored?.hash !== undefined);

@@ -10,7 +10,7 @@ import { VERSION } from '../cache/versions.js';
 import type { AllowList } from '../config/allow-list.js';
 import { systemCodeOf } from '../diagnostic.js';
 import { checkedLookup } from './addresses.js';
-import { DownloadError } from './download-error.js';
+import { DownloadError, Outage } from './download-error.js';
 
 export interface Answer {
   status: number;
@@ -43,17 +43,17 @@ const tooLarge = (maxBytes: number): DownloadError =>
 function toDownloadError(error: unknown): DownloadError {
   if (error instanceof DownloadError) return error;
   const code = systemCodeOf(error) ?? 'no code';
-  if (code === 'ENOTFOUND') return new DownloadError('is on a host whose name is not known', CHECK_SERVER);
-  if (code === 'ECONNREFUSED') return new DownloadError('is on a host that refuses the connection', CHECK_SERVER, 0);
+  if (code === 'ENOTFOUND') return new Outage('is on a host whose name is not known', CHECK_SERVER);
+  if (code === 'ECONNREFUSED') return new Outage('is on a host that refuses the connection', CHECK_SERVER, 0);
   if (/^(ECONNRESET|EPIPE|ERR_STREAM_PREMATURE_CLOSE|Z_BUF_ERROR)$/.test(code))
-    return new DownloadError('was cut off', CHECK_SERVER, 0);
+    return new Outage('was cut off', CHECK_SERVER, 0);
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code))
-    return new DownloadError(
+    return new Outage(
       `has a certificate that is not trusted (${code})`,
       'Mend it, or name its authority in NODE_EXTRA_CA_CERTS',
     );
   const isPassing = /^(EAI_AGAIN|ETIMEDOUT|E(HOST|NET)UNREACH)$/.test(code);
-  return new DownloadError(`could not be fetched (${code})`, CHECK_SERVER, isPassing ? 0 : undefined);
+  return new Outage(`could not be fetched (${code})`, CHECK_SERVER, isPassing ? 0 : undefined);
 }
 
 /** Browsers ignore a value that names no compression, such as the `aws-chunked` or `UTF-8` that some uploads leave on S3. */
@@ -138,7 +138,7 @@ export class HttpClient {
     const proxy = getProxyForUrl(url.href);
     if (!proxy) return { agent: this.#agents[scheme], lookup: checkedLookup(url, this.#allowList) };
     if (!/^https?:/i.test(proxy) || !URL.canParse(proxy))
-      throw new DownloadError(
+      throw new Outage(
         'needs a proxy that is no HTTP proxy',
         'Correct HTTP_PROXY, HTTPS_PROXY or ALL_PROXY, or add the host to NO_PROXY',
       );

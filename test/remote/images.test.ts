@@ -187,17 +187,18 @@ test('rewrite and check warn of a location in the original, which the page still
   }
 });
 
-test('the last good copy outlasts each kind of failure, with a warning on every run', async () => {
+async function siteWithCopy() {
   const { origin, host, routes } = await startHost({ '*': send(WIDE) });
   const project = siteWithImages([`${origin}/a.jpg`], { allow: [host], ...ALWAYS_STALE });
   await project.rewrite();
+  return { project, routes };
+}
+
+test('the last good copy outlasts each kind of outage, with a warning on every run', async () => {
+  const { project, routes } = await siteWithCopy();
   const good = project.snapshot('dist');
-  const failures = {
-    gone: status(404),
-    page: send('<html>Sign in</html>', { 'cache-control': 'no-store' }),
-    half: send(WIDE.subarray(0, 9000)),
-  };
-  for (const [kind, answer] of Object.entries(failures)) {
+  const outages = { busy: status(503), unusual: status(522), cut: (_, response) => response.destroy() };
+  for (const [kind, answer] of Object.entries(outages)) {
     routes['*'] = answer;
     const { ok, diagnostics } = await project.rewrite();
     const warning = {
@@ -208,6 +209,44 @@ test('the last good copy outlasts each kind of failure, with a warning on every 
     expect({ ok, diagnostics }, kind).toMatchObject({ ok: true, diagnostics: [warning] });
     expect(project.snapshot('dist'), kind).toEqual(good);
   }
+});
+
+test.for([
+  ...[403, 404, 410, 451].map((code) => [String(code), status(code)]),
+  ['a page', send('<html>Sign in</html>', { 'cache-control': 'no-store' })],
+  ['a redirect out of the allow-list', status(302, { location: 'file:///removed.png' })],
+])('once a host answers with %s, the variants leave the site, and no outage brings them back', async ([, answer]) => {
+  const { project, routes } = await siteWithCopy();
+  const variants = () => project.list('dist').filter((name) => /\.(avif|webp|jpg)$/.test(name));
+  expect(variants(), 'while the host has the picture').not.toEqual([]);
+  for (const [next, offline] of [
+    [answer, false],
+    [status(501), false],
+    [status(501), true],
+  ]) {
+    routes['*'] = next;
+    expect(await project.rewrite({ offline })).toMatchObject({ ok: true, diagnostics: [{ code: 'remote-failed' }] });
+    expect(variants()).toEqual([]);
+    expect(project.images()[0].srcset).toBeUndefined();
+  }
+});
+
+const YEAR = { 'cache-control': 'max-age=31536000' };
+
+test.for([
+  ['a no-store redirect', { 'cache-control': 'no-store' }, YEAR, 2],
+  ['a redirect that states no lifetime', {}, YEAR, 2],
+  ['an old file that states no lifetime', YEAR, { 'last-modified': 'Mon, 01 Jan 2018 00:00:00 GMT' }, 2],
+  ['a chain that is all cached for a year', YEAR, YEAR, 1],
+])('a copy lives for the shortest stated lifetime of %s', async ([, ofRedirect, ofFile, visits]) => {
+  const { origin, host, requests } = await startHost({
+    '/latest': status(302, { location: '/a.jpg', ...ofRedirect }),
+    '/a.jpg': send(OTHER, ofFile),
+  });
+  const project = siteWithImages([`${origin}/latest`], { allow: [host], minAge: 0 });
+  await project.rewrite();
+  expect(await project.rewrite()).toMatchObject({ responsive: 1 });
+  expect(requests.filter(({ url }) => url === '/latest')).toHaveLength(visits);
 });
 
 test('--offline uses a stale copy, asks for nothing, and names what it lacks', async () => {

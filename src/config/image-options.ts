@@ -1,5 +1,6 @@
 // The one table of image options: the default of each, and what it affects. Cache keys and file names are built from it.
 
+import type { Provider } from '../markup/cdn-providers.js';
 import type { TransformHandle } from './transform.js';
 import type { Dither, ImageOptions } from './types.js';
 
@@ -30,6 +31,8 @@ export interface Recipe extends Required<Omit<ImageOptions, Optional | 'transfor
   lightShare: number;
   /** An image CDN makes the variants. The config's `cdn` sets this for every image. */
   usesCdn: boolean;
+  /** The service that `cdn` names, unless `cdn` is a function. */
+  cdnProvider?: Provider;
 }
 
 type Effect =
@@ -73,6 +76,7 @@ const IMAGE_OPTIONS: { [Name in keyof Required<Recipe>]: ImageOption<Recipe[Name
   mirror: { default: 'capped', affects: 'selection' },
   formats: { default: ['avif', 'webp'], affects: 'selection' },
   usesCdn: { default: false, affects: 'selection' },
+  cdnProvider: { default: undefined, affects: 'selection' },
 
   aspectRatio: { default: undefined, affects: 'look' },
   fit: { default: 'cover', affects: 'look', when: ({ aspectRatio }) => Boolean(aspectRatio) },

@@ -15,6 +15,11 @@ export function parseRatio(ratio: string | number): number {
   return (width as number) / height;
 }
 
+function providerOf({ cdn }: Config): Recipe['cdnProvider'] {
+  if (typeof cdn === 'string') return cdn;
+  return typeof cdn === 'object' ? cdn.provider : undefined;
+}
+
 export interface Recipes {
   /** Resolves the config's top level and rules for a path. Images that match the same rules share one object. */
   recipeFor: (path: string) => Recipe;
@@ -50,7 +55,7 @@ export function createRecipes(
     return recipe;
   };
   const rules = (config.rules ?? []).map((rule, index) => ({ rule, index, matches: globMatcher([rule.match].flat()) }));
-  const defaults = { ...DEFAULT_RECIPE, usesCdn: Boolean(config.cdn) };
+  const defaults = { ...DEFAULT_RECIPE, usesCdn: Boolean(config.cdn), cdnProvider: providerOf(config) };
   const known = new Map<string, Recipe>();
   const recipeFor = (path: string): Recipe => {
     const matched = rules.filter(({ matches }) => matches(path));

@@ -7,7 +7,7 @@ export const HOST_PROVIDERS = ['netlify', 'vercel', 'cloudflare'] as const;
 /** These have a host of their own. */
 export const SERVICE_PROVIDERS = ['cloudinary', 'imgix', 'sirv', 'bunny', 'pixelpuppy'] as const;
 
-type Provider = (typeof HOST_PROVIDERS)[number] | (typeof SERVICE_PROVIDERS)[number];
+export type Provider = (typeof HOST_PROVIDERS)[number] | (typeof SERVICE_PROVIDERS)[number];
 
 /** A known CDN with its settings. It is plain data, so that a script can hold it. */
 export interface CdnService {
@@ -46,7 +46,9 @@ const cloudinaryUrl: UrlBuilder = (service, { origin, path }, width) => {
 const URL_BUILDERS: Record<Provider, UrlBuilder> = {
   netlify: (_, { path }, width) => `/.netlify/images?url=${encodeURIComponent(path)}&w=${width}`,
   vercel: ({ quality }, { path }, width) => `/_vercel/image?url=${encodeURIComponent(path)}&w=${width}&q=${quality}`,
-  cloudflare: (_, { path }, width) => `/cdn-cgi/image/width=${width},format=auto,fit=scale-down${path}`,
+  // With `onerror`, a file that Cloudflare cannot resize is sent as it is.
+  cloudflare: (_, { path }, width) =>
+    `/cdn-cgi/image/width=${width},format=auto,fit=scale-down,onerror=redirect${path}`,
   cloudinary: cloudinaryUrl,
   imgix: ({ url }, { path }, width) => `${url}${path}?w=${width}&fit=max&auto=format`,
   sirv: ({ url }, { path }, width) => `${url}${path}?w=${width}&format=optimal&scale.option=noup`,

@@ -14,7 +14,8 @@ function fromQuery({ searchParams }: URL): CdnRequest {
 }
 
 function fromCloudflarePath({ pathname }: URL): CdnRequest | undefined {
-  const [, width, path] = /^\/cdn-cgi\/image\/width=(\d+),format=auto,fit=scale-down(\/.*)$/.exec(pathname) ?? [];
+  const [, width, path] =
+    /^\/cdn-cgi\/image\/width=(\d+),format=auto,fit=scale-down(?:,onerror=redirect)?(\/.*)$/.exec(pathname) ?? [];
   return width && path ? { path, width } : undefined;
 }
 

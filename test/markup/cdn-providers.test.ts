@@ -102,7 +102,7 @@ test('unpic reads the file and the operations back from a URL for Cloudflare', (
   for (const name of NAMES) {
     const { src, operations } = readCloudflare(urlFor('cloudflare', name));
     expect(decodeURIComponent(src), name).toBe(`/docs/img/${name}`);
-    expect(operations, name).toEqual({ width: 800, format: 'auto', fit: 'scale-down' });
+    expect(operations, name).toEqual({ width: 800, format: 'auto', fit: 'scale-down', onerror: 'redirect' });
   }
 });
 

@@ -1,17 +1,14 @@
 // Decides what an image CDN is asked for, and which file of the site it reads.
 import type { Recipe } from '../../config/recipe.js';
 import { isRasterFormat, type RasterFormat } from '../../formats.js';
-import { whyNotOnCdn } from '../../image/cdn-limits.js';
+import { type CdnTraits, whyNotOnCdn } from '../../image/cdn-limits.js';
 import { formatsFor, type ImageInfo } from '../../image/targets.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { isRemote } from '../../remote/names.js';
 import type { Asset, VariantRequest } from './asset.js';
 
 /** Returns the formats to offer. A CDN chooses for each browser, so its variants go by the format of the file that it reads. */
-export function offeredFormats(
-  recipe: Recipe,
-  traits: Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'hdr'>,
-): RasterFormat[] {
+export function offeredFormats(recipe: Recipe, traits: CdnTraits & Pick<ImageInfo, 'alpha'>): RasterFormat[] {
   if (!recipe.usesCdn) return orderFormats(formatsFor(recipe, traits));
   return isRasterFormat(traits.format) && !whyNotOnCdn(recipe, traits) ? [traits.format] : [];
 }

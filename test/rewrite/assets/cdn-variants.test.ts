@@ -223,3 +223,25 @@ browserTest("through Netlify's emulator, every name loads, no box moves, and a f
   await expect.poll(shown, { message: 'the files shown when the CDN fails' }).toEqual(urls.map((url) => origin + url));
   expect(movedBetween(before, await boxesOf(tab)), 'boxes moved by the fallback').toEqual([]);
 });
+
+test.for([
+  ['cloudflare', 12_001, ['a.jpg']],
+  ['vercel', 8193, ['a.jpg', 'b.avif', 'own.avif']],
+])('a file that %s would refuse stays on the site, in a page and in the manifest', async ([cdn, side, onCdn]) => {
+  const avif = await sharp(WIDE).resize(400).avif({ effort: 0 }).toBuffer();
+  const tall = await jpeg(32, side);
+  const names = ['img/a.jpg', 'img/b.avif', 'img/tall.jpg', 'own.avif', 'wide.jpg'];
+  const page = html(names.map((name) => `<img src="/${name}">`).join(''), `${FLUID}p{background:url(/wide.jpg)}`);
+  const files = {
+    'src/img/b.avif': avif,
+    'src/img/tall.jpg': tall,
+    'own.avif': avif,
+    'wide.jpg': await jpeg(side, 32),
+  };
+  const { project, tags, text, ...result } = await rewritten({ ...files, 'index.html': page }, { cdn });
+  const resized = tags().filter(({ srcset }) => srcset);
+  expect(resized.map(({ src }) => src.split('/').at(-1))).toEqual(onCdn);
+  expect(text()).not.toMatch(/(cdn-cgi|_vercel)[^ )]*wide\.jpg/);
+  expect(heldBackOf(result)).toEqual({ 'not-on-cdn': names.length - onCdn.length });
+  expect(JSON.parse(project.text('dist/img/imgpipe.json')).images['tall.jpg'].cdn).toBeUndefined();
+});

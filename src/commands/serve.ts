@@ -52,7 +52,7 @@ export async function serve({ port: portText, host, ...given }: ServeOptions): P
   const { options, notice } = findSite(given);
   const { handler, settings } = await openHandler(options);
   const { onEvent, signal } = options;
-  const server = createNodeServer(handler);
+  const server = createNodeServer(handler, host ? [host] : []);
   try {
     // Node takes an empty host, as an unset variable gives, to mean every address.
     await listen(server, host || '127.0.0.1', port);

@@ -7,6 +7,7 @@ import { decodePath } from '../html/urls.js';
 import { type Watcher, watch } from '../index.js';
 import type { Manifest } from '../manifest.js';
 import { withoutQueryOrFragment } from '../markup/url.js';
+import { type AllowedHosts, isHostAllowed } from '../server/hosts.js';
 import { isVideoName } from '../video-formats.js';
 import { logTo } from './log.js';
 import { type PluginCore, withFileNamed } from './plugin-core.js';
@@ -59,10 +60,19 @@ export class DevMirror {
   }
 
   /** Serves a file of the output folder as soon as it is made. Returns false if the request is for something else. */
-  async respond(request: IncomingMessage & { originalUrl?: string }, response: ServerResponse): Promise<boolean> {
+  async respond(
+    request: IncomingMessage & { originalUrl?: string },
+    response: ServerResponse,
+    hosts: AllowedHosts,
+  ): Promise<boolean> {
     const path = decodePath(withoutQueryOrFragment(request.originalUrl ?? request.url ?? ''));
     const prefix = decodePath(this.#url);
     if (!path.startsWith(prefix) || !/^(GET|HEAD)$/.test(request.method ?? '')) return false;
+    if (!isHostAllowed(request.headers.host, hosts)) {
+      response.writeHead(403, { 'content-type': 'text/plain' });
+      response.end("This host is not allowed. If it is yours, add it to allowedHosts in the dev server's options.");
+      return true;
+    }
     const file = await this.watcher.fileFor(path.slice(prefix.length));
     if (file && isVideoName(file)) return sendVideo(file, request, response);
     const bytes = file && (await readFile(file).catch(() => undefined));

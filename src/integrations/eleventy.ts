@@ -1,6 +1,7 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import path from 'node:path';
 import { pathWithin } from '../paths.js';
+import { type AllowedHosts, isLoopback } from '../server/hosts.js';
 import { DevMirror } from './dev-mirror.js';
 import { PluginCore, type PluginOptions, tooOld } from './plugin-core.js';
 
@@ -15,6 +16,7 @@ interface Run {
 /** Eleventy's dev server, which its middleware gets as `this`. */
 interface DevServer {
   server?: Server;
+  options?: { allowedHosts?: AllowedHosts };
   reload?: (event: object) => void;
 }
 
@@ -25,6 +27,7 @@ interface EleventyConfig {
   logger: { logWithOptions: (options: { message: string; type: string; prefix: string; force: boolean }) => void };
   events: { emit(event: string, ...values: unknown[]): Promise<unknown> };
   on(event: 'eleventy.before', listener: (run: Run) => Promise<void>): void;
+  on(event: 'eleventy.after', listener: (run: Run) => void): void;
   on(event: 'eleventy.beforeWatch', listener: (files: string[]) => Promise<unknown>): void;
   on(event: 'eleventy.reset', listener: () => Promise<void>): void;
   addGlobalData(name: string, data: () => Promise<unknown>): void;
@@ -35,6 +38,7 @@ interface EleventyConfig {
 // This state lives in the module, because a changed config runs the plugin again while the old middleware may stay.
 let running: Promise<DevMirror> | undefined;
 let devServer: DevServer | undefined;
+let hasBuildEnded = false;
 
 async function stop(): Promise<void> {
   const stopping = running;
@@ -57,24 +61,36 @@ async function serve(
     });
   }
   devServer = this;
-  const isAnswered = await running?.then((mirror) => mirror.respond(request, response)).catch(() => false);
+  // Eleventy listens on every address, and other machines know this one by names of their own.
+  const hosts = isLoopback(request.socket.localAddress ?? '') ? (this.options?.allowedHosts ?? []) : true;
+  const isAnswered = await running?.then((mirror) => mirror.respond(request, response, hosts)).catch(() => false);
   if (!isAnswered) next();
 }
 
 /**
- * Runs `listener` once every `eleventy.after` handler has ended. Eleventy starts those all at once and has no later
- * event, so a handler of ours would not see the stylesheets and pages that the others write.
+ * Runs `listener` once every `eleventy.after` handler has ended. Eleventy has no later event, so a handler of ours would
+ * not see the stylesheets and pages that the others write. The event is known by its reaching a handler, and not by its
+ * name, because Eleventy 4 emits it under another one.
  */
-function afterAllHandlers({ events }: EleventyConfig, listener: (run: Run) => Promise<void>): void {
+function afterAllHandlers(eleventyConfig: EleventyConfig, listener: (run: Run) => Promise<void>): void {
+  const ended = new WeakSet<Run>();
+  eleventyConfig.on('eleventy.after', (run) => void ended.add(run));
+  const { events } = eleventyConfig;
   const emit = events.emit.bind(events);
-  events.emit = (event, ...values) => {
-    const emitted = emit(event, ...values);
-    if (event !== 'eleventy.after') return emitted;
-    return emitted.then(async (results) => {
-      await listener(values[0] as Run);
-      return results;
-    });
+  events.emit = async (event, ...values) => {
+    const results = await emit(event, ...values);
+    const run = values[0] as Run;
+    if (ended.delete(run)) await listener(run);
+    return results;
   };
+}
+
+/** A version of Eleventy that no longer calls the plugin's hook must not pass for a good build. */
+function assertBuildEnded(exitCode: number): void {
+  if (hasBuildEnded || exitCode !== 0) return;
+  throw new Error(
+    "Eleventy never ran imgpipe's eleventy.after hook, so the site has no images and no page was rewritten. Upgrade imgpipe, or remove the plugin and run `npx imgpipe init` to use the command line instead.",
+  );
 }
 
 async function setUp(eleventyConfig: EleventyConfig, options: PluginOptions): Promise<void> {
@@ -106,10 +122,14 @@ async function setUp(eleventyConfig: EleventyConfig, options: PluginOptions): Pr
     }
   });
   afterAllHandlers(eleventyConfig, async ({ runMode }) => {
+    hasBuildEnded = true;
     if (runMode !== 'build') return;
     if (writesFiles) await core.finish();
     else core.forget();
   });
+  // A script that uses Eleventy's API may load the config and build nothing.
+  const { ELEVENTY_SOURCE, ELEVENTY_RUN_MODE } = process.env;
+  if (ELEVENTY_SOURCE === 'cli' && ELEVENTY_RUN_MODE === 'build') process.once('beforeExit', assertBuildEnded);
   eleventyConfig.on('eleventy.reset', stop);
   eleventyConfig.setServerOptions({ middleware: [serve] });
 

@@ -1,4 +1,5 @@
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite';
+import { type AllowedHosts, isLoopback } from '../server/hosts.js';
 import { DevMirror } from './dev-mirror.js';
 import { configOf, type HookContext } from './vite-context.js';
 import type { ViteProject } from './vite-project.js';
@@ -18,6 +19,17 @@ function reloadPages(server: ViteDevServer): void {
     if (module) moduleGraph.invalidateModule(module as never);
     hot.send({ type: 'full-reload' });
   }
+}
+
+/** Returns the hosts that Vite itself answers. Before Vite 7, its own check comes after the middleware of plugins. */
+function allowedHostsOf(config: ResolvedConfig & { additionalAllowedHosts?: string[] }): AllowedHosts {
+  const { allowedHosts, https, host } = config.server;
+  // A page of another site gets no certificate for this server.
+  if (allowedHosts === true || https) return true;
+  // A Vite from before `allowedHosts` has no way to list names, and `host` alone opens it to other machines.
+  const hasNoList = !allowedHosts && !config.additionalAllowedHosts;
+  if (hasNoList && host && host !== 'localhost' && !isLoopback(String(host))) return true;
+  return [...(allowedHosts ?? []), ...(config.additionalAllowedHosts ?? [])];
 }
 
 /** Returns the URL of the output folder, as a script has to write it. */
@@ -45,9 +57,10 @@ export function servePlugin(
       if (!isWatching(server.config)) return;
       const mirror = await DevMirror.start(projectFor(server.config).core, () => reloadPages(server));
       mirrors.set(server.config, mirror);
+      const hosts = allowedHostsOf(server.config);
       server.middlewares.use((request, response, next) => {
         if (MODULE_REQUEST.test(request.url ?? '')) return next();
-        mirror.respond(request, response).then((isAnswered) => isAnswered || next(), next);
+        mirror.respond(request, response, hosts).then((isAnswered) => isAnswered || next(), next);
       });
     },
 

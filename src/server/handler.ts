@@ -1,6 +1,6 @@
 // Creates the request handler: its settings, its workers, and what it does when a request fails.
 import { type Duration, parseDuration } from '../config/duration.js';
-import { loadSettings, type RunOptions, type Settings } from '../config/settings.js';
+import { forFinishedSite, loadSettings, type RunOptions, type Settings } from '../config/settings.js';
 import { ImgpipeError, messageOf } from '../diagnostic.js';
 import type { Emit, Report } from '../events.js';
 import { isFolder } from '../paths.js';
@@ -50,7 +50,7 @@ function assertUsable(settings: Settings, maxAge: number, maxQueue: number): voi
 /** Does the same as `createHandler`, and also returns the settings that it loaded. */
 export async function openHandler(options: HandlerOptions): Promise<{ handler: Handler; settings: Settings }> {
   const { maxAge: duration = 0, maxQueue = 128, ...runOptions } = options;
-  const settings = await loadSettings(runOptions);
+  const settings = forFinishedSite(await loadSettings(runOptions), runOptions);
   const maxAge = Math.round(parseDuration(duration));
   assertUsable(settings, maxAge, maxQueue);
   const emit: Emit = (event) => options.onEvent?.(event);

@@ -40,10 +40,12 @@ export class SiteContent {
     this.#report = report;
   }
 
-  /** `name` is the name that the file was asked for by, which gives its type. */
+  /** `name` is the site path that the file was asked for by, which gives its type. */
   async read(found: FoundFile, name: string): Promise<Content> {
     const type = contentTypeOf(name);
     try {
+      const isMedia = /^(image|video)\//.test(type) && !/\.svgz$/i.test(name);
+      if (isMedia && this.#settings.keepsLocation(name)) return streamedContent(found, type);
       const isNamedAsImage = type.startsWith('image/') || formatOfName(name) !== undefined || /\.xmp$/i.test(name);
       if (isNamedAsImage) return { ...(await this.#readImage(found, type)), isGzipped: /\.svgz$/i.test(name) };
       const head = await readHead(found.file);
@@ -109,7 +111,7 @@ export class SiteContent {
   }
 
   #warnOfLocation(file: string, outcome: string): void {
-    const message = `tells where it was taken, and ${outcome}. Any other server would send it as it is. Keep it in source, or remove its GPS data.`;
+    const message = `tells where it was taken, and ${outcome}. Any other server would send it as it is. Keep it in source, remove its GPS data, or list it in keepLocation.`;
     this.#report({ level: 'warn', code: 'location-published', file, message });
   }
 }

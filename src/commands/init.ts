@@ -1,15 +1,17 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { findConfigFile } from '../config/read.js';
 import { loadSettings, type RunOptions } from '../config/settings.js';
 import { fileFailure } from '../diagnostic.js';
 import type { Report } from '../events.js';
+import { writeAtomic } from '../files/atomic.js';
 import { Project } from '../generators/project.js';
 import { formatAdvice } from '../init/advice.js';
 import { formatConfig } from '../init/config-text.js';
 import { mayUseManifest, scriptsFor, usesPlugin } from '../init/scripts.js';
 import { type Chosen, chooseSetup, type Setup } from '../init/setup.js';
 import type { Ask } from '../init/unknown-tool.js';
+import { realPath } from '../paths.js';
 
 export interface InitResult {
   ok: boolean;
@@ -24,20 +26,22 @@ export interface InitResult {
 
 /** Returns the settings that the flags name, and those of the config if there is one already. */
 async function readChosen(options: RunOptions, root: string, isNew: boolean): Promise<Chosen> {
-  const relative = (folder: string): string => path.relative(root, folder).replaceAll(path.sep, '/') || '.';
-  const { source = path.join(root, 'src', 'img'), site, output, base } = isNew ? options : await loadSettings(options);
-  const isDefaultOutput = !isNew && site && output === path.join(site, 'img');
+  const relative = (folder: string | undefined): string | undefined =>
+    folder && (path.relative(root, folder).replaceAll(path.sep, '/') || '.');
+  const { source, site, out, output, base } = isNew ? options : await loadSettings(options);
+  const isDefaultOutput = !isNew && site && output === path.join(out ?? site, 'img');
   return {
     source: relative(source),
-    site: site && relative(site),
-    output: output && !isDefaultOutput ? relative(output) : undefined,
+    site: relative(site),
+    out: relative(out),
+    output: isDefaultOutput ? undefined : relative(output),
     base,
   };
 }
 
 function writeSetup(file: string, setup: Setup, variants: 'used' | undefined): void {
-  const { source, site, output, base } = setup;
-  const json = `${JSON.stringify({ source, site, output, base, variants }, undefined, 2)}\n`;
+  const { source, site, out, output, base } = setup;
+  const json = `${JSON.stringify({ source, site, out, output, base, variants }, undefined, 2)}\n`;
   writeFileSync(file, file.endsWith('.json') ? json : formatConfig(setup, variants), { flag: 'wx' });
   // Some dev servers never serve a static folder that was missing when they started.
   for (const folder of output ? [source, output] : [source])
@@ -56,27 +60,37 @@ export async function init(options: RunOptions, ask?: Ask): Promise<InitResult> 
   const project = new Project(path.dirname(file));
   const isNew = !existsSync(file);
   const chosen = await readChosen(options, project.root, isNew);
-  const fitting = await chooseSetup(project, chosen, isNew ? ask : undefined);
+  const fitting = await chooseSetup(project, chosen, { name: path.basename(file), isNew }, ask);
   const setup = isNew ? fitting : { ...fitting, output: chosen.output };
-  const { tool, source, site, output, base, leak } = setup;
+  const { tool, source, site, out, output, base, leak, jekyllChange } = setup;
   const scripts = usesPlugin(project, setup) ? undefined : scriptsFor(project, setup);
   // The advice describes the project as it was before any folder is made.
   const advice = formatAdvice(project, setup, scripts);
 
   let ok = true;
-  if (isNew) {
-    // This throws if the new config would be invalid, before anything is written.
-    await loadSettings({ cwd: project.root, config: false, source, site, output, base });
+  const write = (target: string, act: () => void): void => {
     try {
-      if (options.dryRun) options.onEvent?.({ type: 'planned', action: 'write', file });
-      else writeSetup(file, setup, mayUseManifest(project, setup) ? undefined : 'used');
+      if (options.dryRun) options.onEvent?.({ type: 'planned', action: 'write', file: target });
+      else act();
     } catch (error) {
       ok = false;
-      report(fileFailure('write', (error as NodeJS.ErrnoException).path ?? file, error));
+      report(fileFailure('write', (error as NodeJS.ErrnoException).path ?? target, error));
     }
+  };
+  if (isNew) {
+    // This throws if the new config would be invalid, before anything is written.
+    await loadSettings({ cwd: project.root, config: false, source, site, out, output, base });
+    write(file, () => writeSetup(file, setup, mayUseManifest(project, setup) ? undefined : 'used'));
+  }
+  if (ok && jekyllChange?.text) {
+    const { text } = jekyllChange;
+    const target = path.join(project.root, jekyllChange.file);
+    write(target, () =>
+      writeAtomic(realPath(target), text, undefined, statSync(target, { throwIfNoEntry: false })?.mode),
+    );
   }
   if (leak) {
-    const message = `has the originals in ${source} published as they are, with any location that they hold. ${leak.fix}.`;
+    const message = `has the originals in ${source} published as they are, whole and with their metadata. ${leak.fix}.`;
     report({ level: 'warn', code: 'source-published', file: path.join(project.root, leak.file), message });
   }
   const listed = [scripts?.images, scripts?.dev, scripts?.build].filter((script) => script !== undefined);

@@ -1,9 +1,12 @@
 // Lists the settings in a config file of JavaScript, TypeScript, JSON, YAML or TOML, without running it.
+import { createRequire } from 'node:module';
+import type { Document } from 'yaml';
+import { parseJson } from '../config/json.js';
 
 export interface Entry {
   /** The keys from the top of the file down to the setting, joined by dots. */
   key: string;
-  /** The text that it is set to, or the first of a list. It is undefined if the file computes the value. */
+  /** The text that the setting has. A script gives only the first of a list. This is undefined if the file computes the value. */
   value: string | undefined;
 }
 
@@ -32,7 +35,7 @@ function constantsIn(tokens: string[]): Map<string, string | undefined> {
 }
 
 /** Reads the properties of object literals. Functions and calls around an object add nothing to its keys. */
-export function scriptEntries(text: string): Entry[] {
+function scriptEntries(text: string): Entry[] {
   const tokens = withoutScriptComments(text).match(SCRIPT_TOKEN) ?? [];
   const constants = constantsIn(tokens);
   const valueAt = (index: number): string | undefined => {
@@ -57,35 +60,43 @@ export function scriptEntries(text: string): Entry[] {
   return entries;
 }
 
-/** Reads what follows a key in YAML or TOML. A tag such as `!ENV`, an alias and a block count as computed. */
-function scalarOf(written: string): string | undefined {
-  const text = written.replace(/^\[\s*/, '');
-  const quoted = /^(["'])(.*?)\1/.exec(text)?.[2];
-  if (quoted !== undefined) return quoted;
-  if (/^[!*&|>{]/.test(text)) return undefined;
-  const bare = text.replace(/(^|\s)#.*|[,\]].*/, '').trim();
-  return /^(~|null)$/.test(bare) ? '' : bare;
+/** A parser is loaded only for a project that has a config in its syntax. */
+const load = createRequire(import.meta.url);
+export const loadYaml = (): typeof import('yaml') => load('yaml');
+
+/** This stands for a YAML value that the generator computes, as MkDocs does for `!ENV NAME`. */
+const COMPUTED = Symbol('computed');
+
+/** Lists each item of a list under the list's own key. */
+function entriesOf(value: unknown, key = ''): Entry[] {
+  if (Array.isArray(value)) return value.flatMap((item) => entriesOf(item, key));
+  if (typeof value !== 'object' || value === null)
+    return [{ key, value: value === COMPUTED ? undefined : String(value ?? '') }];
+  return Object.entries(value).flatMap(([name, inner]) => entriesOf(inner, key ? `${key}.${name}` : name));
 }
 
-export function yamlEntries(text: string): Entry[] {
-  const entries: Entry[] = [];
-  let above: { indent: number; name: string }[] = [];
-  for (const [, lead = '', name = '', rest = ''] of text.matchAll(
-    /^([ -]*)["']?(\w[\w-]*)["']? *:(?:[ \t]+(.*))?$/gm,
-  )) {
-    above = [...above.filter(({ indent }) => indent < lead.length), { indent: lead.length, name }];
-    entries.push({ key: above.map((one) => one.name).join('.'), value: scalarOf(rest) });
-  }
-  return entries;
+/** The generators read a file's first document, follow `<<`, and let a repeated key replace the earlier one. */
+export function parseYaml(text: string): Document.Parsed | undefined {
+  const [document] = loadYaml().parseAllDocuments(text, { merge: true, uniqueKeys: false, logLevel: 'silent' });
+  if (document?.errors[0]) throw document.errors[0];
+  return document;
 }
 
-export function tomlEntries(text: string): Entry[] {
-  const entries: Entry[] = [];
-  let table = '';
-  const lines = /^[ \t]*(?:\[+([\w.-]+)\]|["']?([\w.-]+)["']?[ \t]*=[ \t]*(\[\s*.*|.*))/gm;
-  for (const [, header, name, rest = ''] of text.matchAll(lines)) {
-    if (header) table = `${header}.`;
-    else entries.push({ key: `${table}${name}`, value: scalarOf(rest) });
-  }
-  return entries;
+function yamlEntries(text: string): Entry[] {
+  const { visit, Scalar } = loadYaml();
+  const document = parseYaml(text);
+  if (!document) return [];
+  visit(document, {
+    Value: (_, { tag = '', anchor }) =>
+      tag.startsWith('!') || tag.includes(':python/') ? Object.assign(new Scalar(COMPUTED), { anchor }) : undefined,
+  });
+  return entriesOf(document.toJS());
+}
+
+/** Lists the settings of a file, by the syntax that its name gives. This throws if YAML, TOML or JSON is malformed. */
+export function readEntries(name: string, text: string): Entry[] {
+  if (/\.[cm]?[jt]s$/.test(name)) return scriptEntries(text);
+  if (/\.ya?ml$/.test(name)) return yamlEntries(text);
+  if (name.endsWith('.toml')) return entriesOf((load('smol-toml') as typeof import('smol-toml')).parse(text));
+  return name.endsWith('.json') && text.trim() ? entriesOf(parseJson(text)) : [];
 }

@@ -46,30 +46,37 @@ export function eleventyLeak(config: ToolConfig, source: string): Leak | undefin
 }
 
 export function hugoLeak(config: ToolConfig, source: string): Leak | undefined {
-  const mounted = [...config.text.matchAll(/\bsource["']?\s*[:=]\s*["']?([^\s"',]+)/g)].map(([, mount = '']) => mount);
-  return [config.value('staticDir') ?? 'static', 'content', ...mounted]
-    .map((folder) => folderLeak(config.name, folder, source))
-    .find(Boolean);
+  const folders = [
+    config.value('staticDir') ?? 'static',
+    config.value('contentDir') ?? 'content',
+    ...config.values('*.staticDir'),
+    ...config.values('*.mounts.source'),
+  ];
+  return folders.map((folder) => folderLeak(config.name, folder, source)).find(Boolean);
+}
+
+/** Whether Jekyll copies a path of the project into the site. */
+export function isCopiedByJekyll(config: ToolConfig, file: string): boolean {
+  const input = config.value('source') ?? '.';
+  const relative = path.posix.relative(input, file);
+  const excludes = (entry: string): boolean =>
+    containsPath(entry.replace(/^\/|\/\*+$/g, ''), relative) || (entry.includes('*') && globMatcher([entry])(relative));
+  // Jekyll copies every file, unless a part of its path starts with `_`, `.`, `#` or `~`.
+  return containsPath(input, file) && !/(^|\/)[_.#~]/.test(relative) && !config.values('exclude').some(excludes);
 }
 
 export function jekyllLeak(config: ToolConfig, source: string): Leak | undefined {
-  const input = config.value('source') ?? '.';
-  const relative = path.posix.relative(input, source);
-  const [, list = ''] =
-    /^exclude\s*[:=](\s*\[[^\]]*\]|(?:.*\n[ \t]*-)*.*)/m.exec(config.text.replace(/\r\n?/g, '\n')) ?? [];
-  const isExcluded = (list.match(/[\w.][^\s,"'\]]*/g) ?? []).some((entry) =>
-    containsPath(entry.replace(/\/\*+$/, ''), relative),
-  );
-  // Jekyll copies every file, unless a part of its path starts with `_`, `.`, `#` or `~`.
-  const isCopied = containsPath(input, source) && !/(^|\/)[_.#~]/.test(relative) && !isExcluded;
-  return isCopied ? { file: config.name || '_config.yml', fix: `Add ${relative} to its exclude list` } : undefined;
+  const fix = `Add ${path.posix.relative(config.value('source') ?? '.', source)} to its exclude list`;
+  return isCopiedByJekyll(config, source) ? { file: config.name || '_config.yml', fix } : undefined;
 }
 
 /** Quarto publishes only the files that a page names, and those that match a glob in `resources`. */
 export function quartoLeak(config: ToolConfig, source: string): Leak | undefined {
-  const [, list = ''] = /^[ \t]+resources *:((?:.*\r?\n[ \t]*-)*.*)/m.exec(config.text) ?? [];
   const isCopied = (entry: string): boolean =>
     containsPath(entry, source) || globMatcher([entry, `**/${entry}`])(`${source}/a.jpg`);
-  const copied = list.match(/(?<![^\s,"'[])[\w.*][^\s,"'\]]*/g)?.find(isCopied);
+  const copied = config
+    .values('*.resources')
+    .filter((entry) => !entry.startsWith('!'))
+    .find((entry) => isCopied(entry.replace(/^\//, '')));
   return copied ? { file: config.name, fix: `Take '${copied}' out of resources, or narrow it` } : undefined;
 }

@@ -1,36 +1,56 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decodeText } from '../config/read.js';
-import { type Entry, scriptEntries, tomlEntries, withoutScriptComments, yamlEntries } from './config-entries.js';
+import { messageOf } from '../diagnostic.js';
+import { type Entry, readEntries, withoutScriptComments } from './config-entries.js';
 
-/** A site generator's config file, read as text. It is never run, so only literal values can be found. */
+/** A site generator's config file. It is never run, so only literal values can be found. */
 export class ToolConfig {
   /** The file's path relative to the project, or '' if there is no such file. */
   readonly name: string;
+  /** The text of a script or a program, without its comments, which often hold settings that are turned off. */
   readonly text: string;
   /** The keys that were asked for, and that the file sets to something other than a literal. */
   readonly computed = new Set<string>();
-  readonly #entries: Entry[];
+  /** This is set if a file of the config cannot be parsed. */
+  fault: { file: string; cause: string } | undefined;
+  /** The settings of each file of the config. The first file that has a key decides it. */
+  #layers: Entry[][] = [];
 
   constructor(name: string, text: string) {
     this.name = name;
-    const isScript = /\.([cm]?[jt]s|json)$/.test(name);
-    // Comments are removed, because they often hold settings that are turned off.
-    this.text = isScript ? withoutScriptComments(text) : text.replace(/^\s*#.*/gm, '');
-    if (isScript) this.#entries = scriptEntries(this.text);
-    else this.#entries = name.endsWith('.toml') ? tomlEntries(this.text) : yamlEntries(this.text);
+    this.text = /\.[cm]?[jt]s$/.test(name) ? withoutScriptComments(text) : text.replace(/^\s*#.*/gm, '');
+    try {
+      this.#layers = [readEntries(name, text)];
+    } catch (error) {
+      this.fault = { file: name, cause: messageOf(error).replace(/:?\n.*/s, '') };
+    }
   }
 
-  /** Returns the string at a path of keys, such as `build.outDir`. A leading `*.` stands for any keys above. */
-  value(keys: string): string | undefined {
+  /** Takes in the settings of all the files that a generator merges, the strongest first. This config is one of them. */
+  merge(configs: ToolConfig[]): void {
+    this.#layers = configs.flatMap((config) => config.#layers);
+    this.fault = configs.find(({ fault }) => fault)?.fault;
+  }
+
+  /** Returns the strings at a path of keys, such as `build.outDir`. A leading `*.` stands for any keys above. */
+  values(keys: string): string[] {
     const wanted = keys.replace('*.', '');
-    const entry = this.#entries.find(({ key }) => {
+    const isWanted = ({ key }: Entry): boolean => {
       const compared = keys === wanted ? key : key.split('.').slice(-wanted.split('.').length).join('.');
       // Hugo ignores the case of its keys.
       return compared.toLowerCase() === wanted.toLowerCase();
-    });
-    if (entry && entry.value === undefined) this.computed.add(wanted);
-    return entry?.value || undefined;
+    };
+    const entries = this.#layers.find((layer) => layer.some(isWanted))?.filter(isWanted) ?? [];
+    if (entries[0] && entries[0].value === undefined) {
+      this.computed.add(wanted);
+      return [];
+    }
+    return entries.flatMap(({ value }) => value || []);
+  }
+
+  value(keys: string): string | undefined {
+    return this.values(keys)[0];
   }
 }
 

@@ -13,7 +13,7 @@ export const scriptNames = (stem: string): string[] =>
   ['ts', 'mts', 'js', 'mjs', 'cjs'].map((type) => `${stem}.${type}`);
 
 /** Writes a folder as one argument of a command. Double quotes work in the shells of both Unix and Windows. */
-function argumentOf(folder: string): string {
+export function argumentOf(folder: string): string {
   return /^[\w./-]+$/.test(folder) ? folder : `"${folder.replace(/["$`\\]/g, '\\$&')}"`;
 }
 
@@ -157,20 +157,53 @@ export function readQuarto(config: ToolConfig): Layout {
   };
 }
 
+export const hugoNames = (...stems: string[]): string[] =>
+  stems.flatMap((stem) => ['toml', 'yaml', 'yml', 'json'].map((type) => `${stem}.${type}`));
+
+/** A build lays `config/production` over `config/_default`, and that over the file at the top. */
+export function readHugo(config: ToolConfig, project: Project): Layout {
+  const inFolder = (folder: string): ToolConfig[] => [
+    project.config(...hugoNames(`${folder}/hugo`, `${folder}/config`)),
+    project.config(...hugoNames(`${folder}/module`)),
+  ];
+  config.merge([...inFolder('config/production'), ...inFolder('config/_default'), config]);
+  return {
+    staticFolder: config.value('staticDir') ?? 'static',
+    site: config.value('publishDir') ?? 'public',
+    base: config.value('baseURL'),
+    dev: 'hugo server',
+    build: 'hugo',
+  };
+}
+
+/** Lists a MkDocs config and those that it inherits from. */
+function withInherited(config: ToolConfig, project: Project, seen: string[] = []): ToolConfig[] {
+  const parent = config.value('INHERIT');
+  if (!parent || seen.includes(config.name)) return [config];
+  const inherited = project.config(join(dirname(config.name), parent));
+  return [config, ...withInherited(inherited, project, [...seen, config.name])];
+}
+
+export function readMkdocs(config: ToolConfig, project: Project): Layout {
+  config.merge(withInherited(config, project));
+  return {
+    staticFolder: config.value('docs_dir') ?? 'docs',
+    site: config.value('site_dir') ?? 'site',
+    base: config.value('site_url'),
+    dev: 'mkdocs serve',
+    build: 'mkdocs build',
+    example: '![…](img/photo.jpg), with the path from your Markdown file',
+  };
+}
+
 export function readJekyll(config: ToolConfig, project: Project): Layout {
   const program = project.has('Gemfile') ? 'bundle exec jekyll' : 'jekyll';
-  const staticFolder = config.value('source') ?? '.';
   return {
-    staticFolder,
+    staticFolder: config.value('source') ?? '.',
     site: config.value('destination') ?? '_site',
     base: config.value('baseurl'),
     dev: `${program} serve`,
     build: `${program} build`,
-    steps: [
-      staticFolder === '.' &&
-        !config.text.includes('imgpipe.config') &&
-        "Jekyll publishes every file that it is not told to leave out. Add imgpipe.config.ts and 'package*.json' to exclude in its config.",
-    ],
   };
 }
 

@@ -5,10 +5,13 @@ import { eleventyFolder, eleventyLeak, hugoLeak, jekyllLeak, quartoLeak } from '
 import {
   addressOf,
   HTML_EXAMPLE,
+  hugoNames,
   isBuiltByVite,
   MARKDOWN_EXAMPLE,
   readGatsby,
+  readHugo,
   readJekyll,
+  readMkdocs,
   readNext,
   readNuxt,
   readQuarto,
@@ -45,7 +48,7 @@ export const GENERATORS: Generator[] = [
   {
     name: 'Eleventy',
     package: '@11ty/eleventy',
-    configs: ['.eleventy.js', ...scriptNames('eleventy.config')],
+    configs: [...scriptNames('buildawesome.config'), '.eleventy.js', ...scriptNames('eleventy.config')],
     read: (config) => ({
       site: eleventyFolder(config, 'output') ?? '_site',
       base: config.value('pathPrefix'),
@@ -137,20 +140,12 @@ export const GENERATORS: Generator[] = [
   },
   {
     name: 'Hugo',
-    configs: ['hugo', 'config/_default/hugo', 'config', 'config/_default/config'].flatMap((stem) =>
-      ['toml', 'yaml', 'yml', 'json'].map((type) => `${stem}.${type}`),
-    ),
+    configs: hugoNames('hugo', 'config/_default/hugo', 'config', 'config/_default/config'),
     isUsed: (project, config) =>
       /hugo\.\w+$/.test(config.name) ||
       config.value('baseURL') !== undefined ||
       (config.name !== '' && ['archetypes', 'layouts', 'themes'].some((folder) => project.has(folder))),
-    read: (config) => ({
-      staticFolder: config.value('staticDir') ?? 'static',
-      site: config.value('publishDir') ?? 'public',
-      base: config.value('baseURL'),
-      dev: 'hugo server',
-      build: 'hugo',
-    }),
+    read: readHugo,
     buildPattern: /\bhugo(?= *$| +(-|build\b))(?!.* (server?|-w|--watch)\b)/,
     siteFlags: ['--destination', '-d'],
     findLeak: hugoLeak,
@@ -167,14 +162,7 @@ export const GENERATORS: Generator[] = [
   {
     name: 'MkDocs',
     configs: ['mkdocs.yml', 'mkdocs.yaml'],
-    read: (config) => ({
-      staticFolder: config.value('docs_dir') ?? 'docs',
-      site: config.value('site_dir') ?? 'site',
-      base: config.value('site_url'),
-      dev: 'mkdocs serve',
-      build: 'mkdocs build',
-      example: '![…](img/photo.jpg), with the path from your Markdown file',
-    }),
+    read: readMkdocs,
     buildPattern: /\bmkdocs build\b/,
     siteFlags: ['--site-dir', '-d'],
     readsImages: true,

@@ -14,7 +14,7 @@ function photoStep({ source, base = '/', detected }: Setup): Step {
 }
 
 /** Names each reason to doubt the folders, so that a config that serves nothing does not go unnoticed. */
-function doubts(project: Project, { tool, site, output, detected }: Setup): Step[] {
+function doubts(project: Project, { tool, site, out, output, detected }: Setup): Step[] {
   if (detected) {
     const { name, computed } = detected.config;
     return [
@@ -25,6 +25,7 @@ function doubts(project: Project, { tool, site, output, detected }: Setup): Step
   if (tool === PLAIN_SITE) {
     return [
       `Your pages belong in ${site === '.' ? 'this folder' : site}. If they are elsewhere, change site in the config. If a generator writes them, also set output to img in its static folder.`,
+      !out && "If you write the pages by hand, set out, as in out: 'out', so that imgpipe never edits them.",
     ];
   }
   const staticFolder = output && path.posix.dirname(output);
@@ -73,9 +74,17 @@ function scriptSteps({ images, dev, build }: Scripts, { output }: Setup): Step[]
   ];
 }
 
+function jekyllStep({ jekyllChange }: Setup): Step {
+  if (!jekyllChange) return undefined;
+  const { file, lacking, text } = jekyllChange;
+  const additions = lacking.map(([list, entries]) => `'${entries.join("', '")}' to ${list}`).join(', and ');
+  const purpose = 'Jekyll then publishes no original, and no longer skips a photo such as _DSC0001.jpg.';
+  return `${text ? `In ${file}, init adds` : `In ${file}, add`} ${additions}. ${purpose}`;
+}
+
 /** `scripts` is undefined for a project that uses imgpipe's plugin. */
 export function formatAdvice(project: Project, setup: Setup, scripts: Scripts | undefined): string[] {
-  const { output, detected } = setup;
+  const { out, output, detected } = setup;
   const plugin = detected?.generator.plugin;
   const steps = scripts
     ? [
@@ -89,7 +98,9 @@ export function formatAdvice(project: Project, setup: Setup, scripts: Scripts | 
     photoStep(setup),
     ...doubts(project, setup),
     ...(detected?.steps ?? []),
+    jekyllStep(setup),
     ...steps,
+    out && `Deploy ${out}, which has the finished site and none of your originals. Add /${out}/ to .gitignore.`,
     output && `Add /${output}/ to .gitignore, unless it holds files of your own.`,
   ].filter((step): step is string => Boolean(step));
 }

@@ -8,13 +8,21 @@ function formatSection(comment: string, ...lines: string[]): string {
   return [`// ${comment}`, ...lines].map((line) => `  ${line}\n`).join('');
 }
 
-export function formatConfig({ tool, source, site, output, base }: Setup, variants: 'used' | undefined): string {
+export function formatConfig({ tool, source, site, out, output, base }: Setup, variants: 'used' | undefined): string {
   const entries = [
     formatSection(
       'Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.',
       `source: ${stringLiteral(source)},`,
     ),
-    formatSection('The built site, whose pages `imgpipe rewrite` changes.', `site: ${stringLiteral(site)},`),
+    formatSection(
+      out ? 'Your pages. imgpipe only reads them.' : 'The built site, whose pages `imgpipe rewrite` changes.',
+      `site: ${stringLiteral(site)},`,
+    ),
+    out &&
+      formatSection(
+        '`imgpipe rewrite` writes the finished site here. Deploy this folder.',
+        `out: ${stringLiteral(out)},`,
+      ),
     output && formatSection('The mirror goes where the dev server finds it.', `output: ${stringLiteral(output)},`),
     base && formatSection('Where the site is served.', `base: ${stringLiteral(base)},`),
     variants &&

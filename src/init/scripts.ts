@@ -1,7 +1,7 @@
 // Works out the package.json scripts that run imgpipe together with the project's own tool.
 import type { Project } from '../generators/project.js';
-import { scriptNames } from '../generators/readers.js';
-import { type Setup, UNKNOWN_TOOL } from './setup.js';
+import { argumentOf, scriptNames } from '../generators/readers.js';
+import { PLAIN_SITE, type Setup, UNKNOWN_TOOL } from './setup.js';
 
 export interface Script {
   name: string;
@@ -62,6 +62,12 @@ function buildScript(project: Project, { tool, detected, output }: Setup): Scrip
 }
 
 export function scriptsFor(project: Project, setup: Setup): Scripts {
+  // imgpipe's own server shows hand-written pages as they are, with their photos, and writes nothing beside them.
+  if (setup.tool === PLAIN_SITE && setup.out && !setup.output) {
+    const serve = `imgpipe serve ${argumentOf(setup.site)}`;
+    const dev = project.scripts.dev === serve ? ownScript(project, 'dev') : newScript(project, 'dev', serve);
+    return { dev, build: buildScript(project, setup) };
+  }
   const watch = 'imgpipe watch';
   const images = project.scripts.images?.includes(watch) ? ownScript(project, 'images') : undefined;
   return {

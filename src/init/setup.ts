@@ -1,9 +1,12 @@
 // Decides the config that suits a project.
 import path from 'node:path';
+import { ImgpipeError } from '../diagnostic.js';
 import { type Detected, detectGenerator } from '../generators/detect.js';
 import type { Leak } from '../generators/generator.js';
 import { containsPath, folderLeak } from '../generators/leaks.js';
 import type { Project } from '../generators/project.js';
+import { holdsPages } from '../generators/site-folder.js';
+import { type JekyllChange, planJekyllChange } from './jekyll-config.js';
 import { type Ask, askForFolders, plainSiteFolder } from './unknown-tool.js';
 
 export const PLAIN_SITE = 'a plain site';
@@ -14,16 +17,29 @@ export interface Setup {
   tool: string;
   source: string;
   site: string;
+  /** The folder for the finished site, if the pages in `site` are written by hand. */
+  out?: string;
   /** The output folder, if the tool's dev server needs it to be somewhere other than in `site`. */
   output?: string;
   base?: string;
   /** This is set if the tool is in the table of generators. */
   detected?: Detected;
   leak?: Leak;
+  jekyllChange?: JekyllChange;
 }
 
 /** The settings that the user has already chosen. */
-export type Chosen = Pick<Setup, 'source'> & Partial<Pick<Setup, 'site' | 'output' | 'base'>>;
+export type Chosen = Partial<Pick<Setup, 'source' | 'site' | 'out' | 'output' | 'base'>>;
+
+/** imgpipe's config file, by its name in the project. */
+export interface OwnConfig {
+  name: string;
+  isNew: boolean;
+}
+
+const DEFAULT_SOURCE = 'src/img';
+const SPARE_SOURCE = 'originals';
+const OUT_FOLDERS = ['dist', 'out', 'imgpipe-out'];
 
 /** The mirror goes into the static folder, unless it would overlap the sources there. */
 export function outputIn(staticFolder: string | undefined, source: string): string | undefined {
@@ -37,32 +53,66 @@ function generatorLeak({ generator, config, staticFolder }: Detected, source: st
 }
 
 function siteLeak(site: string, source: string): Leak | undefined {
-  const fix = 'Leave that folder out when you deploy, or keep the originals outside the site and set source';
+  const fix = "Set out, as in out: 'dist', and deploy that folder";
   return containsPath(site, source) ? { file: site, fix } : undefined;
 }
 
-export async function chooseSetup(project: Project, chosen: Chosen, ask: Ask | undefined): Promise<Setup> {
-  const { source } = chosen;
-  const detected = detectGenerator(project);
-  if (detected) {
-    return {
-      tool: detected.generator.name,
-      source,
-      site: chosen.site ?? detected.site,
-      output: chosen.output ?? outputIn(detected.staticFolder, source),
-      base: chosen.base ?? detected.base,
-      detected,
-      leak: generatorLeak(detected, source),
-    };
+/** Where the generator would publish the default folder, and that is not in use yet, another takes its place. */
+function sourceFor(project: Project, detected: Detected): string {
+  const isSafe = (source: string): boolean => !generatorLeak(detected, source);
+  const isMovable = !project.has(DEFAULT_SOURCE) && !project.has(SPARE_SOURCE);
+  return isMovable && !isSafe(DEFAULT_SOURCE) && isSafe(SPARE_SOURCE) ? SPARE_SOURCE : DEFAULT_SOURCE;
+}
+
+function generatorSetup(project: Project, detected: Detected, chosen: Chosen, own: OwnConfig): Setup {
+  const { generator, config } = detected;
+  if (config.fault && !chosen.site) {
+    const message = `cannot be read, so the site's folders are not known: ${config.fault.cause}. Mend it, or name them with --site and --output.`;
+    throw new ImgpipeError('config-unreadable', message, path.join(project.root, config.fault.file));
   }
+  const isJekyll = generator.name === 'Jekyll';
+  const source = chosen.source ?? (isJekyll ? DEFAULT_SOURCE : sourceFor(project, detected));
+  const jekyllChange = isJekyll ? planJekyllChange(project, config, source, own.name) : undefined;
+  return {
+    tool: generator.name,
+    source,
+    site: chosen.site ?? detected.site,
+    out: chosen.out,
+    output: chosen.output ?? outputIn(detected.staticFolder, source),
+    base: chosen.base ?? detected.base,
+    detected,
+    leak: jekyllChange?.text ? undefined : generatorLeak(detected, source),
+    jekyllChange,
+  };
+}
+
+/** Hand-written pages are the user's only copy, so the finished site gets a new folder. */
+function outFor(project: Project, site: string): string | undefined {
+  if (!holdsPages(project, site)) return undefined;
+  return OUT_FOLDERS.find((folder) => !project.has(folder) && !containsPath(folder, site));
+}
+
+export async function chooseSetup(
+  project: Project,
+  chosen: Chosen,
+  own: OwnConfig,
+  ask: Ask | undefined,
+): Promise<Setup> {
+  const detected = detectGenerator(project);
+  if (detected) return generatorSetup(project, detected, chosen, own);
+  const source = chosen.source ?? DEFAULT_SOURCE;
   const plainSite = plainSiteFolder(project, source);
   if (plainSite) {
     const site = chosen.site ?? plainSite;
-    return { ...chosen, tool: PLAIN_SITE, site, leak: siteLeak(site, source) };
+    const out = chosen.out ?? (own.isNew ? outFor(project, site) : undefined);
+    return { ...chosen, tool: PLAIN_SITE, source, site, out, leak: out ? undefined : siteLeak(site, source) };
   }
-  const { site, staticFolder } = await askForFolders(project, chosen, ask);
+  const { site, staticFolder } = await askForFolders(project, chosen, own.isNew ? ask : undefined);
   const output = chosen.output ?? outputIn(staticFolder, source);
   const published = staticFolder ?? (output && path.posix.dirname(output));
-  const leak = siteLeak(site, source) ?? (published ? folderLeak('', published, source) : undefined);
-  return { ...chosen, tool: UNKNOWN_TOOL, site, output, leak };
+  // Pages at the top of a project are its owner's own files, whichever tool helps to make them.
+  const out = chosen.out ?? (own.isNew && containsPath(site, source) ? outFor(project, site) : undefined);
+  const leak =
+    (out ? undefined : siteLeak(site, source)) ?? (published ? folderLeak('', published, source) : undefined);
+  return { ...chosen, tool: UNKNOWN_TOOL, source, site, out, output, leak };
 }

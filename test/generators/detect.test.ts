@@ -123,6 +123,29 @@ test.each([
     { '_quarto.yml': 'project:\n  type: book\nbook:\n  site-url: https://example.com/b\nformat:\n  type: no\n' },
     ['.', '_book', 'https://example.com/b/'],
   ],
+  ['Quarto', { '_quarto.yml': 'project: {type: website, output-dir: docs}' }, ['.', 'docs', undefined]],
+  ['Quarto', { '_quarto.yml': 'a: &a\n  output-dir: >-\n    www\nproject:\n  <<: *a\n' }, ['.', 'www', undefined]],
+  [
+    'MkDocs',
+    { 'mkdocs.yml': '\ufeff---\nsite_dir:\n  www\ncopyright: |\n  docs_dir: no\nemoji: !!python/name:a.b\n---\n' },
+    ['docs', 'www', undefined],
+  ],
+  [
+    'MkDocs',
+    { 'mkdocs.yml': 'INHERIT: a/base.yml\ndocs_dir: pages', 'a/base.yml': 'docs_dir: no\nsite_dir: www' },
+    ['pages', 'www', undefined],
+  ],
+  ['Hugo', { 'hugo.toml': "[ params ]\npublishDir = 'no'" }, ['static', 'public', undefined]],
+  [
+    'Hugo',
+    { 'hugo.toml': 'title = """\nstaticDir = "no"\n"""\n"publishdir" = """www"""' },
+    ['static', 'www', undefined],
+  ],
+  [
+    'Hugo',
+    { 'hugo.json': '{ "publishDir": "no", "staticDir": "files" }', 'config/production/hugo.yaml': 'publishDir: www' },
+    ['files', 'www', undefined],
+  ],
 ])('the folders and base of %s follow its config (%#)', (name, files, expected) => {
   const { generator, staticFolder, site, base } = detect(files);
   expect([generator.name, staticFolder, site, base]).toEqual([name, ...expected]);

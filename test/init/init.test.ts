@@ -23,7 +23,7 @@ test.each([
   [
     'a plain site',
     { 'public/index.html': '', 'package.json': '{ broken', 'README.md': '', 'netlify.toml': '' },
-    ['public', 'public/img', '/'],
+    ['public', 'dist/img', '/'],
     'imgpipe rewrite',
   ],
   [
@@ -159,16 +159,51 @@ test.each([
   ],
   [{ 'vite.config.js': "export default { publicDir: 'src' }" }, 'outside src'],
   [{ 'hugo.toml': "[[module.mounts]]\nsource = 'src/img'\ntarget = 'static/img'" }, 'outside src/img'],
-  [{ '_config.yml': 'exclude:\n  - vendor\n' }, 'Add src/img to its exclude list'],
+  [{ '_config.toml': 'exclude = ["vendor"]' }, 'Add src/img to its exclude list'],
+  [{ '_config.toml': 'exclude = [\n"src/img"\n]' }, undefined],
+  [{ 'hugo.yaml': 'module: {mounts: [{source: src, target: static}]}' }, 'outside src'],
+  [{ 'hugo.toml': '', 'config/_default/module.toml': "[[mounts]]\nsource = 'src'" }, 'outside src'],
+  [{ 'hugo.toml': "staticDir = ['static', 'src']\n[params]\nsource = '.'" }, 'outside src'],
+  [{ '_quarto.yml': 'project: {resources: [CNAME, src/img]}' }, "'src/img' out of resources"],
   [{ '_config.yml': 'exclude:\r\n  - vendor\r\n  - src/\r\n' }, undefined],
   [{ '_config.yml': 'exclude: [vendor, "src/img"]' }, undefined],
   [{ 'mkdocs.yml': 'docs_dir: src' }, 'outside src'],
   [{ '_quarto.yml': 'project:\n  resources:\n    - CNAME\n    - "*.jpg"\n' }, "'*.jpg' out of resources"],
   [{ '_quarto.yml': 'project:\n  resources:\n    - CNAME\n' }, undefined],
   [{ 'conf.py': '', 'index.rst': '' }, undefined],
-  [{ 'index.html': '' }, 'when you deploy'],
+  [{ 'index.html': '' }, undefined],
+  [{ 'index.html': '', 'imgpipe.config.json': '{ "site": "." }' }, 'Set out'],
 ])('it warns where the tool would publish the originals (%#)', async (files, words) => {
-  expect((await initialised(files)).warnings).toEqual(words ? [expect.stringContaining(words)] : []);
+  const { warnings } = await initialised({ ...files, 'src/img/a.jpg': '' });
+  expect(warnings).toEqual(words ? [expect.stringContaining(words)] : []);
+});
+
+test('where the tool would publish src/img, and that is not in use yet, the originals get another folder', async () => {
+  const { project, warnings, advice } = await initialised(eleventy("config.addPassthroughCopy('src')"));
+  expect(warnings).toEqual([]);
+  expect((await loadSettings({ cwd: project.root })).source).toBe(project.at('originals'));
+  expect(advice[0]).toContain('Put photos in originals');
+});
+
+test.each([
+  ['hugo.toml', 'publishDir = docs'],
+  ['mkdocs.yml', 'site_dir: [www'],
+])('a malformed %s is named, and no folder is guessed', async (name, text) => {
+  const project = createProject({ [name]: text });
+  const { code, stderr } = await project.run('init');
+  expect({ code, stderr }).toEqual({ code: 2, stderr: expect.stringMatching(`${name}.*Mend it.*config-unreadable`) });
+  expect(project.list('.')).toEqual([name]);
+  expect(await project.run('init', '--site', 'www')).toMatchObject({ code: 0 });
+});
+
+test.each([
+  [{ 'index.html': '' }, '.', 'dist'],
+  [{ 'index.html': '', 'dist/notes.txt': '' }, '.', 'out'],
+  [{ 'dist/index.html': '' }, 'dist', 'out'],
+])('a hand-written site gets a new folder for its finished form (%#)', async (files, site, out) => {
+  const { project, scripts } = await initialised(files);
+  expect(await loadSettings({ cwd: project.root })).toMatchObject({ site: project.at(site), out: project.at(out) });
+  expect(scripts).toEqual({ dev: `imgpipe serve ${site}`, build: 'imgpipe rewrite' });
 });
 
 test('it overwrites nothing, and a dry run or a wrong flag writes nothing', async () => {

@@ -7,7 +7,8 @@ import { mediaTypeOf, withoutExtension } from '../formats.js';
 import { decodePath, Resolver } from '../html/urls.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
 import { nameOf } from '../paths.js';
-import { editFeed, isJsonFeed, restoreFeed, updateFeeds } from '../site/feeds.js';
+import { editFeed, isJsonFeed, restoreFeed } from '../site/feed-edits.js';
+import { updateFeeds } from '../site/feeds.js';
 import { videoTypeOf } from '../video-formats.js';
 import type { SiteFacts } from './context.js';
 

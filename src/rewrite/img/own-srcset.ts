@@ -2,8 +2,8 @@
 // the srcset is pointed at a full-size file.
 import { applyEdits, type Edit } from '../../files/text-edits.js';
 import { attribute, type Element } from '../../html/dom.js';
-import { imageAttributesOf } from '../../html/image-urls.js';
-import { parseSrcset } from '../../html/srcset.js';
+import { imageAttributesOf, isNextImage } from '../../html/image-urls.js';
+import { type Option, parseSrcset } from '../../html/srcset.js';
 import type { UrlStyle } from '../../html/urls.js';
 import { addAttributes, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
 import { isLeftAlone } from '../../site/selection.js';
@@ -25,37 +25,40 @@ export interface OwnSrcsetPlan {
   attributes: { name: string; value: string; urls: Repointed[] }[];
 }
 
-function repoint({ resolver, site }: Page, url: string, start: number, isCounted: boolean): Repointed[] {
+function repoint({ resolver, site }: Page, { url, offset, width = Infinity }: Option): Repointed[] {
   const reference = resolver.resolve(url);
   const mirrored = reference && site.catalog.mirrored(reference.path);
   if (!mirrored) return [];
-  const asset = isCounted ? atSourceSize(mirrored) : mirrored;
+  // A width that the mirror file has was written for that file.
+  const asset = width > mirrored.natural.width ? atSourceSize(mirrored) : mirrored;
   if (!needsOtherUrl(asset, reference.path)) return [];
-  return [{ start, end: start + url.length, asset, urlStyle: reference.urlStyle }];
+  return [{ start: offset, end: offset + url.length, asset, urlStyle: reference.urlStyle }];
 }
 
-function hasDescriptor(element: Element): boolean {
-  const options = parseSrcset(attribute(element, 'srcset') ?? attribute(element, 'imagesrcset') ?? '');
-  return options.some(({ density }) => density !== 1);
+/** Whoever names a variant has chosen among the published files, and knows their sizes. */
+function namesVariant({ resolver, site }: Page, { url }: Option): boolean {
+  const reference = resolver.resolve(url);
+  const asset = reference && site.catalog.mirrored(reference.path);
+  return Boolean(asset?.origin && asset.origin.path !== asset.original.path);
 }
 
 function planElement(page: Page, element: Element): OwnSrcsetPlan | undefined {
   const { src, srcset } = imageAttributesOf(element) ?? {};
   const value = srcset && attribute(element, srcset);
-  if (!value || !element.sourceCodeLocation || isLeftAlone(page, element)) return undefined;
-  const isCounted = hasDescriptor(element);
+  if (!value || !element.sourceCodeLocation || isNextImage(element) || isLeftAlone(page, element)) return undefined;
   const options = parseSrcset(value);
-  const urls = options.flatMap(({ url, offset }) => repoint(page, url, offset, isCounted));
-  // Beside densities, `src` is the candidate for 1x.
-  const fallback = (src && attribute(element, src)) ?? '';
-  const isCandidate = isCounted && options.every(({ width }) => width === undefined);
-  const attributes = [
-    { name: srcset, value, urls },
-    { name: src ?? '', value: fallback, urls: repoint(page, fallback, 0, isCandidate) },
-  ].filter((one) => one.urls.length > 0);
-  if (urls.length === 0 && !(isCandidate && attributes.length > 0)) return undefined;
-  const names = attributes.map(({ name }) => name);
-  return { tag: tagOffsetsOf(page.text, element, names), attributes };
+  if (options.every(({ density }) => density === 1) || options.some((option) => namesVariant(page, option)))
+    return undefined;
+  const attributes = [{ name: srcset, value, urls: options.flatMap((option) => repoint(page, option)) }];
+  const fallback = src && attribute(element, src);
+  if (fallback) {
+    // Beside densities, `src` is the candidate for 1x. Beside widths, it is only there for old browsers.
+    const width = options.some((option) => option.width) ? 0 : undefined;
+    attributes.push({ name: src, value: fallback, urls: repoint(page, { url: fallback, offset: 0, width }) });
+  }
+  const changed = attributes.filter(({ urls }) => urls.length > 0);
+  const names = changed.map(({ name }) => name);
+  return names.length > 0 ? { tag: tagOffsetsOf(page.text, element, names), attributes: changed } : undefined;
 }
 
 /** An element that has such a plan gets no other change. */

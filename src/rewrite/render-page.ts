@@ -8,6 +8,7 @@ import { renderMeasuredBackgrounds } from './backgrounds/measured.js';
 import { renderSmallBackgrounds } from './backgrounds/small-rules.js';
 import type { GeneratedFile } from './generated-files.js';
 import { constantRules } from './img/constant-rules.js';
+import { renderOwnSrcset } from './img/own-srcset.js';
 import { type RenderedImage, renderImage } from './img/render.js';
 import { emptyRules, formatRules } from './layout-rules.js';
 import { renderLink } from './links.js';
@@ -60,6 +61,7 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
   const edits = [
     ...images.flatMap((image) => image.edits),
     ...plan.stepImages.flatMap(({ tag, additions }) => addAttributes(tag, additions)),
+    ...plan.ownSrcsets.flatMap((srcset) => renderOwnSrcset(srcset, variants)),
     ...plan.inlineCss.flatMap((css) => renderInlineCss(css, variants)),
     ...renderSmallBackgrounds(plan.smallBackgrounds, variants, rules),
     ...plan.links.flatMap((link) => renderLink(link, variants)),

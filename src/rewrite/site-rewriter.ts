@@ -14,6 +14,7 @@ import { PageVariants } from './assets/page-variants.js';
 import { SiteVariants } from './assets/site-variants.js';
 import type { UsedVariants } from './assets/used-variants.js';
 import type { SiteFacts } from './context.js';
+import { repointFeeds } from './feeds.js';
 import { GeneratedFiles } from './generated-files.js';
 import { BenefitCounter } from './held-back.js';
 import { explainImage } from './img/explain.js';
@@ -80,6 +81,7 @@ export class SiteRewriter {
 
     for (const page of this.#waiting) this.#finishPage(page);
     this.#stylesheets.write();
+    repointFeeds(this.#context);
     this.#generated.removeUnused();
     files.undoIndex.save();
     return { adopted, tags: this.#tags, ...this.#benefit.summary() };

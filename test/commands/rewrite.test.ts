@@ -69,7 +69,7 @@ test('a page keeps its encoding and every other byte, and its images are found b
         (top) => `${top.replace('.webp 320', '-300w.webp 300')}, ${top}`,
       ),
     );
-    expect(text.replace(/<style.*<\/style>|<picture.*?><source.*?>| width=.*"(?=><\/picture>)|<\/picture>/g, '')).toBe(
+    expect(text.replace(/<link[^>]*>|<picture.*?><source.*?>| width=.*"(?=><\/picture>)|<\/picture>/g, '')).toBe(
       decode(bytes),
     );
   }
@@ -86,9 +86,9 @@ test('minified, unquoted, upper-case and headless markup stays valid', async () 
   const { tags, text } = await rewritten(pages);
   for (const name of Object.keys(pages)) {
     expect(tags('img', name)).toMatchObject([{ src: 'img/a.jpg', alt: 'x', width: '900', srcset: expect.any(String) }]);
-    expect(tags('style', name)).toHaveLength(1);
+    expect(tags('link', name)).toHaveLength(1);
   }
-  expect(text('b.html')).toMatch(/^<!doctype html><style.*<source [^>]*\/><img .*\/><\/picture>$/);
+  expect(text('b.html')).toMatch(/^<!doctype html><link.*<source [^>]*\/><img .*\/><\/picture>$/);
 });
 
 browserTest('XHTML stays well-formed', async () => {
@@ -202,8 +202,8 @@ test.each([
   ['_headers', "/*\n  Content-Security-Policy-Report-Only: default-src 'self'", 'style'],
   ['_headers', "/*\n  Content-Security-Policy: default-src 'none'; img-src 'self'", undefined],
 ])('a policy in %s decides where the rules go (%#)', async (name, content, element) => {
-  const { text } = await rewritten({ [name]: content, 'index.html': `<!doctype html>${A}` }, { formats: [] });
-  expect(/<(link|style)/.exec(text())?.[1]).toBe(element);
+  const { text } = await rewritten({ [name]: content, 'index.html': html(A) }, { formats: [] });
+  expect(/<(link|style) [^>]*data-imgpipe/.exec(text())?.[1]).toBe(element);
 });
 
 test('sizes is exact where CSS fixes the width, and a small image gets variants at 1x, 2x and 3x', async () => {

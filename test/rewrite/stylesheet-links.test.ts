@@ -53,7 +53,8 @@ test.each([
 ])('a stylesheet that %s knows by name keeps its link, with one notice', async (_, script, files) => {
   const page = files['index.html'] ?? html('', '', LINK);
   const { text, diagnostics } = await rewritten({ ...SHEET, ...files, 'index.html': page, 'other.html': page });
-  expect(tagsIn(text(), 'link')).toEqual([{ rel: 'stylesheet', href: 'css/12.3fa9c2d1.chunk.css' }]);
+  const ownLinks = tagsIn(text(), 'link').filter(({ href }) => !href.startsWith('imgpipe/'));
+  expect(ownLinks).toEqual([{ rel: 'stylesheet', href: 'css/12.3fa9c2d1.chunk.css' }]);
   expect(diagnostics).toMatchObject([{ code: 'stylesheet-kept', message: expect.stringContaining(script) }]);
 });
 

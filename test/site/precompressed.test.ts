@@ -15,7 +15,7 @@ const FORMS = {
 };
 const CSS = 'body{background:url(a.jpg)}';
 const LINKS = '<link rel=stylesheet href=a.css><link rel=stylesheet href=b.1a2b3c4d.css>';
-const PAGE = html('<img src=a.jpg alt="" width=300>', '', LINKS);
+const PAGE = html('<img src=a.jpg alt="" width=300>', 'p{margin:0}', LINKS);
 const TEXTS = { 'index.html': PAGE, 'a.css': CSS, 'b.1a2b3c4d.css': CSS };
 
 function compressedSite(others = {}) {

@@ -15,7 +15,8 @@ export const measured = (files, { html: options, ...config } = {}) =>
 export function sizesAndWidths(tab) {
   return tab.$$eval('img', (images) =>
     images.map((image) => {
-      const entries = image.sizes.split(/,(?![^(]*\))/).map((entry) => /^\s*(\(max-width[^)]*\))?(.*)$/.exec(entry));
+      const sizes = image.sizes.replace(/\(scripting\) (and )?/g, '');
+      const entries = sizes.split(/,(?![^(]*\))/).map((entry) => /^\s*(\(max-width[^)]*\))?(.*)$/.exec(entry));
       const ruler = document.body.appendChild(document.createElement('div'));
       ruler.style.cssText = `position:fixed;width:${entries.find(([, media]) => !media || matchMedia(media).matches)[2]}`;
       const asked = ruler.getBoundingClientRect().width;

@@ -13,13 +13,20 @@ export const FLUID = 'img{max-width:100%}';
 export const html = (body, css = FLUID, head = '') =>
   `<!doctype html>\n<html><head><meta charset="utf-8">${head}<style>${css}</style></head>\n<body>${body}</body></html>\n`;
 
+/** Leaves out what a guarded image offers only to browsers without scripts. test/guard/no-script.test.ts covers that. */
+function forScriptingBrowser(attributes) {
+  if (!attributes.sizes?.includes('(scripting)')) return attributes;
+  const sizes = attributes.sizes.replace(/\(scripting\) (and )?|, \.2px$/g, '');
+  return { ...attributes, sizes, srcset: attributes.srcset.replace(/^\S+ 1w, /, '') };
+}
+
 /** Returns the attributes of each element with this tag name, as a browser's parser sees them. */
 export function tagsIn(text, name = 'img') {
   const walk = (node) => [
     ...(node.tagName === name ? [Object.fromEntries(node.attrs.map((attr) => [attr.name, attr.value]))] : []),
     ...((node.content ?? node).childNodes ?? []).flatMap(walk),
   ];
-  return walk(parse(text, { scriptingEnabled: false }));
+  return walk(parse(text, { scriptingEnabled: false })).map(forScriptingBrowser);
 }
 
 const CACHED_IMAGES = 'node_modules/.cache/imgpipe/imgpipe-v1/images';

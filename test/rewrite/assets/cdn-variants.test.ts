@@ -91,8 +91,8 @@ test('the CDN reads one upright and stripped copy of a crop, a turned photo, a H
   expect(sizes).toEqual(['192x192', '600x900', '96x64', '900x600', '900x600', '900x600']);
   expect(`dist${tags()[0].src}`, "the crop's src").toBe(sources[0]);
   expect(sources.at(-1), 'what is read for other widths of the same picture').toBe('dist/img/a.jpg');
-  const made = project.list('dist/imgpipe').filter((name) => !name.endsWith('.json'));
-  expect(made.map((name) => `dist/imgpipe/${name}`)).toEqual(sources.slice(0, -1).sort());
+  const made = project.list('dist').filter((name) => name.includes('imgpipe/') && !name.endsWith('.json'));
+  expect(made.map((name) => `dist/${name}`)).toEqual(sources.slice(0, -1).sort());
   expect(tags()[3].srcset).not.toContain('hush');
   expect(project.read(sources[3]).includes(SECRET), 'the remote copy has its serial number').toBe(false);
   expect(text(), 'the placeholder').toMatch(/background:#[\da-f]{6} content-box/);

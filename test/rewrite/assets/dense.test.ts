@@ -23,8 +23,8 @@ browserTest('only dense screens load the light file, and a 3x screen gets the on
   const guarded = PAGE.replace('</head>', '<script>self.own = 1</script></head>');
   const { project } = await rewritten({ 'index.html': PAGE, 'guarded.html': guarded }, DENSE);
   const expected = {
-    1: /^imgpipe\/img\/a-280w\.avif$/,
-    2: /^imgpipe\/img\/a\.[\da-f]{6}-560w\.avif$/,
+    1: /^img\/imgpipe\/a-280w\.avif$/,
+    2: /^img\/imgpipe\/a\.[\da-f]{6}-560w\.avif$/,
     3: /\.[\da-f]{6}-560w\.avif$/,
   };
   for (const file of ['index.html', 'guarded.html'])
@@ -44,7 +44,8 @@ test('a light file is smaller than an ordinary one, and the files that build mak
   expect(plain.tags('source')[0].srcset).toBe('img/a-300w.avif 300w, img/a-600w.avif 600w, img/a.avif 900w');
   const bytesOf = (path) => readFileSync(light.project.at(`dist/${path}`)).length;
   expect(bytesOf(srcset.split(' ')[2]) / bytesOf('img/a-600w.avif'), "the light file's share").toBeLessThan(0.85);
-  expect(light.project.snapshot('dist/img')).toEqual(plain.project.snapshot('dist/img'));
+  const mirrored = Object.entries(light.project.snapshot('dist/img')).filter(([name]) => !name.startsWith('imgpipe/'));
+  expect(Object.fromEntries(mirrored)).toEqual(plain.project.snapshot('dist/img'));
   expect(light.tags()[0].srcset, 'the WebP fallback').toBe(plain.tags()[0].srcset);
 });
 

@@ -24,7 +24,7 @@ browserTest(
       ' 200w 400w',
     ]);
     expect(tags().map(({ src }) => src)).toEqual([
-      expect.stringMatching(/^imgpipe\/img\/a\.\w{6}\.jpg$/),
+      expect.stringMatching(/^img\/imgpipe\/a\.\w{6}\.jpg$/),
       'img/a.jpg',
       expect.stringMatching(/^imgpipe\/own\./),
     ]);
@@ -139,7 +139,7 @@ browserTest('a placeholder shows before loading, and never behind transparency o
       'body{margin:0}img{display:block}.own{background-color:#ff0}',
     ),
   };
-  const { project, text } = await rewritten(files, { placeholder: 'blur' });
+  const { project, text } = await rewritten(files, { placeholder: 'blur', html: { styles: 'inline' } });
   const { page: tab } = await visit(project.at('dist'), 'index.html', { width: 200, height: 400, stallImages: true });
   // Playwright's own screenshot would wait for the page to finish loading.
   const { data } = await (await tab.context().newCDPSession(tab)).send('Page.captureScreenshot');
@@ -186,7 +186,7 @@ browserTest('html.preload preloads the priority image in one format, and the bro
     },
   ]);
   const { requests } = await visit(project.at('dist'), 'index.html', { width: 500 });
-  expect(requests.filter((name) => name.startsWith('img/'))).toEqual(['img/a-600w.avif']);
+  expect(requests.filter((name) => name.startsWith('img/a'))).toEqual(['img/a-600w.avif']);
   expect((await project.rewrite()).filesChanged).toBe(0);
 });
 

@@ -43,6 +43,7 @@ export type DiagnosticCode =
   | 'option-invalid'
   | 'transform-failed'
   | 'in-the-way'
+  | 'not-restored'
   | 'read-failed'
   | 'write-failed'
   | 'polling'

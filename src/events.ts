@@ -75,8 +75,10 @@ export interface RewriteSummary {
   pages: number;
   /** The number of pages that were rewritten from a browser's measurements, whether new or cached. */
   measured: number;
-  /** The number of pages and stylesheets that were written. */
+  /** The number of pages and stylesheets that were written. With `out`, it has the copies written and deleted too. */
   filesChanged: number;
+  /** The number of the site's own images and clips that had their location or serial numbers taken out. */
+  filesCleaned: number;
   /** The number of `<img>` tags that name a usable image. */
   tags: number;
   /** The number of `<img>` tags that offer a file for each screen, in the best format that the config allows. */
@@ -114,6 +116,8 @@ export type ImgpipeEvent =
   | { type: 'removed'; source: string; files: number }
   /** A page or stylesheet was changed. */
   | { type: 'page'; file: string }
+  /** One of the site's own images or clips had its location or serial numbers taken out. */
+  | { type: 'cleaned'; file: string }
   /** A dry run found a step that a real run would take. `publish` gives the object's `s3://` URL and its size. */
   | { type: 'planned'; action: 'encode' | 'write' | 'remove' | 'upload' | 'delete'; file: string; bytes?: number }
   /** `publish` uploaded or deleted an object. */

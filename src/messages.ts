@@ -9,6 +9,14 @@ export function count(amount: number, noun: string): string {
   return `${amount.toLocaleString('en')} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
+const MAX_NAMES_SHOWN = 5;
+
+/** Lists the first few names, and counts the rest. */
+export function describeNames(names: string[]): string {
+  const rest = names.length > MAX_NAMES_SHOWN ? ` and ${count(names.length - MAX_NAMES_SHOWN, 'other')}` : '';
+  return names.slice(0, MAX_NAMES_SHOWN).join(', ') + rest;
+}
+
 export function formatDuration(milliseconds: number): string {
   if (milliseconds < 1000) return `${Math.round(milliseconds)} ms`;
   const seconds = Math.round(milliseconds / 1000);
@@ -63,6 +71,10 @@ export function describeRewrite(summary: RewriteSummary & { milliseconds: number
   const lines: string[] = [];
   if (mirrored) lines.push(describeImages(mirrored, 'image', isDryRun));
   if (hasAdopted) lines.push(`page variants of ${describeImages(adopted, 'image', isDryRun)}`);
+  if (summary.filesCleaned > 0)
+    lines.push(
+      `locations and serial numbers ${isDryRun ? 'to take' : 'taken'} out of ${count(summary.filesCleaned, 'file')}`,
+    );
   lines.push(`${found}, ${changed}, ${formatDuration(milliseconds)}`);
   return [...lines, ...describeBenefit(summary)];
 }

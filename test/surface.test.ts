@@ -73,19 +73,19 @@ test('the commands have these flags', () => {
   expect(Object.fromEntries(commands)).toEqual({
     build: words(`${common} --dry-run --force --shard`),
     watch: words(`${common} --force --poll`),
-    rewrite: words(`${common} --base --dry-run --force --measure --offline`),
+    rewrite: words(`${common} --out --base --dry-run --force --measure --offline`),
     check: words(`${common} --base --force --report --strict --offline`),
     publish: words(`${common} --to --endpoint --delete --dry-run --force --allow-location`),
     serve: words(`${common} --base --host --max-age --port`),
     init: words(`${common} --base --dry-run`),
-    clean: words(`${common} --cache --dry-run`),
+    clean: words(`${common} --out --cache --dry-run`),
   });
 });
 
 test('the config has these keys', () => {
   expect(CONFIG_KEYS.toSorted()).toEqual(
     words(`
-      source output outputUrl site base cacheDir ignore assetPrefix variants remote remote.allow remote.minAge remote.maxAge remote.timeout cdn cdn.provider cdn.url cdn.project preset presets rules
+      source output outputUrl site out keepLocation base cacheDir ignore assetPrefix variants remote remote.allow remote.minAge remote.maxAge remote.timeout cdn cdn.provider cdn.url cdn.project preset presets rules
       widths mirror formats quality dense effort metadata raw lossless aspectRatio fit position crop background kernel
       densities upscale sizes layout placeholder sources exif filename transform dither gamut hdr
       html html.picture html.lazy html.backgrounds html.styles html.stylesheets html.guard html.hydrated html.preload
@@ -99,7 +99,9 @@ test('the config has these keys', () => {
 
 test('diagnostics and events have these names', () => {
   expect(declaredEvents().sort()).toEqual(
-    words('diagnostic mirror image video encoding removed page planned published progress config ready idle listening'),
+    words(
+      'diagnostic mirror image video encoding removed page cleaned planned published progress config ready idle listening',
+    ),
   );
   expect(declaredCodes().sort()).toEqual(
     words(`
@@ -107,7 +109,7 @@ test('diagnostics and events have these names', () => {
       not-an-image truncated corrupt-image wrong-extension too-large raw-unsupported raw-preview animation-lost
       unsupported-format internal-error hdr-dropped same-shot panorama-lost
       decoder-crashed location-published source-published not-published superseded name-clash url-changed link-loop
-      option-invalid transform-failed in-the-way read-failed write-failed polling missing-image image-over-budget
+      option-invalid transform-failed in-the-way not-restored read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
       site-found unknown-tool
       heavy-page stale-markup link-skipped stale-compressed site-address
@@ -132,7 +134,7 @@ test('a run gives these fields, and writes these names with a manifest of versio
   const images = 'images encoded cached failed filesWritten filesRemoved bytesBefore bytesAfter';
   expect(fields(await project.build())).toEqual(words(`${run} ${images} manifest`));
   expect(fields(await project.rewrite())).toEqual(
-    words(`${run} mirrored adopted pages measured filesChanged tags responsive heldBack`),
+    words(`${run} mirrored adopted pages measured filesChanged filesCleaned tags responsive heldBack`),
   );
   expect(fields(await project.check())).toEqual(words(`${run} pages images weights`));
 

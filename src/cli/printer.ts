@@ -105,7 +105,8 @@ export class Printer {
       case 'removed':
         return ['gone', ...describeEvent(event)];
       case 'page':
-        return verbose ? ['page', describeFile(event.file)] : undefined;
+      case 'cleaned':
+        return verbose ? [event.type, describeFile(event.file)] : undefined;
       case 'planned':
         // A step of `publish` has a size, and without the remark it would read like the real run's line.
         return [

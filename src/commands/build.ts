@@ -4,7 +4,7 @@ import type { RunOptions } from '../config/settings.js';
 import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
 import type { ImageSummary } from '../events.js';
 import type { Manifest } from '../manifest.js';
-import { buildMirror, scanSource } from '../mirror/build-mirror.js';
+import { assertHasSources, buildMirror, scanSource } from '../mirror/build-mirror.js';
 import { Snapshot } from '../mirror/snapshot.js';
 import type { SourceTree } from '../mirror/sources/scan.js';
 import { isFolder } from '../paths.js';
@@ -49,6 +49,7 @@ export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildRe
   if (shard !== undefined) return buildShard(shard, options);
   return runOnce(options, async (session) => {
     const tree = scanExistingSource(session);
+    assertHasSources(session, tree);
     checkCdnSetup(session.settings, session.report);
     const snapshot = new Snapshot(session, tree);
     const unchanged = snapshot.recall();

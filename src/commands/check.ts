@@ -11,7 +11,7 @@ import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
 import { exclusionMatcher, selectPages, servedPages } from '../site/selection.js';
 import { SiteFiles } from '../site/web-root.js';
-import { runOnSite } from './run-on-site.js';
+import { runOnFinishedSite } from './run-on-site.js';
 
 export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {
   /** With this, a warning makes `ok` false too. */
@@ -67,7 +67,11 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
   const { used, outside } = checker.images;
   reportUncheckedLinks(session, files, listing.links, outside);
   for (const image of used.keys()) published.add(image);
-  for (const image of published) await step(() => checkLocation(session, files, image, used.get(image)));
+  for (const image of published) {
+    await step(async () => {
+      if (!settings.keepsLocation(image)) await checkLocation(session, files, image, used.get(image));
+    });
+  }
 
   const { weights, title } = checker;
   if (reportFile !== undefined) {
@@ -82,6 +86,6 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
 export async function check(options: CheckOptions = {}): Promise<CheckResult> {
   const { strict = false, report: _, ...rest } = options;
   // A dry run keeps even the cache and abandoned temporary files as they are.
-  const result = await runOnSite({ ...rest, dryRun: true }, (session) => checkSite(session, options));
+  const result = await runOnFinishedSite({ ...rest, dryRun: true }, (session) => checkSite(session, options));
   return { ...result, ok: result.ok && !(strict && result.diagnostics.some(({ level }) => level === 'warn')) };
 }

@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { cacheFolders } from '../cache/cache.js';
-import type { RunOptions } from '../config/settings.js';
+import { inOut, type RunOptions } from '../config/settings.js';
 import { ImgpipeError } from '../diagnostic.js';
 import { retryIfLocked } from '../files/locks.js';
 import { assertManifestSupported } from '../mirror/output/manifest-file.js';
@@ -9,8 +10,11 @@ import { syncFolder } from '../mirror/sync.js';
 import { isFolder, pathWithin, realPath } from '../paths.js';
 import { PageVariants } from '../rewrite/assets/page-variants.js';
 import type { RunResult, Session } from '../session.js';
+import { updateFeeds } from '../site/feeds.js';
 import { isGenerated } from '../site/generated-names.js';
+import { OutFolder } from '../site/out-folder.js';
 import { readPage } from '../site/read-page.js';
+import { prepareRestoring } from '../site/restore-originals.js';
 import { restoreFile } from '../site/stylesheets.js';
 import { removeOwnFile } from '../site/variant-folders.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
@@ -23,7 +27,7 @@ export interface CleanOptions extends RunOptions {
 
 export interface CleanResult extends RunResult {
   filesRemoved: number;
-  /** Pages and stylesheets that were put back as they were. */
+  /** The files of yours that were put back as they were. */
   filesRestored: number;
 }
 
@@ -49,6 +53,7 @@ function restoreSite(files: SiteFiles): string[] {
       files.fail('read', path, error);
     }
   }
+  updateFeeds(files);
   return generated;
 }
 
@@ -59,24 +64,34 @@ function emptyCache({ settings, emit }: Session): void {
   }
 }
 
+/** Deletes the copies of the site's files, if the folder is `out`, and returns their number. */
+function removeCopies(session: Session): number {
+  const out = new OutFolder(session);
+  out.removeCopies(() => false);
+  out.save({ isWhole: true });
+  return out.changed.size;
+}
+
 async function cleanProject(session: Session, emptiesCache: boolean): Promise<Omit<CleanResult, keyof RunResult>> {
-  const { output, outputPath, source } = session.settings;
-  const files = new SiteFiles(session);
-  const inSite = [files.fileOf(outputPath)];
+  const { site, output, outputPath, source } = session.settings;
+  const inSite = [join(site, outputPath)];
   const isApart = (folder: string): boolean =>
     realPath(folder) !== realPath(output) && pathWithin(realPath(source), realPath(folder)) === undefined;
   const destinations = [
     { folder: output, anchor: output },
-    ...inSite.filter(isApart).map((folder) => ({ folder, anchor: files.root })),
+    ...inSite.filter(isApart).map((folder) => ({ folder, anchor: site })),
   ];
   for (const { folder } of destinations) assertManifestSupported(folder);
-  assertManifestSupported(files.fileOf(ADOPTED_FOLDER));
+  assertManifestSupported(join(site, ADOPTED_FOLDER));
 
+  let filesRemoved = removeCopies(session);
+  const files = new SiteFiles(session);
   const generated = restoreSite(files);
   // A page that could not be restored still needs its files.
-  if (files.hasFailed) return { filesRemoved: 0, filesRestored: files.changed.size };
+  if (files.hasFailed) return { filesRemoved, filesRestored: files.changed.size };
+  const restoreOriginals = prepareRestoring(session, [site, output]);
   for (const path of generated) removeOwnFile(files, path);
-  let filesRemoved = generated.length;
+  filesRemoved += generated.length;
   const emit: Session['emit'] = (event) => event.type !== 'removed' && session.emit(event);
   // No page has ordered a variant, so all of them go.
   filesRemoved += (await new PageVariants({ ...session, emit }, files, undefined).sync([])).filesRemoved;
@@ -85,16 +100,19 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
     const { summary } = await syncFolder({ ...session, emit }, NO_SOURCES, { folder, anchor, keepEmpty: false });
     filesRemoved += summary.filesRemoved;
   }
+  const filesRestored = files.changed.size + restoreOriginals();
   if (emptiesCache) emptyCache(session);
-  return { filesRemoved, filesRestored: files.changed.size };
+  return { filesRemoved, filesRestored };
 }
 
-/** Restores the pages and stylesheets that `rewrite` changed, and deletes the files that imgpipe made. */
+/** Puts back the files that imgpipe changed, and deletes the files that imgpipe made. */
 export function clean({ cache = false, ...options }: CleanOptions = {}): Promise<CleanResult> {
   return runOnSite(options, (session) => {
     const { site } = session.settings;
     if (options.site && !isFolder(site))
       throw new ImgpipeError('no-pages', 'is not a folder. Name the web root that was rewritten.', site);
-    return cleanProject(session, cache);
+    // A mirror that `build` keeps in the site is deleted too.
+    const settings = { ...inOut(session.settings), output: session.settings.output };
+    return cleanProject({ ...session, settings }, cache);
   });
 }

@@ -3,7 +3,7 @@ import type { RunOptions } from '../config/settings.js';
 import { ImgpipeError } from '../diagnostic.js';
 import type { PublishSummary } from '../events.js';
 import type { RunResult, Session } from '../session.js';
-import { runOnSite } from './run-on-site.js';
+import { runOnFinishedSite } from './run-on-site.js';
 
 export interface PublishOptions extends Omit<RunOptions, 'offline'> {
   /** This overrides `publish.to`. */
@@ -51,7 +51,7 @@ async function publishToBucket(
 export function publish(options: PublishOptions = {}): Promise<PublishResult> {
   const { to, endpoint, delete: deletesUnused = false, allowLocation = false, ...rest } = options;
   const overrides = { ...rest.publish, to: to ?? rest.publish?.to, endpoint: endpoint ?? rest.publish?.endpoint };
-  return runOnSite({ ...rest, publish: overrides }, (session) =>
+  return runOnFinishedSite({ ...rest, publish: overrides }, (session) =>
     publishToBucket(session, deletesUnused, allowLocation),
   );
 }

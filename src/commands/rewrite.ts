@@ -1,11 +1,15 @@
+import path from 'node:path';
 import { checkCdnSetup } from '../config/cdn.js';
-import { assertApart, type RunOptions } from '../config/settings.js';
+import { assertApart, inOut, type RunOptions, type Settings } from '../config/settings.js';
+import type { Matcher } from '../css/matchers.js';
+import { ImgpipeError } from '../diagnostic.js';
 import type { ImageSummary, RewriteSummary } from '../events.js';
 import { readHostPolicies } from '../html/host-policies.js';
 import type { PageMeasurements } from '../layout/measurements.js';
-import { scanSource } from '../mirror/build-mirror.js';
+import { assertHasSources, scanSource } from '../mirror/build-mirror.js';
 import { assertManifestSupported, readManifest, toManifest } from '../mirror/output/manifest-file.js';
-import { isFolder, realPath } from '../paths.js';
+import type { SourceTree } from '../mirror/sources/scan.js';
+import { isFolder, pathWithin, realPath } from '../paths.js';
 import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
 import { syncSiteMirror } from '../rewrite/assets/site-mirror.js';
@@ -15,6 +19,8 @@ import { prefetchRemoteFiles } from '../rewrite/prefetch.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
 import type { RunResult, Session } from '../session.js';
 import { withSiteAddress } from '../site/address/find-address.js';
+import { cleanMedia } from '../site/clean-media.js';
+import { fillOut } from '../site/fill-out.js';
 import { exclusionMatcher, selectPagesToRewrite } from '../site/selection.js';
 import { StylesheetLoader } from '../site/stylesheets.js';
 import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
@@ -26,10 +32,11 @@ export interface RewriteResult extends RunResult, RewriteSummary {}
 async function prepareMirror(
   session: Session,
   files: SiteFiles,
+  tree: SourceTree | undefined,
 ): Promise<{ index: MirrorIndex; videos: VideoIndex; summary?: ImageSummary; used?: UsedVariants }> {
   const { settings } = session;
   const folder = files.fileOf(settings.outputPath);
-  if (!isFolder(settings.source)) {
+  if (!tree) {
     const message = 'is not a folder, so no image is mirrored. Put your images there, or correct source.';
     if (settings.isSourceNamed)
       session.report({ level: 'warn', code: 'source-missing', file: settings.source, message });
@@ -38,7 +45,6 @@ async function prepareMirror(
     const images = [...stored.images].map(([mirror, entry]) => ({ mirror, entry }));
     return { index: new MirrorIndex(images, [], settings), videos };
   }
-  const tree = scanSource(session);
   if (settings.variants === 'used') {
     const used = new UsedVariants(session, files, tree);
     const index = new MirrorIndex(await used.makeMirrorFiles(), tree.paths(), settings);
@@ -57,20 +63,50 @@ function assertAdoptedFolderUsable({ settings: { source, output } }: Session, fi
   assertManifestSupported(folder);
 }
 
-async function rewriteSite(run: Session): Promise<RewriteSummary> {
+/** The mirror warns of a copy of a source that tells where it was taken. A rewrite goes on to clean that copy. */
+function withoutWarningsOfCopies(session: Session): Session {
+  const { site, source } = session.settings;
+  const isCopy = (file = ''): boolean => pathWithin(site, file) !== undefined && pathWithin(source, file) === undefined;
+  const report: Session['report'] = (diagnostic) => {
+    if (diagnostic.code !== 'location-published' || !isCopy(diagnostic.file)) session.report(diagnostic);
+  };
+  return { ...session, report };
+}
+
+interface Survey {
+  session: Session;
+  files: SiteFiles;
+  pages: string[];
+  isExcluded: Matcher;
+  tree: SourceTree | undefined;
+  launch: ReturnType<typeof import('../measure/find-browser.js').locateBrowser> | undefined;
+}
+
+/** Does everything that can refuse the run, which has to come before the first change to a file. */
+async function survey(run: Session): Promise<Survey> {
   // `build` never sees the address that the site's files give, so a CDN's URLs must not rely on it.
   checkCdnSetup(run.settings, run.report);
   const files = new SiteFiles(run);
   const session = withSiteAddress(run, files);
   const { settings } = session;
-  // Everything that can refuse the run comes before the first change to a file.
   const isExcluded = exclusionMatcher(settings);
   files.reportSkipped();
   const pages = selectPagesToRewrite(settings, files);
   assertAdoptedFolderUsable(session, files);
   const launch = settings.html.measure && (await import('../measure/find-browser.js')).locateBrowser(settings.cwd);
+  const tree = isFolder(settings.source) ? scanSource(session) : undefined;
+  if (tree) assertHasSources(session, tree, [settings.output, files.fileOf(settings.outputPath)]);
+  return { session, files, pages, isExcluded, tree, launch };
+}
 
-  const mirror = await prepareMirror(session, files);
+/** `cleanImages` runs before any variant is made, because a second rewrite will start from the cleaned files. */
+async function rewriteSite(
+  { session, files, pages, isExcluded, tree, launch }: Survey,
+  cleanImages: () => Promise<number>,
+): Promise<RewriteSummary> {
+  const { settings } = session;
+  const mirror = await prepareMirror(withoutWarningsOfCopies(session), files, tree);
+  const filesCleaned = await cleanImages();
   const context: RewriteContext = {
     ...session,
     files,
@@ -94,11 +130,64 @@ async function rewriteSite(run: Session): Promise<RewriteSummary> {
     pages: pages.length,
     measured: measurements.size,
     filesChanged: files.changed.size,
+    filesCleaned,
     ...counts,
   };
 }
 
-/** Runs `build` if `source` exists, then rewrites the pages and stylesheets in `site`. */
+function assertOutUsable({ site, root, source, cacheDir }: Settings, out: string): void {
+  assertApart({ source, out, cacheDir });
+  if ([site, root].some((folder) => pathWithin(realPath(out), realPath(folder)) !== undefined))
+    throw new ImgpipeError(
+      'folders-overlap',
+      'is out, and holds the site or the project. Give it a folder of its own.',
+      out,
+    );
+}
+
+/** Returns the path in `to` that matches a file in `from`. Any other file is returned as it is. */
+function moved(file: string, from: string, to: string, isMoved = (_: string): boolean => true): string {
+  const inner = pathWithin(from, file);
+  return inner !== undefined && isMoved(inner) ? path.join(to, inner) : file;
+}
+
+/** A dry run has not filled `out`, so it works on the site, and gives each step as one in `out`. */
+function planOnSite(session: Session, out: string, planned: Set<string>): Session {
+  const { site, source } = session.settings;
+  const emit: Session['emit'] = (event) => {
+    if (event.type !== 'planned' || [out, source].some((folder) => pathWithin(folder, event.file)))
+      return session.emit(event);
+    const file = moved(event.file, site, out);
+    if (!planned.has(file)) session.emit({ ...event, file });
+  };
+  return { ...session, emit };
+}
+
+/** Copies the site to `out`, and rewrites it there. */
+async function rewriteToOut(run: Session, out: string): Promise<RewriteSummary> {
+  const { settings } = run;
+  assertOutUsable(settings, out);
+  await survey({ ...run, settings: { ...settings, dryRun: true }, report() {} });
+  const filled = await fillOut(run);
+  const { copied, changed } = filled;
+  // What is wrong with a page has to be mended in the site, and not in its copy.
+  const report: Session['report'] = ({ file, ...diagnostic }) =>
+    run.report({ ...diagnostic, ...(file && { file: moved(file, out, settings.site, (inner) => copied.has(inner)) }) });
+  const isPlanned = settings.dryRun && changed.size > 0;
+  const found = await survey(isPlanned ? planOnSite(run, out, changed) : { ...run, settings: inOut(settings), report });
+  const pages = found.pages.filter((page) => copied.has(page));
+  const summary = await rewriteSite({ ...found, pages }, async () =>
+    isPlanned ? 0 : cleanMedia(found.session, copied),
+  );
+  for (const sitePath of found.files.changed) changed.add(path.join(out, sitePath));
+  return { ...summary, filesChanged: changed.size, filesCleaned: filled.filesCleaned };
+}
+
+/** Runs `build` if `source` exists, cleans the site's own images and clips, and rewrites its pages and stylesheets. */
 export function rewrite(options: RunOptions = {}): Promise<RewriteResult> {
-  return runOnSite(options, rewriteSite);
+  return runOnSite(options, async (run) => {
+    if (run.settings.out) return rewriteToOut(run, run.settings.out);
+    const found = await survey(run);
+    return rewriteSite(found, () => cleanMedia(found.session));
+  });
 }

@@ -1,6 +1,6 @@
 // Runs a command that works on the built site, and finds that site if nothing names it.
 import path from 'node:path';
-import { configFileOf, type RunOptions } from '../config/settings.js';
+import { configFileOf, forFinishedSite, type RunOptions } from '../config/settings.js';
 import type { Diagnostic } from '../diagnostic.js';
 import { detectGenerator } from '../generators/detect.js';
 import { Project } from '../generators/project.js';
@@ -43,4 +43,12 @@ export function runOnSite<T extends object>(
     if (notice) session.report(notice);
     return work(session);
   });
+}
+
+/** Runs a command that works on the finished site, which is `out` if there is one. */
+export function runOnFinishedSite<T extends object>(
+  given: RunOptions,
+  work: (session: Session) => Promise<T>,
+): Promise<T & RunResult> {
+  return runOnSite(given, (session) => work({ ...session, settings: forFinishedSite(session.settings, given) }));
 }

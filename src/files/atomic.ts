@@ -74,7 +74,8 @@ function writeNew(file: string, content: FileContent): void {
   }
   // A disk that can share blocks between files makes this copy at once.
   copyFileSync(content.file, file, constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE);
-  truncateSync(file, content.length);
+  // The copy of a read-only file is read-only too.
+  if (statSync(file).size !== content.length) truncateSync(file, content.length);
 }
 
 /** Gives `work` a new folder in `scratch`, and removes it afterwards. A later run removes that of a killed one. */

@@ -1,7 +1,9 @@
 // Waits for files that another program has open. On Windows a virus scanner, an indexer or a dev server blocks a rename
 // or a removal for a moment. WSL and containers meet the same locks on a Windows drive, so every system waits.
-import { rmSync } from 'node:fs';
+import { rmdirSync, rmSync } from 'node:fs';
+import path from 'node:path';
 import { systemCodeOf } from '../diagnostic.js';
+import { pathWithin } from '../paths.js';
 
 /** These are the pauses between attempts. They add up to about a second. */
 const PAUSES_MS = [5, 10, 15, 25, 45, 75, 125, 175, 225, 300];
@@ -45,5 +47,16 @@ export function removeLeftover(file: string, { recursive = false } = {}): void {
     rmSync(file, { force: true, recursive });
   } catch (error) {
     if (!mayBeLock(error) && systemCodeOf(error) !== 'ENOTDIR') throw error;
+  }
+}
+
+/** Removes `from` and the folders above it while they are empty, and stops below `top`. */
+export function removeEmptyFolders(from: string, top: string): void {
+  for (let folder = from; pathWithin(top, folder); folder = path.dirname(folder)) {
+    try {
+      rmdirSync(folder);
+    } catch (error) {
+      if (systemCodeOf(error) !== 'ENOENT') return;
+    }
   }
 }

@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
+import { ImgpipeError } from '../diagnostic.js';
 import type { Session } from '../session.js';
+import { readManifest } from './output/manifest-file.js';
 import type { FinishedGroup } from './reconcile/summary.js';
 import { SourceTree } from './sources/scan.js';
 import type { SyncResult } from './sync.js';
@@ -8,6 +10,20 @@ export function scanSource({ settings, report }: Session): SourceTree {
   const tree = new SourceTree(settings, report);
   tree.scan('', { deep: true });
   return tree;
+}
+
+export const EMPTY_SOURCE =
+  'holds no image, as when its disk is not mounted, so the mirror stays. Bring the images back, or pass --force to delete the mirror.';
+
+/** Whether a sync of one of these folders would delete a whole mirror for no reason that imgpipe has seen. */
+export function wouldLoseMirror(tree: SourceTree, folders: string[]): boolean {
+  if (!tree.isEmptyUnexplained()) return false;
+  return folders.map((folder) => readManifest(folder)).some(({ images, videos }) => images.size + videos.size > 0);
+}
+
+export function assertHasSources({ settings }: Session, tree: SourceTree, folders = [settings.output]): void {
+  if (!tree.hasUnknown() && wouldLoseMirror(tree, folders))
+    throw new ImgpipeError('source-missing', EMPTY_SOURCE, settings.source);
 }
 
 /** The `unchanged` name groups are known to be up to date, and are not visited. */

@@ -26,7 +26,7 @@ const TURN_MS = 2;
 function locationDiagnostic(file: string, isAllowed: boolean): Diagnostic {
   const outcome = isAllowed
     ? 'and is published because of --allow-location.'
-    : 'so nothing is uploaded. Remove its GPS data, move it out of the site, or publish with --allow-location.';
+    : 'so nothing is uploaded. Run `imgpipe rewrite` first, list it in keepLocation, or publish with --allow-location.';
   const message = `tells where it was taken, ${outcome}`;
   return { level: isAllowed ? 'warn' : 'error', code: 'location-published', file, message };
 }
@@ -75,7 +75,7 @@ export async function readSite(session: Session, allowLocation: boolean): Promis
         continue;
       }
       const facts = await index.factsOf(file, stats);
-      if (facts.hasLocation) report(locationDiagnostic(file, allowLocation));
+      if (facts.hasLocation && !settings.keepsLocation(sitePath)) report(locationDiagnostic(file, allowLocation));
       files.push({ path: sitePath, bytes: facts.bytes, md5: facts.md5, headers: headersOf(sitePath, facts) });
     } catch (error) {
       report(fileFailure('read', file, error));

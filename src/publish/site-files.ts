@@ -2,12 +2,11 @@
 import path from 'node:path';
 import { privatePathsOf } from '../config/settings.js';
 import { fileFailure } from '../diagnostic.js';
-import { count } from '../messages.js';
+import { describeNames } from '../messages.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { type Link, type Listing, listSite } from '../site/listing.js';
-
-const MAX_NAMES_SHOWN = 5;
+import { OUT_RECORD } from '../site/out-folder.js';
 
 const isDotfile = (sitePath: string): boolean => nameOf(sitePath).startsWith('.') && nameOf(sitePath) !== '.well-known';
 
@@ -39,9 +38,7 @@ function reportUnfollowed({ report, settings }: Session, { path: from, leadsTo, 
 
 function reportSkipped({ report, settings }: Session, skipped: string[]): void {
   if (skipped.length === 0) return;
-  const names = skipped.slice(0, MAX_NAMES_SHOWN).join(', ');
-  const rest = skipped.length > MAX_NAMES_SHOWN ? ` and ${count(skipped.length - MAX_NAMES_SHOWN, 'other')}` : '';
-  const message = `is published without ${names}${rest}. Dotfiles other than .well-known, node_modules, source, the config file and the cache are never uploaded.`;
+  const message = `is published without ${describeNames(skipped)}. Dotfiles other than .well-known, node_modules, source, the config file and the cache are never uploaded.`;
   report({ level: 'info', code: 'not-published', file: settings.site, message });
 }
 
@@ -54,7 +51,7 @@ export function listPublishedPaths(session: Session): { paths: string[]; isWhole
   const isSkipped = (sitePath: string): boolean => {
     // Some bundlers write folders named node_modules deeper in a site, and pages need those.
     const isPrivate = isDotfile(sitePath) || sitePath === 'node_modules' || privatePaths.includes(sitePath);
-    if (isPrivate) skipped.push(sitePath);
+    if (isPrivate && sitePath !== OUT_RECORD) skipped.push(sitePath);
     return isPrivate;
   };
   let isWhole = true;

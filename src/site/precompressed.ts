@@ -1,11 +1,13 @@
 // Keeps `index.html.gz` and its like equal to their file, because a server sends them in its place.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { CODECS, type Codec } from '../files/compression.js';
 import { digest } from '../files/digest.js';
-import { readText } from '../files/text-encoding.js';
+import { readText, syntaxOf } from '../files/text-encoding.js';
+import { Originals } from '../mirror/output/originals.js';
 import { nameOf } from '../paths.js';
 import type { Session } from '../session.js';
+import { isFeedName, restoreFeed } from './feed-edits.js';
 import { isStylesheet, type Link } from './listing.js';
 import { mayBeRewritten } from './marker.js';
 import { restorePage, restoreStylesheet } from './undo.js';
@@ -20,7 +22,7 @@ export interface Update {
   bytes: Buffer;
 }
 
-function decompress(codec: Codec, bytes: Buffer): Buffer | undefined {
+export function decompress(codec: Codec, bytes: Buffer): Buffer | undefined {
   try {
     return codec.decompress(bytes, { maxOutputLength: MAX_DECOMPRESSED_BYTES });
   } catch {
@@ -28,10 +30,14 @@ function decompress(codec: Codec, bytes: Buffer): Buffer | undefined {
   }
 }
 
-const hasAdditions = (bytes: Buffer): boolean => mayBeRewritten(readText(bytes).text);
-
-function withoutAdditions(sitePath: string, bytes: Buffer): Buffer {
+function hasAdditions(bytes: Buffer): boolean {
   const file = readText(bytes);
+  return mayBeRewritten(file.text) || restoreFeed(file) !== file;
+}
+
+export function withoutAdditions(sitePath: string, bytes: Buffer): Buffer {
+  if (isFeedName(path.basename(sitePath))) return restoreFeed(readText(bytes, 'xml')).bytes;
+  const file = readText(bytes, syntaxOf(sitePath));
   return (isStylesheet(sitePath) ? restoreStylesheet(file) : restorePage(file, sitePath)).bytes;
 }
 
@@ -102,12 +108,21 @@ export class PrecompressedFiles {
     const held = decompress(codec, current);
     if (held?.equals(bytes)) return undefined;
     const isOriginal = held?.equals(withoutAdditions(sitePath, bytes));
-    if (isOriginal) this.#keepOriginal(target, current);
-    else if (!(held && hasAdditions(held)) && !this.#session.settings.force) {
+    const isForeign = !isOriginal && !(held && hasAdditions(held));
+    const { settings } = this.#session;
+    if (isForeign && !settings.force) {
       this.#warnOfOtherContent(sitePath, target);
       return undefined;
     }
-    return this.#keptOriginal(target, codec, bytes) ?? codec.compress(bytes);
+    if (isOriginal) this.#keepOriginal(target, current);
+    const replacement = this.#keptOriginal(target, codec, bytes) ?? codec.compress(bytes);
+    if (isForeign) {
+      // `clean` first makes the file hold the restored text, and has to know it in that form too.
+      const edits = [replacement, codec.compress(withoutAdditions(sitePath, bytes))].map((one) => digest(one));
+      const file = path.join(settings.site, target);
+      new Originals(settings).keep(file, lstatSync(file), { edits });
+    }
+    return replacement;
   }
 
   /** No two compressors write the same bytes, so the user's own file goes into the cache for `clean` to put back. */

@@ -7,6 +7,8 @@ interface Fault {
   path: string;
   /** The call fails with this code. */
   code?: string;
+  /** The process is killed just before the call. */
+  kills?: boolean;
   /** This folder is deleted just before the call, which then runs. */
   wipe?: string;
   /** The fault lets `skip` calls pass, and then strikes `times` calls. By default it strikes only the first. */

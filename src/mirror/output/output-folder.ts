@@ -18,6 +18,7 @@ import { pathWithin, realPath } from '../../paths.js';
 import { nameGroupOf } from '../plan/names.js';
 import { Journal } from './journal.js';
 import { readManifest, type StoredManifest } from './manifest-file.js';
+import { Originals } from './originals.js';
 import { matchSpelling } from './spelling.js';
 import { ForeignFileError } from './write-failure.js';
 
@@ -74,6 +75,7 @@ export class OutputFolder {
   readonly #anchor: string;
   readonly #shared: Destination['sharedWithSite'];
   readonly #hashesFile: string;
+  readonly #originals: Originals;
   readonly #settings: Settings;
   readonly #cache: Cache;
   readonly #emit: Emit;
@@ -87,6 +89,7 @@ export class OutputFolder {
     this.folder = folder;
     this.#anchor = anchor;
     this.#settings = settings;
+    this.#originals = new Originals(settings);
     this.#cache = cache;
     this.#emit = emit;
     this.#shared = sharedWithSite;
@@ -134,7 +137,13 @@ export class OutputFolder {
       const hashes = [replaced, sourceHash, hash].filter((known) => known !== undefined);
       this.journal.claim(group, relative, source, hashes);
     };
+    const keepOriginal = (): void => {
+      const twin = found && found === sourceHash ? path.join(this.#settings.source, source) : undefined;
+      if (stats) this.#originals.keep(file, stats, { hash: found, twin });
+    };
     if (found === hash) {
+      // A source that needs no change can be in place already, as the user's own copy.
+      if (found === sourceHash && !this.#owns(group, relative, hash)) keepOriginal();
       this.#matchSpelling(file, { isNew: !this.journal.claimsOf(group).has(relative) });
       claim();
       return 'present';
@@ -147,6 +156,8 @@ export class OutputFolder {
     else {
       const bytes = wanted.load();
       if (!bytes) return 'unavailable';
+      const isCopyOfSource = found === sourceHash && this.stored.images.get(relative)?.variants[0]?.hash !== found;
+      if (!isOurs || isCopyOfSource) keepOriginal();
       claim(isOurs ? found : undefined);
       this.#write(file, bytes);
       const written = lstatIfPresent(file);

@@ -41,6 +41,8 @@ export class SourceTree implements SourceList {
   readonly #report: Report;
   readonly #folders = new Map<string, Folder>();
   readonly #nameGroups = new Map<string, Set<string>>();
+  /** The identity of the `source` folder when it last held a source. Mounting or unmounting a disk changes it. */
+  #filledFolder: string | undefined;
 
   constructor(settings: Settings, report: Report) {
     this.#settings = settings;
@@ -108,8 +110,14 @@ export class SourceTree implements SourceList {
     return path.join(this.#settings.source, relative);
   }
 
+  /** Whether `source` holds no source, and was not seen being emptied. The folder of an unmounted disk looks like that. */
+  isEmptyUnexplained(): boolean {
+    if (this.#nameGroups.size > 0 || this.#settings.force) return false;
+    return this.#filledFolder === undefined || this.#filledFolder !== this.#identifyFolder();
+  }
+
   isUnknown(relative: string): boolean {
-    if (!existsSync(this.#settings.source)) return true;
+    if (!existsSync(this.#settings.source) || this.isEmptyUnexplained()) return true;
     const parts = relative.split('/');
     return parts.some((name, depth) => {
       const unknown = this.#folders.get(parts.slice(0, depth).join('/'))?.unknown;
@@ -149,7 +157,13 @@ export class SourceTree implements SourceList {
       changes.added.push(file);
     }
     this.#forget(before, now, changes);
+    if (now.files.size > 0) this.#filledFolder = this.#identifyFolder();
     return now;
+  }
+
+  #identifyFolder(): string | undefined {
+    const stats = statSync(this.#settings.source, { throwIfNoEntry: false });
+    return stats && `${stats.dev} ${stats.ino}`;
   }
 
   /** Drops the files and subfolders that a folder held before and no longer holds. */

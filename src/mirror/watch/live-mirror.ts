@@ -7,6 +7,7 @@ import { MANIFEST_NAME } from '../../manifest.js';
 import { folderOf, foldName, isFolder, nameOf } from '../../paths.js';
 import type { Session } from '../../session.js';
 import { isVideoName } from '../../video-formats.js';
+import { EMPTY_SOURCE, wouldLoseMirror } from '../build-mirror.js';
 import { findDroppedHdr, reportDroppedHdr } from '../hdr-notice.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
 import { Reconciler } from '../reconcile/reconciler.js';
@@ -67,6 +68,8 @@ export class LiveMirror {
   #poll = { startedAt: 0, nextAt: 0 };
   #isPolling: boolean;
   #hasSource = true;
+  /** Whether the mirror is kept although `source` is empty. */
+  #isMirrorHeld = false;
   /** Whether anything has happened since the last `idle` event. */
   #isIdleDue = true;
   #hasEvicted = false;
@@ -228,6 +231,12 @@ export class LiveMirror {
       if (isUrgent) this.reconciler.prioritise(group);
       else this.reconciler.mark(group);
     }
+    const { source, output } = this.#session.settings;
+    const isHeld = this.#hasSource && wouldLoseMirror(this.#tree, [output]);
+    if (isHeld === this.#isMirrorHeld) return;
+    this.#isMirrorHeld = isHeld;
+    if (isHeld) this.#session.report({ level: 'warn', code: 'source-missing', file: source, message: EMPTY_SOURCE });
+    else this.reconciler.markAll();
   }
 
   writeManifest(): void {

@@ -93,7 +93,7 @@ export class Catalog {
       };
     if (lookup.status === 'found') {
       if (!mirrored && !this.#mayHaveVariantsBeside(lookup.path)) return {};
-      const { asset } = await this.#adopt(lookup.path, Boolean(mirrored));
+      const { asset } = await this.#adopt(lookup.path);
       return { asset: asset && { ...asset, alt: mirrored?.alt } };
     }
     // A path without an image's extension may be a route that the host answers.
@@ -115,7 +115,7 @@ export class Catalog {
     );
   }
 
-  async #adopt(path: string, isMirrored: boolean): Promise<CatalogEntry> {
+  async #adopt(path: string): Promise<CatalogEntry> {
     const { settings, report } = this.#session;
     const file = this.#files.fileOf(path);
     const recipe = settings.recipeFor(path);
@@ -130,11 +130,6 @@ export class Catalog {
     if (result.state === 'failed' && extensionFormat) report({ file, ...result.diagnostic });
     if (read.state !== 'read' || result.state !== 'done') return {};
     const { header } = result;
-    if (header.hasLocation && !isMirrored) {
-      const message =
-        'tells where it was taken, and the site publishes it as it is. Keep it in source and name its mirror in the page, as in /img/photo.jpg, or remove its GPS data.';
-      report({ level: 'warn', code: 'location-published', file, message });
-    }
     if (header.ambiguity) {
       const message = `${describeAmbiguity(header.ambiguity)}. Move it to source, or export it again, and give it a width in the page.`;
       report({ level: 'warn', code: 'size-ambiguous', file, message });

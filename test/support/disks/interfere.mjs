@@ -25,7 +25,8 @@ function interfere(call, args) {
     .map((file) => path.relative('.', file).replaceAll(path.sep, '/'));
   for (const fault of faults.filter((one) => isDue(one, call, files))) {
     appendFileSync('faults.log', `${call} ${files.at(-1)}\n`);
-    if (fault.wipe) rmSync(fault.wipe, { recursive: true, force: true });
+    if (fault.kills) process.kill(process.pid, 'SIGKILL');
+    else if (fault.wipe) rmSync(fault.wipe, { recursive: true, force: true });
     else throw Object.assign(new Error(`${fault.code}: injected, ${call} '${files[0]}'`), { code: fault.code });
   }
 }

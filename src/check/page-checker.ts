@@ -12,6 +12,7 @@ import { findElementUrls } from './downloads/page-images.js';
 import { checkBudgets } from './rules/budgets.js';
 import { checkPageWeight } from './rules/heavy-page.js';
 import { findMissingVideos } from './rules/missing-videos.js';
+import { findStaleMarkup } from './rules/stale-markup.js';
 import { UnweighedDownloads } from './rules/unweighed.js';
 import { findWarnings } from './rules/warnings.js';
 import { Weights } from './weights.js';
@@ -54,6 +55,7 @@ export class PageChecker {
         ...checkBudgets(page.place.file, downloads, settings.budgets),
         ...findWarnings(page, uses, this.#isExcluded),
         ...checkPageWeight(page, uses, this.#isExcluded),
+        ...findStaleMarkup(page),
         ...findMissingVideos(page, this.#files, this.#originals),
       ];
       for (const diagnostic of found.sort((a, b) => (a.line ?? 0) - (b.line ?? 0))) report(diagnostic);

@@ -1,7 +1,7 @@
 // Keeps the parts of a stylesheet that decide which images a browser loads. Only `check` asks for them.
 
 import { type Container, type Declaration, list, type Root } from 'postcss';
-import { isRepeated } from './backgrounds.js';
+import { isOutdated, repetitionOf } from './added-backgrounds.js';
 import { isOldBrowserHack } from './declarations.js';
 import { compileSelector, type Matcher } from './matchers.js';
 import type { Scope } from './media.js';
@@ -20,6 +20,8 @@ export interface WrittenDeclaration {
   line: number;
   /** Whether `rewrite` has added a declaration after this one that overrides it. */
   isRepeated: boolean;
+  /** Whether that added declaration shows another picture than this one names by now. */
+  isOutdated: boolean;
 }
 
 export interface ImageRule extends Scope {
@@ -50,7 +52,8 @@ function asWritten(declaration: Declaration): WrittenDeclaration {
     value: raws.value?.raw ?? value,
     isImportant: Boolean(important),
     line: (source?.start?.line ?? 1) + breaksBeforeValue,
-    isRepeated: mayNameImage(value) && isRepeated(declaration),
+    isRepeated: mayNameImage(value) && repetitionOf(declaration) !== undefined,
+    isOutdated: isOutdated(declaration),
   };
 }
 

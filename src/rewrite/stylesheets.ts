@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Diagnostic } from '../diagnostic.js';
-import { readText } from '../files/text-encoding.js';
+import { type Edit, insertAt } from '../files/text-edits.js';
+import { readText, type TextFile } from '../files/text-encoding.js';
 import { nameOf } from '../paths.js';
 import { GENERATED, generatedName } from '../site/generated-names.js';
 import { isFingerprinted } from '../site/stylesheet-names.js';
@@ -51,7 +52,8 @@ export class StylesheetEditor implements EditedStylesheets {
     const site = this.#site;
     this.#forEachFile((path) => {
       const original =
-        this.#loader.peek(path)?.original ?? restoreStylesheet(readText(readFileSync(site.files.fileOf(path)), 'css'));
+        this.#loader.peek(path)?.original ??
+        restoreStylesheet(readText(readFileSync(site.files.fileOf(path)), 'css'), site.files);
       site.files.noteNames(original.text);
     });
     const diagnostics: Diagnostic[] = [];
@@ -82,10 +84,18 @@ export class StylesheetEditor implements EditedStylesheets {
     if (!this.#copies.has(path)) {
       // A path that leads through a symbolic link has no plan of its own, and so gets no copy.
       const edits = renderBackgrounds(this.#plans.get(path) ?? [], this.#variants);
-      const bytes = edits.length > 0 ? this.#loader.peek(path)?.original.splice(edits) : undefined;
-      this.#copies.set(path, bytes && { path: generatedName(path.replace(/(\.css)?$/i, '.'), bytes), bytes });
+      const original = edits.length > 0 ? this.#loader.peek(path)?.original : undefined;
+      this.#copies.set(path, original && this.#copyWith(path, original, edits));
     }
     return this.#copies.get(path);
+  }
+
+  /** An earlier copy that the author has edited keeps its name, so a line break gives this one another. */
+  #copyWith(path: string, original: TextFile, edits: Edit[]): GeneratedFile {
+    const bytes = original.splice(edits);
+    const copyPath = generatedName(path.replace(/(\.css)?$/i, '.'), bytes);
+    if (!this.#site.files.editedNames.has(nameOf(copyPath))) return { path: copyPath, bytes };
+    return this.#copyWith(path, original, [...edits, insertAt(original.text.length, '\n')]);
   }
 
   /** Edits the stylesheets that may be edited, and restores all others. */
@@ -95,6 +105,8 @@ export class StylesheetEditor implements EditedStylesheets {
       // A page that could not be read may use this stylesheet, so it stays as it is.
       if (files.hasFailed && !this.#used.has(path)) return;
       const stylesheet = this.#loader.peek(path);
+      // An edited copy may be checked against a hash, and pages get their additions in a copy of it.
+      if (this.#pinned.has(path) && files.editedNames.has(nameOf(path))) return;
       if (!stylesheet) return restoreFile(files, path);
       const edits = this.isEditedInPlace(path) ? renderBackgrounds(this.backgroundsOf(path), this.#variants) : [];
       files.write(path, stylesheet.original.splice(edits), stylesheet.current);
@@ -104,7 +116,8 @@ export class StylesheetEditor implements EditedStylesheets {
   /** Visits the author's stylesheets. A failure is reported, and costs only its file. */
   #forEachFile(visit: (path: string) => void): void {
     const { files } = this.#site;
-    for (const path of files.stylesheets.filter((name) => !GENERATED.test(nameOf(name)))) {
+    const isAuthors = (name: string): boolean => !GENERATED.test(name) || files.editedNames.has(name);
+    for (const path of files.stylesheets.filter((one) => isAuthors(nameOf(one)))) {
       try {
         visit(path);
       } catch (error) {

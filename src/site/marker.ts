@@ -1,14 +1,24 @@
 // Marks what `rewrite` adds to a page, and takes those additions out again.
-import { undoBackgrounds } from '../css/backgrounds.js';
+import { undoBackgrounds } from '../css/added-backgrounds.js';
+import type { MirrorTest } from '../css/variant-urls.js';
+import { isAbsolute, isNamedAfter } from '../css/variant-urls.js';
 import { type Edit, insertAt, removal } from '../files/text-edits.js';
-import { checksum, GUARDED_LETTERS, MARKER } from '../guard/markers.js';
+import { checksum, GUARD, GUARDED_LETTERS, MARKER } from '../guard/markers.js';
 import { endOfAttributes, rangeOf, styleAttributeOf, styleTextOf, toPageEdits } from '../html/attributes.js';
 import { attribute, type Document, type Element, PageSkippedError } from '../html/dom.js';
-import { formatAttributes } from '../markup/tag.js';
-import { escapeAttribute } from '../markup/url.js';
+import { decodePath } from '../html/urls.js';
+import { escapeAttribute, withoutQueryOrFragment } from '../markup/url.js';
+import { isAddedElement, removeAttribute, undoContent, undoElement } from './added-elements.js';
+import { offersNamedFile } from './unchecked-markers.js';
+
+export { formatAddedElement, formatAddedTag } from './added-elements.js';
 
 /** A replaced attribute stays in place under this prefix, so that undoing never has to write a value back. */
 const WAS_PREFIX = 'data-imgpipe-was-';
+/** A replaced attribute moves to this prefix once the author has edited its replacement. It is never read again. */
+const OLD_PREFIX = 'data-imgpipe-old-';
+/** The marker's entry with this letter holds the checksum of the `src` that the additions were made for. */
+const SOURCE_LETTER = 'x';
 
 /** Users' pages store these letters, so none may change. */
 const LETTERS = {
@@ -34,6 +44,7 @@ export interface TagOffsets {
   start: number;
   end: number;
   attributesEnd: number;
+  src?: string;
   /** The start of each attribute that may be replaced. */
   replaceable: Record<string, number | undefined>;
 }
@@ -44,6 +55,7 @@ export function tagOffsetsOf(text: string, element: Element, replaceable: string
     start: startOffset,
     end: endOffset,
     attributesEnd: endOfAttributes(text, element),
+    src: attribute(element, 'src'),
     replaceable: {},
   };
   for (const name of replaceable) offsets.replaceable[name] = element.sourceCodeLocation?.attrs?.[name]?.startOffset;
@@ -67,84 +79,77 @@ export function addAttributes(offsets: TagOffsets, additions: Additions, disable
     edits.push(insertAt(disabledAt, WAS_PREFIX));
     record += LETTERS[disabled] + checksum('');
   }
+  if (record && offsets.src) record += SOURCE_LETTER + checksum(offsets.src + (additions.src ?? ''));
   return record ? [...edits, insertAt(offsets.attributesEnd, `${text} ${MARKER}="${record}"`)] : [];
 }
 
-/** Writes a start tag that is marked as added by imgpipe. */
-export function formatAddedTag(
-  name: string,
-  attributes: Record<string, string | undefined>,
-  isXmlStyle: boolean,
-): string {
-  return `<${name}${formatAttributes({ ...attributes, [MARKER]: '' })}${isXmlStyle ? '/' : ''}>`;
+/** Returns the checksums in an element's marker, by their letters. */
+function recordOf(element: Element): Map<string, string> {
+  const entries = attribute(element, MARKER)?.match(/.{4}/g) ?? [];
+  return new Map(entries.map((entry) => [entry.charAt(0), entry.slice(1)]));
 }
 
-/** Writes a whole `<style>` or `<script>` that is marked as added by imgpipe. */
-export function formatAddedElement(
-  name: 'style' | 'script',
-  attributes: Record<string, string | undefined>,
-  content: string,
-): string {
-  return `${formatAddedTag(name, attributes, false)}${content}</${name}>`;
-}
-
-function undoAttributes(text: string, element: Element, record: string): Edit[] {
-  const recorded = new Map((record.match(/.{4}/g) ?? []).map((entry) => [entry.charAt(0), entry.slice(1)]));
-  const isUntouched = (name: keyof Additions): boolean => {
-    const value = attribute(element, name);
-    return value === undefined || checksum(value) === recorded.get(LETTERS[name]);
-  };
-  const remove = (name: string): Edit[] => {
-    const range = rangeOf(text, element, name);
-    if (!range) return [];
-    let { start } = range;
-    while (/\s/.test(text.charAt(start - 1))) start--;
-    return [removal(start, range.end)];
-  };
-  const edits = remove(MARKER);
+function undoAttributes(text: string, element: Element, namesEditedFile: (url: string) => boolean): Edit[] {
+  const recorded = recordOf(element);
+  const isUntouched = (name: keyof Additions): boolean =>
+    attribute(element, name) === undefined || wasAdded(element, name);
+  // A link to a copy that the author has edited has to go on loading that copy.
+  const loadsEditedFile = namesEditedFile(attribute(element, 'href') ?? '');
+  const edits = removeAttribute(text, element, MARKER);
   for (const name of Object.keys(LETTERS) as (keyof Additions)[]) {
     if (!recorded.has(LETTERS[name])) continue;
     // A srcset that the author has taken over still needs its sizes.
-    const isOurs = isUntouched(name) && (name !== 'sizes' || !recorded.has(LETTERS.srcset) || isUntouched('srcset'));
+    const isNeeded = loadsEditedFile || (name === 'sizes' && recorded.has(LETTERS.srcset) && !isUntouched('srcset'));
+    const isOurs = isUntouched(name) && !isNeeded;
+    if (isOurs) edits.push(...removeAttribute(text, element, name));
     const was = rangeOf(text, element, WAS_PREFIX + name);
-    if (isOurs) edits.push(...remove(name), ...(was ? [removal(was.start, was.start + WAS_PREFIX.length)] : []));
-    else edits.push(...remove(WAS_PREFIX + name));
+    if (was) edits.push({ ...removal(was.start, was.start + WAS_PREFIX.length), text: isOurs ? '' : OLD_PREFIX });
   }
   return edits;
 }
 
-/**
- * Removes an element that imgpipe added. `following` are the next elements in the page. The parser can lose the end
- * tag of a `<picture>`, so that tag is looked for in the text.
- */
-function undoElement(text: string, element: Element, following: Element[]): Edit[] {
-  const { startTag, endTag } = element.sourceCodeLocation ?? {};
-  if (!startTag) return [];
-  if (element.tagName !== 'picture') return [removal(startTag.startOffset, (endTag ?? startTag).endOffset)];
-  const next = following.find((other) => other.tagName !== 'source' || attribute(other, MARKER) === undefined);
-  // If the author has put a <source> of their own in the <picture>, it stays.
-  if (next?.tagName === 'source' && next.parentNode === element) return [];
-  const from = next?.sourceCodeLocation?.startTag?.endOffset ?? 0;
-  const [, gap, close] = /^((?:\s*<\/img>)?\s*)(<\/picture\s*>)/i.exec(text.slice(from, from + 200)) ?? [];
-  const end =
-    close && gap !== undefined
-      ? { startOffset: from + gap.length, endOffset: from + gap.length + close.length }
-      : endTag;
-  return [startTag, end].flatMap((tag) => (tag ? [removal(tag.startOffset, tag.endOffset)] : []));
-}
-
 /** Tells whether `rewrite` added an attribute, and nobody has edited it since. */
 export function wasAdded(element: Element, name: keyof Additions): boolean {
-  const entries: string[] = attribute(element, MARKER)?.match(/.{4}/g) ?? [];
-  return entries.includes(LETTERS[name] + checksum(attribute(element, name) ?? ''));
+  return recordOf(element).get(LETTERS[name]) === checksum(attribute(element, name) ?? '');
+}
+
+export const STALE_MARKUP = {
+  level: 'error',
+  code: 'stale-markup',
+  message:
+    'has a URL that was edited after the last rewrite, so visitors still get the earlier file. Run `imgpipe rewrite`, with --out if you edit the site by hand.',
+} as const;
+
+/** Tells whether an element offers variants of a file that the author's markup no longer names. */
+export function isStale(element: Element): boolean {
+  // A CDN's URL need not hold the name of its file.
+  if (element.tagName === 'source' && isAddedElement(element))
+    return !isAbsolute(attribute(element, 'srcset') ?? '') && !offersNamedFile(element);
+  const [src = '', was = ''] = [attribute(element, 'src'), attribute(element, `${WAS_PREFIX}src`)];
+  const followsSrc = (['srcset', 'width', 'height', 'src'] as const).some((name) => wasAdded(element, name));
+  if (!followsSrc || !(src || was)) return false;
+  const recorded = recordOf(element).get(SOURCE_LETTER);
+  if (recorded) return recorded !== checksum(was + src);
+  // Versions up to 0.2 recorded the `src` only for the guard.
+  if (wasAdded(element, GUARD)) return !attribute(element, GUARD)?.startsWith(checksum(src));
+  return wasAdded(element, 'srcset') && !isNamedAfter(attribute(element, 'srcset') ?? '', src);
 }
 
 export function mayBeRewritten(text: string): boolean {
   return /data-imgpipe-v\d|imgpipe:v\d/i.test(text);
 }
 
-/** Returns the edits that remove everything that `rewrite` added to a page. */
-export function undoPage(text: string, { elements }: Document): Edit[] {
+/** What undoing has to know of the site's other files. */
+export interface UndoFacts {
+  isMirrored: MirrorTest;
+  /** The names of the generated stylesheets and scripts that someone has edited. */
+  editedNames: Set<string>;
+}
+
+/** Returns the edits that remove all that imgpipe can prove it added to a page. */
+export function undoPage(text: string, { elements }: Document, facts?: UndoFacts): Edit[] {
+  const namesEditedFile = (url: string): boolean =>
+    facts?.editedNames.has(decodePath(withoutQueryOrFragment(url).replace(/.*\//s, ''))) ?? false;
   const edits: Edit[] = [];
   for (const [index, element] of elements.entries()) {
     const newer = element.attrs.find(({ name }) => name !== MARKER && /^data-imgpipe-v\d+$/.test(name));
@@ -153,15 +158,16 @@ export function undoPage(text: string, { elements }: Document): Edit[] {
         'marker-newer',
         `was rewritten by a later imgpipe (${newer.name}), and is left as it is. Upgrade imgpipe.`,
       );
-    const record = attribute(element, MARKER);
-    const isAdded = record === '' && ['picture', 'source', 'style', 'link', 'script'].includes(element.tagName);
-    if (isAdded) {
-      edits.push(...undoElement(text, element, elements.slice(index + 1, index + 5)));
-      continue;
+    if (isAddedElement(element)) {
+      const next = elements.slice(index + 1, index + 5).find((one) => one.tagName !== 'source' || !isAddedElement(one));
+      edits.push(...undoElement(text, element, next, namesEditedFile));
+    } else {
+      if (attribute(element, MARKER) !== undefined) edits.push(...undoAttributes(text, element, namesEditedFile));
+      edits.push(...undoContent(text, element).edits);
     }
-    if (record !== undefined) edits.push(...undoAttributes(text, element, record));
+    // An added `<style>` can hold the author's rules too. An edit inside a range that is removed has no effect.
     for (const css of [styleAttributeOf(text, element), styleTextOf(text, element, false)]) {
-      if (css) edits.push(...toPageEdits(css, undoBackgrounds(css.text)));
+      if (css) edits.push(...toPageEdits(css, undoBackgrounds(css.text, facts?.isMirrored)));
     }
   }
   return edits;

@@ -12,7 +12,7 @@ export interface PageFile {
 /** Reads a page, and takes back any earlier rewrite in memory. */
 export function readPage(files: SiteFiles, sitePath: string): PageFile {
   const current = readTextFile(files.fileOf(sitePath));
-  const original = restorePage(current, sitePath, files.undoIndex);
+  const original = restorePage(current, sitePath, files.undoIndex, files);
   files.noteNames(original.text);
   return { current: current.bytes, original };
 }

@@ -102,7 +102,7 @@ export class StylesheetLoader {
     const isLocalCopy = file !== this.#files.fileOf(path);
     try {
       const current = readTextFile(file);
-      const original = audit ? current : restoreStylesheet(current);
+      const original = audit ? current : restoreStylesheet(current, this.#files);
       // postcss counts only line feeds as line breaks. An audit needs true lines, and an edit needs true offsets.
       const css = audit ? original.text.replace(/\r\n?/g, '\n') : original.text;
       const root = parseCss(css);
@@ -130,7 +130,7 @@ export class StylesheetLoader {
 /** Takes imgpipe's additions out of a stylesheet on disk. */
 export function restoreFile(files: SiteFiles, path: string): void {
   const current = readText(readFileSync(files.fileOf(path)), 'css');
-  const original = restoreStylesheet(current);
+  const original = restoreStylesheet(current, files);
   files.noteNames(original.text);
   files.write(path, original.bytes, current.bytes);
 }

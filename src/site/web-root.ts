@@ -1,13 +1,16 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { formatByteSize } from '../byte-size.js';
+import { stemPathOf } from '../css/variant-urls.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
-import { isAbandoned, namesIn, writeAtomic } from '../files/atomic.js';
+import { isAbandoned, namesIn, readJsonOrNothing, writeAtomic } from '../files/atomic.js';
 import { uncompressedName } from '../files/compression.js';
 import { removeFile, removeLeftover } from '../files/locks.js';
 import { readText, syntaxOf, type TextFile } from '../files/text-encoding.js';
 import { PageSkippedError } from '../html/dom.js';
 import { decodePath } from '../html/urls.js';
+import { MANIFEST_NAME, type Manifest } from '../manifest.js';
+import { encodePath } from '../markup/url.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { nearest } from '../suggest.js';
@@ -73,6 +76,7 @@ export class SiteFiles {
   readonly #names = new Map<string, { exact: Set<string>; composed: Map<string, string> }>();
   readonly #lookups = new Map<string, Lookup>();
   #editedNames: Set<string> | undefined;
+  #mirrorStems: Set<string> | undefined;
 
   constructor(session: Session) {
     const { site, source, cacheDir, dryRun } = session.settings;
@@ -101,6 +105,18 @@ export class SiteFiles {
     this.#editedNames ??= new Set(this.generated.filter(isEdited).map(nameOf));
     return this.#editedNames;
   }
+
+  /** Tells whether a URL ends in the path of an image that the mirror's manifest lists, or of one of its variants. */
+  readonly isMirrored = (url: string): boolean => {
+    if (!this.#mirrorStems) {
+      const { output, outputPath } = this.#session.settings;
+      const manifest = readJsonOrNothing(path.join(output, MANIFEST_NAME)) as Partial<Manifest> | undefined;
+      const names = Object.keys(manifest?.images ?? {});
+      this.#mirrorStems = new Set(names.map((name) => stemPathOf(encodePath(childOf(outputPath, name)))));
+    }
+    const segments = stemPathOf(url).split('/');
+    return segments.some((_, index) => this.#mirrorStems?.has(segments.slice(index).join('/')));
+  };
 
   /** Warns of the links that are not followed, and of the pages that exist only in compressed form. */
   reportSkipped(): void {

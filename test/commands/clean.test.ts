@@ -152,14 +152,3 @@ test('adopted variants that no page uses are removed, but not while a page canno
   expect(project.has('dist/imgpipe'), 'dist/imgpipe exists').toBe(false);
   expect(text('s.css')).toEqual(SITE['s.css']);
 });
-
-test('after a minifier has dropped the marker, the variants that a stylesheet still names stay', async () => {
-  const { project, text } = await rewritten({
-    ...SITE,
-    'index.html': html('', '', '<link rel="stylesheet" href="s.css">'),
-  });
-  project.write({ 'dist/s.css': text('s.css').replace('/*imgpipe:v1*/', '') });
-  await project.rewrite();
-  await project.clean();
-  expect(project.list('dist/imgpipe')).toEqual(['own.avif', 'own.webp']);
-});

@@ -8,6 +8,7 @@ import { attribute, type Document, type Element, textOf } from '../../html/dom.j
 import { formatOfUrl } from '../../html/image-urls.js';
 import { remember } from '../../lru.js';
 import type { Session } from '../../session.js';
+import { STALE_MARKUP } from '../../site/marker.js';
 import { type PageSheet, StyleReader } from '../../site/page-styles.js';
 import { type Stylesheet, StylesheetLoader } from '../../site/stylesheets.js';
 import type { SiteFiles } from '../../site/web-root.js';
@@ -116,6 +117,7 @@ export class PageCss {
 
   #findImages(declarations: WrittenDeclaration[], { place, resolver }: Origin): void {
     for (const declaration of declarations) {
+      if (declaration.isOutdated) this.#session.report({ ...STALE_MARKUP, ...placeIn(place, declaration, 0) });
       const options = imagesIn(declaration.value).flat();
       // A HEIC or RAW file is never published. After a rewrite, the next declaration names its mirror file instead.
       if (declaration.isRepeated && options.some(({ url }) => !isWebFormat(formatOfUrl(url) ?? 'jpeg'))) continue;

@@ -1,5 +1,6 @@
 // Repeats each background declaration with an `image-set()` that offers the same picture in smaller formats.
-import { addBackground, type Background, type BackgroundUrl } from '../../css/backgrounds.js';
+import { addBackground } from '../../css/added-backgrounds.js';
+import type { Background, BackgroundUrl } from '../../css/backgrounds.js';
 import type { SourceLocation } from '../../diagnostic.js';
 import type { Edit } from '../../files/text-edits.js';
 import { mediaTypeOf } from '../../formats.js';
@@ -116,6 +117,6 @@ export function renderBackgrounds(plans: BackgroundPlan[], variants: SiteVariant
       const text = renderUrl(url, quote, variants);
       return text === undefined ? [] : [{ start: url.start, end: url.end, text }];
     });
-    return replacements.length > 0 ? [addBackground(background, replacements)] : [];
+    return replacements.length > 0 && !background.isOverridden ? [addBackground(background, replacements)] : [];
   });
 }

@@ -3,9 +3,9 @@ import type { Comment, Declaration } from 'postcss';
 import parseValue, { type FunctionNode, type Node } from 'postcss-value-parser';
 import { digest } from '../files/digest.js';
 import { applyEdits, type Edit, insertAt, removal } from '../files/text-edits.js';
-import { BACKGROUND, type Background, endOf, escapeCharacter, parseCss, unescapeCss } from './backgrounds.js';
+import { type Background, endOf, escapeCharacter, parseCss, unescapeCss } from './backgrounds.js';
 import { splitAtCommas } from './device.js';
-import { isAbsolute, isNamedAfter, isPageVariant, type MirrorTest } from './variant-urls.js';
+import { isAbsolute, isNamedAfter, isPageVariant, type KnownImages } from './variant-urls.js';
 
 /**
  * This comment stands before each added declaration, and is a stored format. Its checksums are those of the pictures and
@@ -80,10 +80,12 @@ function urlsOf(picture: FunctionNode): string[] {
   return options.map(([url]) => unescapeCss((isFunction(url, /^url$/i) ? url.nodes[0] : url)?.value ?? ''));
 }
 
+const familyOf = ({ prop }: Declaration): string => prop.toLowerCase().replace(/-image$/, '');
+
 /** Returns the author's declaration that an added one would repeat. */
 function originalOf(added: Declaration): Declaration | undefined {
   for (let node = added.prev(); node; node = node.prev()) {
-    if (node.type !== 'decl' || !BACKGROUND.test(node.prop)) continue;
+    if (node.type !== 'decl' || familyOf(node) !== familyOf(added)) continue;
     if (!markerOf(node) && !/image-set\(/i.test(node.value)) return node;
   }
   return undefined;
@@ -92,7 +94,7 @@ function originalOf(added: Declaration): Declaration | undefined {
 /** Whether the author has named another picture since a rewrite repeated this declaration. */
 export function isOutdated(declaration: Declaration): boolean {
   const added = repetitionOf(declaration);
-  if (!added) return false;
+  if (!added || /image-set\(/i.test(declaration.value)) return false;
   const { pictures, pictureSum } = partsOf(added);
   const [, recorded = pictureSum] = COMMENT.exec(markerOf(added)?.text ?? '') ?? [];
   const originals = partsOf(declaration).pictures.flatMap(urlsOf);
@@ -102,7 +104,7 @@ export function isOutdated(declaration: Declaration): boolean {
 }
 
 /** Where no checksum is left, the URLs have to show that imgpipe wrote the pictures. */
-function hasOwnPictures(added: Declaration, isMarked: boolean, isMirrored: MirrorTest): boolean {
+function hasOwnPictures(added: Declaration, isMarked: boolean, images: KnownImages | undefined): boolean {
   const original = originalOf(added);
   const originals = original ? partsOf(original).pictures.flatMap(urlsOf) : [];
   // Authors may name mirror variants too. Only a minifier drops the comment, and it leaves no white space.
@@ -111,8 +113,8 @@ function hasOwnPictures(added: Declaration, isMarked: boolean, isMirrored: Mirro
     const [urls, source = ''] = [urlsOf(picture), originals[index]];
     if (!isImageSet(picture) && urls[0] === source) return [];
     const [first = ''] = urls;
-    const inMirror = isImageSet(picture) && mayBeMirrored && (isMirrored(first) || isMirrored(source));
-    const isOwn = isPageVariant(first) || inMirror;
+    const inMirror = isImageSet(picture) && mayBeMirrored && (images?.isMirrored(first) || images?.isMirrored(source));
+    const isOwn = isPageVariant(first) || inMirror === true;
     const repeatsSource = urls.length > 0 && urls.every((url) => url === source || isNamedAfter(url, source));
     // The author may have named another picture in their own declaration since.
     const isOfOnePicture = isImageSet(picture) && urls.every((url) => isNamedAfter(url, first));
@@ -122,7 +124,7 @@ function hasOwnPictures(added: Declaration, isMarked: boolean, isMirrored: Mirro
 }
 
 /** Puts plain `url()` functions in place of imgpipe's pictures, in a declaration that is otherwise the author's. */
-function restorePictures(css: string, added: Declaration): Edit[] {
+function restorePictures(css: string, added: Declaration, images: KnownImages | undefined): Edit[] {
   const start = (added.source?.start?.offset ?? 0) + added.prop.length + (added.raws.between?.length ?? 0);
   const original = originalOf(added);
   const originals = original ? partsOf(original).pictures : [];
@@ -132,17 +134,16 @@ function restorePictures(css: string, added: Declaration): Edit[] {
     value: css.slice(start, endOf(css, added)),
   });
   return pictures.flatMap((picture, index) => {
-    // A minifier may have dropped the author's declaration. The last option is then their file, if it is offered.
-    const last = urlsOf(picture).at(-1) ?? '';
-    const offered = isPageVariant(last) || !isPageVariant(urlsOf(picture)[0] ?? '') ? undefined : last;
     const own = originals.length === pictures.length ? originals[index] : undefined;
-    const text = own ? parseValue.stringify(own) : offered && `url(${offered.replace(/[\s()'"\\]/g, escapeCharacter)})`;
+    // A minifier may have dropped the author's declaration as overridden.
+    const found = own || !isImageSet(picture) ? undefined : images?.originalUrlOf(urlsOf(picture)[0] ?? '');
+    const text = own ? parseValue.stringify(own) : found && `url(${found.replace(/[\s()'"\\]/g, escapeCharacter)})`;
     if (!text) return [];
     return { start: start + picture.sourceIndex, end: start + picture.sourceEndIndex, text: toAsciiLine(text) };
   });
 }
 
-function undoDeclaration(css: string, added: Declaration, isMirrored: MirrorTest): Edit[] {
+function undoDeclaration(css: string, added: Declaration, images: KnownImages | undefined): Edit[] {
   const marker = markerOf(added);
   const original = originalOf(added);
   const parts = partsOf(added);
@@ -151,11 +152,11 @@ function undoDeclaration(css: string, added: Declaration, isMirrored: MirrorTest
   const start = (marker ?? added).source?.start?.offset ?? 0;
   const withoutMarker = marker ? [removal(start, marker.source?.end?.offset ?? start)] : [];
 
-  if (!(pictureSum ? pictureSum === parts.pictureSum : hasOwnPictures(added, marker !== undefined, isMirrored))) {
+  if (!(pictureSum ? pictureSum === parts.pictureSum : hasOwnPictures(added, marker !== undefined, images))) {
     // The failing checksum has to stay where nothing else shows that the author has edited the pictures.
-    return pictureSum && !hasOwnPictures(added, false, isMirrored) ? withoutMarker : [];
+    return pictureSum && !hasOwnPictures(added, false, images) ? withoutMarker : [];
   }
-  if (restSum !== parts.restSum) return [...withoutMarker, ...restorePictures(css, added)];
+  if (restSum !== parts.restSum) return [...withoutMarker, ...restorePictures(css, added, images)];
   // Unless the author has since deleted their own declaration, the semicolon before the addition is imgpipe's.
   const before = (marker ?? added).prev();
   if (before?.type === 'decl') return [removal(endOf(css, before), endOf(css, added))];
@@ -165,12 +166,12 @@ function undoDeclaration(css: string, added: Declaration, isMirrored: MirrorTest
 export const mayHaveAddedBackground = (css: string): boolean => /imgpipe(:v1|\/)|image-set\(/.test(css);
 
 /** Lists the edits that take out what `addBackground` added, and leave what someone has changed in it. */
-export function undoBackgrounds(css: string, isMirrored: MirrorTest = () => false): Edit[] {
+export function undoBackgrounds(css: string, images?: KnownImages): Edit[] {
   const edits: Edit[] = [];
   if (!mayHaveAddedBackground(css)) return edits;
-  parseCss(css)?.walkDecls(BACKGROUND, (declaration) => {
+  parseCss(css)?.walkDecls((declaration) => {
     if (markerOf(declaration) || mayHaveAddedBackground(declaration.value))
-      edits.push(...undoDeclaration(css, declaration, isMirrored));
+      edits.push(...undoDeclaration(css, declaration, images));
   });
   return edits;
 }

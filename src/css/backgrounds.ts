@@ -2,8 +2,10 @@
 
 import { type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
 import parseValue from 'postcss-value-parser';
-
-export const BACKGROUND = /^background(-image)?$/i;
+import { formatOfName } from '../formats.js';
+import { withoutQueryOrFragment } from '../markup/url.js';
+import { scalesEveryPicture } from './background-layers.js';
+import { findPictureUrls } from './picture-urls.js';
 
 export interface BackgroundUrl {
   url: string;
@@ -17,6 +19,8 @@ export interface Background {
   value: string;
   isImportant: boolean;
   urls: BackgroundUrl[];
+  /** A declaration that can get no `image-set()`, such as a mask, has these in place of `urls`. They are only repointed. */
+  plainUrls?: BackgroundUrl[];
   /** The offset after the declaration, before any semicolon. */
   end: number;
   line: number;
@@ -79,10 +83,22 @@ function canBeFollowed(css: string, end: number): boolean {
   return css[end - 1] !== '\\' && !otherSpace.test(css);
 }
 
+/** Whether the rule of a background or a mask gives each of its pictures a size. Both properties have one syntax for that. */
+function isScaled({ prop, value, parent }: Declaration): boolean {
+  const [family] = /^(background|(-webkit-)?mask)(?=(-image)?$)/i.exec(prop) ?? [];
+  if (!family) return false;
+  const places = (parent?.nodes ?? []).flatMap((node) =>
+    node.type === 'decl' && node.prop.startsWith(family)
+      ? `background${node.prop.slice(family.length)}:${node.value}`.toLowerCase()
+      : [],
+  );
+  return scalesEveryPicture(value.toLowerCase(), places.reverse());
+}
+
 /** Finds the background declarations that have a `url()` at their top level. */
-export function findBackgrounds(css: string, root: Root): Background[] {
+function findImageSetCandidates(css: string, root: Root): Background[] {
   const found: Background[] = [];
-  root.walkDecls(BACKGROUND, (declaration) => {
+  root.walkDecls(/^background(-image)?$/i, (declaration) => {
     const { prop: property, value, important, parent, raws } = declaration;
     // With var(), a browser that lacks image-set() would drop both declarations.
     // Only Internet Explorer reads a property whose name starts with `*` or `_`.
@@ -112,8 +128,26 @@ export function findBackgrounds(css: string, root: Root): Background[] {
         line,
         fillsBox,
         isOverridden,
-        isSized: sizes.length > 0,
+        isSized: isScaled(declaration),
       });
+  });
+  return found;
+}
+
+/** Finds the backgrounds, and then every other declaration that names a picture which may be published under another name. */
+export function findBackgrounds(css: string, root: Root): Background[] {
+  const found = findImageSetCandidates(css, root);
+  const taken = new Set(found.map(({ end }) => end));
+  root.walkDecls((declaration) => {
+    const { prop: property, value, important, source, raws } = declaration;
+    if (!/url\(|image-set\(/i.test(value) || /[*_]$/.test(raws.before ?? '')) return;
+    const end = endOf(css, declaration);
+    const plainUrls = findPictureUrls(value)
+      .map(({ escaped, ...range }) => ({ url: unescapeCss(escaped), ...range }))
+      .filter(({ url }) => (formatOfName(withoutQueryOrFragment(url)) ?? 'svg') !== 'svg');
+    if (plainUrls.length === 0 || taken.has(end) || !canBeFollowed(css, end)) return;
+    const place = { property, value, isImportant: Boolean(important), end, line: source?.start?.line ?? 1 };
+    found.push({ ...place, urls: [], plainUrls, fillsBox: false, isSized: isScaled(declaration), isOverridden: false });
   });
   return found;
 }

@@ -2,14 +2,19 @@
 import { unescape as decodePercents } from 'node:querystring';
 import { withoutQueryOrFragment } from '../markup/url.js';
 
-/** Tells whether a URL names an image of the mirror, or one of its variants. */
-export type MirrorTest = (url: string) => boolean;
+/** What the site's files tell about a URL. */
+export interface KnownImages {
+  /** Whether the URL names an image of the mirror, or one of its variants. */
+  isMirrored(url: string): boolean;
+  /** Returns the URL of the image that a variant was made from, if only one image can be meant. */
+  originalUrlOf(variantUrl: string): string | undefined;
+}
 
 /** Returns a URL's decoded path without its extensions and without a variant's width: `img/a` for `img/a-800w.avif`. */
 export function stemPathOf(url: string): string {
   return decodePercents(withoutQueryOrFragment(url.trim()))
     .normalize()
-    .replace(/(-\d+w)?\.[^/]*$/, '');
+    .replace(/(-\d+w)?(\.[\da-f]{6,})*\.[^./]*$/, '');
 }
 
 /** Whether a URL leads into a folder of page variants, at the top of the site or beside the original. */

@@ -16,6 +16,7 @@ import {
   planBackgrounds,
   renderBackgrounds,
 } from './backgrounds/image-set.js';
+import { type BackgroundScaling, noteScaling } from './backgrounds/scaling.js';
 import type { SiteFacts } from './context.js';
 import type { GeneratedFile } from './generated-files.js';
 import type { StylesheetUse } from './plan-page.js';
@@ -29,6 +30,7 @@ export class StylesheetEditor implements EditedStylesheets {
   readonly #used = new Set<string>();
   readonly #pinned = new Set<string>();
   readonly #preloaded = new Set<string>();
+  readonly #scaling: BackgroundScaling = new Map();
   readonly #plans = new Map<string, BackgroundPlan[]>();
   readonly #copies = new Map<string, GeneratedFile | undefined>();
 
@@ -39,12 +41,13 @@ export class StylesheetEditor implements EditedStylesheets {
   }
 
   /** Notes what one page does with stylesheets. Every page has to be noted before `plan`. */
-  note({ used, pinned, preloadedImages }: StylesheetUse): void {
+  note({ used, pinned, preloadedImages, scaling }: StylesheetUse): void {
     const { links } = this.#site.files;
     // A stylesheet that a page reaches through a symbolic link is edited where it really is.
     for (const path of used) this.#used.add(links.realPathOf(path));
     for (const path of pinned) this.#pinned.add(links.realPathOf(path));
     for (const path of preloadedImages) this.#preloaded.add(path);
+    noteScaling(this.#scaling, scaling ?? []);
   }
 
   /** Plans the backgrounds of every stylesheet that some page uses. */
@@ -65,7 +68,7 @@ export class StylesheetEditor implements EditedStylesheets {
       if (backgrounds.length === 0 || !site.files.mayEdit(path)) continue;
       await site.catalog.examine(backgroundPaths(backgrounds, resolver));
       const location = { file: site.files.fileOf(path) };
-      const css = { resolver, location, quote: '"', preloaded: this.#preloaded };
+      const css = { resolver, location, quote: '"', preloaded: this.#preloaded, scaling: this.#scaling };
       this.#plans.set(path, planBackgrounds({ site, diagnostics }, backgrounds, css));
     }
     return { needs: backgroundNeeds([...this.#plans.values()].flat()), diagnostics };

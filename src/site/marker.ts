@@ -1,6 +1,6 @@
 // Marks what `rewrite` adds to a page, and takes those additions out again.
 import { undoBackgrounds } from '../css/added-backgrounds.js';
-import type { MirrorTest } from '../css/variant-urls.js';
+import type { KnownImages } from '../css/variant-urls.js';
 import { isAbsolute, isNamedAfter } from '../css/variant-urls.js';
 import { type Edit, insertAt, removal } from '../files/text-edits.js';
 import { checksum, GUARD, GUARDED_LETTERS, MARKER } from '../guard/markers.js';
@@ -35,6 +35,7 @@ const LETTERS = {
   preload: 'o',
   type: 'y',
   'data-src': 'k',
+  data: 'j',
 } as const;
 
 export type Additions = Partial<Record<keyof typeof LETTERS, string>>;
@@ -141,7 +142,7 @@ export function mayBeRewritten(text: string): boolean {
 
 /** What undoing has to know of the site's other files. */
 export interface UndoFacts {
-  isMirrored: MirrorTest;
+  knownImages: KnownImages;
   /** The names of the generated stylesheets and scripts that someone has edited. */
   editedNames: Set<string>;
 }
@@ -167,7 +168,7 @@ export function undoPage(text: string, { elements }: Document, facts?: UndoFacts
     }
     // An added `<style>` can hold the author's rules too. An edit inside a range that is removed has no effect.
     for (const css of [styleAttributeOf(text, element), styleTextOf(text, element, false)]) {
-      if (css) edits.push(...toPageEdits(css, undoBackgrounds(css.text, facts?.isMirrored)));
+      if (css) edits.push(...toPageEdits(css, undoBackgrounds(css.text, facts?.knownImages)));
     }
   }
   return edits;

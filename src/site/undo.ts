@@ -18,6 +18,6 @@ export function restorePage(current: TextFile, sitePath: string, index?: UndoInd
 
 /** A stylesheet's text without imgpipe's additions. */
 export function restoreStylesheet(current: TextFile, facts?: UndoFacts): TextFile {
-  const edits = undoBackgrounds(current.text, facts?.isMirrored);
+  const edits = undoBackgrounds(current.text, facts?.knownImages);
   return edits.length > 0 ? readText(current.splice(edits), 'css') : current;
 }

@@ -1,21 +1,20 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { formatByteSize } from '../byte-size.js';
-import { stemPathOf } from '../css/variant-urls.js';
+import { privatePathsOf } from '../config/settings.js';
 import { type Diagnostic, fileFailure } from '../diagnostic.js';
-import { isAbandoned, namesIn, readJsonOrNothing, writeAtomic } from '../files/atomic.js';
+import { isAbandoned, namesIn, writeAtomic } from '../files/atomic.js';
 import { uncompressedName } from '../files/compression.js';
 import { removeFile, removeLeftover } from '../files/locks.js';
 import { readText, syntaxOf, type TextFile } from '../files/text-encoding.js';
 import { PageSkippedError } from '../html/dom.js';
 import { decodePath } from '../html/urls.js';
-import { MANIFEST_NAME, type Manifest } from '../manifest.js';
-import { encodePath } from '../markup/url.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
 import type { Session } from '../session.js';
 import { nearest } from '../suggest.js';
 import { GENERATED, isGenerated, ROUTE_TABLE } from './generated-names.js';
 import type { ImageNames } from './image-names.js';
+import { SiteImages } from './known-images.js';
 import { isPage, isStylesheet, listSite } from './listing.js';
 import { PrecompressedFiles } from './precompressed.js';
 import { SiteLinks } from './site-links.js';
@@ -60,6 +59,7 @@ export class SiteFiles {
   readonly generated: string[];
   readonly links: SiteLinks;
   readonly undoIndex: UndoIndex;
+  readonly knownImages: SiteImages;
   /** This is set when a page or stylesheet could not be read or written. No unused files are removed in that case. */
   hasFailed = false;
   /**
@@ -76,21 +76,21 @@ export class SiteFiles {
   readonly #names = new Map<string, { exact: Set<string>; composed: Map<string, string> }>();
   readonly #lookups = new Map<string, Lookup>();
   #editedNames: Set<string> | undefined;
-  #mirrorStems: Set<string> | undefined;
 
   constructor(session: Session) {
-    const { site, source, cacheDir, dryRun } = session.settings;
+    const { site, dryRun } = session.settings;
     this.#session = session;
     this.root = site;
     this.undoIndex = new UndoIndex(session.cache, site);
     this.#realRoot = realPath(site);
-    const own = [source, cacheDir].map((folder) => pathWithin(this.#realRoot, realPath(folder)));
+    const own = privatePathsOf(session.settings).map((folder) => pathWithin(this.#realRoot, realPath(folder)));
     const skipsFolder = (folder: string): boolean =>
       /^(\.|node_modules$)/i.test(nameOf(folder)) || own.includes(folder);
     const onError = (folder: string, error: unknown): void => this.fail('read', folder, error);
     const { files, links } = isFolder(site) ? listSite(site, { skipsFolder, onError }) : { files: [], links: [] };
     for (const file of files) if (!dryRun && isAbandoned(nameOf(file))) removeLeftover(this.fileOf(file));
     this.all = files.filter((file) => !nameOf(file).startsWith('.'));
+    this.knownImages = new SiteImages(session.settings, this.all);
     this.pages = this.all.filter(isPage);
     this.stylesheets = this.all.filter(isStylesheet);
     this.generated = this.all.filter((file) => GENERATED.test(nameOf(file)) || ROUTE_TABLE.test(file));
@@ -105,18 +105,6 @@ export class SiteFiles {
     this.#editedNames ??= new Set(this.generated.filter(isEdited).map(nameOf));
     return this.#editedNames;
   }
-
-  /** Tells whether a URL ends in the path of an image that the mirror's manifest lists, or of one of its variants. */
-  readonly isMirrored = (url: string): boolean => {
-    if (!this.#mirrorStems) {
-      const { output, outputPath } = this.#session.settings;
-      const manifest = readJsonOrNothing(path.join(output, MANIFEST_NAME)) as Partial<Manifest> | undefined;
-      const names = Object.keys(manifest?.images ?? {});
-      this.#mirrorStems = new Set(names.map((name) => stemPathOf(encodePath(childOf(outputPath, name)))));
-    }
-    const segments = stemPathOf(url).split('/');
-    return segments.some((_, index) => this.#mirrorStems?.has(segments.slice(index).join('/')));
-  };
 
   /** Warns of the links that are not followed, and of the pages that exist only in compressed form. */
   reportSkipped(): void {

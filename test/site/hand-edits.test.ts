@@ -140,6 +140,13 @@ test('after a minifier has dropped the comments, backgrounds follow their photos
   expect(text('s.css')).toBe(CSS.replace('own', 'new'));
 });
 
+test("after a minifier has dropped the author's declaration too, the background names its photo again", async () => {
+  const edit = (css) => css.replace(/background:url[^;]*;\/\*.*?\*\//g, '').replace(/url\((.*?)\)/g, '"$1"');
+  const { project, text } = await edited('s.css', edit);
+  await project.clean();
+  expect(text('s.css')).toBe(CSS);
+});
+
 test("an author's own image-set() is left alone", async () => {
   const imageSet = (name) =>
     `p{background:url(${name}.jpg);background:image-set(url(${name}.webp) type("image/webp"))}`;

@@ -4,12 +4,14 @@ import type { Background, BackgroundUrl } from '../../css/backgrounds.js';
 import type { SourceLocation } from '../../diagnostic.js';
 import type { Edit } from '../../files/text-edits.js';
 import { mediaTypeOf } from '../../formats.js';
-import type { Reference, Resolver } from '../../html/urls.js';
+import { formatUrl, type Reference, type Resolver } from '../../html/urls.js';
 import { byBytes, type Candidate, savesNothing, type VariantProvider } from '../../markup/variant-provider.js';
 import { type Asset, conversionOf, needsOtherUrl, type VariantRequest } from '../assets/asset.js';
+import { atSourceSize } from '../assets/derive.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import { maxWidthOf } from '../assets/widths.js';
-import { assetAt, type Planning, warnIfShrunk } from '../context.js';
+import { assetAt, type Planning } from '../context.js';
+import { type BackgroundScaling, countsInPixels } from './scaling.js';
 
 /** The place of some CSS: a stylesheet, a `<style>` element or a `style` attribute. */
 export interface CssPlace {
@@ -20,6 +22,7 @@ export interface CssPlace {
   quote: string;
   /** These files get no `image-set()`, because a page preloads them by their own URL or a script reads that URL. */
   preloaded: Set<string>;
+  scaling: BackgroundScaling;
 }
 
 /** One `url()` that is to become an `image-set()`. Its offsets are in the declaration's value. */
@@ -31,6 +34,8 @@ export interface UrlPlan extends Omit<BackgroundUrl, 'url'> {
 export interface BackgroundPlan {
   background: Background;
   urls: UrlPlan[];
+  /** These edits of the value point its `plainUrls` at their mirror files. */
+  repointed: Edit[];
   quote: string;
 }
 
@@ -53,23 +58,46 @@ function planUrl(
 ): UrlPlan | undefined {
   const location = { ...place.location, line: (place.location.line ?? 1) + background.line - 1 };
   const reference = place.resolver.resolveImage(url);
-  const asset = assetAt(planning, reference, location);
-  if (!reference || !asset) return undefined;
-  if (place.preloaded.has(reference.path)) {
-    // A file that no browser can show still has to give way to its full-size copy, in a plain `url()`.
-    const request = { ...requestFor(background, asset), formats: [] };
-    return needsOtherUrl(asset, reference.path) ? { start, end, reference, request } : undefined;
-  }
-  // A `style` attribute usually gets its background-size from a rule elsewhere, unless it shows a sprite.
-  if (!background.isSized && (place.quote === '"' || /sprite/i.test(url)))
-    warnIfShrunk(planning, asset, 'a background that has no background-size', location);
-  return { start, end, reference, request: requestFor(background, asset) };
+  const named = assetAt(planning, reference, location);
+  if (!reference || !named) return undefined;
+  const asset = countsInPixels(background, place.scaling) ? atSourceSize(named) : named;
+  const request = requestFor(background, asset);
+  if (!place.preloaded.has(reference.path)) return { start, end, reference, request };
+  // A file that no browser can show, or that has lost pixels, still gives way to its full-size copy in a plain `url()`.
+  if (!needsOtherUrl(asset, reference.path)) return undefined;
+  return { start, end, reference, request: { ...request, formats: [] } };
+}
+
+/** Points one of `plainUrls` at the source's own size, if the CSS counts in its pixels and the mirror file has fewer. */
+function planFullSize(
+  { site }: Planning,
+  background: Background,
+  { url, start, end }: BackgroundUrl,
+  place: CssPlace,
+): UrlPlan[] {
+  const reference = place.resolver.resolve(url);
+  const named = reference && site.catalog.mirrored(reference.path);
+  if (!named || !countsInPixels(background, place.scaling)) return [];
+  const asset = atSourceSize(named);
+  return asset === named ? [] : [{ start, end, reference, request: { ...requestFor(background, asset), formats: [] } }];
+}
+
+/** The file stays on the site's own host, because a browser takes a mask from no other without CORS. */
+function repoint({ site }: Planning, { url, start, end }: BackgroundUrl, { resolver }: CssPlace): Edit[] {
+  const reference = resolver.resolve(url);
+  const asset = reference && site.catalog.mirrored(reference.path);
+  if (!asset || asset.original.path.normalize() === reference.path.normalize()) return [];
+  return [{ start, end, text: formatCssUrl(formatUrl(reference.urlStyle, asset.original.path)) }];
 }
 
 export function planBackgrounds(planning: Planning, backgrounds: Background[], place: CssPlace): BackgroundPlan[] {
   return backgrounds.map((background) => ({
     background,
-    urls: background.urls.flatMap((url) => planUrl(planning, background, url, place) ?? []),
+    urls: [
+      ...background.urls.flatMap((url) => planUrl(planning, background, url, place) ?? []),
+      ...(background.plainUrls ?? []).flatMap((url) => planFullSize(planning, background, url, place)),
+    ],
+    repointed: background.plainUrls?.flatMap((url) => repoint(planning, url, place)) ?? [],
     quote: place.quote,
   }));
 }
@@ -112,11 +140,12 @@ function renderUrl({ reference, request }: UrlPlan, quote: string, variants: Sit
 
 /** Returns edits whose offsets are those of the CSS. */
 export function renderBackgrounds(plans: BackgroundPlan[], variants: SiteVariants): Edit[] {
-  return plans.flatMap(({ background, urls, quote }) => {
+  return plans.flatMap(({ background, urls, repointed, quote }) => {
     const replacements = urls.flatMap((url) => {
       const text = renderUrl(url, quote, variants);
       return text === undefined ? [] : [{ start: url.start, end: url.end, text }];
     });
+    replacements.push(...repointed);
     return replacements.length > 0 && !background.isOverridden ? [addBackground(background, replacements)] : [];
   });
 }

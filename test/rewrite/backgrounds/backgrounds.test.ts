@@ -24,7 +24,7 @@ test("image-set() follows the author's declaration, in a stylesheet, an import, 
       ['webp', 'webp'],
       ['jpg', 'jpeg'],
     ].map(([extension, type]) => `url(${folder}/a.${extension}) type(${quote}image/${type}${quote})`)})`;
-  expect(text('css/main.css')).toContain(
+  expect(text('css/main.css').replace(/(?<=imgpipe:v1) \w{6}/g, '')).toContain(
     `cover !important;/*imgpipe:v1*/background:red ${set('../img')} center / cover!important;\n}`,
   );
   expect(text('css/more.css')).toContain(`linear-gradient(red,blue),${set('/img')}}`);

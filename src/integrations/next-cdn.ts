@@ -5,7 +5,19 @@ import type { Settings } from '../config/settings.js';
 import { formatOfName, isRasterFormat } from '../formats.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
 import { aliasesOf } from '../mirror/plan/aliases.js';
-import type { LoaderCdn } from './next-settings.js';
+import { hashPath, type LoaderCdn, type Respelling } from './next-settings.js';
+
+/** Returns the respelling that gives away the least of `actual`, which is usually its extension. */
+function respellingOf(expected: string, actual: string): Respelling {
+  const inForm = (form: Respelling[0]): Respelling => {
+    const start = expected.normalize(form);
+    let length = 0;
+    while (length < start.length && start[length] === actual[length]) length++;
+    return [form, length, actual.slice(length)];
+  };
+  const [composed, decomposed] = [inForm('NFC'), inForm('NFD')];
+  return decomposed[1] > composed[1] ? decomposed : composed;
+}
 
 /** Lists the names that do not lead to the mirror file as they stand, as when a transparent HEIC has become a PNG. */
 function findRenamed({ source, output, outputPath }: Settings): LoaderCdn['renamed'] {
@@ -15,14 +27,17 @@ function findRenamed({ source, output, outputPath }: Settings): LoaderCdn['renam
   for (const { mirror } of images) mirrors.set(mirror.normalize(), mirror);
   const renamed = [...mirrors].filter(([name, mirror]) => name !== mirror && isRasterFormat(formatOfName(name)));
   return Object.fromEntries(
-    renamed.map(([name, mirror]) => [`${outputPath.normalize()}/${name}`, `${outputPath}/${mirror}`]),
+    renamed.map(([name, mirror]) => {
+      const expected = `${outputPath.normalize()}/${name}`;
+      return [hashPath(expected), respellingOf(expected, `${outputPath}/${mirror}`)];
+    }),
   );
 }
 
 function findKept({ output, outputPath }: Settings): string[] {
   return [...readManifest(output).images]
     .filter(([mirror, { cdn }]) => !cdn && isRasterFormat(formatOfName(mirror)))
-    .map(([mirror]) => `${outputPath}/${mirror}`);
+    .map(([mirror]) => hashPath(`${outputPath}/${mirror}`));
 }
 
 /** This reads the manifest, so the images have to be built first. A dev server has no CDN, and gets the mirror files. */

@@ -12,7 +12,6 @@ import { formatsFor } from '../image/targets.js';
 import { build, type Watcher, watch } from '../index.js';
 import { MANIFEST_VERSION, type Manifest } from '../manifest.js';
 import { orderFormats } from '../markup/candidates.js';
-import { STEPS_FOLDER } from '../markup/steps.js';
 import { describeImages } from '../messages.js';
 import { isFolder, pathWithin } from '../paths.js';
 import { type Logger, logTo } from './log.js';
@@ -62,11 +61,11 @@ function updateSteps(
 ): { errors: Diagnostic[]; strangers: string[] } {
   const { source, output, site } = settings;
   // A CDN needs no step files, so those of an earlier build are removed.
-  if (settings.cdn) return { errors: writeSteps(new Map(), output, path.join(site, STEPS_FOLDER)), strangers: [] };
+  if (settings.cdn) return { errors: writeSteps(new Map(), output, site), strangers: [] };
   const strangers = findStrangers(manifest, filesIn(output));
   const hashed = strangers.map((name) => ({ path: name, hash: digestFile(path.join(output, name)) }));
   const steps = planSteps(manifest, { sources: filesIn(source), strangers: hashed }, loader);
-  return { errors: writeSteps(steps, output, path.join(site, STEPS_FOLDER)), strangers };
+  return { errors: writeSteps(steps, output, site), strangers };
 }
 
 function warnOfStrangers({ settings }: NextProject, [first, ...others]: string[]): Diagnostic[] {

@@ -3,7 +3,7 @@ import { formatOfName, isRasterFormat } from '../formats.js';
 import type { Manifest, ManifestImage, Variant } from '../manifest.js';
 import { chooseBareOffer } from '../markup/candidates.js';
 import { formatsOf, manifestVariants, widthsOf } from '../markup/manifest-variants.js';
-import { stepName } from '../markup/steps.js';
+import { imagePathOfStep, stepPath } from '../markup/steps.js';
 import { aliasesOf } from '../mirror/plan/aliases.js';
 import type { LoaderSettings } from './next-settings.js';
 
@@ -15,7 +15,7 @@ const hasSteps = (name: string): boolean => isRasterFormat(formatOfName(name));
 /** Returns the images that imgpipe did not make among `names`, which are the files in the output folder. */
 export function findStrangers({ images }: Manifest, names: string[]): string[] {
   const made = new Set(Object.values(images).flatMap(({ variants }) => variants.map(({ path }) => path.normalize())));
-  return names.filter((name) => hasSteps(name) && !made.has(name.normalize()));
+  return names.filter((name) => hasSteps(name) && !imagePathOfStep(name) && !made.has(name.normalize()));
 }
 
 /** Returns the narrowest file in the image's most compatible format that is wide enough, or else the widest. */
@@ -27,7 +27,7 @@ function fileFor(image: ManifestImage, width: number): OutputFile | undefined {
 }
 
 /**
- * Maps the name of each step file to the file that it is a copy of. `sources` lists the files in the source folder.
+ * Maps the site path of each step file to the file that it is a copy of. `sources` lists the files in the source folder.
  * The loader cannot tell `strangers` from mirror files, so they get step files too.
  */
 export function planSteps(
@@ -40,7 +40,7 @@ export function planSteps(
     if (!hasSteps(name)) return;
     for (const width of widths) {
       const file = choose(width);
-      if (file) steps.set(stepName(`${outputPath}/${name}`, width, extension), file);
+      if (file) steps.set(stepPath(`${outputPath}/${name}`, width, extension), file);
     }
   };
   // A file that really has a name wins it from an alias, and so comes later.

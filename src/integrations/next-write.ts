@@ -1,24 +1,28 @@
-// Brings the folder of step files up to date. It replaces and removes only files that imgpipe made.
+// Brings the step files up to date. It replaces and removes only files that imgpipe made.
 import { existsSync, readFileSync, rmdirSync } from 'node:fs';
 import path from 'node:path';
+import glob from 'fast-glob';
 import { type Diagnostic, messageOf } from '../diagnostic.js';
 import { readJsonOrNothing, sweepTemporaries, writeAtomic } from '../files/atomic.js';
+import { digest } from '../files/digest.js';
 import { removeFile } from '../files/locks.js';
-import { isSafePath } from '../mirror/plan/names.js';
+import { STEPS_FOLDER } from '../markup/steps.js';
 import { byCodePoint, folderOf } from '../paths.js';
 import type { OutputFile } from './next-plan.js';
 
-/** This file lists the step files that imgpipe made, each with the hash of its bytes. */
-const RECORD_NAME = 'steps.json';
+/** This file is public. It maps a hash of the site path of each step file that imgpipe made to the hash of its bytes. */
+const RECORD_PATH = `${STEPS_FOLDER}/steps.json`;
 
-function readRecord(folder: string): Map<string, unknown> {
-  const stored = readJsonOrNothing(path.join(folder, RECORD_NAME)) ?? {};
-  return new Map(Object.entries(stored).filter(([name]) => isSafePath(name)));
+function readRecord(site: string): Map<string, unknown> {
+  const stored = readJsonOrNothing(path.join(site, RECORD_PATH)) ?? {};
+  // A record of version 0.2 has plain paths, which start at the record's own folder.
+  const keyOf = (key: string): string => (key.includes('/') ? digest(`${STEPS_FOLDER}/${key}`) : key);
+  return new Map(Object.entries(stored).map(([key, hash]) => [keyOf(key), hash]));
 }
 
-function writeRecord(folder: string, record: Map<string, unknown>): void {
+function writeRecord(site: string, record: Map<string, unknown>): void {
   const entries = [...record].sort(([a], [b]) => byCodePoint(a, b));
-  writeAtomic(path.join(folder, RECORD_NAME), JSON.stringify(Object.fromEntries(entries)));
+  writeAtomic(path.join(site, RECORD_PATH), JSON.stringify(Object.fromEntries(entries)));
 }
 
 function removeWithEmptyFolders(folder: string, name: string): void {
@@ -38,43 +42,44 @@ function haveSameBytes(first: string, second: string): boolean {
   }
 }
 
-/** Copies the planned files from `output` into `folder`, and returns an error for each that it could not write. */
-export function writeSteps(steps: Map<string, OutputFile>, output: string, folder: string): Diagnostic[] {
-  const record = readRecord(folder);
+/** Copies the planned files from `output` into `site`, and returns an error for each that it could not write. */
+export function writeSteps(steps: Map<string, OutputFile>, output: string, site: string): Diagnostic[] {
+  const record = readRecord(site);
   const errors: Diagnostic[] = [];
   const outdated = new Map<string, OutputFile>();
   for (const [name, original] of steps) {
-    const file = path.join(folder, name);
+    const file = path.join(site, name);
     const exists = existsSync(file);
-    if (exists && !record.has(name) && !haveSameBytes(file, path.join(output, original.path))) {
+    if (exists && !record.has(digest(name)) && !haveSameBytes(file, path.join(output, original.path))) {
       const message = `was not made by imgpipe, and a copy of ${original.path} needs its name. Move or delete it.`;
       errors.push({ level: 'error', code: 'in-the-way', file, message });
-    } else if (!exists || record.get(name) !== original.hash) outdated.set(name, original);
+    } else if (!exists || record.get(digest(name)) !== original.hash) outdated.set(name, original);
   }
-  const unneeded = [...record.keys()].filter((name) => !steps.has(name));
-  if (outdated.size + unneeded.length === 0) return errors;
+  const needed = new Set([...steps.keys()].map((name) => digest(name)));
+  const unneeded = new Set([...record.keys()].filter((key) => !needed.has(key)));
+  if (outdated.size + unneeded.size === 0) return errors;
 
   // The names are claimed first, so that a run that is killed leaves no file that the record lacks.
-  sweepTemporaries(folder);
-  for (const name of outdated.keys()) record.set(name, '');
-  writeRecord(folder, record);
+  const scratch = path.join(site, STEPS_FOLDER);
+  sweepTemporaries(scratch);
+  for (const name of outdated.keys()) record.set(digest(name), '');
+  writeRecord(site, record);
   // Removing comes before copying, because a file system may take names that differ in letter case for the same.
-  for (const name of unneeded) {
-    removeWithEmptyFolders(folder, name);
-    record.delete(name);
-  }
+  const onDisk = unneeded.size > 0 ? glob.sync(`**/${STEPS_FOLDER}/**`, { cwd: site, suppressErrors: true }) : [];
+  for (const name of onDisk) if (unneeded.has(digest(name.normalize()))) removeWithEmptyFolders(site, name);
+  for (const key of unneeded) record.delete(key);
   for (const [name, original] of outdated) {
-    const file = path.join(folder, name);
+    const file = path.join(site, name);
     const from = path.join(output, original.path);
     try {
-      writeAtomic(file, readFileSync(from), folder);
-      record.set(name, original.hash);
+      writeAtomic(file, readFileSync(from), scratch);
+      record.set(digest(name), original.hash);
     } catch (error) {
       // If a watcher has just removed the original, its event brings another pass.
       if (!existsSync(from)) continue;
       errors.push({ level: 'error', code: 'write-failed', file, message: `cannot be written: ${messageOf(error)}` });
     }
   }
-  writeRecord(folder, record);
+  writeRecord(site, record);
   return errors;
 }

@@ -2,9 +2,9 @@
 
 import { formatOfName, isRasterFormat, isWebFormat, withoutExtension } from '../formats.js';
 import { serviceUrl } from '../markup/cdn-providers.js';
-import { STEPS_FOLDER, stepName } from '../markup/steps.js';
+import { stepPath } from '../markup/steps.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
-import type { LoaderCdn, LoaderSettings } from './next-settings.js';
+import { hashPath, type LoaderCdn, type LoaderSettings, respell } from './next-settings.js';
 
 function readSettings(): LoaderSettings {
   // Next puts the value in place of this expression when it bundles the loader.
@@ -51,9 +51,10 @@ function cdnUrlOf(
   imagePath: string,
   width: number,
 ): string {
-  const mirrorPath = renamed[imagePath] ?? imagePath;
+  const respelling = renamed[hashPath(imagePath)];
+  const mirrorPath = respelling ? respell(imagePath, respelling) : imagePath;
   const path = `${basePath}/${encodePath(mirrorPath)}`;
-  return service && !kept.includes(mirrorPath)
+  return service && !kept.includes(hashPath(mirrorPath))
     ? serviceUrl(service, { origin, path }, width)
     : passThrough(path, width);
 }
@@ -71,5 +72,5 @@ export default function imgpipeLoader({ src, width }: { src: string; width: numb
   const step = widths.find((one) => one >= width) ?? Math.max(...widths);
   if (settings.cdn) return cdnUrlOf(settings.cdn, basePath, imagePath, step);
   const queryAndFragment = encodeSpaces(src.slice(url.length));
-  return `${basePath}/${STEPS_FOLDER}/${encodePath(stepName(imagePath, step, extension))}${queryAndFragment}`;
+  return `${basePath}/${encodePath(stepPath(imagePath, step, extension))}${queryAndFragment}`;
 }

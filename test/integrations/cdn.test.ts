@@ -81,6 +81,7 @@ test('the loader for Next names the CDN in a build and the mirror file in develo
       'src/img/phone.heic': fixture('quadrants.heic'),
       'src/img/pair.heic': fixture('quadrants.heic'),
       'src/img/pair.jpeg': PHOTO,
+      'src/img/e\u0301 walk.jpg': PHOTO,
       'src/img/moving.gif': await animation(50, 50, [100, 100]).gif().toBuffer(),
     },
     { ...CONFIG, cdn: false },
@@ -89,11 +90,15 @@ test('the loader for Next names the CDN in a build and the mirror file in develo
   project.configure(CONFIG);
   const { env } = await loadNext(project, 'production-build', { basePath: '/docs' });
   const urls = () =>
-    ['my lake.jpg', 'phone.heic', 'pair.heic', 'moving.gif'].map((name) => loader({ src: `/img/${name}`, width: 40 }));
-  const mirrors = ['my%20lake.jpg', 'phone.jpg', 'pair.jpeg', 'moving.gif'].map((name) => `/docs/img/${name}`);
+    ['\u00e9 walk.jpg', 'my lake.jpg', 'phone.heic', 'pair.heic', 'moving.gif'].map((name) =>
+      loader({ src: `/img/${name}`, width: 40 }),
+    );
+  const mirrors = ['e%CC%81%20walk.jpg', 'my%20lake.jpg', 'phone.jpg', 'pair.jpeg', 'moving.gif'].map(
+    (name) => `/docs/img/${name}`,
+  );
   expect(urls()).toEqual([...mirrors.slice(0, -1).map((path) => imgixUrl(path, 60)), mirrors.at(-1)]);
-  expect(env.IMGPIPE_NEXT, "the loader's settings").not.toMatch(/lake|phone/);
-  expect(project.list('public/imgpipe-next')).toEqual(['steps.json']);
+  expect(env.IMGPIPE_NEXT, "the loader's settings").not.toMatch(/lake|phone|pair|moving|walk/);
+  expect(project.list('public').filter((name) => name.includes('imgpipe-next'))).toEqual(['imgpipe-next/steps.json']);
   await loadNext(project, 'development-server', { basePath: '/docs' });
   expect(urls()).toEqual(mirrors.map((path) => `${path}#w=60`));
 });

@@ -64,6 +64,7 @@ test.each([
   const sources = {
     'my trip/Cafe\u0301, 100%.JPG': small,
     'a#1.jpg': small,
+    'e\u0301te\u0301/b.jpg': small,
     'same.jpg': small,
     'same.png': square,
     'loser.png': square,
@@ -80,6 +81,7 @@ test.each([
     '/img/my%20trip/Cafe%CC%81,%20100%25.JPG': 2,
     '/img/a%231.jpg?v=a b': 2,
     '/img/same.jpg': 2,
+    '/img/\u00e9t\u00e9/b.jpg': 2,
     '/img/same.png': 1,
     '/img/loser.heic': 1,
     '/img/phone.HEIC': phone.width / phone.height,
@@ -89,7 +91,7 @@ test.each([
   for (const [src, ratio] of Object.entries(ratios)) {
     for (const width of [1, ...CONFIG.widths, 3840]) {
       const url = loader({ src, width, quality: 75 });
-      expect(url, 'a URL that a srcset can hold').toMatch(/^\/imgpipe-next\/[^\s,]+$/);
+      expect(url, 'a URL that a srcset can hold').toMatch(/^\/img\/[^\s,]+$/);
       const size = await sharp(project.read(fileOf(url))).metadata();
       expect(size.width / size.height, `shape of ${url}`).toBeCloseTo(ratio, 1);
     }
@@ -125,8 +127,8 @@ test('the config names the loader and the widths, keeps what the user set, and h
   expect(config.images).toMatchObject({ loader: 'custom', deviceSizes: CONFIG.widths, imageSizes: [64] });
   expect(path.join(project.root, config.images.loaderFile)).toBe(path.join(ROOT, 'src/integrations/next.js'));
   for (const src of ['/docs/photos/a.jpg', '/photos/a.jpg'])
-    expect(loader({ src, width: 64 })).toBe('/docs/imgpipe-next/300/photos/a.jpg.webp');
-  expect(project.has('public/imgpipe-next/300/photos/a.jpg.webp')).toBe(true);
+    expect(loader({ src, width: 64 })).toBe('/docs/photos/imgpipe-next/300/a.jpg.webp');
+  expect(project.has('public/photos/imgpipe-next/300/a.jpg.webp')).toBe(true);
   project.write({ 'src/img/b.jpg': await jpeg() });
   expect((await nextBuild(project, own)).config).toEqual(config);
 });
@@ -142,7 +144,7 @@ test('a set-up that cannot work names its fix', async () => {
 test('a bad source fails the build by its name, and the other images are made', async () => {
   const project = createProject({ 'src/img/a.jpg': await jpeg(), 'src/img/bad.jpg': '' }, CONFIG);
   await expect(nextBuild(project)).rejects.toThrow(/bad\.jpg/);
-  expect(project.has('public/imgpipe-next/300/img/a.jpg.webp')).toBe(true);
+  expect(project.has('public/img/imgpipe-next/300/a.jpg.webp')).toBe(true);
 });
 
 test('a file that the user put in the output folder is shown as it is, with a warning', async () => {
@@ -159,25 +161,42 @@ test('after edits the step files equal those of a clean build, and unchanged one
     CONFIG,
   );
   await nextBuild(project);
-  const identityOfKept = () => statSync(project.at('public/imgpipe-next/300/img/kept.jpg.webp')).ino;
+  const identityOfKept = () => statSync(project.at('public/img/imgpipe-next/300/kept.jpg.webp')).ino;
   const before = identityOfKept();
   project.write(last);
   project.remove('src/img/old');
-  project.remove('public/imgpipe-next/600/img/kept.jpg.webp');
+  project.remove('public/img/imgpipe-next/600/kept.jpg.webp');
   await nextBuild(project);
   const fresh = createProject(last, CONFIG);
   await nextBuild(fresh);
-  expect(project.snapshot('public/imgpipe-next')).toEqual(fresh.snapshot('public/imgpipe-next'));
+  expect(project.snapshot('public')).toEqual(fresh.snapshot('public'));
   expect(identityOfKept()).toBe(before);
 });
 
 test("a user's file among the step files is neither replaced nor removed", async () => {
-  const mine = { 'public/imgpipe-next/300/img/a.jpg.webp': 'mine', 'public/imgpipe-next/notes.txt': 'mine' };
+  const mine = { 'public/img/imgpipe-next/300/a.jpg.webp': 'mine', 'public/imgpipe-next/notes.txt': 'mine' };
   const project = createProject({ 'src/img/a.jpg': await jpeg(), ...mine }, CONFIG);
   await expect(nextBuild(project)).rejects.toMatchObject({ code: 'in-the-way' });
   project.remove('src/img/a.jpg');
   await nextBuild(project);
   expect(Object.keys(mine).map(project.text)).toEqual(['mine', 'mine']);
+});
+
+test("step files lie in their image's folder, no file outside the mirror names one, and those of version 0.2 go", async () => {
+  const old = '300/img/members/family.jpg.webp';
+  const project = createProject(
+    {
+      'src/img/members/family.jpg': await jpeg(),
+      [`public/imgpipe-next/${old}`]: 'an old step file',
+      'public/imgpipe-next/steps.json': JSON.stringify({ [old]: 'c0ffee' }),
+    },
+    CONFIG,
+  );
+  await nextBuild(project);
+  expect(loader({ src: '/img/members/family.jpg', width: 300 })).toBe('/img/members/imgpipe-next/300/family.jpg.webp');
+  const outside = project.list('public').filter((name) => !name.startsWith('img/members/'));
+  expect(outside.sort()).toEqual(['img/imgpipe.json', 'imgpipe-next/steps.json']);
+  expect(project.text('public/imgpipe-next/steps.json')).not.toMatch(/members|family/);
 });
 
 const DEV_SERVER = `import { withImgpipe } from '${pathToFileURL(path.join(ROOT, 'lib/integrations/next-config.js'))}';
@@ -190,14 +209,14 @@ test('under the dev server, step files follow the source folder', async () => {
   const exited = new Promise((resolve) => server.on('exit', resolve));
   onTestFinished(() => server.kill() && exited);
   await new Promise((resolve) => server.once('message', resolve));
-  expect(project.has('public/imgpipe-next/900/img/a.jpg.webp')).toBe(true);
+  expect(project.has('public/img/imgpipe-next/900/a.jpg.webp')).toBe(true);
   project.write({ 'src/img/dropped.jpg': WIDE });
   project.remove('src/img/a.jpg');
-  const dropped = () => describeFile(project, '/imgpipe-next/600/img/dropped.jpg.webp');
+  const dropped = () => describeFile(project, '/img/imgpipe-next/600/dropped.jpg.webp');
   await expect.poll(dropped, { timeout: 60_000 }).toBe('webp 600');
   await expect
-    .poll(() => project.list('public/imgpipe-next/900'), { timeout: 60_000 })
-    .toEqual(['img/dropped.jpg.webp']);
+    .poll(() => project.list('public/img/imgpipe-next/900'), { timeout: 60_000 })
+    .toEqual(['dropped.jpg.webp']);
 });
 
 test('a process that only reads the development config starts no watcher, and so exits', async () => {
@@ -289,6 +308,6 @@ browserTest(
     expect(after.map(({ box }) => box)).toEqual(before.map(({ box }) => box));
     expect(after[0].file).toBe('/img/a-600w.avif');
     project.write({ 'out/img/a-600w.avif': 'no picture' });
-    expect((await look())[0].file).toBe('/imgpipe-next/900/img/a.jpg.webp');
+    expect((await look())[0].file).toBe('/img/imgpipe-next/900/a.jpg.webp');
   },
 );

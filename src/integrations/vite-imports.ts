@@ -1,6 +1,8 @@
 // Gives a script that imports an image the URL of its mirror file. Vue's compiler turns every `src` into such an import.
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Plugin } from 'vite';
+import { contentTypeOf } from '../files/content-type.js';
 import { formatOfName } from '../formats.js';
 import type { Manifest } from '../manifest.js';
 import { encodePath } from '../markup/url.js';
@@ -43,6 +45,24 @@ async function findImportedSource(project: ViteProject, id: string): Promise<str
   return source && findPublished(project, source);
 }
 
+/** Returns the value for an import that puts a source's contents into a script. The mirror file takes its place. */
+async function findInlinedValue({ config, core }: ViteProject, id: string): Promise<string | undefined> {
+  const [, file = id, query] = /^(.*)\?(raw|inline)$/s.exec(id) ?? [];
+  if (config.command !== 'build' || !query || !formatOfName(file) || !path.isAbsolute(file)) return undefined;
+  const settings = await core.settings();
+  const source = sourcePathOf(settings, file);
+  if (!source) return undefined;
+  const mirror = publishedPathsOf(await core.manifest(), [source]).get(source.normalize());
+  // A source with no mirror file has failed, which fails the build at its end.
+  if (!mirror) return '';
+  // Vite may have emptied the output folder since the images were last built.
+  if (!existsSync(path.join(settings.output, mirror))) await core.buildImages();
+  const bytes = readFileSync(path.join(settings.output, mirror));
+  return query === 'raw' ? bytes.toString() : `data:${contentTypeOf(mirror)};base64,${bytes.toString('base64')}`;
+}
+
+const moduleOf = (value: string) => ({ code: `export default ${JSON.stringify(value)};`, moduleType: 'js' as const });
+
 export function importPlugin(projectOf: ProjectOf): Plugin {
   return {
     name: 'imgpipe:imports',
@@ -60,12 +80,13 @@ export function importPlugin(projectOf: ProjectOf): Plugin {
 
     async load(id) {
       const project = projectOf(this);
+      const inlined = await findInlinedValue(project, id);
+      if (inlined !== undefined) return moduleOf(inlined);
       const published = id.startsWith(ID_START)
         ? Buffer.from(id.slice(ID_START.length), 'base64url').toString()
         : await findImportedSource(project, id);
       if (!published) return undefined;
-      const url = (await outputUrlOf(project)) + encodePath(published);
-      return { code: `export default ${JSON.stringify(url)};`, moduleType: 'js' };
+      return moduleOf((await outputUrlOf(project)) + encodePath(published));
     },
   };
 }

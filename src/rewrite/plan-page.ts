@@ -131,7 +131,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   }
   const preloaded = await imagesToKeep(page, imagePaths, inlinePaths);
   for (const path of pathsReadByScripts(page, foundCss)) preloaded.add(path);
-  const scaling = findBackgroundScaling(page, backgroundUses);
+  const scaling = findBackgroundScaling(page, backgroundUses, foundCss);
   const inlineCss = foundCss.map((css) => planInlineCss(page, css, { preloaded, scaling }));
   const imageLinks = [...planLinks(page), ...planPosters(page, posters)];
   const { videos, links } = planVideos(page, imageLinks);

@@ -2,7 +2,7 @@
 import { scalesEveryPicture } from '../../css/background-layers.js';
 import type { Background } from '../../css/backgrounds.js';
 import type { Style } from '../../css/style.js';
-import type { Element } from '../../html/dom.js';
+import { type Element, isElement } from '../../html/dom.js';
 import type { Reference } from '../../html/urls.js';
 import type { Page } from '../page.js';
 
@@ -26,15 +26,39 @@ function scalingOf(style: Style): [string, boolean][] {
   });
 }
 
+const withDescendants = (element: Element): Element[] => [
+  element,
+  ...element.childNodes.filter(isElement).flatMap(withDescendants),
+];
+
+/** A picture in a custom property of `owner` may be shown by any background from there down that has a variable. */
+function isVariableScaled({ cascade }: Page, owner: Element): boolean {
+  const styles = new Set(withDescendants(owner).map((element) => cascade.styleOf(element)));
+  const takers = [...styles].filter((style) => style.ever('background-image', /var\(/));
+  // The cascade lists the strongest declaration first. A later `background` with no size resets an earlier size.
+  const fillsBox = (style: Style): boolean =>
+    style.breakpoints.every((viewport) => {
+      const size = style.everyValue('background-place', viewport).find((place) => /^background(-size)?:/.test(place));
+      return /\b(cover|contain)\b/.test(size ?? '');
+    });
+  return takers.length > 0 && takers.every(fillsBox);
+}
+
 /** The size often comes from another rule than the picture does, so this asks the cascade. */
 export function findBackgroundScaling(
-  { site, cascade }: Page,
+  page: Page,
   uses: { reference: Reference; elements: Element[] }[],
+  inline: { element: Element; backgrounds: Background[] }[],
 ): BackgroundScaling {
+  const { site, cascade } = page;
   const scaling: BackgroundScaling = new Map();
   const shrunk = uses.filter(({ reference }) => site.catalog.get(reference.path).asset?.shrunkFrom);
   const styles = new Set(shrunk.flatMap(({ elements }) => elements.map((element) => cascade.styleOf(element))));
   for (const style of styles) noteScaling(scaling, scalingOf(style));
+  for (const { element, backgrounds } of inline) {
+    for (const variable of backgrounds.filter(({ property }) => property.startsWith('--')))
+      noteScaling(scaling, [[cascadeValueOf(variable), isVariableScaled(page, element)]]);
+  }
   return scaling;
 }
 

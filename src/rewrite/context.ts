@@ -40,15 +40,3 @@ export function assetAt(
   if (problem) diagnostics.push({ level: 'warn', ...location, ...problem });
   return asset;
 }
-
-/** Warns if the mirror file is narrower than its source. `affected` names what that shifts. */
-export function warnIfShrunk(
-  { diagnostics }: Planning,
-  { shrunkFrom, natural, original }: Asset,
-  affected: string,
-  location: SourceLocation,
-): void {
-  if (!shrunkFrom) return;
-  const message = `${original.path} was scaled from ${shrunkFrom} to ${natural.width} pixels wide, which shifts ${affected}. Give it a rule with mirror: 'full'.`;
-  diagnostics.push({ level: 'warn', code: 'mirror-shrunk', ...location, message });
-}

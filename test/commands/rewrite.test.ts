@@ -289,11 +289,11 @@ browserTest('a picture too tall for the newer formats still shows at full size',
   expect(await tab.$eval('img', ({ height }) => height)).toBe(17_000);
 });
 
-test('an adopted original is never changed, and one with a location is a warning', async () => {
+test('an adopted original loses its location, and keeps its orientation', async () => {
   const located = withExif(WIDE, exif({ 274: ['short', 6] }));
   const { project, diagnostics, tags } = await rewritten({ 'me.jpg': located, ...page('<img src="me.jpg">') });
-  expect(diagnostics).toMatchObject([{ level: 'warn', code: 'location-published', file: project.at('dist/me.jpg') }]);
-  expect(project.read('dist/me.jpg').equals(located), 'the original is unchanged').toBe(true);
+  expect(diagnostics).toEqual([]);
+  expect(project.read('dist/me.jpg').equals(located), 'the original is unchanged').toBe(false);
   expect(tags()[0].width).toBe('600');
 });
 

@@ -29,8 +29,8 @@ export interface Asset {
   recipe: Recipe;
   /** The variants in the output folder. One that is made only on order has no `bytes`. An adopted image has none. */
   mirrored?: ImageFile[];
-  /** The source's width, if the mirror file is narrower. */
-  shrunkFrom?: number;
+  /** Whether `original` is a mirror file that is narrower than its source. */
+  isShrunk?: boolean;
   /** The file that further variants are made from, and the path that names them. */
   origin?: {
     path: string;

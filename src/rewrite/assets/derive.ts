@@ -47,7 +47,7 @@ export function reshaped(asset: Asset): Asset {
     ...asset,
     natural: scaleTo(shaped, width),
     isShowable: false,
-    shrunkFrom: undefined,
+    isShrunk: false,
     original: { path: '', format: original.format, width, bytes: Infinity },
   };
 }
@@ -74,8 +74,8 @@ export function derive(asset: Asset, recipe: Recipe): Asset {
  * belongs to `build`, so the full-size file is a page variant. A picture that its recipe alters keeps the size asked for.
  */
 export function atSourceSize(asset: Asset): Asset {
-  const { shrunkFrom, recipe, origin } = asset;
+  const { isShrunk, recipe, origin } = asset;
   // No page was laid out against the pixels of a file that browsers cannot show.
-  if (!shrunkFrom || !isWebFormat(origin?.named) || isAltered(recipe)) return asset;
+  if (!isShrunk || !isWebFormat(origin?.named) || isAltered(recipe)) return asset;
   return reshaped(derive(asset, { ...recipe, mirror: 'full' }));
 }

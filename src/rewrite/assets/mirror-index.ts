@@ -51,7 +51,7 @@ function toAsset(image: PublishedImage, named: UnmadeVariant, settings: Settings
     formats: orderFormats(formatsOf(image, recipe, named)),
     recipe,
     mirrored: [...entry.variants, ...unmade].filter(({ width }) => width <= named.width).map(inSite),
-    shrunkFrom: isMirror && info && info.source.width >= info.width + 1 ? Math.round(info.source.width) : undefined,
+    isShrunk: isMirror && info && info.source.width >= info.width + 1,
     // Without `info`, the source is missing or failing, and nothing more can be made from it.
     origin: info && { ...origin, size: info.uncut, traits: info },
     alt: entry.alt,

@@ -52,7 +52,7 @@ export function findBackgroundScaling(
 ): BackgroundScaling {
   const { site, cascade } = page;
   const scaling: BackgroundScaling = new Map();
-  const shrunk = uses.filter(({ reference }) => site.catalog.get(reference.path).asset?.shrunkFrom);
+  const shrunk = uses.filter(({ reference }) => site.catalog.get(reference.path).asset?.isShrunk);
   const styles = new Set(shrunk.flatMap(({ elements }) => elements.map((element) => cascade.styleOf(element))));
   for (const style of styles) noteScaling(scaling, scalingOf(style));
   for (const { element, backgrounds } of inline) {

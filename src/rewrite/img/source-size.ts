@@ -22,5 +22,5 @@ function countsInPixels(page: Page, image: Element): boolean {
 
 /** Returns the asset at its source's size if this use depends on that, and otherwise as it is. */
 export function atSizeNeeded(page: Page, image: Element, asset: Asset): Asset {
-  return asset.shrunkFrom && countsInPixels(page, image) ? atSourceSize(asset) : asset;
+  return asset.isShrunk && countsInPixels(page, image) ? atSourceSize(asset) : asset;
 }

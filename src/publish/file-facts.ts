@@ -5,15 +5,16 @@ import { createReadStream, readFileSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import type { Cache } from '../cache/cache.js';
 import { ENTRY_REVISION, VERSION } from '../cache/versions.js';
-import { holdsLocation, mayHoldLocation } from '../check/rules/locations.js';
+import { mayHoldLocation } from '../check/rules/locations.js';
 import { readJsonOrNothing } from '../files/atomic.js';
 import { contentTypeOf, isBarePage, MAX_TEXT_BYTES, provesUtf8 } from '../files/content-type.js';
 import { isSettled, signatureOf } from '../files/hash-index.js';
+import { describePrivateData } from '../site/blank-file.js';
 
 export interface FileFacts {
   bytes: number;
   md5: string;
-  /** This is set if the file tells where it was taken. */
+  /** This is set if the file holds a location or a serial number. */
   hasLocation?: true;
   /** This is set if the file has no extension, and starts as an HTML page does. */
   isHtml?: true;
@@ -42,7 +43,7 @@ async function readFacts(file: string, bytes: number): Promise<FileFacts> {
   if (isBarePage(file, start?.toString('utf8', 0, 256) ?? '')) facts.isHtml = true;
   const isText = facts.isHtml || contentTypeOf(file).startsWith('text/');
   if (isText && bytes <= MAX_TEXT_BYTES && provesUtf8(contents ?? readFileSync(file))) facts.isUtf8 = true;
-  if (mayHoldLocation(file) && (await holdsLocation(file, contents))) facts.hasLocation = true;
+  if (mayHoldLocation(file) && describePrivateData(file)) facts.hasLocation = true;
   return facts;
 }
 

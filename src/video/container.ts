@@ -1,33 +1,17 @@
 // Reads the outer structure of a video file without ffmpeg. It reads only small parts, however large the file is.
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { type OpenFile, readTopBox, topBoxes } from '../image/containers/top-boxes.js';
 
 /** These are the names of ffmpeg's demuxers. `mov` also reads MP4, `matroska` WebM, and `mpegts` AVCHD. */
 export const CONTAINERS = ['mov', 'matroska', 'avi', 'mpegts'] as const;
 export type Container = (typeof CONTAINERS)[number];
 
-export interface OpenFile {
-  size: number;
-  /** Returns fewer than `length` bytes where the file ends sooner. */
-  read(start: number, length: number): Buffer;
-}
-
-/** A box at the top level of an MP4 or MOV file. `start` is where its contents begin. */
-export interface TopBox {
-  type: string;
-  start: number;
-  end: number;
-}
-
-/** The index of many hours of video fits in this. */
-const MAX_INDEX_BYTES = 64_000_000;
-/** A fragmented MP4 has two boxes for every few seconds. */
-const MAX_TOP_BOXES = 200_000;
-const TS_PACKET_BYTES = 188;
+export const TS_PACKET_BYTES = 188;
 const TS_SYNC_BYTE = 0x47;
 const MATROSKA_SEGMENT = Buffer.from('18538067', 'hex');
 
-export function withOpenFile<T>(file: string, use: (open: OpenFile) => T): T {
-  const descriptor = openSync(file, 'r');
+export function withOpenFile<T>(file: string, use: (open: OpenFile) => T, flags: 'r' | 'r+' = 'r'): T {
+  const descriptor = openSync(file, flags);
   try {
     const { size } = fstatSync(descriptor);
     const read = (start: number, length: number): Buffer => {
@@ -35,14 +19,18 @@ export function withOpenFile<T>(file: string, use: (open: OpenFile) => T): T {
       const bytes = Buffer.allocUnsafe(Math.min(length, size - start));
       return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, start));
     };
-    return use({ size, read });
+    const write = (start: number, bytes: Buffer): void => {
+      for (let done = 0; flags === 'r+' && done < bytes.length; )
+        done += writeSync(descriptor, bytes, done, bytes.length - done, start + done);
+    };
+    return use({ size, read, write });
   } finally {
     closeSync(descriptor);
   }
 }
 
 /** Returns the size of a transport stream's packets. AVCHD puts a time code of four bytes before each. */
-function packetSizeOf(file: OpenFile): number | undefined {
+export function packetSizeOf(file: OpenFile): number | undefined {
   const head = file.read(0, 1024);
   return [TS_PACKET_BYTES, TS_PACKET_BYTES + 4].find((size) =>
     [1, 2, 3, 4].every((count) => head[count * size - TS_PACKET_BYTES] === TS_SYNC_BYTE),
@@ -57,28 +45,6 @@ export function containerOf(file: OpenFile): Container | undefined {
   if (text.startsWith('\x1a\x45\xdf\xa3')) return 'matroska';
   if (/^RIFF.{4}AVI /s.test(text)) return 'avi';
   return packetSizeOf(file) ? 'mpegts' : undefined;
-}
-
-/** Yields the top-level boxes. It stops at a trailer that is not made of boxes, which some phones append. */
-export function* topBoxes(file: OpenFile): Generator<TopBox> {
-  let at = 0;
-  for (let count = 0; count < MAX_TOP_BOXES; count++) {
-    const header = file.read(at, 16);
-    if (header.length < 8) return;
-    // A size of 1 means that a 64-bit size follows, and 0 means that the box runs to the end of the file.
-    const declared = header.readUInt32BE(0);
-    const headerSize = declared === 1 ? 16 : 8;
-    if (header.length < headerSize) return;
-    const size = declared === 1 ? Number(header.readBigUInt64BE(8)) : declared || file.size - at;
-    const type = header.toString('latin1', 4, 8);
-    if (size < headerSize || !/^[\w ]{4}$/.test(type)) return;
-    yield { type, start: at + headerSize, end: at + size };
-    at += size;
-  }
-}
-
-export function readTopBox(file: OpenFile, { start, end }: TopBox): Buffer {
-  return file.read(start, Math.min(end - start, MAX_INDEX_BYTES));
 }
 
 /** Returns the contents of the `moov` box, which holds the index and the metadata of an MP4 or MOV file. */

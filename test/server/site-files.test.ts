@@ -55,6 +55,7 @@ const project = openProject(
     'plain.dng': dng(),
     'plain.tif': await sharp(PHOTO).tiff().toBuffer(),
     'serial.tif': SERIAL,
+    'serial.x3f': `FOVb${SECRET}`,
     'serial.xmp': `<x aux:SerialNumber="${SECRET}"/>`,
     'serial.mp4': Buffer.concat([
       box('ftyp', 'mp41'),
@@ -145,11 +146,15 @@ test("the site's own photo or video is sent without its location or serial numbe
   const { body } = await server.get('/located.jpg');
   expect((await sharp(body).metadata()).orientation, 'orientation').toBe(6);
   expect((await pixelsOf(body)).data.equals((await pixelsOf(PHOTO)).data), 'the pixels are the same').toBe(true);
-  for (const path of ['/located.dng', '/located.xmp', '/img/located.MOV', '/located.lrv']) {
+  for (const path of ['/located.dng', '/located.xmp']) {
+    const { status, body } = await server.get(path);
+    expect({ status, location: hasLocation(body) }, path).toEqual({ status: 200, location: false });
+  }
+  for (const path of ['/img/located.MOV', '/located.lrv']) {
     expect(await server.statusOf(path), path).toBe(403);
     expect((await server.get(path, { headers: { range: 'bytes=0-999' } })).status, `part of ${path}`).toBe(403);
   }
-  for (const name of ['plain.jpg', 'plain.jpg', 'plain.tif', 'text.svg'])
+  for (const name of ['plain.jpg', 'plain.jpg', 'plain.tif', 'plain.dng', 'text.svg'])
     expect((await server.get(`/${name}`)).body.equals(project.read(name)), `${name} is sent as it is`).toBe(true);
   const warned = server.diagnostics().filter(({ code }) => code === 'location-published');
   expect(warned.map(({ file }) => file)).toEqual(
@@ -160,8 +165,8 @@ test("the site's own photo or video is sent without its location or serial numbe
   expect(hasLocation((await server.get('/plain.jpg')).body), 'a clean file that was replaced').toBe(false);
 });
 
-test('a HEIC or SVG loses what is private, and a file that cannot lose it is not sent', async () => {
-  for (const path of ['/serial.heic', '/located.heic', '/path.svg']) {
+test('an image of any format loses what is private, and a file that cannot lose it is not sent', async () => {
+  for (const path of ['/serial.heic', '/located.heic', '/path.svg', '/serial.tif', '/serial.xmp']) {
     const { status, body } = await server.get(path);
     const found = { status, location: hasLocation(body), secret: body.includes(SECRET) };
     expect(found, path).toEqual({ status: 200, location: false, secret: false });
@@ -171,7 +176,7 @@ test('a HEIC or SVG loses what is private, and a file that cannot lose it is not
   expect(body.indexOf(picture), 'where the picture is').toBeGreaterThan(0);
   expect(body.lastIndexOf(picture), 'where its last copy is, which was the thumbnail').toBe(body.indexOf(picture));
 
-  const refused = ['plain.dng', 'serial.tif', 'serial.xmp', 'serial.mp4'];
+  const refused = ['serial.x3f', 'serial.mp4'];
   for (const name of refused) expect(await server.statusOf(`/${name}`), name).toBe(403);
   const warned = server.diagnostics().filter(({ code, level }) => code === 'not-published' && level === 'warn');
   expect(warned.map(({ file }) => file)).toEqual(refused.map(project.at));

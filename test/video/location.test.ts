@@ -23,7 +23,7 @@ function withDataTrack(sample) {
 }
 
 function avchd(payload) {
-  const packet = (text) => latin1(`\0\0\0\0\x47${text}`.padEnd(192, '\xff'));
+  const packet = (text) => latin1(`\0\0\0\0\x47\x10\x11\x10${text}`.padEnd(192, '\xff'));
   return Buffer.concat([packet(''), packet(payload), packet(''), packet('')]);
 }
 
@@ -80,7 +80,11 @@ test('check reports a published video that holds a location, and does not count 
     ok: false,
     images: 0,
     diagnostics: [
-      { code: 'location-published', file: project.at('dist/a.MOV'), message: expect.stringContaining('video: true') },
+      {
+        code: 'location-published',
+        file: project.at('dist/a.MOV'),
+        message: expect.stringContaining('imgpipe rewrite'),
+      },
     ],
   });
 });

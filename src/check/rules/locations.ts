@@ -1,38 +1,20 @@
-// Reports published images and videos that hold a GPS location.
+// Reports published images and videos that hold a location or a serial number.
 
-import { readFile } from 'node:fs/promises';
 import { isTemporary } from '../../files/atomic.js';
 import { hasImageExtension } from '../../formats.js';
-import { hasLocation } from '../../image/metadata/location.js';
-import { recognise } from '../../image/sniff.js';
 import { nameOf, pathWithin, realPath } from '../../paths.js';
 import type { Session } from '../../session.js';
+import { describePrivateData, planBlanking } from '../../site/blank-file.js';
 import { type Link, type Listing, listSite } from '../../site/listing.js';
 import type { SiteFiles } from '../../site/web-root.js';
-import { unsupportedFormatOf } from '../../unsupported-formats.js';
-import { withOpenFile } from '../../video/container.js';
-import { videoHasLocation } from '../../video/location.js';
 import { isClipName } from '../../video-formats.js';
 import type { ImageFile } from '../downloads/image-files.js';
 
 /** Most of a site's files have one of these extensions, and need not be opened. */
 const NEVER_MEDIA = /\.(x?html?|css|[cm]?js|map|json|xml|txt|md|woff2?|gz|br)$/i;
-/** A format is recognised by this many bytes at the start of a file. */
-const HEAD_BYTES = 1024;
-/** A layered document can be larger than memory, and keeps its metadata near its start. */
-const MAX_DOCUMENT_BYTES = 64_000_000;
 
 /** Whether a file is worth searching. An odd name proves nothing: ExifTool leaves `a.jpg_original` when it strips `a.jpg`. */
 export const mayHoldLocation = (path: string): boolean => !NEVER_MEDIA.test(path) && !isTemporary(nameOf(path));
-
-/** Tells whether an image or a video says where it was taken. A video is never read whole. A caller that has the contents passes them. */
-export async function holdsLocation(file: string, contents?: Buffer): Promise<boolean> {
-  if (hasImageExtension(file)) return hasLocation(contents ?? (await readFile(file)));
-  const startOf = (length: number): Buffer => contents ?? withOpenFile(file, ({ read }) => read(0, length));
-  const isNamedAsImage = unsupportedFormatOf(nameOf(file)) !== undefined || /\.xmp$/i.test(file);
-  if (isNamedAsImage || recognise(startOf(HEAD_BYTES))) return hasLocation(startOf(MAX_DOCUMENT_BYTES));
-  return videoHasLocation(file);
-}
 
 /** Lists every deployed file that may be an image or a video. Unlike the scan for pages, it includes dot-folders and `source`. */
 export function listMedia({ settings }: Session, { root }: SiteFiles): Listing {
@@ -64,18 +46,24 @@ export async function checkLocation(
   path: string,
   used: ImageFile | undefined,
 ): Promise<void> {
+  if (settings.keepsLocation(path)) return;
   const file = files.fileOf(path);
+  let fault: string | undefined;
+  let canBeCleaned: boolean;
   try {
-    if (!(await holdsLocation(file))) return;
+    fault = describePrivateData(file);
+    canBeCleaned = fault !== undefined && (await planBlanking(file)).status === 'private';
   } catch (error) {
     return files.fail('read', path, error);
   }
+  if (!fault) return;
   const use = used ? `${pathWithin(files.root, used.place.file)}:${used.place.line ?? 1} uses it` : 'no page shows it';
-  let fix = `${used ? 'Keep it in source and name its mirror in the page' : 'Delete it from the site'}, or remove its GPS data`;
-  if (isClipName(path)) fix = 'Keep it in source and set video: true, or remove its GPS data';
+  let fix = `${used ? 'Keep it in source and name its mirror in the page' : 'Delete it from the site'}, or remove its metadata`;
+  if (isClipName(path)) fix = 'Keep it in source and set video: true, or remove its metadata';
+  if (canBeCleaned) fix = 'Run `imgpipe rewrite`, which removes that, or list the file in keepLocation';
   if (pathWithin(settings.source, file) !== undefined) fix = 'Keep source outside the web root';
   // Only the uses of images are known.
   const knownUse = used || hasImageExtension(path) ? ` (${use})` : '';
-  const message = `tells where it was taken, and the site publishes it${knownUse}. ${fix}.`;
+  const message = `${fault}, and the site publishes it${knownUse}. ${fix}.`;
   report({ level: 'error', code: 'location-published', file, message });
 }

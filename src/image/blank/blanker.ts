@@ -1,16 +1,21 @@
 // Overwrites private bytes where they stand, and records what they were. Searching a file means blanking a copy of it.
+import type { OpenFile } from '../containers/top-boxes.js';
 
 export type Secret = 'location' | 'serial-number';
 
-/** A file that cannot be cleaned. The message follows the file's name. */
-export class CannotBlank extends Error {}
+/** Ends the search of a file that would take too long. */
+export class TooTangled extends Error {}
 
 /** An honest file is gone over a few times. One whose parts overlap or unpack without end is given up on. */
 const PASSES = 32;
 const SPARE_BYTES = 256_000_000;
+/** Reading from a file at all takes about as long as going over this many bytes. */
+const READ_COST = 1024;
 
 export class Blanker {
   readonly found = new Set<Secret>();
+  /** Why the file cannot be cleaned, in words that follow its name. */
+  obstacle: string | undefined;
   /** The number of changes so far, by which a caller can tell whether a part has changed. */
   changes = 0;
   /** A RAW file is developed with the help of its maker note, so most of the note has to stay. */
@@ -24,7 +29,7 @@ export class Blanker {
   /** Counts work on so many bytes. */
   spend(bytes: number): void {
     this.#bytesLeft -= bytes;
-    if (this.#bytesLeft < 0) throw new CannotBlank('has metadata that is too tangled to be searched for a location');
+    if (this.#bytesLeft < 0) throw new TooTangled();
   }
 
   note(secret: Secret): void {
@@ -46,6 +51,13 @@ export class Blanker {
     const before = this.changes;
     blank();
     return this.changes > before;
+  }
+
+  /** Blanks a part of a file that is not held in memory. */
+  edit(file: OpenFile, start: number, length: number, blank: (bytes: Buffer) => void): void {
+    const bytes = file.read(start, length);
+    this.spend(bytes.length + READ_COST);
+    if (this.isChangedBy(() => untilDamage(() => blank(bytes)))) file.write(start, bytes);
   }
 
   /** Blanks data that is stored in pieces as if it were one. */
@@ -79,6 +91,19 @@ export function untilDamage(read: () => void): void {
   try {
     read();
   } catch (error) {
-    if (error instanceof CannotBlank || (error as NodeJS.ErrnoException).syscall) throw error;
+    if (error instanceof TooTangled || (error as NodeJS.ErrnoException).syscall) throw error;
   }
+}
+
+/** Runs `blank` on a file of `size` bytes, and returns the record of what it found. */
+export function search(size: number, blank: (blanker: Blanker) => void): Blanker {
+  const blanker = new Blanker(size);
+  try {
+    blank(blanker);
+  } catch (error) {
+    // Parts that are nested too deeply end in a RangeError.
+    if (!(error instanceof TooTangled || error instanceof RangeError)) throw error;
+    blanker.obstacle = 'has metadata that is too large or too tangled to be searched for a location';
+  }
+  return blanker;
 }

@@ -17,8 +17,9 @@ export function blankIptc(bytes: Buffer, blanker: Blanker): void {
   blanker.spend(at);
 }
 
-/** Finds IPTC in Photoshop's resources, where it follows a name of even length and a size. */
-export function blankPhotoshopIptc(bytes: Buffer, blanker: Blanker): void {
+/** Finds IPTC by its version, and in Photoshop's resources, where it follows a name of even length and a size. */
+export function blankEmbeddedIptc(bytes: Buffer, blanker: Blanker): void {
+  for (const at of offsetsOf(bytes, '\x1c\x02\0\0\x02\0')) blankIptc(bytes.subarray(at), blanker);
   for (const at of offsetsOf(bytes, '8BIM\x04\x04')) {
     const start = at + 10 + (((bytes[at + 6] ?? 0) + 2) & ~1);
     if (start < bytes.length) blankIptc(bytes.subarray(start, start + bytes.readUInt32BE(start - 4)), blanker);

@@ -1,6 +1,8 @@
 // Blanks what cameras write in their makers' own formats. ExifTool's tables of tag names document these.
-import { type Blanker, CannotBlank } from './blanker.js';
+import type { Blanker } from './blanker.js';
 import { directoryAt, type Entry, type Layout, layoutOf, numberAt, pointersOf } from './directory.js';
+
+export const UNKNOWN_RAW = 'is a RAW file that may hold a serial number, in a form that imgpipe cannot remove';
 
 interface Maker {
   /** This matches the start of the note, or else the EXIF tag that names the maker. */
@@ -34,7 +36,12 @@ function blankPentaxInfo({ tag, value }: Entry, _: Layout, blanker: Blanker): vo
   if (tag === 0x0215) blanker.erase(value.subarray(16), 'serial-number');
 }
 
-const CANON: Maker = { name: /^Canon/i, serials: [0x000c, 0x000d, 0x0096, 0x4019] };
+/** An EOS camera's information is a run of bytes, with the lens's serial number at a place that varies with the model. */
+function blankCanonInfo({ tag, type, value }: Entry, _: Layout, blanker: Blanker): void {
+  if (tag === 0x000d && type === 7) blanker.erase(value, 'serial-number');
+}
+
+const CANON: Maker = { name: /^Canon/i, serials: [0x000c, 0x0096, 0x4019], blankPart: blankCanonInfo };
 const MAKERS: Maker[] = [
   CANON,
   { name: /^Nikon/i, serials: [0x00a0], places: [0x0039], blankPart: blankNikonKey },
@@ -87,15 +94,9 @@ export function blankMakerNote(note: Entry, exif: Layout, make: string, blanker:
   const maker = MAKERS.find(({ name }) => name.test(head)) ?? MAKERS.find(({ name }) => name.test(make));
   const { layout, first } = openNote(note, exif);
   const directory = directoryAt(layout, first);
-  if (!maker || !directory) throw unknownMaker();
-  blankEntries(maker, directory.entries, layout, blanker);
+  if (maker && directory) blankEntries(maker, directory.entries, layout, blanker);
+  else blanker.obstacle = UNKNOWN_RAW;
   return false;
-}
-
-export function unknownMaker(): CannotBlank {
-  return new CannotBlank(
-    "is a RAW file whose maker's note may hold a serial number, in a form that imgpipe cannot read",
-  );
 }
 
 /** A CRW is a tree of heaps, each with its directory at the end. Record 0x180b is the serial number. */

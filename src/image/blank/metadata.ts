@@ -1,13 +1,13 @@
 import type { Blanker, Secret } from './blanker.js';
 import { blankExif } from './exif.js';
-import { blankPhotoshopIptc } from './iptc.js';
+import { blankEmbeddedIptc } from './iptc.js';
 import { blankXmp } from './xmp.js';
 
 /** Blanks all EXIF, IPTC and XMP that lies in `bytes` in one piece and uncompressed, whatever the container. */
 export function blankMetadata(bytes: Buffer, blanker: Blanker): void {
   blanker.spend(bytes.length);
   blankExif(bytes, blanker);
-  blankPhotoshopIptc(bytes, blanker);
+  blankEmbeddedIptc(bytes, blanker);
   blankXmp(bytes, blanker, (picture) => blankMetadata(picture, blanker));
 }
 

@@ -1,6 +1,7 @@
 // Blanks a PNG's chunks. Text may be compressed, and no offset leads past it, so a changed chunk is written afresh.
-import { crc32, deflateSync, inflateSync } from 'node:zlib';
-import { type Blanker, CannotBlank, untilDamage } from './blanker.js';
+import { deflateSync, inflateSync } from 'node:zlib';
+import { chunk } from '../containers/png.js';
+import { type Blanker, TooTangled, untilDamage } from './blanker.js';
 import { blankIptc } from './iptc.js';
 import { blankMetadata, secretNamedIn } from './metadata.js';
 import { secretOf } from './xmp.js';
@@ -8,18 +9,11 @@ import { secretOf } from './xmp.js';
 const SIGNATURE_LENGTH = 8;
 const MAX_TEXT_BYTES = 64_000_000;
 
-function chunk(type: string, data: Buffer): Buffer {
-  const bytes = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
-  bytes.writeUInt32BE(data.length);
-  bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
-  return bytes;
-}
-
 function inflated(stored: Buffer): Buffer {
   try {
     return inflateSync(stored, { maxOutputLength: MAX_TEXT_BYTES });
   } catch (error) {
-    if (error instanceof RangeError) throw new CannotBlank('holds too much text to be searched for a location');
+    if (error instanceof RangeError) throw new TooTangled();
     throw error;
   }
 }

@@ -11,6 +11,7 @@ interface Bitmap {
 /** With these values of the compression field, the rows are stored as they are. */
 const UNCOMPRESSED = [0, 3, 6];
 
+/** Returns the size, and the file without any bytes that follow its end. */
 export function readBmp(bytes: Buffer): Bitmap {
   // The oldest header is 12 bytes long and has 16-bit sizes. A negative height means that rows run downwards.
   const headerLength = bytes.readUInt32LE(14);
@@ -25,12 +26,20 @@ export function readBmp(bytes: Buffer): Bitmap {
     ? start + Math.ceil(rowBits / 32) * 4 * (height - 1) + Math.ceil(rowBits / 8)
     : Math.min(bytes.readUInt32LE(2) || Infinity, start + (bytes.readUInt32LE(34) || Infinity));
   if ((end > bytes.length && end < Infinity) || start >= bytes.length) throw truncated();
-  return { width, height, bytes };
+  // The last row is padded like the others, and the newest header may point to a profile after the pixels.
+  const pixelsEnd = isUncompressed ? start + Math.ceil(rowBits / 32) * 4 * height : end;
+  const profileEnd = headerLength === 124 ? 14 + bytes.readUInt32LE(126) + bytes.readUInt32LE(130) : 0;
+  const length = Math.max(pixelsEnd, profileEnd);
+  if (length >= bytes.length) return { width, height, bytes };
+  const trimmed = Buffer.from(bytes.subarray(0, length));
+  trimmed.writeUInt32LE(length, 2);
+  if (headerLength >= 40 && start + trimmed.readUInt32LE(34) > length) trimmed.writeUInt32LE(pixelsEnd - start, 34);
+  return { width, height, bytes: trimmed };
 }
 
 const MAX_ICONS = 64;
 
-/** Returns the size of the largest icon, and the file with its embedded PNGs scrubbed. */
+/** Returns the size of the largest icon, and a file of the icons alone, with its embedded PNGs scrubbed. */
 export function readIco(bytes: Buffer): Bitmap {
   const count = bytes.readUInt16LE(4);
   if (count === 0 || count > MAX_ICONS) throw corrupt(`a directory of ${count} icons`);
@@ -39,14 +48,12 @@ export function readIco(bytes: Buffer): Bitmap {
   let width = 0;
   let height = 0;
   let offset = directory.length;
-  let changed = false;
   for (let entry = 6; entry < 6 + count * 16; entry += 16) {
     const start = directory.readUInt32LE(entry + 12);
     const stored = bytes.subarray(start, start + directory.readUInt32LE(entry + 8));
     if (stored.length < directory.readUInt32LE(entry + 8)) throw truncated();
     const icon =
       stored.toString('latin1', 1, 4) === 'PNG' ? scrubPng(stored, undefined, { keepProfile: true }) : stored;
-    changed ||= icon.length !== stored.length;
     directory.writeUInt32LE(icon.length, entry + 8);
     directory.writeUInt32LE(offset, entry + 12);
     offset += icon.length;
@@ -58,5 +65,5 @@ export function readIco(bytes: Buffer): Bitmap {
       height = directory[entry + 1] || 256;
     }
   }
-  return { width, height, bytes: changed ? Buffer.concat([directory, ...icons]) : bytes };
+  return { width, height, bytes: Buffer.concat([directory, ...icons]) };
 }

@@ -10,13 +10,13 @@ const GRAPHIC_CONTROL = 0xf9;
 const COMMENT = 0xfe;
 const APPLICATION = 0xff;
 
-const paletteLength = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
+export const paletteLength = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
 
 const FRAME_START = Buffer.from([EXTENSION, GRAPHIC_CONTROL, 4]);
 const MAX_CODE_BITS = 12;
 
 /** Reads a chain of sub-blocks. `end` is the offset after its terminator, which is beyond a file that stops too early. */
-function readSubBlocks(bytes: Buffer, from: number): { blocks: Buffer[]; end: number } {
+export function readSubBlocks(bytes: Buffer, from: number): { blocks: Buffer[]; end: number } {
   const blocks: Buffer[] = [];
   let at = from;
   while (at < bytes.length && bytes[at] !== 0) {

@@ -1,6 +1,6 @@
 import { PIXELS_PER_UNIT } from '../../css-units.js';
 import { truncated } from '../error.js';
-import { changeXmlText } from './xml.js';
+import { readXmlText } from './xml.js';
 
 interface SvgSize {
   /** The natural size, or 0 unless the file fixes both sides in absolute units. */
@@ -11,10 +11,7 @@ interface SvgSize {
 }
 
 /** Returns the markup as text in which ASCII can be matched, whatever the file's encoding. */
-export function markupOf(bytes: Buffer): string {
-  const text = bytes.toString('latin1');
-  return bytes.subarray(0, 4).includes(0) ? text.replaceAll('\0', '') : text;
-}
+export const markupOf = (bytes: Buffer): string => readXmlText(bytes).text;
 
 /** Returns the offset of the root element, past the XML declaration, comments and a doctype with its internal subset. */
 export function findRoot(markup: string): number | undefined {
@@ -54,16 +51,4 @@ export function readSvg(bytes: Buffer): SvgSize {
     .split(/[\s,]+/)
     .map(Number);
   return { width: 0, height: 0, ratio: boxWidth > 0 && boxHeight > 0 ? boxWidth / boxHeight : undefined };
-}
-
-/** Passes each base64 image through `replace`. Editors wrap the data in lines, some with character references. */
-export function replaceEmbeddedImages(bytes: Buffer, replace: (image: Buffer) => Buffer): Buffer {
-  return changeXmlText(bytes, (text) =>
-    text.replace(/(data:[\w/+.-]{0,40};base64,)([\w+/=\s&#;]+)/g, (whole, head, data) => {
-      const [encoded = ''] = (data as string).split(/&(?!#)/, 1);
-      const image = Buffer.from(encoded.replace(/&#\w+;/g, ''), 'base64');
-      const replaced = replace(image);
-      return replaced.equals(image) ? whole : head + replaced.toString('base64') + data.slice(encoded.length);
-    }),
-  );
 }

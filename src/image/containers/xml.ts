@@ -1,4 +1,5 @@
 // Splits XML into a tree that keeps every character, so that parts can be removed and the rest stays as it was.
+import { encodingOf, readText } from '../../files/text-encoding.js';
 
 export interface XmlElement {
   name: string;
@@ -59,11 +60,17 @@ export function changeAttributes(
   });
 }
 
-/** Passes a file's text through `change`. Any encoding but UTF-16 is read byte for byte, which leaves ASCII readable. */
+/** Reads a file as text in which ASCII can be matched. Any encoding but UTF-16 is read byte for byte. */
+export function readXmlText(bytes: Buffer): { text: string; withText(text: string): Buffer } {
+  if (!encodingOf(bytes, 'xml').startsWith('utf-16'))
+    return { text: bytes.toString('latin1'), withText: (text) => Buffer.from(text, 'latin1') };
+  const { text, splice } = readText(bytes, 'xml');
+  // The byte-order mark is read as a space, and stays out of the edit.
+  const start = text.startsWith(' ') ? 1 : 0;
+  return { text: text.slice(start), withText: (changed) => splice([{ start, end: text.length, text: changed }]) };
+}
+
 export function changeXmlText(bytes: Buffer, change: (text: string) => string): Buffer {
-  const isUtf16 = bytes.subarray(0, 4).includes(0) && bytes.length % 2 === 0;
-  if (!isUtf16) return Buffer.from(change(bytes.toString('latin1')), 'latin1');
-  const isBigEndian = bytes[0] === 0 || bytes[0] === 0xfe;
-  const swap = (data: Buffer): Buffer => (isBigEndian ? Buffer.from(data).swap16() : data);
-  return swap(Buffer.from(change(swap(bytes).toString('utf16le')), 'utf16le'));
+  const { text, withText } = readXmlText(bytes);
+  return withText(change(text));
 }

@@ -1,11 +1,10 @@
 // Prepares an image for sending in its own format, which it keeps whatever that is.
-import type { SourceFormat } from '../../formats.js';
+import { isRasterFormat, type SourceFormat } from '../../formats.js';
+import { blankedCopy } from '../blank/image.js';
 import { scrubHeic } from '../containers/heif.js';
+import { readTiff } from '../containers/tiff.js';
 import { recognise } from '../sniff.js';
-import { hasCameraData } from './camera-data.js';
-import { hasLocation } from './location.js';
 import { scrubUnconverted } from './scrub.js';
-import { mayNameLocalPath } from './svg-notes.js';
 
 /** Camera data is a serial number, a thumbnail, an embedded video or a local path. */
 export type PrivateData = 'location' | 'camera-data';
@@ -16,32 +15,34 @@ type Result =
   /** The file holds something that cannot be removed. */
   | { state: 'private'; holds: PrivateData };
 
-function mayHoldCameraData(bytes: Buffer, format: SourceFormat | undefined): boolean {
-  // Every camera puts a preview or a thumbnail into these, and each maker marks it in its own way.
-  if (format === 'raw' || format === 'heic') return true;
-  if (format === 'avif' && bytes.includes('thmb')) return true;
-  return (format === 'svg' && mayNameLocalPath(bytes)) || hasCameraData(bytes);
+const EXIF_THUMBNAIL = 0x0201;
+/** XMP, Photoshop and HEIF announce a thumbnail, an embedded video or a local path with one of these. */
+const EXTRAS = ['xmpGImg:image', 'MotionPhoto', 'MicroVideo', 'stRef:filePath', '8BIM\x04\x0c', 'thmb'];
+
+/** A thumbnail or a video can show what was cropped out of the picture. */
+function hasExtras(bytes: Buffer): boolean {
+  const exifStarts = ['II*\0', 'MM\0*'].map((header) => bytes.indexOf(header)).filter((at) => at >= 0);
+  return (
+    exifStarts.some((at) => readTiff(bytes.subarray(at)).some((directory) => directory.has(EXIF_THUMBNAIL))) ||
+    EXTRAS.some((name) => bytes.includes(name))
+  );
 }
 
-/** The result is undefined for a format that cannot be scrubbed, and for a damaged file. */
-function scrubbedCopy(bytes: Buffer, format: SourceFormat | undefined): Buffer | undefined {
-  if (format !== 'heic') {
-    const scrubbed = scrubUnconverted(bytes);
-    // An SVG that has nothing to remove comes back as it is.
-    return scrubbed === bytes && format !== 'svg' ? undefined : scrubbed;
-  }
+/** Scrubs the formats that can be scrubbed, and gives back any other file, or a damaged one. */
+function scrubbedCopy(bytes: Buffer, format: SourceFormat | undefined): Buffer {
   try {
-    return scrubHeic(bytes);
+    return format === 'heic' ? scrubHeic(bytes) : scrubUnconverted(bytes);
   } catch {
-    return undefined;
+    return bytes;
   }
 }
 
-export function withoutPrivateData(bytes: Buffer, extensionFormat: SourceFormat | undefined): Result {
-  const format = recognise(bytes, extensionFormat);
-  const hadLocation = hasLocation(bytes);
-  if (!hadLocation && !mayHoldCameraData(bytes, format)) return { state: 'clean' };
-  const scrubbed = scrubbedCopy(bytes, format);
-  if (hadLocation && hasLocation(scrubbed ?? bytes)) return { state: 'private', holds: 'location' };
-  return scrubbed ? { state: 'scrubbed', bytes: scrubbed, hadLocation } : { state: 'private', holds: 'camera-data' };
+export function withoutPrivateData(image: Buffer, extensionFormat: SourceFormat | undefined): Result {
+  const format = recognise(image, extensionFormat);
+  const { bytes: blanked, blanker } = blankedCopy(image, extensionFormat);
+  const hadLocation = blanker.found.has('location');
+  if (blanker.obstacle) return { state: 'private', holds: hadLocation ? 'location' : 'camera-data' };
+  const needsScrubbing = format === 'svg' || ((isRasterFormat(format) || format === 'heic') && hasExtras(blanked));
+  const bytes = needsScrubbing ? scrubbedCopy(blanked, format) : blanked;
+  return bytes.equals(image) ? { state: 'clean' } : { state: 'scrubbed', bytes, hadLocation };
 }

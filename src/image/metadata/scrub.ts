@@ -1,10 +1,11 @@
 // Removes metadata, including the GPS location, from the files that are published.
 import { isRasterFormat, type RasterFormat } from '../../formats.js';
+import { blankedCopy } from '../blank/image.js';
+import { replaceEmbeddedImages } from '../containers/data-urls.js';
 import { scrubGif } from '../containers/gif.js';
 import { scrubAvif } from '../containers/heif.js';
 import { exifOfJpeg, readJpeg, scrubJpeg } from '../containers/jpeg.js';
 import { readPng, scrubPng } from '../containers/png.js';
-import { replaceEmbeddedImages } from '../containers/svg.js';
 import { orientationOf, withoutExifHeader } from '../containers/tiff.js';
 import { readWebp, scrubWebp } from '../containers/webp.js';
 import { recognise } from '../sniff.js';
@@ -44,5 +45,9 @@ export function scrubUnconverted(image: Buffer, keepsCredit = false): Buffer {
 
 /** Scrubs an SVG and the images in it. */
 export function scrubSvg(bytes: Buffer, keepsCredit = false): Buffer {
-  return replaceEmbeddedImages(removeEditorNotes(bytes, keepsCredit), (image) => scrubUnconverted(image, keepsCredit));
+  const svg = replaceEmbeddedImages(removeEditorNotes(bytes, keepsCredit), (image) =>
+    scrubUnconverted(image, keepsCredit),
+  );
+  // An embedded file that cannot be scrubbed, such as a TIFF or a clip, still loses its location.
+  return blankedCopy(svg).bytes;
 }

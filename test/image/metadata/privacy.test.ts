@@ -87,7 +87,7 @@ test('a gain map, a thumbnail and the video of a motion photo are dropped', asyn
   expect(file('pair.avif').includes('thmb')).toBe(false);
 });
 
-test('a photo inside an SVG is stripped and stays upright; a location that cannot be removed is a warning', async () => {
+test('a photo inside an SVG is stripped and stays upright, and coordinates in an attribute are removed', async () => {
   const inside = withExif(await quadrants().jpeg().toBuffer(), exif({ 274: ['short', 3] }));
   const svg = (body) => `<svg xmlns="http://www.w3.org/2000/svg">${body}</svg>`;
   const { file, about } = await convert({
@@ -99,7 +99,7 @@ test('a photo inside an SVG is stripped and stays upright; a location that canno
   expect(await exifr.gps(embedded), 'GPS of the embedded photo').toBeUndefined();
   expect(about('a.svg'), 'diagnostic for a.svg').toBeUndefined();
   await expectCorners(await sharp(embedded).autoOrient().toBuffer(), CORNERS.toReversed());
-  expect(about('b.svg')).toMatchObject({ level: 'warn', code: 'location-published' });
+  expect(file('b.svg').toString()).toBe(svg('<g/>'));
 });
 
 test("metadata: 'copyright' keeps the author and the rights, in any script, and nothing else", async () => {

@@ -37,6 +37,18 @@ test.each([
   ['a path as the title', svg('', '<title>/home/SECRET/plot.svg</title>')],
   ["a path in an unknown program's attribute", svg('xmlns:e="urn:editor" e:from="\\\\server\\SECRET\\a.svg"')],
   ['a link to a local file', svg('', '<image href="file:///Users/SECRET/a.png" width="1" height="1"/>')],
+  ['an absolute path', svg('', '<image href="/Users/SECRET/a.jpg" width="1" height="1"/>')],
+  ['a path that climbs to a home folder', svg('', '<image href="../../home/SECRET/a.jpg" width="1" height="1"/>')],
+  ['a path in an @import', svg('', '<style>@import "/home/SECRET/a.css";</style>')],
+  ['a local stylesheet', svg('', '', '<?xml-stylesheet href="file:///Users/SECRET/a.css"?>')],
+  [
+    'a path as an id that is in use',
+    svg(
+      '',
+      '<defs><rect id="/Users/SECRET/a b.png" x="6" width="2" height="2"/></defs><use href="#/Users/SECRET/a b.png"/>',
+    ),
+  ],
+  ["a path in Illustrator's spelling of an id", svg('id="C:_x5C_Users_x5C_SECRET_x5C_a.ai"')],
   ['a local font', svg('', '<style>@font-face{font-family:a;src:url("file:///C:/Fonts (x86)/SECRET/a.ttf")}</style>')],
   ['a local file in a style attribute', svg(`style='font-family:"a";cursor:url(C:/SECRET/a.cur),auto'`)],
 ])('%s is removed from an SVG, and the picture is unchanged', async (_, source) => {

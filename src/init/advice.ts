@@ -84,7 +84,7 @@ function jekyllStep({ jekyllChange }: Setup): Step {
 
 /** `scripts` is undefined for a project that uses imgpipe's plugin. */
 export function formatAdvice(project: Project, setup: Setup, scripts: Scripts | undefined): string[] {
-  const { out, output, detected } = setup;
+  const { source, out, output, detected } = setup;
   const plugin = detected?.generator.plugin;
   const steps = scripts
     ? [
@@ -100,7 +100,7 @@ export function formatAdvice(project: Project, setup: Setup, scripts: Scripts | 
     ...(detected?.steps ?? []),
     jekyllStep(setup),
     ...steps,
-    out && `Deploy ${out}, which has the finished site and none of your originals. Add /${out}/ to .gitignore.`,
+    out && `Deploy ${out}, which has the finished site without ${source}. Add /${out}/ to .gitignore.`,
     output && `Add /${output}/ to .gitignore, unless it holds files of your own.`,
   ].filter((step): step is string => Boolean(step));
 }

@@ -13,7 +13,7 @@ browserTest(
   async () => {
     const body = `<img src="img/a.jpg" usemap="#m"><img src="img/a.jpg" style="object-fit:none">
     <div style="overflow:hidden"><img src="img/a.jpg" style="margin-left:-600px"></div>
-    <img srcset="img/a.jpg 2x"><img src="img/a.jpg" srcset="img/a.jpg 3x">
+    <img srcset="img/a.jpg 2x"><img src="img/a.jpg" srcset="dense.jpg 3x">
     <img src="img/a.jpg" srcset="img/a.jpg 900w" sizes="600px">
     <picture><source srcset="img/a.jpg 1.5x"><img src="img/a.jpg"></picture>
     <img src="img/a.jpg">`;

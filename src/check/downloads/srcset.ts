@@ -19,5 +19,3 @@ export function pickOption<T extends Option>(options: T[], slotWidth = PHONE.wid
 export function lineAt(text: string, offset: number, firstLine: number): number {
   return firstLine + text.slice(0, offset).split('\n').length - 1;
 }
-
-export { parseSrcset } from '../../html/srcset.js';

@@ -20,6 +20,9 @@ export interface ImageWeight {
   /** How many pages make a phone download it. */
   pages: number;
   alt: string | undefined;
+  /** The site path or the URL that the page names, and the preset that its tag gives. */
+  namedPath: string;
+  preset: string | undefined;
 }
 
 /** Adds up the downloads of the site, by page and by image. It holds no reference to a page's tree. */
@@ -46,7 +49,9 @@ export class Weights {
       if (!counted.has(original.file) || seen.has(image)) page.bytesBefore += original.bytes;
       page.bytesAfter += image.bytes;
       const alt = element && attribute(element, 'alt');
-      const weight = this.images.get(image) ?? { image, original, pages: 0, alt };
+      const preset = element && attribute(element, 'data-imgpipe-preset')?.trim();
+      const namedPath = (named ?? image).path;
+      const weight = this.images.get(image) ?? { image, original, pages: 0, alt, namedPath, preset };
       if (!seen.has(image)) weight.pages++;
       this.images.set(image, weight);
       counted.add(original.file);

@@ -6,6 +6,8 @@ const MAX_ICON_PIXELS = 64 * 64;
 
 /** Screenshots, diagrams and logos repeat 60% or more of their pixels; photos saved as PNG stay under 40%. */
 const MIN_FLAT_SHARE = 0.5;
+const MIN_EDGE_STEP = 48;
+const MIN_EDGE_SHARE = 0.08;
 const SAMPLED_ROWS = 400;
 /** A pixel looks wrong once the errors of its three channels add up to more than this. */
 const MAX_INVISIBLE_ERROR = 15;
@@ -23,6 +25,22 @@ export function isFlat({ data, width, height, channels }: Pixels): boolean {
     }
   }
   return repeated >= visible * MIN_FLAT_SHARE;
+}
+
+/** Tells whether the pixels that differ from their left neighbour often do so abruptly, as at the edges of letters. */
+export function hasSharpEdges({ data, width, height, channels }: Pixels): boolean {
+  let changes = 0;
+  let edges = 0;
+  for (let y = 0; y < height; y += Math.ceil(height / SAMPLED_ROWS)) {
+    for (let at = (y * width + 1) * channels; at < (y + 1) * width * channels; at += channels) {
+      const step = (channel: number): number =>
+        Math.abs((data[at + channel] as number) - (data[at + channel - channels] as number));
+      const largest = Math.max(step(0), step(1), step(2));
+      if (largest > 0) changes++;
+      if (largest >= MIN_EDGE_STEP) edges++;
+    }
+  }
+  return edges > changes * MIN_EDGE_SHARE;
 }
 
 export function hasTransparency({ data, channels }: Pixels): boolean {

@@ -1,6 +1,13 @@
 import type { Problem } from '../diagnostic.js';
-import { extensionOf, isRasterFormat, isWebFormat, type SourceFormat, type WebFormat } from '../formats.js';
-import { hasTransparency, isFlat, isIcon } from './classify.js';
+import {
+  extensionOf,
+  isRasterFormat,
+  isWebFormat,
+  type RasterFormat,
+  type SourceFormat,
+  type WebFormat,
+} from '../formats.js';
+import { hasSharpEdges, hasTransparency, isFlat, isIcon } from './classify.js';
 import { convertToSrgb } from './colour.js';
 import { readBmp, readIco } from './containers/bitmap.js';
 import { brandsOf, trackSize } from './containers/boxes.js';
@@ -13,19 +20,20 @@ import { decodeRaw } from './decoders/raw.js';
 import { decodeNative, readHeader } from './decoders/sharp.js';
 import { ImageError } from './error.js';
 import { p3ReaderOf } from './gamut.js';
-import { decodeWidthFor, frameOf, isAltered } from './geometry.js';
+import { decodeWidthFor, frameOf, isAltered, refuseCrop } from './geometry.js';
 import type { GainMap } from './hdr/gain-map.js';
+import { clearHiddenColour, hasHiddenFrameColour, isPalettePng, withoutHiddenColour } from './hidden-colour.js';
 import { readLayers } from './layers.js';
 import { type Credit, readCredit } from './metadata/credit.js';
 import { readExifSummary } from './metadata/exif.js';
 import { hasLocation } from './metadata/location.js';
-import { isPanorama } from './metadata/panorama.js';
+import { type Panorama, readPanorama } from './metadata/panorama.js';
 import { scrub, scrubSvg } from './metadata/scrub.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from './pixels.js';
 import { makePlaceholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
 import { sniff } from './sniff.js';
-import { decoderOf, type EncodeRequest, type ImageInfo, widthCap } from './targets.js';
+import { canAnimate, decoderOf, type EncodeRequest, type ImageInfo, widthCap } from './targets.js';
 
 /** A decoded source: all that its variants are made from. */
 export interface DecodedImage {
@@ -43,6 +51,7 @@ export interface DecodedImage {
   /** The source file, where scaling its own pixels may be the only way to stay within that size. */
   losslessSource?: Buffer;
   credit?: Credit;
+  panorama?: Panorama;
 }
 
 /** Whether a file is an animation that libvips would reduce to its first frame. */
@@ -91,12 +100,18 @@ function decodePixels(
 ): Promise<Decoded> {
   if (format === 'heic') return decodeHeic(bytes, limits);
   if (format === 'raw') return decodeRaw(bytes, recipe.raw, limits);
-  return decodeNative(bytes, format, limits, { animate: extensionFormat === 'gif' || extensionFormat === 'webp' });
+  // Browsers play an animation under any picture's name, but a RAW's name always stands for one shot.
+  return decodeNative(bytes, format, limits, { animate: extensionFormat !== 'raw' });
 }
 
 function isLossy(bytes: Buffer, format: SourceFormat): boolean {
   if (format === 'webp') return readWebp(bytes).some(({ type }) => type === 'VP8 ');
   return format === 'jpeg' || format === 'heic' || format === 'raw';
+}
+
+/** A lossy file is most often a photo, perhaps on a plain background. Only the edges of text mark it as a screenshot. */
+function looksDrawn(pixels: Pixels, source: Size, isLossyFile: boolean): boolean {
+  return isLossyFile ? isFlat(pixels) && hasSharpEdges(pixels) : isFlat(pixels) || isIcon(pixels, source);
 }
 
 function wrongExtension(format: SourceFormat): ImageError {
@@ -105,13 +120,9 @@ function wrongExtension(format: SourceFormat): ImageError {
   return new ImageError('wrong-extension', message);
 }
 
-export async function decode(
-  bytes: Buffer,
-  request: EncodeRequest,
-  admit: DecodeLimits['admit'],
-): Promise<DecodedImage> {
+/** Returns the file as a copy if it is of a kind that is not decoded. */
+async function copyOf(bytes: Buffer, format: SourceFormat, request: EncodeRequest): Promise<DecodedImage | undefined> {
   const { extensionFormat, recipe } = request;
-  const format = sniff(bytes, extensionFormat);
   if (format === 'svg' && extensionFormat === 'svg') return copyVector(bytes, request);
   if (format === 'bmp' || format === 'ico') {
     if (extensionFormat !== format) throw wrongExtension(format);
@@ -120,17 +131,35 @@ export async function decode(
   }
   // Favicons are often PNGs under the old name, and browsers go by the bytes.
   if (isRasterFormat(format) && (extensionFormat === 'ico' || isUndecodableAnimation(bytes, format))) {
-    if (extensionFormat !== 'ico' && extensionFormat !== format) throw wrongExtension(format);
+    if (extensionFormat === 'svg') throw wrongExtension(format);
     const header =
-      format === 'avif' && extensionFormat === 'avif'
+      format === 'avif' && isUndecodableAnimation(bytes, format)
         ? { autoOrient: trackSize(bytes), exif: undefined, xmp: undefined }
         : await readHeader(bytes);
     const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, header) : undefined;
     return copied(format, scrub(bytes, format, credit, true), header.autoOrient);
   }
   if (isWebFormat(extensionFormat) && !isRasterFormat(extensionFormat)) throw wrongExtension(format);
+  return undefined;
+}
 
-  return decodeRaster(bytes, format, request, admit);
+export async function decode(
+  bytes: Buffer,
+  request: EncodeRequest,
+  admit: DecodeLimits['admit'],
+): Promise<DecodedImage> {
+  const format = sniff(bytes, request.extensionFormat);
+  const copy = await copyOf(bytes, format, request);
+  if (!copy) return decodeRaster(bytes, format, request, admit);
+  refuseCrop(request.recipe);
+  return { ...copy, scrubbed: await withoutHiddenColour(copy.scrubbed as Buffer, admit) };
+}
+
+/** An animation keeps its own format under a still format's name, since browsers go by the bytes. */
+function mirrorFormatOf(format: SourceFormat, named: SourceFormat, { animation, channels }: Pixels): RasterFormat {
+  if (animation && !canAnimate(named)) return format as RasterFormat;
+  if (isRasterFormat(named)) return named;
+  return channels === 4 ? 'png' : 'jpeg';
 }
 
 async function withoutAlpha(pixels: Pixels): Promise<Pixels> {
@@ -158,11 +187,10 @@ async function decodeRaster(
   const { animation } = pixels;
   const readP3 = p3ReaderOf(decoded, recipe);
   if (space) convertToSrgb(pixels.data, pixels.channels, space);
+  let hidesColour = clearHiddenColour(pixels, isPalettePng(bytes));
   const isGraphic =
     Boolean(recipe.dither) ||
-    (recipe.lossless === 'auto'
-      ? !isLossy(bytes, format) && (isFlat(pixels) || isIcon(pixels, source))
-      : recipe.lossless);
+    (recipe.lossless === 'auto' ? looksDrawn(pixels, source, isLossy(bytes, format)) : recipe.lossless);
   const frame = frameOf(source, recipe, cap);
   const isShaped = Boolean(recipe.aspectRatio || recipe.crop || recipe.upscale);
   if (isShaped) {
@@ -175,17 +203,22 @@ async function decodeRaster(
   const alpha = hasTransparency(pixels);
   if (!alpha) pixels = await withoutAlpha(pixels);
   const shapeAlike = async (layer: Pixels, background = recipe.background): Promise<Pixels> => {
+    clearHiddenColour(layer);
     const shaped = isShaped ? await shape(layer, source, frame, { ...recipe, background }, decoded.pixels) : layer;
     return alpha ? shaped : withoutAlpha(shaped);
   };
   const layers = await readLayers({ bytes, format, decoded, srgb: pixels, readP3, shapeAlike, admit: count }, recipe);
   const { p3, hdr, gainMap } = layers;
 
-  const mirrorFormat = isRasterFormat(extensionFormat) ? extensionFormat : alpha ? 'png' : 'jpeg';
+  const mirrorFormat = mirrorFormatOf(format, extensionFormat, pixels);
   const credit = recipe.metadata === 'copyright' ? await readCredit(bytes, decoded) : undefined;
   const isComparable = format === mirrorFormat && !isAltered(recipe);
   const isAsGiven = decoded.isPublishable && isComparable;
-  const canPass = isAsGiven && width === source.width && !(credit && format === 'avif');
+  // A picture that was cut to a ratio is a thumbnail or a banner, and no viewer wraps it.
+  const panorama = recipe.aspectRatio ? undefined : readPanorama(decoded.xmp, source, frame.region);
+  const isWhole = isAsGiven && width === source.width;
+  if (isWhole && alpha && format === 'webp') hidesColour ||= await hasHiddenFrameColour(bytes, count);
+  const canPass = isWhole && !hidesColour && !((credit || panorama) && format === 'avif');
   const isLossless = format !== 'avif' && !isLossy(bytes, format);
   const info: ImageInfo = {
     format: mirrorFormat,
@@ -197,7 +230,6 @@ async function decodeRaster(
     height,
     source: frame.shaped,
     uncut: source,
-    isPanorama: isPanorama(decoded.xmp) || undefined,
     pixels: admitted,
     decoder: decoderOf(format),
     placeholder: recipe.placeholder && (await makePlaceholder(pixels)),
@@ -213,5 +245,6 @@ async function decodeRaster(
     maxMirrorBytes: isComparable ? bytes.length : undefined,
     losslessSource: isAsGiven && !canPass && isLossless ? scrub(bytes, mirrorFormat) : undefined,
     credit,
+    panorama,
   };
 }

@@ -5,6 +5,7 @@ import { encode } from './encode.js';
 import { backgroundFor } from './gamut.js';
 import { withGainMap } from './hdr/container.js';
 import { encodeGainMap, type GainMap } from './hdr/gain-map.js';
+import { panoramaAttributes } from './metadata/panorama.js';
 import type { Pixels } from './pixels.js';
 import { p3Profile } from './profile.js';
 import type { VariantSpec } from './targets.js';
@@ -21,6 +22,9 @@ export async function encodeHdr(
   const sourceBytes = decodedImage.maxMirrorBytes;
   const maxMirrorBytes = sourceBytes && Math.max(sourceBytes / 2, sourceBytes - map.length);
   const background = recipe.background && backgroundFor(pixels, recipe.background);
-  const picture = await encode({ ...decodedImage, maxMirrorBytes }, pixels, target, { ...recipe, background });
-  return withGainMap(pixels.gamut ? withJpegProfile(picture, await p3Profile()) : picture, map, gainMap.gains);
+  // A JPEG has one XMP packet, so a panorama's tags go into the one that announces the map.
+  const { panorama, ...plain } = decodedImage;
+  const picture = await encode({ ...plain, maxMirrorBytes }, pixels, target, { ...recipe, background });
+  const tagged = pixels.gamut ? withJpegProfile(picture, await p3Profile()) : picture;
+  return withGainMap(tagged, map, gainMap.gains, panorama && panoramaAttributes(panorama, pixels));
 }

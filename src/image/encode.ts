@@ -5,7 +5,8 @@ import { countColours, isFlat, visibleError } from './classify.js';
 import { withWebpProfile } from './containers/webp.js';
 import type { DecodedImage } from './decode.js';
 import { ImageError } from './error.js';
-import { withCredit } from './metadata/credit.js';
+import { formatXmp, withCredit } from './metadata/credit.js';
+import { panoramaAttributes, withXmp } from './metadata/panorama.js';
 import { scrub } from './metadata/scrub.js';
 import { shrinkMirror } from './mirror-size.js';
 import { openPixels, type Pixels, readPixels } from './pixels.js';
@@ -112,7 +113,10 @@ async function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
         .toBuffer();
     case 'avif': {
       const tagged = await openTagged(pixels);
-      return (decodedImage.credit ? withCredit(tagged, decodedImage.credit) : tagged)
+      const { credit, panorama } = decodedImage;
+      if (credit) withCredit(tagged, credit);
+      if (credit || panorama) tagged.withXmp(formatXmp(credit ?? {}, panorama && panoramaAttributes(panorama, pixels)));
+      return tagged
         .avif({
           quality: isGraphic ? Math.min(100, quality + 15) : quality,
           effort: effort.avif + Number(job.isThorough),
@@ -133,8 +137,10 @@ export async function encode(
   recipe: Recipe,
 ): Promise<Buffer> {
   const format = target.format as RasterFormat;
-  const { credit } = decodedImage;
-  const scrubbed = target.isMirror ? decodedImage.scrubbed : undefined;
+  const { credit, panorama } = decodedImage;
+  const withPanorama = (bytes: Buffer): Buffer =>
+    panorama ? withXmp(bytes, format, formatXmp({}, panoramaAttributes(panorama, pixels))) : bytes;
+  const scrubbed = target.isMirror && decodedImage.scrubbed ? withPanorama(decodedImage.scrubbed) : undefined;
   if (scrubbed && (pixels.animation || format === 'gif' || !fits(format, target))) return scrubbed;
   // Pages load the variants, so recompressing a PNG that is already compressed is not worth what it takes.
   if (scrubbed && format === 'png' && recipe.effort !== 'max' && scrubbed.length < pixels.data.length * 0.98)
@@ -145,12 +151,12 @@ export async function encode(
       `is ${target.width}x${target.height}, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
     );
   }
-  // A screenshot that was saved as a JPEG passes for a photo, but its text needs the ordinary quality.
+  // A flat picture that passes for a photo may still have a caption or fine lines, which need the ordinary quality.
   const isLight = recipe.isLight && !isFlat(pixels);
   const quality = isLight ? Math.max(1, Math.round(target.quality * recipe.lightShare)) : target.quality;
   const job = { pixels, decodedImage, recipe, quality, isThorough: target.isThorough, isLight };
   const finish = (encoded: Buffer): Buffer =>
-    format === 'png' || (credit && format !== 'avif') ? scrub(encoded, format, credit) : encoded;
+    withPanorama(format === 'png' || (credit && format !== 'avif') ? scrub(encoded, format, credit) : encoded);
   let bytes = finish(await encodeAs(format, job));
   if (target.isMirror && !scrubbed && recipe.lossless !== true) {
     const encodeLossy = (lower: number, isThorough: boolean): Promise<Buffer> =>

@@ -23,6 +23,14 @@ export function isAltered(recipe: Recipe): boolean {
   return optionsAffecting(recipe, ['look']).length > 0;
 }
 
+/** A crop may be there to hide something, so a file that cannot be cut is refused, and never published whole. */
+export function refuseCrop({ crop }: Recipe): void {
+  if (!crop) return;
+  const message =
+    'has a crop, but imgpipe cannot cut an SVG, ICO, BMP, APNG or animated AVIF. Crop it in an editor, save it as a PNG or GIF, or give it crop: false.';
+  throw new ImageError('option-invalid', message);
+}
+
 function regionOf(source: Size, { crop }: Recipe): Rectangle {
   if (!crop) return { left: 0, top: 0, ...source };
   const length = (value: number | string, whole: number): number =>

@@ -3,6 +3,7 @@ import type { DecodedImage } from './decode.js';
 import { dither } from './dither.js';
 import { encode } from './encode.js';
 import { encodeHdr } from './encode-hdr.js';
+import { clearHiddenColour } from './hidden-colour.js';
 import { openPixels, type Pixels } from './pixels.js';
 import { STAGES, stageOf, type VariantSpec } from './targets.js';
 
@@ -38,6 +39,8 @@ export async function render(
     const { recipe } = options;
     if (target.hasGainMap) return encodeHdr(decodedImage, await pixels, target, recipe);
     const finished = recipe.transform ? await options.transform(await pixels, target) : await pixels;
+    // A transform may erase a part of the picture by its alpha alone.
+    if (recipe.transform) clearHiddenColour(finished);
     // Lossy coding would smear a dither's single pixels.
     if (recipe.dither)
       return encode(decodedImage, dither(finished, recipe.dither), target, { ...recipe, lossless: true });

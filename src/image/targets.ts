@@ -59,8 +59,6 @@ export interface ImageInfo extends Size {
   source: Size;
   /** The source's upright size before cutting and padding. */
   uncut: Size;
-  /** Whether the source has tags for panorama viewers. No published file keeps them. */
-  isPanorama?: boolean;
   placeholder?: Placeholder;
   shot?: ExifSummary;
   /** How many pixels were decoded, all frames together. */

@@ -35,6 +35,10 @@ const FORMATS: Record<VideoTarget['format'], { picture: string; sound: string; f
   },
 };
 
+const UNWANTED_SIDE_DATA = ['A53_CC', 'SEI_UNREGISTERED', 'MASTERING_DISPLAY_METADATA', 'CONTENT_LIGHT_LEVEL'];
+/** ffmpeg's own decoders for these codecs ignore the alpha. */
+const ALPHA_DECODERS = { vp8: 'libvpx', vp9: 'libvpx-vp9' };
+
 /** These are the `scale` filter's names for the matrices that a frame can state. */
 const MATRICES: Record<string, string> = {
   bt709: 'bt709',
@@ -77,9 +81,13 @@ function filtersFor(info: ClipInfo, target: VideoTarget): string[] {
   // A screen recording can go seconds without a new frame. Until then it shows the last one, which `fps` repeats.
   if (!isFrame || target.time > 0)
     filters.push(`fps=${info.frameRate}:eof_action=pass${isFrame ? ':start_time=0' : ''}`);
+  // The files are opaque, and would otherwise show whatever the clip stores under its transparent pixels.
+  if (info.hasAlpha) filters.push('format=yuva444p', 'premultiply=inplace=1');
   filters.push(...colourFilters(info, target), 'setsar=1');
   // Side data is where a frame carries captions, HDR values and the camera's own notes.
-  filters.push('sidedata=mode=delete');
+  // Newer versions of ffmpeg pass a projection on that way too, so a 360° clip loses the others by name.
+  const types = info.isSpherical ? UNWANTED_SIDE_DATA.map((type) => `:type=${type}`) : [''];
+  filters.push(...types.map((type) => `sidedata=mode=delete${type}`));
   filters.push('setparams=field_mode=prog:range=tv:color_primaries=bt709:color_trc=bt709:colorspace=bt709');
   if (isFrame) filters.push('scale=in_color_matrix=bt709:flags=full_chroma_int+accurate_rnd', 'format=rgb24');
   return filters;
@@ -95,7 +103,8 @@ export function featuresFor(info: ClipInfo, target: VideoTarget): string[] {
 /** Nothing beyond `maxSeconds` is read, whatever length the clip claims to have. */
 export function argumentsFor(file: string, info: ClipInfo, target: VideoTarget, maxSeconds: number): string[] {
   const { picture, sound, file: output } = FORMATS[target.format];
-  const input = inputArguments(file, info.container);
+  const decoder = info.alphaCodec && ALPHA_DECODERS[info.alphaCodec];
+  const input = [...(decoder ? ['-c:v', decoder] : []), ...inputArguments(file, info.container)];
   const seek = target.time > 0 ? ['-ss', target.time.toFixed(3)] : [];
   // An accurate seek would drop the frame that still shows at that time. This way the `fps` filter gets it.
   const inputSeek = target.time > 0 ? ['-noaccurate_seek', ...seek] : [];
@@ -109,6 +118,8 @@ export function argumentsFor(file: string, info: ClipInfo, target: VideoTarget, 
     ...(target.format === 'frame' ? [] : words(motion)),
     ...(target.hasAudio ? words(`-map 0:a:${info.audioTrack} -ac 2 -ar 48000 -c:a ${sound}`) : []),
     ...words(`-t ${maxSeconds} -map_metadata -1 -map_chapters -1 -fflags +bitexact -flags +bitexact`),
+    // ffmpeg counts MP4's boxes for a projection as unofficial.
+    ...(info.isSpherical ? words('-strict unofficial') : []),
     ...words(output),
   ];
 }

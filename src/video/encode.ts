@@ -5,6 +5,7 @@ import { argumentsFor, featuresFor, MEDIA_NAME } from './arguments.js';
 import { tooLong, VideoError } from './error.js';
 import { assertFeatures, causeOf, type RunOptions, runFfmpeg } from './ffmpeg.js';
 import type { ClipInfo } from './probe.js';
+import { clearHeading } from './sphere.js';
 import type { VideoTarget } from './targets.js';
 
 export interface Encode {
@@ -45,6 +46,8 @@ export async function encodeTarget(encode: Encode, run: RunOptions & { folder: s
     throw new VideoError('ffmpeg-failed', message);
   }
   if (secondsDone > maxSeconds + OVERRUN_SECONDS / 2) throw tooLong(maxSeconds);
+  if (info.isSpherical && target.format !== 'frame')
+    clearHeading(path.join(run.folder, MEDIA_NAME), target.format === 'vp9' ? 'webm' : 'mp4');
   // A camcorder's stream often starts or ends in the middle of a frame.
   return info.container !== 'mpegts' && DAMAGE.test(result.log);
 }

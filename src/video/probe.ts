@@ -18,6 +18,10 @@ export interface ClipInfo {
   /** The number, among the sound tracks, of the one to keep. It is undefined if there is none. */
   audioTrack: number | undefined;
   hasAlpha: boolean;
+  /** This is set for a WebM whose alpha lies beside its frames. */
+  alphaCodec?: 'vp8' | 'vp9';
+  /** Whether the clip states a projection, as a 360° one does. */
+  isSpherical?: boolean;
 }
 
 /** Checks the fields that become ffmpeg's arguments, in a `ClipInfo` that another machine has stored. */
@@ -139,13 +143,14 @@ export async function probeClip(file: string, run: RunOptions): Promise<ClipInfo
   const colourOf = (name: string): string => new RegExp(`color_${name}:([\\w-]+)`).exec(frameLog)?.[1] ?? 'unknown';
   const stated = statedDuration(inputLog, container);
   // WebM keeps its alpha channel beside the frames, and says so in a tag.
-  const hasAlpha = ALPHA_FORMAT.test(frameLog) || /^ +alpha_mode *: 1/im.test(inputLog);
+  const hasAlphaTag = /^ +alpha_mode *: 1/im.test(inputLog);
+  const picture = streams.find(isPicture) ?? '';
   return {
     container,
     width: Math.round(width * (pixelWidth / pixelHeight || 1)),
     height,
     duration: Math.round((stated || (await measureDuration(input, run))) * 100) / 100,
-    frameRate: frameRateOf(streams.find(isPicture) ?? '', isInterlaced),
+    frameRate: frameRateOf(picture, isInterlaced),
     isInterlaced,
     colour: {
       range: colourOf('range'),
@@ -154,6 +159,10 @@ export async function probeClip(file: string, run: RunOptions): Promise<ClipInfo
       transfer: colourOf('trc'),
     },
     audioTrack: audioTrackOf(streams),
-    hasAlpha,
+    hasAlpha: hasAlphaTag || ALPHA_FORMAT.test(frameLog),
+    alphaCodec: hasAlphaTag
+      ? (['vp8', 'vp9'] as const).find((codec) => picture.includes(`Video: ${codec}`))
+      : undefined,
+    isSpherical: /^ {4,}spherical( mapping)?: /im.test(inputLog) || undefined,
   };
 }

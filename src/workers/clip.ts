@@ -13,6 +13,8 @@ export interface Clip {
   notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
   /** Its sidecar is broken, so its recipe is not known. */
   isInDoubt?: boolean;
+  /** Whether a rule or a sidecar asks for a crop, which a clip cannot get. */
+  hasCrop?: boolean;
 }
 
 /** A clip as it was on disk when its contents were hashed. */

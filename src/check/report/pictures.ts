@@ -12,6 +12,7 @@ import { recognise } from '../../image/sniff.js';
 import type { Session } from '../../session.js';
 import { readFileHeader, renderVariant } from '../../workers/single-jobs.js';
 import type { ImageWeight } from '../weights.js';
+import { mayBeAltered } from './altered.js';
 
 /** Both sides of a slider, as `data:` URLs. Neither has been through a lossy encoder. */
 export interface Comparison extends ImageWeight {
@@ -38,8 +39,8 @@ const toDataUrl = (format: SourceFormat, bytes: Buffer): string =>
 /** Encodes a file as an upright sRGB WebP without metadata. */
 async function redraw(session: Session, file: string, width: number, lossless: boolean): Promise<string | undefined> {
   const recipe = createRecipes({ widths: [width], lossless, effort: 'fast' }, new Map()).recipeFor('');
-  // When the worker is told that an animation is a JPEG, it gives the first frame.
-  const named = formatOfName(file) === 'raw' ? 'raw' : 'jpeg';
+  // When the worker is told that an animation is a RAW, it gives the first frame. It would take a TIFF at that word.
+  const named = formatOfName(file) === 'tiff' ? 'tiff' : 'raw';
   const result = await renderVariant(session, { file, extensionFormat: named }, recipe, { format: 'webp', width });
   return result.state === 'done' ? toDataUrl('webp', result.bytes) : undefined;
 }
@@ -67,7 +68,7 @@ export function makeThumbnail(session: Session, { image }: ImageWeight): Promise
 
 async function compare(session: Session, weight: ImageWeight, size: Size): Promise<Comparison | undefined> {
   const { image, original } = weight;
-  const after = embed(image.file);
+  const after = mayBeAltered(weight, session.settings) ? undefined : embed(image.file);
   if (!after) return undefined;
   const recipe = createRecipes({}, new Map()).recipeFor('');
   const request = { extensionFormat: formatOfName(original.file) ?? 'jpeg', recipe };
@@ -78,7 +79,8 @@ async function compare(session: Session, weight: ImageWeight, size: Size): Promi
   const ratio = size.width / size.height;
   // A crop or another picture would not line up.
   if (Math.abs(header.source.width / header.source.height / ratio - 1) > MAX_RATIO_DIFFERENCE) return undefined;
-  const whole = header.ambiguity ? undefined : embed(original.file);
+  // A redrawn picture has no colour under its transparent pixels.
+  const whole = header.ambiguity || header.alpha ? undefined : embed(original.file);
   const width = Math.min(size.width, Math.floor(Math.sqrt(MAX_LOSSLESS_PIXELS * ratio)));
   const before = whole ?? (await redraw(session, original.file, width, true));
   return before ? { ...weight, size, before, after, scaledTo: whole ? undefined : width } : undefined;

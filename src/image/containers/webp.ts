@@ -1,7 +1,7 @@
 import { truncated } from '../error.js';
 
 const IMAGE_CHUNKS = new Set(['VP8 ', 'VP8L', 'ALPH', 'ANIM', 'ANMF']);
-const FLAG = { icc: 0x20, alpha: 0x10, exif: 0x08, animation: 0x02 };
+const FLAG = { icc: 0x20, alpha: 0x10, exif: 0x08, xmp: 0x04, animation: 0x02 };
 
 interface RiffChunk {
   type: string;
@@ -27,6 +27,9 @@ function chunk({ type, data }: RiffChunk): Buffer {
   bytes.writeUInt32LE(data.length, 4);
   return bytes;
 }
+
+const joinWebp = (parts: Buffer[]): Buffer =>
+  chunk({ type: 'RIFF', data: Buffer.concat([Buffer.from('WEBP'), ...parts]) });
 
 /** Builds the VP8X header that a simple file needs to carry EXIF. The image's size comes from the bitstream. */
 function extendedHeader({ type, data }: RiffChunk): Buffer {
@@ -56,16 +59,33 @@ export function scrubWebp(bytes: Buffer, exif: Buffer | undefined, { keepProfile
     kept.unshift({ type: 'VP8X', data: header });
   }
   if (exif) kept.push({ type: 'EXIF', data: exif });
-  return chunk({ type: 'RIFF', data: Buffer.concat([Buffer.from('WEBP'), ...kept.map(chunk)]) });
+  return joinWebp(kept.map(chunk));
+}
+
+/** Returns a file's header with a flag set, and its other chunks. */
+function withFlag(bytes: Buffer, flag: number): [header: RiffChunk, ...others: RiffChunk[]] {
+  const all = readWebp(bytes);
+  const first = all[0] as RiffChunk;
+  const header = first.type === 'VP8X' ? Buffer.from(first.data) : extendedHeader(first);
+  header[0] = header.readUInt8(0) | flag;
+  return [{ type: 'VP8X', data: header }, ...all.filter(({ type }) => type !== 'VP8X')];
 }
 
 /** Adds an ICC profile to a file that has none. Its chunk has to come straight after the header. */
 export function withWebpProfile(bytes: Buffer, icc: Buffer): Buffer {
-  const all = readWebp(bytes);
-  const first = all[0] as RiffChunk;
-  const header = first.type === 'VP8X' ? Buffer.from(first.data) : extendedHeader(first);
-  header[0] = header.readUInt8(0) | FLAG.icc;
-  const others = all.filter(({ type }) => type !== 'VP8X');
-  const chunks = [{ type: 'VP8X', data: header }, { type: 'ICCP', data: icc }, ...others];
-  return chunk({ type: 'RIFF', data: Buffer.concat([Buffer.from('WEBP'), ...chunks.map(chunk)]) });
+  const [header, ...others] = withFlag(bytes, FLAG.icc);
+  return joinWebp([header, { type: 'ICCP', data: icc }, ...others].map(chunk));
+}
+
+export function withWebpXmp(bytes: Buffer, xmp: Buffer): Buffer {
+  return joinWebp([...withFlag(bytes, FLAG.xmp), { type: 'XMP ', data: xmp }].map(chunk));
+}
+
+/** Returns each frame of an animation as a file of its own. A frame has its place, size and timing in 16 bytes. */
+export function framesOfWebp(bytes: Buffer): Buffer[] {
+  const frames = readWebp(bytes).filter(({ type }) => type === 'ANMF');
+  return frames.map(({ data }) => {
+    const header = Buffer.concat([Buffer.from([FLAG.alpha, 0, 0, 0]), data.subarray(6, 12)]);
+    return joinWebp([chunk({ type: 'VP8X', data: header }), data.subarray(16)]);
+  });
 }

@@ -9,6 +9,7 @@ import { corrupt, truncated } from '../error.js';
 import { withSquarePixels } from '../pixel-shape.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
 import { applyProfile, profileToP3 } from '../profile.js';
+import { canAnimate } from '../targets.js';
 import { prepare } from './prepare.js';
 import { turnFrames } from './turn-frames.js';
 
@@ -50,8 +51,7 @@ export async function decodeNative(
   const header = await readHeader(bytes, format);
   const { orientation = 1 } = header;
   const source = format === 'tiff' ? withSquarePixels(header.autoOrient, file, orientation) : header.autoOrient;
-  const isAnimation = (format === 'gif' || format === 'webp') && (header.pages ?? 1) > 1;
-  const frames = isAnimation && animate ? (header.pages as number) : 1;
+  const frames = animate && canAnimate(format) ? (header.pages ?? 1) : 1;
   const animation = frames > 1 ? { frames, delay: header.delay, loop: header.loop } : undefined;
   await limits.admit(source.width * source.height * frames);
 
@@ -121,12 +121,5 @@ export async function decodeNative(
       isUpright && !needsProfile && !space && header.space !== 'cmyk' && !hasExtraImages && input === bytes,
     exif: header.exif,
     xmp: header.xmp,
-    warning:
-      isAnimation && !animate
-        ? {
-            code: 'animation-lost',
-            message: `is an animation, but its name asks for a still. Rename it to .${format}.`,
-          }
-        : undefined,
   };
 }

@@ -79,26 +79,26 @@ function pictureIndex(pictureLength: number, mapLength: number, mapOffset: numbe
 }
 
 /** Builds the XMP by which Android finds the map. */
-function directoryXmp(mapLength: number): string {
+function directoryXmp(mapLength: number, moreAttributes: string): string {
   const uri = 'http://ns.google.com/photos/1.0/container/';
   const item = (attributes: string): string =>
     `<rdf:li rdf:parseType="Resource"><Container:Item Item:Mime="image/jpeg" ${attributes}/></rdf:li>`;
   const items = item('Item:Semantic="Primary"') + item(`Item:Semantic="GainMap" Item:Length="${mapLength}"`);
   return gainMapXmp(
-    ` xmlns:Container="${uri}" xmlns:Item="${uri}item/"`,
+    ` xmlns:Container="${uri}" xmlns:Item="${uri}item/"${moreAttributes}`,
     `<Container:Directory><rdf:Seq>${items}</rdf:Seq></Container:Directory>`,
   );
 }
 
 /** Joins two JPEGs that hold no metadata into an Ultra HDR file, which also follows ISO 21496-1. */
-export function withGainMap(picture: Buffer, bareMap: Buffer, gains: Gains): Buffer {
+export function withGainMap(picture: Buffer, bareMap: Buffer, gains: Gains, xmpAttributes = ''): Buffer {
   const map = withSegments(bareMap, [
     segment(0xe1, Buffer.from(XMP + writeXmpGains(gains))),
     segment(0xe2, Buffer.from(ISO), writeIsoGains(gains)),
   ]);
   const blankIndex = pictureIndex(0, 0, 0);
   const announced = withSegments(picture, [
-    segment(0xe1, Buffer.from(XMP + directoryXmp(map.length))),
+    segment(0xe1, Buffer.from(XMP + directoryXmp(map.length, xmpAttributes))),
     segment(0xe2, Buffer.from(ISO), Buffer.alloc(4)),
     blankIndex,
   ]);

@@ -25,18 +25,21 @@ export function creditExif({ author, rights }: Partial<Credit>, orientation = 1)
   return writeExif(tags);
 }
 
-/** Adds the credit before encoding, as AVIF needs. libvips reduces EXIF text to ASCII, so XMP carries the full text. */
-export function withCredit(image: Sharp, { author, rights }: Credit): Sharp {
+/** Writes an XMP packet with a credit, and with further `attributes` on its description. */
+export function formatXmp({ author, rights }: Partial<Credit>, attributes = ''): string {
   const item = (text: string, language = ''): string =>
     `<rdf:li${language}>${text.replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`)}</rdf:li>`;
   const xmp = [
     '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">',
-    '<rdf:Description rdf:about="" xmlns:dc="http://purl.org/dc/elements/1.1/">',
+    `<rdf:Description rdf:about="" xmlns:dc="http://purl.org/dc/elements/1.1/"${attributes}>`,
     author ? `<dc:creator><rdf:Seq>${item(author)}</rdf:Seq></dc:creator>` : '',
     rights ? `<dc:rights><rdf:Alt>${item(rights, ' xml:lang="x-default"')}</rdf:Alt></dc:rights>` : '',
     '</rdf:Description></rdf:RDF></x:xmpmeta>',
   ];
-  return image
-    .withExif({ IFD0: { ...(author && { Artist: author }), ...(rights && { Copyright: rights }) } })
-    .withXmp(xmp.join(''));
+  return xmp.join('');
+}
+
+/** Adds the credit before encoding, as AVIF needs. libvips reduces EXIF text to ASCII, so XMP has to carry it too. */
+export function withCredit(image: Sharp, { author, rights }: Credit): Sharp {
+  return image.withExif({ IFD0: { ...(author && { Artist: author }), ...(rights && { Copyright: rights }) } });
 }

@@ -1,4 +1,4 @@
-import type { Diagnostic, Problem } from '../../diagnostic.js';
+import type { Diagnostic } from '../../diagnostic.js';
 import { type ImageInfo, targetsFor, type VariantSpec } from '../../image/targets.js';
 import type { Session } from '../../session.js';
 import type { HashedSource } from '../../workers/source.js';
@@ -9,12 +9,6 @@ type SourceAssessment =
   | { state: 'unknown' }
   | { state: 'refused'; diagnostic: Diagnostic }
   | { state: 'known'; info: ImageInfo; targets: VariantSpec[]; warnings: Diagnostic[] };
-
-const PANORAMA_LOST: Problem = {
-  code: 'panorama-lost',
-  message:
-    "is a panorama whose GPano tags are removed, so a viewer may stretch it. Give the viewer its angles, or remove the file's location and put it where your site copies files unchanged.",
-};
 
 /**
  * Says what the cache knows about a source, and which files the source should have. Builds and shards both ask here
@@ -30,8 +24,6 @@ export function assessSource({ key, file, request }: HashedSource, session: Sess
   cache.recover(key, targets);
   remoteCache?.share(key, info, targets);
   const warnings = info.warnings.map((warning): Diagnostic => ({ level: 'warn', file, ...warning }));
-  // An adopted image's own file stays in the site, with its tags.
-  if (info.isPanorama && !request.isAdopted) warnings.push({ level: 'info', file, ...PANORAMA_LOST });
   return { state: 'known', info, targets, warnings };
 }
 

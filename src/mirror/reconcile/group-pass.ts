@@ -153,6 +153,8 @@ class GroupPass {
       const poster = framePosterOf(status, this.#context.session);
       return poster ? [this.#assess(poster)] : [];
     }
+    // Files from before the crop show what it is meant to hide.
+    if (clip.hasCrop && !clip.isInDoubt) return [];
     const kept = this.#keepFiles(clip.path);
     if (!clip.poster || kept.kept.length === 0) return [kept];
     // The poster stays as long as the video that it shows. It has not failed itself.
@@ -168,7 +170,11 @@ class GroupPass {
     const failure = failureOf(hashed) ?? (assessment.state === 'refused' ? assessment.diagnostic : undefined);
     if (failure) {
       const kept = this.#keep(path, { file, ...failure, changedAt }, hashed);
-      return isFresh(changedAt) ? undefined : kept;
+      if (isFresh(changedAt)) return undefined;
+      if (failure.code !== 'option-invalid' || !hashed.request.recipe.crop) return kept;
+      // Files from before the crop show what it is meant to hide.
+      this.statuses.set(path, { hashed, hasFailed: true, written: 0 });
+      return { state: 'kept', source: path, kept: [] };
     }
     this.statuses.set(path, { hashed, written: 0, needs: assessment.state === 'known' ? undefined : 'mirror' });
     if (assessment.state !== 'known') return undefined;

@@ -122,5 +122,6 @@ export function toClip(
       : { path: posterPath, file, request, notes: entry ? { alt: entry.alt } : undefined },
     notes: entry ? { alt: entry.alt, caption: entry.caption, data: entry.data } : undefined,
     isInDoubt: entry === null,
+    hasCrop: Boolean(settings.extendRecipe(settings.recipeFor(path), entry ?? {}).crop),
   };
 }

@@ -9,7 +9,7 @@ import { tooManyPixels } from '../../image/error.js';
 import { frameOf } from '../../image/geometry.js';
 import type { ImageHeader } from '../../image/header.js';
 import { scaleTo } from '../../image/size.js';
-import { decoderOf, type EncodeRequest, type ImageInfo, widthCap } from '../../image/targets.js';
+import { canAnimate, decoderOf, type EncodeRequest, type ImageInfo, widthCap } from '../../image/targets.js';
 import type { HashedSource, Source } from '../../workers/source.js';
 
 export type ReadResult =
@@ -52,7 +52,10 @@ export function forecastInfo({ source, kind, alpha, hdr, format }: ImageHeader, 
   // The crop is left out, because only a real run reports a crop that does not fit.
   const { shaped, width } = frameOf(source, { ...request.recipe, crop: undefined }, widthCap(request));
   const size = kind === 'copy' ? source : scaleTo(shaped, width);
-  const isRenamed = kind !== 'copy' && isRasterFormat(request.extensionFormat);
+  const isRenamed =
+    kind !== 'copy' &&
+    isRasterFormat(request.extensionFormat) &&
+    (kind !== 'animation' || canAnimate(request.extensionFormat));
   return {
     ...size,
     source: shaped,

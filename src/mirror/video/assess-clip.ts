@@ -32,6 +32,7 @@ export interface ClipAssessment {
 
 const DAMAGE_WARNING =
   'has damaged parts, which ffmpeg skipped or patched. Watch the result, or copy the original again.';
+const CROP_ERROR = 'has a crop, but imgpipe cannot cut a clip. Crop it in an editor, or give it crop: false.';
 const ALPHA_WARNING =
   'has an alpha channel, and its published files are opaque. If it has to be transparent, put it where your generator copies files unchanged.';
 
@@ -84,6 +85,7 @@ function assessFile(clip: Clip, stats: Stats, context: ClipContext): ClipAssessm
   const { hashes, session } = context;
   const limit = session.settings.limits.videoSize;
   if (clip.isInDoubt) return { diagnostics: [], hasFailed: true };
+  if (clip.hasCrop) return failed({ level: 'error', code: 'option-invalid', message: CROP_ERROR });
   if (stats.size > limit) {
     const message = `is ${formatByteSize(stats.size)}, over the limit of ${formatByteSize(limit)}. Trim it, or raise limits.videoSize.`;
     return failed({ level: 'error', code: 'too-large', message });

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { hasLocation } from '../../../src/image/metadata/location.js';
 import { tiff, withExif, withSegment } from '../../support/containers.js';
-import { convert } from '../../support/convert.js';
 import { jpeg } from '../../support/pictures.js';
 
 const picture = await jpeg();
@@ -29,15 +28,4 @@ test.each([
   ['<a drone-dji:GpsLatitude="+46.5"/>', true],
 ])('whether %s is a location: %s', (xmp, expected) => {
   expect(hasLocation(withXmp(xmp))).toBe(expected);
-});
-
-test('a panorama gets a notice that its tags are removed, also from the cache', async () => {
-  const namespace = 'xmlns:GPano="http://ns.google.com/photos/1.0/panorama/"';
-  const { project, diagnostics } = await convert(
-    { 'sphere.jpg': withXmp(`<a ${namespace} GPano:ProjectionType="equirectangular"/>`), 'flat.jpg': withXmp('<a/>') },
-    { formats: [] },
-  );
-  const expected = [{ level: 'info', code: 'panorama-lost', file: project.at('src/img/sphere.jpg') }];
-  expect(diagnostics).toMatchObject(expected);
-  expect((await project.build()).diagnostics).toMatchObject(expected);
 });

@@ -7,7 +7,8 @@ const MAX_ICON_PIXELS = 64 * 64;
 /** Screenshots, diagrams and logos repeat 60% or more of their pixels; photos saved as PNG stay under 40%. */
 const MIN_FLAT_SHARE = 0.5;
 const MIN_EDGE_STEP = 48;
-const MIN_EDGE_SHARE = 0.08;
+/** In JPEGs of text, 7% or more of the changes are such steps. In photos on a plain background, at most 3% are. */
+const MIN_EDGE_SHARE = 0.06;
 const SAMPLED_ROWS = 400;
 /** A pixel looks wrong once the errors of its three channels add up to more than this. */
 const MAX_INVISIBLE_ERROR = 15;

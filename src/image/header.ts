@@ -11,10 +11,10 @@ import { hasLocation } from './metadata/location.js';
 import { type Ambiguity, findAmbiguity } from './natural-size.js';
 import type { DecodeLimits } from './pixels.js';
 import { sniff } from './sniff.js';
-import type { EncodeRequest, ImageInfo } from './targets.js';
+import type { EncodeRequest, FormatTraits, ImageInfo } from './targets.js';
 
 /** What `rewrite` needs to know about a file before any variant of it is made. */
-export interface ImageHeader extends Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'hdr' | 'source' | 'ratio'> {
+export interface ImageHeader extends FormatTraits, Pick<ImageInfo, 'source' | 'ratio'> {
   /** Whether browsers can show the file as it is. */
   isShowable: boolean;
   hasLocation: boolean;
@@ -52,6 +52,7 @@ async function readWebHeader(
     source: autoOrient,
     ambiguity,
     isTurned: orientation > 1,
+    hasUncertainColour: (decoded.space === 'cmyk' && !decoded.icc) || undefined,
   };
 }
 

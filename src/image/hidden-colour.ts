@@ -2,8 +2,8 @@
 // whoever removes that channel gets the erased picture back.
 import sharp from 'sharp';
 import type { SourceFormat } from '../formats.js';
+import { replaceEmbeddedImages } from './containers/data-urls.js';
 import { chunk, joinPng, type PngChunk, readPng } from './containers/png.js';
-import { replaceEmbeddedImages } from './containers/svg.js';
 import { framesOfWebp } from './containers/webp.js';
 import { type DecodeLimits, openPixels, type Pixels } from './pixels.js';
 import { recognise } from './sniff.js';

@@ -8,7 +8,7 @@ import { digest } from '../files/digest.js';
 import { installedVersion } from '../files/installed-version.js';
 import { isRasterFormat, type RasterFormat, type SourceFormat, type WebFormat } from '../formats.js';
 import type { ExifSummary } from '../manifest.js';
-import { decodeWidthFor } from './geometry.js';
+import { decodeWidthFor, isAltered } from './geometry.js';
 import type { HdrKind } from './hdr/detect.js';
 import type { Placeholder } from './placeholder.js';
 import { type Size, scaleTo } from './size.js';
@@ -134,9 +134,14 @@ export function keepsGainMap({ hdr, transform, dither }: Recipe, info: Pick<Imag
   return hdr && info.hdr === 'jpeg-gain-map' && !transform && !dither;
 }
 
+export interface FormatTraits extends Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'hdr'> {
+  /** An adopted CMYK file without a profile has other colours in each browser, so no variant can match it. */
+  hasUncertainColour?: boolean;
+}
+
 /** Lists the recipe's formats that can hold this picture. Transparency, animation and a kept gain map are never given up. */
-export function formatsFor(recipe: Recipe, info: Pick<ImageInfo, 'format' | 'kind' | 'alpha' | 'hdr'>): RasterFormat[] {
-  if (info.kind === 'copy') return [];
+export function formatsFor(recipe: Recipe, info: FormatTraits): RasterFormat[] {
+  if (info.kind === 'copy' || (info.hasUncertainColour && !isAltered(recipe))) return [];
   if (keepsGainMap(recipe, info) && recipe.formats.length > 0) return ['jpeg'];
   const listed = recipe.formats.map((format) => (format === 'original' ? info.format : format)).filter(isRasterFormat);
   if (info.kind === 'animation') return [...new Set(listed)].filter(canAnimate);

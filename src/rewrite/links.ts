@@ -1,8 +1,8 @@
-// Points links, posters and social images that name a HEIC, RAW or TIFF source at its mirror file.
+// Points links, posters, social images and embedded pictures that name a HEIC, RAW or TIFF source at its mirror file.
 import type { Edit } from '../files/text-edits.js';
-import type { SourceFormat } from '../formats.js';
+import { mediaTypeOf, type SourceFormat } from '../formats.js';
 import { attribute, type Element } from '../html/dom.js';
-import { formatOfUrl, isSocialImage } from '../html/image-urls.js';
+import { formatOfUrl, isImagePrefetch, isImagePreload, isSocialImage } from '../html/image-urls.js';
 import type { UrlStyle } from '../html/urls.js';
 import { type Additions, addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
 import { isLeftAlone } from '../site/selection.js';
@@ -13,19 +13,34 @@ import type { Page } from './page.js';
 
 export interface LinkPlan {
   tag: TagOffsets;
-  attribute: 'href' | 'poster' | 'content';
+  attribute: 'href' | 'poster' | 'content' | 'src' | 'data';
   urlStyle: UrlStyle;
   asset: Asset;
   /** The format of the file that the link is to name. */
   format: SourceFormat;
+  /** Whether the tag states a media type, which has to follow the URL. */
+  hasType?: boolean;
   /** The link names one of these variants instead, if that is smaller. Otherwise a URL that browsers can show stays. */
   smaller?: VariantRequest;
 }
 
+const URL_ATTRIBUTES = new Map<string, LinkPlan['attribute']>([
+  ['a', 'href'],
+  ['area', 'href'],
+  ['link', 'href'],
+  ['image', 'href'],
+  ['feImage', 'href'],
+  ['video', 'poster'],
+  ['object', 'data'],
+  ['embed', 'src'],
+  ['iframe', 'src'],
+  ['input', 'src'],
+]);
+
 function urlAttributeOf(element: Element): LinkPlan['attribute'] | undefined {
-  if (element.tagName === 'a') return 'href';
-  if (element.tagName === 'video') return 'poster';
-  return isSocialImage(element) ? 'content' : undefined;
+  // A preload or prefetch follows the image that it is for.
+  if (isImagePreload(element) || isImagePrefetch(element)) return undefined;
+  return isSocialImage(element) ? 'content' : URL_ATTRIBUTES.get(element.tagName);
 }
 
 function planLink(page: Page, element: Element): LinkPlan | undefined {
@@ -37,11 +52,12 @@ function planLink(page: Page, element: Element): LinkPlan | undefined {
   const asset = reference && site.catalog.mirrored(reference.path);
   if (!asset || asset.original.path === reference.path || isLeftAlone(page, element)) return undefined;
   // A link to an original that the site really has is a download.
-  if (name === 'href' && site.files.lookUp(reference.path).status === 'found') return undefined;
+  if (/^(a|area)$/.test(element.tagName) && site.files.lookUp(reference.path).status === 'found') return undefined;
   // Not every service that shows link previews takes WebP or AVIF.
   const needsJpeg = name === 'content' && /webp|avif/.test(asset.original.format);
   return {
-    tag: tagOffsetsOf(text, element, [name]),
+    tag: tagOffsetsOf(text, element, [name, 'type']),
+    hasType: /^image\//i.test(attribute(element, 'type') ?? ''),
     attribute: name,
     urlStyle: reference.urlStyle,
     asset,
@@ -62,7 +78,10 @@ export function linkAdditions(link: LinkPlan, variants: SiteVariants): Additions
   const provider = variants.ownHostProviderFor(asset, urlStyle, format);
   const [variant] = smaller ? smallerVariants(provider, smaller) : [];
   if (!variant && smaller && asset.isShowable) return {};
-  return { [link.attribute]: (variant ?? provider.fullSize())?.url };
+  return {
+    [link.attribute]: (variant ?? provider.fullSize())?.url,
+    type: link.hasType ? mediaTypeOf(format) : undefined,
+  };
 }
 
 export function renderLink(link: LinkPlan, variants: SiteVariants): Edit[] {

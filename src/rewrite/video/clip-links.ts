@@ -24,6 +24,7 @@ function urlAttributesOf(element: Element): UrlAttribute[] {
   const { tagName } = element;
   if (isMeta(element, SOCIAL_VIDEO)) return ['content'];
   if (/^(a|area|link)$/.test(tagName)) return ['href', 'data-src'];
+  if (tagName === 'object') return ['data', 'data-src'];
   if (/^(embed|iframe)$/.test(tagName)) return ['src', 'data-src'];
   return attribute(element, 'data-src') === undefined || /^(img|source)$/.test(tagName) ? [] : ['data-src'];
 }

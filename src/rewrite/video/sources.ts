@@ -9,7 +9,7 @@ import type { NamedVideo } from '../assets/video-index.js';
 import type { Page } from '../page.js';
 
 /** These attributes can name a clip. A lazy loader copies `data-src` to `src`. */
-const URL_ATTRIBUTES = ['src', 'data-src', 'href', 'content'] as const;
+const URL_ATTRIBUTES = ['src', 'data-src', 'href', 'content', 'data'] as const;
 export type UrlAttribute = (typeof URL_ATTRIBUTES)[number];
 
 /** A `<video>`, a `<source>` or a link whose URL names a mirrored clip. */

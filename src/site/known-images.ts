@@ -34,9 +34,9 @@ export class SiteImages implements KnownImages {
 
   originalUrlOf(variantUrl: string): string | undefined {
     const beside = variantUrl.replace(/(^|.*\/)imgpipe\//, '$1');
-    const originals = isPageVariant(variantUrl)
-      ? filesNamedBy(beside, this.#files).filter((file) => formatOfName(file) && !isPageVariant(file))
-      : this.#mirrorFilesOf(variantUrl);
+    const mirrored = this.#mirrorFilesOf(beside);
+    const isAdoptable = (file: string): boolean => formatOfName(file) !== undefined && !isPageVariant(file);
+    const originals = mirrored.length > 0 ? mirrored : filesNamedBy(beside, this.#files).filter(isAdoptable);
     const [name, ...others] = new Set(originals.map((file) => path.posix.basename(file)));
     return name && others.length === 0 ? beside.replace(/[^/?#]*(?=[?#]|$)/, encodePath(name)) : undefined;
   }

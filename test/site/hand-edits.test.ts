@@ -99,6 +99,16 @@ test('a rule that is added to the copy of a hashed stylesheet stays in the page'
   expect(project.list('dist')).toEqual(['index.html', 'own.jpg', 's.css', 't.1a2b3c4d.css', path]);
 });
 
+test('a rule that is added to the linked layout rules stays in the page', async () => {
+  const page = '<!doctype html><title>a</title><img src="img/a.jpg" alt="">';
+  const { project, text, tags, path } = await edited(/^imgpipe\/imgpipe-.*css/, (css) => `${css}i{top:0}`, {
+    'index.html': page,
+  });
+  await project.clean();
+  expect(tags('link')).toEqual([{ rel: 'stylesheet', href: path }]);
+  expect(text(path)).toContain('i{top:0}');
+});
+
 test('an edited copy is not overwritten when the generator writes the page anew', async () => {
   const { project, text, path } = await edited(/^t\..*imgpipe/, (css) => `${css}i{top:0}`);
   project.write({ 'dist/index.html': PAGE });

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { isFingerprinted } from '../../../src/site/stylesheet-names.js';
 import { browserTest, visit } from '../../support/browser.js';
 import { meanDifference, pixelsOf } from '../../support/pictures.js';
-import { codes } from '../../support/project.js';
 import { html, rewritten, WIDE } from '../../support/site.js';
 
 const link = (href, more = '') => `<link rel="stylesheet" href="${href}"${more}>`;
@@ -107,8 +107,25 @@ test('fingerprints are told from ordinary names', () => {
   expect([...hashed, ...plain].filter(isFingerprinted)).toEqual(hashed);
 });
 
-test('a sprite whose mirror was shrunk is a warning, and html.backgrounds: false changes no CSS', async () => {
+test('a sprite whose mirror was shrunk gets a full-size file, and html.backgrounds: false changes no CSS', async () => {
   const files = { 'index.html': html('', '.a{background:url(img/a.jpg) -40px 0}') };
-  expect(codes(await rewritten(files, { widths: [300] }))).toEqual(['mirror-shrunk']);
+  const { project, text } = await rewritten(files, { widths: [300] });
+  const [, url] = /image-set\(url\((.*?)\)/.exec(text());
+  expect((await sharp(project.read(`dist/${url}`)).metadata()).width).toBe(900);
   expect((await rewritten(files, { html: { backgrounds: false } })).text()).toBe(files['index.html']);
+});
+
+test.each([
+  ['p.style.backgroundImage.slice(5)', { attribute: false, sheet: true }],
+  ['getComputedStyle(p).backgroundImage', { attribute: false, sheet: false }],
+  ['p.style.backgroundImage = "none"', { attribute: true, sheet: true }],
+])('with the script %s, only backgrounds that it cannot read get an image-set()', async (code, expected) => {
+  const body = `<p id=p style="background:url(img/a.jpg)"></p><b></b><script>${code}</script>`;
+  const { text, tags } = await rewritten({
+    'index.html': html(body, '', '<link rel=stylesheet href=s.css>'),
+    's.css': 'b{background:url(b.jpg)}',
+    'b.jpg': WIDE,
+  });
+  const [attribute, sheet] = [tags('p')[0].style, text('s.css')].map((css) => css.includes('image-set'));
+  expect({ attribute, sheet }).toEqual(expected);
 });

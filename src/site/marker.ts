@@ -149,8 +149,13 @@ export interface UndoFacts {
 
 /** Returns the edits that remove all that imgpipe can prove it added to a page. */
 export function undoPage(text: string, { elements }: Document, facts?: UndoFacts): Edit[] {
-  const namesEditedFile = (url: string): boolean =>
-    facts?.editedNames.has(decodePath(withoutQueryOrFragment(url).replace(/.*\//s, ''))) ?? false;
+  const fileNameOf = (url = ''): string => decodePath(withoutQueryOrFragment(url).replace(/.*\//s, ''));
+  // An edited file needs imgpipe's tag only until a tag of the author's loads it.
+  const needed = new Set(facts?.editedNames);
+  for (const element of needed.size > 0 ? elements : [])
+    if (attribute(element, MARKER) === undefined)
+      needed.delete(fileNameOf(attribute(element, 'src') ?? attribute(element, 'href')));
+  const namesEditedFile = (url: string): boolean => needed.has(fileNameOf(url));
   const edits: Edit[] = [];
   for (const [index, element] of elements.entries()) {
     const newer = element.attrs.find(({ name }) => name !== MARKER && /^data-imgpipe-v\d+$/.test(name));

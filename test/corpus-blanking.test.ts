@@ -40,10 +40,11 @@ async function looksOf(file) {
     const { bytes: map, gains } = findGainMap(bytes) ?? {};
     return { ...(await attempt(decodedBySharp(bytes))), gains, map: map && (await decodedBySharp(map)) };
   }
-  const previews = await Promise.all(findPreviews(bytes).map((preview) => attempt(decodedBySharp(preview.bytes))));
+  const [largest] = findPreviews(bytes);
+  const preview = largest && (await attempt(decodedBySharp(largest.bytes)));
   // LibRaw may never return from a file that is cut short.
   const developed = /truncated/.test(file) ? undefined : await develop(bytes, { halfSize: true });
-  return { previews, pixels: digestOf(developed?.data) };
+  return { preview, pixels: digestOf(developed?.data) };
 }
 
 describe.skipIf(!CORPUS)('blanking real files', () => {
@@ -78,13 +79,13 @@ describe.skipIf(!CORPUS)('blanking real files', () => {
       expect(leaks(after)).toEqual([]);
       const kept = (tags) =>
         Object.entries(tags).filter(([name]) =>
-          /Error|Copyright|Rights|Artist|IFD0:Orient|hdrgm|GPano|Apple:/.test(name),
+          /:Error$|Copyright|Rights|Artist|IFD0:Orient|hdrgm|GPano|Apple:/.test(name),
         );
       expect(after.map(kept)).toEqual(before.map(kept));
     },
   );
 
-  test('each image keeps its pixels, orientation, profile, previews and gain map', { timeout: 300_000 }, async () => {
+  test('each image keeps its pixels, orientation, profile, preview and gain map', { timeout: 300_000 }, async () => {
     let decoded = 0;
     for (const { name, before, after } of changed().filter((file) => formatOf(file.before))) {
       const looks = await looksOf(before);

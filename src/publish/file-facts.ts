@@ -5,11 +5,10 @@ import { createReadStream, readFileSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import type { Cache } from '../cache/cache.js';
 import { ENTRY_REVISION, VERSION } from '../cache/versions.js';
-import { mayHoldLocation } from '../check/rules/locations.js';
 import { readJsonOrNothing } from '../files/atomic.js';
 import { contentTypeOf, isBarePage, MAX_TEXT_BYTES, provesUtf8 } from '../files/content-type.js';
 import { isSettled, signatureOf } from '../files/hash-index.js';
-import { describePrivateData } from '../site/blank-file.js';
+import { mayNeedCleaning, planCleaning } from '../site/plan-cleaning.js';
 
 export interface FileFacts {
   bytes: number;
@@ -43,7 +42,7 @@ async function readFacts(file: string, bytes: number): Promise<FileFacts> {
   if (isBarePage(file, start?.toString('utf8', 0, 256) ?? '')) facts.isHtml = true;
   const isText = facts.isHtml || contentTypeOf(file).startsWith('text/');
   if (isText && bytes <= MAX_TEXT_BYTES && provesUtf8(contents ?? readFileSync(file))) facts.isUtf8 = true;
-  if (mayHoldLocation(file) && describePrivateData(file)) facts.hasLocation = true;
+  if (mayNeedCleaning(file) && (await planCleaning(file)).status !== 'clean') facts.hasLocation = true;
   return facts;
 }
 

@@ -20,7 +20,7 @@ export type Blanking =
   | { status: 'clean' }
   /** `writeTo` writes the cleaned file at `target`, and never touches the file itself. */
   | { status: 'private'; writeTo(target: string): Promise<void> }
-  /** The file cannot be cleaned. `cause` follows its name in a message. */
+  /** The file cannot be cleaned. `cause` is a clause that says why. */
   | { status: 'stuck'; cause: string };
 
 /** An SVG's root element may come after this many bytes of comments. */
@@ -78,7 +78,7 @@ function examine(file: string): Examined | undefined {
 /** Throws if the file cannot be read. */
 export async function planBlanking(file: string): Promise<Blanking> {
   const examined = examine(file);
-  if (examined?.blanker.obstacle) return { status: 'stuck', cause: examined.blanker.obstacle };
+  if (examined?.blanker.obstacle) return { status: 'stuck', cause: `it ${examined.blanker.obstacle}` };
   return examined?.blanker.found.size ? { status: 'private', writeTo: examined.writeTo } : { status: 'clean' };
 }
 

@@ -1,20 +1,14 @@
 // Reports published images and videos that hold a location or a serial number.
 
-import { isTemporary } from '../../files/atomic.js';
 import { hasImageExtension } from '../../formats.js';
 import { nameOf, pathWithin, realPath } from '../../paths.js';
 import type { Session } from '../../session.js';
-import { describePrivateData, planBlanking } from '../../site/blank-file.js';
+import { describePrivateData } from '../../site/blank-file.js';
 import { type Link, type Listing, listSite } from '../../site/listing.js';
+import { mayNeedCleaning, planCleaning } from '../../site/plan-cleaning.js';
 import type { SiteFiles } from '../../site/web-root.js';
 import { isClipName } from '../../video-formats.js';
 import type { ImageFile } from '../downloads/image-files.js';
-
-/** Most of a site's files have one of these extensions, and need not be opened. */
-const NEVER_MEDIA = /\.(x?html?|css|[cm]?js|map|json|xml|txt|md|woff2?|gz|br)$/i;
-
-/** Whether a file is worth searching. An odd name proves nothing: ExifTool leaves `a.jpg_original` when it strips `a.jpg`. */
-export const mayHoldLocation = (path: string): boolean => !NEVER_MEDIA.test(path) && !isTemporary(nameOf(path));
 
 /** Lists every deployed file that may be an image or a video. Unlike the scan for pages, it includes dot-folders and `source`. */
 export function listMedia({ settings }: Session, { root }: SiteFiles): Listing {
@@ -23,7 +17,7 @@ export function listMedia({ settings }: Session, { root }: SiteFiles): Listing {
   // The scan for pages has already reported the folders that cannot be read.
   const { files, links } = listSite(root, { skipsFolder, onError: () => {} });
   const isNamedAsMedia = ({ path }: Link): boolean => hasImageExtension(path) || isClipName(path);
-  return { files: files.filter(mayHoldLocation), links: links.filter(isNamedAsMedia) };
+  return { files: files.filter(mayNeedCleaning), links: links.filter(isNamedAsMedia) };
 }
 
 /** Warns of the images that are links out of the site. Those in `reported` were named where a page uses them. */
@@ -46,22 +40,23 @@ export async function checkLocation(
   path: string,
   used: ImageFile | undefined,
 ): Promise<void> {
-  if (settings.keepsLocation(path)) return;
   const file = files.fileOf(path);
-  let fault: string | undefined;
+  let fault: string;
   let canBeCleaned: boolean;
   try {
-    fault = describePrivateData(file);
-    canBeCleaned = fault !== undefined && (await planBlanking(file)).status === 'private';
+    const { status } = await planCleaning(file);
+    if (status === 'clean') return;
+    canBeCleaned = status === 'private';
+    fault = describePrivateData(file) ?? 'holds a location or a serial number';
   } catch (error) {
     return files.fail('read', path, error);
   }
-  if (!fault) return;
   const use = used ? `${pathWithin(files.root, used.place.file)}:${used.place.line ?? 1} uses it` : 'no page shows it';
   let fix = `${used ? 'Keep it in source and name its mirror in the page' : 'Delete it from the site'}, or remove its metadata`;
   if (isClipName(path)) fix = 'Keep it in source and set video: true, or remove its metadata';
   if (canBeCleaned) fix = 'Run `imgpipe rewrite`, which removes that, or list the file in keepLocation';
-  if (pathWithin(settings.source, file) !== undefined) fix = 'Keep source outside the web root';
+  if (pathWithin(settings.source, file) !== undefined)
+    fix = 'Keep source outside the web root, or publish the folder that `rewrite --out` writes';
   // Only the uses of images are known.
   const knownUse = used || hasImageExtension(path) ? ` (${use})` : '';
   const message = `${fault}, and the site publishes it${knownUse}. ${fix}.`;

@@ -1,4 +1,5 @@
 // Blanks EXIF. Every container stores it as a whole TIFF structure, so one search serves them all, and their previews.
+import { findPreviews } from '../containers/raw.js';
 import { TAG } from '../containers/tiff.js';
 import { type Blanker, offsetsOf } from './blanker.js';
 import {
@@ -44,11 +45,20 @@ function blankGps(gps: EditableDirectory | undefined, layout: Layout, blanker: B
   return true;
 }
 
+/** The preview in a maker note can be the only large picture of a RAW file that can be decoded. */
+function eraseAroundPreview(note: Buffer, blanker: Blanker): void {
+  blanker.spend(note.length * 16);
+  const preview = findPreviews(note)[0]?.bytes ?? note.subarray(0, 0);
+  const start = preview.byteOffset - note.byteOffset;
+  for (const part of [note.subarray(0, start), note.subarray(start + preview.length)])
+    blanker.erase(part, 'serial-number');
+}
+
 function blankStructure(tiff: Buffer, boxType: string, blanker: Blanker): void {
   const layout = layoutOf(tiff);
   const open = (offset = 0): EditableDirectory | undefined => {
     const directory = offset < 8 ? undefined : directoryAt(layout, offset);
-    blanker.spend(((directory?.entries.length ?? 0) + 1) * ENTRY_COST);
+    blanker.spend(((directory?.entries.length ?? 0) + 16) * ENTRY_COST);
     return directory;
   };
   const first = open(layout.first);
@@ -65,7 +75,8 @@ function blankStructure(tiff: Buffer, boxType: string, blanker: Blanker): void {
     if (tag === TAG.gps) return blankGps(open(pointersOf(layout, entry)[0]), layout, blanker);
     if (tag === MAKER_NOTE) return blankMakerNote(entry, layout, make, blanker);
     // A DNG's private data is a copy of the maker note. Sony's RAW files use the same tag for their white balance.
-    return (SERIALS.includes(tag) || (isDng && tag === DNG_PRIVATE_DATA)) && blanker.erase(value, 'serial-number');
+    if (isDng && tag === DNG_PRIVATE_DATA) return blanker.isChangedBy(() => eraseAroundPreview(value, blanker));
+    return SERIALS.includes(tag) && blanker.erase(value, 'serial-number');
   };
   // Iterating a Set also visits the offsets added on the way, each once, so directories that form a cycle do no harm.
   const offsets = new Set([layout.first]);

@@ -17,7 +17,7 @@ import { blankSvg, blankXmpText } from './svg.js';
 
 const MAX_UNPACKED = { maxOutputLength: 128_000_000 };
 /** Recognising and opening an embedded file takes about as long as going over this many bytes. */
-const FILE_COST = 16_384;
+const FILE_COST = 4096;
 
 export const isGzip = (bytes: Buffer): boolean => bytes.toString('latin1', 0, 3) === '\x1f\x8b\x08';
 
@@ -26,6 +26,7 @@ function blankEmbeddedMovies(bytes: Buffer, blanker: Blanker): void {
   for (const at of offsetsOf(bytes, 'ftyp')) {
     const movie = bytes.subarray(Math.max(0, at - 4));
     if (at < 4 || !/^\0\0\0.ftyp[\w ]{4}/s.test(movie.toString('latin1', 0, 12))) continue;
+    blanker.spend(FILE_COST * 16);
     const read = (start: number, length: number): Buffer => movie.subarray(start, start + length);
     blankMovie({ size: movie.length, read, write: () => {} }, blanker);
   }

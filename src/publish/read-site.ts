@@ -27,7 +27,7 @@ function locationDiagnostic(file: string, isAllowed: boolean): Diagnostic {
   const outcome = isAllowed
     ? 'and is published because of --allow-location.'
     : 'so nothing is uploaded. Run `imgpipe rewrite` first, list it in keepLocation, or publish with --allow-location.';
-  const message = `tells where it was taken, ${outcome}`;
+  const message = `holds a location or a serial number, ${outcome}`;
   return { level: isAllowed ? 'warn' : 'error', code: 'location-published', file, message };
 }
 

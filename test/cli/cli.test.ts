@@ -85,7 +85,7 @@ test('--dry-run changes nothing, and clean --cache takes everything back', async
   );
   expect(project.snapshot('.')).toEqual(before);
   await project.run('rewrite');
-  expect((await project.run('clean', '--cache')).stdout).toMatch(/4 files removed, 1 restored/);
+  expect((await project.run('clean', '--cache')).stdout).toMatch(/5 files removed, 1 restored/);
   expect(project.snapshot('.')).toEqual(before);
 });
 

@@ -56,7 +56,7 @@ test('the other sources are not visited, and their files are still known as thos
   expect(await project.build()).toMatchObject({ images: 1, encoded: 0, cached: 1, filesRemoved: 3 });
   project.remove('src/img/b.jpg');
   project.remove('dist/img/imgpipe.json');
-  await project.build();
+  await project.build({ force: true });
   expect(project.list()).toEqual(['imgpipe.json']);
 });
 

@@ -1,9 +1,11 @@
 // Gathers the data and pictures of the HTML report, and writes its file.
 
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, fileFailure } from '../../diagnostic.js';
 import { writeAtomic } from '../../files/atomic.js';
+import { digest } from '../../files/digest.js';
+import { Originals } from '../../mirror/output/originals.js';
 import { pathWithin } from '../../paths.js';
 import type { Session } from '../../session.js';
 import type { Weights } from '../weights.js';
@@ -48,7 +50,10 @@ export async function writeReport(
     })),
   });
   try {
-    if (settings.force || !isForeignFile(file)) return writeAtomic(file, text);
+    const isForeign = isForeignFile(file);
+    if (isForeign && settings.force)
+      new Originals({ ...settings, dryRun: false }).keep(file, lstatSync(file), { edits: [digest(text)] });
+    if (settings.force || !isForeign) return writeAtomic(file, text);
     const message = 'is not a report that imgpipe made, and stays. Choose another name, or pass --force.';
     report({ level: 'error', code: 'in-the-way', file, message });
   } catch (error) {

@@ -34,7 +34,7 @@ test('an output that a person has edited is theirs: neither an update, a deletio
   project.write({ 'dist/img/x/a.webp': 'retouched', 'dist/img/x/note.txt': 'mine', 'src/img/x/a.jpg': TWO });
   expect(codes(await project.build())).toEqual(['in-the-way']);
   project.remove('src/img/x');
-  await project.build();
+  await project.build({ force: true });
   await project.clean();
   expect(project.snapshot()).toEqual({ 'x/a.webp': 'retouched', 'x/note.txt': 'mine' });
 });
@@ -75,7 +75,7 @@ test('a tampered manifest deletes nothing outside, and nothing inside that imgpi
       images: { ...Object.fromEntries(images), bad: null, worse: { source: 'w.jpg', variants: [null] } },
     }),
   });
-  expect((await project.build()).ok).toBe(true);
+  expect((await project.build({ force: true })).ok).toBe(true);
   for (const name of Object.keys(victims)) expect(project.text(name)).toBe('keep');
   expect(project.manifest().images).toEqual({});
 });

@@ -32,7 +32,7 @@ function renameTarget(from, to) {
 }
 
 const CALLS_WITH_A_PATH =
-  'access appendFile chmod exists lstat mkdir open opendir readdir readFile readlink rm rmdir stat unlink utimes watch writeFile';
+  'access appendFile chmod copyFile exists lstat mkdir open opendir readdir readFile readlink rm rmdir stat unlink utimes watch writeFile';
 
 for (const [api, suffix] of [
   [fs, ''],

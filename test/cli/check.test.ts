@@ -56,4 +56,5 @@ test("--report replaces an earlier report, and a person's own file only with --f
   expect(project.text('mine.html'), "the person's file").toBe('mine');
   await run(project, ['--report', 'mine.html', '--force']);
   expect(project.text('mine.html')).toBe(project.text('out/report.html'));
+  expect(Object.values(project.snapshot('.imgpipe/originals'))).toEqual(['mine']);
 });

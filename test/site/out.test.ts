@@ -2,10 +2,12 @@ import { statSync, symlinkSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { hasLocation } from '../../src/image/metadata/location.js';
-import { withExif } from '../support/containers.js';
+import { SECRET, tiff, withExif } from '../support/containers.js';
 import { interfering, struckCalls } from '../support/disks.js';
 import { jpeg } from '../support/pictures.js';
 import { codes, createProject } from '../support/project.js';
+import { s3Test } from '../support/s3/buckets.js';
+import { siteAndBucket } from '../support/s3/publishing.js';
 import { startServer } from '../support/server.js';
 import { html } from '../support/site.js';
 
@@ -113,6 +115,29 @@ test('a photo that someone else put in out fails the run, and stays', async () =
   const project = await handWritten({ 'dist/stray.jpg': photo });
   expect(codes(await project.rewrite())).toEqual(['location-published']);
   expect(project.read('dist/stray.jpg')).toEqual(photo);
+});
+
+test('a file that cannot be cleaned fails the run, and is left out of out or stays as it is', async () => {
+  const raw = tiff({ 271: ['ascii', 'Phase One'], 34665: ['directory', { 37500: ['ascii', SECRET] }] });
+  const project = createProject({ 'www/index.html': html(''), 'www/a.iiq': raw }, { site: 'www' });
+  await project.rewrite({ out: 'dist', keepLocation: ['*.iiq'] });
+  expect(project.read('dist/a.iiq')).toEqual(raw);
+  for (const out of ['dist', undefined]) {
+    expect((await project.rewrite({ out })).diagnostics).toMatchObject([
+      { level: 'error', file: project.at('www/a.iiq'), message: expect.stringContaining('keepLocation') },
+    ]);
+  }
+  expect(project.list('dist')).toEqual(['.imgpipe-out', 'index.html']);
+  expect(project.read('www/a.iiq')).toEqual(raw);
+});
+
+s3Test('publish uploads out, and accepts what keepLocation lists', async () => {
+  const { site, bucket } = await siteAndBucket({}, { config: { ...CONFIG, keepLocation: ['map.jpg'] } });
+  site.write({ 'index.html': html(''), 'map.jpg': withExif(await jpeg()), 'me.jpg': withExif(await jpeg()) });
+  await site.rewrite();
+  expect(await site.publish()).toMatchObject({ ok: true, diagnostics: [] });
+  expect(await bucket.keys()).toEqual(['index.html', 'map.jpg', 'me.jpg']);
+  expect(hasLocation((await bucket.visit('me.jpg')).bytes)).toBe(false);
 });
 
 test('clean empties out, and leaves the site alone', async () => {

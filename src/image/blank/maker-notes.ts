@@ -2,7 +2,7 @@
 import type { Blanker } from './blanker.js';
 import { directoryAt, type Entry, type Layout, layoutOf, numberAt, pointersOf } from './directory.js';
 
-export const UNKNOWN_RAW = 'is a RAW file that may hold a serial number, in a form that imgpipe cannot remove';
+export const UNKNOWN_RAW = "is a RAW file whose maker's note imgpipe cannot read";
 
 interface Maker {
   /** This matches the start of the note, or else the EXIF tag that names the maker. */

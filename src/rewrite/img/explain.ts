@@ -1,5 +1,7 @@
 // Words the decisions about an image for `--verbose`.
+
 import type { Diagnostic } from '../../diagnostic.js';
+import type { FormatTraits } from '../../image/targets.js';
 import { keepsGainMap } from '../../image/targets.js';
 import { showable } from '../../remote/names.js';
 import type { RenderedImage } from './render.js';
@@ -14,6 +16,8 @@ function whyNoAvif({ plan: { asset, srcset }, offer }: RenderedImage): string | 
   if (!asset.recipe.formats.includes('avif')) return 'formats does not list it';
   if (asset.origin?.traits.kind === 'animation') return 'it is an animation';
   if (asset.origin && keepsGainMap(asset.recipe, asset.origin.traits)) return 'only a JPEG keeps its gain map';
+  const traits: FormatTraits | undefined = asset.origin?.traits;
+  if (traits?.hasUncertainColour) return 'it is CMYK without a profile, whose colours differ by browser';
   if (!asset.formats.includes('avif')) return 'its source cannot be read';
   if (!srcset.request.formats.includes('avif')) return 'that needs a <picture> or the guard';
   return 'no AVIF file came out smaller than the other formats';

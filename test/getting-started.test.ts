@@ -21,7 +21,8 @@ const withoutHashes = (page) =>
   page
     .replace(/\s/g, '')
     .replace(/lake\.[\da-f]+-/g, 'lake.HASH-')
-    .replace(/v1="\w+"/, 'v1="CHECKSUMS"');
+    .replace(/(display:contents!important;)[^}]+/, '$1…')
+    .replace(/(v1|sum)="[^"]+"/g, '$1="…"');
 
 async function startServer(command, cwd) {
   // The command is started in a process group of its own, so that the server under npx can be stopped.

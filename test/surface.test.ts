@@ -106,8 +106,8 @@ test('diagnostics and events have these names', () => {
   expect(declaredCodes().sort()).toEqual(
     words(`
       config-invalid config-unreadable folders-overlap source-missing no-pages manifest-newer empty-file lfs-pointer
-      not-an-image truncated corrupt-image wrong-extension too-large raw-unsupported raw-preview animation-lost
-      unsupported-format internal-error hdr-dropped same-shot panorama-lost
+      not-an-image truncated corrupt-image wrong-extension too-large raw-unsupported raw-preview
+      unsupported-format internal-error hdr-dropped same-shot
       decoder-crashed location-published source-published not-published superseded name-clash url-changed link-loop
       option-invalid transform-failed in-the-way not-restored read-failed write-failed polling missing-image image-over-budget
       page-over-budget missing-alt missing-dimensions lazy-hero oversized-image wrong-descriptor outside-site
@@ -119,7 +119,7 @@ test('diagnostics and events have these names', () => {
       empty-site bucket-credentials bucket-missing bucket-region bucket-denied bucket-failed clock-skewed
       record-newer record-damaged publish-overlap remote-cache remote-cache-failed
       listen-failed
-      mirror-shrunk not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked remote-failed remote-private browser-missing not-measured host-blocked
+      not-mirrored stylesheet-unreadable stylesheet-kept page-too-large marker-newer guard-blocked remote-failed remote-private browser-missing not-measured host-blocked
       safer-markup markup-choice`),
   );
 });

@@ -1,5 +1,7 @@
 // Decides what to change in one page. The result is plain data, which `render-page.ts` turns into edits.
 import type { Diagnostic } from '../diagnostic.js';
+import { attribute } from '../html/dom.js';
+import { nameOf } from '../paths.js';
 import { showable } from '../remote/names.js';
 import type { VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
@@ -79,6 +81,11 @@ function noteBlockedGuard({ guardFix, file, diagnostics }: Page): void {
   if (!guardFix) return;
   const message = `has a Content-Security-Policy that forbids the guard, so pages with scripts get no AVIF, and hydrated ones no srcset. ${guardFix}.`;
   diagnostics.push({ level: 'info', code: 'guard-blocked', file, message });
+}
+
+function loadedNamesOf({ document }: Page): string[] {
+  const loaders = document.elements.filter(({ tagName }) => tagName === 'script' || tagName === 'link');
+  return loaders.map((element) => nameOf(attribute(element, 'src') ?? attribute(element, 'href') ?? ''));
 }
 
 /** Returns the images whose URL a background of this page has to keep. */
@@ -163,6 +170,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
       takesConstantRules: page.takesConstantRules,
       guard: page.guardPlace,
       navigation: page.navigationPlace,
+      loadedNames: loadedNamesOf(page),
       urlStyle: found[0]?.reference.urlStyle ?? resolver.styleLike('', page.isRootRelative),
     },
     stylesheets: {

@@ -2,6 +2,7 @@
 import { type Edit, insertAt } from '../files/text-edits.js';
 import { guardScript, navigationScript } from '../guard/guard-script.js';
 import { formatUrl, type UrlStyle } from '../html/urls.js';
+import { nameOf } from '../paths.js';
 import { generatedName } from '../site/generated-names.js';
 import { formatAddedElement, formatAddedTag } from '../site/marker.js';
 import { ADOPTED_FOLDER } from '../site/web-root.js';
@@ -14,6 +15,8 @@ export interface HeadPlan {
   takesConstantRules: boolean;
   guard: HeadPlace | undefined;
   navigation: HeadPlace | undefined;
+  /** The names of the files that the page loads by itself. One may be a generated file that its author has edited. */
+  loadedNames: string[];
   /** Links to generated files are written in this style. */
   urlStyle: UrlStyle;
 }
@@ -67,7 +70,7 @@ export function renderPicture({ rules, urlStyle }: HeadPlan, dataUrl: string): {
 
 /** `css` is undefined if the page needs no rule. The rules come first, as the guard looks for them when it starts. */
 export function renderHead(
-  { rules, guard, navigation, urlStyle }: HeadPlan,
+  { rules, guard, navigation, loadedNames, urlStyle }: HeadPlan,
   css: string | undefined,
   isXml: boolean,
 ): { edits: Edit[]; files: GeneratedFile[] } {
@@ -76,5 +79,6 @@ export function renderHead(
   // The guard is neither deferred nor async, because it has to hear the first image fail.
   if (guard) elements.push(renderScript(guard, guardScript(), { isAsync: false }, urlStyle, isXml));
   if (navigation) elements.push(renderScript(navigation, navigationScript(), { isAsync: true }, urlStyle, isXml));
-  return { edits: elements.map(({ edit }) => edit), files: elements.flatMap(({ file }) => file ?? []) };
+  const added = elements.filter(({ file }) => !file || !loadedNames.includes(nameOf(file.path)));
+  return { edits: added.map(({ edit }) => edit), files: elements.flatMap(({ file }) => file ?? []) };
 }

@@ -1,7 +1,7 @@
 // Says where page variants lie, and keeps the records that prove which files there are imgpipe's. A server protects a
 // path by rules that imgpipe cannot read, so a variant lies below its original's folder and a record holds no name.
 import { existsSync, readFileSync, rmdirSync } from 'node:fs';
-import type { Settings } from '../config/settings.js';
+import { privatePathsOf, type Settings } from '../config/settings.js';
 import { namesIn, readJsonOrNothing, writeAtomic } from '../files/atomic.js';
 import { digest, digestFile } from '../files/digest.js';
 import { withoutExtension } from '../formats.js';
@@ -70,8 +70,9 @@ function formatRecord(variants: RecordedVariant[]): string {
 }
 
 /** Returns the folders that have a record. Pages can name images in hidden folders, so those are searched too. */
-function findRecordFolders({ site, source, cacheDir }: Settings): string[] {
-  const own = [source, cacheDir].map((folder) => pathWithin(realPath(site), realPath(folder)));
+function findRecordFolders(settings: Settings): string[] {
+  const { site } = settings;
+  const own = privatePathsOf(settings).map((folder) => pathWithin(realPath(site), realPath(folder)));
   const skipsFolder = (folder: string): boolean =>
     /^(\.git|node_modules)$/i.test(nameOf(folder)) || own.includes(folder);
   const { files } = listSite(site, { skipsFolder, onError: () => {} });

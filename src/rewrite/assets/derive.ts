@@ -2,7 +2,7 @@ import { isPadded, optionsAffecting } from '../../config/image-options.js';
 import type { Recipe } from '../../config/recipe.js';
 import { digest } from '../../files/digest.js';
 import { isWebFormat } from '../../formats.js';
-import { decodeWidthFor, frameOf, isAltered } from '../../image/geometry.js';
+import { decodeWidthFor, frameOf, isAltered, refuseCrop } from '../../image/geometry.js';
 import { scaleTo } from '../../image/size.js';
 import { widthCap } from '../../image/targets.js';
 import { derivedPath } from '../../site/derived-names.js';
@@ -40,6 +40,7 @@ function hashDifference(origin: Origin, own: Recipe, recipe: Recipe): string {
 /** Returns the asset with no file to show but the one that its recipe makes. Throws if its crop does not fit. */
 export function reshaped(asset: Asset): Asset {
   const { origin, recipe, original } = asset;
+  if (origin?.traits.kind === 'copy') refuseCrop(recipe);
   if (!origin || origin.traits.kind === 'copy') return asset;
   const { shaped, width } = frameOf(origin.size, recipe, widthCap({ extensionFormat: origin.named, recipe }));
 
@@ -55,6 +56,7 @@ export function reshaped(asset: Asset): Asset {
 /** Returns the same image under another recipe, which a tag or a media query asks for. Its files get names of their own. */
 export function derive(asset: Asset, recipe: Recipe): Asset {
   const { origin } = asset;
+  if (origin?.traits.kind === 'copy') refuseCrop(recipe);
   if (!origin || origin.traits.kind === 'copy') return { ...asset, recipe };
   const path = derivedPath(origin.path, hashDifference(origin, asset.recipe, recipe));
   const derived: Asset = {

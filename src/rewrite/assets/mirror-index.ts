@@ -12,6 +12,7 @@ import {
 import { formatsFor } from '../../image/targets.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { aliasesOf } from '../../mirror/plan/aliases.js';
+import { stemKey } from '../../mirror/plan/plan.js';
 import type { PublishedImage, UnmadeVariant } from '../../mirror/published-image.js';
 import { childOf } from '../../paths.js';
 import type { Asset } from './asset.js';
@@ -64,6 +65,8 @@ export class MirrorIndex {
   readonly #settings: Settings;
   readonly #byPath = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
   readonly #aliases = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
+  /** The mirror files of HEIC, RAW and TIFF sources, by stem. Such a source takes over when a file of its stem is deleted. */
+  readonly #heirs = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
   readonly #sources: string[];
   #sourcesByName: Map<string, string> | undefined;
 
@@ -77,13 +80,16 @@ export class MirrorIndex {
         this.#byPath.set(key(variant.path), { image, variant });
     for (const [alias, image] of aliasesOf(images, sources)) {
       const [mirror] = image.entry.variants;
-      if (mirror) this.#aliases.set(key(alias), { image, variant: mirror });
+      if (!mirror) continue;
+      this.#aliases.set(key(alias), { image, variant: mirror });
+      if (!isWebFormat(formatOfName(image.entry.source)))
+        this.#heirs.set(stemKey(key(alias)), { image, variant: mirror });
     }
   }
 
   /**
    * Finds an image by a published file's path, by its HEIC, RAW or TIFF source's, or by the `.jpg` that such a source
-   * would have had. `exists` says whether the site has a file of its own at that path.
+   * would have had, or by any other image name of that source's stem. `exists` says whether the site has a file of its own at that path.
    */
   find(sitePath: string, exists: () => boolean): Asset | undefined {
     const key = sitePath.normalize();
@@ -92,6 +98,8 @@ export class MirrorIndex {
       const isOwnFile = isWebFormat(formatOfName(key)) && exists();
       if (!isOwnFile) found = this.#aliases.get(key);
     }
+    const heir = found || !formatOfName(key) ? undefined : this.#heirs.get(stemKey(key));
+    if (heir && !exists()) found = heir;
     return found && toAsset(found.image, found.variant, this.#settings);
   }
 

@@ -15,7 +15,7 @@ const folder = process.argv[2];
 mkdirSync(folder, { recursive: true });
 for (const { entry, name, target } of BUNDLES) {
   const { output } = await build({
-    input: fileURLToPath(new URL(`../src/guard/browser/${entry}`, import.meta.url)),
+    input: fileURLToPath(new URL(`../src/page/guard/browser/${entry}`, import.meta.url)),
     transform: { target },
     output: { format: 'iife', minify: true, comments: false },
     write: false,

@@ -19,8 +19,8 @@ export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const TSC = path.join(ROOT, 'node_modules', 'typescript', 'bin', 'tsc');
 const BUNDLE_GUARD = path.join(ROOT, 'scripts', 'bundle-guard.mjs');
 
-/** The code in src/measure/browser is a project of its own, because only it may see the DOM's types. */
-const PROJECTS = ['.', 'src/measure/browser'];
+/** The code in src/rewrite/measure/browser is a project of its own, because only it may see the DOM's types. */
+const PROJECTS = ['.', 'src/rewrite/measure/browser'];
 
 /** This file in lib/ holds the hash of the inputs that lib/ was compiled from. */
 const STAMP = '.inputs-hash';
@@ -83,7 +83,7 @@ export function compile({ sourceMaps = true } = {}) {
   try {
     for (const project of PROJECTS)
       runNode(TSC, '--project', project, '--outDir', staging, '--sourceMap', String(sourceMaps));
-    runNode(TSC, '--project', 'src/guard/browser', '--noEmit');
+    runNode(TSC, '--project', 'src/page/guard/browser', '--noEmit');
     runNode(BUNDLE_GUARD, path.join(staging, 'guard'));
     updateLib(lib, staging);
     writeFileSync(path.join(lib, STAMP), inputsHash);

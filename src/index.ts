@@ -1,4 +1,8 @@
 // The public API, which users import as `imgpipe`.
+
+export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './base/diagnostic.js';
+export type { HeldBack, HeldBackCode, ImageSummary, ImgpipeEvent } from './base/events.js';
+export type { Manifest, ManifestImage, ManifestVideo, Variant } from './base/manifest.js';
 export { type BuildOptions, type BuildResult, build } from './commands/build.js';
 export { type CheckOptions, type CheckResult, check } from './commands/check.js';
 export { type CleanOptions, type CleanResult, clean } from './commands/clean.js';
@@ -14,6 +18,3 @@ export {
   type SidecarEntry,
   type VideoOptions,
 } from './config/types.js';
-export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './diagnostic.js';
-export type { HeldBack, HeldBackCode, ImageSummary, ImgpipeEvent } from './events.js';
-export type { Manifest, ManifestImage, ManifestVideo, Variant } from './manifest.js';

@@ -10,15 +10,15 @@ function createPackage() {
     'package.json': '{"type":"module"}',
     'src/kept.ts': 'export const kept = 1;',
     'src/edited.ts': 'export const edited = 1;',
-    'src/measure/browser/main.ts': 'export const title = document.title;',
-    'src/guard/browser/navigation/main.ts': 'document.title = "";',
-    'src/guard/browser/main.ts': 'document.title = "";',
+    'src/rewrite/measure/browser/main.ts': 'export const title = document.title;',
+    'src/page/guard/browser/navigation/main.ts': 'document.title = "";',
+    'src/page/guard/browser/main.ts': 'document.title = "";',
   });
   for (const name of [
     'scripts',
     'tsconfig.json',
-    'src/measure/browser/tsconfig.json',
-    'src/guard/browser/tsconfig.json',
+    'src/rewrite/measure/browser/tsconfig.json',
+    'src/page/guard/browser/tsconfig.json',
   ]) {
     cpSync(path.join(ROOT, name), project.at(name), { recursive: true });
   }

@@ -160,7 +160,7 @@ test('every config in the docs loads', async () => {
 });
 
 test('the manual explains every reason that holds an image back, and no others', () => {
-  const [, union] = /type HeldBackCode =([^;]*);/.exec(read('src/events.ts'));
+  const [, union] = /type HeldBackCode =([^;]*);/.exec(read('src/base/events.ts'));
   const codes = [...union.matchAll(/'([\w-]+)'/g)].map(([, code]) => code);
   expect(codes.length, 'codes found in the source').toBeGreaterThan(8);
   expect(firstCells('docs/summary.md').sort()).toEqual(codes.sort());

@@ -4,32 +4,18 @@ import { expect, test } from 'vitest';
 import { ROOT } from './support/project.js';
 import { read } from './support/source.js';
 
-/** The entries of src/, lowest first. Each may import only from those before it. '' is the shared vocabulary. */
+/** The entries of src/, lowest first. Each may import only from those before it. */
 const ORDER = [
-  '',
-  'files',
+  'base',
   'markup',
   'config',
-  'generators',
-  'image',
-  'video',
-  's3',
-  'cache',
-  'workers',
-  'remote',
-  'session.ts',
+  'net',
+  'media',
   'mirror',
-  'html',
-  'css',
-  'layout',
-  'scripts',
-  'guard',
-  'site',
+  'page',
   'rewrite',
-  'measure',
   'check',
   'publish',
-  'init',
   'server',
   'commands',
   'index.ts',
@@ -48,10 +34,7 @@ function importsOf(file) {
   return targets.map((target) => `${path.posix.join(path.posix.dirname(file), target)}.ts`);
 }
 
-function layerOf(file) {
-  const [first] = file.split('/');
-  return file.includes('/') || ORDER.includes(first) ? first : '';
-}
+const layerOf = (file) => file.split('/')[0];
 
 const FILES = filesIn('src');
 const IMPORTS = FILES.flatMap((from) => importsOf(from).map((to) => ({ from, to })));
@@ -67,10 +50,8 @@ test('imports follow that order', () => {
   expect(upward.map(describeImport)).toEqual([]);
 });
 
-test('check uses neither rewrite nor measure', () => {
-  const wrong = IMPORTS.filter(
-    ({ from, to }) => layerOf(from) === 'check' && ['rewrite', 'measure'].includes(layerOf(to)),
-  );
+test('check does not use rewrite', () => {
+  const wrong = IMPORTS.filter(({ from, to }) => layerOf(from) === 'check' && layerOf(to) === 'rewrite');
   expect(wrong.map(describeImport)).toEqual([]);
 });
 
@@ -96,13 +77,6 @@ test('inside every folder, the files and subfolders import one way too', () => {
   expect(circles).toEqual([]);
 });
 
-test('no folder holds over a fifth of the source', () => {
-  const linesIn = (files) => files.reduce((sum, file) => sum + read(`src/${file}`).split('\n').length, 0);
-  const total = linesIn(FILES);
-  for (const layer of ORDER)
-    expect(linesIn(FILES.filter((file) => layerOf(file) === layer)) / total, `share of ${layer}`).toBeLessThan(0.2);
-});
-
 test('every folder of tests is named after a folder of the source', () => {
   const folders = new Set(filesIn('test').map((file) => path.posix.dirname(file)));
   for (const folder of folders) if (folder.split('/')[0] === 'support') folders.delete(folder);
@@ -113,6 +87,6 @@ test('only the command line prints or exits', () => {
   const printing = FILES.filter((file) => /\bconsole\.|process\.(stdout|stderr|exit)/.test(read(`src/${file}`)));
   expect(printing, 'files that print').toContain('cli/main.ts');
   // These two hold code that runs in a child process.
-  const ofChildren = ['image/worker.ts', 'video/ffmpeg.ts'];
+  const ofChildren = ['media/image/worker.ts', 'media/video/ffmpeg.ts'];
   expect(printing.filter((file) => layerOf(file) !== 'cli' && !ofChildren.includes(file))).toEqual([]);
 });

@@ -2,9 +2,9 @@
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { argumentsFor, MEDIA_NAME } from '../../lib/video/arguments.js';
-import { probeClip } from '../../lib/video/probe.js';
-import { videoTargetsFor } from '../../lib/video/targets.js';
+import { argumentsFor, MEDIA_NAME } from '../../lib/media/video/arguments.js';
+import { probeClip } from '../../lib/media/video/probe.js';
+import { videoTargetsFor } from '../../lib/media/video/targets.js';
 import { coldBuild, memory, race, ratio, run, seconds, write } from '../measure.mjs';
 
 const CLIP_SECONDS = Number(process.env.IMGPIPE_BENCH_CLIP_SECONDS ?? 20);

@@ -1,8 +1,8 @@
-import type { Matcher } from '../css/matchers.js';
-import { isFragment, isXmlPage, resolverFor } from '../html/document.js';
-import { parseDocument, textOf } from '../html/dom.js';
-import type { Session } from '../session.js';
-import { readTextFile, type SiteFiles } from '../site/web-root.js';
+import type { Session } from '../media/session.js';
+import type { Matcher } from '../page/css/matchers.js';
+import { isFragment, isXmlPage, resolverFor } from '../page/html/document.js';
+import { parseDocument, textOf } from '../page/html/dom.js';
+import { readTextFile, type SiteFiles } from '../page/site/web-root.js';
 import type { CheckedPage } from './downloads/checked-page.js';
 import { distinct, findDownloads } from './downloads/downloads.js';
 import { ImageFiles } from './downloads/image-files.js';

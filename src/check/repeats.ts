@@ -1,6 +1,6 @@
 // Merges the findings that repeat across pages, for the terminal and the report.
 
-import type { Diagnostic, DiagnosticCode } from '../diagnostic.js';
+import type { Diagnostic, DiagnosticCode } from '../base/diagnostic.js';
 
 /** One finding, at each place where it was made. */
 export type Repeats = [first: Diagnostic, ...others: Diagnostic[]];

@@ -1,5 +1,5 @@
-import { attribute } from '../html/dom.js';
-import { isRemote } from '../remote/names.js';
+import { isRemote } from '../media/remote/names.js';
+import { attribute } from '../page/html/dom.js';
 import type { Download } from './downloads/downloads.js';
 import type { ImageFile } from './downloads/image-files.js';
 import type { Original, Originals } from './downloads/originals.js';

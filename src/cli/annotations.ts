@@ -1,5 +1,5 @@
-import type { Diagnostic } from '../diagnostic.js';
-import { pathWithin } from '../paths.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import { pathWithin } from '../base/paths.js';
 
 const COMMANDS = { error: 'error', warn: 'warning', info: 'notice', detail: 'debug' };
 

@@ -1,8 +1,15 @@
 // Connects each CLI command to its function in src/commands, and prints the summary.
 import path from 'node:path';
-import { formatByteSize } from '../byte-size.js';
+import { formatByteSize } from '../base/byte-size.js';
+import {
+  count,
+  describeFile,
+  describeImages,
+  describePublish,
+  describeRewrite,
+  formatDuration,
+} from '../base/messages.js';
 import type { RunOptions } from '../config/settings.js';
-import { count, describeFile, describeImages, describePublish, describeRewrite, formatDuration } from '../messages.js';
 import type { Printer } from './printer.js';
 import { terminalQuestions } from './questions.js';
 
@@ -85,7 +92,7 @@ export const runPublish: Command = async (options, printer) => {
 };
 
 export const runInit: Command = async (options, printer) => {
-  const { init } = await import('../commands/init.js');
+  const { init } = await import('../commands/init/init.js');
   const result = await init(options, printer.hasReader ? terminalQuestions(options.signal) : undefined);
   const { ok, tool, file, isNew, advice } = result;
   const written = options.dryRun ? 'would be written' : 'written';

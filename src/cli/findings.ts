@@ -1,6 +1,6 @@
+import type { Diagnostic } from '../base/diagnostic.js';
+import { count } from '../base/messages.js';
 import { groupRepeats } from '../check/repeats.js';
-import type { Diagnostic } from '../diagnostic.js';
-import { count } from '../messages.js';
 
 const MAX_PER_CODE = 20;
 

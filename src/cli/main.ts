@@ -1,6 +1,6 @@
 // The entry point of the CLI. It handles signals, and turns a command's outcome into an exit code.
 import { CommanderError } from 'commander';
-import { ImgpipeError } from '../diagnostic.js';
+import { ImgpipeError } from '../base/diagnostic.js';
 import type { Command } from './commands.js';
 import { Printer } from './printer.js';
 import { createProgram, type Flags } from './program.js';

@@ -1,7 +1,7 @@
 import type { WriteStream } from 'node:tty';
-import { formatByteSize } from '../byte-size.js';
-import type { Diagnostic } from '../diagnostic.js';
-import type { ImgpipeEvent } from '../events.js';
+import { formatByteSize } from '../base/byte-size.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import type { ImgpipeEvent } from '../base/events.js';
 import {
   describeDiagnostic,
   describeEncoding,
@@ -9,7 +9,7 @@ import {
   describeFile,
   describeImages,
   encodingThrottle,
-} from '../messages.js';
+} from '../base/messages.js';
 import { formatAnnotation } from './annotations.js';
 import { condense } from './findings.js';
 import { ProgressBar } from './progress.js';

@@ -1,6 +1,6 @@
 // Declares the CLI's commands, flags and help text.
 import { Command as Program } from 'commander';
-import { VERSION } from '../cache/versions.js';
+import { VERSION } from '../media/cache/versions.js';
 import {
   type Command,
   type CommandOptions,

@@ -1,5 +1,5 @@
 import type { WriteStream } from 'node:tty';
-import { formatDuration } from '../messages.js';
+import { formatDuration } from '../base/messages.js';
 
 const BAR_WIDTH = 24;
 const REDRAW_MS = 80;

@@ -1,6 +1,6 @@
 // Asks the person at the terminal.
 import { once } from 'node:events';
-import type { Ask } from '../init/unknown-tool.js';
+import type { Ask } from '../commands/init/unknown-tool.js';
 
 /** The terminal itself edits each line and hands it over whole, and Ctrl-C stays a signal. */
 export function terminalQuestions(signal: AbortSignal | undefined): Ask {

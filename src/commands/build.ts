@@ -1,14 +1,14 @@
-import { unlessAborted } from '../abort.js';
+import { unlessAborted } from '../base/abort.js';
+import { type Diagnostic, ImgpipeError } from '../base/diagnostic.js';
+import type { ImageSummary } from '../base/events.js';
+import type { Manifest } from '../base/manifest.js';
+import { isFolder } from '../base/paths.js';
 import { checkCdnSetup } from '../config/cdn.js';
 import type { RunOptions } from '../config/settings.js';
-import { type Diagnostic, ImgpipeError } from '../diagnostic.js';
-import type { ImageSummary } from '../events.js';
-import type { Manifest } from '../manifest.js';
+import { type RunResult, runOnce, type Session } from '../media/session.js';
 import { assertHasSources, buildMirror, scanSource } from '../mirror/build-mirror.js';
 import { Snapshot } from '../mirror/snapshot.js';
 import type { SourceTree } from '../mirror/sources/scan.js';
-import { isFolder } from '../paths.js';
-import { type RunResult, runOnce, type Session } from '../session.js';
 
 export interface BuildOptions extends RunOptions {
   /** With `'2/8'`, the build encodes the second of eight shares of the sources into the cache, and leaves `output` alone. */

@@ -1,16 +1,16 @@
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import type { Diagnostic } from '../base/diagnostic.js';
+import { hasImageExtension } from '../base/formats.js';
+import { SeenDiagnostics } from '../base/report-once.js';
 import { PageChecker } from '../check/page-checker.js';
 import { checkLocation, listMedia, reportUncheckedLinks } from '../check/rules/locations.js';
 import type { PageWeight } from '../check/weights.js';
 import type { RunOptions } from '../config/settings.js';
-import type { Diagnostic } from '../diagnostic.js';
-import { hasImageExtension } from '../formats.js';
-import { SeenDiagnostics } from '../report-once.js';
-import type { RunResult, Session } from '../session.js';
-import { withSiteAddress } from '../site/address/find-address.js';
-import { exclusionMatcher, selectPages, servedPages } from '../site/selection.js';
-import { SiteFiles } from '../site/web-root.js';
+import type { RunResult, Session } from '../media/session.js';
+import { withSiteAddress } from '../page/site/address/find-address.js';
+import { exclusionMatcher, selectPages, servedPages } from '../page/site/selection.js';
+import { SiteFiles } from '../page/site/web-root.js';
 import { runOnFinishedSite } from './run-on-site.js';
 
 export interface CheckOptions extends Omit<RunOptions, 'dryRun'> {

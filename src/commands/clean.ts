@@ -1,23 +1,23 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { cacheFolders } from '../cache/cache.js';
+import { ImgpipeError } from '../base/diagnostic.js';
+import { retryIfLocked } from '../base/files/locks.js';
+import { isFolder, pathWithin, realPath } from '../base/paths.js';
 import { inOut, type RunOptions } from '../config/settings.js';
-import { ImgpipeError } from '../diagnostic.js';
-import { retryIfLocked } from '../files/locks.js';
+import { cacheFolders } from '../media/cache/cache.js';
+import type { RunResult, Session } from '../media/session.js';
 import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { SourceList } from '../mirror/sources/source-list.js';
 import { syncFolder } from '../mirror/sync.js';
-import { isFolder, pathWithin, realPath } from '../paths.js';
+import { updateFeeds } from '../page/site/feeds.js';
+import { isGenerated } from '../page/site/generated-names.js';
+import { OutFolder } from '../page/site/out-folder.js';
+import { readPage } from '../page/site/read-page.js';
+import { prepareRestoring } from '../page/site/restore-originals.js';
+import { restoreFile } from '../page/site/stylesheets.js';
+import { removeOwnFile } from '../page/site/variant-folders.js';
+import { ADOPTED_FOLDER, SiteFiles } from '../page/site/web-root.js';
 import { PageVariants } from '../rewrite/assets/page-variants.js';
-import type { RunResult, Session } from '../session.js';
-import { updateFeeds } from '../site/feeds.js';
-import { isGenerated } from '../site/generated-names.js';
-import { OutFolder } from '../site/out-folder.js';
-import { readPage } from '../site/read-page.js';
-import { prepareRestoring } from '../site/restore-originals.js';
-import { restoreFile } from '../site/stylesheets.js';
-import { removeOwnFile } from '../site/variant-folders.js';
-import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
 import { runOnSite } from './run-on-site.js';
 
 export interface CleanOptions extends RunOptions {

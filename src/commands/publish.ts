@@ -1,8 +1,8 @@
+import { ImgpipeError } from '../base/diagnostic.js';
+import type { PublishSummary } from '../base/events.js';
 import { bucketUrlOf } from '../config/buckets.js';
 import type { RunOptions } from '../config/settings.js';
-import { ImgpipeError } from '../diagnostic.js';
-import type { PublishSummary } from '../events.js';
-import type { RunResult, Session } from '../session.js';
+import type { RunResult, Session } from '../media/session.js';
 import { runOnFinishedSite } from './run-on-site.js';
 
 export interface PublishOptions extends Omit<RunOptions, 'offline'> {
@@ -32,8 +32,8 @@ async function publishToBucket(
     throw new ImgpipeError('config-invalid', message, settings.configFile);
   }
   const [{ Bucket }, { BucketError }, { publishSite }] = await Promise.all([
-    import('../s3/bucket.js'),
-    import('../s3/bucket-error.js'),
+    import('../net/s3/bucket.js'),
+    import('../net/s3/bucket-error.js'),
     import('../publish/publish-site.js'),
   ]);
   let bucket: InstanceType<typeof Bucket> | undefined;

@@ -1,15 +1,22 @@
 import path from 'node:path';
+import { ImgpipeError } from '../base/diagnostic.js';
+import type { ImageSummary, RewriteSummary } from '../base/events.js';
+import { isFolder, pathWithin, realPath } from '../base/paths.js';
 import { checkCdnSetup } from '../config/cdn.js';
 import { assertApart, inOut, type RunOptions, type Settings } from '../config/settings.js';
-import type { Matcher } from '../css/matchers.js';
-import { ImgpipeError } from '../diagnostic.js';
-import type { ImageSummary, RewriteSummary } from '../events.js';
-import { readHostPolicies } from '../html/host-policies.js';
-import type { PageMeasurements } from '../layout/measurements.js';
+import type { RunResult, Session } from '../media/session.js';
 import { assertHasSources, scanSource } from '../mirror/build-mirror.js';
 import { assertManifestSupported, readManifest, toManifest } from '../mirror/output/manifest-file.js';
 import type { SourceTree } from '../mirror/sources/scan.js';
-import { isFolder, pathWithin, realPath } from '../paths.js';
+import type { Matcher } from '../page/css/matchers.js';
+import { readHostPolicies } from '../page/html/host-policies.js';
+import type { PageMeasurements } from '../page/layout/measurements.js';
+import { withSiteAddress } from '../page/site/address/find-address.js';
+import { cleanMedia } from '../page/site/clean-media.js';
+import { fillOut } from '../page/site/fill-out.js';
+import { exclusionMatcher, selectPagesToRewrite } from '../page/site/selection.js';
+import { StylesheetLoader } from '../page/site/stylesheets.js';
+import { ADOPTED_FOLDER, SiteFiles } from '../page/site/web-root.js';
 import { Catalog } from '../rewrite/assets/catalog.js';
 import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
 import { syncSiteMirror } from '../rewrite/assets/site-mirror.js';
@@ -17,13 +24,6 @@ import { UsedVariants } from '../rewrite/assets/used-variants.js';
 import { VideoIndex } from '../rewrite/assets/video-index.js';
 import { prefetchRemoteFiles } from '../rewrite/prefetch.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
-import type { RunResult, Session } from '../session.js';
-import { withSiteAddress } from '../site/address/find-address.js';
-import { cleanMedia } from '../site/clean-media.js';
-import { fillOut } from '../site/fill-out.js';
-import { exclusionMatcher, selectPagesToRewrite } from '../site/selection.js';
-import { StylesheetLoader } from '../site/stylesheets.js';
-import { ADOPTED_FOLDER, SiteFiles } from '../site/web-root.js';
 import { runOnSite } from './run-on-site.js';
 
 export interface RewriteResult extends RunResult, RewriteSummary {}
@@ -79,7 +79,7 @@ interface Survey {
   pages: string[];
   isExcluded: Matcher;
   tree: SourceTree | undefined;
-  launch: ReturnType<typeof import('../measure/find-browser.js').locateBrowser> | undefined;
+  launch: ReturnType<typeof import('../rewrite/measure/find-browser.js').locateBrowser> | undefined;
 }
 
 /** Does everything that can refuse the run, which has to come before the first change to a file. */
@@ -93,7 +93,8 @@ async function survey(run: Session): Promise<Survey> {
   files.reportSkipped();
   const pages = selectPagesToRewrite(settings, files);
   assertAdoptedFolderUsable(session, files);
-  const launch = settings.html.measure && (await import('../measure/find-browser.js')).locateBrowser(settings.cwd);
+  const launch =
+    settings.html.measure && (await import('../rewrite/measure/find-browser.js')).locateBrowser(settings.cwd);
   const tree = isFolder(settings.source) ? scanSource(session) : undefined;
   if (tree) assertHasSources(session, tree, [settings.output, files.fileOf(settings.outputPath)]);
   return { session, files, pages, isExcluded, tree, launch };
@@ -120,7 +121,7 @@ async function rewriteSite(
   if (!settings.remote.allow.isEmpty) await prefetchRemoteFiles(context, pages);
   let measurements = new Map<string, PageMeasurements>();
   if (launch) {
-    const { measurePages } = await import('../measure/measure.js');
+    const { measurePages } = await import('../rewrite/measure/measure.js');
     measurements = await measurePages(context, pages, launch);
   }
   const { adopted, ...counts } = await new SiteRewriter(context).run(new Set(pages), measurements);

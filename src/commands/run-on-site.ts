@@ -1,13 +1,13 @@
 // Runs a command that works on the built site, and finds that site if nothing names it.
 import path from 'node:path';
+import type { Diagnostic } from '../base/diagnostic.js';
+import { isFolder } from '../base/paths.js';
+import { detectGenerator } from '../config/generators/detect.js';
+import { Project } from '../config/generators/project.js';
+import { holdsPages } from '../config/generators/site-folder.js';
 import { configFileOf, forFinishedSite, type RunOptions } from '../config/settings.js';
-import type { Diagnostic } from '../diagnostic.js';
-import { detectGenerator } from '../generators/detect.js';
-import { Project } from '../generators/project.js';
-import { holdsPages } from '../generators/site-folder.js';
 import { basePathOf } from '../markup/url.js';
-import { isFolder } from '../paths.js';
-import { type RunResult, runOnce, type Session } from '../session.js';
+import { type RunResult, runOnce, type Session } from '../media/session.js';
 
 /**
  * With no `site`, no config file and no pages in `dist`, the site is the folder that the project's generator writes.

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
-import { ImgpipeError, messageOf, systemCodeOf } from '../diagnostic.js';
-import { isFolder } from '../paths.js';
+import { ImgpipeError, messageOf, systemCodeOf } from '../base/diagnostic.js';
+import { isFolder } from '../base/paths.js';
 import { type HandlerOptions, openHandler } from '../server/handler.js';
 import { createNodeServer } from '../server/node-server.js';
 import { findSite } from './run-on-site.js';

@@ -1,14 +1,14 @@
 import { statSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
+import { ImgpipeError, messageOf } from '../base/diagnostic.js';
+import type { Emit } from '../base/events.js';
+import { signatureOf } from '../base/files/hash-index.js';
+import type { Manifest } from '../base/manifest.js';
 import { configFileOf, loadSettings, type RunOptions, type Settings } from '../config/settings.js';
-import { ImgpipeError, messageOf } from '../diagnostic.js';
-import type { Emit } from '../events.js';
-import { signatureOf } from '../files/hash-index.js';
-import type { Manifest } from '../manifest.js';
+import { openSession } from '../media/session.js';
+import { Pool } from '../media/workers/pool.js';
 import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { LiveMirror } from '../mirror/watch/live-mirror.js';
-import { openSession } from '../session.js';
-import { Pool } from '../workers/pool.js';
 
 export interface WatchOptions extends Omit<RunOptions, 'dryRun'> {
   /** Whether to look for changes on a timer. Use it on mounts that give no file events. */

@@ -1,8 +1,8 @@
 // Resolves the `cdn` key, and gives the URLs at which that CDN has a file of the site.
 import path from 'node:path';
 import { inspect } from 'node:util';
-import { type Diagnostic, ImgpipeError, messageOf } from '../diagnostic.js';
-import type { CdnVariant } from '../manifest.js';
+import { type Diagnostic, ImgpipeError, messageOf } from '../base/diagnostic.js';
+import type { CdnVariant } from '../base/manifest.js';
 import { type CdnService, needsSiteOrigin, serviceUrl } from '../markup/cdn-providers.js';
 import { basePathOf, encodePath, encodePrefix } from '../markup/url.js';
 import type { CdnFunction, CdnImage, Config } from './types.js';

@@ -2,8 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { ImgpipeError, messageOf } from '../diagnostic.js';
-import { decodeUnicode } from '../files/text-encoding.js';
+import { ImgpipeError, messageOf } from '../base/diagnostic.js';
+import { decodeUnicode } from '../base/files/text-encoding.js';
 import { parseJson } from './json.js';
 import { defineConfig } from './types.js';
 import { isRecord } from './validators.js';

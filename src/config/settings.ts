@@ -1,11 +1,11 @@
 // Merges the config file, the options of a run and the defaults into the settings that the rest of the code reads.
 
 import path from 'node:path';
-import { parseByteSize } from '../byte-size.js';
-import { ImgpipeError } from '../diagnostic.js';
-import type { Emit } from '../events.js';
+import { parseByteSize } from '../base/byte-size.js';
+import { ImgpipeError } from '../base/diagnostic.js';
+import type { Emit } from '../base/events.js';
+import { pathWithin, realPath } from '../base/paths.js';
 import { basePathOf } from '../markup/url.js';
-import { pathWithin, realPath } from '../paths.js';
 import { AllowList } from './allow-list.js';
 import { type BucketSettings, type PublishSettings, publishSettings, remoteCacheSettings } from './buckets.js';
 import { type Cdn, resolveCdn } from './cdn.js';

@@ -1,6 +1,6 @@
 // Gives each of the user's `transform` functions an id that can go into a cache key.
 import { createHash } from 'node:crypto';
-import { ImgpipeError, messageOf } from '../diagnostic.js';
+import { ImgpipeError, messageOf } from '../base/diagnostic.js';
 import type { Config, ImageOptions, Transform } from './types.js';
 
 /** A user's function as a recipe holds it. `run` is not enumerable, so it stays out of cache keys and worker messages. */

@@ -1,7 +1,7 @@
 // The public types of the config. Editors show these comments to users.
 import type { Sharp } from 'sharp';
-import type { ByteSize } from '../byte-size.js';
-import type { VideoFormat } from '../video-formats.js';
+import type { ByteSize } from '../base/byte-size.js';
+import type { VideoFormat } from '../base/video-formats.js';
 import type { Duration } from './duration.js';
 
 /** A named quality, which looks about the same in every format, or the encoder's own 1 to 100. */

@@ -1,7 +1,7 @@
 // Validates a config, a sidecar entry or a tag's options, and writes the message for each wrong value.
 import { inspect } from 'node:util';
 import * as v from 'valibot';
-import { ImgpipeError } from '../diagnostic.js';
+import { ImgpipeError } from '../base/diagnostic.js';
 import { presetNamesOf } from './presets.js';
 import { schema, sidecarEntry } from './schema.js';
 import type { Config, SidecarEntry } from './types.js';

@@ -1,8 +1,8 @@
 // The building blocks of the schemas. Each one carries a sentence that tells the user how to fix a wrong value.
 import { inspect } from 'node:util';
 import * as v from 'valibot';
-import { parseByteSize } from '../byte-size.js';
-import { nearest } from '../suggest.js';
+import { parseByteSize } from '../base/byte-size.js';
+import { nearest } from '../base/suggest.js';
 import { parseDuration } from './duration.js';
 import { patternOf } from './globs.js';
 import { either, NUMBER_OR_TEXT, OBJECT, type Shape, TEXT, withShape } from './shapes.js';

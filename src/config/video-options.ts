@@ -1,6 +1,6 @@
 // The video options: their schema, their defaults, and how the config, its rules and a sidecar combine.
 import * as v from 'valibot';
-import type { VideoFormat } from '../video-formats.js';
+import type { VideoFormat } from '../base/video-formats.js';
 import { parseDuration } from './duration.js';
 import { globMatcher } from './globs.js';
 import { BOOLEAN, either, NUMBER_OR_TEXT, wholeShape } from './shapes.js';

@@ -1,6 +1,6 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import path from 'node:path';
-import { pathWithin } from '../paths.js';
+import { pathWithin } from '../base/paths.js';
 import { type AllowedHosts, isLoopback } from '../server/hosts.js';
 import { DevMirror } from './dev-mirror.js';
 import { PluginCore, type PluginOptions, tooOld } from './plugin-core.js';

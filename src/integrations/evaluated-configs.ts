@@ -2,8 +2,8 @@
 // It lives in the module, because a framework may load its Vite config, and so the plugin, once for each bundle.
 import { statSync } from 'node:fs';
 import path from 'node:path';
+import { signatureOf } from '../base/files/hash-index.js';
 import { configFileOf, type EvaluatedConfig, type RunOptions } from '../config/settings.js';
-import { signatureOf } from '../files/hash-index.js';
 
 const byProject = new Map<string, { signature: string; evaluated: EvaluatedConfig }>();
 

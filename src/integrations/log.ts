@@ -1,6 +1,6 @@
-import type { Emit } from '../events.js';
-import { describeDiagnostic, describeEncoding, describeEvent, encodingThrottle } from '../messages.js';
-import { SeenDiagnostics } from '../report-once.js';
+import type { Emit } from '../base/events.js';
+import { describeDiagnostic, describeEncoding, describeEvent, encodingThrottle } from '../base/messages.js';
+import { SeenDiagnostics } from '../base/report-once.js';
 
 /** The part that the tools' loggers have in common. */
 export type Logger = Record<'info' | 'warn' | 'error', (message: string) => void>;

@@ -1,8 +1,8 @@
 // Gives the loader for Next what it needs to write CDN URLs, in place of the names of step files.
 import glob from 'fast-glob';
+import { formatOfName, isRasterFormat } from '../base/formats.js';
 import { originOf } from '../config/cdn.js';
 import type { Settings } from '../config/settings.js';
-import { formatOfName, isRasterFormat } from '../formats.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
 import { aliasesOf } from '../mirror/plan/aliases.js';
 import { hashPath, type LoaderCdn, type Respelling } from './next-settings.js';

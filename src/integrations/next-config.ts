@@ -2,8 +2,8 @@
 
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { ImgpipeError } from '../base/diagnostic.js';
 import type { RunOptions } from '../config/settings.js';
-import { ImgpipeError } from '../diagnostic.js';
 import type { Logger } from './log.js';
 import { loaderCdnOf } from './next-cdn.js';
 import { buildImages, type NextProject, openProject, watchImages } from './next-images.js';

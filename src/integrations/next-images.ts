@@ -2,18 +2,18 @@
 
 import path from 'node:path';
 import glob from 'fast-glob';
+import { type Diagnostic, ImgpipeError, messageOf } from '../base/diagnostic.js';
+import type { Emit } from '../base/events.js';
+import { digestFile } from '../base/files/digest.js';
+import { extensionOf } from '../base/formats.js';
+import { MANIFEST_VERSION, type Manifest } from '../base/manifest.js';
+import { describeImages } from '../base/messages.js';
+import { isFolder, pathWithin } from '../base/paths.js';
 import { originOf } from '../config/cdn.js';
 import { loadSettings, type RunOptions, type Settings } from '../config/settings.js';
-import { type Diagnostic, ImgpipeError, messageOf } from '../diagnostic.js';
-import type { Emit } from '../events.js';
-import { digestFile } from '../files/digest.js';
-import { extensionOf } from '../formats.js';
-import { formatsFor } from '../image/targets.js';
 import { build, type Watcher, watch } from '../index.js';
-import { MANIFEST_VERSION, type Manifest } from '../manifest.js';
 import { orderFormats } from '../markup/candidates.js';
-import { describeImages } from '../messages.js';
-import { isFolder, pathWithin } from '../paths.js';
+import { formatsFor } from '../media/image/targets.js';
 import { type Logger, logTo } from './log.js';
 import { findStrangers, planSteps } from './next-plan.js';
 import type { LoaderSettings } from './next-settings.js';

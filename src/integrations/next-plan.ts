@@ -1,6 +1,6 @@
 // Decides which file of the output folder each step file is a copy of.
-import { formatOfName, isRasterFormat } from '../formats.js';
-import type { Manifest, ManifestImage, Variant } from '../manifest.js';
+import { formatOfName, isRasterFormat } from '../base/formats.js';
+import type { Manifest, ManifestImage, Variant } from '../base/manifest.js';
 import { chooseBareOffer } from '../markup/candidates.js';
 import { formatsOf, manifestVariants, widthsOf } from '../markup/manifest-variants.js';
 import { imagePathOfStep, stepPath } from '../markup/steps.js';

@@ -2,12 +2,12 @@
 import { existsSync, readFileSync, rmdirSync } from 'node:fs';
 import path from 'node:path';
 import glob from 'fast-glob';
-import { type Diagnostic, messageOf } from '../diagnostic.js';
-import { readJsonOrNothing, sweepTemporaries, writeAtomic } from '../files/atomic.js';
-import { digest } from '../files/digest.js';
-import { removeFile } from '../files/locks.js';
+import { type Diagnostic, messageOf } from '../base/diagnostic.js';
+import { readJsonOrNothing, sweepTemporaries, writeAtomic } from '../base/files/atomic.js';
+import { digest } from '../base/files/digest.js';
+import { removeFile } from '../base/files/locks.js';
+import { byCodePoint, folderOf } from '../base/paths.js';
 import { STEPS_FOLDER } from '../markup/steps.js';
-import { byCodePoint, folderOf } from '../paths.js';
 import type { OutputFile } from './next-plan.js';
 
 /** This file is public. It maps a hash of the site path of each step file that imgpipe made to the hash of its bytes. */

@@ -1,6 +1,6 @@
 // The loader for `next/image`. It runs in the browser too, so it imports nothing from Node.
 
-import { formatOfName, isRasterFormat, isWebFormat, withoutExtension } from '../formats.js';
+import { formatOfName, isRasterFormat, isWebFormat, withoutExtension } from '../base/formats.js';
 import { serviceUrl } from '../markup/cdn-providers.js';
 import { stepPath } from '../markup/steps.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';

@@ -1,3 +1,5 @@
+import { MANIFEST_VERSION, type Manifest } from '../base/manifest.js';
+import { describeDiagnostic, describeImages, describeRewrite } from '../base/messages.js';
 import {
   EVALUATED_CONFIG,
   loadSettings,
@@ -6,8 +8,6 @@ import {
   type SharedRunOptions,
 } from '../config/settings.js';
 import { type BuildResult, build, ImgpipeError, rewrite } from '../index.js';
-import { MANIFEST_VERSION, type Manifest } from '../manifest.js';
-import { describeDiagnostic, describeImages, describeRewrite } from '../messages.js';
 import { evaluatedConfigFor, forgetEvaluatedConfig } from './evaluated-configs.js';
 import { type Logger, logTo } from './log.js';
 

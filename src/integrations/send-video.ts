@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream';
-import { videoTypeOf } from '../video-formats.js';
+import { videoTypeOf } from '../base/video-formats.js';
 
 /** Streams a video file from a dev server, or the range of it that a player asks for. Returns false if it is gone. */
 export async function sendVideo(file: string, request: IncomingMessage, response: ServerResponse): Promise<boolean> {

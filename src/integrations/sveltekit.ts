@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Plugin, ResolvedConfig } from 'vite';
-import { isFolder } from '../paths.js';
+import { isFolder } from '../base/paths.js';
 
 /** The part of SvelteKit's options that is used here. */
 interface KitOptions {

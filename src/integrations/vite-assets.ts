@@ -4,11 +4,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { BuildOptions, Plugin } from 'vite';
+import { contentTypeOf } from '../base/files/content-type.js';
+import { formatOfName } from '../base/formats.js';
+import { isClipName } from '../base/video-formats.js';
 import type { Settings } from '../config/settings.js';
-import { contentTypeOf } from '../files/content-type.js';
-import { formatOfName } from '../formats.js';
 import { SourceTree } from '../mirror/sources/scan.js';
-import { isClipName } from '../video-formats.js';
 import type { PluginCore } from './plugin-core.js';
 import { publishedPathsOf, sourcePathOf } from './vite-mirror-paths.js';
 import type { ProjectOf } from './vite-project.js';

@@ -2,11 +2,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Plugin } from 'vite';
-import { contentTypeOf } from '../files/content-type.js';
-import { formatOfName } from '../formats.js';
-import type { Manifest } from '../manifest.js';
+import { contentTypeOf } from '../base/files/content-type.js';
+import { formatOfName } from '../base/formats.js';
+import type { Manifest } from '../base/manifest.js';
+import { isClipName } from '../base/video-formats.js';
 import { encodePath } from '../markup/url.js';
-import { isClipName } from '../video-formats.js';
 import { outputPathOf, publishedPathsOf, sourcePathOf } from './vite-mirror-paths.js';
 import type { ProjectOf, ViteProject } from './vite-project.js';
 import { outputUrlOf } from './vite-serve.js';

@@ -2,16 +2,16 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { ResolvedConfig } from 'vite';
+import { formatOfName } from '../base/formats.js';
+import { filesOfVideo, type Manifest } from '../base/manifest.js';
+import { childOf, pathWithin, realPath } from '../base/paths.js';
+import { isClipName, isVideoName } from '../base/video-formats.js';
 import type { Settings } from '../config/settings.js';
-import { formatOfName } from '../formats.js';
-import { decodePath } from '../html/urls.js';
-import { filesOfVideo, type Manifest } from '../manifest.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
 import { aliasesOf } from '../mirror/plan/aliases.js';
 import { isPassedOver } from '../mirror/plan/names.js';
 import { stemKey } from '../mirror/plan/plan.js';
-import { childOf, pathWithin, realPath } from '../paths.js';
-import { isClipName, isVideoName } from '../video-formats.js';
+import { decodePath } from '../page/html/urls.js';
 
 const HAS_SCHEME_OR_HOST = /^([a-z][\w+.-]*:|\/\/)/i;
 

@@ -2,8 +2,8 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { ResolvedConfig } from 'vite';
+import { isFolder } from '../base/paths.js';
 import { findConfigFile } from '../config/read.js';
-import { isFolder } from '../paths.js';
 import { PluginCore, type PluginOptions } from './plugin-core.js';
 import { findSvelteKit, type SvelteKit } from './sveltekit.js';
 import type { HookContext } from './vite-context.js';

@@ -1,8 +1,8 @@
 // Replaces the URLs that can name an image in the text of a page or stylesheet.
-import { applyEdits, type Edit } from '../files/text-edits.js';
-import { rangeOf } from '../html/attributes.js';
-import { type Element, parseDocument } from '../html/dom.js';
-import { isLazyLoaderAttribute } from '../html/image-urls.js';
+import { applyEdits, type Edit } from '../base/files/text-edits.js';
+import { rangeOf } from '../page/html/attributes.js';
+import { type Element, parseDocument } from '../page/html/dom.js';
+import { isLazyLoaderAttribute } from '../page/html/image-urls.js';
 
 /** Returns the text to write in place of a URL, or undefined if it is to stay. */
 export type ReplaceUrl = (url: string) => string | undefined;

@@ -1,5 +1,5 @@
 // Chooses which of an image's variants are worth offering, and writes them as a srcset.
-import { mediaTypeOf, type RasterFormat } from '../formats.js';
+import { mediaTypeOf, type RasterFormat } from '../base/formats.js';
 import {
   byBytes,
   type Candidate,

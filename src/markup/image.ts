@@ -1,6 +1,6 @@
-import { ImgpipeError } from '../diagnostic.js';
-import type { WebFormat } from '../formats.js';
-import type { Manifest, Variant } from '../manifest.js';
+import { ImgpipeError } from '../base/diagnostic.js';
+import type { WebFormat } from '../base/formats.js';
+import type { Manifest, Variant } from '../base/manifest.js';
 import { chooseOffer, formatSrcset, sourcesOf } from './candidates.js';
 import { findImage, type UrlOptions, urlWriter } from './lookup.js';
 import { formatsOf, manifestVariants, widthsOf } from './manifest-variants.js';

@@ -1,4 +1,4 @@
-export type { Manifest, ManifestImage, ManifestVideo, Variant } from '../manifest.js';
+export type { Manifest, ManifestImage, ManifestVideo, Variant } from '../base/manifest.js';
 export {
   type GetImageOptions,
   getImage,

@@ -1,6 +1,6 @@
-import { ImgpipeError } from '../diagnostic.js';
-import { MANIFEST_VERSION, type Manifest, type ManifestImage, type ManifestVideo } from '../manifest.js';
-import { nearest } from '../suggest.js';
+import { ImgpipeError } from '../base/diagnostic.js';
+import { MANIFEST_VERSION, type Manifest, type ManifestImage, type ManifestVideo } from '../base/manifest.js';
+import { nearest } from '../base/suggest.js';
 import { encodePath, encodePrefix } from './url.js';
 
 export interface UrlOptions {

@@ -1,6 +1,6 @@
 // Provides an image's variants from its entry in the manifest.
-import { isRasterFormat, type RasterFormat } from '../formats.js';
-import type { ManifestImage, Variant } from '../manifest.js';
+import { isRasterFormat, type RasterFormat } from '../base/formats.js';
+import type { ManifestImage, Variant } from '../base/manifest.js';
 import { orderFormats } from './candidates.js';
 import type { Candidate, VariantProvider } from './variant-provider.js';
 

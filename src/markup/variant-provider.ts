@@ -1,5 +1,5 @@
 // The one interface through which markup learns which files an image has.
-import type { RasterFormat, SourceFormat } from '../formats.js';
+import type { RasterFormat, SourceFormat } from '../base/formats.js';
 
 /** A file that a srcset or an `image-set()` can offer. */
 export interface Candidate {

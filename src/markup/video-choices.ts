@@ -1,5 +1,5 @@
 // Chooses among a clip's files, for `rewrite` and for `imgpipe/markup` alike.
-import type { ManifestImage, ManifestVideo, Variant, VideoVariant } from '../manifest.js';
+import type { ManifestImage, ManifestVideo, Variant, VideoVariant } from '../base/manifest.js';
 
 /**
  * Returns the files to offer, in the order that a browser should try them: HLS, the smallest first, and H.264 last.

@@ -1,4 +1,4 @@
-import type { Manifest } from '../manifest.js';
+import type { Manifest } from '../base/manifest.js';
 import { findVideo, type UrlOptions, urlWriter } from './lookup.js';
 import { type AttributeValues, formatAttributes } from './tag.js';
 import { offeredVariants, posterFileOf } from './video-choices.js';

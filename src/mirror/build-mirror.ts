@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { ImgpipeError } from '../diagnostic.js';
-import type { Session } from '../session.js';
+import { ImgpipeError } from '../base/diagnostic.js';
+import type { Session } from '../media/session.js';
 import { readManifest } from './output/manifest-file.js';
 import type { FinishedGroup } from './reconcile/summary.js';
 import { SourceTree } from './sources/scan.js';

@@ -1,11 +1,12 @@
 // Gives the images in the manifest their URLs on the image CDN.
+
+import { childOf } from '../base/paths.js';
 import { cdnVariantsOf } from '../config/cdn.js';
 import type { Recipe } from '../config/recipe.js';
 import type { Settings } from '../config/settings.js';
-import { whyNotOnCdn } from '../image/cdn-limits.js';
-import type { Size } from '../image/size.js';
-import type { ImageInfo } from '../image/targets.js';
-import { childOf } from '../paths.js';
+import { whyNotOnCdn } from '../media/image/cdn-limits.js';
+import type { Size } from '../media/image/size.js';
+import type { ImageInfo } from '../media/image/targets.js';
 import { readManifest } from './output/manifest-file.js';
 
 type CdnResult = ReturnType<typeof cdnVariantsOf>;

@@ -1,7 +1,8 @@
 // Tells the user that HDR was dropped. A folder of phone photos may hold hundreds, so a run gives one notice for all.
-import { keepsGainMap } from '../image/targets.js';
-import { byCodePoint } from '../paths.js';
-import type { Session } from '../session.js';
+
+import { byCodePoint } from '../base/paths.js';
+import { keepsGainMap } from '../media/image/targets.js';
+import type { Session } from '../media/session.js';
 import { nameGroupOf } from './plan/names.js';
 import type { PublishedImage } from './published-image.js';
 import type { SourceList } from './sources/source-list.js';

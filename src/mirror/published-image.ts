@@ -1,6 +1,6 @@
+import type { ManifestImage, Variant } from '../base/manifest.js';
 import type { Recipe } from '../config/recipe.js';
-import type { ImageInfo } from '../image/targets.js';
-import type { ManifestImage, Variant } from '../manifest.js';
+import type { ImageInfo } from '../media/image/targets.js';
 
 export type UnmadeVariant = Omit<Variant, 'bytes' | 'hash'>;
 

@@ -2,14 +2,14 @@
 
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { PIPELINE_AND_DECODER_VERSIONS, VERSION } from '../cache/versions.js';
-import type { Diagnostic } from '../diagnostic.js';
-import type { ImageSummary } from '../events.js';
-import { readJsonOrNothing } from '../files/atomic.js';
-import { digest } from '../files/digest.js';
-import { isSettled } from '../files/hash-index.js';
-import { filesOfVideo, MANIFEST_NAME, type Manifest } from '../manifest.js';
-import type { Session } from '../session.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import type { ImageSummary } from '../base/events.js';
+import { readJsonOrNothing } from '../base/files/atomic.js';
+import { digest } from '../base/files/digest.js';
+import { isSettled } from '../base/files/hash-index.js';
+import { filesOfVideo, MANIFEST_NAME, type Manifest } from '../base/manifest.js';
+import { PIPELINE_AND_DECODER_VERSIONS, VERSION } from '../media/cache/versions.js';
+import type { Session } from '../media/session.js';
 import { hasOutdatedCdnUrls } from './cdn-entries.js';
 import { FileStates, readFolderStates } from './file-states.js';
 import type { FinishedGroup } from './reconcile/summary.js';

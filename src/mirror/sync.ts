@@ -1,11 +1,11 @@
 // Runs the reconciler once, until an output folder is up to date. `watch` keeps one running instead.
 import { existsSync } from 'node:fs';
-import { unlessAborted } from '../abort.js';
-import { FOLDER_KEEPS_VANISHING } from '../diagnostic.js';
-import type { ImageSummary } from '../events.js';
-import type { FileHashes } from '../files/hash-index.js';
-import { filesOfVideo, type Manifest } from '../manifest.js';
-import type { Session } from '../session.js';
+import { unlessAborted } from '../base/abort.js';
+import { FOLDER_KEEPS_VANISHING } from '../base/diagnostic.js';
+import type { ImageSummary } from '../base/events.js';
+import type { FileHashes } from '../base/files/hash-index.js';
+import { filesOfVideo, type Manifest } from '../base/manifest.js';
+import type { Session } from '../media/session.js';
 import { findDroppedHdr, reportDroppedHdr } from './hdr-notice.js';
 import type { Destination } from './output/output-folder.js';
 import type { PublishedImage } from './published-image.js';

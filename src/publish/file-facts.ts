@@ -3,12 +3,12 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, readFileSync, type Stats } from 'node:fs';
 import path from 'node:path';
-import type { Cache } from '../cache/cache.js';
-import { ENTRY_REVISION, VERSION } from '../cache/versions.js';
-import { readJsonOrNothing } from '../files/atomic.js';
-import { contentTypeOf, isBarePage, MAX_TEXT_BYTES, provesUtf8 } from '../files/content-type.js';
-import { isSettled, signatureOf } from '../files/hash-index.js';
-import { mayNeedCleaning, planCleaning } from '../site/plan-cleaning.js';
+import { readJsonOrNothing } from '../base/files/atomic.js';
+import { contentTypeOf, isBarePage, MAX_TEXT_BYTES, provesUtf8 } from '../base/files/content-type.js';
+import { isSettled, signatureOf } from '../base/files/hash-index.js';
+import type { Cache } from '../media/cache/cache.js';
+import { ENTRY_REVISION, VERSION } from '../media/cache/versions.js';
+import { mayNeedCleaning, planCleaning } from '../page/site/plan-cleaning.js';
 
 export interface FileFacts {
   bytes: number;

@@ -1,14 +1,14 @@
 // Chooses the headers that each object is served with.
 import type { IncomingHttpHeaders } from 'node:http';
 import path from 'node:path';
+import { contentTypeOf } from '../base/files/content-type.js';
+import { MANIFEST_NAME } from '../base/manifest.js';
+import { childOf, folderOf, nameOf } from '../base/paths.js';
 import { globMatcher } from '../config/globs.js';
 import type { Settings } from '../config/settings.js';
-import { contentTypeOf } from '../files/content-type.js';
-import { MANIFEST_NAME } from '../manifest.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
-import { childOf, folderOf, nameOf } from '../paths.js';
-import { GENERATED, isGenerated } from '../site/generated-names.js';
-import { RECORD_NAME, readRecord } from '../site/variant-folders.js';
+import { GENERATED, isGenerated } from '../page/site/generated-names.js';
+import { RECORD_NAME, readRecord } from '../page/site/variant-folders.js';
 import type { FileFacts } from './file-facts.js';
 
 export type ObjectHeaders = { 'content-type': string; 'cache-control': string; 'content-encoding'?: string };

@@ -1,8 +1,8 @@
 // Finds out which of the bucket's objects are imgpipe's, and what they hold.
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { Limiter } from '../limiter.js';
-import type { Bucket, ListedObject } from '../s3/bucket.js';
+import { Limiter } from '../base/limiter.js';
+import type { Bucket, ListedObject } from '../net/s3/bucket.js';
 import { describeHeaders } from './headers.js';
 import type { SiteFile } from './read-site.js';
 import { type Claim, certainClaim, type PublishRecord, unusedSinceOf } from './record.js';

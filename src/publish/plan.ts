@@ -1,7 +1,7 @@
 // Decides what to upload, in which order, and what may be deleted. It is pure.
-import { uncompressedName } from '../files/compression.js';
-import { contentTypeOf } from '../files/content-type.js';
-import type { ListedObject } from '../s3/bucket.js';
+import { uncompressedName } from '../base/files/compression.js';
+import { contentTypeOf } from '../base/files/content-type.js';
+import type { ListedObject } from '../net/s3/bucket.js';
 import { describeHeaders } from './headers.js';
 import type { SiteFile } from './read-site.js';
 import type { PublishRecord } from './record.js';

@@ -1,11 +1,11 @@
 // Makes a bucket agree with a site: it reads the bucket, plans, and then uploads and deletes in a safe order.
-import { ImgpipeError } from '../diagnostic.js';
-import type { PublishSummary } from '../events.js';
-import { count } from '../messages.js';
-import type { Bucket, ListedObject } from '../s3/bucket.js';
-import { BucketError } from '../s3/bucket-error.js';
-import type { Session } from '../session.js';
-import { isPage } from '../site/listing.js';
+import { ImgpipeError } from '../base/diagnostic.js';
+import type { PublishSummary } from '../base/events.js';
+import { count } from '../base/messages.js';
+import type { Session } from '../media/session.js';
+import type { Bucket, ListedObject } from '../net/s3/bucket.js';
+import { BucketError } from '../net/s3/bucket-error.js';
+import { isPage } from '../page/site/listing.js';
 import { confirmOwnership } from './ownership.js';
 import { type PublishPlan, planPublish, stageOf } from './plan.js';
 import { readSite, type SiteFile } from './read-site.js';

@@ -2,12 +2,12 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { formatByteSize } from '../byte-size.js';
-import { type Diagnostic, fileFailure, ImgpipeError } from '../diagnostic.js';
-import { MANIFEST_NAME } from '../manifest.js';
-import { nameOf } from '../paths.js';
-import { MAX_KEY_BYTES, MAX_OBJECT_BYTES } from '../s3/bucket.js';
-import type { Session } from '../session.js';
+import { formatByteSize } from '../base/byte-size.js';
+import { type Diagnostic, fileFailure, ImgpipeError } from '../base/diagnostic.js';
+import { MANIFEST_NAME } from '../base/manifest.js';
+import { nameOf } from '../base/paths.js';
+import type { Session } from '../media/session.js';
+import { MAX_KEY_BYTES, MAX_OBJECT_BYTES } from '../net/s3/bucket.js';
 import { FileFactsIndex } from './file-facts.js';
 import { headerChooser, type ObjectHeaders } from './headers.js';
 import { listPublishedPaths } from './site-files.js';

@@ -4,10 +4,10 @@
 // those that it has read. Two runs at once leave two objects, and the next run merges them.
 import { randomBytes } from 'node:crypto';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { ImgpipeError } from '../diagnostic.js';
-import type { Report } from '../events.js';
-import type { Bucket, ListedObject } from '../s3/bucket.js';
-import { BucketError } from '../s3/bucket-error.js';
+import { ImgpipeError } from '../base/diagnostic.js';
+import type { Report } from '../base/events.js';
+import type { Bucket, ListedObject } from '../net/s3/bucket.js';
+import { BucketError } from '../net/s3/bucket-error.js';
 import { type ClaimRow, PublishRecord } from './record.js';
 
 const RECORD_VERSION = 1;

@@ -3,8 +3,8 @@
 // A claim says that imgpipe put certain contents under a path. An object is imgpipe's only while its contents are those
 // of a claim. A claim is made before its upload starts, so an object that a killed run sent is recognised too.
 import { isDeepStrictEqual } from 'node:util';
-import { digest } from '../files/digest.js';
-import type { ListedObject } from '../s3/bucket.js';
+import { digest } from '../base/files/digest.js';
+import type { ListedObject } from '../net/s3/bucket.js';
 
 /** Times are in whole seconds since 1970, by the store's clock. */
 export interface Claim {

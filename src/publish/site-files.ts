@@ -1,12 +1,12 @@
 // Chooses the files of a site that are published. A bucket has no links, so a link becomes a copy of what it leads to.
 import path from 'node:path';
+import { fileFailure } from '../base/diagnostic.js';
+import { describeNames } from '../base/messages.js';
+import { childOf, isFolder, nameOf, pathWithin, realPath } from '../base/paths.js';
 import { privatePathsOf } from '../config/settings.js';
-import { fileFailure } from '../diagnostic.js';
-import { describeNames } from '../messages.js';
-import { childOf, isFolder, nameOf, pathWithin, realPath } from '../paths.js';
-import type { Session } from '../session.js';
-import { type Link, type Listing, listSite } from '../site/listing.js';
-import { OUT_RECORD } from '../site/out-folder.js';
+import type { Session } from '../media/session.js';
+import { type Link, type Listing, listSite } from '../page/site/listing.js';
+import { OUT_RECORD } from '../page/site/out-folder.js';
 
 const isDotfile = (sitePath: string): boolean => nameOf(sitePath).startsWith('.') && nameOf(sitePath) !== '.well-known';
 

@@ -1,14 +1,14 @@
 // Uploads and deletes objects, many at once, and keeps the record in step.
 import { createReadStream, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { fileFailure } from '../diagnostic.js';
-import type { PublishSummary } from '../events.js';
-import { Limiter } from '../limiter.js';
-import { count } from '../messages.js';
-import type { Bucket, ListedObject } from '../s3/bucket.js';
-import { BucketError } from '../s3/bucket-error.js';
-import type { Body } from '../s3/connection.js';
-import type { Session } from '../session.js';
+import { fileFailure } from '../base/diagnostic.js';
+import type { PublishSummary } from '../base/events.js';
+import { Limiter } from '../base/limiter.js';
+import { count } from '../base/messages.js';
+import type { Session } from '../media/session.js';
+import type { Bucket, ListedObject } from '../net/s3/bucket.js';
+import { BucketError } from '../net/s3/bucket-error.js';
+import type { Body } from '../net/s3/connection.js';
 import { MAX_BUFFERED_BYTES } from './file-facts.js';
 import { describeHeaders } from './headers.js';
 import type { SiteFile } from './read-site.js';

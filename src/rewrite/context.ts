@@ -1,12 +1,13 @@
 // What planning may know about the site, and where it notes its diagnostics.
-import type { Cache } from '../cache/cache.js';
+
+import type { Diagnostic, SourceLocation } from '../base/diagnostic.js';
 import type { Settings } from '../config/settings.js';
-import type { Matcher } from '../css/matchers.js';
-import type { Diagnostic, SourceLocation } from '../diagnostic.js';
-import type { Policy } from '../html/csp.js';
-import type { Reference } from '../html/urls.js';
-import type { RemoteFiles } from '../remote/remote-files.js';
-import type { SiteFiles } from '../site/web-root.js';
+import type { Cache } from '../media/cache/cache.js';
+import type { RemoteFiles } from '../media/remote/remote-files.js';
+import type { Matcher } from '../page/css/matchers.js';
+import type { Policy } from '../page/html/csp.js';
+import type { Reference } from '../page/html/urls.js';
+import type { SiteFiles } from '../page/site/web-root.js';
 import type { Asset } from './assets/asset.js';
 import type { Catalog } from './assets/catalog.js';
 import type { VideoIndex } from './assets/video-index.js';

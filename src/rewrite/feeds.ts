@@ -1,15 +1,15 @@
 // Points the URLs in feeds and sitemaps that name a source, such as a HEIC or a MOV, at its published file.
 import { decodeHTML } from 'entities/decode';
-import { decodeRuns, type Edit, type Mapped } from '../files/text-edits.js';
-import type { TextFile } from '../files/text-encoding.js';
-import { readText } from '../files/text-encoding.js';
-import { mediaTypeOf, withoutExtension } from '../formats.js';
-import { decodePath, Resolver } from '../html/urls.js';
+import { decodeRuns, type Edit, type Mapped } from '../base/files/text-edits.js';
+import type { TextFile } from '../base/files/text-encoding.js';
+import { readText } from '../base/files/text-encoding.js';
+import { mediaTypeOf, withoutExtension } from '../base/formats.js';
+import { nameOf } from '../base/paths.js';
+import { videoTypeOf } from '../base/video-formats.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
-import { nameOf } from '../paths.js';
-import { editFeed, isJsonFeed, restoreFeed } from '../site/feed-edits.js';
-import { updateFeeds } from '../site/feeds.js';
-import { videoTypeOf } from '../video-formats.js';
+import { decodePath, Resolver } from '../page/html/urls.js';
+import { editFeed, isJsonFeed, restoreFeed } from '../page/site/feed-edits.js';
+import { updateFeeds } from '../page/site/feeds.js';
 import type { SiteFacts } from './context.js';
 
 /** The file that stands for a source. Its `type` and `bytes` are what an enclosure has to state. */

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { nameOf } from '../paths.js';
-import { isGenerated } from '../site/generated-names.js';
-import { removeOwnFile } from '../site/variant-folders.js';
-import type { SiteFiles } from '../site/web-root.js';
+import { nameOf } from '../base/paths.js';
+import { isGenerated } from '../page/site/generated-names.js';
+import { removeOwnFile } from '../page/site/variant-folders.js';
+import type { SiteFiles } from '../page/site/web-root.js';
 
 /** A file that a rewritten page needs. Its name holds the hash of its bytes. */
 export interface GeneratedFile {

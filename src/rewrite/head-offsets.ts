@@ -1,7 +1,7 @@
 // Finds the places in a page's head at which imgpipe's rules, guard and preloads can go.
-import { childrenOf, viewportTagOf } from '../html/document.js';
-import { attribute, type Document, type Element, hasRel, isElement, type Node } from '../html/dom.js';
-import { isExecutableScript } from '../html/scripting.js';
+import { childrenOf, viewportTagOf } from '../page/html/document.js';
+import { attribute, type Document, type Element, hasRel, isElement, type Node } from '../page/html/dom.js';
+import { isExecutableScript } from '../page/html/scripting.js';
 
 /** A browser has to meet the encoding and the base URL before anything that depends on them. */
 function mustComeFirst(element: Element): boolean {

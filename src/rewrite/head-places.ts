@@ -1,17 +1,17 @@
 // Decides whether a page gets the layout rules, the guard and the navigation script, and where and in which form.
 
 import type { Settings } from '../config/settings.js';
-import { guardScript, navigationScript } from '../guard/guard-script.js';
-import { hashSourceOf, type PagePolicy } from '../html/csp.js';
-import { policyUrlOf } from '../html/csp-sources.js';
-import { childrenOf, isFragment } from '../html/document.js';
-import { attribute, type Document } from '../html/dom.js';
-import { scriptUseOf, showsDataImage, styleUseOf } from '../html/inline-use.js';
-import { Resolver } from '../html/urls.js';
 import { encodePath } from '../markup/url.js';
-import type { ReactHead } from '../site/frameworks.js';
-import { ownFolderOf } from '../site/variant-folders.js';
-import { ADOPTED_FOLDER } from '../site/web-root.js';
+import { guardScript, navigationScript } from '../page/guard/guard-script.js';
+import { hashSourceOf, type PagePolicy } from '../page/html/csp.js';
+import { policyUrlOf } from '../page/html/csp-sources.js';
+import { childrenOf, isFragment } from '../page/html/document.js';
+import { attribute, type Document } from '../page/html/dom.js';
+import { scriptUseOf, showsDataImage, styleUseOf } from '../page/html/inline-use.js';
+import { Resolver } from '../page/html/urls.js';
+import type { ReactHead } from '../page/site/frameworks.js';
+import { ownFolderOf } from '../page/site/variant-folders.js';
+import { ADOPTED_FOLDER } from '../page/site/web-root.js';
 import type { SiteFacts } from './context.js';
 import { findHeadEnd, findRulesOffset } from './head-offsets.js';
 

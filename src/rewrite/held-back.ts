@@ -1,7 +1,7 @@
 // Counts the images that got the full benefit of a rewrite, and words the reasons that held the others back.
-import type { SourceLocation } from '../diagnostic.js';
-import type { HeldBack, HeldBackCode } from '../events.js';
-import { describeFile } from '../messages.js';
+import type { SourceLocation } from '../base/diagnostic.js';
+import type { HeldBack, HeldBackCode } from '../base/events.js';
+import { describeFile } from '../base/messages.js';
 
 /** Why one image did not get the full benefit. */
 export interface Shortfall {

@@ -1,7 +1,7 @@
 // Collects the CSS rules that a page's rewritten markup needs, and writes them as one cascade layer.
-import { WITHHELD_PROPERTIES } from '../css/sensitive-selectors.js';
-import { MARKER } from '../guard/markers.js';
-import { formatBoxRule } from '../guard/size-rules.js';
+import { WITHHELD_PROPERTIES } from '../page/css/sensitive-selectors.js';
+import { MARKER } from '../page/guard/markers.js';
+import { formatBoxRule } from '../page/guard/size-rules.js';
 
 export interface LayoutRules {
   /** The declarations for each token in a `data-imgpipe-box` attribute. */

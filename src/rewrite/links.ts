@@ -1,11 +1,11 @@
 // Points links, posters, social images and embedded pictures that name a HEIC, RAW or TIFF source at its mirror file.
-import type { Edit } from '../files/text-edits.js';
-import { mediaTypeOf, type SourceFormat } from '../formats.js';
-import { attribute, type Element } from '../html/dom.js';
-import { formatOfUrl, isImagePrefetch, isImagePreload, isSocialImage } from '../html/image-urls.js';
-import type { UrlStyle } from '../html/urls.js';
-import { type Additions, addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
-import { isLeftAlone } from '../site/selection.js';
+import type { Edit } from '../base/files/text-edits.js';
+import { mediaTypeOf, type SourceFormat } from '../base/formats.js';
+import { attribute, type Element } from '../page/html/dom.js';
+import { formatOfUrl, isImagePrefetch, isImagePreload, isSocialImage } from '../page/html/image-urls.js';
+import type { UrlStyle } from '../page/html/urls.js';
+import { type Additions, addAttributes, type TagOffsets, tagOffsetsOf } from '../page/site/marker.js';
+import { isLeftAlone } from '../page/site/selection.js';
 import { type Asset, conversionOf, type VariantRequest } from './assets/asset.js';
 import type { SiteVariants } from './assets/site-variants.js';
 import { smallerVariants } from './backgrounds/image-set.js';

@@ -1,13 +1,14 @@
 // A parsed page, with all that limits the changes to it.
-import type { Cascade } from '../css/cascade.js';
-import type { SourceLocation } from '../diagnostic.js';
-import type { PagePolicy } from '../html/csp.js';
-import type { Document, Element } from '../html/dom.js';
-import type { Hydration } from '../html/hydration.js';
-import type { Resolver } from '../html/urls.js';
-import type { PageMeasurements } from '../layout/measurements.js';
-import type { ScriptNeeds } from '../scripts/needs.js';
-import type { PageStyles } from '../site/page-styles.js';
+
+import type { SourceLocation } from '../base/diagnostic.js';
+import type { Cascade } from '../page/css/cascade.js';
+import type { PagePolicy } from '../page/html/csp.js';
+import type { Document, Element } from '../page/html/dom.js';
+import type { Hydration } from '../page/html/hydration.js';
+import type { Resolver } from '../page/html/urls.js';
+import type { PageMeasurements } from '../page/layout/measurements.js';
+import type { ScriptNeeds } from '../page/scripts/needs.js';
+import type { PageStyles } from '../page/site/page-styles.js';
 import type { Planning, SiteFacts } from './context.js';
 import type { HeadPlaces } from './head-places.js';
 

@@ -1,8 +1,8 @@
 // Decides what to change in one page. The result is plain data, which `render-page.ts` turns into edits.
-import type { Diagnostic } from '../diagnostic.js';
-import { attribute } from '../html/dom.js';
-import { nameOf } from '../paths.js';
-import { showable } from '../remote/names.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import { nameOf } from '../base/paths.js';
+import { showable } from '../media/remote/names.js';
+import { attribute } from '../page/html/dom.js';
 import type { VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';

@@ -1,9 +1,9 @@
 // Switches off a `<link rel="prefetch">` for an image that its page shows from other files after the rewrite.
-import type { Edit } from '../files/text-edits.js';
-import { attribute, type Element } from '../html/dom.js';
-import { isImagePrefetch } from '../html/image-urls.js';
-import { addAttributes, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
-import { isLeftAlone } from '../site/selection.js';
+import type { Edit } from '../base/files/text-edits.js';
+import { attribute, type Element } from '../page/html/dom.js';
+import { isImagePrefetch } from '../page/html/image-urls.js';
+import { addAttributes, type TagOffsets, tagOffsetsOf } from '../page/site/marker.js';
+import { isLeftAlone } from '../page/site/selection.js';
 import type { RenderedImage } from './img/render.js';
 import type { Page } from './page.js';
 

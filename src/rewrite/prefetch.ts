@@ -1,9 +1,9 @@
 // Fetches the remote files of all pages before any is planned, so that the downloads of many pages run side by side.
 import { setImmediate } from 'node:timers/promises';
-import type { Report } from '../events.js';
-import { isRemote, showable } from '../remote/names.js';
-import { readPage } from '../site/read-page.js';
-import type { StylesheetLoader } from '../site/stylesheets.js';
+import type { Report } from '../base/events.js';
+import { isRemote, showable } from '../media/remote/names.js';
+import { readPage } from '../page/site/read-page.js';
+import type { StylesheetLoader } from '../page/site/stylesheets.js';
 import { backgroundPaths } from './backgrounds/image-set.js';
 import { findInlineCss } from './backgrounds/inline-css.js';
 import type { SiteFacts } from './context.js';

@@ -1,8 +1,8 @@
 // Writes the `<link rel="preload">` for an image that is the Largest Contentful Paint (LCP).
-import { mediaTypeOf, type SourceFormat } from '../formats.js';
-import type { LcpRange } from '../layout/measurements.js';
-import { MAX_VIEWPORT, MIN_VIEWPORT } from '../layout/screens.js';
-import { formatAddedTag } from '../site/marker.js';
+import { mediaTypeOf, type SourceFormat } from '../base/formats.js';
+import type { LcpRange } from '../page/layout/measurements.js';
+import { MAX_VIEWPORT, MIN_VIEWPORT } from '../page/layout/screens.js';
+import { formatAddedTag } from '../page/site/marker.js';
 
 type ViewportRange = Pick<LcpRange, 'from' | 'to'>;
 

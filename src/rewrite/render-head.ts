@@ -1,11 +1,11 @@
 // Writes the layout rules and imgpipe's scripts into a page's head, either inline or as a link to a generated file.
-import { type Edit, insertAt } from '../files/text-edits.js';
-import { guardScript, navigationScript } from '../guard/guard-script.js';
-import { formatUrl, type UrlStyle } from '../html/urls.js';
-import { nameOf } from '../paths.js';
-import { generatedName } from '../site/generated-names.js';
-import { formatAddedElement, formatAddedTag } from '../site/marker.js';
-import { ADOPTED_FOLDER } from '../site/web-root.js';
+import { type Edit, insertAt } from '../base/files/text-edits.js';
+import { nameOf } from '../base/paths.js';
+import { guardScript, navigationScript } from '../page/guard/guard-script.js';
+import { formatUrl, type UrlStyle } from '../page/html/urls.js';
+import { generatedName } from '../page/site/generated-names.js';
+import { formatAddedElement, formatAddedTag } from '../page/site/marker.js';
+import { ADOPTED_FOLDER } from '../page/site/web-root.js';
 import type { GeneratedFile } from './generated-files.js';
 import type { HeadPlace, RulesPlace } from './head-places.js';
 

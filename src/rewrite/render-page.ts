@@ -1,6 +1,6 @@
 // Turns a page's plan into edits of its text, once the variants exist. It decides nothing but which files are worth offering.
-import type { Edit } from '../files/text-edits.js';
-import { addAttributes } from '../site/marker.js';
+import type { Edit } from '../base/files/text-edits.js';
+import { addAttributes } from '../page/site/marker.js';
 import type { SiteVariants } from './assets/site-variants.js';
 import type { BackgroundPlan } from './backgrounds/image-set.js';
 import { renderInlineCss } from './backgrounds/inline-css.js';

@@ -1,14 +1,14 @@
 // Runs a rewrite over the whole site: plans each page, has the variants made, and writes the edits.
 
 import { setImmediate } from 'node:timers/promises';
-import type { Diagnostic } from '../diagnostic.js';
-import type { RewriteSummary } from '../events.js';
-import { digestOnce } from '../files/digest.js';
-import type { PageMeasurements } from '../layout/measurements.js';
-import type { Session } from '../session.js';
-import { type PageFile, readPage } from '../site/read-page.js';
-import type { StylesheetLoader } from '../site/stylesheets.js';
-import { FileChangedError } from '../site/web-root.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import type { RewriteSummary } from '../base/events.js';
+import { digestOnce } from '../base/files/digest.js';
+import type { Session } from '../media/session.js';
+import type { PageMeasurements } from '../page/layout/measurements.js';
+import { type PageFile, readPage } from '../page/site/read-page.js';
+import type { StylesheetLoader } from '../page/site/stylesheets.js';
+import { FileChangedError } from '../page/site/web-root.js';
 import { CdnVariants } from './assets/cdn-variants.js';
 import { PageVariants } from './assets/page-variants.js';
 import { SiteVariants } from './assets/site-variants.js';

@@ -1,14 +1,14 @@
 // A stylesheet with a hash in its name or an `integrity` check must not change. Its links are pointed at an edited copy.
 import { createHash } from 'node:crypto';
-import { type Edit, insertAt } from '../files/text-edits.js';
-import { formatOfName } from '../formats.js';
-import { attribute, type Element, hasRel, parentOf } from '../html/dom.js';
-import { formatUrl, type UrlStyle } from '../html/urls.js';
-import { nameOf } from '../paths.js';
-import { addAttributes, formatAddedTag, type TagOffsets, tagOffsetsOf } from '../site/marker.js';
-import { findMention, type Mention } from '../site/stylesheet-mentions.js';
-import { isFingerprinted } from '../site/stylesheet-names.js';
-import type { Stylesheet } from '../site/stylesheets.js';
+import { type Edit, insertAt } from '../base/files/text-edits.js';
+import { formatOfName } from '../base/formats.js';
+import { nameOf } from '../base/paths.js';
+import { attribute, type Element, hasRel, parentOf } from '../page/html/dom.js';
+import { formatUrl, type UrlStyle } from '../page/html/urls.js';
+import { addAttributes, formatAddedTag, type TagOffsets, tagOffsetsOf } from '../page/site/marker.js';
+import { findMention, type Mention } from '../page/site/stylesheet-mentions.js';
+import { isFingerprinted } from '../page/site/stylesheet-names.js';
+import type { Stylesheet } from '../page/site/stylesheets.js';
 import { backgroundPaths } from './backgrounds/image-set.js';
 import type { GeneratedFile } from './generated-files.js';
 import type { Page, ParsedPage } from './page.js';

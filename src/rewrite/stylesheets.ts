@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
-import type { Diagnostic } from '../diagnostic.js';
-import { type Edit, insertAt } from '../files/text-edits.js';
-import { readText, type TextFile } from '../files/text-encoding.js';
-import { nameOf } from '../paths.js';
-import { GENERATED, generatedName } from '../site/generated-names.js';
-import { isFingerprinted } from '../site/stylesheet-names.js';
-import { restoreFile, type StylesheetLoader } from '../site/stylesheets.js';
-import { restoreStylesheet } from '../site/undo.js';
+import type { Diagnostic } from '../base/diagnostic.js';
+import { type Edit, insertAt } from '../base/files/text-edits.js';
+import { readText, type TextFile } from '../base/files/text-encoding.js';
+import { nameOf } from '../base/paths.js';
+import { GENERATED, generatedName } from '../page/site/generated-names.js';
+import { isFingerprinted } from '../page/site/stylesheet-names.js';
+import { restoreFile, type StylesheetLoader } from '../page/site/stylesheets.js';
+import { restoreStylesheet } from '../page/site/undo.js';
 import type { VariantRequest } from './assets/asset.js';
 import type { SiteVariants } from './assets/site-variants.js';
 import {

@@ -1,14 +1,14 @@
 // Tells whether a page's Content-Security-Policy lets it load the variants of an image.
 
+import { folderOf, pathWithin } from '../base/paths.js';
+import { isVideoName } from '../base/video-formats.js';
 import { cdnVariantsOf } from '../config/cdn.js';
-import type { PagePolicy } from '../html/csp.js';
-import { ANY_HOST, type PolicyUrl, policyUrlOf } from '../html/csp-sources.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
-import { folderOf, pathWithin } from '../paths.js';
-import { isRemote } from '../remote/names.js';
-import { ownFolderOf } from '../site/variant-folders.js';
-import { ADOPTED_FOLDER } from '../site/web-root.js';
-import { isVideoName } from '../video-formats.js';
+import { isRemote } from '../media/remote/names.js';
+import type { PagePolicy } from '../page/html/csp.js';
+import { ANY_HOST, type PolicyUrl, policyUrlOf } from '../page/html/csp-sources.js';
+import { ownFolderOf } from '../page/site/variant-folders.js';
+import { ADOPTED_FOLDER } from '../page/site/web-root.js';
 import type { SiteFacts } from './context.js';
 import type { ParsedPage } from './page.js';
 

@@ -1,16 +1,16 @@
 import { statSync } from 'node:fs';
-import { RemoteCache } from '../cache/remote/remote-cache.js';
-import { ServerCache } from '../cache/server-cache.js';
+import { type Diagnostic, fileFailure } from '../base/diagnostic.js';
+import type { Emit, Report } from '../base/events.js';
+import { FileHashes } from '../base/files/hash-index.js';
 import type { Settings } from '../config/settings.js';
-import { type Diagnostic, fileFailure } from '../diagnostic.js';
-import type { Emit, Report } from '../events.js';
-import { FileHashes } from '../files/hash-index.js';
-import { canAnimate, type EncodeRequest, type ImageInfo, type VariantChoice } from '../image/targets.js';
+import { RemoteCache } from '../media/cache/remote/remote-cache.js';
+import { ServerCache } from '../media/cache/server-cache.js';
+import { canAnimate, type EncodeRequest, type ImageInfo, type VariantChoice } from '../media/image/targets.js';
+import { EncodeQueue, type Job, type Outcome } from '../media/workers/encode-queue.js';
+import { Pool } from '../media/workers/pool.js';
+import { type JobContext, renderVariant } from '../media/workers/single-jobs.js';
+import type { HashedSource, Source } from '../media/workers/source.js';
 import { checkPixelLimit, readSource } from '../mirror/sources/read-source.js';
-import { EncodeQueue, type Job, type Outcome } from '../workers/encode-queue.js';
-import { Pool } from '../workers/pool.js';
-import { type JobContext, renderVariant } from '../workers/single-jobs.js';
-import type { HashedSource, Source } from '../workers/source.js';
 import { FileChanged, holdsLocation, ImageFailure } from './errors.js';
 import { RequestQueue } from './request-queue.js';
 

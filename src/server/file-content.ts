@@ -1,9 +1,9 @@
 // Prepares a file on disk for sending.
 
 import { type FileHandle, open, readFile } from 'node:fs/promises';
-import { MAX_TEXT_BYTES, provesUtf8 } from '../files/content-type.js';
-import { digest } from '../files/digest.js';
-import { signatureOf } from '../files/hash-index.js';
+import { MAX_TEXT_BYTES, provesUtf8 } from '../base/files/content-type.js';
+import { digest } from '../base/files/digest.js';
+import { signatureOf } from '../base/files/hash-index.js';
 import type { FoundFile } from './public-folder.js';
 import { type Content, contentOf } from './respond.js';
 

@@ -1,10 +1,11 @@
 // Creates the request handler: its settings, its workers, and what it does when a request fails.
+
+import { ImgpipeError, messageOf } from '../base/diagnostic.js';
+import type { Emit, Report } from '../base/events.js';
+import { isFolder } from '../base/paths.js';
+import { SeenDiagnostics } from '../base/report-once.js';
 import { type Duration, parseDuration } from '../config/duration.js';
 import { forFinishedSite, loadSettings, type RunOptions, type Settings } from '../config/settings.js';
-import { ImgpipeError, messageOf } from '../diagnostic.js';
-import type { Emit, Report } from '../events.js';
-import { isFolder } from '../paths.js';
-import { SeenDiagnostics } from '../report-once.js';
 import { Encoder } from './encoder.js';
 import { FileChanged, HttpError, Unavailable } from './errors.js';
 import { respondWith, respondWithError } from './respond.js';

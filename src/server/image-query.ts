@@ -1,6 +1,6 @@
 // Reads `?w=700&format=auto&preset=hero`, and works out which variant that stands for.
-import { formatOfName, isRasterFormat, mediaTypeOf, type RasterFormat } from '../formats.js';
-import { type EncodeRequest, widthCap } from '../image/targets.js';
+import { formatOfName, isRasterFormat, mediaTypeOf, type RasterFormat } from '../base/formats.js';
+import { type EncodeRequest, widthCap } from '../media/image/targets.js';
 import { HttpError } from './errors.js';
 
 export interface ImageQuery {

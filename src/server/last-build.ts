@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { MANIFEST_NAME, type ManifestImage, type ManifestVideo } from '../manifest.js';
+import { MANIFEST_NAME, type ManifestImage, type ManifestVideo } from '../base/manifest.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
 import { settledSignatureOf } from './source-folders.js';
 

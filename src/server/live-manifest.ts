@@ -1,10 +1,10 @@
 // Makes the manifest that a build would write. It lists each file's size and hash, so every file has to be encoded.
 import { setImmediate } from 'node:timers/promises';
-import { targetsFor } from '../image/targets.js';
-import type { ManifestImage, ManifestVideo, Variant } from '../manifest.js';
+import type { ManifestImage, ManifestVideo, Variant } from '../base/manifest.js';
+import { targetsFor } from '../media/image/targets.js';
+import type { Source } from '../media/workers/source.js';
 import { cdnEntryOf } from '../mirror/cdn-entries.js';
 import { formatManifest, toManifest, toManifestImage, toVariant } from '../mirror/output/manifest-file.js';
-import type { Source } from '../workers/source.js';
 import { FileChanged, ImageFailure } from './errors.js';
 import { type Content, contentOf } from './respond.js';
 import { type NamedImage, nameFiles, type SourceContext } from './source-images.js';

@@ -1,9 +1,9 @@
 // Decides which files of a folder may be sent. Every path from a request passes through here before it meets the disk.
 import { realpathSync, type Stats, statSync } from 'node:fs';
 import path from 'node:path';
+import { pathWithin, realPath } from '../base/paths.js';
 import { privatePathsOf, type Settings } from '../config/settings.js';
 import { isSafePath } from '../mirror/plan/names.js';
-import { pathWithin, realPath } from '../paths.js';
 
 export interface FoundFile {
   /** The absolute path, with every link resolved. */

@@ -1,6 +1,6 @@
-import { unlessAborted } from '../abort.js';
-import type { ServerCache } from '../cache/server-cache.js';
-import { type EncodeQueue, type Job, jobIdOf, type Outcome } from '../workers/encode-queue.js';
+import { unlessAborted } from '../base/abort.js';
+import type { ServerCache } from '../media/cache/server-cache.js';
+import { type EncodeQueue, type Job, jobIdOf, type Outcome } from '../media/workers/encode-queue.js';
 import { Unavailable } from './errors.js';
 
 /** A failure is remembered this long, so that asking again costs no decode, and a full disk can still come right. */

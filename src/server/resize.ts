@@ -1,9 +1,16 @@
 // Answers a URL such as `lake.jpg?w=700&format=auto` for one image.
+
+import type { Report } from '../base/events.js';
+import { isRasterFormat, mediaTypeOf, type RasterFormat } from '../base/formats.js';
 import type { Settings } from '../config/settings.js';
-import type { Report } from '../events.js';
-import { isRasterFormat, mediaTypeOf, type RasterFormat } from '../formats.js';
-import { type EncodeRequest, formatsFor, type ImageInfo, targetsFor, type VariantChoice } from '../image/targets.js';
-import type { Source } from '../workers/source.js';
+import {
+  type EncodeRequest,
+  formatsFor,
+  type ImageInfo,
+  targetsFor,
+  type VariantChoice,
+} from '../media/image/targets.js';
+import type { Source } from '../media/workers/source.js';
 import type { Choice, Encoder } from './encoder.js';
 import { badParameter, formatFor, type ImageQuery, widthFor } from './image-query.js';
 import { type Content, contentOf } from './respond.js';

@@ -1,5 +1,5 @@
 // Turns content into a response, by the rules of RFC 9110 for conditional requests, ranges and HEAD.
-import { digest } from '../files/digest.js';
+import { digest } from '../base/files/digest.js';
 import { HttpError } from './errors.js';
 
 export interface Content {

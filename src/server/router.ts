@@ -1,15 +1,15 @@
 // Decides what answers a URL: an image from `source`, a file of the site, a redirect, or nothing.
 
 import { join } from 'node:path';
+import { formatOfName, isRasterFormat, type SourceFormat } from '../base/formats.js';
+import { MANIFEST_NAME } from '../base/manifest.js';
+import { childOf, isFolder, pathWithin } from '../base/paths.js';
+import { isVideoName } from '../base/video-formats.js';
 import type { ImageOptions } from '../config/types.js';
-import { formatOfName, isRasterFormat, type SourceFormat } from '../formats.js';
-import { decodePath } from '../html/urls.js';
-import { MANIFEST_NAME } from '../manifest.js';
 import { encodePath } from '../markup/url.js';
 import { isSafePath } from '../mirror/plan/names.js';
-import { childOf, isFolder, pathWithin } from '../paths.js';
-import { isPageVariant } from '../site/variant-folders.js';
-import { isVideoName } from '../video-formats.js';
+import { decodePath } from '../page/html/urls.js';
+import { isPageVariant } from '../page/site/variant-folders.js';
 import { FileChanged, HttpError, ImageFailure } from './errors.js';
 import { withoutHostCdn } from './host-cdn.js';
 import { asksForVariant, type ImageQuery, parseImageQuery } from './image-query.js';

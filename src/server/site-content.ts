@@ -1,16 +1,16 @@
 import { open, readFile } from 'node:fs/promises';
-import { formatByteSize } from '../byte-size.js';
+import { formatByteSize } from '../base/byte-size.js';
+import { fileFailure, systemCodeOf } from '../base/diagnostic.js';
+import type { Report } from '../base/events.js';
+import { contentTypeOf, isBarePage } from '../base/files/content-type.js';
+import { isSettled, signatureOf } from '../base/files/hash-index.js';
+import { formatOfName } from '../base/formats.js';
+import { remember } from '../base/lru.js';
 import type { Settings } from '../config/settings.js';
-import { fileFailure, systemCodeOf } from '../diagnostic.js';
-import type { Report } from '../events.js';
-import { contentTypeOf, isBarePage } from '../files/content-type.js';
-import { isSettled, signatureOf } from '../files/hash-index.js';
-import { formatOfName } from '../formats.js';
-import type { PrivateData } from '../image/metadata/private-data.js';
-import { recognise } from '../image/sniff.js';
-import { remember } from '../lru.js';
-import { videoHasCameraData } from '../video/camera-data.js';
-import { videoHasLocation } from '../video/location.js';
+import type { PrivateData } from '../media/image/metadata/private-data.js';
+import { recognise } from '../media/image/sniff.js';
+import { videoHasCameraData } from '../media/video/camera-data.js';
+import { videoHasLocation } from '../media/video/location.js';
 import { FileChanged, HttpError, holdsLocation } from './errors.js';
 import { streamedContent, textContent } from './file-content.js';
 import type { FoundFile } from './public-folder.js';
@@ -87,7 +87,7 @@ export class SiteContent {
     const isTrusted = isSettled(stats);
     const bytes = await readFile(file);
     // This loads the readers of every container, which a server of pages alone does not need.
-    const { withoutPrivateData } = await import('../image/metadata/private-data.js');
+    const { withoutPrivateData } = await import('../media/image/metadata/private-data.js');
     const result = withoutPrivateData(bytes, formatOfName(file));
     if (result.state === 'private') throw this.#refuse(file, result.holds);
     if (result.state === 'scrubbed') {

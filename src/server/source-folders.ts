@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
+import type { Report } from '../base/events.js';
+import { isSettled, signatureOf } from '../base/files/hash-index.js';
+import { withoutExtension } from '../base/formats.js';
+import { childOf, folderOf, nameOf } from '../base/paths.js';
 import type { Settings } from '../config/settings.js';
-import type { Report } from '../events.js';
-import { isSettled, signatureOf } from '../files/hash-index.js';
-import { withoutExtension } from '../formats.js';
+import type { Clip } from '../media/workers/clip.js';
+import type { Source } from '../media/workers/source.js';
 import { nameGroupOf } from '../mirror/plan/names.js';
 import { type FolderContents, SourceTree } from '../mirror/sources/scan.js';
-import { childOf, folderOf, nameOf } from '../paths.js';
-import type { Clip } from '../workers/clip.js';
-import type { Source } from '../workers/source.js';
 
 /** The sources of one name group that lie in one folder. */
 export interface Group {

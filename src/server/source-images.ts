@@ -1,8 +1,8 @@
 // Answers the names that a build gives to the files of `source`, with the bytes that it would write.
-import { formatOfName, isRasterFormat, isWebFormat, mediaTypeOf } from '../formats.js';
-import { type ImageInfo, targetsFor, type VariantSpec, widthCap } from '../image/targets.js';
+import { formatOfName, isRasterFormat, isWebFormat, mediaTypeOf } from '../base/formats.js';
+import { type ImageInfo, targetsFor, type VariantSpec, widthCap } from '../media/image/targets.js';
+import type { HashedSource, Source } from '../media/workers/source.js';
 import { type PlanInput, type PlannedFile, type PlannedImage, planGroup } from '../mirror/plan/plan.js';
-import type { HashedSource, Source } from '../workers/source.js';
 import type { Choice } from './encoder.js';
 import { ImageFailure } from './errors.js';
 import { badParameter, type ImageQuery } from './image-query.js';

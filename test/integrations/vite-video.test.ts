@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer as createHttpServer } from 'node:http';
 import { build, createServer } from 'vite';
 import { expect, onTestFinished } from 'vitest';
-import { videoHasLocation } from '../../src/video/location.js';
+import { videoHasLocation } from '../../src/media/video/location.js';
 import { clip, videoTest } from '../support/clips.js';
 import { createProject } from '../support/project.js';
 import { html, tagsIn } from '../support/site.js';

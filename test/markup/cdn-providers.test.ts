@@ -8,7 +8,7 @@ import { generate as netlify } from 'unpic/providers/netlify';
 import { generate as vercel } from 'unpic/providers/vercel';
 import { expect, test } from 'vitest';
 import { cdnVariantsOf, resolveCdn } from '../../src/config/cdn.js';
-import { parseSrcset } from '../../src/html/srcset.js';
+import { parseSrcset } from '../../src/page/html/srcset.js';
 import { AWKWARD_NAMES, isMisreadByNetlify } from '../support/cdn.js';
 import { ROOT } from '../support/project.js';
 import { read } from '../support/source.js';

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { isSettled } from '../../src/files/hash-index.js';
+import { isSettled } from '../../src/base/files/hash-index.js';
 import { RAW_CONTAINERS } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
 import { cleanBuild, codes, createProject } from '../support/project.js';

@@ -1,6 +1,6 @@
 import { serialize } from 'parse5';
 import { expect, test } from 'vitest';
-import { applyEdits } from '../../src/files/text-edits.js';
+import { applyEdits } from '../../src/base/files/text-edits.js';
 import { SiteVariants } from '../../src/rewrite/assets/site-variants.js';
 import { explainImage } from '../../src/rewrite/img/explain.js';
 import { planPage } from '../../src/rewrite/plan-page.js';

@@ -3,7 +3,7 @@ import { symlinkSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import sharp from 'sharp';
 import { afterAll, expect, test } from 'vitest';
-import { hasLocation } from '../../src/image/metadata/location.js';
+import { hasLocation } from '../../src/media/image/metadata/location.js';
 import { box, dng, exif, fixture, rewrap, SECRET, tiff, withExif, XMP } from '../support/containers.js';
 import { jpeg, pixelsOf } from '../support/pictures.js';
 import { createProject, openProject } from '../support/project.js';

@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import path from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, onTestFinished, test } from 'vitest';
-import { DISABLED_FEATURES } from '../../src/measure/find-browser.js';
+import { DISABLED_FEATURES } from '../../src/rewrite/measure/find-browser.js';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe'];
 const onPath = (process.env.PATH ?? '')

@@ -1,6 +1,6 @@
 import { createRecipes } from '../../src/config/recipe.js';
-import { decode } from '../../src/image/decode.js';
-import { rethrowReadFailure } from '../../src/image/error.js';
+import { decode } from '../../src/media/image/decode.js';
+import { rethrowReadFailure } from '../../src/media/image/error.js';
 
 /** Decodes a file in this process, as a worker would. `at` takes shares of the width and height, and returns RGBA. */
 export async function decodeFile(bytes, extensionFormat, options = {}) {

@@ -1,16 +1,16 @@
 // Plans pages as `rewrite` does, with real files, but encodes and writes nothing.
 import { onTestFinished } from 'vitest';
 import { loadSettings } from '../../src/config/settings.js';
-import { readHostPolicies } from '../../src/html/host-policies.js';
+import { openSession } from '../../src/media/session.js';
+import { readHostPolicies } from '../../src/page/html/host-policies.js';
+import { exclusionMatcher } from '../../src/page/site/selection.js';
+import { StylesheetLoader } from '../../src/page/site/stylesheets.js';
+import { SiteFiles } from '../../src/page/site/web-root.js';
 import { Catalog } from '../../src/rewrite/assets/catalog.js';
 import { MirrorIndex } from '../../src/rewrite/assets/mirror-index.js';
 import { VideoIndex } from '../../src/rewrite/assets/video-index.js';
 import { PageReader } from '../../src/rewrite/page-reader.js';
 import { planPage } from '../../src/rewrite/plan-page.js';
-import { openSession } from '../../src/session.js';
-import { exclusionMatcher } from '../../src/site/selection.js';
-import { StylesheetLoader } from '../../src/site/stylesheets.js';
-import { SiteFiles } from '../../src/site/web-root.js';
 import { createProject } from './project.js';
 import { CONFIG, WIDE, warmCache } from './site.js';
 

@@ -14,7 +14,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
-import { retryIfLocked } from '../../src/files/locks.js';
+import { retryIfLocked } from '../../src/base/files/locks.js';
 import { build, check, clean, rewrite, watch } from '../../src/index.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));

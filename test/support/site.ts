@@ -13,7 +13,7 @@ export const FLUID = 'img{max-width:100%}';
 export const html = (body, css = FLUID, head = '') =>
   `<!doctype html>\n<html><head><meta charset="utf-8">${head}<style>${css}</style></head>\n<body>${body}</body></html>\n`;
 
-/** Leaves out what a guarded image offers only to browsers without scripts. test/guard/no-script.test.ts covers that. */
+/** Leaves out what a guarded image offers only to browsers without scripts. test/page/guard/no-script.test.ts covers that. */
 function forScriptingBrowser(attributes) {
   if (!attributes.sizes?.includes('(scripting)')) return attributes;
   const sizes = attributes.sizes.replace(/\(scripting\) (and )?|, \.2px$/g, '');

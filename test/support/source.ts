@@ -6,5 +6,5 @@ import { ROOT } from './project.js';
 export const read = (name) => readFileSync(path.join(ROOT, name), 'utf8').replaceAll('\r\n', '\n');
 
 export const declaredCodes = () =>
-  /type DiagnosticCode =([^;]*)/.exec(read('src/diagnostic.ts'))[1].match(/[a-z][a-z-]*/g);
-export const declaredEvents = () => [...read('src/events.ts').matchAll(/type: '(\w+)'/g)].map(([, type]) => type);
+  /type DiagnosticCode =([^;]*)/.exec(read('src/base/diagnostic.ts'))[1].match(/[a-z][a-z-]*/g);
+export const declaredEvents = () => [...read('src/base/events.ts').matchAll(/type: '(\w+)'/g)].map(([, type]) => type);

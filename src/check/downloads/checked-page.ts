@@ -1,8 +1,8 @@
-import { viewportTagOf } from '../../html/document.js';
-import type { Document, Element } from '../../html/dom.js';
-import type { Size } from '../../image/size.js';
-import { PHONE_WITHOUT_VIEWPORT_TAG } from '../../layout/screens.js';
-import { boxWidth, drawnWidth, mayOverfill } from '../../layout/width.js';
+import type { Size } from '../../media/image/size.js';
+import { viewportTagOf } from '../../page/html/document.js';
+import type { Document, Element } from '../../page/html/dom.js';
+import { PHONE_WITHOUT_VIEWPORT_TAG } from '../../page/layout/screens.js';
+import { boxWidth, drawnWidth, mayOverfill } from '../../page/layout/width.js';
 import type { CheckedCss } from './page-css.js';
 import type { ElementUrls, Origin } from './page-images.js';
 import { PHONE } from './phone.js';

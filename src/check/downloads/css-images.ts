@@ -1,9 +1,9 @@
 // Finds the image URLs in a CSS value.
 
 import parseValue, { type Node } from 'postcss-value-parser';
-import { unescapeCss } from '../../css/backgrounds.js';
-import { densityOf, splitAtCommas } from '../../css/device.js';
-import type { Option } from '../../html/srcset.js';
+import { unescapeCss } from '../../page/css/backgrounds.js';
+import { densityOf, splitAtCommas } from '../../page/css/device.js';
+import type { Option } from '../../page/html/srcset.js';
 import { showsType } from './phone.js';
 
 export interface CssOption extends Option {

@@ -1,9 +1,9 @@
 // Works out which image files the phone fetches for a page.
 
-import type { SourceLocation } from '../../diagnostic.js';
-import { attribute, type Element, isLazy } from '../../html/dom.js';
-import { isImagePrefetch, isInert } from '../../html/image-urls.js';
-import { wasAdded } from '../../site/marker.js';
+import type { SourceLocation } from '../../base/diagnostic.js';
+import { attribute, type Element, isLazy } from '../../page/html/dom.js';
+import { isImagePrefetch, isInert } from '../../page/html/image-urls.js';
+import { wasAdded } from '../../page/site/marker.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
 import type { ImageFile, ImageFiles } from './image-files.js';

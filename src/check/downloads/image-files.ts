@@ -1,15 +1,15 @@
-import type { SourceLocation } from '../../diagnostic.js';
-import { formatOfName, hasImageExtension, isRasterFormat, isWebFormat } from '../../formats.js';
-import type { Resolver } from '../../html/urls.js';
-import type { ImageHeader } from '../../image/header.js';
-import type { Size } from '../../image/size.js';
-import { ANY_FORMAT, fetchImage, locationWarning } from '../../remote/images.js';
-import { rulePathOf, showable, variantStemOf } from '../../remote/names.js';
-import type { Session } from '../../session.js';
-import { cdnUrlTest } from '../../site/cdn-urls.js';
-import { describeMissing, describeStray, isOtherCase, suggestFix } from '../../site/missing-url.js';
-import type { SiteFiles } from '../../site/web-root.js';
-import { readFileHeader } from '../../workers/single-jobs.js';
+import type { SourceLocation } from '../../base/diagnostic.js';
+import { formatOfName, hasImageExtension, isRasterFormat, isWebFormat } from '../../base/formats.js';
+import type { ImageHeader } from '../../media/image/header.js';
+import type { Size } from '../../media/image/size.js';
+import { ANY_FORMAT, fetchImage, locationWarning } from '../../media/remote/images.js';
+import { rulePathOf, showable, variantStemOf } from '../../media/remote/names.js';
+import type { Session } from '../../media/session.js';
+import { readFileHeader } from '../../media/workers/single-jobs.js';
+import type { Resolver } from '../../page/html/urls.js';
+import { cdnUrlTest } from '../../page/site/cdn-urls.js';
+import { describeMissing, describeStray, isOtherCase, suggestFix } from '../../page/site/missing-url.js';
+import type { SiteFiles } from '../../page/site/web-root.js';
 import { bytesOf, type Originals } from './originals.js';
 
 /** An image in the site that a page or stylesheet names. */

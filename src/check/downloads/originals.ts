@@ -1,15 +1,15 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
+import { namesIn } from '../../base/files/atomic.js';
+import { formatOfName, isWebFormat, withoutExtension } from '../../base/formats.js';
+import type { Variant } from '../../base/manifest.js';
+import { childOf, folderOf, nameOf, pathWithin } from '../../base/paths.js';
+import { clipStemOf, isClipName } from '../../base/video-formats.js';
 import type { Settings } from '../../config/settings.js';
-import { namesIn } from '../../files/atomic.js';
-import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
-import type { Variant } from '../../manifest.js';
+import type { Session } from '../../media/session.js';
 import { readManifest } from '../../mirror/output/manifest-file.js';
-import { childOf, folderOf, nameOf, pathWithin } from '../../paths.js';
-import type { Session } from '../../session.js';
-import { findOriginal, hashOfName, type RecordedVariant, VariantRecords } from '../../site/variant-folders.js';
-import type { SiteFiles } from '../../site/web-root.js';
-import { clipStemOf, isClipName } from '../../video-formats.js';
+import { findOriginal, hashOfName, type RecordedVariant, VariantRecords } from '../../page/site/variant-folders.js';
+import type { SiteFiles } from '../../page/site/web-root.js';
 
 /** The file that a download was made from, or that it stands in for. */
 export interface Original {

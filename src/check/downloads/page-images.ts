@@ -1,10 +1,15 @@
 // Finds the image URLs in a page's markup, and the file behind each.
 
-import type { SourceLocation } from '../../diagnostic.js';
-import { attribute, type Document, type Element, hasRel, isElement, parentOf } from '../../html/dom.js';
-import { imageAttributesOf, isImagePrefetch, lazyAttributeFor, type UrlAttributes } from '../../html/image-urls.js';
-import { type Option, parseSrcset } from '../../html/srcset.js';
-import { Resolver } from '../../html/urls.js';
+import type { SourceLocation } from '../../base/diagnostic.js';
+import { attribute, type Document, type Element, hasRel, isElement, parentOf } from '../../page/html/dom.js';
+import {
+  imageAttributesOf,
+  isImagePrefetch,
+  lazyAttributeFor,
+  type UrlAttributes,
+} from '../../page/html/image-urls.js';
+import { type Option, parseSrcset } from '../../page/html/srcset.js';
+import { Resolver } from '../../page/html/urls.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
 import { lineAt } from './srcset.js';
 

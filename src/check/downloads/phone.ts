@@ -1,7 +1,7 @@
 // Describes the phone that downloads are counted for.
 
-import { type Device, matchesDevice } from '../../css/device.js';
-import { PHONE as PHONE_SCREEN } from '../../layout/screens.js';
+import { type Device, matchesDevice } from '../../page/css/device.js';
+import { PHONE as PHONE_SCREEN } from '../../page/layout/screens.js';
 
 export const PHONE: Device = {
   ...PHONE_SCREEN,

@@ -1,5 +1,5 @@
-import { sizeOn } from '../../css/device.js';
-import type { Option } from '../../html/srcset.js';
+import { sizeOn } from '../../page/css/device.js';
+import type { Option } from '../../page/html/srcset.js';
 import { PHONE } from './phone.js';
 
 export const startsWithAuto = (sizes = ''): boolean => /^\s*auto\s*(,|$)/i.test(sizes);

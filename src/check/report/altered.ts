@@ -1,13 +1,13 @@
 // Tells whether the site shows less or other than an original does. The report must not embed such an original.
 import path from 'node:path';
+import { namesIn } from '../../base/files/atomic.js';
+import { pathWithin } from '../../base/paths.js';
 import type { Recipe } from '../../config/recipe.js';
 import type { Settings } from '../../config/settings.js';
-import { namesIn } from '../../files/atomic.js';
-import { isAltered } from '../../image/geometry.js';
+import { isAltered } from '../../media/image/geometry.js';
+import { isRemote, rulePathOf } from '../../media/remote/names.js';
 import { stemKey } from '../../mirror/plan/plan.js';
 import { isSidecar, readSidecar } from '../../mirror/sources/sidecar.js';
-import { pathWithin } from '../../paths.js';
-import { isRemote, rulePathOf } from '../../remote/names.js';
 import type { ImageWeight } from '../weights.js';
 
 /** Lists the recipes that an original may have. One that cannot be known is undefined. */

@@ -1,5 +1,5 @@
-import { formatByteSize } from '../../byte-size.js';
-import { count } from '../../messages.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import { count } from '../../base/messages.js';
 import type { PageWeight } from '../weights.js';
 import { html, type Markup, percentSaved } from './markup.js';
 

@@ -1,9 +1,9 @@
 // Puts the HTML report together from its sections.
 
 import { createHash } from 'node:crypto';
-import { formatByteSize } from '../../byte-size.js';
-import type { Diagnostic } from '../../diagnostic.js';
-import { count } from '../../messages.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import { count } from '../../base/messages.js';
 import { PHONE } from '../downloads/phone.js';
 import type { PageWeight } from '../weights.js';
 import { renderChart } from './chart.js';

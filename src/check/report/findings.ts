@@ -1,5 +1,5 @@
-import type { Diagnostic, DiagnosticCode } from '../../diagnostic.js';
-import { count } from '../../messages.js';
+import type { Diagnostic, DiagnosticCode } from '../../base/diagnostic.js';
+import { count } from '../../base/messages.js';
 import { groupRepeats, isAboutItsFile, type Repeats } from '../repeats.js';
 import { html, type Markup } from './markup.js';
 

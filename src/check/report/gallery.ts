@@ -1,9 +1,9 @@
 // Renders the report's thumbnails and its before-and-after sliders.
 
 import path from 'node:path';
-import { formatByteSize } from '../../byte-size.js';
-import { count } from '../../messages.js';
-import { nameOf } from '../../paths.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import { count } from '../../base/messages.js';
+import { nameOf } from '../../base/paths.js';
 import type { ImageWeight } from '../weights.js';
 import { html, type Markup, percentSaved } from './markup.js';
 import type { Comparison } from './pictures.js';

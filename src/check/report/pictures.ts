@@ -1,16 +1,16 @@
 // Makes the pictures that the report embeds: thumbnails, and both sides of each slider.
 
 import { readFileSync } from 'node:fs';
+import { formatOfName, isRasterFormat, mediaTypeOf, type SourceFormat } from '../../base/formats.js';
 import { createRecipes } from '../../config/recipe.js';
-import { formatOfName, isRasterFormat, mediaTypeOf, type SourceFormat } from '../../formats.js';
-import { exifOfJpeg, readJpeg } from '../../image/containers/jpeg.js';
-import { orientationOf } from '../../image/containers/tiff.js';
-import { hasLocation } from '../../image/metadata/location.js';
-import { scrub } from '../../image/metadata/scrub.js';
-import type { Size } from '../../image/size.js';
-import { recognise } from '../../image/sniff.js';
-import type { Session } from '../../session.js';
-import { readFileHeader, renderVariant } from '../../workers/single-jobs.js';
+import { exifOfJpeg, readJpeg } from '../../media/image/containers/jpeg.js';
+import { orientationOf } from '../../media/image/containers/tiff.js';
+import { hasLocation } from '../../media/image/metadata/location.js';
+import { scrub } from '../../media/image/metadata/scrub.js';
+import type { Size } from '../../media/image/size.js';
+import { recognise } from '../../media/image/sniff.js';
+import type { Session } from '../../media/session.js';
+import { readFileHeader, renderVariant } from '../../media/workers/single-jobs.js';
 import type { ImageWeight } from '../weights.js';
 import { mayBeAltered } from './altered.js';
 

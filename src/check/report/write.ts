@@ -2,12 +2,12 @@
 
 import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { type Diagnostic, fileFailure } from '../../diagnostic.js';
-import { writeAtomic } from '../../files/atomic.js';
-import { digest } from '../../files/digest.js';
+import { type Diagnostic, fileFailure } from '../../base/diagnostic.js';
+import { writeAtomic } from '../../base/files/atomic.js';
+import { digest } from '../../base/files/digest.js';
+import { pathWithin } from '../../base/paths.js';
+import type { Session } from '../../media/session.js';
 import { Originals } from '../../mirror/output/originals.js';
-import { pathWithin } from '../../paths.js';
-import type { Session } from '../../session.js';
 import type { Weights } from '../weights.js';
 import { GENERATOR, renderReport } from './document.js';
 import { makeComparisons, makeThumbnail } from './pictures.js';

@@ -1,6 +1,6 @@
-import { formatByteSize } from '../../byte-size.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
 import type { Settings } from '../../config/settings.js';
-import type { Diagnostic } from '../../diagnostic.js';
 import type { Download } from '../downloads/downloads.js';
 
 /** Rounded sizes can look equal, so the excess is given too. */

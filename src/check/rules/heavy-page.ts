@@ -1,12 +1,12 @@
 // Warns of a page whose images, taken together, are far wider than a phone can show.
 
-import { formatByteSize } from '../../byte-size.js';
-import type { Matcher } from '../../css/matchers.js';
-import type { Diagnostic } from '../../diagnostic.js';
-import { MARKER } from '../../guard/markers.js';
-import { attribute, closest, type Element } from '../../html/dom.js';
-import { DESKTOP } from '../../layout/screens.js';
-import { wasAdded } from '../../site/marker.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { Matcher } from '../../page/css/matchers.js';
+import { MARKER } from '../../page/guard/markers.js';
+import { attribute, closest, type Element } from '../../page/html/dom.js';
+import { DESKTOP } from '../../page/layout/screens.js';
+import { wasAdded } from '../../page/site/marker.js';
 import { type CheckedPage, pixelsOnPhone } from '../downloads/checked-page.js';
 import { type Download, distinct } from '../downloads/downloads.js';
 import type { ImageFile } from '../downloads/image-files.js';

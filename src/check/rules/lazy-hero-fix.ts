@@ -1,5 +1,5 @@
 // Says how to have an image load at once. Where a generator added `loading="lazy"`, the author has none to remove.
-import { attribute, type Document, type Element } from '../../html/dom.js';
+import { attribute, type Document, type Element } from '../../page/html/dom.js';
 
 function isMadeBy({ elements }: Document, name: string): boolean {
   return elements.some(

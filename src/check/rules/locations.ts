@@ -1,13 +1,13 @@
 // Reports published images and videos that hold a location or a serial number.
 
-import { hasImageExtension } from '../../formats.js';
-import { nameOf, pathWithin, realPath } from '../../paths.js';
-import type { Session } from '../../session.js';
-import { describePrivateData } from '../../site/blank-file.js';
-import { type Link, type Listing, listSite } from '../../site/listing.js';
-import { mayNeedCleaning, planCleaning } from '../../site/plan-cleaning.js';
-import type { SiteFiles } from '../../site/web-root.js';
-import { isClipName } from '../../video-formats.js';
+import { hasImageExtension } from '../../base/formats.js';
+import { nameOf, pathWithin, realPath } from '../../base/paths.js';
+import { isClipName } from '../../base/video-formats.js';
+import type { Session } from '../../media/session.js';
+import { describePrivateData } from '../../page/site/blank-file.js';
+import { type Link, type Listing, listSite } from '../../page/site/listing.js';
+import { mayNeedCleaning, planCleaning } from '../../page/site/plan-cleaning.js';
+import type { SiteFiles } from '../../page/site/web-root.js';
 import type { ImageFile } from '../downloads/image-files.js';
 
 /** Lists every deployed file that may be an image or a video. Unlike the scan for pages, it includes dot-folders and `source`. */

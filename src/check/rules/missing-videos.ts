@@ -1,9 +1,9 @@
 // Finds the videos that a page names and the site lacks.
-import type { Diagnostic } from '../../diagnostic.js';
-import { attribute, type Element, parentOf, textOf } from '../../html/dom.js';
-import { describeMissing, suggestFix } from '../../site/missing-url.js';
-import type { SiteFiles } from '../../site/web-root.js';
-import { CLIP_EXTENSIONS, clipStemOf, isVideoName } from '../../video-formats.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import { CLIP_EXTENSIONS, clipStemOf, isVideoName } from '../../base/video-formats.js';
+import { attribute, type Element, parentOf, textOf } from '../../page/html/dom.js';
+import { describeMissing, suggestFix } from '../../page/site/missing-url.js';
+import type { SiteFiles } from '../../page/site/web-root.js';
 import type { CheckedPage } from '../downloads/checked-page.js';
 import type { Originals } from '../downloads/originals.js';
 

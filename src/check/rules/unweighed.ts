@@ -1,6 +1,6 @@
 // Says which downloads `check` cannot weigh. An image CDN makes its files on request, and `check` never asks it for one.
-import type { Diagnostic, SourceLocation } from '../../diagnostic.js';
-import { count } from '../../messages.js';
+import type { Diagnostic, SourceLocation } from '../../base/diagnostic.js';
+import { count } from '../../base/messages.js';
 import type { Download } from '../downloads/downloads.js';
 
 export class UnweighedDownloads {

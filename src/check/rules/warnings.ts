@@ -1,20 +1,20 @@
 // Finds the warnings about a page's images:
 // no alt, no dimensions, a lazy LCP image, an oversized file, a wrong descriptor.
 
-import { formatByteSize } from '../../byte-size.js';
-import { dimensionOf } from '../../css/cascade.js';
-import type { Matcher } from '../../css/matchers.js';
-import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../diagnostic.js';
-import { MARKER } from '../../guard/markers.js';
-import { isFragment } from '../../html/document.js';
-import { attribute, closest, type Element, isLazy } from '../../html/dom.js';
-import { hasLazyLoader, isInert, isNextImage, isTrackingPixel } from '../../html/image-urls.js';
-import { guessAboveFold } from '../../layout/fold.js';
-import { DESKTOP, LAPTOP } from '../../layout/screens.js';
-import { estimateSizes } from '../../layout/sizes.js';
-import { AUTO, OUT_OF_FLOW } from '../../layout/width.js';
-import { showable } from '../../remote/names.js';
-import { wasAdded } from '../../site/marker.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import type { Diagnostic, DiagnosticCode, SourceLocation } from '../../base/diagnostic.js';
+import { showable } from '../../media/remote/names.js';
+import { dimensionOf } from '../../page/css/cascade.js';
+import type { Matcher } from '../../page/css/matchers.js';
+import { MARKER } from '../../page/guard/markers.js';
+import { isFragment } from '../../page/html/document.js';
+import { attribute, closest, type Element, isLazy } from '../../page/html/dom.js';
+import { hasLazyLoader, isInert, isNextImage, isTrackingPixel } from '../../page/html/image-urls.js';
+import { guessAboveFold } from '../../page/layout/fold.js';
+import { DESKTOP, LAPTOP } from '../../page/layout/screens.js';
+import { estimateSizes } from '../../page/layout/sizes.js';
+import { AUTO, OUT_OF_FLOW } from '../../page/layout/width.js';
+import { wasAdded } from '../../page/site/marker.js';
 import { type CheckedPage, naturalSizeOf, pixelsOnPhone } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';
 import { fixForLazyHero } from './lazy-hero-fix.js';

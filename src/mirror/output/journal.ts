@@ -1,11 +1,11 @@
 // Records which files imgpipe wrote in an output folder, so that it never replaces or deletes anyone else's.
 import { appendFileSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { inFolders, isOtherLiveProcess, namesIn, writeAtomic } from '../../files/atomic.js';
-import { removeLeftover, retryIfLocked } from '../../files/locks.js';
-import { formatOfName } from '../../formats.js';
-import { folderOf, foldName, nameOf } from '../../paths.js';
-import { isVideoName } from '../../video-formats.js';
+import { inFolders, isOtherLiveProcess, namesIn, writeAtomic } from '../../base/files/atomic.js';
+import { removeLeftover, retryIfLocked } from '../../base/files/locks.js';
+import { formatOfName } from '../../base/formats.js';
+import { folderOf, foldName, nameOf } from '../../base/paths.js';
+import { isVideoName } from '../../base/video-formats.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
 
 /** A claim lists the contents that imgpipe may replace or delete at one path: what it wrote, and copies of the source. */

@@ -1,8 +1,6 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { decodeText } from '../../config/read.js';
-import { ImgpipeError } from '../../diagnostic.js';
-import type { ImageInfo } from '../../image/targets.js';
+import { ImgpipeError } from '../../base/diagnostic.js';
 import {
   MANIFEST_NAME,
   MANIFEST_VERSION,
@@ -10,9 +8,11 @@ import {
   type ManifestImage,
   type ManifestVideo,
   type Variant,
-} from '../../manifest.js';
-import { byCodePoint } from '../../paths.js';
-import type { Source } from '../../workers/source.js';
+} from '../../base/manifest.js';
+import { byCodePoint } from '../../base/paths.js';
+import { decodeText } from '../../config/read.js';
+import type { ImageInfo } from '../../media/image/targets.js';
+import type { Source } from '../../media/workers/source.js';
 import { isSafePath } from '../plan/names.js';
 import type { PlannedFile } from '../plan/plan.js';
 

@@ -14,11 +14,11 @@ import {
   utimesSync,
 } from 'node:fs';
 import path from 'node:path';
+import { namesIn, readJsonOrNothing, sweepTemporaries, writeAtomic } from '../../base/files/atomic.js';
+import { digest, digestFile } from '../../base/files/digest.js';
+import { removeEmptyFolders, removeFile } from '../../base/files/locks.js';
+import { pathWithin, realPath } from '../../base/paths.js';
 import type { Settings } from '../../config/settings.js';
-import { namesIn, readJsonOrNothing, sweepTemporaries, writeAtomic } from '../../files/atomic.js';
-import { digest, digestFile } from '../../files/digest.js';
-import { removeEmptyFolders, removeFile } from '../../files/locks.js';
-import { pathWithin, realPath } from '../../paths.js';
 
 /** This folder of the project is no part of the cache, because it may hold the only copy of a photo. */
 export const PROJECT_FOLDER = '.imgpipe';

@@ -1,20 +1,20 @@
 import { lstatSync, rmdirSync, type Stats } from 'node:fs';
 import path from 'node:path';
-import type { Cache } from '../../cache/cache.js';
-import type { Settings } from '../../config/settings.js';
-import { systemCodeOf } from '../../diagnostic.js';
-import type { Emit } from '../../events.js';
+import { systemCodeOf } from '../../base/diagnostic.js';
+import type { Emit } from '../../base/events.js';
 import {
   type FileContent,
   type FileStart,
   sweepTemporaries,
   writeAtomic,
   writeFromOutside,
-} from '../../files/atomic.js';
-import { FileHashes } from '../../files/hash-index.js';
-import { removeFile, retryIfLocked } from '../../files/locks.js';
-import { filesOfVideo, MANIFEST_NAME } from '../../manifest.js';
-import { pathWithin, realPath } from '../../paths.js';
+} from '../../base/files/atomic.js';
+import { FileHashes } from '../../base/files/hash-index.js';
+import { removeFile, retryIfLocked } from '../../base/files/locks.js';
+import { filesOfVideo, MANIFEST_NAME } from '../../base/manifest.js';
+import { pathWithin, realPath } from '../../base/paths.js';
+import type { Settings } from '../../config/settings.js';
+import type { Cache } from '../../media/cache/cache.js';
 import { nameGroupOf } from '../plan/names.js';
 import { Journal } from './journal.js';
 import { readManifest, type StoredManifest } from './manifest-file.js';

@@ -1,8 +1,8 @@
 import { realpathSync, renameSync } from 'node:fs';
 import path from 'node:path';
-import { systemCodeOf } from '../../diagnostic.js';
-import { retryIfLocked } from '../../files/locks.js';
-import { foldName } from '../../paths.js';
+import { systemCodeOf } from '../../base/diagnostic.js';
+import { retryIfLocked } from '../../base/files/locks.js';
+import { foldName } from '../../base/paths.js';
 
 /**
  * Renames a file or folder to the letter case and Unicode form of the last part of `file`. The disks of macOS and

@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { type Diagnostic, fileFailure } from '../../diagnostic.js';
+import { type Diagnostic, fileFailure } from '../../base/diagnostic.js';
 
 function describeKind(stats: Stats): string {
   if (stats.isSymbolicLink()) return 'a link';

@@ -1,5 +1,5 @@
-import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
-import { isClipName } from '../../video-formats.js';
+import { formatOfName, isWebFormat, withoutExtension } from '../../base/formats.js';
+import { isClipName } from '../../base/video-formats.js';
 import type { PublishedImage } from '../published-image.js';
 import { byPreference, stemKey } from './plan.js';
 

@@ -1,6 +1,6 @@
-import { formatOfName, withoutExtension } from '../../formats.js';
-import { foldName } from '../../paths.js';
-import { isVideoName, posterPathOf } from '../../video-formats.js';
+import { formatOfName, withoutExtension } from '../../base/formats.js';
+import { foldName } from '../../base/paths.js';
+import { isVideoName, posterPathOf } from '../../base/video-formats.js';
 
 /**
  * Files whose names could ever clash or replace one another are in the same name group: `a.jpg`, `A.HEIC`,

@@ -1,8 +1,8 @@
-import { variantKey } from '../../cache/keys.js';
-import { digest } from '../../files/digest.js';
-import { extensionOf, formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
-import type { ImageInfo, VariantSpec } from '../../image/targets.js';
-import { byCodePoint, childOf, folderOf, foldName, nameOf } from '../../paths.js';
+import { digest } from '../../base/files/digest.js';
+import { extensionOf, formatOfName, isWebFormat, withoutExtension } from '../../base/formats.js';
+import { byCodePoint, childOf, folderOf, foldName, nameOf } from '../../base/paths.js';
+import { variantKey } from '../../media/cache/keys.js';
+import type { ImageInfo, VariantSpec } from '../../media/image/targets.js';
 
 /** Among sources with one stem, the lowest rank is published. The web formats have rank 0. */
 const RANK: Record<string, number> = { tiff: 1, heic: 2, raw: 3 };

@@ -1,6 +1,6 @@
 // Finds the files that hold one shot under two names. Their stems differ, so neither supersedes the other.
-import { formatOfName, isWebFormat, withoutExtension } from '../../formats.js';
-import { byCodePoint, foldName } from '../../paths.js';
+import { formatOfName, isWebFormat, withoutExtension } from '../../base/formats.js';
+import { byCodePoint, foldName } from '../../base/paths.js';
 import { findLosers } from './plan.js';
 
 /** A Pixel phone names the files of one shot like `PXL_1.RAW-01.MP.COVER.jpg` and `PXL_1.RAW-02.ORIGINAL.dng`. */

@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../../diagnostic.js';
-import { type ImageInfo, targetsFor, type VariantSpec } from '../../image/targets.js';
-import type { Session } from '../../session.js';
-import type { HashedSource } from '../../workers/source.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import { type ImageInfo, targetsFor, type VariantSpec } from '../../media/image/targets.js';
+import type { Session } from '../../media/session.js';
+import type { HashedSource } from '../../media/workers/source.js';
 import { checkPixelLimit, forecastInfo } from '../sources/read-source.js';
 
 type SourceAssessment =

@@ -1,8 +1,8 @@
-import type { Diagnostic } from '../../diagnostic.js';
-import type { FileHashes } from '../../files/hash-index.js';
-import type { Session } from '../../session.js';
-import { type Job, jobIdOf, MAX_ATTEMPTS, type Outcome, unreadableCache } from '../../workers/encode-queue.js';
-import type { HashedSource } from '../../workers/source.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { FileHashes } from '../../base/files/hash-index.js';
+import type { Session } from '../../media/session.js';
+import { type Job, jobIdOf, MAX_ATTEMPTS, type Outcome, unreadableCache } from '../../media/workers/encode-queue.js';
+import type { HashedSource } from '../../media/workers/source.js';
 import { forecastSource } from './assess-source.js';
 import type { SourceStatus } from './group-pass.js';
 import type { SummaryCounter } from './summary.js';

@@ -1,9 +1,9 @@
-import { recordNeeded } from '../../cache/evict.js';
-import { fileFailure } from '../../diagnostic.js';
-import type { ImageSummary } from '../../events.js';
-import { MANIFEST_NAME, type Manifest } from '../../manifest.js';
-import { SeenDiagnostics } from '../../report-once.js';
-import type { Session } from '../../session.js';
+import { fileFailure } from '../../base/diagnostic.js';
+import type { ImageSummary } from '../../base/events.js';
+import { MANIFEST_NAME, type Manifest } from '../../base/manifest.js';
+import { SeenDiagnostics } from '../../base/report-once.js';
+import { recordNeeded } from '../../media/cache/evict.js';
+import type { Session } from '../../media/session.js';
 import { formatManifest, toManifest } from '../output/manifest-file.js';
 import { type Destination, OutputFolder } from '../output/output-folder.js';
 import { writeFailure } from '../output/write-failure.js';

@@ -1,7 +1,7 @@
-import type { ImageSummary } from '../../events.js';
-import type { Variant } from '../../manifest.js';
-import type { Session } from '../../session.js';
-import type { HashedSource } from '../../workers/source.js';
+import type { ImageSummary } from '../../base/events.js';
+import type { Variant } from '../../base/manifest.js';
+import type { Session } from '../../media/session.js';
+import type { HashedSource } from '../../media/workers/source.js';
 import { type DroppedHdr, findDroppedHdr } from '../hdr-notice.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import type { SourceList } from '../sources/source-list.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import type { Diagnostic } from '../../diagnostic.js';
-import { hasLocation } from '../../image/metadata/location.js';
-import { nameOf } from '../../paths.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import { nameOf } from '../../base/paths.js';
+import { hasLocation } from '../../media/image/metadata/location.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { type Plan, stemKey } from '../plan/plan.js';
 import type { SourceList } from '../sources/source-list.js';

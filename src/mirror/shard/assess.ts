@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../../diagnostic.js';
-import type { FileHashes } from '../../files/hash-index.js';
-import type { Session } from '../../session.js';
-import type { HashedSource, Source } from '../../workers/source.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { FileHashes } from '../../base/files/hash-index.js';
+import type { Session } from '../../media/session.js';
+import type { HashedSource, Source } from '../../media/workers/source.js';
 import { assessSource } from '../reconcile/assess-source.js';
 import { smallestFullSize } from '../reconcile/summary.js';
 import { readSource } from '../sources/read-source.js';

@@ -1,12 +1,12 @@
 // Fills the cache with the clips of one shard.
-import type { Diagnostic } from '../../diagnostic.js';
-import type { VideoSummary } from '../../events.js';
-import type { FileHashes } from '../../files/hash-index.js';
-import type { Session } from '../../session.js';
-import { outputIdsOf } from '../../video/targets.js';
-import type { Clip } from '../../workers/clip.js';
-import { MAX_ATTEMPTS, unreadableCache } from '../../workers/encode-queue.js';
-import type { HashedSource } from '../../workers/source.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { VideoSummary } from '../../base/events.js';
+import type { FileHashes } from '../../base/files/hash-index.js';
+import type { Session } from '../../media/session.js';
+import { outputIdsOf } from '../../media/video/targets.js';
+import type { Clip } from '../../media/workers/clip.js';
+import { MAX_ATTEMPTS, unreadableCache } from '../../media/workers/encode-queue.js';
+import type { HashedSource } from '../../media/workers/source.js';
 import { assessClip, type ClipAssessment, framePosterOf, reportAboutSource } from '../video/assess-clip.js';
 import { emptyVideoSummary, smallestVideo } from '../video/video-counter.js';
 

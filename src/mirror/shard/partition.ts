@@ -1,5 +1,5 @@
-import { ImgpipeError } from '../../diagnostic.js';
-import { digest } from '../../files/digest.js';
+import { ImgpipeError } from '../../base/diagnostic.js';
+import { digest } from '../../base/files/digest.js';
 
 export interface Shard {
   /** The number runs from 1 to `total`. */

@@ -1,13 +1,13 @@
 // Chooses which of a folder's clips are published, and describes each of them for the reconciler.
 import { join } from 'node:path';
+import { withoutExtension } from '../../base/formats.js';
+import { byCodePoint, nameOf } from '../../base/paths.js';
+import { CLIP_EXTENSIONS, clipStemOf, posterPathOf } from '../../base/video-formats.js';
 import type { Settings } from '../../config/settings.js';
 import type { SidecarEntry } from '../../config/types.js';
 import { extendVideoRecipe, type VideoRecipe } from '../../config/video-options.js';
-import { withoutExtension } from '../../formats.js';
-import { byCodePoint, nameOf } from '../../paths.js';
-import { isLivePhotoClip } from '../../video/live-photo.js';
-import { CLIP_EXTENSIONS, clipStemOf, posterPathOf } from '../../video-formats.js';
-import type { Clip } from '../../workers/clip.js';
+import { isLivePhotoClip } from '../../media/video/live-photo.js';
+import type { Clip } from '../../media/workers/clip.js';
 import { nameGroupOf } from '../plan/names.js';
 import { stemKey } from '../plan/plan.js';
 import type { Notice } from './notices.js';

@@ -1,8 +1,8 @@
 // Words the notices about one folder of `source`. Each `file` is relative to `source`.
-import type { Diagnostic } from '../../diagnostic.js';
-import { withoutExtension } from '../../formats.js';
-import { nameOf } from '../../paths.js';
-import { fixFor, unsupportedFormatOf } from '../../unsupported-formats.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import { withoutExtension } from '../../base/formats.js';
+import { nameOf } from '../../base/paths.js';
+import { fixFor, unsupportedFormatOf } from '../../base/unsupported-formats.js';
 import { stemKey } from '../plan/plan.js';
 import { findSameShots } from '../plan/same-shot.js';
 

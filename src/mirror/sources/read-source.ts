@@ -1,16 +1,16 @@
 import { statSync } from 'node:fs';
-import { formatByteSize } from '../../byte-size.js';
-import { cacheKey } from '../../cache/keys.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../../base/diagnostic.js';
+import type { FileHashes } from '../../base/files/hash-index.js';
+import { isRasterFormat } from '../../base/formats.js';
 import type { Settings } from '../../config/settings.js';
-import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
-import type { FileHashes } from '../../files/hash-index.js';
-import { isRasterFormat } from '../../formats.js';
-import { tooManyPixels } from '../../image/error.js';
-import { frameOf } from '../../image/geometry.js';
-import type { ImageHeader } from '../../image/header.js';
-import { scaleTo } from '../../image/size.js';
-import { canAnimate, decoderOf, type EncodeRequest, type ImageInfo, widthCap } from '../../image/targets.js';
-import type { HashedSource, Source } from '../../workers/source.js';
+import { cacheKey } from '../../media/cache/keys.js';
+import { tooManyPixels } from '../../media/image/error.js';
+import { frameOf } from '../../media/image/geometry.js';
+import type { ImageHeader } from '../../media/image/header.js';
+import { scaleTo } from '../../media/image/size.js';
+import { canAnimate, decoderOf, type EncodeRequest, type ImageInfo, widthCap } from '../../media/image/targets.js';
+import type { HashedSource, Source } from '../../media/workers/source.js';
 
 export type ReadResult =
   | { state: 'read'; hashed: HashedSource }

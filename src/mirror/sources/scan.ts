@@ -1,14 +1,14 @@
 // Scans the `source` folder for images, clips and sidecars, and keeps the list up to date for `watch`.
 import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../../base/diagnostic.js';
+import type { Report } from '../../base/events.js';
+import { formatOfName, type SourceFormat } from '../../base/formats.js';
+import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../base/paths.js';
+import { isClipName } from '../../base/video-formats.js';
 import type { Settings } from '../../config/settings.js';
 import type { SidecarEntry } from '../../config/types.js';
-import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
-import type { Report } from '../../events.js';
-import { formatOfName, type SourceFormat } from '../../formats.js';
-import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../paths.js';
-import { isClipName } from '../../video-formats.js';
-import type { Source } from '../../workers/source.js';
+import type { Source } from '../../media/workers/source.js';
 import { isPassedOver, nameGroupOf } from '../plan/names.js';
 import { findLosers } from '../plan/plan.js';
 import { findLosingClips, sortClips, toClip } from './clips.js';

@@ -1,12 +1,12 @@
 // Reads sidecars: the `images.json` files that give options and captions to the images in their folder.
 import { readFileSync } from 'node:fs';
+import { type Diagnostic, fileFailure, messageOf, systemCodeOf } from '../../base/diagnostic.js';
+import { foldName } from '../../base/paths.js';
+import { nearest } from '../../base/suggest.js';
 import { JsonError, lineOf, parseJson, positionAt, writtenKeys } from '../../config/json.js';
 import { decodeText } from '../../config/read.js';
 import type { SidecarEntry } from '../../config/types.js';
 import { validateOptions } from '../../config/validate.js';
-import { type Diagnostic, fileFailure, messageOf, systemCodeOf } from '../../diagnostic.js';
-import { foldName } from '../../paths.js';
-import { nearest } from '../../suggest.js';
 
 export const isSidecar = (name: string): boolean => name.toLowerCase() === 'images.json';
 

@@ -1,5 +1,5 @@
-import type { Clip } from '../../workers/clip.js';
-import type { Source } from '../../workers/source.js';
+import type { Clip } from '../../media/workers/clip.js';
+import type { Source } from '../../media/workers/source.js';
 
 /** Lists the sources that the reconciler publishes: the contents of `source`, or the images that pages adopt. */
 export interface SourceList {

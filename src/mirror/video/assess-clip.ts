@@ -1,16 +1,16 @@
 // Says what the cache has for a clip, and which step comes next. Builds and shards both ask here.
 import { type Stats, statSync } from 'node:fs';
-import { formatByteSize } from '../../byte-size.js';
-import { cacheKey, videoCacheKey } from '../../cache/keys.js';
-import { type Diagnostic, fileFailure, systemCodeOf } from '../../diagnostic.js';
-import { type FileHashes, signatureOf } from '../../files/hash-index.js';
-import type { Session } from '../../session.js';
-import { tooLong } from '../../video/error.js';
-import type { ClipInfo } from '../../video/probe.js';
-import { outputIdsOf, type VideoTarget, videoTargetsFor } from '../../video/targets.js';
-import type { Clip, HashedClip } from '../../workers/clip.js';
-import type { HashedSource } from '../../workers/source.js';
-import type { VideoStep } from '../../workers/video-queue.js';
+import { formatByteSize } from '../../base/byte-size.js';
+import { type Diagnostic, fileFailure, systemCodeOf } from '../../base/diagnostic.js';
+import { type FileHashes, signatureOf } from '../../base/files/hash-index.js';
+import { cacheKey, videoCacheKey } from '../../media/cache/keys.js';
+import type { Session } from '../../media/session.js';
+import { tooLong } from '../../media/video/error.js';
+import type { ClipInfo } from '../../media/video/probe.js';
+import { outputIdsOf, type VideoTarget, videoTargetsFor } from '../../media/video/targets.js';
+import type { Clip, HashedClip } from '../../media/workers/clip.js';
+import type { HashedSource } from '../../media/workers/source.js';
+import type { VideoStep } from '../../media/workers/video-queue.js';
 
 export interface ClipContext {
   session: Session;

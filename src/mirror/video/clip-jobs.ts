@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../../diagnostic.js';
-import type { Session } from '../../session.js';
-import { MAX_ATTEMPTS, unreadableCache } from '../../workers/encode-queue.js';
-import type { StepOutcome, VideoStep } from '../../workers/video-queue.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { Session } from '../../media/session.js';
+import { MAX_ATTEMPTS, unreadableCache } from '../../media/workers/encode-queue.js';
+import type { StepOutcome, VideoStep } from '../../media/workers/video-queue.js';
 
 /** Tracks the video steps of one name group, and the failures that they ended in. Both are stored by step id. */
 export class ClipJobs {

@@ -1,10 +1,10 @@
 // Does the part of a pass over a name group that concerns one clip.
-import type { Diagnostic } from '../../diagnostic.js';
-import { filesOfVideo, type ManifestVideo, type VideoVariant } from '../../manifest.js';
-import { foldName } from '../../paths.js';
-import { videoHasLocation } from '../../video/location.js';
-import type { VideoTarget } from '../../video/targets.js';
-import type { Clip, HashedClip } from '../../workers/clip.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import { filesOfVideo, type ManifestVideo, type VideoVariant } from '../../base/manifest.js';
+import { foldName } from '../../base/paths.js';
+import { videoHasLocation } from '../../media/video/location.js';
+import type { VideoTarget } from '../../media/video/targets.js';
+import type { Clip, HashedClip } from '../../media/workers/clip.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { ForeignFileError, writeFailure } from '../output/write-failure.js';
 import { assessClip, type ClipAssessment, type ClipContext } from './assess-clip.js';

@@ -1,6 +1,6 @@
-import type { Diagnostic } from '../../diagnostic.js';
-import { isClipName, posterPathOf } from '../../video-formats.js';
-import type { Clip } from '../../workers/clip.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import { isClipName, posterPathOf } from '../../base/video-formats.js';
+import type { Clip } from '../../media/workers/clip.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { byPreference, stemKey } from '../plan/plan.js';
 import { assessClip, type ClipContext } from './assess-clip.js';

@@ -1,13 +1,14 @@
 // Names the files of a clip whose encodes are in the cache.
-import type { Cache } from '../../cache/cache.js';
-import type { FileStart } from '../../files/atomic.js';
-import { digest } from '../../files/digest.js';
-import type { VideoFile, VideoVariant } from '../../manifest.js';
-import { nameOf } from '../../paths.js';
-import { formatMainPlaylist, type Rung, withMediaName } from '../../video/playlists.js';
-import { playlistIdOf, type VideoTarget } from '../../video/targets.js';
-import { clipStemOf, videoTypeOf } from '../../video-formats.js';
-import type { HashedClip } from '../../workers/clip.js';
+
+import type { FileStart } from '../../base/files/atomic.js';
+import { digest } from '../../base/files/digest.js';
+import type { VideoFile, VideoVariant } from '../../base/manifest.js';
+import { nameOf } from '../../base/paths.js';
+import { clipStemOf, videoTypeOf } from '../../base/video-formats.js';
+import type { Cache } from '../../media/cache/cache.js';
+import { formatMainPlaylist, type Rung, withMediaName } from '../../media/video/playlists.js';
+import { playlistIdOf, type VideoTarget } from '../../media/video/targets.js';
+import type { HashedClip } from '../../media/workers/clip.js';
 
 export interface PlannedFile extends VideoFile {
   /** This gives nothing if the cached file turns out to be missing or damaged. */

@@ -1,5 +1,5 @@
-import type { VideoSummary } from '../../events.js';
-import type { Session } from '../../session.js';
+import type { VideoSummary } from '../../base/events.js';
+import type { Session } from '../../media/session.js';
 import type { ClipStatus } from './clip-pass.js';
 
 /** Returns the size of the smallest file that holds a whole clip. An HLS playlist does not. */

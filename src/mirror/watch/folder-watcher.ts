@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { type FSWatcher, watch } from 'chokidar';
-import { isFolder, pathWithin } from '../../paths.js';
+import { isFolder, pathWithin } from '../../base/paths.js';
 
 interface FolderWatcherOptions {
   followLinks: boolean;

@@ -1,12 +1,12 @@
 // Keeps the output folder up to date while `watch` runs, from file events or by polling.
 
-import { evict } from '../../cache/evict.js';
-import { messageOf, systemCodeOf } from '../../diagnostic.js';
-import { formatOfName } from '../../formats.js';
-import { MANIFEST_NAME } from '../../manifest.js';
-import { folderOf, foldName, isFolder, nameOf } from '../../paths.js';
-import type { Session } from '../../session.js';
-import { isVideoName } from '../../video-formats.js';
+import { messageOf, systemCodeOf } from '../../base/diagnostic.js';
+import { formatOfName } from '../../base/formats.js';
+import { MANIFEST_NAME } from '../../base/manifest.js';
+import { folderOf, foldName, isFolder, nameOf } from '../../base/paths.js';
+import { isVideoName } from '../../base/video-formats.js';
+import { evict } from '../../media/cache/evict.js';
+import type { Session } from '../../media/session.js';
 import { EMPTY_SOURCE, wouldLoseMirror } from '../build-mirror.js';
 import { findDroppedHdr, reportDroppedHdr } from '../hdr-notice.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';

@@ -1,5 +1,5 @@
-import { filesOfVideo } from '../../manifest.js';
-import { isVideoName } from '../../video-formats.js';
+import { filesOfVideo } from '../../base/manifest.js';
+import { isVideoName } from '../../base/video-formats.js';
 import { aliasesOf } from '../plan/aliases.js';
 import type { Reconciler } from '../reconcile/reconciler.js';
 import type { SourceList } from '../sources/source-list.js';

@@ -1,9 +1,10 @@
 // Describes an adopted image, local or remote, from its header.
+
+import type { SourceFormat } from '../../base/formats.js';
 import type { Recipe } from '../../config/recipe.js';
-import type { SourceFormat } from '../../formats.js';
-import { isAltered } from '../../image/geometry.js';
-import type { ImageHeader } from '../../image/header.js';
-import type { Ambiguity } from '../../image/natural-size.js';
+import { isAltered } from '../../media/image/geometry.js';
+import type { ImageHeader } from '../../media/image/header.js';
+import type { Ambiguity } from '../../media/image/natural-size.js';
 import type { Asset } from './asset.js';
 import { offeredFormats } from './cdn-source.js';
 import { reshaped } from './derive.js';

@@ -1,10 +1,11 @@
 // The images that pages name, and the requests for their variants.
+
+import type { RasterFormat, SourceFormat } from '../../base/formats.js';
 import type { Recipe } from '../../config/recipe.js';
-import type { RasterFormat, SourceFormat } from '../../formats.js';
-import type { Placeholder } from '../../image/placeholder.js';
-import type { Size } from '../../image/size.js';
-import type { ImageInfo } from '../../image/targets.js';
 import type { Candidate, WantedVariants } from '../../markup/variant-provider.js';
+import type { Placeholder } from '../../media/image/placeholder.js';
+import type { Size } from '../../media/image/size.js';
+import type { ImageInfo } from '../../media/image/targets.js';
 
 /** An image file in the site. Its path is relative to the web root. */
 export interface ImageFile extends Omit<Candidate, 'url' | 'isClipped'> {

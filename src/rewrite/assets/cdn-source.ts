@@ -1,10 +1,11 @@
 // Decides what an image CDN is asked for, and which file of the site it reads.
+
+import { isRasterFormat, type RasterFormat } from '../../base/formats.js';
 import type { Recipe } from '../../config/recipe.js';
-import { isRasterFormat, type RasterFormat } from '../../formats.js';
-import { type CdnTraits, whyNotOnCdn } from '../../image/cdn-limits.js';
-import { formatsFor, type ImageInfo } from '../../image/targets.js';
 import { orderFormats } from '../../markup/candidates.js';
-import { isRemote } from '../../remote/names.js';
+import { type CdnTraits, whyNotOnCdn } from '../../media/image/cdn-limits.js';
+import { formatsFor, type ImageInfo } from '../../media/image/targets.js';
+import { isRemote } from '../../media/remote/names.js';
 import type { Asset, VariantRequest } from './asset.js';
 
 /** Returns the formats to offer. A CDN chooses for each browser, so its variants go by the format of the file that it reads. */

@@ -1,9 +1,10 @@
 // Gives a rewrite the URLs of an image's variants on the image CDN.
+
+import type { CdnVariant } from '../../base/manifest.js';
 import { cdnVariantsOf } from '../../config/cdn.js';
-import type { UrlStyle } from '../../html/urls.js';
-import type { CdnVariant } from '../../manifest.js';
-import type { Session } from '../../session.js';
-import type { SiteFiles } from '../../site/web-root.js';
+import type { Session } from '../../media/session.js';
+import type { UrlStyle } from '../../page/html/urls.js';
+import type { SiteFiles } from '../../page/site/web-root.js';
 import type { Asset } from './asset.js';
 
 export class CdnVariants {

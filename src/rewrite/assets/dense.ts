@@ -1,7 +1,8 @@
 // Plans and offers the light files, which only dense screens load. Their pixels are too small to show what a stronger
 // compression loses. docs/dense.md has the figures.
+
+import type { RasterFormat, SourceFormat } from '../../base/formats.js';
 import type { Recipe } from '../../config/recipe.js';
-import type { RasterFormat, SourceFormat } from '../../formats.js';
 import { type Candidate, savesNothing } from '../../markup/variant-provider.js';
 import type { Asset, VariantRequest } from './asset.js';
 import { derive } from './derive.js';

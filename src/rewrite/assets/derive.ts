@@ -1,11 +1,11 @@
+import { digest } from '../../base/files/digest.js';
+import { isWebFormat } from '../../base/formats.js';
 import { isPadded, optionsAffecting } from '../../config/image-options.js';
 import type { Recipe } from '../../config/recipe.js';
-import { digest } from '../../files/digest.js';
-import { isWebFormat } from '../../formats.js';
-import { decodeWidthFor, frameOf, isAltered, refuseCrop } from '../../image/geometry.js';
-import { scaleTo } from '../../image/size.js';
-import { widthCap } from '../../image/targets.js';
-import { derivedPath } from '../../site/derived-names.js';
+import { decodeWidthFor, frameOf, isAltered, refuseCrop } from '../../media/image/geometry.js';
+import { scaleTo } from '../../media/image/size.js';
+import { widthCap } from '../../media/image/targets.js';
+import { derivedPath } from '../../page/site/derived-names.js';
 import type { Asset } from './asset.js';
 import { offeredFormats } from './cdn-source.js';
 

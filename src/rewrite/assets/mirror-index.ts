@@ -1,6 +1,4 @@
 import path from 'node:path';
-import type { Recipe } from '../../config/recipe.js';
-import type { Settings } from '../../config/settings.js';
 import {
   formatOfName,
   isRasterFormat,
@@ -8,13 +6,15 @@ import {
   type RasterFormat,
   type SourceFormat,
   withoutExtension,
-} from '../../formats.js';
-import { formatsFor } from '../../image/targets.js';
+} from '../../base/formats.js';
+import { childOf } from '../../base/paths.js';
+import type { Recipe } from '../../config/recipe.js';
+import type { Settings } from '../../config/settings.js';
 import { orderFormats } from '../../markup/candidates.js';
+import { formatsFor } from '../../media/image/targets.js';
 import { aliasesOf } from '../../mirror/plan/aliases.js';
 import { stemKey } from '../../mirror/plan/plan.js';
 import type { PublishedImage, UnmadeVariant } from '../../mirror/published-image.js';
-import { childOf } from '../../paths.js';
 import type { Asset } from './asset.js';
 
 function recipeOf({ entry, recipe }: PublishedImage, settings: Settings): Recipe {

@@ -1,14 +1,15 @@
+import type { ImageSummary } from '../../base/events.js';
+import { remember } from '../../base/lru.js';
+import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../base/paths.js';
 import { withInfoOf } from '../../config/image-options.js';
 import type { Recipe } from '../../config/recipe.js';
-import type { ImageSummary } from '../../events.js';
-import type { Placeholder } from '../../image/placeholder.js';
-import type { VariantChoice } from '../../image/targets.js';
-import { remember } from '../../lru.js';
+import type { Placeholder } from '../../media/image/placeholder.js';
+import type { VariantChoice } from '../../media/image/targets.js';
+import type { Session } from '../../media/session.js';
+import type { Source } from '../../media/workers/source.js';
 import { nameGroupOf } from '../../mirror/plan/names.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
 import { syncFolder } from '../../mirror/sync.js';
-import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../paths.js';
-import type { Session } from '../../session.js';
 import {
   findOriginal,
   hashOfName,
@@ -17,9 +18,8 @@ import {
   type RecordedVariant,
   removeOwnFile,
   VariantRecords,
-} from '../../site/variant-folders.js';
-import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
-import type { Source } from '../../workers/source.js';
+} from '../../page/site/variant-folders.js';
+import { ADOPTED_FOLDER, type SiteFiles } from '../../page/site/web-root.js';
 import type { Asset, ImageFile, VariantRequest } from './asset.js';
 import { localNeedOf } from './cdn-source.js';
 import { withRemoteNames } from './remote-asset.js';

@@ -1,14 +1,14 @@
 // Turns an image on an allowed host into an adopted one.
 import { statSync } from 'node:fs';
-import type { Diagnostic } from '../../diagnostic.js';
-import type { FileHashes } from '../../files/hash-index.js';
-import { extensionOf } from '../../formats.js';
-import { toImageError } from '../../image/error.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { FileHashes } from '../../base/files/hash-index.js';
+import { extensionOf } from '../../base/formats.js';
+import { toImageError } from '../../media/image/error.js';
+import { ANY_FORMAT, causeIn, fetchImage, locationWarning } from '../../media/remote/images.js';
+import { rulePathOf, showable, variantStemOf } from '../../media/remote/names.js';
+import type { Session } from '../../media/session.js';
+import { readHeaderOf } from '../../media/workers/single-jobs.js';
 import { readSource } from '../../mirror/sources/read-source.js';
-import { ANY_FORMAT, causeIn, fetchImage, locationWarning } from '../../remote/images.js';
-import { rulePathOf, showable, variantStemOf } from '../../remote/names.js';
-import type { Session } from '../../session.js';
-import { readHeaderOf } from '../../workers/single-jobs.js';
 import { adoptedAsset, describeAmbiguity } from './adopted-asset.js';
 import type { Asset } from './asset.js';
 

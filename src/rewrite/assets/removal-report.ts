@@ -1,9 +1,9 @@
 // Reports the deletion of page variants once for each image, under a name that the user knows.
-import type { ImgpipeEvent } from '../../events.js';
-import { childOf, pathWithin } from '../../paths.js';
-import { isRemoteStem } from '../../remote/names.js';
-import { originalPathOf } from '../../site/variant-folders.js';
-import { ADOPTED_FOLDER, type SiteFiles } from '../../site/web-root.js';
+import type { ImgpipeEvent } from '../../base/events.js';
+import { childOf, pathWithin } from '../../base/paths.js';
+import { isRemoteStem } from '../../media/remote/names.js';
+import { originalPathOf } from '../../page/site/variant-folders.js';
+import { ADOPTED_FOLDER, type SiteFiles } from '../../page/site/web-root.js';
 
 export class RemovalReport {
   readonly #files: SiteFiles;

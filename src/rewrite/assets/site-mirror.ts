@@ -1,10 +1,11 @@
 // Builds the output folder for a rewrite, and also puts its files in the site if `output` lies elsewhere.
+
+import { realPath } from '../../base/paths.js';
 import { assertApart } from '../../config/settings.js';
+import type { Session } from '../../media/session.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
 import { type SyncResult, syncFolder } from '../../mirror/sync.js';
-import { realPath } from '../../paths.js';
-import type { Session } from '../../session.js';
-import type { SiteFiles } from '../../site/web-root.js';
+import type { SiteFiles } from '../../page/site/web-root.js';
 
 /** The summary is that of the output folder, and the images are those in the site. */
 export async function syncSiteMirror(

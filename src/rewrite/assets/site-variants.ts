@@ -1,11 +1,11 @@
 // Provides variants to markup from the image files in the site.
 
-import type { SourceFormat } from '../../formats.js';
-import { formatUrl, type UrlStyle } from '../../html/urls.js';
-import type { Placeholder } from '../../image/placeholder.js';
+import type { SourceFormat } from '../../base/formats.js';
 import { encodePath } from '../../markup/url.js';
 import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
-import { isRemote } from '../../remote/names.js';
+import type { Placeholder } from '../../media/image/placeholder.js';
+import { isRemote } from '../../media/remote/names.js';
+import { formatUrl, type UrlStyle } from '../../page/html/urls.js';
 import { type Asset, conversionOf, type ImageFile, type VariantRequest } from './asset.js';
 import { copyForCdn } from './cdn-source.js';
 import type { CdnVariants } from './cdn-variants.js';

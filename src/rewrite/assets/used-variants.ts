@@ -1,17 +1,17 @@
 // Carries out `variants: 'used'`. The mirror files are made before the pages are planned, and the variants afterwards.
 import { readFileSync } from 'node:fs';
-import { ImgpipeError } from '../../diagnostic.js';
-import type { ImageSummary, ImgpipeEvent } from '../../events.js';
-import { readText } from '../../files/text-encoding.js';
-import { MANIFEST_NAME, MANIFEST_VERSION, type Manifest } from '../../manifest.js';
+import { ImgpipeError } from '../../base/diagnostic.js';
+import type { ImageSummary, ImgpipeEvent } from '../../base/events.js';
+import { readText } from '../../base/files/text-encoding.js';
+import { MANIFEST_NAME, MANIFEST_VERSION, type Manifest } from '../../base/manifest.js';
+import { childOf, nameOf } from '../../base/paths.js';
+import { SeenDiagnostics } from '../../base/report-once.js';
+import type { Session } from '../../media/session.js';
 import { readManifest } from '../../mirror/output/manifest-file.js';
 import type { PublishedImage } from '../../mirror/published-image.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
-import { childOf, nameOf } from '../../paths.js';
-import { SeenDiagnostics } from '../../report-once.js';
-import type { Session } from '../../session.js';
-import { ImageNames } from '../../site/image-names.js';
-import type { SiteFiles } from '../../site/web-root.js';
+import { ImageNames } from '../../page/site/image-names.js';
+import type { SiteFiles } from '../../page/site/web-root.js';
 import type { ImageFile } from './asset.js';
 import { syncSiteMirror } from './site-mirror.js';
 

@@ -1,8 +1,8 @@
+import type { Manifest, ManifestImage, ManifestVideo, VideoVariant } from '../../base/manifest.js';
+import { childOf } from '../../base/paths.js';
+import { isClipName, posterPathOf } from '../../base/video-formats.js';
 import type { Settings } from '../../config/settings.js';
-import type { Manifest, ManifestImage, ManifestVideo, VideoVariant } from '../../manifest.js';
 import { stemKey } from '../../mirror/plan/plan.js';
-import { childOf } from '../../paths.js';
-import { isClipName, posterPathOf } from '../../video-formats.js';
 
 /** A mirrored clip, as a page names it. Its paths are relative to the output folder. */
 export interface NamedVideo {

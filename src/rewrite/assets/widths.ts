@@ -1,5 +1,5 @@
 // Chooses the widths to offer for one use of an image.
-import type { Sizes } from '../../layout/sizes.js';
+import type { Sizes } from '../../page/layout/sizes.js';
 import type { Asset } from './asset.js';
 
 const DENSITIES = [1, 2, 3];

@@ -1,14 +1,15 @@
 // Bounds the area that a `cover` background fills on one kind of small screen.
-import { type Cover, coverOf } from '../../css/background-layers.js';
-import { SCALING } from '../../css/declarations.js';
-import type { Style } from '../../css/style.js';
-import { attribute, type Element, offsetOf, parentOf } from '../../html/dom.js';
-import type { Size } from '../../image/size.js';
-import { Heights } from '../../layout/height.js';
-import { magnificationOf } from '../../layout/magnification.js';
-import { SMALL_SCREENS, type SmallScreen } from '../../layout/screens.js';
-import { AUTO, largest, UNLIMITED } from '../../layout/values.js';
-import { boxWidth } from '../../layout/width.js';
+
+import type { Size } from '../../media/image/size.js';
+import { type Cover, coverOf } from '../../page/css/background-layers.js';
+import { SCALING } from '../../page/css/declarations.js';
+import type { Style } from '../../page/css/style.js';
+import { attribute, type Element, offsetOf, parentOf } from '../../page/html/dom.js';
+import { Heights } from '../../page/layout/height.js';
+import { magnificationOf } from '../../page/layout/magnification.js';
+import { SMALL_SCREENS, type SmallScreen } from '../../page/layout/screens.js';
+import { AUTO, largest, UNLIMITED } from '../../page/layout/values.js';
+import { boxWidth } from '../../page/layout/width.js';
 import type { Page } from '../page.js';
 import { SHAPE } from './state-selector.js';
 import type { BackgroundUse } from './uses.js';

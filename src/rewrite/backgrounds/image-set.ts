@@ -1,11 +1,12 @@
 // Repeats each background declaration with an `image-set()` that offers the same picture in smaller formats.
-import { addBackground } from '../../css/added-backgrounds.js';
-import type { Background, BackgroundUrl } from '../../css/backgrounds.js';
-import type { SourceLocation } from '../../diagnostic.js';
-import type { Edit } from '../../files/text-edits.js';
-import { mediaTypeOf } from '../../formats.js';
-import { formatUrl, type Reference, type Resolver } from '../../html/urls.js';
+
+import type { SourceLocation } from '../../base/diagnostic.js';
+import type { Edit } from '../../base/files/text-edits.js';
+import { mediaTypeOf } from '../../base/formats.js';
 import { byBytes, type Candidate, savesNothing, type VariantProvider } from '../../markup/variant-provider.js';
+import { addBackground } from '../../page/css/added-backgrounds.js';
+import type { Background, BackgroundUrl } from '../../page/css/backgrounds.js';
+import { formatUrl, type Reference, type Resolver } from '../../page/html/urls.js';
 import { type Asset, conversionOf, needsOtherUrl, type VariantRequest } from '../assets/asset.js';
 import { atSourceSize } from '../assets/derive.js';
 import type { SiteVariants } from '../assets/site-variants.js';

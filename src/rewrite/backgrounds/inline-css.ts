@@ -1,10 +1,11 @@
 // Finds and edits the backgrounds in a page's own `<style>` elements and `style` attributes.
-import { type Background, findBackgrounds, parseCss } from '../../css/backgrounds.js';
-import type { Edit } from '../../files/text-edits.js';
-import { type EmbeddedCss, styleAttributeOf, styleTextOf, toPageEdits } from '../../html/attributes.js';
-import { attribute, type Element } from '../../html/dom.js';
-import { isHydrated } from '../../html/hydration.js';
-import { isLeftAlone } from '../../site/selection.js';
+
+import type { Edit } from '../../base/files/text-edits.js';
+import { type Background, findBackgrounds, parseCss } from '../../page/css/backgrounds.js';
+import { type EmbeddedCss, styleAttributeOf, styleTextOf, toPageEdits } from '../../page/html/attributes.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { isHydrated } from '../../page/html/hydration.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import { locationOf, type Page } from '../page.js';
 import { type BackgroundPlan, planBackgrounds, renderBackgrounds } from './image-set.js';

@@ -1,11 +1,11 @@
 // Preloads a background that a browser measured to be the Largest Contentful Paint (LCP).
 
-import { type Edit, insertAt } from '../../files/text-edits.js';
-import { offsetOf } from '../../html/dom.js';
-import { formatUrl, type UrlStyle } from '../../html/urls.js';
-import type { LcpRange } from '../../layout/measurements.js';
-import { SMALL_SCREENS, type SmallScreen } from '../../layout/screens.js';
-import { isLeftAlone } from '../../site/selection.js';
+import { type Edit, insertAt } from '../../base/files/text-edits.js';
+import { offsetOf } from '../../page/html/dom.js';
+import { formatUrl, type UrlStyle } from '../../page/html/urls.js';
+import type { LcpRange } from '../../page/layout/measurements.js';
+import { SMALL_SCREENS, type SmallScreen } from '../../page/layout/screens.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import { measuredLcpRanges } from '../img/loading.js';
 import type { Page } from '../page.js';

@@ -1,6 +1,6 @@
 // Finds the backgrounds that a page's scripts may read. An `image-set()` would break a script that looks for a URL there.
-import { attribute, type Element } from '../../html/dom.js';
-import { isReadingLibrary } from '../../scripts/background-reading.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { isReadingLibrary } from '../../page/scripts/background-reading.js';
 import type { Page } from '../page.js';
 import { backgroundPaths } from './image-set.js';
 import type { FoundCss } from './inline-css.js';

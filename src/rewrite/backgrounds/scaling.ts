@@ -1,9 +1,9 @@
 // Finds out which backgrounds are drawn at the size of their file, so that a narrower mirror file would change them.
-import { scalesEveryPicture } from '../../css/background-layers.js';
-import type { Background } from '../../css/backgrounds.js';
-import type { Style } from '../../css/style.js';
-import { type Element, isElement } from '../../html/dom.js';
-import type { Reference } from '../../html/urls.js';
+import { scalesEveryPicture } from '../../page/css/background-layers.js';
+import type { Background } from '../../page/css/backgrounds.js';
+import type { Style } from '../../page/css/style.js';
+import { type Element, isElement } from '../../page/html/dom.js';
+import type { Reference } from '../../page/html/urls.js';
 import type { Page } from '../page.js';
 
 /** Returns a declaration's value as the cascade has it. */

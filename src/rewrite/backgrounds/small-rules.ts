@@ -1,13 +1,14 @@
 // Writes the rules that give a background its files for small screens.
-import { formatString } from '../../css/backgrounds.js';
-import { digest } from '../../files/digest.js';
-import type { Edit } from '../../files/text-edits.js';
-import { mediaTypeOf } from '../../formats.js';
-import { BOX } from '../../guard/markers.js';
-import type { UrlStyle } from '../../html/urls.js';
-import { SMALL_SCREENS } from '../../layout/screens.js';
+
+import { digest } from '../../base/files/digest.js';
+import type { Edit } from '../../base/files/text-edits.js';
+import { mediaTypeOf } from '../../base/formats.js';
 import type { Candidate } from '../../markup/variant-provider.js';
-import { addAttributes, type TagOffsets } from '../../site/marker.js';
+import { formatString } from '../../page/css/backgrounds.js';
+import { BOX } from '../../page/guard/markers.js';
+import type { UrlStyle } from '../../page/html/urls.js';
+import { SMALL_SCREENS } from '../../page/layout/screens.js';
+import { addAttributes, type TagOffsets } from '../../page/site/marker.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import type { LayoutRules } from '../layout-rules.js';
 import { smallerVariants } from './image-set.js';

@@ -1,11 +1,12 @@
 // Gives a `cover` background a lighter file on phones and dense laptops, cut to the part that they show.
-import type { Cover } from '../../css/background-layers.js';
-import { textOf } from '../../html/dom.js';
-import type { UrlStyle } from '../../html/urls.js';
-import { isAltered } from '../../image/geometry.js';
-import { SMALL_SCREENS, type SmallScreen } from '../../layout/screens.js';
-import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
-import type { PageSheet } from '../../site/page-styles.js';
+
+import { isAltered } from '../../media/image/geometry.js';
+import type { Cover } from '../../page/css/background-layers.js';
+import { textOf } from '../../page/html/dom.js';
+import type { UrlStyle } from '../../page/html/urls.js';
+import { SMALL_SCREENS, type SmallScreen } from '../../page/layout/screens.js';
+import { type TagOffsets, tagOffsetsOf } from '../../page/site/marker.js';
+import type { PageSheet } from '../../page/site/page-styles.js';
 import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
 import { bestFormatOf, hasLightForm, lightenedAt, MAX_DENSITY } from '../assets/dense.js';
 import { derive } from '../assets/derive.js';

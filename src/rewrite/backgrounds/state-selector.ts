@@ -1,14 +1,14 @@
 // A rule for small screens has to be `!important` to beat a `style` attribute, so it must stop matching whenever the page
 // would show something else. It must not stop otherwise, since the browser would then load the picture a second time.
 import { type Selector, SelectorType } from 'css-what';
-import { formatString } from '../../css/backgrounds.js';
-import { allTokens } from '../../css/selector-syntax.js';
-import { isNamed, lastCompound } from '../../css/selectors.js';
-import type { Sheet, StyleRule } from '../../css/sheet.js';
-import { attribute, type Element, offsetOf, parentOf } from '../../html/dom.js';
-import { isHydrated } from '../../html/hydration.js';
-import { isInert } from '../../html/image-urls.js';
-import { isLeftAlone } from '../../site/selection.js';
+import { formatString } from '../../page/css/backgrounds.js';
+import { allTokens } from '../../page/css/selector-syntax.js';
+import { isNamed, lastCompound } from '../../page/css/selectors.js';
+import type { Sheet, StyleRule } from '../../page/css/sheet.js';
+import { attribute, type Element, offsetOf, parentOf } from '../../page/html/dom.js';
+import { isHydrated } from '../../page/html/hydration.js';
+import { isInert } from '../../page/html/image-urls.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
 

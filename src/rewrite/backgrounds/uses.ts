@@ -1,9 +1,9 @@
 // Finds the elements of a page that each background picture is shown on.
-import type { Background } from '../../css/backgrounds.js';
-import { SelectorIndex } from '../../css/selector-index.js';
-import type { Sheet, StyleRule } from '../../css/sheet.js';
-import type { Element } from '../../html/dom.js';
-import type { Reference, Resolver } from '../../html/urls.js';
+import type { Background } from '../../page/css/backgrounds.js';
+import { SelectorIndex } from '../../page/css/selector-index.js';
+import type { Sheet, StyleRule } from '../../page/css/sheet.js';
+import type { Element } from '../../page/html/dom.js';
+import type { Reference, Resolver } from '../../page/html/urls.js';
 import type { Page } from '../page.js';
 import type { FoundCss } from './inline-css.js';
 import { cascadeValueOf } from './scaling.js';

@@ -1,11 +1,11 @@
 // Art direction shows another picture, or another crop, under a media query. This plans and writes its `<source>` elements.
-import { mediaTypeOf } from '../../formats.js';
-import { attribute, type Element, isElement, parentOf } from '../../html/dom.js';
-import type { Reference, UrlStyle } from '../../html/urls.js';
-import { estimateSizes, fixedSizes, type Sizes } from '../../layout/sizes.js';
-import { chooseStrategy } from '../../layout/strategy.js';
+import { mediaTypeOf } from '../../base/formats.js';
 import { chooseOffer, formatSrcset, sourcesOf } from '../../markup/candidates.js';
-import { formatAddedTag } from '../../site/marker.js';
+import { attribute, type Element, isElement, parentOf } from '../../page/html/dom.js';
+import type { Reference, UrlStyle } from '../../page/html/urls.js';
+import { estimateSizes, fixedSizes, type Sizes } from '../../page/layout/sizes.js';
+import { chooseStrategy } from '../../page/layout/strategy.js';
+import { formatAddedTag } from '../../page/site/marker.js';
 import type { Asset, VariantRequest } from '../assets/asset.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import { chooseWidths } from '../assets/widths.js';

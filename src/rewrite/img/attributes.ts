@@ -1,9 +1,10 @@
 // Chooses the `width`, `height`, `alt` and `decoding` attributes to add to an image.
-import { dimensionOf } from '../../css/cascade.js';
-import { attribute, type Element } from '../../html/dom.js';
-import type { Size } from '../../image/size.js';
-import { whyRatioResizes } from '../../layout/engine-differences.js';
-import type { Additions } from '../../site/marker.js';
+
+import type { Size } from '../../media/image/size.js';
+import { dimensionOf } from '../../page/css/cascade.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { whyRatioResizes } from '../../page/layout/engine-differences.js';
+import type { Additions } from '../../page/site/marker.js';
 import type { Decision } from '../decision.js';
 import type { ImageInput } from './input.js';
 import { hasOwnAutoSizes } from './loading.js';

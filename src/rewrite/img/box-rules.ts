@@ -1,11 +1,11 @@
 // The CSS declarations that keep an image's box as it was.
-import { dimensionOf } from '../../css/cascade.js';
-import { sizeDeclarations } from '../../guard/size-rules.js';
-import { attribute } from '../../html/dom.js';
-import { type Limit, limitsToSet } from '../../layout/engine-differences.js';
-import { type FailureRule, failureRulesFor } from '../../layout/failed-image.js';
-import type { SizingStrategy } from '../../layout/strategy.js';
-import type { Additions } from '../../site/marker.js';
+import { dimensionOf } from '../../page/css/cascade.js';
+import { sizeDeclarations } from '../../page/guard/size-rules.js';
+import { attribute } from '../../page/html/dom.js';
+import { type Limit, limitsToSet } from '../../page/layout/engine-differences.js';
+import { type FailureRule, failureRulesFor } from '../../page/layout/failed-image.js';
+import type { SizingStrategy } from '../../page/layout/strategy.js';
+import type { Additions } from '../../page/site/marker.js';
 import type { ImageInput } from './input.js';
 
 /** CSS declarations, by the token in `data-imgpipe-box` that selects them. */

@@ -1,7 +1,7 @@
 // Finds what about an image's place in the page limits the changes to it.
-import { attribute, closest, type Element, parentOf } from '../../html/dom.js';
-import { isHydrated, isIslandRoot } from '../../html/hydration.js';
-import { shadowHostOf } from '../../html/shadow-hosts.js';
+import { attribute, closest, type Element, parentOf } from '../../page/html/dom.js';
+import { isHydrated, isIslandRoot } from '../../page/html/hydration.js';
+import { shadowHostOf } from '../../page/html/shadow-hosts.js';
 import type { Asset } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';

@@ -1,10 +1,11 @@
 // Puts together all the decisions about one `<img>`. This is the core of a rewrite.
-import { offsetOf } from '../../html/dom.js';
-import { scaleTo } from '../../image/size.js';
-import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
-import { isSizedBeforeLoad } from '../../layout/reserved-space.js';
-import { naturalStrategy, type SizingStrategy } from '../../layout/strategy.js';
-import type { Additions } from '../../site/marker.js';
+
+import { scaleTo } from '../../media/image/size.js';
+import { offsetOf } from '../../page/html/dom.js';
+import type { FallbackLevel, ImageMeasurements } from '../../page/layout/measurements.js';
+import { isSizedBeforeLoad } from '../../page/layout/reserved-space.js';
+import { naturalStrategy, type SizingStrategy } from '../../page/layout/strategy.js';
+import type { Additions } from '../../page/site/marker.js';
 import type { VariantRequest } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';

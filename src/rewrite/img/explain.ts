@@ -1,9 +1,9 @@
 // Words the decisions about an image for `--verbose`.
 
-import type { Diagnostic } from '../../diagnostic.js';
-import type { FormatTraits } from '../../image/targets.js';
-import { keepsGainMap } from '../../image/targets.js';
-import { showable } from '../../remote/names.js';
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { FormatTraits } from '../../media/image/targets.js';
+import { keepsGainMap } from '../../media/image/targets.js';
+import { showable } from '../../media/remote/names.js';
 import type { RenderedImage } from './render.js';
 
 const LOADING_WORDS = { priority: 'high priority', eager: 'not lazy', lazy: 'lazy' };

@@ -1,6 +1,6 @@
 // Settles which files the images of one page offer. Measuring must never make a screen load more than it would without.
-import { type Device, sizeOn } from '../../css/device.js';
-import { COMMON_SCREENS } from '../../layout/screens.js';
+import { type Device, sizeOn } from '../../page/css/device.js';
+import { COMMON_SCREENS } from '../../page/layout/screens.js';
 import type { VariantRequest } from '../assets/asset.js';
 import { type DensePlan, planDense } from '../assets/dense.js';
 import { type ImageRequest, shareFiles } from '../assets/sharing.js';

@@ -1,9 +1,9 @@
-import { attribute, type Element } from '../../html/dom.js';
-import { hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
-import type { Reference } from '../../html/urls.js';
-import { isRemote } from '../../remote/names.js';
-import { describeStray } from '../../site/missing-url.js';
-import { isLeftAlone } from '../../site/selection.js';
+import { isRemote } from '../../media/remote/names.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { hasLazyLoader, isTrackingPixel } from '../../page/html/image-urls.js';
+import type { Reference } from '../../page/html/urls.js';
+import { describeStray } from '../../page/site/missing-url.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import { locationOf, type Page } from '../page.js';
 
 export interface FoundImage {

@@ -1,6 +1,7 @@
 // Writes the attribute that tells the guard about an image.
-import { checksum } from '../../guard/markers.js';
+
 import type { Candidate } from '../../markup/variant-provider.js';
+import { checksum } from '../../page/guard/markers.js';
 import { maxWidthOf } from '../assets/widths.js';
 import { isContained } from './box-rules.js';
 import type { ImagePlan } from './plan.js';

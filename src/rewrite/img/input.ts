@@ -1,6 +1,6 @@
 // All that the decisions about one `<img>` are made from.
-import type { Style } from '../../css/style.js';
-import type { AttributeTrial, WrapperTrial } from '../../layout/selector-safety.js';
+import type { Style } from '../../page/css/style.js';
+import type { AttributeTrial, WrapperTrial } from '../../page/layout/selector-safety.js';
 import type { Asset } from '../assets/asset.js';
 import type { Page } from '../page.js';
 import type { ImageConstraints } from './constraints.js';

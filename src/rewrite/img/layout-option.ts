@@ -1,5 +1,5 @@
 // The CSS that the `layout` and `densities` options ask for. This is the one case in which imgpipe sizes an image.
-import { attribute, type Element } from '../../html/dom.js';
+import { attribute, type Element } from '../../page/html/dom.js';
 import type { Asset } from '../assets/asset.js';
 import type { Page } from '../page.js';
 

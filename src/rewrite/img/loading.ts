@@ -1,9 +1,10 @@
 // Decides which images load lazily, and which one is fetched first because it is the Largest Contentful Paint (LCP).
-import { attribute, type Element, offsetOf } from '../../html/dom.js';
-import type { Size } from '../../image/size.js';
-import { guessAboveFold } from '../../layout/fold.js';
-import type { LcpRange } from '../../layout/measurements.js';
-import type { Additions } from '../../site/marker.js';
+
+import type { Size } from '../../media/image/size.js';
+import { attribute, type Element, offsetOf } from '../../page/html/dom.js';
+import { guessAboveFold } from '../../page/layout/fold.js';
+import type { LcpRange } from '../../page/layout/measurements.js';
+import type { Additions } from '../../page/site/marker.js';
 import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
 import { coversAllScreens } from '../preload.js';

@@ -1,12 +1,12 @@
 // A descriptor in an author's srcset, such as `2x`, counts the pixels of the source. Where the mirror file has fewer,
 // the srcset is pointed at a full-size file.
-import { applyEdits, type Edit } from '../../files/text-edits.js';
-import { attribute, type Element } from '../../html/dom.js';
-import { imageAttributesOf, isNextImage } from '../../html/image-urls.js';
-import { type Option, parseSrcset } from '../../html/srcset.js';
-import type { UrlStyle } from '../../html/urls.js';
-import { addAttributes, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
-import { isLeftAlone } from '../../site/selection.js';
+import { applyEdits, type Edit } from '../../base/files/text-edits.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { imageAttributesOf, isNextImage } from '../../page/html/image-urls.js';
+import { type Option, parseSrcset } from '../../page/html/srcset.js';
+import type { UrlStyle } from '../../page/html/urls.js';
+import { addAttributes, type TagOffsets, tagOffsetsOf } from '../../page/site/marker.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import { type Asset, conversionOf, needsOtherUrl, type VariantRequest } from '../assets/asset.js';
 import { atSourceSize } from '../assets/derive.js';
 import type { SiteVariants } from '../assets/site-variants.js';

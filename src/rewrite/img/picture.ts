@@ -1,8 +1,8 @@
 // Decides which formats an image offers, and whether it goes in a `<picture>` to offer more than one.
-import type { HeldBackCode } from '../../events.js';
-import type { RasterFormat } from '../../formats.js';
-import { attribute, parentOf } from '../../html/dom.js';
-import type { FallbackLevel } from '../../layout/measurements.js';
+import type { HeldBackCode } from '../../base/events.js';
+import type { RasterFormat } from '../../base/formats.js';
+import { attribute, parentOf } from '../../page/html/dom.js';
+import type { FallbackLevel } from '../../page/layout/measurements.js';
 import { bestFormatOf, isPhoto } from '../assets/dense.js';
 import type { Decision } from '../decision.js';
 import type { ImageInput } from './input.js';

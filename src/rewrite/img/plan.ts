@@ -1,13 +1,13 @@
 // Plans all the `<img>` elements of one page.
 
-import type { SourceLocation } from '../../diagnostic.js';
-import { attribute, type Element, offsetOf } from '../../html/dom.js';
-import { isTrackingPixel } from '../../html/image-urls.js';
-import type { Reference } from '../../html/urls.js';
-import type { FallbackLevel, LcpRange } from '../../layout/measurements.js';
-import { attributeTrial, WrapperTrial } from '../../layout/selector-safety.js';
-import { showable } from '../../remote/names.js';
-import { type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import type { SourceLocation } from '../../base/diagnostic.js';
+import { showable } from '../../media/remote/names.js';
+import { attribute, type Element, offsetOf } from '../../page/html/dom.js';
+import { isTrackingPixel } from '../../page/html/image-urls.js';
+import type { Reference } from '../../page/html/urls.js';
+import type { FallbackLevel, LcpRange } from '../../page/layout/measurements.js';
+import { attributeTrial, WrapperTrial } from '../../page/layout/selector-safety.js';
+import { type TagOffsets, tagOffsetsOf } from '../../page/site/marker.js';
 import { type Asset, conversionOf, type VariantRequest } from '../assets/asset.js';
 import { type DensePlan, needsWithDense } from '../assets/dense.js';
 import { assetAt } from '../context.js';

@@ -1,12 +1,12 @@
 // Turns the plan for one `<img>` into edits of the page.
 
-import { digest } from '../../files/digest.js';
-import { type Edit, insertAt } from '../../files/text-edits.js';
-import { BOX, GUARD, GUARDED_LETTERS, MARKER } from '../../guard/markers.js';
+import { digest } from '../../base/files/digest.js';
+import { type Edit, insertAt } from '../../base/files/text-edits.js';
 import { chooseBareOffer, chooseOffer, formatSrcset, type Offer, sourcesOf } from '../../markup/candidates.js';
 import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
-import { showable } from '../../remote/names.js';
-import { type Additions, addAttributes, formatAddedTag } from '../../site/marker.js';
+import { showable } from '../../media/remote/names.js';
+import { BOX, GUARD, GUARDED_LETTERS, MARKER } from '../../page/guard/markers.js';
+import { type Additions, addAttributes, formatAddedTag } from '../../page/site/marker.js';
 import { needsOtherUrl } from '../assets/asset.js';
 import { withLightFiles } from '../assets/dense.js';
 import type { SiteVariants } from '../assets/site-variants.js';

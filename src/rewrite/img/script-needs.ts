@@ -1,6 +1,6 @@
 // Says what a page's scripts rule out for an image. Each reason continues a sentence after "because".
-import type { Style } from '../../css/style.js';
-import { attribute, closest, type Element } from '../../html/dom.js';
+import type { Style } from '../../page/css/style.js';
+import { attribute, closest, type Element } from '../../page/html/dom.js';
 import type { Page } from '../page.js';
 
 /** A script will set `src` from these attributes, and a srcset would then override it. */

@@ -1,9 +1,9 @@
 // Says why an image did not get the full benefit, which is a file for each screen in the best format that the config allows.
-import type { SourceLocation } from '../../diagnostic.js';
-import { attribute, type Element, offsetOf } from '../../html/dom.js';
-import { formatOfUrl, hasLazyLoader, isTrackingPixel } from '../../html/image-urls.js';
-import type { SizingStrategy } from '../../layout/strategy.js';
-import { isLeftAlone } from '../../site/selection.js';
+import type { SourceLocation } from '../../base/diagnostic.js';
+import { attribute, type Element, offsetOf } from '../../page/html/dom.js';
+import { formatOfUrl, hasLazyLoader, isTrackingPixel } from '../../page/html/image-urls.js';
+import type { SizingStrategy } from '../../page/layout/strategy.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
 import { locationOf, type Page } from '../page.js';

@@ -1,17 +1,17 @@
 // Chooses an image's sizing strategy and its `sizes`, from the page's CSS and from what a browser measured.
-import { SCALING } from '../../css/declarations.js';
-import type { Style } from '../../css/style.js';
-import { type Element, isElement, textOf } from '../../html/dom.js';
-import { isMagnified } from '../../layout/magnification.js';
-import type { FallbackLevel, ImageMeasurements } from '../../layout/measurements.js';
-import { estimateSizes, fixedSizes, type Sizes } from '../../layout/sizes.js';
+import { SCALING } from '../../page/css/declarations.js';
+import type { Style } from '../../page/css/style.js';
+import { type Element, isElement, textOf } from '../../page/html/dom.js';
+import { isMagnified } from '../../page/layout/magnification.js';
+import type { FallbackLevel, ImageMeasurements } from '../../page/layout/measurements.js';
+import { estimateSizes, fixedSizes, type Sizes } from '../../page/layout/sizes.js';
 import {
   chooseStrategy,
   doubtfulStrategy,
   naturalStrategy,
   type SizingStrategy,
   shadowTreeStrategy,
-} from '../../layout/strategy.js';
+} from '../../page/layout/strategy.js';
 import type { ImageInput } from './input.js';
 
 export interface Sizing {

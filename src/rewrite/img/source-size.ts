@@ -1,7 +1,7 @@
 // Finds the images that a page lays out by the pixels of their file, for which a narrower mirror file will not do.
-import type { Style } from '../../css/style.js';
-import { attribute, type Element } from '../../html/dom.js';
-import { AUTO, UNLIMITED } from '../../layout/values.js';
+import type { Style } from '../../page/css/style.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { AUTO, UNLIMITED } from '../../page/layout/values.js';
 import type { Asset } from '../assets/asset.js';
 import { atSourceSize } from '../assets/derive.js';
 import type { Page } from '../page.js';

@@ -1,12 +1,12 @@
 // Decides whether an image gets a srcset, and with which `sizes` and widths.
 
-import type { HeldBackCode } from '../../events.js';
-import { attribute } from '../../html/dom.js';
-import { isNextImage } from '../../html/image-urls.js';
-import { whyNotOnCdn } from '../../image/cdn-limits.js';
-import type { ImageMeasurements } from '../../layout/measurements.js';
-import type { Sizes } from '../../layout/sizes.js';
-import type { SizingStrategy } from '../../layout/strategy.js';
+import type { HeldBackCode } from '../../base/events.js';
+import { whyNotOnCdn } from '../../media/image/cdn-limits.js';
+import { attribute } from '../../page/html/dom.js';
+import { isNextImage } from '../../page/html/image-urls.js';
+import type { ImageMeasurements } from '../../page/layout/measurements.js';
+import type { Sizes } from '../../page/layout/sizes.js';
+import type { SizingStrategy } from '../../page/layout/strategy.js';
 import { chooseWidths } from '../assets/widths.js';
 import type { Decision } from '../decision.js';
 import { boundedSizes } from './art-direction.js';

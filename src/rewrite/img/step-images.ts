@@ -1,12 +1,12 @@
 // Plans the images whose srcset names step files, as the loader for `next/image` writes it. Their widths and `sizes` are
 // settled, so all that is left to gain is the best format.
 import { statSync } from 'node:fs';
-import type { SourceLocation } from '../../diagnostic.js';
-import { checksum, GUARD } from '../../guard/markers.js';
-import { attribute, type Element } from '../../html/dom.js';
-import { formatUrl } from '../../html/urls.js';
+import type { SourceLocation } from '../../base/diagnostic.js';
 import { imagePathOfStep } from '../../markup/steps.js';
-import { type Additions, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
+import { checksum, GUARD } from '../../page/guard/markers.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { formatUrl } from '../../page/html/urls.js';
+import { type Additions, type TagOffsets, tagOffsetsOf } from '../../page/site/marker.js';
 import type { Asset, ImageFile } from '../assets/asset.js';
 import type { Shortfall } from '../held-back.js';
 import { locationOf, type Page } from '../page.js';

@@ -1,8 +1,8 @@
 // Reads the image options that a tag gives in its `data-imgpipe-*` attributes.
 import type { ImageOptions, TagOptions } from '../../config/types.js';
 import { validateOptions } from '../../config/validate.js';
-import { attribute, type Element } from '../../html/dom.js';
-import { ImageError } from '../../image/error.js';
+import { ImageError } from '../../media/image/error.js';
+import { attribute, type Element } from '../../page/html/dom.js';
 import type { Asset } from '../assets/asset.js';
 import { derive } from '../assets/derive.js';
 import { locationOf, type Page } from '../page.js';

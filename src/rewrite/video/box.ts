@@ -1,11 +1,12 @@
 // Gives a `<video>` the box that its loaded clip would have, whatever poster or HLS rung it shows.
-import { sizeDeclarations } from '../../guard/size-rules.js';
-import { attribute, closest, type Element } from '../../html/dom.js';
-import type { Size } from '../../image/size.js';
-import { limitsToSet, whyRatioResizes } from '../../layout/engine-differences.js';
-import type { AttributeTrial } from '../../layout/selector-safety.js';
-import { chooseStrategy } from '../../layout/strategy.js';
-import type { Additions } from '../../site/marker.js';
+
+import type { Size } from '../../media/image/size.js';
+import { sizeDeclarations } from '../../page/guard/size-rules.js';
+import { attribute, closest, type Element } from '../../page/html/dom.js';
+import { limitsToSet, whyRatioResizes } from '../../page/layout/engine-differences.js';
+import type { AttributeTrial } from '../../page/layout/selector-safety.js';
+import { chooseStrategy } from '../../page/layout/strategy.js';
+import type { Additions } from '../../page/site/marker.js';
 import { missingDimensions } from '../img/attributes.js';
 import { type BoxRules, CONSTANT_RULES, isContained } from '../img/box-rules.js';
 import { isOnlyChild } from '../img/sizing.js';

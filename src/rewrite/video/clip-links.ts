@@ -1,8 +1,9 @@
 // Points the URLs outside a `<video>` that name a clip's source at its published file.
-import { childrenOf } from '../../html/document.js';
-import { attribute, type Element, parentOf } from '../../html/dom.js';
-import type { Additions, TagOffsets } from '../../site/marker.js';
-import { videoTypeOf } from '../../video-formats.js';
+
+import { videoTypeOf } from '../../base/video-formats.js';
+import { childrenOf } from '../../page/html/document.js';
+import { attribute, type Element, parentOf } from '../../page/html/dom.js';
+import type { Additions, TagOffsets } from '../../page/site/marker.js';
 import type { Page } from '../page.js';
 import { type ClipUrl, clipUrlOf, repointing, tagOf, type UrlAttribute } from './sources.js';
 

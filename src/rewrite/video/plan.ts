@@ -1,12 +1,13 @@
 // Decides what each `<video>` that names a mirrored clip gets: a poster, dimensions, sources and `preload`.
-import { BOX } from '../../guard/markers.js';
-import { attribute, type Element } from '../../html/dom.js';
-import { isHydrated } from '../../html/hydration.js';
-import { hasLazyLoader } from '../../html/image-urls.js';
-import { type AttributeTrial, attributeTrial } from '../../layout/selector-safety.js';
+
 import { offeredVariants, posterFileOf } from '../../markup/video-choices.js';
-import type { Additions, TagOffsets } from '../../site/marker.js';
-import { isLeftAlone } from '../../site/selection.js';
+import { BOX } from '../../page/guard/markers.js';
+import { attribute, type Element } from '../../page/html/dom.js';
+import { isHydrated } from '../../page/html/hydration.js';
+import { hasLazyLoader } from '../../page/html/image-urls.js';
+import { type AttributeTrial, attributeTrial } from '../../page/layout/selector-safety.js';
+import type { Additions, TagOffsets } from '../../page/site/marker.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import type { BoxRules } from '../img/box-rules.js';
 import { whyScriptNeedsFile, whySrcMayChange } from '../img/script-needs.js';
 import type { LinkPlan } from '../links.js';

@@ -1,10 +1,11 @@
 // Decides which file replaces a `poster` that is an adopted image, in the site or on an allowed host.
-import { attribute } from '../../html/dom.js';
-import { isHydrated } from '../../html/hydration.js';
-import { attributeTrial } from '../../layout/selector-safety.js';
-import { isRemote } from '../../remote/names.js';
-import { tagOffsetsOf } from '../../site/marker.js';
-import { isLeftAlone } from '../../site/selection.js';
+
+import { isRemote } from '../../media/remote/names.js';
+import { attribute } from '../../page/html/dom.js';
+import { isHydrated } from '../../page/html/hydration.js';
+import { attributeTrial } from '../../page/layout/selector-safety.js';
+import { tagOffsetsOf } from '../../page/site/marker.js';
+import { isLeftAlone } from '../../page/site/selection.js';
 import type { Asset } from '../assets/asset.js';
 import { assetAt } from '../context.js';
 import type { FoundImage } from '../img/find.js';

@@ -1,5 +1,5 @@
-import { type Edit, insertAt } from '../../files/text-edits.js';
-import { addAttributes, formatAddedTag } from '../../site/marker.js';
+import { type Edit, insertAt } from '../../base/files/text-edits.js';
+import { addAttributes, formatAddedTag } from '../../page/site/marker.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import type { LayoutRules } from '../layout-rules.js';
 import { linkAdditions } from '../links.js';

@@ -1,10 +1,11 @@
 // Finds the URLs of mirrored clips in a page, and decides which `<source>` elements a `<video>` gets.
-import { attribute, type Element, isElement } from '../../html/dom.js';
-import { formatUrl, type UrlStyle } from '../../html/urls.js';
-import type { VideoVariant } from '../../manifest.js';
-import { childOf } from '../../paths.js';
-import { type Additions, type TagOffsets, tagOffsetsOf } from '../../site/marker.js';
-import { videoTypeOf } from '../../video-formats.js';
+
+import type { VideoVariant } from '../../base/manifest.js';
+import { childOf } from '../../base/paths.js';
+import { videoTypeOf } from '../../base/video-formats.js';
+import { attribute, type Element, isElement } from '../../page/html/dom.js';
+import { formatUrl, type UrlStyle } from '../../page/html/urls.js';
+import { type Additions, type TagOffsets, tagOffsetsOf } from '../../page/site/marker.js';
 import type { NamedVideo } from '../assets/video-index.js';
 import type { Page } from '../page.js';
 

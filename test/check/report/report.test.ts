@@ -1,6 +1,6 @@
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { hasLocation } from '../../../src/image/metadata/location.js';
+import { hasLocation } from '../../../src/media/image/metadata/location.js';
 import { browserTest, visit } from '../../support/browser.js';
 import { img, siteOf } from '../../support/check.js';
 import { SECRET, withExif } from '../../support/containers.js';

@@ -1,6 +1,6 @@
 import { chmodSync, mkdirSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { digest } from '../../../src/files/digest.js';
+import { digest } from '../../../src/base/files/digest.js';
 import { Journal } from '../../../src/mirror/output/journal.js';
 import { jpeg } from '../../support/pictures.js';
 import { codes, createProject } from '../../support/project.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { formatOfName, isWebFormat } from '../../../src/base/formats.js';
 import { createRecipes } from '../../../src/config/recipe.js';
-import { formatOfName, isWebFormat } from '../../../src/formats.js';
-import { targetsFor } from '../../../src/image/targets.js';
+import { targetsFor } from '../../../src/media/image/targets.js';
 import { nameGroupOf } from '../../../src/mirror/plan/names.js';
 import { findLosers, planGroup } from '../../../src/mirror/plan/plan.js';
 

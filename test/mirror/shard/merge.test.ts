@@ -1,10 +1,10 @@
 import { cpSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Cache } from '../../../src/cache/cache.js';
 import { loadSettings } from '../../../src/config/settings.js';
+import { Cache } from '../../../src/media/cache/cache.js';
+import { openSession } from '../../../src/media/session.js';
+import { Pool } from '../../../src/media/workers/pool.js';
 import { buildMirror, scanSource } from '../../../src/mirror/build-mirror.js';
-import { openSession } from '../../../src/session.js';
-import { Pool } from '../../../src/workers/pool.js';
 import { jpeg } from '../../support/pictures.js';
 import { cleanBuild, createProject } from '../../support/project.js';
 import { nameIn, oneEach } from '../../support/shards.js';

@@ -1,7 +1,7 @@
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { unescapeCss } from '../../../src/css/backgrounds.js';
 import { encodePath } from '../../../src/markup/url.js';
+import { unescapeCss } from '../../../src/page/css/backgrounds.js';
 import { boxesOf, browserTest, loadAll, movedBetween, open } from '../../support/browser.js';
 import { AWKWARD_NAMES, IMGIX, imgixSrcset, imgixUrl, isMisreadByNetlify, startNetlify } from '../../support/cdn.js';
 import { clip, videoTest } from '../../support/clips.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { isFingerprinted } from '../../../src/site/stylesheet-names.js';
+import { isFingerprinted } from '../../../src/page/site/stylesheet-names.js';
 import { browserTest, visit } from '../../support/browser.js';
 import { meanDifference, pixelsOf } from '../../support/pictures.js';
 import { html, rewritten, WIDE } from '../../support/site.js';

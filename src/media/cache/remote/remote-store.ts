@@ -1,0 +1,143 @@
+// Reads and writes the objects of the remote cache. No failure of the store reaches the caller: it is a warning, given once.
+
+import type { Report } from '../../../base/events.js';
+import type { FileStart } from '../../../base/files/atomic.js';
+import { Limiter } from '../../../base/limiter.js';
+import { type BucketSettings, bucketUrlOf } from '../../../config/buckets.js';
+import type { Bucket } from '../../../net/s3/bucket.js';
+import { BucketError, explainNetworkFault } from '../../../net/s3/bucket-error.js';
+import { sourceKeyOf } from '../keys.js';
+import { CACHE_VERSION } from '../versions.js';
+import { receiveSealed, SEAL_BYTES, sealedBodyOf, sealOf } from './seal.js';
+
+const MAX_REQUESTS = 16;
+/** A build should not wait long for a store that it can do without. */
+const PATIENCE = { idleTimeoutMs: 10_000, retryDelaysMs: [250] };
+/** After a fault that may pass, the store is left alone for this long. */
+const PAUSE_MS = 60_000;
+
+/** All the objects of one source are in one folder, so that one request lists them. */
+const folderOf = (name: string): string => `imgpipe-v${CACHE_VERSION}/${sourceKeyOf(name)}/`;
+const pathOf = (name: string): string => folderOf(name) + name;
+
+/** Objects have the names of the local cache's files. */
+export class RemoteStore {
+  readonly #settings: BucketSettings;
+  readonly #report: Report;
+  readonly #closing = new AbortController();
+  readonly #limiter = new Limiter(MAX_REQUESTS);
+  readonly #damaged = new Set<string>();
+  readonly #warned = new Set<string>();
+  #bucket: Promise<Bucket> | undefined;
+  #pausedUntil = 0;
+  #isReadOnly = false;
+  #hasAnswered = false;
+
+  constructor(settings: BucketSettings, report: Report) {
+    this.#settings = settings;
+    this.#report = report;
+  }
+
+  get isClosed(): boolean {
+    return this.#closing.signal.aborted;
+  }
+
+  get isWritable(): boolean {
+    return !this.#isReadOnly && Date.now() >= this.#pausedUntil;
+  }
+
+  /** Lists the names that the store has for the source of this key. The result is undefined if the store failed. */
+  async namesFor(key: string): Promise<Set<string> | undefined> {
+    const folder = folderOf(key);
+    const objects = await this.#request('read', (bucket) => bucket.list(folder));
+    const names = objects?.map(({ path }) => path.slice(folder.length));
+    return names && new Set(names.filter((name) => !this.#damaged.has(name)));
+  }
+
+  /** Returns an object's contents, unless it is missing or damaged. A damaged one then counts as missing. */
+  async read(name: string): Promise<Buffer | undefined> {
+    const stored = await this.#request('read', (bucket) => bucket.read(pathOf(name)));
+    if (!stored) return undefined;
+    const contents = stored.subarray(0, -SEAL_BYTES);
+    if (sealOf(name, contents).equals(stored.subarray(-SEAL_BYTES))) return contents;
+    this.#noteDamage(name);
+    return undefined;
+  }
+
+  /** Does the same as `read` for a large object, whose contents go into `file`. Returns whether they are whole. */
+  async readInto(name: string, file: string): Promise<boolean> {
+    const isWhole = await this.#request('read', (bucket) =>
+      bucket.get(pathOf(name), (stored) => receiveSealed(name, stored, file)),
+    );
+    if (isWhole === false) this.#noteDamage(name);
+    return isWhole === true;
+  }
+
+  isDamaged(name: string): boolean {
+    return this.#damaged.has(name);
+  }
+
+  /** Returns the size of the contents if they were stored. `load` waits for its turn, so that few files are in memory. */
+  write(name: string, load: () => Buffer | FileStart | undefined): Promise<number | undefined> {
+    return this.#request('write', async (bucket) => {
+      const contents = load();
+      if (!contents) return undefined;
+      if (Buffer.isBuffer(contents))
+        await bucket.write(pathOf(name), Buffer.concat([contents, sealOf(name, contents)]));
+      else
+        await bucket.put(pathOf(name), await sealedBodyOf(name, contents), {
+          'content-type': 'application/octet-stream',
+        });
+      this.#damaged.delete(name);
+      return contents.length;
+    });
+  }
+
+  /** Ends a pause early, if the store has worked during this run. */
+  resume(): void {
+    if (this.#hasAnswered && this.#pausedUntil !== Infinity) this.#pausedUntil = 0;
+  }
+
+  close(): void {
+    this.#closing.abort();
+    this.#bucket?.then((bucket) => bucket.close()).catch(() => {});
+  }
+
+  #request<T>(kind: 'read' | 'write', send: (bucket: Bucket) => Promise<T>): Promise<T | undefined> {
+    return this.#limiter.run(async () => {
+      if (this.isClosed || Date.now() < this.#pausedUntil || (kind === 'write' && this.#isReadOnly)) return undefined;
+      try {
+        const options = { ...PATIENCE, signal: this.#closing.signal };
+        this.#bucket ??= import('../../../net/s3/bucket.js').then(({ Bucket }) => new Bucket(this.#settings, options));
+        const result = await send(await this.#bucket);
+        this.#hasAnswered = true;
+        return result;
+      } catch (error) {
+        if (!this.isClosed) this.#onFailure(kind, error);
+        return undefined;
+      }
+    });
+  }
+
+  #onFailure(kind: 'read' | 'write', error: unknown): void {
+    const failure = error instanceof BucketError ? error : explainNetworkFault(error, 'the store');
+    if (kind === 'write' && !failure.isTemporary) {
+      this.#isReadOnly = true;
+      this.#warn(`${failure.message} The build goes on, and stores nothing in the remote cache.`);
+    } else {
+      this.#pausedUntil = failure.isTemporary ? Date.now() + PAUSE_MS : Infinity;
+      this.#warn(`${failure.message} The build goes on without the remote cache.`);
+    }
+  }
+
+  #noteDamage(name: string): void {
+    this.#damaged.add(name);
+    this.#warn('holds damaged files. They are encoded again, and replaced if the keys may write.');
+  }
+
+  #warn(message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.add(message);
+    this.#report({ level: 'warn', code: 'remote-cache-failed', file: bucketUrlOf(this.#settings), message });
+  }
+}

@@ -1,0 +1,168 @@
+import sharp, { type Sharp } from 'sharp';
+import type { RasterFormat } from '../../base/formats.js';
+import type { Recipe } from '../../config/recipe.js';
+import { countColours, isFlat, visibleError } from './classify.js';
+import { withWebpProfile } from './containers/webp.js';
+import type { DecodedImage } from './decode.js';
+import { ImageError } from './error.js';
+import { formatXmp, withCredit } from './metadata/credit.js';
+import { panoramaAttributes, withXmp } from './metadata/panorama.js';
+import { scrub } from './metadata/scrub.js';
+import { shrinkMirror } from './mirror-size.js';
+import { openPixels, type Pixels, readPixels } from './pixels.js';
+import { openTagged, p3Profile } from './profile.js';
+import { fits, type VariantSpec } from './targets.js';
+
+const EFFORT = {
+  fast: { avif: 1, webp: 1, lossless: 1, palette: 1, gif: 1, zlib: 4 },
+  balanced: { avif: 3, webp: 4, lossless: 3, palette: 3, gif: 4, zlib: 7 },
+  max: { avif: 5, webp: 6, lossless: 6, palette: 10, gif: 10, zlib: 9 },
+};
+
+/** Encoding a lossy file again loses detail, so it has to save this much to be worth it. */
+const WORTH_REENCODING = 0.8;
+/** The share of pixels that a 256-colour palette may get visibly wrong. Antialiased edges stay under it. */
+const PALETTE_TOLERANCE = 0.01;
+
+interface Job {
+  pixels: Pixels;
+  decodedImage: DecodedImage;
+  recipe: Recipe;
+  quality: number;
+  isThorough: boolean;
+  /** Only dense screens load the file. */
+  isLight: boolean;
+}
+
+function toPalette({ pixels, recipe }: Job, colours: number): Promise<Buffer> {
+  const { palette: effort, zlib: compressionLevel } = EFFORT[recipe.effort];
+  return openPixels(pixels).png({ palette: true, colours, dither: 0, effort, compressionLevel }).toBuffer();
+}
+
+/** Returns a palette PNG and its pixels, unless more than `tolerance` of them would look different. */
+async function tryPalette(job: Job, tolerance: number): Promise<{ png: Buffer; pixels: Pixels } | undefined> {
+  const png = await toPalette(job, 256);
+  const pixels = await readPixels(sharp(png, { limitInputPixels: false }), job.pixels, Infinity);
+  const isClose = tolerance === 0 ? pixels.data.equals(job.pixels.data) : visibleError(job.pixels, pixels) <= tolerance;
+  return isClose ? { png, pixels } : undefined;
+}
+
+/** Lossy WebP always halves the colour resolution, which smears coloured text, so graphics stay lossless if they can. */
+async function graphicWebp(job: Job): Promise<Buffer> {
+  const { lossless: effort, webp } = EFFORT[job.recipe.effort];
+  const exact = (pixels: Pixels): Promise<Buffer> => openPixels(pixels).webp({ lossless: true, effort }).toBuffer();
+  if (job.recipe.lossless === true || countColours(job.pixels, 256) <= 256) return exact(job.pixels);
+  const palette = await tryPalette(job, PALETTE_TOLERANCE);
+  if (palette) return exact(palette.pixels);
+  const near = await openPixels(job.pixels).webp({ nearLossless: true, quality: 40, effort }).toBuffer();
+  const lossy = await openPixels(job.pixels)
+    .webp({ quality: Math.max(job.quality, 90), smartSubsample: true, effort: webp })
+    .toBuffer();
+  // A photo on a plain background can be mistaken for a graphic. A far smaller lossy file gives it away.
+  return lossy.length * 2.5 < near.length ? lossy : near;
+}
+
+async function encodePng(job: Job): Promise<Buffer> {
+  const { pixels, decodedImage, recipe } = job;
+  const mayRound =
+    decodedImage.info.kind === 'graphic' && recipe.lossless !== true && pixels.width < decodedImage.info.source.width;
+  const palette =
+    mayRound || countColours(pixels, 256) <= 256 ? await tryPalette(job, mayRound ? PALETTE_TOLERANCE : 0) : undefined;
+  const options = {
+    compressionLevel: EFFORT[recipe.effort].zlib,
+    adaptiveFiltering: decodedImage.info.kind === 'photo',
+  };
+  return palette?.png ?? openPixels(pixels).png(options).toBuffer();
+}
+
+async function encodeAs(format: RasterFormat, job: Job): Promise<Buffer> {
+  const { pixels, decodedImage, recipe, quality } = job;
+  const effort = EFFORT[recipe.effort];
+  const isGraphic = decodedImage.info.kind === 'graphic';
+  const isExact = recipe.lossless === true;
+  const timing = { delay: pixels.animation?.delay, loop: pixels.animation?.loop };
+  const image = (): Sharp => openPixels(pixels);
+  switch (format) {
+    case 'png':
+      return encodePng(job);
+    case 'gif':
+      return image()
+        .gif({ ...timing, effort: effort.gif, keepDuplicateFrames: true })
+        .toBuffer();
+    case 'jpeg':
+      return image()
+        .flatten({ background: recipe.background && recipe.background !== 'transparent' ? recipe.background : '#fff' })
+        .jpeg({
+          quality: isGraphic ? Math.max(quality, 90) : quality,
+          chromaSubsampling: isGraphic || quality >= 90 ? '4:4:4' : '4:2:0',
+          progressive: true,
+          quantisationTable: 3,
+          mozjpeg: recipe.effort === 'max',
+        })
+        .toBuffer();
+    case 'webp':
+      if (isGraphic) return graphicWebp(job);
+      return image()
+        .webp({
+          ...timing,
+          quality,
+          effort: effort.webp,
+          lossless: isExact,
+          mixed: Boolean(pixels.animation) && !isExact,
+        })
+        .toBuffer();
+    case 'avif': {
+      const tagged = await openTagged(pixels);
+      const { credit, panorama } = decodedImage;
+      if (credit) withCredit(tagged, credit);
+      if (credit || panorama) tagged.withXmp(formatXmp(credit ?? {}, panorama && panoramaAttributes(panorama, pixels)));
+      return tagged
+        .avif({
+          quality: isGraphic ? Math.min(100, quality + 15) : quality,
+          effort: effort.avif + Number(job.isThorough),
+          // Half the colour resolution is still one sample for each CSS pixel, and encodes a tenth faster.
+          chromaSubsampling: job.isLight ? '4:2:0' : '4:4:4',
+          lossless: isExact,
+        })
+        .toBuffer();
+    }
+  }
+}
+
+/** Encodes one target. `pixels` already has the target's size. */
+export async function encode(
+  decodedImage: DecodedImage,
+  pixels: Pixels,
+  target: VariantSpec,
+  recipe: Recipe,
+): Promise<Buffer> {
+  const format = target.format as RasterFormat;
+  const { credit, panorama } = decodedImage;
+  const withPanorama = (bytes: Buffer): Buffer =>
+    panorama ? withXmp(bytes, format, formatXmp({}, panoramaAttributes(panorama, pixels))) : bytes;
+  const scrubbed = target.isMirror && decodedImage.scrubbed ? withPanorama(decodedImage.scrubbed) : undefined;
+  if (scrubbed && (pixels.animation || format === 'gif' || !fits(format, target))) return scrubbed;
+  // Pages load the variants, so recompressing a PNG that is already compressed is not worth what it takes.
+  if (scrubbed && format === 'png' && recipe.effort !== 'max' && scrubbed.length < pixels.data.length * 0.98)
+    return scrubbed;
+  if (!fits(format, target)) {
+    throw new ImageError(
+      'too-large',
+      `is ${target.width}x${target.height}, more than ${format.toUpperCase()} can hold. Save it as PNG.`,
+    );
+  }
+  // A flat picture that passes for a photo may still have a caption or fine lines, which need the ordinary quality.
+  const isLight = recipe.isLight && !isFlat(pixels);
+  const quality = isLight ? Math.max(1, Math.round(target.quality * recipe.lightShare)) : target.quality;
+  const job = { pixels, decodedImage, recipe, quality, isThorough: target.isThorough, isLight };
+  const finish = (encoded: Buffer): Buffer =>
+    withPanorama(format === 'png' || (credit && format !== 'avif') ? scrub(encoded, format, credit) : encoded);
+  let bytes = finish(await encodeAs(format, job));
+  if (target.isMirror && !scrubbed && recipe.lossless !== true) {
+    const encodeLossy = (lower: number, isThorough: boolean): Promise<Buffer> =>
+      encodeAs(format, { ...job, quality: lower, recipe: isThorough ? { ...recipe, effort: 'max' } : recipe });
+    bytes = await shrinkMirror(bytes, { format, decodedImage, pixels, quality, encodeLossy, finish });
+  }
+  if (format === 'webp' && pixels.gamut) bytes = withWebpProfile(bytes, await p3Profile());
+  return scrubbed && bytes.length >= scrubbed.length * (format === 'png' ? 1 : WORTH_REENCODING) ? scrubbed : bytes;
+}

@@ -1,0 +1,76 @@
+import { isRasterFormat, isWebFormat, type SourceFormat } from '../../base/formats.js';
+import { readBmp, readIco } from './containers/bitmap.js';
+import { trackSize } from './containers/boxes.js';
+import { joinPng, readPng } from './containers/png.js';
+import { readSvg } from './containers/svg.js';
+import { decode, isUndecodableAnimation } from './decode.js';
+import { readHeader } from './decoders/sharp.js';
+import { isAltered } from './geometry.js';
+import { hdrKindOf } from './hdr/detect.js';
+import { hasLocation } from './metadata/location.js';
+import { type Ambiguity, findAmbiguity } from './natural-size.js';
+import type { DecodeLimits } from './pixels.js';
+import { sniff } from './sniff.js';
+import type { EncodeRequest, FormatTraits, ImageInfo } from './targets.js';
+
+/** What `rewrite` needs to know about a file before any variant of it is made. */
+export interface ImageHeader extends FormatTraits, Pick<ImageInfo, 'source' | 'ratio'> {
+  /** Whether browsers can show the file as it is. */
+  isShowable: boolean;
+  hasLocation: boolean;
+  /** This is set if browsers may draw the file at another size than `source`, or another way up. */
+  ambiguity?: Ambiguity;
+  /** Whether an EXIF tag turns or mirrors the picture, which CSS can switch off. */
+  isTurned?: boolean;
+}
+
+async function readWebHeader(
+  bytes: Buffer,
+  format: SourceFormat,
+): Promise<Omit<ImageHeader, 'format' | 'isShowable' | 'hasLocation'>> {
+  if (format === 'svg') {
+    const { width, height, ratio } = readSvg(bytes);
+    return { kind: 'copy', alpha: true, source: { width, height }, ratio };
+  }
+  if (!isRasterFormat(format)) {
+    const { width, height } = format === 'bmp' ? readBmp(bytes) : readIco(bytes);
+    return { kind: 'copy', alpha: true, source: { width, height } };
+  }
+  // libvips does not open AVIF sequences at all.
+  if (format === 'avif' && isUndecodableAnimation(bytes, format))
+    return { kind: 'copy', alpha: true, source: trackSize(bytes) };
+  const decoded = await readHeader(format === 'png' ? joinPng(readPng(bytes)) : bytes);
+  const { autoOrient, orientation = 1, pages = 1, hasAlpha } = decoded;
+  let kind: ImageHeader['kind'] = 'photo';
+  if (isUndecodableAnimation(bytes, format)) kind = 'copy';
+  else if (pages > 1 && format !== 'avif') kind = 'animation';
+  const ambiguity = findAmbiguity(bytes, format, decoded);
+  return {
+    kind,
+    alpha: hasAlpha,
+    hdr: format === 'jpeg' ? hdrKindOf(bytes, format) : undefined,
+    source: autoOrient,
+    ambiguity,
+    isTurned: orientation > 1,
+    hasUncertainColour: (decoded.space === 'cmyk' && !decoded.icc) || undefined,
+  };
+}
+
+/** Reads only the header of a web format. A TIFF, HEIC or RAW file has to be decoded. */
+export async function readImageHeader(
+  bytes: Buffer,
+  request: EncodeRequest,
+  admit: DecodeLimits['admit'],
+): Promise<ImageHeader> {
+  const format = sniff(bytes, request.extensionFormat);
+  const common = { isShowable: isWebFormat(format), hasLocation: hasLocation(bytes) };
+  if (isWebFormat(format)) return { ...(await readWebHeader(bytes, format)), format, ...common };
+  const { info } = await decode(bytes, request, admit);
+  return {
+    format: info.format,
+    kind: info.kind,
+    alpha: info.alpha,
+    source: isAltered(request.recipe) ? info.uncut : { width: info.width, height: info.height },
+    ...common,
+  };
+}

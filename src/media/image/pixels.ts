@@ -1,0 +1,59 @@
+// The types that all decoders share, and the conversions between raw pixels and sharp.
+import sharp, { type Sharp } from 'sharp';
+import type { Problem } from '../../base/diagnostic.js';
+import type { Recipe } from '../../config/recipe.js';
+import type { ColourSpace } from './colour.js';
+import { type Size, scaleTo } from './size.js';
+
+/** Raw 8-bit RGB or RGBA pixels. The frames of an animation are stacked, and `height` is one frame's. */
+export interface Pixels extends Size {
+  data: Buffer;
+  channels: 3 | 4;
+  /** Without this, the pixels are sRGB. */
+  gamut?: 'p3';
+  animation?: { frames: number; delay: number[] | undefined; loop: number | undefined };
+}
+
+/** A decoder's result. The pixels are upright, and no wider than the decoder was asked for. */
+export interface Decoded {
+  pixels: Pixels;
+  source: Size;
+  /** The colour space that the pixels still have to be converted from. It is undefined for sRGB. */
+  space?: ColourSpace;
+  /** Gives the same pixels in Display P3. It is set if they were converted to sRGB from an RGB profile. */
+  readP3?: () => Promise<Pixels>;
+  /** Whether the file's own bytes are upright sRGB, and so could be published once scrubbed. */
+  isPublishable?: boolean;
+  exif?: Buffer;
+  xmp?: Buffer;
+  warning?: Problem;
+}
+
+export interface DecodeLimits {
+  /** Returns the width to decode to, given the source's upright size. */
+  widthFor: (source: Size) => number;
+  kernel: Recipe['kernel'];
+  /** A decoder calls this before it allocates pixels. It waits for free memory, or throws if they are over the limit. */
+  admit: (pixels: number) => Promise<void>;
+}
+
+export function openPixels({ data, width, height, channels, animation }: Pixels): Sharp {
+  const stacked = animation ? { height: height * animation.frames, pageHeight: height } : { height };
+  return sharp(data, { raw: { width, channels, ...stacked }, animated: Boolean(animation), limitInputPixels: false });
+}
+
+/** Runs a pipeline whose upright size is `source`, scaled down to `maxWidth` if it is wider. */
+export async function readPixels(
+  image: Sharp,
+  source: Size,
+  maxWidth: number,
+  kernel?: Recipe['kernel'],
+): Promise<Pixels> {
+  const size = scaleTo(source, Math.min(source.width, maxWidth));
+  if (size.width < source.width) image.resize({ ...size, kernel, fit: 'fill' });
+  const { data, info } = await image
+    .toColourspace('srgb')
+    .raw({ depth: 'uchar' })
+    .toBuffer({ resolveWithObject: true });
+  return { data, ...size, channels: info.channels as 3 | 4 };
+}

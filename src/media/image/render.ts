@@ -1,0 +1,55 @@
+import type { Recipe } from '../../config/recipe.js';
+import type { DecodedImage } from './decode.js';
+import { dither } from './dither.js';
+import { encode } from './encode.js';
+import { encodeHdr } from './encode-hdr.js';
+import { clearHiddenColour } from './hidden-colour.js';
+import { openPixels, type Pixels } from './pixels.js';
+import { STAGES, stageOf, type VariantSpec } from './targets.js';
+
+async function resize(pixels: Pixels, { width, height }: VariantSpec, { kernel }: Recipe): Promise<Pixels> {
+  if (width === pixels.width) return pixels;
+  const data = await openPixels(pixels).resize({ width, height, kernel, fit: 'fill' }).raw().toBuffer();
+  return { ...pixels, data, width, height };
+}
+
+/**
+ * Encodes targets, urgent ones first, `lanes` at a time. Every width is scaled from the mirror's pixels and never from
+ * another width, so a file's bytes do not depend on which others are made with it.
+ */
+export async function render(
+  decodedImage: DecodedImage,
+  targets: VariantSpec[],
+  options: {
+    recipe: Recipe;
+    lanes: number;
+    transform: (pixels: Pixels, target: VariantSpec) => Promise<Pixels>;
+    deliver: (target: VariantSpec, bytes: Buffer) => void;
+  },
+): Promise<void> {
+  const rank = (target: VariantSpec): number => STAGES.indexOf(stageOf(target));
+  const queue = targets.toSorted((a, b) => rank(a) - rank(b) || b.width - a.width).values();
+  const scaled = new Map<string, Promise<Pixels>>();
+  const produce = async (target: VariantSpec): Promise<Buffer> => {
+    if (!decodedImage.pixels) return decodedImage.scrubbed as Buffer;
+    const fullSize = (target.gamut && decodedImage.p3) ?? decodedImage.pixels;
+    const key = `${target.width} ${target.gamut}`;
+    const pixels = scaled.get(key) ?? resize(fullSize, target, options.recipe);
+    scaled.set(key, pixels);
+    const { recipe } = options;
+    if (target.hasGainMap) return encodeHdr(decodedImage, await pixels, target, recipe);
+    const finished = recipe.transform ? await options.transform(await pixels, target) : await pixels;
+    // A transform may erase a part of the picture by its alpha alone.
+    if (recipe.transform) clearHiddenColour(finished);
+    // Lossy coding would smear a dither's single pixels.
+    if (recipe.dither)
+      return encode(decodedImage, dither(finished, recipe.dither), target, { ...recipe, lossless: true });
+    return encode(decodedImage, finished, target, recipe);
+  };
+  const lanes = await Promise.allSettled(
+    Array.from({ length: options.lanes }, async () => {
+      for (const target of queue) options.deliver(target, await produce(target));
+    }),
+  );
+  for (const lane of lanes) if (lane.status === 'rejected') throw lane.reason;
+}

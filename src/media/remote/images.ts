@@ -1,0 +1,51 @@
+// Fetches a remote image, and accepts it only if it can be read.
+
+import type { Problem } from '../../base/diagnostic.js';
+import type { Recipe } from '../../config/recipe.js';
+import { type JobContext, readFileHeader, renderVariant } from '../workers/single-jobs.js';
+import { showable } from './names.js';
+import type { Fetched, RemoteFiles } from './remote-files.js';
+
+/** A host that chooses the format from this header then sends its original, and no copy that is compressed already. */
+const ACCEPT = 'image/jpeg,image/png,image/gif,image/svg+xml,image/*;q=0.5,*/*;q=0.1';
+
+/** A URL's extension is no evidence, so the format comes from the bytes alone. This one stands in for it. */
+export const ANY_FORMAT = 'jpeg';
+
+/** Keeps the cause from a message about a local file. Its second sentence is a fix that does not apply here. */
+export const causeIn = (message: string): string => message.replace(/\.(\s.*)?$/s, '');
+
+/** The variants hold no location, but the page still names the original. */
+export function locationWarning(url: string): Problem & { level: 'warn' } {
+  const message = `${showable(url)} tells where it was taken, and its host publishes it as it is. Remove its GPS data there.`;
+  return { level: 'warn', code: 'location-published', message };
+}
+
+/** A thorough look decodes the whole picture, by making a tiny variant of it. */
+async function findFault(
+  session: JobContext,
+  file: string,
+  recipe: Recipe,
+  isThorough: boolean,
+): Promise<string | undefined> {
+  const request = { extensionFormat: ANY_FORMAT, recipe } as const;
+  const read = await readFileHeader(session, file, request);
+  const isToDecode = isThorough && read.state === 'done' && read.header.kind !== 'copy';
+  const result = isToDecode
+    ? await renderVariant(session, { file, extensionFormat: ANY_FORMAT }, recipe, { format: 'webp', width: 16 })
+    : read;
+  if (result.state === 'done') return undefined;
+  return result.state === 'failed' ? causeIn(result.diagnostic.message) : 'changed in the cache while it was read';
+}
+
+export function fetchImage(
+  session: JobContext & { remote: RemoteFiles },
+  url: string,
+  { recipe, hashOf }: { recipe: Recipe; hashOf?: (file: string) => string },
+): Promise<Fetched> {
+  return session.remote.fetch(url, {
+    accept: ACCEPT,
+    findFault: (file, _, isAtRisk) => findFault(session, file, recipe, isAtRisk),
+    hashOf,
+  });
+}

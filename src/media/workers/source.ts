@@ -1,0 +1,29 @@
+import type { SidecarEntry } from '../../config/types.js';
+import type { EncodeRequest } from '../image/targets.js';
+
+/** A file to publish, under `path` in the output folder. */
+export interface Source {
+  path: string;
+  file: string;
+  request: EncodeRequest;
+  /** What its sidecar adds to the manifest. */
+  notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
+  /** Its sidecar is broken, so its recipe is not known. */
+  isInDoubt?: boolean;
+  /**
+   * The light files and the crops of an image are sources of their own. This holds the paths of all the sources of one
+   * image, this one included, which are counted and reported as one.
+   */
+  parts?: string[];
+  /** This is set for a poster. `file` is then its clip, and the picture is this file in the cache. */
+  frame?: { key: string; id: string };
+}
+
+/** A source as it was on disk when its contents were hashed. */
+export interface HashedSource extends Source {
+  hash: string;
+  /** The key of the cache entry that holds its results. */
+  key: string;
+  bytes: number;
+  changedAt: number;
+}

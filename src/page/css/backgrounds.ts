@@ -1,0 +1,153 @@
+// Parses CSS, and finds its background images.
+
+import { type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
+import parseValue from 'postcss-value-parser';
+import { formatOfName } from '../../base/formats.js';
+import { withoutQueryOrFragment } from '../../markup/url.js';
+import { scalesEveryPicture } from './background-layers.js';
+import { findPictureUrls } from './picture-urls.js';
+
+export interface BackgroundUrl {
+  url: string;
+  /** `start` and `end` are offsets in the declaration's value. */
+  start: number;
+  end: number;
+}
+
+export interface Background {
+  property: string;
+  value: string;
+  isImportant: boolean;
+  urls: BackgroundUrl[];
+  /** A declaration that can get no `image-set()`, such as a mask, has these in place of `urls`. They are only repointed. */
+  plainUrls?: BackgroundUrl[];
+  /** The offset after the declaration, before any semicolon. */
+  end: number;
+  line: number;
+  /** Whether its own rule scales the picture to the box, so that the file's size does not matter. */
+  fillsBox: boolean;
+  /** Whether its own rule sets any size. */
+  isSized: boolean;
+  /** Whether an `image-set()` that the author has taken over follows. Its variants are kept up to date, and none is added. */
+  isOverridden: boolean;
+}
+
+/** The result is undefined for CSS with a syntax error. Browsers recover from those in ways that are not worth guessing. */
+export function parseCss(css: string): Root | undefined {
+  try {
+    return parse(css, { map: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** The result continues a sentence that starts with the name of the CSS. */
+export function describeSyntaxError(css: string): string {
+  try {
+    parse(css, { map: false });
+    return 'has a syntax error';
+  } catch (error) {
+    const { line, reason } = error as CssSyntaxError;
+    return `has a syntax error in its line ${line} (${reason})`;
+  }
+}
+
+export const escapeCharacter = (character: string): string => `\\${character.codePointAt(0)?.toString(16)} `;
+
+export function unescapeCss(text: string): string {
+  return text.replace(/\\(?:([\da-f]{1,6})\s?|\r?\n|(.))/gis, (_, hex, plain = '') =>
+    hex ? String.fromCodePoint(Math.min(0x10ffff, Number.parseInt(hex, 16))) : plain,
+  );
+}
+
+/** Quotes text as a CSS string that is plain ASCII, and cannot end a `<style>` or break XML. */
+export function formatString(text: string): string {
+  return `"${text.replace(/[^\w .:/-]/gu, escapeCharacter)}"`;
+}
+
+/** Returns the offset after a declaration, before any semicolon. */
+export function endOf(css: string, { source }: Declaration): number {
+  let end = source?.end?.offset ?? 0;
+  if (css[end - 1] === ';') end--;
+  while (/\s/.test(css.charAt(end - 1))) end--;
+  return end;
+}
+
+/**
+ * Whether a semicolon at `end` leaves the declaration before it as it is. It does not if that ends in an escaped space
+ * or a no-break space, which CSS reads as part of the value.
+ */
+function canBeFollowed(css: string, end: number): boolean {
+  const otherSpace = /[ \t\r\n\f]*[^\S \t\r\n\f]/y;
+  otherSpace.lastIndex = end;
+  return css[end - 1] !== '\\' && !otherSpace.test(css);
+}
+
+/** Whether the rule of a background or a mask gives each of its pictures a size. Both properties have one syntax for that. */
+function isScaled({ prop, value, parent }: Declaration): boolean {
+  const [family] = /^(background|(-webkit-)?mask)(?=(-image)?$)/i.exec(prop) ?? [];
+  if (!family) return false;
+  const places = (parent?.nodes ?? []).flatMap((node) =>
+    node.type === 'decl' && node.prop.startsWith(family)
+      ? `background${node.prop.slice(family.length)}:${node.value}`.toLowerCase()
+      : [],
+  );
+  return scalesEveryPicture(value.toLowerCase(), places.reverse());
+}
+
+/** Finds the background declarations that have a `url()` at their top level. */
+function findImageSetCandidates(css: string, root: Root): Background[] {
+  const found: Background[] = [];
+  root.walkDecls(/^background(-image)?$/i, (declaration) => {
+    const { prop: property, value, important, parent, raws } = declaration;
+    // With var(), a browser that lacks image-set() would drop both declarations.
+    // Only Internet Explorer reads a property whose name starts with `*` or `_`.
+    if (!/url\(/i.test(value) || /var\(|image-set\(/i.test(value) || /[*_]$/.test(raws.before ?? '')) return;
+    const siblings = parent?.nodes.filter((node) => node.type === 'decl') ?? [];
+    const imageSets = siblings.filter((sibling) => /image-set\(/i.test(sibling.value));
+    const isOverridden = imageSets.length > 0;
+    if (isOverridden && !imageSets.some((sibling) => sibling.value.includes('imgpipe/'))) return;
+    const { nodes } = parseValue(value);
+    const urls = nodes.flatMap((node) => {
+      const argument =
+        node.type === 'function' && node.value.toLowerCase() === 'url' && !node.unclosed ? node.nodes[0] : undefined;
+      return argument ? [{ url: unescapeCss(argument.value), start: node.sourceIndex, end: node.sourceEndIndex }] : [];
+    });
+    const sizes = siblings.filter(({ prop }) => /^background-size$/i.test(prop)).map((sibling) => sibling.value);
+    if (nodes.some((node) => node.type === 'div' && node.value === '/')) sizes.push(value.replace(/url\(.*?\)/gi, ''));
+    const fillsBox = sizes.length > 0 && urls.length === 1 && sizes.every((size) => /\b(cover|contain)\b/i.test(size));
+    const end = endOf(css, declaration);
+    const line = declaration.source?.start?.line ?? 1;
+    if (urls.length > 0 && canBeFollowed(css, end))
+      found.push({
+        property,
+        value,
+        isImportant: Boolean(important),
+        urls,
+        end,
+        line,
+        fillsBox,
+        isOverridden,
+        isSized: isScaled(declaration),
+      });
+  });
+  return found;
+}
+
+/** Finds the backgrounds, and then every other declaration that names a picture which may be published under another name. */
+export function findBackgrounds(css: string, root: Root): Background[] {
+  const found = findImageSetCandidates(css, root);
+  const taken = new Set(found.map(({ end }) => end));
+  root.walkDecls((declaration) => {
+    const { prop: property, value, important, source, raws } = declaration;
+    if (!/url\(|image-set\(/i.test(value) || /[*_]$/.test(raws.before ?? '')) return;
+    const end = endOf(css, declaration);
+    const plainUrls = findPictureUrls(value)
+      .map(({ escaped, ...range }) => ({ url: unescapeCss(escaped), ...range }))
+      .filter(({ url }) => (formatOfName(withoutQueryOrFragment(url)) ?? 'svg') !== 'svg');
+    if (plainUrls.length === 0 || taken.has(end) || !canBeFollowed(css, end)) return;
+    const place = { property, value, isImportant: Boolean(important), end, line: source?.start?.line ?? 1 };
+    found.push({ ...place, urls: [], plainUrls, fillsBox: false, isSized: isScaled(declaration), isOverridden: false });
+  });
+  return found;
+}

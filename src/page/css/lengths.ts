@@ -1,0 +1,74 @@
+import parseValue, { type Node } from 'postcss-value-parser';
+import { PIXELS_PER_UNIT } from '../../base/css-units.js';
+
+/** The sizes in pixels that relative units refer to. Each is NaN where it is not known. */
+export interface Units {
+  /** The size of 100%. */
+  percent: number;
+  viewportWidth: number;
+  viewportHeight: number;
+  em: () => number;
+  rem: () => number;
+}
+
+/** A `ch` is the width of the digit 0, which is at most this many `em` in common fonts. */
+const MAX_EM_PER_CH = 0.65;
+
+function sizeOfUnit(unit: string, units: Units): number {
+  if (unit === '%') return units.percent / 100;
+  if (unit === 'em' || unit === 'ch') return units.em() * (unit === 'ch' ? MAX_EM_PER_CH : 1);
+  if (unit === 'rem') return units.rem();
+  if (/^[sld]?vw$/.test(unit)) return units.viewportWidth / 100;
+  return /^[sld]?vh$/.test(unit) ? units.viewportHeight / 100 : (PIXELS_PER_UNIT[unit] ?? Number.NaN);
+}
+
+function evaluateWord(word: string, units: Units): number {
+  const [, amount, unit = ''] = /^([+-]?\d*\.?\d+(?:e[+-]?\d+)?)([a-z%]*)$/.exec(word) ?? [];
+  return Number(amount) === 0 ? 0 : Number(amount) * sizeOfUnit(unit, units);
+}
+
+/** Evaluates each of a function's comma-separated arguments. */
+function evaluateList(nodes: Node[], units: Units): number[] {
+  const terms: Node[][] = [[]];
+  for (const node of nodes) {
+    if (node.value === ',') terms.push([]);
+    else if (node.type !== 'space') terms.at(-1)?.push(node);
+  }
+  return terms.map((term) => evaluateSum(term, units));
+}
+
+function evaluateSum(nodes: Node[], units: Units): number {
+  let sum = 0;
+  let product = 0;
+  let operator = '+';
+  for (const node of nodes) {
+    if (/^[-+*/]$/.test(node.value)) {
+      operator = node.value;
+      continue;
+    }
+    const value = evaluateNode(node, units);
+    if (operator === '*') product *= value;
+    else if (operator === '/') product *= 1 / value;
+    else {
+      sum += product;
+      product = operator === '-' ? -value : value;
+    }
+  }
+  return sum + product;
+}
+
+function evaluateNode(node: Node, units: Units): number {
+  if (node.type !== 'function') return evaluateWord(node.value, units);
+  const values = evaluateList(node.nodes, units);
+  const [first = Number.NaN, second = Number.NaN, third = Number.NaN] = values;
+  if (node.value === 'min' || node.value === 'max') return Math[node.value](...values);
+  if (node.value === 'clamp') return Math.max(first, Math.min(second, third));
+  return node.value === 'calc' || node.value === '' ? first : Number.NaN;
+}
+
+/** Converts a length to pixels. A keyword, or anything else that cannot be worked out, gives NaN. */
+export function evaluateLength(value: string, units: Units): number {
+  if (!value.includes('(')) return evaluateWord(value, units);
+  const { nodes } = parseValue(value.replace(/[*/]/g, ' $& '));
+  return nodes.length === 1 ? evaluateNode(nodes[0] as Node, units) : Number.NaN;
+}

@@ -1,0 +1,223 @@
+import { digest } from '../../base/files/digest.js';
+import { remember } from '../../base/lru.js';
+import type { Settings } from '../../config/settings.js';
+import { declaredCopy } from '../../config/stylesheets.js';
+import { describeSyntaxError, parseCss } from '../css/backgrounds.js';
+import { Cascade } from '../css/cascade.js';
+import { LIKELY, type Media, parseMedia, type Scope, UNCERTAIN } from '../css/media.js';
+import { layerInPage, readSheet, type Sheet, type SheetUse } from '../css/sheet.js';
+import { attribute, closest, type Document, type Element, hasRel, textOf } from '../html/dom.js';
+import { isInert } from '../html/image-urls.js';
+import type { Resolver } from '../html/urls.js';
+import { isFontStylesheet } from './font-stylesheets.js';
+import type { LoadedStylesheet, Stylesheet, StylesheetLoader } from './stylesheets.js';
+import type { SiteFiles } from './web-root.js';
+
+/** A stylesheet as one page uses it. */
+export interface PageSheet extends SheetUse {
+  /** The `<link>` or `<style>` that brings it in, directly or through imports. */
+  element: Element;
+  /** This is undefined for the text of a `<style>`. */
+  stylesheet: Stylesheet | undefined;
+}
+
+export interface PageStyles {
+  cascade: Cascade;
+  /** The stylesheets are in cascade order, so an imported one comes before the one that imports it. */
+  sheets: PageSheet[];
+  /** Every mention of a cascade layer is listed in order, with the conditions that it stands under. */
+  layerMentions: Scope[];
+  /** Each entry says why some of the page's CSS is not known. */
+  unknownCss: { element: Element; url: string; cause: string; fix?: string }[];
+  /** The site's own stylesheets, by the link that brings them in. */
+  links: Map<Element, Stylesheet>;
+  /** The site's own stylesheets, both linked and imported. */
+  used: Set<Stylesheet>;
+}
+
+/** The state of reading one page. */
+interface Gathering extends Omit<PageStyles, 'cascade'> {
+  fetched: Map<string, string>;
+  /** Pages with equal keys share a cascade. */
+  key: string[];
+}
+
+/** How a page reaches a stylesheet. */
+interface Inclusion extends Scope {
+  element: Element;
+  /** The sheets whose imports lead here, outermost first. */
+  importers: Sheet[];
+}
+
+/** These scripts generate the page's CSS in the browser. */
+const CSS_GENERATORS = /cdn\.tailwindcss\.com|@tailwindcss\/browser|@unocss\/runtime|\btwind\b|\bless(\.min)?\.js/i;
+
+function bringsInCss(element: Element): boolean {
+  if (element.tagName === 'style' || hasRel(element, 'stylesheet')) return true;
+  // The handler of such a preload turns it into a stylesheet link.
+  return (
+    hasRel(element, 'preload') && attribute(element, 'as') === 'style' && attribute(element, 'onload') !== undefined
+  );
+}
+
+/** The condition of a stylesheet that may be switched off. The result is undefined for one that is always on. */
+function optionalConditionOf(document: Document, element: Element): Media | undefined {
+  if (hasRel(element, 'alternate') || attribute(element, 'disabled') !== undefined) return UNCERTAIN;
+  // Browsers ignore another type, such as `text/less`, unless a script compiles it.
+  if (!/^(text\/css\b|$)/i.test(attribute(element, 'type')?.trim() ?? '')) return UNCERTAIN;
+  if (!closest(document, element, (above) => /^(noscript|template)$/.test(above.tagName))) return undefined;
+  return isInert(document, element) ? UNCERTAIN : LIKELY;
+}
+
+/** Gathers the CSS of one page after another, and shares the work between pages that have the same. */
+export class StyleReader {
+  readonly #site: { settings: Settings; files: SiteFiles };
+  readonly #stylesheets: StylesheetLoader;
+  readonly #inline = new Map<string, Sheet | undefined>();
+  readonly #cascades = new Map<string, Cascade>();
+  #lastCascade: Cascade | undefined;
+
+  constructor(site: { settings: Settings; files: SiteFiles }, stylesheets: StylesheetLoader) {
+    this.#site = site;
+    this.#stylesheets = stylesheets;
+  }
+
+  /** `fetched` gives files for the URLs of stylesheets on other hosts. */
+  read(document: Document, resolver: Resolver, fetched = new Map<string, string>()): PageStyles {
+    const page: Gathering = {
+      sheets: [],
+      layerMentions: [],
+      unknownCss: [],
+      links: new Map(),
+      used: new Set(),
+      fetched,
+      key: [],
+    };
+    const variables = new Set<string>();
+    for (const element of document.elements) {
+      const declared = attribute(element, 'style')?.match(/--[\w-]+/g) ?? [];
+      for (const name of declared) variables.add(name.toLowerCase());
+      if (element.tagName === 'script') this.#noteCssGenerator(page, element, resolver);
+      else if (bringsInCss(element)) this.#addElement(page, document, element, resolver);
+    }
+    const { sheets, layerMentions, unknownCss, links, used } = page;
+    const cascade = remember(this.#cascades, [...page.key, ...variables].join('\n'), () => {
+      // A cascade outlives the page, so it must not hold on to the page's elements.
+      const uses = sheets.map(({ sheet, media, layer, anonymousPrefix }) => ({ sheet, media, layer, anonymousPrefix }));
+      return new Cascade(uses, layerMentions, [...variables]);
+    });
+    this.#lastCascade?.forgetElements();
+    this.#lastCascade = cascade;
+    return { cascade, sheets, layerMentions, unknownCss, links, used };
+  }
+
+  #noteCssGenerator(page: Gathering, element: Element, resolver: Resolver): void {
+    const url = attribute(element, 'src') ?? '';
+    if (!CSS_GENERATORS.test(url)) return;
+    if (declaredCopy(this.#site.settings.html.stylesheets, resolver.remote(url) ?? url) === false) return;
+    page.unknownCss.push({ element, url, cause: 'makes its CSS in the browser' });
+  }
+
+  #addElement(page: Gathering, document: Document, element: Element, resolver: Resolver): void {
+    // `media="print" onload=…` is the usual way to load a stylesheet late.
+    const query = attribute(element, 'onload') === undefined ? attribute(element, 'media') : undefined;
+    const optional = optionalConditionOf(document, element);
+    const media = query ? [parseMedia(query)] : [];
+    if (optional) media.push(optional);
+    page.key.push(`${query} ${Boolean(optional)}`);
+    const inclusion = { element, media, layer: '', importers: [] };
+    if (element.tagName === 'link') {
+      this.#addFile(page, inclusion, attribute(element, 'href') ?? '', resolver);
+      return;
+    }
+    const css = textOf(element);
+    const hash = digest(css);
+    const sheet = remember(this.#inline, hash, () => {
+      const root = parseCss(css);
+      return root && readSheet(root, { keepsImages: this.#stylesheets.isAudit });
+    });
+    page.key.push(hash);
+    if (sheet) this.#addSheet(page, inclusion, { sheet, resolver });
+    else page.unknownCss.push({ element, url: '<style>', cause: describeSyntaxError(css) });
+  }
+
+  #addFile(page: Gathering, inclusion: Inclusion, url: string, from: Resolver): void {
+    const { element, media, layer, importers } = inclusion;
+    const loaded = this.#find(
+      url,
+      from,
+      page.fetched,
+      importers.length === 0 ? attribute(element, 'integrity') : undefined,
+    );
+    if (loaded?.status === 'unreadable') {
+      // A relative import in a remote stylesheet would be taken for a file of the site.
+      const named = (importers.length > 0 && from.remote(url)) || url;
+      page.unknownCss.push({ element, url: named, cause: loaded.cause, fix: loaded.fix });
+    }
+    if (loaded?.status !== 'read') {
+      // An import gives its layer a place in the order even if the file is never read.
+      if (this.#stylesheets.isAudit) page.layerMentions.push({ media, layer });
+      return;
+    }
+    const { stylesheet } = loaded;
+    page.key.push(stylesheet.path);
+    if (!stylesheet.isLocalCopy) {
+      page.used.add(stylesheet);
+      if (importers.length === 0) page.links.set(element, stylesheet);
+    }
+    this.#addSheet(page, inclusion, stylesheet, stylesheet);
+  }
+
+  #addSheet(
+    page: Gathering,
+    { element, media, layer, importers }: Inclusion,
+    { sheet, resolver }: { sheet: Sheet; resolver: Resolver },
+    stylesheet?: Stylesheet,
+  ): void {
+    if (importers.includes(sheet)) return;
+    const anonymousPrefix = this.#stylesheets.isAudit ? `${page.layerMentions.length}-` : '';
+    const use: PageSheet = { sheet, media, layer, anonymousPrefix, element, stylesheet };
+    page.layerMentions.push({ media, layer });
+    for (const item of sheet.prelude) {
+      const scope = { media: [...media, ...item.media], layer: layerInPage(use, item.layer) };
+      if (item.kind === 'layer') page.layerMentions.push(scope);
+      else this.#addFile(page, { ...scope, element, importers: [...importers, sheet] }, item.url, resolver);
+    }
+    page.sheets.push(use);
+  }
+
+  /** Loads the stylesheet at a URL. The result is undefined for one that cannot bear on any image. */
+  #find(
+    url: string,
+    from: Resolver,
+    fetched: Map<string, string>,
+    integrity: string | undefined,
+  ): LoadedStylesheet | undefined {
+    const remote = from.remote(url);
+    const reference = from.resolve(url);
+    const configured = declaredCopy(this.#site.settings.html.stylesheets, remote ?? url);
+    const isToFetch = remote && configured === undefined && !isFontStylesheet(remote);
+    const allowed = isToFetch ? this.#stylesheets.loadRemote(remote.replace(/#.*/s, ''), integrity) : undefined;
+    const declared = configured ?? fetched.get(remote ?? '');
+    if (allowed?.status === 'read' || (allowed && !declared)) return allowed;
+    if (url.trim() === '') return undefined;
+    if (declared === false) {
+      // The config says that this stylesheet sizes no image. It may still name some, which an audit has to find.
+      const own = reference && this.#stylesheets.isAudit ? this.#site.files.lookUp(reference.path) : undefined;
+      const loaded = own?.status === 'found' ? this.#stylesheets.load(own.path) : undefined;
+      return loaded?.status === 'read' ? loaded : undefined;
+    }
+    if (!reference) {
+      if (declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);
+      if (remote && isFontStylesheet(remote)) return undefined;
+      return { status: 'unreadable', cause: remote ? 'is on another host' : 'is not a file of this site' };
+    }
+    const lookup = this.#site.files.lookUp(reference.path);
+    // The site's host may serve a stylesheet that is not in the web root.
+    if (lookup.status !== 'found' && declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);
+    if (lookup.status === 'outside') return { status: 'unreadable', cause: 'is a link that leads out of the site' };
+    return lookup.status === 'found'
+      ? this.#stylesheets.load(lookup.path)
+      : { status: 'unreadable', cause: 'is not in the site' };
+  }
+}

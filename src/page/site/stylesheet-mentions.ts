@@ -1,0 +1,73 @@
+// Finds the scripts that know a stylesheet by its name. A bundler's runtime looks for a link with that name, and loads
+// the file again if there is none. A service worker caches it under that name.
+import { readFileSync } from 'node:fs';
+import { nameOf } from '../../base/paths.js';
+import { encodePath } from '../../markup/url.js';
+import { type Document, textOf } from '../html/dom.js';
+import { GENERATED } from './generated-names.js';
+import type { SiteFiles } from './web-root.js';
+
+export interface Mention {
+  /** This names one of the scripts, for a message. */
+  script: string;
+  /** Whether the name is only in Vite's lists of files to preload. Vite adds links for those, and never removes any. */
+  isOnlyPreloaded: boolean;
+}
+
+interface Script {
+  name: string;
+  preloadLists: string;
+  otherCode: string;
+}
+
+const SCRIPT_FILE = /\.[cm]?js$/i;
+/** This is how Vite 5.4 to 8 write the list. One in another form counts as any other code. */
+const PRELOAD_LIST = /\(m\.f\|\|\(m\.f=\[[^\n]*?\]\)\)/g;
+
+const scriptsOfSites = new WeakMap<SiteFiles, { scripts: Script[]; mentions: Map<string, Mention | undefined> }>();
+
+function toScripts(name: string, code: string): Script[] {
+  if (!code.includes('.css')) return [];
+  return [{ name, preloadLists: code.match(PRELOAD_LIST)?.join() ?? '', otherCode: code.replace(PRELOAD_LIST, '') }];
+}
+
+function readScripts(files: SiteFiles): Script[] {
+  return files.all
+    .filter((path) => SCRIPT_FILE.test(path) && !GENERATED.test(nameOf(path)))
+    .flatMap((path) => {
+      try {
+        return toScripts(path, readFileSync(files.fileOf(path), 'utf8'));
+      } catch {
+        // A script that cannot be read does not run for visitors either.
+        return [];
+      }
+    });
+}
+
+/** Returns the texts that give a stylesheet away. webpack puts a name together from parts, of which one is the hash. */
+function signsOf(sitePath: string): string[] {
+  const name = nameOf(sitePath);
+  const hashes = name.split(/[._-]/).filter((part) => /^[\da-f]{6,}$/.test(part) && /\d/.test(part));
+  return [name, encodePath(name), ...hashes];
+}
+
+function search(scripts: Script[], sitePath: string): Mention | undefined {
+  const signs = signsOf(sitePath);
+  const isIn = (code: string): boolean => signs.some((sign) => code.includes(sign));
+  const other = scripts.find(({ otherCode }) => isIn(otherCode));
+  const script = other ?? scripts.find(({ preloadLists }) => isIn(preloadLists));
+  return script && { script: script.name, isOnlyPreloaded: !other };
+}
+
+/** Looks in the page's own scripts, and in every script file of the site, because any of those may be loaded later. */
+export function findMention(files: SiteFiles, { elements }: Document, sitePath: string): Mention | undefined {
+  const site = scriptsOfSites.get(files) ?? { scripts: readScripts(files), mentions: new Map() };
+  scriptsOfSites.set(files, site);
+  if (!site.mentions.has(sitePath)) site.mentions.set(sitePath, search(site.scripts, sitePath));
+  const inFile = site.mentions.get(sitePath);
+  if (inFile && !inFile.isOnlyPreloaded) return inFile;
+  const inline = elements.flatMap((one) =>
+    one.tagName === 'script' ? toScripts('an inline script', textOf(one)) : [],
+  );
+  return search(inline, sitePath) ?? inFile;
+}

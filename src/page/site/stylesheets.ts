@@ -1,0 +1,136 @@
+// Loads the site's stylesheet files, and takes imgpipe's additions out of them.
+
+import { readFileSync } from 'node:fs';
+import { messageOf } from '../../base/diagnostic.js';
+import { digest } from '../../base/files/digest.js';
+import { readText, type TextFile } from '../../base/files/text-encoding.js';
+import type { Settings } from '../../config/settings.js';
+import type { Fetched, RemoteFiles } from '../../media/remote/remote-files.js';
+import { RemoteStylesheets } from '../../media/remote/stylesheets.js';
+import { type Background, describeSyntaxError, findBackgrounds, parseCss } from '../css/backgrounds.js';
+import { readSheet, type Sheet } from '../css/sheet.js';
+import { Resolver } from '../html/urls.js';
+import { restoreStylesheet } from './undo.js';
+import { readTextFile, type SiteFiles } from './web-root.js';
+
+/** A server could make up a new import for every request. */
+const MAX_IMPORT_DEPTH = 8;
+
+/** A parsed stylesheet file. */
+export interface Stylesheet {
+  path: string;
+  /** These are the bytes on disk. */
+  current: Buffer;
+  /** Whether the file is a local copy of a stylesheet on another host. */
+  isLocalCopy: boolean;
+  /** The text without imgpipe's additions. For an audit, it is the text on disk. */
+  original: TextFile;
+  sheet: Sheet;
+  backgrounds: Background[];
+  resolver: Resolver;
+}
+
+/** `cause` continues a sentence that starts with the stylesheet's URL. */
+export type LoadedStylesheet =
+  { status: 'read'; stylesheet: Stylesheet } | { status: 'unreadable'; cause: string; fix?: string };
+
+/** `check` loads stylesheets for an audit: as they are on disk, with their image URLs, and with each failure reported. */
+export interface Audit {
+  onSyntaxError(css: string, file: string): void;
+  onReadError(path: string, error: unknown): void;
+}
+
+/** Reads and parses each of the site's stylesheets once, however many pages use it. */
+export class StylesheetLoader {
+  readonly #files: SiteFiles;
+  readonly #settings: Settings;
+  readonly #audit: Audit | undefined;
+  readonly #loaded = new Map<string, LoadedStylesheet>();
+  readonly remote: RemoteStylesheets;
+
+  constructor(files: SiteFiles, settings: Settings, remote: RemoteFiles, audit?: Audit) {
+    this.remote = new RemoteStylesheets(remote, settings.remote.allow);
+    this.#files = files;
+    this.#settings = settings;
+    this.#audit = audit;
+  }
+
+  get isAudit(): boolean {
+    return this.#audit !== undefined;
+  }
+
+  /** `file` is given for a local copy of a stylesheet on another host. */
+  load(path: string, file = this.#files.fileOf(path)): LoadedStylesheet {
+    const loaded = this.#loaded.get(file) ?? this.#read(path, file);
+    this.#loaded.set(file, loaded);
+    return loaded;
+  }
+
+  /** The result is undefined if `remote.allow` does not cover the URL. */
+  loadRemote(url: string, integrity: string | undefined): LoadedStylesheet | undefined {
+    const found = this.remote.find(url, integrity);
+    if (found?.status !== 'fetched') return found;
+    // Equal files at two URLs can import different ones.
+    const key = `copy of ${digest(url)}`;
+    const loaded =
+      this.#loaded.get(key) ?? this.#read(key, found.file, Resolver.forRemoteFile(this.#settings.base, found.finalUrl));
+    this.#loaded.set(key, loaded);
+    return loaded;
+  }
+
+  /** Reads a page, and reads it again for as long as that turns up remote stylesheets to fetch. */
+  async withRemoteFetched<Read>(
+    read: () => Read,
+    onProblem: (problem: NonNullable<Fetched['problem']>) => void,
+  ): Promise<Read> {
+    for (let depth = 0; ; depth++) {
+      const result = read();
+      const problems = depth < MAX_IMPORT_DEPTH ? await this.remote.fetchNoted() : undefined;
+      if (!problems) return result;
+      problems.forEach(onProblem);
+    }
+  }
+
+  /** The stylesheet at this path, if some page has already had it read. */
+  peek(path: string): Stylesheet | undefined {
+    const loaded = this.#loaded.get(this.#files.fileOf(path));
+    return loaded?.status === 'read' ? loaded.stylesheet : undefined;
+  }
+
+  #read(path: string, file: string, resolver?: Resolver): LoadedStylesheet {
+    const audit = this.#audit;
+    const isLocalCopy = file !== this.#files.fileOf(path);
+    try {
+      const current = readTextFile(file);
+      const original = audit ? current : restoreStylesheet(current, this.#files);
+      // postcss counts only line feeds as line breaks. An audit needs true lines, and an edit needs true offsets.
+      const css = audit ? original.text.replace(/\r\n?/g, '\n') : original.text;
+      const root = parseCss(css);
+      if (!root) {
+        if (!resolver) audit?.onSyntaxError(css, file);
+        return { status: 'unreadable', cause: describeSyntaxError(css) };
+      }
+      const stylesheet = {
+        path,
+        isLocalCopy,
+        current: current.bytes,
+        original,
+        sheet: readSheet(root, { keepsImages: this.isAudit }),
+        backgrounds: audit ? [] : findBackgrounds(css, root),
+        resolver: resolver ?? Resolver.forFile(this.#settings.base, path, this.#settings.isBaseFound),
+      };
+      return { status: 'read', stylesheet };
+    } catch (error) {
+      if (!isLocalCopy) audit?.onReadError(path, error);
+      return { status: 'unreadable', cause: `cannot be read (${messageOf(error)})` };
+    }
+  }
+}
+
+/** Takes imgpipe's additions out of a stylesheet on disk. */
+export function restoreFile(files: SiteFiles, path: string): void {
+  const current = readText(readFileSync(files.fileOf(path)), 'css');
+  const original = restoreStylesheet(current, files);
+  files.noteNames(original.text);
+  files.write(path, original.bytes, current.bytes);
+}

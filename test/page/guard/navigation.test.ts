@@ -1,0 +1,181 @@
+// Clicks through small apps that render the next page in the browser, each in the way of one family of frameworks.
+import { build } from 'vite';
+import { expect, test } from 'vitest';
+import { browserTest, visit } from '../../support/browser.js';
+import { fixture } from '../../support/containers.js';
+import { jpeg } from '../../support/pictures.js';
+import { openPlanner } from '../../support/plan.js';
+import { createProject } from '../../support/project.js';
+import { CONFIG, html, WIDE } from '../../support/site.js';
+import { install } from '../../support/tools.js';
+
+const TALL = await jpeg(400, 600);
+const CSS = 'img{width:300px}';
+const IMAGES = { '/index.html': [], '/one.html': ['/img/a.jpg'], '/two.html': ['/tall.jpg'] };
+const LINKS = '<a id="one" href="/one.html">1</a> <a id="two" href="/two.html">2</a>';
+const markupOf = (route) => IMAGES[route].map((src) => `<img src="${src}" alt="">`).join('');
+const pageWith = (markup) =>
+  html(`${LINKS}<div id="app">${markup}</div><script type="module" src="/main.js"></script>`, CSS);
+
+/** Every app has this router, and defines `show(route)`. */
+const ROUTER = `const IMAGES = ${JSON.stringify(IMAGES)};
+  addEventListener('click', (event) => {
+    if (!event.target.href) return;
+    event.preventDefault();
+    history.pushState(null, '', event.target.href);
+    setTimeout(() => show(location.pathname));
+  });
+  addEventListener('popstate', () => show(location.pathname));
+  self.isReady = true;`;
+
+const TEMPLATE_APP = `${ROUTER}
+  function show(route) {
+    const template = document.createElement('template');
+    template.innerHTML = IMAGES[route].map((src) => '<img src="' + src + '" alt="">').join('');
+    const old = [...app.childNodes];
+    app.append(template.content.cloneNode(true));
+    for (const node of old) node.remove();
+  }`;
+
+const APPS = {
+  React: `import { createElement as e, startTransition } from 'react'; import { hydrateRoot } from 'react-dom/client'; ${ROUTER}
+    const view = (route) => IMAGES[route].map((src) => e('img', { key: src, src, alt: '' }));
+    const root = hydrateRoot(app, view(location.pathname));
+    function show(route) { startTransition(() => root.render(view(route))); }`,
+  'Vue, which reuses the element': `import { createSSRApp, h, ref } from 'vue'; ${ROUTER}
+    const route = ref(location.pathname);
+    createSSRApp({ render: () => (IMAGES[route.value][0] ? h('img', { src: IMAGES[route.value][0], alt: '' }) : null) }).mount('#app');
+    function show(next) { route.value = next; }`,
+  'a cloned template, as in Svelte': TEMPLATE_APP,
+};
+
+async function siteOf(main, files = {}) {
+  const pages = Object.keys(IMAGES).map((route) => [`dist${route}`, pageWith(markupOf(route))]);
+  const project = createProject(
+    { 'src/img/a.jpg': WIDE, 'dist/tall.jpg': TALL, ...Object.fromEntries(pages), ...files },
+    CONFIG,
+  );
+  if (main.startsWith('import')) {
+    install(project).write({ 'main.js': main });
+    await build({
+      root: project.root,
+      configFile: false,
+      logLevel: 'error',
+      define: { 'process.env.NODE_ENV': '"production"' },
+      build: {
+        emptyOutDir: false,
+        rollupOptions: { input: project.at('main.js'), output: { entryFileNames: 'main.js' } },
+      },
+    });
+  } else project.write({ 'dist/main.js': main });
+  await project.rewrite();
+  return project;
+}
+
+async function start(project, file = 'index.html') {
+  const visited = await visit(project.at('dist'), file);
+  await visited.page.waitForFunction('self.isReady');
+  return { ...visited, pictures: () => visited.requests.filter((name) => !/\.(html|css|js)$/.test(name)) };
+}
+
+const shown = (page) =>
+  page.$$eval('img', (images) =>
+    images.map(
+      (image) =>
+        image.naturalWidth > 0 && `${image.currentSrc.split('/').at(-1)} ${image.offsetWidth}x${image.offsetHeight}`,
+    ),
+  );
+
+for (const [name, main] of Object.entries(APPS)) {
+  browserTest(`after a click and after going back, no original is requested: ${name}`, async () => {
+    const { page, errors, pictures } = await start(await siteOf(main));
+    // The browser also reports a request that it cancels before the server has heard of it.
+    const originals = [];
+    page.on('request', (request) => request.url().endsWith('.jpg') && originals.push(request.url()));
+    await page.click('#one');
+    await expect.poll(() => shown(page)).toEqual(['a-300w.avif 300x200']);
+    // A reused element cannot be held, so its page has to arrive between the press and the click.
+    await page.hover('#two');
+    const arrival = page.waitForEvent('requestfinished', (request) => request.url().endsWith('two.html'));
+    await page.mouse.down();
+    await arrival;
+    await page.evaluate(() => new Promise(requestAnimationFrame));
+    await page.mouse.up();
+    await expect.poll(() => shown(page)).toEqual(['tall-300w.avif 300x450']);
+    await page.goBack();
+    await expect.poll(() => shown(page), { message: 'after going back' }).toEqual(['a-300w.avif 300x200']);
+    expect(new Set(pictures())).toEqual(new Set(['img/a-300w.avif', 'imgpipe/tall-300w.avif']));
+    expect(originals, 'requests for originals').toEqual([]);
+    expect([...errors, ...(await page.pageErrors())], 'errors in the browser').toEqual([]);
+  });
+}
+
+browserTest("an image waits for its page's HTML, and loads its original if that fails", async () => {
+  const project = await siteOf(TEMPLATE_APP);
+  for (const [answer, file] of [
+    ['continue', 'a-300w.avif'],
+    ['abort', 'a.jpg'],
+  ]) {
+    const { page, pictures } = await start(project);
+    const request = new Promise((resolve) => page.route('**/one.html', resolve));
+    await page.click('#one');
+    await page.waitForSelector('img', { state: 'attached' });
+    // A lazy image that is not held would start to load within these frames.
+    await page.evaluate(async () => {
+      for (let frame = 0; frame < 5; frame++) await new Promise(requestAnimationFrame);
+    });
+    expect(pictures(), 'requests before the answer').toEqual([]);
+    await (await request)[answer]();
+    await expect.poll(() => shown(page)).toEqual([`${file} 300x200`]);
+    const left = await page.$eval('img', (image) => ({
+      loading: image.getAttribute('loading'),
+      isOnScreen: image.getBoundingClientRect().top >= 0,
+    }));
+    expect(left, `what the hold leaves after ${answer}`).toEqual({ loading: null, isOnScreen: true });
+  }
+});
+
+browserTest(
+  "a script's own copies of a picture get the original: a preload at once, and a lightbox later",
+  async () => {
+    const main = `${TEMPLATE_APP}
+    addEventListener('click', ({ target }) => {
+      if (target.href) setTimeout(() => Object.assign(new Image(), { onload() { self.preloaded = this.naturalWidth; }, src: '/tall.jpg' }));
+      else document.body.prepend(Object.assign(document.createElement('img'), { src: target.src, alt: '' }));
+    });`;
+    const { page } = await start(await siteOf(main));
+    await page.click('#one');
+    await expect.poll(() => page.evaluate('self.preloaded')).toBe(400);
+    await page.click('img');
+    await expect.poll(() => shown(page)).toEqual(['a.jpg 300x200', 'a-300w.avif 300x200']);
+  },
+);
+
+browserTest('a HEIC that the next page names is shown from its mirror file', async () => {
+  const files = {
+    'src/img/b.heic': fixture('quadrants.heic'),
+    'dist/one.html': pageWith('<img src="/img/b.heic" alt="">'),
+  };
+  const { page } = await start(await siteOf(TEMPLATE_APP.replace('/img/a.jpg', '/img/b.heic'), files));
+  await page.click('#one');
+  await expect.poll(() => shown(page)).toEqual([expect.stringMatching(/^b[^ ]*\.(avif|jpg) 300x/)]);
+});
+
+test('only a page with a router and hydrated markup gets the navigation script', async () => {
+  const router = '<script src="router.js"></script>';
+  const { plan } = await openPlanner({ 'router.js': 'history.pushState()', 'app.js': 'hydrate()' });
+  const bodies = {
+    [`<div id="app"></div>${router}`]: true,
+    [`<script src="app.js"></script>${router}`]: true,
+    '<div id="app"></div><script src="app.js"></script>': false,
+    [router]: false,
+    [`<astro-island><!--[--></astro-island>${router}`]: false,
+  };
+  for (const [body, hasScript] of Object.entries(bodies))
+    expect((await plan(html(body))).head.navigation !== undefined, body).toBe(hasScript);
+  const noFetch = `<meta http-equiv="Content-Security-Policy" content="connect-src 'none'">`;
+  expect(
+    (await plan(html(`<div id="app"></div>${router}`, '', noFetch))).head.navigation,
+    'without connect-src',
+  ).toBeUndefined();
+});

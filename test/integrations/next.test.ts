@@ -177,7 +177,7 @@ test("a user's file among the step files is neither replaced nor removed", async
   const mine = { 'public/img/imgpipe-next/300/a.jpg.webp': 'mine', 'public/imgpipe-next/notes.txt': 'mine' };
   const project = createProject({ 'src/img/a.jpg': await jpeg(), ...mine }, CONFIG);
   await expect(nextBuild(project)).rejects.toMatchObject({ code: 'in-the-way' });
-  project.remove('src/img/a.jpg');
+  project.move('src/img/a.jpg', 'src/img/b.jpg');
   await nextBuild(project);
   expect(Object.keys(mine).map(project.text)).toEqual(['mine', 'mine']);
 });

@@ -17,8 +17,19 @@ import type { SiteFiles } from './web-root.js';
 export interface PageSheet extends SheetUse {
   /** The `<link>` or `<style>` that brings it in, directly or through imports. */
   element: Element;
-  /** This is undefined for the text of a `<style>`. */
+  /** The text of a `<style>` has no stylesheet file. */
   stylesheet: Stylesheet | undefined;
+}
+
+/** CSS that a page has and imgpipe cannot read. */
+export interface UnknownCss {
+  /** CSS that is `elsewhere` lies on another host or is made in the browser. All other unknown CSS is `faulty`. */
+  kind: 'elsewhere' | 'faulty';
+  element: Element;
+  url: string;
+  /** The cause continues a sentence that starts with the URL. */
+  cause: string;
+  fix?: string;
 }
 
 export interface PageStyles {
@@ -27,8 +38,7 @@ export interface PageStyles {
   sheets: PageSheet[];
   /** Every mention of a cascade layer is listed in order, with the conditions that it stands under. */
   layerMentions: Scope[];
-  /** Each entry says why some of the page's CSS is not known. */
-  unknownCss: { element: Element; url: string; cause: string; fix?: string }[];
+  unknownCss: UnknownCss[];
   /** The site's own stylesheets, by the link that brings them in. */
   links: Map<Element, Stylesheet>;
   /** The site's own stylesheets, both linked and imported. */
@@ -115,7 +125,7 @@ export class StyleReader {
     const url = attribute(element, 'src') ?? '';
     if (!CSS_GENERATORS.test(url)) return;
     if (declaredCopy(this.#site.settings.html.stylesheets, resolver.remote(url) ?? url) === false) return;
-    page.unknownCss.push({ element, url, cause: 'makes its CSS in the browser' });
+    page.unknownCss.push({ kind: 'elsewhere', element, url, cause: 'makes its CSS in the browser' });
   }
 
   #addElement(page: Gathering, document: Document, element: Element, resolver: Resolver): void {
@@ -138,7 +148,7 @@ export class StyleReader {
     });
     page.key.push(hash);
     if (sheet) this.#addSheet(page, inclusion, { sheet, resolver });
-    else page.unknownCss.push({ element, url: '<style>', cause: describeSyntaxError(css) });
+    else page.unknownCss.push({ kind: 'faulty', element, url: '<style>', cause: describeSyntaxError(css) });
   }
 
   #addFile(page: Gathering, inclusion: Inclusion, url: string, from: Resolver): void {
@@ -152,7 +162,13 @@ export class StyleReader {
     if (loaded?.status === 'unreadable') {
       // A relative import in a remote stylesheet would be taken for a file of the site.
       const named = (importers.length > 0 && from.remote(url)) || url;
-      page.unknownCss.push({ element, url: named, cause: loaded.cause, fix: loaded.fix });
+      page.unknownCss.push({
+        kind: loaded.kind ?? 'faulty',
+        element,
+        url: named,
+        cause: loaded.cause,
+        fix: loaded.fix,
+      });
     }
     if (loaded?.status !== 'read') {
       // An import gives its layer a place in the order even if the file is never read.
@@ -192,7 +208,7 @@ export class StyleReader {
     from: Resolver,
     fetched: Map<string, string>,
     integrity: string | undefined,
-  ): LoadedStylesheet | undefined {
+  ): (LoadedStylesheet & { kind?: UnknownCss['kind'] }) | undefined {
     const remote = from.remote(url);
     const reference = from.resolve(url);
     const configured = declaredCopy(this.#site.settings.html.stylesheets, remote ?? url);
@@ -209,8 +225,9 @@ export class StyleReader {
     }
     if (!reference) {
       if (declared) return this.#stylesheets.load(`copy of ${digest(declared)}`, declared);
-      if (remote && isFontStylesheet(remote)) return undefined;
-      return { status: 'unreadable', cause: remote ? 'is on another host' : 'is not a file of this site' };
+      if (!remote) return { status: 'unreadable', cause: 'is not a file of this site' };
+      if (isFontStylesheet(remote)) return undefined;
+      return { status: 'unreadable', kind: 'elsewhere', cause: 'is on another host' };
     }
     const lookup = this.#site.files.lookUp(reference.path);
     // The site's host may serve a stylesheet that is not in the web root.

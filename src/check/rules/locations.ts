@@ -51,14 +51,13 @@ export async function checkLocation(
   } catch (error) {
     return files.fail('read', path, error);
   }
-  const use = used ? `${pathWithin(files.root, used.place.file)}:${used.place.line ?? 1} uses it` : 'no page shows it';
-  let fix = `${used ? 'Keep it in source and name its mirror in the page' : 'Delete it from the site'}, or remove its metadata`;
+  let fix = 'Keep it in source and name its mirror in the page, or remove its metadata';
   if (isClipName(path)) fix = 'Keep it in source and set video: true, or remove its metadata';
   if (canBeCleaned) fix = 'Run `imgpipe rewrite`, which removes that, or list the file in keepLocation';
   if (pathWithin(settings.source, file) !== undefined)
     fix = 'Keep source outside the web root, or publish the folder that `rewrite --out` writes';
-  // Only the uses of images are known.
-  const knownUse = used || hasImageExtension(path) ? ` (${use})` : '';
-  const message = `${fault}, and the site publishes it${knownUse}. ${fix}.`;
+  // A file that no tag or stylesheet names may still be shown by a script, so nothing is said of its being unused.
+  const use = used ? ` (${pathWithin(files.root, used.place.file)}:${used.place.line ?? 1} uses it)` : '';
+  const message = `${fault}, and the site publishes it${use}. ${fix}.`;
   report({ level: 'error', code: 'location-published', file, message });
 }

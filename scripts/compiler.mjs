@@ -84,7 +84,7 @@ export function compile({ sourceMaps = true } = {}) {
     for (const project of PROJECTS)
       runNode(TSC, '--project', project, '--outDir', staging, '--sourceMap', String(sourceMaps));
     runNode(TSC, '--project', 'src/page/guard/browser', '--noEmit');
-    runNode(BUNDLE_GUARD, path.join(staging, 'guard'));
+    runNode(BUNDLE_GUARD, path.join(staging, 'page', 'guard'));
     updateLib(lib, staging);
     writeFileSync(path.join(lib, STAMP), inputsHash);
   } finally {

@@ -1,4 +1,5 @@
 import type { WriteStream } from 'node:tty';
+import { styleText } from 'node:util';
 import { formatByteSize } from '../base/byte-size.js';
 import type { Diagnostic } from '../base/diagnostic.js';
 import type { ImgpipeEvent } from '../base/events.js';
@@ -20,13 +21,9 @@ export interface OutputFlags {
   verbose?: boolean;
 }
 
-const COLOURS: Record<string, number> = { error: 31, warn: 33, info: 36, done: 32, ready: 32, dim: 2 };
+type Style = Parameters<typeof styleText>[0];
 
-function usesColour(stream: WriteStream): boolean {
-  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  if (NO_COLOR) return false;
-  return FORCE_COLOR ? FORCE_COLOR !== '0' : Boolean(stream.isTTY) && TERM !== 'dumb';
-}
+const STYLES: Record<string, Style> = { error: 'red', warn: 'yellow', info: 'cyan', done: 'green', ready: 'green' };
 
 /** Prints each event as a line of text or JSON on stdout. As text, diagnostics go to stderr. */
 export class Printer {
@@ -149,12 +146,12 @@ export class Printer {
   }
 
   #write(stream: WriteStream, label: string, text: string, note: string): void {
-    const paint = (style: string, words: string): string =>
-      usesColour(stream) && COLOURS[style] ? `\x1b[${COLOURS[style]}m${words}\x1b[0m` : words;
+    const paint = (style: Style | undefined, words: string): string =>
+      style ? styleText(style, words, { stream }) : words;
     const prefix = this.#isWatching ? paint('dim', 'imgpipe ') : '';
     const suffix = note ? `  ${paint('dim', note)}` : '';
     this.#bar?.hide();
-    stream.write(`${prefix}${paint(label, label.padEnd(6))} ${text}${suffix}\n`);
+    stream.write(`${prefix}${paint(STYLES[label], label.padEnd(6))} ${text}${suffix}\n`);
     this.#bar?.show();
   }
 }

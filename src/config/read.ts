@@ -47,16 +47,17 @@ function withoutSchemaKey(config: unknown): unknown {
 /** Returns the value that a config file holds, without validating it. */
 export async function readConfigFile(file: string): Promise<unknown> {
   if (!existsSync(file)) throw new ImgpipeError('config-unreadable', 'does not exist. Check --config.', file);
+  let text = '';
   try {
-    const text = decodeText(readFileSync(file));
+    text = decodeText(readFileSync(file));
     return /\.json$/i.test(file) ? withoutSchemaKey(parseJson(text)) : await evaluate(text, file);
   } catch (error) {
     const cause = messageOf(error)
       .split('\nRequire stack')[0]
       ?.replace(/\s+/g, ' ')
       .replace(/\.?\s*$/, '');
-    const fix =
-      cause === 'defineConfig is not defined' ? " Start it with: import { defineConfig } from 'imgpipe';" : '';
+    const lacksImport = error instanceof ReferenceError && text.match(/\bdefineConfig\b/g)?.length === 1;
+    const fix = lacksImport ? " Start it with: import { defineConfig } from 'imgpipe';" : '';
     throw new ImgpipeError('config-unreadable', `cannot be loaded: ${cause}.${fix}`, file);
   }
 }

@@ -1,11 +1,11 @@
 // Validates a config, a sidecar entry or a tag's options, and writes the message for each wrong value.
-import { inspect } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { ImgpipeError } from '../base/diagnostic.js';
 import { presetNamesOf } from './presets.js';
 import { schema, sidecarEntry } from './schema.js';
 import type { Config, SidecarEntry } from './types.js';
-import { hint } from './validators.js';
+import { hint, matches } from './validators.js';
 
 /** A URL that holds a password is shown without it. A secret key can hold slashes, so all up to the last `@` goes. */
 const withoutPassword = (value: unknown): unknown =>
@@ -26,17 +26,22 @@ function labelOf(keys: OptionError['keys']): string {
     .slice(1);
 }
 
-/** Whether a value is text that holds the kind of value that `fix` asks for: a number, true or false. */
-function isNeedlesslyQuoted(value: unknown, fix: string): boolean {
-  if (typeof value !== 'string') return false;
-  if (/^\d+(\.\d+)?$/.test(value)) return /number|pixels/.test(fix);
-  return /^(true|false)$/.test(value) && fix.includes(value);
+/** Whether a wrong value is text that the schema takes once its quotes are gone, as with '800' or 'true'. */
+function isNeedlesslyQuoted(issue: v.BaseIssue<unknown>, wholeSchema: v.GenericSchema): boolean {
+  if (!matches(issue.input, /^((0|[1-9]\d*)(\.\d+)?|true|false)$/)) return false;
+  let mended: unknown = JSON.parse(issue.input as string);
+  for (const { input, key } of issue.path?.toReversed() ?? [])
+    mended = Array.isArray(input)
+      ? input.with(key as number, mended)
+      : { ...(input as object), [key as string]: mended };
+  const { issues = [] } = v.safeParse(wholeSchema, mended, { abortPipeEarly: true });
+  return !issues.some((other) => isDeepStrictEqual(keysOf(other), keysOf(issue)));
 }
 
-function describe(issue: v.BaseIssue<unknown>, whole: string): string {
+function describe(issue: v.BaseIssue<unknown>, wholeSchema: v.GenericSchema, whole: string): string {
   const key = labelOf(keysOf(issue)) || whole;
   if (issue.type === 'strict_object') return `${key} is not an option. ${issue.message}`;
-  const quotes = isNeedlesslyQuoted(issue.input, issue.message) ? ' Write it without quotes.' : '';
+  const quotes = isNeedlesslyQuoted(issue, wholeSchema) ? ' Write it without quotes.' : '';
   return invalidValue(key, issue.input, issue.message + quotes);
 }
 
@@ -44,7 +49,11 @@ function describe(issue: v.BaseIssue<unknown>, whole: string): string {
 export function validateConfig(input: unknown, file?: string): Config {
   const { issues, output } = v.safeParse(schema, input, { abortPipeEarly: true });
   if (issues)
-    throw new ImgpipeError('config-invalid', issues.map((issue) => describe(issue, 'The config')).join('\n'), file);
+    throw new ImgpipeError(
+      'config-invalid',
+      issues.map((issue) => describe(issue, schema, 'The config')).join('\n'),
+      file,
+    );
   return output as Config;
 }
 
@@ -89,7 +98,7 @@ export function validateOptions(entry: unknown, presets: string[]): { options: S
   const { issues, output } = v.safeParse(sidecarEntry, entry, { abortPipeEarly: true });
   const toOptionError = (issue: v.BaseIssue<unknown>): OptionError => ({
     keys: keysOf(issue),
-    message: describe(issue, 'The entry'),
+    message: describe(issue, sidecarEntry, 'The entry'),
   });
   const options = output as SidecarEntry;
   return { options, faults: issues ? issues.map(toOptionError) : findUnknownPresets(options, presets) };

@@ -15,11 +15,11 @@ test('build prints plain lines and a summary when it is not on a terminal', asyn
   expect((await project.run('build', '--quiet')).stdout).toBe('');
 });
 
-test('NO_COLOR beats FORCE_COLOR', async () => {
+test('a pipe gets colours only with FORCE_COLOR', async () => {
   const project = createProject(SITE);
   const hasColour = async (env) => (await project.start(['build'], { env }).exited).stdout.includes('\x1b[');
   expect(await hasColour({ FORCE_COLOR: '1' }), 'colour with FORCE_COLOR').toBe(true);
-  expect(await hasColour({ FORCE_COLOR: '1', NO_COLOR: '1' }), 'colour with NO_COLOR too').toBe(false);
+  expect(await hasColour({}), 'colour without it').toBe(false);
 });
 
 test('the progress bar shows the count and the time left, and clears itself at the end', () => {

@@ -1,7 +1,6 @@
 // Hashes contents with SHA-256, shortened to 128 bits.
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 
 export const HEX_DIGITS = 32;
 const chunk = Buffer.allocUnsafeSlow(1 << 20);
@@ -42,18 +41,8 @@ export async function digestStream(
   { bytes = Infinity, signal }: { bytes?: number; signal?: AbortSignal } = {},
 ): Promise<string> {
   const hash = createHash('sha256');
-  const buffer = Buffer.allocUnsafe(chunk.length);
-  const handle = await open(file);
-  try {
-    for (let left = bytes; left > 0; ) {
-      signal?.throwIfAborted();
-      const { bytesRead } = await handle.read(buffer, 0, Math.min(left, buffer.length));
-      if (bytesRead === 0) break;
-      hash.update(buffer.subarray(0, bytesRead));
-      left -= bytesRead;
-    }
-  } finally {
-    await handle.close();
-  }
+  if (bytes > 0)
+    for await (const part of createReadStream(file, { end: bytes - 1, highWaterMark: chunk.length, signal }))
+      hash.update(part);
   return hash.digest('hex').slice(0, HEX_DIGITS);
 }

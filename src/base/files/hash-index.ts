@@ -50,11 +50,12 @@ export class FileHashes {
     return known[1];
   }
 
-  of(file: string, stats: Stats): string {
+  /** Returns a file's hash. An index that holds another kind of hash always passes the same `hashOf`. */
+  of(file: string, stats: Stats, hashOf: (file: string) => string = digestFile): string {
     const known = this.known(file, stats);
     if (known) return known;
     const isTrusted = isSettled(stats);
-    const hash = digestFile(file);
+    const hash = hashOf(file);
     if (isTrusted) this.set(file, stats, hash);
     return hash;
   }

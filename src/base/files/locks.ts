@@ -11,7 +11,7 @@ const PAUSES_MS = [5, 10, 15, 25, 45, 75, 125, 175, 225, 300];
 const NO_WAIT_MS = 10_000;
 let mayWaitAt = 0;
 
-export function mayBeLock(error: unknown): boolean {
+function mayBeLock(error: unknown): boolean {
   return ['EPERM', 'EBUSY', 'EACCES'].includes(systemCodeOf(error) ?? '');
 }
 

@@ -32,12 +32,24 @@ export function unsupported(what: string, fix = 'Export it as JPEG or PNG'): Ima
   return new ImageError('unsupported-format', `is ${what}, which is not supported. ${fix}.`);
 }
 
-/** libvips starts a message with the name of the part that failed. These parts read files. */
-const LOADER = /^(Input buffer (has corrupt header:|contains)|(VipsJpeg|vipspng|\w+2vips|\w+load\w*|heif|source):)\s*/;
+// sharp and the decoders behind it give no codes, so only their words tell a cause. All those words are below.
+
+/** libvips starts a message with the name of the loader that failed. sharp says "Unknown error" for a silent loader. */
+const LOADER =
+  /^(Unknown error$|Input buffer (has corrupt header:|contains)|(VipsJpeg|vipspng|\w+2vips|\w+load\w*|heif|source):)\s*/;
 const MISSING_FEATURE =
   /unsupported (?!marker)|not (supported|implemented|configured)|omitted at compile time|has not been built in/i;
 const MISSING_END = /premature end of (input|JPEG)|end of stream|truncated/i;
 const EXHAUSTED = /out of memory|insufficient memory|allocat|security limit/i;
+const HARMLESS_IN_JPEG =
+  /extraneous bytes|Invalid SOS parameters|JFIF revision|Unknown Adobe|bad ICC marker|Inconsistent progression/i;
+const LOSS_IN_TIFF = /premature (end|EOF)|bad Huffman code|instead of RST/i;
+
+/** Whether a warning of libjpeg's leaves every pixel right. The others mean that part of the image is grey or garbled. */
+export const isHarmlessJpegWarning = (error: unknown): boolean => HARMLESS_IN_JPEG.test(messageOf(error));
+
+/** Whether a warning of libtiff's means that it has filled in pixels which the file lacks. */
+export const isTiffLoss = (warning: string): boolean => LOSS_IN_TIFF.test(warning);
 
 /** Explains a decoder's message. A decoder that lacks a feature or memory has not found the file damaged. */
 export function decoderFailure(message: string): Error {

@@ -1,8 +1,8 @@
 // Finds the files that a browser may draw at another size, or another way up, than the decoder gives.
 import type { RasterFormat } from '../../base/formats.js';
-import { findBox, readBoxes } from './containers/boxes.js';
+import { bodyAt, readBoxes } from './containers/boxes.js';
 import { exifOfJpeg, readJpeg } from './containers/jpeg.js';
-import { rationalOf, readTiff, TAG, withoutExifHeader } from './containers/tiff.js';
+import { readTiff, TAG, withoutExifHeader } from './containers/tiff.js';
 import type { Size } from './size.js';
 
 /** The thing in a file that makes its natural size differ from the decoder's, in all browsers or in some. */
@@ -28,7 +28,7 @@ function hasDensityCorrection(exif: Buffer, size: Size): boolean {
   const height = statedOf(DENSITY_TAG.height);
   // Engines round the result in different ways.
   const agrees = (stated: number, pixels: number, tag: number): boolean =>
-    stated > 0 && Math.abs((pixels * BASE_DPI) / rationalOf(exif, first, tag) - stated) < 1;
+    stated > 0 && Math.abs((pixels * BASE_DPI) / (first.fractions(tag)[0] ?? 0) - stated) < 1;
   const isOther = width !== size.width || height !== size.height;
   return isOther && agrees(width, size.width, DENSITY_TAG.x) && agrees(height, size.height, DENSITY_TAG.y);
 }
@@ -42,8 +42,7 @@ function strictOrientationOf(exif: Buffer | undefined): number {
 
 /** Only some browsers apply an AVIF's crop (`clap`) and the shape of its pixels (`pasp`). */
 function hasAvifFraming(bytes: Buffer, { width, height }: Size): boolean {
-  const itemProperties = findBox(findBox(bytes, 'meta')?.body.subarray(4), 'iprp');
-  const properties = [...readBoxes(findBox(itemProperties?.body, 'ipco')?.body)];
+  const properties = [...readBoxes(bodyAt(bodyAt(bytes, 'meta')?.subarray(4), 'iprp', 'ipco'))];
   const bodiesOf = (wanted: string, length: number): Buffer[] =>
     properties.filter(({ type, body }) => type === wanted && body.length >= length).map(({ body }) => body);
   if (bodiesOf('pasp', 8).some((body) => body.readUInt32BE(0) !== body.readUInt32BE(4))) return true;

@@ -1,6 +1,6 @@
 // Reads the outer structure of a video file without ffmpeg. It reads only small parts, however large the file is.
 import { closeSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
-import { type OpenFile, readTopBox, topBoxes } from '../image/containers/top-boxes.js';
+import { type OpenFile, topBoxes } from '../image/containers/top-boxes.js';
 
 /** These are the names of ffmpeg's demuxers. `mov` also reads MP4, `matroska` WebM, and `mpegts` AVCHD. */
 export const CONTAINERS = ['mov', 'matroska', 'avi', 'mpegts'] as const;
@@ -47,24 +47,28 @@ export function containerOf(file: OpenFile): Container | undefined {
   return packetSizeOf(file) ? 'mpegts' : undefined;
 }
 
-/** Returns the contents of the `moov` box, which holds the index and the metadata of an MP4 or MOV file. */
-export function readMovieBox(file: OpenFile): Buffer | undefined {
-  for (const box of topBoxes(file)) if (box.type === 'moov') return readTopBox(file, box);
-  return undefined;
+/** In Matroska, the leading zero bits of an id or a size say how many more bytes each has. A size of all ones is unknown. */
+export function readElementHeader(
+  bytes: Buffer,
+): { id: number; headerLength: number; size: number | undefined } | undefined {
+  const idLength = Math.clz32(bytes[0] ?? 0) - 23;
+  const sizeLength = Math.clz32(bytes[idLength] ?? 0) - 23;
+  const headerLength = idLength + sizeLength;
+  if (idLength > 4 || sizeLength > 8 || headerLength > bytes.length) return undefined;
+  const mask = 0xff >> sizeLength;
+  const first = bytes.readUInt8(idLength) & mask;
+  const rest = bytes.subarray(idLength + 1, headerLength);
+  const isUnknown = first === mask && rest.every((byte) => byte === 0xff);
+  const size = isUnknown ? undefined : rest.reduce((sum, byte) => sum * 256 + byte, first);
+  return { id: bytes.readUIntBE(0, idLength), headerLength, size };
 }
 
 /** Returns where a Matroska file says that it ends. A live recording does not say, and gives 0. */
 function matroskaEnd(file: OpenFile): number {
   const head = file.read(0, 256);
-  const at = head.indexOf(MATROSKA_SEGMENT) + MATROSKA_SEGMENT.length;
-  const first = head[at];
-  if (at < MATROSKA_SEGMENT.length || !first) return 0;
-  // The number of leading zero bits says how many more bytes the size has. A size of all ones means "unknown".
-  const length = Math.clz32(first) - 23;
-  const mask = 0xff >> length;
-  const rest = [...head.subarray(at + 1, at + length)];
-  if ((first & mask) === mask && rest.every((byte) => byte === 0xff)) return 0;
-  return at + length + rest.reduce((size, byte) => size * 256 + byte, first & mask);
+  const at = head.indexOf(MATROSKA_SEGMENT);
+  const segment = at < 0 ? undefined : readElementHeader(head.subarray(at));
+  return segment?.size === undefined ? 0 : at + segment.headerLength + segment.size;
 }
 
 /** Whether a file ends sooner than it says. ffmpeg converts what there is of such a file, and reports success. */

@@ -152,3 +152,14 @@ export function causeOf({ log, ending }: RunResult, input: string): string {
       .slice(0, 200) ?? ending
   );
 }
+
+/** ffmpeg exits alike for every failure, so only the words of its log tell a cause. */
+const TROUBLES = {
+  diskFull: /No space left on device/,
+  tooManyPixels: /exceeds specified max pixel count/,
+  noDecoder: /Decoder \(codec .*\) not found|no decoder found/,
+  /** A decoder had to skip or guess a part of the picture. */
+  damage: /error while decoding|decoding error|error submitting packet|invalid nal|corrupt/i,
+};
+
+export const hasMet = ({ log }: RunResult, trouble: keyof typeof TROUBLES): boolean => TROUBLES[trouble].test(log);

@@ -1,7 +1,7 @@
 // Finds out what a clip holds. It asks ffmpeg and not ffprobe, which some installs of ffmpeg come without.
 import { CONTAINERS, type Container, containerOf, isCutShort, withOpenFile } from './container.js';
 import { damaged, VideoError } from './error.js';
-import { assertFeatures, causeOf, type RunOptions, type RunResult, runFfmpeg } from './ffmpeg.js';
+import { assertFeatures, causeOf, hasMet, type RunOptions, type RunResult, runFfmpeg } from './ffmpeg.js';
 
 /** What is known about a clip. The cache stores it. */
 export interface ClipInfo {
@@ -60,11 +60,11 @@ function identify(path: string): Container {
 }
 
 function explainFailure(result: RunResult, file: string, streams: string[]): VideoError {
-  if (result.log.includes('exceeds specified max pixel count'))
+  if (hasMet(result, 'tooManyPixels'))
     return new VideoError('too-large', `has frames of over ${MAX_SIDE}x${MAX_SIDE} pixels. Scale it down.`);
   if (streams.length > 0 && !streams.some(isPicture))
     return new VideoError('not-a-video', 'has no picture. Move it out of source, or list it under ignore.');
-  if (/Decoder \(codec .*\) not found|no decoder found/.test(result.log)) {
+  if (hasMet(result, 'noDecoder')) {
     const codec = /Video: ([^,]*)/.exec(streams.find(isPicture) ?? '')?.[1];
     const message = `is in a codec that this ffmpeg cannot decode (${codec}). Export it as H.264 or HEVC.`;
     return new VideoError('unsupported-format', message);

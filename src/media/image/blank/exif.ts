@@ -1,16 +1,8 @@
 // Blanks EXIF. Every container stores it as a whole TIFF structure, so one search serves them all, and their previews.
 import { findPreviews } from '../containers/raw.js';
-import { TAG } from '../containers/tiff.js';
+import { numberAt, openTiff, TAG, type TiffData, type TiffEntry } from '../containers/tiff.js';
 import { type Blanker, offsetsOf } from './blanker.js';
-import {
-  directoryAt,
-  type EditableDirectory,
-  type Entry,
-  type Layout,
-  layoutOf,
-  numberAt,
-  pointersOf,
-} from './directory.js';
+import { directoryAt, type EditableDirectory, pointersOf } from './directory.js';
 import { blankIptc } from './iptc.js';
 import { blankCanonNote, blankMakerNote } from './maker-notes.js';
 
@@ -29,17 +21,17 @@ const COORDINATES = [TAG.gpsLatitude, TAG.gpsLongitude, 0x14, 0x16];
 const AREA_NAME = 0x1c;
 
 /** A camera without a fix still writes the tags, with zero as every numerator or every denominator. */
-function tellsPlace({ tag, type, value, at }: Entry, layout: Layout): boolean {
+function tellsPlace({ tag, type, value, at }: TiffEntry, tiff: TiffData): boolean {
   // The name of an area follows eight bytes that give its encoding.
   if (tag === AREA_NAME) return /[^\0 -]/.test(value.toString('latin1', 8, 256));
   if (!COORDINATES.includes(tag)) return false;
   if (type !== 5 && type !== 10) return /[^\0 0.,/]/.test(value.toString('latin1', 0, 256));
-  const isSet = (part: number): boolean => part < value.length && numberAt(layout, at + part, 4) !== 0;
+  const isSet = (part: number): boolean => part < value.length && numberAt(tiff, at + part, 4) !== 0;
   return [0, 8, 16].some((part) => isSet(part) && isSet(part + 4));
 }
 
-function blankGps(gps: EditableDirectory | undefined, layout: Layout, blanker: Blanker): boolean {
-  if (!gps?.entries.some((entry) => tellsPlace(entry, layout))) return false;
+function blankGps(gps: EditableDirectory | undefined, tiff: TiffData, blanker: Blanker): boolean {
+  if (!gps?.entries.some((entry) => tellsPlace(entry, tiff))) return false;
   for (const { value } of gps.entries) blanker.erase(value, 'location');
   gps.remove(gps.entries);
   return true;
@@ -54,37 +46,37 @@ function eraseAroundPreview(note: Buffer, blanker: Blanker): void {
     blanker.erase(part, 'serial-number');
 }
 
-function blankStructure(tiff: Buffer, boxType: string, blanker: Blanker): void {
-  const layout = layoutOf(tiff);
+function blankStructure(bytes: Buffer, boxType: string, blanker: Blanker): void {
+  const tiff = openTiff(bytes);
   const open = (offset = 0): EditableDirectory | undefined => {
-    const directory = offset < 8 ? undefined : directoryAt(layout, offset);
+    const directory = offset < 8 ? undefined : directoryAt(tiff, offset);
     blanker.spend(((directory?.entries.length ?? 0) + 16) * ENTRY_COST);
     return directory;
   };
-  const first = open(layout.first);
+  const first = open(tiff.first);
   if (!first) return;
   // A CR3 keeps its maker note and its GPS tags in boxes of their own.
-  if (boxType === 'CMT3') blankCanonNote(first.entries, layout, blanker);
-  if (boxType === 'CMT4') blankGps(first, layout, blanker);
+  if (boxType === 'CMT3') blankCanonNote(first.entries, tiff, blanker);
+  if (boxType === 'CMT4') blankGps(first, tiff, blanker);
   const make = first.entries.find(({ tag }) => tag === TAG.make)?.value.toString('latin1', 0, 32) ?? '';
   const isDng = first.entries.some(({ tag }) => tag === TAG.dngVersion);
 
-  const isErased = (entry: Entry): boolean => {
+  const isErased = (entry: TiffEntry): boolean => {
     const { tag, value } = entry;
     if (tag === IPTC) blankIptc(value, blanker);
-    if (tag === TAG.gps) return blankGps(open(pointersOf(layout, entry)[0]), layout, blanker);
-    if (tag === MAKER_NOTE) return blankMakerNote(entry, layout, make, blanker);
+    if (tag === TAG.gps) return blankGps(open(pointersOf(tiff, entry)[0]), tiff, blanker);
+    if (tag === MAKER_NOTE) return blankMakerNote(entry, tiff, make, blanker);
     // A DNG's private data is a copy of the maker note. Sony's RAW files use the same tag for their white balance.
     if (isDng && tag === DNG_PRIVATE_DATA) return blanker.isChangedBy(() => eraseAroundPreview(value, blanker));
     return SERIALS.includes(tag) && blanker.erase(value, 'serial-number');
   };
   // Iterating a Set also visits the offsets added on the way, each once, so directories that form a cycle do no harm.
-  const offsets = new Set([layout.first]);
+  const offsets = new Set([tiff.first]);
   for (const offset of offsets) {
     const directory = open(offset);
     if (!directory) continue;
     const pointers = directory.entries.filter(({ tag }) => tag === TAG.exif || tag === TAG.subDirectories);
-    for (const next of [...pointers.flatMap((entry) => pointersOf(layout, entry, 16)), directory.next])
+    for (const next of [...pointers.flatMap((entry) => pointersOf(tiff, entry, 16)), directory.next])
       if (offsets.size < MAX_DIRECTORIES) offsets.add(next);
     const erased = directory.entries.filter(isErased);
     if (erased.length > 0) directory.remove(erased);

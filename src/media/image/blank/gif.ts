@@ -1,11 +1,7 @@
 // Blanks a GIF's comments and application data, which are cut into blocks of at most 255 bytes.
-import { paletteLength, readSubBlocks } from '../containers/gif.js';
+import { COMMENT, EXTENSION, IMAGE, paletteLength, readSubBlocks } from '../containers/gif.js';
 import type { Blanker } from './blanker.js';
 import { blankMetadata, secretNamedIn } from './metadata.js';
-
-const EXTENSION = 0x21;
-const IMAGE = 0x2c;
-const COMMENT = 0xfe;
 
 export function blankGifExtensions(bytes: Buffer, blanker: Blanker): void {
   let at = 13 + paletteLength(bytes.readUInt8(10));

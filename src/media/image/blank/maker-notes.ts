@@ -1,6 +1,9 @@
 // Blanks what cameras write in their makers' own formats. ExifTool's tables of tag names document these.
-import type { Blanker } from './blanker.js';
-import { directoryAt, type Entry, type Layout, layoutOf, numberAt, pointersOf } from './directory.js';
+
+import { heapRecords } from '../containers/raw.js';
+import { openTiff, type TiffData, type TiffEntry } from '../containers/tiff.js';
+import { type Blanker, untilDamage } from './blanker.js';
+import { directoryAt, pointersOf } from './directory.js';
 
 export const UNKNOWN_RAW = "is a RAW file whose maker's note imgpipe cannot read";
 
@@ -10,11 +13,11 @@ interface Maker {
   serials: number[];
   places?: number[];
   /** Blanks an entry that is private only in part. */
-  blankPart?(entry: Entry, layout: Layout, blanker: Blanker): void;
+  blankPart?(entry: TiffEntry, tiff: TiffData, blanker: Blanker): void;
 }
 
 /** Nikon enciphers the white balance with the serial number's lowest byte, so that byte alone has to stay. */
-function blankNikonKey({ tag, value }: Entry, _: Layout, blanker: Blanker): void {
+function blankNikonKey({ tag, value }: TiffEntry, _: TiffData, blanker: Blanker): void {
   const [serial = ''] = tag === 0x001d ? value.toString('latin1', 0, 32).split('\0') : [];
   // Readers use a fixed key for a serial number that is no number.
   const key = /^\d*$/.test(serial) ? String(BigInt(serial) % 256n).padStart(serial.length, '0') : 'X';
@@ -24,20 +27,20 @@ function blankNikonKey({ tag, value }: Entry, _: Layout, blanker: Blanker): void
 }
 
 /** Olympus lists the serial numbers of the body, lens, extender and flash in a directory of equipment. */
-function blankOlympusEquipment(entry: Entry, layout: Layout, blanker: Blanker): void {
+function blankOlympusEquipment(entry: TiffEntry, tiff: TiffData, blanker: Blanker): void {
   if (entry.tag !== 0x2010) return;
-  const [offset = entry.at] = pointersOf(layout, entry);
-  for (const { tag, value } of directoryAt(layout, offset)?.entries ?? [])
+  const [offset = entry.at] = pointersOf(tiff, entry);
+  for (const { tag, value } of directoryAt(tiff, offset)?.entries ?? [])
     if ([0x0101, 0x0102, 0x0202, 0x0302, 0x1003].includes(tag)) blanker.erase(value, 'serial-number');
 }
 
 /** The last number of Pentax's camera information is a serial number, and the first says which model it is. */
-function blankPentaxInfo({ tag, value }: Entry, _: Layout, blanker: Blanker): void {
+function blankPentaxInfo({ tag, value }: TiffEntry, _: TiffData, blanker: Blanker): void {
   if (tag === 0x0215) blanker.erase(value.subarray(16), 'serial-number');
 }
 
 /** An EOS camera's information is a run of bytes, with the lens's serial number at a place that varies with the model. */
-function blankCanonInfo({ tag, type, value }: Entry, _: Layout, blanker: Blanker): void {
+function blankCanonInfo({ tag, type, value }: TiffEntry, _: TiffData, blanker: Blanker): void {
   if (tag === 0x000d && type === 7) blanker.erase(value, 'serial-number');
 }
 
@@ -59,58 +62,52 @@ const SELF_CONTAINED = /^(?:OLYMPUS\0..|OM SYSTEM\0\0\0..|FUJIFILM..)..|^PENTAX 
 /** After these, or in a note without a header, offsets count as they do in the rest of EXIF. */
 const OTHER_HEADER = /^(?:SONY [DC].{6}|Panasonic...|LEICA...|AOC\0..|OLYMP...|EPSON...)/s;
 
-function openNote(note: Entry, exif: Layout): { layout: Layout; first: number } {
+function openNote(note: TiffEntry, exif: TiffData): { tiff: TiffData; first: number } {
   const head = note.value.toString('latin1', 0, 16);
   if (head.startsWith('Nikon\0\x02')) {
-    const layout = layoutOf(exif.bytes.subarray(note.at + 10));
-    return { layout, first: layout.first };
+    const tiff = openTiff(exif.bytes.subarray(note.at + 10));
+    return { tiff, first: tiff.first };
   }
   const ownHeader = SELF_CONTAINED.exec(head)?.[0];
   const first = ownHeader?.length ?? note.at + (OTHER_HEADER.exec(head)?.[0].length ?? 0);
   const bytes = exif.bytes.subarray(ownHeader ? note.at : 0);
   // A directory has fewer than 256 entries, so the byte order shows in its count.
-  return { layout: { bytes, isLittleEndian: bytes[first] !== 0, offsetSize: 4 }, first };
+  return { tiff: { bytes, isLittleEndian: bytes[first] !== 0, offsetSize: 4 }, first };
 }
 
-function blankEntries(maker: Maker, entries: Entry[], layout: Layout, blanker: Blanker): void {
+function blankEntries(maker: Maker, entries: TiffEntry[], tiff: TiffData, blanker: Blanker): void {
   for (const entry of entries) {
     if (maker.serials.includes(entry.tag)) blanker.erase(entry.value, 'serial-number');
     if (maker.places?.includes(entry.tag)) blanker.erase(entry.value, 'location');
-    maker.blankPart?.(entry, layout, blanker);
+    maker.blankPart?.(entry, tiff, blanker);
   }
 }
 
 /** A CR3 keeps its maker note as a TIFF structure of its own. */
-export function blankCanonNote(entries: Entry[], layout: Layout, blanker: Blanker): void {
-  blankEntries(CANON, entries, layout, blanker);
+export function blankCanonNote(entries: TiffEntry[], tiff: TiffData, blanker: Blanker): void {
+  blankEntries(CANON, entries, tiff, blanker);
 }
 
 /** Blanks a maker note, and tells whether all of it has gone. Many makers encipher theirs, so it stays only if needed. */
-export function blankMakerNote(note: Entry, exif: Layout, make: string, blanker: Blanker): boolean {
+export function blankMakerNote(note: TiffEntry, exif: TiffData, make: string, blanker: Blanker): boolean {
   const head = note.value.toString('latin1', 0, 16);
   // Apple's note holds no serial number and no place, and says how bright the gain map is.
   if (head === '' || head.startsWith('Apple iOS')) return false;
   if (!blanker.keepsMakerNotes) return blanker.erase(note.value, 'serial-number');
   const maker = MAKERS.find(({ name }) => name.test(head)) ?? MAKERS.find(({ name }) => name.test(make));
-  const { layout, first } = openNote(note, exif);
-  const directory = directoryAt(layout, first);
-  if (maker && directory) blankEntries(maker, directory.entries, layout, blanker);
+  const { tiff, first } = openNote(note, exif);
+  const directory = directoryAt(tiff, first);
+  if (maker && directory) blankEntries(maker, directory.entries, tiff, blanker);
   else blanker.obstacle = UNKNOWN_RAW;
   return false;
 }
 
-/** A CRW is a tree of heaps, each with its directory at the end. Record 0x180b is the serial number. */
+/** In a CRW, record 0x180b is the serial number, and a record of kind 0x28 or 0x30 is another heap. */
 export function blankCanonHeap(heap: Buffer, blanker: Blanker): void {
-  const layout: Layout = { bytes: heap, isLittleEndian: true, offsetSize: 4 };
-  const table = heap.readUInt32LE(heap.length - 4);
   blanker.spend(heap.length + 65_536);
-  for (let index = 0; index < numberAt(layout, table, 2); index++) {
-    const record = heap.subarray(table + 2 + index * 10).subarray(0, 10);
-    const type = record.readUInt16LE(0);
-    // With bit 14 set, the value lies in the record itself.
-    const value =
-      type & 0x4000 ? record.subarray(2) : heap.subarray(record.readUInt32LE(6)).subarray(0, record.readUInt32LE(2));
+  for (const { type, value } of heapRecords(heap)) {
     if ((type & 0x3fff) === 0x180b) blanker.erase(value, 'serial-number');
-    if ([0x28, 0x30].includes((type >> 8) & 0xf8) && value.length < heap.length) blankCanonHeap(value, blanker);
+    if ([0x28, 0x30].includes((type >> 8) & 0xf8) && value.length < heap.length)
+      untilDamage(() => blankCanonHeap(value, blanker));
   }
 }

@@ -1,5 +1,5 @@
 // Blanks an MP4, MOV or 3GP file: its tags, and the samples of the tracks that are neither picture nor sound.
-import { type Box, findBox, readBoxes } from '../containers/boxes.js';
+import { type Box, bodyAt, readBoxes } from '../containers/boxes.js';
 import { MAX_INDEX_BYTES, type OpenFile, topBoxes } from '../containers/top-boxes.js';
 import { type Blanker, type Secret, TooTangled, untilDamage } from './blanker.js';
 import { fragmentSamples, type Sample, samplesOf } from './samples.js';
@@ -80,9 +80,6 @@ function treatmentOf(handler: string, descriptions: Buffer | undefined): Blank |
   return (sample, blanker) => blanker.erase(sample, format === 'fdsc' ? 'serial-number' : 'location');
 }
 
-const nested = (bytes: Buffer | undefined, ...types: string[]): Buffer | undefined =>
-  types.reduce((parent, type) => findBox(parent, type)?.body, bytes);
-
 /** Goes over a part of a file of any length. */
 function editInWindows(file: OpenFile, [start, length]: Sample, blanker: Blanker, blank: Blank): void {
   const end = Math.min(start + length, file.size);
@@ -114,11 +111,11 @@ class Movie {
   }
 
   #blankTrack(track: Buffer): void {
-    const tables = nested(track, 'mdia', 'minf', 'stbl');
-    const handler = nested(track, 'mdia', 'hdlr')?.toString('latin1', 8, 12) ?? '';
-    const blank = treatmentOf(handler, nested(tables, 'stsd'));
+    const tables = bodyAt(track, 'mdia', 'minf', 'stbl');
+    const handler = bodyAt(track, 'mdia', 'hdlr')?.toString('latin1', 8, 12) ?? '';
+    const blank = treatmentOf(handler, bodyAt(tables, 'stsd'));
     if (!blank) return;
-    const header = nested(track, 'tkhd');
+    const header = bodyAt(track, 'tkhd');
     if (header) this.#treatments.set(header.readUInt32BE(header[0] === 1 ? 20 : 12), blank);
     for (const sample of samplesOf(tables)) editInWindows(this.#file, sample, this.#blanker, blank);
   }

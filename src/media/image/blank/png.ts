@@ -1,12 +1,11 @@
 // Blanks a PNG's chunks. Text may be compressed, and no offset leads past it, so a changed chunk is written afresh.
 import { deflateSync, inflateSync } from 'node:zlib';
-import { chunk } from '../containers/png.js';
+import { chunk, storedChunks } from '../containers/png.js';
 import { type Blanker, TooTangled, untilDamage } from './blanker.js';
 import { blankIptc } from './iptc.js';
 import { blankMetadata, secretNamedIn } from './metadata.js';
 import { secretOf } from './xmp.js';
 
-const SIGNATURE_LENGTH = 8;
 const MAX_TEXT_BYTES = 64_000_000;
 
 function inflated(stored: Buffer): Buffer {
@@ -53,21 +52,18 @@ function blankChunk(type: string, data: Buffer, blanker: Blanker): Buffer | unde
 export function blankPng(bytes: Buffer, blanker: Blanker): Buffer {
   const parts: Buffer[] = [];
   let keptFrom = 0;
-  let at = SIGNATURE_LENGTH;
-  for (let type = ''; type !== 'IEND' && at + 12 <= bytes.length; ) {
-    type = bytes.toString('latin1', at + 4, at + 8);
-    const end = at + 12 + bytes.readUInt32BE(at);
+  let checkedTo = 0;
+  for (const { type, start, end, data: stored } of storedChunks(bytes)) {
     if (end > bytes.length) break;
     // Each chunk has a fixed cost, so that millions of empty ones are given up on.
     blanker.spend(1024);
-    const stored = bytes.subarray(at + 8, end - 4);
     let data: Buffer | undefined;
     if (blanker.isChangedBy(() => untilDamage(() => (data = blankChunk(type, stored, blanker))))) {
-      parts.push(bytes.subarray(keptFrom, at), ...(data ? [chunk(type, data)] : []));
+      parts.push(bytes.subarray(keptFrom, start), ...(data ? [chunk(type, data)] : []));
       keptFrom = end;
     }
-    at = end;
+    checkedTo = end;
   }
-  blankMetadata(bytes.subarray(at), blanker);
+  blankMetadata(bytes.subarray(checkedTo), blanker);
   return keptFrom === 0 ? bytes : Buffer.concat([...parts, bytes.subarray(keptFrom)]);
 }

@@ -7,18 +7,20 @@ export interface Box {
   body: Buffer;
 }
 
+/** Reads a box's header. A size of 1 means that a 64-bit size follows, and 0 that the box takes all of `bytesLeft`. */
+export function readBoxHeader(bytes: Buffer, bytesLeft: number): { type: string; header: number; size: number } {
+  const type = bytes.toString('latin1', 4, 8);
+  const declared = bytes.readUInt32BE(0);
+  if (declared === 1) return { type, header: 16, size: Number(bytes.readBigUInt64BE(8)) };
+  return { type, header: 8, size: declared || bytesLeft };
+}
+
 /** Reads lazily, so that a caller can stop before a trailer that is not made of boxes. */
 export function* readBoxes(bytes: Buffer | undefined): Generator<Box> {
-  if (!bytes) return;
-  let at = 0;
-  while (at + 8 <= bytes.length) {
-    // A size of 1 means that a 64-bit size follows, and 0 means that the box runs to the end of the file.
-    const declared = bytes.readUInt32BE(at);
-    const header = declared === 1 ? 16 : 8;
-    const size = declared === 1 ? Number(bytes.readBigUInt64BE(at + 8)) : declared || bytes.length - at;
+  for (let at = 0; bytes && at + 8 <= bytes.length; ) {
+    const { type, header, size } = readBoxHeader(bytes.subarray(at), bytes.length - at);
     if (size < header) throw corrupt('a box smaller than its header');
     if (at + size > bytes.length) throw truncated();
-    const type = bytes.toString('latin1', at + 4, at + 8);
     yield { type, bytes: bytes.subarray(at, at + size), body: bytes.subarray(at + header, at + size) };
     at += size;
   }
@@ -29,9 +31,14 @@ export function findBox(bytes: Buffer | undefined, type: string): Box | undefine
   return undefined;
 }
 
+/** Returns the contents of the box that a path of types leads to. */
+export function bodyAt(bytes: Buffer | undefined, ...types: string[]): Buffer | undefined {
+  return types.reduce((parent, type) => findBox(parent, type)?.body, bytes);
+}
+
 /** Returns the size of an image sequence's first track. The track header ends with it, as two 16.16 numbers. */
 export function trackSize(bytes: Buffer): { width: number; height: number } {
-  const header = findBox(findBox(findBox(bytes, 'moov')?.body, 'trak')?.body, 'tkhd')?.body;
+  const header = bodyAt(bytes, 'moov', 'trak', 'tkhd');
   if (!header) throw corrupt('an image sequence without a track');
   return { width: header.readUInt16BE(header.length - 8), height: header.readUInt16BE(header.length - 4) };
 }

@@ -1,13 +1,13 @@
 import { corrupt, truncated } from '../error.js';
 
 // Each block starts with one of these bytes.
-const EXTENSION = 0x21;
-const IMAGE = 0x2c;
+export const EXTENSION = 0x21;
+export const IMAGE = 0x2c;
 const TRAILER = 0x3b;
 
 // The second byte of an extension block is one of these labels.
 const GRAPHIC_CONTROL = 0xf9;
-const COMMENT = 0xfe;
+export const COMMENT = 0xfe;
 const APPLICATION = 0xff;
 
 export const paletteLength = (flags: number): number => (flags & 0x80 ? 6 << (flags & 7) : 0);

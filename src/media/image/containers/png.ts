@@ -1,4 +1,4 @@
-import { deflateSync, inflateRawSync, inflateSync } from 'node:zlib';
+import { crc32, deflateSync, inflateRawSync, inflateSync } from 'node:zlib';
 import { corrupt, truncated } from '../error.js';
 import type { Size } from '../size.js';
 
@@ -11,6 +11,11 @@ export interface PngChunk {
 const SIGNATURE = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
 const IMAGE_CHUNKS = new Set(['IHDR', 'PLTE', 'tRNS', 'IDAT', 'IEND', 'acTL', 'fcTL', 'fdAT']);
 const COLOUR_CHUNKS = new Set(['iCCP', 'sRGB', 'gAMA', 'cHRM', 'cICP']);
+/** libpng refuses a file in which one of these is damaged, and does not say why. */
+const VITAL_CHUNKS = new Map([
+  ['IHDR', 'header'],
+  ['PLTE', 'palette'],
+]);
 
 /** The CRC of a chunk and the checksum of the compressed pixels hold no pixel, and take this many bytes together. */
 const CHECKSUMS_LENGTH = 8;
@@ -31,29 +36,35 @@ function hasEveryFrame(chunks: PngChunk[]): boolean {
   return (last === 'IDAT' || last === 'fdAT') && chunks.filter(({ type }) => type === 'fcTL').length >= declared;
 }
 
+/** Walks the chunks as they are stored, up to IEND. The last one's `end` lies beyond a file that is cut short. */
+export function* storedChunks(file: Buffer): Generator<PngChunk & { start: number; end: number }> {
+  let type = '';
+  for (let start = SIGNATURE.length; type !== 'IEND' && start + 8 <= file.length; ) {
+    const end = start + 12 + file.readUInt32BE(start);
+    type = file.toString('latin1', start + 4, start + 8);
+    yield { type, start, end, data: file.subarray(start + 8, end - 4), bytes: file.subarray(start, end) };
+    start = end;
+  }
+}
+
+const newChunk = (type: string, data: Buffer): PngChunk => ({ type, data, bytes: chunk(type, data) });
+
 /** Lists the chunks that a browser uses. If the file lacks only what follows the pixels, the list still ends in IEND. */
 export function readPng(bytes: Buffer): PngChunk[] {
   const chunks: PngChunk[] = [];
-  const add = (type: string, data: Buffer, stored = chunk(type, data)): void => {
-    const part = { type, data, bytes: stored };
-    if (!isIgnored(part)) chunks.push(part);
-  };
-  let at = SIGNATURE.length;
   let hasEnd = false;
-  while (at + 8 <= bytes.length) {
-    const type = bytes.toString('latin1', at + 4, at + 8);
-    const end = at + 12 + bytes.readUInt32BE(at);
-    hasEnd = type === 'IEND';
-    if (hasEnd) break;
-    const data = bytes.subarray(at + 8, end - 4);
-    if (end <= bytes.length) add(type, data, bytes.subarray(at, end));
-    else if (type === 'IDAT' && end <= bytes.length + CHECKSUMS_LENGTH) add(type, data);
+  for (const part of storedChunks(bytes)) {
+    const { type, data, end } = part;
+    if (type === 'IEND') hasEnd = true;
+    else if (end <= bytes.length) {
+      if (VITAL_CHUNKS.has(type) && !hasRightCrc(part))
+        throw corrupt(`a wrong checksum on its ${VITAL_CHUNKS.get(type)}`);
+      if (!isIgnored(part)) chunks.push(part);
+    } else if (type === 'IDAT' && end <= bytes.length + CHECKSUMS_LENGTH) chunks.push(newChunk(type, data));
     else if (IMAGE_CHUNKS.has(type)) throw truncated();
-    at = end;
   }
   if (!hasEnd && !hasEveryFrame(chunks)) throw bytes.includes('IEND') ? corrupt('a broken chunk') : truncated();
-  add('IEND', Buffer.alloc(0));
-  return chunks;
+  return [...chunks, newChunk('IEND', Buffer.alloc(0))];
 }
 
 export function joinPng(chunks: Pick<PngChunk, 'bytes'>[]): Buffer {
@@ -79,16 +90,6 @@ export function mendPngChecksums(bytes: Buffer, { width, height }: Size): Buffer
   } catch {
     return undefined;
   }
-}
-
-// zlib.crc32 is missing from Node 21 and from 22.0 to 22.1. This slow version will do, as it rarely sees a large chunk.
-function crc32(bytes: Buffer): number {
-  let crc = ~0;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (0xedb88320 & -(crc & 1));
-  }
-  return ~crc >>> 0;
 }
 
 export function chunk(type: string, data: Buffer): Buffer {

@@ -31,18 +31,24 @@ function canonBlock(bytes: Buffer, name: string): Buffer | undefined {
   return at < 0 ? undefined : bytes.subarray(at + 4);
 }
 
-/** A CRW is a tree of heaps, each with its directory at the end. Record 0x1810 in heap 0x300a has the rotation. */
+/** A CRW is a tree of heaps, each with the list of its records at the end. */
+export function* heapRecords(heap: Buffer): Generator<{ type: number; value: Buffer }> {
+  const table = heap.readUInt32LE(heap.length - 4);
+  for (let index = 0; index < heap.readUInt16LE(table); index++) {
+    const record = heap.subarray(table + 2 + index * 10).subarray(0, 10);
+    const type = record.readUInt16LE(0);
+    // With bit 14 set, the value lies in the record itself.
+    const value =
+      type & 0x4000 ? record.subarray(2) : heap.subarray(record.readUInt32LE(6)).subarray(0, record.readUInt32LE(2));
+    yield { type, value };
+  }
+}
+
+/** In a CRW, record 0x1810 in heap 0x300a has the rotation. */
 function ciffOrientation(bytes: Buffer): number | undefined {
   if (bytes.toString('latin1', 6, 14) !== 'HEAPCCDR') return undefined;
-  const record = (heap: Buffer, type: number): Buffer => {
-    const table = heap.readUInt32LE(heap.length - 4);
-    for (let index = 0; index < heap.readUInt16LE(table); index++) {
-      const entry = table + 2 + index * 10;
-      if (heap.readUInt16LE(entry) === type)
-        return heap.subarray(heap.readUInt32LE(entry + 6)).subarray(0, heap.readUInt32LE(entry + 2));
-    }
-    return Buffer.alloc(0);
-  };
+  const record = (heap: Buffer, wanted: number): Buffer =>
+    [...heapRecords(heap)].find(({ type }) => type === wanted)?.value ?? Buffer.alloc(0);
   try {
     const degrees = record(record(bytes.subarray(bytes.readUInt32LE(2)), 0x300a), 0x1810).readInt32LE(12);
     return { 90: 6, 180: 3, 270: 8 }[(degrees + 360) % 360] ?? 1;

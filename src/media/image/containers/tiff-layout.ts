@@ -140,3 +140,20 @@ export function needsUnpacking(layout: TiffLayout): boolean {
   const isPlainOrder = !(layout.isPlanar && layout.isTiled);
   return !isPlainDepth || !isPlainOrder || layout.format !== SAMPLE_FORMAT.unsigned || hasSpareSamples(layout);
 }
+
+/** A smaller difference between the two resolutions comes from rounding, and a larger one from a faulty writer. */
+const MIN_STRETCH = 1.02;
+const MAX_STRETCH = 4.5;
+
+/** Gives a TIFF its true shape where its pixels are not square, as in a fax. The side with the lower resolution grows. */
+export function withSquarePixels(upright: Size, tiff: Buffer, orientation: number): Size {
+  const [first] = readTiff(tiff);
+  const stored = Number(first?.fractions(TAG.xResolution)[0]) / Number(first?.fractions(TAG.yResolution)[0]);
+  const heightFactor = orientation > 4 ? 1 / stored : stored;
+  const stretch = Math.max(heightFactor, 1 / heightFactor);
+  // A missing tag gives NaN, which fails this test too.
+  if (!(stretch >= MIN_STRETCH && stretch <= MAX_STRETCH)) return upright;
+  return heightFactor > 1
+    ? { width: upright.width, height: Math.round(upright.height * stretch) }
+    : { width: Math.round(upright.width * stretch), height: upright.height };
+}

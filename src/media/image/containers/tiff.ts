@@ -57,60 +57,94 @@ const TYPE = { long: 4, rational: 5, undefined: 7, signedRational: 10, double: 1
 const MAX_DIRECTORIES = 64;
 const MAX_VALUES = 1 << 19;
 
-function readNumber(tiff: Buffer, at: number, size: number): number {
-  if (at + size > tiff.length) return 0;
-  const isLittleEndian = tiff[0] === 0x49;
-  if (size === 8) return Number(isLittleEndian ? tiff.readBigUInt64LE(at) : tiff.readBigUInt64BE(at));
-  return isLittleEndian ? tiff.readUIntLE(at, size) : tiff.readUIntBE(at, size);
+/** The bytes that offsets count in, and how numbers are stored there. A maker note has its own start and byte order. */
+export interface TiffData {
+  bytes: Buffer;
+  isLittleEndian: boolean;
+  /** A BigTIFF's offsets and counts take eight bytes. */
+  offsetSize: 4 | 8;
 }
 
-/** A BigTIFF has version 43, and its offsets and counts take eight bytes. */
-function offsetSizeOf(tiff: Buffer): number {
-  return readNumber(tiff, 2, 2) === 43 ? 8 : 4;
+/** An entry of a directory. Its buffers are views of the file. */
+export interface TiffEntry {
+  tag: number;
+  type: number;
+  /** Where the value starts, and the length that the entry claims for it. */
+  at: number;
+  length: number;
+  /** As much of the value as the file holds. */
+  value: Buffer;
+  record: Buffer;
 }
 
-function readDirectory(tiff: Buffer, offset: number): (Directory & { next: number }) | undefined {
-  const offsetSize = offsetSizeOf(tiff);
-  const [countSize, entrySize] = offsetSize === 8 ? [8, 20] : [2, 12];
-  const count = offset < 8 ? 0 : readNumber(tiff, offset, countSize);
-  const end = offset + countSize + count * entrySize;
-  if (count === 0 || end > tiff.length) return undefined;
-  const entries = new Map<number, { type: number; size: number; value: Buffer; at: number }>();
-  for (let entry = offset + countSize; entry < end; entry += entrySize) {
-    const type = readNumber(tiff, entry + 2, 2);
-    const size = TYPE_SIZES[type] ?? 0;
-    const length = size * readNumber(tiff, entry + 4, offsetSize);
+export function numberAt({ bytes, isLittleEndian }: TiffData, at: number, size: number): number {
+  if (at + size > bytes.length) return 0;
+  if (size === 8) return Number(isLittleEndian ? bytes.readBigUInt64LE(at) : bytes.readBigUInt64BE(at));
+  return isLittleEndian ? bytes.readUIntLE(at, size) : bytes.readUIntBE(at, size);
+}
+
+/** Reads the header at the start of `bytes`. `first` is the offset of the first directory, and version 43 is BigTIFF. */
+export function openTiff(bytes: Buffer): TiffData & { first: number } {
+  const offsetSize = bytes.subarray(2, 4).includes(43) ? 8 : 4;
+  const tiff: TiffData = { bytes, isLittleEndian: bytes[0] === 0x49, offsetSize };
+  return { ...tiff, first: numberAt(tiff, offsetSize, offsetSize) };
+}
+
+/** Returns the number of entries that the directory at `offset` claims to have, and where they would lie. */
+export function entryListAt(tiff: TiffData, offset: number): { count: number; start: number; end: number } {
+  const [countSize, entrySize] = tiff.offsetSize === 8 ? [8, 20] : [2, 12];
+  const count = numberAt(tiff, offset, countSize);
+  return { count, start: offset + countSize, end: offset + countSize + count * entrySize };
+}
+
+export function entriesBetween(tiff: TiffData, start: number, end: number): TiffEntry[] {
+  const { bytes, offsetSize } = tiff;
+  const entrySize = 4 + 2 * offsetSize;
+  const entries: TiffEntry[] = [];
+  for (let entry = start; entry + entrySize <= end; entry += entrySize) {
+    const [tag, type] = [numberAt(tiff, entry, 2), numberAt(tiff, entry + 2, 2)];
+    const length = (TYPE_SIZES[type] ?? 0) * numberAt(tiff, entry + 4, offsetSize);
     const field = entry + 4 + offsetSize;
-    const at = length > offsetSize ? readNumber(tiff, field, offsetSize) : field;
-    entries.set(readNumber(tiff, entry, 2), { type, size, at, value: tiff.subarray(at, at + length) });
+    const at = length > offsetSize ? numberAt(tiff, field, offsetSize) : field;
+    const record = bytes.subarray(entry, entry + entrySize);
+    entries.push({ tag, type, at, length, value: bytes.subarray(at, at + length), record });
   }
+  return entries;
+}
+
+function readDirectory(tiff: TiffData, offset: number): (Directory & { next: number }) | undefined {
+  const { count, start, end } = entryListAt(tiff, offset);
+  if (offset < 8 || count === 0 || end > tiff.bytes.length) return undefined;
+  const entries = new Map(entriesBetween(tiff, start, end).map((entry) => [entry.tag, entry]));
   const valuesOf = (tag: number, read: (at: number, size: number) => number): number[] => {
     const entry = entries.get(tag);
-    if (!entry || entry.size === 0) return [];
-    const length = Math.min(MAX_VALUES, Math.floor(entry.value.length / entry.size));
-    return Array.from({ length }, (_, index) => read(entry.at + index * entry.size, entry.size));
+    const size = entry && TYPE_SIZES[entry.type];
+    if (!size) return [];
+    const length = Math.min(MAX_VALUES, Math.floor(entry.value.length / size));
+    return Array.from({ length }, (_, index) => read(entry.at + index * size, size));
   };
   const hasType = (tag: number, ...types: number[]): boolean => types.includes(entries.get(tag)?.type ?? 0);
   const isFraction = (tag: number): boolean => hasType(tag, TYPE.rational, TYPE.signedRational);
   const numbers = (tag: number): number[] =>
-    isFraction(tag) || hasType(tag, TYPE.double) ? [] : valuesOf(tag, (at, size) => readNumber(tiff, at, size));
+    isFraction(tag) || hasType(tag, TYPE.double) ? [] : valuesOf(tag, (at, size) => numberAt(tiff, at, size));
   return {
     numbers,
     fractions: (tag) =>
-      isFraction(tag) ? valuesOf(tag, (at) => readNumber(tiff, at, 4) / readNumber(tiff, at + 4, 4)) : [],
+      isFraction(tag) ? valuesOf(tag, (at) => numberAt(tiff, at, 4) / numberAt(tiff, at + 4, 4)) : [],
     has: (tag) => entries.has(tag),
     bytes: (tag) => entries.get(tag)?.value,
     child: (tag) => readDirectory(tiff, numbers(tag)[0] ?? 0),
-    next: readNumber(tiff, end, offsetSize),
+    next: numberAt(tiff, end, tiff.offsetSize),
   };
 }
 
-/** Lists all directories and sub-directories, starting with the first. The list is empty if `tiff` is not a TIFF. */
-export function readTiff(tiff: Buffer | undefined): Directory[] {
-  if (!tiff || !/^(II|MM)/.test(tiff.toString('latin1', 0, 2))) return [];
+/** Lists all directories and sub-directories, starting with the first. The list is empty for any other kind of file. */
+export function readTiff(bytes: Buffer | undefined): Directory[] {
+  if (!bytes || !/^(II|MM)/.test(bytes.toString('latin1', 0, 2))) return [];
+  const tiff = openTiff(bytes);
   const directories: Directory[] = [];
   // Iterating a Set also visits the entries added on the way, each once, so directories that form a cycle do no harm.
-  const offsets = new Set([readNumber(tiff, offsetSizeOf(tiff), offsetSizeOf(tiff))]);
+  const offsets = new Set([tiff.first]);
   for (const offset of offsets) {
     const directory = readDirectory(tiff, offset);
     if (!directory) continue;
@@ -160,14 +194,6 @@ export function writeTiff(strips: Buffer[], tags: Record<number, number[] | Buff
   });
   header.writeUInt32LE(end, 4);
   return Buffer.concat([...parts, Buffer.from([entries.length, 0]), ...entries, Buffer.alloc(4)]);
-}
-
-/** Returns the value of a tag that holds one fraction, or NaN if there is no such tag. */
-export function rationalOf(tiff: Buffer, directory: Directory, tag: number): number {
-  const value = directory.bytes(tag);
-  if (value?.length !== 8) return Number.NaN;
-  const isLittleEndian = tiff[0] === 0x49;
-  return isLittleEndian ? value.readUInt32LE(0) / value.readUInt32LE(4) : value.readUInt32BE(0) / value.readUInt32BE(4);
 }
 
 /** Decoders and some writers put the header that EXIF has in a JPEG before the TIFF data. */

@@ -1,4 +1,5 @@
 // Walks an MP4 or MOV file without reading it whole. A motion photo holds such a file too.
+import { readBoxHeader } from './boxes.js';
 
 export interface OpenFile {
   size: number;
@@ -24,20 +25,11 @@ const MAX_TOP_BOXES = 200_000;
 export function* topBoxes(file: OpenFile): Generator<TopBox> {
   let at = 0;
   for (let count = 0; count < MAX_TOP_BOXES; count++) {
-    const header = file.read(at, 16);
-    if (header.length < 8) return;
-    // A size of 1 means that a 64-bit size follows, and 0 means that the box runs to the end of the file.
-    const declared = header.readUInt32BE(0);
-    const headerSize = declared === 1 ? 16 : 8;
-    if (header.length < headerSize) return;
-    const size = declared === 1 ? Number(header.readBigUInt64BE(8)) : declared || file.size - at;
-    const type = header.toString('latin1', 4, 8);
-    if (size < headerSize || !/^[\w ]{4}$/.test(type)) return;
-    yield { type, start: at + headerSize, end: at + size };
+    const bytes = file.read(at, 16);
+    if (bytes.length < 8) return;
+    const { type, header, size } = readBoxHeader(Buffer.concat([bytes], 16), file.size - at);
+    if (bytes.length < header || size < header || !/^[\w ]{4}$/.test(type)) return;
+    yield { type, start: at + header, end: at + size };
     at += size;
   }
-}
-
-export function readTopBox(file: OpenFile, { start, end }: TopBox): Buffer {
-  return file.read(start, Math.min(end - start, MAX_INDEX_BYTES));
 }

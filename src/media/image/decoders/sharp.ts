@@ -1,24 +1,16 @@
 import sharp, { type Metadata, type Sharp, type SharpOptions } from 'sharp';
-import { messageOf } from '../../../base/diagnostic.js';
 import type { SourceFormat } from '../../../base/formats.js';
 import { isP3Profile, isSrgbProfile } from '../colour.js';
 import { readJpeg } from '../containers/jpeg.js';
 import { hasAllRestarts, withFiller } from '../containers/jpeg-scans.js';
 import { mendPngChecksums } from '../containers/png.js';
-import { corrupt, truncated } from '../error.js';
-import { withSquarePixels } from '../pixel-shape.js';
+import { withSquarePixels } from '../containers/tiff-layout.js';
+import { corrupt, isHarmlessJpegWarning, isTiffLoss, truncated } from '../error.js';
 import { type Decoded, type DecodeLimits, openPixels, type Pixels, readPixels } from '../pixels.js';
 import { applyProfile, profileToP3 } from '../profile.js';
 import { canAnimate } from '../targets.js';
 import { prepare } from './prepare.js';
 import { turnFrames } from './turn-frames.js';
-
-/** These libjpeg warnings leave every pixel right. The others mean that part of the image is grey or garbled. */
-const HARMLESS_WARNINGS =
-  /extraneous bytes|Invalid SOS parameters|JFIF revision|Unknown Adobe|bad ICC marker|Inconsistent progression/i;
-
-/** libtiff only warns of these, among many harmless warnings, and fills in the pixels that it lacks. */
-const TIFF_LOSSES = /premature (end|EOF)|bad Huffman code|instead of RST/i;
 
 type Run = (bytes: Buffer, failOn: SharpOptions['failOn']) => Promise<Pixels>;
 
@@ -79,13 +71,12 @@ export async function decodeNative(
     const warnings: string[] = [];
     const image = sharp(candidate, { ...options, failOn }).on('warning', (warning) => warnings.push(warning));
     const read = await readUpright(image);
-    if (format === 'tiff' && warnings.some((warning) => TIFF_LOSSES.test(warning)))
-      throw corrupt('part of the picture is missing');
+    if (format === 'tiff' && warnings.some(isTiffLoss)) throw corrupt('part of the picture is missing');
     return read;
   };
   let input = bytes;
   const retry = async (error: unknown): Promise<Pixels> => {
-    if (format === 'jpeg' && HARMLESS_WARNINGS.test(messageOf(error))) return decodeOddJpeg(bytes, run);
+    if (format === 'jpeg' && isHarmlessJpegWarning(error)) return decodeOddJpeg(bytes, run);
     const mended = format === 'png' ? mendPngChecksums(bytes, header) : undefined;
     if (!mended) throw error;
     input = mended;

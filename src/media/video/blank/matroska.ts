@@ -3,6 +3,7 @@ import { type Blanker, TooTangled } from '../../image/blank/blanker.js';
 import { blankEnds, blankFrames, secretOfTag } from '../../image/blank/movie.js';
 import { blankTelemetry, blankWrittenPlaces } from '../../image/blank/telemetry.js';
 import { MAX_INDEX_BYTES, type OpenFile } from '../../image/containers/top-boxes.js';
+import { readElementHeader } from '../container.js';
 
 const ID = {
   segment: 0x18538067,
@@ -28,23 +29,9 @@ interface Element {
   body: Buffer;
 }
 
-/** The leading zero bits of an id and of a size say how many more bytes each has. A size of all ones is unknown. */
-function readHeader(bytes: Buffer): { id: number; headerLength: number; size: number | undefined } | undefined {
-  const idLength = Math.clz32(bytes[0] ?? 0) - 23;
-  const sizeLength = Math.clz32(bytes[idLength] ?? 0) - 23;
-  const headerLength = idLength + sizeLength;
-  if (idLength > 4 || sizeLength > 8 || headerLength > bytes.length) return undefined;
-  const mask = 0xff >> sizeLength;
-  const first = bytes.readUInt8(idLength) & mask;
-  const rest = bytes.subarray(idLength + 1, headerLength);
-  const isUnknown = first === mask && rest.every((byte) => byte === 0xff);
-  const size = isUnknown ? undefined : rest.reduce((sum, byte) => sum * 256 + byte, first);
-  return { id: bytes.readUIntBE(0, idLength), headerLength, size };
-}
-
 function* childrenOf(parent: Buffer): Generator<Element> {
   for (let at = 0; at < parent.length; ) {
-    const header = readHeader(parent.subarray(at));
+    const header = readElementHeader(parent.subarray(at));
     if (header?.size === undefined) return;
     const bytes = parent.subarray(at, at + header.headerLength + header.size);
     yield { id: header.id, bytes, body: bytes.subarray(header.headerLength) };
@@ -75,7 +62,7 @@ export function blankMatroska(file: OpenFile, blanker: Blanker): void {
   let hasFrames = false;
   for (let at = 0; at < file.size; ) {
     blanker.spend(1024);
-    const header = readHeader(file.read(at, MAX_HEADER_BYTES));
+    const header = readElementHeader(file.read(at, MAX_HEADER_BYTES));
     if (!header) {
       // What follows damage is searched without regard to its structure.
       blankEnds(file, [at, file.size - at], blanker, blankTelemetry);

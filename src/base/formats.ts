@@ -54,3 +54,8 @@ export function mediaTypeOf(format: SourceFormat): string {
 export function withoutExtension(name: string): string {
   return name.replace(/\.[^./]*$/, '');
 }
+
+/** Returns the name by which pages know a source: its own, or a `.jpg` for a HEIC, RAW or TIFF. */
+export function webNameOf(source: string): string {
+  return isWebFormat(formatOfName(source) ?? 'jpeg') ? source : `${withoutExtension(source)}.jpg`;
+}

@@ -26,9 +26,9 @@ export type CommandOptions = RunOptions & {
 };
 
 /** Runs a command and returns whether it succeeded. Each command imports its code on demand, to start faster. */
-export type Command = (options: CommandOptions, printer: Printer) => Promise<boolean>;
+export type CliCommand = (options: CommandOptions, printer: Printer) => Promise<boolean>;
 
-export const runBuild: Command = async (options, printer) => {
+export const runBuild: CliCommand = async (options, printer) => {
   const { build } = await import('../commands/build.js');
   const result = await build(options);
   const { shard, dryRun } = options;
@@ -37,26 +37,26 @@ export const runBuild: Command = async (options, printer) => {
   return result.ok;
 };
 
-export const runWatch: Command = async (options) => {
+export const runWatch: CliCommand = async (options) => {
   const { watch } = await import('../commands/watch.js');
   await (await watch(options)).closed;
   return true;
 };
 
-export const runServe: Command = async (options) => {
+export const runServe: CliCommand = async (options) => {
   const { serve } = await import('../commands/serve.js');
   await serve(options);
   return true;
 };
 
-export const runRewrite: Command = async ({ measure, ...options }, printer) => {
+export const runRewrite: CliCommand = async ({ measure, ...options }, printer) => {
   const { rewrite } = await import('../commands/rewrite.js');
   const result = await rewrite({ ...options, html: { measure } });
   printer.finish(result, describeRewrite(result, Boolean(options.dryRun)));
   return result.ok;
 };
 
-export const runCheck: Command = async (options, printer) => {
+export const runCheck: CliCommand = async (options, printer) => {
   const { check } = await import('../commands/check.js');
   // Findings are printed at the end, when it is known which ones repeat.
   const result = await check({ ...options, onEvent: (event) => event.type !== 'diagnostic' && printer.onEvent(event) });
@@ -83,7 +83,7 @@ export const runCheck: Command = async (options, printer) => {
   return result.ok;
 };
 
-export const runPublish: Command = async (options, printer) => {
+export const runPublish: CliCommand = async (options, printer) => {
   const { publish } = await import('../commands/publish.js');
   const result = await publish(options);
   const summary = result.files === 0 ? 'nothing was uploaded' : describePublish(result, Boolean(options.dryRun));
@@ -91,7 +91,7 @@ export const runPublish: Command = async (options, printer) => {
   return result.ok;
 };
 
-export const runInit: Command = async (options, printer) => {
+export const runInit: CliCommand = async (options, printer) => {
   const { init } = await import('../commands/init/init.js');
   const result = await init(options, printer.hasReader ? terminalQuestions(options.signal) : undefined);
   const { ok, tool, file, isNew, advice } = result;
@@ -102,7 +102,7 @@ export const runInit: Command = async (options, printer) => {
   return ok;
 };
 
-export const runClean: Command = async (options, printer) => {
+export const runClean: CliCommand = async (options, printer) => {
   const { clean } = await import('../commands/clean.js');
   const result = await clean(options);
   const remove = options.dryRun ? 'to remove' : 'removed';

@@ -1,13 +1,13 @@
 // The entry point of the CLI. It handles signals, and turns a command's outcome into an exit code.
 import { CommanderError } from 'commander';
 import { ImgpipeError } from '../base/diagnostic.js';
-import type { Command } from './commands.js';
+import type { CliCommand } from './commands.js';
 import { Printer } from './printer.js';
 import { createProgram, type Flags } from './program.js';
 
 const EXIT = { done: 0, failed: 1, usage: 2, SIGINT: 130, SIGTERM: 143 };
 
-async function execute(run: Command, { json, quiet, verbose, ...options }: Flags, name: string): Promise<void> {
+async function execute(run: CliCommand, { json, quiet, verbose, ...options }: Flags, name: string): Promise<void> {
   const printer = new Printer({ json, quiet, verbose }, name === 'watch' || name === 'serve');
   const stop = new AbortController();
   // After the first signal the default handler is back, so a second Ctrl-C ends the process at once.

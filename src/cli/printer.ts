@@ -11,8 +11,7 @@ import {
   describeImages,
   encodingThrottle,
 } from '../base/messages.js';
-import { formatAnnotation } from './annotations.js';
-import { condense } from './findings.js';
+import { condense, formatAnnotation } from './findings.js';
 import { ProgressBar } from './progress.js';
 
 export interface OutputFlags {

@@ -2,7 +2,7 @@
 import { Command as Program } from 'commander';
 import { VERSION } from '../media/cache/versions.js';
 import {
-  type Command,
+  type CliCommand,
   type CommandOptions,
   runBuild,
   runCheck,
@@ -51,7 +51,7 @@ interface Definition {
   summary: string;
   flags: (keyof typeof FLAGS)[];
   examples: string[];
-  run: Command;
+  run: CliCommand;
 }
 
 const COMMANDS: Definition[] = [
@@ -125,7 +125,7 @@ const OUTPUT_FLAGS = ['json', 'quiet', 'verbose'] as const;
 const listExamples = (examples: string[]): string =>
   `\nExamples:\n${examples.map((example) => `  imgpipe ${example}`).join('\n')}`;
 
-export function createProgram(execute: (run: Command, flags: Flags, name: string) => Promise<void>): Program {
+export function createProgram(execute: (run: CliCommand, flags: Flags, name: string) => Promise<void>): Program {
   const program = new Program('imgpipe')
     .description('Responsive images for any static site, from any camera file, with no change to the layout.')
     .version(VERSION, '--version')

@@ -178,7 +178,7 @@ async function rewriteToOut(run: Session, out: string): Promise<RewriteSummary> 
   const found = await survey(isPlanned ? planOnSite(run, out, changed) : { ...run, settings: inOut(settings), report });
   const pages = found.pages.filter((page) => copied.has(page));
   const summary = await rewriteSite({ ...found, pages }, async () =>
-    isPlanned ? 0 : cleanMedia(found.session, copied),
+    isPlanned ? 0 : cleanMedia(found.session, found.files, copied),
   );
   for (const sitePath of found.files.changed) changed.add(path.join(out, sitePath));
   return { ...summary, filesChanged: changed.size, filesCleaned: filled.filesCleaned };
@@ -189,6 +189,6 @@ export function rewrite(options: RunOptions = {}): Promise<RewriteResult> {
   return runOnSite(options, async (run) => {
     if (run.settings.out) return rewriteToOut(run, run.settings.out);
     const found = await survey(run);
-    return rewriteSite(found, () => cleanMedia(found.session));
+    return rewriteSite(found, () => cleanMedia(found.session, found.files));
   });
 }

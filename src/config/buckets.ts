@@ -1,9 +1,8 @@
 // The schemas and settings of the two config keys that name a bucket: `publish` and `remoteCache`.
 import * as v from 'valibot';
 import { parseDuration } from './duration.js';
-import { either, OBJECT, TEXT } from './shapes.js';
 import type { BucketOptions, Config, PublishConfig } from './types.js';
-import { duration, glob, isRecord, matches, needs, options, orOff, rule } from './validators.js';
+import { duration, either, glob, isRecord, matches, needs, OBJECT, options, orOff, rule, TEXT } from './validators.js';
 
 /** A folder in a bucket, and the store that has it. */
 export interface BucketSettings extends Omit<BucketOptions, 'to'> {

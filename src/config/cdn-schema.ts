@@ -1,8 +1,20 @@
 // The schema of the `cdn` key, which is a name, an object or a function.
 import * as v from 'valibot';
 import { HOST_PROVIDERS, SERVICE_PROVIDERS } from '../markup/cdn-providers.js';
-import { anyForm, NOTHING, TEXT } from './shapes.js';
-import { hint, isRecord, matches, needs, oneOf, options, respell, rule, text } from './validators.js';
+import {
+  anyForm,
+  hint,
+  inOwnSpelling,
+  isRecord,
+  matches,
+  NOTHING,
+  needs,
+  oneOf,
+  options,
+  rule,
+  TEXT,
+  text,
+} from './validators.js';
 
 type ServiceProvider = (typeof SERVICE_PROVIDERS)[number];
 
@@ -33,7 +45,7 @@ const anyService = needs(options(cdnOptions), ['provider'], `Add provider: one o
 const anyHost = oneOf(...HOST_PROVIDERS);
 
 function schemaForObject(value: Record<string, unknown>): v.GenericSchema {
-  const provider = respell(value.provider);
+  const provider = inOwnSpelling(value.provider);
   if (isHostProvider(provider)) return refusal(`That CDN takes no options. Write cdn: '${provider}'.`);
   if (!isServiceProvider(provider)) return anyService;
   if (provider === 'pixelpuppy') return needs(anyService, ['project'], `Add ${EXAMPLES[provider]}.`);
@@ -46,7 +58,7 @@ function schemaForObject(value: Record<string, unknown>): v.GenericSchema {
 export const cdnSchema = anyForm([oneOf(false), anyHost, anyService], (value) => {
   if (value === false || typeof value === 'function') return v.any();
   if (isRecord(value)) return schemaForObject(value);
-  const name = respell(value);
+  const name = inOwnSpelling(value);
   if (isHostProvider(name)) return anyHost;
   if (isServiceProvider(name)) return refusal(`Write { provider: '${name}', ${EXAMPLES[name]} }.`);
   const near = hint(value, [...HOST_PROVIDERS, ...SERVICE_PROVIDERS]);

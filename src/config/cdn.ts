@@ -1,12 +1,15 @@
 // Resolves the `cdn` key, and gives the URLs at which that CDN has a file of the site.
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { inspect } from 'node:util';
 import { type Diagnostic, ImgpipeError, messageOf } from '../base/diagnostic.js';
 import type { CdnVariant } from '../base/manifest.js';
 import { type CdnService, needsSiteOrigin, serviceUrl } from '../markup/cdn-providers.js';
 import { basePathOf, encodePath, encodePrefix } from '../markup/url.js';
+import { parseJson } from './json.js';
+import { decodeText } from './read.js';
 import type { CdnFunction, CdnImage, Config } from './types.js';
-import { readVercelImages, VERCEL_FILE } from './vercel-images.js';
+import { isWhole } from './validators.js';
 
 /** `warning` says what the CDN's own settings seem to lack. */
 export type Cdn = (CdnService & { warning?: Diagnostic }) | CdnFunction;
@@ -25,6 +28,29 @@ export interface CdnSource {
 }
 
 const PIXEL_PUPPY_URL = 'https://pixelpuppy.io';
+
+const VERCEL_FILE = 'vercel.json';
+
+const DEFAULT_QUALITY = 75;
+
+function wholeNumbersIn(value: unknown): number[] {
+  const numbers: number[] = Array.isArray(value) ? value.filter((one) => isWhole(one, Number.MAX_SAFE_INTEGER)) : [];
+  return [...new Set(numbers)].sort((a, b) => a - b);
+}
+
+/** Vercel answers only for the widths and qualities under `images` in vercel.json. Without that file, `sizes` is empty. */
+function readVercelImages(folder: string): { sizes: number[]; quality: number } {
+  let images: { sizes?: unknown; qualities?: unknown } | undefined;
+  try {
+    const text = decodeText(readFileSync(path.join(folder, VERCEL_FILE)));
+    images = (parseJson(text) as { images?: typeof images }).images;
+  } catch {
+    // A build warns that no sizes were found.
+  }
+  const distance = (quality: number): number => Math.abs(quality - DEFAULT_QUALITY);
+  const [quality = DEFAULT_QUALITY] = wholeNumbersIn(images?.qualities).sort((a, b) => distance(a) - distance(b));
+  return { sizes: wholeNumbersIn(images?.sizes), quality };
+}
 
 function resolveVercel(folder: string, configWidths: number[]): Cdn {
   const { sizes, quality } = readVercelImages(folder);

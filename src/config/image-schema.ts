@@ -1,32 +1,39 @@
 import * as v from 'valibot';
 import { parseRatio } from './recipe.js';
-import { either, listShape, NOTHING, NUMBER_OR_TEXT, numberShape, TEXT, wholeShape, withShape } from './shapes.js';
 import {
   anObject,
+  either,
   flag,
   hint,
+  inOwnSpelling,
   isBetween,
   isRecord,
   isText,
   isWhole,
+  listShape,
   matches,
+  NOTHING,
+  NUMBER_OR_TEXT,
   needs,
+  numberShape,
   oneOf,
   options,
   orOff,
   record,
-  respell,
   rule,
+  TEXT,
   text,
+  wholeShape,
+  withShape,
 } from './validators.js';
 
 const LEVELS = ['low', 'mid', 'high', 'max'];
 const level = v.pipe(
   v.custom(
-    (value) => LEVELS.includes(respell(value) as string) || isWhole(value, 100),
+    (value) => LEVELS.includes(inOwnSpelling(value) as string) || isWhole(value, 100),
     ({ input }) => `Use 'low', 'mid', 'high', 'max' or a whole number from 1 to 100.${hint(input, LEVELS)}`,
   ),
-  v.transform(respell),
+  v.transform(inOwnSpelling),
   v.metadata({ anyOf: [{ enum: LEVELS }, wholeShape(1, 100)] }),
 );
 const WIDTH_KEY = /^[1-9]\d*$/;
@@ -37,10 +44,12 @@ const levelOrByWidth = either(isByWidth, byWidth, level);
 const byFormat = v.pipe(
   anObject,
   v.check(
-    (value) => new Set(Object.keys(value).map(respell)).size === Object.keys(value).length,
+    (value) => new Set(Object.keys(value).map(inOwnSpelling)).size === Object.keys(value).length,
     'Name each format once.',
   ),
-  v.transform((value): unknown => Object.fromEntries(Object.entries(value).map(([key, one]) => [respell(key), one]))),
+  v.transform((value): unknown =>
+    Object.fromEntries(Object.entries(value).map(([key, one]) => [inOwnSpelling(key), one])),
+  ),
   options({ avif: levelOrByWidth, webp: levelOrByWidth, jpeg: levelOrByWidth }),
 );
 

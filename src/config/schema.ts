@@ -6,11 +6,12 @@ import { bucketOptions, publishOptions, remoteCacheSchema } from './buckets.js';
 import { cdnOptions, cdnSchema } from './cdn-schema.js';
 import { parseDuration } from './duration.js';
 import { imageOptions, preset } from './image-schema.js';
-import { BOOLEAN, either, NUMBER_OR_TEXT, numberShape, TEXT, wholeShape } from './shapes.js';
 import {
   anObject,
+  BOOLEAN,
   byteSize,
   duration,
+  either,
   flag,
   glob,
   globs,
@@ -19,13 +20,17 @@ import {
   isText,
   isWhole,
   matches,
+  NUMBER_OR_TEXT,
   needs,
+  numberShape,
   oneOf,
   options,
   record,
   rule,
+  TEXT,
   text,
   texts,
+  wholeShape,
 } from './validators.js';
 import { clipSchema, VIDEO_KEYS, videoSchema } from './video-options.js';
 

@@ -2,7 +2,7 @@
 import { inspect, isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { ImgpipeError } from '../base/diagnostic.js';
-import { presetNamesOf } from './presets.js';
+import { presetNamesOf } from './recipe.js';
 import { schema, sidecarEntry } from './schema.js';
 import type { Config, SidecarEntry } from './types.js';
 import { hint, matches } from './validators.js';

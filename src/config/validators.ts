@@ -5,7 +5,39 @@ import { parseByteSize } from '../base/byte-size.js';
 import { nearest } from '../base/suggest.js';
 import { parseDuration } from './duration.js';
 import { patternOf } from './globs.js';
-import { either, NUMBER_OR_TEXT, OBJECT, type Shape, TEXT, withShape } from './shapes.js';
+
+/**
+ * What a value looks like in JSON Schema's terms. `scripts/json-schemas.mjs` builds the schemas for editors from the
+ * shapes. A shape may accept more than the test beside it does, but never less.
+ */
+type Shape = Record<string, unknown>;
+
+export const TEXT: Shape = { type: 'string' };
+export const BOOLEAN: Shape = { type: 'boolean' };
+export const OBJECT: Shape = { type: 'object' };
+export const NUMBER_OR_TEXT: Shape = { anyOf: [{ type: 'number', minimum: 0 }, TEXT] };
+/** No JSON value has this shape. It stands for a function, or for a value that is always refused. */
+export const NOTHING: Shape = { not: {} };
+
+export const numberShape = (minimum: number, maximum: number): Shape => ({ type: 'number', minimum, maximum });
+export const wholeShape = (minimum: number, maximum: number): Shape => ({ type: 'integer', minimum, maximum });
+export const listShape = (items: Shape): Shape => ({ type: 'array', items, minItems: 1 });
+
+export const withShape = (schema: v.GenericSchema, shape: Shape): v.GenericSchema => v.pipe(schema, v.metadata(shape));
+
+/** Validates with the schema that `choose` picks for the value. `forms` lists the forms that a valid value can have. */
+export function anyForm(forms: v.GenericSchema[], choose: (value: unknown) => v.GenericSchema): v.GenericSchema {
+  return withShape(v.lazy(choose), { forms });
+}
+
+/** Validates with `first` if the value passes the test, and otherwise with `second`, so the message fits the form. */
+export function either(
+  test: (value: unknown) => boolean,
+  first: v.GenericSchema,
+  second: v.GenericSchema,
+): v.GenericSchema {
+  return anyForm([first, second], (value) => (test(value) ? first : second));
+}
 
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -41,7 +73,7 @@ const SPELLINGS = new Map([
 ]);
 
 /** Returns a word in lower case and in imgpipe's spelling. Any other value is returned as it is. */
-export function respell(value: unknown): unknown {
+export function inOwnSpelling(value: unknown): unknown {
   if (typeof value !== 'string') return value;
   const word = value.trim().toLowerCase();
   return SPELLINGS.get(word) ?? word;
@@ -51,7 +83,7 @@ export function respell(value: unknown): unknown {
 export function oneOf(...options: (string | boolean)[]): v.GenericSchema {
   const listed = options.map((option) => inspect(option)).join(', ');
   const words = options.filter((option) => typeof option === 'string');
-  const find = (value: unknown): unknown => options.find((option) => respell(option) === respell(value));
+  const find = (value: unknown): unknown => options.find((option) => inOwnSpelling(option) === inOwnSpelling(value));
   return v.pipe(
     v.custom(
       (value) => find(value) !== undefined,

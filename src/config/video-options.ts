@@ -3,9 +3,20 @@ import * as v from 'valibot';
 import type { VideoFormat } from '../base/video-formats.js';
 import { parseDuration } from './duration.js';
 import { globMatcher } from './globs.js';
-import { BOOLEAN, either, NUMBER_OR_TEXT, wholeShape } from './shapes.js';
 import type { ClipOptions, Config } from './types.js';
-import { flag, isRecord, isWhole, oneOf, options, rule, text } from './validators.js';
+import {
+  BOOLEAN,
+  either,
+  flag,
+  isRecord,
+  isWhole,
+  NUMBER_OR_TEXT,
+  oneOf,
+  options,
+  rule,
+  text,
+  wholeShape,
+} from './validators.js';
 
 /** Every video option of one clip, resolved. */
 export interface VideoRecipe {

@@ -9,8 +9,7 @@ import { remember } from '../base/lru.js';
 import type { Settings } from '../config/settings.js';
 import type { PrivateData } from '../media/image/metadata/private-data.js';
 import { recognise } from '../media/image/sniff.js';
-import { videoHasCameraData } from '../media/video/camera-data.js';
-import { videoHasLocation } from '../media/video/location.js';
+import { searchClip } from '../media/video/location.js';
 import { FileChanged, HttpError, holdsLocation } from './errors.js';
 import { streamedContent, textContent } from './file-content.js';
 import type { FoundFile } from './public-folder.js';
@@ -68,8 +67,9 @@ export class SiteContent {
   #readVideo(found: FoundFile, type: string): Content {
     const verdict = this.#verdictOn(found);
     const isTrusted = isSettled(found.stats);
-    if (!verdict.isClean && videoHasLocation(found.file)) throw this.#refuse(found.file, 'location');
-    if (!verdict.isClean && videoHasCameraData(found.file)) throw this.#refuse(found.file, 'camera-data');
+    const search = verdict.isClean ? undefined : searchClip(found.file);
+    if (search?.found.has('location')) throw this.#refuse(found.file, 'location');
+    if (search?.found.size || search?.obstacle) throw this.#refuse(found.file, 'camera-data');
     verdict.isClean = isTrusted;
     return streamedContent(found, type);
   }

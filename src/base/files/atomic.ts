@@ -32,6 +32,13 @@ export interface FileStart {
 
 export type FileContent = Buffer | string | FileStart;
 
+/** A file was saved or deleted after imgpipe had read it, so a write would undo someone's work. */
+export class FileChangedError extends Error {
+  constructor() {
+    super('it changed while imgpipe was running, and is left as it is. Run the command again');
+  }
+}
+
 /**
  * Runs `write`, and makes `folders` if one is missing. A site generator may wipe them at any moment, even while they
  * are being made, so `write` can run several times.
@@ -79,13 +86,13 @@ function writeNew(file: string, content: FileContent): void {
 }
 
 /** Gives `work` a new folder in `scratch`, and removes it afterwards. A later run removes that of a killed one. */
-export async function withTemporaryFolder(scratch: string, work: (folder: string) => Promise<void>): Promise<void> {
+export async function withTemporaryFolder<T>(scratch: string, work: (folder: string) => Promise<T>): Promise<T> {
   const name = `${prefix}${written++}.tmp`;
   const folder = path.join(scratch, name);
   foldersInUse.add(name);
   try {
     mkdirSync(folder, { recursive: true });
-    await work(folder);
+    return await work(folder);
   } finally {
     foldersInUse.delete(name);
     removeLeftover(folder, { recursive: true });

@@ -1,7 +1,6 @@
 // Words the steps that `init` leaves to the user.
 import path from 'node:path';
-import type { Project } from '../../config/generators/project.js';
-import { holdsPages } from '../../config/generators/site-folder.js';
+import { holdsPages, type Project } from '../../config/generators/project.js';
 import { basePathOf } from '../../markup/url.js';
 import type { Scripts } from './scripts.js';
 import { outputIn, PLAIN_SITE, type Setup } from './setup.js';

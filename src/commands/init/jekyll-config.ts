@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { applyEdits, type Edit, insertAt } from '../../base/files/text-edits.js';
-import { formatOfName, isWebFormat, withoutExtension } from '../../base/formats.js';
+import { formatOfName, webNameOf } from '../../base/formats.js';
 import { loadYaml, parseYaml } from '../../config/generators/config-entries.js';
 import { isCopiedByJekyll } from '../../config/generators/leaks.js';
 import type { Project, ToolConfig } from '../../config/generators/project.js';
@@ -38,7 +38,7 @@ function skippedNames(project: Project, folder: string): string[] {
   const names = files
     .map((file) => path.posix.basename(file))
     .filter((name) => name.startsWith('_') && formatOfName(name))
-    .map((name) => (isWebFormat(formatOfName(name)) ? name : `${withoutExtension(name)}.jpg`))
+    .map(webNameOf)
     .filter((name) => !CAMERA_NAME.test(name));
   return [...names, ...folders.flatMap((inner) => skippedNames(project, inner))];
 }

@@ -3,16 +3,16 @@ import type { Project } from '../../config/generators/project.js';
 import { argumentOf, scriptNames } from '../../config/generators/readers.js';
 import { PLAIN_SITE, type Setup, UNKNOWN_TOOL } from './setup.js';
 
-export interface Script {
+export interface PackageScript {
   name: string;
   command: string;
 }
 
 /** A script is missing if it is not needed, or if imgpipe does not know the tool's command. */
 export interface Scripts {
-  images?: Script;
-  dev?: Script;
-  build?: Script;
+  images?: PackageScript;
+  dev?: PackageScript;
+  build?: PackageScript;
 }
 
 /** The usual names of the script that starts a dev server, most telling first. */
@@ -27,17 +27,17 @@ export function usesPlugin(project: Project, { detected }: Setup): boolean {
 }
 
 /** Names a new script so that it replaces none of the project's. */
-const newScript = ({ scripts }: Project, name: string, command: string): Script => ({
+const newScript = ({ scripts }: Project, name: string, command: string): PackageScript => ({
   name: name in scripts ? `${name}:site` : name,
   command,
 });
 
-function ownScript({ scripts }: Project, name: string | undefined): Script | undefined {
+function ownScript({ scripts }: Project, name: string | undefined): PackageScript | undefined {
   const command = name && scripts[name];
   return command ? { name, command } : undefined;
 }
 
-function devScript(project: Project, { detected }: Setup): Script | undefined {
+function devScript(project: Project, { detected }: Setup): PackageScript | undefined {
   const { scripts } = project;
   const names = DEV_NAMES.filter((name) => name in scripts);
   if (!detected) return ownScript(project, names[0]);
@@ -46,7 +46,7 @@ function devScript(project: Project, { detected }: Setup): Script | undefined {
   return ownScript(project, names.find(runsGenerator)) ?? newScript(project, 'dev', detected.dev);
 }
 
-function buildScript(project: Project, { tool, detected, output }: Setup): Script | undefined {
+function buildScript(project: Project, { tool, detected, output }: Setup): PackageScript | undefined {
   const own = detected
     ? (ownScript(project, detected.buildScript) ?? newScript(project, 'build', detected.build))
     : (ownScript(project, 'build') ?? ownScript(project, 'generate'));

@@ -4,8 +4,7 @@ import { ImgpipeError } from '../../base/diagnostic.js';
 import { type Detected, detectGenerator } from '../../config/generators/detect.js';
 import type { Leak } from '../../config/generators/generator.js';
 import { containsPath, folderLeak } from '../../config/generators/leaks.js';
-import type { Project } from '../../config/generators/project.js';
-import { holdsPages } from '../../config/generators/site-folder.js';
+import { holdsPages, type Project } from '../../config/generators/project.js';
 import { type JekyllChange, planJekyllChange } from './jekyll-config.js';
 import { type Ask, askForFolders, plainSiteFolder } from './unknown-tool.js';
 

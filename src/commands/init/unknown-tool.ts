@@ -3,8 +3,7 @@ import path from 'node:path';
 import { ImgpipeError } from '../../base/diagnostic.js';
 import { normalFolder } from '../../config/generators/detect.js';
 import { containsPath } from '../../config/generators/leaks.js';
-import type { Project } from '../../config/generators/project.js';
-import { findSiteFolder } from '../../config/generators/site-folder.js';
+import { findSiteFolder, type Project } from '../../config/generators/project.js';
 
 /** Puts a question to the user. It resolves to undefined once no more answers can come. */
 export type Ask = (question: string) => Promise<string | undefined>;

@@ -1,10 +1,10 @@
 // Finds a project's generator in the table, and works out its folders and the scripts that run it.
 import path from 'node:path';
-import type { Generator, Layout } from './generator.js';
+import type { Generator, ProjectLayout } from './generator.js';
 import type { Project, ToolConfig } from './project.js';
 import { GENERATORS } from './table.js';
 
-export interface Detected extends Layout {
+export interface Detected extends ProjectLayout {
   generator: Generator;
   config: ToolConfig;
   /** The name of the script in package.json that builds the site, if there is one. */

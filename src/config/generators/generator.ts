@@ -9,7 +9,7 @@ export interface Leak {
 }
 
 /** How one project uses its generator. */
-export interface Layout {
+export interface ProjectLayout {
   /** The folder whose files the generator publishes as they are. Without one, its dev server serves `site`. */
   staticFolder?: string;
   /** The folder that a build writes. */
@@ -34,7 +34,7 @@ export interface Generator {
   configs: string[] | ((project: Project) => string[]);
   /** This replaces that test for a generator whose config file has a name that other tools use too. */
   isUsed?: (project: Project, config: ToolConfig) => boolean;
-  read: (config: ToolConfig, project: Project) => Layout;
+  read: (config: ToolConfig, project: Project) => ProjectLayout;
   /** Matches a command that builds the site. */
   buildPattern: RegExp;
   /** The flags of that command that name the folder to write. */

@@ -1,6 +1,6 @@
 // Reads the layout of the generators whose folders depend on more than a key or two of their config.
 import path from 'node:path';
-import type { Layout } from './generator.js';
+import type { ProjectLayout } from './generator.js';
 import type { Project, ToolConfig } from './project.js';
 
 const { basename, dirname, join } = path.posix;
@@ -35,7 +35,7 @@ export function vitepressConfigs(project: Project): string[] {
   );
 }
 
-export function readVitepress(config: ToolConfig, project: Project): Layout {
+export function readVitepress(config: ToolConfig, project: Project): ProjectLayout {
   const withoutConfig = vitepressRoot(project) ?? (project.has('docs/index.md') ? 'docs' : '.');
   const root = config.name ? join(config.name.replace(/\.vitepress\/.*/, ''), '.') : withoutConfig;
   const argument = root === '.' ? '' : ` ${argumentOf(root)}`;
@@ -49,7 +49,7 @@ export function readVitepress(config: ToolConfig, project: Project): Layout {
   };
 }
 
-export function readSveltekit(config: ToolConfig): Layout {
+export function readSveltekit(config: ToolConfig): ProjectLayout {
   return {
     staticFolder: config.value('*.files.assets') ?? 'static',
     site: config.value('*.adapter.pages') ?? 'build',
@@ -63,7 +63,7 @@ export function readSveltekit(config: ToolConfig): Layout {
   };
 }
 
-export function readNext(config: ToolConfig): Layout {
+export function readNext(config: ToolConfig): ProjectLayout {
   const file = config.name || 'next.config.ts';
   const isExported = /\boutput["']?\s*:[^,}]*["'`]export["'`]/.test(config.text);
   const hasLoader = config.text.includes('imgpipe/next-config');
@@ -91,7 +91,7 @@ export function readNext(config: ToolConfig): Layout {
   };
 }
 
-export function readNuxt(config: ToolConfig, project: Project): Layout {
+export function readNuxt(config: ToolConfig, project: Project): ProjectLayout {
   const major = Number(/\d+/.exec(project.dependencies.nuxt ?? '')?.[0] ?? 4);
   // Before Nuxt 4, the static folder lay in srcDir.
   const parent = major < 4 ? (config.value('srcDir') ?? '.') : '.';
@@ -113,7 +113,7 @@ export function readNuxt(config: ToolConfig, project: Project): Layout {
   };
 }
 
-export function readGatsby(config: ToolConfig, { scripts }: Project): Layout {
+export function readGatsby(config: ToolConfig, { scripts }: Project): ProjectLayout {
   // Gatsby ignores pathPrefix unless the build asks for it.
   const builds = Object.values(scripts).filter((script) => script.includes('gatsby build'));
   const isPrefixed = builds.length === 0 || builds.some((script) => /prefix[-_]paths/i.test(script));
@@ -127,7 +127,7 @@ export function readGatsby(config: ToolConfig, { scripts }: Project): Layout {
 }
 
 /** sphinx-quickstart makes either `source` and `build` side by side, or `_build` among the sources. */
-export function readSphinx(config: ToolConfig): Layout {
+export function readSphinx(config: ToolConfig): ProjectLayout {
   const root = dirname(config.name);
   const buildFolder = basename(root) === 'source' ? join(root, '../build') : join(root, '_build');
   const site = join(buildFolder, 'html');
@@ -145,7 +145,7 @@ export function readSphinx(config: ToolConfig): Layout {
   };
 }
 
-export function readQuarto(config: ToolConfig): Layout {
+export function readQuarto(config: ToolConfig): ProjectLayout {
   const type = config.value('project.type') === 'book' ? 'book' : 'website';
   return {
     staticFolder: '.',
@@ -161,7 +161,7 @@ export const hugoNames = (...stems: string[]): string[] =>
   stems.flatMap((stem) => ['toml', 'yaml', 'yml', 'json'].map((type) => `${stem}.${type}`));
 
 /** A build lays `config/production` over `config/_default`, and that over the file at the top. */
-export function readHugo(config: ToolConfig, project: Project): Layout {
+export function readHugo(config: ToolConfig, project: Project): ProjectLayout {
   const inFolder = (folder: string): ToolConfig[] => [
     project.config(...hugoNames(`${folder}/hugo`, `${folder}/config`)),
     project.config(...hugoNames(`${folder}/module`)),
@@ -184,7 +184,7 @@ function withInherited(config: ToolConfig, project: Project, seen: string[] = []
   return [config, ...withInherited(inherited, project, [...seen, config.name])];
 }
 
-export function readMkdocs(config: ToolConfig, project: Project): Layout {
+export function readMkdocs(config: ToolConfig, project: Project): ProjectLayout {
   config.merge(withInherited(config, project));
   return {
     staticFolder: config.value('docs_dir') ?? 'docs',
@@ -196,7 +196,7 @@ export function readMkdocs(config: ToolConfig, project: Project): Layout {
   };
 }
 
-export function readJekyll(config: ToolConfig, project: Project): Layout {
+export function readJekyll(config: ToolConfig, project: Project): ProjectLayout {
   const program = project.has('Gemfile') ? 'bundle exec jekyll' : 'jekyll';
   return {
     staticFolder: config.value('source') ?? '.',

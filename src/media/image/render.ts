@@ -1,16 +1,40 @@
 import type { Recipe } from '../../config/recipe.js';
+import { withJpegProfile } from './containers/jpeg.js';
 import type { DecodedImage } from './decode.js';
 import { dither } from './dither.js';
 import { encode } from './encode.js';
-import { encodeHdr } from './encode-hdr.js';
+import { backgroundFor } from './gamut.js';
+import { withGainMap } from './hdr/container.js';
+import { encodeGainMap, type GainMap } from './hdr/gain-map.js';
 import { clearHiddenColour } from './hidden-colour.js';
+import { panoramaAttributes } from './metadata/panorama.js';
 import { openPixels, type Pixels } from './pixels.js';
+import { p3Profile } from './profile.js';
 import { STAGES, stageOf, type VariantSpec } from './targets.js';
 
 async function resize(pixels: Pixels, { width, height }: VariantSpec, { kernel }: Recipe): Promise<Pixels> {
   if (width === pixels.width) return pixels;
   const data = await openPixels(pixels).resize({ width, height, kernel, fit: 'fill' }).raw().toBuffer();
   return { ...pixels, data, width, height };
+}
+
+/** Encodes a JPEG target with its gain map. `pixels` already has the target's size. */
+async function encodeHdr(
+  decodedImage: DecodedImage,
+  pixels: Pixels,
+  target: VariantSpec,
+  recipe: Recipe,
+): Promise<Buffer> {
+  const gainMap = decodedImage.gainMap as GainMap;
+  const map = await encodeGainMap(gainMap, target, decodedImage.info.source, recipe);
+  const sourceBytes = decodedImage.maxMirrorBytes;
+  const maxMirrorBytes = sourceBytes && Math.max(sourceBytes / 2, sourceBytes - map.length);
+  const background = recipe.background && backgroundFor(pixels, recipe.background);
+  // A JPEG has one XMP packet, so a panorama's tags go into the one that announces the map.
+  const { panorama, ...plain } = decodedImage;
+  const picture = await encode({ ...plain, maxMirrorBytes }, pixels, target, { ...recipe, background });
+  const tagged = pixels.gamut ? withJpegProfile(picture, await p3Profile()) : picture;
+  return withGainMap(tagged, map, gainMap.gains, panorama && panoramaAttributes(panorama, pixels));
 }
 
 /**

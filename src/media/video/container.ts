@@ -38,7 +38,7 @@ export function packetSizeOf(file: OpenFile): number | undefined {
 }
 
 /** Recognises a container by its first bytes, whatever the file is called. */
-export function containerOf(file: OpenFile): Container | undefined {
+export function recogniseContainer(file: OpenFile): Container | undefined {
   const text = file.read(0, 12).toString('latin1');
   // An old QuickTime file has no ftyp box.
   if (/^.{4}ftyp|^\0.{3}(moov|wide|free|skip|pnot)|^.{4}mdat/s.test(text)) return 'mov';

@@ -5,7 +5,7 @@ import type { OpenFile } from '../image/containers/top-boxes.js';
 import { argumentsFor, featuresFor, MEDIA_NAME } from './arguments.js';
 import { withOpenFile } from './container.js';
 import { tooLong, VideoError } from './error.js';
-import { assertFeatures, causeOf, hasMet, type RunOptions, runFfmpeg } from './ffmpeg.js';
+import { assertFeatures, causeOf, type FfmpegOptions, hasMet, runFfmpeg } from './ffmpeg.js';
 import type { ClipInfo } from './probe.js';
 import type { VideoTarget } from './targets.js';
 
@@ -37,7 +37,7 @@ function clearHeading(file: OpenFile, container: keyof typeof YAW_FIELDS): void 
 }
 
 /** Resolves with whether ffmpeg met damage in the clip, and worked around it. */
-export async function encodeTarget(encode: Encode, run: RunOptions & { folder: string }): Promise<boolean> {
+export async function encodeTarget(encode: Encode, run: FfmpegOptions & { folder: string }): Promise<boolean> {
   const { file, info, target, targets, maxSeconds } = encode;
   let secondsDone = 0;
   const onProgress = (seconds: number): void => {

@@ -5,7 +5,7 @@ import { debuglog } from 'node:util';
 import { systemCodeOf } from '../../base/diagnostic.js';
 import { VideoError } from './error.js';
 
-export interface RunOptions {
+export interface FfmpegOptions {
   program: string;
   signal: AbortSignal;
   /** ffmpeg writes its outputs here, under fixed names. No part of a path can then be taken for a pattern. */
@@ -14,7 +14,7 @@ export interface RunOptions {
   onProgress?: (seconds: number) => void;
 }
 
-export interface RunResult {
+export interface FfmpegResult {
   ok: boolean;
   stdout: string;
   /** The start and the end of what ffmpeg logged. */
@@ -62,7 +62,7 @@ function unusableFfmpeg(cause: string): VideoError {
 
 function start(
   args: string[],
-  { program, folder, onProgress }: RunOptions,
+  { program, folder, onProgress }: FfmpegOptions,
 ): { child: ChildProcessWithoutNullStreams; kill: () => void } {
   // SVT-AV1 has a log of its own, which level 1 limits to errors. Node's options are not meant for the supervisor.
   const env = { ...process.env, AV_LOG_FORCE_NOCOLOR: '1', SVT_LOG: '1', NODE_OPTIONS: '' };
@@ -88,7 +88,7 @@ function appendBounded(text: string, more: string): string {
 }
 
 /** Resolves once ffmpeg has ended, however it did. It rejects if ffmpeg cannot start, or if `signal` has aborted. */
-export async function runFfmpeg(args: string[], run: RunOptions): Promise<RunResult> {
+export async function runFfmpeg(args: string[], run: FfmpegOptions): Promise<FfmpegResult> {
   const { program, signal, onProgress } = run;
   signal.throwIfAborted();
   debuglog('imgpipe')('%s %j', program, args);
@@ -129,7 +129,7 @@ export async function runFfmpeg(args: string[], run: RunOptions): Promise<RunRes
 export async function assertFeatures(
   needed: string[],
   neededLater: string[],
-  { program, signal }: RunOptions,
+  { program, signal }: FfmpegOptions,
 ): Promise<void> {
   const lists = await Promise.all(['-encoders', '-filters'].map((list) => runFfmpeg([list], { program, signal })));
   const failed = lists.find(({ ok }) => !ok);
@@ -142,7 +142,7 @@ export async function assertFeatures(
 }
 
 /** Returns the line that best says why a run failed, with no path and no memory address in it. */
-export function causeOf({ log, ending }: RunResult, input: string): string {
+export function causeOf({ log, ending }: FfmpegResult, input: string): string {
   const lines = log.replaceAll(`file:${input}`, 'the file').split(/\r?\n/);
   const cause = lines.find((line) => /^\S/.test(line) && /error|invalid|not |fail|unable|no such/i.test(line));
   return (
@@ -162,4 +162,4 @@ const TROUBLES = {
   damage: /error while decoding|decoding error|error submitting packet|invalid nal|corrupt/i,
 };
 
-export const hasMet = ({ log }: RunResult, trouble: keyof typeof TROUBLES): boolean => TROUBLES[trouble].test(log);
+export const hasMet = ({ log }: FfmpegResult, trouble: keyof typeof TROUBLES): boolean => TROUBLES[trouble].test(log);

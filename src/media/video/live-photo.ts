@@ -1,7 +1,7 @@
 // Tells the clip of a Live Photo from a video that only shares its name with a picture.
 import { findBox } from '../image/containers/boxes.js';
 import { MAX_INDEX_BYTES, type OpenFile, topBoxes } from '../image/containers/top-boxes.js';
-import { containerOf, withOpenFile } from './container.js';
+import { recogniseContainer, withOpenFile } from './container.js';
 
 /** An iPhone ties the clip to its photo with these keys. Its ordinary videos have a `live-photo-info` track too. */
 const APPLE_KEYS = /com\.apple\.quicktime\.(content\.identifier|still-image-time|live-photo(?!-info))/;
@@ -12,7 +12,7 @@ const MAX_SECONDS = 4;
 
 /** Returns the contents of the `moov` box, which holds the index and the metadata of an MP4 or MOV file. */
 function readMovieBox(file: OpenFile): Buffer | undefined {
-  for (const { type, start, end } of containerOf(file) === 'mov' ? topBoxes(file) : [])
+  for (const { type, start, end } of recogniseContainer(file) === 'mov' ? topBoxes(file) : [])
     if (type === 'moov') return file.read(start, Math.min(end - start, MAX_INDEX_BYTES));
   return undefined;
 }

@@ -1,7 +1,7 @@
 // Finds out what a clip holds. It asks ffmpeg and not ffprobe, which some installs of ffmpeg come without.
-import { CONTAINERS, type Container, containerOf, isCutShort, withOpenFile } from './container.js';
+import { CONTAINERS, type Container, isCutShort, recogniseContainer, withOpenFile } from './container.js';
 import { damaged, VideoError } from './error.js';
-import { assertFeatures, causeOf, hasMet, type RunOptions, type RunResult, runFfmpeg } from './ffmpeg.js';
+import { assertFeatures, causeOf, type FfmpegOptions, type FfmpegResult, hasMet, runFfmpeg } from './ffmpeg.js';
 
 /** What is known about a clip. The cache stores it. */
 export interface ClipInfo {
@@ -48,7 +48,7 @@ function identify(path: string): Container {
     if (file.size === 0) throw new VideoError('empty-file', 'is empty. Copy or download it again.');
     if (file.read(0, 64).includes('version https://git-lfs'))
       throw new VideoError('lfs-pointer', 'is a Git LFS pointer, not a video. Run `git lfs pull`.');
-    const container = containerOf(file);
+    const container = recogniseContainer(file);
     if (!container) {
       const message = 'is not a video in a format that imgpipe reads. Export it as MP4, or list it under ignore.';
       throw new VideoError('not-a-video', message);
@@ -59,7 +59,7 @@ function identify(path: string): Container {
   });
 }
 
-function explainFailure(result: RunResult, file: string, streams: string[]): VideoError {
+function explainFailure(result: FfmpegResult, file: string, streams: string[]): VideoError {
   if (hasMet(result, 'tooManyPixels'))
     return new VideoError('too-large', `has frames of over ${MAX_SIDE}x${MAX_SIDE} pixels. Scale it down.`);
   if (streams.length > 0 && !streams.some(isPicture))
@@ -116,14 +116,14 @@ function audioTrackOf(streams: string[]): number | undefined {
 }
 
 /** A browser's recording does not state its length, so its packets are read to the end. */
-async function measureDuration(input: string[], run: RunOptions): Promise<number> {
+async function measureDuration(input: string[], run: FfmpegOptions): Promise<number> {
   const args = ['-v', 'error', '-progress', 'pipe:1', ...input, '-map', '0:V:0', '-c', 'copy', '-f', 'null', '-'];
   const { stdout } = await runFfmpeg(args, run);
   return Number([...stdout.matchAll(/^out_time_us=(\d+)/gm)].at(-1)?.[1] ?? 0) / 1e6;
 }
 
 /** Decodes the first frame, and reads what the `showinfo` filter logs about it. ffmpeg has turned it upright by then. */
-export async function probeClip(file: string, run: RunOptions): Promise<ClipInfo> {
+export async function probeClip(file: string, run: FfmpegOptions): Promise<ClipInfo> {
   const container = identify(file);
   const input = inputArguments(file, container);
   const firstFrame = ['-map', '0:V:0', '-vf', 'showinfo', '-frames:v', '1', '-c:v', 'rawvideo', '-f', 'null', '-'];

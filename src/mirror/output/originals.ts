@@ -1,23 +1,28 @@
 // Keeps the original of every file of the user's that imgpipe replaces, so that `clean` can put it back.
 import {
   closeSync,
-  type Dirent,
   existsSync,
   fsyncSync,
   lstatSync,
   mkdirSync,
   openSync,
-  readdirSync,
   readlinkSync,
   type Stats,
   symlinkSync,
   utimesSync,
 } from 'node:fs';
 import path from 'node:path';
-import { namesIn, readJsonOrNothing, sweepTemporaries, writeAtomic } from '../../base/files/atomic.js';
+import {
+  FileChangedError,
+  namesIn,
+  readJsonOrNothing,
+  sweepTemporaries,
+  writeAtomic,
+} from '../../base/files/atomic.js';
 import { digest, digestFile } from '../../base/files/digest.js';
+import { listFolder } from '../../base/files/list-folder.js';
 import { removeEmptyFolders, removeFile } from '../../base/files/locks.js';
-import { pathWithin, realPath } from '../../base/paths.js';
+import { nameOf, pathWithin, realPath } from '../../base/paths.js';
 import type { Settings } from '../../config/settings.js';
 
 /** This folder of the project is no part of the cache, because it may hold the only copy of a photo. */
@@ -46,7 +51,7 @@ export interface Replaced {
 export class Originals {
   readonly #settings: Settings;
   readonly #folder: string;
-  #byExtension: Map<string, string[]> | undefined;
+  #projectFiles: string[] | undefined;
   readonly #sizes = new Map<string, number | undefined>();
 
   constructor(settings: Settings) {
@@ -171,7 +176,7 @@ export class Originals {
     writeAtomic(copy, { file, length: record.bytes }, undefined, record.mode | 0o200);
     if (digestFile(copy) !== record.hash) {
       removeFile(copy);
-      throw new Error('it changed while imgpipe was running, and is left as it is. Run the command again');
+      throw new FileChangedError();
     }
     // The copy has to be on the disk before its original leaves it, or a power cut could take both.
     const descriptor = openSync(copy, 'r+');
@@ -192,38 +197,22 @@ export class Originals {
   }
 
   #findTwin(record: Replaced): string | undefined {
-    this.#byExtension ??= this.#listProject();
-    const candidates = this.#byExtension.get(path.extname(record.path).toLowerCase()) ?? [];
-    return candidates.find((file) => file !== this.fileOf(record) && this.#holds(file, record));
+    this.#projectFiles ??= this.#listProject();
+    const [own, extension] = [this.fileOf(record), path.extname(record.path).toLowerCase()];
+    const mayBeTwin = (file: string): boolean => file !== own && path.extname(file).toLowerCase() === extension;
+    return this.#projectFiles.find((file) => mayBeTwin(file) && this.#holds(file, record));
   }
 
   /** Lists the project's lasting files. Hidden folders and those that tools fill may be emptied at any time. */
-  #listProject(): Map<string, string[]> {
+  #listProject(): string[] {
     const { root, site, out, output, cacheDir } = this.#settings;
     const filled = [out ?? site, output, cacheDir].map(realPath);
-    const byExtension = new Map<string, string[]>();
-    const folders = [root];
-    for (const folder of folders) {
-      const real = realPath(folder);
-      if (filled.some((one) => pathWithin(one, real) !== undefined)) continue;
-      for (const entry of entriesOf(folder)) {
-        const file = path.join(folder, entry.name);
-        if (/^(\.|node_modules$)/.test(entry.name)) continue;
-        if (entry.isDirectory() && folders.length < MAX_FOLDERS_SEARCHED) folders.push(file);
-        if (!entry.isFile()) continue;
-        const extension = path.extname(file).toLowerCase();
-        if (!byExtension.has(extension)) byExtension.set(extension, []);
-        byExtension.get(extension)?.push(file);
-      }
-    }
-    return byExtension;
-  }
-}
-
-function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
+    let foldersLeft = MAX_FOLDERS_SEARCHED;
+    const isFilled = (folder: string): boolean =>
+      filled.some((one) => pathWithin(one, realPath(path.join(root, folder))) !== undefined);
+    const skipsFolder = (folder: string): boolean =>
+      /^(\.|node_modules$)/.test(nameOf(folder)) || isFilled(folder) || --foldersLeft < 0;
+    const files = isFilled('') ? [] : listFolder(root, { skipsFolder, onError: () => {} }).files;
+    return files.filter((file) => !nameOf(file).startsWith('.')).map((file) => path.join(root, file));
   }
 }

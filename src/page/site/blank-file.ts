@@ -32,7 +32,6 @@ const MAX_IMAGE_BYTES = 500_000_000;
 const OTHER_IMAGE =
   /^(?:8BPS|\0\0\0\f(?:JXL |jP {2})|(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*)?<(?:\?xpacket|x:x[am]pmeta))/;
 
-/** An odd name proves nothing: ExifTool leaves `a.jpg_original` when it strips `a.jpg`. */
 function isImage(head: Buffer): boolean {
   let start = head;
   if (isGzip(head))

@@ -2,7 +2,7 @@
 import { type Stats, statSync } from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, fileFailure } from '../../base/diagnostic.js';
-import { withTemporaryFolder, writeAtomic } from '../../base/files/atomic.js';
+import { FileChangedError, withTemporaryFolder, writeAtomic } from '../../base/files/atomic.js';
 import { digestStream } from '../../base/files/digest.js';
 import { FileHashes, isSettled, signatureOf } from '../../base/files/hash-index.js';
 import { nameOf, realPath } from '../../base/paths.js';
@@ -10,9 +10,10 @@ import { VERSION } from '../../media/cache/versions.js';
 import type { Session } from '../../media/session.js';
 import { Originals, PROJECT_FOLDER } from '../../mirror/output/originals.js';
 import type { Blanking } from './blank-file.js';
+import { isDependencyFolder, isHidden, listServedFiles, type ServedFile } from './listing.js';
 import { mayNeedCleaning, planCleaning, privateDataError, stuckFileError } from './plan-cleaning.js';
-import { isDependencyFolder, listMadeFiles, listServedFiles, type ServedFile } from './served-files.js';
-import { FileChangedError } from './web-root.js';
+import { listMadeFiles } from './variant-folders.js';
+import type { SiteFiles } from './web-root.js';
 
 /** A later release may find more in a file, so each has its own verdicts. */
 const CLEAN = `clean ${VERSION}`;
@@ -39,8 +40,9 @@ class MediaCleaner {
     const file = path.join(settings.site, served.path);
     let action: 'read' | 'write' = 'read';
     try {
-      const stats = statSync(file);
-      if (stats.size === madeBytes || this.#verdicts.known(file, stats) === CLEAN) return;
+      // The mirror has been brought up to date since the site was listed, and may have deleted the file.
+      const stats = statSync(file, { throwIfNoEntry: false });
+      if (!stats || stats.size === madeBytes || this.#verdicts.known(file, stats) === CLEAN) return;
       const isTrusted = isSettled(stats);
       const plan = await planCleaning(file);
       if (plan.status === 'clean') return isTrusted ? this.#verdicts.set(file, stats, CLEAN) : undefined;
@@ -99,18 +101,19 @@ class MediaCleaner {
  * Cleans every image and clip in the site, used or not, and returns how many it changed. If the site is `out`, `copied`
  * has the paths that came from the site. Those are clean already, and any other file there is only looked at.
  */
-export async function cleanMedia(session: Session, copied?: ReadonlySet<string>): Promise<number> {
+export async function cleanMedia(session: Session, files: SiteFiles, copied?: ReadonlySet<string>): Promise<number> {
   const { site, out, outputPath, cacheDir, keepsLocation } = session.settings;
   const skipped = [cacheDir, out].map((folder) => folder && realPath(folder));
+  for (const failure of files.hiddenFailures) session.report(failure);
   const served = listServedFiles(site, {
+    listing: { files: files.listing.files.filter(mayNeedCleaning), links: files.listing.links },
     skips: (sitePath, real) =>
       nameOf(sitePath) === '.git' || isDependencyFolder(sitePath, real) || skipped.includes(real),
     onError(folder, error) {
-      // The scan for pages has reported the folders that are not hidden.
-      if (/(^|\/)\./.test(folder)) session.report(fileFailure('read', path.join(site, folder), error));
+      if (isHidden(folder)) session.report(fileFailure('read', path.join(site, folder), error));
     },
   });
-  const made = listMadeFiles(site, outputPath, served);
+  const made = listMadeFiles(site, outputPath, files.listing.files);
   const reachedDirectly = new Set(served.filter(({ isLinked }) => !isLinked).map(({ file }) => file));
   const cleaner = new MediaCleaner(session, copied !== undefined);
   try {

@@ -16,14 +16,27 @@ import { VERSION } from '../../media/cache/versions.js';
 import type { Session } from '../../media/session.js';
 import { ForeignFileError, writeFailure } from '../../mirror/output/write-failure.js';
 import { isGenerated } from './generated-names.js';
+import { isDependencyFolder, listServedFiles, type ServedFile } from './listing.js';
 import { identityOf, OUT_RECORD, OutFolder } from './out-folder.js';
 import { mayNeedCleaning, planCleaning, stuckFileError } from './plan-cleaning.js';
-import { isDependencyFolder, listMadeFiles, listServedFiles, type ServedFile } from './served-files.js';
-import { RECORD_NAME } from './variant-folders.js';
+import { listMadeFiles, RECORD_NAME } from './variant-folders.js';
 import { ADOPTED_FOLDER } from './web-root.js';
 
 /** Web servers and hosts read these. Any other dotfile is a tool's, and may hold a secret. */
 const HOST_DOTFILE = /^\.(well-known|ht(access|passwd|group|digest)|nojekyll|user\.ini|domains|(assets|surge)ignore)$/;
+
+/** The project's package manager keeps these files. They can name private registries, and no page needs them. */
+const PACKAGE_FILES = [
+  'package.json',
+  'package-lock.json',
+  'npm-shrinkwrap.json',
+  'yarn.lock',
+  'pnpm-lock.yaml',
+  'pnpm-workspace.yaml',
+  'bun.lock',
+  'bun.lockb',
+  'deno.lock',
+];
 
 export interface Filled {
   /** The paths in `out` that hold a file of the site. */
@@ -33,12 +46,14 @@ export interface Filled {
   filesCleaned: number;
 }
 
-const isHidden = (name: string): boolean => name.startsWith('.') && !HOST_DOTFILE.test(name);
+const isToolsDotfile = (name: string): boolean => name.startsWith('.') && !HOST_DOTFILE.test(name);
 
 /** Lists the site without what is private. The list is not whole if a folder could not be read, which is reported. */
 function listPublicFiles({ settings, report }: Session): { served: ServedFile[]; isWhole: boolean } {
   const { site, root } = settings;
-  const privatePaths = privatePathsOf(settings).map(realPath);
+  const privatePaths = [...privatePathsOf(settings), ...PACKAGE_FILES.map((name) => path.join(root, name))].map(
+    realPath,
+  );
   const homes = [site, root].map(realPath);
   const hidden: string[] = [];
   let isWhole = true;
@@ -51,7 +66,7 @@ function listPublicFiles({ settings, report }: Session): { served: ServedFile[];
       return true;
     }
     // A link must not carry a hidden file into `out` under another name.
-    const isSkipped = isHidden(nameOf(sitePath)) || inner.split('/').some(isHidden);
+    const isSkipped = isToolsDotfile(nameOf(sitePath)) || inner.split('/').some(isToolsDotfile);
     if (isSkipped && !/^\.(git|imgpipe|DS_Store)/.test(nameOf(sitePath))) hidden.push(sitePath);
     // A folder with the record was `out` for another run.
     return isSkipped || (isFolder(real) && existsSync(path.join(real, OUT_RECORD)));
@@ -74,7 +89,11 @@ function withoutMadeFiles(settings: Settings, served: ServedFile[], hashes: File
   const hasSource = isFolder(source);
   // With no source, the site's mirror cannot be made again, and is copied.
   const mirror = hasSource ? outputPath : ADOPTED_FOLDER;
-  const made = listMadeFiles(site, mirror, served);
+  const made = listMadeFiles(
+    site,
+    mirror,
+    served.map((one) => one.path),
+  );
   const manifests = [mirror, ADOPTED_FOLDER].map((folder) => childOf(folder, MANIFEST_NAME));
   const hashOf = (file: string): string => hashes.of(file, statSync(file));
   const isCopyOfSource = ({ path: sitePath, file }: ServedFile): boolean => {
@@ -100,60 +119,48 @@ function withoutMadeFiles(settings: Settings, served: ServedFile[], hashes: File
   return served.filter((one) => !isMade(one));
 }
 
-class Copier {
-  filesCleaned = 0;
-  readonly #session: Session;
-  readonly #out: OutFolder;
-  readonly #identities: FileHashes;
-
-  constructor(session: Session, out: OutFolder, identities: FileHashes) {
-    this.#session = session;
-    this.#out = out;
-    this.#identities = identities;
-  }
-
-  /** Brings one file in `out` up to date, and returns the reason if it cannot. */
-  async copy({ path: sitePath, file }: ServedFile): Promise<Diagnostic | undefined> {
-    const { settings, cache } = this.#session;
-    const inSite = path.join(settings.site, sitePath);
-    const inOutFolder = path.join(inOut(settings).site, sitePath);
-    const mustClean = mayNeedCleaning(sitePath) && !settings.keepsLocation(sitePath);
-    // What a file becomes in `out` depends on whether it is cleaned, and by which release.
-    const key = `${mustClean ? VERSION : 'unchanged'} ${inSite}`;
-    let failure: Diagnostic | undefined;
-    let isWriting = false;
-    try {
-      const stats = statSync(file);
-      const mode = stats.mode | 0o200;
-      const known = this.#identities.known(key, stats);
-      if (known && this.#out.holds(sitePath, known, mode)) return undefined;
-      const isTrusted = isSettled(stats);
-      // The work is done on a copy outside `out`. A save in the middle of it then cannot get past the cleaning.
-      await withTemporaryFolder(settings.dryRun ? tmpdir() : cache.scratch, async (folder) => {
-        const staged = path.join(folder, nameOf(sitePath));
-        await copyFile(file, staged, constants.COPYFILE_FICLONE);
-        const plan = mustClean ? await planCleaning(staged) : undefined;
-        if (plan?.status === 'stuck') {
-          failure = stuckFileError(inSite, plan.cause);
-          this.#out.removeCopy(sitePath);
-          return;
-        }
-        isWriting = true;
-        const finished = plan?.status === 'private' ? path.join(folder, `cleaned-${path.extname(staged)}`) : staged;
-        if (plan?.status === 'private') await plan.writeTo(finished);
-        const identity = identityOf(finished);
-        if (isTrusted) this.#identities.set(key, stats, identity);
-        if (this.#out.holds(sitePath, identity, mode)) return;
-        this.#out.write(sitePath, finished, identity, mode);
-        if (finished === staged) return;
-        this.filesCleaned++;
-        if (!settings.dryRun) this.#session.emit({ type: 'cleaned', file: inOutFolder });
-      });
-      return failure;
-    } catch (error) {
-      const isInOut = isWriting || error instanceof ForeignFileError;
-      return isInOut ? writeFailure(inOutFolder, error) : fileFailure('read', inSite, error);
-    }
+/** Brings one file in `out` up to date. Returns what was done, or the reason why that failed. */
+async function copyToOut(
+  { settings, cache, emit }: Session,
+  out: OutFolder,
+  identities: FileHashes,
+  { path: sitePath, file }: ServedFile,
+): Promise<'cleaned' | 'copied' | Diagnostic> {
+  const inSite = path.join(settings.site, sitePath);
+  const inOutFolder = path.join(inOut(settings).site, sitePath);
+  const mustClean = mayNeedCleaning(sitePath) && !settings.keepsLocation(sitePath);
+  // What a file becomes in `out` depends on whether it is cleaned, and by which release.
+  const key = `${mustClean ? VERSION : 'unchanged'} ${inSite}`;
+  let isWriting = false;
+  try {
+    const stats = statSync(file);
+    const mode = stats.mode | 0o200;
+    const known = identities.known(key, stats);
+    if (known && out.holds(sitePath, known, mode)) return 'copied';
+    const isTrusted = isSettled(stats);
+    // The work is done on a copy outside `out`. A save in the middle of it then cannot get past the cleaning.
+    return await withTemporaryFolder(settings.dryRun ? tmpdir() : cache.scratch, async (folder) => {
+      const staged = path.join(folder, nameOf(sitePath));
+      await copyFile(file, staged, constants.COPYFILE_FICLONE);
+      const plan = mustClean ? await planCleaning(staged) : undefined;
+      if (plan?.status === 'stuck') {
+        out.removeCopy(sitePath);
+        return stuckFileError(inSite, plan.cause);
+      }
+      isWriting = true;
+      const finished = plan?.status === 'private' ? path.join(folder, `cleaned-${path.extname(staged)}`) : staged;
+      if (plan?.status === 'private') await plan.writeTo(finished);
+      const identity = identityOf(finished);
+      if (isTrusted) identities.set(key, stats, identity);
+      if (out.holds(sitePath, identity, mode)) return 'copied';
+      out.write(sitePath, finished, identity, mode);
+      if (finished === staged) return 'copied';
+      if (!settings.dryRun) emit({ type: 'cleaned', file: inOutFolder });
+      return 'cleaned';
+    });
+  } catch (error) {
+    const isInOut = isWriting || error instanceof ForeignFileError;
+    return isInOut ? writeFailure(inOutFolder, error) : fileFailure('read', inSite, error);
   }
 }
 
@@ -167,16 +174,17 @@ export async function fillOut(session: Session): Promise<Filled> {
   const out = new OutFolder({ ...session, settings: inOut(settings) });
   // Removing comes first, because a new file may need an old one's name in another letter case, or for a folder.
   if (isWhole) out.removeCopies((sitePath) => paths.has(sitePath));
-  const copier = new Copier(session, out, index);
+  let filesCleaned = 0;
   const copied = new Set<string>();
   for (const one of wanted) {
     signal?.throwIfAborted();
-    const failure = await copier.copy(one);
-    if (failure) report(failure);
-    else copied.add(one.path);
+    const outcome = await copyToOut(session, out, index, one);
+    if (typeof outcome === 'string') copied.add(one.path);
+    else report(outcome);
+    if (outcome === 'cleaned') filesCleaned++;
   }
   out.save({ isWhole: isWhole && copied.size === wanted.length });
   const changes = index.takeChanges();
   if (changes) cache.write(indexFile, changes);
-  return { copied, changed: out.changed, filesCleaned: copier.filesCleaned };
+  return { copied, changed: out.changed, filesCleaned };
 }

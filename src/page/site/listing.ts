@@ -1,63 +1,60 @@
-// Lists the files and symbolic links of a web root. It never walks through a link.
-import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
+// Lists every file that a web server would send from a folder.
+import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { byCodePoint, childOf, pathWithin, realPath } from '../../base/paths.js';
+import { type Listing, listFolder } from '../../base/files/list-folder.js';
+import { childOf, nameOf, pathWithin, realPath } from '../../base/paths.js';
+
+export { type Link, type Listing, listFolder as listSite } from '../../base/files/list-folder.js';
 
 export const isPage = (sitePath: string): boolean => /\.x?html?$/i.test(sitePath);
+export const isHidden = (sitePath: string): boolean => /(^|\/)\./.test(sitePath);
 export const isStylesheet = (sitePath: string): boolean => /\.css$/i.test(sitePath);
 
-export interface Link {
+export interface ServedFile {
   path: string;
-  leadsTo: 'file' | 'folder' | 'nothing';
-  /** The site path that it leads to. It is undefined for a link that leads out of the site, or to nothing. */
-  target: string | undefined;
+  /** The file's real path. */
+  file: string;
+  /** Whether a symbolic link is on the way to it. */
+  isLinked: boolean;
 }
 
-export interface Listing {
-  /** The site paths of the regular files, in order. */
-  files: string[];
-  links: Link[];
-}
-
-export interface ListingOptions {
-  skipsFolder(sitePath: string): boolean;
+interface WalkOptions {
+  /** Tells whether to leave out a folder, a file or a link, by its site path and its real path. */
+  skips(sitePath: string, real: string): boolean;
   onError(sitePath: string, error: unknown): void;
+  /** The folder's own files and links, if they have been listed already. */
+  listing?: Listing;
 }
 
-function followLink(realRoot: string, sitePath: string): Link {
-  try {
-    const real = realpathSync.native(path.join(realRoot, sitePath));
-    const leadsTo = statSync(real).isDirectory() ? 'folder' : 'file';
-    return { path: sitePath, leadsTo, target: pathWithin(realRoot, real) };
-  } catch {
-    return { path: sitePath, leadsTo: 'nothing', target: undefined };
-  }
+/** Some bundlers write folders named node_modules deeper in a site, and pages need those. */
+export function isDependencyFolder(sitePath: string, real: string): boolean {
+  if (nameOf(sitePath) !== 'node_modules') return false;
+  return sitePath === 'node_modules' || existsSync(path.join(path.dirname(real), 'package.json'));
 }
 
-export function listSite(root: string, { skipsFolder, onError }: ListingOptions): Listing {
+/** Follows each link once on a path, which ends a circle, and no link to a folder that holds the whole site. */
+export function listServedFiles(root: string, { skips, onError, listing }: WalkOptions): ServedFile[] {
   const realRoot = realPath(root);
-  const files: string[] = [];
-  const links: Link[] = [];
-  const entriesOf = (folder: string): Dirent[] => {
-    try {
-      return readdirSync(path.join(root, folder), { withFileTypes: true });
-    } catch (error) {
-      onError(folder, error);
-      return [];
-    }
+  const walk = (folder: string, servedAt: string, trail: string[], known?: Listing): ServedFile[] => {
+    const isWanted = (inner: string, real = path.join(folder, inner)): boolean =>
+      !skips(childOf(servedAt, inner), real);
+    const { files, links } =
+      known ??
+      listFolder(folder, {
+        skipsFolder: (inner) => !isWanted(inner),
+        onError: (inner, error) => onError(childOf(servedAt, inner), error),
+      });
+    const own = files
+      .filter((inner) => isWanted(inner))
+      .map((inner) => ({ path: childOf(servedAt, inner), file: path.join(folder, inner), isLinked: trail.length > 0 }));
+    const linked = links.flatMap(({ path: inner, leadsTo }): ServedFile[] => {
+      const link = path.join(folder, inner);
+      const real = realPath(link);
+      if (leadsTo === 'nothing' || trail.includes(link) || !isWanted(inner, real)) return [];
+      if (leadsTo === 'file') return [{ path: childOf(servedAt, inner), file: real, isLinked: true }];
+      return pathWithin(real, realRoot) ? [] : walk(real, childOf(servedAt, inner), [...trail, link]);
+    });
+    return [...own, ...linked];
   };
-  const walk = (folder: string): void => {
-    for (const entry of entriesOf(folder)) {
-      const sitePath = childOf(folder, entry.name);
-      const link = entry.isSymbolicLink() ? followLink(realRoot, sitePath) : undefined;
-      const isFolder = link ? link.leadsTo === 'folder' : entry.isDirectory();
-      if (isFolder && skipsFolder(sitePath)) continue;
-      // Windows lists every reparse point as a link. One that leads to itself, as OneDrive's do, is an ordinary entry.
-      if (link && link.target !== sitePath) links.push(link);
-      else if (isFolder) walk(sitePath);
-      else if (link || entry.isFile()) files.push(sitePath);
-    }
-  };
-  walk('');
-  return { files: files.sort(byCodePoint), links: links.sort((a, b) => byCodePoint(a.path, b.path)) };
+  return walk(realRoot, '', [], listing);
 }

@@ -5,7 +5,8 @@ import { fileFailure } from '../../base/diagnostic.js';
 import { inFolders, isAbandoned, writeAtomic } from '../../base/files/atomic.js';
 import { CODECS, uncompressedName } from '../../base/files/compression.js';
 import { digest, digestFile } from '../../base/files/digest.js';
-import { FileHashes, isSettled } from '../../base/files/hash-index.js';
+import { FileHashes } from '../../base/files/hash-index.js';
+import { listFolder } from '../../base/files/list-folder.js';
 import { removeEmptyFolders, removeFile, removeLeftover } from '../../base/files/locks.js';
 import { childOf, folderOf, nameOf } from '../../base/paths.js';
 import type { Session } from '../../media/session.js';
@@ -13,7 +14,7 @@ import { readManifest } from '../../mirror/output/manifest-file.js';
 import { Originals } from '../../mirror/output/originals.js';
 import { ForeignFileError } from '../../mirror/output/write-failure.js';
 import { isFeedName } from './feed-edits.js';
-import { isPage, isStylesheet, listSite } from './listing.js';
+import { isPage, isStylesheet } from './listing.js';
 import { decompress, withoutAdditions } from './precompressed.js';
 
 /** The record lies in `out`, so that it outlasts the cache. It is public, so it holds hashes and no names. */
@@ -76,7 +77,7 @@ export class OutFolder {
     const { settings } = this.#session;
     if (!this.#storedText) return;
     const claimedPaths = new Set([...this.#claims].map((claim) => claim.split(' ')[0]));
-    const { files } = listSite(this.#folder, {
+    const { files } = listFolder(this.#folder, {
       skipsFolder: (folder) => nameOf(folder) === '.git',
       onError: (folder, error) => this.#fail('read', this.#fileOf(folder), error),
     });
@@ -164,14 +165,9 @@ export class OutFolder {
   /** Says what is at a path. This throws if a link or a file is in the place of one of the folders above it. */
   #inspect(sitePath: string): { stats?: Stats; identity?: string } {
     const stats = this.#lstat(sitePath);
-    if (!stats?.isFile()) return { stats };
-    const file = this.#fileOf(sitePath);
-    const known = this.#identities.known(file, stats);
-    if (known) return { stats, identity: known };
-    const isTrusted = isSettled(stats);
-    const identity = identityOf(file);
-    if (isTrusted) this.#identities.set(file, stats, identity);
-    return { stats, identity };
+    return stats?.isFile()
+      ? { stats, identity: this.#identities.of(this.#fileOf(sitePath), stats, identityOf) }
+      : { stats };
   }
 
   #lstat(sitePath: string): Stats | undefined {

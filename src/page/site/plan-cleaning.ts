@@ -35,18 +35,16 @@ export async function planCleaning(file: string): Promise<Blanking> {
     const isTooLarge = systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE';
     return isTooLarge ? { status: 'stuck', cause: 'it is too large to be unpacked' } : planBlanking(file);
   }
-  let plan: Blanking = { status: 'clean' };
-  await withTemporaryFolder(tmpdir(), async (folder) => {
+  return withTemporaryFolder<Blanking>(tmpdir(), async (folder) => {
     const unpacked = path.join(folder, `unpacked${path.extname(inner)}`);
     const cleaned = path.join(folder, 'cleaned');
     await writeFile(unpacked, bytes, { mode: 0o600 });
-    plan = await planBlanking(unpacked);
-    if (plan.status !== 'private') return;
+    const plan = await planBlanking(unpacked);
+    if (plan.status !== 'private') return plan;
     await plan.writeTo(cleaned);
     const packed = codec.compress(await readFile(cleaned));
-    plan = { status: 'private', writeTo: (target) => writeFile(target, packed) };
+    return { status: 'private', writeTo: (target) => writeFile(target, packed) };
   });
-  return plan;
 }
 
 export function privateDataError(file: string, cause: string, fix: string): Diagnostic {

@@ -3,12 +3,13 @@ import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { CODECS, type Codec } from '../../base/files/compression.js';
 import { digest } from '../../base/files/digest.js';
+import type { Link } from '../../base/files/list-folder.js';
 import { readText, syntaxOf } from '../../base/files/text-encoding.js';
 import { nameOf } from '../../base/paths.js';
 import type { Session } from '../../media/session.js';
 import { Originals } from '../../mirror/output/originals.js';
 import { isFeedName, restoreFeed } from './feed-edits.js';
-import { isStylesheet, type Link } from './listing.js';
+import { isStylesheet } from './listing.js';
 import { mayBeRewritten } from './marker.js';
 import { restorePage, restoreStylesheet } from './undo.js';
 

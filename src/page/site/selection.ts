@@ -3,8 +3,7 @@
 import { ImgpipeError, messageOf } from '../../base/diagnostic.js';
 import { byCodePoint, isFolder } from '../../base/paths.js';
 import { detectGenerator } from '../../config/generators/detect.js';
-import { Project } from '../../config/generators/project.js';
-import { findSiteFolder, holdsPages } from '../../config/generators/site-folder.js';
+import { findSiteFolder, holdsPages, Project } from '../../config/generators/project.js';
 import { globMatcher } from '../../config/globs.js';
 import type { Settings } from '../../config/settings.js';
 import { invalidValue } from '../../config/validate.js';

@@ -2,9 +2,10 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Diagnostic } from '../../base/diagnostic.js';
+import type { Link } from '../../base/files/list-folder.js';
 import { readText } from '../../base/files/text-encoding.js';
 import { childOf, folderOf, nameOf, pathWithin } from '../../base/paths.js';
-import { isPage, isStylesheet, type Link } from './listing.js';
+import { isPage, isStylesheet } from './listing.js';
 
 /** Matches the start of a relative URL that could name an image or a stylesheet. */
 const RELATIVE_URL =
@@ -14,11 +15,6 @@ const RELATIVE_URL =
 function keepsRelativeUrls({ path: from, target = '' }: Link): boolean {
   // No URL of the site climbs out of the web root, so a link to that folder keeps them all.
   return target === '' || folderOf(from) === folderOf(target);
-}
-
-/** For `a/b`, the result is `a` and `a/b`. */
-function foldersDownTo(folder: string): string[] {
-  return folder === '' ? [] : [...foldersDownTo(folderOf(folder)), folder];
 }
 
 export class SiteLinks {
@@ -36,7 +32,7 @@ export class SiteLinks {
     for (const link of links) {
       const { path: from, leadsTo, target } = link;
       if (nameOf(from).startsWith('.') || !(leadsTo === 'folder' || isPage(from) || isStylesheet(from))) continue;
-      if (target !== undefined && leadsTo === 'folder' && !foldersDownTo(target).some(skipsFolder)) {
+      if (target !== undefined && leadsTo === 'folder' && !skipsFolder(target)) {
         for (const real of texts) {
           const inside = pathWithin(target, real);
           if (inside) this.#addAlias(childOf(from, inside), real, link);

@@ -1,17 +1,16 @@
 // Says where page variants lie, and keeps the records that prove which files there are imgpipe's. A server protects a
 // path by rules that imgpipe cannot read, so a variant lies below its original's folder and a record holds no name.
-import { existsSync, readFileSync, rmdirSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { namesIn, readJsonOrNothing, writeAtomic } from '../../base/files/atomic.js';
 import { digest, digestFile } from '../../base/files/digest.js';
+import { removeEmptyFolders } from '../../base/files/locks.js';
 import { withoutExtension } from '../../base/formats.js';
-import { MANIFEST_NAME, type Variant } from '../../base/manifest.js';
+import { filesOfVideo, MANIFEST_NAME, type Variant } from '../../base/manifest.js';
 import { byCodePoint, childOf, folderOf, nameOf, pathWithin, realPath } from '../../base/paths.js';
-import { privatePathsOf, type Settings } from '../../config/settings.js';
 import { isRemoteStem } from '../../media/remote/names.js';
 import type { Session } from '../../media/session.js';
 import { readManifest } from '../../mirror/output/manifest-file.js';
-import { underivedPath } from './derived-names.js';
-import { listSite } from './listing.js';
 import { ADOPTED_FOLDER, type SiteFiles } from './web-root.js';
 
 export const RECORD_NAME = 'imgpipe-variants.json';
@@ -32,6 +31,15 @@ export const hashOfName = (sitePath: string): string => digest(nameOf(sitePath).
 
 /** Returns the folder for the files that are made from the image or page at `sitePath`. */
 export const ownFolderOf = (sitePath: string): string => childOf(folderOf(sitePath), ADOPTED_FOLDER);
+
+/** The path that names the files of an image which a tag or a media query gives options of its own. */
+export function derivedPath(path: string, hash: string): string {
+  const stem = withoutExtension(path);
+  return `${stem}.${hash.slice(0, 6)}${path.slice(stem.length)}`;
+}
+
+/** The path that a derived image's name came from, if it looks like one. */
+const underivedPath = (path: string): string => path.replace(/\.[\da-f]{6}(?=\.[^./]+$)/, '');
 
 /** Returns the image that a derived name came from. A remote image is given by its stem. */
 export function originalPathOf(files: SiteFiles, imagePath: string): string {
@@ -69,27 +77,27 @@ function formatRecord(variants: RecordedVariant[]): string {
   return `{"version":${RECORD_VERSION},"variants":{${lines.sort(byCodePoint).join(',')}\n}}\n`;
 }
 
-/** Returns the folders that have a record. Pages can name images in hidden folders, so those are searched too. */
-function findRecordFolders(settings: Settings): string[] {
-  const { site } = settings;
-  const own = privatePathsOf(settings).map((folder) => pathWithin(realPath(site), realPath(folder)));
-  const skipsFolder = (folder: string): boolean =>
-    /^(\.git|node_modules)$/i.test(nameOf(folder)) || own.includes(folder);
-  const { files } = listSite(site, { skipsFolder, onError: () => {} });
-  return files.filter((path) => nameOf(path) === RECORD_NAME).map(folderOf);
+function recordFoldersAmong(sitePaths: string[]): string[] {
+  return sitePaths.filter((sitePath) => nameOf(sitePath) === RECORD_NAME).map(folderOf);
+}
+
+/** Returns the recorded size of each mirror file, variant and clip that imgpipe made in a site, by site path. */
+export function listMadeFiles(root: string, outputPath: string, sitePaths: string[]): Map<string, number> {
+  const fileOf = (sitePath: string): string => join(root, sitePath);
+  const mirrored = [outputPath, ADOPTED_FOLDER].flatMap((folder) => {
+    const { images, videos } = readManifest(fileOf(folder));
+    const listed = [...[...images.values()].map(({ variants }) => variants), ...[...videos.values()].map(filesOfVideo)];
+    return listed.flat().map((file) => ({ path: childOf(folder, file.path), bytes: file.bytes }));
+  });
+  const variants = recordFoldersAmong(sitePaths).flatMap((folder) => readRecord(fileOf, folder));
+  return new Map([...mirrored, ...variants].map((file) => [file.path, file.bytes]));
 }
 
 /** Deletes a file that imgpipe made, and then the folders that this leaves empty. */
 export function removeOwnFile(files: SiteFiles, sitePath: string): void {
   files.remove(sitePath);
   // A dry run has deleted nothing, so its first folder is not empty.
-  for (let folder = folderOf(sitePath); folder !== ''; folder = folderOf(folder)) {
-    try {
-      rmdirSync(files.fileOf(folder));
-    } catch {
-      return;
-    }
-  }
+  removeEmptyFolders(files.fileOf(folderOf(sitePath)), files.root);
 }
 
 /** The records of all the page variants in a site. */
@@ -99,21 +107,24 @@ export class VariantRecords {
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #folders: Set<string>;
-  /** Releases up to 0.2.0 kept all page variants under one folder, with a manifest. This is its path, if the site has it. */
+  /** Releases up to 0.2.0 kept all page variants under one folder, with a manifest. A site that still has that manifest gives its path. */
   readonly #oldManifest: string | undefined;
 
   constructor(session: Session, files: SiteFiles) {
     this.#session = session;
     this.#files = files;
-    this.#folders = new Set(findRecordFolders(session.settings));
+    this.#folders = new Set(recordFoldersAmong(files.withHidden));
     const old = readManifest(files.fileOf(ADOPTED_FOLDER));
     if (old.text !== undefined && !old.isForeign) this.#oldManifest = childOf(ADOPTED_FOLDER, MANIFEST_NAME);
     for (const { source, variants } of old.images.values()) {
       const original = hashOfName(originalPathOf(files, source));
-      for (const variant of variants) this.#add({ ...variant, path: childOf(ADOPTED_FOLDER, variant.path), original });
+      for (const variant of variants) {
+        const path = childOf(ADOPTED_FOLDER, variant.path);
+        this.variants.set(path, { ...variant, path, original });
+      }
     }
     for (const folder of this.#folders)
-      for (const variant of readRecord((path) => files.fileOf(path), folder)) this.#add(variant);
+      for (const variant of readRecord((path) => files.fileOf(path), folder)) this.variants.set(variant.path, variant);
   }
 
   /** Makes the records list exactly these variants. A folder with none loses its record. */
@@ -139,10 +150,6 @@ export class VariantRecords {
     } catch {
       return false;
     }
-  }
-
-  #add(variant: RecordedVariant): void {
-    this.variants.set(variant.path, variant);
   }
 
   #write(sitePath: string, text: string): void {

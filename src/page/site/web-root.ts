@@ -2,11 +2,12 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { formatByteSize } from '../../base/byte-size.js';
 import { type Diagnostic, fileFailure } from '../../base/diagnostic.js';
-import { isAbandoned, namesIn, writeAtomic } from '../../base/files/atomic.js';
+import { FileChangedError, isAbandoned, namesIn, writeAtomic } from '../../base/files/atomic.js';
 import { uncompressedName } from '../../base/files/compression.js';
+import { type Listing, listFolder } from '../../base/files/list-folder.js';
 import { removeFile, removeLeftover } from '../../base/files/locks.js';
 import { readText, syntaxOf, type TextFile } from '../../base/files/text-encoding.js';
-import { childOf, isFolder, nameOf, pathWithin, realPath } from '../../base/paths.js';
+import { childOf, folderOf, isFolder, nameOf, pathWithin, realPath } from '../../base/paths.js';
 import { nearest } from '../../base/suggest.js';
 import { privatePathsOf } from '../../config/settings.js';
 import type { Session } from '../../media/session.js';
@@ -15,10 +16,12 @@ import { decodePath } from '../html/urls.js';
 import { GENERATED, isGenerated, ROUTE_TABLE } from './generated-names.js';
 import type { ImageNames } from './image-names.js';
 import { SiteImages } from './known-images.js';
-import { isPage, isStylesheet, listSite } from './listing.js';
+import { isDependencyFolder, isHidden, isPage, isStylesheet } from './listing.js';
 import { PrecompressedFiles } from './precompressed.js';
 import { SiteLinks } from './site-links.js';
 import { UndoIndex } from './undo-index.js';
+
+export { FileChangedError };
 
 /** The folder in the site for the variants of adopted images. */
 export const ADOPTED_FOLDER = 'imgpipe';
@@ -32,13 +35,6 @@ export type Lookup =
   /** A link on the path leads out of the web root. */
   | { status: 'outside' };
 
-/** A file was saved or deleted after imgpipe had read it, so a write would undo someone's work. */
-export class FileChangedError extends Error {
-  constructor() {
-    super('it changed while imgpipe was running, and is left as it is. Run the command again');
-  }
-}
-
 export function readTextFile(file: string): TextFile {
   const { size } = statSync(file);
   if (size > MAX_TEXT_BYTES) {
@@ -51,16 +47,22 @@ export function readTextFile(file: string): TextFile {
 /** Lists and finds the files in the web root. It is the only code that changes pages and stylesheets. */
 export class SiteFiles {
   readonly root: string;
-  /** These lists hold regular files only. `links` knows the other paths at which they are served. */
+  /** All that a server would send, with `source` and hidden folders. A run walks the site only for this list. */
+  readonly listing: Listing;
+  /** The errors for the hidden folders that cannot be read. No page is looked for there, so they are not yet reported. */
+  readonly hiddenFailures: Diagnostic[] = [];
+  /** The files outside `source` and packages. Pages can name images in hidden folders, which `all` leaves out. */
+  readonly withHidden: string[];
+  /** Each list holds regular files only. `links` knows the other paths at which they are served. */
   readonly all: string[];
   readonly pages: string[];
   readonly stylesheets: string[];
-  /** These stylesheets, scripts and route tables have a name like those that imgpipe generates. */
+  /** The stylesheets, scripts and route tables that have a name like those that imgpipe generates. */
   readonly generated: string[];
   readonly links: SiteLinks;
   readonly undoIndex: UndoIndex;
   readonly knownImages: SiteImages;
-  /** This is set when a page or stylesheet could not be read or written. No unused files are removed in that case. */
+  /** Whether a page or stylesheet could not be read or written. No unused files are removed in that case. */
   hasFailed = false;
   /**
    * The adopted variants that a file names outside any marked addition, as when a minifier dropped the marker. They
@@ -78,18 +80,31 @@ export class SiteFiles {
   #editedNames: Set<string> | undefined;
 
   constructor(session: Session) {
-    const { site, dryRun } = session.settings;
+    const { site, out, cacheDir, dryRun } = session.settings;
     this.#session = session;
     this.root = site;
     this.undoIndex = new UndoIndex(session.cache, site);
     this.#realRoot = realPath(site);
-    const own = privatePathsOf(session.settings).map((folder) => pathWithin(this.#realRoot, realPath(folder)));
-    const skipsFolder = (folder: string): boolean =>
-      /^(\.|node_modules$)/i.test(nameOf(folder)) || own.includes(folder);
-    const onError = (folder: string, error: unknown): void => this.fail('read', folder, error);
-    const { files, links } = isFolder(site) ? listSite(site, { skipsFolder, onError }) : { files: [], links: [] };
-    for (const file of files) if (!dryRun && isAbandoned(nameOf(file))) removeLeftover(this.fileOf(file));
-    this.all = files.filter((file) => !nameOf(file).startsWith('.'));
+    const sitePathsOf = (folders: (string | undefined)[]): (string | undefined)[] =>
+      folders.map((folder) => folder && pathWithin(this.#realRoot, realPath(folder)));
+    const [unserved, own] = [sitePathsOf([cacheDir, out]), sitePathsOf(privatePathsOf(session.settings))];
+    const isPrivate = (folder: string): boolean =>
+      /(^|\/)node_modules(\/|$)/i.test(folder) || own.some((one) => one && `${folder}/`.startsWith(`${one}/`));
+    const skipsFolder = (folder: string): boolean => isHidden(folder) || isPrivate(folder);
+    this.listing = listFolder(site, {
+      skipsFolder: (folder) =>
+        nameOf(folder) === '.git' || isDependencyFolder(folder, this.fileOf(folder)) || unserved.includes(folder),
+      onError: (folder, error) => {
+        if (isHidden(folder)) this.hiddenFailures.push(fileFailure('read', this.fileOf(folder), error));
+        else if (isFolder(site) && !isPrivate(folder)) this.fail('read', folder, error);
+      },
+    });
+    this.withHidden = this.listing.files.filter((file) => !isPrivate(folderOf(file)));
+    for (const file of this.withHidden) if (!dryRun && isAbandoned(nameOf(file))) removeLeftover(this.fileOf(file));
+    this.all = this.withHidden.filter((file) => !isHidden(file));
+    const links = this.listing.links.filter(
+      (link) => !skipsFolder(link.leadsTo === 'folder' ? link.path : folderOf(link.path)),
+    );
     this.knownImages = new SiteImages(session.settings, this.all);
     this.pages = this.all.filter(isPage);
     this.stylesheets = this.all.filter(isStylesheet);

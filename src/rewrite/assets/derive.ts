@@ -5,7 +5,7 @@ import type { Recipe } from '../../config/recipe.js';
 import { decodeWidthFor, frameOf, isAltered, refuseCrop } from '../../media/image/geometry.js';
 import { scaleTo } from '../../media/image/size.js';
 import { widthCap } from '../../media/image/targets.js';
-import { derivedPath } from '../../page/site/derived-names.js';
+import { derivedPath } from '../../page/site/variant-folders.js';
 import type { Asset } from './asset.js';
 import { offeredFormats } from './cdn-source.js';
 

@@ -1,6 +1,7 @@
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { rethrowReadFailure, toImageError } from '../../../src/media/image/error.js';
+import { decodeFile } from '../../support/decode.js';
 
 const whileReading = (action) => (async () => action())().catch(rethrowReadFailure).catch(toImageError);
 const tiny = { create: { width: 1, height: 1, channels: 3, background: 'red' } };
@@ -29,4 +30,20 @@ test("a decoder's verdict and a read past the end do blame the file", async () =
     'corrupt-image',
   );
   expect((await whileReading(() => Buffer.alloc(2).readUInt32BE())).code).toBe('truncated');
+});
+
+test('no wrong bit in a PNG is taken for an error of imgpipe, and one in the palette is named', async () => {
+  const png = await sharp({ create: { ...tiny.create, channels: 4, background: '#f008' } })
+    .png({ palette: true })
+    .toBuffer();
+  const errorWithFlip = (at) => {
+    const damaged = Buffer.from(png);
+    damaged[at] ^= 1 << (at % 8);
+    return decodeFile(damaged, 'png').then(() => undefined, toImageError);
+  };
+  expect(await errorWithFlip(png.indexOf('PLTE') + 5)).toMatchObject({
+    code: 'corrupt-image',
+    message: expect.stringContaining('a wrong checksum on its palette'),
+  });
+  for (const at of png.keys()) expect((await errorWithFlip(at))?.code, `byte ${at}`).not.toBe('internal-error');
 });

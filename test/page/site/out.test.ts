@@ -37,6 +37,13 @@ async function expectAsCleanRun(project) {
   expect(incremental).toEqual(project.snapshot('dist'));
 }
 
+test("out gets neither the project's package.json nor its lock file, but a page's own package.json", async () => {
+  const names = ['package.json', 'package-lock.json', 'pnpm-lock.yaml', 'yarn.lock', 'demo/package.json'];
+  const project = await handWritten(Object.fromEntries(names.map((name) => [name, '{}'])));
+  await project.rewrite();
+  expect(project.list('dist').filter((name) => names.includes(name))).toEqual(['demo/package.json']);
+});
+
 test('the site is only read, and out gets it finished, without what is private', async () => {
   const dotfiles = { '.env': 'KEY=1', '.git/HEAD': '', '.htaccess': '', '.nojekyll': '', '.well-known/a.txt': '' };
   const project = await handWritten({ ...dotfiles, 'node_modules/a/index.js': '', 'assets/node_modules/b.js': '' });

@@ -1,7 +1,7 @@
 // Reads a source's author and rights notice, and writes them into variants.
 import type { Sharp } from 'sharp';
 import { TAG, writeExif } from '../containers/tiff.js';
-import { type Blocks, readTags, textOf } from './tags.js';
+import { type Blocks, readTags, tagText } from './tags.js';
 
 /** These are the only fields that `metadata: 'copyright'` keeps. */
 export interface Credit {
@@ -11,9 +11,9 @@ export interface Credit {
 
 export async function readCredit(file: Buffer, blocks: Blocks): Promise<Credit | undefined> {
   const [tags, { decodeXML }] = await Promise.all([readTags(file, blocks), import('entities')]);
-  const fromXml = (value: unknown): string | undefined => decodeXML(textOf(value) ?? '') || undefined;
-  const author = fromXml(tags.creator) ?? textOf(tags.Artist) ?? textOf(tags.Byline) ?? textOf(tags.Author);
-  const rights = fromXml(tags.rights) ?? textOf(tags.Copyright) ?? textOf(tags.CopyrightNotice);
+  const fromXml = (value: unknown): string | undefined => decodeXML(tagText(value) ?? '') || undefined;
+  const author = fromXml(tags.creator) ?? tagText(tags.Artist) ?? tagText(tags.Byline) ?? tagText(tags.Author);
+  const rights = fromXml(tags.rights) ?? tagText(tags.Copyright) ?? tagText(tags.CopyrightNotice);
   return author || rights ? { author, rights } : undefined;
 }
 

@@ -3,7 +3,7 @@ import type { Blanker } from '../../image/blank/blanker.js';
 import { blankEnds, blankFrames, blankMovie, END_BYTES } from '../../image/blank/movie.js';
 import { blankAvchdTags, blankTelemetry, blankWrittenPlaces } from '../../image/blank/telemetry.js';
 import type { OpenFile } from '../../image/containers/top-boxes.js';
-import { containerOf, packetSizeOf, TS_PACKET_BYTES } from '../container.js';
+import { packetSizeOf, recogniseContainer, TS_PACKET_BYTES } from '../container.js';
 import { blankMatroska } from './matroska.js';
 
 const WINDOW_PACKETS = 20_000;
@@ -92,7 +92,7 @@ const BY_CONTAINER = { mov: blankMovie, matroska: blankMatroska, mpegts: blankTr
 
 /** Returns the function that blanks this file, if it is a clip. That includes containers that imgpipe does not convert. */
 export function clipBlankerOf(file: OpenFile): ((file: OpenFile, blanker: Blanker) => void) | undefined {
-  const container = containerOf(file);
+  const container = recogniseContainer(file);
   if (container) return BY_CONTAINER[container];
   const head = file.read(0, 8).toString('latin1');
   if (head.startsWith('FLV\x01')) return blankTaggedEnds;

@@ -9,11 +9,27 @@ permissions:
   contents: read
 
 jobs:
-  check:
+  # Debian packages every program that the tests need. Ubuntu has its browsers only as snaps.
+  debian:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        node: [20.19.0, 24]
+    runs-on: ubuntu-latest
+    container:
+      image: node:${{ matrix.node }}-bookworm
+      options: --init --shm-size 2g
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - run: .ci/run
+
+  # Ceph and WebKit's driver run on Linux only, so these systems require the tiers that they can have.
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
         node: [20.19.0, 24]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
@@ -26,12 +42,10 @@ jobs:
       - id: chrome
         uses: browser-actions/setup-chrome@v1
       - uses: peaceiris/actions-hugo@v3
-      # The Linux runner comes with Firefox. WebKit can be driven on Linux only.
-      - if: runner.os == 'Linux'
-        run: |
-          sudo apt-get update -qq
-          sudo apt-get install -y -qq --no-install-recommends webkit2gtk-driver xvfb xauth
-          echo IMGPIPE_REQUIRE_ENGINES=1 >> "$GITHUB_ENV"
+      - if: runner.os == 'macOS'
+        run: brew install exiftool
+      - if: runner.os == 'Windows'
+        run: choco install --yes exiftool
       # The tests' projects link to the checkout, and Windows has no relative path from one drive to another.
       - if: runner.os == 'Windows'
         shell: bash
@@ -39,8 +53,7 @@ jobs:
       - run: npm ci
       - run: npm run lint
       - run: npm run typecheck
-      - run: npm test
+      - run: npm run test:all
         env:
           CHROME_PATH: ${{ steps.chrome.outputs.chrome-path }}
-          IMGPIPE_REQUIRE_BROWSER: 1
-          IMGPIPE_REQUIRE_HUGO: 1
+          IMGPIPE_REQUIRE: browser,tool

@@ -1,10 +1,8 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { jpeg } from '../support/pictures.js';
 import { tagsIn } from '../support/site.js';
-import { example, freePort, hasProgram, untilServed } from '../support/tools.js';
-
-const hugoTest = test.skipIf(!hasProgram('hugo', 'version'));
+import { example, freePort, hugoTest, untilServed } from '../support/tools.js';
 
 hugoTest('the Hugo recipe builds a rewritten site, and again from what the first run left', async () => {
   const project = example('hugo', {}, null);

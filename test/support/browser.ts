@@ -2,9 +2,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import path from 'node:path';
-import { chromium } from 'playwright-core';
-import { afterAll, onTestFinished, test } from 'vitest';
+import type { Browser } from 'playwright-core';
+import { onTestFinished } from 'vitest';
 import { DISABLED_FEATURES } from '../../src/rewrite/measure/find-browser.js';
+import { onFileFinished } from './file-end.js';
+import { isAvailable, tierTest } from './tiers.js';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe'];
 const onPath = (process.env.PATH ?? '')
@@ -12,10 +14,9 @@ const onPath = (process.env.PATH ?? '')
   .flatMap((folder) => NAMES.map((name) => path.join(folder, name)));
 const executablePath = [process.env.CHROME_PATH, ...onPath].find((file) => file && existsSync(file));
 
-if (!executablePath && process.env.IMGPIPE_REQUIRE_BROWSER) throw new Error('No Chromium on PATH or in CHROME_PATH.');
-if (!executablePath) process.stderr.write('Skipping browser tests: no Chromium on PATH or in CHROME_PATH.\n');
+const hasChromium = isAvailable('browser', 'Chromium on PATH or in CHROME_PATH', () => executablePath);
 
-export const browserTest = test.skipIf(!executablePath);
+export const browserTest = tierTest('browser', hasChromium);
 
 const TYPES = {
   html: 'text/html',
@@ -30,11 +31,20 @@ const UNUSED_FEATURES = [...DISABLED_FEATURES, 'SpareRendererForSitePerProcess']
 const INTERFERING_FEATURES = ['PaintHolding', 'AvoidUnnecessaryBeforeUnloadCheckSync'];
 const ARGS = ['--force-color-profile=srgb', `--disable-features=${[...UNUSED_FEATURES, ...INTERFERING_FEATURES]}`];
 
-let launched: ReturnType<typeof chromium.launch> | undefined;
-afterAll(async () => (await launched)?.close());
+let launched: Promise<Browser> | undefined;
+
+async function launch() {
+  const { chromium } = await import('playwright-core');
+  const browser = await chromium.launch({ executablePath, args: ARGS });
+  onFileFinished(() => {
+    launched = undefined;
+    return browser.close();
+  });
+  return browser;
+}
 
 async function newPage(options = {}) {
-  launched ??= chromium.launch({ executablePath, args: ARGS });
+  launched ??= launch();
   return (await launched).newPage(options);
 }
 

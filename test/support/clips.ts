@@ -3,21 +3,20 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { test } from 'vitest';
+import { isAvailable, runs, tierTest } from './tiers.js';
 
-export const hasFfmpeg = ['ffmpeg', 'ffprobe'].every((program) => spawnSync(program, ['-version']).status === 0);
-
-if (!hasFfmpeg && process.env.IMGPIPE_REQUIRE_FFMPEG) throw new Error('No ffmpeg and ffprobe on PATH.');
-if (!hasFfmpeg) process.stderr.write('Skipping video tests: no ffmpeg and ffprobe on PATH.\n');
+export const hasFfmpeg = isAvailable(
+  'video',
+  'ffmpeg and ffprobe',
+  () => runs('ffmpeg', '-version') && runs('ffprobe', '-version'),
+);
 
 /** Tone mapping needs this filter, which the builds of Homebrew and conda-forge lack. */
-export const hasZscale = hasFfmpeg && spawnSync('ffmpeg', ['-filters']).stdout.includes(' zscale ');
+export const hasZscale =
+  hasFfmpeg &&
+  isAvailable('video', "ffmpeg's zscale filter", () => spawnSync('ffmpeg', ['-filters']).stdout.includes(' zscale '));
 
-if (!hasZscale && process.env.IMGPIPE_REQUIRE_FFMPEG) throw new Error('This ffmpeg has no zscale filter.');
-if (!hasZscale && hasFfmpeg)
-  process.stderr.write('Skipping the test of HDR video: this ffmpeg has no zscale filter.\n');
-
-export const videoTest = test.skipIf(!hasFfmpeg);
+export const videoTest = tierTest('video', hasFfmpeg);
 
 const words = (text) => text.split(' ').filter(Boolean);
 

@@ -8,8 +8,10 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { json } from 'node:stream/consumers';
-import { afterAll, expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { browserTest, visit as visitInChromium } from './browser.js';
+import { onFileFinished } from './file-end.js';
+import { isAvailable, tierTest } from './tiers.js';
 import { freePort } from './tools.js';
 
 const WINDOW = { width: 1400, height: 900 };
@@ -114,9 +116,6 @@ async function startServer(events, visits) {
   return server;
 }
 
-const stops = [];
-afterAll(() => Promise.all(stops.map((stop) => stop())));
-
 /** Starts a browser, and returns a function that is like `visit` in browser.ts. One page is open at a time. */
 async function launch(name, open) {
   const events = new EventEmitter();
@@ -131,7 +130,7 @@ async function launch(name, open) {
     const child = spawn(program, args, { detached: true, stdio: 'ignore', env });
     child.on('error', (error) => ended.abort(error));
     child.on('exit', (code) => ended.abort(new Error(`${name} ended with code ${code}.`)));
-    stops.push(async () => {
+    onFileFinished(async () => {
       if (!ended.signal.aborted) {
         process.kill(-child.pid);
         await once(child, 'exit');
@@ -160,21 +159,32 @@ async function launch(name, open) {
   };
 }
 
-function engine(name, open, missing) {
-  if (missing && process.env.IMGPIPE_REQUIRE_ENGINES) throw new Error(`${name} cannot be tested: ${missing}.`);
-  if (missing) process.stderr.write(`Skipping the tests in ${name}: ${missing}.\n`);
+function engine(name, open, canRun) {
   let launched: ReturnType<typeof launch> | undefined;
   const visit = async (root, file, options = {}) => {
-    launched ??= launch(name, open);
+    if (!launched) {
+      launched = launch(name, open);
+      onFileFinished(() => {
+        launched = undefined;
+      });
+    }
     return (await launched)(root, file, options);
   };
-  return { name, test: test.skipIf(missing), visit };
+  return { name, test: tierTest('engine', canRun), visit };
 }
 
 /** Each engine has a `test` that is skipped where it is missing. It starts at its first `visit`. */
 export const OTHER_ENGINES = [
-  engine('Firefox', openFirefox, !FIREFOX && 'no firefox-esr or firefox on PATH, and no FIREFOX_PATH'),
-  engine('WebKit', openWebKit, !(WEBKIT_DRIVER && XVFB_RUN) && 'WebKitWebDriver and xvfb-run are not both on PATH'),
+  engine(
+    'Firefox',
+    openFirefox,
+    isAvailable('engine', 'Firefox on PATH or in FIREFOX_PATH', () => FIREFOX),
+  ),
+  engine(
+    'WebKit',
+    openWebKit,
+    isAvailable('engine', 'WebKitWebDriver and xvfb-run', () => WEBKIT_DRIVER && XVFB_RUN),
+  ),
 ];
 
 export const ALL_ENGINES = [{ name: 'Chromium', test: browserTest, visit: visitInChromium }, ...OTHER_ENGINES];

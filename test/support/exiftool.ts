@@ -1,13 +1,10 @@
 // Asks the system's ExifTool what files give away, as a check that shares no code with imgpipe.
 import { spawnSync } from 'node:child_process';
-import { test } from 'vitest';
+import { isAvailable, runs, tierTest } from './tiers.js';
 
-export const hasExiftool = spawnSync('exiftool', ['-ver']).status === 0;
+export const hasExiftool = isAvailable('tool', 'exiftool', () => runs('exiftool', '-ver'));
 
-if (!hasExiftool && process.env.IMGPIPE_REQUIRE_EXIFTOOL) throw new Error('No exiftool on PATH.');
-if (!hasExiftool) process.stderr.write('Skipping the tests that ask ExifTool: no exiftool on PATH.\n');
-
-export const exiftoolTest = test.skipIf(!hasExiftool);
+export const exiftoolTest = tierTest('tool', hasExiftool);
 
 const PRIVATE_TAG =
   /:(GPS(Dest)?(Latitude|Longitude|Coordinates|Position)|LocationInformation|\w*SerialNumber|City|Sub-location|Location)$/;

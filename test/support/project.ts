@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { retryIfLocked } from '../../src/base/files/locks.js';
@@ -73,7 +74,7 @@ export function openProject(files = {}, config = undefined) {
     async watch(options = {}, until = 'idle') {
       const log = eventLog();
       const watcher = await watch({ cwd: root, ...options, onEvent: log.add });
-      stops.push(watcher.close);
+      stops.push(log.abandon, watcher.close);
       if (until) await log.next(until);
       return { ...watcher, ...log };
     },
@@ -98,7 +99,8 @@ export function openProject(files = {}, config = undefined) {
       const exited = new Promise((resolve) =>
         child.on('close', (code) => resolve({ code, ...output, events: log.events })),
       );
-      stops.push(() => child.kill('SIGKILL') && exited);
+      exited.then(({ code, stderr }) => log.end(`the process ended with code ${code}`, stderr));
+      stops.push(log.abandon, () => child.kill('SIGKILL') && exited);
       return { child, exited, output, ...log };
     },
     run: (...args) => project.start(args).exited,
@@ -120,27 +122,61 @@ export function createProject(files = {}, config = undefined) {
   return project;
 }
 
+/** A test has 90 s, and a missed event must be reported before they are over. */
+const EVENT_TIMEOUT_MS = 60_000;
+const MAX_LISTED_EVENTS = 30;
+
+const describeEvent = ({ type, ...details }) => `  ${type} ${JSON.stringify(details).slice(0, 200)}`;
+
 /** Collects events. `next` resolves with the first matching event after the one that it last returned. */
 function eventLog() {
   const events = [];
   let cursor = 0;
   let wake = () => {};
+  let ending: { reason: string; stderr: string } | undefined;
+  let isAbandoned = false;
+
+  function missed(wanted, since, { reason, stderr = '' }) {
+    const others = events.slice(since);
+    const listed = others.slice(-MAX_LISTED_EVENTS).map(describeEvent);
+    const heading = `No ${wanted} came, and ${reason}. Other events since the last awaited one: ${others.length}`;
+    return new Error([heading, ...listed, stderr].join('\n').trim());
+  }
+
   return {
     events,
     add(event) {
       events.push(event);
       wake();
     },
-    async next(type, test = () => true) {
+    /** No more events can come, so a wait fails at once. */
+    end(reason, stderr) {
+      ending = { reason, stderr };
+      wake();
+    },
+    /** The test is over, so a wait that it left behind must not fail. */
+    abandon() {
+      isAbandoned = true;
+    },
+    async next(type, test = undefined) {
+      const since = cursor;
+      const deadline = performance.now() + EVENT_TIMEOUT_MS;
       for (;;) {
         while (cursor < events.length) {
           const event = events[cursor++];
-          if (event.type === type && test(event)) return event;
+          if (event.type === type && (!test || test(event))) return event;
         }
+        if (ending || performance.now() >= deadline) break;
         await new Promise((resolve) => {
           wake = resolve;
+          setTimeout(resolve, deadline - performance.now()).unref();
         });
       }
+      // A test that races this wait against the end of the process sees that end first.
+      await setImmediate();
+      if (isAbandoned) return new Promise(() => {});
+      const wanted = test ? `"${type}" event that passes ${test}` : `"${type}" event`;
+      throw missed(wanted, since, ending ?? { reason: `${EVENT_TIMEOUT_MS / 1000} s have passed` });
     },
     diagnostics: () => events.filter(({ type }) => type === 'diagnostic'),
   };

@@ -2,16 +2,9 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
-import { beforeEach, onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { createProject } from './project.js';
 import { CONFIG, html, tagsIn } from './site.js';
-
-// The machine's own proxy must not get the tests' requests.
-beforeEach(() => {
-  for (const name of ['http_proxy', 'https_proxy', 'all_proxy', 'no_proxy'])
-    for (const spelling of [name, name.toUpperCase()]) vi.stubEnv(spelling, undefined);
-  return () => vi.unstubAllEnvs();
-});
 
 export const send =
   (body, headers = {}) =>

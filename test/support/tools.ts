@@ -1,5 +1,4 @@
 // Sets up and runs the site generators that the plugins are tested with.
-import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import path from 'node:path';
@@ -7,6 +6,7 @@ import { expect } from 'vitest';
 import { exif, fixture, withExif } from './containers.js';
 import { createProject, ROOT } from './project.js';
 import { CONFIG, WIDE } from './site.js';
+import { isAvailable, runs, tierTest } from './tiers.js';
 
 /** Gives a project this checkout's packages, and imgpipe as built. `except` matches the names to leave out. */
 export function install(project, except = /^\./) {
@@ -85,12 +85,6 @@ export async function untilServed(url) {
     .toBe(200);
 }
 
-export function hasProgram(name, ...args) {
-  try {
-    return Boolean(execFileSync(name, args));
-  } catch {
-    if (process.env.IMGPIPE_REQUIRE_HUGO) throw new Error(`No ${name} on PATH.`);
-    process.stderr.write(`Skipping the tests that need ${name}: it is not on PATH.\n`);
-    return false;
-  }
-}
+export const hasProgram = (name, ...args) => isAvailable('tool', name, () => runs(name, ...args));
+
+export const hugoTest = tierTest('tool', hasProgram('hugo', 'version'));

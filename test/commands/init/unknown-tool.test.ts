@@ -40,32 +40,36 @@ test('it says why the folders that it was given may serve nothing', async () => 
   expect(siteOnly.stdout).toContain('only if it serves www');
 });
 
-describe.skipIf(process.platform !== 'linux' || !hasProgram('script', '--version'))('at a terminal', () => {
-  /** Runs `init` under util-linux's `script`, which gives it a terminal, and types one answer after each question. */
-  async function answering(answers) {
-    const project = createProject({ 'book.toml': '', 'assets/favicon.ico': '' });
-    const env = { ...process.env, NODE: process.execPath, BIN };
-    const child = spawn('script', ['-qec', 'exec "$NODE" "$BIN" init', '/dev/null'], { cwd: project.root, env });
-    onTestFinished(() => child.kill());
-    let output = '';
-    let answered = 0;
-    child.stdout.on('data', (chunk) => {
-      output += chunk;
-      if (output.split('Which folder').length - 1 > answered) child.stdin.write(answers[answered++]);
+describe.skipIf(process.platform !== 'linux' || !hasProgram('script', '--version'))(
+  'at a terminal',
+  { tags: ['tool'] },
+  () => {
+    /** Runs `init` under util-linux's `script`, which gives it a terminal, and types one answer after each question. */
+    async function answering(answers) {
+      const project = createProject({ 'book.toml': '', 'assets/favicon.ico': '' });
+      const env = { ...process.env, NODE: process.execPath, BIN };
+      const child = spawn('script', ['-qec', 'exec "$NODE" "$BIN" init', '/dev/null'], { cwd: project.root, env });
+      onTestFinished(() => child.kill());
+      let output = '';
+      let answered = 0;
+      child.stdout.on('data', (chunk) => {
+        output += chunk;
+        if (output.split('Which folder').length - 1 > answered) child.stdin.write(answers[answered++]);
+      });
+      const [code] = await once(child, 'close');
+      return { code, output, config: project.has('imgpipe.config.ts') && project.text('imgpipe.config.ts') };
+    }
+
+    test('it asks until it has both folders, and an empty answer takes its guess', async () => {
+      const { code, output, config } = await answering(['\n', './my book/\n', '\n']);
+      expect(code, output).toBe(0);
+      expect(output).toContain('does not know');
+      expect(config).toMatch(/site: 'my book'.*output: 'assets\/img'/s);
     });
-    const [code] = await once(child, 'close');
-    return { code, output, config: project.has('imgpipe.config.ts') && project.text('imgpipe.config.ts') };
-  }
 
-  test('it asks until it has both folders, and an empty answer takes its guess', async () => {
-    const { code, output, config } = await answering(['\n', './my book/\n', '\n']);
-    expect(code, output).toBe(0);
-    expect(output).toContain('does not know');
-    expect(config).toMatch(/site: 'my book'.*output: 'assets\/img'/s);
-  });
-
-  test('Ctrl-C and Ctrl-D leave no config', async () => {
-    expect(await answering(['book\n', '\x03'])).toMatchObject({ code: 130, config: false });
-    expect(await answering(['\x04'])).toMatchObject({ code: 2, config: false });
-  });
-});
+    test('Ctrl-C and Ctrl-D leave no config', async () => {
+      expect(await answering(['book\n', '\x03'])).toMatchObject({ code: 130, config: false });
+      expect(await answering(['\x04'])).toMatchObject({ code: 2, config: false });
+    });
+  },
+);

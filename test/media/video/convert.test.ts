@@ -1,6 +1,6 @@
 // One build converts a clip of each kind, and the tests read its output with ffprobe.
 import sharp from 'sharp';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect } from 'vitest';
 import { videoHasLocation } from '../../../src/media/video/location.js';
 import { clip, ffmpeg, hasFfmpeg, hasZscale, probe, quartersOf, turned, videoTest } from '../../support/clips.js';
 import { openProject } from '../../support/project.js';
@@ -96,7 +96,7 @@ videoTest('full-range BT.601 keeps its colours, in the clip and in its poster', 
   expect(distance(await lastPixelOf('old.poster.jpg'), GREEN), 'the error in the poster').toBeLessThan(6);
 });
 
-test.skipIf(!hasZscale)('HDR is tone-mapped back to the colours that it was made from', async () => {
+videoTest.skipIf(!hasZscale)('HDR is tone-mapped back to the colours that it was made from', async () => {
   expect(distance(quartersOf(project.at('src/img/hdr.mp4'))[3], GREEN), 'the error without it').toBeGreaterThan(30);
   expect(distance(quartersOf(output('hdr.mp4'))[3], GREEN), 'the error in the clip').toBeLessThan(16);
   expect(distance(await lastPixelOf('hdr.poster.jpg'), GREEN), 'the error in the poster').toBeLessThan(16);

@@ -4,28 +4,27 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { decodeXML } from 'entities/decode';
-import { beforeEach, inject, onTestFinished, test, vi } from 'vitest';
+import { inject, onTestFinished, vi } from 'vitest';
+import { isAvailable, tierTest } from '../tiers.js';
 import { HAS_CEPH, KEYS, REGION, requestS3 } from './ceph.mjs';
 
-const MISSING = 'radosgw, ceph-mon and ceph-osd are not on PATH.';
-if (!HAS_CEPH && process.env.IMGPIPE_REQUIRE_S3) throw new Error(MISSING);
-if (!HAS_CEPH) process.stderr.write(`Skipping S3 tests: ${MISSING}\n`);
+const bucketTest = tierTest(
+  'bucket',
+  isAvailable('bucket', 'radosgw, ceph-mon and ceph-osd', () => HAS_CEPH),
+);
 
-/** The first test also waits for Ceph to start. */
-export const s3Test = (title, run) => test.skipIf(!HAS_CEPH)(title, { timeout: 240_000 }, run);
+/** The test starts with keys that may write. The first one also waits for Ceph to start. */
+export const s3Test = (title, run) =>
+  bucketTest(title, { timeout: 240_000 }, () => {
+    useKeys(KEYS);
+    return run();
+  });
 
 export function useKeys({ accessKeyId, secretAccessKey, sessionToken }) {
   vi.stubEnv('AWS_ACCESS_KEY_ID', accessKeyId);
   vi.stubEnv('AWS_SECRET_ACCESS_KEY', secretAccessKey);
   vi.stubEnv('AWS_SESSION_TOKEN', sessionToken);
 }
-
-// The machine's own keys, endpoint and proxy must play no part, in this process or in a CLI that it starts.
-beforeEach(() => {
-  for (const name of Object.keys(process.env)) if (/^AWS_|_proxy$/i.test(name)) vi.stubEnv(name, undefined);
-  useKeys(KEYS);
-  return () => vi.unstubAllEnvs();
-});
 
 /** This answers a request in the store's place, as S3 words a refusal. */
 export const refuse =

@@ -108,7 +108,7 @@ export interface Diagnostic extends Problem {
 /** The file, and if known the line, that a diagnostic points to. */
 export type SourceLocation = Required<Pick<Diagnostic, 'file'>> & Pick<Diagnostic, 'line'>;
 
-/** This is thrown when a run cannot start, as with a wrong config or a missing folder. No file has been changed. */
+/** The error of a run that cannot start, as with a wrong config or a missing folder. No file has been changed. */
 export class ImgpipeError extends Error {
   override name = 'ImgpipeError';
   readonly code: DiagnosticCode;

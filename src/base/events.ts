@@ -28,7 +28,7 @@ export interface ImageSummary {
   bytesBefore: number;
   /** The total size of each image's smallest full-size variant. */
   bytesAfter: number;
-  /** This is present only if there are clips to publish. */
+  /** The clips are summed up only if there are any to publish. */
   videos?: VideoSummary;
 }
 
@@ -62,7 +62,7 @@ export interface HeldBack {
   code: HeldBackCode;
   /** The number of `<img>` tags. Each tag counts under one reason only. */
   count: number;
-  /** This gives the cause, the fix and the first such tag. It continues a sentence after "because". */
+  /** The message gives the cause, the fix and the first such tag, and continues a sentence after "because". */
   message: string;
 }
 
@@ -83,7 +83,7 @@ export interface RewriteSummary {
   tags: number;
   /** The number of `<img>` tags that offer a file for each screen, in the best format that the config allows. */
   responsive: number;
-  /** This accounts for all other `<img>` tags, except for SVGs, `data:` URLs and tracking pixels. */
+  /** The reasons account for all other `<img>` tags, except for SVGs, `data:` URLs and tracking pixels. */
   heldBack: HeldBack[];
 }
 

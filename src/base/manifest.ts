@@ -12,9 +12,9 @@ export interface Variant {
   width: number;
   height: number;
   bytes: number;
-  /** This is set if the file is in Display P3. Otherwise it is in sRGB. */
+  /** A file without a `gamut` is in sRGB. */
   gamut?: 'p3';
-  /** This is set if the name has a `[hash]`, so that other bytes never get the same name. */
+  /** Whether the name has a `[hash]`, so that other bytes never get the same name. */
   immutable?: true;
   /** The first 32 hex digits of the file's SHA-256. */
   hash: string;

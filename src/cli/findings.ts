@@ -23,7 +23,7 @@ export function condense(diagnostics: Diagnostic[]): Diagnostic[] {
 
 const COMMANDS = { error: 'error', warn: 'warning', info: 'notice', detail: 'debug' };
 
-// These are the escapes that GitHub's own @actions/core uses.
+// GitHub's own @actions/core escapes the same characters.
 const escapeData = (text: string): string => text.replace(/[%\r\n]/g, encodeURIComponent);
 const escapeProperty = (text: string): string => text.replace(/[%\r\n:,]/g, encodeURIComponent);
 

@@ -6,9 +6,9 @@ import type { RunResult, Session } from '../media/session.js';
 import { runOnFinishedSite } from './run-on-site.js';
 
 export interface PublishOptions extends Omit<RunOptions, 'offline'> {
-  /** This overrides `publish.to`. */
+  /** Overrides `publish.to`. */
   to?: string;
-  /** This overrides `publish.endpoint`. */
+  /** Overrides `publish.endpoint`. */
   endpoint?: string;
   /** Deletes the objects that imgpipe uploaded, once the site has been without them for `publish.keep`. */
   delete?: boolean;

@@ -10,7 +10,7 @@ import { type RunResult, runOnce, type Session } from '../media/session.js';
 
 /**
  * With no `site`, no config file and no pages in `dist`, the site is the folder that the project's generator writes.
- * This returns the options with that folder filled in, and a notice that says so.
+ * Returns the options with that folder filled in, and a notice that says so.
  */
 export function findSite(options: RunOptions): { options: RunOptions; notice?: Diagnostic } {
   if (options.site || configFileOf(options)) return { options };

@@ -8,7 +8,7 @@ import { createNodeServer } from '../server/node-server.js';
 import { findSite } from './run-on-site.js';
 
 export interface ServeOptions extends HandlerOptions {
-  /** This is the flag's text. With '0', the system picks a free port. */
+  /** The port is the flag's text. With '0', the system picks a free port. */
   port?: string;
   host?: string;
 }

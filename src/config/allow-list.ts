@@ -5,9 +5,9 @@ interface Entry {
   hostname: string;
   /** The entry stands for the host's subdomains, and not for the host itself. */
   isWildcard: boolean;
-  /** This is undefined if every port is allowed. */
+  /** An entry without a port allows every port. */
   port: string | undefined;
-  /** This is undefined for an entry that is only a host. */
+  /** An entry that is only a host has no prefix. */
   prefix: string | undefined;
 }
 

@@ -7,7 +7,7 @@ import { duration, either, glob, isRecord, matches, needs, OBJECT, options, orOf
 /** A folder in a bucket, and the store that has it. */
 export interface BucketSettings extends Omit<BucketOptions, 'to'> {
   name: string;
-  /** This is empty, or it ends in a slash. */
+  /** The prefix is empty, or ends in a slash. */
   prefix: string;
 }
 

@@ -57,7 +57,7 @@ export interface Settings extends Recipes {
   /** The project's folder, which is that of the config file, or else `cwd`. */
   root: string;
   source: string;
-  /** This is false if `source` is only the default. The project then need not have that folder. */
+  /** Whether `source` was named. A project need not have the default folder. */
   isSourceNamed: boolean;
   output: string;
   /** The output folder's path in the site, with forward slashes and none at either end. */
@@ -264,7 +264,7 @@ export function forFinishedSite(settings: Settings, options: RunOptions): Settin
   return isOtherFolder ? settings : inOut(settings);
 }
 
-/** These are never served or uploaded, even if they lie in the site, as they do when a project's own folder is its site. */
+/** Lists the paths that are never served or uploaded, even where a project's own folder is its site. */
 export function privatePathsOf({ source, cacheDir, configFile, out }: Settings): string[] {
   return [source, cacheDir, configFile, out].filter((one) => one !== undefined);
 }

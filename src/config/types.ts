@@ -199,7 +199,7 @@ export interface VideoOptions extends ClipOptions {
 /** The entry for one source in an `images.json` sidecar. */
 export interface SidecarEntry extends Omit<ImageOptions, 'transform'> {
   preset?: string;
-  /** This goes into the manifest, and onto any `<img>` that has no `alt`. */
+  /** The text goes into the manifest, and onto any `<img>` that has no `alt`. */
   alt?: string;
   caption?: string;
   data?: Record<string, unknown>;
@@ -348,7 +348,7 @@ export interface HtmlOptions {
   preload?: boolean;
   /**
    * Measures `sizes`, the fold and the LCP image in a real browser.
-   * This needs playwright-core, and Chrome, Edge or Chromium.
+   * Measuring needs playwright-core, and Chrome, Edge or Chromium.
    * @default false
    */
   measure?: boolean | MeasureOptions;

@@ -42,7 +42,7 @@ export function either(
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** These are words that other tools use, each with imgpipe's word for the same thing. */
+/** The words that other tools use, each with imgpipe's word for the same thing. */
 const ALIASES: Record<string, string> = {
   input: 'source',
   src: 'source',
@@ -65,7 +65,7 @@ export function hint(word: unknown, known: readonly string[]): string {
   return match ? ` Did you mean '${match}'?` : '';
 }
 
-/** These are other spellings of the words that options take. */
+/** Other spellings of the words that options take. */
 const SPELLINGS = new Map([
   ['jpg', 'jpeg'],
   ['centre', 'center'],

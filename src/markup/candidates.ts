@@ -10,9 +10,9 @@ import {
 
 /** The files to offer for one image. */
 export interface Offer {
-  /** These go in `<source>` elements, the best format first. */
+  /** The files for `<source>` elements, the best format first. */
   sources: { format: RasterFormat; candidates: Candidate[] }[];
-  /** These go in the `<img>`'s own srcset. The list is empty when no variant beats the file in `src`. */
+  /** The files for the `<img>`'s own srcset. The list is empty when no variant beats the file in `src`. */
   fallback: Candidate[];
 }
 

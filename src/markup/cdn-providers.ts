@@ -2,9 +2,9 @@
 // from Node. Each URL asks for a width only, and leaves the format to the CDN wherever the CDN can choose one.
 import { encodePath } from './url.js';
 
-/** These answer on the site's own host. */
+/** The CDNs that answer on the site's own host. */
 export const HOST_PROVIDERS = ['netlify', 'vercel', 'cloudflare'] as const;
-/** These have a host of their own. */
+/** The CDNs that have a host of their own. */
 export const SERVICE_PROVIDERS = ['cloudinary', 'imgix', 'sirv', 'bunny', 'pixelpuppy'] as const;
 
 export type Provider = (typeof HOST_PROVIDERS)[number] | (typeof SERVICE_PROVIDERS)[number];

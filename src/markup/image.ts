@@ -37,7 +37,7 @@ export interface ImageAttributes {
 
 export interface ImageMarkup {
   attributes: ImageAttributes;
-  /** These are the `<source>` elements before the `<img>`, best first. With none, no `<picture>` is needed. */
+  /** The `<source>` elements before the `<img>`, best first. With none, no `<picture>` is needed. */
   sources: { type: string; srcset: string; sizes: string }[];
 }
 

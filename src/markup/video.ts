@@ -23,7 +23,7 @@ export interface VideoMarkup {
     preload?: 'none' | 'metadata';
     'aria-label'?: string;
   } & Partial<Record<'controls' | 'autoplay' | 'muted' | 'playsinline' | 'loop', true>>;
-  /** These are the `<source>` elements, best first. The last is H.264. */
+  /** The `<source>` elements, best first. The last is H.264. */
   sources: { src: string; type: string }[];
 }
 

@@ -3,7 +3,7 @@ import zlib from 'node:zlib';
 
 export interface Codec {
   compress(bytes: Buffer): Buffer;
-  /** This throws if the bytes are damaged, or hold more than `maxOutputLength`. */
+  /** Throws if the bytes are damaged, or hold more than `maxOutputLength`. */
   decompress(bytes: Buffer, options: { maxOutputLength: number }): Buffer;
 }
 
@@ -13,7 +13,7 @@ interface ZstdFunctions {
   zstdDecompressSync?: Codec['decompress'];
 }
 
-/** This is the number of `ZSTD_c_compressionLevel`, which older versions of Node do not define. */
+/** The number of `ZSTD_c_compressionLevel`, which older versions of Node do not define. */
 const ZSTD_LEVEL_PARAMETER = 100;
 /** A higher level can need a window of over 8 MB, which browsers refuse. */
 const ZSTD_LEVEL = 19;

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { systemCodeOf } from '../diagnostic.js';
 import { pathWithin } from '../paths.js';
 
-/** These are the pauses between attempts. They add up to about a second. */
+/** The pauses between attempts add up to about a second. */
 const PAUSES_MS = [5, 10, 15, 25, 45, 75, 125, 175, 225, 300];
 /** A missing permission gives the same errors as a lock. So after a wait in vain, nothing is waited for this long. */
 const NO_WAIT_MS = 10_000;

@@ -17,7 +17,7 @@ export interface InitResult {
   ok: boolean;
   tool: string;
   file: string;
-  /** This is false if the project already had a config, which is left as it is. */
+  /** Whether the project had no config. One that it had is left as it is. */
   isNew: boolean;
   scripts: Record<string, string>;
   /** The steps that are left for the user to take. */
@@ -78,7 +78,7 @@ export async function init(options: RunOptions, ask?: Ask): Promise<InitResult> 
     }
   };
   if (isNew) {
-    // This throws if the new config would be invalid, before anything is written.
+    // Loading the settings throws if the new config would be invalid, before anything is written.
     await loadSettings({ cwd: project.root, config: false, source, site, out, output, base });
     write(file, () => writeSetup(file, setup, mayUseManifest(project, setup) ? undefined : 'used'));
   }

@@ -21,7 +21,7 @@ export interface Setup {
   /** The output folder, if the tool's dev server needs it to be somewhere other than in `site`. */
   output?: string;
   base?: string;
-  /** This is set if the tool is in the table of generators. */
+  /** What is known of the tool, if it is in the table of generators. */
   detected?: Detected;
   leak?: Leak;
   jekyllChange?: JekyllChange;

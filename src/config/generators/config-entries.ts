@@ -64,7 +64,7 @@ function scriptEntries(text: string): Entry[] {
 const load = createRequire(import.meta.url);
 export const loadYaml = (): typeof import('yaml') => load('yaml');
 
-/** This stands for a YAML value that the generator computes, as MkDocs does for `!ENV NAME`. */
+/** The stand-in for a YAML value that the generator computes, as MkDocs does for `!ENV NAME`. */
 const COMPUTED = Symbol('computed');
 
 /** Lists each item of a list under the list's own key. */

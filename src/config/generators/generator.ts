@@ -32,7 +32,7 @@ export interface Generator {
   /** The generator is in use if the project depends on this package, or has one of the config files. */
   package?: string;
   configs: string[] | ((project: Project) => string[]);
-  /** This replaces that test for a generator whose config file has a name that other tools use too. */
+  /** A test in place of that one, for a generator whose config file has a name that other tools use too. */
   isUsed?: (project: Project, config: ToolConfig) => boolean;
   read: (config: ToolConfig, project: Project) => ProjectLayout;
   /** Matches a command that builds the site. */

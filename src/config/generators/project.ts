@@ -12,7 +12,7 @@ export class ToolConfig {
   readonly text: string;
   /** The keys that were asked for, and that the file sets to something other than a literal. */
   readonly computed = new Set<string>();
-  /** This is set if a file of the config cannot be parsed. */
+  /** The file of the config that cannot be parsed, if there is one. */
   fault: { file: string; cause: string } | undefined;
   /** The settings of each file of the config. The first file that has a key decides it. */
   #layers: Entry[][] = [];

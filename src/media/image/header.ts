@@ -18,7 +18,7 @@ export interface ImageHeader extends FormatTraits, Pick<ImageInfo, 'source' | 'r
   /** Whether browsers can show the file as it is. */
   isShowable: boolean;
   hasLocation: boolean;
-  /** This is set if browsers may draw the file at another size than `source`, or another way up. */
+  /** Why browsers may draw the file at another size than `source`, or another way up. */
   ambiguity?: Ambiguity;
   /** Whether an EXIF tag turns or mirrors the picture, which CSS can switch off. */
   isTurned?: boolean;

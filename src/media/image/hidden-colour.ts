@@ -11,7 +11,7 @@ import { recognise } from './sniff.js';
 type Admit = DecodeLimits['admit'];
 
 const WHITE = 0xffffff;
-/** These are colour types in a PNG's header. */
+/** The colour types in a PNG's header. */
 const PNG_TYPE = { palette: 3, greyAlpha: 4, rgba: 6 };
 const PNG_TYPE_OFFSET = 25;
 

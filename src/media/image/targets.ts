@@ -25,7 +25,7 @@ export function decoderOf(format: SourceFormat): Decoder | undefined {
 export interface VariantChoice {
   format: RasterFormat;
   width: number;
-  /** This takes the place of the recipe's quality. */
+  /** A quality in place of the recipe's quality. */
   quality?: QualityLevel;
 }
 
@@ -51,7 +51,7 @@ export interface ImageInfo extends Size {
   /** A `copy` is published scrubbed but not re-encoded, and has no variants. */
   kind: 'photo' | 'graphic' | 'animation' | 'copy';
   alpha: boolean;
-  /** This is set if sRGB visibly clips the picture, and the recipe lets it keep Display P3. */
+  /** The picture keeps Display P3 if sRGB visibly clips it, and the recipe allows that. */
   gamut?: 'p3';
   /** How the source holds HDR, whether or not it is kept. */
   hdr?: HdrKind;

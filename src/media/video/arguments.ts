@@ -1,4 +1,4 @@
-// Writes the ffmpeg arguments for one target. It is pure. A change to the bytes that they give needs VIDEO_REVISION raised.
+// Writes the ffmpeg arguments for one target. A change to the bytes that they give needs VIDEO_REVISION raised.
 import { type ClipInfo, inputArguments } from './probe.js';
 import type { VideoTarget } from './targets.js';
 
@@ -39,7 +39,7 @@ const UNWANTED_SIDE_DATA = ['A53_CC', 'SEI_UNREGISTERED', 'MASTERING_DISPLAY_MET
 /** ffmpeg's own decoders for these codecs ignore the alpha. */
 const ALPHA_DECODERS = { vp8: 'libvpx', vp9: 'libvpx-vp9' };
 
-/** These are the `scale` filter's names for the matrices that a frame can state. */
+/** The `scale` filter's names for the matrices that a frame can state. */
 const MATRICES: Record<string, string> = {
   bt709: 'bt709',
   bt470bg: 'bt601',

@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
 import { type OpenFile, topBoxes } from '../image/containers/top-boxes.js';
 
-/** These are the names of ffmpeg's demuxers. `mov` also reads MP4, `matroska` WebM, and `mpegts` AVCHD. */
+/** The containers have the names of ffmpeg's demuxers. `mov` also reads MP4, `matroska` WebM, and `mpegts` AVCHD. */
 export const CONTAINERS = ['mov', 'matroska', 'avi', 'mpegts'] as const;
 export type Container = (typeof CONTAINERS)[number];
 

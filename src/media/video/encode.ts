@@ -13,7 +13,7 @@ export interface Encode {
   file: string;
   info: ClipInfo;
   target: VideoTarget;
-  /** These are all of the clip's targets, so that one message can name everything that ffmpeg lacks. */
+  /** All of the clip's targets, so that one message can name everything that ffmpeg lacks. */
   targets: VideoTarget[];
   maxSeconds: number;
 }

@@ -19,7 +19,7 @@ export interface FfmpegResult {
   stdout: string;
   /** The start and the end of what ffmpeg logged. */
   log: string;
-  /** This says how the process ended, such as "exit code 1". */
+  /** How the process ended, such as "exit code 1". */
   ending: string;
 }
 

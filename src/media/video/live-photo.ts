@@ -37,7 +37,7 @@ export function isLivePhotoClip(file: string, name: string, hasPhoto: boolean): 
     if (hasPhoto && isShort && CAMERA_NAME.test(name)) return true;
     return (hasPhoto || isShort) && APPLE_KEYS.test(movie.toString('latin1'));
   } catch {
-    // It then counts as a clip of its own, and converting it reports what is wrong.
+    // A damaged file counts as a clip of its own, and converting it reports what is wrong.
     return false;
   }
 }

@@ -13,12 +13,12 @@ export interface ClipInfo {
   duration: number;
   frameRate: number;
   isInterlaced: boolean;
-  /** These have ffmpeg's names, such as `bt709`, or are `unknown`. */
+  /** The values have ffmpeg's names, such as `bt709`, or are `unknown`. */
   colour: { range: string; matrix: string; primaries: string; transfer: string };
   /** The number, among the sound tracks, of the one to keep. It is undefined if there is none. */
   audioTrack: number | undefined;
   hasAlpha: boolean;
-  /** This is set for a WebM whose alpha lies beside its frames. */
+  /** The codec of a WebM whose alpha lies beside its frames. */
   alphaCodec?: 'vp8' | 'vp9';
   /** Whether the clip states a projection, as a 360° one does. */
   isSpherical?: boolean;

@@ -7,7 +7,7 @@ import type { ClipInfo } from './probe.js';
 
 /** One file to encode. A `frame` is the still that the poster is made from, and an `hls` file is one rung of the ladder. */
 export interface VideoTarget extends Size {
-  /** This names the file in the cache. With the clip's hash, it holds all that shapes the file's bytes. */
+  /** The id names the file in the cache. With the clip's hash, it holds all that shapes the file's bytes. */
   id: string;
   format: VideoFormat | 'frame';
   hasAudio: boolean;

@@ -28,7 +28,7 @@ const HEAD_BYTES = 65_536;
 const PACKED_HEAD_BYTES = 4096;
 /** An image is searched as one string, and Node's strings cannot be much longer. */
 const MAX_IMAGE_BYTES = 500_000_000;
-/** These start Photoshop's files, JPEG XL, JPEG 2000 and an XMP sidecar. */
+/** The first bytes of Photoshop's files, JPEG XL, JPEG 2000 and an XMP sidecar. */
 const OTHER_IMAGE =
   /^(?:8BPS|\0\0\0\f(?:JXL |jP {2})|(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*)?<(?:\?xpacket|x:x[am]pmeta))/;
 

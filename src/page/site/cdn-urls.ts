@@ -6,7 +6,7 @@ import { readManifest } from '../../mirror/output/manifest-file.js';
 import { decodePath, Resolver } from '../html/urls.js';
 import type { SiteFiles } from './web-root.js';
 
-/** These differ from their first character on, so that no part of them counts as common to all URLs. */
+/** The samples differ from their first character on, so that no part of them counts as common to all URLs. */
 const SAMPLE_PATHS = ['a.jpg', 'b/c.png'];
 const SAMPLE_WIDTHS = [1, 2000];
 

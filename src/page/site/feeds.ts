@@ -6,7 +6,7 @@ import { isFeedName, restoreFeed } from './feed-edits.js';
 import type { SiteFiles } from './web-root.js';
 
 const FEED_CONTENT = /^\s*(?:<.*?)?<(?:\w+:)?(?:rss|feed|RDF|urlset)[\s>]|^\s*\{.*"https?:\\?\/\\?\/jsonfeed\.org/s;
-/** This is the sitemap protocol's own limit. */
+/** The limit is the sitemap protocol's own. */
 const MAX_FEED_BYTES = 52_428_800;
 
 /**

@@ -8,7 +8,7 @@ const FONT_HOST =
 const FONT_WORD = /(fonts?|icons?)$|^(typefaces?|font(source|face|ello|isto|awesome|s?api)|icomoon|iconoir)$/;
 const OTHER_WORD = /^(silicon|lexicon|rubicon|helicon)s?$/;
 
-/** These sets do not say so. */
+/** The sets whose names have no such word. */
 const FONT_NAME =
   /\b((f(on|or)t|fork|line)-?awesome|material-symbols|css\.gg|entypo|zocial|pretendard|fira-?code|inter-ui|jetbrains-?mono|computer-modern|lxgw-wenkai|open-iconic)\b/;
 

@@ -13,7 +13,7 @@ import { isStylesheet } from './listing.js';
 import { mayBeRewritten } from './marker.js';
 import { restorePage, restoreStylesheet } from './undo.js';
 
-/** This is well above the size limit for pages, and stops a damaged file from filling the memory. */
+/** The limit is well above that for pages, and stops a damaged file from filling the memory. */
 const MAX_DECOMPRESSED_BYTES = 100_000_000;
 const COPY_SUFFIX = /\.imgpipe-[\da-f]{10}\.css$/;
 

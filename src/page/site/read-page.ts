@@ -3,9 +3,9 @@ import { restorePage } from './undo.js';
 import { readTextFile, type SiteFiles } from './web-root.js';
 
 export interface PageFile {
-  /** These are the bytes on disk. */
+  /** The bytes on disk. */
   current: Buffer;
-  /** This is the page as it was before any rewrite. */
+  /** The page as it was before any rewrite. */
   original: TextFile;
 }
 

@@ -8,7 +8,7 @@ import { GENERATED } from './generated-names.js';
 import type { SiteFiles } from './web-root.js';
 
 export interface Mention {
-  /** This names one of the scripts, for a message. */
+  /** The name of one of the scripts, for a message. */
   script: string;
   /** Whether the name is only in Vite's lists of files to preload. Vite adds links for those, and never removes any. */
   isOnlyPreloaded: boolean;
@@ -21,7 +21,7 @@ interface Script {
 }
 
 const SCRIPT_FILE = /\.[cm]?js$/i;
-/** This is how Vite 5.4 to 8 write the list. One in another form counts as any other code. */
+/** Vite 5.4 to 8 write the list in this form. One in another form counts as any other code. */
 const PRELOAD_LIST = /\(m\.f\|\|\(m\.f=\[[^\n]*?\]\)\)/g;
 
 const scriptsOfSites = new WeakMap<SiteFiles, { scripts: Script[]; mentions: Map<string, Mention | undefined> }>();

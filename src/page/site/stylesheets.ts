@@ -19,7 +19,7 @@ const MAX_IMPORT_DEPTH = 8;
 /** A parsed stylesheet file. */
 export interface Stylesheet {
   path: string;
-  /** These are the bytes on disk. */
+  /** The bytes on disk. */
   current: Buffer;
   /** Whether the file is a local copy of a stylesheet on another host. */
   isLocalCopy: boolean;

@@ -5,7 +5,7 @@ import { checksum, GUARDED_LETTERS, MARKER } from '../guard/markers.js';
 import { childrenOf } from '../html/document.js';
 import { attribute, type Element, parentOf } from '../html/dom.js';
 
-/** These are the `codeSum` values of the guard and of the navigation script. */
+/** The `codeSum` values of the guard and of the navigation script. */
 export const RELEASED_CODE = ['0cdf6407', '2eb14bf7'];
 
 const RELEASED_DECLARATIONS = [

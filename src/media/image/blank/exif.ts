@@ -14,9 +14,9 @@ const ENTRY_COST = 256;
 const IPTC = 0x83bb;
 const MAKER_NOTE = 0x927c;
 const DNG_PRIVATE_DATA = 0xc634;
-/** These are the serial numbers of EXIF, TIFF/EP, DNG and Camera Raw, and the whole RAW file that a DNG may embed. */
+/** The tags for the serial numbers of EXIF, TIFF/EP, DNG and Camera Raw, and the whole RAW file that a DNG may embed. */
 const SERIALS = [0xa431, 0xa435, 0xc62f, 0xfde9, 0xc68c];
-/** These are the latitude and longitude of the camera and of its subject. */
+/** The tags for the latitude and longitude of the camera and of its subject. */
 const COORDINATES = [TAG.gpsLatitude, TAG.gpsLongitude, 0x14, 0x16];
 const AREA_NAME = 0x1c;
 

@@ -8,7 +8,7 @@ import { directoryAt, pointersOf } from './directory.js';
 export const UNKNOWN_RAW = "is a RAW file whose maker's note imgpipe cannot read";
 
 interface Maker {
-  /** This matches the start of the note, or else the EXIF tag that names the maker. */
+  /** The pattern matches the start of the note, or else the EXIF tag that names the maker. */
   name: RegExp;
   serials: number[];
   places?: number[];

@@ -3,7 +3,7 @@ import type { Blanker, Secret } from './blanker.js';
 
 /** DJI's drones misspell the longitude. */
 const COORDINATE = '\\w{0,24}(?:Latitude|Longt?itude)|GPSCoordinates|GPSPosition|GPSAreaInformation';
-/** These say nothing while there are no coordinates, and go with them. */
+/** The details of a fix say nothing while there are no coordinates, and go with them. */
 const GPS_DETAIL = 'GPS\\w{1,24}|AbsoluteAltitude';
 const PLACE = 'City|State|ProvinceState|Country(?:Code|Name)?|Sublocation|Location(?:Created|Shown|Name)?';
 const SERIAL = '\\w{0,24}Serial(?:Number|No)?';

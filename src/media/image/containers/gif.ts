@@ -69,7 +69,7 @@ function readFrame(bytes: Buffer, start: number): Buffer {
   // Some encoders lose their last few pixels, which nobody sees.
   if (countPixels(blocks, rootBits) < width * (height - 1))
     throw end > bytes.length ? truncated() : corrupt('part of the picture is missing');
-  // This adds the terminator, a zero, if it is all that is missing.
+  // A frame that lacks only its terminator, a zero, is padded with one.
   return end > bytes.length ? Buffer.concat([bytes.subarray(start)], end - start) : bytes.subarray(start, end);
 }
 

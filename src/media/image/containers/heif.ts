@@ -35,7 +35,7 @@ function addLocations(items: Map<number, Item>, iloc: Box, file: Buffer, idat: B
     // Construction method 1 means that the offsets point into the `idat` box, and not into the file.
     const constructionMethod = version > 0 ? read(2) & 15 : 0;
     const within = constructionMethod === 1 ? idat : file;
-    // This skips the data reference index.
+    // The data reference index is skipped.
     read(2);
     const base = read(baseOffsetSize);
     for (let count = read(2); count > 0; count--) {

@@ -20,9 +20,9 @@ export const COMPRESSION = { none: 1, jpeg: 7 } as const;
 
 /** The number of colour samples for each photometric interpretation. */
 const COLOUR_SAMPLES: Record<number, number> = { 0: 1, 1: 1, 2: 3, 3: 1, 5: 4, 6: 3, 8: 3, 9: 3, 32845: 3 };
-/** These compress plain bytes, whatever the bytes mean: none, LZW, Deflate, PackBits and the older code for Deflate. */
+/** These methods compress plain bytes, whatever the bytes mean: none, LZW, Deflate, PackBits and the older code for Deflate. */
 const BYTE_COMPRESSIONS = [1, 5, 8, 32773, 32946];
-/** sharp's libtiff is built without these. */
+/** sharp's libtiff is built without these methods. */
 const MISSING_COMPRESSIONS: Record<number, string> = {
   6: 'old-style JPEG',
   33003: 'JPEG 2000',
@@ -133,7 +133,7 @@ export function needsUnpacking(layout: TiffLayout): boolean {
   if (!BYTE_COMPRESSIONS.includes(layout.compression)) return false;
   // libvips converts YCbCr only if its chroma is subsampled, which is the default.
   if (photometric === PHOTOMETRIC.yCbCr) return directory.numbers(TAG.subsampling).join() === '1,1';
-  // It takes Lab as relative to D65, where editors write it relative to D50, and it loses the alpha.
+  // libvips takes Lab as relative to D65, where editors write it relative to D50, and it loses the alpha.
   if (photometric === PHOTOMETRIC.cieLab || photometric === PHOTOMETRIC.iccLab) return true;
   const isWholeBytes = bits === 8 || (bits === 16 && photometric !== PHOTOMETRIC.palette);
   const isPlainDepth = isWholeBytes || (samples === 1 && [1, 2, 4].includes(bits));

@@ -3,7 +3,7 @@ import type { Sharp } from 'sharp';
 import { TAG, writeExif } from '../containers/tiff.js';
 import { type Blocks, readTags, tagText } from './tags.js';
 
-/** These are the only fields that `metadata: 'copyright'` keeps. */
+/** The only fields that `metadata: 'copyright'` keeps. */
 export interface Credit {
   author: string | undefined;
   rights: string | undefined;

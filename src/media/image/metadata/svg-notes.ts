@@ -13,7 +13,7 @@ const EDITOR_NAMESPACE =
   /inkscape\.org|sodipodi|ns\.adobe\.com|bohemiancoding\.com|figma\.com|serif\.com|boxy-svg\.com|vectornator\.io|krita\.org|corel\.com|schemas\.microsoft\.com\/visio/i;
 /** Scripts and stylesheets find Inkscape's layers by these attributes. */
 const LAYER_ATTRIBUTE = /:(label|groupmode)$/;
-/** These are the author and the rights, in Dublin Core and Creative Commons terms. */
+/** The elements for the author and the rights, in Dublin Core and Creative Commons terms. */
 const CREDIT_ELEMENT = /:(creator|rights|license)$/;
 const LOCAL_PATH =
   /(?:^|[\s"'(=>])(?:file:\/|[A-Za-z]:[\\/](?!\/)|\\\\\w|~\/|\/(?:Users|home|Volumes|mnt|media|tmp|private|var)\/)/;

@@ -1,144 +1,154 @@
-// Finds the address at which a site is served, so that its own absolute URLs count as its files without any config.
-import type { Settings } from '../../../config/settings.js';
+// Finds the address at which a site is served, so that it needs no `base`. The host is the one that the site gives for
+// itself, and the path is the prefix under which its own URLs name its files.
+import { formatOfName, withoutExtension } from '../../../base/formats.js';
+import { childOf, isFolder } from '../../../base/paths.js';
 import { basePathOf } from '../../../markup/url.js';
 import type { Session } from '../../../media/session.js';
-import { Resolver } from '../../html/urls.js';
+import { scanSource } from '../../../mirror/build-mirror.js';
+import { decodePath } from '../../html/urls.js';
 import type { SiteFiles } from '../web-root.js';
-import {
-  basesOf,
-  type Claim,
-  cnameClaims,
-  feedClaims,
-  mostClaimed,
-  type OwnUrl,
-  parseAbsolute,
-  sitemapUrls,
-} from './claims.js';
-import { expectedFiles } from './expected-files.js';
-import { type SampledPage, type SiteSample, sampleSite } from './site-sample.js';
+import { isHomePage, OWN_HOST, readStatements, type SampledPage, type Statement, samplePages } from './site-urls.js';
 
 /** Fewer canonical links than this may all belong to articles that were first published elsewhere. */
 const MIN_AGREEING_PAGES = 3;
 
-/** What is known about a site while its address is sought. */
-interface Evidence extends SiteSample {
-  settings: Settings;
-  /** Whether the site has a file, or will have it once the mirror is built. */
-  hasFile(sitePath: string): boolean;
+type FileTest = (sitePath: string) => boolean;
+
+/** Tests whether the site has a file, or will have it once the mirror is built, so that every run finds one address. */
+function expectedFiles(session: Session, files: SiteFiles): FileTest {
+  const { source, outputPath } = session.settings;
+  const existing = new Set(files.all.map((file) => file.normalize()));
+  let stems: Set<string> | undefined;
+  const mirroredStems = (): Set<string> => {
+    // The build reports the troubles of the source folder.
+    const sources = isFolder(source) ? [...scanSource({ ...session, report: () => {} }).paths()] : [];
+    return new Set(sources.map((path) => withoutExtension(childOf(outputPath, path)).normalize()));
+  };
+  return (sitePath) => {
+    if (existing.has(sitePath)) return true;
+    if (!formatOfName(sitePath)) return false;
+    stems ??= mirroredStems();
+    return stems.has(withoutExtension(sitePath));
+  };
 }
 
-const hostOf = ({ base }: Claim): string => new URL(base).host;
-const claimsOf = (pages: SampledPage[]): Claim[] => pages.flatMap(({ claim }) => claim ?? []);
-const absolute = (urls: string[]): string[] => urls.filter(parseAbsolute);
-const loadedBy = ({ codeUrls, imageUrls }: SampledPage): string[] => [...codeUrls, ...imageUrls];
-const allLoaded = ({ pages, stylesheetUrls }: SiteSample): string[] => [...pages.flatMap(loadedBy), ...stylesheetUrls];
+/** A host may add `.html` or `index.html` to the URL of a page. */
+function asPage(isFile: FileTest): FileTest {
+  const indexes = ['index.html', 'index.htm', 'index.xhtml'];
+  return (path) => [path, `${path}.html`, ...indexes.map((index) => childOf(path, index))].some(isFile);
+}
 
-/** Whether any URL that starts with a host or a slash names a file of the site, if that is served at `base`. */
-function namesSomeFile({ hasFile }: Evidence, base: string, urls: string[]): boolean {
-  const resolver = Resolver.forFile(base, '');
-  return urls.some((url) => {
-    const reference = resolver.resolve(url);
-    return reference?.urlStyle.start.kind === 'absolute' && hasFile(reference.path.normalize());
+/** Lists each prefix under which a URL names a file: `/shop/js/a.js` gives `/shop/` if the site has `js/a.js`. */
+function prefixesOf(urls: URL[], isFile: FileTest): string[] {
+  return urls.flatMap(({ pathname }) => {
+    const segments = pathname.split('/').filter(Boolean);
+    const prefixes: string[] = [];
+    for (let prefix = '/'; !/\.(x?html?|php|xml)\/$/i.test(prefix); prefix += `${segments.shift()}/`) {
+      if (isFile(segments.map(decodePath).join('/').normalize())) prefixes.push(prefix);
+      if (segments.length === 0) break;
+    }
+    return prefixes;
   });
 }
 
-/** Returns what the pages claim, unless that could be the site from which an article was copied. */
-function trustedPageClaim(evidence: Evidence): Claim | undefined {
-  const { pages } = evidence;
-  const home = pages.find(({ isHome }) => isHome);
-  // A home page may redirect to a language's folder, so it settles the host and the other pages help with the path.
-  const homeHost = home?.claim && hostOf(home.claim);
-  if (homeHost) return mostClaimed(claimsOf(pages).filter((claim) => hostOf(claim) === homeHost));
-  // A copied article has a canonical link to the original. It does not load its stylesheets and scripts from there.
-  const sure = pages.filter(
-    ({ claim, codeUrls }) => claim && (!claim.isCanonical || namesSomeFile(evidence, claim.base, absolute(codeUrls))),
-  );
-  if (sure.length > 0) return mostClaimed(claimsOf(sure));
-  const common = mostClaimed(claimsOf(pages));
-  return common && common.votes >= MIN_AGREEING_PAGES && common.votes > pages.length / 2 ? common : undefined;
+/** Of two texts that are equally common, the shorter wins. */
+function mostCommon(texts: string[]): string | undefined {
+  const counts = new Map<string, number>();
+  for (const text of texts) counts.set(text, (counts.get(text) ?? 0) + 1);
+  return [...counts].sort(([a, countOfA], [b, countOfB]) => countOfB - countOfA || a.length - b.length)[0]?.[0];
 }
 
-/** A path is wrong if the config has another, or if the site has root-relative URLs and reaches no file through it. */
-function hasPossiblePath(evidence: Evidence, { base }: Claim): boolean {
-  const { basePath } = evidence.settings;
-  if (basePathOf(base) === basePath) return true;
-  const urls = allLoaded(evidence);
-  return basePath === '/' && (namesSomeFile(evidence, base, urls) || !urls.some((url) => /^\s*\/(?!\/)/.test(url)));
-}
+const onHost = (urls: URL[], ...hosts: (string | undefined)[]): URL[] =>
+  urls.filter(({ host }) => hosts.includes(host));
 
-/** Returns the first address that a sitemap, a feed, CNAME or the pages give in full. */
-function statedAddress(evidence: Evidence, files: SiteFiles, sitemap: Claim | undefined): Claim | undefined {
-  const feed = mostClaimed(feedClaims(files));
-  const cname = mostClaimed(cnameClaims(files, evidence.settings.basePath));
-  const candidates = [sitemap, feed, cname, trustedPageClaim(evidence)]
-    .filter((claim) => claim !== undefined)
-    .filter((claim) => hasPossiblePath(evidence, claim));
-  if (sitemap && candidates.includes(sitemap)) return sitemap;
-  // CNAME may have `www.` where the pages do not. Such an address is taken as the pages write it.
-  const domains = candidates.map((claim) => hostOf(claim).replace(/^www\./, ''));
-  return candidates.findLast((_, index) => domains[index] === domains[0]);
+/** Whether a page loads one of the site's files from a host. */
+function loadsFrom({ code, images }: SampledPage, host: string, hasFile: FileTest): boolean {
+  return prefixesOf(onHost([...code, ...images], host), hasFile).length > 0;
 }
 
 /**
- * Returns each address that a sitemap or a page gives, at least by its host, and from which files of the site are loaded.
- * A page vouches only for its own URLs and those in stylesheets.
+ * Returns the URL that a page gives for itself, or else its link to a page of the site beside its stylesheets and
+ * scripts. A library's CDN can have a file of the same name as the site has, but it has none of the site's pages.
  */
-function confirmedAddresses(evidence: Evidence, listed: OwnUrl | undefined): Claim[] {
-  const confirmed = (bases: string[], file: string, urls: string[]): Claim[] =>
-    bases.filter((base) => namesSomeFile(evidence, base, absolute(urls))).map((base) => ({ base, file }));
-  const { basePath } = evidence.settings;
-  if (listed) return confirmed([listed.url.origin + basePath], listed.file, allLoaded(evidence));
-  return evidence.pages.flatMap((page) => {
-    const bases = [page.claim?.base, page.ownUrl && page.ownUrl.origin + basePath].filter((base) => base !== undefined);
-    const claims = confirmed(bases, page.path, [...loadedBy(page), ...evidence.stylesheetUrls]);
-    return claims.filter((claim) => hasPossiblePath(evidence, claim));
-  });
+function ownUrlOf({ social, canonical, code, links }: SampledPage, hasFile: FileTest): URL | undefined {
+  const isBesideCode = (link: URL): boolean => {
+    const prefixes = link.host === OWN_HOST ? [] : prefixesOf(onHost(code, link.host), hasFile);
+    return prefixes.some((prefix) => prefixesOf([link], asPage(hasFile)).includes(prefix));
+  };
+  return social ?? canonical ?? links.find(isBesideCode);
 }
 
-/**
- * Returns the address from which a page loads one of the site's stylesheets or scripts, if it also links to one of the
- * site's pages there. A library's CDN can have a file of the same name as the site has, but it has none of its pages.
- */
-function linkedAddress(evidence: Evidence): Claim | undefined {
-  const basesFor = (urls: string[]): string[] => urls.flatMap((url) => basesOf(parseAbsolute(url), evidence.hasFile));
-  const claims = evidence.pages.flatMap(({ path, codeUrls, linkUrls }) => {
-    const linked = new Set(basesFor(linkUrls));
-    return basesFor(codeUrls).flatMap((base) => (linked.has(base) ? { base, file: path } : []));
+/** Returns what the pages say of their host, and whether that is sure not to be where an article was copied from. */
+function statementOfPages(pages: SampledPage[], hasFile: FileTest): (Statement & { isSure: boolean }) | undefined {
+  const speakers = pages.flatMap((page) => {
+    const url = ownUrlOf(page, hasFile);
+    return url ? { page, url } : [];
   });
-  const claim = mostClaimed(claims);
-  return claim && hasPossiblePath(evidence, claim) ? claim : undefined;
+  const home = speakers.find(({ page }) => isHomePage(page.file) && (page.social ?? page.canonical));
+  const host = home?.url.host ?? mostCommon(speakers.map(({ url }) => url.host));
+  const agreeing = speakers.filter(({ url }) => url.host === host);
+  const [first] = agreeing;
+  if (!first) return undefined;
+  // A copied article has a canonical link to its original, and loads none of this site's files from there.
+  const isConfirmed =
+    (agreeing.length >= MIN_AGREEING_PAGES && agreeing.length > pages.length / 2) ||
+    agreeing.some(({ page, url }) => url.host !== page.canonical?.host || loadsFrom(page, url.host, hasFile));
+  const isSure = home !== undefined || (isConfirmed && agreeing.length > speakers.length / 2);
+  const urls = agreeing.map(({ url }) => url);
+  return { file: (home ?? first).page.file, urls, agreeing: agreeing.map(({ page }) => page), isSure };
 }
 
-function findAddress(session: Session, files: SiteFiles): Claim | undefined {
-  const { settings, report } = session;
-  const hasFile = expectedFiles(session, files);
-  const listed = sitemapUrls(files);
-  const sitemap = mostClaimed(listed.flatMap(({ url, file }) => basesOf(url, hasFile).map((base) => ({ base, file }))));
-  if (sitemap && basePathOf(sitemap.base) === settings.basePath) return sitemap;
+/** Returns the origin that a statement gives, with the prefix under which the URLs that the pages load name files. */
+function addressBy(
+  statement: Statement | undefined,
+  pages: SampledPage[],
+  basePath: string,
+  hasFile: FileTest,
+): string {
+  const { urls = [], agreeing = pages } = statement ?? {};
+  const origin = mostCommon(urls.map((url) => url.origin)) ?? '';
+  if (basePath !== '/') return origin + basePath;
+  const host = origin && new URL(origin).host;
+  const ownUrls = (kind: 'code' | 'images' | 'links'): URL[] => [
+    ...new Set(pages.flatMap((page) => onHost(page[kind], OWN_HOST, agreeing.includes(page) ? host : undefined))),
+  ];
+  const ofCode = prefixesOf(ownUrls('code'), hasFile);
+  const ofImages = prefixesOf(ownUrls('images'), hasFile);
+  const stated = mostCommon(prefixesOf(urls, asPage(hasFile))) ?? '/';
+  const linked = mostCommon(prefixesOf(ownUrls('links'), asPage(hasFile)));
 
-  const evidence: Evidence = { ...sampleSite(files), settings, hasFile };
-  const stated = statedAddress(evidence, files, sitemap);
-  if (stated && namesSomeFile(evidence, stated.base, allLoaded(evidence))) return stated;
-  const confirmed = confirmedAddresses(evidence, listed[0]);
-  if (stated) return mostClaimed(confirmed.filter((claim) => hostOf(claim) === hostOf(stated))) ?? stated;
-
-  const likeliest = mostClaimed(confirmed);
-  if (!likeliest) return linkedAddress(evidence);
-  const isDisputed = evidence.pages.some(({ ownUrl }) => ownUrl && ownUrl.host !== hostOf(likeliest));
-  if (listed.length > 0 || !isDisputed) return likeliest;
-  const { base, file } = likeliest;
-  const message = `gives ${base} as its site's address, but another page gives another host, so images there count as another site's. If they are yours, pass --base ${base} or set base in imgpipe's config.`;
-  report({ level: 'info', code: 'site-address', file: files.fileOf(file), message });
-  return undefined;
+  if (stated !== '/' && [...ofCode, ...ofImages].includes(stated)) return origin + stated;
+  if (ofImages.includes('/')) return `${origin}/`;
+  if (ofCode.length > 0) return origin + mostCommon(ofCode);
+  // An image that is found only under a prefix may just be misplaced, so the links have to agree.
+  if (linked && ofImages.includes(linked)) return origin + linked;
+  const hasRootRelativeUrls = onHost([...ownUrls('code'), ...ownUrls('images')], OWN_HOST).length > 0;
+  return origin + (hasRootRelativeUrls ? '/' : stated);
 }
 
 /** Returns the session with `base` set to the address that the site's files give, unless `base` already names a host. */
 export function withSiteAddress(session: Session, files: SiteFiles): Session {
   const { settings, report } = session;
-  const found = URL.canParse(settings.base) ? undefined : findAddress(session, files);
-  if (!found) return session;
-  const { base, file } = found;
+  if (URL.canParse(settings.base)) return session;
+  const hasFile = expectedFiles(session, files);
+  const pages = samplePages(files);
+
+  const { sitemap, feed, cname } = readStatements(files);
+  const ofPages = statementOfPages(pages, hasFile);
+  const others = [feed, cname, ofPages?.isSure ? ofPages : undefined].filter((one) => one !== undefined);
+  // CNAME may have `www.` where the pages do not. Such a host is taken as the pages write it.
+  const domains = others.map(({ urls }) => urls[0]?.host.replace(/^www\./, ''));
+  const statement = sitemap ?? others.findLast((_, index) => domains[index] === domains[0]);
+  if (!statement && ofPages?.urls.some(({ host }) => pages.some((page) => loadsFrom(page, host, hasFile)))) {
+    const doubted = addressBy(ofPages, pages, settings.basePath, hasFile);
+    const message = `gives ${doubted} as its site's address, but the other pages do not, so images there count as another site's. If they are yours, pass --base ${doubted} or set base in imgpipe's config.`;
+    report({ level: 'info', code: 'site-address', file: files.fileOf(ofPages.file), message });
+  }
+
+  const base = addressBy(statement, pages, settings.basePath, hasFile);
+  if (base === settings.base) return session;
+  const file = files.fileOf(statement?.file ?? pages[0]?.file ?? '');
   const message = `gives ${base} as the site's address, so URLs under it name the site's own files. Set base to override this.`;
-  report({ level: 'detail', code: 'site-address', file: files.fileOf(file), message });
+  report({ level: 'detail', code: 'site-address', file, message });
   return { ...session, settings: { ...settings, base, basePath: basePathOf(base), isBaseFound: true } };
 }

@@ -149,6 +149,33 @@ test('the config and the pages’ root-relative URLs both beat the path in a sit
   });
 });
 
+test.each([
+  ['a script and a stylesheet', headed(`<script defer src=/shop/js/a.js></script>${stylesheet('/shop/a.css')}`)],
+  ['one module', headed('<script type=module crossorigin src="/shop/js/a.js?v=1"></script>')],
+  [
+    'most of its scripts',
+    headed(`<script src=/shop/js/a.js></script>${stylesheet('/shop/a.css')}${stylesheet('/b.css')}`),
+  ],
+  ['a link', html('<a href=/shop/probe>Photo</a>')],
+])('a build under /shop/ that names no host is found by %s', async (_, index) => {
+  const files = { 'index.html': index, 'js/a.js': '', 'a.css': '', 'b.css': '' };
+  expect((await checkWith(files, '/shop/a.jpg')).isOwn).toBe(true);
+});
+
+test('a build under /shop/ is found although CNAME gives only the host', async () => {
+  const files = { 'index.html': headed(stylesheet('/shop/a.css')), 'a.css': '', CNAME: 'my.test' };
+  expect(await checkWith(files, 'https://my.test/shop/a.jpg')).toEqual({ isOwn: true, codes: [] });
+});
+
+test('neither a misplaced image nor a version in the URLs of scripts moves the site', async () => {
+  expect(await checkWith({}, '/photos/a.jpg')).toEqual({ isOwn: false, codes: ['missing-image'] });
+  const index = headed('<script src=/v2/a.js></script><script src=/v2/b.js></script>');
+  expect(await checkWith({ 'index.html': index, 'a.js': '', 'b.js': '' }, '/a.jpg')).toEqual({
+    isOwn: true,
+    codes: [],
+  });
+});
+
 test('a missing file under the address is an error, and another site on the same host is not ours', async () => {
   const project = siteOf({
     'sitemap.xml': sitemap('https://my.test/repo/'),

@@ -2,6 +2,7 @@
 
 import { DEFAULT_FONT_SIZE } from '../../base/css-units.js';
 import { attribute, type Element, isElement, textOf } from '../html/dom.js';
+import { HEADING_SCALES, LOOSE_TEXT } from './defaults.js';
 import { evaluateLength } from './lengths.js';
 
 /** Where a flex or grid item stands. It says little about long lists, so that their items can share a style. */
@@ -21,8 +22,6 @@ const MAX_COUNTED = 12;
 const MAX_DESCENDANTS = 150;
 /** The estimate is rounded up to a multiple of this, which also allows for some padding. */
 const WIDTH_STEP = 40;
-const EM_PER_CHARACTER = 0.6;
-const HEADING_SCALES: Record<string, number> = { h1: 2, h2: 1.5, h3: 1.2 };
 const NO_BOX = /^(script|style|link|meta|template|noscript|source|br|wbr|input|dialog|audio|map)$/;
 const REPLACED = /^(img|video|iframe|canvas|svg|object|embed|input|textarea|select|audio)$/;
 /** A browser's default width for a replaced element. An image's own width could be anything. */
@@ -142,7 +141,7 @@ class ContentScan {
     for (const child of childNodes) {
       const width = isElement(child)
         ? this.widthOf(child, { fontSize, isUnbroken })
-        : longestRunOf(textOf(child).trim(), isUnbroken) * fontSize * EM_PER_CHARACTER;
+        : longestRunOf(textOf(child).trim(), isUnbroken) * fontSize * LOOSE_TEXT.character;
       content = isUnbroken || facts.isRow ? content + width : Math.max(content, width);
     }
     // The item's own width is read from its style, for each viewport width.

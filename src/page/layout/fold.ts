@@ -1,11 +1,14 @@
 // Estimates from the CSS, without a browser, which images are above the fold and which is the Largest Contentful
 // Paint (LCP).
+
 import { list } from 'postcss';
+import { DEFAULT_FONT_SIZE } from '../../base/css-units.js';
 import { withoutExtension } from '../../base/formats.js';
 import { nameOf } from '../../base/paths.js';
 import { withoutQueryOrFragment } from '../../markup/url.js';
 import type { Size } from '../../media/image/size.js';
 import type { Cascade } from '../css/cascade.js';
+import { BOXLESS_TAG, INLINE_TAG, USUAL_TEXT } from '../css/defaults.js';
 import type { Style } from '../css/style.js';
 import { attribute, type Element, isElement, parentOf, textOf } from '../html/dom.js';
 import { DESKTOP, ESTIMATED_FOLD_MARGIN, MIN_ESTIMATED_LCP_AREA, PHONE } from './screens.js';
@@ -18,12 +21,14 @@ export interface EstimatedFold {
   lcp: Element | undefined;
 }
 
-const CHARACTER_WIDTH = 7;
-const LINE_HEIGHT = 20;
+const CHARACTER_WIDTH = USUAL_TEXT.character * DEFAULT_FONT_SIZE;
+const LINE_HEIGHT = USUAL_TEXT.line * DEFAULT_FONT_SIZE;
 /** The number of columns that is assumed where the CSS does not tell. */
 const UNKNOWN_COLUMNS = 4;
-const IGNORED_TAGS = /^(head|script|style|link|meta|title|template|noscript|source|svg|select|textarea)$/;
-const INLINE = /^(a|span|img|picture|em|strong|b|i|code|small|label|button|input|td|th|abbr|time|sup|sub|kbd|mark)$/;
+/** The rough layout gives these elements no room, and does not look inside them. */
+const IGNORED_TAG = /^(svg|select|textarea)$/;
+/** Like inline elements, these stand beside their siblings. */
+const SIDE_BY_SIDE_TAG = /^(img|button|input|td|th)$/;
 const DECORATION = /^(logo|icon|avatar|badge|brand)s?$/;
 
 /** Splits a name such as `siteLogo-2x` into words in lower case. */
@@ -121,7 +126,8 @@ class RoughLayout {
   }
 
   #isHidden(element: Element): boolean {
-    if (IGNORED_TAGS.test(element.tagName) || attribute(element, 'hidden') !== undefined) return true;
+    if (BOXLESS_TAG.test(element.tagName) || IGNORED_TAG.test(element.tagName)) return true;
+    if (attribute(element, 'hidden') !== undefined) return true;
     // A framework removes `v-cloak` or `x-cloak` as soon as it starts, so such an element counts as visible.
     if (element.attrs.some(({ name }) => name.endsWith('-cloak'))) return false;
     const parent = parentOf(element);
@@ -205,8 +211,8 @@ class RoughLayout {
       if (this.#isHidden(child)) continue;
       const own = this.#cascade.styleOf(child);
       const ownDisplay = this.#value(own, 'display');
-      const isInline =
-        !display.includes('flex') && (ownDisplay ? ownDisplay.startsWith('inline') : INLINE.test(child.tagName));
+      const isInlineTag = INLINE_TAG.test(child.tagName) || SIDE_BY_SIDE_TAG.test(child.tagName);
+      const isInline = !display.includes('flex') && (ownDisplay ? ownDisplay.startsWith('inline') : isInlineTag);
       const isBeside = cell !== undefined || isRow || isInline || /left|right/.test(this.#value(own, 'float'));
       let share = width;
       if (cell !== undefined) share = cell;

@@ -1,4 +1,5 @@
 // Works out an upper bound on the width of a grid's area or of a column of text. `whole` bounds the container's width.
+import { INLINE_TAG } from '../css/defaults.js';
 import type { Style } from '../css/style.js';
 import { flexFactorOf, type GridTemplate, parseTemplate, type Track } from './grid-template.js';
 import { leastWidth } from './least-width.js';
@@ -6,7 +7,6 @@ import {
   AUTO,
   contentFloorOf,
   gapOf,
-  INLINE_TAG,
   isSurely,
   isSurelyInFlow,
   largest,

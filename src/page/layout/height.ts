@@ -2,9 +2,10 @@
 
 import type { Size } from '../../media/image/size.js';
 import type { Cascade } from '../css/cascade.js';
+import { BLOCK_TAG, BOXLESS_TAG, INLINE_TAG, LOOSE_TEXT, TIGHT_TEXT } from '../css/defaults.js';
 import type { Style } from '../css/style.js';
 import { attribute, type Element, isElement, parentOf, textOf } from '../html/dom.js';
-import { AUTO, FLEX, INLINE_TAG, isSurely, isSurelyInFlow, largest, OUT_OF_FLOW, UNLIMITED } from './values.js';
+import { AUTO, FLEX, isSurely, isSurelyInFlow, largest, OUT_OF_FLOW, UNLIMITED } from './values.js';
 import { boxWidth, ratioOf } from './width.js';
 
 /** Where the content decides, `least` is what the tightest font needs, and `most` is a generous estimate. */
@@ -15,17 +16,12 @@ export interface HeightRange {
 
 const UNKNOWN: HeightRange = { least: 0, most: Infinity };
 const NOTHING: HeightRange = { least: 0, most: 0 };
-/** These are the width of a character and the height of a line, in `em`. */
-const TIGHT_TEXT = { character: 0.3, line: 1 };
-const LOOSE_TEXT = { character: 0.6, line: 1.5 };
 /** The cascade does not keep vertical margins, so each element is allowed this many `em` of them. */
 const MARGINS = 1;
 /** Text is assumed to get at least this share of its box's width. */
 const TEXT_SHARE = 0.8;
 /** After this many steps, a box is taken to have any height. That bounds the work for one with much content. */
 const MAX_STEPS = 200;
-const BLOCK_TAG = /^(html|body|div|main|section|article|header|footer|aside|nav|ul|ol|li|figure|blockquote|p|h[1-6])$/;
-const HIDDEN_TAG = /^(head|script|style|link|meta|template|noscript|source|dialog)$/;
 const EMBEDDED_TAG = /^(img|video|iframe|canvas|object|embed|textarea)$/;
 
 /** An unknown length (NaN) could be 0. */
@@ -180,8 +176,8 @@ export class Heights {
   #child(element: Element): HeightRange {
     const { width } = this.#viewport;
     const style = this.#cascade.styleOf(element);
-    if (HIDDEN_TAG.test(element.tagName) || this.#isOutOfFlow(style) || isSurely(style, 'display', width, /^none$/))
-      return NOTHING;
+    if (BOXLESS_TAG.test(element.tagName) || element.tagName === 'dialog') return NOTHING;
+    if (this.#isOutOfFlow(style) || isSurely(style, 'display', width, /^none$/)) return NOTHING;
     this.#hasOverlap ||= style.everyValue('overlap', width).some((margin) => !(style.length(margin, width) >= 0));
     if (EMBEDDED_TAG.test(element.tagName))
       return { least: 0, most: Number(attribute(element, 'height')) || Math.min(width, boxWidth(style, width)) };

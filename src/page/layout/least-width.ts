@@ -1,9 +1,9 @@
 // Works out from the CSS a lower bound on the width of a block, which says how many columns a grid has at least.
+import { BLOCK_TAG } from '../css/defaults.js';
 import type { Style } from '../css/style.js';
 import { AUTO, isSurely, leastLength, spacingOf, UNLIMITED } from './values.js';
 
 const SCROLLBAR_WIDTH = 20;
-const BLOCK_TAG = /^(html|body|div|main|section|article|header|footer|aside|nav|ul|ol|li|figure|blockquote|form)$/;
 /** Each of these can make a block narrower than its parent in a way that is not followed here. */
 const NARROWING = ['all', 'zoom', 'aspect-ratio', 'justify-self', 'writing-mode'];
 

@@ -6,8 +6,6 @@ export const AUTO = /^(auto|)$/;
 export const UNLIMITED = /^(none|)$/;
 export const FLEX = /flex|box/;
 export const OUT_OF_FLOW = /absolute|fixed/;
-/** These elements are inline by default, and then ignore their `width`. */
-export const INLINE_TAG = /^(a|span|picture|noscript|em|strong|b|i|label|small)$/;
 
 /** A browser's own stylesheet gives these elements at most this much margin or padding, on both sides together. */
 const DEFAULT_SPACING: Record<string, number> = {

@@ -1,10 +1,12 @@
 // Works out from the CSS an upper bound on the width at which an image is drawn.
+
 import { list } from 'postcss';
 import type { Size } from '../../media/image/size.js';
+import { INLINE_TAG } from '../css/defaults.js';
 import type { Style } from '../css/style.js';
 import { grownWidth } from './flex-row.js';
 import { columnWidth, gridAreaWidth } from './grid.js';
-import { AUTO, contentFloorOf, FLEX, INLINE_TAG, isSurely, largest, UNLIMITED } from './values.js';
+import { AUTO, contentFloorOf, FLEX, isSurely, largest, UNLIMITED } from './values.js';
 
 export { AUTO, FLEX, OUT_OF_FLOW, UNLIMITED } from './values.js';
 

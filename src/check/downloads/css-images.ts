@@ -2,7 +2,7 @@
 
 import parseValue, { type Node } from 'postcss-value-parser';
 import { unescapeCss } from '../../page/css/backgrounds.js';
-import { densityOf, splitAtCommas } from '../../page/css/device.js';
+import { densityOf, splitAtCommas } from '../../page/css/lengths.js';
 import type { Option } from '../../page/html/srcset.js';
 import { showsType } from './phone.js';
 

@@ -1,6 +1,6 @@
 // Describes the phone that downloads are counted for.
 
-import { type Device, matchesDevice } from '../../page/css/device.js';
+import { type Device, parseMedia } from '../../page/css/media.js';
 import { PHONE as PHONE_SCREEN } from '../../page/layout/screens.js';
 
 export const PHONE: Device = {
@@ -24,4 +24,4 @@ const SHOWN_TYPES =
 /** Whether the phone shows a media type. An image that states no type is taken to be shown. */
 export const showsType = (type = ''): boolean => SHOWN_TYPES.test(type);
 
-export const matchesPhone = (media = ''): boolean => matchesDevice(PHONE, media);
+export const matchesPhone = (media = ''): boolean => parseMedia(media).matches(PHONE);

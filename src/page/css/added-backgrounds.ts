@@ -4,7 +4,7 @@ import parseValue, { type FunctionNode, type Node } from 'postcss-value-parser';
 import { digest } from '../../base/files/digest.js';
 import { applyEdits, type Edit, insertAt, removal } from '../../base/files/text-edits.js';
 import { type Background, endOf, escapeCharacter, parseCss, unescapeCss } from './backgrounds.js';
-import { splitAtCommas } from './device.js';
+import { splitAtCommas } from './lengths.js';
 import { isAbsolute, isNamedAfter, isPageVariant, type KnownImages } from './variant-urls.js';
 
 /**

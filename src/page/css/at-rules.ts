@@ -47,14 +47,10 @@ export function parseImport(params: string, scope: Scope): Import {
 function parseImportConditions(nodes: Node[]): Media[] {
   const text = parseValue.stringify(nodes).trim();
   if (!text) return [];
-  const whole = parseMedia(text);
   const supports = nodes.find(({ value }) => /^supports$/i.test(value));
-  if (supports?.type !== 'function') return [whole];
-  const parts = [
-    parseSupports(parseValue.stringify(supports.nodes)),
-    parseMedia(parseValue.stringify(nodes.filter((node) => node !== supports))),
-  ];
-  return [{ ...whole, matches: (device) => parts.every((part) => part.matches(device)) }];
+  if (supports?.type !== 'function') return [parseMedia(text)];
+  const queries = nodes.filter((node) => node !== supports);
+  return [parseSupports(parseValue.stringify(supports.nodes)), parseMedia(parseValue.stringify(queries))];
 }
 
 /** Browsers ignore an `@import` that comes after a style rule, or stands inside a block. */

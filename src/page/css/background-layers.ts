@@ -1,7 +1,7 @@
 // Reads how a background places its picture, from the shorthand and the longhands that an element has.
 import { list } from 'postcss';
 import parseValue from 'postcss-value-parser';
-import { splitAtCommas } from './device.js';
+import { splitAtCommas } from './lengths.js';
 
 /** A picture with `background-size: cover`. */
 export interface Cover {

@@ -155,17 +155,18 @@ export class Cascade {
   #sort(element: Element): Applied[] {
     const sorted = strongestFirst(this.#rules.blocksOf(element)).map(({ block, declaration }) => ({
       ...declaration,
+      layerRank: block.layerRank,
       media: declaration.isDoubtful ? [...block.media, UNCERTAIN] : block.media,
     }));
     for (const [property, value] of Object.entries(this.#hintsOf(element))) {
-      if (value) sorted.push({ property, value, isImportant: false, media: [] });
+      if (value) sorted.push({ property, value, isImportant: false, media: [], layerRank: -1 });
     }
     const animated = sorted.filter(({ property }) => property === 'animation').flatMap((one) => this.#framesOf(one));
     return [...animated, ...sorted].map((applied) => this.#withKnownVariables(applied));
   }
 
   /** An animation overrides the cascade for a while, so each of its keyframes is one more state. */
-  #framesOf({ value, media }: Applied): Applied[] {
+  #framesOf({ value, media, layerRank }: Applied): Applied[] {
     const words = new Set([value]);
     for (const text of words) {
       const rules = variablesIn(text).flatMap((name) =>
@@ -175,7 +176,7 @@ export class Cascade {
       for (const word of text.split(/[\s,"'()]+/)) words.add(word);
     }
     const frames = [...words].flatMap((name) => this.#uses.flatMap(({ sheet }) => sheet.keyframes.get(name) ?? []));
-    return frames.map((declared) => ({ ...declared, media: [...media, IN_STATE] }));
+    return frames.map((declared) => ({ ...declared, layerRank, media: [...media, IN_STATE] }));
   }
 
   /**

@@ -14,9 +14,6 @@ export interface Declared {
   isDoubtful?: boolean;
 }
 
-/** Variables that refer to other variables are followed this far, which also ends a cycle. */
-export const MAX_VARIABLE_DEPTH = 4;
-
 /** These properties bear on an image's box, on its width, or on where it lies. */
 const LAYOUT_PROPERTY =
   /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|white-space|contain|order|flex-(grow|shrink|basis|direction|wrap)|(align|justify)-(items|self)|grid-(template-columns|column-start|column-end|row|auto-flow)|column-(count|width|gap|span)|(margin|padding)-(left|right|inline-start|inline-end)|padding-(top|bottom)|background-(image|fill)|animation|all|writing-mode|image-orientation)$/;

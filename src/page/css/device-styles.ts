@@ -2,12 +2,12 @@
 
 import { attribute, type Element, parentOf } from '../html/dom.js';
 import { parseCss } from './backgrounds.js';
-import { MAX_VARIABLE_DEPTH } from './declarations.js';
-import type { Device } from './device.js';
+import { BOXLESS_TAG } from './defaults.js';
 import { type ImageRule, imageDeclarationsOf, mayLoadImage, type WrittenDeclaration } from './image-rules.js';
-import type { Scope } from './media.js';
-import { INLINE, LayerOrder, type Precedence, type Ranked, strongestFirst } from './precedence.js';
+import type { Device, Media, Scope } from './media.js';
+import { INLINE, LayerOrder, type Precedence, possibleWinners, strongestFirst } from './precedence.js';
 import { layerInPage, type SheetUse } from './sheet.js';
+import { fillVariables } from './variables.js';
 
 /** A declaration that makes the device load images. */
 export interface ImageDeclaration {
@@ -20,14 +20,15 @@ export interface ImageDeclaration {
 interface MatchedBlock extends Precedence {
   pseudoElement: string;
   declarations: WrittenDeclaration[];
+  media: Media[];
 }
 
-type Winner = Ranked<MatchedBlock>;
+type Winner = WrittenDeclaration & MatchedBlock;
 
-const NEVER_RENDERED = /^(head|script|style|template|noscript)$/;
+/** Variables that refer to other variables are followed this far, which also ends a cycle. */
+const MAX_VARIABLE_DEPTH = 4;
 
 const keyOf = (pseudoElement: string, property: string): string => `${pseudoElement} ${property}`;
-const keywordOf = ({ declaration }: Winner): string => declaration.value.trim().toLowerCase();
 
 const isClosed = (element: Element | undefined, tag: string): boolean =>
   element?.tagName === tag && attribute(element, 'open') === undefined;
@@ -50,7 +51,7 @@ export class DeviceStyles {
     const parent = parentOf(element);
     // Any other element without a parent is the content of a template.
     const isInRenderedTree = parent ? this.isRendered(parent) : element.tagName === 'html';
-    if (!isInRenderedTree || NEVER_RENDERED.test(element.tagName)) return false;
+    if (!isInRenderedTree || BOXLESS_TAG.test(element.tagName)) return false;
     if (isClosed(parent, 'details') && element.tagName !== 'summary') return false;
     const display = this.#keyword(element, '', 'display');
     if (display) return display !== 'none';
@@ -63,11 +64,11 @@ export class DeviceStyles {
       /url\(|image-set\(|var\(/i.test(attribute(element, 'style') ?? '') || this.#match(element, 'loading').length > 0;
     if (!mayHaveImage || !this.isRendered(element)) return [];
     return [...this.#winnersOf(element).values()]
-      .filter(({ block, declaration }) => mayLoadImage(declaration) && this.#hasBox(element, block.pseudoElement))
+      .filter((winner) => mayLoadImage(winner) && this.#hasBox(element, winner.pseudoElement))
       .reverse()
-      .map(({ block, declaration }) => ({
-        declaration: { ...declaration, value: this.#fillVariables(element, declaration.value, 0) },
-        sheetIndex: block.isInline ? undefined : block.sheetIndex,
+      .map((winner) => ({
+        declaration: { ...winner, value: this.#fill(element, winner.value, 0) },
+        sheetIndex: winner.isInline ? undefined : winner.sheetIndex,
       }));
   }
 
@@ -82,20 +83,20 @@ export class DeviceStyles {
   }
 
   #keyword(element: Element, pseudoElement: string, property: string): string {
-    const winner = this.#winnersOf(element).get(keyOf(pseudoElement, property));
-    return winner ? keywordOf(winner) : '';
+    return this.#winnersOf(element).get(keyOf(pseudoElement, property))?.value.trim().toLowerCase() ?? '';
   }
 
-  #fillVariables(element: Element, value: string, depth: number): string {
+  #fill(element: Element, value: string, depth: number): string {
     if (depth > MAX_VARIABLE_DEPTH) return value;
-    return value.replace(/var\(\s*(--[\w-]+)\s*(?:,(?:[^()]|\([^()]*\))*)?\)/g, (whole, name) => {
-      for (let above: Element | undefined = element; above; above = parentOf(above)) {
-        const found = this.#winnersOf(above).get(keyOf('', name));
-        // The variable's line breaks would shift the lines that are reported for the declaration that uses it.
-        if (found) return this.#fillVariables(above, found.declaration.value.replaceAll('\n', ' '), depth + 1);
-      }
-      return whole;
-    });
+    return fillVariables(value, (name) => [this.#variable(element, name, depth)])[0] ?? value;
+  }
+
+  #variable(element: Element | undefined, name: string, depth: number): string {
+    if (!element) return '';
+    const own = this.#winnersOf(element).get(keyOf('', name));
+    if (!own) return this.#variable(parentOf(element), name, depth);
+    // The variable's line breaks would shift the lines that are reported for the declaration that uses it.
+    return this.#fill(element, own.value.replaceAll('\n', ' '), depth + 1);
   }
 
   #match(element: Element, index: 'all' | 'loading'): MatchedBlock[] {
@@ -117,17 +118,17 @@ export class DeviceStyles {
     const blocks = this.#match(element, 'all');
     const style = attribute(element, 'style');
     const inline = style ? parseCss(style) : undefined;
-    if (inline) blocks.push({ ...INLINE, pseudoElement: '', declarations: imageDeclarationsOf(inline) });
+    if (inline) blocks.push({ ...INLINE, pseudoElement: '', media: [], declarations: imageDeclarationsOf(inline) });
 
+    const contenders = new Map<string, Winner[]>();
+    for (const { block, declaration } of strongestFirst(blocks)) {
+      const key = keyOf(block.pseudoElement, declaration.property);
+      contenders.set(key, [...(contenders.get(key) ?? []), { ...block, ...declaration }]);
+    }
     const winners = new Map<string, Winner>();
-    // `revert-layer` hands a property over to the layers below its own.
-    const revertedAt = new Map<string, number>();
-    for (const ranked of strongestFirst(blocks)) {
-      const { pseudoElement, layerRank } = ranked.block;
-      const key = keyOf(pseudoElement, ranked.declaration.property);
-      if (winners.has(key) || layerRank >= (revertedAt.get(key) ?? Infinity)) continue;
-      if (keywordOf(ranked) === 'revert-layer') revertedAt.set(key, layerRank);
-      else winners.set(key, ranked);
+    for (const [key, ranked] of contenders) {
+      const [winner] = possibleWinners(ranked, (media) => media.matches(this.#device));
+      if (winner) winners.set(key, winner);
     }
     this.#winners.set(element, winners);
     return winners;

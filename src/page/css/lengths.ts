@@ -1,5 +1,5 @@
 import parseValue, { type Node } from 'postcss-value-parser';
-import { PIXELS_PER_UNIT } from '../../base/css-units.js';
+import { DEFAULT_FONT_SIZE, PIXELS_PER_UNIT } from '../../base/css-units.js';
 
 /** The sizes in pixels that relative units refer to. Each is NaN where it is not known. */
 export interface Units {
@@ -14,6 +14,16 @@ export interface Units {
 /** A `ch` is the width of the digit 0, which is at most this many `em` in common fonts. */
 const MAX_EM_PER_CH = 0.65;
 
+/** Splits a parsed value at its commas, and drops spaces and comments. */
+export function splitAtCommas(nodes: Node[]): Node[][] {
+  const parts: Node[][] = [[]];
+  for (const node of nodes) {
+    if (node.type === 'div' && node.value === ',') parts.push([]);
+    else if (node.type !== 'space' && node.type !== 'comment') parts.at(-1)?.push(node);
+  }
+  return parts;
+}
+
 function sizeOfUnit(unit: string, units: Units): number {
   if (unit === '%') return units.percent / 100;
   if (unit === 'em' || unit === 'ch') return units.em() * (unit === 'ch' ? MAX_EM_PER_CH : 1);
@@ -25,16 +35,6 @@ function sizeOfUnit(unit: string, units: Units): number {
 function evaluateWord(word: string, units: Units): number {
   const [, amount, unit = ''] = /^([+-]?\d*\.?\d+(?:e[+-]?\d+)?)([a-z%]*)$/.exec(word) ?? [];
   return Number(amount) === 0 ? 0 : Number(amount) * sizeOfUnit(unit, units);
-}
-
-/** Evaluates each of a function's comma-separated arguments. */
-function evaluateList(nodes: Node[], units: Units): number[] {
-  const terms: Node[][] = [[]];
-  for (const node of nodes) {
-    if (node.value === ',') terms.push([]);
-    else if (node.type !== 'space') terms.at(-1)?.push(node);
-  }
-  return terms.map((term) => evaluateSum(term, units));
 }
 
 function evaluateSum(nodes: Node[], units: Units): number {
@@ -59,7 +59,7 @@ function evaluateSum(nodes: Node[], units: Units): number {
 
 function evaluateNode(node: Node, units: Units): number {
   if (node.type !== 'function') return evaluateWord(node.value, units);
-  const values = evaluateList(node.nodes, units);
+  const values = splitAtCommas(node.nodes).map((term) => evaluateSum(term, units));
   const [first = Number.NaN, second = Number.NaN, third = Number.NaN] = values;
   if (node.value === 'min' || node.value === 'max') return Math[node.value](...values);
   if (node.value === 'clamp') return Math.max(first, Math.min(second, third));
@@ -71,4 +71,28 @@ export function evaluateLength(value: string, units: Units): number {
   if (!value.includes('(')) return evaluateWord(value, units);
   const { nodes } = parseValue(value.replace(/[*/]/g, ' $& '));
   return nodes.length === 1 ? evaluateNode(nodes[0] as Node, units) : Number.NaN;
+}
+
+/** Evaluates a length outside any element, as in `sizes` or a media query. A percentage or a keyword gives NaN. */
+export function lengthOn({ width, height }: { width: number; height: number }, value: string): number {
+  const shorterSide = width <= height ? 'vw' : 'vh';
+  const longerSide = width <= height ? 'vh' : 'vw';
+  const plain = value
+    .toLowerCase()
+    .replace(/(?<=\d)vm(in|ax)\b/g, (unit) => (unit === 'vmin' ? shorterSide : longerSide));
+  return evaluateLength(plain, {
+    percent: Number.NaN,
+    viewportWidth: width,
+    viewportHeight: height,
+    em: () => DEFAULT_FONT_SIZE,
+    rem: () => DEFAULT_FONT_SIZE,
+  });
+}
+
+/** Converts a resolution such as `2x` or `192dpi` to pixels per CSS pixel. Anything else gives NaN. */
+export function densityOf(value: string): number {
+  const [, amount, unit] = /^([\d.]+)(x|dppx|dpi|dpcm)$/.exec(value.toLowerCase()) ?? [];
+  if (unit === 'dpi') return Number(amount) / (PIXELS_PER_UNIT.in as number);
+  if (unit === 'dpcm') return Number(amount) / (PIXELS_PER_UNIT.cm as number);
+  return Number(amount);
 }

@@ -1,4 +1,6 @@
-// Decides which of several declarations wins. This is the only place that orders them.
+// Decides which of several declarations wins. No other file orders them.
+
+import type { Answer, Media } from './media.js';
 
 /** Layer names are dotted paths, and '' stands for the rules outside all layers. */
 export function joinLayers(outer: string, inner: string): string {
@@ -63,11 +65,18 @@ interface Block extends Precedence {
   declarations: { isImportant: boolean }[];
 }
 
-export interface Ranked<B extends Block> {
+interface Ranked<B extends Block> {
   block: B;
   declaration: B['declarations'][number];
   /** The declaration's position in its block. */
   position: number;
+}
+
+/** A declaration with the conditions under which it applies, and the rank of its layer. */
+export interface Contender {
+  value: string;
+  media: Media[];
+  layerRank: number;
 }
 
 /** The result is positive if `a` beats `b`. */
@@ -91,4 +100,25 @@ export function strongestFirst<B extends Block>(blocks: B[]): Ranked<B>[] {
     block.declarations.map((declaration, position) => ({ block, declaration, position })),
   );
   return ranked.sort((a, b) => compare(b, a));
+}
+
+/**
+ * Lists the declarations of one property that can win, given with the strongest first. There are several only where
+ * `holds` leaves a condition unknown. An undefined entry stands for the case that none applies.
+ */
+export function possibleWinners<C extends Contender>(
+  contenders: C[],
+  holds: (media: Media) => Answer,
+): (C | undefined)[] {
+  const winners: (C | undefined)[] = [];
+  for (const contender of contenders) {
+    const answers = contender.media.map(holds);
+    if (answers.includes(false)) continue;
+    if (/^\s*revert-layer\s*$/i.test(contender.value)) {
+      const inLowerLayers = contenders.filter(({ layerRank }) => layerRank < contender.layerRank);
+      winners.push(...possibleWinners(inLowerLayers, holds));
+    } else winners.push(contender);
+    if (!answers.includes(undefined)) return winners;
+  }
+  return [...winners, undefined];
 }

@@ -1,18 +1,17 @@
 import { DEFAULT_FONT_SIZE } from '../../base/css-units.js';
 import type { Declared } from './declarations.js';
+import { HEADING_SCALES } from './defaults.js';
 import type { Place } from './items.js';
 import { evaluateLength } from './lengths.js';
 import { IN_STATE, type Media } from './media.js';
+import { type Contender, possibleWinners } from './precedence.js';
 import { fillVariables, UNKNOWN } from './variables.js';
 
-/** A declaration with the conditions under which it applies. */
-export interface Applied extends Declared {
-  media: Media[];
-}
+export type Applied = Declared & Contender;
 
 export const NARROWEST = 320;
 const UNSET = [''];
-const RESETS = /^(initial|unset|revert|revert-layer)$/;
+const RESETS = /^(initial|unset|revert)$/;
 
 /**
  * The declarations that can apply to an element, strongest first. It answers with every value that a property can
@@ -60,17 +59,12 @@ export class Style {
   }
 
   #possibleValues(property: string, viewport: number): string[] {
-    const values: string[] = [];
-    for (const { value, media } of this.#byProperty.get(property) ?? []) {
-      const answers = media.map(({ test }) => test(viewport));
-      if (answers.includes(false)) continue;
-      if (value === 'inherit')
-        values.push(...(property === 'font-size' ? [''] : (this.parent?.values(property, viewport) ?? [''])));
-      else if (RESETS.test(value)) values.push('');
-      else values.push(...this.#fill(value, viewport));
-      if (!answers.includes(undefined)) return values;
-    }
-    return [...values, ''];
+    const winners = possibleWinners(this.#byProperty.get(property) ?? [], ({ test }) => test(viewport));
+    return winners.flatMap((winner) => {
+      if (!winner || RESETS.test(winner.value)) return '';
+      if (winner.value !== 'inherit') return this.#fill(winner.value, viewport);
+      return property === 'font-size' ? '' : (this.parent?.values(property, viewport) ?? '');
+    });
   }
 
   /** The value that holds when no state or media feature is in play. */
@@ -193,7 +187,7 @@ export class Style {
         em: () => inherited,
         rem,
       };
-      const byDefault = inherited * ({ h1: 2, h2: 1.5, h3: 1.17 }[this.tag] ?? 1);
+      const byDefault = inherited * (HEADING_SCALES[this.tag] ?? 1);
       return Math.max(
         ...this.values('font-size', viewport).map((value) => (value ? evaluateLength(value, units) : byDefault)),
       );

@@ -1,6 +1,8 @@
 import { parse } from 'postcss';
 import { describe, expect, test } from 'vitest';
+import { PHONE } from '../../../src/check/downloads/phone.js';
 import { Cascade } from '../../../src/page/css/cascade.js';
+import { sizeOn } from '../../../src/page/css/device.js';
 import { DeviceStyles } from '../../../src/page/css/device-styles.js';
 import { parseMedia } from '../../../src/page/css/media.js';
 import { readSheet } from '../../../src/page/css/sheet.js';
@@ -38,6 +40,9 @@ describe('for a width and for a device, the same declaration wins', () => {
     ['the later anonymous layer', '@layer{#p{lose}} @layer{p{win}}', ''],
     ['the earlier layer, if both are important', '@layer a{p{win!}} @layer b{#p{lose!}}', ''],
     ['a layer over unlayered rules, if both are important', '@layer a{p{win!}} #p{lose!}', ''],
+    ['a lower layer, after revert-layer', '@layer a{p{win}} p{lose} #p{background:revert-layer}', ''],
+    ['the rule whose group of queries holds', 'p{lose} @media (width<9px) or (not (width>30em)){p{win}}', ''],
+    ['the rule that is not for print', '@media not print{p{win}} @media print,tv{p{lose}}', ''],
     ['the rule whose media query holds', '@media (width<500px){p{win}} @media (width>=500px){p{lose}}', ''],
   ])('%s', (_, css, inline) => {
     const { style, images } = styled(expand(css), expand(inline));
@@ -58,6 +63,23 @@ test('a media query that a width cannot decide is decided by a device', () => {
   expect(media.test(400), 'wide enough').toBeUndefined();
   expect(media.matches(DEVICE), 'on a touch screen').toBe(true);
   expect(media.matches({ ...DEVICE, keywords: new Map([['hover', 'hover']]) }), 'with a mouse').toBe(false);
+});
+
+test.each([
+  ['(max-width: 767.98px)', [768], false],
+  ['screen and (min-width: 48em), print and (min-width: 5px)', [768], false],
+  ['(400px < width <= 700px)', [401, 701], false],
+  ['(min-width: 600px) and (orientation: landscape)', [600], true],
+  ['(min-device-width: 600px)', [], true],
+  ['(min-width: 50vw)', [], true],
+  ['', [], false],
+])('the query “%s” changes its answer at %j', (query, breakpoints, isUnseen) => {
+  expect(parseMedia(query)).toMatchObject({ breakpoints, isUnseen });
+});
+
+test('check’s phone runs scripts, so it takes the size that is given for that', () => {
+  expect(sizeOn(PHONE, '(scripting) and (max-width: 500px) 50vw, 2400px')).toBe(195);
+  expect(sizeOn(PHONE, 'not (scripting) 2400px, (scripting: none) 1200px, 300px')).toBe(300);
 });
 
 test('URLs keep their letter case and their line, and only if they are asked for', () => {

@@ -61,11 +61,6 @@ function mostCommon(texts: string[]): string | undefined {
 const onHost = (urls: URL[], ...hosts: (string | undefined)[]): URL[] =>
   urls.filter(({ host }) => hosts.includes(host));
 
-/** Whether a page loads one of the site's files from a host. */
-function loadsFrom({ code, images }: SampledPage, host: string, hasFile: FileTest): boolean {
-  return prefixesOf(onHost([...code, ...images], host), hasFile).length > 0;
-}
-
 /**
  * Returns the URL that a page gives for itself, or else its link to a page of the site beside its stylesheets and
  * scripts. A library's CDN can have a file of the same name as the site has, but it has none of the site's pages.
@@ -78,24 +73,28 @@ function ownUrlOf({ social, canonical, code, links }: SampledPage, hasFile: File
   return social ?? canonical ?? links.find(isBesideCode);
 }
 
-/** Returns what the pages say of their host, and whether that is sure not to be where an article was copied from. */
-function statementOfPages(pages: SampledPage[], hasFile: FileTest): (Statement & { isSure: boolean }) | undefined {
-  const speakers = pages.flatMap((page) => {
+/** Returns what the pages say of their host. A host that is `disputed` serves a page's files, but other pages name another. */
+function statementOfPages(pages: SampledPage[], hasFile: FileTest): { sure?: Statement; disputed?: Statement } {
+  const claims = pages.flatMap((page) => {
     const url = ownUrlOf(page, hasFile);
-    return url ? { page, url } : [];
+    if (!url) return [];
+    const isLoadedFrom = prefixesOf(onHost([...page.code, ...page.images], url.host), hasFile).length > 0;
+    return { page, url, isLoadedFrom };
   });
-  const home = speakers.find(({ page }) => isHomePage(page.file) && (page.social ?? page.canonical));
-  const host = home?.url.host ?? mostCommon(speakers.map(({ url }) => url.host));
-  const agreeing = speakers.filter(({ url }) => url.host === host);
-  const [first] = agreeing;
-  if (!first) return undefined;
-  // A copied article has a canonical link to its original, and loads none of this site's files from there.
-  const isConfirmed =
-    (agreeing.length >= MIN_AGREEING_PAGES && agreeing.length > pages.length / 2) ||
-    agreeing.some(({ page, url }) => url.host !== page.canonical?.host || loadsFrom(page, url.host, hasFile));
-  const isSure = home !== undefined || (isConfirmed && agreeing.length > speakers.length / 2);
+  const home = claims.find(({ page }) => isHomePage(page.file) && (page.social ?? page.canonical));
+  // A page that also loads the site's files from its host counts twice.
+  const votes = [...claims, ...claims.filter(({ isLoadedFrom }) => isLoadedFrom)];
+  const host = home?.url.host ?? mostCommon(votes.map(({ url }) => url.host));
+  const agreeing = claims.filter(({ url }) => url.host === host);
+  const first = home ?? agreeing[0];
+  if (!first) return {};
   const urls = agreeing.map(({ url }) => url);
-  return { file: (home ?? first).page.file, urls, agreeing: agreeing.map(({ page }) => page), isSure };
+  const statement = { file: first.page.file, urls, agreeing: agreeing.map(({ page }) => page) };
+  if (home || agreeing.length >= Math.max(MIN_AGREEING_PAGES, (pages.length + 1) / 2)) return { sure: statement };
+  // A copied article has a canonical link to its original, and loads none of this site's files from there.
+  if (agreeing.some(({ page }) => page.canonical?.host !== host)) return { sure: statement };
+  if (!agreeing.some(({ isLoadedFrom }) => isLoadedFrom)) return {};
+  return agreeing.length > claims.length / 2 ? { sure: statement } : { disputed: statement };
 }
 
 /** Returns the origin that a statement gives, with the prefix under which the URLs that the pages load name files. */
@@ -134,15 +133,15 @@ export function withSiteAddress(session: Session, files: SiteFiles): Session {
   const pages = samplePages(files);
 
   const { sitemap, feed, cname } = readStatements(files);
-  const ofPages = statementOfPages(pages, hasFile);
-  const others = [feed, cname, ofPages?.isSure ? ofPages : undefined].filter((one) => one !== undefined);
+  const { sure, disputed } = statementOfPages(pages, hasFile);
+  const others = [feed, cname, sure].filter((one) => one !== undefined);
   // CNAME may have `www.` where the pages do not. Such a host is taken as the pages write it.
   const domains = others.map(({ urls }) => urls[0]?.host.replace(/^www\./, ''));
   const statement = sitemap ?? others.findLast((_, index) => domains[index] === domains[0]);
-  if (!statement && ofPages?.urls.some(({ host }) => pages.some((page) => loadsFrom(page, host, hasFile)))) {
-    const doubted = addressBy(ofPages, pages, settings.basePath, hasFile);
-    const message = `gives ${doubted} as its site's address, but the other pages do not, so images there count as another site's. If they are yours, pass --base ${doubted} or set base in imgpipe's config.`;
-    report({ level: 'info', code: 'site-address', file: files.fileOf(ofPages.file), message });
+  if (!statement && disputed) {
+    const address = addressBy(disputed, pages, settings.basePath, hasFile);
+    const message = `gives ${address} as its site's address, but another page gives another host, so images there count as another site's. If they are yours, pass --base ${address} or set base in imgpipe's config.`;
+    report({ level: 'info', code: 'site-address', file: files.fileOf(disputed.file), message });
   }
 
   const base = addressBy(statement, pages, settings.basePath, hasFile);

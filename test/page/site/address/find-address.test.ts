@@ -132,7 +132,7 @@ test('a CDN is not the site, although the site has a copy of a stylesheet there'
 
 test('an address on which two pages disagree is named in a notice, with the fix', async () => {
   const probe = html(img('https://my.test/a.jpg'), '', canonical('https://my.test/probe'));
-  const other = headed(canonical('https://other.test/post'));
+  const other = headed(canonical('https://x.test/post'));
   const { diagnostics } = await siteOf({ 'post.html': other, 'a.jpg': SMALL, 'probe.html': probe }).check();
   expect(diagnostics).toMatchObject([
     { level: 'info', code: 'site-address', message: expect.stringContaining('--base https://my.test/') },

@@ -22,7 +22,7 @@ export class PageChecker {
   readonly images: ImageFiles;
   readonly weights: Weights;
   readonly unweighed = new UnweighedDownloads();
-  /** This is the title of the home page. */
+  /** The title of the home page. */
   title: string | undefined;
   readonly #session: Session;
   readonly #files: SiteFiles;

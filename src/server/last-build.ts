@@ -7,9 +7,9 @@ interface Listed {
   /** The keys of these two are the paths of the sources. */
   images: Map<string, [mirror: string, entry: ManifestImage]>;
   videos: Map<string, [mirror: string, entry: ManifestVideo]>;
-  /** This maps each image file's path, in composed form, to its source. */
+  /** The source of each image file, by the file's path in composed form. */
   sources: Map<string, string>;
-  /** This does the same for each video file. */
+  /** The clip of each video file, likewise. */
   clips: Map<string, string>;
 }
 

@@ -12,7 +12,7 @@ import { type FolderContents, SourceTree } from '../mirror/sources/scan.js';
 /** The sources of one name group that lie in one folder. */
 export interface Group {
   winners: Source[];
-  /** This maps each superseded source to the one that beat it. */
+  /** Each superseded source, with the one that beat it. */
   losers: Map<string, string>;
   clips: Clip[];
 }

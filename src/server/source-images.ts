@@ -25,7 +25,7 @@ export interface NamedImage extends PlannedImage {
 export interface ImageRequest {
   /** The path is relative to the output folder. */
   path: string;
-  /** This throws if the query is wrong, so it is called only for a path that is a source's. */
+  /** Reading throws if the query is wrong, so it is done only for a path that is a source's. */
   readQuery(): ImageQuery | undefined;
   signal: AbortSignal;
 }

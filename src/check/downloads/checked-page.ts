@@ -11,7 +11,7 @@ import { PHONE } from './phone.js';
 export interface CheckedPage extends Origin, Omit<CheckedCss, 'hasUnknownCss'> {
   document: Document;
   elementUrls: Map<Element, ElementUrls>;
-  /** This is false if some of the page's CSS cannot be read, or if the page is a fragment of another. */
+  /** The CSS is not known if some of it cannot be read, or if the page is a fragment of another. */
   isCssKnown: boolean;
 }
 

@@ -17,9 +17,9 @@ export interface Download {
   image: ImageFile;
   url: string;
   place: SourceLocation;
-  /** This element asks for the file. It is undefined if CSS does. */
+  /** The element that asks for the file, or undefined if CSS does. */
   element?: Element;
-  /** This is the file that `src` or a plain `url()` names, which may not be the one that is fetched. */
+  /** The file that `src` or a plain `url()` names, which may not be the one that is fetched. */
   named: ImageFile | undefined;
 }
 

@@ -16,10 +16,10 @@ import { bytesOf, type Originals } from './originals.js';
 export interface ImageFile {
   /** The path is relative to the web root. A remote image has its URL here, without a query. */
   path: string;
-  /** This is the file on disk. For a remote image it is the local copy, or empty if there is none. */
+  /** The file on disk. For a remote image it is the local copy, or empty if there is none. */
   file: string;
   bytes: number;
-  /** This is the first place that names the file. */
+  /** The first place that names the file. */
   place: SourceLocation;
   /** The upright size is known after `ImageFiles.measure`, if the file is undamaged and browsers show it. */
   size?: Size;

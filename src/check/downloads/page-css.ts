@@ -20,9 +20,9 @@ import { lineAt } from './srcset.js';
 
 /** What `check` knows of one page's CSS. */
 export interface CheckedCss {
-  /** This gives the widths of boxes, on any screen. */
+  /** The cascade gives the widths of boxes, on any screen. */
   cascade: Cascade;
-  /** This gives what the phone shows and loads. */
+  /** The styles that say what the phone shows and loads. */
   phone: DeviceStyles;
   /** Each stylesheet has its origin here, except a local copy of one on another host, whose images are not the site's. */
   sheetOrigins: (Origin | undefined)[];

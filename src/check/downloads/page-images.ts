@@ -27,7 +27,7 @@ export interface PageUrl extends Option {
 
 /** The images that one element names. */
 export interface ElementUrls {
-  /** This is the single URL, from an attribute such as `src`, `href` or `poster`. */
+  /** The single URL, from an attribute such as `src`, `href` or `poster`. */
   src: PageUrl | undefined;
   srcset: PageUrl[];
 }

@@ -13,7 +13,7 @@ import { html, Markup, percentSaved } from './markup.js';
 import type { Comparison } from './pictures.js';
 import { STYLE } from './style.js';
 
-/** This is all that the report shows. The files of pages and findings are relative to the web root. */
+/** All that the report shows. The files of pages and findings are relative to the web root. */
 export interface ReportData {
   title: string | undefined;
   pages: PageWeight[];

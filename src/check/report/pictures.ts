@@ -19,7 +19,7 @@ export interface Comparison extends ImageWeight {
   size: Size;
   before: string;
   after: string;
-  /** This is the width of the original's lossless copy. It is undefined if the file itself is embedded. */
+  /** The width of the original's lossless copy, or undefined if the file itself is embedded. */
   scaledTo: number | undefined;
 }
 

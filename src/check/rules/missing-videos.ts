@@ -30,7 +30,7 @@ function otherUrlsOf(element: Element): string[] {
   );
 }
 
-/** These are warnings, because large clips are often uploaded apart from the site. */
+/** A missing video is only a warning, because large clips are often uploaded apart from the site. */
 export function findMissingVideos(page: CheckedPage, files: SiteFiles, originals: Originals): Diagnostic[] {
   const whyMissing = (url: string, isPlayed: boolean): string | undefined => {
     const path = page.resolver.resolve(url)?.path;

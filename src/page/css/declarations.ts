@@ -21,7 +21,7 @@ const LAYOUT_PROPERTY =
 /** These properties draw an element larger than its box. */
 export const SCALING = /^(transform|scale|zoom|translate|perspective)$/;
 
-/** These can make a box wider than its `width`. They are all noted under one made-up property, `spacing`. */
+/** These properties can make a box wider than its `width`. They are all noted under one made-up property, `spacing`. */
 const SIDE_SPACING = /^(margin|padding|border)(-(left|right|inline(-start|-end)?))?(-width)?$/;
 
 /** Each of these properties is noted under another, which has the same effect on an image. */

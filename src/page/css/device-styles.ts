@@ -11,7 +11,7 @@ import { fillVariables } from './variables.js';
 
 /** A declaration that makes the device load images. */
 export interface ImageDeclaration {
-  /** Its variables are filled in. */
+  /** The declaration's variables are filled in. */
   declaration: WrittenDeclaration;
   /** The position of its stylesheet among those of the page. It is undefined for a `style` attribute. */
   sheetIndex: number | undefined;

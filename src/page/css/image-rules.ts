@@ -25,9 +25,9 @@ export interface WrittenDeclaration {
 }
 
 export interface ImageRule extends Scope {
-  /** This matches the page as it has just loaded: nothing is hovered, and no script has changed a class. */
+  /** The matcher takes the page as it has just loaded: nothing is hovered, and no script has changed a class. */
   matches: Matcher;
-  /** This is `before`, `after`, or '' for the element itself. */
+  /** The name is `before`, `after`, or '' for the element itself. */
   pseudoElement: string;
   specificity: number;
   order: number;
@@ -92,7 +92,7 @@ function exactMatcher(selector: string): Matcher {
 export class ImageRules {
   /** These rules set an image, `display` or a custom property. */
   readonly all = new SelectorIndex<ImageRule>();
-  /** These are the few of them that can make an element load an image. */
+  /** The few rules that can make an element load an image. */
   readonly loading = new SelectorIndex<ImageRule>();
   readonly withUrls: WrittenDeclaration[];
   #count = 0;

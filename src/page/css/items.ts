@@ -7,7 +7,7 @@ import { evaluateLength } from './lengths.js';
 
 /** Where a flex or grid item stands. It says little about long lists, so that their items can share a style. */
 export interface Place {
-  /** Its position among the items. It is undefined if there are many, or if text stands between them. */
+  /** The item's position among the others, which is undefined if there are many, or if text stands between them. */
   index: number | undefined;
   /** The number of items from this one to the last, up to `MAX_COUNTED`. */
   fromEnd: number;
@@ -51,7 +51,7 @@ interface BoxFacts extends Inherited {
   hasPercentWidth: boolean;
   hasFixedWidth: boolean;
   isMaxContent: boolean;
-  /** Its children stand side by side. */
+  /** Whether the element's children stand side by side. */
   isRow: boolean;
 }
 

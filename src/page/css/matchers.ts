@@ -15,9 +15,9 @@ export interface TrialElement extends Element {
 const isAuthored: Matcher = (element) => !('isTrial' in element);
 const isUnmoved: Matcher = (element) => isAuthored(element) && isAuthored(parentOf(element) ?? element);
 
-/** This matches every element that the author wrote. */
+/** A pseudo-class that matches every element that the author wrote. */
 export const AUTHORED: Selector = { type: SelectorType.Pseudo, name: 'imgpipe-authored', data: null };
-/** This matches the same, except an image in a trial wrapper. A selector that has it therefore notices the wrapper. */
+/** A pseudo-class that matches the same, except an image in a trial wrapper. A selector that has it therefore notices the wrapper. */
 export const UNMOVED: Selector = { type: SelectorType.Pseudo, name: 'imgpipe-unmoved', data: null };
 
 const childrenOf = (node: Node | null): Node[] => (node && 'childNodes' in node ? node.childNodes : []);
@@ -54,7 +54,7 @@ function isInQuirksMode(element: Element): boolean {
   return 'mode' in root && root.mode === 'quirks';
 }
 
-/** This throws if the selector is not valid. In a page without a doctype, classes and ids match in any letter case. */
+/** Throws if the selector is not valid. In a page without a doctype, classes and ids match in any letter case. */
 export function compileSelector(selector: string | Selector[][]): Matcher {
   // The compiler changes the tokens that it is given.
   const compileFor = (quirksMode: boolean): Matcher =>

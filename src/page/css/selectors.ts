@@ -80,7 +80,7 @@ function replaceTokens(
 
 /**
  * A state that counts as always true also holds for a wrapper, and so `:checked + img` would seem not to notice one.
- * This gives the selector with its classes as written, and with states that hold only for the author's elements.
+ * The result is the selector with its classes as written, and with states that hold only for the author's elements.
  */
 function statesOf(selector: Selector[]): Selector[][] {
   const open = [...allTokens(selector)].filter((token) => /state|unknown/.test(kindOf(token)));

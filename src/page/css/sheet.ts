@@ -25,9 +25,9 @@ import { variablesIn } from './variables.js';
 /** One selector with its declarations that bear on layout. */
 export interface StyleRule extends Scope {
   tokens: Selector[];
-  /** This matches every element that the selector can match, in any state of the page. */
+  /** The matcher accepts every element that the selector can match, in any state of the page. */
   matches: Matcher;
-  /** This tests only the tag, id and classes of the selector's last compound. */
+  /** The matcher tests only the tag, id and classes of the selector's last compound. */
   fitsSubject: Matcher;
   specificity: number;
   order: number;
@@ -57,7 +57,7 @@ export interface Sheet {
 /** A stylesheet at the place where a page or another stylesheet brings it in. */
 export interface SheetUse extends Scope {
   sheet: Sheet;
-  /** This keeps the sheet's anonymous layers apart from those of another use of the same sheet. */
+  /** The prefix keeps the sheet's anonymous layers apart from those of another use of the same sheet. */
   anonymousPrefix: string;
 }
 

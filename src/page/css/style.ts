@@ -24,7 +24,7 @@ export class Style {
   readonly breakpoints: number[];
   /** The children's styles are kept here, by a key of their tag and the rules that they match. */
   readonly children = new Map<string, Style>();
-  /** This is set for an element that is among its parent's `items`. */
+  /** Only an element that is among its parent's `items` has a place. */
   readonly place: Place | undefined;
   /** The styles of the children in order, if this is a grid or a flex container whose items share its width. */
   items: Style[] = [];

@@ -2,7 +2,7 @@
 
 import parseValue from 'postcss-value-parser';
 
-/** This stands for a value that could be anything. Whoever reads a style has to allow for `var()` anyway. */
+/** A stand-in for a value that could be anything. Whoever reads a style has to allow for `var()` anyway. */
 export const UNKNOWN = 'var(--unknown)';
 
 /** Beyond this many outcomes, a value counts as unknown. */

@@ -2,9 +2,9 @@
 
 /** A folder that imgpipe would have a page load files from. */
 export interface PolicyUrl {
-  /** It is on the site's own host. */
+  /** Whether the folder is on the site's own host. */
   isOwn: boolean;
-  /** This is undefined for the site's own host where `base` does not name it, and `any` lets every host stand for it. */
+  /** The host is undefined for the site's own where `base` does not name it, and `any` lets every host stand for it. */
   host: string | undefined | typeof ANY_HOST;
   /** The URL path, which ends in a slash. */
   folder: string;

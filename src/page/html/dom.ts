@@ -7,7 +7,7 @@ export type Element = Tree.Element;
 export type Node = Tree.Node;
 export type ParentNode = Tree.ParentNode;
 
-/** This is thrown for a page or stylesheet that has to be left as it is. */
+/** The error for a page or stylesheet that has to be left as it is. */
 export class PageSkippedError extends Error {
   readonly code: 'page-too-large' | 'marker-newer';
 

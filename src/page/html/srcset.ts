@@ -3,7 +3,7 @@
 /** One URL of a `srcset` or an `image-set()`. It has a `w` descriptor or a density, or neither for 1x. */
 export interface Option {
   url: string;
-  /** This is the URL's offset in the text that it came from. */
+  /** The URL's offset in the text that it came from. */
   offset: number;
   width?: number;
   density?: number;

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { encodePath, encodeQuery } from '../../markup/url.js';
 
-/** This stands in for the site's origin when `base` has none. It is never contacted or written out. */
+/** The site has this origin when `base` names none. The origin is never contacted or written out. */
 const OWN_ORIGIN = 'https://site.invalid';
 const TEMPLATE_SYNTAX = /\{[{%]|<[%?]|\$\{/;
 

@@ -33,7 +33,7 @@ function stretchedAxes(style: Style): Axis[] {
 /**
  * Once an image has an `aspect-ratio`, which its `width` and `height` attributes give it, WebKit carries each limit over
  * to the other axis, where it keeps a flex item from stretching. It does not do so if that axis has a limit of its own.
- * This returns the limits that the image therefore needs, with values that limit nothing.
+ * The result lists the limits that the image therefore needs, with values that limit nothing.
  */
 export function limitsToSet(style: Style): Limit[] {
   return stretchedAxes(style).flatMap((axis) => {

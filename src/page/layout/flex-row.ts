@@ -15,7 +15,7 @@ import {
 interface Row {
   container: Style;
   viewport: number;
-  /** This is an upper bound on the row's width. */
+  /** An upper bound on the row's width. */
   whole: number;
 }
 

@@ -24,9 +24,9 @@ export interface ImageMeasurements {
   sizes?: FittedSizes;
   /** Some part of the image is visible without scrolling. */
   isAboveFold?: boolean;
-  /** Its top edge is above the fold, even if it is hidden or off-screen, like a carousel slide. */
+  /** The image's top edge is above the fold, even if it is hidden or off-screen, like a carousel slide. */
   startsAboveFold?: boolean;
-  /** This is set only if the first level that was tried shifted the layout. */
+  /** The level is given only if the first one that was tried shifted the layout. */
   fallbackLevel?: FallbackLevel;
 }
 

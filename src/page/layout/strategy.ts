@@ -17,9 +17,9 @@ export interface SizingStrategy {
   reason: string;
   /** The width in pixels. Only `sized` has one. */
   width?: number;
-  /** This marks a `natural` where containment may be safe, but the CSS does not prove it. Measuring can find out. */
+  /** The flag marks a `natural` where containment may be safe, but the CSS does not prove it. Measuring can find out. */
   isUnproven?: boolean;
-  /** This is the tag of the element whose shadow tree is the cause of that doubt. */
+  /** The tag of the element whose shadow tree is the cause of that doubt. */
   shadowHost?: string;
 }
 
@@ -88,11 +88,11 @@ function strategyInRow(style: Style, container: Style, natural: Size, isAlone: b
 export function chooseStrategy(style: Style, natural: Size, isAlone: boolean): SizingStrategy {
   if (style.ever('object-fit', /none|scale-down|var/))
     return naturalStrategy('its object-fit draws it at its natural size');
-  // These would override the rules that containment needs.
+  // These declarations would override the rules that containment needs.
   const resetsRatio = style.declares('aspect-ratio') && style.ever('aspect-ratio', /auto|var/);
   if (style.declares('all') || style.declares('contain') || resetsRatio)
     return naturalStrategy('its own CSS sets all, contain or an automatic aspect-ratio');
-  // This is no doubt that measuring could settle, because measuring uses Chromium.
+  // Measuring could not settle a difference between engines, because it uses Chromium.
   const engineDifference = whyContainmentResizes(style, natural);
   if (engineDifference) return naturalStrategy(engineDifference);
   const container = containerOf(style);

@@ -46,7 +46,7 @@ export class Catalog {
     this.#hashes = new FileHashes(this.#indexFile);
   }
 
-  /** Reads the files' headers. This has to be awaited before `get` is asked about these paths. */
+  /** Reads the files' headers. The call has to be awaited before `get` is asked about these paths. */
   async examine(paths: Iterable<string>): Promise<void> {
     const start = (path: string): Promise<unknown> => {
       const examining =
@@ -61,7 +61,7 @@ export class Catalog {
     return this.#entries.get(path) ?? {};
   }
 
-  /** Returns the image at a path if it comes from `source`. This reads no file. */
+  /** Returns the image at a path if it comes from `source`. No file is read. */
   mirrored(path: string): Asset | undefined {
     return this.#mirror.find(path, () => this.#files.lookUp(path).status === 'found');
   }
@@ -71,7 +71,7 @@ export class Catalog {
     try {
       if (index) this.#session.cache.write(this.#indexFile, index);
     } catch {
-      // It only saves time, and a cache that cannot be written is reported where that matters.
+      // The index only saves time, and a cache that cannot be written is reported where that matters.
     }
   }
 

@@ -47,7 +47,7 @@ function formatImageSet(small: SmallBackground, variants: SiteVariants): string 
 
 /** A rule for one element, without the part of the selector that names the element. */
 interface OwnRule {
-  /** These are the at-rules around it, the innermost first. */
+  /** The at-rules around the rule, the innermost first. */
   conditions: string[];
   rest: string;
 }

@@ -23,14 +23,14 @@ export interface SmallBackground {
   path: string;
   /** An index into `SMALL_SCREENS`. */
   screen: number;
-  /** It has one format and one width. */
+  /** The request has one format and one width. */
   request: VariantRequest;
-  /** These are the files that other screens get. */
+  /** The files that other screens get. */
   whole: VariantRequest;
   elements: { tag: TagOffsets; stateSelector: string; layers: string[] }[];
   /** The file is made for the viewport, and not for the element's box. */
   isFixed: boolean;
-  /** This is for the added rules, which may be in a file of their own. */
+  /** The style of the URLs in the added rules, which may be in a file of their own. */
   urlStyle: UrlStyle;
 }
 

@@ -22,7 +22,7 @@ export interface BackgroundUse {
 interface Declared {
   background: Background;
   reference: Reference;
-  /** This is the element whose `style` attribute holds it. */
+  /** The element whose `style` attribute holds the background. */
   owner: Element | undefined;
 }
 

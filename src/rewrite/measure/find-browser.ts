@@ -31,7 +31,7 @@ const INSTALL: Partial<Record<NodeJS.Platform, string>> = {
 export const DISABLED_FEATURES = [
   // With these, each window renders the address bar's menu, which takes about a second of CPU time.
   ...['WebUIOmniboxPopup', 'WebUIOmniboxAimPopup'],
-  // These contact the browser's vendor at startup.
+  // These features contact the browser's vendor at startup.
   ...[
     'OptimizationHints',
     'NetworkTimeServiceQuerying',
@@ -91,7 +91,7 @@ function findPlaywright(cwd: string): string {
     try {
       return createRequire(from).resolve('playwright-core');
     } catch {
-      // It is not installed there, so the next place is tried.
+      // The package is not installed there, so the next place is tried.
     }
   }
   throw new ImgpipeError(

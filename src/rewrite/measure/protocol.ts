@@ -16,13 +16,13 @@ export const OFFSET_ATTRIBUTE = 'data-imgpipe-at';
 export type Widths = Record<keyof typeof HEIGHTS, number[]>;
 
 export interface RawImageMeasurements {
-  /** This is undefined if a script sizes the image, or if its width follows no pattern. */
+  /** An image has no widths if a script sizes it, or if its width follows no pattern. */
   widths: Widths | undefined;
   /** The factor by which CSS stretches the image taller than its aspect ratio. It is at least 1. */
   stretch: number;
   /** Some part of the image is visible without scrolling. */
   isAboveFold: boolean;
-  /** Its top edge is above the fold, even if it is hidden or off-screen, like a carousel slide. */
+  /** The image's top edge is above the fold, even if it is hidden or off-screen, like a carousel slide. */
   startsAboveFold: boolean;
 }
 

@@ -4,7 +4,7 @@
 interface HeightBound {
   pick: 'max' | 'min';
   vh: number;
-  /** This is true if the width equals the bound, and so depends only on the viewport's height. */
+  /** Whether the width equals the bound, and so depends only on the viewport's height. */
   isAlone: boolean;
 }
 

@@ -15,7 +15,7 @@ import type { Page } from '../page.js';
 export interface VideoBox {
   dimensions: Additions;
   rules: BoxRules;
-  /** This says why the box follows the size of whatever the element shows. It is undefined if containment fixes the box. */
+  /** Why the box follows the size of whatever the element shows, or undefined if containment fixes the box. */
   whyLoose: string | undefined;
 }
 

@@ -19,7 +19,7 @@ export interface ClipUrl extends NamedVideo {
   name: UrlAttribute;
   sitePath: string;
   urlStyle: UrlStyle;
-  /** This picks a part of the clip, as `#t=5` does. It is empty if the URL has none. */
+  /** The fragment picks a part of the clip, as `#t=5` does, and is empty if the URL has none. */
   fragment: string;
 }
 

@@ -12,10 +12,8 @@ import { findElementUrls } from './downloads/page-images.js';
 import { checkBudgets } from './rules/budgets.js';
 import { checkPageWeight } from './rules/heavy-page.js';
 import { findMissingVideos } from './rules/missing-videos.js';
-import { findStaleMarkup } from './rules/stale-markup.js';
-import { UnweighedDownloads } from './rules/unweighed.js';
-import { findWarnings } from './rules/warnings.js';
-import { Weights } from './weights.js';
+import { findStaleMarkup, findWarnings } from './rules/warnings.js';
+import { UnweighedDownloads, Weights } from './weights.js';
 
 /** Checks one page after another, and shares what it learns of images and stylesheets between them. */
 export class PageChecker {

@@ -9,8 +9,7 @@ import { imagesIn } from './css-images.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
 import { originOfStyleAttribute, placeIn } from './page-css.js';
 import { type ElementUrls, type PageUrl, sourcesOf } from './page-images.js';
-import { matchesPhone, PHONE, showsType } from './phone.js';
-import { pickOption, sizeOnPhone, startsWithAuto } from './srcset.js';
+import { matchesPhone, PHONE, pickOption, showsType, sizeOnPhone, startsWithAuto } from './phone.js';
 
 /** A file that the phone fetches for a page. */
 export interface Download {

@@ -15,8 +15,7 @@ import type { SiteFiles } from '../../page/site/web-root.js';
 import { imagesIn } from './css-images.js';
 import type { ImageFiles } from './image-files.js';
 import type { Origin } from './page-images.js';
-import { PHONE } from './phone.js';
-import { lineAt } from './srcset.js';
+import { lineAt, PHONE } from './phone.js';
 
 /** What `check` knows of one page's CSS. */
 export interface CheckedCss {

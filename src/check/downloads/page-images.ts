@@ -11,7 +11,7 @@ import {
 import { type Option, parseSrcset } from '../../page/html/srcset.js';
 import { Resolver } from '../../page/html/urls.js';
 import type { ImageFile, ImageFiles } from './image-files.js';
-import { lineAt } from './srcset.js';
+import { lineAt } from './phone.js';
 
 /** Where a page or some CSS starts, and what its URLs are relative to. */
 export interface Origin {

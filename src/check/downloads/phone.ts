@@ -1,6 +1,8 @@
 // Describes the phone that downloads are counted for.
 
+import { sizeOn } from '../../page/css/device.js';
 import { type Device, parseMedia } from '../../page/css/media.js';
+import type { Option } from '../../page/html/srcset.js';
 import { PHONE as PHONE_SCREEN } from '../../page/layout/screens.js';
 
 export const PHONE: Device = {
@@ -25,3 +27,21 @@ const SHOWN_TYPES =
 export const showsType = (type = ''): boolean => SHOWN_TYPES.test(type);
 
 export const matchesPhone = (media = ''): boolean => parseMedia(media).matches(PHONE);
+
+export const startsWithAuto = (sizes = ''): boolean => /^\s*auto\s*(,|$)/i.test(sizes);
+
+/** The width that `sizes` gives on the phone. An `auto` in the list is skipped. */
+export const sizeOnPhone = (sizes = ''): number => sizeOn(PHONE, sizes);
+
+/** Chromium takes the lowest density that covers the screen's, or else the highest. Of two equal ones, it takes the first. */
+export function pickOption<T extends Option>(options: T[], slotWidth = PHONE.width): T | undefined {
+  const densityOf = ({ width, density = 1 }: Option): number => (width ? width / slotWidth : density);
+  const sorted = options.toSorted((a, b) => densityOf(a) - densityOf(b));
+  const needed = Math.min(PHONE.density, Math.max(...sorted.map(densityOf)));
+  return sorted.find((option) => densityOf(option) >= needed);
+}
+
+/** The line of an offset in a text that starts on `firstLine`. */
+export function lineAt(text: string, offset: number, firstLine: number): number {
+  return firstLine + text.slice(0, offset).split('\n').length - 1;
+}

@@ -1,18 +1,25 @@
 // Makes the pictures that the report embeds: thumbnails, and both sides of each slider.
 
 import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { namesIn } from '../../base/files/atomic.js';
 import { formatOfName, isRasterFormat, mediaTypeOf, type SourceFormat } from '../../base/formats.js';
-import { createRecipes } from '../../config/recipe.js';
+import { pathWithin } from '../../base/paths.js';
+import { createRecipes, type Recipe } from '../../config/recipe.js';
+import type { Settings } from '../../config/settings.js';
 import { exifOfJpeg, readJpeg } from '../../media/image/containers/jpeg.js';
 import { orientationOf } from '../../media/image/containers/tiff.js';
+import { isAltered } from '../../media/image/geometry.js';
 import { hasLocation } from '../../media/image/metadata/location.js';
 import { scrub } from '../../media/image/metadata/scrub.js';
 import type { Size } from '../../media/image/size.js';
 import { recognise } from '../../media/image/sniff.js';
+import { isRemote, rulePathOf } from '../../media/remote/names.js';
 import type { Session } from '../../media/session.js';
 import { readFileHeader, renderVariant } from '../../media/workers/single-jobs.js';
+import { stemKey } from '../../mirror/plan/plan.js';
+import { isSidecar, readSidecar } from '../../mirror/sources/sidecar.js';
 import type { ImageWeight } from '../weights.js';
-import { mayBeAltered } from './altered.js';
 
 /** Both sides of a slider, as `data:` URLs. Neither has been through a lossy encoder. */
 export interface Comparison extends ImageWeight {
@@ -35,6 +42,31 @@ const MAX_RATIO_DIFFERENCE = 0.02;
 
 const toDataUrl = (format: SourceFormat, bytes: Buffer): string =>
   `data:${mediaTypeOf(format)};base64,${bytes.toString('base64')}`;
+
+/** Lists the recipes that an original may have. One that cannot be known is undefined. */
+function recipesOf({ original: { file }, namedPath }: ImageWeight, settings: Settings): (Recipe | undefined)[] {
+  if (isRemote(namedPath)) return [settings.recipeFor(rulePathOf(new URL(namedPath)))];
+  const source = pathWithin(settings.source, file);
+  const recipe = settings.recipeFor(source ?? pathWithin(settings.site, file) ?? namedPath);
+  const folder = path.dirname(file);
+  const names = source === undefined ? [] : namesIn(folder);
+  const sidecar = names.find(isSidecar);
+  if (!sidecar) return [recipe];
+  // A source inherits the entry of one that it supersedes, such as the RAW beside a JPEG.
+  const entries = [...readSidecar(path.join(folder, sidecar), names, settings.presetNames).entries]
+    .filter(([name]) => stemKey(name) === stemKey(path.basename(file)))
+    .map(([, entry]) => (entry ? settings.extendRecipe(recipe, entry) : undefined));
+  return [recipe, ...entries];
+}
+
+function mayBeAltered(weight: ImageWeight, settings: Settings): boolean {
+  const { preset } = weight;
+  if (preset && !settings.presetNames.includes(preset)) return true;
+  return recipesOf(weight, settings).some((own) => {
+    const recipe = own && preset ? settings.extendRecipe(own, { preset }) : own;
+    return !recipe || isAltered(recipe) || recipe.sources.length > 0;
+  });
+}
 
 /** Encodes a file as an upright sRGB WebP without metadata. */
 async function redraw(session: Session, file: string, width: number, lossless: boolean): Promise<string | undefined> {

@@ -8,16 +8,15 @@ import { dimensionOf } from '../../page/css/cascade.js';
 import type { Matcher } from '../../page/css/matchers.js';
 import { MARKER } from '../../page/guard/markers.js';
 import { isFragment } from '../../page/html/document.js';
-import { attribute, closest, type Element, isLazy } from '../../page/html/dom.js';
+import { attribute, closest, type Document, type Element, isLazy } from '../../page/html/dom.js';
 import { hasLazyLoader, isInert, isNextImage, isTrackingPixel } from '../../page/html/image-urls.js';
 import { guessAboveFold } from '../../page/layout/fold.js';
 import { DESKTOP, LAPTOP } from '../../page/layout/screens.js';
 import { estimateSizes } from '../../page/layout/sizes.js';
 import { AUTO, OUT_OF_FLOW } from '../../page/layout/width.js';
-import { wasAdded } from '../../page/site/marker.js';
+import { isStale, STALE_MARKUP, wasAdded } from '../../page/site/marker.js';
 import { type CheckedPage, naturalSizeOf, pixelsOnPhone } from '../downloads/checked-page.js';
 import type { Download } from '../downloads/downloads.js';
-import { fixForLazyHero } from './lazy-hero-fix.js';
 
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */
 const MAX_WIDTH_RATIO = 2;
@@ -161,6 +160,28 @@ function checkDescriptors({ elementUrls }: CheckedPage): Diagnostic[] {
     });
 }
 
+function isMadeBy({ elements }: Document, name: string): boolean {
+  return elements.some(
+    (element) =>
+      element.tagName === 'meta' &&
+      attribute(element, 'name') === 'generator' &&
+      attribute(element, 'content')?.startsWith(name),
+  );
+}
+
+function fixForLazyHero(document: Document, image: Element): string {
+  const hasClass = (pattern: RegExp): boolean => pattern.test(attribute(image, 'class') ?? '');
+  // The theme's component for Markdown images has this class. MDX does not pass a written tag through it.
+  if (isMadeBy(document, 'Docusaurus') && hasClass(/(^|\s)img_\S+/))
+    return `Docusaurus makes every Markdown image lazy, so write this one as a tag: <img src={require('./photo.jpg').default} alt="…" />, with @site/static/ for ./ if the file is in static`;
+  if (attribute(image, 'data-nimg') !== undefined) return 'Give its <Image> loading="eager"';
+  if (attribute(image, 'data-main-image') !== undefined)
+    return 'Give its <GatsbyImage> or <StaticImage> loading="eager"';
+  if (attribute(image, 'src')?.includes('/_astro/'))
+    return 'Astro makes its images lazy, so give its <Image> loading="eager". In Markdown, move the file to public and name it by its URL';
+  return 'Remove its loading="lazy". If your theme adds that to Markdown images, write this one as an <img> tag';
+}
+
 /** An image that `rewrite` is told to leave alone gets no advice on how it loads. */
 export function findWarnings(page: CheckedPage, downloads: Download[], isExcluded: Matcher): Diagnostic[] {
   const isAdvised = ({ element }: { element?: Element }): boolean =>
@@ -179,4 +200,10 @@ export function findWarnings(page: CheckedPage, downloads: Download[], isExclude
     ...oversized.flatMap(({ image, found }) => (needed.has(image) ? [] : found)),
     ...checkDescriptors(page),
   ];
+}
+
+export function findStaleMarkup({ document, place }: CheckedPage): Diagnostic[] {
+  const stale = document.elements.filter(isStale);
+  const lines = new Set(stale.map(({ sourceCodeLocation }) => sourceCodeLocation?.startLine));
+  return [...lines].map((line) => ({ ...STALE_MARKUP, ...place, line }));
 }

@@ -1,11 +1,10 @@
 // Parses CSS, and finds its background images.
 
 import { type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
-import parseValue from 'postcss-value-parser';
+import parseValue, { type Node } from 'postcss-value-parser';
 import { formatOfName } from '../../base/formats.js';
 import { withoutQueryOrFragment } from '../../markup/url.js';
 import { scalesEveryPicture } from './background-layers.js';
-import { findPictureUrls } from './picture-urls.js';
 
 export interface BackgroundUrl {
   url: string;
@@ -132,6 +131,28 @@ function findImageSetCandidates(css: string, root: Root): Background[] {
       });
   });
   return found;
+}
+
+/** A URL as CSS escapes it. `start` and `end` are the offsets in the value of the `url()` or string that holds it. */
+interface EscapedUrl {
+  escaped: string;
+  start: number;
+  end: number;
+}
+
+function urlsIn(nodes: Node[], takesStrings: boolean): EscapedUrl[] {
+  return nodes.flatMap((node) => {
+    const range = { start: node.sourceIndex, end: node.sourceEndIndex };
+    if (node.type === 'string' && takesStrings) return [{ escaped: node.value, ...range }];
+    if (node.type !== 'function' || node.unclosed) return [];
+    if (node.value.toLowerCase() === 'url') return [{ escaped: node.nodes[0]?.value ?? '', ...range }];
+    return urlsIn(node.nodes, /image-set$/i.test(node.value));
+  });
+}
+
+/** Lists each `url()` of a value, and each string that stands for one in an `image-set()`. */
+function findPictureUrls(value: string): EscapedUrl[] {
+  return urlsIn(parseValue(value).nodes, false);
 }
 
 /** Finds the backgrounds, and then every other declaration that names a picture which may be published under another name. */

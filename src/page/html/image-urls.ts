@@ -30,11 +30,6 @@ const BY_TAG = new Map<string, UrlAttributes>([
   ['meta', { src: 'content' }],
 ]);
 
-/** The attributes in which an element with this tag can name an image, whatever its other attributes say. */
-export function urlAttributesOfTag(tagName: string): string[] {
-  return Object.values(BY_TAG.get(tagName) ?? {});
-}
-
 /** The attributes in which this element names an image. The result is undefined if it is not about an image. */
 export function imageAttributesOf(element: Element): UrlAttributes | undefined {
   const attributes = BY_TAG.get(element.tagName);

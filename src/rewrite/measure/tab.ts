@@ -5,7 +5,6 @@ import type { Settings } from '../../config/settings.js';
 import { declaredCopy } from '../../config/stylesheets.js';
 import { encodePath } from '../../markup/url.js';
 import { Resolver } from '../../page/html/urls.js';
-import { PAGE_SCRIPT } from './page-script.js';
 import type { Content } from './served-files.js';
 import { HOST_PATH, SiteServer } from './server.js';
 import { newTraffic, UnmeasurableError } from './traffic.js';
@@ -14,6 +13,26 @@ function firstUrlOf(request: Request): string {
   const earlier = request.redirectedFrom();
   return earlier ? firstUrlOf(earlier) : request.url();
 }
+
+/** The browser runs this in each page, before the page's own scripts. */
+const PAGE_SCRIPT = `{
+  // Math.random is seeded, so that two visits give the same layout.
+  let seed = 1;
+  Math.random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+
+  // A service worker would answer in place of the server, so its registration never finishes.
+  if (navigator.serviceWorker) navigator.serviceWorker.register = () => new Promise(() => {});
+
+  // A script that reads the viewport's width may lay out the page once, for that width, so such reads are noted.
+  const { get, set } = Object.getOwnPropertyDescriptor(window, 'innerWidth');
+  const ask = (value) => {
+    window.imgpipeAskedWidth = true;
+    return value;
+  };
+  Object.defineProperty(window, 'innerWidth', { get: () => ask(get.call(window)), set, configurable: true });
+  const match = matchMedia;
+  window.matchMedia = (query) => (/width/.test(query) ? ask(match(query)) : match(query));
+}`;
 
 /** One browser tab with a server of its own. It shows one page at a time. */
 export class Tab {

@@ -13,11 +13,12 @@ import { whyScriptNeedsFile, whySrcMayChange } from '../img/script-needs.js';
 import type { LinkPlan } from '../links.js';
 import { locationOf, type Page } from '../page.js';
 import { planBox, type VideoBox } from './box.js';
-import { mayLinkToClip, planClipLink } from './clip-links.js';
 import {
   type AddedSource,
   type ClipUrl,
   clipUrlOf,
+  mayLinkToClip,
+  planClipLink,
   repointing,
   sourceChildrenOf,
   sourcesFor,

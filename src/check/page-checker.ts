@@ -5,8 +5,8 @@ import { parseDocument, textOf } from '../page/html/dom.js';
 import { readTextFile, type SiteFiles } from '../page/site/web-root.js';
 import type { CheckedPage } from './downloads/checked-page.js';
 import { distinct, findDownloads } from './downloads/downloads.js';
-import { ImageFiles } from './downloads/image-files.js';
-import { Originals } from './downloads/originals.js';
+import { CheckedImages } from './downloads/image-files.js';
+import { OriginalIndex } from './downloads/originals.js';
 import { PageCss } from './downloads/page-css.js';
 import { findElementUrls } from './downloads/page-images.js';
 import { checkBudgets } from './rules/budgets.js';
@@ -17,7 +17,7 @@ import { UnweighedDownloads, Weights } from './weights.js';
 
 /** Checks one page after another, and shares what it learns of images and stylesheets between them. */
 export class PageChecker {
-  readonly images: ImageFiles;
+  readonly images: CheckedImages;
   readonly weights: Weights;
   readonly unweighed = new UnweighedDownloads();
   /** The title of the home page. */
@@ -26,15 +26,15 @@ export class PageChecker {
   readonly #files: SiteFiles;
   readonly #isExcluded: Matcher;
   readonly #css: PageCss;
-  readonly #originals: Originals;
+  readonly #originals: OriginalIndex;
 
   constructor(session: Session, files: SiteFiles, isExcluded: Matcher) {
     this.#session = session;
     this.#files = files;
     this.#isExcluded = isExcluded;
-    const originals = new Originals(session, files);
+    const originals = new OriginalIndex(session, files);
     this.#originals = originals;
-    this.images = new ImageFiles(session, files, originals);
+    this.images = new CheckedImages(session, files, originals);
     this.weights = new Weights(originals);
     this.#css = new PageCss(session, files, this.images);
   }

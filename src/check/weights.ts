@@ -2,9 +2,9 @@ import type { Diagnostic, SourceLocation } from '../base/diagnostic.js';
 import { count } from '../base/messages.js';
 import { isRemote } from '../media/remote/names.js';
 import { attribute } from '../page/html/dom.js';
-import type { Download } from './downloads/downloads.js';
-import type { ImageFile } from './downloads/image-files.js';
-import type { Original, Originals } from './downloads/originals.js';
+import type { PageDownload } from './downloads/downloads.js';
+import type { CheckedImage } from './downloads/image-files.js';
+import type { Original, OriginalIndex } from './downloads/originals.js';
 
 /** What the images of one page weigh. */
 export interface PageWeight {
@@ -17,7 +17,7 @@ export interface PageWeight {
 }
 
 export interface ImageWeight {
-  image: ImageFile;
+  image: CheckedImage;
   original: Original;
   /** How many pages make a phone download it. */
   pages: number;
@@ -30,17 +30,17 @@ export interface ImageWeight {
 /** Adds up the downloads of the site, by page and by image. It holds no reference to a page's tree. */
 export class Weights {
   readonly pages: PageWeight[] = [];
-  readonly images = new Map<ImageFile, ImageWeight>();
-  readonly #originals: Originals;
+  readonly images = new Map<CheckedImage, ImageWeight>();
+  readonly #originals: OriginalIndex;
 
-  constructor(originals: Originals) {
+  constructor(originals: OriginalIndex) {
     this.#originals = originals;
   }
 
-  add(file: string, downloads: Download[]): void {
+  add(file: string, downloads: PageDownload[]): void {
     const page = { file, bytesBefore: 0, bytesAfter: 0 };
     const counted = new Set<string>();
-    const seen = new Set<ImageFile>();
+    const seen = new Set<CheckedImage>();
     for (const { image, named, element } of downloads) {
       // A remote image that could not be fetched, or one from a CDN, has no known weight. Both are reported.
       if (!image.file) continue;
@@ -69,7 +69,7 @@ export class UnweighedDownloads {
   #first: SourceLocation | undefined;
 
   /** Notes the downloads of one page. */
-  add(downloads: Download[]): void {
+  add(downloads: PageDownload[]): void {
     const fromCdn = downloads.filter(({ image }) => image.isOnCdn);
     for (const { url } of fromCdn) this.#urls.add(url);
     if (fromCdn.length > 0) this.#pages++;

@@ -22,7 +22,7 @@ export interface NamedImage extends PlannedImage {
   info: ImageInfo;
 }
 
-export interface ImageRequest {
+export interface SourceRequest {
   /** The path is relative to the output folder. */
   path: string;
   /** Reading throws if the query is wrong, so it is done only for a path that is a source's. */
@@ -64,7 +64,7 @@ export async function nameFiles(
 }
 
 /** Says which file a request is likely to mean, before its source has been decoded. */
-function guessChoice({ path, readQuery }: ImageRequest, { request }: Source): Choice | undefined {
+function guessChoice({ path, readQuery }: SourceRequest, { request }: Source): Choice | undefined {
   const { extensionFormat, recipe } = request;
   const query = readQuery();
   if (query) return query.preset ? undefined : likelyChoice(query, { extensionFormat, recipe });
@@ -83,7 +83,7 @@ function choiceOf({ format, width, isMirror }: VariantSpec, { info, hashed }: Na
   return { format, width: width === info.width ? widthCap(hashed.request) : width };
 }
 
-async function sendMirror(context: SourceContext, source: Source, request: ImageRequest): Promise<Content> {
+async function sendMirror(context: SourceContext, source: Source, request: SourceRequest): Promise<Content> {
   const { encoder } = context;
   const query = request.readQuery();
   if (query) return resize(context, source, query, request.signal);
@@ -96,7 +96,7 @@ async function sendFile(
   context: SourceContext,
   image: NamedImage,
   { target, isHashed }: PlannedFile,
-  request: ImageRequest,
+  request: SourceRequest,
 ): Promise<Content> {
   if (target.isMirror) return sendMirror(context, image.hashed, request);
   if (request.readQuery())
@@ -108,7 +108,7 @@ async function sendFile(
 async function findInGroup(
   context: SourceContext,
   { winners, losers }: Group,
-  request: ImageRequest,
+  request: SourceRequest,
 ): Promise<SourceAnswer | undefined> {
   const { path, signal } = request;
   const sourcePaths = [...winners.map((source) => source.path), ...losers.keys()];
@@ -138,7 +138,7 @@ async function findInGroup(
  */
 export async function findSourceImage(
   context: SourceContext,
-  request: ImageRequest,
+  request: SourceRequest,
 ): Promise<SourceAnswer | undefined> {
   for (const group of context.folders.groupsFor(request.path)) {
     const answer = await findInGroup(context, group, request);

@@ -4,11 +4,11 @@ import type { Document, Element } from '../../page/html/dom.js';
 import { PHONE_WITHOUT_VIEWPORT_TAG } from '../../page/layout/screens.js';
 import { boxWidth, drawnWidth, mayOverfill } from '../../page/layout/width.js';
 import type { CheckedCss } from './page-css.js';
-import type { ElementUrls, Origin } from './page-images.js';
-import { PHONE } from './phone.js';
+import type { ElementUrls, UrlOrigin } from './page-images.js';
+import { PHONE_DEVICE } from './phone.js';
 
 /** A page as it is on disk, with every file that it names found and measured. */
-export interface CheckedPage extends Origin, Omit<CheckedCss, 'hasUnknownCss'> {
+export interface CheckedPage extends UrlOrigin, Omit<CheckedCss, 'hasUnknownCss'> {
   document: Document;
   elementUrls: Map<Element, ElementUrls>;
   /** The CSS is not known if some of it cannot be read, or if the page is a fragment of another. */
@@ -24,9 +24,9 @@ export function naturalSizeOf({ elementUrls }: CheckedPage, image: Element): Siz
 
 /** The width in device pixels at which the phone draws an image. `size` is that of the file that it fetches. */
 export function pixelsOnPhone(page: CheckedPage, image: Element, size: Size): number {
-  const layoutWidth = viewportTagOf(page.document) ? PHONE.width : PHONE_WITHOUT_VIEWPORT_TAG.width;
+  const layoutWidth = viewportTagOf(page.document) ? PHONE_DEVICE.width : PHONE_WITHOUT_VIEWPORT_TAG.width;
   const drawn = drawnWidth(page.cascade.styleOf(image), naturalSizeOf(page, image) ?? size, layoutWidth);
-  return (drawn * PHONE.density * PHONE.width) / layoutWidth;
+  return (drawn * PHONE_DEVICE.density * PHONE_DEVICE.width) / layoutWidth;
 }
 
 /** An upper bound on the width of an image's box on the phone, if the page's CSS gives one. */
@@ -34,6 +34,6 @@ export function boxOnPhone(page: CheckedPage, image: Element): number | undefine
   const natural = naturalSizeOf(page, image);
   if (!natural || !page.isCssKnown) return undefined;
   const style = page.cascade.styleOf(image);
-  const drawn = drawnWidth(style, natural, PHONE.width);
-  return (mayOverfill(style) ? Math.min(drawn, boxWidth(style, PHONE.width)) : drawn) || undefined;
+  const drawn = drawnWidth(style, natural, PHONE_DEVICE.width);
+  return (mayOverfill(style) ? Math.min(drawn, boxWidth(style, PHONE_DEVICE.width)) : drawn) || undefined;
 }

@@ -6,20 +6,20 @@ import { isImagePrefetch, isInert } from '../../page/html/image-urls.js';
 import { wasAdded } from '../../page/site/marker.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
-import type { ImageFile, ImageFiles } from './image-files.js';
+import type { CheckedImage, CheckedImages } from './image-files.js';
 import { originOfStyleAttribute, placeIn } from './page-css.js';
-import { type ElementUrls, type PageUrl, sourcesOf } from './page-images.js';
-import { matchesPhone, PHONE, pickOption, showsType, sizeOnPhone, startsWithAuto } from './phone.js';
+import { type ElementUrls, type PageUrl, pictureSourcesOf } from './page-images.js';
+import { matchesPhone, PHONE_DEVICE, pickOption, showsType, sizeOnPhone, startsWithAuto } from './phone.js';
 
 /** A file that the phone fetches for a page. */
-export interface Download {
-  image: ImageFile;
+export interface PageDownload {
+  image: CheckedImage;
   url: string;
   place: SourceLocation;
   /** The element that asks for the file, or undefined if CSS does. */
   element?: Element;
   /** The file that `src` or a plain `url()` names, which may not be the one that is fetched. */
-  named: ImageFile | undefined;
+  named: CheckedImage | undefined;
 }
 
 const isForPhone = (element: Element): boolean =>
@@ -31,7 +31,7 @@ function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number 
   const sizes = attribute(owner, 'sizes') ?? (allowsAuto ? 'auto' : undefined);
   if (!startsWithAuto(sizes)) return sizeOnPhone(sizes);
   // Where `auto` is not allowed, Chromium takes the viewport and not the rest of the list.
-  if (!allowsAuto) return PHONE.width;
+  if (!allowsAuto) return PHONE_DEVICE.width;
   const box = boxOnPhone(page, image);
   if (box === undefined) return sizeOnPhone(sizes);
   // What imgpipe writes after `auto` is an upper bound too.
@@ -52,13 +52,13 @@ function pickFor(page: CheckedPage, element: Element, urls: ElementUrls): PageUr
     return isForPhone(element) ? pickFrom(urls, () => sizeOnPhone(attribute(element, 'imagesizes'))) : undefined;
   if (element.tagName !== 'img') return urls.src;
   if (isLazy(element) && !page.phone.isRendered(element)) return undefined;
-  const source = sourcesOf(element).find((one) => page.elementUrls.get(one)?.srcset.length && isForPhone(one));
+  const source = pictureSourcesOf(element).find((one) => page.elementUrls.get(one)?.srcset.length && isForPhone(one));
   return pickFrom((source && page.elementUrls.get(source)) ?? urls, () =>
     slotWidthOf(page, element, source ?? element),
   );
 }
 
-function cssDownloadsOf(page: CheckedPage, element: Element, images: ImageFiles): Download[] {
+function cssDownloadsOf(page: CheckedPage, element: Element, images: CheckedImages): PageDownload[] {
   return page.phone.imagesOf(element).flatMap(({ declaration, sheetIndex }) => {
     const origin = sheetIndex === undefined ? originOfStyleAttribute(page, element) : page.sheetOrigins[sheetIndex];
     if (!origin) return [];
@@ -74,20 +74,20 @@ function cssDownloadsOf(page: CheckedPage, element: Element, images: ImageFiles)
 }
 
 /** Lists what the phone fetches from the site while the whole page is scrolled through, once for each use. */
-export function findDownloads(page: CheckedPage, images: ImageFiles): Download[] {
-  const fromMarkup = [...page.elementUrls].flatMap(([element, urls]): Download[] => {
+export function findDownloads(page: CheckedPage, images: CheckedImages): PageDownload[] {
+  const fromMarkup = [...page.elementUrls].flatMap(([element, urls]): PageDownload[] => {
     const { image, url = '', place = page.place } = pickFor(page, element, urls) ?? {};
     return image ? [{ image, url, place, element, named: urls.src?.image }] : [];
   });
   const fromCss = page.document.elements.flatMap((element) => cssDownloadsOf(page, element, images));
   // A preload or prefetch comes last, as the element that shows the same file says more about it.
-  const isLink = ({ element }: Download): number => Number(element?.tagName === 'link');
+  const isLink = ({ element }: PageDownload): number => Number(element?.tagName === 'link');
   return [...fromMarkup, ...fromCss].sort((a, b) => isLink(a) - isLink(b));
 }
 
 /** A browser fetches each URL once. A query makes another URL, and a fragment does not. */
-export function distinct(downloads: Download[]): Download[] {
-  const byUrl = new Map<string, Download>();
+export function distinct(downloads: PageDownload[]): PageDownload[] {
+  const byUrl = new Map<string, PageDownload>();
   for (const download of downloads) {
     const key = download.image.path + (/^[^#?]*(\?[^#]*)/.exec(download.url)?.[1] ?? '');
     if (!byUrl.has(key)) byUrl.set(key, download);

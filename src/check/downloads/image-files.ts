@@ -10,10 +10,10 @@ import type { Resolver } from '../../page/html/urls.js';
 import { cdnUrlTest } from '../../page/site/cdn-urls.js';
 import { describeMissing, describeStray, isOtherCase, suggestFix } from '../../page/site/missing-url.js';
 import type { SiteFiles } from '../../page/site/web-root.js';
-import { bytesOf, type Originals } from './originals.js';
+import { bytesOf, type OriginalIndex } from './originals.js';
 
 /** An image in the site that a page or stylesheet names. */
-export interface ImageFile {
+export interface CheckedImage {
   /** The path is relative to the web root. A remote image has its URL here, without a query. */
   path: string;
   /** The file on disk. For a remote image it is the local copy, or empty if there is none. */
@@ -31,32 +31,32 @@ export interface ImageFile {
   isOnCdn?: boolean;
 }
 
-function noteHeader(image: ImageFile, { isShowable, ambiguity, source, format, kind }: ImageHeader): void {
+function noteHeader(image: CheckedImage, { isShowable, ambiguity, source, format, kind }: ImageHeader): void {
   if (isShowable && ambiguity !== 'rotation')
     Object.assign(image, { size: source, isRaster: isRasterFormat(format), isForeignStill: kind === 'photo' });
 }
 
 /** Finds the files behind URLs, and reports those that are missing or broken. */
-export class ImageFiles {
-  readonly used = new Map<string, ImageFile>();
+export class CheckedImages {
+  readonly used = new Map<string, CheckedImage>();
   /** The paths that pages name and that lead out of the site through a link. */
   readonly outside = new Set<string>();
   readonly #session: Session;
   readonly #files: SiteFiles;
-  readonly #originals: Originals;
+  readonly #originals: OriginalIndex;
   readonly #isCdnUrl: (url: string) => boolean;
-  readonly #remote = new Map<string, ImageFile>();
-  #unmeasured: ImageFile[] = [];
+  readonly #remote = new Map<string, CheckedImage>();
+  #unmeasured: CheckedImage[] = [];
   #downloads: Promise<void>[] = [];
 
-  constructor(session: Session, files: SiteFiles, originals: Originals) {
+  constructor(session: Session, files: SiteFiles, originals: OriginalIndex) {
     this.#session = session;
     this.#files = files;
     this.#originals = originals;
     this.#isCdnUrl = cdnUrlTest(session.settings, files);
   }
 
-  find(url: string, resolver: Resolver, place: SourceLocation): ImageFile | undefined {
+  find(url: string, resolver: Resolver, place: SourceLocation): CheckedImage | undefined {
     if (this.#isCdnUrl(url)) return { path: url, file: '', bytes: 0, place, isOnCdn: true };
     const { settings, report } = this.#session;
     const { assetPrefix, base } = settings;
@@ -108,7 +108,7 @@ export class ImageFiles {
   }
 
   /** The image gets its bytes and its size in the next `measure`. */
-  #openRemote(url: string | undefined, place: SourceLocation): ImageFile | undefined {
+  #openRemote(url: string | undefined, place: SourceLocation): CheckedImage | undefined {
     if (!url || !this.#session.remote.covers(url)) return undefined;
     if (!this.#remote.has(url)) {
       const image = { path: showable(url), file: '', bytes: 0, place };
@@ -121,7 +121,7 @@ export class ImageFiles {
     return this.#remote.get(url);
   }
 
-  async #download(url: string, image: ImageFile): Promise<void> {
+  async #download(url: string, image: CheckedImage): Promise<void> {
     const session = this.#session;
     const recipe = session.settings.recipeFor(rulePathOf(new URL(url)));
     const { copy, problem } = await fetchImage(session, url, { recipe });
@@ -136,7 +136,7 @@ export class ImageFiles {
     if (result.header.hasLocation) session.report({ ...locationWarning(url), ...image.place });
   }
 
-  #open(path: string, place: SourceLocation): ImageFile | undefined {
+  #open(path: string, place: SourceLocation): CheckedImage | undefined {
     if (!this.used.has(path)) {
       const bytes = bytesOf(this.#files.fileOf(path));
       if (bytes === undefined) return undefined;

@@ -33,7 +33,7 @@ function originalAt(file: string): Original | undefined {
 }
 
 /** Looks up the site's files in its manifest and records, to find their originals. A site that imgpipe never touched has none. */
-export class Originals {
+export class OriginalIndex {
   readonly #settings: Settings;
   readonly #files: SiteFiles;
   /** The remote images are kept by the hash that their variants' records give. */

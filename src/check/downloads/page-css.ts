@@ -13,9 +13,9 @@ import { type PageSheet, StyleReader } from '../../page/site/page-styles.js';
 import { type Stylesheet, StylesheetLoader } from '../../page/site/stylesheets.js';
 import type { SiteFiles } from '../../page/site/web-root.js';
 import { imagesIn } from './css-images.js';
-import type { ImageFiles } from './image-files.js';
-import type { Origin } from './page-images.js';
-import { lineAt, PHONE } from './phone.js';
+import type { CheckedImages } from './image-files.js';
+import type { UrlOrigin } from './page-images.js';
+import { lineAt, PHONE_DEVICE } from './phone.js';
 
 /** What `check` knows of one page's CSS. */
 export interface CheckedCss {
@@ -24,7 +24,7 @@ export interface CheckedCss {
   /** The styles that say what the phone shows and loads. */
   phone: DeviceStyles;
   /** Each stylesheet has its origin here, except a local copy of one on another host, whose images are not the site's. */
-  sheetOrigins: (Origin | undefined)[];
+  sheetOrigins: (UrlOrigin | undefined)[];
   hasUnknownCss: boolean;
 }
 
@@ -37,11 +37,11 @@ export function placeIn(
   return { file, line: lineAt(declaration.value, offset, line + declaration.line - 1) };
 }
 
-export function originOfStyleAttribute({ place, resolver }: Origin, element: Element): Origin {
+export function originOfStyleAttribute({ place, resolver }: UrlOrigin, element: Element): UrlOrigin {
   return { place: { file: place.file, line: element.sourceCodeLocation?.attrs?.style?.startLine }, resolver };
 }
 
-function originOfStyleElement({ place, resolver }: Origin, element: Element): Origin {
+function originOfStyleElement({ place, resolver }: UrlOrigin, element: Element): UrlOrigin {
   return { place: { file: place.file, line: element.sourceCodeLocation?.startTag?.endLine }, resolver };
 }
 
@@ -49,13 +49,13 @@ function originOfStyleElement({ place, resolver }: Origin, element: Element): Or
 export class PageCss {
   readonly #session: Session;
   readonly #files: SiteFiles;
-  readonly #images: ImageFiles;
+  readonly #images: CheckedImages;
   readonly #loader: StylesheetLoader;
   readonly #reader: StyleReader;
   readonly #searched = new Set<Stylesheet>();
   readonly #inlineUrls = new Map<string, WrittenDeclaration[]>();
 
-  constructor(session: Session, files: SiteFiles, images: ImageFiles) {
+  constructor(session: Session, files: SiteFiles, images: CheckedImages) {
     this.#session = session;
     this.#files = files;
     this.#images = images;
@@ -67,7 +67,7 @@ export class PageCss {
     this.#reader = new StyleReader({ settings: session.settings, files }, loader);
   }
 
-  async read(document: Document, page: Origin): Promise<CheckedCss> {
+  async read(document: Document, page: UrlOrigin): Promise<CheckedCss> {
     const { cascade, sheets, layerMentions, unknownCss } = await this.#loader.withRemoteFetched(
       () => this.#reader.read(document, page.resolver),
       (problem) => this.#session.report({ ...problem, ...page.place }),
@@ -84,19 +84,19 @@ export class PageCss {
     }
     return {
       cascade,
-      phone: new DeviceStyles(sheets, layerMentions, PHONE),
+      phone: new DeviceStyles(sheets, layerMentions, PHONE_DEVICE),
       sheetOrigins: sheets.map((sheet) => this.#originOf(sheet, page)),
       hasUnknownCss: unknownCss.length > 0,
     };
   }
 
-  #originOf({ element, stylesheet }: PageSheet, page: Origin): Origin | undefined {
+  #originOf({ element, stylesheet }: PageSheet, page: UrlOrigin): UrlOrigin | undefined {
     if (!stylesheet) return originOfStyleElement(page, element);
     if (stylesheet.isLocalCopy) return undefined;
     return { place: { file: this.#files.fileOf(stylesheet.path) }, resolver: stylesheet.resolver };
   }
 
-  #findImagesOfSheet(use: PageSheet, page: Origin): void {
+  #findImagesOfSheet(use: PageSheet, page: UrlOrigin): void {
     if (use.stylesheet) {
       if (this.#searched.has(use.stylesheet)) return;
       this.#searched.add(use.stylesheet);
@@ -105,7 +105,7 @@ export class PageCss {
     if (origin) this.#findImages(use.sheet.images?.withUrls ?? [], origin);
   }
 
-  #findImagesOfText(css: string, origin: Origin): void {
+  #findImagesOfText(css: string, origin: UrlOrigin): void {
     const declarations = remember(this.#inlineUrls, css, () => {
       const root = parseCss(css);
       if (!root) this.#reportSyntaxError(css, origin.place);
@@ -114,7 +114,7 @@ export class PageCss {
     this.#findImages(declarations, origin);
   }
 
-  #findImages(declarations: WrittenDeclaration[], { place, resolver }: Origin): void {
+  #findImages(declarations: WrittenDeclaration[], { place, resolver }: UrlOrigin): void {
     for (const declaration of declarations) {
       if (declaration.isOutdated) this.#session.report({ ...STALE_MARKUP, ...placeIn(place, declaration, 0) });
       const options = imagesIn(declaration.value).flat();

@@ -10,11 +10,11 @@ import {
 } from '../../page/html/image-urls.js';
 import { type Option, parseSrcset } from '../../page/html/srcset.js';
 import { Resolver } from '../../page/html/urls.js';
-import type { ImageFile, ImageFiles } from './image-files.js';
+import type { CheckedImage, CheckedImages } from './image-files.js';
 import { lineAt } from './phone.js';
 
 /** Where a page or some CSS starts, and what its URLs are relative to. */
-export interface Origin {
+export interface UrlOrigin {
   place: SourceLocation;
   resolver: Resolver;
 }
@@ -22,7 +22,7 @@ export interface Origin {
 /** A URL in a page, with its file if the site has it. */
 export interface PageUrl extends Option {
   place: SourceLocation;
-  image: ImageFile | undefined;
+  image: CheckedImage | undefined;
 }
 
 /** The images that one element names. */
@@ -33,7 +33,7 @@ export interface ElementUrls {
 }
 
 /** The `<source>` elements that a browser tries before this image. */
-export function sourcesOf(image: Element): Element[] {
+export function pictureSourcesOf(image: Element): Element[] {
   const parent = parentOf(image);
   const siblings = parent?.tagName === 'picture' ? parent.childNodes.filter(isElement) : [];
   return siblings.slice(0, siblings.indexOf(image)).filter(({ tagName }) => tagName === 'source');
@@ -69,8 +69,8 @@ function socialResolver({ elements }: Document, base: string, sitePath: string):
 /** Finds the file behind every image URL in a page's markup. */
 export function findElementUrls(
   document: Document,
-  page: Origin & { path: string; base: string },
-  images: ImageFiles,
+  page: UrlOrigin & { path: string; base: string },
+  images: CheckedImages,
 ): Map<Element, ElementUrls> {
   const elementUrls = new Map<Element, ElementUrls>();
   for (const element of document.elements) {

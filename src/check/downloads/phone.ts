@@ -3,10 +3,10 @@
 import { sizeOn } from '../../page/css/device.js';
 import { type Device, parseMedia } from '../../page/css/media.js';
 import type { Option } from '../../page/html/srcset.js';
-import { PHONE as PHONE_SCREEN } from '../../page/layout/screens.js';
+import { PHONE } from '../../page/layout/screens.js';
 
-export const PHONE: Device = {
-  ...PHONE_SCREEN,
+export const PHONE_DEVICE: Device = {
+  ...PHONE,
   keywords: new Map([
     ['orientation', 'portrait'],
     ['hover', 'none'],
@@ -26,18 +26,18 @@ const SHOWN_TYPES =
 /** Whether the phone shows a media type. An image that states no type is taken to be shown. */
 export const showsType = (type = ''): boolean => SHOWN_TYPES.test(type);
 
-export const matchesPhone = (media = ''): boolean => parseMedia(media).matches(PHONE);
+export const matchesPhone = (media = ''): boolean => parseMedia(media).matches(PHONE_DEVICE);
 
 export const startsWithAuto = (sizes = ''): boolean => /^\s*auto\s*(,|$)/i.test(sizes);
 
 /** The width that `sizes` gives on the phone. An `auto` in the list is skipped. */
-export const sizeOnPhone = (sizes = ''): number => sizeOn(PHONE, sizes);
+export const sizeOnPhone = (sizes = ''): number => sizeOn(PHONE_DEVICE, sizes);
 
 /** Chromium takes the lowest density that covers the screen's, or else the highest. Of two equal ones, it takes the first. */
-export function pickOption<T extends Option>(options: T[], slotWidth = PHONE.width): T | undefined {
+export function pickOption<T extends Option>(options: T[], slotWidth = PHONE_DEVICE.width): T | undefined {
   const densityOf = ({ width, density = 1 }: Option): number => (width ? width / slotWidth : density);
   const sorted = options.toSorted((a, b) => densityOf(a) - densityOf(b));
-  const needed = Math.min(PHONE.density, Math.max(...sorted.map(densityOf)));
+  const needed = Math.min(PHONE_DEVICE.density, Math.max(...sorted.map(densityOf)));
   return sorted.find((option) => densityOf(option) >= needed);
 }
 

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { formatByteSize } from '../../base/byte-size.js';
 import type { Diagnostic } from '../../base/diagnostic.js';
 import { count } from '../../base/messages.js';
-import { PHONE } from '../downloads/phone.js';
+import { PHONE_DEVICE } from '../downloads/phone.js';
 import type { PageWeight } from '../weights.js';
 import { renderChart } from './chart.js';
 import { renderFindings } from './findings.js';
@@ -87,7 +87,7 @@ export function renderReport(data: ReportData): string {
     ${renderFindings(data.findings)}
     </main>
     <footer>Made by <code>imgpipe check</code>. Bytes are worked out from the markup and CSS, for a first visit that
-    scrolls through the page on a ${PHONE.width} × ${PHONE.height} screen at ${PHONE.density}×. Images from other hosts,
+    scrolls through the page on a ${PHONE_DEVICE.width} × ${PHONE_DEVICE.height} screen at ${PHONE_DEVICE.density}×. Images from other hosts,
     or that scripts add, are not counted. An original is the source file, or else the file that the page names.</footer>
     <script>${new Markup(SLIDER_SCRIPT)}</script>
     </body>

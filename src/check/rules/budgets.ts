@@ -1,13 +1,13 @@
 import { formatByteSize } from '../../base/byte-size.js';
 import type { Diagnostic } from '../../base/diagnostic.js';
 import type { Settings } from '../../config/settings.js';
-import type { Download } from '../downloads/downloads.js';
+import type { PageDownload } from '../downloads/downloads.js';
 
 /** Rounded sizes can look equal, so the excess is given too. */
 const describe = (bytes: number, key: string, budget: number): string =>
   `${formatByteSize(bytes)} on a phone, ${formatByteSize(bytes - budget)} over budgets.${key} of ${formatByteSize(budget)}`;
 
-export function checkBudgets(file: string, downloads: Download[], budgets: Settings['budgets']): Diagnostic[] {
+export function checkBudgets(file: string, downloads: PageDownload[], budgets: Settings['budgets']): Diagnostic[] {
   const found = downloads
     .filter(({ image }) => image.bytes > budgets.image)
     .map(

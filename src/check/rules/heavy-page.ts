@@ -8,9 +8,9 @@ import { attribute, closest, type Element } from '../../page/html/dom.js';
 import { DESKTOP } from '../../page/layout/screens.js';
 import { wasAdded } from '../../page/site/marker.js';
 import { type CheckedPage, pixelsOnPhone } from '../downloads/checked-page.js';
-import { type Download, distinct } from '../downloads/downloads.js';
-import type { ImageFile } from '../downloads/image-files.js';
-import { PHONE } from '../downloads/phone.js';
+import { distinct, type PageDownload } from '../downloads/downloads.js';
+import type { CheckedImage } from '../downloads/image-files.js';
+import { PHONE_DEVICE } from '../downloads/phone.js';
 
 /** A page is far too heavy if it sends over twice what is needed, and the excess is worth a visitor's wait. */
 const MAX_BYTES_RATIO = 2;
@@ -18,16 +18,16 @@ const MIN_WASTED_BYTES = 250_000;
 const MAX_NAMED_IMAGES = 3;
 
 interface Excess {
-  download: Download;
+  download: PageDownload;
   neededWidth: number;
   wastedBytes: number;
 }
 
 /** The width in pixels that one use of a file needs on the phone. */
-function neededWidthOf(page: CheckedPage, { element, image }: Download): number {
+function neededWidthOf(page: CheckedPage, { element, image }: PageDownload): number {
   // A background may cover a tall box, and so be drawn wider than the screen.
   if (element?.tagName !== 'img' || !image.size) return DESKTOP.width;
-  const fullWidth = PHONE.width * PHONE.density;
+  const fullWidth = PHONE_DEVICE.width * PHONE_DEVICE.density;
   return (page.isCssKnown && pixelsOnPhone(page, element, image.size)) || fullWidth;
 }
 
@@ -54,9 +54,9 @@ function fixFor(page: CheckedPage, excess: Excess): string {
     : 'Run `imgpipe rewrite` and follow its advice, or add a srcset';
 }
 
-function findExcesses(page: CheckedPage, uses: Download[], isExcluded: Matcher): Excess[] {
+function findExcesses(page: CheckedPage, uses: PageDownload[], isExcluded: Matcher): Excess[] {
   // A file has to serve its widest use on the page. A preload is not a use, and an excluded image is meant as it is.
-  const widest = new Map<ImageFile, number>();
+  const widest = new Map<CheckedImage, number>();
   for (const use of uses.filter(({ element }) => element?.tagName !== 'link')) {
     const isMeant = use.element && closest(page.document, use.element, isExcluded);
     widest.set(use.image, Math.max(widest.get(use.image) ?? 0, isMeant ? Infinity : neededWidthOf(page, use)));
@@ -75,7 +75,7 @@ function describeExcess({ download: { image }, neededWidth }: Excess): string {
 }
 
 /** `uses` lists each download once for each element or rule that asks for it. */
-export function checkPageWeight(page: CheckedPage, uses: Download[], isExcluded: Matcher): Diagnostic[] {
+export function checkPageWeight(page: CheckedPage, uses: PageDownload[], isExcluded: Matcher): Diagnostic[] {
   const excesses = findExcesses(page, uses, isExcluded).sort((a, b) => b.wastedBytes - a.wastedBytes);
   const sent = distinct(uses).reduce((sum, { image }) => sum + image.bytes, 0);
   const wasted = excesses.reduce((sum, { wastedBytes }) => sum + wastedBytes, 0);

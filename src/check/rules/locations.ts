@@ -8,7 +8,7 @@ import { describePrivateData } from '../../page/site/blank-file.js';
 import { type Link, type Listing, listSite } from '../../page/site/listing.js';
 import { mayNeedCleaning, planCleaning } from '../../page/site/plan-cleaning.js';
 import type { SiteFiles } from '../../page/site/web-root.js';
-import type { ImageFile } from '../downloads/image-files.js';
+import type { CheckedImage } from '../downloads/image-files.js';
 
 /** Lists every deployed file that may be an image or a video. Unlike the scan for pages, it includes dot-folders and `source`. */
 export function listMedia({ settings }: Session, { root }: SiteFiles): Listing {
@@ -38,7 +38,7 @@ export async function checkLocation(
   { report, settings }: Session,
   files: SiteFiles,
   path: string,
-  used: ImageFile | undefined,
+  used: CheckedImage | undefined,
 ): Promise<void> {
   const file = files.fileOf(path);
   let fault: string;

@@ -5,7 +5,7 @@ import { attribute, type Element, parentOf, textOf } from '../../page/html/dom.j
 import { describeMissing, suggestFix } from '../../page/site/missing-url.js';
 import type { SiteFiles } from '../../page/site/web-root.js';
 import type { CheckedPage } from '../downloads/checked-page.js';
-import type { Originals } from '../downloads/originals.js';
+import type { OriginalIndex } from '../downloads/originals.js';
 
 const UNPUBLISHED_FIX =
   'That clip is in source. Set video: true in the config and run `imgpipe rewrite`, which publishes it or says why not.';
@@ -31,7 +31,7 @@ function otherUrlsOf(element: Element): string[] {
 }
 
 /** A missing video is only a warning, because large clips are often uploaded apart from the site. */
-export function findMissingVideos(page: CheckedPage, files: SiteFiles, originals: Originals): Diagnostic[] {
+export function findMissingVideos(page: CheckedPage, files: SiteFiles, originals: OriginalIndex): Diagnostic[] {
   const whyMissing = (url: string, isPlayed: boolean): string | undefined => {
     const path = page.resolver.resolve(url)?.path;
     if (!path || !(isVideoName(path) || UNREAD_VIDEO_NAME.test(path))) return undefined;

@@ -16,7 +16,7 @@ import { estimateSizes } from '../../page/layout/sizes.js';
 import { AUTO, OUT_OF_FLOW } from '../../page/layout/width.js';
 import { isStale, STALE_MARKUP, wasAdded } from '../../page/site/marker.js';
 import { type CheckedPage, naturalSizeOf, pixelsOnPhone } from '../downloads/checked-page.js';
-import type { Download } from '../downloads/downloads.js';
+import type { PageDownload } from '../downloads/downloads.js';
 
 /** A file is far too large at over twice the width that is needed, which is four times the pixels. */
 const MAX_WIDTH_RATIO = 2;
@@ -102,7 +102,7 @@ function checkLazyLcp(page: CheckedPage, images: ShownImage[]): Diagnostic[] {
 }
 
 /** The width in pixels that an image needs, and the screen that needs it. */
-function neededWidthOf(page: CheckedPage, { element, image }: Download): { needed: number; screen: string } {
+function neededWidthOf(page: CheckedPage, { element, image }: PageDownload): { needed: number; screen: string } {
   // An image whose drawn width is not known is taken to fill a desktop screen.
   if (element?.tagName !== 'img' || !image.size || !page.isCssKnown)
     return { needed: DESKTOP.width, screen: 'a desktop screen' };
@@ -115,21 +115,21 @@ function neededWidthOf(page: CheckedPage, { element, image }: Download): { neede
   return { needed: Math.max(onPhone, onLaptop), screen: 'a dense screen' };
 }
 
-function checkCompression({ image: { path, size, bytes, isForeignStill }, place }: Download): Diagnostic[] {
+function checkCompression({ image: { path, size, bytes, isForeignStill }, place }: PageDownload): Diagnostic[] {
   if (!size || !isForeignStill || bytes < Math.max(MIN_HEAVY_BYTES, size.width * size.height * MAX_BYTES_PER_PIXEL))
     return [];
   const message = `${path} takes ${formatByteSize(bytes)} for ${size.width} × ${size.height} pixels. Compress it, or save it as WebP.`;
   return warning('oversized-image', place, message);
 }
 
-function fixForOversized({ image, element, named }: Download): string {
+function fixForOversized({ image, element, named }: PageDownload): string {
   if (!element) return 'Scale it down';
   if (named !== image || attribute(element, 'srcset')) return 'Correct sizes, or add a smaller file to srcset';
   const canRewrite = element.tagName === 'img' && attribute(element, MARKER) === undefined;
   return canRewrite ? 'Add a srcset, or run `imgpipe rewrite`' : 'Scale it down';
 }
 
-function checkOversized(page: CheckedPage, download: Download): Diagnostic[] {
+function checkOversized(page: CheckedPage, download: PageDownload): Diagnostic[] {
   const { image, element, named, place } = download;
   if (!image.size || !image.isRaster || image.bytes < MIN_WASTED_BYTES) return [];
   const isChosenByImgpipe = element ? wasAdded(element, 'srcset') : !named;
@@ -183,7 +183,7 @@ function fixForLazyHero(document: Document, image: Element): string {
 }
 
 /** An image that `rewrite` is told to leave alone gets no advice on how it loads. */
-export function findWarnings(page: CheckedPage, downloads: Download[], isExcluded: Matcher): Diagnostic[] {
+export function findWarnings(page: CheckedPage, downloads: PageDownload[], isExcluded: Matcher): Diagnostic[] {
   const isAdvised = ({ element }: { element?: Element }): boolean =>
     !element || !closest(page.document, element, isExcluded);
   const images = shownImages(page);

@@ -14,12 +14,12 @@ export interface Device {
 }
 
 /** Undefined is the standard's "unknown", which stays unknown under `not`. */
-export type Answer = boolean | undefined;
+export type MediaAnswer = boolean | undefined;
 
 /** A condition on a rule, usually a media query list. */
 export interface Media {
   /** The answer is unknown where it depends on more than the width, such as on the colour scheme. */
-  test(viewport: number): Answer;
+  test(viewport: number): MediaAnswer;
   /** Whether the condition holds on this device when the page has just loaded. */
   matches(device: Device): boolean;
   /** At each of these widths, the answer differs from the one for a pixel less. */
@@ -35,7 +35,7 @@ export interface Scope {
   layer: string;
 }
 
-type Condition = (known: Device | Pick<Device, 'width'>) => Answer;
+type Condition = (known: Device | Pick<Device, 'width'>) => MediaAnswer;
 
 const BITS_PER_COLOR = 8;
 const FIXED_LENGTH = /^[\d.]+(px|r?em)?$/;
@@ -78,7 +78,7 @@ function asComparison(name: string, wanted: string): string[] {
   return [name, '=', wanted];
 }
 
-function compare(amounts: number[], operators: string[]): Answer {
+function compare(amounts: number[], operators: string[]): MediaAnswer {
   if (amounts.some(Number.isNaN)) return undefined;
   if (amounts.length === 1) return amounts[0] !== 0;
   return operators.every((operator, index) => {

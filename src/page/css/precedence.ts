@@ -1,6 +1,6 @@
 // Decides which of several declarations wins. No other file orders them.
 
-import type { Answer, Media } from './media.js';
+import type { Media, MediaAnswer } from './media.js';
 
 /** Layer names are dotted paths, and '' stands for the rules outside all layers. */
 export function joinLayers(outer: string, inner: string): string {
@@ -108,7 +108,7 @@ export function strongestFirst<B extends Block>(blocks: B[]): Ranked<B>[] {
  */
 export function possibleWinners<C extends Contender>(
   contenders: C[],
-  holds: (media: Media) => Answer,
+  holds: (media: Media) => MediaAnswer,
 ): (C | undefined)[] {
   const winners: (C | undefined)[] = [];
   for (const contender of contenders) {

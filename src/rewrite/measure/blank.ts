@@ -5,7 +5,7 @@ import type { Size } from '../../media/image/size.js';
 export const MAX_BLANK_SIDE = 65_535;
 
 /** Returns a GIF of any size in 43 bytes: one transparent pixel on an empty canvas. Layout needs only the size. */
-export function blankImage({ width, height }: Size): Buffer {
+export function emptyGif({ width, height }: Size): Buffer {
   const gif = Buffer.from(
     '47494638396100000000800000000000ffffff21f90401000000002c00000000010001000002024401003b',
     'hex',

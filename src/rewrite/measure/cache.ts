@@ -13,7 +13,7 @@ import type { ServedFiles } from './served-files.js';
 const FORMAT = 3;
 
 /** The result of trying to measure a page. */
-export interface Outcome {
+export interface MeasuringOutcome {
   measurements?: PageMeasurements;
   /** Why the page could not be measured. */
   failure?: string;
@@ -25,7 +25,7 @@ interface Stored {
   key: string;
   /** The site path of each file that the browser requested, with a hash of its content. */
   hashes: [string, string][];
-  outcome: Outcome;
+  outcome: MeasuringOutcome;
 }
 
 /**
@@ -60,7 +60,7 @@ export class MeasurementCache {
     ]);
   }
 
-  async read(page: string, text: string): Promise<Outcome | undefined> {
+  async read(page: string, text: string): Promise<MeasuringOutcome | undefined> {
     const stored = readCheckedJson<Stored>(this.#fileOf(page));
     if (!stored || stored.key !== this.#keyOf(text)) return undefined;
     for (const [file, hash] of stored.hashes) if ((await this.#servedFiles.hashOf(file)) !== hash) return undefined;
@@ -70,7 +70,7 @@ export class MeasurementCache {
     return hasCopies === false ? undefined : stored.outcome;
   }
 
-  async write(page: string, text: string, files: Iterable<string>, outcome: Outcome): Promise<void> {
+  async write(page: string, text: string, files: Iterable<string>, outcome: MeasuringOutcome): Promise<void> {
     const hashes: Stored['hashes'] = [];
     for (const file of [...files].sort()) hashes.push([file, await this.#servedFiles.hashOf(file)]);
     const stored: Stored = { key: this.#keyOf(text), hashes, outcome };

@@ -12,9 +12,9 @@ import { PageReader } from '../page-reader.js';
 import { planPage } from '../plan-page.js';
 import { renderPage } from '../render-page.js';
 import type { RewriteContext } from '../site-rewriter.js';
-import { blankImage } from './blank.js';
+import { emptyGif } from './blank.js';
 import { OFFSET_ATTRIBUTE } from './protocol.js';
-import type { Content } from './served-files.js';
+import type { ServedContent } from './served-files.js';
 
 const FAKE_FOLDER = `${ADOPTED_FOLDER}/pretended`;
 const FAKE_PATH = new RegExp(`^${FAKE_FOLDER}/(\\d+)x(\\d+)\\.`);
@@ -92,9 +92,9 @@ export class DraftRewriter {
   }
 
   /** Returns a file that only drafts name. */
-  contentOf(sitePath: string): Content | undefined {
+  contentOf(sitePath: string): ServedContent | undefined {
     const [, width, height] = FAKE_PATH.exec(sitePath) ?? [];
-    if (width) return { type: 'image/gif', body: blankImage({ width: Number(width), height: Number(height) }) };
+    if (width) return { type: 'image/gif', body: emptyGif({ width: Number(width), height: Number(height) }) };
     const body = this.#generated.get(sitePath);
     return body && { type: contentTypeOf(sitePath), body };
   }

@@ -6,7 +6,7 @@ import { PageSkippedError } from '../../page/html/dom.js';
 import type { PageMeasurements } from '../../page/layout/measurements.js';
 import { readPage } from '../../page/site/read-page.js';
 import type { RewriteContext } from '../site-rewriter.js';
-import { MeasurementCache, type Outcome } from './cache.js';
+import { MeasurementCache, type MeasuringOutcome } from './cache.js';
 import { DraftRewriter } from './draft.js';
 import { PageMeasurer } from './page-measurer.js';
 import { ServedFiles } from './served-files.js';
@@ -14,7 +14,7 @@ import { Tab } from './tab.js';
 
 const MAX_TABS = 6;
 
-function reportOutcomes({ report, files }: RewriteContext, outcomes: Map<string, Outcome>): void {
+function reportOutcomes({ report, files }: RewriteContext, outcomes: Map<string, MeasuringOutcome>): void {
   const named = new Set<string>();
   for (const [page, { failure, missed = [] }] of outcomes) {
     const file = files.fileOf(page);
@@ -40,7 +40,7 @@ export async function measurePages(
     drafter: new DraftRewriter(site),
     cache: new MeasurementCache(site, servedFiles),
   };
-  const outcomes = new Map<string, Outcome>(pages.map((page) => [page, {}]));
+  const outcomes = new Map<string, MeasuringOutcome>(pages.map((page) => [page, {}]));
   const waiting = pages.values();
   let launched: Promise<Browser> | undefined;
   let done = 0;

@@ -3,7 +3,7 @@ import type { Edit } from '../../base/files/text-edits.js';
 import { isXmlPage } from '../../page/html/document.js';
 import { attribute, parseDocument } from '../../page/html/dom.js';
 import type { ImageMeasurements, PageMeasurements } from '../../page/layout/measurements.js';
-import type { MeasurementCache, Outcome } from './cache.js';
+import type { MeasurementCache, MeasuringOutcome } from './cache.js';
 import { type Draft, type DraftImage, type DraftRewriter, tagElements } from './draft.js';
 import { fitSizes } from './fit-sizes.js';
 import type { Difference, RawMeasurements } from './protocol.js';
@@ -52,7 +52,7 @@ export class PageMeasurer {
     this.#styles = [...new Set(document.elements.flatMap((element) => attribute(element, 'style') ?? []))];
   }
 
-  async run(): Promise<Outcome> {
+  async run(): Promise<MeasuringOutcome> {
     const { cache } = this.#context;
     const original = await this.#draft({
       images: {},
@@ -90,7 +90,7 @@ export class PageMeasurer {
     return tab.visit(name, this.#path, ...more);
   }
 
-  async #measure(original: Draft): Promise<Outcome> {
+  async #measure(original: Draft): Promise<MeasuringOutcome> {
     const { tab, cache } = this.#context;
     const raw = await this.#visit<RawMeasurements>('measureOriginal', original, this.#styles);
     const missed = judgeTraffic(tab.traffic, original.unknownCssUrls);

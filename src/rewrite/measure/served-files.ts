@@ -8,9 +8,9 @@ import { restoreStylesheet } from '../../page/site/undo.js';
 import { readTextFile } from '../../page/site/web-root.js';
 import type { Asset } from '../assets/asset.js';
 import type { RewriteContext } from '../site-rewriter.js';
-import { blankImage, MAX_BLANK_SIDE } from './blank.js';
+import { emptyGif, MAX_BLANK_SIDE } from './blank.js';
 
-export interface Content {
+export interface ServedContent {
   type: string;
   body: Buffer | string;
 }
@@ -32,7 +32,7 @@ export class ServedFiles {
     this.#site = site;
   }
 
-  async read(sitePath: string): Promise<Content | undefined> {
+  async read(sitePath: string): Promise<ServedContent | undefined> {
     const { catalog, files } = this.#site;
     const isImage = isRemote(sitePath) || formatOfName(sitePath) !== undefined;
     // A remote file is served only if a page names it, and so has had it fetched.
@@ -43,7 +43,7 @@ export class ServedFiles {
       asset.original.format !== 'svg' &&
       Math.max(asset.natural.width, asset.natural.height) <= MAX_BLANK_SIDE
     )
-      return { type: 'image/gif', body: blankImage(asset.natural) };
+      return { type: 'image/gif', body: emptyGif(asset.natural) };
     if (isRemote(sitePath)) return this.#readRemote(sitePath, asset);
     const lookup = files.lookUp(sitePath);
     if (lookup.status !== 'found') return undefined;
@@ -66,7 +66,7 @@ export class ServedFiles {
     return hash;
   }
 
-  #readRemote(url: string, asset: Asset | undefined): Content | undefined {
+  #readRemote(url: string, asset: Asset | undefined): ServedContent | undefined {
     const stylesheet = this.#site.stylesheetLoader.remote.fileOf(url);
     if (stylesheet) return { type: 'text/css', body: readFileSync(stylesheet) };
     if (!asset?.origin) return undefined;

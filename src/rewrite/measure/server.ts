@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { digest } from '../../base/files/digest.js';
-import type { Content } from './served-files.js';
+import type { ServedContent } from './served-files.js';
 
 /**
  * The URL path of the host page, which contains the frame. The modules of browser/ are served below it. It cannot
@@ -16,7 +16,7 @@ const HOST_PAGE = '<!doctype html><link rel="icon" href="data:,"><body style="ma
 /** The compiled modules that the browser may load. Whatever browser/ imports at run time has to match this. */
 const BROWSER_MODULES = /^(rewrite\/measure\/(browser\/[\w-]+|protocol)|page\/layout\/screens)\.js$/;
 
-function ownContent(name: string): Content | undefined {
+function ownContent(name: string): ServedContent | undefined {
   if (name === '') return { type: 'text/html', body: HOST_PAGE };
   const folder = path.join(createRequire(import.meta.url).resolve('#measure-browser'), '..', '..', '..', '..');
   return BROWSER_MODULES.test(name)
@@ -30,9 +30,9 @@ export class SiteServer {
   readonly refused = new Set<string>();
   origin = '';
   readonly #server: Server;
-  readonly #answer: (pathname: string) => Promise<Content | undefined>;
+  readonly #answer: (pathname: string) => Promise<ServedContent | undefined>;
 
-  constructor(answer: (pathname: string) => Promise<Content | undefined>) {
+  constructor(answer: (pathname: string) => Promise<ServedContent | undefined>) {
     this.#answer = answer;
     this.#server = createServer((request, response) =>
       this.#respond(request, response).catch(() => response.destroy()),

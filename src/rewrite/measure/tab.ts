@@ -5,7 +5,7 @@ import type { Settings } from '../../config/settings.js';
 import { declaredCopy } from '../../config/stylesheets.js';
 import { encodePath } from '../../markup/url.js';
 import { Resolver } from '../../page/html/urls.js';
-import type { Content } from './served-files.js';
+import type { ServedContent } from './served-files.js';
 import { HOST_PATH, SiteServer } from './server.js';
 import { newTraffic, UnmeasurableError } from './traffic.js';
 
@@ -37,7 +37,7 @@ const PAGE_SCRIPT = `{
 /** One browser tab with a server of its own. It shows one page at a time. */
 export class Tab {
   /** The server calls this for each file of the site. Set it before a visit. */
-  serve: (sitePath: string) => Promise<Content | undefined> = async () => undefined;
+  serve: (sitePath: string) => Promise<ServedContent | undefined> = async () => undefined;
   traffic = newTraffic();
   readonly #launch: () => Promise<Browser>;
   readonly #settings: Settings;
@@ -101,7 +101,7 @@ export class Tab {
     await context?.close().catch(() => {});
   }
 
-  async #answer(url: string): Promise<Content | undefined> {
+  async #answer(url: string): Promise<ServedContent | undefined> {
     const reference = this.#resolver.resolve(url);
     const isAllowed = URL.canParse(url) && this.#settings.remote.allow.covers(new URL(url));
     const path = reference?.path ?? (isAllowed ? url : undefined);

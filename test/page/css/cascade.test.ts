@@ -1,6 +1,6 @@
 import { parse } from 'postcss';
 import { describe, expect, test } from 'vitest';
-import { PHONE } from '../../../src/check/downloads/phone.js';
+import { PHONE_DEVICE } from '../../../src/check/downloads/phone.js';
 import { Cascade } from '../../../src/page/css/cascade.js';
 import { sizeOn } from '../../../src/page/css/device.js';
 import { DeviceStyles } from '../../../src/page/css/device-styles.js';
@@ -78,8 +78,8 @@ test.each([
 });
 
 test('check’s phone runs scripts, so it takes the size that is given for that', () => {
-  expect(sizeOn(PHONE, '(scripting) and (max-width: 500px) 50vw, 2400px')).toBe(195);
-  expect(sizeOn(PHONE, 'not (scripting) 2400px, (scripting: none) 1200px, 300px')).toBe(300);
+  expect(sizeOn(PHONE_DEVICE, '(scripting) and (max-width: 500px) 50vw, 2400px')).toBe(195);
+  expect(sizeOn(PHONE_DEVICE, 'not (scripting) 2400px, (scripting: none) 1200px, 300px')).toBe(300);
 });
 
 test('URLs keep their letter case and their line, and only if they are asked for', () => {

@@ -1,7 +1,7 @@
 // Reads the background image of an element from its computed style. This file runs in the browser.
 
 /** An element's computed background. `size` and `isFixed` describe the layer that has the image. */
-export interface Background {
+export interface PaintedBackground {
   /** The URL is root-relative if it names a file of the site. */
   url: string;
   size: string;
@@ -24,7 +24,7 @@ function splitList(value: string): string[] {
 }
 
 /** Returns an element's background, if exactly one of its layers is a plain `url()`. */
-export function backgroundOf(element: Element, pseudo?: string): Background | undefined {
+export function backgroundOf(element: Element, pseudo?: string): PaintedBackground | undefined {
   const style = getComputedStyle(element, pseudo);
   if (!style.backgroundImage.includes('url(') || (pseudo && style.content === 'none')) return undefined;
   const layers = splitList(style.backgroundImage);

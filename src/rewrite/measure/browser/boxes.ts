@@ -18,10 +18,10 @@ type Side = keyof Box;
 const ALL_SIDES: Side[] = ['left', 'top', 'width', 'height'];
 
 /** The boxes of a page's elements, by viewport width and then by the offset of the element's tag. */
-export type Layout = Map<number, Map<number, Box>>;
+export type BoxLayout = Map<number, Map<number, Box>>;
 
-export async function layoutOf(frame: PageFrame, viewports: number[]): Promise<Layout> {
-  const layout: Layout = new Map();
+export async function boxLayoutOf(frame: PageFrame, viewports: number[]): Promise<BoxLayout> {
+  const layout: BoxLayout = new Map();
   for (const viewport of viewports) {
     await frame.resize(viewport, HEIGHTS.usual);
     const boxes = new Map<number, Box>();
@@ -47,7 +47,7 @@ function differs(before: Box | undefined, after: Box | undefined, sides: Side[])
 }
 
 /** Returns the offsets of the elements that differ in any of `sides`, at any viewport width. */
-export function changedBetween(before: Layout, after: Layout, sides = ALL_SIDES): Set<number> {
+export function changedBetween(before: BoxLayout, after: BoxLayout, sides = ALL_SIDES): Set<number> {
   const changed = new Set<number>();
   for (const [viewport, old] of before) {
     const now = after.get(viewport) ?? old;
@@ -58,7 +58,7 @@ export function changedBetween(before: Layout, after: Layout, sides = ALL_SIDES)
 }
 
 /** Compares two layouts. It ignores the `unstable` elements, which differ even between two visits to the original. */
-export function differenceOf(frame: PageFrame, before: Layout, after: Layout, unstable: Set<number>): Difference {
+export function differenceOf(frame: PageFrame, before: BoxLayout, after: BoxLayout, unstable: Set<number>): Difference {
   const among = (changed: Set<number>, elements: Element[]): Element[] =>
     elements.filter((element) => changed.has(offsetOf(element)) && !unstable.has(offsetOf(element)));
   const moved = among(changedBetween(before, after), frame.elements());

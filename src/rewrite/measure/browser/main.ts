@@ -3,7 +3,7 @@
 
 import { HEIGHTS, LAPTOP, MAX_VIEWPORT, MIN_VIEWPORT, PHONE } from '../../../page/layout/screens.js';
 import type { Difference, RawImageMeasurements, RawMeasurements } from '../protocol.js';
-import { changedBetween, differenceOf, type Layout, layoutOf } from './boxes.js';
+import { type BoxLayout, boxLayoutOf, changedBetween, differenceOf } from './boxes.js';
 import { findBreakpoints, withSides } from './breakpoints.js';
 import { findCoverBackgrounds } from './cover-backgrounds.js';
 import { drawnWidthOf, isSizedByScript } from './drawn-width.js';
@@ -14,7 +14,7 @@ import { sweep } from './sweep.js';
 /** A layout that a script makes for phones is assumed to apply up to this viewport width. */
 const MAX_PHONE_LAYOUT_VIEWPORT = 1090;
 
-let original: Layout = new Map();
+let original: BoxLayout = new Map();
 let unstable = new Set<number>();
 
 /**
@@ -53,7 +53,7 @@ export async function measureOriginal(url: string, styles: string[]): Promise<Ra
   const written = new Set(styles);
   const stretches = frame.images.map((image) => drawnWidthOf(image).stretch);
   unstable = new Set();
-  original = await layoutOf(
+  original = await boxLayoutOf(
     frame,
     frame.images.length > 0 ? withSides(breakpoints, [MIN_VIEWPORT, PHONE.width, 800, LAPTOP.width, MAX_VIEWPORT]) : [],
   );
@@ -82,12 +82,12 @@ export async function measureOriginal(url: string, styles: string[]): Promise<Ra
  */
 export async function findUnstableElements(url: string): Promise<true | undefined> {
   const frame = await PageFrame.open(url);
-  if (frame) unstable = changedBetween(original, await layoutOf(frame, [...original.keys()]));
+  if (frame) unstable = changedBetween(original, await boxLayoutOf(frame, [...original.keys()]));
   return frame && true;
 }
 
 /** Loads a draft of the rewritten page, and returns how its layout differs from the original's. */
 export async function compareWithOriginal(url: string): Promise<Difference | undefined> {
   const frame = await PageFrame.open(url);
-  return frame && differenceOf(frame, original, await layoutOf(frame, [...original.keys()]), unstable);
+  return frame && differenceOf(frame, original, await boxLayoutOf(frame, [...original.keys()]), unstable);
 }

@@ -4,7 +4,7 @@ import { formatOfName, isRasterFormat } from '../base/formats.js';
 import { originOf } from '../config/cdn.js';
 import type { Settings } from '../config/settings.js';
 import { readManifest } from '../mirror/output/manifest-file.js';
-import { aliasesOf } from '../mirror/plan/aliases.js';
+import { publishedPathsOf } from '../mirror/plan/resolve.js';
 import { hashPath, type LoaderCdn, type Respelling } from './next-settings.js';
 
 /** Returns the respelling that gives away the least of `actual`, which is usually its extension. */
@@ -21,11 +21,11 @@ function respellingOf(expected: string, actual: string): Respelling {
 
 /** Lists the names that do not lead to the mirror file as they stand, as when a transparent HEIC has become a PNG. */
 function findRenamed({ source, output, outputPath }: Settings): LoaderCdn['renamed'] {
-  const images = [...readManifest(output).images].map(([mirror, entry]) => ({ mirror, entry }));
-  const aliases = aliasesOf(images, glob.sync('**', { cwd: source, suppressErrors: true }));
-  const mirrors = new Map([...aliases].map(([alias, { mirror }]) => [alias, mirror]));
-  for (const { mirror } of images) mirrors.set(mirror.normalize(), mirror);
-  const renamed = [...mirrors].filter(([name, mirror]) => name !== mirror && isRasterFormat(formatOfName(name)));
+  const images = Object.fromEntries(readManifest(output).images);
+  const paths = publishedPathsOf({ images }, glob.sync('**', { cwd: source, suppressErrors: true }));
+  const renamed = [...paths].filter(
+    ([name, path]) => name !== path && path in images && isRasterFormat(formatOfName(name)),
+  );
   return Object.fromEntries(
     renamed.map(([name, mirror]) => {
       const expected = `${outputPath.normalize()}/${name}`;

@@ -4,7 +4,7 @@ import type { Manifest, ManifestImage, Variant } from '../base/manifest.js';
 import { chooseBareOffer } from '../markup/candidates.js';
 import { formatsOf, manifestVariants, widthsOf } from '../markup/manifest-variants.js';
 import { imagePathOfStep, stepPath } from '../markup/steps.js';
-import { aliasesOf } from '../mirror/plan/aliases.js';
+import { publishedPathsOf } from '../mirror/plan/resolve.js';
 import type { LoaderSettings } from './next-settings.js';
 
 /** A file in the output folder. */
@@ -43,10 +43,11 @@ export function planSteps(
       if (file) steps.set(stepPath(`${outputPath}/${name}`, width, extension), file);
     }
   };
+  for (const [name, path] of publishedPathsOf(manifest, sources)) {
+    const image = manifest.images[path];
+    if (image) add(name, (width) => fileFor(image, width));
+  }
   // A file that really has a name wins it from an alias, and so comes later.
-  const images = Object.entries(manifest.images).map(([mirror, entry]) => ({ mirror, entry }));
-  for (const [alias, { entry }] of aliasesOf(images, sources)) add(alias, (width) => fileFor(entry, width));
   for (const stranger of strangers) add(stranger.path, () => stranger);
-  for (const { mirror, entry } of images) add(mirror, (width) => fileFor(entry, width));
   return steps;
 }

@@ -1,6 +1,6 @@
 // The loader for `next/image`. It runs in the browser too, so it imports nothing from Node.
 
-import { formatOfName, isRasterFormat, isWebFormat, withoutExtension } from '../base/formats.js';
+import { formatOfName, isRasterFormat, isWebFormat, webNameOf } from '../base/formats.js';
 import { serviceUrl } from '../markup/cdn-providers.js';
 import { stepPath } from '../markup/steps.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
@@ -33,7 +33,7 @@ function imagePathOf(url: string, { basePath, outputPath }: LoaderSettings): str
   const root = [`${decode(basePath)}/`, '/'].find((start) => path.startsWith(start + folder));
   if (!root || /\/\.{0,2}\//.test(path)) return undefined;
   // A HEIC, RAW or TIFF shares the step files of the `.jpg` that it stands for.
-  return (isWebFormat(format) ? path : `${withoutExtension(path)}.jpg`).slice(root.length);
+  return webNameOf(path).slice(root.length);
 }
 
 /** White space would end a URL in a srcset. */

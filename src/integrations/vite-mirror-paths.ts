@@ -3,15 +3,14 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { ResolvedConfig } from 'vite';
 import { formatOfName } from '../base/formats.js';
-import { filesOfVideo, type Manifest } from '../base/manifest.js';
 import { childOf, pathWithin, realPath } from '../base/paths.js';
 import { isClipName, isVideoName } from '../base/video-formats.js';
 import type { Settings } from '../config/settings.js';
 import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
-import { aliasesOf } from '../mirror/plan/aliases.js';
 import { isPassedOver } from '../mirror/plan/names.js';
-import { stemKey } from '../mirror/plan/plan.js';
 import { decodePath } from '../page/html/urls.js';
+
+export { publishedPathsOf } from '../mirror/plan/resolve.js';
 
 const HAS_SCHEME_OR_HOST = /^([a-z][\w+.-]*:|\/\/)/i;
 
@@ -60,18 +59,4 @@ export function mirrorUrlOf(
   const file = path.join(url.startsWith('/') ? config.root : path.dirname(importer), decodePath(written));
   const source = isMediaName(settings, file) ? sourcePathOf(settings, file) : undefined;
   return source && encodePath(childOf(settings.outputPath, source)) + url.slice(written.length);
-}
-
-/** Maps each name that a page may use for a file of the output folder to that file's real path. */
-export function publishedPathsOf({ images, videos = {} }: Manifest, sources: string[]): Map<string, string> {
-  const published = Object.entries(images).map(([mirror, entry]) => ({ mirror, entry }));
-  const paths = new Map([...aliasesOf(published, sources)].map(([alias, { mirror }]) => [alias, mirror]));
-  for (const { entry } of published) for (const file of entry.variants) paths.set(file.path.normalize(), file.path);
-  for (const [mirror, video] of Object.entries(videos)) {
-    // A clip that loses to another with its stem is published as that one.
-    const clips = sources.filter((source) => isClipName(source) && stemKey(source) === stemKey(mirror));
-    for (const clip of [video.source, ...clips]) paths.set(clip.normalize(), mirror);
-    for (const file of filesOfVideo(video)) paths.set(file.path.normalize(), file.path);
-  }
-  return paths;
 }

@@ -3,6 +3,7 @@ import { formatOfName, isRasterFormat, isWebFormat, mediaTypeOf } from '../base/
 import { type ImageInfo, targetsFor, type VariantSpec, widthCap } from '../media/image/targets.js';
 import type { HashedSource, Source } from '../media/workers/source.js';
 import { type PlanInput, type PlannedFile, type PlannedImage, planGroup } from '../mirror/plan/plan.js';
+import { resolveNames } from '../mirror/plan/resolve.js';
 import type { Choice } from './encoder.js';
 import { ImageFailure } from './errors.js';
 import { badParameter, type ImageQuery } from './image-query.js';
@@ -121,11 +122,11 @@ async function findInGroup(
   const [first] = winners;
   const likely = first && winners.length === 1 ? guessChoice(request, first) : undefined;
   const { images, failures } = await nameFiles(context, winners, signal, likely);
-  for (const image of images) {
-    if (named && image.source === (losers.get(named) ?? named)) return { kind: 'alias', mirror: image.mirror };
-    const file = image.files.find((one) => isSameName(one.path, path));
-    if (file) return { kind: 'content', content: await sendFile(context, image, file, request) };
-  }
+  const found = resolveNames(images, sourcePaths).get(path.normalize());
+  if (found && !found.isAlias)
+    return { kind: 'content', content: await sendFile(context, found.published, found.file, request) };
+  // The site may have a file of its own under the `.jpg` name of a source, so only the source's own name is led on.
+  if (found && named) return { kind: 'alias', mirror: found.published.mirror };
   // The names of a source that cannot be decoded are not known, so this may be one of them.
   const [failure] = failures.values();
   if (failure) throw failure;

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { namesIn } from '../../base/files/atomic.js';
-import { formatOfName, isWebFormat, withoutExtension } from '../../base/formats.js';
+import { webNameOf } from '../../base/formats.js';
 import type { Variant } from '../../base/manifest.js';
 import { childOf, folderOf, nameOf, pathWithin } from '../../base/paths.js';
 import { clipStemOf, isClipName } from '../../base/video-formats.js';
@@ -64,23 +64,20 @@ export class OriginalIndex {
 
   /** Whether a run of `rewrite` would make this file, or point pages at what it makes of it. */
   isMade(sitePath: string): boolean {
-    const { outputPath, source } = this.#settings;
-    const mirrored = pathWithin(outputPath, sitePath);
-    if (this.variantAt(sitePath)) return true;
-    if (!mirrored) return false;
-    const isItsSource = (name: string): boolean =>
-      name === nameOf(mirrored) ||
-      (!isWebFormat(formatOfName(name) ?? 'jpeg') && `${withoutExtension(name)}.jpg` === nameOf(mirrored));
-    return namesIn(path.join(source, folderOf(mirrored))).some(isItsSource);
+    const isItsSource = (name: string): boolean => [name, webNameOf(name)].includes(nameOf(sitePath));
+    return this.variantAt(sitePath) !== undefined || this.#sourcesBeside(sitePath).some(isItsSource);
   }
 
   /** Whether `source` has a clip that this video file would be made from. */
   hasClipFor(sitePath: string): boolean {
-    const { outputPath, source } = this.#settings;
-    const mirrored = pathWithin(outputPath, sitePath);
-    if (!mirrored) return false;
-    const isItsClip = (name: string): boolean => isClipName(name) && clipStemOf(name) === clipStemOf(nameOf(mirrored));
-    return namesIn(path.join(source, folderOf(mirrored))).some(isItsClip);
+    const isItsClip = (name: string): boolean => isClipName(name) && clipStemOf(name) === clipStemOf(nameOf(sitePath));
+    return this.#sourcesBeside(sitePath).some(isItsClip);
+  }
+
+  /** Lists the names in the folder of `source` that is mirrored to a path's folder. */
+  #sourcesBeside(sitePath: string): string[] {
+    const mirrored = pathWithin(this.#settings.outputPath, sitePath);
+    return mirrored ? namesIn(path.join(this.#settings.source, folderOf(mirrored))) : [];
   }
 
   /**

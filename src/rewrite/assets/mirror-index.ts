@@ -5,15 +5,15 @@ import {
   isWebFormat,
   type RasterFormat,
   type SourceFormat,
-  withoutExtension,
+  webNameOf,
 } from '../../base/formats.js';
 import { childOf } from '../../base/paths.js';
 import type { Recipe } from '../../config/recipe.js';
 import type { Settings } from '../../config/settings.js';
 import { orderFormats } from '../../markup/candidates.js';
 import { formatsFor } from '../../media/image/targets.js';
-import { aliasesOf } from '../../mirror/plan/aliases.js';
 import { stemKey } from '../../mirror/plan/plan.js';
+import { type Resolved, resolveNames } from '../../mirror/plan/resolve.js';
 import type { PublishedImage, UnmadeVariant } from '../../mirror/published-image.js';
 import type { Asset } from './asset.js';
 
@@ -60,60 +60,52 @@ function toAsset(image: PublishedImage, named: UnmadeVariant, settings: Settings
   };
 }
 
+type IndexedImage = PublishedImage & { source: string; files: UnmadeVariant[] };
+
 /** Finds mirrored images by any name that a page may use for them. */
 export class MirrorIndex {
   readonly #settings: Settings;
-  readonly #byPath = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
-  readonly #aliases = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
+  readonly #bySitePath = new Map<string, Resolved<IndexedImage>>();
   /** The mirror files of HEIC, RAW and TIFF sources, by stem. Such a source takes over when a file of its stem is deleted. */
-  readonly #heirs = new Map<string, { image: PublishedImage; variant: UnmadeVariant }>();
+  readonly #heirs = new Map<string, Resolved<IndexedImage>>();
   readonly #sources: string[];
-  #sourcesByName: Map<string, string> | undefined;
+  #sourcesBySitePath: Map<string, string> | undefined;
 
   /** `sources` lists every file in `source`, the ones that lose to another included. */
   constructor(images: PublishedImage[], sources: string[], settings: Settings) {
     this.#settings = settings;
     this.#sources = sources;
-    const key = (relative: string): string => childOf(settings.outputPath, relative).normalize();
-    for (const image of images)
-      for (const variant of [...image.entry.variants, ...(image.unmade ?? [])])
-        this.#byPath.set(key(variant.path), { image, variant });
-    for (const [alias, image] of aliasesOf(images, sources)) {
-      const [mirror] = image.entry.variants;
-      if (!mirror) continue;
-      this.#aliases.set(key(alias), { image, variant: mirror });
-      if (!isWebFormat(formatOfName(image.entry.source)))
-        this.#heirs.set(stemKey(key(alias)), { image, variant: mirror });
+    const indexed = images.map((image) => {
+      const { entry, unmade = [] } = image;
+      return { ...image, source: entry.source, files: [...entry.variants, ...unmade] };
+    });
+    for (const [name, resolved] of resolveNames<IndexedImage>(indexed, sources)) {
+      const sitePath = this.#sitePathOf(name);
+      this.#bySitePath.set(sitePath, resolved);
+      if (resolved.isAlias && !isWebFormat(formatOfName(resolved.published.source)))
+        this.#heirs.set(stemKey(sitePath), resolved);
     }
   }
 
-  /**
-   * Finds an image by a published file's path, by its HEIC, RAW or TIFF source's, or by the `.jpg` that such a source
-   * would have had, or by any other image name of that source's stem. `exists` says whether the site has a file of its own at that path.
-   */
+  /** `exists` says whether the site has a file of its own at that path, which a page then means if browsers show it. */
   find(sitePath: string, exists: () => boolean): Asset | undefined {
     const key = sitePath.normalize();
-    let found = this.#byPath.get(key);
-    if (!found && this.#aliases.has(key)) {
-      const isOwnFile = isWebFormat(formatOfName(key)) && exists();
-      if (!isOwnFile) found = this.#aliases.get(key);
-    }
-    const heir = found || !formatOfName(key) ? undefined : this.#heirs.get(stemKey(key));
-    if (heir && !exists()) found = heir;
-    return found && toAsset(found.image, found.variant, this.#settings);
+    const format = formatOfName(key);
+    const named = this.#bySitePath.get(key);
+    const found = named ?? (format && this.#heirs.get(stemKey(key)));
+    if (!found || (found.isAlias && (isWebFormat(format) || !named) && exists())) return undefined;
+    return toAsset(found.published, found.file, this.#settings);
   }
 
   /** Returns the source that would have given a file at this path if it had not failed. */
   sourceFor(sitePath: string): string | undefined {
-    const namesOf = (source: string): string[] =>
-      isWebFormat(formatOfName(source)) ? [source] : [source, `${withoutExtension(source)}.jpg`];
-    this.#sourcesByName ??= new Map(
-      this.#sources
-        .filter((source) => formatOfName(source))
-        .flatMap((source) =>
-          namesOf(source).map((name) => [childOf(this.#settings.outputPath, name).normalize(), source]),
-        ),
+    this.#sourcesBySitePath ??= new Map(
+      this.#sources.flatMap((source) => [source, webNameOf(source)].map((name) => [this.#sitePathOf(name), source])),
     );
-    return this.#sourcesByName.get(sitePath.normalize());
+    return this.#sourcesBySitePath.get(sitePath.normalize());
+  }
+
+  #sitePathOf(name: string): string {
+    return childOf(this.#settings.outputPath, name).normalize();
   }
 }

@@ -1,8 +1,7 @@
 import type { Manifest, ManifestImage, ManifestVideo, VideoVariant } from '../../base/manifest.js';
 import { childOf } from '../../base/paths.js';
-import { isClipName, posterPathOf } from '../../base/video-formats.js';
 import type { Settings } from '../../config/settings.js';
-import { stemKey } from '../../mirror/plan/plan.js';
+import { resolveNames } from '../../mirror/plan/resolve.js';
 
 /** A mirrored clip, as a page names it. Its paths are relative to the output folder. */
 export interface NamedVideo {
@@ -20,21 +19,11 @@ export class VideoIndex {
 
   /** `sources` lists every file in `source`, the ones that lose to another included. */
   constructor({ images, videos = {} }: Manifest, sources: string[], { outputPath }: Settings) {
-    const add = (path: string, named: NamedVideo): void =>
-      void this.#byPath.set(childOf(outputPath, path).normalize(), named);
-    const aliases = new Map<string, NamedVideo>();
-    for (const video of Object.values(videos)) {
+    const clips = Object.entries(videos).map(([mirror, video]) => ({ ...video, mirror, files: video.variants }));
+    for (const [name, { published: video, file: variant, isAlias }] of resolveNames(clips, sources)) {
       const poster = video.poster === undefined ? undefined : images[video.poster];
-      const alias = { video, poster, variant: video.variants[0] as VideoVariant, isAlias: true };
-      aliases.set(stemKey(posterPathOf(video.source)), alias);
-      add(video.source, alias);
+      this.#byPath.set(childOf(outputPath, name).normalize(), { video, poster, variant, isAlias });
     }
-    for (const source of sources.filter(isClipName)) {
-      const alias = aliases.get(stemKey(posterPathOf(source)));
-      if (alias) add(source, alias);
-    }
-    for (const { video, poster } of aliases.values())
-      for (const variant of video.variants) add(variant.path, { video, poster, variant, isAlias: false });
   }
 
   get isEmpty(): boolean {

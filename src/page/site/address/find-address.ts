@@ -26,7 +26,7 @@ function expectedFiles(session: Session, files: SiteFiles): FileTest {
   };
   return (sitePath) => {
     if (existing.has(sitePath)) return true;
-    if (!formatOfName(sitePath)) return false;
+    if (!formatOfName(sitePath) || !sitePath.startsWith(outputPath.normalize())) return false;
     stems ??= mirroredStems();
     return stems.has(withoutExtension(sitePath));
   };
@@ -112,10 +112,12 @@ function addressBy(
     ...new Set(pages.flatMap((page) => onHost(page[kind], OWN_HOST, agreeing.includes(page) ? host : undefined))),
   ];
   const ofCode = prefixesOf(ownUrls('code'), hasFile);
-  const ofImages = prefixesOf(ownUrls('images'), hasFile);
   const stated = mostCommon(prefixesOf(urls, asPage(hasFile))) ?? '/';
   const linked = mostCommon(prefixesOf(ownUrls('links'), asPage(hasFile)));
+  // Most sites end here, which spares them a scan of the source folder for their images.
+  if (stated === '/' && (mostCommon(ofCode) ?? linked ?? '/') === '/') return `${origin}/`;
 
+  const ofImages = prefixesOf(ownUrls('images'), hasFile);
   if (stated !== '/' && [...ofCode, ...ofImages].includes(stated)) return origin + stated;
   if (ofImages.includes('/')) return `${origin}/`;
   if (ofCode.length > 0) return origin + mostCommon(ofCode);

@@ -39,7 +39,7 @@ export function heifCorrection(
   return (pixels) => {
     // libheif copies a single plane to red, green and blue without expanding its range.
     if (isLimitedGrey) mapChannels(pixels, [0, 1, 2], (value) => ((value - BLACK) * 255) / LUMA_STEPS);
-    // It expands the red and blue planes as if they were chroma.
+    // libheif expands the red and blue planes as if they were chroma.
     if (isLimitedRgb) mapChannels(pixels, [0, 2], (value) => (value * CHROMA_STEPS) / LUMA_STEPS);
     if (isPremultiplied && pixels.channels === 4) unpremultiply(pixels);
   };

@@ -50,7 +50,7 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
     'check',
   );
   const checker = new PageChecker(session, files, exclusionMatcher(settings));
-  const listing = listMedia(session, files);
+  const listing = listMedia(files);
   const published = new Set(listing.files);
 
   let done = 0;

@@ -1,21 +1,17 @@
 // Reports published images and videos that hold a location or a serial number.
 
+import type { Link, Listing } from '../../base/files/list-folder.js';
 import { hasImageExtension } from '../../base/formats.js';
-import { nameOf, pathWithin, realPath } from '../../base/paths.js';
+import { pathWithin } from '../../base/paths.js';
 import { isClipName } from '../../base/video-formats.js';
 import type { Session } from '../../media/session.js';
 import { describePrivateData } from '../../page/site/blank-file.js';
-import { type Link, type Listing, listSite } from '../../page/site/listing.js';
 import { mayNeedCleaning, planCleaning } from '../../page/site/plan-cleaning.js';
 import type { SiteFiles } from '../../page/site/web-root.js';
 import type { CheckedImage } from '../downloads/image-files.js';
 
 /** Lists every deployed file that may be an image or a video. Unlike the scan for pages, it includes dot-folders and `source`. */
-export function listMedia({ settings }: Session, { root }: SiteFiles): Listing {
-  const cache = pathWithin(realPath(root), realPath(settings.cacheDir));
-  const skipsFolder = (folder: string): boolean => /^(node_modules|\.git)$/.test(nameOf(folder)) || folder === cache;
-  // The scan for pages has already reported the folders that cannot be read.
-  const { files, links } = listSite(root, { skipsFolder, onError: () => {} });
+export function listMedia({ listing: { files, links } }: SiteFiles): Listing {
   const isNamedAsMedia = ({ path }: Link): boolean => hasImageExtension(path) || isClipName(path);
   return { files: files.filter(mayNeedCleaning), links: links.filter(isNamedAsMedia) };
 }

@@ -1,4 +1,4 @@
-import { unlessAborted } from '../base/abort.js';
+import { raceSignal } from 'race-signal';
 import { type Diagnostic, ImgpipeError } from '../base/diagnostic.js';
 import type { ImageSummary } from '../base/events.js';
 import type { Manifest } from '../base/manifest.js';
@@ -59,9 +59,9 @@ export function build({ shard, ...options }: BuildOptions = {}): Promise<BuildRe
       diagnostics.push(diagnostic);
       session.report(diagnostic);
     };
-    const result = await buildMirror({ ...session, report }, tree, snapshot.unchangedGroups());
+    const result = await buildMirror(session, tree, { unchanged: snapshot.unchangedGroups(), report });
     // The next build has to visit a source again if its files did not reach the remote cache.
-    const isShared = !session.remoteCache || (await unlessAborted(session.remoteCache.flush(), session.signal));
+    const isShared = !session.remoteCache || (await raceSignal(session.remoteCache.flush(), session.signal));
     if (isShared) snapshot.record(result, diagnostics);
     return { ...result.summary, manifest: result.manifest };
   });

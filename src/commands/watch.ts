@@ -5,7 +5,6 @@ import type { Emit } from '../base/events.js';
 import { signatureOf } from '../base/files/hash-index.js';
 import type { Manifest } from '../base/manifest.js';
 import { configFileOf, loadSettings, type RunOptions, type Settings } from '../config/settings.js';
-import { openSession } from '../media/session.js';
 import { Pool } from '../media/workers/pool.js';
 import { assertManifestSupported } from '../mirror/output/manifest-file.js';
 import type { LiveMirror } from '../mirror/watch/live-mirror.js';
@@ -16,7 +15,7 @@ export interface WatchOptions extends Omit<RunOptions, 'dryRun'> {
 }
 
 export interface Watcher {
-  /** Resolves once every image's mirror file exists, or the watcher is closed. It does not wait for clips. */
+  /** Resolves once every image's mirror file exists, or the watcher is closed. Clips are not waited for. */
   ready: Promise<void>;
   /** Resolves when the watcher has stopped, and rejects if a fault of its own stopped it. */
   closed: Promise<void>;
@@ -75,7 +74,9 @@ export async function watch(options: WatchOptions = {}): Promise<Watcher> {
     ready.resolve();
   };
   const start = (): LiveMirror =>
-    new LiveMirror(openSession(settings, emit, { pool }), {
+    new LiveMirror(settings, {
+      emit,
+      pool,
       poll,
       onReady,
       onError: (error) => void stop(error),

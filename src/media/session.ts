@@ -1,4 +1,4 @@
-import { unlessAborted } from '../base/abort.js';
+import { raceSignal } from 'race-signal';
 import type { Diagnostic, DiagnosticCode } from '../base/diagnostic.js';
 import type { Emit, Report } from '../base/events.js';
 import { loadSettings, type RunOptions, type Settings } from '../config/settings.js';
@@ -7,25 +7,22 @@ import { evict } from './cache/evict.js';
 import { RemoteCache } from './cache/remote/remote-cache.js';
 import { withShowableUrls } from './remote/names.js';
 import { RemoteFiles } from './remote/remote-files.js';
-import { EncodeQueue } from './workers/encode-queue.js';
+import { ImageRunner } from './workers/image-runner.js';
+import { JobQueue } from './workers/job-queue.js';
 import { Pool } from './workers/pool.js';
-import { VideoQueue } from './workers/video-queue.js';
 
 /** What the parts of one run share. */
 export interface Session {
   settings: Settings;
   cache: Cache;
   pool: Pool;
-  queue: EncodeQueue;
-  videos: VideoQueue;
+  queue: JobQueue;
   remote: RemoteFiles;
-  /** This is undefined without `remoteCache`, in a dry run, and offline. */
+  /** There is no remote cache without `remoteCache`, in a dry run, and offline. */
   remoteCache: RemoteCache | undefined;
   signal: AbortSignal | undefined;
   emit: Emit;
   report: Report;
-  /** The notices that a run gives only once, and has given. */
-  noticesGiven: Set<DiagnosticCode>;
 }
 
 /** What every one-off run returns. */
@@ -45,15 +42,22 @@ interface SessionOptions {
   isOneOff?: boolean;
 }
 
+/** Each of these diagnostics stands for all the files that meet its cause, so a run gives it only once. */
+const GIVEN_ONCE: DiagnosticCode[] = ['ffmpeg-missing', 'hdr-dropped'];
+
 export function openSession(
   settings: Settings,
   emit: Emit,
   { signal, pool = new Pool(), isShard = false, isOneOff = false }: SessionOptions,
 ): Session {
   const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
-  // A message may quote a URL from a page, and logs are often public.
-  const report: Report = (diagnostic) =>
+  const given = new Set<DiagnosticCode>();
+  const report: Report = (diagnostic) => {
+    if (given.has(diagnostic.code)) return;
+    if (GIVEN_ONCE.includes(diagnostic.code)) given.add(diagnostic.code);
+    // A message may quote a URL from a page, and logs are often public.
     emit({ type: 'diagnostic', ...diagnostic, message: withShowableUrls(diagnostic.message) });
+  };
   const remote = new RemoteFiles(settings, cache, signal);
   const bucket = settings.dryRun || settings.offline ? undefined : settings.remoteCache;
   const remoteCache = bucket && new RemoteCache(bucket, cache, report, { uploads: isOneOff });
@@ -61,14 +65,18 @@ export function openSession(
     settings,
     cache,
     pool,
-    queue: new EncodeQueue(pool, cache, remoteCache),
-    videos: new VideoQueue(settings, cache, emit, remoteCache),
+    queue: new JobQueue({
+      images: new ImageRunner(pool, cache, remoteCache),
+      loadClipRunner: async () => {
+        const { ClipRunner } = await import('./workers/clip-runner.js');
+        return new ClipRunner(settings, cache, emit, remoteCache);
+      },
+    }),
     remote,
     remoteCache,
     signal,
     emit,
     report,
-    noticesGiven: new Set(),
   };
 }
 
@@ -88,18 +96,21 @@ export async function runOnce<T extends object>(
     options.onEvent?.(event);
   };
   const session = openSession(await loadSettings(options), emit, { signal: options.signal, isShard, isOneOff: true });
+  const stopJobs = (): Promise<void> => session.queue.close();
+  options.signal?.addEventListener('abort', stopJobs);
   try {
     const result = await work(session);
     const { cache, settings, remoteCache, signal } = session;
-    if (remoteCache) await unlessAborted(remoteCache.flush(), signal);
+    if (remoteCache) await raceSignal(remoteCache.flush(), signal);
     remoteCache?.reportTotals();
     if (!cache.isAddOnly && (cache.bytesAdded > 0 || cache.hasAbsorbedShards)) evict(cache, settings.limits.cacheSize);
     const ok = diagnostics.every(({ level }) => level !== 'error');
     return Object.assign(result, { ok, diagnostics, milliseconds: Math.round(performance.now() - started) });
   } finally {
+    options.signal?.removeEventListener('abort', stopJobs);
     session.remoteCache?.close();
+    await stopJobs();
     await session.pool.close();
-    await session.videos.close();
     await session.remote.close();
   }
 }

@@ -2,11 +2,10 @@ import { existsSync } from 'node:fs';
 import { ImgpipeError } from '../base/diagnostic.js';
 import type { Session } from '../media/session.js';
 import { readManifest } from './output/manifest-file.js';
-import type { FinishedGroup } from './reconcile/summary.js';
 import { SourceTree } from './sources/scan.js';
-import type { SyncResult } from './sync.js';
+import type { SyncOptions, SyncResult } from './sync.js';
 
-export function scanSource({ settings, report }: Session): SourceTree {
+export function scanSource({ settings, report }: Pick<Session, 'settings' | 'report'>): SourceTree {
   const tree = new SourceTree(settings, report);
   tree.scan('', { deep: true });
   return tree;
@@ -26,18 +25,23 @@ export function assertHasSources({ settings }: Session, tree: SourceTree, folder
     throw new ImgpipeError('source-missing', EMPTY_SOURCE, settings.source);
 }
 
-/** The `unchanged` name groups are known to be up to date, and are not visited. */
 export async function buildMirror(
   session: Session,
   tree: SourceTree,
-  unchanged?: Map<string, FinishedGroup>,
+  { unchanged, report }: Pick<SyncOptions, 'unchanged' | 'report'> = {},
 ): Promise<SyncResult> {
   // The reconciler is loaded only here, so that a build with nothing to do starts sooner.
   const { syncFolder } = await import('./sync.js');
   const { output, dryRun } = session.settings;
-  const result = await syncFolder(session, tree, { folder: output, anchor: output, keepEmpty: true, unchanged });
+  const result = await syncFolder(session, tree, {
+    folder: output,
+    anchor: output,
+    keepEmpty: true,
+    unchanged,
+    report,
+  });
   if (!unchanged?.size || dryRun) return result;
   // A site generator may have wiped the folder meanwhile, and with it the files of the groups that were not visited.
   const isWhole = Object.keys(result.manifest.images).every((mirror) => existsSync(`${output}/${mirror}`));
-  return isWhole ? result : buildMirror(session, tree);
+  return isWhole ? result : buildMirror(session, tree, { report });
 }

@@ -1,8 +1,8 @@
 // Tells the user that HDR was dropped. A folder of phone photos may hold hundreds, so a run gives one notice for all.
 
+import type { Report } from '../base/events.js';
 import { byCodePoint } from '../base/paths.js';
 import { keepsGainMap } from '../media/image/targets.js';
-import type { Session } from '../media/session.js';
 import { nameGroupOf } from './plan/names.js';
 import type { PublishedImage } from './published-image.js';
 import type { SourceList } from './sources/source-list.js';
@@ -34,16 +34,15 @@ export function findDroppedHdr(images: PublishedImage[]): DroppedHdr[] {
   }));
 }
 
-export function reportDroppedHdr(session: Session, images: DroppedHdr[], sourceList: SourceList): void {
+export function reportDroppedHdr(report: Report, images: DroppedHdr[], sourceList: SourceList): void {
   const dropped = images.toSorted((a, b) => byCodePoint(a.source, b.source));
   const named = dropped.find((image) => image.needsOnlyOption) ?? dropped[0];
-  if (!named || session.noticesGiven.has('hdr-dropped')) return;
-  session.noticesGiven.add('hdr-dropped');
+  if (!named) return;
   // Several images may come from one file, each under a recipe of its own.
   const fileOf = ({ source }: DroppedHdr): string | undefined =>
     sourceList.sourcesOf(nameGroupOf(source)).winners.find(({ path }) => path === source)?.file;
   const others = new Set(dropped.map(fileOf)).size - 1;
   const alike = others === 0 ? '' : `, like ${others} other ${others === 1 ? 'image' : 'images'}`;
   const message = `has its HDR dropped${alike}. ${named.advice}`;
-  session.report({ level: 'info', code: 'hdr-dropped', file: fileOf(named), message });
+  report({ level: 'info', code: 'hdr-dropped', file: fileOf(named), message });
 }

@@ -1,4 +1,4 @@
-import type { ManifestImage, Variant } from '../base/manifest.js';
+import type { ManifestImage, ManifestVideo, Variant } from '../base/manifest.js';
 import type { Recipe } from '../config/recipe.js';
 import type { ImageInfo } from '../media/image/targets.js';
 
@@ -11,8 +11,14 @@ export interface PublishedImage {
   entry: ManifestImage;
   info?: ImageInfo;
   recipe?: Recipe;
-  /** A poster that is made from a clip has no file in `source`. This is its frame, as a TIFF in the cache. */
+  /** A poster that is made from a clip has no file in `source`. Its frame is this TIFF in the cache. */
   frameFile?: string;
   /** The recipe lists these variants too, and they were not asked for. */
   unmade?: UnmadeVariant[];
+}
+
+/** A clip that is in an output folder. `mirror` is the path of its H.264 file, and its key in the manifest. */
+export interface PublishedVideo {
+  mirror: string;
+  entry: ManifestVideo;
 }

@@ -1,8 +1,8 @@
 // Runs the reconciler once, until an output folder is up to date. `watch` keeps one running instead.
 import { existsSync } from 'node:fs';
-import { unlessAborted } from '../base/abort.js';
+import { raceSignal } from 'race-signal';
 import { FOLDER_KEEPS_VANISHING } from '../base/diagnostic.js';
-import type { ImageSummary } from '../base/events.js';
+import type { Emit, ImageSummary, Report } from '../base/events.js';
 import type { FileHashes } from '../base/files/hash-index.js';
 import { filesOfVideo, type Manifest } from '../base/manifest.js';
 import type { Session } from '../media/session.js';
@@ -23,7 +23,10 @@ export interface SyncResult {
   hashes: FileHashes;
 }
 
-interface SyncOptions extends Destination {
+export interface SyncOptions extends Destination {
+  /** A caller that words or merges the events and diagnostics itself gets them here, in place of the session. */
+  emit?: Emit;
+  report?: Report;
   /** Whether the manifest is written even when it lists no image. */
   keepEmpty: boolean;
   /** The manifest stays as it is, because another sync follows. */
@@ -46,11 +49,18 @@ function findMissingFile(reconciler: Reconciler): string | undefined {
 /** Brings one folder up to date with a list of sources, once. */
 export async function syncFolder(session: Session, sourceList: SourceList, options: SyncOptions): Promise<SyncResult> {
   const { signal, settings } = session;
-  const { unchanged = new Map<string, FinishedGroup>(), alsoNeeded = [] } = options;
+  const {
+    unchanged = new Map<string, FinishedGroup>(),
+    alsoNeeded = [],
+    emit = session.emit,
+    report = session.report,
+  } = options;
   signal?.throwIfAborted();
   let settle: { resolve: () => void; reject: (error: unknown) => void };
   const reconciler: Reconciler = new Reconciler(session, sourceList, {
     ...options,
+    emit,
+    report,
     onQuiet: () => {
       if (reconciler.unfinished.size === 0) settle.resolve();
     },
@@ -66,7 +76,7 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
       settle = { resolve, reject };
     });
     reconciler.markAll();
-    await unlessAborted(finished, signal);
+    await raceSignal(finished, signal);
     if (!options.keepsManifest) reconciler.writeManifest({ keepEmpty: options.keepEmpty });
     // A wipe takes the manifest too, so a run that has written nothing has met none.
     return hasWritten ? findMissingFile(reconciler) : undefined;
@@ -76,13 +86,13 @@ export async function syncFolder(session: Session, sourceList: SourceList, optio
     for (let round = 2; missing && round <= MAX_ROUNDS; round++) missing = await runRound();
     if (missing) {
       const message = `cannot be written: ${FOLDER_KEEPS_VANISHING}.`;
-      session.report({ level: 'error', code: 'write-failed', file: missing, message });
+      report({ level: 'error', code: 'write-failed', file: missing, message });
     }
     const unchangedKeys = [...unchanged.values()].flatMap(({ keys }) => keys);
     reconciler.saveRecords({ isFinal: true, alsoNeeded: [...alsoNeeded, ...unchangedKeys] });
     const images = reconciler.images();
     const unchangedHdr = [...unchanged.values()].flatMap(({ droppedHdr = [] }) => droppedHdr);
-    reportDroppedHdr(session, [...findDroppedHdr(images), ...unchangedHdr], sourceList);
+    reportDroppedHdr(report, [...findDroppedHdr(images), ...unchangedHdr], sourceList);
     return {
       summary: withUnchanged(reconciler.summary(), unchanged.values(), settings.dryRun),
       images,

@@ -6,35 +6,42 @@ import type { Settings } from '../config/settings.js';
 import { RemoteCache } from '../media/cache/remote/remote-cache.js';
 import { ServerCache } from '../media/cache/server-cache.js';
 import { canAnimate, type EncodeRequest, type ImageInfo, type VariantChoice } from '../media/image/targets.js';
-import { EncodeQueue, type Job, type Outcome } from '../media/workers/encode-queue.js';
+import { ImageRunner } from '../media/workers/image-runner.js';
+import { type ImageJob, type Job, jobIdOf, type Outcome, subjectOf } from '../media/workers/job.js';
+import { JobQueue } from '../media/workers/job-queue.js';
 import { Pool } from '../media/workers/pool.js';
 import { type JobContext, renderVariant } from '../media/workers/single-jobs.js';
-import type { HashedSource, Source } from '../media/workers/source.js';
-import { checkPixelLimit, readSource } from '../mirror/sources/read-source.js';
-import { FileChanged, holdsLocation, ImageFailure } from './errors.js';
-import { RequestQueue } from './request-queue.js';
+import { checkPixelLimit, type HashedSource, type Source } from '../media/workers/source.js';
+import { readSource } from '../mirror/sources/read-source.js';
+import { FileChanged, holdsLocation, ImageFailure, Unavailable } from './errors.js';
 
 export type Choice = VariantChoice | 'mirror';
 
 /** Above this, the cache entries in memory are dropped, to be read from disk again when they are needed. */
 const MAX_ENTRIES_IN_MEMORY = 20_000;
+/** A failure is remembered this long, so that asking again costs no decode, and a full disk can still come right. */
+const FAILURE_LIFETIME_MS = 60_000;
 
 interface EncoderOptions {
   settings: Settings;
   emit: Emit;
   report: Report;
+  /** At most this many different jobs wait or run. */
   maxQueue: number;
 }
 
-/** Gets images from the cache or the workers for requests. It reports each failure, and throws `ImageFailure` for it. */
+/** Gets images from the cache or the workers for requests. Each failure is reported, and thrown as `ImageFailure`. */
 export class Encoder {
   readonly cache: ServerCache;
   readonly #options: EncoderOptions;
   readonly #pool = new Pool();
   readonly #remoteCache: RemoteCache | undefined;
-  readonly #queue: RequestQueue;
+  readonly #queue: JobQueue;
+  /** A failure to decode is kept under the source's cache key, and any other under its job's id. The oldest is first. */
+  readonly #failures = new Map<string, { outcome: Outcome; until: number }>();
   readonly #keysInMemory = new Set<string>();
   readonly #hashes: FileHashes;
+  #isClosed = false;
 
   constructor(options: EncoderOptions) {
     const { cacheDir, limits, output, remoteCache } = options.settings;
@@ -42,11 +49,9 @@ export class Encoder {
     this.cache = new ServerCache(cacheDir, limits.cacheSize);
     this.#hashes = new FileHashes(this.cache.hashesFileOf(output));
     this.#remoteCache = remoteCache && new RemoteCache(remoteCache, this.cache, options.report, { uploads: false });
-    this.#queue = new RequestQueue({
-      queue: new EncodeQueue(this.#pool, this.cache, this.#remoteCache),
-      cache: this.cache,
-      limit: options.maxQueue,
-      onEnd: (job, outcome) => this.#onJobEnd(job, outcome),
+    this.#queue = new JobQueue({
+      images: new ImageRunner(this.#pool, this.cache, this.#remoteCache),
+      onEnd: (job, outcome) => this.#onJobEnd(job as ImageJob, outcome),
     });
     this.#pool.keepWarm();
   }
@@ -60,7 +65,7 @@ export class Encoder {
     if (read.state === 'gone') throw new FileChanged();
     if (read.state === 'failed') throw this.#failure(source, read.diagnostic);
     if (this.#keysInMemory.add(read.hashed.key).size > MAX_ENTRIES_IN_MEMORY) {
-      this.cache.retain(this.#queue.activeKeys());
+      this.cache.retain(new Set(this.#queue.jobs.map(subjectOf)));
       this.#keysInMemory.clear();
     }
     return read.hashed;
@@ -95,21 +100,37 @@ export class Encoder {
 
   /** Puts every file that the source's request lists into the cache. */
   async make(source: HashedSource, signal: AbortSignal): Promise<void> {
-    const job: Job = { source, work: 'all', isUrgent: false, pixelLimit: this.#options.settings.limits.pixels };
-    const outcome = await this.#queue.run(job, signal);
+    const outcome = await this.#run({ source, work: 'all', pixelLimit: this.#options.settings.limits.pixels }, signal);
     if (outcome.state !== 'done') throw this.#errorFor(source, outcome);
   }
 
   async close(): Promise<void> {
-    this.#queue.close();
+    this.#isClosed = true;
+    await this.#queue.close();
     this.#remoteCache?.close();
     this.cache.saveUses();
     await this.#pool.close();
   }
 
+  /** Rejects with the signal's reason if that aborts, and with `Unavailable` if the queue is full or closed. */
+  async #run(job: Job, signal: AbortSignal): Promise<Outcome> {
+    signal.throwIfAborted();
+    for (const [name, { until }] of this.#failures) {
+      if (until > Date.now()) break;
+      this.#failures.delete(name);
+    }
+    const failure = this.#failures.get(subjectOf(job)) ?? this.#failures.get(jobIdOf(job));
+    if (failure) return failure.outcome;
+    if (!this.#queue.has(job) && this.#queue.jobs.length >= this.#options.maxQueue)
+      throw new Unavailable('Too many images are being made.');
+    const outcome = await this.#queue.run(job, signal);
+    if (this.#isClosed) throw new Unavailable('The server is stopping.');
+    return outcome;
+  }
+
   #renderVariant(source: HashedSource, choice: Choice, signal: AbortSignal): ReturnType<typeof renderVariant> {
     const { file, hash, request } = source;
-    const queue: JobContext['queue'] = { run: (job) => this.#queue.run(job, signal) };
+    const queue: JobContext['queue'] = { run: (job) => this.#run(job, signal) };
     const context = { cache: this.cache, settings: this.#options.settings, queue };
     return renderVariant(context, { file, hash, extensionFormat: request.extensionFormat }, request.recipe, choice);
   }
@@ -125,14 +146,19 @@ export class Encoder {
     return new ImageFailure(diagnostic.code);
   }
 
-  #onJobEnd({ source: { file } }: Job, outcome: Outcome): void {
+  #onJobEnd(job: ImageJob, outcome: Outcome): void {
     const { emit, report } = this.#options;
+    const { key, file } = job.source;
+    if (outcome.state === 'failed') {
+      const name = this.cache.entry(key).info ? jobIdOf(job) : key;
+      this.#failures.set(name, { outcome, until: Date.now() + FAILURE_LIFETIME_MS });
+    }
     try {
       this.cache.trim();
     } catch (error) {
       report(fileFailure('write', this.cache.root, error));
     }
-    if (outcome.state !== 'done' || outcome.encoded.size === 0) return;
+    if (outcome.state !== 'done' || !outcome.encoded?.size) return;
     const files = [...outcome.encoded.values()];
     const bytesBefore = statSync(file, { throwIfNoEntry: false })?.size ?? 0;
     const bytesAfter = files.reduce((sum, { length }) => sum + length, 0);

@@ -5,7 +5,7 @@ import { formatCheckedJson, readCheckedJson } from '../../base/files/checked-jso
 import { digest, digestFile, digestStream, HEX_DIGITS } from '../../base/files/digest.js';
 import { removeLeftover, retryIfLocked } from '../../base/files/locks.js';
 import type { ImageHeader } from '../image/header.js';
-import type { ImageInfo, VariantSpec } from '../image/targets.js';
+import type { ImageInfo } from '../image/targets.js';
 import { withOpenFile } from '../video/container.js';
 import type { ClipInfo } from '../video/probe.js';
 import { variantKey } from './keys.js';
@@ -38,10 +38,11 @@ function identify(file: string): Output | undefined {
   try {
     // Most are missing, and asking is cheaper than an exception.
     if (!existsSync(file)) return undefined;
-    const stored = readFileSync(file);
-    const hash = stored.subarray(-HEX_DIGITS).toString();
-    const bytes = stored.subarray(0, -HEX_DIGITS);
-    return digest(bytes) === hash ? { bytes: bytes.length, hash } : undefined;
+    const output = withOpenFile(file, ({ size, read }) => {
+      const bytes = Math.max(0, size - HEX_DIGITS);
+      return { bytes, hash: read(bytes, HEX_DIGITS).toString() };
+    });
+    return digestFile(file, output.bytes) === output.hash ? output : undefined;
   } catch {
     return undefined;
   }
@@ -122,7 +123,7 @@ export class Cache {
   }
 
   /** Adds to an entry each of `targets` that it does not list, but that is on disk and whole. */
-  recover(key: string, targets: VariantSpec[]): void {
+  recover(key: string, targets: { id: string }[]): void {
     const { outputs } = this.entry(key);
     let isChanged = false;
     for (const { id } of targets) {
@@ -158,22 +159,6 @@ export class Cache {
     inFolders([path.dirname(file)], () => retryIfLocked(() => renameSync(temporary, file)));
     this.entry(key).outputs[id] = { bytes, hash };
     this.bytesAdded += bytes;
-  }
-
-  /** Does the same as `recover` for one large file, and returns whether it is there. The caller saves the entry. */
-  async recoverLarge(key: string, id: string): Promise<boolean> {
-    const file = this.variantFile(key, id);
-    try {
-      const output = withOpenFile(file, ({ size, read }) => {
-        const bytes = Math.max(0, size - HEX_DIGITS);
-        return { bytes, hash: read(bytes, HEX_DIGITS).toString() };
-      });
-      if ((await digestStream(file, output)) !== output.hash) return false;
-      this.entry(key).outputs[id] = output;
-      return true;
-    } catch {
-      return false;
-    }
   }
 
   /** Does the same as `read`, but returns where the verified bytes are. */

@@ -1,9 +1,45 @@
+// Decides what leaves a full cache. What an output folder needs, or a shard has reserved, never does.
 import { statSync, utimesSync } from 'node:fs';
 import path from 'node:path';
 import { namesIn, readJsonOrNothing } from '../../base/files/atomic.js';
+import { digest } from '../../base/files/digest.js';
 import type { Cache } from './cache.js';
 import { sourceKeyOf, variantKey } from './keys.js';
-import { releaseReservations, reservedKeys } from './reservations.js';
+
+/** After this, the build that a shard worked for is taken to be called off. */
+const RESERVATION_MS = 7 * 24 * 3_600_000;
+
+/** The time is stored because copying a cache changes its files' times. */
+interface Reservation {
+  until: number;
+  keys: string[];
+}
+
+const reservationsFolder = (cache: Cache): string => path.join(cache.root, 'shards');
+
+/** Reads the keys in each reservation's file. A reservation that is damaged or has expired holds none. */
+function readReservations(cache: Cache): [file: string, keys: string[]][] {
+  return namesIn(reservationsFolder(cache)).map((name) => {
+    const file = path.join(reservationsFolder(cache), name);
+    const { until = 0, keys } = (readJsonOrNothing(file) ?? {}) as Partial<Reservation>;
+    return [file, until > Date.now() && Array.isArray(keys) ? keys : []];
+  });
+}
+
+/** Keeps a shard's entries from eviction until a build uses them. The file is named by content, so no merge replaces it. */
+export function reserve(cache: Cache, keys: string[]): void {
+  const text = JSON.stringify({ until: Date.now() + RESERVATION_MS, keys } satisfies Reservation);
+  if (keys.length > 0) cache.write(path.join(reservationsFolder(cache), `${digest(text)}.json`), text);
+}
+
+/** A build that needs any of a shard's entries is the one that it worked for, wherever each kept its folders. */
+function releaseReservations(cache: Cache, needed: ReadonlySet<string>): void {
+  for (const [file, keys] of readReservations(cache)) {
+    if (keys.length > 0 && !keys.some((key) => needed.has(key))) continue;
+    cache.remove(file);
+    cache.hasAbsorbedShards = true;
+  }
+}
 
 function neededBy(scope: string): string[] {
   const keys = readJsonOrNothing(path.join(scope, 'needed.json'));
@@ -59,7 +95,7 @@ function spareBatches(cache: Cache, files: StoredFile[]): Batch[] {
   const neededKeys = namesIn(scopes).flatMap((name) => neededBy(path.join(scopes, name)));
   const needed = new Set(neededKeys.flatMap((key) => namesUsedBy(cache, key)));
   // A merge can leave a shard's entry without its full list, so all the files of its source are kept.
-  const reserved = new Set(reservedKeys(cache).map(sourceKeyOf));
+  const reserved = new Set(readReservations(cache).flatMap(([, keys]) => keys.map(sourceKeyOf)));
   const spare = files.filter(({ name }) => !needed.has(name) && !reserved.has(sourceKeyOf(name)));
 
   const lastUsers = new Map<string, string>();
@@ -80,8 +116,8 @@ function spareBatches(cache: Cache, files: StoredFile[]): Batch[] {
 }
 
 /**
- * If the cache is over `limit` bytes, this drops the least recently used entries that no output folder or shard needs,
- * until it is within `goal`. It returns the size that is left.
+ * If the cache is over `limit` bytes, drops the least recently used entries that no output folder or shard needs,
+ * until it is within `goal`. Returns the size that is left.
  */
 export function evict(cache: Cache, limit: number, goal = limit): number {
   cache.bytesAdded = 0;

@@ -5,19 +5,16 @@ import { digestFile } from '../../base/files/digest.js';
 import type { SourceFormat } from '../../base/formats.js';
 import type { Recipe } from '../../config/recipe.js';
 import type { Settings } from '../../config/settings.js';
-import type { Cache } from '../cache/cache.js';
 import { cacheKey } from '../cache/keys.js';
-import { tooManyPixels } from '../image/error.js';
 import type { ImageHeader } from '../image/header.js';
 import { canAnimate, type EncodeRequest, targetsFor, type VariantChoice } from '../image/targets.js';
-import { type EncodeQueue, type Job, MAX_ATTEMPTS, type Outcome, unreadableCache } from './encode-queue.js';
+import { type Attempts, type EnsureContext, ensure } from './ensure.js';
+import type { ImageJob, Outcome } from './job.js';
+import { checkPixelLimit } from './source.js';
 
 /** The parts of a session that a single job needs. */
-export interface JobContext {
-  cache: Cache;
-  queue: Pick<EncodeQueue, 'run'>;
+export interface JobContext extends EnsureContext {
   settings: Pick<Settings, 'limits'>;
-  signal?: AbortSignal | undefined;
 }
 
 interface SourceFile {
@@ -30,6 +27,7 @@ interface SourceFile {
 
 type Failure = Extract<Outcome, { state: 'failed' }>;
 type Unfinished = Exclude<Outcome, { state: 'done' }>;
+type VariantResult = { state: 'done'; bytes: Buffer } | Unfinished;
 type HeaderResult = { state: 'done'; header: ImageHeader } | Unfinished;
 
 function failure(file: string, { code, message }: Pick<Diagnostic, 'code' | 'message'>): Failure {
@@ -39,7 +37,7 @@ function failure(file: string, { code, message }: Pick<Diagnostic, 'code' | 'mes
 function identify(
   { file, hash: knownHash }: Omit<SourceFile, 'extensionFormat'>,
   request: EncodeRequest,
-): { state: 'done'; source: Job['source'] } | Failure {
+): { state: 'done'; source: ImageJob['source'] } | Failure {
   try {
     const hash = knownHash ?? digestFile(file);
     return { state: 'done', source: { file, request, hash, key: cacheKey(hash, request) } };
@@ -48,21 +46,12 @@ function identify(
   }
 }
 
-async function run(
-  { queue, settings, signal }: JobContext,
-  source: Job['source'],
-  work: Job['work'],
-): Promise<Outcome> {
-  const outcome = await queue.run({ source, work, isUrgent: false, pixelLimit: settings.limits.pixels, signal });
-  signal?.throwIfAborted();
-  return outcome;
-}
-
 /** Returns a source's header from the cache, or has a worker read it. */
-export async function readHeaderOf(context: JobContext, source: Job['source']): Promise<HeaderResult> {
-  const { cache } = context;
+export async function readHeaderOf(context: JobContext, source: ImageJob['source']): Promise<HeaderResult> {
+  const { cache, queue, settings, signal } = context;
   if (!cache.entry(source.key).header) {
-    const outcome = await run(context, source, 'header');
+    const outcome = await queue.run({ source, work: 'header', pixelLimit: settings.limits.pixels });
+    signal?.throwIfAborted();
     if (outcome.state !== 'done') return outcome;
   }
   return { state: 'done', header: cache.entry(source.key).header as ImageHeader };
@@ -84,33 +73,33 @@ export async function renderVariant(
   sourceFile: SourceFile,
   recipe: Recipe,
   variant: VariantChoice | 'mirror',
-): Promise<{ state: 'done'; bytes: Buffer } | Unfinished> {
+): Promise<VariantResult> {
   const { cache, settings } = context;
   const { file, extensionFormat } = sourceFile;
   const request = { extensionFormat, recipe, ...(variant === 'mirror' ? { only: [] } : { variants: [variant] }) };
   const identified = identify(sourceFile, request);
   if (identified.state === 'failed') return identified;
-  const { key } = identified.source;
-  let encoded: ReadonlyMap<string, Buffer> = new Map();
-  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const { info } = cache.entry(key);
-    if (info) {
-      if (info.pixels > settings.limits.pixels)
-        return failure(file, tooManyPixels(info.pixels, settings.limits.pixels));
-      const [target] = targetsFor(info, request);
-      const { format, width } = variant === 'mirror' ? info : variant;
-      if (!target || (info.kind === 'animation' && !canAnimate(format))) {
-        const message = `cannot be made as ${format.toUpperCase()} at ${width} px. Ask for another format, or use the file itself.`;
-        return failure(file, { code: 'option-invalid', message });
-      }
-      cache.recover(key, [target]);
-      const bytes = encoded.get(target.id) ?? cache.read(key, target.id);
-      if (bytes) return { state: 'done', bytes };
+  const { source } = identified;
+  const look = (attempts: Attempts, last?: Outcome): VariantResult & { job?: ImageJob } => {
+    if (last?.state === 'outdated') return last;
+    const diagnostic = attempts.failureOf(source.key);
+    if (diagnostic) return { state: 'failed', diagnostic: { file, ...diagnostic } };
+    const lacking = { state: 'outdated', job: { source, work: 'all', pixelLimit: settings.limits.pixels } } as const;
+    const { info } = cache.entry(source.key);
+    if (!info) return lacking;
+    const refusal = checkPixelLimit(info, settings);
+    if (refusal) return failure(file, refusal);
+    const [target] = targetsFor(info, request);
+    const { format, width } = variant === 'mirror' ? info : variant;
+    if (!target || (info.kind === 'animation' && !canAnimate(format))) {
+      const message = `cannot be made as ${format.toUpperCase()} at ${width} px. Ask for another format, or use the file itself.`;
+      return failure(file, { code: 'option-invalid', message });
     }
-    const outcome = await run(context, identified.source, 'all');
-    if (outcome.state === 'failed') return { state: 'failed', diagnostic: { file, ...outcome.diagnostic } };
-    if (outcome.state === 'outdated') return outcome;
-    encoded = outcome.encoded;
-  }
-  return { state: 'failed', diagnostic: unreadableCache(cache) };
+    cache.recover(source.key, [target]);
+    // A read-only cache stores nothing, so the bytes come from the job itself.
+    const encoded = last?.state === 'done' ? last.encoded?.get(target.id) : undefined;
+    const bytes = encoded ?? cache.read(source.key, target.id);
+    return bytes ? { state: 'done', bytes } : lacking;
+  };
+  return (await ensure(context, look)).result;
 }

@@ -1,5 +1,8 @@
+import type { Diagnostic } from '../../base/diagnostic.js';
+import type { Settings } from '../../config/settings.js';
 import type { SidecarEntry } from '../../config/types.js';
-import type { EncodeRequest } from '../image/targets.js';
+import { tooManyPixels } from '../image/error.js';
+import type { EncodeRequest, ImageInfo } from '../image/targets.js';
 
 /** A file to publish, under `path` in the output folder. */
 export interface Source {
@@ -11,11 +14,11 @@ export interface Source {
   /** Its sidecar is broken, so its recipe is not known. */
   isInDoubt?: boolean;
   /**
-   * The light files and the crops of an image are sources of their own. This holds the paths of all the sources of one
+   * The light files and the crops of an image are sources of their own. `parts` holds the paths of all the sources of one
    * image, this one included, which are counted and reported as one.
    */
   parts?: string[];
-  /** This is set for a poster. `file` is then its clip, and the picture is this file in the cache. */
+  /** Only a poster has a frame. `file` is then its clip, and the picture is this file in the cache. */
   frame?: { key: string; id: string };
 }
 
@@ -26,4 +29,11 @@ export interface HashedSource extends Source {
   key: string;
   bytes: number;
   changedAt: number;
+}
+
+/** Checks a cached image against `limits.pixels`, so that it is refused just as it would be when decoded. */
+export function checkPixelLimit({ pixels }: ImageInfo, { limits }: Pick<Settings, 'limits'>): Diagnostic | undefined {
+  if (pixels <= limits.pixels) return undefined;
+  const { code, message } = tooManyPixels(pixels, limits.pixels);
+  return { level: 'error', code, message };
 }

@@ -23,11 +23,11 @@ import { matchSpelling } from './spelling.js';
 import { ForeignFileError } from './write-failure.js';
 
 /** A file that should exist. */
-interface Wanted {
+export interface WantedFile {
   path: string;
   hash: string;
   source: string;
-  /** The source's hash. It is set if a site generator may have copied the source to this path. */
+  /** The source's hash, given if a site generator may have copied the source to this path. */
   sourceHash?: string;
   load: () => Buffer | FileStart | undefined;
 }
@@ -45,7 +45,7 @@ function lstatIfPresent(file: string): Stats | undefined {
 
 export interface Destination {
   folder: string;
-  /** Links below this folder are never followed. It is `folder` itself, or one above. */
+  /** Links below this folder are never followed. The anchor is `folder` itself, or one above. */
   anchor: string;
   /** No file of these name groups is going to be touched, so the records about them are kept as they are. */
   unchanged?: ReadonlyMap<string, unknown>;
@@ -57,7 +57,7 @@ export interface Destination {
   };
 }
 
-/** Writes and deletes the files of an output folder. It touches a file only if the journal claims its contents. */
+/** Writes and deletes the files of an output folder. A file is touched only if the journal claims its contents. */
 export class OutputFolder {
   readonly folder: string;
   /** The folder in the cache that holds the records about this output folder. */
@@ -67,9 +67,9 @@ export class OutputFolder {
   readonly stored: StoredManifest;
   filesWritten = 0;
   filesRemoved = 0;
-  /** This is called after each write, which may have made the folder. */
+  /** Is called after each write, which may have made the folder. */
   onWrite: (() => void) | undefined;
-  /** This is set under `watch`, where a dev server is likely to watch the folder too. */
+  /** Under `watch`, a dev server is likely to watch the folder too. */
   isLive = false;
   readonly #speltFolders = new Set<string>();
   readonly #anchor: string;
@@ -127,7 +127,7 @@ export class OutputFolder {
   }
 
   /** Writes the wanted file unless it is there. The result is 'unavailable' if it is needed and `load` gives no bytes. */
-  ensure(group: string, wanted: Wanted): 'present' | 'written' | 'unavailable' {
+  ensure(group: string, wanted: WantedFile): 'present' | 'written' | 'unavailable' {
     const { path: relative, hash, source, sourceHash } = wanted;
     const { dryRun, force } = this.#settings;
     const file = this.fileOf(relative);

@@ -1,231 +1,198 @@
-import type { Diagnostic } from '../../base/diagnostic.js';
-import type { Variant } from '../../base/manifest.js';
+// One pass over a name group: assess its sources, plan their files, and write and delete as far as the cache allows.
+import { filesOfVideo, type Variant, type VideoVariant } from '../../base/manifest.js';
 import { foldName, nameOf } from '../../base/paths.js';
-import { isClipName } from '../../base/video-formats.js';
-import { STAGES, type Stage, stageOf, targetsFor } from '../../media/image/targets.js';
-import type { Session } from '../../media/session.js';
+import { posterPathOf } from '../../base/video-formats.js';
+import { targetsFor } from '../../media/image/targets.js';
+import type { VideoTarget } from '../../media/video/targets.js';
 import type { Clip } from '../../media/workers/clip.js';
-import type { HashedSource } from '../../media/workers/source.js';
 import { cdnEntryOf } from '../cdn-entries.js';
 import { toManifestImage, toVariant } from '../output/manifest-file.js';
-import type { OutputFolder } from '../output/output-folder.js';
+import type { OutputFolder, WantedFile } from '../output/output-folder.js';
 import { ForeignFileError, writeFailure } from '../output/write-failure.js';
-import { type Plan, type PlanInput, type PlannedImage, planGroup } from '../plan/plan.js';
-import type { PublishedImage } from '../published-image.js';
-import { readSource } from '../sources/read-source.js';
+import { byPreference, type Plan, type PlanInput, type PlannedImage, planGroup, stemKey } from '../plan/plan.js';
+import type { PublishedImage, PublishedVideo } from '../published-image.js';
+import { type AssessContext, type SourceDiagnostic, smallestFullSize, smallestVideo } from '../source-status.js';
+import { assessHashedImage, assessImage, type ImageStatus, nextImageJob } from '../sources/assess-image.js';
 import type { SourceList } from '../sources/source-list.js';
-import { framePosterOf } from '../video/assess-clip.js';
-import type { ClipStatus, PublishedVideo } from '../video/clip-pass.js';
-import { GroupClips } from '../video/group-clips.js';
-import { assessSource } from './assess-source.js';
-import { findChangedUrls, findPublishedOriginals, findSuperseded } from './warnings.js';
+import { assessClip, type ClipStatus, framePosterOf } from '../video/assess-clip.js';
+import { type PlannedVariant, planVideo } from '../video/plan-video.js';
+import { findChangedUrls, findLocatedCopies, findSuperseded } from './warnings.js';
 
-/** A diagnostic that may only mean that a file is still being written. */
-export interface PassDiagnostic extends Diagnostic {
-  changedAt?: number;
-}
-
-/** The state of one source after a pass over its name group. */
-export interface SourceStatus {
-  hashed?: HashedSource;
-  /** The first stage whose files are not in the cache. */
-  needs?: Stage;
-  hasFailed?: boolean;
-  /** It is the old poster of a clip that has failed, or that is being encoded again. */
-  isKeptPoster?: boolean;
-  image?: PublishedImage;
-  written: number;
-  wroteMirror?: boolean;
-}
-
-export interface Pass {
-  statuses: Map<string, SourceStatus>;
-  clips: ClipStatus[];
-  videos: PublishedVideo[];
-  diagnostics: PassDiagnostic[];
-  /** How many files were deleted, by source. */
-  removed: Map<string, number>;
-  /** False while the name group waits to learn a source's size. Its files are then as they were. */
-  isApplied: boolean;
-}
-
-export interface GroupContext {
-  session: Session;
+export interface GroupContext extends AssessContext {
   sourceList: SourceList;
   outputFolder: OutputFolder;
-  /** Returns why a source's contents could not be encoded, if that was tried. */
-  failureOf: (hashed: HashedSource) => Diagnostic | undefined;
-  /** Does the same for a step of the work on a clip. */
-  stepFailureOf: (group: string, stepId: string) => Diagnostic | undefined;
   /** Whether a file that changed at this time may still be being written. */
   isFresh: (changedAt: number) => boolean;
 }
 
-/** What a name group had in the output folder after the last pass. */
+/** What a name group has in the output folder. */
 export interface Published {
   images: PublishedImage[];
   videos: PublishedVideo[];
 }
 
-function toDiagnostic(error: unknown, file: string): PassDiagnostic {
-  return { ...writeFailure(file, error), changedAt: error instanceof ForeignFileError ? error.changedAt : undefined };
+interface ReadyClip {
+  status: ClipStatus;
+  ready: NonNullable<ClipStatus['ready']>;
+  planned: PlannedVariant[];
 }
 
-/** Applies the plan for one name group as far as the cache allows. It is synchronous, so no two passes overlap. */
-class GroupPass {
-  readonly statuses = new Map<string, SourceStatus>();
-  readonly clips: GroupClips;
-  readonly diagnostics: PassDiagnostic[] = [];
+const mirrorsOf = (published: { mirror: string }[]): string[] => published.map(({ mirror }) => mirror);
+
+/** A pass is synchronous, so no two passes overlap. */
+export class GroupPass {
+  readonly statuses = new Map<string, ImageStatus | ClipStatus>();
+  readonly diagnostics: SourceDiagnostic[] = [];
+  /** How many files were deleted, by source. */
   readonly removed = new Map<string, number>();
-  isApplied = false;
+  /** While the name group waits to learn a source's size, this stays as it was after the last pass. */
+  published: Published;
   readonly #group: string;
   readonly #context: GroupContext;
-  readonly #previous: Published;
+  readonly #readyClips: ReadyClip[] = [];
+  readonly #videos: PublishedVideo[] = [];
 
-  constructor(group: string, previous: Published, context: GroupContext) {
+  constructor(group: string, published: Published, context: GroupContext) {
     this.#group = group;
-    this.#previous = previous;
+    this.published = published;
     this.#context = context;
-    const { session, outputFolder, stepFailureOf } = context;
-    const failureOf = (stepId: string): Diagnostic | undefined => stepFailureOf(group, stepId);
-    this.clips = new GroupClips(group, previous.videos, outputFolder, {
-      session,
-      hashes: outputFolder.hashes,
-      failureOf,
-    });
   }
 
   /** Returns false, having touched nothing, if a listed source has vanished. */
   run(): boolean {
-    const { sourceList, outputFolder, session } = this.#context;
+    const { sourceList, outputFolder } = this.#context;
     const { winners, losers, clips = [] } = sourceList.sourcesOf(this.#group);
-    const candidates: (PlanInput | undefined)[] = [];
-    for (const source of winners) {
-      const read = readSource(source, outputFolder.hashes, session.settings);
-      if (read.state === 'gone') {
+    const inputs: (PlanInput | undefined)[] = [];
+    for (const source of [...winners, ...clips]) {
+      const added = 'request' in source ? this.#addImage(assessImage(source, this.#context)) : this.#addClip(source);
+      if (!added) {
         sourceList.drop(source.path);
         return false;
       }
-      if (source.isInDoubt) candidates.push(this.#keep(source.path));
-      else
-        candidates.push(read.state === 'read' ? this.#assess(read.hashed) : this.#keep(source.path, read.diagnostic));
+      inputs.push(...added);
     }
-    for (const clip of clips) {
-      const inputs = this.#assessClip(clip);
-      if (!inputs) {
-        sourceList.drop(clip.path);
-        return false;
-      }
-      candidates.push(...inputs);
-    }
-    for (const source of new Set(
-      [...outputFolder.journal.claimsOf(this.#group).values()].map((claim) => claim.source),
-    )) {
-      const isListed = this.statuses.has(source) || clips.some(({ path }) => path === source);
-      if (!isListed && sourceList.isUnknown(source)) candidates.push(this.#keep(source));
-    }
+    for (const { source } of outputFolder.journal.claimsOf(this.#group).values())
+      if (!this.statuses.has(source) && sourceList.isUnknown(source)) inputs.push(this.#keep(this.#addUnseen(source)));
     this.diagnostics.push(...findSuperseded(losers, sourceList));
     // Names depend on every winner's size, so nothing is touched until all are known.
-    if (candidates.every((candidate) => candidate !== undefined)) {
-      const plan = planGroup(candidates);
-      this.isApplied = true;
-      this.#apply(plan);
-      const mirrors = (images: (PublishedImage | undefined)[]): string[] =>
-        images.flatMap((image) => image?.mirror ?? []);
-      const [before, now] = [
-        mirrors(this.#previous.images),
-        mirrors([...this.statuses.values()].map(({ image }) => image)),
-      ];
-      if (!winners[0]?.request.isAdopted) this.diagnostics.push(...findChangedUrls(before, now, plan, sourceList));
-      const imagePaths = [...winners.map(({ path }) => path), ...losers.keys()].filter((path) => !isClipName(path));
-      this.diagnostics.push(...findPublishedOriginals(imagePaths, plan, outputFolder));
-      this.diagnostics.push(...this.clips.findOriginals([...losers.keys()]));
-    }
-    this.diagnostics.push(...this.clips.statuses.flatMap(({ diagnostics }) => diagnostics));
+    if (!inputs.every((input) => input !== undefined)) return true;
+
+    const plan = planGroup(inputs);
+    this.#apply(plan);
+    const before = mirrorsOf(this.published.images);
+    this.published = { images: this.#images(), videos: this.#videos };
+    if (!winners[0]?.request.isAdopted)
+      this.diagnostics.push(...findChangedUrls(before, mirrorsOf(this.published.images), plan, sourceList));
+    // The copy of a clip that is still being encoded may yet be replaced.
+    const settled = clips.filter(({ path }) => !this.statuses.get(path)?.job && !this.statuses.get(path)?.wouldEncode);
+    const own = [
+      ...mirrorsOf(plan.images),
+      ...this.#videos.flatMap(({ entry }) => entry.variants.map(({ path }) => path)),
+    ];
+    const sources = [...winners, ...settled].map(({ path }) => path).concat([...losers.keys()]);
+    this.diagnostics.push(
+      ...findLocatedCopies(
+        sources.filter((path) => !own.includes(path)),
+        outputFolder,
+      ),
+    );
     return true;
   }
 
-  /** Returns what a clip and its poster add to the plan. The result is undefined if the clip has vanished. */
-  #assessClip(clip: Clip): (PlanInput | undefined)[] | undefined {
-    const status = this.clips.add(clip);
-    if (!status) return undefined;
-    if (status.ready) {
-      const poster = framePosterOf(status, this.#context.session);
-      return poster ? [this.#assess(poster)] : [];
-    }
-    // Files from before the crop show what it is meant to hide.
-    if (clip.hasCrop && !clip.isInDoubt) return [];
-    const kept = this.#keepFiles(clip.path);
-    if (!clip.poster || kept.kept.length === 0) return [kept];
-    // The poster stays as long as the video that it shows. It has not failed itself.
-    const keptPoster = this.#keep(clip.poster.path);
-    (this.statuses.get(clip.poster.path) as SourceStatus).isKeptPoster = true;
-    return [kept, keptPoster];
+  #images(): PublishedImage[] {
+    return [...this.statuses.values()].flatMap((status) => (status.kind !== 'clip' && status.image) || []);
   }
 
-  #assess(hashed: HashedSource): PlanInput | undefined {
-    const { session, failureOf, isFresh } = this.#context;
-    const { path, file, changedAt } = hashed;
-    const assessment = assessSource(hashed, session);
-    const failure = failureOf(hashed) ?? (assessment.state === 'refused' ? assessment.diagnostic : undefined);
-    if (failure) {
-      const kept = this.#keep(path, { file, ...failure, changedAt }, hashed);
-      if (isFresh(changedAt)) return undefined;
-      if (failure.code !== 'option-invalid' || !hashed.request.recipe.crop) return kept;
+  /** Returns what an image adds to the plan. An undefined input makes the name group wait. */
+  #addImage(status: ImageStatus | undefined): (PlanInput | undefined)[] | undefined {
+    if (!status) return undefined;
+    const { path, hashed, ready, diagnostics } = status;
+    this.statuses.set(path, status);
+    this.diagnostics.push(...diagnostics);
+    const isFresh = hashed && this.#context.isFresh(hashed.changedAt);
+    if (status.hasFailed) {
       // Files from before the crop show what it is meant to hide.
-      this.statuses.set(path, { hashed, hasFailed: true, written: 0 });
-      return { state: 'kept', source: path, kept: [] };
+      const hidesFiles = !isFresh && hashed?.request.recipe.crop && diagnostics[0]?.code === 'option-invalid';
+      const kept = hidesFiles ? { state: 'kept' as const, source: path, kept: [] } : this.#keep(status);
+      return [isFresh ? undefined : kept];
     }
-    this.statuses.set(path, { hashed, written: 0, needs: assessment.state === 'known' ? undefined : 'mirror' });
-    if (assessment.state !== 'known') return undefined;
-    const { info, targets, warnings } = assessment;
-    this.diagnostics.push(...warnings.map((warning) => ({ ...warning, changedAt })));
+    if (!ready) return [undefined];
+    const { info, targets } = ready;
     // A RAW that is still being copied can yield its preview, which must not be published in the meantime.
-    if (info.warnings.some(({ code }) => code === 'raw-preview') && isFresh(changedAt)) return undefined;
+    if (isFresh && info.warnings.some(({ code }) => code === 'raw-preview')) {
+      status.job = undefined;
+      return [undefined];
+    }
     // A variant's name must not depend on which others are made.
-    const { only, ...unrestricted } = hashed.request;
-    return {
+    const { only, ...request } = ready.hashed.request;
+    const input: PlanInput = {
       state: 'known',
       source: path,
       info,
-      targets: only ? targetsFor(info, unrestricted) : targets,
+      targets: only ? targetsFor(info, request) : targets,
       only: only && new Set(targets.map(({ id }) => id)),
-      isAdopted: hashed.request.isAdopted,
-      template: hashed.request.recipe.filename,
-      key: hashed.key,
+      isAdopted: request.isAdopted,
+      template: request.recipe.filename,
+      key: ready.hashed.key,
     };
+    return [input];
   }
 
-  /** A source that fails, or cannot be seen, keeps the files that it has. */
-  #keep(source: string, diagnostic?: PassDiagnostic, hashed?: HashedSource): PlanInput {
+  /** Returns what a clip and its poster add to the plan. */
+  #addClip(clip: Clip): (PlanInput | undefined)[] | undefined {
+    const { session } = this.#context;
+    const status = assessClip(clip, this.#context);
+    if (!status) return undefined;
+    this.statuses.set(clip.path, status);
+    this.diagnostics.push(...status.diagnostics);
+    const { ready } = status;
+    if (ready) {
+      this.#readyClips.push({ status, ready, planned: planVideo(ready.hashed, ready.targets, session.cache) });
+      const poster = framePosterOf(status, session);
+      return poster ? this.#addImage(assessHashedImage(poster, this.#context)) : [];
+    }
+    // Files from before the crop show what it is meant to hide.
+    if (clip.hasCrop && !clip.isInDoubt) return [];
+    const kept = this.#keep(status);
+    if (!clip.poster || kept.kept.length === 0) return [kept];
+    // The poster stays as long as the video that it shows.
+    const poster = this.#addUnseen(clip.poster.path);
+    poster.isKeptPoster = true;
+    return [kept, this.#keep(poster)];
+  }
+
+  #addUnseen(path: string): ImageStatus {
+    const file = this.#context.sourceList.fileOf(path);
+    const status: ImageStatus = { kind: 'image', path, file, hasFailed: true, diagnostics: [], written: 0 };
+    this.statuses.set(path, status);
+    return status;
+  }
+
+  /** A source that fails, or cannot be seen, keeps the files that it has, and its entry in the manifest. */
+  #keep(status: ImageStatus | ClipStatus): Extract<PlanInput, { state: 'kept' }> {
     const { outputFolder, session } = this.#context;
-    if (diagnostic) this.diagnostics.push(diagnostic);
-    const last = this.#previous.images.find(({ entry }) => entry.source === source);
-    const variants = last?.entry.variants.filter(({ path, hash }) => outputFolder.hashAt(path) === hash) ?? [];
-    const image =
-      last && variants[0]?.path === last.mirror ? { ...last, entry: { ...last.entry, variants } } : undefined;
-    // A dev server has no CDN, so it must not get the URLs that a build has left.
-    if (image && !session.settings.cdn) delete image.entry.cdn;
-    this.statuses.set(source, { hashed, hasFailed: true, image, written: 0 });
-    return this.#keepFiles(source);
-  }
-
-  #keepFiles(source: string): Extract<PlanInput, { state: 'kept' }> {
-    const { outputFolder } = this.#context;
-    this.clips.keep(source);
+    const source = status.path;
+    const isIntact = ({ path, hash }: { path: string; hash: string }): boolean => outputFolder.hashAt(path) === hash;
+    const image = this.published.images.find(({ entry }) => entry.source === source);
+    const variants = image?.entry.variants.filter(isIntact) ?? [];
+    if (status.kind !== 'clip' && image && variants[0]?.path === image.mirror) {
+      status.image = { ...image, entry: { ...image.entry, variants } };
+      status.bytesAfter = smallestFullSize(variants);
+      // A dev server has no CDN, so it must not get the URLs that a build has left.
+      if (!session.settings.cdn) delete status.image.entry.cdn;
+    }
+    const video = this.published.videos.find(({ entry }) => entry.source === source);
+    const whole = video?.entry.variants.filter((one) => filesOfVideo({ variants: [one] }).every(isIntact)) ?? [];
+    if (video && whole[0]?.path === video.mirror)
+      this.#videos.push({ ...video, entry: { ...video.entry, variants: whole } });
     const claims = [...outputFolder.journal.claimsOf(this.#group)];
-    return {
-      state: 'kept',
-      source,
-      kept: claims
-        .filter(([path, claim]) => claim.source === source && outputFolder.hashAt(path))
-        .map(([path]) => path),
-    };
+    const kept = claims.filter(([path, claim]) => claim.source === source && outputFolder.hashAt(path));
+    return { state: 'kept', source, kept: kept.map(([path]) => path) };
   }
 
   #apply(plan: Plan): void {
-    const planned = plan.images.flatMap(({ files }) => files.map(({ path }) => path));
-    const wanted = new Set([...plan.kept, ...planned, ...this.clips.plannedPaths()]);
+    const planned = [...plan.images, ...this.#readyClips.flatMap((clip) => clip.planned)];
+    const wanted = new Set([...plan.kept, ...planned.flatMap(({ files }) => files.map(({ path }) => path))]);
     const stale = [...this.#context.outputFolder.journal.claimsOf(this.#group)].filter(
       ([path]) => !wanted.has(path) && !this.#context.sourceList.isStillNamed?.(path),
     );
@@ -239,11 +206,11 @@ class GroupPass {
         outputFolder.journal.release(this.#group, path);
       else this.#remove(path, source);
     }
-    for (const image of plan.images) this.#publish(image);
-    this.clips.publish([...this.statuses.values()].flatMap(({ image }) => image?.mirror ?? []));
+    for (const image of plan.images) this.#publishImage(image);
+    for (const clip of this.#readyClips) this.#publishClip(clip);
     for (const [path, { source }] of stale) if (!folded.has(foldName(path))) this.#remove(path, source);
     for (const status of this.statuses.values()) {
-      if (!status.hasFailed || !status.image) continue;
+      if (status.kind === 'clip' || !status.hasFailed || !status.image) continue;
       const { entry } = status.image;
       const isKept = ({ path }: Variant): boolean => plan.kept.has(path) || !wanted.has(path);
       if (plan.images.length > 0)
@@ -251,37 +218,25 @@ class GroupPass {
     }
   }
 
-  #publish({ source, mirror, files, unmade, isRenamed }: PlannedImage): void {
-    const { outputFolder, session } = this.#context;
-    const status = this.statuses.get(source) as SourceStatus;
-    const { key, hash: sourceHash, file, request, notes, frame } = status.hashed as HashedSource;
-    const { info, outputs } = session.cache.entry(key);
+  #publishImage({ source, mirror, files, unmade, isRenamed }: PlannedImage): void {
+    const { session } = this.#context;
+    const status = this.statuses.get(source) as ImageStatus;
+    const { hashed, info, targets } = status.ready as NonNullable<ImageStatus['ready']>;
+    const { key, file, request, notes, frame } = hashed;
     const variants: Variant[] = [];
     for (const planned of files) {
       const { path, target } = planned;
-      const { id, isMirror } = target;
-      const output = outputs[id];
-      try {
-        const load = (): Buffer | undefined => session.cache.read(key, id);
-        const wanted = output && {
-          path,
-          hash: output.hash,
-          source,
-          sourceHash: path === source ? sourceHash : undefined,
-          load,
-        };
-        const result = wanted ? outputFolder.ensure(this.#group, wanted) : 'unavailable';
-        if (output && result !== 'unavailable') variants.push(toVariant(planned, output));
-        else status.needs = STAGES.find((stage) => stage === status.needs || stage === stageOf(target));
-        if (result === 'written') status.written++;
-        if (result === 'written' && isMirror) status.wroteMirror = true;
-      } catch (error) {
-        status.hasFailed = true;
-        this.diagnostics.push(toDiagnostic(error, outputFolder.fileOf(path)));
-      }
+      const output = session.cache.entry(key).outputs[target.id];
+      if (!output) continue;
+      const load = (): Buffer | undefined => session.cache.read(key, target.id);
+      const sourceHash = path === source ? hashed.hash : undefined;
+      if (this.#write(status, { path, hash: output.hash, source, sourceHash, load }, target.isMirror))
+        variants.push(toVariant(planned, output));
     }
+    // A cached file may just have turned out to be missing or damaged, which calls for another job.
+    status.job = nextImageJob(hashed, targets, this.#context);
     // Without its mirror, a page shows some other file at that URL, and these variants would not match it.
-    if (info && (request.isAdopted || variants.some(({ path }) => path === mirror))) {
+    if (request.isAdopted || variants.some(({ path }) => path === mirror)) {
       const cdn = request.isAdopted ? { variants: [] } : cdnEntryOf(session.settings, mirror, info, request.recipe);
       if (cdn.problem) this.diagnostics.push({ file, ...cdn.problem });
       status.image = {
@@ -293,10 +248,49 @@ class GroupPass {
         entry: toManifestImage({ path: source, notes }, info, mirror, variants),
       };
       if (cdn.variants.length > 0) status.image.entry.cdn = cdn.variants;
+      status.bytesAfter = smallestFullSize(variants);
     }
     if (isRenamed && !request.isAdopted) {
       const message = `would share variant names with another image, so its own look like ${nameOf(files.at(-1)?.path ?? '')}.`;
       this.diagnostics.push({ level: 'info', code: 'name-clash', file, message });
+    }
+  }
+
+  #publishClip({ status, ready: { hashed, info, targets }, planned }: ReadyClip): void {
+    const source = hashed.path;
+    const variants: VideoVariant[] = [];
+    for (const { variant, files } of planned) {
+      const isWhole = files.every((file) => {
+        const sourceHash = foldName(file.path) === foldName(source) ? hashed.hash : undefined;
+        return this.#write(status, { ...file, source, sourceHash }, variant.format === 'h264');
+      });
+      if (isWhole) variants.push(variant);
+    }
+    // A cached file may just have turned out to be missing or damaged, which calls for another job.
+    status.job = assessClip(hashed, this.#context)?.job;
+    const [mirror] = variants;
+    if (mirror?.format !== 'h264') return;
+    const posters = mirrorsOf(this.#images()).filter((image) => stemKey(image) === stemKey(posterPathOf(source)));
+    const [poster] = posters.sort(byPreference);
+    const { width, height, hasAudio } = targets.find(({ format }) => format === 'h264') as VideoTarget;
+    const extras = Object.entries({ poster, ...hashed.notes }).filter(([, value]) => value !== undefined);
+    const facts = { source, width, height, duration: info.duration, audio: hasAudio };
+    this.#videos.push({ mirror: mirror.path, entry: { ...facts, ...Object.fromEntries(extras), variants } });
+    status.bytesAfter = smallestVideo(variants);
+  }
+
+  /** Writes one file unless it is there, and returns whether it is now in place. */
+  #write(status: ImageStatus | ClipStatus, wanted: WantedFile, isMirror: boolean): boolean {
+    const { outputFolder } = this.#context;
+    try {
+      const result = outputFolder.ensure(this.#group, wanted);
+      if (result === 'written') status.written++;
+      if (result === 'written' && isMirror) status.newMirror = outputFolder.fileOf(wanted.path);
+      return result !== 'unavailable';
+    } catch (error) {
+      status.hasFailed = true;
+      this.#noteFailure(wanted.path, error);
+      return false;
     }
   }
 
@@ -305,15 +299,12 @@ class GroupPass {
     try {
       if (outputFolder.remove(this.#group, path)) this.removed.set(source, (this.removed.get(source) ?? 0) + 1);
     } catch (error) {
-      this.diagnostics.push(toDiagnostic(error, outputFolder.fileOf(path)));
+      this.#noteFailure(path, error);
     }
   }
-}
 
-/** Runs one pass over a name group. It returns undefined if the source list turned out to be outdated. */
-export function reconcileGroup(group: string, previous: Published, context: GroupContext): Pass | undefined {
-  const pass = new GroupPass(group, previous, context);
-  if (!pass.run()) return undefined;
-  const { statuses, clips, diagnostics, removed, isApplied } = pass;
-  return { statuses, clips: clips.statuses, videos: clips.videos, diagnostics, removed, isApplied };
+  #noteFailure(path: string, error: unknown): void {
+    const changedAt = error instanceof ForeignFileError ? error.changedAt : undefined;
+    this.diagnostics.push({ ...writeFailure(this.#context.outputFolder.fileOf(path), error), changedAt });
+  }
 }

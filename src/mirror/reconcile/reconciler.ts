@@ -1,31 +1,26 @@
 import { fileFailure } from '../../base/diagnostic.js';
-import type { ImageSummary } from '../../base/events.js';
+import type { Emit, ImageSummary, Report } from '../../base/events.js';
 import { MANIFEST_NAME, type Manifest } from '../../base/manifest.js';
 import { SeenDiagnostics } from '../../base/report-once.js';
 import { recordNeeded } from '../../media/cache/evict.js';
 import type { Session } from '../../media/session.js';
+import { isFileFailure } from '../../media/workers/ensure.js';
 import { formatManifest, toManifest } from '../output/manifest-file.js';
 import { type Destination, OutputFolder } from '../output/output-folder.js';
 import { writeFailure } from '../output/write-failure.js';
 import { nameGroupOf } from '../plan/names.js';
-import type { PublishedImage } from '../published-image.js';
+import type { PublishedImage, PublishedVideo } from '../published-image.js';
+import type { SourceStatus } from '../source-status.js';
 import type { SourceList } from '../sources/source-list.js';
-import { reportAboutSource } from '../video/assess-clip.js';
-import { ClipJobs } from '../video/clip-jobs.js';
-import type { ClipStatus, PublishedVideo } from '../video/clip-pass.js';
-import { GroupJobs, type JobsContext } from './group-jobs.js';
-import { type GroupContext, type Pass, reconcileGroup, type SourceStatus } from './group-pass.js';
+import { GroupJobs } from './group-jobs.js';
+import { type GroupContext, GroupPass, type Published } from './group-pass.js';
 import { type FinishedGroup, SummaryCounter, toFinishedGroup } from './summary.js';
 import { VisitQueue } from './visit-queue.js';
 
 interface GroupState {
-  images: PublishedImage[];
-  statuses: Map<string, SourceStatus>;
+  published: Published;
+  statuses: SourceStatus[];
   jobs: GroupJobs;
-  videos: PublishedVideo[];
-  clips: ClipStatus[];
-  /** This is made when the group's first clip needs work. */
-  clipJobs?: ClipJobs;
   reported: SeenDiagnostics;
   hasDiagnostics?: boolean;
   /** When a source of the group was first found empty, if one is empty now. */
@@ -35,9 +30,11 @@ interface GroupState {
 }
 
 interface ReconcilerOptions extends Destination {
+  emit: Emit;
+  report: Report;
   /** `watch` sets this to publish in stages, and to wait for files that are being written or replaced. */
   isLive?: boolean;
-  /** This is called whenever no name group is left to visit. Jobs may still be running. */
+  /** Is called whenever no name group is left to visit. Jobs may still be running. */
   onQuiet?: () => void;
   onVisit?: (group: string) => void;
   onError?: (error: unknown) => void;
@@ -60,8 +57,7 @@ export class Reconciler {
   readonly lackingMirror = new Set<string>();
   /** The name groups that still lack any file, or that wait for a source to settle. */
   readonly unfinished = new Set<string>();
-  readonly #context: GroupContext;
-  readonly #jobsContext: JobsContext;
+  readonly #context: Omit<GroupContext, 'attempts'>;
   readonly #counter: SummaryCounter;
   readonly #options: ReconcilerOptions;
   readonly #nameGroups = new Map<string, GroupState>();
@@ -78,30 +74,23 @@ export class Reconciler {
       onEmpty: options.onQuiet,
       onError: options.onError,
     });
-    this.outputFolder = new OutputFolder(options, session.settings, session.cache, session.emit);
-    this.#counter = new SummaryCounter(session, sourceList, this.outputFolder);
+    this.outputFolder = new OutputFolder(options, session.settings, session.cache, options.emit);
+    this.#counter = new SummaryCounter(options.emit, session.settings.dryRun);
     this.#context = {
       session,
       sourceList,
       outputFolder: this.outputFolder,
-      failureOf: ({ path, key }) => this.#nameGroups.get(nameGroupOf(path))?.jobs.failureOf(key),
-      stepFailureOf: (group, stepId) => this.#nameGroups.get(group)?.clipJobs?.failureOf(stepId),
-      isFresh: (changedAt) => Boolean(options.isLive) && Math.abs(Date.now() - changedAt) < STILL_MS,
-    };
-    this.#jobsContext = {
-      session,
       hashes: this.outputFolder.hashes,
-      counter: this.#counter,
-      isLive: Boolean(options.isLive),
-      onJobEnd: (group) => this.#visits.addUrgent(group),
+      isLive: options.isLive,
+      isFresh: (changedAt) => Boolean(options.isLive) && Math.abs(Date.now() - changedAt) < STILL_MS,
     };
     for (const [mirror, entry] of this.outputFolder.stored.images) {
       const group = nameGroupOf(entry.source);
-      const images = options.unchanged?.has(group) ? this.#unchangedImages : this.#stateOf(group).images;
+      const images = options.unchanged?.has(group) ? this.#unchangedImages : this.#stateOf(group).published.images;
       images.push({ mirror, entry });
     }
     for (const [mirror, entry] of this.outputFolder.stored.videos)
-      this.#stateOf(nameGroupOf(entry.source)).videos.push({ mirror, entry });
+      this.#stateOf(nameGroupOf(entry.source)).published.videos.push({ mirror, entry });
   }
 
   get isQuiet(): boolean {
@@ -154,19 +143,19 @@ export class Reconciler {
 
   /** Returns the images of all name groups but the `unchanged` ones. */
   images(): PublishedImage[] {
-    return [...this.#nameGroups.values()].flatMap(({ images }) => images);
+    return [...this.#nameGroups.values()].flatMap(({ published }) => published.images);
   }
 
   imagesOf(group: string): PublishedImage[] {
-    return this.#nameGroups.get(group)?.images ?? [];
+    return this.#nameGroups.get(group)?.published.images ?? [];
   }
 
   videos(): PublishedVideo[] {
-    return [...this.#nameGroups.values()].flatMap(({ videos }) => videos);
+    return [...this.#nameGroups.values()].flatMap(({ published }) => published.videos);
   }
 
   videosOf(group: string): PublishedVideo[] {
-    return this.#nameGroups.get(group)?.videos ?? [];
+    return this.#nameGroups.get(group)?.published.videos ?? [];
   }
 
   manifest(): Manifest {
@@ -179,15 +168,18 @@ export class Reconciler {
 
   /** Lists the name groups that need no further visit while their files stay as they are. */
   finishedGroups(): [string, FinishedGroup][] {
-    return [...this.#nameGroups].flatMap(([group, { statuses, clips, hasDiagnostics }]): [string, FinishedGroup][] => {
-      const finished = hasDiagnostics || clips.length > 0 ? undefined : toFinishedGroup(statuses.values());
+    return [...this.#nameGroups].flatMap(([group, { statuses, hasDiagnostics }]): [string, FinishedGroup][] => {
+      const finished = hasDiagnostics ? undefined : toFinishedGroup(statuses);
       return finished ? [[group, finished]] : [];
     });
   }
 
+  /** Sums up the sources as they stand, and the work since the last call. */
   summary(): ImageSummary {
-    const statuses = [...this.#nameGroups.values()].flatMap((state) => [...state.statuses]);
-    return this.#counter.take(statuses, this.#clips());
+    const { filesWritten, filesRemoved } = this.outputFolder;
+    this.outputFolder.filesWritten = 0;
+    this.outputFolder.filesRemoved = 0;
+    return { ...this.#counter.take(this.#statuses()), filesWritten, filesRemoved };
   }
 
   /** With `keepEmpty` false, a manifest without images is removed. */
@@ -198,101 +190,95 @@ export class Reconciler {
         keepEmpty || manifest.videos || Object.keys(manifest.images).length > 0 ? formatManifest(manifest) : undefined,
       );
     } catch (error) {
-      this.#context.session.report(writeFailure(this.outputFolder.fileOf(MANIFEST_NAME), error));
+      this.#options.report(writeFailure(this.outputFolder.fileOf(MANIFEST_NAME), error));
     }
   }
 
   /** Stores the journal and the list of needed cache entries, and returns that list. */
   saveRecords({ isFinal, alsoNeeded = [] }: { isFinal: boolean; alsoNeeded?: Iterable<string> }): Set<string> {
-    const { cache, report } = this.#context.session;
-    const statuses = [...this.#nameGroups.values()].flatMap((state) => [...state.statuses.values()]);
-    const needed = new Set([
-      ...alsoNeeded,
-      ...[...statuses, ...this.#clips()].flatMap(({ hashed }) => hashed?.key ?? []),
-    ]);
+    const { cache } = this.#context.session;
+    const needed = new Set([...alsoNeeded, ...this.#statuses().flatMap(({ hashed }) => hashed?.key ?? [])]);
     try {
       this.outputFolder.saveRecords(isFinal);
       if (this.isQuiet) recordNeeded(cache, this.outputFolder.scope, needed);
     } catch (error) {
-      report(fileFailure('write', cache.root, error));
+      this.#options.report(fileFailure('write', cache.root, error));
     }
     return needed;
   }
 
   close(): void {
     this.#visits.close();
-    for (const { jobs, clipJobs, removalTimer, recheck } of this.#nameGroups.values()) {
+    for (const { jobs, removalTimer, recheck } of this.#nameGroups.values()) {
       clearTimeout(removalTimer);
       clearTimeout(recheck);
-      jobs.cancelAll();
-      clipJobs?.update([]);
+      jobs.update([]);
     }
     this.outputFolder.journal.close();
   }
 
-  #clips(): ClipStatus[] {
-    return [...this.#nameGroups.values()].flatMap(({ clips }) => clips);
-  }
-
-  /** Starts the next step of each clip, and stops those that are no longer needed. A dry run only hashes. */
-  #updateClipJobs(group: string, state: GroupState): void {
-    const { session } = this.#context;
-    const steps = state.clips.flatMap(({ step }) => step ?? []);
-    if (steps.length > 0) {
-      state.clipJobs ??= new ClipJobs(session, (step, hasEncoded) => {
-        if (hasEncoded && step.kind === 'encode') this.#counter.videos.markEncoded(step.clip.file);
-        this.#visits.addUrgent(group);
-      });
-    }
-    state.clipJobs?.update(steps.filter(({ kind }) => kind === 'hash' || !session.settings.dryRun));
+  #statuses(): SourceStatus[] {
+    return [...this.#nameGroups.values()].flatMap(({ statuses }) => statuses);
   }
 
   #stateOf(group: string): GroupState {
+    const { session, hashes } = this.#context;
     const state = this.#nameGroups.get(group) ?? {
-      images: [],
-      videos: [],
-      clips: [],
-      statuses: new Map(),
-      jobs: new GroupJobs(group, this.#jobsContext),
+      published: { images: [], videos: [] },
+      statuses: [],
+      jobs: new GroupJobs({
+        session,
+        hashes,
+        onEnd: (status, outcome) => {
+          if (outcome.state === 'done' && outcome.hasEncoded) this.#counter.markEncoded(status);
+          this.#visits.addUrgent(group);
+        },
+        onError: this.#options.onError,
+      }),
       reported: new SeenDiagnostics(),
     };
     this.#nameGroups.set(group, state);
     return state;
   }
 
+  /** Runs a pass over a name group, and starts the jobs that it asks for. The end of each job leads to another visit. */
   #visit(group: string): void {
     const state = this.#stateOf(group);
+    const { jobs } = state;
     if (state.removalTimer) return;
-    const pass = reconcileGroup(group, state, this.#context);
-    if (!pass) {
+    const pass = new GroupPass(group, state.published, { ...this.#context, attempts: jobs.attempts });
+    if (!pass.run()) {
       if (this.#options.isLive) this.delayRemoval(group);
       else this.mark(group);
       return;
     }
     const statuses = [...pass.statuses.values()];
+    state.statuses = statuses;
+    state.published = pass.published;
     const isWaiting = this.#reportDiagnostics(group, state, pass);
-    state.jobs.update(statuses);
-    state.clips = pass.clips;
-    this.#updateClipJobs(group, state);
-    const isWorking = state.jobs.isWorking || Boolean(state.clipJobs?.isWorking);
-    const lacksMirror = statuses.some(
-      ({ needs, image, hasFailed }) => needs === 'mirror' || (isWaiting && !image && !hasFailed),
-    );
-    setMember(this.lackingMirror, group, lacksMirror);
-    setMember(this.unfinished, group, isWaiting || isWorking);
-    const images = statuses.flatMap(({ image }) => (image ? [image] : []));
-    state.images = pass.isApplied ? images : state.images;
-    state.videos = pass.isApplied ? pass.videos : state.videos;
-    this.#counter.record(group, pass, isWorking);
-    state.statuses = pass.statuses;
+    jobs.update(statuses);
+    const lacksMirror = ({ kind, job, bytesAfter, hasFailed }: SourceStatus): boolean =>
+      kind !== 'clip' && (job?.work === 'mirror' || (isWaiting && bytesAfter === undefined && !hasFailed));
+    setMember(this.lackingMirror, group, statuses.some(lacksMirror));
+    setMember(this.unfinished, group, isWaiting || jobs.isWorking);
+    for (const status of statuses) this.#counter.record(status);
+    this.#reportRemovals(pass);
+    this.#counter.recordProgress(group, jobs.isWorking);
     if (this.unfinished.has(group)) return;
-    state.jobs.markComplete();
-    state.clipJobs?.markComplete();
-    if (statuses.length + pass.clips.length === 0) this.#nameGroups.delete(group);
+    jobs.isUrgent = false;
+    jobs.attempts.forgetSuccesses();
+    if (statuses.length === 0) this.#nameGroups.delete(group);
   }
 
-  /** Reports each diagnostic once. It holds back those about a file that is still changing, and then returns true. */
-  #reportDiagnostics(group: string, state: GroupState, { diagnostics }: Pass): boolean {
+  #reportRemovals({ removed, statuses }: GroupPass): void {
+    const { session, sourceList } = this.#context;
+    if (session.settings.dryRun) return;
+    for (const [path, files] of removed)
+      if (!statuses.has(path)) this.#options.emit({ type: 'removed', source: sourceList.fileOf(path), files });
+  }
+
+  /** Reports each diagnostic once. Those about a file that is still changing are held back, and the result is then true. */
+  #reportDiagnostics(group: string, state: GroupState, { diagnostics }: GroupPass): boolean {
     const reported = new SeenDiagnostics();
     let isWaiting = false;
     const hasEmptyFile = diagnostics.some(({ code }) => code === 'empty-file');
@@ -301,20 +287,17 @@ export class Reconciler {
       // On ext4, a file that is being overwritten is empty for a moment before its change time moves.
       const times = diagnostic.code === 'empty-file' ? [changedAt, state.emptySince] : [changedAt];
       if (times.some((time) => time !== undefined && this.#context.isFresh(time))) isWaiting = true;
-      else if (reported.add(diagnostic) && !state.reported.has(diagnostic))
-        reportAboutSource(this.#context.session, diagnostic);
+      else if (reported.add(diagnostic) && !state.reported.has(diagnostic)) this.#options.report(diagnostic);
     }
     state.reported = reported;
     state.hasDiagnostics = diagnostics.length > 0;
     clearTimeout(state.recheck);
     // A full disk or a locked file can come right with no event, so a live run tries again.
-    const mayHeal =
-      this.#options.isLive && diagnostics.some(({ code }) => code === 'write-failed' || code === 'read-failed');
+    const mayHeal = this.#options.isLive && diagnostics.some(isFileFailure);
     if (isWaiting || mayHeal) {
       state.recheck = setTimeout(
         () => {
-          state.jobs.forgetFileFailures();
-          state.clipJobs?.forgetFileFailures();
+          state.jobs.attempts.forgetFileFailures();
           this.mark(group);
         },
         isWaiting ? STILL_MS / 10 : STILL_MS * 2,

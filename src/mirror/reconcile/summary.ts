@@ -1,32 +1,7 @@
-import type { ImageSummary } from '../../base/events.js';
-import type { Variant } from '../../base/manifest.js';
-import type { Session } from '../../media/session.js';
-import type { HashedSource } from '../../media/workers/source.js';
+import type { Emit, ImageSummary } from '../../base/events.js';
 import { type DroppedHdr, findDroppedHdr } from '../hdr-notice.js';
-import type { OutputFolder } from '../output/output-folder.js';
-import type { SourceList } from '../sources/source-list.js';
-import type { ClipStatus } from '../video/clip-pass.js';
-import { VideoCounter } from '../video/video-counter.js';
-import type { Pass, SourceStatus } from './group-pass.js';
-
-export function smallestFullSize({ variants }: { variants: Pick<Variant, 'width' | 'bytes'>[] }): number {
-  const widest = Math.max(...variants.map(({ width }) => width));
-  const sizes = variants.filter(({ width }) => width === widest).map(({ bytes }) => bytes);
-  return sizes.length > 0 ? Math.min(...sizes) : 0;
-}
-
-export function emptySummary(): ImageSummary {
-  return {
-    images: 0,
-    encoded: 0,
-    cached: 0,
-    failed: 0,
-    filesWritten: 0,
-    filesRemoved: 0,
-    bytesBefore: 0,
-    bytesAfter: 0,
-  };
-}
+import type { SourceStatus } from '../source-status.js';
+import type { ImageStatus } from '../sources/assess-image.js';
 
 /** What a name group adds to a run, once all its files are in place and there is nothing to report about it. */
 export interface FinishedGroup {
@@ -38,14 +13,14 @@ export interface FinishedGroup {
   droppedHdr?: DroppedHdr[];
 }
 
-/** The result is undefined if a source has failed or still lacks a file. */
-export function toFinishedGroup(statuses: Iterable<SourceStatus>): FinishedGroup | undefined {
+/** The result is undefined if a source has failed, still lacks a file, or is a clip. */
+export function toFinishedGroup(statuses: (SourceStatus & Pick<ImageStatus, 'image'>)[]): FinishedGroup | undefined {
   const group: FinishedGroup = { keys: [], bytesBefore: 0, bytesAfter: 0 };
-  for (const { hashed, image, hasFailed, needs } of statuses) {
-    if (hasFailed || needs || !hashed || !image) return undefined;
+  for (const { hashed, image, hasFailed, job, bytesAfter = 0 } of statuses) {
+    if (hasFailed || job || !hashed || !image) return undefined;
     group.keys.push(hashed.key);
     group.bytesBefore += hashed.bytes;
-    group.bytesAfter += smallestFullSize(image.entry);
+    group.bytesAfter += bytesAfter;
     for (const dropped of findDroppedHdr([image])) group.droppedHdr = [...(group.droppedHdr ?? []), dropped];
   }
   return group;
@@ -63,116 +38,113 @@ export function withUnchanged(visited: ImageSummary, groups: Iterable<FinishedGr
   return summary;
 }
 
-/** Turns the reconciler's passes into events and a summary. */
+/** Turns the statuses of images and clips into events and a summary. A poster is counted only if it fails. */
 export class SummaryCounter {
-  readonly videos: VideoCounter;
-  readonly #session: Session;
-  readonly #sourceList: SourceList;
-  readonly #outputFolder: OutputFolder;
+  readonly #emit: Emit;
+  readonly #isDryRun: boolean;
   readonly #encoded = new Set<string>();
-  /** How many files have been written for each source whose `image` event is still to come. */
+  /** How many files have been written for each source whose `image` or `video` event is still to come. */
   readonly #written = new Map<string, number>();
-  /** The sources that are up to date, and whose `image` event waits for the other parts of their image. */
+  /** The sources that are up to date, and whose event waits for the other parts of their image. */
   readonly #ready = new Map<string, { files: number; bytesAfter: number }>();
   readonly #working = new Set<string>();
   #finished = 0;
 
-  constructor(session: Session, sourceList: SourceList, outputFolder: OutputFolder) {
-    this.#session = session;
-    this.#sourceList = sourceList;
-    this.#outputFolder = outputFolder;
-    this.videos = new VideoCounter(session, (path) => outputFolder.fileOf(path));
+  constructor(emit: Emit, isDryRun: boolean) {
+    this.#emit = emit;
+    this.#isDryRun = isDryRun;
   }
 
-  markEncoded({ path, file }: HashedSource): void {
-    if (this.#session.settings.dryRun) this.#session.emit({ type: 'planned', action: 'encode', file });
+  markEncoded({ kind, path, file }: SourceStatus): void {
+    if (kind === 'poster' || this.#encoded.has(path)) return;
+    if (this.#isDryRun) this.#emit({ type: 'planned', action: 'encode', file });
     this.#encoded.add(path);
   }
 
-  record(group: string, pass: Pass, isWorking: boolean): void {
-    if (!this.#session.settings.dryRun) this.#emitFileEvents(pass);
-    for (const clip of pass.clips) this.videos.record(clip);
-    this.#emitProgress(group, isWorking);
-  }
+  /** Reports a source once all its parts are up to date, unless none of its files was written. */
+  record(status: SourceStatus): void {
+    const { kind, path, file: source, hashed, job, newMirror, bytesAfter } = status;
+    if (status.wouldEncode) this.markEncoded(status);
+    if (this.#isDryRun) return;
+    if (newMirror) this.#emit({ type: 'mirror', source, file: newMirror });
+    const written = (this.#written.get(path) ?? 0) + status.written;
+    if (job) this.#written.set(path, written);
+    else this.#written.delete(path);
+    if (job || !hashed || kind === 'poster') return;
+    this.#ready.set(path, bytesAfter === undefined ? { files: 0, bytesAfter: 0 } : { files: written, bytesAfter });
 
-  #emitFileEvents({ statuses, clips, removed }: Pass): void {
-    const { emit } = this.#session;
-    for (const [path, { hashed, image, needs, written, wroteMirror }] of statuses) {
-      const files = (this.#written.get(path) ?? 0) + written;
-      if (hashed && image && wroteMirror)
-        emit({ type: 'mirror', source: hashed.file, file: this.#outputFolder.fileOf(image.mirror) });
-      if (needs) this.#written.set(path, files);
-      else this.#written.delete(path);
-      if (needs || !hashed || hashed.frame) continue;
-      this.#ready.set(path, image ? { files, bytesAfter: smallestFullSize(image.entry) } : { files: 0, bytesAfter: 0 });
-      this.#emitImageEvent(hashed);
-    }
-    for (const [path, files] of removed) {
-      const isListed = statuses.has(path) || clips.some(({ clip }) => clip.path === path);
-      if (!isListed) emit({ type: 'removed', source: this.#sourceList.fileOf(path), files });
-    }
-  }
-
-  /** Reports an image once all its parts are up to date, unless none of its files was written. */
-  #emitImageEvent({ path, parts = [path], file, bytes }: HashedSource): void {
+    const { parts = [path], bytes } = hashed;
     const ready = parts.flatMap((part) => this.#ready.get(part) ?? []);
     if (ready.length < parts.length) return;
     for (const part of parts) this.#ready.delete(part);
     const files = ready.reduce((total, part) => total + part.files, 0);
     if (files === 0) return;
-    this.#session.emit({
-      type: 'image',
-      source: file,
+    this.#emit({
+      type: kind === 'clip' ? 'video' : 'image',
+      source,
       files,
       bytesBefore: bytes,
-      bytesAfter: Math.max(...ready.map(({ bytesAfter }) => bytesAfter)),
+      bytesAfter: Math.max(...ready.map((part) => part.bytesAfter)),
       cached: !parts.some((part) => this.#encoded.has(part)),
     });
   }
 
-  #emitProgress(group: string, isWorking: boolean): void {
+  recordProgress(group: string, isWorking: boolean): void {
     if (isWorking === this.#working.has(group)) return;
     if (isWorking) this.#working.add(group);
     else {
       this.#working.delete(group);
       this.#finished++;
     }
-    this.#session.emit({ type: 'progress', done: this.#finished, total: this.#finished + this.#working.size });
+    this.#emit({ type: 'progress', done: this.#finished, total: this.#finished + this.#working.size });
   }
 
-  /** Sums up the sources as they stand, and the work since the last call. */
-  take(statuses: [string, SourceStatus][], clips: ClipStatus[]): ImageSummary {
-    const { filesWritten, filesRemoved } = this.#outputFolder;
-    const summary: ImageSummary = { ...emptySummary(), filesWritten, filesRemoved };
-    summary.failed += clips.filter(({ hasFailed }) => hasFailed).length;
-    if (clips.length > 0) summary.videos = this.videos.take(clips);
-    const failed = new Set<string>();
-    const published = new Map<string, { bytesBefore: number; bytesAfter: number; isEncoded: boolean }>();
-    for (const [path, { hashed, image, hasFailed, isKeptPoster }] of statuses) {
-      const firstPart = hashed?.parts?.[0] ?? path;
-      if (hasFailed && !isKeptPoster) failed.add(firstPart);
-      if (hasFailed || !hashed || hashed.frame || !image) continue;
-      const earlier = published.get(firstPart);
-      published.set(firstPart, {
-        bytesBefore: hashed.bytes,
-        bytesAfter: Math.max(earlier?.bytesAfter ?? 0, smallestFullSize(image.entry)),
-        isEncoded: Boolean(earlier?.isEncoded) || this.#encoded.has(path),
-      });
-    }
-    summary.failed += failed.size;
-    for (const { bytesBefore, bytesAfter, isEncoded } of published.values()) {
-      summary.images++;
-      summary[isEncoded ? 'encoded' : 'cached']++;
-      summary.bytesBefore += bytesBefore;
-      // A dry run knows no sizes of what it has not encoded.
-      if (!this.#session.settings.dryRun) summary.bytesAfter += bytesAfter;
-    }
+  /** Sums up the sources as they stand, and the encodes since the last call. The caller counts the files. */
+  take(statuses: SourceStatus[]): ImageSummary {
+    const failed = statuses.filter(({ hasFailed, isKeptPoster }) => hasFailed && !isKeptPoster);
+    const clips = statuses.filter(({ kind }) => kind === 'clip');
+    const published = statuses.filter(({ kind, bytesAfter }) => kind === 'image' && bytesAfter !== undefined);
+    const { count: images, encoded, cached, ...sizes } = this.#sum(published);
+    const summary: ImageSummary = {
+      images,
+      encoded,
+      cached,
+      failed: new Set(failed.map(firstPartOf)).size,
+      filesWritten: 0,
+      filesRemoved: 0,
+      ...sizes,
+    };
+    const { count, ...videos } = this.#sum(clips);
+    if (clips.length > 0) summary.videos = { clips: count, ...videos };
     this.#ready.clear();
     this.#encoded.clear();
     this.#written.clear();
-    this.#outputFolder.filesWritten = 0;
-    this.#outputFolder.filesRemoved = 0;
     this.#finished = 0;
     return summary;
   }
+
+  #sum(statuses: SourceStatus[]): Record<'count' | 'encoded' | 'cached' | 'bytesBefore' | 'bytesAfter', number> {
+    const sizes = new Map<string, { before: number; after: number }>();
+    const encoded = new Set<string>();
+    for (const status of statuses) {
+      if (status.hasFailed || !status.hashed) continue;
+      const name = firstPartOf(status);
+      sizes.set(name, {
+        before: status.hashed.bytes,
+        after: Math.max(sizes.get(name)?.after ?? 0, status.bytesAfter ?? 0),
+      });
+      if (this.#encoded.has(status.path)) encoded.add(name);
+    }
+    return {
+      count: sizes.size,
+      encoded: encoded.size,
+      cached: sizes.size - encoded.size,
+      bytesBefore: [...sizes.values()].reduce((sum, { before }) => sum + before, 0),
+      // A dry run knows no sizes of what it has not encoded.
+      bytesAfter: this.#isDryRun ? 0 : [...sizes.values()].reduce((sum, { after }) => sum + after, 0),
+    };
+  }
 }
+
+/** The parts of one image are counted as one, under the path of the first. */
+const firstPartOf = ({ path, hashed }: SourceStatus): string => hashed?.parts?.[0] ?? path;

@@ -2,7 +2,7 @@ const SLICE_MS = 15;
 
 interface VisitQueueOptions {
   visit: (group: string) => void;
-  /** This is called whenever no name group is left to visit. */
+  /** Is called whenever no name group is left to visit. */
   onEmpty?: () => void;
   onError?: (error: unknown) => void;
 }
@@ -33,7 +33,7 @@ export class VisitQueue {
     this.wake();
   }
 
-  /** Visits the waiting name groups, then calls `onEmpty`. It yields often, so that events and Ctrl-C are handled. */
+  /** Visits the waiting name groups, then calls `onEmpty`. The visits come in slices, so that events and Ctrl-C are handled. */
   wake(): void {
     if (this.#isClosed) return;
     this.#immediate ??= setImmediate(() => {

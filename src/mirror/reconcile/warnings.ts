@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import type { Diagnostic } from '../../base/diagnostic.js';
 import { nameOf } from '../../base/paths.js';
+import { isClipName } from '../../base/video-formats.js';
 import { hasLocation } from '../../media/image/metadata/location.js';
+import { videoHasLocation } from '../../media/video/location.js';
 import type { OutputFolder } from '../output/output-folder.js';
 import { type Plan, stemKey } from '../plan/plan.js';
 import type { SourceList } from '../sources/source-list.js';
@@ -22,22 +24,20 @@ export function findChangedUrls(
   });
 }
 
-/** A generator that copies `source` into the site also publishes the RAW and HEIC files, with all their metadata. */
-export function findPublishedOriginals(sources: string[], { images }: Plan, outputFolder: OutputFolder): Diagnostic[] {
+/** A generator that copies `source` into the site also publishes RAW files, HEIC files and clips, with all their metadata. */
+export function findLocatedCopies(sources: string[], outputFolder: OutputFolder): Diagnostic[] {
   const isLocated = (file: string): boolean => {
     try {
-      return hasLocation(readFileSync(file));
+      return isClipName(file) ? videoHasLocation(file) : hasLocation(readFileSync(file));
     } catch {
       return false;
     }
   };
-  const message =
-    'is a copy of a source, and tells where it was taken. Stop your site generator from copying source, and delete this file.';
-  return sources
-    .filter((source) => !images.some(({ mirror }) => mirror === source))
-    .map((source) => outputFolder.fileOf(source))
-    .filter(isLocated)
-    .map((file) => ({ level: 'warn', code: 'location-published', file, message }));
+  const copies = sources.map((source) => outputFolder.fileOf(source)).filter(isLocated);
+  return copies.map((file) => {
+    const message = `is a copy of a source, and tells where it was ${isClipName(file) ? 'shot' : 'taken'}. Stop your site generator from copying source, and delete this file.`;
+    return { level: 'warn', code: 'location-published', file, message };
+  });
 }
 
 /** `losers` maps each source that is not published to the one that beats it. */

@@ -1,34 +1,27 @@
-// Says what the cache has for a clip, and which step comes next. Builds and shards both ask here.
+// Says what the cache has for a clip, and which job comes next. Builds and shards both ask here.
 import { type Stats, statSync } from 'node:fs';
 import { formatByteSize } from '../../base/byte-size.js';
 import { type Diagnostic, fileFailure, systemCodeOf } from '../../base/diagnostic.js';
-import { type FileHashes, signatureOf } from '../../base/files/hash-index.js';
+import { signatureOf } from '../../base/files/hash-index.js';
 import { cacheKey, videoCacheKey } from '../../media/cache/keys.js';
 import type { Session } from '../../media/session.js';
 import { tooLong } from '../../media/video/error.js';
 import type { ClipInfo } from '../../media/video/probe.js';
 import { outputIdsOf, type VideoTarget, videoTargetsFor } from '../../media/video/targets.js';
 import type { Clip, HashedClip } from '../../media/workers/clip.js';
+import { type ClipJob, subjectOf } from '../../media/workers/job.js';
 import type { HashedSource } from '../../media/workers/source.js';
-import type { VideoStep } from '../../media/workers/video-queue.js';
+import type { AssessContext, SourceStatus } from '../source-status.js';
 
-export interface ClipContext {
-  session: Session;
-  hashes: FileHashes;
-  /** Returns why a step failed, if it was tried. */
-  failureOf: (stepId: string) => Diagnostic | undefined;
-}
-
-export interface ClipAssessment {
+export interface ClipStatus extends SourceStatus {
+  kind: 'clip';
   hashed?: HashedClip;
   changedAt?: number;
-  /** This is set once the cache has the frame and the H.264 file. Until then, the clip keeps the files that it has. */
+  /** A clip is ready once the cache has its frame and its H.264 file. Until then, it keeps the files that it has. */
   ready?: { hashed: HashedClip; info: ClipInfo; targets: VideoTarget[] };
-  step?: VideoStep;
-  /** The errors of the steps that have failed, and any warning. */
-  diagnostics: Diagnostic[];
-  hasFailed: boolean;
 }
+
+type Findings = Partial<Pick<ClipStatus, 'hashed' | 'ready' | 'job' | 'diagnostics' | 'hasFailed'>>;
 
 const DAMAGE_WARNING =
   'has damaged parts, which ffmpeg skipped or patched. Watch the result, or copy the original again.';
@@ -36,19 +29,19 @@ const CROP_ERROR = 'has a crop, but imgpipe cannot cut a clip. Crop it in an edi
 const ALPHA_WARNING =
   'has an alpha channel, and its published files are opaque. If it has to be transparent, put it where your generator copies files unchanged.';
 
-function failed(diagnostic: Diagnostic): ClipAssessment {
+function failed(diagnostic: Diagnostic): Findings {
   return { diagnostics: [diagnostic], hasFailed: true };
 }
 
-function waitingFor(step: VideoStep, { failureOf }: ClipContext): ClipAssessment {
-  const failure = failureOf(step.id);
-  return failure ? failed(failure) : { step, diagnostics: [], hasFailed: false };
+function waitingFor(job: ClipJob, { attempts }: AssessContext): Findings {
+  const failure = attempts.failureOf(subjectOf(job));
+  return failure ? failed(failure) : { job };
 }
 
-function assessContents(clip: HashedClip, context: ClipContext): ClipAssessment {
+function assessContents(clip: HashedClip, context: AssessContext): Findings {
   const { cache, settings, remoteCache } = context.session;
   const { video, outputs } = cache.entry(clip.key);
-  if (!video) return waitingFor({ kind: 'probe', id: `${clip.key} probe`, clip }, context);
+  if (!video) return waitingFor({ work: 'probe', clip }, context);
   const { info, codecs, isDamaged } = video;
   if (info.duration > settings.limits.videoLength) {
     const { code, message } = tooLong(settings.limits.videoLength);
@@ -59,17 +52,18 @@ function assessContents(clip: HashedClip, context: ClipContext): ClipAssessment 
     target.id in codecs && outputIdsOf(target).every((id) => id in outputs);
   const lacking = targets
     .filter((target) => !isCached(target))
-    .map((target) => ({ kind: 'encode', id: `${clip.key} ${target.id}`, clip, info, target }) as const);
+    .map((target) => ({ work: 'encode', clip, info, target }) as const);
   const essential = lacking.find(({ target }) => target.format === 'frame' || target.format === 'h264');
   if (essential) return waitingFor(essential, context);
   if (lacking.length === 0) remoteCache?.shareClip(clip.key, targets.flatMap(outputIdsOf));
   // A further format that fails costs only itself.
-  const failures = lacking.flatMap(({ id }) => context.failureOf(id) ?? []);
+  const further = lacking.map((job) => waitingFor(job, context));
+  const failures = further.flatMap(({ diagnostics = [] }) => diagnostics);
   const warnings: Diagnostic[] = isDamaged ? [{ level: 'warn', code: 'corrupt-video', message: DAMAGE_WARNING }] : [];
   if (info.hasAlpha) warnings.push({ level: 'warn', code: 'transparency-lost', message: ALPHA_WARNING });
   return {
     ready: { hashed: clip, info, targets: targets.filter(isCached).filter(isWholeFormat(lacking)) },
-    step: lacking.find(({ id }) => !context.failureOf(id)),
+    job: further.find(({ job }) => job)?.job,
     diagnostics: [...failures, ...warnings],
     hasFailed: failures.length > 0,
   };
@@ -80,43 +74,47 @@ function isWholeFormat(lacking: { target: VideoTarget }[]): (target: VideoTarget
   return ({ format }) => !lacking.some(({ target }) => target.format === format);
 }
 
-function assessFile(clip: Clip, stats: Stats, context: ClipContext): ClipAssessment {
+function assessFile(clip: Clip, stats: Stats, context: AssessContext): Findings {
   const { file, recipe } = clip;
   const { hashes, session } = context;
   const limit = session.settings.limits.videoSize;
-  if (clip.isInDoubt) return { diagnostics: [], hasFailed: true };
+  if (clip.isInDoubt) return { hasFailed: true };
   if (clip.hasCrop) return failed({ level: 'error', code: 'option-invalid', message: CROP_ERROR });
   if (stats.size > limit) {
     const message = `is ${formatByteSize(stats.size)}, over the limit of ${formatByteSize(limit)}. Trim it, or raise limits.videoSize.`;
     return failed({ level: 'error', code: 'too-large', message });
   }
   const signature = signatureOf(stats);
-  // Hashing a clip takes seconds, so it is a step of its own and blocks nothing.
+  // Hashing a clip takes seconds, so it is a job of its own and blocks nothing.
   const hash = hashes.known(file, stats);
-  if (!hash) return waitingFor({ kind: 'hash', id: `${file} ${signature}`, file, signature, hashes }, context);
+  if (!hash) return waitingFor({ work: 'hash', clip: { file, signature }, hashes }, context);
   const hashed = { ...clip, hash, key: videoCacheKey(hash, recipe), signature, bytes: stats.size };
   return { ...assessContents(hashed, context), hashed };
 }
 
 /** The result is undefined if the clip's file has vanished. */
-export function assessClip(clip: Clip, context: ClipContext): ClipAssessment | undefined {
+export function assessClip(clip: Clip, context: AssessContext): ClipStatus | undefined {
+  const { path, file } = clip;
+  const status: ClipStatus = { kind: 'clip', path, file, diagnostics: [], written: 0 };
   let stats: Stats;
   try {
-    stats = statSync(clip.file);
+    stats = statSync(file);
   } catch (error) {
-    return /ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '') ? undefined : failed(fileFailure('read', clip.file, error));
+    if (/ENOENT|ENOTDIR/.test(systemCodeOf(error) ?? '')) return undefined;
+    return { ...status, ...failed(fileFailure('read', file, error)) };
   }
   if (!stats.isFile()) return undefined;
-  const assessment = assessFile(clip, stats, context);
+  const changedAt = stats.ctimeMs;
+  const { job, diagnostics = [], ...findings } = assessFile(clip, stats, context);
+  if (job && job.work !== 'hash' && context.session.settings.dryRun) status.wouldEncode = true;
+  else status.job = job;
   // The message about ffmpeg itself names no clip, because it stands for all of them.
-  const diagnostics = assessment.diagnostics.map((diagnostic) =>
-    diagnostic.code === 'ffmpeg-missing' ? diagnostic : { file: clip.file, ...diagnostic },
-  );
-  return { ...assessment, diagnostics, changedAt: stats.ctimeMs };
+  status.diagnostics = diagnostics.map((one) => (one.code === 'ffmpeg-missing' ? one : { file, ...one, changedAt }));
+  return { ...status, ...findings, changedAt };
 }
 
 /** Returns the image source that turns a clip's cached frame into its poster, if the clip is ready and needs one. */
-export function framePosterOf({ ready, changedAt = 0 }: ClipAssessment, { cache }: Session): HashedSource | undefined {
+export function framePosterOf({ ready, changedAt = 0 }: ClipStatus, { cache }: Session): HashedSource | undefined {
   const poster = ready?.hashed.poster;
   const id = ready?.targets.find(({ format }) => format === 'frame')?.id;
   const frame = ready && id && cache.entry(ready.hashed.key).outputs[id];
@@ -130,13 +128,4 @@ export function framePosterOf({ ready, changedAt = 0 }: ClipAssessment, { cache 
     key: cacheKey(hash, poster.request),
     changedAt,
   };
-}
-
-/** Reports a diagnostic. The one about a missing ffmpeg is given once, however many clips meet it. */
-export function reportAboutSource({ report, noticesGiven }: Session, diagnostic: Diagnostic): void {
-  if (diagnostic.code === 'ffmpeg-missing') {
-    if (noticesGiven.has(diagnostic.code)) return;
-    noticesGiven.add(diagnostic.code);
-  }
-  report(diagnostic);
 }

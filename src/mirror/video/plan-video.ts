@@ -10,34 +10,34 @@ import { formatMainPlaylist, type Rung, withMediaName } from '../../media/video/
 import { playlistIdOf, type VideoTarget } from '../../media/video/targets.js';
 import type { HashedClip } from '../../media/workers/clip.js';
 
-export interface PlannedFile extends VideoFile {
-  /** This gives nothing if the cached file turns out to be missing or damaged. */
+export interface PlannedVideoFile extends VideoFile {
+  /** Gives nothing if the cached file turns out to be missing or damaged. */
   load: () => Buffer | FileStart | undefined;
 }
 
 export interface PlannedVariant {
   variant: VideoVariant;
   /** A playlist comes after the files that it names, so that it never names a missing one. */
-  files: PlannedFile[];
+  files: PlannedVideoFile[];
 }
 
 const EXTENSIONS = { h264: 'mp4', av1: 'av1.mp4', vp9: 'webm' };
 
-const withoutLoad = ({ path, bytes, hash }: PlannedFile): VideoFile => ({ path, bytes, hash });
+const withoutLoad = ({ path, bytes, hash }: PlannedVideoFile): VideoFile => ({ path, bytes, hash });
 
-function textFile(path: string, text: string): PlannedFile {
+function textFile(path: string, text: string): PlannedVideoFile {
   const content = Buffer.from(text);
   return { path, bytes: content.length, hash: digest(content), load: () => content };
 }
 
-function cachedFile(path: string, key: string, id: string, cache: Cache): PlannedFile {
+function cachedFile(path: string, key: string, id: string, cache: Cache): PlannedVideoFile {
   const { bytes = 0, hash = '' } = cache.entry(key).outputs[id] ?? {};
   return { path, bytes, hash, load: () => cache.readLarge(key, id) };
 }
 
 function planHls({ path, key }: HashedClip, targets: VideoTarget[], cache: Cache): PlannedVariant | undefined {
   const stem = clipStemOf(path);
-  const parts: PlannedFile[] = [];
+  const parts: PlannedVideoFile[] = [];
   const rungs: Rung[] = [];
   for (const target of targets) {
     const { id, width, height } = target;

@@ -1,12 +1,15 @@
 // Keeps the output folder up to date while `watch` runs, from file events or by polling.
 
 import { messageOf, systemCodeOf } from '../../base/diagnostic.js';
+import type { Emit } from '../../base/events.js';
 import { formatOfName } from '../../base/formats.js';
 import { MANIFEST_NAME } from '../../base/manifest.js';
 import { folderOf, foldName, isFolder, nameOf } from '../../base/paths.js';
 import { isVideoName } from '../../base/video-formats.js';
+import type { Settings } from '../../config/settings.js';
 import { evict } from '../../media/cache/evict.js';
-import type { Session } from '../../media/session.js';
+import { openSession, type Session } from '../../media/session.js';
+import type { Pool } from '../../media/workers/pool.js';
 import { EMPTY_SOURCE, wouldLoseMirror } from '../build-mirror.js';
 import { findDroppedHdr, reportDroppedHdr } from '../hdr-notice.js';
 import { isSafePath, nameGroupOf } from '../plan/names.js';
@@ -17,6 +20,9 @@ import { FolderWatcher } from './folder-watcher.js';
 import { PendingRequests } from './pending-requests.js';
 
 interface LiveOptions {
+  emit: Emit;
+  /** The workers outlive a change of the config. */
+  pool: Pool;
   poll: boolean;
   onReady: () => void;
   onError: (error: unknown) => void;
@@ -74,21 +80,24 @@ export class LiveMirror {
   #isIdleDue = true;
   #hasEvicted = false;
 
-  constructor(session: Session, options: LiveOptions) {
-    const { source, output } = session.settings;
+  constructor(settings: Settings, options: LiveOptions) {
+    const { source, output } = settings;
     this.#options = options;
     this.#isPolling = options.poll;
-    const emit: Session['emit'] = (event) => {
+    const emit: Emit = (event) => {
       this.#isIdleDue = true;
-      session.emit(event);
+      options.emit(event);
     };
-    this.#session = { ...session, emit, report: (diagnostic) => emit({ type: 'diagnostic', ...diagnostic }) };
-    this.#tree = new SourceTree(session.settings, this.#session.report);
+    this.#session = openSession(settings, emit, { pool: options.pool });
+    const { report } = this.#session;
+    this.#tree = new SourceTree(settings, report);
     const { onError } = options;
     this.reconciler = new Reconciler(this.#session, this.#tree, {
       folder: output,
       anchor: output,
       isLive: true,
+      emit,
+      report,
       onQuiet: () => this.#onQuiet(),
       onVisit: (group) => this.#requests.onVisit(group),
       onError,
@@ -121,7 +130,7 @@ export class LiveMirror {
     this.writeManifest();
     this.reconciler.saveRecords({ isFinal: true });
     await Promise.all(Object.values(this.#watchers).map((watcher) => watcher.close()));
-    await this.#session.videos.close();
+    await this.#session.queue.close();
   }
 
   /** Waits for an output file. Its source may have been saved a moment ago, so it is read without waiting for an event. */
@@ -259,7 +268,7 @@ export class LiveMirror {
     if (this.reconciler.lackingMirror.size === 0 && !this.#watchers.source?.isStarting) this.#options.onReady();
     if (!isIdle || !this.#isIdleDue) return;
     this.#tidy();
-    reportDroppedHdr(this.#session, findDroppedHdr(this.reconciler.images()), this.#tree);
+    reportDroppedHdr(this.#session.report, findDroppedHdr(this.reconciler.images()), this.#tree);
     this.#session.emit({ type: 'idle', ...this.reconciler.summary() });
     this.#isIdleDue = false;
   }

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { Cache } from '../../../src/media/cache/cache.js';
 import { cpuQuota } from '../../../src/media/workers/capacity.js';
-import { EncodeQueue } from '../../../src/media/workers/encode-queue.js';
+import { ImageRunner } from '../../../src/media/workers/image-runner.js';
 import { PixelBudget } from '../../../src/media/workers/pixel-budget.js';
 import { Pool } from '../../../src/media/workers/pool.js';
 import { jpeg } from '../../support/pictures.js';
@@ -65,8 +65,8 @@ test('a file that vanishes before its turn is no failure of its contents, which 
   const project = createProject();
   const pool = new Pool();
   const source = { file: project.at('gone.jpg'), key: 'abc', hash: 'abc', request: { variants: [] } };
-  const queue = new EncodeQueue(pool, new Cache(project.at('cache'), { isReadOnly: true }));
-  expect(await queue.run({ source, work: 'all' })).toEqual({ state: 'outdated' });
+  const runner = new ImageRunner(pool, new Cache(project.at('cache'), { isReadOnly: true }));
+  expect(await runner.run({ source, work: 'all' }, new AbortController().signal)).toEqual({ state: 'outdated' });
   await pool.close();
 });
 

@@ -1,12 +1,13 @@
-// Fills the cache with what ffmpeg makes of clips. It shares nothing with the queue for images, so no photo waits for it.
+// Fills the cache with what ffmpeg makes of clips. Clips have their own lanes, so no photo waits for one.
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { type Diagnostic, fileFailure } from '../../base/diagnostic.js';
+import PQueue from 'p-queue';
+import { fileFailure } from '../../base/diagnostic.js';
 import type { Emit } from '../../base/events.js';
 import { withTemporaryFolder } from '../../base/files/atomic.js';
 import { digestStream } from '../../base/files/digest.js';
-import { type FileHashes, isSettled, signatureOf } from '../../base/files/hash-index.js';
+import { isSettled, signatureOf } from '../../base/files/hash-index.js';
 import type { Settings } from '../../config/settings.js';
 import type { Cache } from '../cache/cache.js';
 import type { RemoteCache } from '../cache/remote/remote-cache.js';
@@ -14,34 +15,11 @@ import { ENCODER_THREADS, MEDIA_NAME, PLAYLIST_NAME } from '../video/arguments.j
 import { codecsOf } from '../video/codecs.js';
 import { encodeTarget } from '../video/encode.js';
 import { VideoError } from '../video/error.js';
-import { type ClipInfo, probeClip } from '../video/probe.js';
-import { outputIdsOf, playlistIdOf, type VideoTarget, videoTargetsFor } from '../video/targets.js';
+import { probeClip } from '../video/probe.js';
+import { outputIdsOf, playlistIdOf, videoTargetsFor } from '../video/targets.js';
 import { machineCapacity } from './capacity.js';
 import type { HashedClip } from './clip.js';
-
-/** One piece of work on a clip. Steps with the same `id` do the same work. */
-export type VideoStep = { id: string } & (
-  | { kind: 'hash'; file: string; signature: string; hashes: FileHashes }
-  | { kind: 'probe'; clip: HashedClip }
-  | { kind: 'encode'; clip: HashedClip; info: ClipInfo; target: VideoTarget }
-);
-
-export type StepOutcome =
-  | { state: 'done'; hasEncoded: boolean }
-  /** The step was cancelled, or the file has changed since it was planned. */
-  | { state: 'outdated' }
-  | { state: 'failed'; diagnostic: Diagnostic };
-
-interface Waiting {
-  isLate: boolean;
-  start: () => void;
-}
-
-/** A lane runs a limited number of steps at once. */
-interface Lane {
-  free: number;
-  waiting: Waiting[];
-}
+import type { ClipJob, Outcome } from './job.js';
 
 const SETTLE_POLL_MS = 25;
 
@@ -53,83 +31,56 @@ function isUnchanged(file: string, signature: string): boolean {
   }
 }
 
-export class VideoQueue {
+export class ClipRunner {
   readonly #settings: Settings;
   readonly #cache: Cache;
   readonly #emit: Emit;
   readonly #remoteCache: RemoteCache | undefined;
-  readonly #running = new Map<AbortController, Promise<unknown>>();
   /** Hashing, probing and taking a frame are quick, and do not wait behind an encode. */
-  #lanes: Record<'quick' | 'slow', Lane> | undefined;
-  #isClosed = false;
+  readonly #quick: PQueue;
+  readonly #slow: PQueue;
 
   constructor(settings: Settings, cache: Cache, emit: Emit, remoteCache?: RemoteCache) {
     this.#settings = settings;
     this.#cache = cache;
     this.#emit = emit;
     this.#remoteCache = remoteCache;
+    const { workers } = machineCapacity();
+    this.#quick = new PQueue({ concurrency: workers });
+    this.#slow = new PQueue({ concurrency: Math.max(1, Math.floor(workers / ENCODER_THREADS)) });
   }
 
-  /** Queues a step. The promise never rejects. `cancel` stops ffmpeg, and the step then ends as `outdated`. */
-  add(step: VideoStep): { outcome: Promise<StepOutcome>; cancel: () => void } {
-    const controller = new AbortController();
-    if (this.#isClosed) controller.abort();
-    const outcome = this.#runInLane(step, controller.signal).finally(() => this.#running.delete(controller));
-    this.#running.set(controller, outcome);
-    return { outcome, cancel: () => controller.abort() };
+  /** When `signal` aborts, ffmpeg is stopped, and the job ends as `outdated` once that has exited. */
+  run(job: ClipJob, signal: AbortSignal): Promise<Outcome> {
+    const format = job.work === 'encode' ? job.target.format : 'frame';
+    const lane = format === 'frame' ? this.#quick : this.#slow;
+    // Every clip gets its H.264 file before any gets another format.
+    return lane.add(() => this.#run(job, signal), { priority: format === 'h264' ? 1 : 0 });
   }
 
-  /** Stops every step, and resolves when no ffmpeg and no temporary file is left. */
-  async close(): Promise<void> {
-    this.#isClosed = true;
-    for (const controller of this.#running.keys()) controller.abort();
-    await Promise.all(this.#running.values());
-  }
-
-  async #runInLane(step: VideoStep, signal: AbortSignal): Promise<StepOutcome> {
-    if (!this.#lanes) {
-      const { workers } = machineCapacity();
-      const encoders = Math.max(1, Math.floor(workers / ENCODER_THREADS));
-      this.#lanes = { quick: { free: workers, waiting: [] }, slow: { free: encoders, waiting: [] } };
-    }
-    const format = step.kind === 'encode' ? step.target.format : 'frame';
-    const lane = this.#lanes[format === 'frame' ? 'quick' : 'slow'];
-    if (lane.free > 0) lane.free--;
-    else await new Promise<void>((start) => lane.waiting.push({ isLate: format !== 'h264', start }));
-    try {
-      return await this.#run(step, signal);
-    } finally {
-      // Every clip gets its H.264 file before any gets another format.
-      const index = lane.waiting.findIndex(({ isLate }) => !isLate);
-      const [next] = lane.waiting.splice(Math.max(0, index), 1);
-      if (next) next.start();
-      else lane.free++;
-    }
-  }
-
-  async #run(step: VideoStep, signal: AbortSignal): Promise<StepOutcome> {
-    const { file, signature } = step.kind === 'hash' ? step : step.clip;
+  async #run(job: ClipJob, signal: AbortSignal): Promise<Outcome> {
+    const { file, signature } = job.clip;
     const assertCurrent = (): void => {
-      if (signal.aborted || !isUnchanged(file, signature)) throw new Error('The step is outdated.');
+      if (signal.aborted || !isUnchanged(file, signature)) throw new Error('The job is outdated.');
     };
     try {
       assertCurrent();
-      if (step.kind === 'encode') return { state: 'done', hasEncoded: await this.#encode(step, signal, assertCurrent) };
-      if (step.kind === 'hash') await this.#hash(step, signal, assertCurrent);
-      else await this.#probe(step.clip, signal, assertCurrent);
+      if (job.work === 'encode') return { state: 'done', hasEncoded: await this.#encode(job, signal, assertCurrent) };
+      if (job.work === 'hash') await this.#hash(job, signal, assertCurrent);
+      else await this.#probe(job.clip, signal, assertCurrent);
       return { state: 'done', hasEncoded: false };
     } catch (error) {
       if (signal.aborted || !isUnchanged(file, signature)) return { state: 'outdated' };
       if (error instanceof VideoError)
         return { state: 'failed', diagnostic: { level: 'error', code: error.code, message: error.message } };
-      const isReading = step.kind === 'hash' || (error as NodeJS.ErrnoException).path === file;
+      const isReading = job.work === 'hash' || (error as NodeJS.ErrnoException).path === file;
       const diagnostic = isReading ? fileFailure('read', file, error) : fileFailure('write', this.#cache.root, error);
       return { state: 'failed', diagnostic };
     }
   }
 
   async #hash(
-    { file, hashes }: Extract<VideoStep, { kind: 'hash' }>,
+    { clip: { file }, hashes }: Extract<ClipJob, { work: 'hash' }>,
     signal: AbortSignal,
     assertCurrent: () => void,
   ): Promise<void> {
@@ -151,15 +102,17 @@ export class VideoQueue {
 
   /** Returns false if a cache had the files already, as it does after a change to an option that they do not depend on. */
   async #encode(
-    { clip, info, target }: Extract<VideoStep, { kind: 'encode' }>,
+    { clip, info, target }: Extract<ClipJob, { work: 'encode' }>,
     signal: AbortSignal,
     assertCurrent: () => void,
   ): Promise<boolean> {
     const cache = this.#cache;
     const { file, key, recipe } = clip;
     const { format, id } = target;
-    const find = async (output: string): Promise<boolean | undefined> =>
-      (await cache.recoverLarge(key, output)) || this.#remoteCache?.restoreClipFile(key, output);
+    const find = async (output: string): Promise<boolean | undefined> => {
+      if (!cache.readLarge(key, output)) cache.recover(key, [{ id: output }]);
+      return output in cache.entry(key).outputs || this.#remoteCache?.restoreClipFile(key, output);
+    };
     const found = await Promise.all(outputIdsOf(target).map(find));
     const isCached = found.every(Boolean);
     const video = cache.entry(key).video ?? { info, codecs: {} };

@@ -1,6 +1,6 @@
 import { raceSignal } from 'race-signal';
 import type { Diagnostic, DiagnosticCode } from '../base/diagnostic.js';
-import type { Emit, Report } from '../base/events.js';
+import type { Emit, ImgpipeEvent, Report } from '../base/events.js';
 import { loadSettings, type RunOptions, type Settings } from '../config/settings.js';
 import { Cache } from './cache/cache.js';
 import { evict } from './cache/evict.js';
@@ -10,6 +10,8 @@ import { RemoteFiles } from './remote/remote-files.js';
 import { ImageRunner } from './workers/image-runner.js';
 import { JobQueue } from './workers/job-queue.js';
 import { Pool } from './workers/pool.js';
+
+export type EventFilter = (event: ImgpipeEvent) => ImgpipeEvent | undefined;
 
 /** What the parts of one run share. */
 export interface Session {
@@ -23,6 +25,8 @@ export interface Session {
   signal: AbortSignal | undefined;
   emit: Emit;
   report: Report;
+  /** From now on, each event and diagnostic of the run is replaced by what `filter` returns, or dropped for undefined. */
+  filterEvents(filter: EventFilter): void;
 }
 
 /** What every one-off run returns. */
@@ -47,10 +51,15 @@ const GIVEN_ONCE: DiagnosticCode[] = ['ffmpeg-missing', 'hdr-dropped'];
 
 export function openSession(
   settings: Settings,
-  emit: Emit,
+  listener: Emit,
   { signal, pool = new Pool(), isShard = false, isOneOff = false }: SessionOptions,
 ): Session {
   const cache = new Cache(settings.cacheDir, { isReadOnly: settings.dryRun, isAddOnly: isShard });
+  let filter: EventFilter = (event) => event;
+  const emit: Emit = (event) => {
+    const filtered = filter(event);
+    if (filtered) listener(filtered);
+  };
   const given = new Set<DiagnosticCode>();
   const report: Report = (diagnostic) => {
     if (given.has(diagnostic.code)) return;
@@ -77,6 +86,9 @@ export function openSession(
     signal,
     emit,
     report,
+    filterEvents: (next) => {
+      filter = next;
+    },
   };
 }
 

@@ -16,7 +16,7 @@ export class FileStates {
     this.#numbers.push(size, mtimeMs, ctimeMs, ino);
   }
 
-  /** Takes over a file's state from an earlier list. It returns false if that list lacks the file. */
+  /** Takes over a file's state from an earlier list, and returns false if that list lacks the file. */
   copy(name: string, from: FileStates): boolean {
     const numbers = from.#numbersOf(name);
     if (!numbers) return false;

@@ -47,8 +47,8 @@ function readSourceStates(tree: SourceTree, folder: string): FileStates | undefi
 
 /**
  * Compares the files with those after the last build without errors. If no output and no setting has changed, a build
- * visits only the name groups whose sources have, and ends at once if there are none. It is only a short cut: on any
- * other difference or doubt, the reconciler visits every group.
+ * visits only the name groups whose sources have, and ends at once if there are none. A snapshot is only a short cut: on
+ * any other difference or doubt, the reconciler visits every group.
  */
 export class Snapshot {
   readonly #session: Session;
@@ -57,12 +57,12 @@ export class Snapshot {
   readonly #groupsFile: string;
   readonly #settings: string;
   readonly #sources: FileStates | undefined;
-  /** This is set if the settings and the output folder are as the last build left them. */
+  /** What the last build recorded, if the settings and the output folder are as it left them. */
   readonly #last: { stored: Stored; outputs: FileStates } | undefined;
   /** The state of each name group's sources, as it was before the build. */
   readonly #groupSources = new Map<string, string>();
 
-  /** Reads the state of the files. This happens before the build, so an edit during the build outdates the snapshot. */
+  /** Reads the state of the files before the build, so an edit during the build outdates the snapshot. */
   constructor(session: Session, tree: SourceTree) {
     const { cache, settings } = session;
     this.#session = session;
@@ -102,7 +102,7 @@ export class Snapshot {
     };
   }
 
-  /** Returns the name groups that need no visit. It must be called before the build, and before `record`. */
+  /** Returns the name groups that need no visit. Call it before the build, and before `record`. */
   unchangedGroups(): Map<string, FinishedGroup> {
     const sources = this.#sources;
     const unchanged = new Map<string, FinishedGroup>();

@@ -7,7 +7,7 @@ import { RemoteCache } from '../media/cache/remote/remote-cache.js';
 import { ServerCache } from '../media/cache/server-cache.js';
 import { canAnimate, type EncodeRequest, type ImageInfo, type VariantChoice } from '../media/image/targets.js';
 import { ImageRunner } from '../media/workers/image-runner.js';
-import { type ImageJob, type Job, jobIdOf, type Outcome, subjectOf } from '../media/workers/job.js';
+import { type ImageJob, type Job, type JobOutcome, jobIdOf, subjectOf } from '../media/workers/job.js';
 import { JobQueue } from '../media/workers/job-queue.js';
 import { Pool } from '../media/workers/pool.js';
 import { type JobContext, renderVariant } from '../media/workers/single-jobs.js';
@@ -38,7 +38,7 @@ export class Encoder {
   readonly #remoteCache: RemoteCache | undefined;
   readonly #queue: JobQueue;
   /** A failure to decode is kept under the source's cache key, and any other under its job's id. The oldest is first. */
-  readonly #failures = new Map<string, { outcome: Outcome; until: number }>();
+  readonly #failures = new Map<string, { outcome: JobOutcome; until: number }>();
   readonly #keysInMemory = new Set<string>();
   readonly #hashes: FileHashes;
   #isClosed = false;
@@ -113,7 +113,7 @@ export class Encoder {
   }
 
   /** Rejects with the signal's reason if that aborts, and with `Unavailable` if the queue is full or closed. */
-  async #run(job: Job, signal: AbortSignal): Promise<Outcome> {
+  async #run(job: Job, signal: AbortSignal): Promise<JobOutcome> {
     signal.throwIfAborted();
     for (const [name, { until }] of this.#failures) {
       if (until > Date.now()) break;
@@ -135,7 +135,7 @@ export class Encoder {
     return renderVariant(context, { file, hash, extensionFormat: request.extensionFormat }, request.recipe, choice);
   }
 
-  #errorFor(source: Source, outcome: Exclude<Outcome, { state: 'done' }>): Error {
+  #errorFor(source: Source, outcome: Exclude<JobOutcome, { state: 'done' }>): Error {
     if (outcome.state === 'failed') return this.#failure(source, outcome.diagnostic);
     this.#hashes.forget(source.file);
     return new FileChanged();
@@ -146,7 +146,7 @@ export class Encoder {
     return new ImageFailure(diagnostic.code);
   }
 
-  #onJobEnd(job: ImageJob, outcome: Outcome): void {
+  #onJobEnd(job: ImageJob, outcome: JobOutcome): void {
     const { emit, report } = this.#options;
     const { key, file } = job.source;
     if (outcome.state === 'failed') {

@@ -58,7 +58,7 @@ export class Cache {
   readonly images: string;
   readonly scratch: string;
   readonly isReadOnly: boolean;
-  /** A shard only adds. It cannot tell what other shards need, nor whether their temporary files are in use. */
+  /** A shard only adds, because it cannot tell what other shards need, nor whether their temporary files are in use. */
   readonly isAddOnly: boolean;
   /** How much has been stored since the size was last checked. */
   bytesAdded = 0;
@@ -75,7 +75,7 @@ export class Cache {
     if (!isReadOnly && !isAddOnly) sweepTemporaries(this.scratch);
   }
 
-  /** Returns the place for the records of one output folder. It stays the same when the project is moved or cloned. */
+  /** Returns the place for the records of one output folder, which stays the same when the project is moved or cloned. */
   scopeOf(folder: string): string {
     return path.join(this.root, 'folders', digest(path.relative(this.root, folder).replaceAll(path.sep, '/')));
   }

@@ -10,7 +10,7 @@ const MAX_UNSAVED_USES = 10_000;
 /** The cache as a server uses it. A server has no last step in which to evict, so it keeps to the limit as it goes. */
 export class ServerCache extends Cache {
   readonly #limit: number;
-  /** This many more bytes may be written before the size is checked. */
+  /** How many more bytes may be written before the size is checked. */
   #room = 0;
   /** When each file was last read. Eviction goes by modification times, so these are written to the files before it. */
   readonly #uses = new Map<string, Date>();

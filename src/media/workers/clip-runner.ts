@@ -19,7 +19,7 @@ import { probeClip } from '../video/probe.js';
 import { outputIdsOf, playlistIdOf, videoTargetsFor } from '../video/targets.js';
 import { machineCapacity } from './capacity.js';
 import type { HashedClip } from './clip.js';
-import type { ClipJob, Outcome } from './job.js';
+import type { ClipJob, JobOutcome } from './job.js';
 
 const SETTLE_POLL_MS = 25;
 
@@ -51,14 +51,14 @@ export class ClipRunner {
   }
 
   /** When `signal` aborts, ffmpeg is stopped, and the job ends as `outdated` once that has exited. */
-  run(job: ClipJob, signal: AbortSignal): Promise<Outcome> {
+  run(job: ClipJob, signal: AbortSignal): Promise<JobOutcome> {
     const format = job.work === 'encode' ? job.target.format : 'frame';
     const lane = format === 'frame' ? this.#quick : this.#slow;
     // Every clip gets its H.264 file before any gets another format.
     return lane.add(() => this.#run(job, signal), { priority: format === 'h264' ? 1 : 0 });
   }
 
-  async #run(job: ClipJob, signal: AbortSignal): Promise<Outcome> {
+  async #run(job: ClipJob, signal: AbortSignal): Promise<JobOutcome> {
     const { file, signature } = job.clip;
     const assertCurrent = (): void => {
       if (signal.aborted || !isUnchanged(file, signature)) throw new Error('The job is outdated.');

@@ -7,7 +7,7 @@ export interface Clip {
   path: string;
   file: string;
   recipe: VideoRecipe;
-  /** The image to make from one of its frames. It is undefined if the author has a poster of their own. */
+  /** The image to make from one of its frames, unless the author has a poster of their own. */
   poster: Source | undefined;
   /** What its sidecar adds to the manifest. */
   notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;

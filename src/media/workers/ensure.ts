@@ -2,7 +2,7 @@
 import { type Diagnostic, fileFailure } from '../../base/diagnostic.js';
 import type { FileHashes } from '../../base/files/hash-index.js';
 import type { Cache } from '../cache/cache.js';
-import { type Job, type Outcome, subjectOf } from './job.js';
+import { type Job, type JobOutcome, subjectOf } from './job.js';
 import type { JobQueue } from './job-queue.js';
 
 export interface EnsureContext {
@@ -42,7 +42,7 @@ export class Attempts {
     return this.#histories.get(subject)?.failure;
   }
 
-  async run(job: Job, signal?: AbortSignal): Promise<Outcome> {
+  async run(job: Job, signal?: AbortSignal): Promise<JobOutcome> {
     const { queue, cache } = this.#context;
     const outcome = await queue.run(job, signal);
     const last = this.#histories.get(subjectOf(job));
@@ -83,7 +83,7 @@ export function isFileFailure({ code }: Diagnostic): boolean {
  */
 export async function ensure<Result extends object | undefined>(
   context: EnsureContext,
-  look: (attempts: Attempts, last?: Outcome) => Result & ({ job?: Job } | undefined),
+  look: (attempts: Attempts, last?: JobOutcome) => Result & ({ job?: Job } | undefined),
   hashes?: FileHashes,
 ): Promise<{ result: Result; hasEncoded: boolean }> {
   const attempts = new Attempts(context, hashes);

@@ -8,7 +8,7 @@ import type { DecodedImage } from '../image/decode.js';
 import type { Reply } from '../image/protocol.js';
 import { STAGES, type Stage, stageOf, targetsFor, type VariantSpec } from '../image/targets.js';
 import { forecastEntry } from './forecast.js';
-import type { ImageJob, Outcome } from './job.js';
+import type { ImageJob, JobOutcome } from './job.js';
 import type { Pool, Task } from './pool.js';
 
 /** Decoded pictures wait in memory for their next stage, up to this size in all. The rest are decoded again. */
@@ -31,7 +31,7 @@ export class ImageRunner {
   }
 
   /** When `signal` aborts, the worker is stopped and the job ends as `outdated`. */
-  async run(job: ImageJob, signal: AbortSignal): Promise<Outcome> {
+  async run(job: ImageJob, signal: AbortSignal): Promise<JobOutcome> {
     const isRestored = this.#remoteCache && (await this.#restore(job, this.#remoteCache, signal));
     if (signal.aborted) return { state: 'outdated' };
     return new Promise((resolve) => {
@@ -73,10 +73,10 @@ export class ImageRunner {
     return restored === 'all';
   }
 
-  #createTask({ source, work, isUrgent = false, pixelLimit }: ImageJob, onEnd: (outcome: Outcome) => void): Task {
+  #createTask({ source, work, isUrgent = false, pixelLimit }: ImageJob, onEnd: (outcome: JobOutcome) => void): Task {
     const { key, file, request, frame } = source;
     const encoded = new Map<string, Buffer>();
-    const end = (outcome: Outcome): undefined => void onEnd(outcome);
+    const end = (outcome: JobOutcome): undefined => void onEnd(outcome);
     const task: Task = {
       rank: Math.max(0, STAGES.indexOf(work as Stage)),
       isUrgent,

@@ -1,11 +1,11 @@
 import { raceSignal } from 'race-signal';
 import type { ClipRunner } from './clip-runner.js';
 import type { ImageRunner } from './image-runner.js';
-import { type Job, jobIdOf, type Outcome } from './job.js';
+import { type Job, type JobOutcome, jobIdOf } from './job.js';
 
 interface SharedJob {
   job: Job;
-  outcome: Promise<Outcome>;
+  outcome: Promise<JobOutcome>;
   waiters: number;
   stopper: AbortController;
 }
@@ -14,8 +14,8 @@ interface JobQueueOptions {
   images: ImageRunner;
   /** Most runs meet no clip, so their runner is loaded for the first. A server has none. */
   loadClipRunner?: () => Promise<ClipRunner>;
-  /** Is called once for each job that was not stopped, however many callers waited for it. */
-  onEnd?: (job: Job, outcome: Outcome) => void;
+  /** `onEnd` is called once for each job that was not stopped, however many callers waited for it. */
+  onEnd?: (job: Job, outcome: JobOutcome) => void;
 }
 
 /** Runs the jobs that fill the cache. Equal jobs run once, and a job stops when nobody waits for it any more. */
@@ -23,7 +23,7 @@ export class JobQueue {
   readonly #options: JobQueueOptions;
   readonly #jobs = new Map<string, SharedJob>();
   /** A job that was stopped stays here until its ffmpeg has exited. */
-  readonly #unsettled = new Set<Promise<Outcome>>();
+  readonly #unsettled = new Set<Promise<JobOutcome>>();
   #clips: Promise<ClipRunner> | undefined;
   #isClosed = false;
 
@@ -41,7 +41,7 @@ export class JobQueue {
   }
 
   /** Rejects with the signal's reason if that aborts. In a closed queue, every job ends as `outdated`. */
-  async run(job: Job, signal?: AbortSignal): Promise<Outcome> {
+  async run(job: Job, signal?: AbortSignal): Promise<JobOutcome> {
     if (this.#isClosed) return { state: 'outdated' };
     const id = jobIdOf(job);
     const shared = this.#jobs.get(id) ?? this.#start(id, job);
@@ -86,7 +86,7 @@ export class JobQueue {
     return shared;
   }
 
-  async #runJob(job: Job, signal: AbortSignal): Promise<Outcome> {
+  async #runJob(job: Job, signal: AbortSignal): Promise<JobOutcome> {
     if ('source' in job) return this.#options.images.run(job, signal);
     this.#clips ??= this.#options.loadClipRunner?.();
     if (!this.#clips) throw new Error('This queue runs no jobs for clips.');

@@ -25,7 +25,7 @@ export type ClipJob =
 
 export type Job = ImageJob | ClipJob;
 
-export type Outcome =
+export type JobOutcome =
   /** `hasEncoded` is false if a cache had the files. `encoded` holds an image's new files, by variant id. */
   | { state: 'done'; hasEncoded: boolean; encoded?: ReadonlyMap<string, Buffer> }
   /** The file has changed since the job was planned, or the job was stopped. */

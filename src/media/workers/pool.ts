@@ -9,7 +9,7 @@ export interface Task {
   rank: number;
   /** An urgent task goes before the waiting tasks of its rank. */
   isUrgent: boolean;
-  /** This is called only when a worker is free, so waiting tasks hold no file in memory. Undefined cancels the task. */
+  /** The pool calls `prepare` only when a worker is free, so waiting tasks hold no file in memory. Undefined cancels the task. */
   prepare: (lanes: number) => RenderCommand | HeaderCommand | undefined;
   onReply: (reply: Reply) => void;
 }

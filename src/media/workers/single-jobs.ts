@@ -9,7 +9,7 @@ import { cacheKey } from '../cache/keys.js';
 import type { ImageHeader } from '../image/header.js';
 import { canAnimate, type EncodeRequest, targetsFor, type VariantChoice } from '../image/targets.js';
 import { type Attempts, type EnsureContext, ensure } from './ensure.js';
-import type { ImageJob, Outcome } from './job.js';
+import type { ImageJob, JobOutcome } from './job.js';
 import { checkPixelLimit } from './source.js';
 
 /** The parts of a session that a single job needs. */
@@ -25,8 +25,8 @@ interface SourceFile {
   hash?: string;
 }
 
-type Failure = Extract<Outcome, { state: 'failed' }>;
-type Unfinished = Exclude<Outcome, { state: 'done' }>;
+type Failure = Extract<JobOutcome, { state: 'failed' }>;
+type Unfinished = Exclude<JobOutcome, { state: 'done' }>;
 type VariantResult = { state: 'done'; bytes: Buffer } | Unfinished;
 type HeaderResult = { state: 'done'; header: ImageHeader } | Unfinished;
 
@@ -80,7 +80,7 @@ export async function renderVariant(
   const identified = identify(sourceFile, request);
   if (identified.state === 'failed') return identified;
   const { source } = identified;
-  const look = (attempts: Attempts, last?: Outcome): VariantResult & { job?: ImageJob } => {
+  const look = (attempts: Attempts, last?: JobOutcome): VariantResult & { job?: ImageJob } => {
     if (last?.state === 'outdated') return last;
     const diagnostic = attempts.failureOf(source.key);
     if (diagnostic) return { state: 'failed', diagnostic: { file, ...diagnostic } };

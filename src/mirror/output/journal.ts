@@ -48,7 +48,7 @@ export class Journal {
 
   readOthers(): void {
     const others = namesIn(this.#folder).filter((name) => name !== this.#segment);
-    // This is decided before the segments are read, because a run could append to its segment after the read and then end.
+    // The finished runs are listed first, because a run could append to its segment after the read and then end.
     this.#finishedSegments = others.filter(
       (name) => !openSegments.has(name) && !isOtherLiveProcess(Number.parseInt(name, 10)),
     );
@@ -141,7 +141,7 @@ export class Journal {
   }
 }
 
-/** Yields the claims in a segment. It yields none if another run has just compacted the journal and deleted the file. */
+/** Yields the claims in a segment, or none if another run has just compacted the journal and deleted the file. */
 function* readLines(file: string): Generator<[line: string, values: unknown[]]> {
   let text = '';
   try {

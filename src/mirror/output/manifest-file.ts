@@ -35,7 +35,7 @@ function isVideo(value: Partial<ManifestVideo> | null): value is ManifestVideo {
   return isSafePath(value?.source) && areFiles(value.variants) && Boolean(value.variants?.length);
 }
 
-/** Reads the valid entries of a folder's manifest. It throws if a later release wrote it. `earlier` saves parsing the same text again. */
+/** Reads the valid entries of a folder's manifest, and throws if a later release wrote it. `earlier` saves parsing the same text again. */
 export function readManifest(folder: string, earlier?: StoredManifest): StoredManifest {
   const file = path.join(folder, MANIFEST_NAME);
   let text: string | undefined;

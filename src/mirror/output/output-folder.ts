@@ -1,4 +1,4 @@
-import { lstatSync, rmdirSync, type Stats } from 'node:fs';
+import { lstatSync, realpathSync, renameSync, rmdirSync, type Stats } from 'node:fs';
 import path from 'node:path';
 import { systemCodeOf } from '../../base/diagnostic.js';
 import type { Emit } from '../../base/events.js';
@@ -12,14 +12,13 @@ import {
 import { FileHashes } from '../../base/files/hash-index.js';
 import { removeFile, retryIfLocked } from '../../base/files/locks.js';
 import { filesOfVideo, MANIFEST_NAME } from '../../base/manifest.js';
-import { pathWithin, realPath } from '../../base/paths.js';
+import { foldName, pathWithin, realPath } from '../../base/paths.js';
 import type { Settings } from '../../config/settings.js';
 import type { Cache } from '../../media/cache/cache.js';
 import { nameGroupOf } from '../plan/names.js';
 import { Journal } from './journal.js';
 import { readManifest, type StoredManifest } from './manifest-file.js';
 import { Originals } from './originals.js';
-import { matchSpelling } from './spelling.js';
 import { ForeignFileError } from './write-failure.js';
 
 /** A file that should exist. */
@@ -40,6 +39,22 @@ function lstatIfPresent(file: string): Stats | undefined {
   } catch (error) {
     if (systemCodeOf(error) === 'ENOTDIR') return undefined;
     throw error;
+  }
+}
+
+/**
+ * Renames a file or folder to the letter case and Unicode form of the last part of `file`. The disks of macOS and
+ * Windows keep the old spelling of a name that is written to, and a Linux server would then not find the URL.
+ */
+export function matchSpelling(file: string): void {
+  try {
+    const actual = path.basename(realpathSync.native(file));
+    const wanted = path.basename(file);
+    if (actual === wanted || foldName(actual) !== foldName(wanted)) return;
+    retryIfLocked(() => renameSync(path.join(path.dirname(file), actual), file));
+  } catch (error) {
+    // Another program has just deleted it, and it gets the right spelling when it is made again.
+    if (systemCodeOf(error) !== 'ENOENT') throw error;
   }
 }
 
@@ -67,7 +82,7 @@ export class OutputFolder {
   readonly stored: StoredManifest;
   filesWritten = 0;
   filesRemoved = 0;
-  /** Is called after each write, which may have made the folder. */
+  /** `onWrite` is called after each write, which may have made the folder. */
   onWrite: (() => void) | undefined;
   /** Under `watch`, a dev server is likely to watch the folder too. */
   isLive = false;

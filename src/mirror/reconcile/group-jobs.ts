@@ -1,13 +1,13 @@
 import type { FileHashes } from '../../base/files/hash-index.js';
 import type { Session } from '../../media/session.js';
 import { Attempts } from '../../media/workers/ensure.js';
-import { type Job, type Outcome, subjectOf } from '../../media/workers/job.js';
+import { type Job, type JobOutcome, subjectOf } from '../../media/workers/job.js';
 import type { SourceStatus } from '../source-status.js';
 
 export interface JobsContext {
   session: Session;
   hashes: FileHashes;
-  onEnd: (status: SourceStatus, outcome: Outcome) => void;
+  onEnd: (status: SourceStatus, outcome: JobOutcome) => void;
   onError?: (error: unknown) => void;
 }
 

@@ -34,7 +34,7 @@ interface ReconcilerOptions extends Destination {
   report: Report;
   /** `watch` sets this to publish in stages, and to wait for files that are being written or replaced. */
   isLive?: boolean;
-  /** Is called whenever no name group is left to visit. Jobs may still be running. */
+  /** `onQuiet` is called whenever no name group is left to visit. Jobs may still be running. */
   onQuiet?: () => void;
   onVisit?: (group: string) => void;
   onError?: (error: unknown) => void;

@@ -2,7 +2,7 @@ const SLICE_MS = 15;
 
 interface VisitQueueOptions {
   visit: (group: string) => void;
-  /** Is called whenever no name group is left to visit. */
+  /** `onEmpty` is called whenever no name group is left to visit. */
   onEmpty?: () => void;
   onError?: (error: unknown) => void;
 }

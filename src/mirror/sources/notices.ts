@@ -34,7 +34,7 @@ export function describeUnpublished(others: string[]): Notice[] {
   return [...kinds.values()].map(describeKind);
 }
 
-/** Returns a glob for the original. It takes in the files that the original supersedes, which would replace it. */
+/** Returns a glob for the original, and for the files that it supersedes, which would replace it. */
 function globFor(original: string, stemCounts: Map<string, number>): string {
   const literal = (path: string): string => path.replace(/[\\*?[\]{}()!+@|]/g, '\\$&');
   const isAlone = stemCounts.get(stemKey(original)) === 1;

@@ -34,7 +34,7 @@ export class FolderWatcher {
    * at that path may send no events, so the watcher starts over whenever one of these paths gets a new folder.
    */
   readonly #foundFolders = new Set<string>();
-  /** This resolves when all earlier watchers have closed. */
+  /** `#closed` resolves when all earlier watchers have closed. */
   #closed: Promise<void> = Promise.resolve();
   /** Each `close` raises this number, which cancels a start that is still waiting. */
   #closeCount = 0;
@@ -49,7 +49,7 @@ export class FolderWatcher {
 
   /**
    * Starts over if the root has appeared, gone or been replaced, since not every system sends an event for that.
-   * It also starts over if a folder below the root has gone and come back.
+   * A folder below the root that has gone and come back has the same effect.
    */
   check(): void {
     const identity = identityOf(this.#root);

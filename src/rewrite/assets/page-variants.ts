@@ -5,6 +5,7 @@ import { withInfoOf } from '../../config/image-options.js';
 import type { Recipe } from '../../config/recipe.js';
 import type { Placeholder } from '../../media/image/placeholder.js';
 import type { VariantChoice } from '../../media/image/targets.js';
+import { isRemoteStem } from '../../media/remote/names.js';
 import type { Session } from '../../media/session.js';
 import type { Source } from '../../media/workers/source.js';
 import { nameGroupOf } from '../../mirror/plan/names.js';
@@ -22,11 +23,11 @@ import {
 import { ADOPTED_FOLDER, type SiteFiles } from '../../page/site/web-root.js';
 import type { Asset, ImageFile, VariantRequest } from './asset.js';
 import { localNeedOf } from './cdn-source.js';
-import { withRemoteNames } from './remote-asset.js';
-import { RemovalReport } from './removal-report.js';
+import { reportAboutAdopted, withRemoteName } from './remote-asset.js';
 import type { VariantFiles } from './site-variants.js';
 import type { UsedVariants } from './used-variants.js';
 
+type Removal = { source: string; files: number };
 type Origin = NonNullable<Asset['origin']>;
 type FormatAndWidth = Pick<ImageFile, 'format' | 'width'>;
 
@@ -44,7 +45,7 @@ export class PageVariants implements SourceList, VariantFiles {
   readonly #files: SiteFiles;
   /** The sources are kept by name group, and then by path. */
   readonly #groups = new Map<string, Map<string, Source>>();
-  /** This holds the paths of the sources that are made from each file. */
+  /** The paths of the sources that are made from each file. */
   readonly #partsByFile = new Map<string, string[]>();
   /** The path of the image that each source stands for. */
   readonly #imagePaths = new Map<string, string>();
@@ -60,7 +61,7 @@ export class PageVariants implements SourceList, VariantFiles {
     this.#files = files;
   }
 
-  /** Orders those variants that the output folder lacks. It returns true if there are any, as they exist only after `sync`. */
+  /** Orders those variants that the output folder lacks, and returns true if there are any, as they exist only after `sync`. */
   order(requests: VariantRequest[]): boolean {
     const needs = requests.flatMap((request) => localNeedOf(request) ?? []);
     return needs.map((need) => this.#order(need)).includes(true);
@@ -69,18 +70,25 @@ export class PageVariants implements SourceList, VariantFiles {
   /** Encodes what was ordered, and removes every other page variant. `alsoNeeded` are cache keys to keep. */
   async sync(alsoNeeded: Iterable<string>): Promise<ImageSummary> {
     await this.#used?.makeVariants();
+    const session = this.#session;
     const files = this.#files;
-    const records = new VariantRecords(this.#session, files);
+    const records = new VariantRecords(session, files);
     const sharedWithSite = {
-      scope: this.#session.cache.scopeOf(files.fileOf(ADOPTED_FOLDER)),
+      scope: session.cache.scopeOf(files.fileOf(ADOPTED_FOLDER)),
       isRecorded: (path: string, hash: string) => records.variants.get(path)?.hash === hash,
     };
-    const options = { folder: files.root, anchor: files.root, sharedWithSite, keepEmpty: false, keepsManifest: true };
-    const removals = new RemovalReport(files);
-    const emit: Session['emit'] = (event) =>
-      event.type === 'removed' ? removals.add(event.source, event.files) : this.#session.emit(event);
-    const session = withRemoteNames({ ...this.#session, emit });
-    const { images, summary } = await syncFolder(session, this, { ...options, alsoNeeded });
+    const removals: Removal[] = [];
+    const { images, summary } = await syncFolder(session, this, {
+      folder: files.root,
+      anchor: files.root,
+      sharedWithSite,
+      keepEmpty: false,
+      keepsManifest: true,
+      alsoNeeded,
+      emit: (event) =>
+        event.type === 'removed' ? removals.push(event) : session.emit(withRemoteName(event, session.remote)),
+      report: (diagnostic) => reportAboutAdopted(session, diagnostic),
+    });
 
     const made = new Map<string, RecordedVariant>();
     for (const { entry, info } of images) {
@@ -96,11 +104,11 @@ export class PageVariants implements SourceList, VariantFiles {
     const kept = unused.filter(({ path }) => files.hasFailed || this.isStillNamed(path));
     for (const variant of unused.filter((one) => !kept.includes(one))) {
       removeOwnFile(files, variant.path);
-      removals.add(files.fileOf(findOriginal(files, variant) ?? variant.path), 1);
+      removals.push({ source: files.fileOf(findOriginal(files, variant) ?? variant.path), files: 1 });
       summary.filesRemoved++;
     }
     records.save([...made.values(), ...kept]);
-    for (const event of removals.eventsWithout(this.#imagePaths.values())) this.#session.emit(event);
+    if (removals.length > 0) this.#reportRemovals(removals);
     return summary;
   }
 
@@ -143,6 +151,23 @@ export class PageVariants implements SourceList, VariantFiles {
 
   drop(path: string): void {
     this.#groups.get(nameGroupOf(path))?.delete(path);
+  }
+
+  /** Reports each image that no page uses any more once, under a name that the user knows. */
+  #reportRemovals(removals: Removal[]): void {
+    const files = this.#files;
+    const counts = new Map<string, number>();
+    for (const { source, files: count } of removals) {
+      const path = pathWithin(files.root, source) ?? source;
+      const name = originalPathOf(files, path.replace(`${ADOPTED_FOLDER}/remote/`, 'remote/'));
+      counts.set(name, (counts.get(name) ?? 0) + count);
+    }
+    for (const path of this.#imagePaths.values()) counts.delete(originalPathOf(files, path));
+    for (const [name, count] of counts) {
+      // No record holds the URL of a remote image that has gone, so it is named by the start of its files' names.
+      const source = files.fileOf(isRemoteStem(name) ? childOf(ADOPTED_FOLDER, name) : name);
+      this.#session.emit({ type: 'removed', source, files: count });
+    }
   }
 
   #order({ asset: { origin, mirrored, recipe }, formats, widths }: VariantRequest): boolean {

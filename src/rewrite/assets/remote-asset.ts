@@ -1,11 +1,13 @@
 // Turns an image on an allowed host into an adopted one.
 import { statSync } from 'node:fs';
 import type { Diagnostic } from '../../base/diagnostic.js';
+import type { ImgpipeEvent } from '../../base/events.js';
 import type { FileHashes } from '../../base/files/hash-index.js';
 import { extensionOf } from '../../base/formats.js';
 import { toImageError } from '../../media/image/error.js';
 import { ANY_FORMAT, causeIn, fetchImage, locationWarning } from '../../media/remote/images.js';
 import { rulePathOf, showable, variantStemOf } from '../../media/remote/names.js';
+import type { RemoteFiles } from '../../media/remote/remote-files.js';
 import type { Session } from '../../media/session.js';
 import { readHeaderOf } from '../../media/workers/single-jobs.js';
 import { readSource } from '../../mirror/sources/read-source.js';
@@ -67,22 +69,20 @@ export async function examineRemoteImage(
   }
 }
 
-/** Returns a session that reports a remote image by its URL, and not by its file in the cache. */
-export function withRemoteNames(session: Session): Session {
-  const { remote } = session;
-  const report: Session['report'] = (diagnostic) => {
-    const url = remote.urlOf(diagnostic.file);
-    if (!url) return session.report(diagnostic);
-    if (diagnostic.level === 'error') remote.discard(diagnostic.file as string);
-    // The site's owner cannot mend a file on another host, so it does not fail the run.
+/** Names a remote image by its URL, and not by its file in the cache. */
+export function withRemoteName(event: ImgpipeEvent, remote: RemoteFiles): ImgpipeEvent {
+  if (event.type === 'image') return { ...event, source: remote.urlOf(event.source) ?? event.source };
+  if (event.type === 'planned') return { ...event, file: remote.urlOf(event.file) ?? event.file };
+  return event;
+}
+
+/** The site's owner cannot mend a file on another host, so its errors are only warnings, and its warnings are dropped. */
+export function reportAboutAdopted({ remote, report }: Session, diagnostic: Diagnostic): void {
+  const url = remote.urlOf(diagnostic.file);
+  if (!url) report(diagnostic);
+  else if (diagnostic.level === 'error') {
+    remote.discard(diagnostic.file as string);
     const message = `${url} ${causeIn(diagnostic.message)}, and is left as it is. Check its file.`;
-    if (diagnostic.level === 'error')
-      session.report({ level: 'warn', code: 'remote-failed', ...remote.firstUses.get(url), message });
-  };
-  const emit: Session['emit'] = (event) => {
-    if (event.type === 'image') session.emit({ ...event, source: remote.urlOf(event.source) ?? event.source });
-    else if (event.type === 'planned') session.emit({ ...event, file: remote.urlOf(event.file) ?? event.file });
-    else session.emit(event);
-  };
-  return { ...session, report, emit };
+    report({ level: 'warn', code: 'remote-failed', ...remote.firstUses.get(url), message });
+  }
 }

@@ -19,11 +19,11 @@ type ImageEvent = Extract<ImgpipeEvent, { type: 'image' }>;
 
 /** Besides pages and stylesheets, these files can name an image. */
 const OTHER_TEXT = /\.(m?js|json|xml|rss|atom|webmanifest)$/i;
-/** This matches a script that fetches the manifest, or that has it bundled. */
+/** Matches a script that fetches the manifest, or that has it bundled. */
 const USES_MANIFEST = /\bimgpipe\.json\b|variants\\?"?: ?\[\s*\{\s*\\?"?path\\?"?:[^}]*\bhash\\?"?:/;
 
 export class UsedVariants {
-  /** This lists the files that have been made so far. */
+  /** The manifest lists the files that have been made so far. */
   manifest: Manifest = { version: MANIFEST_VERSION, images: {} };
   readonly #session: Session;
   readonly #files: SiteFiles;
@@ -33,13 +33,13 @@ export class UsedVariants {
   /** An image is reported once, when all of its files exist. */
   readonly #events = new Map<string, ImageEvent>();
   readonly #planned = new Set<string>();
-  /** These two hold site paths. */
+  /** The ordered and the made variants are kept by site path. */
   readonly #ordered = new Set<string>();
   #made = new Map<string, ImageFile>();
   #images: PublishedImage[] = [];
   #summary: ImageSummary | undefined;
 
-  /** This throws if the site has code that builds the URLs of variants in the browser. It changes no file. */
+  /** Throws if the site has code that builds the URLs of variants in the browser. No file is changed. */
   constructor(session: Session, files: SiteFiles, sources: SourceList) {
     this.#session = session;
     this.#files = files;
@@ -136,10 +136,10 @@ export class UsedVariants {
     };
     // A dry run writes nothing, so its second pass foresees all that its first one did.
     const isRepeatedLater = isFirst && session.settings.dryRun;
-    const report: Session['report'] = (diagnostic) => this.#reported.add(diagnostic) && session.report(diagnostic);
-    const emit: Session['emit'] = (event) => isRepeatedLater || this.#emit(event);
-    const { images, summary, manifest } = await syncSiteMirror({ ...session, report, emit }, this.#files, restricted, {
+    const { images, summary, manifest } = await syncSiteMirror(session, this.#files, restricted, {
       keepsManifest: isFirst,
+      emit: (event) => isRepeatedLater || this.#emit(event),
+      report: (diagnostic) => this.#reported.add(diagnostic) && session.report(diagnostic),
     });
     this.manifest = manifest;
     if (!isRepeatedLater) this.#addToSummary(summary);

@@ -1,6 +1,4 @@
-import { filesOfVideo } from '../../base/manifest.js';
-import { isVideoName } from '../../base/video-formats.js';
-import { aliasesOf } from '../plan/aliases.js';
+import { publishedPathsOf } from '../plan/resolve.js';
 import type { Reconciler } from '../reconcile/reconciler.js';
 import type { SourceList } from '../sources/source-list.js';
 
@@ -47,20 +45,12 @@ export class PendingRequests {
     this.#waiting.clear();
   }
 
-  /** A clip's own name gives its H.264 file. */
-  #findVideo(group: string, path: string): string | undefined {
-    const videos = this.#reconciler.videosOf(group);
-    const file = videos.flatMap(({ entry }) => filesOfVideo(entry)).find((one) => one.path.normalize() === path);
-    const found = file?.path ?? videos.find(({ entry }) => entry.source.normalize() === path)?.mirror;
-    return found && this.#reconciler.outputFolder.fileOf(found);
-  }
-
   #find(group: string, path: string): string | undefined {
-    if (isVideoName(path)) return this.#findVideo(group, path);
-    const images = this.#reconciler.imagesOf(group);
-    const variant = images.flatMap(({ entry }) => entry.variants).find((one) => one.path.normalize() === path);
-    const found =
-      variant?.path ?? aliasesOf(images, [...this.#sourceList.sourcesOf(group).losers.keys()]).get(path)?.mirror;
-    return found && this.#reconciler.outputFolder.fileOf(found);
+    const reconciler = this.#reconciler;
+    const images = Object.fromEntries(reconciler.imagesOf(group).map(({ mirror, entry }) => [mirror, entry]));
+    const videos = Object.fromEntries(reconciler.videosOf(group).map(({ mirror, entry }) => [mirror, entry]));
+    const losers = [...this.#sourceList.sourcesOf(group).losers.keys()];
+    const found = publishedPathsOf({ images, videos }, losers).get(path);
+    return found && reconciler.outputFolder.fileOf(found);
   }
 }

@@ -1,6 +1,5 @@
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import type { Diagnostic } from '../base/diagnostic.js';
 import { hasImageExtension } from '../base/formats.js';
 import { SeenDiagnostics } from '../base/report-once.js';
 import { PageChecker } from '../check/page-checker.js';
@@ -28,19 +27,12 @@ export interface CheckResult extends RunResult {
   weights: PageWeight[];
 }
 
-/** Reports each finding once, though many pages may lead to the same line of a stylesheet. */
-function withoutDuplicates(session: Session, findings: SeenDiagnostics): Session {
-  const report = (diagnostic: Diagnostic): void => {
-    if (findings.add(diagnostic)) session.report(diagnostic);
-  };
-  return { ...session, report };
-}
-
 async function checkSite(run: Session, options: CheckOptions): Promise<Omit<CheckResult, keyof RunResult>> {
   const findings = new SeenDiagnostics();
-  const reporting = withoutDuplicates(run, findings);
-  const files = new SiteFiles(reporting);
-  const session = withSiteAddress(reporting, files);
+  // Each finding is reported once, though many pages may lead to the same line of a stylesheet.
+  run.filterEvents((event) => (event.type !== 'diagnostic' || findings.add(event) ? event : undefined));
+  const files = new SiteFiles(run);
+  const session = withSiteAddress(run, files);
   const { settings, signal, emit } = session;
   const reportFile = options.report === undefined ? undefined : path.resolve(settings.cwd, options.report);
   files.reportSkipped();

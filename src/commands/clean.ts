@@ -92,12 +92,12 @@ async function cleanProject(session: Session, emptiesCache: boolean): Promise<Om
   const restoreOriginals = prepareRestoring(session, [site, output]);
   for (const path of generated) removeOwnFile(files, path);
   filesRemoved += generated.length;
-  const emit: Session['emit'] = (event) => event.type !== 'removed' && session.emit(event);
+  session.filterEvents((event) => (event.type === 'removed' ? undefined : event));
   // No page has ordered a variant, so all of them go.
-  filesRemoved += (await new PageVariants({ ...session, emit }, files, undefined).sync([])).filesRemoved;
+  filesRemoved += (await new PageVariants(session, files, undefined).sync([])).filesRemoved;
   // Syncing a folder with an empty list of sources removes every file that imgpipe owns in it.
   for (const { folder, anchor } of destinations) {
-    const { summary } = await syncFolder({ ...session, emit }, NO_SOURCES, { folder, anchor, keepEmpty: false });
+    const { summary } = await syncFolder(session, NO_SOURCES, { folder, anchor, keepEmpty: false });
     filesRemoved += summary.filesRemoved;
   }
   const filesRestored = files.changed.size + restoreOriginals();

@@ -4,7 +4,7 @@ import type { ImageSummary, RewriteSummary } from '../base/events.js';
 import { isFolder, pathWithin, realPath } from '../base/paths.js';
 import { checkCdnSetup } from '../config/cdn.js';
 import { assertApart, inOut, type RunOptions, type Settings } from '../config/settings.js';
-import type { RunResult, Session } from '../media/session.js';
+import type { EventFilter, RunResult, Session } from '../media/session.js';
 import { assertHasSources, scanSource } from '../mirror/build-mirror.js';
 import { assertManifestSupported, readManifest, toManifest } from '../mirror/output/manifest-file.js';
 import type { SourceTree } from '../mirror/sources/scan.js';
@@ -63,16 +63,6 @@ function assertAdoptedFolderUsable({ settings: { source, output } }: Session, fi
   assertManifestSupported(folder);
 }
 
-/** The mirror warns of a copy of a source that tells where it was taken. A rewrite goes on to clean that copy. */
-function withoutWarningsOfCopies(session: Session): Session {
-  const { site, source } = session.settings;
-  const isCopy = (file = ''): boolean => pathWithin(site, file) !== undefined && pathWithin(source, file) === undefined;
-  const report: Session['report'] = (diagnostic) => {
-    if (diagnostic.code !== 'location-published' || !isCopy(diagnostic.file)) session.report(diagnostic);
-  };
-  return { ...session, report };
-}
-
 interface Survey {
   session: Session;
   files: SiteFiles;
@@ -106,7 +96,7 @@ async function rewriteSite(
   cleanImages: () => Promise<number>,
 ): Promise<RewriteSummary> {
   const { settings } = session;
-  const mirror = await prepareMirror(withoutWarningsOfCopies(session), files, tree);
+  const mirror = await prepareMirror(session, files, tree);
   const filesCleaned = await cleanImages();
   const context: RewriteContext = {
     ...session,
@@ -153,29 +143,35 @@ function moved(file: string, from: string, to: string, isMoved = (_: string): bo
 }
 
 /** A dry run has not filled `out`, so it works on the site, and gives each step as one in `out`. */
-function planOnSite(session: Session, out: string, planned: Set<string>): Session {
-  const { site, source } = session.settings;
-  const emit: Session['emit'] = (event) => {
-    if (event.type !== 'planned' || [out, source].some((folder) => pathWithin(folder, event.file)))
-      return session.emit(event);
+function asStepsInOut({ site, source }: Settings, out: string, planned: Set<string>): EventFilter {
+  return (event) => {
+    if (event.type !== 'planned' || [out, source].some((folder) => pathWithin(folder, event.file))) return event;
     const file = moved(event.file, site, out);
-    if (!planned.has(file)) session.emit({ ...event, file });
+    return planned.has(file) ? undefined : { ...event, file };
   };
-  return { ...session, emit };
+}
+
+/** What is wrong with a page has to be mended in the site, and not in its copy. */
+function asFindingsInSite({ site }: Settings, out: string, copied: ReadonlySet<string>): EventFilter {
+  return (event) => {
+    if (event.type !== 'diagnostic' || !event.file) return event;
+    return { ...event, file: moved(event.file, out, site, (inner) => copied.has(inner)) };
+  };
 }
 
 /** Copies the site to `out`, and rewrites it there. */
 async function rewriteToOut(run: Session, out: string): Promise<RewriteSummary> {
   const { settings } = run;
   assertOutUsable(settings, out);
-  await survey({ ...run, settings: { ...settings, dryRun: true }, report() {} });
+  // The first survey only looks for a reason to refuse the run, and the second reports what it finds.
+  run.filterEvents(() => undefined);
+  await survey({ ...run, settings: { ...settings, dryRun: true } });
+  run.filterEvents((event) => event);
   const filled = await fillOut(run);
   const { copied, changed } = filled;
-  // What is wrong with a page has to be mended in the site, and not in its copy.
-  const report: Session['report'] = ({ file, ...diagnostic }) =>
-    run.report({ ...diagnostic, ...(file && { file: moved(file, out, settings.site, (inner) => copied.has(inner)) }) });
   const isPlanned = settings.dryRun && changed.size > 0;
-  const found = await survey(isPlanned ? planOnSite(run, out, changed) : { ...run, settings: inOut(settings), report });
+  run.filterEvents(isPlanned ? asStepsInOut(settings, out, changed) : asFindingsInSite(settings, out, copied));
+  const found = await survey(isPlanned ? run : { ...run, settings: inOut(settings) });
   const pages = found.pages.filter((page) => copied.has(page));
   const summary = await rewriteSite({ ...found, pages }, async () =>
     isPlanned ? 0 : cleanMedia(found.session, found.files, copied),

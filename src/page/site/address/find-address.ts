@@ -21,7 +21,7 @@ function expectedFiles(session: Session, files: SiteFiles): FileTest {
   let stems: Set<string> | undefined;
   const mirroredStems = (): Set<string> => {
     // The build reports the troubles of the source folder.
-    const sources = isFolder(source) ? [...scanSource({ ...session, report: () => {} }).paths()] : [];
+    const sources = isFolder(source) ? [...scanSource({ settings: session.settings, report: () => {} }).paths()] : [];
     return new Set(sources.map((path) => withoutExtension(childOf(outputPath, path)).normalize()));
   };
   return (sitePath) => {

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { listSite } from '../../../src/page/site/listing.js';
+import { listFolder } from '../../../src/base/files/list-folder.js';
 import { createProject } from '../../support/project.js';
 
 // On Windows, a folder's listing calls each of OneDrive's files and folders a link, although none leads elsewhere.
@@ -14,5 +14,5 @@ vi.mock('node:fs', async (original) => {
 test('an entry that only looks like a link is listed as the file or folder that it is', () => {
   const project = createProject({ 'OneDrive/index.html': '', 'OneDrive/css/a.css': '' });
   const options = { skipsFolder: () => false, onError: (_, error) => expect.unreachable(String(error)) };
-  expect(listSite(project.at('OneDrive'), options)).toEqual({ files: ['css/a.css', 'index.html'], links: [] });
+  expect(listFolder(project.at('OneDrive'), options)).toEqual({ files: ['css/a.css', 'index.html'], links: [] });
 });

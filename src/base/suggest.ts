@@ -1,12 +1,19 @@
-// Finds the word to offer in a "Did you mean" hint.
-import { distance } from 'fastest-levenshtein';
-
-const lettersOf = (word: string): string => [...word].sort().join('');
-
-/** Counts the edits that turn `a` into `b`. Two swapped letters are one slip of the fingers, and count as one edit. */
+// Finds the word to offer in a "Did you mean" hint. Browsers run this file too, so it could not load a library on use.
+/** Counts the edits that turn `a` into `b`. Swapping two neighbouring characters counts as one edit. */
 function editDistance(a: string, b: string): number {
-  const edits = distance(a, b);
-  return edits === 2 && lettersOf(a) === lettersOf(b) ? 1 : edits;
+  let previousRow: number[] = [];
+  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      const replace = (row[j] as number) + Number(a[i] !== b[j]);
+      const swap = a[i] === b[j - 1] && a[i - 1] === b[j] ? (previousRow[j - 1] as number) + 1 : Infinity;
+      next.push(Math.min(replace, swap, (row[j + 1] as number) + 1, (next[j] as number) + 1));
+    }
+    previousRow = row;
+    row = next;
+  }
+  return row[b.length] as number;
 }
 
 /** Returns the candidate of which `word` is most likely a misspelling, if any is close enough. */
@@ -16,10 +23,10 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   let limit = Math.min(2, Math.floor(word.replace(/\.\w+$/, '').length / 3));
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) > limit) continue;
-    const edits = editDistance(word.toLowerCase(), candidate.toLowerCase());
-    if (edits > limit) continue;
+    const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());
+    if (distance > limit) continue;
     best = candidate;
-    limit = edits - 1;
+    limit = distance - 1;
   }
   return best;
 }

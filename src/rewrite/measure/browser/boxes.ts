@@ -1,7 +1,7 @@
 // Records the box of every element, and finds what differs between two visits to a page.
 import { HEIGHTS } from '../../../page/layout/screens.js';
 import type { Difference } from '../protocol.js';
-import { type PageFrame, pageOffsetOf } from './frame.js';
+import { type PageFrame, sourceOffsetOf } from './frame.js';
 
 interface Box {
   left: number;
@@ -30,7 +30,7 @@ export async function boxLayoutOf(frame: PageFrame, viewports: number[]): Promis
       const { x, y, width, height } = element.getBoundingClientRect();
       if ((width === 0 && height === 0) || !element.checkVisibility() || /^(picture|source)$/.test(element.localName))
         continue;
-      boxes.set(pageOffsetOf(element), { left: x, top: y - above, width, height });
+      boxes.set(sourceOffsetOf(element), { left: x, top: y - above, width, height });
       above = y;
     }
     layout.set(viewport, boxes);
@@ -60,15 +60,15 @@ export function changedBetween(before: BoxLayout, after: BoxLayout, sides = ALL_
 /** Compares two layouts. It ignores the `unstable` elements, which differ even between two visits to the original. */
 export function differenceOf(frame: PageFrame, before: BoxLayout, after: BoxLayout, unstable: Set<number>): Difference {
   const among = (changed: Set<number>, elements: Element[]): Element[] =>
-    elements.filter((element) => changed.has(pageOffsetOf(element)) && !unstable.has(pageOffsetOf(element)));
+    elements.filter((element) => changed.has(sourceOffsetOf(element)) && !unstable.has(sourceOffsetOf(element)));
   const moved = among(changedBetween(before, after), frame.elements());
   const near: number[][] = [];
   // The boxes around an element change with it, so the innermost one is closest to the cause.
   let around = moved.find((element, index) => !element.contains(moved[index + 1] ?? null)) ?? null;
   while (around) {
     const container = around;
-    near.push(frame.images.filter((image) => container.contains(image)).map(pageOffsetOf));
+    near.push(frame.images.filter((image) => container.contains(image)).map(sourceOffsetOf));
     around = container.parentElement;
   }
-  return { resized: among(changedBetween(before, after, ['width', 'height']), frame.images).map(pageOffsetOf), near };
+  return { resized: among(changedBetween(before, after, ['width', 'height']), frame.images).map(sourceOffsetOf), near };
 }

@@ -2,7 +2,7 @@ import type { CoverBackground } from '../../../page/layout/measurements.js';
 import { SMALL_SCREENS, type SmallScreen } from '../../../page/layout/screens.js';
 import { backgroundOf } from './background.js';
 import { withSides } from './breakpoints.js';
-import { type PageFrame, pageOffsetOf } from './frame.js';
+import { type PageFrame, sourceOffsetOf } from './frame.js';
 
 function areaOf(frame: PageFrame, element: Element, isFixed: boolean): { width: number; height: number } {
   const { body, documentElement } = frame.document;
@@ -19,7 +19,7 @@ function coverBackgroundOf(frame: PageFrame, element: Element, screen: number): 
   const { width, height } = areaOf(frame, element, isFixed);
   if (height === 0) return undefined;
   return {
-    offset: pageOffsetOf(element),
+    offset: sourceOffsetOf(element),
     screen,
     url,
     width,

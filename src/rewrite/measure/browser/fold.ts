@@ -13,7 +13,7 @@ import {
 } from '../../../page/layout/screens.js';
 import { backgroundOf } from './background.js';
 import { withSides } from './breakpoints.js';
-import { type PageFrame, pageOffsetOf } from './frame.js';
+import { type PageFrame, sourceOffsetOf } from './frame.js';
 import { dependsOnDevice } from './rules.js';
 
 export interface Fold {
@@ -143,7 +143,7 @@ async function rangesOf(frame: PageFrame, largest: LcpCandidate[], breakpoints: 
     else if (winner) {
       // If the image depends on the device, a preload could name the wrong one and cause a second download.
       const url = winner.url && dependsOnDevice(winner.element) ? undefined : winner.url;
-      lcpRanges.push({ offset: pageOffsetOf(winner.element), url, from: viewport, to });
+      lcpRanges.push({ offset: sourceOffsetOf(winner.element), url, from: viewport, to });
     }
     previous = winner;
   }
@@ -159,8 +159,8 @@ export async function findFold(frame: PageFrame, breakpoints: number[]): Promise
   for (const screen of [...phones, TABLET, DESKTOP, LAPTOP]) {
     await frame.resize(screen.width, screen.height);
     for (const image of frame.images) {
-      if (visibleArea(frame, image, MEASURED_FOLD_MARGIN) > 0) aboveFold.add(pageOffsetOf(image));
-      if (image.getBoundingClientRect().top < screen.height) startingAboveFold.add(pageOffsetOf(image));
+      if (visibleArea(frame, image, MEASURED_FOLD_MARGIN) > 0) aboveFold.add(sourceOffsetOf(image));
+      if (image.getBoundingClientRect().top < screen.height) startingAboveFold.add(sourceOffsetOf(image));
     }
     if (screen !== PHONE && screen !== LAPTOP) continue;
     const best = largestOf(frame, await candidatesOn(frame), MIN_MEASURED_LCP_AREA);
@@ -172,7 +172,7 @@ export async function findFold(frame: PageFrame, breakpoints: number[]): Promise
     return {
       aboveFold,
       startingAboveFold,
-      lcpRanges: [{ offset: pageOffsetOf(only.element), from: MIN_VIEWPORT, to: MAX_VIEWPORT }],
+      lcpRanges: [{ offset: sourceOffsetOf(only.element), from: MIN_VIEWPORT, to: MAX_VIEWPORT }],
     };
   return { aboveFold, startingAboveFold, lcpRanges: await rangesOf(frame, largest, breakpoints) };
 }

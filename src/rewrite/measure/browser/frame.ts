@@ -5,7 +5,7 @@ import { OFFSET_ATTRIBUTE } from '../protocol.js';
 const FREEZE_CSS =
   '*,::before,::after{transition:none!important;animation-duration:0s!important;animation-delay:0s!important;animation-iteration-count:1!important;animation-fill-mode:both!important;content-visibility:visible!important}';
 
-export const pageOffsetOf = (element: Element): number => Number(element.getAttribute(OFFSET_ATTRIBUTE));
+export const sourceOffsetOf = (element: Element): number => Number(element.getAttribute(OFFSET_ATTRIBUTE));
 
 const nextFrame = (): Promise<unknown> => new Promise((resolve) => requestAnimationFrame(resolve));
 

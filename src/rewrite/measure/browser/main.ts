@@ -8,7 +8,7 @@ import { findBreakpoints, withSides } from './breakpoints.js';
 import { findCoverBackgrounds } from './cover-backgrounds.js';
 import { drawnWidthOf, isSizedByScript } from './drawn-width.js';
 import { findFold } from './fold.js';
-import { PageFrame, pageOffsetOf } from './frame.js';
+import { PageFrame, sourceOffsetOf } from './frame.js';
 import { sweep } from './sweep.js';
 
 /** A layout that a script makes for phones is assumed to apply up to this viewport width. */
@@ -28,13 +28,13 @@ async function allowForScripts(
   images: RawMeasurements['images'],
 ): Promise<void> {
   await resized.resize(PHONE.width, HEIGHTS.usual);
-  const expected = new Map(resized.images.map((image) => [pageOffsetOf(image), drawnWidthOf(image).width]));
+  const expected = new Map(resized.images.map((image) => [sourceOffsetOf(image), drawnWidthOf(image).width]));
   const phoneFrame = await PageFrame.open(url, PHONE.width);
   if (!phoneFrame) return;
   for (const image of phoneFrame.images) {
     const { width } = drawnWidthOf(image);
-    const measured = images[pageOffsetOf(image)];
-    if (!measured?.widths || width <= (expected.get(pageOffsetOf(image)) ?? 0) + 2) continue;
+    const measured = images[sourceOffsetOf(image)];
+    if (!measured?.widths || width <= (expected.get(sourceOffsetOf(image)) ?? 0) + 2) continue;
     for (const column of Object.values(measured.widths))
       for (const [index, viewport] of viewports.entries())
         if (viewport <= MAX_PHONE_LAYOUT_VIEWPORT)
@@ -61,7 +61,7 @@ export async function measureOriginal(url: string, styles: string[]): Promise<Ra
   const { viewports, widths } = await sweep(frame, breakpoints);
   const images: Record<number, RawImageMeasurements> = {};
   for (const [index, image] of frame.images.entries()) {
-    const offset = pageOffsetOf(image);
+    const offset = sourceOffsetOf(image);
     // A script that copies an image may show the copy at any size.
     const isKnown = !(offset in images) && !isSizedByScript(image, written);
     images[offset] = {

@@ -209,12 +209,12 @@ export class GroupPass {
     for (const image of plan.images) this.#publishImage(image);
     for (const clip of this.#readyClips) this.#publishClip(clip);
     for (const [path, { source }] of stale) if (!folded.has(foldName(path))) this.#remove(path, source);
+    // An image that keeps its old files loses those whose names another source has now taken.
+    const isKept = ({ path }: Variant): boolean => plan.kept.has(path) || !wanted.has(path);
     for (const status of this.statuses.values()) {
-      if (status.kind === 'clip' || !status.hasFailed || !status.image) continue;
+      if (status.kind === 'clip' || status.ready || !status.image || plan.images.length === 0) continue;
       const { entry } = status.image;
-      const isKept = ({ path }: Variant): boolean => plan.kept.has(path) || !wanted.has(path);
-      if (plan.images.length > 0)
-        status.image = { ...status.image, entry: { ...entry, variants: entry.variants.filter(isKept) } };
+      status.image = { ...status.image, entry: { ...entry, variants: entry.variants.filter(isKept) } };
     }
   }
 

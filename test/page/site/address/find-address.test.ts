@@ -6,7 +6,7 @@ import { measured, page } from '../../../support/measure.js';
 import { jpeg, photo } from '../../../support/pictures.js';
 import { codes, createProject } from '../../../support/project.js';
 import { CONFIG, html, rewritten, tagsIn, WIDE } from '../../../support/site.js';
-import { hasProgram } from '../../../support/tools.js';
+import { hugoTest } from '../../../support/tools.js';
 
 const SMALL = await jpeg();
 const canonical = (url) => `<link rel="canonical" href="${url}">`;
@@ -243,7 +243,7 @@ browserTest('measuring loads the site’s own stylesheet and script from their a
   expect(tags()[0].sizes).toBe('30vw');
 });
 
-test.skipIf(!hasProgram('hugo', 'version'))('Hugo with a baseURL that has a path needs no base', async () => {
+hugoTest('Hugo with a baseURL that has a path needs no base', async () => {
   const body = '<img src="{{ absURL "a.jpg" }}" alt=""><img src="{{ relURL "a.jpg" }}" alt="">';
   const project = createProject(
     {

@@ -77,6 +77,14 @@ test('inside every folder, the files and subfolders import one way too', () => {
   expect(circles).toEqual([]);
 });
 
+test('a folder can be taken in at a glance, and a file read in one sitting', () => {
+  const folders = new Set(FILES.map((file) => path.posix.join('src', path.posix.dirname(file))));
+  const crowded = [...folders].filter((folder) => readdirSync(path.join(ROOT, folder)).length > 40);
+  expect(crowded, 'folders of more than 40 entries').toEqual([]);
+  const long = FILES.filter((file) => read(`src/${file}`).split('\n').length > 500);
+  expect(long, 'files of more than 500 lines').toEqual([]);
+});
+
 test('every folder of tests is named after a folder of the source', () => {
   const folders = new Set(filesIn('test').map((file) => path.posix.dirname(file)));
   for (const folder of folders) if (folder.split('/')[0] === 'support') folders.delete(folder);

@@ -71,7 +71,12 @@ test('a file that was just saved goes before those that wait', async () => {
   const watcher = await project.watch({}, 'ready');
   project.write({ 'src/img/new.jpg': TWO });
   await watcher.next('image', named('new.jpg'));
-  expect(watcher.events.filter(({ type }) => type === 'image').length).toBeLessThan(150);
+  // How soon the watcher notices the file depends on the machine, so the count starts at the file's mirror.
+  const indexOf = (type) => watcher.events.findIndex((event) => event.type === type && named('new.jpg')(event));
+  const finishedBefore = (index) => watcher.events.slice(0, index).filter(({ type }) => type === 'image').length;
+  const [atMirror, atEnd] = [finishedBefore(indexOf('mirror')), finishedBefore(indexOf('image'))];
+  expect(atEnd - atMirror, 'files that went before the new one').toBeLessThanOrEqual(3);
+  expect(150 - atEnd, 'files that were still waiting').toBeGreaterThan(30);
 });
 
 test('a JPEG beside a RAW takes over, and gives way again when it is deleted', async () => {

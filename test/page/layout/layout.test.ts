@@ -7,7 +7,7 @@ const LAYOUTS = Number(process.env.IMGPIPE_LAYOUTS ?? 400);
 
 /**
  * Each case is some CSS, in which & is the container, and the container's contents. Returns the boxes that moved and
- * the images that got too small a file.
+ * the images that got too small a file. A page that was left alone would have neither, so most photos must have changed.
  */
 async function compare(
   cases,
@@ -22,6 +22,14 @@ async function compare(
   } = {},
 ) {
   const site = await rewrittenLayouts(cases, { files, head });
+  const photos = site.tags().filter(({ src }) => src.endsWith('.jpg'));
+  const expectMostPhotos = (changed, what) => {
+    expect(changed.length / photos.length, `share of ${what}`).toBeGreaterThan(0.9);
+  };
+  expectMostPhotos(
+    photos.filter(({ srcset }) => srcset),
+    'photos with a srcset',
+  );
   const faults = [];
   for (const [width, scale] of screens) {
     const before = await visit(site.project.at('before'), 'index.html', { width, scale });
@@ -30,6 +38,8 @@ async function compare(
     const boxes = await boxesOf(after.page);
     faults.push(...movedBetween(await boxesOf(before.page), boxes).map((label) => `moved at ${width}: ${label}`));
     const loaded = stallImages ? [] : boxes;
+    const variants = loaded.filter(({ src }) => /\.(avif|webp)$/.test(src));
+    if (!stallImages) expectMostPhotos(variants, `photos that show a variant at ${width}`);
     for (const { src, box, label } of loaded) {
       const [, pixels] = /-(\d+)w\./.exec(src ?? '') ?? [];
       if (!pixels) continue;

@@ -1,6 +1,7 @@
-// Pins the public names that users' code may rely on. Add to these lists, but never remove or change an entry.
+// Pins the names that the manual shows, on which users' code may rely. A pinned name may go once an upgrade step in
+// the changelog says that it is gone. A new name need not be pinned until its release.
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { build } from 'vite';
 import { expect, test } from 'vitest';
@@ -8,10 +9,55 @@ import { createProgram } from '../src/cli/program.js';
 import { CONFIG_KEYS } from '../src/config/schema.js';
 import { createProject, ROOT } from './support/project.js';
 import { CONFIG, html, WIDE } from './support/site.js';
-import { declaredCodes, declaredEvents } from './support/source.js';
+import { declaredCodes, declaredEvents, read } from './support/source.js';
 
 const words = (text) => text.trim().split(/\s+/).sort();
-const { exports } = JSON.parse(readFileSync(path.join(ROOT, 'package.json'), 'utf8'));
+const { exports } = JSON.parse(read('package.json'));
+
+const PAGES = readdirSync(path.join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+const MANUAL = ['README.md', ...PAGES.map((name) => `docs/${name}`)].map(read).join('\n');
+/** Node gives the export `module.exports` to `require`, so no user writes that name. */
+const isInManual = (name) =>
+  name === 'module.exports' || new RegExp(`(?<![\\w-])${name.replaceAll('.', '\\.')}(?![\\w-])`).test(MANUAL);
+
+const UNRELEASED = read('CHANGELOG.md')
+  .split(/^## /m)
+  .find((section) => section.startsWith('Unreleased'));
+
+/** Lists the quoted names in each row of the table of upgrade steps that says "is gone" or "are gone", and what to do. */
+function goneIn(section = '') {
+  const steps = section.split(/^### /m).find((part) => part.startsWith('Upgrading')) ?? '';
+  const rows = [...steps.matchAll(/^\|([^|\n]*\b(?:is|are) gone\b[^|\n]*)\| *\w/gm)];
+  return rows.flatMap(([, change]) => [...change.matchAll(/`([^`]+)`/g)].map(([, name]) => name));
+}
+
+function expectPinned(what, actual, pinned) {
+  const lost = pinned.filter((name) => !actual.includes(name) && !goneIn(UNRELEASED).includes(name));
+  expect(lost, `${what} that went with no upgrade step in CHANGELOG.md that says "is gone" or "are gone"`).toEqual([]);
+  expect(
+    actual.filter((name) => !isInManual(name)),
+    `${what} that the manual does not show`,
+  ).toEqual([]);
+  if (!UNRELEASED) expect(actual.toSorted(), `${what} of this release`).toEqual(pinned.toSorted());
+}
+
+/** `actual` and `pinned` each hold a list of names for every owner, such as the flags of every command. */
+function expectEachPinned(owners, what, actual, pinned) {
+  expectPinned(owners, Object.keys(actual), Object.keys(pinned));
+  for (const [owner, names] of Object.entries(actual)) expectPinned(`${what} of ${owner}`, names, pinned[owner] ?? []);
+}
+
+test('only an upgrade step that says so, and says what to do, lets a name go', () => {
+  const section = [
+    '### Upgrading',
+    '| `--old` and `old.key` are gone | Use `--new` |',
+    '| `--force` asks first | Nothing, since the old way is gone |',
+    '| `--bare` is gone | |',
+    '### Corrected',
+    '| `--other` is gone | Nothing |',
+  ];
+  expect(goneIn(section.join('\n'))).toEqual(['--old', 'old.key']);
+});
 
 /** Node loads the module as it does for a user. Vitest would first transform all of lib/, which is slow. */
 function exportsOf(file) {
@@ -19,27 +65,27 @@ function exportsOf(file) {
   return words(execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT, encoding: 'utf8' }));
 }
 
-test('the entry points export these names and no others', () => {
-  const modules = Object.entries(exports).filter(([, target]) => target.default);
+test('the entry points keep their exports', () => {
   const found = {};
-  for (const [name, target] of modules) found[name] = exportsOf(target.default);
-  expect(found).toEqual({
-    '.': words('ImgpipeError build check clean defineConfig publish rewrite watch'),
-    './markup': words('getImage getVideo imageUrl renderImage renderVideo'),
-    './react': ['Image'],
-    './next': ['default'],
-    './next-config': ['withImgpipe'],
-    './server': ['createHandler'],
-    './vite': ['default', 'imgpipe'],
-    './astro': ['default', 'imgpipe'],
-    './eleventy': ['default', 'imgpipe', 'module.exports'],
+  for (const [subpath, target] of Object.entries(exports))
+    found[path.posix.join('imgpipe', subpath)] = target.default ? exportsOf(target.default) : [];
+  // Tools read this entry, and the manual need not show it.
+  expect(found).toHaveProperty(['imgpipe/package.json']);
+  delete found['imgpipe/package.json'];
+  expectEachPinned('entry points', 'exports', found, {
+    imgpipe: words('ImgpipeError build check clean defineConfig publish rewrite watch'),
+    'imgpipe/markup': words('getImage getVideo imageUrl renderImage renderVideo'),
+    'imgpipe/react': ['Image'],
+    'imgpipe/next': ['default'],
+    'imgpipe/next-config': ['withImgpipe'],
+    'imgpipe/server': ['createHandler'],
+    'imgpipe/vite': ['default', 'imgpipe'],
+    'imgpipe/astro': ['default', 'imgpipe'],
+    'imgpipe/eleventy': ['default', 'imgpipe', 'module.exports'],
+    'imgpipe/client': [],
+    'imgpipe/schemas/config.json': [],
+    'imgpipe/schemas/sidecar.json': [],
   });
-  expect(Object.keys(exports).filter((name) => !(name in found))).toEqual([
-    './client',
-    './schemas/config.json',
-    './schemas/sidecar.json',
-    './package.json',
-  ]);
 });
 
 test('imgpipe/markup, imgpipe/react and imgpipe/next bundle for a browser with nothing but React', async () => {
@@ -64,13 +110,13 @@ test('imgpipe/markup, imgpipe/react and imgpipe/next bundle for a browser with n
   }
 });
 
-test('the commands have these flags', () => {
+test('the commands keep their flags', () => {
   const common = '--config --source --output --site --cache-dir --json --quiet --verbose';
   const commands = createProgram(() => {}).commands.map((command) => [
     command.name(),
     command.options.map(({ long }) => long).sort(),
   ]);
-  expect(Object.fromEntries(commands)).toEqual({
+  expectEachPinned('commands', 'flags', Object.fromEntries(commands), {
     build: words(`${common} --dry-run --force --shard`),
     watch: words(`${common} --force --poll`),
     rewrite: words(`${common} --out --base --dry-run --force --measure --offline`),
@@ -82,8 +128,10 @@ test('the commands have these flags', () => {
   });
 });
 
-test('the config has these keys', () => {
-  expect(CONFIG_KEYS.toSorted()).toEqual(
+test('the config keeps its keys', () => {
+  expectPinned(
+    'config keys',
+    CONFIG_KEYS,
     words(`
       source output outputUrl site out keepLocation base cacheDir ignore assetPrefix variants remote remote.allow remote.minAge remote.maxAge remote.timeout cdn cdn.provider cdn.url cdn.project preset presets rules
       widths mirror formats quality dense effort metadata raw lossless aspectRatio fit position crop background kernel
@@ -97,13 +145,17 @@ test('the config has these keys', () => {
   );
 });
 
-test('diagnostics and events have these names', () => {
-  expect(declaredEvents().sort()).toEqual(
+test('diagnostics and events keep their names', () => {
+  expectPinned(
+    'events',
+    declaredEvents(),
     words(
       'diagnostic mirror image video encoding removed page cleaned planned published progress config ready idle listening',
     ),
   );
-  expect(declaredCodes().sort()).toEqual(
+  expectPinned(
+    'codes',
+    declaredCodes(),
     words(`
       config-invalid config-unreadable folders-overlap source-missing no-pages manifest-newer empty-file lfs-pointer
       not-an-image truncated corrupt-image wrong-extension too-large raw-unsupported raw-preview
@@ -132,11 +184,13 @@ test('a run gives these fields, and writes these names with a manifest of versio
   const fields = (result) => Object.keys(result).sort();
   const run = 'ok diagnostics milliseconds';
   const images = 'images encoded cached failed filesWritten filesRemoved bytesBefore bytesAfter';
-  expect(fields(await project.build())).toEqual(words(`${run} ${images} manifest`));
-  expect(fields(await project.rewrite())).toEqual(
+  expectPinned('fields of build', fields(await project.build()), words(`${run} ${images} manifest`));
+  expectPinned(
+    'fields of rewrite',
+    fields(await project.rewrite()),
     words(`${run} mirrored adopted pages measured filesChanged filesCleaned tags responsive heldBack`),
   );
-  expect(fields(await project.check())).toEqual(words(`${run} pages images weights`));
+  expectPinned('fields of check', fields(await project.check()), words(`${run} pages images weights`));
 
   const { version, images: listed } = project.manifest();
   const { variants, ...entry } = listed['trip/a.jpg'];
@@ -149,5 +203,5 @@ test('a run gives these fields, and writes these names with a manifest of versio
       img/trip/a-300w.avif img/trip/a-600w.avif img/trip/a.avif img/trip/a-300w.webp img/trip/a-600w.webp img/trip/a.webp
       imgpipe/b-100w.avif imgpipe/b-200w.avif imgpipe/b-300w.avif imgpipe/b-100w.webp imgpipe/b-200w.webp imgpipe/b-300w.webp`),
   );
-  expect(fields(await project.clean())).toEqual(words(`${run} filesRemoved filesRestored`));
+  expectPinned('fields of clean', fields(await project.clean()), words(`${run} filesRemoved filesRestored`));
 });

@@ -5,6 +5,7 @@ import { fixture } from '../support/containers.js';
 import { jpeg } from '../support/pictures.js';
 import { codes } from '../support/project.js';
 import { html, rewritten, tagsIn, WIDE } from '../support/site.js';
+import { slowTest } from '../support/tiers.js';
 
 const pick = (...values) => fc.constantFrom(...values);
 const space = pick(' ', '\n', '\r\n  ', '\t');
@@ -76,7 +77,7 @@ const page = fc
     ),
   );
 
-test('for any page, rewriting twice equals rewriting once, and undoing gives the original bytes', async () => {
+slowTest('for any page, rewriting twice equals rewriting once, and undoing gives the original bytes', async () => {
   const pages = Object.fromEntries(
     fc.sample(page, { seed: 11, numRuns: 600 }).map((bytes, index) => [`${index}.html`, bytes]),
   );

@@ -8,6 +8,7 @@ import { interfering, runOn, struckCalls, WITHOUT_PROBLEMS } from '../../support
 import { jpeg, pixelsOf, solid } from '../../support/pictures.js';
 import { codes, createProject } from '../../support/project.js';
 import { html } from '../../support/site.js';
+import { slowTest } from '../../support/tiers.js';
 
 const CONFIG = { widths: [32], formats: ['webp'] };
 const PAGE = html('<p>Hello</p>');
@@ -47,7 +48,7 @@ describe('a photo that lies in the site', () => {
     expect(project.has('.imgpipe')).toBe(false);
   });
 
-  test('has its original kept where git does not see it', async () => {
+  test('has its original kept where git does not see it', { tags: ['tool'] }, async () => {
     const photo = await located();
     const project = createProject({ 'dist/index.html': PAGE, 'dist/a.jpg': photo });
     await project.rewrite();
@@ -146,23 +147,27 @@ describe('a photo that lies in the site', () => {
     expect(kept(project)).toEqual([]);
   });
 
-  test.for(['rewrite', 'clean'])('is not lost when %s is killed at any step', { timeout: 120_000 }, async (command) => {
-    const photo = await located();
-    let skip = 0;
-    for (; ; skip++) {
-      const project = createProject({ 'dist/index.html': PAGE, 'dist/a.jpg': photo });
-      if (command === 'clean') await project.rewrite();
-      const killing = interfering({ call: 'rename|rm', path: '^(dist|\\.imgpipe)/', kills: true, skip });
-      await project.start([command], killing).exited;
-      if (struckCalls(project).length === 0) break;
-      expect([project.read('dist/a.jpg'), ...kept(project)]).toContainEqual(photo);
-      if (command === 'rewrite') await project.rewrite();
-      expect(await project.clean()).toMatchObject({ ok: true, diagnostics: [] });
-      expect(project.list('dist')).toEqual(['a.jpg', 'index.html']);
-      expect(project.read('dist/a.jpg')).toEqual(photo);
-    }
-    expect(skip).toBeGreaterThan(2);
-  });
+  slowTest.for(['rewrite', 'clean'])(
+    'is not lost when %s is killed at any step',
+    { timeout: 120_000 },
+    async (command) => {
+      const photo = await located();
+      let skip = 0;
+      for (; ; skip++) {
+        const project = createProject({ 'dist/index.html': PAGE, 'dist/a.jpg': photo });
+        if (command === 'clean') await project.rewrite();
+        const killing = interfering({ call: 'rename|rm', path: '^(dist|\\.imgpipe)/', kills: true, skip });
+        await project.start([command], killing).exited;
+        if (struckCalls(project).length === 0) break;
+        expect([project.read('dist/a.jpg'), ...kept(project)]).toContainEqual(photo);
+        if (command === 'rewrite') await project.rewrite();
+        expect(await project.clean()).toMatchObject({ ok: true, diagnostics: [] });
+        expect(project.list('dist')).toEqual(['a.jpg', 'index.html']);
+        expect(project.read('dist/a.jpg')).toEqual(photo);
+      }
+      expect(skip).toBeGreaterThan(2);
+    },
+  );
 });
 
 describe('a file at a name that the mirror needs', () => {

@@ -1,7 +1,6 @@
 // Finds out which of the bucket's objects are imgpipe's, and what they hold.
 import { createHash } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
-import { Limiter } from '../base/limiter.js';
+import PQueue from 'p-queue';
 import type { Bucket, ListedObject } from '../net/s3/bucket.js';
 import { describeHeaders } from './headers.js';
 import type { SiteFile } from './read-site.js';
@@ -9,7 +8,7 @@ import { type Claim, certainClaim, type PublishRecord, unusedSinceOf } from './r
 
 const MAX_REQUESTS = 32;
 
-async function md5Of(contents: IncomingMessage): Promise<string> {
+async function md5Of(contents: AsyncIterable<Buffer>): Promise<string> {
   const hash = createHash('md5');
   for await (const chunk of contents) hash.update(chunk);
   return hash.digest('hex');
@@ -49,8 +48,9 @@ export async function confirmOwnership(
     if (claim) record.confirm(object.path, claim);
     else if (claims.length > 0 || files.has(object.path)) doubtful.push(object);
   }
-  await new Limiter(MAX_REQUESTS).map(doubtful, async (object) => {
+  const confirm = async (object: ListedObject): Promise<void> => {
     const claim = await examine(bucket, object, record.claimsOn(object.path), files.get(object.path));
     if (claim) record.confirm(object.path, claim);
-  });
+  };
+  await new PQueue({ concurrency: MAX_REQUESTS }).addAll(doubtful.map((object) => () => confirm(object)));
 }

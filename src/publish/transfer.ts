@@ -1,14 +1,13 @@
 // Uploads and deletes objects, many at once, and keeps the record in step.
 import { createReadStream, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
+import PQueue from 'p-queue';
 import { fileFailure } from '../base/diagnostic.js';
 import type { PublishSummary } from '../base/events.js';
-import { Limiter } from '../base/limiter.js';
 import { count } from '../base/messages.js';
 import type { Session } from '../media/session.js';
-import type { Bucket, ListedObject } from '../net/s3/bucket.js';
+import type { Bucket, ListedObject, UploadBody } from '../net/s3/bucket.js';
 import { BucketError } from '../net/s3/bucket-error.js';
-import type { Body } from '../net/s3/connection.js';
 import { MAX_BUFFERED_BYTES } from './file-facts.js';
 import { describeHeaders } from './headers.js';
 import type { SiteFile } from './read-site.js';
@@ -22,8 +21,8 @@ export function claimFor({ md5, bytes, headers }: SiteFile, at: number): Claim {
   return { md5, bytes, headers: describeHeaders(headers), at };
 }
 
-function bodyOfFile(file: string, { bytes, md5 }: SiteFile): Body {
-  const open: Body['open'] = () => {
+function bodyOfFile(file: string, { bytes, md5 }: SiteFile): UploadBody {
+  const open: UploadBody['open'] = () => {
     // The store notices any other change, by the hash.
     if (statSync(file).size !== bytes)
       throw new Error('it changed during the run. Publish again when no program is writing the site');
@@ -84,7 +83,7 @@ export class Transfer {
     const failures: { item: Item; error: unknown }[] = [];
     let hasGivenUp = false;
     this.#emitProgress();
-    await new Limiter(MAX_REQUESTS).map(items, async (item) => {
+    const attempt = async (item: Item): Promise<void> => {
       if (hasGivenUp) return;
       try {
         await act(item);
@@ -98,7 +97,8 @@ export class Transfer {
       const step = { action, file: this.#bucket.urlOf(item.path), bytes: item.bytes };
       emit(settings.dryRun ? { type: 'planned', ...step } : { type: 'published', ...step });
       this.#emitProgress();
-    });
+    };
+    await new PQueue({ concurrency: MAX_REQUESTS }).addAll(items.map((item) => () => attempt(item)));
     this.#reportFailures(failures, action);
     return failures.length === 0;
   }

@@ -4,7 +4,7 @@ import { lookup as lookUpName } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { type AllowList, portOf } from '../../config/allow-list.js';
-import { DownloadError } from './download-error.js';
+import { RefusedError } from '../../net/request-error.js';
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6;
 
@@ -39,13 +39,13 @@ export function isAllowedAddress(text: string, url: URL, allowList: AllowList): 
     );
 }
 
-const refusal = (address: string): DownloadError =>
-  new DownloadError(`is at the private address ${address}`, 'If that is intended, add the address to remote.allow');
+const refusal = (address: string): RefusedError =>
+  new RefusedError(`is at the private address ${address}`, 'If that is intended, add the address to remote.allow');
 
 /** Throws unless the allow-list covers the URL. Node never looks up an address that is written out, so that is checked here. */
 export function assertAllowed(url: URL, allowList: AllowList): void {
   if (!allowList.covers(url))
-    throw new DownloadError(
+    throw new RefusedError(
       `redirects to ${url.host || url.protocol}, outside remote.allow`,
       'If you trust that, add it to remote.allow',
     );

@@ -1,135 +1,135 @@
-// Downloads one URL: it follows redirects, tries again after a passing failure, and keeps to a deadline.
-import { STATUS_CODES } from 'node:http';
+// Downloads one URL: it follows redirects, takes turns at each host, and keeps to a deadline and a size limit.
 import { setTimeout as sleep } from 'node:timers/promises';
+import PQueue from 'p-queue';
 import type { Settings } from '../../config/settings.js';
-import { assertAllowed } from './addresses.js';
-import { DownloadError, Outage } from './download-error.js';
-import { HostQueue } from './host-queue.js';
-import { type Answer, HttpClient } from './request.js';
+import { HttpClient, type HttpHeaders, type HttpResponse } from '../../net/http-client.js';
+import { describeStatus, proxyFor } from '../../net/proxy.js';
+import { RefusedError, RequestError, withRetries } from '../../net/request-error.js';
+import { VERSION } from '../cache/versions.js';
+import { assertAllowed, checkedLookup } from './addresses.js';
+import { readBody } from './body.js';
 
 const MAX_REDIRECTS = 5;
-const MAX_ATTEMPTS = 3;
-const FIRST_BACKOFF_MS = 250;
+const MAX_REQUESTS_PER_HOST = 4;
+const RETRY_DELAYS_MS = [250, 500];
+/** A proxy answers with 203 when it may have changed the file, which is whole all the same. */
+const WHOLE_FILES = [200, 203];
 const REDIRECTS = [301, 302, 303, 307, 308];
 const PASSING_FAILURES = [408, 429, 500, 502, 503, 504];
-const PROXY_AUTHENTICATION = 407;
+const COMMON_HEADERS = { 'user-agent': `imgpipe/${VERSION}`, 'accept-encoding': 'gzip, br' };
 
-/** The status is 200 or 304, and `url` is the one that answered so. `redirects` has the answers that led there. */
+interface Answer {
+  status: number;
+  headers: HttpHeaders;
+  /** The body is empty for a redirect or a 304. */
+  body: Buffer;
+}
+
+/** The answer is a file or a 304, and `url` is the one that gave it. `redirects` has the answers that led there. */
 export type Download = Answer & { url: URL; redirects: Answer[] };
 
-/** Returns the headers for a request to one URL of the chain of redirects. */
-export type HeadersFor = (url: URL) => Record<string, string>;
+/** The requests to one host. `pausedUntil` is the time until which the host has asked to be left alone. */
+interface Host {
+  queue: PQueue;
+  pausedUntil: number;
+}
 
 /** `Retry-After` holds either seconds or a date. */
-function retryAfterOf({ headers }: Answer): number {
+function retryAfterOf(headers: HttpHeaders): number {
   const value = headers['retry-after']?.trim() ?? '';
   const milliseconds = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
   return Math.max(0, milliseconds || 0);
 }
 
-/** Node reads a header as Latin-1. A browser percent-encodes each byte beyond ASCII, which keeps a name in UTF-8 right. */
+/** A header is read as Latin-1. A browser percent-encodes each byte beyond ASCII, which keeps a name in UTF-8 right. */
 function locationOf({ headers }: Answer): string | undefined {
   return headers.location?.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
-function failureOf(answer: Answer): DownloadError {
-  const { status } = answer;
-  const cause = `was answered with ${status} ${STATUS_CODES[status] ?? ''}`.trim();
-  if (PASSING_FAILURES.includes(status)) return new Outage(cause, 'Try again later', retryAfterOf(answer));
-  if (status === PROXY_AUTHENTICATION) return new Outage(cause, "Check the proxy's user name and password");
-  return status >= 500 ? new Outage(cause, 'Check its server') : new DownloadError(cause, 'Check the URL');
+/** Returns the error for a status that brings no file, and pauses the host if the answer asks for that. */
+function noteFailure({ status, headers, proxy }: HttpResponse, host: Host, deadline: number): RequestError {
+  const cause = `was answered with ${describeStatus(status)}${proxy ? ` through ${proxy.name}` : ''}`;
+  if (!PASSING_FAILURES.includes(status)) {
+    if (status >= 500) return new RequestError(cause, 'Check its server');
+    return new RefusedError(cause, proxy ? 'Check the URL, and that the proxy lets it through' : 'Check the URL');
+  }
+  const retryAt = Date.now() + retryAfterOf(headers);
+  // A 429 is about all of our requests. After any other status, a wait beyond the deadline costs only this file.
+  if (status === 429 || retryAt < deadline) host.pausedUntil = Math.max(host.pausedUntil, retryAt);
+  return new RequestError(cause, 'Try again later', { isTemporary: retryAt < deadline });
 }
 
 export class Downloader {
   readonly #settings: Settings;
-  readonly #signal: AbortSignal;
   readonly #client: HttpClient;
-  readonly #queues = new Map<string, HostQueue>();
+  readonly #hosts = new Map<string, Host>();
 
+  /** The signal ends all downloads, and closes their connections. */
   constructor(settings: Settings, signal: AbortSignal) {
     this.#settings = settings;
-    this.#signal = signal;
-    this.#client = new HttpClient(settings.remote.allow);
+    const lookupFor = (url: URL) => checkedLookup(url, settings.remote.allow);
+    this.#client = new HttpClient({ signal, idleTimeoutMs: 0, check: 'Check the URL', lookupFor });
   }
 
-  /** This throws a `DownloadError`, or the signal's reason. */
-  async download(start: URL, headersFor: HeadersFor): Promise<Download> {
-    // The time that a download waits for its turn is not held against it.
-    const budget = { millisecondsLeft: this.#settings.remote.timeout * 1000 };
+  /** `headersFor` is asked for each URL in the chain of redirects. Throws a `RequestError`, or the signal's reason. */
+  async download(start: URL, headersFor: (url: URL) => HttpHeaders): Promise<Download> {
+    let deadline = Date.now() + this.#settings.remote.timeout * 1000;
     let url = start;
+    const attemptInTurn = (): Promise<Answer> => {
+      const host = this.#hostOf(url);
+      const queuedAt = Date.now();
+      return host.queue.add(() => {
+        // The time that a download waits for its turn is not held against it.
+        deadline += Date.now() - queuedAt;
+        return this.#attempt(url, headersFor(url), host, deadline);
+      });
+    };
     const redirects: Answer[] = [];
     while (redirects.length <= MAX_REDIRECTS) {
       assertAllowed(url, this.#settings.remote.allow);
-      const answer = await this.#getWithRetries(url, headersFor(url), budget);
+      const answer = await withRetries(attemptInTurn, RETRY_DELAYS_MS, this.#client.signal);
       if (!REDIRECTS.includes(answer.status)) return { ...answer, url, redirects };
       redirects.push(answer);
       const location = locationOf(answer);
       if (!location || !URL.canParse(location, url.href))
-        throw new DownloadError('redirects to no valid URL', 'Check the URL and its server');
+        throw new RefusedError('redirects to no valid URL', 'Check the URL and its server');
       url = new URL(location, url);
     }
-    throw new DownloadError(`redirects more than ${MAX_REDIRECTS} times`, 'Use the final URL');
+    throw new RefusedError(`redirects more than ${MAX_REDIRECTS} times`, 'Use the final URL');
   }
 
-  close(): void {
-    this.#client.close();
+  #hostOf(url: URL): Host {
+    const host = this.#hosts.get(url.host) ?? {
+      queue: new PQueue({ concurrency: MAX_REQUESTS_PER_HOST }),
+      pausedUntil: 0,
+    };
+    this.#hosts.set(url.host, host);
+    return host;
   }
 
-  async #getWithRetries(
-    url: URL,
-    headers: Record<string, string>,
-    budget: { millisecondsLeft: number },
-  ): Promise<Answer> {
-    const queue = this.#queues.get(url.host) ?? new HostQueue();
-    this.#queues.set(url.host, queue);
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await queue.run(() => this.#attempt(url, headers, queue, budget));
-      } catch (error) {
-        if (!(error instanceof Outage) || error.retryAfter === undefined || attempt === MAX_ATTEMPTS) throw error;
-        const backoff = FIRST_BACKOFF_MS * 2 ** (attempt - 1);
-        if (Math.max(backoff, error.retryAfter) >= budget.millisecondsLeft) throw error;
-        budget.millisecondsLeft -= backoff;
-        await sleep(backoff, undefined, { signal: this.#signal });
-      }
-    }
-  }
-
-  async #attempt(
-    url: URL,
-    headers: Record<string, string>,
-    queue: HostQueue,
-    budget: { millisecondsLeft: number },
-  ): Promise<Answer> {
+  async #attempt(url: URL, headers: HttpHeaders, host: Host, deadline: number): Promise<Answer> {
     const { remote, limits } = this.#settings;
-    this.#signal.throwIfAborted();
-    if (queue.pauseLeft > 0 && queue.pauseLeft >= budget.millisecondsLeft)
-      throw new Outage(
+    if (host.pausedUntil >= deadline)
+      throw new RequestError(
         'is on a host that asks for a longer pause than remote.timeout allows',
         'Try again later, or raise remote.timeout',
       );
-    const started = Date.now();
-    const deadline = new AbortController();
-    const abort = (): void => deadline.abort();
-    const timer = setTimeout(abort, budget.millisecondsLeft);
-    this.#signal.addEventListener('abort', abort);
+    const timeout = AbortSignal.timeout(Math.max(0, Math.ceil(deadline - Date.now())));
+    const signal = AbortSignal.any([this.#client.signal, timeout]);
+    const read = async (response: HttpResponse): Promise<Answer> => {
+      if (WHOLE_FILES.includes(response.status))
+        return { ...response, body: await readBody(response, limits.fileSize) };
+      if (response.status === 304 || REDIRECTS.includes(response.status)) return { ...response, body: Buffer.alloc(0) };
+      throw noteFailure(response, host, deadline);
+    };
     try {
-      await queue.waitOutPause(deadline.signal);
-      const answer = await this.#client.get(url, { headers, maxBytes: limits.fileSize, signal: deadline.signal });
-      if ([200, 304, ...REDIRECTS].includes(answer.status)) return answer;
-      const failure = failureOf(answer);
-      // A 429 is about all of our requests. After any other status, a wait beyond the deadline costs only this file.
-      const retryAfter = (failure instanceof Outage && failure.retryAfter) || 0;
-      if (answer.status === 429 || retryAfter < budget.millisecondsLeft) queue.pause(retryAfter);
-      throw failure;
+      while (host.pausedUntil > Date.now()) await sleep(host.pausedUntil - Date.now(), undefined, { signal });
+      return await this.#client.request(url, { headers: { ...COMMON_HEADERS, ...headers }, signal }, read);
     } catch (error) {
-      this.#signal.throwIfAborted();
-      if (!deadline.signal.aborted) throw error;
-      throw new Outage(`did not arrive within ${remote.timeout} s`, 'Check its server, or raise remote.timeout');
-    } finally {
-      clearTimeout(timer);
-      this.#signal.removeEventListener('abort', abort);
-      budget.millisecondsLeft -= Date.now() - started;
+      if (!timeout.aborted) throw error;
+      const proxy = proxyFor(url);
+      const cause = `did not arrive within ${remote.timeout} s${proxy ? ` through ${proxy.name}` : ''}`;
+      throw new RequestError(cause, 'Check its server, or raise remote.timeout');
     }
   }
 }

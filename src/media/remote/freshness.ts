@@ -1,6 +1,7 @@
 // Applies HTTP's caching rules to an answer. imgpipe publishes what it fetches, and so behaves as a shared cache.
-import type { IncomingHttpHeaders } from 'node:http';
+
 import CachePolicy from 'http-cache-semantics';
+import type { HttpHeaders } from '../../net/http-client.js';
 import type { Download } from './downloader.js';
 
 /** No other header is stored, as it might hold a cookie or a signed URL. */
@@ -22,7 +23,7 @@ const policyOf = (headers: Record<string, string>): CachePolicy =>
   new CachePolicy(REQUEST, { status: 200, headers }, NO_GUESSING);
 
 /** A 304 carries only the headers that have changed, so `stored` gives the rest. */
-function cacheHeadersOf(received: IncomingHttpHeaders, stored: Record<string, string> = {}): Record<string, string> {
+function cacheHeadersOf(received: HttpHeaders, stored: Record<string, string> = {}): Record<string, string> {
   // The date and the age describe one answer only.
   const { date: _date, age: _age, ...headers } = stored;
   for (const name of CACHE_HEADERS) {

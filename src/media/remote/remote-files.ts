@@ -1,5 +1,4 @@
 // Keeps local copies of the files that `remote.allow` covers, and fetches those that are missing or stale.
-import { setMaxListeners } from 'node:events';
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
@@ -9,8 +8,8 @@ import { writeAtomic } from '../../base/files/atomic.js';
 import { formatCheckedJson, readCheckedJson } from '../../base/files/checked-json.js';
 import { digest, digestFile } from '../../base/files/digest.js';
 import type { Settings } from '../../config/settings.js';
+import { RefusedError, RequestError } from '../../net/request-error.js';
 import type { Cache } from '../cache/cache.js';
-import { DownloadError, Outage } from './download-error.js';
 import type { Download, Downloader } from './downloader.js';
 import type { Freshness } from './freshness.js';
 import { showable } from './names.js';
@@ -49,7 +48,7 @@ async function assertUsable(
 ): Promise<void> {
   const hasLength = headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined;
   const fault = await wanted.findFault(file, headers['content-type'] ?? '', isReplacement || !hasLength);
-  if (fault) throw new DownloadError(`${fault} (${formatByteSize(body.length)} arrived)`, 'Check the URL and its file');
+  if (fault) throw new RefusedError(`${fault} (${formatByteSize(body.length)} arrived)`, 'Check the URL and its file');
 }
 
 export class RemoteFiles {
@@ -70,8 +69,6 @@ export class RemoteFiles {
     this.#settings = settings;
     this.#cache = cache;
     this.#signal = signal ? AbortSignal.any([signal, this.#closing.signal]) : this.#closing.signal;
-    // Every download that runs or waits listens to it.
-    setMaxListeners(0, this.#signal);
   }
 
   covers(url: string): boolean {
@@ -90,12 +87,12 @@ export class RemoteFiles {
     const stored = this.#read(key, wanted);
     try {
       if (stored && (this.#settings.offline || this.#isFresh(stored))) return this.#use(url, key, stored);
-      if (this.#settings.offline) throw new Outage('is not in the cache', 'Run once without --offline');
+      if (this.#settings.offline) throw new RequestError('is not in the cache', 'Run once without --offline');
       return await this.#refresh(url, key, stored, wanted);
     } catch (error) {
-      if (!(error instanceof DownloadError)) throw error;
+      if (!(error instanceof RequestError)) throw error;
       // A host that refuses a file, or sends something else, has withdrawn it. No later outage may bring the copy back.
-      const isWithdrawn = !(error instanceof Outage);
+      const isWithdrawn = error instanceof RefusedError;
       if (isWithdrawn) this.#cache.remove(this.#cache.fileOf(key, '.url'));
       const copy = stored?.hash && !isWithdrawn ? this.#use(url, key, stored).copy : undefined;
       const result = copy ? 'so its last good copy is used' : 'and is left as it is';
@@ -111,7 +108,6 @@ export class RemoteFiles {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    (await this.#downloader)?.close();
     if (this.#temporaryFolder) rmSync(this.#temporaryFolder, { recursive: true, force: true });
   }
 
@@ -163,7 +159,7 @@ export class RemoteFiles {
     }));
     const isUnchanged = answer.status === 304;
     if (isUnchanged && !isStoredAt(answer.url))
-      throw new DownloadError('was answered with 304 and no file', 'Check its server');
+      throw new RefusedError('was answered with 304 and no file', 'Check its server');
     const freshness = freshnessOf(answer, isUnchanged ? stored?.headers : undefined);
     const record: Stored = {
       ...freshness,
@@ -204,7 +200,7 @@ export class RemoteFiles {
       this.#cache.write(file, content);
       if (!this.#cache.isReadOnly) this.#cache.bytesAdded += content.length;
     } catch (error) {
-      throw new DownloadError(
+      throw new RefusedError(
         'could not be stored',
         `The cache ${fileFailure('write', file, error).message.replace(/\.$/, '')}`,
       );

@@ -1,10 +1,11 @@
 // Turns a store's refusal, or a fault of the network, into a message with the cause and the fix.
-import type { IncomingHttpHeaders } from 'node:http';
-import { type DiagnosticCode, systemCodeOf } from '../../base/diagnostic.js';
+import type { DiagnosticCode } from '../../base/diagnostic.js';
 import { formatDuration } from '../../base/messages.js';
+import type { HttpHeaders } from '../http-client.js';
+import type { RequestError } from '../request-error.js';
 import { textOf } from './xml.js';
 
-/** The message continues a sentence that starts with the bucket's URL. It never holds a credential. */
+/** The message continues a sentence that starts with the bucket's URL, and never holds a credential. */
 export class BucketError extends Error {
   override name = 'BucketError';
   readonly code: DiagnosticCode;
@@ -18,13 +19,13 @@ export class BucketError extends Error {
   }
 }
 
-export interface Refusal {
+interface Refusal {
   status: number;
-  headers: IncomingHttpHeaders;
+  headers: HttpHeaders;
   body: string;
 }
 
-export interface RequestFacts {
+interface RequestFacts {
   host: string;
   region: string;
   /** The name that a policy gives to what was asked, such as `s3:PutObject`. */
@@ -95,17 +96,6 @@ export function explainRefusal({ status, headers, body }: Refusal, request: Requ
   return new BucketError('bucket-failed', message);
 }
 
-/** Only the error's code is used, because a library's own message may quote a header or a proxy's password. */
-export function explainNetworkFault(error: unknown, host: string): BucketError {
-  const code = systemCodeOf(error) ?? 'no code';
-  const fault = (cause: string, fix: string, isTemporary: boolean): BucketError =>
-    new BucketError('bucket-failed', `cannot be reached: ${host} ${cause}. ${fix}.`, { isTemporary });
-  const checkNetwork = 'Check the endpoint and the network';
-  if (code === 'ENOTFOUND') return fault('is not a known host', 'Check the endpoint and the region', false);
-  if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code))
-    return fault(`has a certificate that is not trusted (${code})`, 'Name its authority in NODE_EXTRA_CA_CERTS', false);
-  if (code === 'EPROTO') return fault('does not speak TLS', 'Check whether the endpoint starts with http://', false);
-  if (code === 'ECONNREFUSED') return fault('refuses the connection', checkNetwork, true);
-  if (code === 'ETIMEDOUT') return fault('does not answer', checkNetwork, true);
-  return fault(`broke off the connection (${code})`, checkNetwork, true);
+export function toBucketError({ message, fix, isTemporary }: RequestError): BucketError {
+  return new BucketError('bucket-failed', `${message}. ${fix}.`, { isTemporary });
 }

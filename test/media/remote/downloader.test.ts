@@ -47,7 +47,7 @@ test('each bad answer costs one image, with a warning that has the page, the URL
         response
           .writeHead(200, { 'content-length': PHOTO.length })
           .write(PHOTO.subarray(0, 99), () => response.destroy()),
-      'was cut off',
+      'cannot be reached: HOST broke off the connection',
     ],
     '/page': [send('<html>Sign in</html>', { 'content-type': 'image/jpeg' }), 'is an HTML page, not an image'],
     '/empty': [send(''), 'is empty'],
@@ -61,8 +61,8 @@ test('each bad answer costs one image, with a warning that has the page, the URL
     '/good': send(brotliCompressSync(PHOTO), { 'content-encoding': 'br' }),
   });
   const causes = [
-    ...Object.entries(cases).map(([path, [, cause]]) => [origin + path, cause]),
-    [`${dead.origin}/a`, 'is on a host that refuses'],
+    ...Object.entries(cases).map(([path, [, cause]]) => [origin + path, cause.replace('HOST', host)]),
+    [`${dead.origin}/a`, `cannot be reached: ${dead.host} refuses the connection`],
   ];
   const project = siteWithImages(
     [...causes.map(([url]) => url), `${origin}/good`],

@@ -64,5 +64,7 @@ test('keys are decoded only if the store says that it encoded them', () => {
       .path;
   expect(pathIn('p/a+b%2B%25', '<EncodingType>url</EncodingType>')).toBe('a b+%');
   expect(pathIn('p/a+b%2B&amp;&#x9;')).toBe('a+b%2B&\t');
+  expect(pathIn('p/caf%E9', '<EncodingType>url</EncodingType>'), 'a key that is no UTF-8').toBe('caf\ufffd');
+  expect(() => pathIn('p/100%.png', '<EncodingType>url</EncodingType>')).toThrow(/lists "p\/100%.png" with a bare %/);
   expect(() => pathIn('p/a', '<IsTruncated>true</IsTruncated>')).toThrow(/whole list/);
 });

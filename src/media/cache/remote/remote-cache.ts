@@ -3,11 +3,11 @@
 // Only what is known about a source, and its encoded files, are ever uploaded, each by name. No folder is copied, so the
 // originals of remote images, which the local cache also holds, cannot get there.
 import path from 'node:path';
+import PQueue from 'p-queue';
 import { formatByteSize } from '../../../base/byte-size.js';
 import type { Report } from '../../../base/events.js';
 import { type FileStart, withTemporaryFolder } from '../../../base/files/atomic.js';
 import { digest } from '../../../base/files/digest.js';
-import { Limiter } from '../../../base/limiter.js';
 import { count } from '../../../base/messages.js';
 import { type BucketSettings, bucketUrlOf } from '../../../config/buckets.js';
 import { type EncodeRequest, type ImageInfo, targetsFor, type VariantSpec } from '../../image/targets.js';
@@ -47,8 +47,8 @@ export class RemoteCache {
   readonly #store: RemoteStore;
   readonly #known: KnownUploads;
   readonly #uploads: boolean;
-  readonly #restoring = new Limiter(MAX_SOURCES);
-  readonly #uploading = new Limiter(MAX_SOURCES);
+  readonly #restoring = new PQueue({ concurrency: MAX_SOURCES });
+  readonly #uploading = new PQueue({ concurrency: MAX_SOURCES });
   /** These uploads are under way, or have failed. */
   readonly #unfinished = new Map<string, { upload: Upload; ended: Promise<void> }>();
   readonly #moved = { fetched: { files: 0, bytes: 0 }, stored: { files: 0, bytes: 0 } };
@@ -70,7 +70,7 @@ export class RemoteCache {
 
   /** Copies the needed files into the local cache. It throws only if that cannot be written. */
   restore(wanted: Wanted): Promise<Restored> {
-    return wanted.isUrgent ? this.#restore(wanted) : this.#restoring.run(() => this.#restore(wanted));
+    return wanted.isUrgent ? this.#restore(wanted) : this.#restoring.add(() => this.#restore(wanted));
   }
 
   /** Starts to upload the files of an image that is being published, once the local cache has them all. */
@@ -181,7 +181,7 @@ export class RemoteCache {
   }
 
   #startUpload(id: string, upload: Upload): void {
-    const ended = this.#uploading.run(async () => {
+    const ended = this.#uploading.add(async () => {
       if (!(await this.#upload(upload))) return;
       this.#known.add(id);
       this.#unfinished.delete(id);

@@ -1,11 +1,12 @@
 // Reads and writes the objects of the remote cache. No failure of the store reaches the caller: it is a warning, given once.
 
+import PQueue from 'p-queue';
+import { messageOf } from '../../../base/diagnostic.js';
 import type { Report } from '../../../base/events.js';
 import type { FileStart } from '../../../base/files/atomic.js';
-import { Limiter } from '../../../base/limiter.js';
 import { type BucketSettings, bucketUrlOf } from '../../../config/buckets.js';
 import type { Bucket } from '../../../net/s3/bucket.js';
-import { BucketError, explainNetworkFault } from '../../../net/s3/bucket-error.js';
+import { BucketError } from '../../../net/s3/bucket-error.js';
 import { sourceKeyOf } from '../keys.js';
 import { CACHE_VERSION } from '../versions.js';
 import { receiveSealed, SEAL_BYTES, sealedBodyOf, sealOf } from './seal.js';
@@ -25,7 +26,7 @@ export class RemoteStore {
   readonly #settings: BucketSettings;
   readonly #report: Report;
   readonly #closing = new AbortController();
-  readonly #limiter = new Limiter(MAX_REQUESTS);
+  readonly #queue = new PQueue({ concurrency: MAX_REQUESTS });
   readonly #damaged = new Set<string>();
   readonly #warned = new Set<string>();
   #bucket: Promise<Bucket> | undefined;
@@ -100,11 +101,10 @@ export class RemoteStore {
 
   close(): void {
     this.#closing.abort();
-    this.#bucket?.then((bucket) => bucket.close()).catch(() => {});
   }
 
   #request<T>(kind: 'read' | 'write', send: (bucket: Bucket) => Promise<T>): Promise<T | undefined> {
-    return this.#limiter.run(async () => {
+    return this.#queue.add(async () => {
       if (this.isClosed || Date.now() < this.#pausedUntil || (kind === 'write' && this.#isReadOnly)) return undefined;
       try {
         const options = { ...PATIENCE, signal: this.#closing.signal };
@@ -120,7 +120,10 @@ export class RemoteStore {
   }
 
   #onFailure(kind: 'read' | 'write', error: unknown): void {
-    const failure = error instanceof BucketError ? error : explainNetworkFault(error, 'the store');
+    const failure =
+      error instanceof BucketError
+        ? error
+        : new BucketError('bucket-failed', `cannot be used: ${messageOf(error)}.`, { isTemporary: true });
     if (kind === 'write' && !failure.isTemporary) {
       this.#isReadOnly = true;
       this.#warn(`${failure.message} The build goes on, and stores nothing in the remote cache.`);

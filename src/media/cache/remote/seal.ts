@@ -5,7 +5,7 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { FileStart } from '../../../base/files/atomic.js';
-import type { Body } from '../../../net/s3/connection.js';
+import type { UploadBody } from '../../../net/s3/bucket.js';
 
 export const SEAL_BYTES = 32;
 
@@ -14,7 +14,7 @@ export function sealOf(name: string, contents: Buffer): Buffer {
 }
 
 /** Prepares a large file for upload with its seal, and never holds it in memory. */
-export async function sealedBodyOf(name: string, { file, length }: FileStart): Promise<Body> {
+export async function sealedBodyOf(name: string, { file, length }: FileStart): Promise<UploadBody> {
   const read = (): Readable => createReadStream(file, { end: length - 1 });
   const hash = createHash('sha256').update(name);
   const md5 = createHash('md5');

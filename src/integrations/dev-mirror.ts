@@ -4,14 +4,13 @@ import { messageOf } from '../base/diagnostic.js';
 import type { ImgpipeEvent } from '../base/events.js';
 import { formatOfName, mediaTypeOf } from '../base/formats.js';
 import type { Manifest } from '../base/manifest.js';
-import { isVideoName } from '../base/video-formats.js';
+import { isVideoName, videoTypeOf } from '../base/video-formats.js';
 import { type Watcher, watch } from '../index.js';
 import { withoutQueryOrFragment } from '../markup/url.js';
 import { decodePath } from '../page/html/urls.js';
 import { type AllowedHosts, isHostAllowed } from '../server/hosts.js';
 import { logTo } from './log.js';
 import { type PluginCore, withFileNamed } from './plugin-core.js';
-import { sendVideo } from './send-video.js';
 
 /** Reloads are debounced, so that adding a whole folder of photos causes only a few. */
 const RELOAD_DEBOUNCE_MS = 150;
@@ -74,7 +73,10 @@ export class DevMirror {
       return true;
     }
     const file = await this.watcher.fileFor(path.slice(prefix.length));
-    if (file && isVideoName(file)) return sendVideo(file, request, response);
+    if (file && isVideoName(file)) {
+      const { sendFile } = await import('../server/node-server.js');
+      return sendFile(file, videoTypeOf(file), request, response);
+    }
     const bytes = file && (await readFile(file).catch(() => undefined));
     if (!file || !bytes) return false;
     const format = formatOfName(file);

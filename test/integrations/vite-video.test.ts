@@ -28,6 +28,8 @@ videoTest('Vite’s dev server sends a clip in ranges, and its build emits no or
     const response = await fetch(url, { headers: { range: 'bytes=4-11' } });
     const answer = { status: response.status, type: response.headers.get('content-type'), text: await response.text() };
     expect(answer).toEqual({ status: 206, type: 'video/mp4', text: 'ftypisom' });
+    const ending = await fetch(url, { headers: { range: 'bytes=-5' } });
+    expect([ending.status, (await ending.arrayBuffer()).byteLength], 'the last five bytes').toEqual([206, 5]);
   } finally {
     await vite.close();
   }

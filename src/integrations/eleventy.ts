@@ -151,7 +151,7 @@ export function imgpipe(eleventyConfig: EleventyConfig, options: PluginOptions =
 
 export default imgpipe;
 
-// A CommonJS config gets this from `require()`. It would otherwise get the module's namespace, which is not a plugin.
+// A CommonJS config gets the plugin from `require()`, in place of the module's namespace, which is not a plugin.
 const required: typeof imgpipe = Object.assign(imgpipe, { default: imgpipe, imgpipe });
 
 export { required as 'module.exports' };

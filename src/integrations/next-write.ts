@@ -1,4 +1,4 @@
-// Brings the step files up to date. It replaces and removes only files that imgpipe made.
+// Brings the step files up to date, and replaces and removes only files that imgpipe made.
 import { existsSync, readFileSync, rmdirSync } from 'node:fs';
 import path from 'node:path';
 import glob from 'fast-glob';
@@ -10,7 +10,7 @@ import { byCodePoint, folderOf } from '../base/paths.js';
 import { STEPS_FOLDER } from '../markup/steps.js';
 import type { OutputFile } from './next-plan.js';
 
-/** This file is public. It maps a hash of the site path of each step file that imgpipe made to the hash of its bytes. */
+/** The record is public, and maps a hash of the site path of each step file that imgpipe made to the hash of its bytes. */
 const RECORD_PATH = `${STEPS_FOLDER}/steps.json`;
 
 function readRecord(site: string): Map<string, unknown> {

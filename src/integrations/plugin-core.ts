@@ -1,14 +1,18 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { signatureOf } from '../base/files/hash-index.js';
 import { MANIFEST_VERSION, type Manifest } from '../base/manifest.js';
 import { describeDiagnostic, describeImages, describeRewrite } from '../base/messages.js';
 import {
+  configFileOf,
   EVALUATED_CONFIG,
+  type EvaluatedConfig,
   loadSettings,
   type RunOptions,
   type Settings,
   type SharedRunOptions,
 } from '../config/settings.js';
 import { type BuildResult, build, ImgpipeError, rewrite } from '../index.js';
-import { evaluatedConfigFor, forgetEvaluatedConfig } from './evaluated-configs.js';
 import { type Logger, logTo } from './log.js';
 
 /** A plugin takes any config key, which overrides the config file. `site` and `base` come from the tool's settings. */
@@ -20,6 +24,23 @@ export interface ToolProject {
   site: string;
   base: string;
   dryRun?: boolean;
+}
+
+/** The configs outlive a plugin, because a framework may load its Vite config, and so the plugin, once for each bundle. */
+const evaluatedConfigs = new Map<string, { signature: string; evaluated: EvaluatedConfig }>();
+
+const keyOf = ({ cwd = '.', config }: RunOptions): string => `${path.resolve(cwd)}\0${config}`;
+
+function evaluatedConfigFor(options: RunOptions): EvaluatedConfig {
+  const file = configFileOf(options);
+  const stats = file && statSync(file, { throwIfNoEntry: false });
+  // A build that fails never reaches its end, so the next one has to notice a corrected file by itself.
+  const signature = stats ? `${file} ${signatureOf(stats)}` : '';
+  const known = evaluatedConfigs.get(keyOf(options));
+  if (known?.signature === signature) return known.evaluated;
+  const evaluated = { transforms: new Map() };
+  evaluatedConfigs.set(keyOf(options), { signature, evaluated });
+  return evaluated;
 }
 
 const hasCode = (error: unknown, code: ImgpipeError['code']): boolean =>
@@ -38,7 +59,7 @@ export function tooOld(tool: string, oldestVersion: number): Error {
   );
 }
 
-/** The part that all plugins share. It runs imgpipe with a tool's folders and logger, and throws to fail a build. */
+/** Runs imgpipe for any of the plugins, with a tool's folders and logger, and throws to fail a build. */
 export class PluginCore {
   readonly logger: Logger;
   /** These options lack the tool's base, which depends on the config. */
@@ -46,7 +67,7 @@ export class PluginCore {
   readonly #project: ToolProject;
   #loaded: Promise<{ options: RunOptions; settings: Settings }> | undefined;
   #manifest: Promise<Manifest> | undefined;
-  /** The first run over the images in this build. It did the encoding, and so has the figures to report. */
+  /** The first run over the images in this build, which did the encoding and so has the figures to report. */
   #firstBuild: BuildResult | undefined;
 
   constructor(pluginOptions: PluginOptions, project: ToolProject, logger: Logger) {
@@ -67,7 +88,7 @@ export class PluginCore {
 
   /** Drops what is known of the config and the images, so that the next build starts afresh. */
   forget(): void {
-    forgetEvaluatedConfig(this.#given);
+    evaluatedConfigs.delete(keyOf(this.#given));
     this.#loaded = undefined;
     this.#manifest = undefined;
     this.#firstBuild = undefined;

@@ -2,8 +2,8 @@
 import path from 'node:path';
 import type { Plugin } from 'vite';
 import { type SvelteKit, withWholeSite } from './sveltekit.js';
-import { bundleOf, type HookContext } from './vite-context.js';
 import type { ProjectOf, ViteProject } from './vite-project.js';
+import { bundleOf, type HookContext } from './vite-project.js';
 import { afterVitePress } from './vitepress.js';
 
 async function finishSvelteKit({ core }: ViteProject, svelteKit: SvelteKit): Promise<void> {
@@ -38,7 +38,7 @@ export function finishPlugins(projectOf: ProjectOf): Plugin[] {
   const finish: Plugin = {
     name: 'imgpipe:finish',
     apply: 'build',
-    // This puts `buildApp` after SvelteKit's hook that prerenders. The one that runs the adapter has a later order.
+    // `post` puts `buildApp` after SvelteKit's hook that prerenders. The one that runs the adapter has a later order.
     enforce: 'post',
 
     buildStart() {

@@ -1,21 +1,40 @@
 // Reads a project's folders and base from its Vite config, and from the framework that runs Vite, if there is one.
+
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import type { ResolvedConfig } from 'vite';
+import type { Environment, ResolvedConfig } from 'vite';
 import { isFolder } from '../base/paths.js';
 import { findConfigFile } from '../config/read.js';
 import { PluginCore, type PluginOptions } from './plugin-core.js';
 import { findSvelteKit, type SvelteKit } from './sveltekit.js';
-import type { HookContext } from './vite-context.js';
 import { findVitePress, type VitePressSite } from './vitepress.js';
 
 export interface ViteProject {
   config: ResolvedConfig;
   core: PluginCore;
-  /** The URLs of the site's files start with this. It is `./` if each URL has to be relative. */
+  /** The URLs of the site's files start with this base, which is `./` if each URL has to be relative. */
   urlBase: string;
   vitePress: VitePressSite | undefined;
   svelteKit: SvelteKit | undefined;
+}
+
+/** What a hook gets as `this`. Vite 5 has no `environment`. */
+export interface HookContext {
+  environment?: Environment;
+}
+
+/** Returns the config that a hook runs under. `latest` is the one that the plugin was last given. */
+export function configOf({ environment }: HookContext, latest: ResolvedConfig): ResolvedConfig {
+  return environment?.getTopLevelConfig() ?? latest;
+}
+
+/** Tells whether a hook runs for the browser's bundle, and returns that bundle's build options. */
+export function bundleOf(
+  { environment }: HookContext,
+  config: ResolvedConfig,
+): { isForBrowser: boolean; build: ResolvedConfig['build'] } {
+  if (!environment) return { isForBrowser: !config.build.ssr, build: config.build };
+  return { isForBrowser: environment.config.consumer === 'client', build: environment.config.build };
 }
 
 /** Returns the project that a hook runs for. */

@@ -1,8 +1,8 @@
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite';
 import { type AllowedHosts, isLoopback } from '../server/hosts.js';
 import { DevMirror } from './dev-mirror.js';
-import { configOf, type HookContext } from './vite-context.js';
 import type { ViteProject } from './vite-project.js';
+import { configOf, type HookContext } from './vite-project.js';
 
 const VIRTUAL = 'virtual:imgpipe';
 const RESOLVED = `\0${VIRTUAL}`;

@@ -4,9 +4,8 @@ import path from 'node:path';
 import type { Plugin } from 'vite';
 import { encodePrefix } from '../markup/url.js';
 import { usesSvelteKit } from './sveltekit.js';
-import type { HookContext } from './vite-context.js';
 import { mirrorUrlOf, outputPathOf } from './vite-mirror-paths.js';
-import type { ProjectOf, ViteProject } from './vite-project.js';
+import type { HookContext, ProjectOf, ViteProject } from './vite-project.js';
 import { type ReplaceUrl, replaceUrlsInCss, replaceUrlsInHtml } from './vite-url-edits.js';
 
 const DISGUISE = 'https://imgpipe.invalid/';

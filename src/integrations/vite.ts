@@ -1,10 +1,9 @@
 import type { Plugin, ResolvedConfig } from 'vite';
 import { type PluginOptions, tooOld } from './plugin-core.js';
 import { assetPlugin } from './vite-assets.js';
-import { configOf } from './vite-context.js';
 import { finishPlugins } from './vite-finish.js';
 import { importPlugin } from './vite-imports.js';
-import { type ProjectOf, readViteProject, type ViteProject } from './vite-project.js';
+import { configOf, type ProjectOf, readViteProject, type ViteProject } from './vite-project.js';
 import { servePlugin } from './vite-serve.js';
 import { pagePlugins, stylesheetPlugins } from './vite-urls.js';
 

@@ -13,11 +13,11 @@ import { mayNeedCleaning, planCleaning } from '../page/site/plan-cleaning.js';
 export interface FileFacts {
   bytes: number;
   md5: string;
-  /** This is set if the file holds a location or a serial number. */
+  /** The file holds a location or a serial number. */
   hasLocation?: true;
-  /** This is set if the file has no extension, and starts as an HTML page does. */
+  /** The file has no extension, and starts as an HTML page does. */
   isHtml?: true;
-  /** This is set if the file is text that goes beyond ASCII, and is valid UTF-8. */
+  /** The file is text that goes beyond ASCII, and is valid UTF-8. */
   isUtf8?: true;
 }
 

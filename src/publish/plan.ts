@@ -1,4 +1,4 @@
-// Decides what to upload, in which order, and what may be deleted. It is pure.
+// Decides what to upload, in which order, and what may be deleted. Nothing here reads or writes.
 import { uncompressedName } from '../base/files/compression.js';
 import { contentTypeOf } from '../base/files/content-type.js';
 import type { ListedObject } from '../net/s3/bucket.js';
@@ -10,13 +10,13 @@ export interface PublishPlan {
   /** Each batch starts only when all of the one before it has arrived. */
   batches: SiteFile[][];
   unchanged: number;
-  /** These files differ from an object that is not imgpipe's. */
+  /** The files that differ from an object that is not imgpipe's. */
   inTheWay: SiteFile[];
-  /** These objects are imgpipe's, and the site no longer has their files. */
+  /** The objects of imgpipe's whose files the site no longer has. */
   unused: ListedObject[];
   /** Those of them that have been unused for `keep`. */
   expired: ListedObject[];
-  /** These objects would be unused, but they lie in a nested site, whose own run may have taken them over. */
+  /** The objects that would be unused, but lie in a nested site, whose own run may have taken them over. */
   spared: ListedObject[];
 }
 
@@ -24,7 +24,7 @@ interface PlanInput {
   files: ReadonlyMap<string, SiteFile>;
   objects: ListedObject[];
   record: Pick<PublishRecord, 'currentClaim' | 'claimsOn'>;
-  /** These folders have a record of their own. */
+  /** The folders that have a record of their own. */
   nestedSites: string[];
   force: boolean;
   /** Both times are in seconds. */
@@ -35,7 +35,7 @@ interface PlanInput {
 const STAGES = ['media', 'text', 'pages'] as const;
 
 /** Stylesheets, scripts, data and playlists can name media, and pages can name them all. */
-export function stageOf({ path, headers }: SiteFile): (typeof STAGES)[number] {
+export function uploadStageOf({ path, headers }: SiteFile): (typeof STAGES)[number] {
   const uncompressed = uncompressedName(path);
   const type = uncompressed ? contentTypeOf(uncompressed) : headers['content-type'].replace(/;.*/, '');
   if (/^(text\/html|application\/xhtml\+xml)$/.test(type)) return 'pages';
@@ -65,7 +65,7 @@ export function planPublish({ files, objects, record, nestedSites, force, keep, 
   }
   // Nothing that is live names a new object yet. A replaced one is live at once, and may name a new one of its stage.
   const batches = STAGES.flatMap((stage) => {
-    const ofStage = uploads.filter((file) => stageOf(file) === stage);
+    const ofStage = uploads.filter((file) => uploadStageOf(file) === stage);
     return [ofStage.filter(({ path }) => !existing.has(path)), ofStage.filter(({ path }) => existing.has(path))];
   });
   const inUse = new Set([...files.keys()].map(foldedKey));

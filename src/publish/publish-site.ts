@@ -7,7 +7,7 @@ import type { Bucket, ListedObject } from '../net/s3/bucket.js';
 import { BucketError } from '../net/s3/bucket-error.js';
 import { isPage } from '../page/site/listing.js';
 import { confirmOwnership } from './ownership.js';
-import { type PublishPlan, planPublish, stageOf } from './plan.js';
+import { type PublishPlan, planPublish, uploadStageOf } from './plan.js';
 import { readSite, type SiteFile } from './read-site.js';
 import type { Claim, PublishRecord } from './record.js';
 import { findNestedSites, RecordStore } from './record-store.js';
@@ -55,7 +55,7 @@ function reportSpared({ session, bucket }: Run, spared: ListedObject[]): void {
 /** A site that holds only the mirror, because its generator failed or never ran, must not cost the bucket its pages. */
 function assertPagesRemain({ settings }: Session, files: SiteFile[], { unused }: PublishPlan): void {
   const pages = unused.filter(({ path }) => isPage(path)).length;
-  if (pages === 0 || settings.force || files.some((file) => stageOf(file) === 'pages')) return;
+  if (pages === 0 || settings.force || files.some((file) => uploadStageOf(file) === 'pages')) return;
   const message = `has no pages, and the bucket has ${count(pages, 'page')} from an earlier run. Build the site first, or use --force.`;
   throw new ImgpipeError('empty-site', message, settings.site);
 }

@@ -22,7 +22,7 @@ function isRow(row: Partial<ClaimRow> | null): boolean {
   return typeof row?.[0] === 'string' && typeof row[1]?.md5 === 'string' && typeof row[1].at === 'number';
 }
 
-/** Returns undefined for a damaged record. It throws if a later release wrote it. */
+/** Returns undefined for a damaged record, and throws if a later release wrote it. */
 export function parseRecord(stored: Buffer, url: string): { text: string; rows: ClaimRow[] } | undefined {
   let text: string;
   let record: { version?: unknown; claims?: unknown };

@@ -1,4 +1,4 @@
-// The record says which objects are imgpipe's. It is a set of claims, so the records of two runs merge by union.
+// The record says which objects are imgpipe's, as a set of claims, so the records of two runs merge by union.
 //
 // A claim says that imgpipe put certain contents under a path. An object is imgpipe's only while its contents are those
 // of a claim. A claim is made before its upload starts, so an object that a killed run sent is recognised too.
@@ -13,7 +13,7 @@ export interface Claim {
   headers: string;
   /** The claim says nothing about an object that was written after this time. */
   at: number;
-  /** This is missing until the upload is known to have arrived. */
+  /** The ETag is missing until the upload is known to have arrived. */
   etag?: string;
   /** When a whole site without this file was first published. */
   unusedSince?: number;
@@ -23,7 +23,7 @@ export interface Claim {
 export type ClaimRow = [pathHash: string, claim: Claim];
 
 interface Claims {
-  /** This run has found that the object agrees with this claim. */
+  /** The claim that this run has found the object to agree with. */
   current: Claim | undefined;
   others: Claim[];
 }

@@ -25,7 +25,7 @@ export interface HandlerOptions extends Omit<RunOptions, 'dryRun' | 'force' | 'o
 }
 
 export interface Handler {
-  /** Answers a request. It never rejects, and it does not need `this`. */
+  /** Answers a request. The function never rejects, and does not need `this`. */
   fetch(request: Request): Promise<Response>;
   /** Stops the workers. Requests that wait for one, and all later requests, get a 503. */
   close(): Promise<void>;
@@ -33,7 +33,7 @@ export interface Handler {
 
 /** A request starts again this often if its file changes meanwhile. */
 const MAX_RESTARTS = 2;
-/** This is nginx's status for a request that its client has dropped. Only a log ever shows it. */
+/** nginx gives this status to a request that its client has dropped. Only a log ever shows it. */
 const CLIENT_CLOSED = 499;
 
 function assertUsable(settings: Settings, maxAge: number, maxQueue: number): void {

@@ -1,5 +1,7 @@
-// Reads `?w=700&format=auto&preset=hero`, and works out which variant that stands for.
+// Reads `?w=700&format=auto&preset=hero`, or a host's CDN URL, and works out which variant that stands for.
+
 import { formatOfName, isRasterFormat, mediaTypeOf, type RasterFormat } from '../base/formats.js';
+import type { Cdn } from '../config/cdn.js';
 import { type EncodeRequest, widthCap } from '../media/image/targets.js';
 import { HttpError } from './errors.js';
 
@@ -76,9 +78,46 @@ function weightIn(accept: string, format: RasterFormat): number {
   return 0;
 }
 
-/** Returns the format that a query picks from those that are `offered`. It is undefined for the mirror file's format. */
+/** Returns the format that a query picks from those that are `offered`, or undefined for the mirror file's format. */
 export function formatFor({ format, accept }: ImageQuery, offered: string[]): RasterFormat | undefined {
   if (format !== 'auto') return format;
   const accepted = NEGOTIATED_FORMATS.filter((one) => offered.includes(one) && weightIn(accept, one) > 0);
   return accepted.sort((a, b) => weightIn(accept, b) - weightIn(accept, a))[0];
+}
+
+/** The path is percent-encoded. */
+interface CdnRequest {
+  path: string;
+  width: string;
+}
+
+function fromQuery({ searchParams }: URL): CdnRequest {
+  return { path: searchParams.get('url') ?? '', width: searchParams.get('w') ?? '' };
+}
+
+function fromCloudflarePath({ pathname }: URL): CdnRequest | undefined {
+  const [, width, path] =
+    /^\/cdn-cgi\/image\/width=(\d+),format=auto,fit=scale-down(?:,onerror=redirect)?(\/.*)$/.exec(pathname) ?? [];
+  return width && path ? { path, width } : undefined;
+}
+
+function readCdnRequest(cdn: Cdn | undefined, url: URL): CdnRequest | undefined {
+  const provider = typeof cdn === 'object' ? cdn.provider : undefined;
+  if (provider === 'netlify' && url.pathname === '/.netlify/images') return fromQuery(url);
+  if (provider === 'vercel' && url.pathname === '/_vercel/image') return fromQuery(url);
+  return provider === 'cloudflare' ? fromCloudflarePath(url) : undefined;
+}
+
+/**
+ * Returns the server's own URL for a URL of a CDN that answers on the site's host, and any other URL as it is. The server
+ * stands in for that CDN, so that a site which was rewritten for it can be looked at.
+ */
+export function withoutHostCdn(cdn: Cdn | undefined, url: URL): URL {
+  const request = readCdnRequest(cdn, url);
+  if (!request) return url;
+  if (!/^\/(?!\/)/.test(request.path)) throw badParameter('url', 'must be a path on this site, such as /img/lake.jpg.');
+  const own = new URL(url.origin);
+  own.pathname = request.path;
+  own.search = String(new URLSearchParams({ w: request.width, format: 'auto' }));
+  return own;
 }

@@ -50,7 +50,7 @@ async function listGroup(context: SourceContext, sources: Source[], signal: Abor
   });
 }
 
-/** It works on one source at a time, so it takes one place in the queue and other requests get their turn. */
+/** The manifest is made one source at a time, so it takes one place in the queue and other requests get their turn. */
 export async function makeManifest(context: SourceContext, signal: AbortSignal): Promise<Content> {
   const images: Listed[] = [];
   const videos: [string, ManifestVideo][] = [];

@@ -5,11 +5,11 @@ import { HttpError } from './errors.js';
 export interface Content {
   type: string;
   size: number;
-  /** This changes whenever the bytes do. It becomes the ETag. */
+  /** The version changes whenever the bytes do, and becomes the ETag. */
   version: string;
   /** Returns the bytes from `start` up to, and not including, `end`. */
   read(start: number, end: number): Buffer | ReadableStream<Uint8Array>;
-  /** Its name holds a hash, so that URL never gets other bytes. */
+  /** The file's name holds a hash, so that URL never gets other bytes. */
   isImmutable?: boolean;
   /** The request's `Accept` header chose its format. */
   isNegotiated?: boolean;

@@ -11,8 +11,7 @@ import { isSafePath } from '../mirror/plan/names.js';
 import { decodePath } from '../page/html/urls.js';
 import { isPageVariant } from '../page/site/variant-folders.js';
 import { FileChanged, HttpError, ImageFailure } from './errors.js';
-import { withoutHostCdn } from './host-cdn.js';
-import { asksForVariant, type ImageQuery, parseImageQuery } from './image-query.js';
+import { asksForVariant, type ImageQuery, parseImageQuery, withoutHostCdn } from './image-query.js';
 import { LastBuild } from './last-build.js';
 import { makeManifest } from './live-manifest.js';
 import { type FoundFile, PublicFolder } from './public-folder.js';
@@ -30,7 +29,7 @@ type Answer = Content | Response | undefined;
 interface Lookup {
   request: Request;
   url: URL;
-  /** The decoded path in the site. It is empty or ends in a slash for a folder. */
+  /** The decoded path in the site, which is empty or ends in a slash for a folder. */
   sitePath: string;
 }
 

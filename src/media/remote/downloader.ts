@@ -1,13 +1,17 @@
 // Downloads one URL: it follows redirects, takes turns at each host, and keeps to a deadline and a size limit.
+import type { Transform } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import PQueue from 'p-queue';
+import { formatByteSize } from '../../base/byte-size.js';
 import type { Settings } from '../../config/settings.js';
 import { HttpClient, type HttpHeaders, type HttpResponse } from '../../net/http-client.js';
 import { describeStatus, proxyFor } from '../../net/proxy.js';
 import { RefusedError, RequestError, withRetries } from '../../net/request-error.js';
 import { VERSION } from '../cache/versions.js';
 import { assertAllowed, checkedLookup } from './addresses.js';
-import { readBody } from './body.js';
 
 const MAX_REDIRECTS = 5;
 const MAX_REQUESTS_PER_HOST = 4;
@@ -26,7 +30,7 @@ interface Answer {
 }
 
 /** The answer is a file or a 304, and `url` is the one that gave it. `redirects` has the answers that led there. */
-export type Download = Answer & { url: URL; redirects: Answer[] };
+export type FinalAnswer = Answer & { url: URL; redirects: Answer[] };
 
 /** The requests to one host. `pausedUntil` is the time until which the host has asked to be left alone. */
 interface Host {
@@ -44,6 +48,39 @@ function retryAfterOf(headers: HttpHeaders): number {
 /** A header is read as Latin-1. A browser percent-encodes each byte beyond ASCII, which keeps a name in UTF-8 right. */
 function locationOf({ headers }: Answer): string | undefined {
   return headers.location?.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+}
+
+/** Browsers ignore a value that names no compression, such as the `aws-chunked` or `UTF-8` that some uploads leave on S3. */
+function decompressorFor(contentEncoding = ''): Transform | undefined {
+  const values = contentEncoding.toLowerCase().split(/\s*,\s*/);
+  const compression = values.filter((value) => /^((x-)?(gzip|compress)|deflate|br|zstd)$/.test(value)).join();
+  if (compression === '') return undefined;
+  if (compression === 'br') return createBrotliDecompress();
+  if (['gzip', 'x-gzip', 'deflate'].includes(compression)) return createUnzip();
+  throw new RefusedError('has a Content-Encoding that was not asked for', 'Check the URL and its server');
+}
+
+/** The limit holds both as the body arrives and after decompression. */
+function readBody({ headers, body }: HttpResponse, maxBytes: number): Promise<Buffer> {
+  const assertFits = (bytes: number): void => {
+    if (bytes > maxBytes)
+      throw new RefusedError(
+        `is over the limit of ${formatByteSize(maxBytes)}`,
+        'Use a smaller file, or raise limits.fileSize',
+      );
+  };
+  async function* limit(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      bytes += chunk.length;
+      assertFits(bytes);
+      yield chunk;
+    }
+  }
+  const collect = (chunks: AsyncIterable<Buffer>): Promise<Buffer> => buffer(limit(chunks));
+  assertFits(Number(headers['content-length']));
+  const decompressor = decompressorFor(headers['content-encoding']);
+  return decompressor ? pipeline(body, limit, decompressor, collect) : collect(body);
 }
 
 /** Returns the error for a status that brings no file, and pauses the host if the answer asks for that. */
@@ -72,7 +109,7 @@ export class Downloader {
   }
 
   /** `headersFor` is asked for each URL in the chain of redirects. Throws a `RequestError`, or the signal's reason. */
-  async download(start: URL, headersFor: (url: URL) => HttpHeaders): Promise<Download> {
+  async download(start: URL, headersFor: (url: URL) => HttpHeaders): Promise<FinalAnswer> {
     let deadline = Date.now() + this.#settings.remote.timeout * 1000;
     let url = start;
     const attemptInTurn = (): Promise<Answer> => {

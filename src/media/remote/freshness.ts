@@ -2,7 +2,7 @@
 
 import CachePolicy from 'http-cache-semantics';
 import type { HttpHeaders } from '../../net/http-client.js';
-import type { Download } from './downloader.js';
+import type { FinalAnswer } from './downloader.js';
 
 /** No other header is stored, as it might hold a cookie or a signed URL. */
 const CACHE_HEADERS = ['cache-control', 'pragma', 'expires', 'date', 'age', 'etag', 'last-modified'];
@@ -10,7 +10,7 @@ const REQUEST = { headers: {} };
 
 export interface Freshness {
   headers: Record<string, string>;
-  /** This is false for a `no-store` or `private` answer. */
+  /** A `no-store` or `private` answer is not storable. */
   isStorable: boolean;
   /** The servers let the answer be used for this many seconds after it arrived. Without this, it is stale at once. */
   freshFor?: number;
@@ -39,7 +39,7 @@ function lifetimeOf(headers: Record<string, string>): number {
 }
 
 /** A redirect that has expired may lead to another file, so the shortest lifetime of the chain counts. */
-export function freshnessOf(download: Download, stored?: Record<string, string>): Freshness {
+export function freshnessOf(download: FinalAnswer, stored?: Record<string, string>): Freshness {
   const headers = cacheHeadersOf(download.headers, stored);
   const chain = [...download.redirects.map((redirect) => cacheHeadersOf(redirect.headers)), headers];
   return { headers, isStorable: policyOf(headers).storable(), freshFor: Math.min(...chain.map(lifetimeOf)) };

@@ -9,7 +9,7 @@ import type { Fetched, RemoteFiles } from './remote-files.js';
 /** A host that chooses the format from this header then sends its original, and no copy that is compressed already. */
 const ACCEPT = 'image/jpeg,image/png,image/gif,image/svg+xml,image/*;q=0.5,*/*;q=0.1';
 
-/** A URL's extension is no evidence, so the format comes from the bytes alone. This one stands in for it. */
+/** A URL's extension is no evidence, so the format comes from the bytes alone. JPEG stands in for the extension. */
 export const ANY_FORMAT = 'jpeg';
 
 /** Keeps the cause from a message about a local file. Its second sentence is a fix that does not apply here. */

@@ -10,22 +10,22 @@ import { digest, digestFile } from '../../base/files/digest.js';
 import type { Settings } from '../../config/settings.js';
 import { RefusedError, RequestError } from '../../net/request-error.js';
 import type { Cache } from '../cache/cache.js';
-import type { Download, Downloader } from './downloader.js';
+import type { Downloader, FinalAnswer } from './downloader.js';
 import type { Freshness } from './freshness.js';
 import { showable } from './names.js';
 
 /** What the cache knows about one URL. */
 interface Stored extends Freshness {
   fetchedAt: number;
-  /** This is the hash of the body, which names its file. It is undefined for an answer that may not be stored. */
+  /** The hash of the body, which names its file. An answer that may not be stored has none. */
   hash?: string;
-  /** These describe the URL at the end of the redirects. The first is its hash, and the second lacks its query. */
+  /** The URL at the end of the redirects: as a hash, and without its query. */
   finalKey: string;
   finalUrl: string;
 }
 
-export interface Wanted {
-  /** This is the request's `Accept` header. */
+export interface WantedFile {
+  /** The request's `Accept` header. */
   accept: string;
   /** Returns why a new body is of no use, or undefined if it is good. `isAtRisk` asks for a thorough look,
    * because the body would replace a good copy, or could have been cut off unnoticed. */
@@ -42,8 +42,8 @@ export interface Fetched {
 
 async function assertUsable(
   file: string,
-  { body, headers }: Download,
-  wanted: Wanted,
+  { body, headers }: FinalAnswer,
+  wanted: WantedFile,
   isReplacement: boolean,
 ): Promise<void> {
   const hasLength = headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined;
@@ -54,7 +54,7 @@ async function assertUsable(
 export class RemoteFiles {
   /** The run uses these files of the cache, which keeps them from eviction. */
   readonly keys = new Set<string>();
-  /** This holds the first place that names each image, by the URL as it may be shown. */
+  /** The first place that names each image, by the URL as it may be shown. */
   readonly firstUses = new Map<string, SourceLocation>();
   readonly #settings: Settings;
   readonly #cache: Cache;
@@ -62,7 +62,7 @@ export class RemoteFiles {
   readonly #signal: AbortSignal;
   readonly #urlsByFile = new Map<string, string>();
   #downloader: Promise<Downloader> | undefined;
-  /** This holds the downloads that may not be stored, and all those of a run that may not write to the cache. */
+  /** The folder for the downloads that may not be stored, and for all those of a run that may not write to the cache. */
   #temporaryFolder: string | undefined;
 
   constructor(settings: Settings, cache: Cache, signal: AbortSignal | undefined) {
@@ -82,7 +82,7 @@ export class RemoteFiles {
   }
 
   /** The allow-list has to cover `url`. Callers ask once for each URL. */
-  async fetch(url: string, wanted: Wanted): Promise<Fetched> {
+  async fetch(url: string, wanted: WantedFile): Promise<Fetched> {
     const key = digest(`${wanted.accept} ${url}`);
     const stored = this.#read(key, wanted);
     try {
@@ -112,7 +112,7 @@ export class RemoteFiles {
   }
 
   /** The result is undefined if the record, or the body that it names, is missing or damaged. */
-  #read(key: string, { hashOf = digestFile }: Wanted): Stored | undefined {
+  #read(key: string, { hashOf = digestFile }: WantedFile): Stored | undefined {
     const stored = readCheckedJson<Stored>(this.#cache.fileOf(key, '.url'));
     if (!stored?.hash) return stored;
     try {
@@ -145,7 +145,7 @@ export class RemoteFiles {
     return { copy: { file, finalUrl } };
   }
 
-  async #refresh(url: string, key: string, stored: Stored | undefined, wanted: Wanted): Promise<Fetched> {
+  async #refresh(url: string, key: string, stored: Stored | undefined, wanted: WantedFile): Promise<Fetched> {
     // The code for the network is loaded only when a request is due.
     this.#downloader ??= import('./downloader.js').then(
       ({ Downloader }) => new Downloader(this.#settings, this.#signal),

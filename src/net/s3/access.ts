@@ -1,4 +1,4 @@
-// Works out where a bucket's requests go and what signs them. It reads the config and the environment, and nothing else.
+// Works out where a bucket's requests go and what signs them, from the config and the environment alone.
 import { type BucketSettings, isEndpoint, isRegion } from '../../config/buckets.js';
 import { BucketError } from './bucket-error.js';
 

@@ -3,7 +3,7 @@ import type { DiagnosticCode } from '../../base/diagnostic.js';
 import { formatDuration } from '../../base/messages.js';
 import type { HttpHeaders } from '../http-client.js';
 import type { RequestError } from '../request-error.js';
-import { textOf } from './xml.js';
+import { elementText } from './xml.js';
 
 /** The message continues a sentence that starts with the bucket's URL, and never holds a credential. */
 export class BucketError extends Error {
@@ -65,15 +65,15 @@ function regionError(used: string, right: string | undefined): BucketError {
 
 export function explainRefusal({ status, headers, body }: Refusal, request: RequestFacts): BucketError {
   const { host, region, permission } = request;
-  const code = asWord(textOf(body, 'Code')) ?? '';
+  const code = asWord(elementText(body, 'Code')) ?? '';
   const answer = `${status} ${code}`.trim();
 
   const skewMs = Date.now() - Date.parse(headers.date ?? '');
   if (code === 'RequestTimeTooSkewed' || (status === 403 && Math.abs(skewMs) > MAX_SKEW_MS)) return skewError(skewMs);
 
-  const namedRegion = asWord(headers['x-amz-bucket-region'] ?? textOf(body, 'Region'));
+  const namedRegion = asWord(headers['x-amz-bucket-region'] ?? elementText(body, 'Region'));
   if (namedRegion && namedRegion !== region && status <= 400) return regionError(region, namedRegion);
-  const isRegionBlamed = code === 'AuthorizationHeaderMalformed' && /region/i.test(textOf(body, 'Message') ?? '');
+  const isRegionBlamed = code === 'AuthorizationHeaderMalformed' && /region/i.test(elementText(body, 'Message') ?? '');
   if (REGION_CODES.test(code) || isRegionBlamed) return regionError(region, undefined);
 
   const credentialFault = CREDENTIAL_FAULTS.get(code);

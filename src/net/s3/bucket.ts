@@ -10,7 +10,7 @@ import { proxyRefusal } from '../proxy.js';
 import { RequestError, withRetries } from '../request-error.js';
 import { type BucketLocation, type Credentials, locateBucket, readCredentials } from './access.js';
 import { BucketError, explainRefusal, toBucketError } from './bucket-error.js';
-import { elementsOf, textOf } from './xml.js';
+import { elementsOf, elementText } from './xml.js';
 
 export interface UploadBody {
   bytes: number;
@@ -47,7 +47,7 @@ export interface ListedObject {
   modifiedAt: number;
 }
 
-/** These are S3's limits for a key, and for an object that is sent in one request. */
+/** S3 limits a key, and an object that is sent in one request, to these sizes. */
 export const MAX_KEY_BYTES = 1024;
 export const MAX_OBJECT_BYTES = 5_000_000_000;
 const MAX_REFUSAL_LENGTH = 65_536;
@@ -69,22 +69,22 @@ function decodeKey(key: string): string {
 
 /** Reads one page of a listing. `next` is the token that asks for the following page. */
 export function parseListing(xml: string, prefix: string): { objects: ListedObject[]; next: string | undefined } {
-  const next = textOf(xml, 'NextContinuationToken') || undefined;
-  const isTruncated = textOf(xml, 'IsTruncated') === 'true';
+  const next = elementText(xml, 'NextContinuationToken') || undefined;
+  const isTruncated = elementText(xml, 'IsTruncated') === 'true';
   if (!xml.includes('</ListBucketResult>') || (isTruncated && !next)) {
     const message =
       "does not answer with a whole list of objects. Check that the endpoint is the store's S3 API, and not its console or website.";
     throw new BucketError('bucket-failed', message);
   }
   // Some stores ignore the request to encode keys.
-  const isEncoded = textOf(xml, 'EncodingType') === 'url';
+  const isEncoded = elementText(xml, 'EncodingType') === 'url';
   const objects = elementsOf(xml, 'Contents').map((element): ListedObject => {
-    const key = textOf(element, 'Key') ?? '';
+    const key = elementText(element, 'Key') ?? '';
     return {
       path: (isEncoded ? decodeKey(key) : key).slice(prefix.length),
-      bytes: Number(textOf(element, 'Size')),
-      etag: unquote(textOf(element, 'ETag')),
-      modifiedAt: toSeconds(textOf(element, 'LastModified')),
+      bytes: Number(elementText(element, 'Size')),
+      etag: unquote(elementText(element, 'ETag')),
+      modifiedAt: toSeconds(elementText(element, 'LastModified')),
     };
   });
   return { objects, next: isTruncated ? next : undefined };
@@ -217,7 +217,7 @@ export class Bucket {
     const { status, headers, body, proxy } = answer;
     const namesObject = request.method !== 'PUT' && !request.target.startsWith('?');
     if (status === 404 && namesObject && !body.includes('NoSuchBucket')) return undefined;
-    const isFromStore = headers['x-amz-request-id'] !== undefined || textOf(body, 'Code') !== undefined;
+    const isFromStore = headers['x-amz-request-id'] !== undefined || elementText(body, 'Code') !== undefined;
     if (proxy && !isFromStore) throw proxyRefusal(proxy, url, status);
     throw explainRefusal(answer, { host: url.host, region, permission: request.permission });
   }

@@ -10,7 +10,7 @@ export function elementsOf(xml: string, name: string): string[] {
 }
 
 /** Returns the text of the first element of this name. */
-export function textOf(xml: string, name: string): string | undefined {
+export function elementText(xml: string, name: string): string | undefined {
   const start = xml.indexOf(`<${name}>`);
   const end = xml.indexOf(`</${name}>`, start);
   return start < 0 || end < 0 ? undefined : decodeXML(xml.slice(start + name.length + 2, end));

@@ -20,7 +20,7 @@ import { RemoteStore } from './remote-store.js';
 /** Sources take turns, so that the first ones are whole, or reach a worker, while the rest still wait. */
 const MAX_SOURCES = 8;
 
-export interface Wanted {
+export interface WantedVariants {
   key: string;
   request: EncodeRequest;
   /** Tells whether one of the request's files is needed now. */
@@ -49,7 +49,7 @@ export class RemoteCache {
   readonly #uploads: boolean;
   readonly #restoring = new PQueue({ concurrency: MAX_SOURCES });
   readonly #uploading = new PQueue({ concurrency: MAX_SOURCES });
-  /** These uploads are under way, or have failed. */
+  /** The uploads that are under way, or have failed. */
   readonly #unfinished = new Map<string, { upload: Upload; ended: Promise<void> }>();
   readonly #moved = { fetched: { files: 0, bytes: 0 }, stored: { files: 0, bytes: 0 } };
   #hasRetried = false;
@@ -68,8 +68,8 @@ export class RemoteCache {
     return this.#store.isClosed;
   }
 
-  /** Copies the needed files into the local cache. It throws only if that cannot be written. */
-  restore(wanted: Wanted): Promise<Restored> {
+  /** Copies the needed files into the local cache, and throws only if that cannot be written. */
+  restore(wanted: WantedVariants): Promise<Restored> {
     return wanted.isUrgent ? this.#restore(wanted) : this.#restoring.add(() => this.#restore(wanted));
   }
 
@@ -144,7 +144,7 @@ export class RemoteCache {
     this.#store.close();
   }
 
-  async #restore({ key, request, isNeeded, pixelLimit }: Wanted): Promise<Restored> {
+  async #restore({ key, request, isNeeded, pixelLimit }: WantedVariants): Promise<Restored> {
     const names = await this.#store.namesFor(key);
     if (!names) return 'not-all';
     const entry = this.#cache.entry(key);

@@ -1,15 +1,18 @@
 // Reads and writes the objects of the remote cache. No failure of the store reaches the caller: it is a warning, given once.
 
+import { createHash } from 'node:crypto';
+import { createReadStream, createWriteStream } from 'node:fs';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import PQueue from 'p-queue';
 import { messageOf } from '../../../base/diagnostic.js';
 import type { Report } from '../../../base/events.js';
 import type { FileStart } from '../../../base/files/atomic.js';
 import { type BucketSettings, bucketUrlOf } from '../../../config/buckets.js';
-import type { Bucket } from '../../../net/s3/bucket.js';
+import type { Bucket, UploadBody } from '../../../net/s3/bucket.js';
 import { BucketError } from '../../../net/s3/bucket-error.js';
 import { sourceKeyOf } from '../keys.js';
 import { CACHE_VERSION } from '../versions.js';
-import { receiveSealed, SEAL_BYTES, sealedBodyOf, sealOf } from './seal.js';
 
 const MAX_REQUESTS = 16;
 /** A build should not wait long for a store that it can do without. */
@@ -20,6 +23,48 @@ const PAUSE_MS = 60_000;
 /** All the objects of one source are in one folder, so that one request lists them. */
 const folderOf = (name: string): string => `imgpipe-v${CACHE_VERSION}/${sourceKeyOf(name)}/`;
 const pathOf = (name: string): string => folderOf(name) + name;
+
+const SEAL_BYTES = 32;
+
+/** Each object ends in a hash, its seal. The seal covers the name too, so a whole object under another's name is refused. */
+function sealOf(name: string, contents: Buffer): Buffer {
+  return createHash('sha256').update(name).update(contents).digest();
+}
+
+/** Prepares a large file for upload with its seal, and never holds it in memory. */
+async function sealedBodyOf(name: string, { file, length }: FileStart): Promise<UploadBody> {
+  const read = (): Readable => createReadStream(file, { end: length - 1 });
+  const hash = createHash('sha256').update(name);
+  const md5 = createHash('md5');
+  for await (const chunk of read()) {
+    hash.update(chunk);
+    md5.update(chunk);
+  }
+  const seal = hash.digest();
+  async function* sealed(): AsyncGenerator<Buffer> {
+    yield* read();
+    yield seal;
+  }
+  return { bytes: length + SEAL_BYTES, md5: md5.update(seal).digest('hex'), open: () => Readable.from(sealed()) };
+}
+
+/** Writes an object to `file` without its seal, and returns whether the seal matches. */
+async function receiveSealed(name: string, stored: Readable, file: string): Promise<boolean> {
+  const hash = createHash('sha256').update(name);
+  // The last bytes so far are held back, because they may be the seal.
+  let tail = Buffer.alloc(0);
+  async function* withoutSeal(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    for await (const chunk of chunks) {
+      const bytes = Buffer.concat([tail, chunk]);
+      const contents = bytes.subarray(0, -SEAL_BYTES);
+      tail = bytes.subarray(contents.length);
+      hash.update(contents);
+      yield contents;
+    }
+  }
+  await pipeline(stored, withoutSeal, createWriteStream(file));
+  return hash.digest().equals(tail);
+}
 
 /** Objects have the names of the local cache's files. */
 export class RemoteStore {

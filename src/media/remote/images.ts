@@ -1,6 +1,6 @@
 // Fetches a remote image, and accepts it only if it can be read.
 
-import type { Problem } from '../../base/diagnostic.js';
+import type { DiagnosticCode, Problem } from '../../base/diagnostic.js';
 import type { Recipe } from '../../config/recipe.js';
 import { type JobContext, readFileHeader, renderVariant } from '../workers/single-jobs.js';
 import { showable } from './names.js';
@@ -14,6 +14,18 @@ export const ANY_FORMAT = 'jpeg';
 
 /** Keeps the cause from a message about a local file. Its second sentence is a fix that does not apply here. */
 export const causeIn = (message: string): string => message.replace(/\.(\s.*)?$/s, '');
+
+/** The messages for these codes end in a fix for a local file, which does not apply to one on another host. */
+const CAUSES: Partial<Record<DiagnosticCode, string>> = {
+  'empty-file': 'is empty',
+  'lfs-pointer': 'is a Git LFS pointer, not an image',
+  'not-an-image': 'is an HTML page or some other file, not an image that imgpipe reads',
+  truncated: 'is cut short',
+  'corrupt-image': 'is damaged',
+};
+
+/** Says why a remote image could not be read or converted, in words that continue a sentence about its URL. */
+export const causeOf = ({ code, message }: Problem): string => CAUSES[code] ?? `cannot be used (it ${message})`;
 
 /** The variants hold no location, but the page still names the original. */
 export function locationWarning(url: string): Problem & { level: 'warn' } {
@@ -35,7 +47,7 @@ async function findFault(
     ? await renderVariant(session, { file, extensionFormat: ANY_FORMAT }, recipe, { format: 'webp', width: 16 })
     : read;
   if (result.state === 'done') return undefined;
-  return result.state === 'failed' ? causeIn(result.diagnostic.message) : 'changed in the cache while it was read';
+  return result.state === 'failed' ? causeOf(result.diagnostic) : 'changed in the cache while it was read';
 }
 
 export function fetchImage(

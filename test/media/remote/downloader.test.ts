@@ -49,7 +49,7 @@ test('each bad answer costs one image, with a warning that has the page, the URL
           .write(PHOTO.subarray(0, 99), () => response.destroy()),
       'cannot be reached: HOST broke off the connection',
     ],
-    '/page': [send('<html>Sign in</html>', { 'content-type': 'image/jpeg' }), 'is an HTML page, not an image'],
+    '/page': [send('<html>Sign in</html>', { 'content-type': 'image/jpeg' }), 'is an HTML page or some other file'],
     '/empty': [send(''), 'is empty'],
     '/loop': [redirect('/loop'), 'redirects more than 5 times'],
     '/file': [redirect('file:///a.jpg'), 'redirects to file:, outside remote.allow'],

@@ -23,7 +23,7 @@ function isRow(row: Partial<ClaimRow> | null): boolean {
 }
 
 /** Returns undefined for a damaged record, and throws if a later release wrote it. */
-export function parseRecord(stored: Buffer, url: string): { text: string; rows: ClaimRow[] } | undefined {
+function parseRecord(stored: Buffer, url: string): { text: string; rows: ClaimRow[] } | undefined {
   let text: string;
   let record: { version?: unknown; claims?: unknown };
   try {

@@ -1,4 +1,4 @@
-// Makes the manifest that a build would write. It lists each file's size and hash, so every file has to be encoded.
+// Makes the manifest that a build would write. A manifest lists each file's size and hash, so every file has to be encoded.
 import { setImmediate } from 'node:timers/promises';
 import type { ManifestImage, ManifestVideo, Variant } from '../base/manifest.js';
 import { targetsFor } from '../media/image/targets.js';
@@ -11,7 +11,7 @@ import { type NamedImage, nameFiles, type SourceContext } from './source-images.
 
 type Listed = [mirror: string, entry: ManifestImage];
 
-/** Encodes those of a source's files that the cache has never held. It returns false if the source fails. */
+/** Encodes those of a source's files that the cache has never held, and returns false if the source fails. */
 async function complete({ encoder }: SourceContext, source: Source, signal: AbortSignal): Promise<boolean> {
   try {
     const hashed = encoder.identify(source);

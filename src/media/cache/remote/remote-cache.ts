@@ -33,7 +33,7 @@ export interface WantedVariants {
 export type Restored = 'all' | 'not-all' | 'needs-info';
 
 /** The objects of one source, each with a function that reads its contents. */
-export type Upload = [name: string, load: () => Buffer | FileStart | undefined][];
+type Upload = [name: string, load: () => Buffer | FileStart | undefined][];
 
 const entryName = (key: string): string => `${key}.json`;
 /** A clip's key covers all of its options, and so decides its files. */

@@ -1,11 +1,11 @@
 // Chooses the files of a site that are published. A bucket has no links, so a link becomes a copy of what it leads to.
 import path from 'node:path';
 import { fileFailure } from '../base/diagnostic.js';
+import { type Link, type Listing, listFolder } from '../base/files/list-folder.js';
 import { describeNames } from '../base/messages.js';
 import { childOf, isFolder, nameOf, pathWithin, realPath } from '../base/paths.js';
 import { privatePathsOf } from '../config/settings.js';
 import type { Session } from '../media/session.js';
-import { type Link, type Listing, listSite } from '../page/site/listing.js';
 import { OUT_RECORD } from '../page/site/out-folder.js';
 
 const isDotfile = (sitePath: string): boolean => nameOf(sitePath).startsWith('.') && nameOf(sitePath) !== '.well-known';
@@ -59,7 +59,7 @@ export function listPublishedPaths(session: Session): { paths: string[]; isWhole
     isWhole = false;
     session.report(fileFailure('read', path.join(site, folder), error));
   };
-  const all = listSite(site, { skipsFolder: isSkipped, onError });
+  const all = listFolder(site, { skipsFolder: isSkipped, onError });
   const listing = {
     files: all.files.filter((file) => !isSkipped(file)),
     links: all.links.filter((link) => !isSkipped(link.path)),

@@ -126,13 +126,14 @@ test('no path leads to a dotfile, a source, the cache, the config, or out of the
   const journal = project.list('cache').find((name) => name.includes('journal'));
   expect(journal, 'the build left a journal').toBeDefined();
   const sibling = outside.root.split(/[\\/]/).at(-1);
-  const ways = ['..', '%2e%2e', 'blog/..%2f..', 'img/..%2F..', '.well-known/..%2f..', 'blog%5c..%5c..'];
+  const ways = ['..', 'blog/..%2f..', 'img/..%2F..', '.well-known/..%2f..', 'blog%5c..%5c..'];
   const paths = `/.env /%2eenv /.git/config /.well-known/.htaccess /.well-known/..%2f.env /node_modules/a/index.js
     /photos/a.jpg /photos/a.jpg?w=24 /photos/notes.txt /PHOTOS/notes.txt /img/notes.txt /img/..%2fphotos/notes.txt
     /imgpipe.config.json /cache/${journal} /out.txt /out/secret.txt /env.txt /originals/notes.txt /originals/a.jpg
     /index.html%00 /${'a'.repeat(5000)} /${encodeURIComponent(outside.at('secret.txt'))}`;
   for (const path of [...paths.split(/\s+/), ...ways.map((way) => `/${way}/${sibling}/secret.txt`)])
     expect(await server.statusOf(path), path).toBe(404);
+  expect(await server.statusOf(`/%2e%2e/${sibling}/secret.txt`), 'encoded dots, which no browser sends').toBe(400);
   expect(await server.statusOf('/%E0%A4%A'), 'a broken escape').toBe(400);
   expect(await server.get('/', { method: 'POST' })).toMatchObject({ status: 405, headers: { allow: 'GET, HEAD' } });
 });

@@ -37,6 +37,15 @@ interface ClientOptions {
   lookupFor?: (url: URL) => LookupFunction;
 }
 
+/**
+ * On loading, undici takes over the `fetch` of a process that has not used it yet, which may be another tool's process.
+ * Making one of `fetch`'s objects first has Node set up its own connections.
+ */
+function loadUndici(): Promise<typeof import('undici')> {
+  new Headers();
+  return import('undici');
+}
+
 function basicAuthorization({ username, password }: URL): string | undefined {
   if (!username && !password) return undefined;
   return `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`;
@@ -82,7 +91,7 @@ export class HttpClient {
   async request<T>(url: URL, request: HttpRequest, read: (response: HttpResponse) => Promise<T>): Promise<T> {
     const { method = 'GET', path = url.pathname + url.search, signal = this.signal } = request;
     const proxy = proxyFor(url);
-    const undici = await import('undici');
+    const undici = await loadUndici();
     signal.throwIfAborted();
     // HTTPS passes through a tunnel. A plain request is sent to the proxy, with the whole URL as its path.
     const relay = url.protocol === 'http:' ? proxy : undefined;

@@ -8,9 +8,10 @@ import { contentTypeOf } from '../base/files/content-type.js';
 import { formatOfName } from '../base/formats.js';
 import { isClipName } from '../base/video-formats.js';
 import type { Settings } from '../config/settings.js';
+import { publishedPathsOf } from '../mirror/plan/resolve.js';
 import { SourceTree } from '../mirror/sources/scan.js';
 import type { PluginCore } from './plugin-core.js';
-import { publishedPathsOf, sourcePathOf } from './vite-mirror-paths.js';
+import { sourcePathOf } from './vite-mirror-paths.js';
 import type { ProjectOf } from './vite-project.js';
 
 interface Asset {

@@ -10,8 +10,6 @@ import { encodePath, withoutQueryOrFragment } from '../markup/url.js';
 import { isPassedOver } from '../mirror/plan/names.js';
 import { decodePath } from '../page/html/urls.js';
 
-export { publishedPathsOf } from '../mirror/plan/resolve.js';
-
 const HAS_SCHEME_OR_HOST = /^([a-z][\w+.-]*:|\/\/)/i;
 
 function isMediaName({ video }: Settings, name: string): boolean {

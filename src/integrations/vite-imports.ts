@@ -7,7 +7,8 @@ import { formatOfName } from '../base/formats.js';
 import type { Manifest } from '../base/manifest.js';
 import { isClipName } from '../base/video-formats.js';
 import { encodePath } from '../markup/url.js';
-import { outputPathOf, publishedPathsOf, sourcePathOf } from './vite-mirror-paths.js';
+import { publishedPathsOf } from '../mirror/plan/resolve.js';
+import { outputPathOf, sourcePathOf } from './vite-mirror-paths.js';
 import type { ProjectOf, ViteProject } from './vite-project.js';
 import { outputUrlOf } from './vite-serve.js';
 

@@ -10,6 +10,7 @@ import { s3Test } from '../../support/s3/buckets.js';
 import { siteAndBucket } from '../../support/s3/publishing.js';
 import { startServer } from '../../support/server.js';
 import { html } from '../../support/site.js';
+import { slowTest } from '../../support/tiers.js';
 
 const CONFIG = { site: '.', out: 'dist', widths: [32], formats: ['webp'] };
 const HOME = html('<link rel="stylesheet" href="style.css"><img src="img/lake.jpg" alt=""><img src="me.jpg" alt="">');
@@ -200,7 +201,7 @@ test.for(['.', '..', 'src', 'src/img/out'])('out cannot be %s', async (out) => {
   expect(project.snapshot('.')).toEqual(before);
 });
 
-test('a kill at any step leaves no location in out, and the next run finishes', { timeout: 120_000 }, async () => {
+slowTest('a kill at any step leaves no location in out, and the next run finishes', { timeout: 120_000 }, async () => {
   const files = { 'index.html': html('<img src="me.jpg" alt="">'), 'me.jpg': withExif(await jpeg()) };
   const project = createProject(files, CONFIG);
   await project.rewrite();

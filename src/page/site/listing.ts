@@ -4,8 +4,6 @@ import path from 'node:path';
 import { type Listing, listFolder } from '../../base/files/list-folder.js';
 import { childOf, nameOf, pathWithin, realPath } from '../../base/paths.js';
 
-export { type Link, type Listing, listFolder as listSite } from '../../base/files/list-folder.js';
-
 export const isPage = (sitePath: string): boolean => /\.x?html?$/i.test(sitePath);
 export const isHidden = (sitePath: string): boolean => /(^|\/)\./.test(sitePath);
 export const isStylesheet = (sitePath: string): boolean => /\.css$/i.test(sitePath);

@@ -3,7 +3,6 @@ import type { DiagnosticCode } from '../../base/diagnostic.js';
 import { formatDuration } from '../../base/messages.js';
 import type { HttpHeaders } from '../http-client.js';
 import type { RequestError } from '../request-error.js';
-import { elementText } from './xml.js';
 
 /** The message continues a sentence that starts with the bucket's URL, and never holds a credential. */
 export class BucketError extends Error {
@@ -22,7 +21,8 @@ export class BucketError extends Error {
 interface Refusal {
   status: number;
   headers: HttpHeaders;
-  body: string;
+  /** Returns the text of an element of the answer's XML. */
+  field(name: string): string | undefined;
 }
 
 interface RequestFacts {
@@ -63,17 +63,17 @@ function regionError(used: string, right: string | undefined): BucketError {
   return new BucketError('bucket-region', message);
 }
 
-export function explainRefusal({ status, headers, body }: Refusal, request: RequestFacts): BucketError {
+export function explainRefusal({ status, headers, field }: Refusal, request: RequestFacts): BucketError {
   const { host, region, permission } = request;
-  const code = asWord(elementText(body, 'Code')) ?? '';
+  const code = asWord(field('Code')) ?? '';
   const answer = `${status} ${code}`.trim();
 
   const skewMs = Date.now() - Date.parse(headers.date ?? '');
   if (code === 'RequestTimeTooSkewed' || (status === 403 && Math.abs(skewMs) > MAX_SKEW_MS)) return skewError(skewMs);
 
-  const namedRegion = asWord(headers['x-amz-bucket-region'] ?? elementText(body, 'Region'));
+  const namedRegion = asWord(headers['x-amz-bucket-region'] ?? field('Region'));
   if (namedRegion && namedRegion !== region && status <= 400) return regionError(region, namedRegion);
-  const isRegionBlamed = code === 'AuthorizationHeaderMalformed' && /region/i.test(elementText(body, 'Message') ?? '');
+  const isRegionBlamed = code === 'AuthorizationHeaderMalformed' && /region/i.test(field('Message') ?? '');
   if (REGION_CODES.test(code) || isRegionBlamed) return regionError(region, undefined);
 
   const credentialFault = CREDENTIAL_FAULTS.get(code);

@@ -4,13 +4,13 @@ import { unescape as percentDecode } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import aws4 from 'aws4';
+import { decodeXML } from 'entities/decode';
 import { type BucketSettings, bucketUrlOf } from '../../config/buckets.js';
 import { HttpClient, type HttpHeaders, type HttpRequest, type HttpResponse } from '../http-client.js';
 import { proxyRefusal } from '../proxy.js';
 import { RequestError, withRetries } from '../request-error.js';
 import { type BucketLocation, type Credentials, locateBucket, readCredentials } from './access.js';
 import { BucketError, explainRefusal, toBucketError } from './bucket-error.js';
-import { elementsOf, elementText } from './xml.js';
 
 export interface UploadBody {
   bytes: number;
@@ -59,6 +59,21 @@ function encode(text: string): string {
 
 const toSeconds = (date: string | undefined): number => Math.floor(Date.parse(date ?? '') / 1000);
 const unquote = (etag = ''): string => etag.replaceAll('"', '');
+
+/** Returns the markup inside each element of this name. In S3's answers, none nests in its like or has a CDATA section. */
+function elementsOf(xml: string, name: string): string[] {
+  return xml
+    .split(`<${name}>`)
+    .slice(1)
+    .map((rest) => rest.slice(0, Math.max(0, rest.indexOf(`</${name}>`))));
+}
+
+/** Returns the text of the first element of this name. */
+function elementText(xml: string, name: string): string | undefined {
+  const start = xml.indexOf(`<${name}>`);
+  const end = xml.indexOf(`</${name}>`, start);
+  return start < 0 || end < 0 ? undefined : decodeXML(xml.slice(start + name.length + 2, end));
+}
 
 /** Amazon writes a space as a plus sign. A store that only claims to encode would have its other keys misread too. */
 function decodeKey(key: string): string {
@@ -217,9 +232,10 @@ export class Bucket {
     const { status, headers, body, proxy } = answer;
     const namesObject = request.method !== 'PUT' && !request.target.startsWith('?');
     if (status === 404 && namesObject && !body.includes('NoSuchBucket')) return undefined;
-    const isFromStore = headers['x-amz-request-id'] !== undefined || elementText(body, 'Code') !== undefined;
+    const field = (name: string): string | undefined => elementText(body, name);
+    const isFromStore = headers['x-amz-request-id'] !== undefined || field('Code') !== undefined;
     if (proxy && !isFromStore) throw proxyRefusal(proxy, url, status);
-    throw explainRefusal(answer, { host: url.host, region, permission: request.permission });
+    throw explainRefusal({ status, headers, field }, { host: url.host, region, permission: request.permission });
   }
 
   #sign({ method, target, headers: given, body }: S3Request): HttpRequest {

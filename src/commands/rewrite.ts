@@ -22,7 +22,7 @@ import { MirrorIndex } from '../rewrite/assets/mirror-index.js';
 import { syncSiteMirror } from '../rewrite/assets/site-mirror.js';
 import { UsedVariants } from '../rewrite/assets/used-variants.js';
 import { VideoIndex } from '../rewrite/assets/video-index.js';
-import { prefetchRemoteFiles } from '../rewrite/prefetch.js';
+import { fetchRemoteFiles } from '../rewrite/fetch-remote-files.js';
 import { type RewriteContext, SiteRewriter } from '../rewrite/site-rewriter.js';
 import { runOnSite } from './run-on-site.js';
 
@@ -108,7 +108,7 @@ async function rewriteSite(
     isExcluded,
     usedVariants: mirror.used,
   };
-  if (!settings.remote.allow.isEmpty) await prefetchRemoteFiles(context, pages);
+  if (!settings.remote.allow.isEmpty) await fetchRemoteFiles(context, pages);
   let measurements = new Map<string, PageMeasurements>();
   if (launch) {
     const { measurePages } = await import('../rewrite/measure/measure.js');

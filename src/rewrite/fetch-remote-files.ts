@@ -33,7 +33,7 @@ function remoteImagesOf(parsed: ParsedPage): string[] {
   return uses.map(({ url }) => url);
 }
 
-export async function prefetchRemoteFiles(
+export async function fetchRemoteFiles(
   site: SiteFacts & { stylesheetLoader: StylesheetLoader; report: Report; signal: AbortSignal | undefined },
   pages: string[],
 ): Promise<void> {

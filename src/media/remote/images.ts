@@ -12,9 +12,6 @@ const ACCEPT = 'image/jpeg,image/png,image/gif,image/svg+xml,image/*;q=0.5,*/*;q
 /** A URL's extension is no evidence, so the format comes from the bytes alone. JPEG stands in for the extension. */
 export const ANY_FORMAT = 'jpeg';
 
-/** Keeps the cause from a message about a local file. Its second sentence is a fix that does not apply here. */
-export const causeIn = (message: string): string => message.replace(/\.(\s.*)?$/s, '');
-
 /** The messages for these codes end in a fix for a local file, which does not apply to one on another host. */
 const CAUSES: Partial<Record<DiagnosticCode, string>> = {
   'empty-file': 'is empty',
@@ -25,7 +22,8 @@ const CAUSES: Partial<Record<DiagnosticCode, string>> = {
 };
 
 /** Says why a remote image could not be read or converted, in words that continue a sentence about its URL. */
-export const causeOf = ({ code, message }: Problem): string => CAUSES[code] ?? `cannot be used (it ${message})`;
+export const describeRemoteFault = ({ code, message }: Problem): string =>
+  CAUSES[code] ?? `cannot be used (it ${message})`;
 
 /** The variants hold no location, but the page still names the original. */
 export function locationWarning(url: string): Problem & { level: 'warn' } {
@@ -47,7 +45,7 @@ async function findFault(
     ? await renderVariant(session, { file, extensionFormat: ANY_FORMAT }, recipe, { format: 'webp', width: 16 })
     : read;
   if (result.state === 'done') return undefined;
-  return result.state === 'failed' ? causeOf(result.diagnostic) : 'changed in the cache while it was read';
+  return result.state === 'failed' ? describeRemoteFault(result.diagnostic) : 'changed in the cache while it was read';
 }
 
 export function fetchImage(

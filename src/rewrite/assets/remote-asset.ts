@@ -5,7 +5,7 @@ import type { ImgpipeEvent } from '../../base/events.js';
 import type { FileHashes } from '../../base/files/hash-index.js';
 import { extensionOf } from '../../base/formats.js';
 import { toImageError } from '../../media/image/error.js';
-import { ANY_FORMAT, causeIn, fetchImage, locationWarning } from '../../media/remote/images.js';
+import { ANY_FORMAT, describeRemoteFault, fetchImage, locationWarning } from '../../media/remote/images.js';
 import { rulePathOf, showable, variantStemOf } from '../../media/remote/names.js';
 import type { RemoteFiles } from '../../media/remote/remote-files.js';
 import type { Session } from '../../media/session.js';
@@ -37,7 +37,8 @@ export async function examineRemoteImage(
   const read = readSource({ path: stem, file, request: { extensionFormat: ANY_FORMAT, recipe } }, hashes, settings);
   const result = read.state === 'read' ? await readHeaderOf(session, read.hashed) : read;
   if (read.state !== 'read' || result.state !== 'done') {
-    const cause = result.state === 'failed' ? causeIn(result.diagnostic.message) : 'left the cache while it was read';
+    const cause =
+      result.state === 'failed' ? describeRemoteFault(result.diagnostic) : 'left the cache while it was read';
     return {
       problem: {
         level: 'warn',
@@ -82,7 +83,7 @@ export function reportAboutAdopted({ remote, report }: Session, diagnostic: Diag
   if (!url) report(diagnostic);
   else if (diagnostic.level === 'error') {
     remote.discard(diagnostic.file as string);
-    const message = `${url} ${causeIn(diagnostic.message)}, and is left as it is. Check its file.`;
+    const message = `${url} ${describeRemoteFault(diagnostic)}, and is left as it is. Check its file.`;
     report({ level: 'warn', code: 'remote-failed', ...remote.firstUses.get(url), message });
   }
 }

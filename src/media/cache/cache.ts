@@ -150,8 +150,8 @@ export class Cache {
     return undefined;
   }
 
-  /** Does the same as `add` for a file in `scratch`, which it moves and never holds in memory. */
-  async addLarge(key: string, id: string, temporary: string): Promise<void> {
+  /** Moves an encoded file from `scratch` into the cache, without holding it in memory. */
+  async moveIn(key: string, id: string, temporary: string): Promise<void> {
     const hash = await digestStream(temporary);
     const bytes = statSync(temporary).size;
     const file = this.variantFile(key, id);
@@ -161,8 +161,8 @@ export class Cache {
     this.bytesAdded += bytes;
   }
 
-  /** Does the same as `read`, but returns where the verified bytes are. */
-  readLarge(key: string, id: string): FileStart | undefined {
+  /** Verifies an encoded file and returns where its bytes are. If it is missing or damaged, the entry forgets it. */
+  locate(key: string, id: string): FileStart | undefined {
     const { outputs } = this.entry(key);
     const file = this.variantFile(key, id);
     const output = outputs[id];

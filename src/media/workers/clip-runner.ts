@@ -110,7 +110,7 @@ export class ClipRunner {
     const { file, key, recipe } = clip;
     const { format, id } = target;
     const find = async (output: string): Promise<boolean | undefined> => {
-      if (!cache.readLarge(key, output)) cache.recover(key, [{ id: output }]);
+      if (!cache.locate(key, output)) cache.recover(key, [{ id: output }]);
       return output in cache.entry(key).outputs || this.#remoteCache?.restoreClipFile(key, output);
     };
     const found = await Promise.all(outputIdsOf(target).map(find));
@@ -134,8 +134,8 @@ export class ClipRunner {
         });
         assertCurrent();
         if (isDamaged) video.isDamaged = true;
-        await cache.addLarge(key, id, path.join(folder, MEDIA_NAME));
-        if (format === 'hls') await cache.addLarge(key, playlistIdOf(target), path.join(folder, PLAYLIST_NAME));
+        await cache.moveIn(key, id, path.join(folder, MEDIA_NAME));
+        if (format === 'hls') await cache.moveIn(key, playlistIdOf(target), path.join(folder, PLAYLIST_NAME));
       });
     }
     video.codecs[id] = codecsOf(cache.variantFile(key, id), target);

@@ -84,7 +84,7 @@ class ShardRun {
     const ids =
       status.kind === 'clip' ? status.ready.targets.flatMap(outputIdsOf) : status.ready.targets.map(({ id }) => id);
     // A dry run's forecast lists files that do not exist, and gives them no hash.
-    const damaged = ids.filter((id) => cache.entry(key).outputs[id]?.hash && !cache.readLarge(key, id));
+    const damaged = ids.filter((id) => cache.entry(key).outputs[id]?.hash && !cache.locate(key, id));
     return damaged.length > 0 ? assess(context) : status;
   }
 

@@ -32,7 +32,7 @@ function textFile(path: string, text: string): PlannedVideoFile {
 
 function cachedFile(path: string, key: string, id: string, cache: Cache): PlannedVideoFile {
   const { bytes = 0, hash = '' } = cache.entry(key).outputs[id] ?? {};
-  return { path, bytes, hash, load: () => cache.readLarge(key, id) };
+  return { path, bytes, hash, load: () => cache.locate(key, id) };
 }
 
 function planHls({ path, key }: HashedClip, targets: VideoTarget[], cache: Cache): PlannedVariant | undefined {

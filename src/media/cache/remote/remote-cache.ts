@@ -92,7 +92,7 @@ export class RemoteCache {
     const id = idOfClip(key);
     if (!this.#uploads || this.#known.has(id) || this.#unfinished.has(id)) return;
     const { video } = this.#cache.entry(key);
-    const upload: Upload = ids.map((output) => [variantKey(key, output), () => this.#cache.readLarge(key, output)]);
+    const upload: Upload = ids.map((output) => [variantKey(key, output), () => this.#cache.locate(key, output)]);
     upload.push([entryName(key), () => Buffer.from(JSON.stringify(video))]);
     this.#startUpload(id, upload);
   }
@@ -110,7 +110,7 @@ export class RemoteCache {
     await withTemporaryFolder(this.#cache.scratch, async (folder) => {
       const file = path.join(folder, 'download');
       isRestored = await this.#store.readInto(variantKey(key, id), file);
-      if (isRestored) await this.#cache.addLarge(key, id, file);
+      if (isRestored) await this.#cache.moveIn(key, id, file);
     });
     if (isRestored) this.#countMoved('fetched', this.#cache.entry(key).outputs[id]?.bytes ?? 0);
     else this.#known.delete(idOfClip(key));

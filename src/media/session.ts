@@ -2,9 +2,9 @@ import { raceSignal } from 'race-signal';
 import type { Diagnostic, DiagnosticCode } from '../base/diagnostic.js';
 import type { Emit, ImgpipeEvent, Report } from '../base/events.js';
 import { loadSettings, type RunOptions, type Settings } from '../config/settings.js';
+import { BucketCache } from './cache/bucket/bucket-cache.js';
 import { Cache } from './cache/cache.js';
 import { evict } from './cache/evict.js';
-import { RemoteCache } from './cache/remote/remote-cache.js';
 import { withShowableUrls } from './remote/names.js';
 import { RemoteFiles } from './remote/remote-files.js';
 import { ImageRunner } from './workers/image-runner.js';
@@ -21,7 +21,7 @@ export interface Session {
   queue: JobQueue;
   remote: RemoteFiles;
   /** There is no remote cache without `remoteCache`, in a dry run, and offline. */
-  remoteCache: RemoteCache | undefined;
+  remoteCache: BucketCache | undefined;
   signal: AbortSignal | undefined;
   emit: Emit;
   report: Report;
@@ -69,7 +69,7 @@ export function openSession(
   };
   const remote = new RemoteFiles(settings, cache, signal);
   const bucket = settings.dryRun || settings.offline ? undefined : settings.remoteCache;
-  const remoteCache = bucket && new RemoteCache(bucket, cache, report, { uploads: isOneOff });
+  const remoteCache = bucket && new BucketCache(bucket, cache, report, { uploads: isOneOff });
   return {
     settings,
     cache,

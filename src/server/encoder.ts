@@ -3,7 +3,7 @@ import { type Diagnostic, fileFailure } from '../base/diagnostic.js';
 import type { Emit, Report } from '../base/events.js';
 import { FileHashes } from '../base/files/hash-index.js';
 import type { Settings } from '../config/settings.js';
-import { RemoteCache } from '../media/cache/remote/remote-cache.js';
+import { BucketCache } from '../media/cache/bucket/bucket-cache.js';
 import { ServerCache } from '../media/cache/server-cache.js';
 import { canAnimate, type EncodeRequest, type ImageInfo, type VariantChoice } from '../media/image/targets.js';
 import { ImageRunner } from '../media/workers/image-runner.js';
@@ -35,7 +35,7 @@ export class Encoder {
   readonly cache: ServerCache;
   readonly #options: EncoderOptions;
   readonly #pool = new Pool();
-  readonly #remoteCache: RemoteCache | undefined;
+  readonly #remoteCache: BucketCache | undefined;
   readonly #queue: JobQueue;
   /** A failure to decode is kept under the source's cache key, and any other under its job's id. The oldest is first. */
   readonly #failures = new Map<string, { outcome: JobOutcome; until: number }>();
@@ -48,7 +48,7 @@ export class Encoder {
     this.#options = options;
     this.cache = new ServerCache(cacheDir, limits.cacheSize);
     this.#hashes = new FileHashes(this.cache.hashesFileOf(output));
-    this.#remoteCache = remoteCache && new RemoteCache(remoteCache, this.cache, options.report, { uploads: false });
+    this.#remoteCache = remoteCache && new BucketCache(remoteCache, this.cache, options.report, { uploads: false });
     this.#queue = new JobQueue({
       images: new ImageRunner(this.#pool, this.cache, this.#remoteCache),
       onEnd: (job, outcome) => this.#onJobEnd(job as ImageJob, outcome),

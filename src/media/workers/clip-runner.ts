@@ -9,8 +9,8 @@ import { withTemporaryFolder } from '../../base/files/atomic.js';
 import { digestStream } from '../../base/files/digest.js';
 import { isSettled, signatureOf } from '../../base/files/hash-index.js';
 import type { Settings } from '../../config/settings.js';
+import type { BucketCache } from '../cache/bucket/bucket-cache.js';
 import type { Cache } from '../cache/cache.js';
-import type { RemoteCache } from '../cache/remote/remote-cache.js';
 import { ENCODER_THREADS, MEDIA_NAME, PLAYLIST_NAME } from '../video/arguments.js';
 import { codecsOf } from '../video/codecs.js';
 import { encodeTarget } from '../video/encode.js';
@@ -35,12 +35,12 @@ export class ClipRunner {
   readonly #settings: Settings;
   readonly #cache: Cache;
   readonly #emit: Emit;
-  readonly #remoteCache: RemoteCache | undefined;
+  readonly #remoteCache: BucketCache | undefined;
   /** Hashing, probing and taking a frame are quick, and do not wait behind an encode. */
   readonly #quick: PQueue;
   readonly #slow: PQueue;
 
-  constructor(settings: Settings, cache: Cache, emit: Emit, remoteCache?: RemoteCache) {
+  constructor(settings: Settings, cache: Cache, emit: Emit, remoteCache?: BucketCache) {
     this.#settings = settings;
     this.#cache = cache;
     this.#emit = emit;

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { raceSignal } from 'race-signal';
 import { fileFailure, systemCodeOf } from '../../base/diagnostic.js';
 import { digest } from '../../base/files/digest.js';
+import type { BucketCache, Restored } from '../cache/bucket/bucket-cache.js';
 import type { Cache } from '../cache/cache.js';
-import type { RemoteCache, Restored } from '../cache/remote/remote-cache.js';
 import type { DecodedImage } from '../image/decode.js';
 import type { Reply } from '../image/protocol.js';
 import { STAGES, type Stage, stageOf, targetsFor, type VariantSpec } from '../image/targets.js';
@@ -20,11 +20,11 @@ const sizeOf = ({ pixels, p3, gainMap, scrubbed }: DecodedImage): number =>
 export class ImageRunner {
   readonly #pool: Pool;
   readonly #cache: Cache;
-  readonly #remoteCache: RemoteCache | undefined;
+  readonly #remoteCache: BucketCache | undefined;
   readonly #tasks = new WeakMap<ImageJob, Task>();
   readonly #held = new Map<string, DecodedImage>();
 
-  constructor(pool: Pool, cache: Cache, remoteCache?: RemoteCache) {
+  constructor(pool: Pool, cache: Cache, remoteCache?: BucketCache) {
     this.#pool = pool;
     this.#remoteCache = remoteCache;
     this.#cache = cache;
@@ -57,7 +57,7 @@ export class ImageRunner {
   }
 
   /** Returns whether the remote cache had all the job's files. */
-  async #restore(job: ImageJob, remoteCache: RemoteCache, signal: AbortSignal): Promise<boolean> {
+  async #restore(job: ImageJob, remoteCache: BucketCache, signal: AbortSignal): Promise<boolean> {
     const { source, work, isUrgent = false, pixelLimit } = job;
     if (work === 'header' || work === 'forecast' || work === 'info') return false;
     const isNeeded = (target: VariantSpec): boolean => work === 'all' || work === stageOf(target);

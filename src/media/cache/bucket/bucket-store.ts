@@ -67,7 +67,7 @@ async function receiveSealed(name: string, stored: Readable, file: string): Prom
 }
 
 /** Objects have the names of the local cache's files. */
-export class RemoteStore {
+export class BucketStore {
   readonly #settings: BucketSettings;
   readonly #report: Report;
   readonly #closing = new AbortController();

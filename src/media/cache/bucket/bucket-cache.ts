@@ -14,8 +14,8 @@ import { type EncodeRequest, type ImageInfo, targetsFor, type VariantSpec } from
 import { isClipInfo } from '../../video/probe.js';
 import type { Cache } from '../cache.js';
 import { variantKey } from '../keys.js';
+import { BucketStore } from './bucket-store.js';
 import { KnownUploads } from './known-uploads.js';
-import { RemoteStore } from './remote-store.js';
 
 /** Sources take turns, so that the first ones are whole, or reach a worker, while the rest still wait. */
 const MAX_SOURCES = 8;
@@ -40,11 +40,11 @@ const entryName = (key: string): string => `${key}.json`;
 const idOfClip = (key: string): string => digest(key);
 const idOf = (key: string, targets: VariantSpec[]): string => digest([key, ...targets.map(({ id }) => id)].join());
 
-export class RemoteCache {
+export class BucketCache {
   readonly #url: string;
   readonly #cache: Cache;
   readonly #report: Report;
-  readonly #store: RemoteStore;
+  readonly #store: BucketStore;
   readonly #known: KnownUploads;
   readonly #uploads: boolean;
   readonly #restoring = new PQueue({ concurrency: MAX_SOURCES });
@@ -59,7 +59,7 @@ export class RemoteCache {
     this.#url = bucketUrlOf(bucket);
     this.#cache = cache;
     this.#report = report;
-    this.#store = new RemoteStore(bucket, report);
+    this.#store = new BucketStore(bucket, report);
     this.#known = new KnownUploads(cache, bucket);
     this.#uploads = uploads;
   }

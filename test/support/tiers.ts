@@ -6,7 +6,7 @@ import { TIERS } from './tier-list.js';
 /** `npm test` must give the same result on every machine, so it treats every system program as missing. */
 const isQuickRun = () => !TestRunner.matchesTags(Object.keys(TIERS));
 
-const REQUIRED = process.env.IMGPIPE_REQUIRE?.split(',') ?? [];
+const REQUIRED = process.env.IMGPIPE_REQUIRE?.split(',').filter(Boolean) ?? [];
 const unknown = REQUIRED.filter((name) => name !== 'all' && !(name in TIERS));
 if (unknown.length > 0)
   throw new Error(`IMGPIPE_REQUIRE names "${unknown}". Use "all", or some of ${Object.keys(TIERS)}.`);

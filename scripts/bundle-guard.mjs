@@ -1,22 +1,22 @@
 // Usage: node scripts/bundle-guard.mjs FOLDER
-// Bundles and minifies the guard and the navigation script, which `rewrite` puts into users' pages.
+// Bundles and minifies the guard and the script for interception, which `rewrite` puts into users' pages.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
 
 const BUNDLES = [
-  // Browsers that lack AVIF depend on the guard, so it has to run in old ones.
-  { entry: 'main.ts', name: 'guard.min.js', target: 'es2017' },
-  { entry: 'navigation/main.ts', name: 'navigation.min.js', target: 'es2020' },
+  { entry: 'main.ts', name: 'guard.min.js' },
+  { entry: 'intercept/main.ts', name: 'intercept.min.js' },
 ];
 
 const folder = process.argv[2];
 mkdirSync(folder, { recursive: true });
-for (const { entry, name, target } of BUNDLES) {
+for (const { entry, name } of BUNDLES) {
   const { output } = await build({
     input: fileURLToPath(new URL(`../src/page/guard/browser/${entry}`, import.meta.url)),
-    transform: { target },
+    // A browser that is older than this loads the author's files by itself, and so does not depend on the guard.
+    transform: { target: 'es2021' },
     output: { format: 'iife', minify: true, comments: false },
     write: false,
   });

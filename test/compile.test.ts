@@ -11,7 +11,7 @@ function createPackage() {
     'src/kept.ts': 'export const kept = 1;',
     'src/edited.ts': 'export const edited = 1;',
     'src/rewrite/measure/browser/main.ts': 'export const title = document.title;',
-    'src/page/guard/browser/navigation/main.ts': 'document.title = "";',
+    'src/page/guard/browser/intercept/main.ts': 'document.title = "";',
     'src/page/guard/browser/main.ts': 'document.title = "";',
   });
   for (const name of [

@@ -44,7 +44,7 @@ function restoreSite(files: SiteFiles): string[] {
   const generated: string[] = [];
   for (const path of new Set([...files.pages, ...files.stylesheets, ...files.generated])) {
     try {
-      if (!/\.(css|js|json|webp)$/i.test(path)) {
+      if (!/\.(css|js|json|webp|svg)$/i.test(path)) {
         const { current, original } = readPage(files, path);
         files.write(path, original.bytes, current);
       } else if (isGenerated(files, path)) generated.push(path);

@@ -71,6 +71,7 @@ const htmlOptions = {
   ),
   guard: oneOf('auto', true, false),
   hydrated: oneOf('auto', true, false),
+  intercept: flag,
   preload: flag,
   measure: either(
     isRecord,

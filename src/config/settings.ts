@@ -102,6 +102,7 @@ const HTML_DEFAULTS: Omit<HtmlSettings, 'measure'> = {
   stylesheets: {},
   guard: 'auto',
   hydrated: 'auto',
+  intercept: true,
   exclude: [],
   pages: ['**'],
 };

@@ -342,6 +342,11 @@ export interface HtmlOptions {
    */
   hydrated?: 'auto' | boolean;
   /**
+   * Gives variants to the pictures that scripts load. With `false`, they are left alone.
+   * @default true
+   */
+  intercept?: boolean;
+  /**
    * Adds `<link rel="preload">` for the priority image.
    * @default only on measured pages, where no attribute can do the job
    */

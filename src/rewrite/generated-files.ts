@@ -4,7 +4,7 @@ import { isGenerated } from '../page/site/generated-names.js';
 import { removeOwnFile } from '../page/site/variant-folders.js';
 import type { SiteFiles } from '../page/site/web-root.js';
 
-/** A file that a rewritten page needs. Its name holds the hash of its bytes. */
+/** A file that a rewritten page needs. Unless it is a table, its name holds the hash of its bytes. */
 export interface GeneratedFile {
   path: string;
   bytes: Buffer;

@@ -1,8 +1,8 @@
-// Decides whether a page gets the layout rules, the guard and the navigation script, and where and in which form.
+// Decides whether a page gets the layout rules, the guard and the script for interception, and where and in which form.
 
 import type { Settings } from '../config/settings.js';
 import { encodePath } from '../markup/url.js';
-import { guardScript, navigationScript } from '../page/guard/guard-script.js';
+import { guardScript, interceptScript } from '../page/guard/guard-script.js';
 import { hashSourceOf, type PagePolicy } from '../page/html/csp.js';
 import { policyUrlOf } from '../page/html/csp-sources.js';
 import { childrenOf, isFragment } from '../page/html/document.js';
@@ -40,8 +40,8 @@ export interface HeadPlaces {
   rulesPlace: RulesPlace | undefined;
   /** This is undefined if the page gets no guard. */
   guardPlace: HeadPlace | undefined;
-  /** This is undefined if the page gets no navigation script. */
-  navigationPlace: HeadPlace | undefined;
+  /** Where the script for interception would go. It is undefined if the page cannot take it. */
+  interceptPlace: HeadPlace | undefined;
   /** The page should have had the guard, and a policy forbids it. This says what to change. */
   guardFix: string | undefined;
   /** A script may bring in images from other pages, so the page gets the rules that never vary, whether it uses them or not. */
@@ -56,8 +56,6 @@ export interface HeadFacts {
   hasScripts: boolean;
   hasLayers: boolean;
   react: ReactHead | undefined;
-  /** A router renders the next page in the browser. */
-  hasRouter: boolean;
 }
 
 type Form = 'inline' | 'file';
@@ -118,17 +116,12 @@ function placeGuard(
   return { guardPlace, guardFix: undefined };
 }
 
-/** The script is the same on every page and is not needed at once, so it goes in a file where that is allowed. */
-function placeNavigation(
-  site: SiteFacts,
-  { policy, hasRouter }: HeadFacts,
-  { offset, nonce }: HeadPlace,
-): HeadPlace | undefined {
-  const { html, base } = site.settings;
-  const folder = policyUrlOf(base, ADOPTED_FOLDER, base);
-  if (!hasRouter || html.hydrated === false || !policy.allowsFileAt('fetch', folder)) return undefined;
-  if (html.styles !== 'inline' && policy.allowsScriptAt(folder, nonce)) return { offset, isLinked: true, nonce };
-  return policy.allowsInlineScript(navigationScript()) ? { offset, isLinked: false } : undefined;
+/** The script imports its tables, so the policy has to allow script files. It goes in a file too, as pages share it. */
+function placeInterception({ settings }: SiteFacts, { policy }: HeadFacts, guard: HeadPlace): HeadPlace | undefined {
+  const { html, base } = settings;
+  const root = policyUrlOf(base, '', base);
+  if (!policy.allowsScriptAt(root, guard.nonce) || !policy.allowsFileAt('image', root)) return undefined;
+  return { ...guard, isLinked: html.styles !== 'inline' || !policy.allowsInlineScript(interceptScript()) };
 }
 
 /** AMP allows no script but its own, and a page that is excluded whole stays as it is. */
@@ -142,7 +135,7 @@ export function findHeadPlaces(site: SiteFacts, facts: HeadFacts): HeadPlaces {
   const none = {
     rulesPlace: undefined,
     guardPlace: undefined,
-    navigationPlace: undefined,
+    interceptPlace: undefined,
     guardFix: undefined,
     takesConstantRules: false,
   };
@@ -152,6 +145,6 @@ export function findHeadPlaces(site: SiteFacts, facts: HeadFacts): HeadPlaces {
   const isDynamic = (facts.hasScripts || guard === true) && !isClosedToScripts(site, facts.document);
   if (!isDynamic) return { ...none, rulesPlace };
   const { guardPlace, guardFix } = guard === false ? none : placeGuard(site, facts);
-  const navigationPlace = guardPlace && placeNavigation(site, facts, guardPlace);
-  return { rulesPlace, guardPlace, navigationPlace, guardFix, takesConstantRules: true };
+  const interceptPlace = guardPlace && placeInterception(site, facts, guardPlace);
+  return { rulesPlace, guardPlace, interceptPlace, guardFix, takesConstantRules: true };
 }

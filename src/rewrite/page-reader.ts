@@ -17,6 +17,7 @@ import type { SiteFacts } from './context.js';
 import { findPreloadOffset } from './head-offsets.js';
 import { findHeadPlaces } from './head-places.js';
 import type { ParsedPage } from './page.js';
+import { ScriptPictures } from './script-pictures.js';
 import { variantTest } from './variant-policy.js';
 
 function isRootRelative({ elements }: Document): boolean {
@@ -36,6 +37,7 @@ function findAuthorPreloads({ elements }: Document, resolver: Resolver): Map<str
 
 /** Parses a page, and finds out what limits the changes to it: its CSS, its scripts, its policy and its framework. */
 export class PageReader {
+  readonly pictures: ScriptPictures;
   readonly #site: SiteFacts;
   readonly #styles: StyleReader;
   readonly #scripts: ScriptReader;
@@ -43,6 +45,7 @@ export class PageReader {
 
   constructor(site: SiteFacts, stylesheets: StylesheetLoader) {
     this.#site = site;
+    this.pictures = new ScriptPictures(site);
     this.#scripts = scriptReaderFor(site.files, site.settings.base);
     this.#frameworks = new FrameworkReader(site.files);
     this.#styles = new StyleReader(site, stylesheets);
@@ -62,7 +65,7 @@ export class PageReader {
     const react = hasScripts ? this.#frameworks.reactHeadOf(document, text, resolver) : undefined;
     const isPart = isFragment(document);
     const hydration = findHydration(document, react !== undefined);
-    const hasRouter = hasScripts && this.#frameworks.rendersNextPage(document, text, resolver, hydration);
+    const hasRouter = hasScripts && this.#frameworks.rendersNextPage(document, resolver, hydration);
     const { hasLayers } = styles.cascade;
     const places = findHeadPlaces(site, {
       sitePath,
@@ -72,8 +75,13 @@ export class PageReader {
       hasScripts,
       hasLayers,
       react,
-      hasRouter,
     });
+    const scripts = this.#scripts.read(document, resolver);
+    const allowsVariantsOf = variantTest(policy, site);
+    const mayIntercept =
+      hasScripts && places.interceptPlace && html.intercept && !(html.hydrated === false && hasRouter);
+    const pictures = mayIntercept ? this.pictures.of(document, scripts, hasRouter) : undefined;
+    const isAllowed = !allowsVariantsOf || pictures?.every((list) => list.every(allowsVariantsOf));
     const rulesOffset = places.rulesPlace?.offset;
     const wantsPreloads = html.preload ?? measurements !== undefined;
     const [unknown] = styles.unknownCss;
@@ -90,10 +98,11 @@ export class PageReader {
       unknownCssReason: isPart ? 'it is in a fragment' : unknown && `${showable(unknown.url)} ${unknown.cause}`,
       hydration,
       hasScripts,
-      scripts: this.#scripts.read(document, resolver),
+      scripts,
+      scriptPictures: isAllowed ? pictures : undefined,
       ...places,
       policy,
-      allowsVariantsOf: variantTest(policy, site),
+      allowsVariantsOf,
       preloadOffset: wantsPreloads && rulesOffset !== undefined ? findPreloadOffset(document, rulesOffset) : undefined,
       isRootRelative: resolver.isRootRelative,
       authorPreloads: findAuthorPreloads(document, resolver),

@@ -7,7 +7,7 @@ import type { Document, Element } from '../page/html/dom.js';
 import type { Hydration } from '../page/html/hydration.js';
 import type { Resolver } from '../page/html/urls.js';
 import type { PageMeasurements } from '../page/layout/measurements.js';
-import type { ScriptNeeds } from '../page/scripts/needs.js';
+import type { PageScripts } from '../page/scripts/page-scripts.js';
 import type { PageStyles } from '../page/site/page-styles.js';
 import type { Planning, SiteFacts } from './context.js';
 import type { HeadPlaces } from './head-places.js';
@@ -29,7 +29,9 @@ export interface ParsedPage extends HeadPlaces {
   hydration: Hydration;
   /** The page runs a script of its own. */
   hasScripts: boolean;
-  scripts: ScriptNeeds;
+  scripts: PageScripts;
+  /** The lists of the pictures that the page's scripts may load. It is undefined if the page gets no interception. */
+  scriptPictures: string[][] | undefined;
   policy: PagePolicy;
   /** Tells whether the page's policy lets it load an image's variants. It is undefined if that holds for all images. */
   allowsVariantsOf: ((path: string) => boolean) | undefined;

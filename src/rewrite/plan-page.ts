@@ -54,6 +54,9 @@ export interface PagePlan {
   stylesheetLinks: StylesheetLinkPlan[];
   measured: MeasuredPlan | undefined;
   head: HeadPlan;
+  scriptPictures: Page['scriptPictures'];
+  /** The pictures that the page preloads for something other than an `<img>`. */
+  preloadedForScripts: string[];
   stylesheets: StylesheetUse;
   isXml: boolean;
   /** It is a whole page, with an image or a background that imgpipe can change. */
@@ -64,8 +67,8 @@ export interface PagePlan {
 }
 
 function warnOfUnknownCss(page: Page): void {
-  for (const { element, url, cause, fix: ownFix } of page.styles.unknownCss) {
-    const isElsewhere = /host|browser/.test(cause);
+  for (const { kind, element, url, cause, fix: ownFix } of page.styles.unknownCss) {
+    const isElsewhere = kind === 'elsewhere';
     // When measuring, such CSS has either been loaded, or is named as the reason why the page was not measured.
     if (isElsewhere && page.site.settings.html.measure) continue;
     const fix = isElsewhere
@@ -133,7 +136,8 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   ]);
 
   if (found.length > 0) {
-    warnOfUnknownCss(page);
+    // The guard measures the images itself.
+    if (!page.guardPlace) warnOfUnknownCss(page);
     noteBlockedGuard(page);
   }
   const preloaded = await imagesToKeep(page, imagePaths, inlinePaths);
@@ -165,11 +169,13 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     videos,
     stylesheetLinks: html.backgrounds ? planStylesheetLinks(page) : [],
     measured,
+    scriptPictures: page.scriptPictures,
+    preloadedForScripts: [...page.authorPreloads.keys()].filter((path) => !imagePaths.has(path)),
     head: {
       rules: page.rulesPlace,
       takesConstantRules: page.takesConstantRules,
       guard: page.guardPlace,
-      navigation: page.navigationPlace,
+      intercept: page.scriptPictures && page.interceptPlace,
       loadedNames: loadedNamesOf(page),
       urlStyle: found[0]?.reference.urlStyle ?? resolver.styleLike('', page.isRootRelative),
     },

@@ -11,6 +11,8 @@ export interface PrefetchLinkPlan {
   tag: TagOffsets;
   /** The site path of the image that the link names. */
   path: string;
+  /** A script will show the image, from a variant. */
+  isIntercepted: boolean;
 }
 
 /** Returns the links to switch off if their image gets a srcset. `imagePaths` are the files of the page's images. */
@@ -24,8 +26,10 @@ export function planPrefetchLinks(page: Page, imagePaths: Set<string>): Prefetch
   const opened = new Set(elements.filter(({ tagName }) => tagName === 'a').map(pathOf));
   return links.flatMap((link) => {
     const path = pathOf(link);
-    if (path === undefined || !imagePaths.has(path) || opened.has(path)) return [];
-    return { tag: tagOffsetsOf(page.text, link, ['href']), path };
+    if (path === undefined) return [];
+    const isIntercepted = page.scriptPictures?.some((list) => list.includes(path)) ?? false;
+    if (!isIntercepted && (!imagePaths.has(path) || opened.has(path))) return [];
+    return { tag: tagOffsetsOf(page.text, link, ['href']), path, isIntercepted };
   });
 }
 
@@ -34,5 +38,7 @@ export function renderPrefetchLinks(links: PrefetchLinkPlan[], images: RenderedI
   if (links.length === 0) return [];
   const responsive = images.filter(({ offer }) => offer && offer.sources.length + offer.fallback.length > 0);
   const replaced = new Set(responsive.map(({ plan }) => plan.reference.path));
-  return links.filter(({ path }) => replaced.has(path)).flatMap(({ tag }) => addAttributes(tag, {}, 'href'));
+  return links
+    .filter(({ path, isIntercepted }) => isIntercepted || replaced.has(path))
+    .flatMap(({ tag }) => addAttributes(tag, {}, 'href'));
 }

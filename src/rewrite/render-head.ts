@@ -1,7 +1,8 @@
 // Writes the layout rules and imgpipe's scripts into a page's head, either inline or as a link to a generated file.
 import { type Edit, insertAt } from '../base/files/text-edits.js';
 import { nameOf } from '../base/paths.js';
-import { guardScript, navigationScript } from '../page/guard/guard-script.js';
+import { guardScript, interceptScript } from '../page/guard/guard-script.js';
+import { BLANK, BLANK_PICTURE } from '../page/guard/tables.js';
 import { formatUrl, type UrlStyle } from '../page/html/urls.js';
 import { generatedName } from '../page/site/generated-names.js';
 import { formatAddedElement, formatAddedTag } from '../page/site/marker.js';
@@ -14,7 +15,7 @@ export interface HeadPlan {
   rules: RulesPlace | undefined;
   takesConstantRules: boolean;
   guard: HeadPlace | undefined;
-  navigation: HeadPlace | undefined;
+  intercept: HeadPlace | undefined;
   /** The names of the files that the page loads by itself. One may be a generated file that its author has edited. */
   loadedNames: string[];
   /** Links to generated files are written in this style. */
@@ -26,7 +27,7 @@ interface RenderedElement {
   file?: GeneratedFile;
 }
 
-function generate(folder: string, bytes: Buffer, extension: 'css' | 'js' | 'webp'): GeneratedFile {
+function generate(folder: string, bytes: Buffer, extension: 'css' | 'js' | 'webp' | 'svg'): GeneratedFile {
   return { path: generatedName(`${folder}/`, bytes, extension), bytes };
 }
 
@@ -47,18 +48,18 @@ function renderRules(place: RulesPlace, css: string, urlStyle: UrlStyle, isXml: 
 function renderScript(
   { offset, isLinked, nonce }: HeadPlace,
   code: string,
-  { isAsync }: { isAsync: boolean },
+  attributes: Record<string, string>,
   urlStyle: UrlStyle,
   isXml: boolean,
 ): RenderedElement {
   if (!isLinked) {
     // An `.xhtml` page is parsed as XML, where the CDATA markers are no part of the script and so keep its hash.
     const content = isXml ? `<![CDATA[${code}]]>` : code;
-    return { edit: insertAt(offset, formatAddedElement('script', { nonce }, content)) };
+    return { edit: insertAt(offset, formatAddedElement('script', { ...attributes, nonce }, content)) };
   }
   const file = generate(ADOPTED_FOLDER, Buffer.from(`${code}\n`), 'js');
-  const attributes = { src: formatUrl(urlStyle, file.path), async: isAsync ? '' : undefined, nonce };
-  return { edit: insertAt(offset, formatAddedElement('script', attributes, '')), file };
+  const tag = formatAddedElement('script', { src: formatUrl(urlStyle, file.path), ...attributes, nonce }, '');
+  return { edit: insertAt(offset, tag), file };
 }
 
 /** Returns the URL by which the layout rules name a placeholder, and its file if it needs one. */
@@ -70,15 +71,22 @@ export function renderPicture({ rules, urlStyle }: HeadPlan, dataUrl: string): {
 
 /** `css` is undefined if the page needs no rule. The rules come first, as the guard looks for them when it starts. */
 export function renderHead(
-  { rules, guard, navigation, loadedNames, urlStyle }: HeadPlan,
+  { rules, guard, intercept, loadedNames, urlStyle }: HeadPlan,
   css: string | undefined,
   isXml: boolean,
 ): { edits: Edit[]; files: GeneratedFile[] } {
   const elements: RenderedElement[] = [];
   if (rules && css !== undefined) elements.push(renderRules(rules, css, urlStyle, isXml));
   // The guard is neither deferred nor async, because it has to hear the first image fail.
-  if (guard) elements.push(renderScript(guard, guardScript(), { isAsync: false }, urlStyle, isXml));
-  if (navigation) elements.push(renderScript(navigation, navigationScript(), { isAsync: true }, urlStyle, isXml));
+  if (guard) elements.push(renderScript(guard, guardScript(), {}, urlStyle, isXml));
+  const blank = intercept && generate(ADOPTED_FOLDER, Buffer.from(BLANK_PICTURE), 'svg');
+  if (intercept && blank)
+    elements.push(
+      renderScript(intercept, interceptScript(), { [BLANK]: formatUrl(urlStyle, blank.path) }, urlStyle, isXml),
+    );
   const added = elements.filter(({ file }) => !file || !loadedNames.includes(nameOf(file.path)));
-  return { edits: added.map(({ edit }) => edit), files: elements.flatMap(({ file }) => file ?? []) };
+  return {
+    edits: added.map(({ edit }) => edit),
+    files: [...elements.map(({ file }) => file), blank].filter((file) => file !== undefined),
+  };
 }

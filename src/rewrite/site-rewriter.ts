@@ -20,6 +20,7 @@ import { BenefitCounter } from './held-back.js';
 import { explainImage } from './img/explain.js';
 import type { RenderedImage } from './img/render.js';
 import { PageReader } from './page-reader.js';
+import { PictureTables } from './picture-tables.js';
 import { type PagePlan, planPage } from './plan-page.js';
 import { dependsOnStylesheets, renderPage } from './render-page.js';
 import { findPinnedStylesheets } from './stylesheet-links.js';
@@ -46,6 +47,7 @@ export class SiteRewriter {
   readonly #variants: SiteVariants;
   readonly #stylesheets: StylesheetEditor;
   readonly #generated: GeneratedFiles;
+  readonly #tables: PictureTables;
   readonly #waiting: WaitingPage[] = [];
   readonly #reportedOnce = new Set<string>();
   readonly #benefit = new BenefitCounter();
@@ -59,6 +61,7 @@ export class SiteRewriter {
     this.#variants = new SiteVariants(this.#pageVariants, context.settings.assetPrefix, cdn);
     this.#stylesheets = new StylesheetEditor(context, context.stylesheetLoader, this.#variants);
     this.#generated = new GeneratedFiles(context.files);
+    this.#tables = new PictureTables(context);
   }
 
   /** Rewrites the `wanted` pages, and restores all others. */
@@ -75,10 +78,11 @@ export class SiteRewriter {
     }
     const stylesheets = await this.#stylesheets.plan();
     this.#report(stylesheets.diagnostics);
-    this.#pageVariants.order(stylesheets.needs);
+    this.#pageVariants.order([...stylesheets.needs, ...(await this.#tables.plan())]);
     catalog.saveIndex();
     const adopted = await this.#pageVariants.sync([...catalog.keys, ...this.#context.remote.keys]);
 
+    this.#writeTables();
     for (const page of this.#waiting) this.#finishPage(page);
     this.#stylesheets.write();
     repointFeeds(this.#context);
@@ -95,6 +99,7 @@ export class SiteRewriter {
       const plan = await planPage(this.#reader.read(path, file.original.text, measurements));
       this.#report(plan.diagnostics);
       this.#stylesheets.note(plan.stylesheets);
+      this.#tables.note(plan.scriptPictures, plan.preloadedForScripts);
       this.#tags += plan.images.length + plan.stepImages.length;
       const lacksVariants = this.#pageVariants.order(plan.needs);
       if (lacksVariants || dependsOnStylesheets(plan))
@@ -103,6 +108,16 @@ export class SiteRewriter {
     } catch (error) {
       signal?.throwIfAborted();
       files.fail('read', path, error);
+    }
+  }
+
+  #writeTables(): void {
+    for (const table of this.#tables.files(() => this.#reader.pictures.allPictures(), this.#variants)) {
+      try {
+        this.#generated.write(table);
+      } catch {
+        // The failure has been reported, and without its table a picture loads its own file.
+      }
     }
   }
 

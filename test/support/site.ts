@@ -16,8 +16,8 @@ export const html = (body, css = FLUID, head = '') =>
 /** Leaves out what a guarded image offers only to browsers without scripts. test/page/guard/no-script.test.ts covers that. */
 function forScriptingBrowser(attributes) {
   if (!attributes.sizes?.includes('(scripting)')) return attributes;
-  const sizes = attributes.sizes.replace(/\(scripting\) (and )?|, \.2px$/g, '');
-  return { ...attributes, sizes, srcset: attributes.srcset.replace(/^\S+ 1w, /, '') };
+  const sizes = attributes.sizes.replace(/\(scripting\) (and )?|, 9999px$/g, '');
+  return { ...attributes, sizes, srcset: attributes.srcset.replace(/, \S+ 9998w, \S+ 9999w$/, '') };
 }
 
 /** Returns the attributes of each element with this tag name, as a browser's parser sees them. */

@@ -11,4 +11,4 @@ function load(name: string): string {
 }
 
 export const guardScript = (): string => load('#guard');
-export const navigationScript = (): string => load('#navigation');
+export const interceptScript = (): string => load('#intercept');

@@ -12,7 +12,8 @@ export const BOX = 'data-imgpipe-box';
 
 /**
  * This attribute tells the guard about an image. It holds the checksum of the `src` that the additions were made for.
- * A drawn width in CSS pixels may follow, beyond which the srcset has no sharp file and `src` has to load.
+ * Numbers may follow: the drawn width in CSS pixels beyond which `src` has to load, and then, if the guard is to choose the
+ * image's file, the greatest density that gets files of its own and the natural width and height.
  */
 export const GUARD = 'data-imgpipe-guard';
 
@@ -31,9 +32,6 @@ export const GUARDED_LETTERS = {
 /** Hashes a value with FNV-1a. It skips white space, which formatters and minifiers change. */
 export function checksum(value: string): string {
   let hash = 0x811c9dc5;
-  for (let index = 0; index < value.length; index++) {
-    const code = value.charCodeAt(index);
-    if (code > 32) hash = Math.imul(hash ^ code, 0x01000193);
-  }
+  for (const unit of value.split('')) if (unit > ' ') hash = Math.imul(hash ^ unit.charCodeAt(0), 0x01000193);
   return ((hash >>> 0) % 36 ** 3).toString(36).padStart(3, '0');
 }

@@ -10,7 +10,6 @@ const DIRECTIVES = {
   style: ['style-src-elem', 'style-src', 'default-src'],
   styleAttribute: ['style-src-attr', 'style-src', 'default-src'],
   image: ['img-src', 'default-src'],
-  fetch: ['connect-src', 'default-src'],
   sandbox: ['sandbox'],
 };
 
@@ -80,7 +79,7 @@ export class PagePolicy {
     );
   }
 
-  allowsFileAt(kind: 'style' | 'image' | 'fetch', url: PolicyUrl, nonce?: string): boolean {
+  allowsFileAt(kind: 'style' | 'image', url: PolicyUrl, nonce?: string): boolean {
     return this.#allows(kind, (sources) => listsNonce(sources, nonce) || allowsUrl(sources, url));
   }
 

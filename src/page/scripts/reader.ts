@@ -1,24 +1,27 @@
 // Collects the scripts of a page: inline ones, `on*` attributes, files of the site, and the modules that they import.
-
 import { remember } from '../../base/lru.js';
 import { attribute, type Document, type Element, textOf } from '../html/dom.js';
 import { isExecutableScript } from '../html/scripting.js';
 import { Resolver } from '../html/urls.js';
-import { type PageScript, ScriptNeeds } from './needs.js';
-import { Script } from './script.js';
+import { type PageScript, PageScripts } from './page-scripts.js';
+import { readScript, type Script } from './script.js';
 
-/** A page's imports are followed until it has this many files. */
-const MAX_FILES = 100;
 /** Any other specifier is the name of a package, which only an import map can resolve. */
 const URL_SPECIFIER = /^(\.{0,2}\/|https?:)/;
 
 const lineOf = (element: Element): number | undefined => element.sourceCodeLocation?.startLine;
 
+/** The URL of a script file, with what it is relative to. */
+interface ScriptUrl {
+  url: string;
+  resolver: Resolver;
+}
+
 /** One reader serves a whole site, so that a script which many pages share is read once. */
 export class ScriptReader {
   readonly #base: string;
   readonly #readFile: (sitePath: string) => string;
-  readonly #files = new Map<string, Script>();
+  readonly #files = new Map<string, Script & { resolver: Resolver }>();
   readonly #inline = new Map<string, Script>();
 
   /** `readFile` returns an empty text for a file that the site does not have. */
@@ -27,42 +30,49 @@ export class ScriptReader {
     this.#readFile = readFile;
   }
 
-  read(document: Document, resolver: Resolver): ScriptNeeds {
-    return new ScriptNeeds(document, () => this.#scriptsOf(document, resolver));
-  }
-
-  #scriptsOf({ elements }: Document, pageResolver: Resolver): PageScript[] {
+  read({ elements }: Document, resolver: Resolver): PageScripts {
     const scripts: PageScript[] = [];
-    const paths = new Set<string>();
-    const addFile = (url: string, resolver: Resolver): void => {
-      const path = resolver.resolve(url)?.path;
-      if (path === undefined || paths.has(path) || paths.size === MAX_FILES) return;
-      paths.add(path);
-      const script = remember(this.#files, path, () => new Script(this.#readFile(path), path));
-      scripts.push({ script, name: path });
-      if (script.imports.length > 0) addImports(script, Resolver.forFile(this.#base, path));
+    const running: ScriptUrl[] = [];
+    const addInline = (text: string, name: string): void => {
+      const script = remember(this.#inline, text, () => readScript(text));
+      scripts.push({ ...script, name, isOnDemand: false });
+      for (const url of [...script.imports, ...script.importsOnDemand]) running.push({ url, resolver });
     };
-    const addImports = ({ imports }: Script, resolver: Resolver): void => {
-      for (const specifier of imports) if (URL_SPECIFIER.test(specifier)) addFile(specifier, resolver);
-    };
-
     for (const element of elements) {
-      for (const { name, value } of element.attrs) {
-        if (!/^on[a-z]+$/.test(name)) continue;
-        const script = remember(this.#inline, `${name}=${value}`, () => Script.forHandler(name, value));
-        scripts.push({ script, name: `the ${name} attribute on line ${lineOf(element)}`, self: element });
-      }
+      for (const { name, value } of element.attrs)
+        if (/^on[a-z]+$/.test(name)) addInline(value, `the ${name} attribute on line ${lineOf(element)}`);
       if (!isExecutableScript(element)) continue;
       const url = attribute(element, 'src');
-      if (url !== undefined) {
-        addFile(url, pageResolver);
-        continue;
-      }
-      const text = textOf(element);
-      const script = remember(this.#inline, text, () => new Script(text));
-      scripts.push({ script, name: `the script on line ${lineOf(element)}` });
-      addImports(script, pageResolver);
+      if (url === undefined) addInline(textOf(element), `the script on line ${lineOf(element)}`);
+      else running.push({ url: URL_SPECIFIER.test(url) ? url : `./${url}`, resolver });
     }
-    return scripts;
+
+    const paths = new Set<string>();
+    const unreadUrls: string[] = [];
+    const onDemand: ScriptUrl[] = [];
+    // Both lists grow while they are walked.
+    for (const list of [running, onDemand]) {
+      for (const { url, resolver: from } of list) {
+        const path = URL_SPECIFIER.test(url) ? from.resolve(url)?.path : undefined;
+        if (path === undefined && list === running) unreadUrls.push(url);
+        if (path === undefined || paths.has(path)) continue;
+        paths.add(path);
+        const file = this.#fileAt(path);
+        scripts.push({ ...file, name: path, isOnDemand: list === onDemand });
+        for (const one of file.imports) list.push({ url: one, resolver: file.resolver });
+        for (const one of file.importsOnDemand) onDemand.push({ url: one, resolver: file.resolver });
+      }
+    }
+    const hasCanvas = elements.some(({ tagName }) => tagName === 'canvas');
+    return new PageScripts(scripts, unreadUrls, hasCanvas);
+  }
+
+  #fileAt(path: string): Script & { resolver: Resolver } {
+    const file = this.#files.get(path) ?? {
+      ...readScript(this.#readFile(path)),
+      resolver: Resolver.forFile(this.#base, path),
+    };
+    this.#files.set(path, file);
+    return file;
   }
 }

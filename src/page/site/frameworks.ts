@@ -61,9 +61,7 @@ export class FrameworkReader {
    * Tells whether a router renders the next page from scripts. One that fetches that page's HTML, as Turbo and Astro's
    * do, hydrates at most islands, and gets the rewritten images anyway.
    */
-  rendersNextPage(document: Document, text: string, resolver: Resolver, { roots }: Hydration): boolean {
-    // Next's app router preloads the original files, and renders a page before it changes the URL.
-    if (text.includes('self.__next_f')) return false;
+  rendersNextPage(document: Document, resolver: Resolver, { roots }: Hydration): boolean {
     const signs = this.#signsOf(document, resolver);
     const isHydrated = roots.size > 0 ? ![...roots].every((root) => isIsland(document, root)) : signs.has('hydration');
     return isHydrated && signs.has('router');

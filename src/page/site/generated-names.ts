@@ -3,21 +3,21 @@ import { readFileSync } from 'node:fs';
 import { digest } from '../../base/files/digest.js';
 import { nameOf } from '../../base/paths.js';
 
-export const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.(?:css|js|webp)$/;
-/** Release 0.2.0 wrote these tables, which list the site's pages and images. They are recognised to be removed. */
-export const ROUTE_TABLE = /^imgpipe\/routes-(\d+-\d+|page-[\da-f]{10})\.json$/;
+export const GENERATED = /(?:^|\.)imgpipe-([\da-f]{10})\.(?:css|js|webp|svg)$/;
+/** A table has no hash in its name. Release 0.2.0 wrote the ones for routes, which are recognised to be removed. */
+export const TABLE = /(^|\/)imgpipe\/(imgpipe-table-\d+\.js|routes-(\d+-\d+|page-[\da-f]{10})\.json)$/;
 
 /**
  * Returns a name with the content's hash in it. Such a file never goes stale in a cache, and the hash proves that
  * imgpipe made it.
  */
-export function generatedName(stem: string, content: Buffer, extension: 'css' | 'js' | 'webp' = 'css'): string {
+export function generatedName(stem: string, content: Buffer, extension: 'css' | 'js' | 'webp' | 'svg' = 'css'): string {
   return `${stem}imgpipe-${digest(content).slice(0, 10)}.${extension}`;
 }
 
 export function isGenerated(files: { fileOf(sitePath: string): string }, sitePath: string): boolean {
-  if (ROUTE_TABLE.test(sitePath))
-    return /^\{"imgpipe":\d+,"routes":/.test(readFileSync(files.fileOf(sitePath), 'utf8'));
+  if (TABLE.test(sitePath))
+    return /^(export default ?)?\{"?imgpipe"?:\d+,/.test(readFileSync(files.fileOf(sitePath), 'utf8'));
   const [, hash] = GENERATED.exec(nameOf(sitePath)) ?? [];
   return hash !== undefined && digest(readFileSync(files.fileOf(sitePath))).startsWith(hash);
 }

@@ -13,7 +13,7 @@ import { privatePathsOf } from '../../config/settings.js';
 import type { Session } from '../../media/session.js';
 import { PageSkippedError } from '../html/dom.js';
 import { decodePath } from '../html/urls.js';
-import { GENERATED, isGenerated, ROUTE_TABLE } from './generated-names.js';
+import { GENERATED, isGenerated, TABLE } from './generated-names.js';
 import type { ImageNames } from './image-names.js';
 import { SiteImages } from './known-images.js';
 import { isDependencyFolder, isHidden, isPage, isStylesheet } from './listing.js';
@@ -108,7 +108,7 @@ export class SiteFiles {
     this.knownImages = new SiteImages(session.settings, this.all);
     this.pages = this.all.filter(isPage);
     this.stylesheets = this.all.filter(isStylesheet);
-    this.generated = this.all.filter((file) => GENERATED.test(nameOf(file)) || ROUTE_TABLE.test(file));
+    this.generated = this.all.filter((file) => GENERATED.test(nameOf(file)) || TABLE.test(file));
     this.links = new SiteLinks(site, links, [...this.pages, ...this.stylesheets], skipsFolder);
     this.#precompressed = new PrecompressedFiles(session, new Set(this.all), links);
   }

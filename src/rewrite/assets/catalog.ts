@@ -46,11 +46,15 @@ export class Catalog {
     this.#hashes = new FileHashes(this.#indexFile);
   }
 
-  /** Reads the files' headers. The call has to be awaited before `get` is asked about these paths. */
-  async examine(paths: Iterable<string>): Promise<void> {
+  /**
+   * Reads the files' headers. The call has to be awaited before `get` is asked about these paths. With `isQuiet`, a
+   * file's faults are not reported, as no page is known to show it.
+   */
+  async examine(paths: Iterable<string>, { isQuiet = false } = {}): Promise<void> {
     const start = (path: string): Promise<unknown> => {
       const examining =
-        this.#examining.get(path) ?? this.#examine(path).then((entry) => this.#entries.set(path, entry));
+        this.#examining.get(path) ??
+        this.#examine(path, isQuiet ? () => {} : this.#session.report).then((entry) => this.#entries.set(path, entry));
       this.#examining.set(path, examining);
       return examining;
     };
@@ -66,6 +70,10 @@ export class Catalog {
     return this.#mirror.find(path, () => this.#files.lookUp(path).status === 'found');
   }
 
+  mirroredPaths(): string[] {
+    return this.#mirror.paths();
+  }
+
   saveIndex(): void {
     const index = this.#hashes.takeChanges();
     try {
@@ -75,7 +83,7 @@ export class Catalog {
     }
   }
 
-  async #examine(path: string): Promise<CatalogEntry> {
+  async #examine(path: string, report: Session['report']): Promise<CatalogEntry> {
     if (isRemote(path)) {
       const context = { session: this.#session, hashes: this.#hashes, keys: this.keys };
       return this.#session.remote.covers(path) && !this.isCdnUrl(path) ? examineRemoteImage(context, path) : {};
@@ -93,7 +101,7 @@ export class Catalog {
       };
     if (lookup.status === 'found') {
       if (!mirrored && !this.#mayHaveVariantsBeside(lookup.path)) return {};
-      const { asset } = await this.#adopt(lookup.path);
+      const { asset } = await this.#adopt(lookup.path, report);
       return { asset: asset && { ...asset, alt: mirrored?.alt } };
     }
     // A path without an image's extension may be a route that the host answers.
@@ -115,8 +123,8 @@ export class Catalog {
     );
   }
 
-  async #adopt(path: string): Promise<CatalogEntry> {
-    const { settings, report } = this.#session;
+  async #adopt(path: string, report: Session['report']): Promise<CatalogEntry> {
+    const { settings } = this.#session;
     const file = this.#files.fileOf(path);
     const recipe = settings.recipeFor(path);
     const extensionFormat = formatOfName(path);

@@ -97,6 +97,12 @@ export class MirrorIndex {
     return toAsset(found.published, found.file, this.#settings);
   }
 
+  /** Lists the site paths by which pages name the mirrored images, but not those of their variants. */
+  paths(): string[] {
+    const mirrorFiles = [...this.#byPath].filter(([, { image, variant }]) => variant.path === image.mirror);
+    return [...new Set([...mirrorFiles.map(([path]) => path), ...this.#aliases.keys()])];
+  }
+
   /** Returns the source that would have given a file at this path if it had not failed. */
   sourceFor(sitePath: string): string | undefined {
     this.#sourcesBySitePath ??= new Map(

@@ -7,6 +7,9 @@ const DENSITIES = [1, 2, 3];
 const SMALL_WIDTH = 400;
 /** A file serves a need if it is at most this many times too wide. A browser passes over one that is at all too narrow. */
 const MAX_EXCESS = 1.15;
+/** A width is raised by at most this many pixels, until its height is rounded by no more than that share of a pixel. */
+const MAX_NUDGE = 16;
+const UNSEEN_ERROR = 0.05;
 
 /** Returns the width of the widest variant that the asset can have. */
 export function maxWidthOf({ natural, recipe, mirrored }: Asset): number {
@@ -23,6 +26,25 @@ function widthsForNeeds(needs: number[], maxWidth: number): number[] {
   // The full size is encoded more thoroughly, and may be lighter than a file that is nearly as wide.
   if (widths.some((width) => width * MAX_EXCESS > maxWidth)) widths.push(maxWidth);
   return [...new Set(widths)].sort((a, b) => a - b);
+}
+
+/**
+ * A variant's height is rounded, which changes its ratio. Returns the width, at most a little above the given one, for which
+ * that change is least. A width that the mirror has or that the user chose stays as it is.
+ */
+export function widthWithTrueRatio(asset: Asset, width: number): number {
+  const { natural, mirrored, hasOwnWidths, recipe } = asset;
+  if (hasOwnWidths || recipe.densities || recipe.usesCdn || mirrored?.some((file) => file.width === width))
+    return width;
+  const errorAt = (one: number): number => {
+    const height = (one * natural.height) / natural.width;
+    return Math.abs(height - Math.round(height));
+  };
+  let best = width;
+  const last = Math.min(maxWidthOf(asset), width + MAX_NUDGE);
+  for (let one = width + 1; one <= last && errorAt(best) > UNSEEN_ERROR; one++)
+    if (errorAt(one) < errorAt(best)) best = one;
+  return best;
 }
 
 function configuredWidths({ mirrored, recipe }: Asset, maxWidth: number): number[] {

@@ -1,14 +1,8 @@
 // Finds the backgrounds that a page's scripts may read. An `image-set()` would break a script that looks for a URL there.
-import { attribute, type Element } from '../../page/html/dom.js';
 import { isReadingLibrary } from '../../page/scripts/background-reading.js';
 import type { Page } from '../page.js';
 import { backgroundPaths } from './image-set.js';
 import type { FoundCss } from './inline-css.js';
-
-function loadsReadingLibrary({ resolver }: Page, element: Element): boolean {
-  const url = element.tagName === 'script' ? attribute(element, 'src') : undefined;
-  return url !== undefined && !resolver.resolve(url) && isReadingLibrary(url);
-}
 
 /** Returns the site paths of the images whose backgrounds have to stay a plain `url()`. */
 export function pathsReadByScripts(page: Page, inlineCss: FoundCss[]): string[] {
@@ -17,7 +11,6 @@ export function pathsReadByScripts(page: Page, inlineCss: FoundCss[]): string[] 
   const all = [...inlineCss.flatMap(pathsIn), ...linked];
   if (all.length === 0 || !page.hasScripts) return [];
   const readings = page.scripts.backgroundReadings();
-  if (readings.has('computed') || page.document.elements.some((element) => loadsReadingLibrary(page, element)))
-    return all;
+  if (readings.has('computed') || page.scripts.unreadUrls.some(isReadingLibrary)) return all;
   return readings.has('attributes') ? inlineCss.filter(({ css }) => css.kind === 'attribute').flatMap(pathsIn) : [];
 }

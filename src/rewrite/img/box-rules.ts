@@ -1,10 +1,11 @@
 // The CSS declarations that keep an image's box as it was.
 import { dimensionOf } from '../../page/css/cascade.js';
-import { sizeDeclarations } from '../../page/guard/size-rules.js';
+import { containment } from '../../page/guard/size-rules.js';
 import { attribute } from '../../page/html/dom.js';
-import { type Limit, limitsToSet } from '../../page/layout/engine-differences.js';
+import { type Limit, limitsToSet, whyRatioResizes } from '../../page/layout/engine-differences.js';
 import { type FailureRule, failureRulesFor } from '../../page/layout/failed-image.js';
 import type { SizingStrategy } from '../../page/layout/strategy.js';
+import { containerOf } from '../../page/layout/width.js';
 import type { Additions } from '../../page/site/marker.js';
 import type { ImageInput } from './input.js';
 
@@ -15,7 +16,11 @@ export type BoxRules = Map<string, string>;
 export const CONSTANT_RULES = {
   w: 'width:auto',
   h: 'height:auto',
+  // The guard takes `h` away once an image has loaded, but an image with sources needs this rule for good.
+  a: 'height:auto',
   f: 'flex-shrink:0',
+  // Without a script to end it, containment that no CSS proves safe must not begin.
+  u: '@media not (scripting){contain:none;aspect-ratio:auto}',
   // These four limit nothing. `limitsToSet` says why an image needs them.
   nw: 'min-width:0',
   nh: 'min-height:0',
@@ -73,18 +78,29 @@ function failureRulesOf(image: ImageInput, kind: SizingStrategy['kind']): Failur
 /** `added` says which size attributes imgpipe adds. They must give only the shape, so rules undo them as sizes. */
 export function boxRulesFor(
   image: ImageInput,
-  kind: SizingStrategy['kind'],
+  { kind, isUnproven }: SizingStrategy,
   added: { width: boolean; height: boolean },
 ): BoxRules {
   const tokens: Token[] = [];
   if (added.width) tokens.push('w');
   if (added.height) tokens.push('h');
   if (kind === 'rigid') tokens.push('f');
+  if (isContained(kind) && isUnproven) tokens.push('u');
   const getsRatio = added.width || added.height || isContained(kind);
   if (getsRatio) tokens.push(...[...limitsOf(image), ...failureRulesOf(image, kind)].map((rule) => TOKENS[rule]));
   const rules: BoxRules = new Map(tokens.map((token) => [token, DECLARATIONS[token]]));
   const { width, height } = image.asset.natural;
   const size = `${width}x${height}`;
-  if (isContained(kind)) rules.set(size, sizeDeclarations(size) as string);
+  if (isContained(kind)) rules.set(size, containment(width, height));
   return rules;
+}
+
+/**
+ * A variant's height is rounded, so once the guard has ended containment its ratio is slightly off. A rule can give back
+ * the exact ratio, unless padding, a border or a stretching container could make that rule change the box.
+ */
+export function takesRatioRule({ page, style, constraints }: ImageInput): boolean {
+  const isKnown = !constraints.unknownCssReason && !constraints.shadowHost && !page.scripts.whoHas('addsCss');
+  const isItem = containerOf(style)?.ever('display', /flex|grid|var/);
+  return isKnown && !isItem && !style.declares('spacing') && !whyRatioResizes(style);
 }

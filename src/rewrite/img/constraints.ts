@@ -5,7 +5,7 @@ import { shadowHostOf } from '../../page/html/shadow-hosts.js';
 import type { Asset } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
 import type { Page } from '../page.js';
-import { whyScriptNeedsFile, whySrcMayChange } from './script-needs.js';
+import { whyScriptNeedsFile, whyScriptNeedsSize, whySrcMayChange } from './script-needs.js';
 
 export interface ImageConstraints {
   /** The author gave it a srcset or a `<picture>`. */
@@ -29,7 +29,7 @@ function whyKeepSrc(page: Page, image: Element, asset: Asset, isGuarded: boolean
   const { hydrated } = page.site.settings.html;
   if ((hydrated === 'auto' ? !isGuarded : !hydrated) && isHydrated(page, image))
     return { reason: 'a framework hydrates it (see html.hydrated)', shortfall: { code: 'hydrated' } };
-  const need = whyScriptNeedsFile(page, image);
+  const need = whyScriptNeedsFile(page, image) ?? (isGuarded ? undefined : whyScriptNeedsSize(page, image));
   if (need) return { reason: need, shortfall: { code: 'script-needs-file', detail: need } };
   const reason = isGuarded ? undefined : whySrcMayChange(page, image);
   return reason ? { reason, shortfall: { code: 'src-changes' } } : undefined;

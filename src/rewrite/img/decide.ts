@@ -11,13 +11,13 @@ import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
 import { directedSources, type SourceGroup, variantSources } from './art-direction.js';
 import { decideDimensions, ifHarmless } from './attributes.js';
-import { type BoxRules, boxRulesFor, CONSTANT_RULES, hasRatio, isContained } from './box-rules.js';
+import { type BoxRules, boxRulesFor, CONSTANT_RULES, hasRatio, isContained, takesRatioRule } from './box-rules.js';
 import type { ImageInput } from './input.js';
 import { formatDeclarations, type ImposedRules, imposedRules } from './layout-option.js';
 import { decideLoading, type Loading } from './loading.js';
 import { chooseFormats, decidePicture } from './picture.js';
 import { shortfallOf } from './shortfall.js';
-import { decideSizing } from './sizing.js';
+import { canGuardChoose, decideSizing } from './sizing.js';
 import { decideSrcset, type SrcsetOffer } from './srcset.js';
 
 export interface ImageDecisions {
@@ -37,6 +37,8 @@ export interface ImageMarkup {
   /** These attributes do not depend on the variants. */
   additions: Additions;
   boxRules: BoxRules;
+  /** The guard chooses the image's file, and ends its containment once it has loaded. */
+  guardChooses: boolean;
   /** This is undefined if the image gets no srcset. */
   srcset: (Omit<SrcsetOffer, 'widths'> & { request: VariantRequest }) | undefined;
   /** This is what a measured image would have been given without measuring. */
@@ -82,7 +84,7 @@ function chooseBoxRules(
   added: Additions,
   imposed: ImposedRules,
 ): BoxRules {
-  const rules = boxRulesFor(image, strategy.kind, {
+  const rules = boxRulesFor(image, strategy, {
     width: added.width !== undefined && !imposedWidthOf(imposed),
     height: added.height !== undefined,
   });
@@ -105,6 +107,7 @@ function untouched(loading: Loading, additions: Additions): ImageMarkup {
     shortfall: { code: 'layout', detail: reason },
     additions,
     boxRules: new Map(),
+    guardChooses: false,
     srcset: undefined,
     sourceGroups: [],
     placeholder: undefined,
@@ -139,7 +142,7 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   const additions = { ...dimensions.choice, ...otherAttributes };
   const boxRules = chooseBoxRules(image, strategy, additions, imposed);
   // A `<source>` passes its height attribute on to the image, where it would fix the height and distort the picture.
-  if (isArtDirected) boxRules.set('h', CONSTANT_RULES.h);
+  if (isArtDirected) boxRules.set('a', CONSTANT_RULES.a);
 
   const isLazy = loading.choice === 'lazy';
   const unmeasured =
@@ -150,7 +153,10 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   let picture: Decision<boolean> = { choice: false, reason: 'it gets no srcset' };
   if (isArtDirected) picture = { choice: true, reason: 'the config gives it sources' };
   else if (offer) picture = decidePicture(image, fallbackLevel);
-  const formats = chooseFormats(image, picture.choice, isContained(strategy.kind) && !offer?.hasOwnSizes);
+  const guardChooses = offer !== undefined && isContained(strategy.kind) && canGuardChoose(image);
+  const { width, height } = asset.natural;
+  if (guardChooses && takesRatioRule(image)) boxRules.set(`${width}/${height}`, `aspect-ratio:${width}/${height}`);
+  const formats = chooseFormats(image, picture.choice, guardChooses);
   const withRequest = ({ widths, sizes, plannedWidth, hasOwnSizes }: SrcsetOffer): ImageMarkup['srcset'] => ({
     request: { asset, formats, widths },
     sizes,
@@ -175,6 +181,7 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
     shortfall: sourceGroups.length > 0 ? undefined : shortfallOf(image, strategy, decisions),
     additions,
     boxRules,
+    guardChooses,
     srcset: offer && withRequest(offer),
     unmeasuredSrcset: unmeasured?.choice && withRequest(unmeasured.choice),
     sourceGroups,

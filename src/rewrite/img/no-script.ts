@@ -1,19 +1,32 @@
-// A srcset cannot name a format, and only the guard can rescue a browser that lacks AVIF. So `sizes` leads every browser
-// that runs no script, or that is too old to say so, to the author's own file.
+// A browser that runs no script has no guard to rescue it if it lacks AVIF, or to give a variant its true natural size. So
+// `sizes` leads it to the author's own file. The same goes for a browser that is too old to say whether it runs scripts.
 import { list } from 'postcss';
+import { formatSrcset } from '../../markup/candidates.js';
+import type { Candidate } from '../../markup/variant-provider.js';
 
-/** The author's file is listed as one pixel wide, so at this size it is the first that is dense enough for any screen. */
-const FALLBACK_SIZE = '.2px';
+/** No screen asks for as many pixels as this. */
+const OUT_OF_REACH = 9998;
 
-/** The natural size of the author's file is wrong under this markup, so the image has to be contained. */
-export function withNoScriptFallback(srcset: string, sizes: string, src: string): { srcset: string; sizes: string } {
+/**
+ * The author's file is the last candidate. It claims the very width that `sizes` ends in, which gives it its natural size
+ * on every screen. The widest variant is listed again just below it, so that a dense screen with scripts takes that one.
+ */
+export function withNoScriptFallback(
+  candidates: Candidate[],
+  sizes: string,
+  original: Candidate,
+): { srcset: string; sizes: string } {
   const entries = list.comma(sizes).map((entry) => {
     const words = list.space(entry);
     const length = words.pop();
-    if (length === 'auto') return entry;
     const condition = words.join(' ');
     if (!condition) return `(scripting) ${length}`;
     return `(scripting) and ${/\b(not|or)\b/i.test(condition) ? `(${condition})` : condition} ${length}`;
   });
-  return { srcset: `${src} 1w, ${srcset}`, sizes: [...entries, FALLBACK_SIZE].join(', ') };
+  const width = Math.max(OUT_OF_REACH, original.width + 1);
+  const widest = { ...(candidates.at(-1) as Candidate), width };
+  return {
+    srcset: formatSrcset([...candidates, widest, { ...original, width: width + 1 }]),
+    sizes: [...entries.filter((entry) => !entry.endsWith('auto')), `${width + 1}px`].join(', '),
+  };
 }

@@ -3,7 +3,7 @@ import type { HeldBackCode } from '../../base/events.js';
 import type { RasterFormat } from '../../base/formats.js';
 import { attribute, parentOf } from '../../page/html/dom.js';
 import type { FallbackLevel } from '../../page/layout/measurements.js';
-import { bestFormatOf, isPhoto } from '../assets/dense.js';
+import { guardedFormatsOf } from '../assets/script-variants.js';
 import type { Decision } from '../decision.js';
 import type { ImageInput } from './input.js';
 
@@ -50,17 +50,9 @@ export function decidePicture(image: ImageInput, fallbackLevel: FallbackLevel): 
   return { choice: true, reason: 'no selector would notice' };
 }
 
-/**
- * Returns the formats to ask for. Without a `<picture>`, the srcset gets the smallest of them at each width.
- * `takesFallback` says that `no-script.ts` can lead a browser without scripts to `src`.
- */
-export function chooseFormats(image: ImageInput, hasPicture: boolean, takesFallback: boolean): RasterFormat[] {
-  const { formats, origin } = image.asset;
-  const [mostCompatible] = formats;
-  if (hasPicture || !mostCompatible) return formats;
-  if (!reliesOnGuard(image) || !takesFallback) return [mostCompatible];
-  // The full-size AVIF of an AVIF source is its mirror file, which is sRGB, so another format has to stand in for it.
-  if (origin?.traits.gamut && origin.traits.format === 'avif') return formats;
-  // A photo is always smallest in the best format, but a drawing or a screenshot may be smaller in an older one.
-  return isPhoto(image.asset) ? [bestFormatOf(formats) as RasterFormat] : formats;
+/** Returns the formats to ask for. Without a `<picture>`, only an image whose file the guard chooses gets the best one. */
+export function chooseFormats(image: ImageInput, hasPicture: boolean, guardChooses: boolean): RasterFormat[] {
+  const { formats } = image.asset;
+  if (hasPicture) return formats;
+  return guardChooses && reliesOnGuard(image) ? guardedFormatsOf(image.asset) : formats.slice(0, 1);
 }

@@ -14,7 +14,7 @@ import type { Shortfall } from '../held-back.js';
 import type { LayoutRules } from '../layout-rules.js';
 import { formatPreload } from '../preload.js';
 import { renderSourceGroup } from './art-direction.js';
-import { type BoxRules, isContained } from './box-rules.js';
+import type { BoxRules } from './box-rules.js';
 import { guardAttribute } from './guard-attribute.js';
 import { withNoScriptFallback } from './no-script.js';
 import type { ImagePlan } from './plan.js';
@@ -42,16 +42,13 @@ function withPlaceholder(plan: ImagePlan, variants: SiteVariants, urlOfPicture: 
 
 /** Returns the `srcset` and `sizes` of the `<img>` itself. The srcset is undefined if no file beats the one in `src`. */
 function candidateAttributes(
-  { srcset: planned, guardedSrc, decisions }: ImagePlan,
+  { srcset: planned, guardChooses }: ImagePlan,
   candidates: Candidate[],
   fullSize: Candidate,
 ): { srcset?: string; sizes: string } {
   const sizes = planned?.sizes ?? '';
   if (candidates.length === 0) return { sizes };
-  const srcset = formatSrcset(candidates);
-  const addsAvif = fullSize.format !== 'avif' && candidates.some(({ format }) => format === 'avif');
-  const takesFallback = guardedSrc && isContained(decisions.sizing.choice) && !planned?.hasOwnSizes;
-  return addsAvif && takesFallback ? withNoScriptFallback(srcset, sizes, fullSize.url) : { srcset, sizes };
+  return guardChooses ? withNoScriptFallback(candidates, sizes, fullSize) : { srcset: formatSrcset(candidates), sizes };
 }
 
 /** A preload names one format only, which is the one that the image offers first. */

@@ -1,42 +1,65 @@
-// Says what a page's scripts rule out for an image. Each reason continues a sentence after "because".
-import type { Style } from '../../page/css/style.js';
+// Says what a page's scripts rule out for an image or a clip. Each reason continues a sentence after "because".
+import { showable } from '../../media/remote/names.js';
 import { attribute, closest, type Element } from '../../page/html/dom.js';
+import { saysScriptsNeedNothing } from '../../page/scripts/signs.js';
 import type { Page } from '../page.js';
 
 /** A script will set `src` from these attributes, and a srcset would then override it. */
 const BOUND_SOURCE = /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|rollover|alt|dark|light)[\w-]*src)$/;
 
 /** No script sees an image in a `<noscript>`, and the author can say that none needs an image. */
-function isBeyondScripts({ document }: Page, image: Element): boolean {
-  const shields = (element: Element): boolean =>
-    element.tagName === 'noscript' || attribute(element, 'data-imgpipe-scripts')?.trim().toLowerCase() === 'ignore';
-  return closest(document, image, shields) !== undefined;
+function isBeyondScripts({ document, hasScripts }: Page, element: Element): boolean {
+  const shields = (one: Element): boolean => one.tagName === 'noscript' || saysScriptsNeedNothing(one);
+  return !hasScripts || closest(document, element, shields) !== undefined;
 }
 
-function mayBeHidden({ document, cascade }: Page, image: Element): boolean {
-  for (let style: Style | undefined = cascade.styleOf(image); style; style = style.parent)
-    if (style.ever('display', /^none$/)) return true;
-  return closest(document, image, (element) => attribute(element, 'hidden') !== undefined) !== undefined;
+/** A canvas or a texture would get other pixels from a variant, and a background would load the file as well. */
+export function whyScriptNeedsFile(page: Page, element: Element): string | undefined {
+  if (isBeyondScripts(page, element)) return undefined;
+  if (element.tagName === 'img' && attribute(element, 'crossorigin') !== undefined)
+    return 'its crossorigin attribute lets a script read its pixels';
+  const script = page.scripts.whoReadsPixels();
+  if (script) return `${showable(script)} may read its pixels`;
+  const copier =
+    page.scripts.whoHas('srcToBackground') && page.scripts.whoHasFor('srcToBackground', namesOf(page, element));
+  return copier && `${copier} may make a background of its src`;
 }
 
-/** A srcset would give a script other pixels, or have the visitor download two files. The guard can mend neither. */
-export function whyScriptNeedsFile(page: Page, image: Element): string | undefined {
-  if (!page.hasScripts || isBeyondScripts(page, image)) return undefined;
-  return page.scripts.why('pixels', image) ?? page.scripts.why('src', image);
+/** Only the guard can give a script the true natural size of an image with a srcset. */
+export function whyScriptNeedsSize(page: Page, image: Element): string | undefined {
+  const script = isBeyondScripts(page, image) ? undefined : page.scripts.whoHas('readsNaturalSize');
+  return script && `${script} may read its natural size`;
 }
 
-/** A lazy image that is hidden or far down does not load, so a script would wait for it or find it empty. */
+/** A lazy image that is hidden or far down does not load. The guard notices a script that waits for it, and loads it. */
 export function whyScriptNeedsLoad(page: Page, image: Element): string | undefined {
-  if (!page.hasScripts || isBeyondScripts(page, image)) return undefined;
-  const reason = page.scripts.why('load', image) ?? whyScriptNeedsFile(page, image);
-  if (reason || !mayBeHidden(page, image)) return reason;
-  const handover = page.scripts.whoHandsOver(image);
-  return handover && `it is hidden, and ${handover}`;
+  if (isBeyondScripts(page, image)) return undefined;
+  if (page.guardPlace) return whyScriptNeedsFile(page, image);
+  const script = page.scripts.whoHas('waits') ?? page.scripts.whoHas('readsNaturalSize');
+  return script ? `${script} may wait for it to load` : whyScriptNeedsFile(page, image);
 }
 
-/** This matters only for an image that the guard does not watch. */
-export function whySrcMayChange(page: Page, image: Element): string | undefined {
-  if (isBeyondScripts(page, image)) return undefined;
-  const bound = image.attrs.find(({ name }) => BOUND_SOURCE.test(name));
-  return bound ? `${bound.name} may change its src` : page.scripts.why('swap', image);
+/** Returns the ids and classes by which a script could find an element. */
+function namesOf({ document }: Page, element: Element): string[] {
+  const names: string[] = [];
+  closest(document, element, (one) => {
+    names.push(...['id', 'class'].flatMap((name) => attribute(one, name)?.split(/\s+/) ?? []));
+    return false;
+  });
+  return names.filter(Boolean);
+}
+
+/** The answer matters only for a clip, and for an image that the guard does not watch. */
+export function whySrcMayChange(page: Page, element: Element): string | undefined {
+  if (isBeyondScripts(page, element)) return undefined;
+  const own = element.attrs.find(
+    ({ name, value }) => BOUND_SOURCE.test(name) || (/^on/.test(name) && /\bsrc\b/.test(value)),
+  );
+  if (own) return `${own.name} may change its src`;
+  const { scripts } = page;
+  const script =
+    element.tagName === 'img'
+      ? scripts.whoHas('changesSrc')
+      : scripts.whoHasFor('changesSrc', [element.tagName, ...namesOf(page, element)]);
+  return script && `${script} may change its src`;
 }

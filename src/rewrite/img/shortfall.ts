@@ -1,17 +1,18 @@
 // Says why an image did not get the full benefit, which is a file for each screen in the best format that the config allows.
 import type { SourceLocation } from '../../base/diagnostic.js';
 import { attribute, type Element, offsetOf } from '../../page/html/dom.js';
-import { formatOfUrl, hasLazyLoader, isTrackingPixel } from '../../page/html/image-urls.js';
+import { formatOfUrl, hasLazyLoader, isTrackingPixel, lazyAttributeFor } from '../../page/html/image-urls.js';
 import type { SizingStrategy } from '../../page/layout/strategy.js';
 import { isLeftAlone } from '../../page/site/selection.js';
 import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
 import { locationOf, type Page } from '../page.js';
+import { hasPlaceholderSrcset } from '../script-pictures.js';
 import type { ImageInput } from './input.js';
 
 /** An image that has no plan, and so stays as it is. */
 export interface SkippedImage {
-  /** This is undefined if the image already offers the CDN's variants, as one from the loader for Next does. */
+  /** This is undefined if the image gets variants in another way: from the CDN, or by interception. */
   shortfall: Shortfall | undefined;
   location: SourceLocation;
 }
@@ -27,12 +28,21 @@ function sizingShortfall({ asset, constraints }: ImageInput, strategy: SizingStr
   return { code: constraints.unknownCssReason ? 'unknown-css' : 'layout', detail: strategy.reason };
 }
 
+/** Tells whether a lazy loader will load a picture into the image that the script for interception has variants for. */
+function isIntercepted(page: Page, image: Element): boolean {
+  const name = hasPlaceholderSrcset(image) ? 'src' : lazyAttributeFor(image, 'src');
+  const path = name && page.resolver.resolve(attribute(image, name) ?? '')?.path;
+  if (!path || lazyAttributeFor(image, 'srcset') || isLeftAlone(page, image)) return false;
+  return page.scriptPictures?.some((list) => list.includes(path)) ?? false;
+}
+
 /** The result is undefined if the plan gives the image the full benefit. */
 export function shortfallOf(
   image: ImageInput,
   strategy: SizingStrategy,
   { srcset, picture }: { srcset: Decision<boolean>; picture: Decision<boolean> },
 ): Shortfall | undefined {
+  if (isIntercepted(image.page, image.element)) return undefined;
   return srcset.shortfall ?? sizingShortfall(image, strategy) ?? picture.shortfall;
 }
 
@@ -66,6 +76,7 @@ export function findSkippedImages(page: Page, plans: { tag: { start: number } }[
       const oneWidth: Shortfall = { code: 'not-on-cdn', detail: 'its src is already one width from the CDN' };
       return [{ shortfall: attribute(element, 'srcset') ? undefined : oneWidth, location: locationOf(page, element) }];
     }
+    if (isIntercepted(page, element)) return [{ shortfall: undefined, location: locationOf(page, element) }];
     const shortfall = whySkipped(page, element);
     return shortfall ? [{ shortfall, location: locationOf(page, element) }] : [];
   });

@@ -1,7 +1,7 @@
 // Chooses an image's sizing strategy and its `sizes`, from the page's CSS and from what a browser measured.
 import { SCALING } from '../../page/css/declarations.js';
 import type { Style } from '../../page/css/style.js';
-import { type Element, isElement, textOf } from '../../page/html/dom.js';
+import { attribute, type Element, isElement, textOf } from '../../page/html/dom.js';
 import { isMagnified } from '../../page/layout/magnification.js';
 import type { FallbackLevel, ImageMeasurements } from '../../page/layout/measurements.js';
 import { estimateSizes, fixedSizes, type Sizes } from '../../page/layout/sizes.js';
@@ -12,6 +12,8 @@ import {
   type SizingStrategy,
   shadowTreeStrategy,
 } from '../../page/layout/strategy.js';
+import { maxDensityOf } from '../assets/script-variants.js';
+import { isContained } from './box-rules.js';
 import type { ImageInput } from './input.js';
 
 export interface Sizing {
@@ -46,6 +48,22 @@ function provenStrategy({ element, style, asset: { natural }, constraints }: Ima
   );
 }
 
+/** Tells whether the guard can choose an image's file and give it its true natural size, provided that it is contained. */
+export function canGuardChoose({ page, element, constraints }: ImageInput): boolean {
+  const hasOwnSizes = attribute(element, 'sizes') !== undefined;
+  return constraints.isGuarded && page.site.settings.html.picture !== 'always' && !hasOwnSizes;
+}
+
+/** The guard ends containment when the image has loaded, so that it need only be possible, and not proven safe. */
+function withGuard(image: ImageInput, proven: SizingStrategy): SizingStrategy {
+  const { style, asset, constraints } = image;
+  if (isContained(proven.kind) || !canGuardChoose(image) || asset.formats.length === 0) return proven;
+  const isRuledOut = constraints.hasOwnCandidates || constraints.mustKeepSrc || !constraints.canAddRules;
+  if (isRuledOut || style.ever('object-fit', /none|var/) || style.declares('all') || style.declares('contain'))
+    return proven;
+  return { kind: 'contain', reason: 'the guard gives it its natural size once it has loaded', isUnproven: true };
+}
+
 /** A browser has seen the image only at rest, so its figures do not hold for one that a state or a device resizes. */
 function measuredSizes(style: Style, measurements: ImageMeasurements | undefined): ImageMeasurements['sizes'] {
   if (!measurements?.sizes || style.changesUnseen(SIZING_PROPERTY)) return undefined;
@@ -55,9 +73,14 @@ function measuredSizes(style: Style, measurements: ImageMeasurements | undefined
 /** With `measurements`, a doubt that a browser can settle does not rule out containment. */
 export function decideSizing(image: ImageInput, measurements: ImageMeasurements | undefined): Sizing {
   const { style } = image;
-  const proven = provenStrategy(image);
+  const proven = withGuard(image, provenStrategy(image));
   const levels: FallbackLevel[] = [];
-  if (proven.isUnproven && measuredSizes(style, measurements) && !style.ever('object-fit', /none|scale-down/))
+  if (
+    proven.kind === 'natural' &&
+    proven.isUnproven &&
+    measuredSizes(style, measurements) &&
+    !style.ever('object-fit', /none|scale-down/)
+  )
     levels.push('contain', 'rigid');
   levels.push('planned', 'unwrapped');
   if (proven.kind !== 'natural') levels.push('natural');
@@ -73,14 +96,42 @@ export function decideSizing(image: ImageInput, measurements: ImageMeasurements 
   return { strategy, fallbackLevel, saferLevels: levels.slice(index + 1) };
 }
 
+/** A slide deck is taken to grow by at most this factor. */
+const MAX_PAGE_SCALE = 3;
+
+/** Returns sizes for an image of which only a limit is known. `maxDensity` lets a denser screen take a file for that density. */
+function guessedSizes(limit: number, maxDensity: number): Sizes {
+  const narrow = `(max-width: ${limit}px)`;
+  const forDense =
+    maxDensity < 3 ? `(min-resolution: 2.5dppx) and ${narrow} ${Math.round((100 * maxDensity) / 3)}vw, ` : '';
+  return { text: `${forDense}${narrow} 100vw, ${limit}px`, widest: limit, isConstant: false, suitsAuto: false };
+}
+
+/** Under the guard `sizes` only chooses the first file of an image that loads at once, so a guess costs no more than bytes. */
+function sizesUnderGuard({ page, asset, constraints }: ImageInput, estimate: Sizes): Sizes {
+  const { width } = asset.natural;
+  if (page.scripts.whoHas('scalesPage'))
+    return guessedSizes(Math.min(width, estimate.widest * MAX_PAGE_SCALE), maxDensityOf(asset));
+  const { unknownCssReason, shadowHost } = constraints;
+  const mayBeLimited =
+    unknownCssReason || shadowHost || page.scripts.whoHas('addsCss') || page.scripts.unreadUrls.length > 0;
+  const isUnlimited = estimate.isConstant && estimate.widest >= width;
+  return isUnlimited && mayBeLimited ? guessedSizes(width, maxDensityOf(asset)) : estimate;
+}
+
 export function sizesFor(
-  { style, asset: { natural } }: ImageInput,
+  image: ImageInput,
   { kind, width = 0 }: SizingStrategy,
   measurements: ImageMeasurements | undefined,
 ): Sizes {
+  const {
+    style,
+    asset: { natural },
+  } = image;
   if (kind === 'natural') return fixedSizes(natural.width);
   const measured = kind === 'sized' ? undefined : measuredSizes(style, measurements);
   if (measured) return { ...measured, isConstant: measured.text === `${measured.widest}px`, suitsAuto: false };
   const estimate = style.remember(`sizes ${natural.width}x${natural.height}`, () => estimateSizes(style, natural));
-  return kind === 'sized' ? fixedSizes(Math.max(width, estimate.widest)) : estimate;
+  if (kind === 'sized') return fixedSizes(Math.max(width, estimate.widest));
+  return canGuardChoose(image) ? sizesUnderGuard(image, estimate) : estimate;
 }

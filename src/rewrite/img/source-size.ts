@@ -17,7 +17,7 @@ function countsInPixels(page: Page, image: Element): boolean {
   if (attribute(image, 'usemap') !== undefined || attribute(image, 'ismap') !== undefined) return true;
   const style = page.cascade.styleOf(image);
   if (style.ever('object-fit', /^none$/) || style.ever('contain', /^(inset|rect|xywh)\(/)) return true;
-  return isSprite(style) || (page.hasScripts && page.scripts.why('pixels', image) !== undefined);
+  return isSprite(style);
 }
 
 /** Returns the asset at its source's size if this use depends on that, and otherwise as it is. */

@@ -7,12 +7,12 @@ import { isNextImage } from '../../page/html/image-urls.js';
 import type { ImageMeasurements } from '../../page/layout/measurements.js';
 import type { Sizes } from '../../page/layout/sizes.js';
 import type { SizingStrategy } from '../../page/layout/strategy.js';
-import { chooseWidths } from '../assets/widths.js';
+import { chooseWidths, widthWithTrueRatio } from '../assets/widths.js';
 import type { Decision } from '../decision.js';
 import { boundedSizes } from './art-direction.js';
-import { isContained } from './box-rules.js';
+import { isContained, takesRatioRule } from './box-rules.js';
 import type { ImageInput } from './input.js';
-import { sizesFor } from './sizing.js';
+import { canGuardChoose, sizesFor } from './sizing.js';
 
 export interface SrcsetOffer {
   widths: number[];
@@ -66,6 +66,15 @@ export function decideSrcset(image: ImageInput, facts: SrcsetFacts): Decision<Sr
   const { choice: sizes, reason } = chooseSizes(image, facts);
   if (!isUnnoticed({ srcset: 'a 1w', sizes: sizes.text })) return none('selector', 'a selector tests for one');
 
+  if (contained && canGuardChoose(image)) {
+    // The guard finds a lazy image's real width, which CSS that a script adds can make less than any estimate.
+    const takesSteps = facts.isLazy && sizes.widest >= asset.natural.width;
+    const steps = takesSteps ? chooseWidths(asset, { ...sizes, isConstant: false }) : [];
+    const chosen = [...steps, ...chooseWidths(asset, sizes)];
+    const exact = takesRatioRule(image) ? chosen : chosen.map((width) => widthWithTrueRatio(asset, width));
+    const widths = [...new Set(exact)].sort((a, b) => a - b);
+    return { choice: { widths, sizes: sizes.text, plannedWidth: sizes.widest, hasOwnSizes }, reason };
+  }
   const withAuto = `auto, ${sizes.text}`;
   const isAuto = facts.isLazy && contained && sizes.suitsAuto && !image.isPreloaded && isUnnoticed({ sizes: withAuto });
   const widths = chooseWidths(asset, { ...sizes, isConstant: sizes.isConstant && !isAuto });

@@ -1,7 +1,7 @@
 // Gives a `<video>` the box that its loaded clip would have, whatever poster or HLS rung it shows.
 
 import type { Size } from '../../media/image/size.js';
-import { sizeDeclarations } from '../../page/guard/size-rules.js';
+import { containment } from '../../page/guard/size-rules.js';
 import { attribute, closest, type Element } from '../../page/html/dom.js';
 import { limitsToSet, whyRatioResizes } from '../../page/layout/engine-differences.js';
 import type { AttributeTrial } from '../../page/layout/selector-safety.js';
@@ -43,6 +43,6 @@ export function planBox(page: Page, element: Element, size: Size, isUnnoticed: A
   if (!isContained(kind)) return { dimensions, rules, whyLoose: reason };
   if (kind === 'rigid') rules.set('f', CONSTANT_RULES.f);
   const token = `${size.width}x${size.height}`;
-  rules.set(token, sizeDeclarations(token) as string);
+  rules.set(token, containment(size.width, size.height));
   return { dimensions, rules, whyLoose: undefined };
 }

@@ -43,6 +43,7 @@ for (const engine of OTHER_ENGINES) {
         document.images[0].src = 'tall.jpg';
       });
       await expect.poll(() => shown(page)).toEqual(['tall.jpg 300x450']);
+      expect(await page.evaluate(() => document.images[0].naturalWidth)).toBe(400);
     });
 
     for (const [fault, damage] of Object.entries(DAMAGE)) {
@@ -82,7 +83,7 @@ for (const engine of OTHER_ENGINES) {
       await expect.poll(() => shown(page)).toEqual(['a.jpg 900x600', 'a.avif 900x600']);
     });
 
-    engine.test('an image that arrives from another page gets the rule for its size', async () => {
+    engine.test('an image that arrives from another page has its true natural size', async () => {
       const css = `${FLUID}main{width:200px}`;
       const next = html('<main><img src="tall.jpg"></main>', css, SCRIPT);
       const page = await open(await projectWith('<main></main>', css, { 'next.html': next }));

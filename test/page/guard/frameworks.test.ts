@@ -93,7 +93,7 @@ for (const [name, app] of Object.entries(APPS)) {
       await page.waitForFunction('self.isHydrated');
       expect(await stateOf(page)).toEqual({ file: 'a-300w.avif', box: '300x200', isServerElement: true });
       await page.click('img');
-      await expect.poll(() => stateOf(page)).toEqual({ file: 'tall.jpg', box: '300x450', isServerElement: true });
+      await expect.poll(() => stateOf(page)).toEqual({ file: 'tall-300w.avif', box: '300x450', isServerElement: true });
       expect([...errors, ...(await page.pageErrors())], 'errors in the browser').toEqual([]);
     },
   );

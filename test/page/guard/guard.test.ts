@@ -29,8 +29,8 @@ const attributesOf = (page) =>
 
 const variantsOf = (project) => readdirSync(project.at('dist/img')).filter((name) => /-\d+w\./.test(name));
 
-test('the guard is at most 1,500 bytes gzipped, and nothing in it can end its element', () => {
-  expect(gzipSync(guardScript()).length, 'gzipped bytes').toBeLessThanOrEqual(1500);
+test('the guard is at most 2 KB gzipped, and nothing in it can end its element', () => {
+  expect(gzipSync(guardScript()).length, 'gzipped bytes').toBeLessThanOrEqual(2048);
   expect(guardScript()).not.toMatch(/<\/script|<!--|]]>|[^\x20-\x7e]/i);
 });
 
@@ -55,6 +55,7 @@ browserTest('a new src shows, in its own shape, however a script sets it', async
     expect(await shown(page), 'before the change').toBe('a-300w.avif 300x200');
     await page.evaluate(code);
     await expect.poll(() => shown(page), { message: way }).toBe('tall.jpg 300x450');
+    expect(await page.evaluate('document.images[0].naturalWidth'), way).toBe(400);
     expect(await attributesOf(page), `the attributes left, ${way}`).toEqual(['src', 'style']);
     expect(errors).toEqual([]);
     await close();
@@ -138,14 +139,17 @@ browserTest(
   'an image that is fetched into a page with no image keeps its box, from a page with or without scripts',
   async () => {
     const css = `${FLUID}main{width:200px}`;
-    for (const head of [SCRIPT, '']) {
+    for (const [head, file] of [
+      [SCRIPT, /^tall(-\d+w)?\.avif 200x300$/],
+      ['', /^tall\.jpg 200x300$/],
+    ]) {
       const next = html('<main><img src="tall.jpg"></main>', css, head);
       const { project } = await siteWith('<main></main>', css, { 'next.html': next });
       const { page } = await visit(project.at('dist'), 'index.html');
       await page.evaluate(
         `(async () => document.querySelector('main').replaceWith(${NEXT_PAGE}.querySelector('main')))()`,
       );
-      await expect.poll(() => shown(page)).toMatch(/^tall-\d+w\.avif 200x300$/);
+      await expect.poll(() => shown(page)).toMatch(file);
       await page.evaluate("document.querySelector('main').style.width = 'auto'");
       await expect.poll(() => shown(page), { message: 'at its natural size' }).toMatch(/ 400x600$/);
     }

@@ -1,10 +1,33 @@
-// Removes imgpipe's additions from an image, and leaves every attribute that the page has set itself.
+// Tells imgpipe's attributes from the page's own, and removes imgpipe's from an image.
 import { checksum, GUARDED_LETTERS, MARKER } from '../markers.js';
 
 export type GuardedName = keyof typeof GUARDED_LETTERS;
 
-/** Every srcset of imgpipe's that the page has had. A script may copy one to an image that has no marker. */
-export const knownSrcsets = new Set<string>();
+/** One file of a picture: its absolute URL, and its width in pixels. */
+export type PictureFile = [url: string, width: number];
+
+/** What the guard knows about the picture behind a srcset. */
+export interface Picture {
+  /** The absolute URL of the author's file. */
+  src: string;
+  /** The natural width and height of the author's file. The list is empty if the guard must not choose files. */
+  size: number[];
+  /** The variants, the narrowest first. */
+  files: PictureFile[];
+  /** The drawn width beyond which only `src` is sharp, and the greatest density that gets files of its own. */
+  limits: number[];
+}
+
+/**
+ * The pictures are kept by every srcset of imgpipe's that the page has had, and by every file that was chosen, as a script
+ * may copy either to another image.
+ */
+export const pictures = new Map<string, Picture>();
+
+export const nativeGetterOf = (name: string): (() => unknown) =>
+  (Object.getOwnPropertyDescriptor(HTMLImageElement.prototype, name) as { get: () => unknown }).get;
+
+export const pictureOf = (image: HTMLImageElement): Picture | undefined => pictures.get(image.srcset);
 
 export const attributeOf = (element: Element, name: string): string => element.getAttribute(name) || '';
 
@@ -12,34 +35,34 @@ export const attributeOf = (element: Element, name: string): string => element.g
 const entryOf = (image: Element, name: GuardedName): string =>
   GUARDED_LETTERS[name] + checksum(attributeOf(image, name));
 
-export function isOurs(image: Element, name: GuardedName): boolean {
-  return attributeOf(image, MARKER).includes(entryOf(image, name));
+export const isOurs = (image: Element, name: GuardedName): boolean =>
+  attributeOf(image, MARKER).includes(entryOf(image, name));
+
+export function setOurs(image: Element, name: GuardedName, value: string): void {
+  image.setAttribute(name, value);
+  image.setAttribute(MARKER, attributeOf(image, MARKER) + entryOf(image, name));
 }
 
-/** Makes an attribute the page's own. A script has set it, even if to the value that it already had. */
-export function disown(image: Element, name: GuardedName): void {
-  if (isOurs(image, name)) image.setAttribute(MARKER, attributeOf(image, MARKER).replace(entryOf(image, name), ''));
-}
-
-/** Returns the `<source>` elements that imgpipe put before the image. */
-export function addedSourcesOf(image: Element): HTMLSourceElement[] {
-  return [...(image.closest('picture') || image).querySelectorAll<HTMLSourceElement>(`source[${MARKER}]`)];
+/** The marker loses an attribute's entry too, as a script may later set that attribute to the same value. */
+export function removeOurs(image: Element, names: GuardedName[]): void {
+  for (const name of names) {
+    if (!isOurs(image, name)) continue;
+    image.setAttribute(MARKER, attributeOf(image, MARKER).replace(entryOf(image, name), ''));
+    image.removeAttribute(name);
+  }
 }
 
 /** Removes imgpipe's candidates, so that `src` loads. The result is falsy if there were none. */
-export function dropCandidates(image: HTMLImageElement): boolean | number {
-  const sources = addedSourcesOf(image);
-  const hasSrcset = knownSrcsets.has(image.srcset);
+export function dropCandidates(image: HTMLImageElement): unknown {
+  const sources = (image.closest('picture') || image).querySelectorAll(`source[${MARKER}]`);
+  const hasSrcset = pictureOf(image) || isOurs(image, 'srcset');
   for (const source of sources) source.remove();
   if (hasSrcset) {
-    image.removeAttribute('srcset');
-    image.removeAttribute('sizes');
+    // Chromium and WebKit keep the density of a srcset that is simply removed, which would resize the picture.
+    image.srcset = image.src;
+    for (const name of ['srcset', 'sizes']) image.removeAttribute(name);
   }
   return hasSrcset || sources.length;
-}
-
-export function removeOurs(image: Element, names: GuardedName[]): void {
-  for (const name of names) if (isOurs(image, name)) image.removeAttribute(name);
 }
 
 /** Leaves the image as if it had never been rewritten. */

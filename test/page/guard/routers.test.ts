@@ -1,10 +1,9 @@
 // Clicks through small apps that render the next page in the browser, each in the way of one family of frameworks.
 import { build } from 'vite';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { browserTest, visit } from '../../support/browser.js';
 import { fixture } from '../../support/containers.js';
 import { jpeg } from '../../support/pictures.js';
-import { openPlanner } from '../../support/plan.js';
 import { createProject } from '../../support/project.js';
 import { CONFIG, html, WIDE } from '../../support/site.js';
 import { install } from '../../support/tools.js';
@@ -75,7 +74,7 @@ async function siteOf(main, files = {}) {
 async function start(project, file = 'index.html') {
   const visited = await visit(project.at('dist'), file);
   await visited.page.waitForFunction('self.isReady');
-  return { ...visited, pictures: () => visited.requests.filter((name) => !/\.(html|css|js)$/.test(name)) };
+  return { ...visited, pictures: () => visited.requests.filter((name) => !/\.(html|css|js|svg)$/.test(name)) };
 }
 
 const shown = (page) =>
@@ -94,13 +93,7 @@ for (const [name, main] of Object.entries(APPS)) {
     page.on('request', (request) => request.url().endsWith('.jpg') && originals.push(request.url()));
     await page.click('#one');
     await expect.poll(() => shown(page)).toEqual(['a-300w.avif 300x200']);
-    // A reused element cannot be held, so its page has to arrive between the press and the click.
-    await page.hover('#two');
-    const arrival = page.waitForEvent('requestfinished', (request) => request.url().endsWith('two.html'));
-    await page.mouse.down();
-    await arrival;
-    await page.evaluate(() => new Promise(requestAnimationFrame));
-    await page.mouse.up();
+    await page.click('#two');
     await expect.poll(() => shown(page)).toEqual(['tall-300w.avif 300x450']);
     await page.goBack();
     await expect.poll(() => shown(page), { message: 'after going back' }).toEqual(['a-300w.avif 300x200']);
@@ -110,47 +103,6 @@ for (const [name, main] of Object.entries(APPS)) {
   });
 }
 
-browserTest("an image waits for its page's HTML, and loads its original if that fails", async () => {
-  const project = await siteOf(TEMPLATE_APP);
-  for (const [answer, file] of [
-    ['continue', 'a-300w.avif'],
-    ['abort', 'a.jpg'],
-  ]) {
-    const { page, pictures } = await start(project);
-    const request = new Promise((resolve) => page.route('**/one.html', resolve));
-    await page.click('#one');
-    await page.waitForSelector('img', { state: 'attached' });
-    // A lazy image that is not held would start to load within these frames.
-    await page.evaluate(async () => {
-      for (let frame = 0; frame < 5; frame++) await new Promise(requestAnimationFrame);
-    });
-    expect(pictures(), 'requests before the answer').toEqual([]);
-    await (await request)[answer]();
-    await expect.poll(() => shown(page)).toEqual([`${file} 300x200`]);
-    const left = await page.$eval('img', (image) => ({
-      loading: image.getAttribute('loading'),
-      isOnScreen: image.getBoundingClientRect().top >= 0,
-    }));
-    expect(left, `what the hold leaves after ${answer}`).toEqual({ loading: null, isOnScreen: true });
-  }
-});
-
-browserTest(
-  "a script's own copies of a picture get the original: a preload at once, and a lightbox later",
-  async () => {
-    const main = `${TEMPLATE_APP}
-    addEventListener('click', ({ target }) => {
-      if (target.href) setTimeout(() => Object.assign(new Image(), { onload() { self.preloaded = this.naturalWidth; }, src: '/tall.jpg' }));
-      else document.body.prepend(Object.assign(document.createElement('img'), { src: target.src, alt: '' }));
-    });`;
-    const { page } = await start(await siteOf(main));
-    await page.click('#one');
-    await expect.poll(() => page.evaluate('self.preloaded')).toBe(400);
-    await page.click('img');
-    await expect.poll(() => shown(page)).toEqual(['a.jpg 300x200', 'a-300w.avif 300x200']);
-  },
-);
-
 browserTest('a HEIC that the next page names is shown from its mirror file', async () => {
   const files = {
     'src/img/b.heic': fixture('quadrants.heic'),
@@ -159,23 +111,4 @@ browserTest('a HEIC that the next page names is shown from its mirror file', asy
   const { page } = await start(await siteOf(TEMPLATE_APP.replace('/img/a.jpg', '/img/b.heic'), files));
   await page.click('#one');
   await expect.poll(() => shown(page)).toEqual([expect.stringMatching(/^b[^ ]*\.(avif|jpg) 300x/)]);
-});
-
-test('only a page with a router and hydrated markup gets the navigation script', async () => {
-  const router = '<script src="router.js"></script>';
-  const { plan } = await openPlanner({ 'router.js': 'history.pushState()', 'app.js': 'hydrate()' });
-  const bodies = {
-    [`<div id="app"></div>${router}`]: true,
-    [`<script src="app.js"></script>${router}`]: true,
-    '<div id="app"></div><script src="app.js"></script>': false,
-    [router]: false,
-    [`<astro-island><!--[--></astro-island>${router}`]: false,
-  };
-  for (const [body, hasScript] of Object.entries(bodies))
-    expect((await plan(html(body))).head.navigation !== undefined, body).toBe(hasScript);
-  const noFetch = `<meta http-equiv="Content-Security-Policy" content="connect-src 'none'">`;
-  expect(
-    (await plan(html(`<div id="app"></div>${router}`, '', noFetch))).head.navigation,
-    'without connect-src',
-  ).toBeUndefined();
 });

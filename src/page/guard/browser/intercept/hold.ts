@@ -1,0 +1,110 @@
+// Keeps an image from loading its `src` until its variants are known, and then gives it one. A srcset overrides `src`, so
+// the hold is a srcset that shows what the image showed before. The page's own code finds `src` as it has set it.
+import { BOX, GUARD } from '../../markers.js';
+import { containment, formatBoxRule } from '../../size-rules.js';
+import { BLANK_PICTURE } from '../../tables.js';
+import { coveringWidthOf } from '../covering-width.js';
+import type { Picture } from '../take-back.js';
+import { checksum, onError, pageRules, pictureOf, setOurs, showFile } from './guard.js';
+import { blankUrl, candidateUrlOf, fileFor, type ListedPicture, lookUp } from './lookup.js';
+
+/** A held image's srcset ends in this white space, which browsers ignore and clones inherit. */
+const HOLD_MARK = '\f';
+export const BLANK_HOLD = blankUrl + HOLD_MARK;
+/** A framework sets `src` before it inserts the image, so one outside the document gets this long to arrive. */
+const INSERTION_MS = 60;
+/** Within this time, the guard starts to load a lazy image whose `complete` has been read. */
+const WAKING_MS = 200;
+
+export const isHeld = (image: HTMLImageElement): boolean => image.srcset.endsWith(HOLD_MARK);
+
+/** For each image that was ever held, this resolves when its last hold has ended. */
+export const releases = new WeakMap<HTMLImageElement, Promise<unknown>>();
+
+/** The page hears nothing of a hold, and nothing of a variant that fails. */
+export function silenceHold(event: Event): void {
+  const image = event.target as HTMLImageElement;
+  if (!releases.has(image)) return;
+  const hasFailed = event.type === 'error';
+  if (!image.complete) event.stopImmediatePropagation();
+  else if (hasFailed) onError(event);
+  // A broken image cannot be measured, and a server that does not know the type of an SVG breaks the blank one.
+  if (hasFailed && image.srcset === BLANK_HOLD)
+    image.srcset = `data:image/svg+xml,${encodeURIComponent(BLANK_PICTURE)}${HOLD_MARK}`;
+}
+
+function endHold(image: HTMLImageElement): void {
+  // Chromium and WebKit keep the density of a srcset that is simply removed.
+  image.srcset = image.src;
+  image.removeAttribute('srcset');
+}
+
+const sizesWithRule = new Set<string>();
+
+/** Gives an image the natural size of its picture, so that it can be measured before a file is chosen. */
+function contain(image: HTMLImageElement, { size }: ListedPicture): void {
+  const token = size.join('x');
+  // A rule that a script inserts is no new element, so neither a Content-Security-Policy nor a framework objects to it.
+  if (!sizesWithRule.has(token))
+    pageRules?.sheet?.insertRule(`@layer imgpipe{${formatBoxRule(token, containment(...(size as [number, number])))}}`);
+  sizesWithRule.add(token);
+  setOurs(image, BOX, token);
+}
+
+/** A script may load the `src` of an image in the page again, to wait for it or to learn its size. One file serves both. */
+async function loadedTwinOf(src: string): Promise<HTMLImageElement | undefined> {
+  const twin = [...document.images].find((image) => image.src === src && pictureOf(image)?.files[0]);
+  if (twin && !twin.complete) await pause(WAKING_MS);
+  if (twin && twin.loading !== 'lazy') await twin.decode().catch(() => {});
+  return twin && /^\S+ \d+w$/.test(twin.srcset) ? twin : undefined;
+}
+
+const pause = (ms?: number): Promise<unknown> => new Promise((resolve) => setTimeout(resolve, ms));
+let batch: Promise<unknown> | undefined;
+
+/**
+ * All the images of a batch go through each step before any goes on to the next, as each `await` lets the others run.
+ * The page is thus laid out once for all of them.
+ */
+async function release(image: HTMLImageElement): Promise<void> {
+  // In a template, the `src` property is not resolved against the page's URL.
+  const written = image.getAttribute('src') as string;
+  const src = candidateUrlOf(written);
+  if (!src) return endHold(image);
+  const answer = lookUp(src);
+  if (!image.isConnected) await pause(INSERTION_MS);
+  const twin = !image.isConnected && (await loadedTwinOf(src));
+  const picture = twin ? undefined : await answer;
+  batch ||= pause().then(() => (batch = undefined));
+  await batch;
+  // The page may have set another `src` or a srcset of its own meanwhile.
+  if (!isHeld(image) || image.getAttribute('src') !== written) return;
+  // An image that is still in a template is dealt with each time that it is cloned.
+  if (image.crossOrigin !== null || image.ownerDocument !== document) return endHold(image);
+  setOurs(image, GUARD, checksum(written));
+  if (twin) {
+    const [url, width] = twin.srcset.split(' ') as [string, string];
+    return showFile(image, pictureOf(twin) as Picture, [url, Number.parseInt(width, 10)]);
+  }
+  if (!picture || image.closest(picture.exclude)) return endHold(image);
+  const isShown = document.contains(image);
+  if (isShown) contain(image, picture);
+  await 0;
+  // An image that an animation scales up is about to have the width of its layout.
+  const drawn = isShown ? Math.max(coveringWidthOf(image.getBoundingClientRect(), picture), image.offsetWidth) : 0;
+  await 0;
+  showFile(image, picture, fileFor(picture, drawn));
+}
+
+/** Call this before the image gets the `src`, as WebKit starts to fetch in that very call. */
+export function beginHold(image: HTMLImageElement): void {
+  if (isHeld(image)) return;
+  const shown = image.complete && image.naturalWidth && (image.srcset || image.currentSrc);
+  image.srcset = shown ? shown + HOLD_MARK : BLANK_HOLD;
+}
+
+/** Looks up the `src` of a held image, and ends the hold with the answer. */
+export function resolveHold(image: HTMLImageElement): void {
+  for (const type of ['load', 'error']) image.addEventListener(type, silenceHold, true);
+  releases.set(image, release(image));
+}

@@ -17,11 +17,12 @@ import { type OwnSrcsetPlan, ownSrcsetNeeds, planOwnSrcsets } from './img/own-sr
 import { type ImagePlan, imageNeeds, planImages } from './img/plan.js';
 import { findSkippedImages, type SkippedImage } from './img/shortfall.js';
 import { planStepImages, type StepImagePlan } from './img/step-images.js';
-import { type LinkPlan, linkNeeds, planLinks } from './links.js';
+import { findSocialCuts, type LinkPlan, linkNeeds, planLinks } from './links.js';
 import { locationOf, type Page, type ParsedPage } from './page.js';
 import { type PrefetchLinkPlan, planPrefetchLinks } from './prefetch-links.js';
 import type { HeadPlan } from './render-head.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
+import { warnOfIdleAttributes } from './tag-attributes.js';
 import { planVideos, type VideoPlan } from './video/plan.js';
 import { findPosters, planPosters } from './video/poster.js';
 
@@ -126,9 +127,11 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   const backgroundUses = html.backgrounds ? findBackgroundUses(page, foundCss) : [];
   const imagePaths = new Set(found.map(({ reference }) => reference.path));
   const posters = findPosters(page);
+  const socialCuts = findSocialCuts(page);
+  warnOfIdleAttributes(page);
   await site.catalog.examine([
     ...imagePaths,
-    ...posters.map(({ reference }) => reference.path),
+    ...[...posters, ...socialCuts].map(({ reference }) => reference.path),
     ...found.flatMap(({ element }) => ownSourcesOf(page, element).map(({ reference }) => reference.path)),
     ...inlinePaths,
     ...backgroundUses.map(({ reference }) => reference.path),
@@ -144,7 +147,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
   for (const path of pathsReadByScripts(page, foundCss)) preloaded.add(path);
   const scaling = findBackgroundScaling(page, backgroundUses, foundCss);
   const inlineCss = foundCss.map((css) => planInlineCss(page, css, { preloaded, scaling }));
-  const imageLinks = [...planLinks(page), ...planPosters(page, posters)];
+  const imageLinks = [...planLinks(page, socialCuts), ...planPosters(page, posters)];
   const { videos, links } = planVideos(page, imageLinks);
   const measured = planMeasuredBackgrounds(page, preloaded);
   const images = planImages(page, found);

@@ -9,7 +9,7 @@ import { renderSmallBackgrounds } from './backgrounds/small-rules.js';
 import type { GeneratedFile } from './generated-files.js';
 import { constantRules } from './img/constant-rules.js';
 import { renderOwnSrcset } from './img/own-srcset.js';
-import { type RenderedImage, renderImage } from './img/render.js';
+import { type RenderedImage, renderImg } from './img/render.js';
 import { emptyRules, formatRules } from './layout-rules.js';
 import { renderLink } from './links.js';
 import type { PagePlan } from './plan-page.js';
@@ -57,7 +57,7 @@ export function renderPage(plan: PagePlan, variants: SiteVariants, stylesheets?:
     if (file) pictures.push(file);
     return url;
   };
-  const images = plan.images.map((image) => renderImage(image, variants, rules, urlOfPicture));
+  const images = plan.images.map((image) => renderImg(image, variants, rules, urlOfPicture));
   const edits = [
     ...images.flatMap((image) => image.edits),
     ...plan.stepImages.flatMap(({ tag, additions }) => addAttributes(tag, additions)),

@@ -3,12 +3,12 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Diagnostic } from '../base/diagnostic.js';
 import type { RewriteSummary } from '../base/events.js';
+import { FileChangedError } from '../base/files/atomic.js';
 import { digestOnce } from '../base/files/digest.js';
 import type { Session } from '../media/session.js';
 import type { PageMeasurements } from '../page/layout/measurements.js';
 import { type PageFile, readPage } from '../page/site/read-page.js';
 import type { StylesheetLoader } from '../page/site/stylesheets.js';
-import { FileChangedError } from '../page/site/web-root.js';
 import { CdnVariants } from './assets/cdn-variants.js';
 import { PageVariants } from './assets/page-variants.js';
 import { SiteVariants } from './assets/site-variants.js';

@@ -10,7 +10,7 @@ const PREFIX = 'data-imgpipe-';
 const OPTIONS: string[] = ['preset', 'widths', 'quality', 'placeholder'] satisfies (keyof TagOptions)[];
 const NAMES = [...OPTIONS, 'priority', 'scripts'];
 /** imgpipe writes these names itself, and an element that its author has edited or copied can keep them. */
-const WRITTEN_BY_IMGPIPE = /^(v\d+|sum|box|guard|routes|(was|old)-.*)$/;
+const WRITTEN_BY_IMGPIPE = /^(v\d+|sum|box|guard|blank|routes|(was|old)-.*)$/;
 
 export const hasTagOptions = (element: Element): boolean =>
   OPTIONS.some((name) => attribute(element, PREFIX + name) !== undefined);

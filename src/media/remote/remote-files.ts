@@ -24,7 +24,7 @@ interface Stored extends Freshness {
   finalUrl: string;
 }
 
-export interface WantedFile {
+export interface WantedRemoteFile {
   /** The request's `Accept` header. */
   accept: string;
   /** Returns why a new body is of no use, or undefined if it is good. `isAtRisk` asks for a thorough look,
@@ -43,7 +43,7 @@ export interface Fetched {
 async function assertUsable(
   file: string,
   { body, headers }: FinalAnswer,
-  wanted: WantedFile,
+  wanted: WantedRemoteFile,
   isReplacement: boolean,
 ): Promise<void> {
   const hasLength = headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined;
@@ -82,7 +82,7 @@ export class RemoteFiles {
   }
 
   /** The allow-list has to cover `url`. Callers ask once for each URL. */
-  async fetch(url: string, wanted: WantedFile): Promise<Fetched> {
+  async fetch(url: string, wanted: WantedRemoteFile): Promise<Fetched> {
     const key = digest(`${wanted.accept} ${url}`);
     const stored = this.#read(key, wanted);
     try {
@@ -112,7 +112,7 @@ export class RemoteFiles {
   }
 
   /** The result is undefined if the record, or the body that it names, is missing or damaged. */
-  #read(key: string, { hashOf = digestFile }: WantedFile): Stored | undefined {
+  #read(key: string, { hashOf = digestFile }: WantedRemoteFile): Stored | undefined {
     const stored = readCheckedJson<Stored>(this.#cache.fileOf(key, '.url'));
     if (!stored?.hash) return stored;
     try {
@@ -145,7 +145,7 @@ export class RemoteFiles {
     return { copy: { file, finalUrl } };
   }
 
-  async #refresh(url: string, key: string, stored: Stored | undefined, wanted: WantedFile): Promise<Fetched> {
+  async #refresh(url: string, key: string, stored: Stored | undefined, wanted: WantedRemoteFile): Promise<Fetched> {
     // The code for the network is loaded only when a request is due.
     this.#downloader ??= import('./downloader.js').then(
       ({ Downloader }) => new Downloader(this.#settings, this.#signal),

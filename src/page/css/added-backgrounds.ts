@@ -5,7 +5,7 @@ import { digest } from '../../base/files/digest.js';
 import { applyEdits, type Edit, insertAt, removal } from '../../base/files/text-edits.js';
 import { type Background, endOf, escapeCharacter, parseCss, unescapeCss } from './backgrounds.js';
 import { splitAtCommas } from './lengths.js';
-import { isAbsolute, isNamedAfter, isPageVariant, type KnownImages } from './variant-urls.js';
+import { isAbsolute, isNamedAfter, isPageVariantUrl, type KnownImages } from './variant-urls.js';
 
 /**
  * This comment stands before each added declaration, and is a stored format. Its checksums are those of the pictures and
@@ -114,7 +114,7 @@ function hasOwnPictures(added: Declaration, isMarked: boolean, images: KnownImag
     if (!isImageSet(picture) && urls[0] === source) return [];
     const [first = ''] = urls;
     const inMirror = isImageSet(picture) && mayBeMirrored && (images?.isMirrored(first) || images?.isMirrored(source));
-    const isOwn = isPageVariant(first) || inMirror === true;
+    const isOwn = isPageVariantUrl(first) || inMirror === true;
     const repeatsSource = urls.length > 0 && urls.every((url) => url === source || isNamedAfter(url, source));
     // The author may have named another picture in their own declaration since.
     const isOfOnePicture = isImageSet(picture) && urls.every((url) => isNamedAfter(url, first));

@@ -18,7 +18,7 @@ export function stemPathOf(url: string): string {
 }
 
 /** Whether a URL leads into a folder of page variants, at the top of the site or beside the original. */
-export const isPageVariant = (url: string): boolean => /(^|\/)imgpipe\//.test(withoutQueryOrFragment(url));
+export const isPageVariantUrl = (url: string): boolean => /(^|\/)imgpipe\//.test(withoutQueryOrFragment(url));
 
 export const isAbsolute = (url: string): boolean => /^\s*(https?:)?\/\//i.test(url);
 

@@ -6,7 +6,7 @@ import { MANIFEST_NAME, type Manifest } from '../../base/manifest.js';
 import { childOf } from '../../base/paths.js';
 import type { Settings } from '../../config/settings.js';
 import { encodePath } from '../../markup/url.js';
-import { isPageVariant, type KnownImages, stemPathOf } from '../css/variant-urls.js';
+import { isPageVariantUrl, type KnownImages, stemPathOf } from '../css/variant-urls.js';
 
 /** Returns the files that a URL can mean, whatever its extension. The URL may be relative, or start with a base. */
 function filesNamedBy(url: string, sitePaths: string[]): string[] {
@@ -35,7 +35,7 @@ export class SiteImages implements KnownImages {
   originalUrlOf(variantUrl: string): string | undefined {
     const beside = variantUrl.replace(/(^|.*\/)imgpipe\//, '$1');
     const mirrored = this.#mirrorFilesOf(beside);
-    const isAdoptable = (file: string): boolean => formatOfName(file) !== undefined && !isPageVariant(file);
+    const isAdoptable = (file: string): boolean => formatOfName(file) !== undefined && !isPageVariantUrl(file);
     const originals = mirrored.length > 0 ? mirrored : filesNamedBy(beside, this.#files).filter(isAdoptable);
     const [name, ...others] = new Set(originals.map((file) => path.posix.basename(file)));
     return name && others.length === 0 ? beside.replace(/[^/?#]*(?=[?#]|$)/, encodePath(name)) : undefined;

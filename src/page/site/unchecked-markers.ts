@@ -1,6 +1,6 @@
 // Describes all that versions up to 0.2 put into an added element. They recorded no checksums, so this is the only proof.
 import type { Declaration } from 'postcss';
-import { isNamedAfter, isPageVariant } from '../css/variant-urls.js';
+import { isNamedAfter, isPageVariantUrl } from '../css/variant-urls.js';
 import { checksum, GUARDED_LETTERS, MARKER } from '../guard/markers.js';
 import { childrenOf } from '../html/document.js';
 import { attribute, type Element, parentOf } from '../html/dom.js';
@@ -46,7 +46,7 @@ function isReleasedOnSource(source: Element, name: string, value: string): boole
   switch (name) {
     case 'src':
     case 'srcset':
-      return urlsIn(value).every(isPageVariant) || offersNamedFile(source);
+      return urlsIn(value).every(isPageVariantUrl) || offersNamedFile(source);
     case 'media':
       return attribute(source, 'width') !== undefined || others.some((other) => attribute(other, name) === value);
     case 'sizes': {

@@ -21,8 +21,6 @@ import { PrecompressedFiles } from './precompressed.js';
 import { SiteLinks } from './site-links.js';
 import { UndoIndex } from './undo-index.js';
 
-export { FileChangedError };
-
 /** The folder in the site for the variants of adopted images. */
 export const ADOPTED_FOLDER = 'imgpipe';
 const ADOPTED_URL = /(?<![\w.-])imgpipe\/([\w%./~-]+)/g;

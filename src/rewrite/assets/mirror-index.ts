@@ -99,8 +99,9 @@ export class MirrorIndex {
 
   /** Lists the site paths by which pages name the mirrored images, but not those of their variants. */
   paths(): string[] {
-    const mirrorFiles = [...this.#byPath].filter(([, { image, variant }]) => variant.path === image.mirror);
-    return [...new Set([...mirrorFiles.map(([path]) => path), ...this.#aliases.keys()])];
+    return [...this.#bySitePath]
+      .filter(([, { published, file }]) => file.path === published.mirror)
+      .map(([path]) => path);
   }
 
   /** Returns the source that would have given a file at this path if it had not failed. */

@@ -30,7 +30,7 @@ export interface ImageDecisions {
 }
 
 /** All that is decided about one `<img>` before its variants exist. */
-export interface ImageMarkup {
+export interface ImgMarkup {
   decisions: ImageDecisions;
   /** This is undefined if the image is to get the full benefit. */
   shortfall: Shortfall | undefined;
@@ -42,7 +42,7 @@ export interface ImageMarkup {
   /** This is undefined if the image gets no srcset. */
   srcset: (Omit<SrcsetOffer, 'widths'> & { request: VariantRequest }) | undefined;
   /** This is what a measured image would have been given without measuring. */
-  unmeasuredSrcset?: ImageMarkup['srcset'];
+  unmeasuredSrcset?: ImgMarkup['srcset'];
   /** These are the `<source>` elements for art direction. */
   sourceGroups: SourceGroup[];
   placeholder: 'blur' | 'color' | undefined;
@@ -52,7 +52,7 @@ export interface ImageMarkup {
 }
 
 /** A placeholder stays behind the image for good, so the image has to hide all of it. */
-function choosePlaceholder(image: ImageInput, isArtDirected: boolean): ImageMarkup['placeholder'] {
+function choosePlaceholder(image: ImageInput, isArtDirected: boolean): ImgMarkup['placeholder'] {
   const { style, asset, constraints } = image;
   const { placeholder } = asset.recipe;
   if (!placeholder || !constraints.canAddRules || constraints.mustKeepSrc || constraints.hasOwnCandidates)
@@ -93,7 +93,7 @@ function chooseBoxRules(
 }
 
 /** Measuring found that any change to this image shifts the layout, so it gets only what cannot affect its box. */
-function untouched(loading: Loading, additions: Additions): ImageMarkup {
+function untouched(loading: Loading, additions: Additions): ImgMarkup {
   const reason = 'the layout shifted in a browser with anything more';
   const no = { choice: false, reason };
   return {
@@ -121,7 +121,7 @@ function untouched(loading: Loading, additions: Additions): ImageMarkup {
  * (`sizing.ts`), when it loads (`loading.ts`), which widths it offers (`srcset.ts`), and which formats, with or
  * without a `<picture>` (`picture.ts`).
  */
-export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMarkup {
+export function decideImage(image: ImageInput, wantedLoading: Loading): ImgMarkup {
   const { page, element, asset, constraints } = image;
   const imposed = imposedRules(page, element, asset);
   const takesSources = constraints.canAddRules && !constraints.isHydrated && !constraints.mustKeepSrc;
@@ -157,7 +157,7 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImageMar
   const { width, height } = asset.natural;
   if (guardChooses && takesRatioRule(image)) boxRules.set(`${width}/${height}`, `aspect-ratio:${width}/${height}`);
   const formats = chooseFormats(image, picture.choice, guardChooses);
-  const withRequest = ({ widths, sizes, plannedWidth, hasOwnSizes }: SrcsetOffer): ImageMarkup['srcset'] => ({
+  const withRequest = ({ widths, sizes, plannedWidth, hasOwnSizes }: SrcsetOffer): ImgMarkup['srcset'] => ({
     request: { asset, formats, widths },
     sizes,
     plannedWidth,

@@ -5,18 +5,21 @@ import type { VariantRequest } from '../assets/asset.js';
 import { type DensePlan, planDense } from '../assets/dense.js';
 import { type ImageRequest, shareFiles } from '../assets/sharing.js';
 import { maxWidthOf } from '../assets/widths.js';
-import type { ImageMarkup } from './decide.js';
+import type { ImgMarkup } from './decide.js';
 
-type Srcset = NonNullable<ImageMarkup['srcset']>;
+type Srcset = NonNullable<ImgMarkup['srcset']>;
 
 /** One way to offer an image. */
 interface Choice {
-  image: ImageMarkup & { dense?: DensePlan };
+  image: ImgMarkup & { dense?: DensePlan };
   srcset: Srcset;
   dense?: DensePlan;
 }
 
-const DEVICES: Device[] = COMMON_SCREENS.map((screen) => ({ ...screen, keywords: new Map() }));
+const DEVICES: Device[] = COMMON_SCREENS.map((screen) => ({
+  ...screen,
+  keywords: new Map([['scripting', 'enabled']]),
+}));
 /** A light file weighs about as much as an ordinary one with this share of its width. */
 const LIGHT_WIDTH_SHARE = 0.78;
 /** An estimate below this share of the measured size was wrong, and its file would be soft. */

@@ -14,7 +14,7 @@ import { assetAt } from '../context.js';
 import { locationOf, type Page } from '../page.js';
 import { coversAllScreens, mediaOf } from '../preload.js';
 import { constraintsOf } from './constraints.js';
-import { decideImage, type ImageMarkup } from './decide.js';
+import { decideImage, type ImgMarkup } from './decide.js';
 import { settleFiles } from './files.js';
 import type { FoundImage } from './find.js';
 import { imposedRules } from './layout-option.js';
@@ -22,7 +22,7 @@ import { loadingChooser, measuredLcpRanges } from './loading.js';
 import { atSizeNeeded } from './source-size.js';
 import { withTagOptions } from './tag-options.js';
 
-export interface ImagePlan extends ImageMarkup {
+export interface ImagePlan extends ImgMarkup {
   tag: TagOffsets;
   location: SourceLocation;
   reference: Reference;
@@ -55,7 +55,7 @@ function noteFallback(page: Page, { element, reference }: FoundImage): void {
 }
 
 /** The priority image is preloaded if the config asks for that. One that is the LCP on some screens only always is. */
-function planPreloads(page: Page, element: Element, markup: ImageMarkup, lcpRanges: LcpRange[]): ImagePlan['preloads'] {
+function planPreloads(page: Page, element: Element, markup: ImgMarkup, lcpRanges: LcpRange[]): ImagePlan['preloads'] {
   const offset = page.preloadOffset;
   const loading = markup.decisions.loading.choice;
   if (offset === undefined || loading === 'lazy') return [];

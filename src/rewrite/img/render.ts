@@ -91,7 +91,7 @@ function whyNothingSaved({ asset, srcset, reference }: ImagePlan, provider: Vari
 }
 
 /** Adds the layout rules that the image needs to `rules`. */
-export function renderImage(
+export function renderImg(
   plan: ImagePlan,
   variants: SiteVariants,
   rules: LayoutRules,

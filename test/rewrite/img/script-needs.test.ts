@@ -58,8 +58,11 @@ test.each([
 });
 
 test('an image that a script finds and makes a background of keeps its own file', async () => {
-  const script = "for (const tile of document.querySelectorAll('.tile')) tile.style.backgroundImage = 'url(' + tile.firstChild.src + ')'";
-  const site = await siteWith(`${GAP}<p class="tile"><img src="img/a.jpg"></p><img src="img/b.jpg"><script>${script}</script>`);
+  const script =
+    "for (const tile of document.querySelectorAll('.tile')) tile.style.backgroundImage = 'url(' + tile.firstChild.src + ')'";
+  const site = await siteWith(
+    `${GAP}<p class="tile"><img src="img/a.jpg"></p><img src="img/b.jpg"><script>${script}</script>`,
+  );
   expect(gains(site)).toEqual(['', 'srcset lazy']);
 });
 

@@ -20,7 +20,7 @@ import { KnownUploads } from './known-uploads.js';
 /** Sources take turns, so that the first ones are whole, or reach a worker, while the rest still wait. */
 const MAX_SOURCES = 8;
 
-export interface WantedVariants {
+export interface VariantsToFetch {
   key: string;
   request: EncodeRequest;
   /** Tells whether one of the request's files is needed now. */
@@ -69,7 +69,7 @@ export class BucketCache {
   }
 
   /** Copies the needed files into the local cache, and throws only if that cannot be written. */
-  restore(wanted: WantedVariants): Promise<Restored> {
+  restore(wanted: VariantsToFetch): Promise<Restored> {
     return wanted.isUrgent ? this.#restore(wanted) : this.#restoring.add(() => this.#restore(wanted));
   }
 
@@ -144,7 +144,7 @@ export class BucketCache {
     this.#store.close();
   }
 
-  async #restore({ key, request, isNeeded, pixelLimit }: WantedVariants): Promise<Restored> {
+  async #restore({ key, request, isNeeded, pixelLimit }: VariantsToFetch): Promise<Restored> {
     const names = await this.#store.namesFor(key);
     if (!names) return 'not-all';
     const entry = this.#cache.entry(key);

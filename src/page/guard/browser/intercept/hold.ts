@@ -6,7 +6,7 @@ import { BLANK_PICTURE } from '../../tables.js';
 import { coveringWidthOf } from '../covering-width.js';
 import type { Picture } from '../take-back.js';
 import { checksum, onError, pageRules, pictureOf, setOurs, showFile } from './guard.js';
-import { blankUrl, candidateUrlOf, fileFor, type ListedPicture, lookUp } from './lookup.js';
+import { blankUrl, candidateUrlOf, fileFor, type ListedPicture, lookUp, pause } from './lookup.js';
 
 /** A held image's srcset ends in this white space, which browsers ignore and clones inherit. */
 const HOLD_MARK = '\f';
@@ -55,11 +55,10 @@ function contain(image: HTMLImageElement, { size }: ListedPicture): void {
 async function loadedTwinOf(src: string): Promise<HTMLImageElement | undefined> {
   const twin = [...document.images].find((image) => image.src === src && pictureOf(image)?.files[0]);
   if (twin && !twin.complete) await pause(WAKING_MS);
-  if (twin && twin.loading !== 'lazy') await twin.decode().catch(() => {});
+  if (twin && twin.loading !== 'lazy') await twin.decode().catch(() => undefined);
   return twin && /^\S+ \d+w$/.test(twin.srcset) ? twin : undefined;
 }
 
-const pause = (ms?: number): Promise<unknown> => new Promise((resolve) => setTimeout(resolve, ms));
 let batch: Promise<unknown> | undefined;
 
 /**
@@ -80,11 +79,11 @@ async function release(image: HTMLImageElement): Promise<void> {
   // The page may have set another `src` or a srcset of its own meanwhile.
   if (!isHeld(image) || image.getAttribute('src') !== written) return;
   // An image that is still in a template is dealt with each time that it is cloned.
-  if (image.crossOrigin !== null || image.ownerDocument !== document) return endHold(image);
+  if (image.crossOrigin || image.ownerDocument !== document) return endHold(image);
   setOurs(image, GUARD, checksum(written));
   if (twin) {
     const [url, width] = twin.srcset.split(' ') as [string, string];
-    return showFile(image, pictureOf(twin) as Picture, [url, Number.parseInt(width, 10)]);
+    return showFile(image, pictureOf(twin) as Picture, [url, Number(width.slice(0, -1))]);
   }
   if (!picture || image.closest(picture.exclude)) return endHold(image);
   const isShown = document.contains(image);

@@ -8,7 +8,8 @@ const MAX_WAIT_MS = 1500;
 /** A table lists the largest useful file, so no drawn width calls for `src`. */
 const NEVER = 1e6;
 
-export const blankUrl = new URL(document.currentScript?.getAttribute(BLANK) as string, document.baseURI).href;
+export const blankUrl = new URL((document.currentScript as Element).getAttribute(BLANK) as string, document.baseURI)
+  .href;
 const webRoot = new URL('..', blankUrl).href;
 
 export interface ListedPicture extends Picture {
@@ -17,7 +18,9 @@ export interface ListedPicture extends Picture {
   widest?: PictureFile;
 }
 
-const answers = new Map<string, Promise<ListedPicture | undefined>>();
+const answers: Record<string, Promise<ListedPicture | undefined>> = {};
+
+export const pause = (ms?: number): Promise<undefined> => new Promise((resolve) => setTimeout(resolve, ms));
 
 /**
  * Returns the absolute form of a URL that may name a picture with variants, and otherwise ''. A picture that the browser has
@@ -45,14 +48,8 @@ async function readTable(src: string): Promise<ListedPicture> {
 
 /** The answer is undefined if the table does not list the picture, fails or is slow. */
 export function lookUp(src: string): Promise<ListedPicture | undefined> {
-  const answer =
-    answers.get(src) ||
-    new Promise<ListedPicture | undefined>((resolve) => {
-      readTable(src).then(resolve, () => resolve(undefined));
-      setTimeout(resolve, MAX_WAIT_MS);
-    });
-  answers.set(src, answer);
-  return answer;
+  answers[src] ||= Promise.race([readTable(src).catch(() => undefined), pause(MAX_WAIT_MS)]);
+  return answers[src];
 }
 
 /** An image that is not drawn gets the widest file that the screen can use. */

@@ -1,3 +1,6 @@
+const descriptorOf = (owner: object, name: string): PropertyDescriptor =>
+  Object.getOwnPropertyDescriptor(owner, name) || descriptorOf(Object.getPrototypeOf(owner), name);
+
 /**
  * Runs `around` in place of a setter or a method, for the objects of one prototype only. `native` calls what was there
  * before, with the same arguments unless it is given others.
@@ -8,9 +11,7 @@ export function wrap<Target extends object>(
   around: (target: Target, native: (...others: unknown[]) => unknown, ...given: string[]) => unknown,
   accessor = 'set',
 ): void {
-  let owner = prototype;
-  while (!Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner);
-  const descriptor = Object.getOwnPropertyDescriptor(owner, name) as PropertyDescriptor;
+  const descriptor = descriptorOf(prototype, name);
   const kind = (descriptor.value ? 'value' : accessor) as 'value';
   const native = descriptor[kind];
   descriptor[kind] = function (this: Target, ...given: string[]) {

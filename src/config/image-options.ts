@@ -97,7 +97,7 @@ const IMAGE_OPTIONS: { [Name in keyof Required<Recipe>]: ImageOption<Recipe[Name
   lossless: { default: 'auto', affects: 'encoding' },
   kernel: { default: 'lanczos3', affects: 'encoding' },
   raw: { default: 'auto', affects: 'encoding', when: (_, file) => !file || file.isFromRaw },
-  // These two change only some pictures. Their files' ids say so, and all other files keep theirs.
+  // `gamut` and `hdr` change only some pictures. Their files' ids say so, and all other files keep theirs.
   gamut: { default: 'auto', affects: 'encoding', when: (_, file) => !file },
   hdr: { default: false, affects: 'encoding', when: (_, file) => !file },
   effort: {

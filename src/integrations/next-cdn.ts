@@ -40,7 +40,7 @@ function findKept({ output, outputPath }: Settings): string[] {
     .map(([mirror]) => hashPath(`${outputPath}/${mirror}`));
 }
 
-/** This reads the manifest, so the images have to be built first. A dev server has no CDN, and gets the mirror files. */
+/** The URLs come from the manifest, so build the images first. A dev server has no CDN, and gets the mirror files. */
 export function loaderCdnOf(settings: Settings, isDevelopment: boolean): LoaderCdn | undefined {
   const { cdn, base } = settings;
   if (!cdn) return undefined;

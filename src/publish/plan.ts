@@ -14,7 +14,7 @@ export interface PublishPlan {
   inTheWay: SiteFile[];
   /** The objects of imgpipe's whose files the site no longer has. */
   unused: ListedObject[];
-  /** Those of them that have been unused for `keep`. */
+  /** The expired objects have been unused for `keep`. */
   expired: ListedObject[];
   /** The objects that would be unused, but lie in a nested site, whose own run may have taken them over. */
   spared: ListedObject[];

@@ -45,7 +45,7 @@ export class RecordStore {
   readonly #report: Report;
   /** All the record objects that this run has read or written. */
   readonly #seen = new Set<string>();
-  /** Those that the next save replaces. */
+  /** The next save replaces these record objects. */
   #replaceable: string[] = [];
   /** The text of the record, if the bucket has it in one object. */
   #storedText: string | undefined;

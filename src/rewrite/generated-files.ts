@@ -21,7 +21,7 @@ export class GeneratedFiles {
     this.#existing = new Set(files.generated);
   }
 
-  /** This throws if the file cannot be written, so that no page comes to depend on it. */
+  /** A write that fails throws, so that no page comes to depend on the file. */
   write({ path, bytes }: GeneratedFile): void {
     const files = this.#files;
     // Someone has edited the file, and so it is theirs now.

@@ -18,7 +18,7 @@ import { findHeadEnd, findRulesOffset } from './head-offsets.js';
 /** Where an element that imgpipe adds to the head goes. */
 export interface HeadPlace {
   offset: number;
-  /** Its text goes in a file of its own, and not in the page. */
+  /** The element's text goes in a file of its own, and not in the page. */
   isLinked: boolean;
   /** The page's own elements of this kind have this nonce, so the server's policy may ask for it. */
   nonce?: string;
@@ -36,9 +36,9 @@ export interface RulesPlace extends HeadPlace {
 }
 
 export interface HeadPlaces {
-  /** This is undefined if the page cannot take layout rules. */
+  /** The place is undefined if the page cannot take layout rules. */
   rulesPlace: RulesPlace | undefined;
-  /** This is undefined if the page gets no guard. */
+  /** The place is undefined if the page gets no guard. */
   guardPlace: HeadPlace | undefined;
   /** Where the script for interception would go. It is undefined if the page cannot take it. */
   interceptPlace: HeadPlace | undefined;

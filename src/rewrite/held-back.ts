@@ -6,7 +6,7 @@ import { describeFile } from '../base/messages.js';
 /** Why one image did not get the full benefit. */
 export interface Shortfall {
   code: HeldBackCode;
-  /** This names the host, selector, script or file that is to blame. */
+  /** The detail names the host, selector, script or file that is to blame. */
   detail?: string;
 }
 

@@ -8,7 +8,7 @@ export interface LayoutRules {
   boxRules: Map<string, string>;
   /** The page gets a `<picture>` or a `<source>`. */
   hasAddedElements: boolean;
-  /** These are whole rules, for the backgrounds of small screens. */
+  /** The backgrounds of small screens need whole rules. */
   backgroundRules: string[];
 }
 

@@ -24,7 +24,7 @@ export interface ParsedPage extends HeadPlaces {
   isFragment: boolean;
   styles: PageStyles;
   cascade: Cascade;
-  /** This says why the page's CSS is not fully known. It is undefined if all of it is. */
+  /** The reason why the page's CSS is not fully known is undefined if all of it is known. */
   unknownCssReason: string | undefined;
   hydration: Hydration;
   /** The page runs a script of its own. */

@@ -33,7 +33,7 @@ export interface StylesheetUse {
   pinned: string[];
   /** A background must keep the URL of these images, because of a preload, a policy or an EXIF rotation. */
   preloadedImages: string[];
-  /** This is left out for a page that is not planned. */
+  /** The scaling is left out for a page that is not planned. */
   scaling?: BackgroundScaling;
 }
 
@@ -60,7 +60,7 @@ export interface PagePlan {
   preloadedForScripts: string[];
   stylesheets: StylesheetUse;
   isXml: boolean;
-  /** It is a whole page, with an image or a background that imgpipe can change. */
+  /** The page is no fragment, and has an image or a background that imgpipe can change. */
   hasPictures: boolean;
   /** The URLs of the page's CSS that is not known. */
   unknownCssUrls: string[];

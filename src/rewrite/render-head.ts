@@ -11,7 +11,7 @@ import type { GeneratedFile } from './generated-files.js';
 import type { HeadPlace, RulesPlace } from './head-places.js';
 
 export interface HeadPlan {
-  /** This is undefined if the page cannot take layout rules. */
+  /** The place is undefined if the page cannot take layout rules. */
   rules: RulesPlace | undefined;
   takesConstantRules: boolean;
   guard: HeadPlace | undefined;

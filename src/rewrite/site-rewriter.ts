@@ -29,7 +29,7 @@ import { StylesheetEditor } from './stylesheets.js';
 /** What the parts of one rewrite share. */
 export interface RewriteContext extends Session, SiteFacts {
   stylesheetLoader: StylesheetLoader;
-  /** This is undefined unless `variants` is 'used'. */
+  /** The mirror's variants wait to be ordered here only if `variants` is 'used'. */
   usedVariants: UsedVariants | undefined;
 }
 

@@ -86,7 +86,7 @@ export class SiteContent {
     if (verdict.isClean) return streamedContent(found, type);
     const isTrusted = isSettled(stats);
     const bytes = await readFile(file);
-    // This loads the readers of every container, which a server of pages alone does not need.
+    // This module loads the readers of every container, which a server of pages alone does not need.
     const { withoutPrivateData } = await import('../media/image/metadata/private-data.js');
     const result = withoutPrivateData(bytes, formatOfName(file));
     if (result.state === 'private') throw this.#refuse(file, result.holds);

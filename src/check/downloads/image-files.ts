@@ -21,7 +21,7 @@ export interface CheckedImage {
   bytes: number;
   /** The first place that names the file. */
   place: SourceLocation;
-  /** The upright size is known after `ImageFiles.measure`, if the file is undamaged and browsers show it. */
+  /** The upright size is known after `CheckedImages.measure`, if the file is undamaged and browsers show it. */
   size?: Size;
   /** Whether `size` counts pixels. An SVG's size does not. */
   isRaster?: boolean;

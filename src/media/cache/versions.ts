@@ -19,7 +19,7 @@ export const VERSION: string = createRequire(import.meta.url)('../../../package.
 export const PIPELINE_VERSIONS: string = [PIPELINE_REVISION, installedVersion('sharp')].join();
 
 /**
- * The same, with the versions of the decoders that only some sources need. These versions key what is known about a source,
+ * This list adds the versions of the decoders that only some sources need. These versions key what is known about a source,
  * since its decoder is not known until it has been read. They are no part of an encoded file's name.
  */
 export const PIPELINE_AND_DECODER_VERSIONS: string = [

@@ -11,7 +11,7 @@ export interface Clip {
   poster: Source | undefined;
   /** What its sidecar adds to the manifest. */
   notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
-  /** Its sidecar is broken, so its recipe is not known. */
+  /** The clip's sidecar is broken, so its recipe is not known. */
   isInDoubt?: boolean;
   /** Whether a rule or a sidecar asks for a crop, which a clip cannot get. */
   hasCrop?: boolean;

@@ -11,7 +11,7 @@ export interface Source {
   request: EncodeRequest;
   /** What its sidecar adds to the manifest. */
   notes?: Pick<SidecarEntry, 'alt' | 'caption' | 'data'>;
-  /** Its sidecar is broken, so its recipe is not known. */
+  /** The source's sidecar is broken, so its recipe is not known. */
   isInDoubt?: boolean;
   /**
    * The light files and the crops of an image are sources of their own. `parts` holds the paths of all the sources of one

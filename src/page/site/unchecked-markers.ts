@@ -5,7 +5,7 @@ import { checksum, GUARDED_LETTERS, MARKER } from '../guard/markers.js';
 import { childrenOf } from '../html/document.js';
 import { attribute, type Element, parentOf } from '../html/dom.js';
 
-/** The `codeSum` values of the guard and of the navigation script. */
+/** The two scripts that versions up to 0.2 put into pages have these `codeSum` values. */
 export const RELEASED_CODE = ['0cdf6407', '2eb14bf7'];
 
 const RELEASED_DECLARATIONS = [

@@ -55,7 +55,7 @@ export class SiteFiles {
   readonly all: string[];
   readonly pages: string[];
   readonly stylesheets: string[];
-  /** The stylesheets, scripts and route tables that have a name like those that imgpipe generates. */
+  /** These stylesheets, scripts, pictures and tables have names like those that imgpipe generates. */
   readonly generated: string[];
   readonly links: SiteLinks;
   readonly undoIndex: UndoIndex;

@@ -10,7 +10,7 @@ import { offeredFormats } from './cdn-source.js';
 import { reshaped } from './derive.js';
 
 interface AdoptedFile {
-  /** This is the site path or the URL that pages name. */
+  /** Pages name the image by this site path or URL. */
   path: string;
   /** This path names the variants, and ends in an image's extension. */
   name: string;
@@ -29,7 +29,7 @@ export function describeAmbiguity(ambiguity: Ambiguity): string {
   return `${AMBIGUITIES[ambiguity]}, so a variant could change its box, and it is left as it is`;
 }
 
-/** This throws if the recipe has a crop that does not fit. */
+/** Adopting an image throws if the recipe has a crop that does not fit. */
 export function adoptedAsset(
   { path, name, file, bytes, extensionFormat }: AdoptedFile,
   header: ImageHeader,

@@ -23,7 +23,7 @@ export interface Asset {
   ratio?: number;
   /** Whether an EXIF tag in that file turns or mirrors it. Its variants are always upright. */
   isTurned?: boolean;
-  /** This is false for a HEIC, RAW or TIFF in the site, and for a picture that its recipe alters. These need a converted copy. */
+  /** A HEIC, RAW or TIFF in the site is not showable, nor is a picture that its recipe alters. Each needs a converted copy. */
   isShowable: boolean;
   /** The formats to offer, as `orderFormats` orders them. */
   formats: RasterFormat[];
@@ -49,7 +49,7 @@ export interface Asset {
 /** The variants that one use of an image needs. */
 export interface VariantRequest extends WantedVariants {
   asset: Asset;
-  /** It asks for a full-size file that the site itself has to hold, even if a CDN makes the variants. */
+  /** A conversion asks for a full-size file that the site itself has to hold, even if a CDN makes the variants. */
   isConversion?: boolean;
 }
 

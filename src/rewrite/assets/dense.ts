@@ -10,7 +10,7 @@ import { maxWidthOf } from './widths.js';
 
 /** The light files for one use of an image. */
 export interface DensePlan {
-  /** Its asset is the light form of the image, and it has one format. */
+  /** The request asks for the light form of the image, in one format. */
   request: VariantRequest;
   /** In that format, the ordinary files end at this width. */
   ordinaryUpTo: number;

@@ -3,7 +3,7 @@ import { fieldReader, findBox, readBoxes } from '../containers/boxes.js';
 
 export type Sample = [start: number, length: number];
 
-/** This much of each chunk is searched where a damaged table gives no sizes. */
+/** This many bytes of each chunk are searched where a damaged table gives no sizes. */
 const UNSIZED_CHUNK_BYTES = 65_536;
 
 export function* samplesOf(tables: Buffer | undefined): Generator<Sample> {

@@ -20,5 +20,6 @@ for (const { entry, name } of BUNDLES) {
     output: { format: 'iife', minify: true, comments: false },
     write: false,
   });
-  writeFileSync(path.join(folder, name), output[0].code);
+  // The minifier leaves a form feed raw in a template, and XHTML does not allow that character.
+  writeFileSync(path.join(folder, name), output[0].code.replaceAll('\f', '\\f'));
 }

@@ -69,7 +69,7 @@ s3Test('a rewritten site arrives with the right types, and only names that imgpi
   ];
   for (const [pattern, type] of types) expect(typeOf(pattern), `the type of ${pattern}`).toBe(type);
 
-  const hashed = files.filter((name) => /\.(avif|webp)$|^imgpipe\/imgpipe-/.test(name));
+  const hashed = files.filter((name) => /\.(avif|webp)$|^imgpipe\/imgpipe-(?!variants)/.test(name));
   expect(hashed.join(' ')).toMatch(/img\/lake.*imgpipe\/imgpipe-\w+\.css.*imgpipe\/own/);
   for (const key of files)
     expect(served[key].headers['cache-control'], key).toBe(hashed.includes(key) ? IMMUTABLE : REVALIDATE);

@@ -38,7 +38,9 @@ export function declarationSums(css: string): string[] {
 /** Lists the edits that remove imgpipe's declarations from its layer, and each block that holds nothing else. */
 export function removeRules(css: string, isRecorded: (declaration: Declaration) => boolean): Edit[] {
   const isOurs = (node: ChildNode): boolean => {
-    if (node.type === 'decl') return node.parent?.type === 'rule' && isRecorded(node);
+    // A declaration stands in a rule, or in a media query that is nested in one.
+    if (node.type === 'decl')
+      return [node.parent?.type, node.parent?.parent?.type].includes('rule') && isRecorded(node);
     return node.type !== 'comment' && mayHoldOurs(node) && Boolean(node.nodes?.length && node.nodes.every(isOurs));
   };
   const mayHoldOurs = (node: ChildNode): boolean =>

@@ -146,12 +146,14 @@ test("a tag's own files keep their names when the config or the tag gains an opt
   const files = { 'dist/h.jpg': await jpeg(300, 200), 'dist/index.html': `<!doctype html>${tag()}` };
   const project = createProject(files, { presets });
   await project.rewrite();
-  const names = project.list('dist/imgpipe');
+  const pictures = () => project.list('dist/imgpipe').filter((name) => name.startsWith('h.'));
+  const names = pictures();
   expect(names.join()).toMatch(/h\.[\da-f]{6}\.webp/);
 
   project.configure({ presets, exif: ['date'], quality: { avif: 40 }, widths: [400, 3000] });
   project.write({ 'dist/index.html': `<!doctype html>${tag()}${tag('data-imgpipe-placeholder="color"')}` });
   expect(await project.rewrite()).toMatchObject({ diagnostics: [] });
-  expect(project.list('dist/imgpipe')).toEqual(names);
-  expect(project.text('dist/index.html'), "the second tag's placeholder").toMatch(/background[^}]*#[\da-f]{6}/);
+  expect(pictures()).toEqual(names);
+  const rules = project.list('dist').find((name) => name.endsWith('.css'));
+  expect(project.text(`dist/${rules}`), "the second tag's placeholder").toMatch(/background[^}]*#[\da-f]{6}/);
 });

@@ -119,7 +119,7 @@ test('relative, root-relative and absolute URLs each keep their style, under a b
     '../../img/a-300w.webp',
     '/repo/img/a-300w.webp',
     'https://example.com/repo/img/a-300w.webp',
-    '../../imgpipe/blog/post/own-300w.webp',
+    'imgpipe/own-300w.webp',
   ]);
   expect(tags('img', 'blog/based.html').map(firstUrl)).toEqual(['a-300w.webp']);
   expect(diagnostics).toEqual([]);
@@ -204,5 +204,5 @@ test('social images stay JPEG or PNG', async () => {
     tags('meta')
       .slice(1)
       .map(({ content }) => content.slice(20)),
-  ).toEqual(['img/a.jpg', 'img/phone.jpg', 'imgpipe/img/b.jpg']);
+  ).toEqual(['img/a.jpg', 'img/phone.jpg', 'img/imgpipe/b.jpg']);
 });

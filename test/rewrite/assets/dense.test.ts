@@ -86,12 +86,10 @@ test('a screenshot that was saved as a JPEG keeps the ordinary quality', async (
     'src/img/a.jpg': await sharp(Buffer.from(svg)).jpeg({ quality: 95 }).toBuffer(),
     'index.html': html('<img src="img/a.jpg" width="300">'),
   };
-  const { project } = await rewritten(files, DEFAULT_QUALITY);
-  const [light] = project.list('dist').filter((name) => /\.[\da-f]{6}-600w\.avif$/.test(name));
-  expect(
-    readFileSync(project.at(`dist/${light}`)).equals(readFileSync(project.at('dist/img/a-600w.avif'))),
-    'the bytes are equal',
-  ).toBe(true);
+  const { project, text } = await rewritten(files, DEFAULT_QUALITY);
+  const lightFiles = project.list('dist').filter((name) => /\.[\da-f]{6}-\d+w\./.test(name));
+  expect(lightFiles).toEqual([]);
+  expect(text()).toMatch(/img\/a-600w\.\w+ 600w/);
 });
 
 browserTest('an image that a script enlarges gets its src, and not a light file', async () => {

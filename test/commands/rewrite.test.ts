@@ -348,11 +348,10 @@ browserTest(
       slidesFound: window.found,
     }));
     expect(seen).toEqual({ width: 50, height: 70, slidesFound: 1 });
-    expect(tags().map(({ srcset }) => ({ hasSrcset: Boolean(srcset) }))).toEqual([
-      { hasSrcset: false },
-      { hasSrcset: true },
-      { hasSrcset: true },
-    ]);
+    expect(
+      tags().filter(({ srcset }) => srcset),
+      'images with a srcset',
+    ).toEqual([]);
     expect(tags('picture')).toEqual([]);
   },
 );

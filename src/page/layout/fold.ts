@@ -77,7 +77,7 @@ class RoughLayout {
   place(element: Element, flowTop: number, width: number): number {
     const style = this.#cascade.styleOf(element);
     const top = this.#isPinned(element) ? 0 : flowTop;
-    const isImage = element.tagName === 'img';
+    const isImage = this.#isPicture(element);
     const given = [this.#length(style, 'height'), width / ratioOf(this.#value(style, 'aspect-ratio'))].find(
       Number.isFinite,
     );
@@ -120,6 +120,11 @@ class RoughLayout {
     return style.length(this.#value(style, property), this.#screen.width, percent, this.#screen.height);
   }
 
+  /** A video counts only for a caller that gives its size. */
+  #isPicture(element: Element): boolean {
+    return element.tagName === 'img' || (element.tagName === 'video' && this.#sizeOf(element) !== undefined);
+  }
+
   #naturalSize(image: Element): Size {
     const size = this.#sizeOf(image);
     return size && size.width > 0 ? size : { width: 150, height: 75 };
@@ -154,7 +159,7 @@ class RoughLayout {
   #widthOf(child: Element, available: number, share: number): number {
     const style = this.#cascade.styleOf(child);
     let fallback = share;
-    if (child.tagName === 'img') {
+    if (this.#isPicture(child)) {
       const { width, height } = this.#naturalSize(child);
       const drawnHeight =
         this.#length(style, 'height') || Math.min(height, this.#length(style, 'max-height') || height);

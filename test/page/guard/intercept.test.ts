@@ -39,7 +39,8 @@ const WAYS = {
   ],
   preload: [
     '',
-    `const i = new Image(); i.src = ${NAME}; i.decode().then(() => { heard.push(i.naturalWidth + 'x' + i.naturalHeight); main.append(i); })`,
+    `const i = new Image(); i.src = ${NAME}; i.onload = () => main.append(i);
+      i.decode().then(() => heard.push(i.naturalWidth + 'x' + i.naturalHeight))`,
     WIDEST,
   ],
 };

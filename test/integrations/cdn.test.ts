@@ -44,7 +44,7 @@ test("Vite's dev server needs no CDN, and its build names the CDN in pages and i
   await build(options());
   expect(tagsIn(project.text('dist/index.html'))[0].srcset).toBe(imgixSrcset('/docs/img/a.jpg', CONFIG.widths));
   expect(textOfAll(project, 'dist/assets', '.js')).toContain(imgixUrl('/docs/img/a.jpg', 30));
-  expect(project.list()).toEqual(['a.jpg', 'imgpipe.json']);
+  expect(project.list()).toEqual(['a.jpg', 'imgpipe.json', 'imgpipe/imgpipe-table-0.js']);
 });
 
 test.each([

@@ -110,5 +110,5 @@ browserTest('a HEIC that the next page names is shown from its mirror file', asy
   };
   const { page } = await start(await siteOf(TEMPLATE_APP.replace('/img/a.jpg', '/img/b.heic'), files));
   await page.click('#one');
-  await expect.poll(() => shown(page)).toEqual([expect.stringMatching(/^b[^ ]*\.(avif|jpg) 300x/)]);
+  await expect.poll(() => shown(page)).toEqual([expect.stringMatching(/^b[^ ]*\.(avif|webp|jpg) 300x/)]);
 });

@@ -101,7 +101,18 @@ function onLoad(event: Event): void {
 }
 
 /** The script for interception finds these on the document. */
-const shared = [pageRules, pictureOf, parseFiles, chooseFile, showFile, setOurs, takeBack, onError, checksum] as const;
+const shared = [
+  pageRules,
+  pictureOf,
+  parseFiles,
+  chooseFile,
+  showFile,
+  setOurs,
+  takeBack,
+  onError,
+  checksum,
+  fileWidthOf,
+] as const;
 export type Guard = typeof shared;
 
 // A router may run the scripts of each new head, but one guard is enough.

@@ -2,6 +2,15 @@
 import { MARKER } from '../../markers.js';
 import type { Guard } from '../main.js';
 
-export const [pageRules, pictureOf, parseFiles, chooseFile, showFile, setOurs, takeBack, onError, checksum] = (
-  document as unknown as Record<symbol, Guard>
-)[Symbol.for(MARKER)] as Guard;
+export const [
+  pageRules,
+  pictureOf,
+  parseFiles,
+  chooseFile,
+  showFile,
+  setOurs,
+  takeBack,
+  onError,
+  checksum,
+  fileWidthOf,
+] = (document as unknown as Record<symbol, Guard>)[Symbol.for(MARKER)] as Guard;

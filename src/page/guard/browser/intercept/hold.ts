@@ -1,12 +1,11 @@
 // Keeps an image from loading its `src` until its variants are known, and then gives it one. A srcset overrides `src`, so
 // the hold is a srcset that shows what the image showed before. The page's own code finds `src` as it has set it.
 import { BOX, GUARD } from '../../markers.js';
-import { containment, formatBoxRule } from '../../size-rules.js';
 import { BLANK_PICTURE } from '../../tables.js';
 import { coveringWidthOf } from '../covering-width.js';
-import type { Picture } from '../take-back.js';
-import { checksum, onError, pageRules, pictureOf, setOurs, showFile } from './guard.js';
-import { blankUrl, candidateUrlOf, fileFor, type ListedPicture, lookUp, pause } from './lookup.js';
+import type { Picture, PictureFile } from '../take-back.js';
+import { checksum, fileWidthOf, onError, parseFiles, pictureOf, setOurs, showFile } from './guard.js';
+import { blankUrl, candidateUrlOf, fileFor, lookUp, pause } from './lookup.js';
 
 /** A held image's srcset ends in this white space, which browsers ignore and clones inherit. */
 const HOLD_MARK = '\f';
@@ -39,24 +38,12 @@ function endHold(image: HTMLImageElement): void {
   image.removeAttribute('srcset');
 }
 
-const sizesWithRule = new Set<string>();
-
-/** Gives an image the natural size of its picture, so that it can be measured before a file is chosen. */
-function contain(image: HTMLImageElement, { size }: ListedPicture): void {
-  const token = size.join('x');
-  // A rule that a script inserts is no new element, so neither a Content-Security-Policy nor a framework objects to it.
-  if (!sizesWithRule.has(token))
-    pageRules?.sheet?.insertRule(`@layer imgpipe{${formatBoxRule(token, containment(...(size as [number, number])))}}`);
-  sizesWithRule.add(token);
-  setOurs(image, BOX, token);
-}
-
 /** A script may load the `src` of an image in the page again, to wait for it or to learn its size. One file serves both. */
 async function loadedTwinOf(src: string): Promise<HTMLImageElement | undefined> {
   const twin = [...document.images].find((image) => image.src === src && pictureOf(image)?.files[0]);
   if (twin && !twin.complete) await pause(WAKING_MS);
   if (twin && twin.loading !== 'lazy') await twin.decode().catch(() => undefined);
-  return twin && /^\S+ \d+w$/.test(twin.srcset) ? twin : undefined;
+  return twin && fileWidthOf(twin) ? twin : undefined;
 }
 
 let batch: Promise<unknown> | undefined;
@@ -81,13 +68,11 @@ async function release(image: HTMLImageElement): Promise<void> {
   // An image that is still in a template is dealt with each time that it is cloned.
   if (image.crossOrigin || image.ownerDocument !== document) return endHold(image);
   setOurs(image, GUARD, checksum(written));
-  if (twin) {
-    const [url, width] = twin.srcset.split(' ') as [string, string];
-    return showFile(image, pictureOf(twin) as Picture, [url, Number(width.slice(0, -1))]);
-  }
+  if (twin) return showFile(image, pictureOf(twin) as Picture, parseFiles(twin.srcset, src)[0] as PictureFile);
   if (!picture || image.closest(picture.exclude)) return endHold(image);
   const isShown = document.contains(image);
-  if (isShown) contain(image, picture);
+  // The layout rule gives the image the natural size of its picture, so that it can be measured before a file is chosen.
+  if (isShown) setOurs(image, BOX, picture.size.join('x'));
   await 0;
   // An image that an animation scales up is about to have the width of its layout.
   const drawn = isShown ? Math.max(coveringWidthOf(image.getBoundingClientRect(), picture), image.offsetWidth) : 0;
@@ -98,8 +83,9 @@ async function release(image: HTMLImageElement): Promise<void> {
 /** Call this before the image gets the `src`, as WebKit starts to fetch in that very call. */
 export function beginHold(image: HTMLImageElement): void {
   if (isHeld(image)) return;
-  const shown = image.complete && image.naturalWidth && (image.srcset || image.currentSrc);
-  image.srcset = shown ? shown + HOLD_MARK : BLANK_HOLD;
+  const width = image.complete && image.naturalWidth;
+  // The guard is about to take `sizes` back, so a density has to keep the natural size of the picture that is shown.
+  image.srcset = width ? `${image.currentSrc} ${fileWidthOf(image) / width || 1}x${HOLD_MARK}` : BLANK_HOLD;
 }
 
 /** Looks up the `src` of a held image, and ends the hold with the answer. */

@@ -1,7 +1,8 @@
 // Finds the variants of the picture at a URL, in the table of its folder.
+import { containment, formatBoxRule } from '../../size-rules.js';
 import { BLANK, keyOf, STEM, stemOf, type Table, type TableEntry, tablePathOf } from '../../tables.js';
 import type { Picture, PictureFile } from '../take-back.js';
-import { chooseFile, parseFiles } from './guard.js';
+import { chooseFile, pageRules, parseFiles } from './guard.js';
 
 /** If a table takes longer than this to arrive, the author's file loads. */
 const MAX_WAIT_MS = 1500;
@@ -43,6 +44,8 @@ async function readTable(src: string): Promise<ListedPicture> {
   const [width, height, maxDensity, srcset] = pictures[key] as TableEntry;
   const files = parseFiles(srcset.replaceAll(STEM, stemOf(name)), src);
   for (const file of files) if (!file[0].includes('?')) file[0] += search;
+  // A rule that a script inserts is no new element, so neither a Content-Security-Policy nor a framework objects to it.
+  pageRules?.sheet?.insertRule(`@layer imgpipe{${formatBoxRule(`${width}x${height}`, containment(width, height))}}`);
   return { src, size: [width, height], files, limits: [NEVER, maxDensity], exclude };
 }
 

@@ -99,11 +99,11 @@ describe('missing images', () => {
     expect(placesOf(await project.check())).toEqual(['latin.html:4 missing-image', 'utf16.html:4 missing-image']);
   });
 
-  test('a stylesheet that many pages use is reported once, and a broken one says what goes unchecked', async () => {
+  test('a stylesheet that many pages use is reported once, and a broken one is read as a browser reads it', async () => {
     const page = html('<p>', '', '<link rel=stylesheet href=a.css><link rel=stylesheet href=b.css>');
-    const css = { 'a.css': 'p{background:url(gone.png)}', 'b.css': 'p{background:url(gone.png)' };
+    const css = { 'a.css': 'p{background:url(gone.png)}', 'b.css': 'p{ghost}\np{background:url(lost.png)' };
     const result = await siteOf({ 'one.html': page, 'two.html': page, ...css }).check();
-    expect(placesOf(result)).toEqual(['a.css:1 missing-image', 'b.css stylesheet-unreadable']);
+    expect(placesOf(result)).toEqual(['a.css:1 missing-image', 'b.css:2 missing-image']);
   });
 
   test('a used file that is no image is an error, and a link out of the site is never read', async () => {

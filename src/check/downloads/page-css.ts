@@ -2,11 +2,11 @@ import type { SourceLocation } from '../../base/diagnostic.js';
 import { isWebFormat } from '../../base/formats.js';
 import { remember } from '../../base/lru.js';
 import type { Session } from '../../media/session.js';
-import { describeSyntaxError, parseCss } from '../../page/css/backgrounds.js';
 import type { Cascade } from '../../page/css/cascade.js';
 import { DeviceStyles } from '../../page/css/device-styles.js';
 import { declarationsWithUrls, mayNameImage, type WrittenDeclaration } from '../../page/css/image-rules.js';
-import { attribute, type Document, type Element, textOf } from '../../page/html/dom.js';
+import { parseStyleAttribute } from '../../page/css/parser.js';
+import { attribute, type Document, type Element } from '../../page/html/dom.js';
 import { formatOfUrl } from '../../page/html/image-urls.js';
 import { STALE_MARKUP } from '../../page/site/marker.js';
 import { type PageSheet, StyleReader } from '../../page/site/page-styles.js';
@@ -60,7 +60,6 @@ export class PageCss {
     this.#files = files;
     this.#images = images;
     const loader = new StylesheetLoader(files, session.settings, session.remote, {
-      onSyntaxError: (css, file) => this.#reportSyntaxError(css, { file }),
       onReadError: (path, error) => files.fail('read', path, error),
     });
     this.#loader = loader;
@@ -76,11 +75,6 @@ export class PageCss {
     for (const element of document.elements) {
       const style = attribute(element, 'style') ?? '';
       if (mayNameImage(style)) this.#findImagesOfText(style, originOfStyleAttribute(page, element));
-    }
-    // A `<style>` that could not be parsed is not among the sheets.
-    for (const { element } of unknownCss) {
-      if (sheets.some((sheet) => sheet.element === element) || element.tagName !== 'style') continue;
-      this.#findImagesOfText(textOf(element), originOfStyleElement(page, element));
     }
     return {
       cascade,
@@ -106,11 +100,7 @@ export class PageCss {
   }
 
   #findImagesOfText(css: string, origin: UrlOrigin): void {
-    const declarations = remember(this.#inlineUrls, css, () => {
-      const root = parseCss(css);
-      if (!root) this.#reportSyntaxError(css, origin.place);
-      return root ? declarationsWithUrls(root) : [];
-    });
+    const declarations = remember(this.#inlineUrls, css, () => declarationsWithUrls(parseStyleAttribute(css)));
     this.#findImages(declarations, origin);
   }
 
@@ -126,11 +116,5 @@ export class PageCss {
         this.#images.find(url, resolver, placeIn(place, declaration, offset));
       }
     }
-  }
-
-  #reportSyntaxError(css: string, place: SourceLocation): void {
-    if (!mayNameImage(css)) return;
-    const message = `${place.line ? 'has CSS that ' : ''}${describeSyntaxError(css)}, so its images are neither checked nor counted. Mend that.`;
-    this.#session.report({ level: 'warn', code: 'stylesheet-unreadable', ...place, message });
   }
 }

@@ -3,8 +3,9 @@ import type { Comment, Declaration } from 'postcss';
 import parseValue, { type FunctionNode, type Node } from 'postcss-value-parser';
 import { digest } from '../../base/files/digest.js';
 import { applyEdits, type Edit, insertAt, removal } from '../../base/files/text-edits.js';
-import { type Background, endOf, escapeCharacter, parseCss, unescapeCss } from './backgrounds.js';
+import { type Background, endOf, escapeCharacter, unescapeCss } from './backgrounds.js';
 import { splitAtCommas } from './lengths.js';
+import { parseBlock, withoutCdataMarkers } from './parser.js';
 import { isAbsolute, isNamedAfter, isPageVariantUrl, type KnownImages } from './variant-urls.js';
 
 /**
@@ -169,7 +170,7 @@ export const mayHaveAddedBackground = (css: string): boolean => /imgpipe(:v1|\/)
 export function undoBackgrounds(css: string, images?: KnownImages): Edit[] {
   const edits: Edit[] = [];
   if (!mayHaveAddedBackground(css)) return edits;
-  parseCss(css)?.walkDecls((declaration) => {
+  parseBlock(withoutCdataMarkers(css)).walkDecls((declaration) => {
     if (markerOf(declaration) || mayHaveAddedBackground(declaration.value))
       edits.push(...undoDeclaration(css, declaration, images));
   });

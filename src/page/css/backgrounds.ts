@@ -1,10 +1,11 @@
-// Parses CSS, and finds its background images.
+// Finds the background images in parsed CSS.
 
-import { type CssSyntaxError, type Declaration, parse, type Root } from 'postcss';
+import type { Declaration, Root } from 'postcss';
 import parseValue, { type Node } from 'postcss-value-parser';
 import { formatOfName } from '../../base/formats.js';
 import { withoutQueryOrFragment } from '../../markup/url.js';
 import { scalesEveryPicture } from './background-layers.js';
+import { parseBlock } from './parser.js';
 
 export interface BackgroundUrl {
   url: string;
@@ -31,26 +32,6 @@ export interface Background {
   isOverridden: boolean;
 }
 
-/** The result is undefined for CSS with a syntax error. Browsers recover from those in ways that are not worth guessing. */
-export function parseCss(css: string): Root | undefined {
-  try {
-    return parse(css, { map: false });
-  } catch {
-    return undefined;
-  }
-}
-
-/** The result continues a sentence that starts with the name of the CSS. */
-export function describeSyntaxError(css: string): string {
-  try {
-    parse(css, { map: false });
-    return 'has a syntax error';
-  } catch (error) {
-    const { line, reason } = error as CssSyntaxError;
-    return `has a syntax error in its line ${line} (${reason})`;
-  }
-}
-
 export const escapeCharacter = (character: string): string => `\\${character.codePointAt(0)?.toString(16)} `;
 
 export function unescapeCss(text: string): string {
@@ -73,13 +54,13 @@ export function endOf(css: string, { source }: Declaration): number {
 }
 
 /**
- * Whether a semicolon at `end` leaves the declaration before it as it is. It does not if that ends in an escaped space
- * or a no-break space, which CSS reads as part of the value.
+ * Whether a semicolon at `end` ends the declaration and leaves it as it is. It does not inside a string or a bracket that
+ * was never closed, or where the value ends in an escaped space or a no-break space.
  */
-function canBeFollowed(css: string, end: number): boolean {
+function canBeFollowed(css: string, { source }: Declaration, end: number): boolean {
   const otherSpace = /[ \t\r\n\f]*[^\S \t\r\n\f]/y;
   otherSpace.lastIndex = end;
-  return css[end - 1] !== '\\' && !otherSpace.test(css);
+  return !otherSpace.test(css) && parseBlock(`${css.slice(source?.start?.offset, end)};a:b`).nodes.length === 2;
 }
 
 /** Whether the rule of a background or a mask gives each of its pictures a size. Both properties have one syntax for that. */
@@ -98,10 +79,9 @@ function isScaled({ prop, value, parent }: Declaration): boolean {
 function findImageSetCandidates(css: string, root: Root): Background[] {
   const found: Background[] = [];
   root.walkDecls(/^background(-image)?$/i, (declaration) => {
-    const { prop: property, value, important, parent, raws } = declaration;
+    const { prop: property, value, important, parent } = declaration;
     // With var(), a browser that lacks image-set() would drop both declarations.
-    // Only Internet Explorer reads a property whose name starts with `*` or `_`.
-    if (!/url\(/i.test(value) || /var\(|image-set\(/i.test(value) || /[*_]$/.test(raws.before ?? '')) return;
+    if (!/url\(/i.test(value) || /var\(|image-set\(/i.test(value)) return;
     const siblings = parent?.nodes.filter((node) => node.type === 'decl') ?? [];
     const imageSets = siblings.filter((sibling) => /image-set\(/i.test(sibling.value));
     const isOverridden = imageSets.length > 0;
@@ -117,7 +97,7 @@ function findImageSetCandidates(css: string, root: Root): Background[] {
     const fillsBox = sizes.length > 0 && urls.length === 1 && sizes.every((size) => /\b(cover|contain)\b/i.test(size));
     const end = endOf(css, declaration);
     const line = declaration.source?.start?.line ?? 1;
-    if (urls.length > 0 && canBeFollowed(css, end))
+    if (urls.length > 0 && canBeFollowed(css, declaration, end))
       found.push({
         property,
         value,
@@ -160,13 +140,14 @@ export function findBackgrounds(css: string, root: Root): Background[] {
   const found = findImageSetCandidates(css, root);
   const taken = new Set(found.map(({ end }) => end));
   root.walkDecls((declaration) => {
-    const { prop: property, value, important, source, raws } = declaration;
-    if (!/url\(|image-set\(/i.test(value) || /[*_]$/.test(raws.before ?? '')) return;
+    const { prop: property, value, important, source } = declaration;
+    // Only Internet Explorer reads a property whose name starts with `_`.
+    if (!/url\(|image-set\(/i.test(value) || property.startsWith('_')) return;
     const end = endOf(css, declaration);
     const plainUrls = findPictureUrls(value)
       .map(({ escaped, ...range }) => ({ url: unescapeCss(escaped), ...range }))
       .filter(({ url }) => (formatOfName(withoutQueryOrFragment(url)) ?? 'svg') !== 'svg');
-    if (plainUrls.length === 0 || taken.has(end) || !canBeFollowed(css, end)) return;
+    if (plainUrls.length === 0 || taken.has(end) || !canBeFollowed(css, declaration, end)) return;
     const place = { property, value, isImportant: Boolean(important), end, line: source?.start?.line ?? 1 };
     found.push({ ...place, urls: [], plainUrls, fillsBox: false, isSized: isScaled(declaration), isOverridden: false });
   });

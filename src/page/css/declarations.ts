@@ -92,9 +92,9 @@ function variableValueOf(value: string): string {
   return value === 'initial' ? UNKNOWN : value || ' ';
 }
 
-/** Whether only Internet Explorer reads the declaration: its name starts with `*` or `_`, or its value ends in `\9` or `\0`. */
-export function isOldBrowserHack({ raws, value }: Declaration): boolean {
-  return /[*_]$/.test(raws.before ?? '') || /\\[09]$/.test(value.trim());
+/** Whether only Internet Explorer reads the declaration, because its value ends in `\9` or `\0`. */
+export function isOldBrowserHack({ value }: Declaration): boolean {
+  return /\\[09]$/.test(value.trim());
 }
 
 /** The left and right values of a margin or an offset. */

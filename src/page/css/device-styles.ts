@@ -1,10 +1,10 @@
 // Reads the cascade for one device, where each property has one winner. `Style` reads it for all screens at once.
 
 import { attribute, type Element, parentOf } from '../html/dom.js';
-import { parseCss } from './backgrounds.js';
 import { BOXLESS_TAG } from './defaults.js';
 import { type ImageRule, imageDeclarationsOf, mayLoadImage, type WrittenDeclaration } from './image-rules.js';
 import type { Device, Media, Scope } from './media.js';
+import { parseStyleAttribute } from './parser.js';
 import { INLINE, LayerOrder, type Precedence, possibleWinners, strongestFirst } from './precedence.js';
 import { layerInPage, type SheetUse } from './sheet.js';
 import { fillVariables } from './variables.js';
@@ -117,7 +117,7 @@ export class DeviceStyles {
     if (known) return known;
     const blocks = this.#match(element, 'all');
     const style = attribute(element, 'style');
-    const inline = style ? parseCss(style) : undefined;
+    const inline = style ? parseStyleAttribute(style) : undefined;
     if (inline) blocks.push({ ...INLINE, pseudoElement: '', media: [], declarations: imageDeclarationsOf(inline) });
 
     const contenders = new Map<string, Winner[]>();

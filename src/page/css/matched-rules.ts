@@ -1,10 +1,10 @@
 // Finds the rules of a page's stylesheets that can match an element.
 
 import { attribute, type Element } from '../html/dom.js';
-import { parseCss } from './backgrounds.js';
 import { type Declared, declarationsOf } from './declarations.js';
 import type { DeclarationsOf } from './items.js';
 import type { Media } from './media.js';
+import { parseStyleAttribute } from './parser.js';
 import { INLINE, type LayerOrder, type Precedence } from './precedence.js';
 import { SelectorIndex } from './selector-index.js';
 import { layerInPage, type SheetUse, type StyleRule } from './sheet.js';
@@ -24,10 +24,7 @@ const MAX_REMEMBERED = 5000;
 
 function inlineDeclarationsOf(element: Element): Declared[] {
   const style = attribute(element, 'style');
-  if (!style) return [];
-  const block = parseCss(style);
-  // Broken inline CSS may still set anything, which is what `all` stands for.
-  return block ? declarationsOf(block) : [{ property: 'all', value: 'unset', isImportant: false }];
+  return style ? declarationsOf(parseStyleAttribute(style)) : [];
 }
 
 /** Indexes the rules that set a custom property on which layout depends. A framework has thousands of others. */

@@ -22,6 +22,7 @@ const MAX_DEPTH = 512;
 
 export interface Document {
   root: Tree.Document;
+  isXml: boolean;
   /** All elements in document order, including those inside a `<template>`. */
   elements: Element[];
   /** Maps each template's content fragment to its `<template>` element. */
@@ -99,7 +100,7 @@ export function parseDocument(text: string, isXml: boolean): Document {
   });
   // XML has no quirks mode, with or without a doctype.
   if (isXml) root.mode = html.DOCUMENT_MODE.NO_QUIRKS;
-  const document: Document = { root, elements: [], templates: new Map() };
+  const document: Document = { root, isXml, elements: [], templates: new Map() };
   const seen = new Set<Element['attrs']>();
   const collect = ({ childNodes }: ParentNode): void => {
     for (const child of childNodes) {

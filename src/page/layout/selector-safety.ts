@@ -1,8 +1,8 @@
 // Tries out an edit on the parsed page, to see whether any of the author's selectors would match differently.
 
-import { parseCss } from '../css/backgrounds.js';
 import type { Cascade } from '../css/cascade.js';
 import { rootOf, type TrialElement } from '../css/matchers.js';
+import { parseStyleAttribute } from '../css/parser.js';
 import { dependsOnParent, type SensitiveSelector } from '../css/sensitive-selectors.js';
 import { attribute, type Element, isElement, type Node, type ParentNode, parentOf } from '../html/dom.js';
 import { withScriptingOff } from '../html/head-noscript.js';
@@ -109,7 +109,7 @@ function findNoticing(image: Element, cascade: Cascade, watchersIn: WatcherIndex
 
 function findNoticingInStyle(image: Element): string | undefined {
   const style = attribute(image, 'style');
-  const nodes = (style && parseCss(style)?.nodes) || [];
+  const nodes = style ? parseStyleAttribute(style).nodes : [];
   const found = nodes.find((node) => node.type === 'decl' && dependsOnParent(node.prop, node.value));
   return found && `[style*="${found}"]`;
 }

@@ -5,7 +5,7 @@ import type { ChildNode, Declaration } from 'postcss';
 import { digest } from '../../base/files/digest.js';
 import { type Edit, removal } from '../../base/files/text-edits.js';
 import { cssChecksum } from '../css/added-backgrounds.js';
-import { parseCss } from '../css/backgrounds.js';
+import { parseBlock, withoutCdataMarkers } from '../css/parser.js';
 
 const require = createRequire(import.meta.url);
 
@@ -29,7 +29,7 @@ export const declarationSum = ({ prop, value }: Declaration): string => cssCheck
 /** Returns the checksum of each distinct declaration. */
 export function declarationSums(css: string): string[] {
   const sums = new Set<string>();
-  parseCss(css)?.walkDecls((declaration) => {
+  parseBlock(css).walkDecls((declaration) => {
     sums.add(declarationSum(declaration));
   });
   return [...sums];
@@ -51,7 +51,7 @@ export function removeRules(css: string, isRecorded: (declaration: Declaration) 
   };
   const isLayer = (node: ChildNode): boolean =>
     node.type === 'atrule' && node.name === 'layer' && node.params === 'imgpipe';
-  return parseCss(css)?.nodes.filter(isLayer).flatMap(editsOf) ?? [];
+  return parseBlock(withoutCdataMarkers(css)).nodes.filter(isLayer).flatMap(editsOf);
 }
 
 /** Returns the top-level statements. A minifier joins statements with commas, so those are taken apart again. */

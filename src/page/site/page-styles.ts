@@ -1,10 +1,11 @@
+import { decodeXML } from 'entities/decode';
 import { digest } from '../../base/files/digest.js';
 import { remember } from '../../base/lru.js';
 import type { Settings } from '../../config/settings.js';
 import { declaredCopy } from '../../config/stylesheets.js';
-import { describeSyntaxError, parseCss } from '../css/backgrounds.js';
 import { Cascade } from '../css/cascade.js';
 import { LIKELY, type Media, parseMedia, type Scope, UNCERTAIN } from '../css/media.js';
+import { parseStylesheet } from '../css/parser.js';
 import { layerInPage, readSheet, type Sheet, type SheetUse } from '../css/sheet.js';
 import { attribute, closest, type Document, type Element, hasRel, textOf } from '../html/dom.js';
 import { isInert } from '../html/image-urls.js';
@@ -70,6 +71,11 @@ function bringsInCss(element: Element): boolean {
   );
 }
 
+/** The HTML parser leaves the text of a `<style>` as it is written, but XML has CDATA sections and references there. */
+function xmlTextOf(style: Element): string {
+  return textOf(style).replace(/<!\[CDATA\[(.*?)\]\]>|&[#\w]+;/gs, (match, data) => data ?? decodeXML(match));
+}
+
 /** The condition of a stylesheet that may be switched off. The result is undefined for one that is always on. */
 function optionalConditionOf(document: Document, element: Element): Media | undefined {
   if (hasRel(element, 'alternate') || attribute(element, 'disabled') !== undefined) return UNCERTAIN;
@@ -83,7 +89,7 @@ function optionalConditionOf(document: Document, element: Element): Media | unde
 export class StyleReader {
   readonly #site: { settings: Settings; files: SiteFiles };
   readonly #stylesheets: StylesheetLoader;
-  readonly #inline = new Map<string, Sheet | undefined>();
+  readonly #inline = new Map<string, Sheet>();
   readonly #cascades = new Map<string, Cascade>();
   #lastCascade: Cascade | undefined;
 
@@ -140,15 +146,13 @@ export class StyleReader {
       this.#addFile(page, inclusion, attribute(element, 'href') ?? '', resolver);
       return;
     }
-    const css = textOf(element);
+    const css = document.isXml ? xmlTextOf(element) : textOf(element);
     const hash = digest(css);
-    const sheet = remember(this.#inline, hash, () => {
-      const root = parseCss(css);
-      return root && readSheet(root, { keepsImages: this.#stylesheets.isAudit });
-    });
+    const sheet = remember(this.#inline, hash, () =>
+      readSheet(parseStylesheet(css), { keepsImages: this.#stylesheets.isAudit }),
+    );
     page.key.push(hash);
-    if (sheet) this.#addSheet(page, inclusion, { sheet, resolver });
-    else page.unknownCss.push({ kind: 'faulty', element, url: '<style>', cause: describeSyntaxError(css) });
+    this.#addSheet(page, inclusion, { sheet, resolver });
   }
 
   #addFile(page: Gathering, inclusion: Inclusion, url: string, from: Resolver): void {

@@ -7,7 +7,8 @@ import { readText, type TextFile } from '../../base/files/text-encoding.js';
 import type { Settings } from '../../config/settings.js';
 import type { Fetched, RemoteFiles } from '../../media/remote/remote-files.js';
 import { RemoteStylesheets } from '../../media/remote/stylesheets.js';
-import { type Background, describeSyntaxError, findBackgrounds, parseCss } from '../css/backgrounds.js';
+import { type Background, findBackgrounds } from '../css/backgrounds.js';
+import { parseStylesheet } from '../css/parser.js';
 import { readSheet, type Sheet } from '../css/sheet.js';
 import { Resolver } from '../html/urls.js';
 import { restoreStylesheet } from './undo.js';
@@ -36,7 +37,6 @@ export type LoadedStylesheet =
 
 /** `check` loads stylesheets for an audit: as they are on disk, with their image URLs, and with each failure reported. */
 export interface Audit {
-  onSyntaxError(css: string, file: string): void;
   onReadError(path: string, error: unknown): void;
 }
 
@@ -105,11 +105,7 @@ export class StylesheetLoader {
       const original = audit ? current : restoreStylesheet(current, this.#files);
       // postcss counts only line feeds as line breaks. An audit needs true lines, and an edit needs true offsets.
       const css = audit ? original.text.replace(/\r\n?/g, '\n') : original.text;
-      const root = parseCss(css);
-      if (!root) {
-        if (!resolver) audit?.onSyntaxError(css, file);
-        return { status: 'unreadable', cause: describeSyntaxError(css) };
-      }
+      const root = parseStylesheet(css);
       const stylesheet = {
         path,
         isLocalCopy,

@@ -1,7 +1,8 @@
 // Finds and edits the backgrounds in a page's own `<style>` elements and `style` attributes.
 
 import type { Edit } from '../../base/files/text-edits.js';
-import { type Background, findBackgrounds, parseCss } from '../../page/css/backgrounds.js';
+import { type Background, findBackgrounds } from '../../page/css/backgrounds.js';
+import { parseStyleAttribute, parseStylesheet, withoutCdataMarkers } from '../../page/css/parser.js';
 import { type EmbeddedCss, styleAttributeOf, styleTextOf, toPageEdits } from '../../page/html/attributes.js';
 import { attribute, type Element } from '../../page/html/dom.js';
 import { isHydrated } from '../../page/html/hydration.js';
@@ -31,8 +32,9 @@ export function findInlineCss(page: Page): FoundCss[] {
     if (!css || !/(url|image-set)\(/i.test(css.text) || isLeftAlone(page, element)) return [];
     // A framework compares what it would have rendered with what it finds.
     if (isHydrated(page, element)) return [];
-    const root = parseCss(css.text);
-    return root ? [{ element, css, backgrounds: findBackgrounds(css.text, root) }] : [];
+    const parse = css.kind === 'attribute' ? parseStyleAttribute : parseStylesheet;
+    const root = parse(page.isXml ? withoutCdataMarkers(css.text) : css.text);
+    return [{ element, css, backgrounds: findBackgrounds(css.text, root) }];
   });
 }
 

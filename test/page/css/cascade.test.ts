@@ -1,10 +1,10 @@
-import { parse } from 'postcss';
 import { describe, expect, test } from 'vitest';
 import { PHONE_DEVICE } from '../../../src/check/downloads/phone.js';
 import { Cascade } from '../../../src/page/css/cascade.js';
 import { sizeOn } from '../../../src/page/css/device.js';
 import { DeviceStyles } from '../../../src/page/css/device-styles.js';
 import { parseMedia } from '../../../src/page/css/media.js';
+import { parseStylesheet } from '../../../src/page/css/parser.js';
 import { readSheet } from '../../../src/page/css/sheet.js';
 import { parseDocument } from '../../../src/page/html/dom.js';
 
@@ -12,7 +12,7 @@ const DEVICE = { width: 400, height: 800, density: 2, keywords: new Map([['hover
 
 /** Styles `<p id=p class=x>`, and gives both readings of the cascade. */
 function styled(css, inline = '') {
-  const sheet = readSheet(parse(css), { keepsImages: true });
+  const sheet = readSheet(parseStylesheet(css), { keepsImages: true });
   const uses = [{ sheet, media: [], layer: '', anonymousPrefix: '' }];
   const element = parseDocument(`<p id=p class=x style="${inline}">`, false).elements.at(-1);
   return {
@@ -85,5 +85,5 @@ test('check’s phone runs scripts, so it takes the size that is given for that'
 test('URLs keep their letter case and their line, and only if they are asked for', () => {
   const css = '.x {\n  background:\n    url(Big.JPG);\n}';
   expect(styled(css).images).toMatchObject([{ value: 'url(Big.JPG)', line: 3 }]);
-  expect(readSheet(parse(css)).images).toBeUndefined();
+  expect(readSheet(parseStylesheet(css)).images).toBeUndefined();
 });

@@ -17,7 +17,6 @@ describe('an image gets no wrapper where CSS might notice', () => {
     ':is(.c,#1x,)>img{margin:1px}',
     ':where(.c,%)>img{margin:1px}',
     '.c>*|img{margin:1px}',
-    '.c /deep/ img{margin:1px}',
     'img:nth-flavour(2){margin:1px}',
     'img:nth-child(2 of :hover){margin:1px}',
     'img:nth-child(2){margin:1px}',

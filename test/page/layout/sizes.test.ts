@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { parse } from 'postcss';
 import { describe, expect, test } from 'vitest';
 import { Cascade } from '../../../src/page/css/cascade.js';
+import { parseStylesheet } from '../../../src/page/css/parser.js';
 import { readSheet } from '../../../src/page/css/sheet.js';
 import { parseDocument } from '../../../src/page/html/dom.js';
 import { estimateSizes } from '../../../src/page/layout/sizes.js';
@@ -17,7 +17,7 @@ const cards = (count, inside = IMAGE) => `<div class=c>${`<div class=i>${inside}
 
 /** Estimates the `sizes` of every image in a page. */
 function estimate(body, css) {
-  const sheet = readSheet(parse(css));
+  const sheet = readSheet(parseStylesheet(css));
   const uses = [{ sheet, media: [], layer: '', anonymousPrefix: '' }];
   const cascade = new Cascade(uses, sheet.prelude, body.match(/--[\w-]+/g) ?? []);
   const images = parseDocument(html(body, ''), false).elements.filter(({ tagName }) => tagName === 'img');

@@ -84,8 +84,9 @@ async function release(image: HTMLImageElement): Promise<void> {
 export function beginHold(image: HTMLImageElement): void {
   if (isHeld(image)) return;
   const width = image.complete && image.naturalWidth;
-  // The guard is about to take `sizes` back, so a density has to keep the natural size of the picture that is shown.
-  image.srcset = width ? `${image.currentSrc} ${fileWidthOf(image) / width || 1}x${HOLD_MARK}` : BLANK_HOLD;
+  // The picture that is shown has to keep its natural size without `sizes`. With a density, `src` would be a candidate too.
+  const claimed = Math.round((fileWidthOf(image) / Number(width) || 1) * innerWidth);
+  image.srcset = width ? `${image.currentSrc} ${claimed}w${HOLD_MARK}` : BLANK_HOLD;
 }
 
 /** Looks up the `src` of a held image, and ends the hold with the answer. */

@@ -1,7 +1,7 @@
 // The public API, which users import as `imgpipe`.
 
 export { type Diagnostic, type DiagnosticCode, ImgpipeError } from './base/diagnostic.js';
-export type { HeldBack, HeldBackCode, ImageSummary, ImgpipeEvent } from './base/events.js';
+export type { HeldBack, HeldBackCode, ImageSummary, ImgpipeEvent, OtherBytes, OtherBytesCode } from './base/events.js';
 export type { Manifest, ManifestImage, ManifestVideo, Variant } from './base/manifest.js';
 export { type BuildOptions, type BuildResult, build } from './commands/build.js';
 export { type CheckOptions, type CheckResult, check } from './commands/check.js';

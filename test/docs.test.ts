@@ -159,9 +159,9 @@ test('every config in the docs loads', async () => {
   expect(configs.length).toBeGreaterThan(5);
 });
 
-test('the manual explains every reason that holds an image back, and no others', () => {
-  const [, union] = /type HeldBackCode =([^;]*);/.exec(read('src/base/events.ts'));
-  const codes = [...union.matchAll(/'([\w-]+)'/g)].map(([, code]) => code);
+test('the manual explains every cause of bytes that the summary gives, and no others', () => {
+  const unions = read('src/base/events.ts').match(/type (HeldBack|OtherBytes)Code =[^;]*;/g);
+  const codes = [...unions.join().matchAll(/'([\w-]+)'/g)].map(([, code]) => code);
   expect(codes.length, 'codes found in the source').toBeGreaterThan(8);
   expect(firstCells('docs/summary.md').sort()).toEqual(codes.sort());
 });

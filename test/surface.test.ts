@@ -188,7 +188,9 @@ test('a run gives these fields, and writes these names with a manifest of versio
   expectPinned(
     'fields of rewrite',
     fields(await project.rewrite()),
-    words(`${run} mirrored adopted pages measured filesChanged filesCleaned tags responsive heldBack`),
+    words(
+      `${run} mirrored adopted pages measured filesChanged filesCleaned tags responsive heldBack bytes pagesWeighed otherBytes`,
+    ),
   );
   expectPinned('fields of check', fields(await project.check()), words(`${run} pages images weights`));
 

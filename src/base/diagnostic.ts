@@ -72,6 +72,7 @@ export type DiagnosticCode =
   | 'cdn-failed'
   | 'cdn-name'
   | 'not-weighed'
+  | 'scripts-not-weighed'
   | 'empty-site'
   | 'bucket-credentials'
   | 'bucket-missing'

@@ -55,6 +55,9 @@ export type HeldBackCode =
   | 'no-guard'
   | 'orientation'
   | 'not-on-cdn'
+  | 'guessed-sizes'
+  | 'animation'
+  | 'heavy-file'
   | 'already-small';
 
 /** One reason that kept images from the full benefit of a rewrite. */
@@ -62,7 +65,30 @@ export interface HeldBack {
   code: HeldBackCode;
   /** The number of `<img>` tags. Each tag counts under one reason only. */
   count: number;
+  /** What a phone downloads for these tags, over all pages. */
+  bytes: number;
   /** The message gives the cause, the fix and the first such tag, and continues a sentence after "because". */
+  message: string;
+}
+
+/** The stable code of a kind of download other than an image that is held back. docs/summary.md explains each code. */
+export type OtherBytesCode =
+  | 'responsive'
+  | 'clips'
+  | 'backgrounds'
+  | 'svg'
+  | 'other-files'
+  | 'played-clips'
+  | 'script-variants'
+  | 'script-originals';
+
+/** One kind of download that remains after a rewrite. */
+export interface OtherBytes {
+  code: OtherBytesCode;
+  bytes: number;
+  /** These files load only if a script or the visitor asks for them. Each counts once, and none is in the summary's `bytes`. */
+  isOnDemand: boolean;
+  /** The message gives the kind, its heaviest file and the fix, and continues a sentence after "in". */
   message: string;
 }
 
@@ -85,6 +111,12 @@ export interface RewriteSummary {
   responsive: number;
   /** The reasons account for all other `<img>` tags, except for SVGs, `data:` URLs and tracking pixels. */
   heldBack: HeldBack[];
+  /** The images and clips that a phone downloads on a first visit to each page. A dry run cannot know them. */
+  bytes: { before: number; after: number } | undefined;
+  /** If fewer than all pages were weighed, every figure in bytes is an estimate from them. */
+  pagesWeighed: number;
+  /** With `heldBack`, these account for `bytes.after`. */
+  otherBytes: OtherBytes[];
 }
 
 /** What `publish` did, or in a dry run would do. */

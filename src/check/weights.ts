@@ -1,19 +1,21 @@
+import { formatByteSize } from '../base/byte-size.js';
 import type { Diagnostic, SourceLocation } from '../base/diagnostic.js';
 import { count } from '../base/messages.js';
-import { isRemote } from '../media/remote/names.js';
 import { attribute } from '../page/html/dom.js';
-import type { PageDownload } from './downloads/downloads.js';
 import type { CheckedImage } from './downloads/image-files.js';
-import type { Original, OriginalIndex } from './downloads/originals.js';
+import type { Original } from './downloads/originals.js';
+import { bytesAfterOf, bytesBeforeOf, type Visit } from './downloads/visitor.js';
 
-/** What the images of one page weigh. */
+/** What the images and clips of one page weigh. */
 export interface PageWeight {
   /** The page's absolute path. */
   file: string;
-  /** The size of the originals of the images that a phone downloads. */
+  /** The size of the originals of the files that a phone downloads. */
   bytesBefore: number;
-  /** The size of the images that a phone downloads. */
+  /** The size of the files that a phone downloads. */
   bytesAfter: number;
+  /** The size of the further pictures that the page's scripts name, and so may load. It is left out if there are none. */
+  scriptBytes?: number;
 }
 
 export interface ImageWeight {
@@ -31,56 +33,66 @@ export interface ImageWeight {
 export class Weights {
   readonly pages: PageWeight[] = [];
   readonly images = new Map<CheckedImage, ImageWeight>();
-  readonly #originals: OriginalIndex;
 
-  constructor(originals: OriginalIndex) {
-    this.#originals = originals;
-  }
-
-  add(file: string, downloads: PageDownload[]): void {
-    const page = { file, bytesBefore: 0, bytesAfter: 0 };
-    const counted = new Set<string>();
+  add({ page, images, clips, scriptPictures }: Visit): void {
+    const downloads = [...images, ...clips];
+    this.pages.push({
+      file: page.place.file,
+      bytesBefore: bytesBeforeOf(downloads),
+      bytesAfter: bytesAfterOf(downloads),
+      ...(scriptPictures.length > 0 && { scriptBytes: bytesAfterOf(scriptPictures) }),
+    });
     const seen = new Set<CheckedImage>();
-    for (const { image, named, element } of downloads) {
-      // A remote image that could not be fetched, or one from a CDN, has no known weight. Both are reported.
-      if (!image.file) continue;
-      const itself = { file: image.file, bytes: image.bytes };
-      const remote = named?.file && isRemote(named.path) ? { file: named.file, bytes: named.bytes } : undefined;
-      const original = remote ?? this.#originals.of((named ?? image).path, named !== undefined) ?? itself;
-      // Two variants of one original count it once. One file under two URLs counts twice, as it did before the rewrite.
-      if (!counted.has(original.file) || seen.has(image)) page.bytesBefore += original.bytes;
-      page.bytesAfter += image.bytes;
+    for (const { image, original, named, element } of images) {
+      if (!image.file || seen.has(image)) continue;
+      seen.add(image);
       const alt = element && attribute(element, 'alt');
       const preset = element && attribute(element, 'data-imgpipe-preset')?.trim();
       const namedPath = (named ?? image).path;
       const weight = this.images.get(image) ?? { image, original, pages: 0, alt, namedPath, preset };
-      if (!seen.has(image)) weight.pages++;
+      weight.pages++;
       this.images.set(image, weight);
-      counted.add(original.file);
-      seen.add(image);
     }
-    this.pages.push(page);
   }
 }
 
+/** Notes what the weights leave out: the images from a CDN, and the pictures that scripts load. */
 export class UnweighedDownloads {
-  readonly #urls = new Set<string>();
-  #pages = 0;
-  #first: SourceLocation | undefined;
+  readonly #cdnUrls = new Set<string>();
+  /** Each page that has an image from the CDN has the place of its first one here. */
+  readonly #cdnPlaces: SourceLocation[] = [];
+  readonly #scripted: { place: SourceLocation; pictures: number; bytes: number }[] = [];
 
-  /** Notes the downloads of one page. */
-  add(downloads: PageDownload[]): void {
-    const fromCdn = downloads.filter(({ image }) => image.isOnCdn);
-    for (const { url } of fromCdn) this.#urls.add(url);
-    if (fromCdn.length > 0) this.#pages++;
-    this.#first ??= fromCdn[0]?.place;
+  add({ page, images, scriptPictures }: Visit): void {
+    const fromCdn = images.filter(({ image }) => image.isOnCdn);
+    for (const { url } of fromCdn) this.#cdnUrls.add(url);
+    if (fromCdn[0]) this.#cdnPlaces.push(fromCdn[0].place);
+    // An app may get the URLs of all its pictures from elsewhere.
+    const mayBeApp = images.length === 0 && page.scripts?.whoHas('changesSrc');
+    if (scriptPictures.length > 0 || mayBeApp)
+      this.#scripted.push({ place: page.place, pictures: scriptPictures.length, bytes: bytesAfterOf(scriptPictures) });
   }
 
-  /** Returns one notice for the whole site, or undefined if every download was weighed. */
-  notice(): Diagnostic | undefined {
-    if (!this.#first) return undefined;
-    const amount = `${count(this.#urls.size, 'image')} on ${count(this.#pages, 'page')}`;
+  /** Returns at most one notice of each kind for the whole site. */
+  notices(): Diagnostic[] {
+    return [this.#cdnNotice(), this.#scriptNotice()].filter((notice) => notice !== undefined);
+  }
+
+  #cdnNotice(): Diagnostic | undefined {
+    const [first] = this.#cdnPlaces;
+    if (!first) return undefined;
+    const amount = `${count(this.#cdnUrls.size, 'image')} on ${count(this.#cdnPlaces.length, 'page')}`;
     const message = `loads an image from the CDN, whose bytes check cannot know. The weights, the budgets and the warnings of size leave out ${amount}. Measure the deployed site in a browser.`;
-    return { level: 'info', code: 'not-weighed', ...this.#first, message };
+    return { level: 'info', code: 'not-weighed', ...first, message };
+  }
+
+  #scriptNotice(): Diagnostic | undefined {
+    const [heaviest] = this.#scripted.toSorted((a, b) => b.bytes - a.bytes);
+    if (!heaviest) return undefined;
+    const { place, pictures, bytes } = heaviest;
+    const what =
+      pictures > 0 ? `name ${count(pictures, 'picture')} of ${formatByteSize(bytes)} in all` : 'may load pictures';
+    const message = `has scripts that ${what}. check runs no script and cannot tell which ones load, so the weights and budgets of ${count(this.#scripted.length, 'page')} leave them out. Measure the site in a browser.`;
+    return { level: 'info', code: 'scripts-not-weighed', ...place, message };
   }
 }

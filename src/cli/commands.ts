@@ -1,6 +1,7 @@
 // Connects each CLI command to its function in src/commands, and prints the summary.
 import path from 'node:path';
 import { formatByteSize } from '../base/byte-size.js';
+import type { DiagnosticCode } from '../base/diagnostic.js';
 import {
   count,
   describeFile,
@@ -9,6 +10,7 @@ import {
   describeRewrite,
   formatDuration,
 } from '../base/messages.js';
+import type { CheckResult } from '../commands/check.js';
 import type { RunOptions } from '../config/settings.js';
 import type { Printer } from './printer.js';
 import { terminalQuestions } from './questions.js';
@@ -56,19 +58,29 @@ export const runRewrite: CliCommand = async ({ measure, ...options }, printer) =
   return result.ok;
 };
 
+function describeWeights({ weights, diagnostics }: CheckResult): string {
+  const has = (wanted: DiagnosticCode): boolean => diagnostics.some(({ code }) => code === wanted);
+  const heaviest = weights.reduce((max, { bytesAfter, scriptBytes = 0 }) => Math.max(max, bytesAfter + scriptBytes), 0);
+  if (heaviest === 0 && has('scripts-not-weighed')) return 'no weight known, as scripts load the pictures';
+  const certain = weights.reduce((max, { bytesAfter }) => Math.max(max, bytesAfter), 0);
+  const weight = `a page on a phone${has('not-weighed') ? " without the CDN's images" : ''}`;
+  if (certain === heaviest) return `at most ${formatByteSize(certain)} ${weight}`;
+  const withScripts = `if scripts load every picture that they name`;
+  if (certain === 0) return `${formatByteSize(heaviest)} ${weight} ${withScripts}`;
+  return `at most ${formatByteSize(certain)} ${weight} (${formatByteSize(heaviest)} ${withScripts})`;
+}
+
 export const runCheck: CliCommand = async (options, printer) => {
   const { check } = await import('../commands/check.js');
   // Findings are printed at the end, when it is known which ones repeat.
   const result = await check({ ...options, onEvent: (event) => event.type !== 'diagnostic' && printer.onEvent(event) });
-  const { diagnostics, pages, images, weights, milliseconds } = result;
+  const { diagnostics, pages, images, milliseconds } = result;
   printer.findings(diagnostics);
   const errors = diagnostics.filter(({ level }) => level === 'error').length;
   const warnings = diagnostics.filter(({ level }) => level === 'warn').length;
-  const heaviest = weights.reduce((max, { bytesAfter }) => Math.max(max, bytesAfter), 0);
-  const caveat = diagnostics.some(({ code }) => code === 'not-weighed') ? " without the CDN's images" : '';
   const summary = [
     `${count(pages, 'page')} and ${count(images, 'image file')}`,
-    `at most ${formatByteSize(heaviest)} a page on a phone${caveat}`,
+    describeWeights(result),
     count(errors, 'error'),
     count(warnings, 'warning'),
     formatDuration(milliseconds),

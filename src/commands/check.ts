@@ -53,8 +53,7 @@ async function checkSite(run: Session, options: CheckOptions): Promise<Omit<Chec
     emit({ type: 'progress', done: ++done, total: pages.length + published.size });
   };
   for (const page of pages) await step(() => checker.check(page));
-  const notice = checker.unweighed.notice();
-  if (notice) session.report(notice);
+  for (const notice of checker.unweighed.notices()) session.report(notice);
   for (const path of [...pages, ...files.stylesheets]) files.verifyPrecompressed(path);
   const { used, outside } = checker.images;
   reportUncheckedLinks(session, files, listing.links, outside);

@@ -99,6 +99,18 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
     cause: 'the CDN is not asked for widths of the image, so every screen gets the same file',
     fix: 'docs/cdn.md says what to change in each case',
   },
+  'guessed-sizes': {
+    cause: 'the image loads at once and its sizes is only a guess, so its file may be far too wide',
+    fix: 'Give it a CSS width, name a local copy of any remote stylesheet in html.stylesheets, or use --measure',
+  },
+  animation: {
+    cause: 'an animation gets no better format than WebP while video is off',
+    fix: 'Install ffmpeg, and add this to the config: video: true',
+  },
+  'heavy-file': {
+    cause: 'even the lightest file on offer is heavy',
+    fix: 'Give the image a CSS width or max-width, so that narrower files are of use, or lower its quality',
+  },
   'already-small': {
     cause: 'no variant came out smaller than the file',
     fix: 'Nothing needs to change',
@@ -145,14 +157,15 @@ export class BenefitCounter {
     this.#tallies.set(shortfall.code, tally);
   }
 
-  /** The reason that holds the most images back comes first. */
-  summary(): { responsive: number; heldBack: HeldBack[] } {
+  /** The reason with the most bytes comes first, and then the one with the most images. */
+  summary(bytesByCode: Map<string, number>): { responsive: number; heldBack: HeldBack[] } {
     const heldBack = [...this.#tallies].map(([code, tally]) => ({
       code,
       count: tally.count,
+      bytes: Math.round(bytesByCode.get(code) ?? 0),
       message: describe(code, tally),
     }));
-    heldBack.sort((a, b) => b.count - a.count || a.code.localeCompare(b.code));
+    heldBack.sort((a, b) => b.bytes - a.bytes || b.count - a.count || a.code.localeCompare(b.code));
     return { responsive: this.#responsive, heldBack };
   }
 }

@@ -9,6 +9,7 @@ import type { Resolver } from '../page/html/urls.js';
 import type { PageMeasurements } from '../page/layout/measurements.js';
 import type { ScriptReader } from '../page/scripts/reader.js';
 import { FrameworkReader } from '../page/site/frameworks.js';
+import { NamedPictures } from '../page/site/named-pictures.js';
 import { StyleReader } from '../page/site/page-styles.js';
 import { scriptReaderFor } from '../page/site/scripts.js';
 import { fetchedFileOf } from '../page/site/stylesheet-names.js';
@@ -17,7 +18,7 @@ import type { SiteFacts } from './context.js';
 import { findPreloadOffset } from './head-offsets.js';
 import { findHeadPlaces } from './head-places.js';
 import type { ParsedPage } from './page.js';
-import { ScriptPictures } from './script-pictures.js';
+import { picturesToIntercept } from './script-pictures.js';
 import { variantTest } from './variant-policy.js';
 
 function isRootRelative({ elements }: Document): boolean {
@@ -37,7 +38,7 @@ function findAuthorPreloads({ elements }: Document, resolver: Resolver): Map<str
 
 /** Parses a page, and finds out what limits the changes to it: its CSS, its scripts, its policy and its framework. */
 export class PageReader {
-  readonly pictures: ScriptPictures;
+  readonly pictures: NamedPictures;
   readonly #site: SiteFacts;
   readonly #styles: StyleReader;
   readonly #scripts: ScriptReader;
@@ -45,7 +46,7 @@ export class PageReader {
 
   constructor(site: SiteFacts, stylesheets: StylesheetLoader) {
     this.#site = site;
-    this.pictures = new ScriptPictures(site);
+    this.pictures = new NamedPictures(site.files, site.catalog);
     this.#scripts = scriptReaderFor(site.files, site.settings.base);
     this.#frameworks = new FrameworkReader(site.files);
     this.#styles = new StyleReader(site, stylesheets);
@@ -80,7 +81,7 @@ export class PageReader {
     const allowsVariantsOf = variantTest(policy, site);
     const mayIntercept =
       hasScripts && places.interceptPlace && html.intercept && !(html.hydrated === false && hasRouter);
-    const pictures = mayIntercept ? this.pictures.of(document, scripts, hasRouter) : undefined;
+    const pictures = mayIntercept ? picturesToIntercept(this.pictures, document, scripts, hasRouter) : undefined;
     const isAllowed = !allowsVariantsOf || pictures?.every((list) => list.every(allowsVariantsOf));
     const rulesOffset = places.rulesPlace?.offset;
     const wantsPreloads = html.preload ?? measurements !== undefined;

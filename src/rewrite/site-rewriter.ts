@@ -18,6 +18,7 @@ import { repointFeeds } from './feeds.js';
 import { GeneratedFiles } from './generated-files.js';
 import { BenefitCounter } from './held-back.js';
 import { explainImage } from './img/explain.js';
+import { shortfallWithFiles } from './img/heavy-files.js';
 import type { RenderedImage } from './img/render.js';
 import { PageReader } from './page-reader.js';
 import { PictureTables } from './picture-tables.js';
@@ -25,6 +26,8 @@ import { type PagePlan, planPage } from './plan-page.js';
 import { dependsOnStylesheets, renderPage } from './render-page.js';
 import { findPinnedStylesheets } from './stylesheet-links.js';
 import { StylesheetEditor } from './stylesheets.js';
+import type { FinishedPage } from './summary/sample.js';
+import { weighSite } from './summary/weigh-site.js';
 
 /** What the parts of one rewrite share. */
 export interface RewriteContext extends Session, SiteFacts {
@@ -51,6 +54,7 @@ export class SiteRewriter {
   readonly #waiting: WaitingPage[] = [];
   readonly #reportedOnce = new Set<string>();
   readonly #benefit = new BenefitCounter();
+  readonly #finished: FinishedPage[] = [];
   #tags = 0;
 
   constructor(context: RewriteContext) {
@@ -68,7 +72,7 @@ export class SiteRewriter {
   async run(
     wanted: Set<string>,
     measurements: Map<string, PageMeasurements>,
-  ): Promise<Pick<RewriteSummary, 'adopted' | 'tags' | 'responsive' | 'heldBack'>> {
+  ): Promise<Omit<RewriteSummary, 'mirrored' | 'pages' | 'measured' | 'filesChanged' | 'filesCleaned'>> {
     const { files, catalog, signal } = this.#context;
     for (const path of files.pages) {
       await setImmediate();
@@ -88,7 +92,8 @@ export class SiteRewriter {
     repointFeeds(this.#context);
     this.#generated.removeUnused();
     files.undoIndex.save();
-    return { adopted, tags: this.#tags, ...this.#benefit.summary() };
+    const { heldBackBytes, ...weight } = await weighSite(this.#context, this.#finished);
+    return { adopted, tags: this.#tags, ...this.#benefit.summary(heldBackBytes), ...weight };
   }
 
   /** Plans a page, and writes it at once unless it has to wait. */
@@ -156,13 +161,29 @@ export class SiteRewriter {
     const rewritten = original.splice(rendered.edits);
     if (!files.write(path, rewritten, current)) return;
     files.undoIndex.note(original, rendered.edits, rewritten.equals(current) ? current : rewritten);
-    for (const image of rendered.images) this.#count(image);
-    for (const { shortfall, location } of [...plan.stepImages, ...plan.skippedImages])
-      this.#benefit.count(shortfall, location);
+    this.#count(path, original.text, plan, rendered.images);
   }
 
-  #count({ plan: { asset, location }, shortfall }: RenderedImage): void {
-    if (asset.original.format !== 'svg') this.#benefit.count(shortfall, location);
+  /** Notes a page that has been written, for the summary. */
+  #count(path: string, text: string, plan: PagePlan, images: RenderedImage[]): void {
+    const rasters = images.filter((image) => image.plan.asset.original.format !== 'svg');
+    const tags = [
+      ...rasters.map((image) => ({
+        shortfall: shortfallWithFiles(image, this.#context.settings),
+        location: image.plan.location,
+        src: image.plan.tag.src,
+      })),
+      ...plan.stepImages.map(({ shortfall, location, tag }) => ({ shortfall, location, src: tag.src })),
+      ...plan.skippedImages,
+    ];
+    for (const { shortfall, location } of tags) this.#benefit.count(shortfall, location);
+    this.#finished.push({
+      path,
+      heldBack: new Map(tags.flatMap(({ shortfall, src }) => (shortfall ? [[src, shortfall.code]] : []))),
+      plannedBytes: rasters.reduce((sum, image) => sum + (image.plan.asset.original.bytes ?? 0), 0),
+      hasClips: /<video\b/i.test(text),
+      isIntercepted: plan.scriptPictures !== undefined,
+    });
   }
 
   #report(diagnostics: Diagnostic[]): void {

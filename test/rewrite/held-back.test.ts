@@ -33,7 +33,7 @@ test('every picture is either responsive or counted under one reason', async () 
     selector: 1,
     'no-rules': 1,
   });
-  expect(result.heldBack[0].message).toMatch(
+  expect(result.heldBack.find(({ code }) => code === 'other-host').message).toMatch(
     /\(one\.example\.com; two\.example\.com\)\. If the host .*index\.html:4\.$/,
   );
 });
@@ -65,7 +65,7 @@ test('the command ends with the same figures, as text and as JSON, also when not
   const { project } = await rewritten({ 'index.html': html(`${GOOD}${GOOD}<img src="https://example.com/a.jpg">`) });
   const { stdout } = await project.run('rewrite');
   expect(stdout).toMatch(
-    /2 of 3 images are responsive\ndone +1 is held back because the file is on another host .*\[other-host\]\n$/,
+    /2 of 3 images are responsive\ndone +a phone downloads .* → .*\n.*\[responsive\]\ndone +1 image is held back because the file is on another host .*\[other-host\]\n$/,
   );
   const json = await project.run('rewrite', '--json');
   expect(JSON.parse(json.stdout.trim().split('\n').at(-1))).toMatchObject({

@@ -3,6 +3,7 @@ import { viewportTagOf } from '../../page/html/document.js';
 import type { Document, Element } from '../../page/html/dom.js';
 import { PHONE_WITHOUT_VIEWPORT_TAG } from '../../page/layout/screens.js';
 import { boxWidth, drawnWidth, mayOverfill } from '../../page/layout/width.js';
+import type { PageScripts } from '../../page/scripts/page-scripts.js';
 import type { CheckedCss } from './page-css.js';
 import type { ElementUrls, UrlOrigin } from './page-images.js';
 import { PHONE_DEVICE } from './phone.js';
@@ -13,6 +14,10 @@ export interface CheckedPage extends UrlOrigin, Omit<CheckedCss, 'hasUnknownCss'
   elementUrls: Map<Element, ElementUrls>;
   /** The CSS is not known if some of it cannot be read, or if the page is a fragment of another. */
   isCssKnown: boolean;
+  /** The page's own scripts, without imgpipe's. This is undefined if it has none. */
+  scripts: PageScripts | undefined;
+  /** The page has the script for interception. */
+  isIntercepted: boolean;
 }
 
 /** The size of the widest file that an `<img>` itself names. */
@@ -22,9 +27,13 @@ export function naturalSizeOf({ elementUrls }: CheckedPage, image: Element): Siz
   return sizes.filter(({ width }) => width > 0).sort((a, b) => b.width - a.width)[0];
 }
 
+/** The width in CSS pixels for which the phone lays the page out. */
+export const layoutWidthOf = ({ document }: CheckedPage): number =>
+  viewportTagOf(document) ? PHONE_DEVICE.width : PHONE_WITHOUT_VIEWPORT_TAG.width;
+
 /** The width in device pixels at which the phone draws an image. `size` is that of the file that it fetches. */
 export function pixelsOnPhone(page: CheckedPage, image: Element, size: Size): number {
-  const layoutWidth = viewportTagOf(page.document) ? PHONE_DEVICE.width : PHONE_WITHOUT_VIEWPORT_TAG.width;
+  const layoutWidth = layoutWidthOf(page);
   const drawn = drawnWidth(page.cascade.styleOf(image), naturalSizeOf(page, image) ?? size, layoutWidth);
   return (drawn * PHONE_DEVICE.density * PHONE_DEVICE.width) / layoutWidth;
 }

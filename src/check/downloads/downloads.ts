@@ -1,15 +1,20 @@
 // Works out which image files the phone fetches for a page.
 
 import type { SourceLocation } from '../../base/diagnostic.js';
+import { GUARD } from '../../page/guard/markers.js';
 import { attribute, type Element, isLazy } from '../../page/html/dom.js';
-import { isImagePrefetch, isInert } from '../../page/html/image-urls.js';
-import { wasAdded } from '../../page/site/marker.js';
+import { formatOfUrl, isImagePrefetch, isInert, lazyAttributeFor } from '../../page/html/image-urls.js';
+import { type Option, parseSrcset } from '../../page/html/srcset.js';
+import { isAddedElement } from '../../page/site/added-elements.js';
+import { authorsAttribute, wasAdded } from '../../page/site/marker.js';
+import { hasPlaceholderSrcset } from '../../page/site/named-pictures.js';
 import { boxOnPhone, type CheckedPage } from './checked-page.js';
 import { imagesIn } from './css-images.js';
 import type { CheckedImage, CheckedImages } from './image-files.js';
 import { originOfStyleAttribute, placeIn } from './page-css.js';
 import { type ElementUrls, type PageUrl, pictureSourcesOf } from './page-images.js';
 import { matchesPhone, PHONE_DEVICE, pickOption, showsType, sizeOnPhone, startsWithAuto } from './phone.js';
+import { guardsChoice, type TableReader } from './script-choices.js';
 
 /** A file that the phone fetches for a page. */
 export interface PageDownload {
@@ -20,15 +25,17 @@ export interface PageDownload {
   element?: Element;
   /** The file that `src` or a plain `url()` names, which may not be the one that is fetched. */
   named: CheckedImage | undefined;
+  /** The site path of the file that the author's own srcset gives the phone, if there is one. */
+  authorsChoice?: string;
 }
 
 const isForPhone = (element: Element): boolean =>
   matchesPhone(attribute(element, 'media')) && showsType(attribute(element, 'type'));
 
 /** The width that a srcset candidate has to fill. `owner` is the `<img>` or `<source>` whose srcset is in use. */
-function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number {
-  const allowsAuto = isLazy(image) && startsWithAuto(attribute(image, 'sizes'));
-  const sizes = attribute(owner, 'sizes') ?? (allowsAuto ? 'auto' : undefined);
+function slotWidthOf(page: CheckedPage, image: Element, owner: Element, read: typeof authorsAttribute): number {
+  const allowsAuto = isLazy(image) && startsWithAuto(read(image, 'sizes'));
+  const sizes = read(owner, 'sizes') ?? (allowsAuto ? 'auto' : undefined);
   if (!startsWithAuto(sizes)) return sizeOnPhone(sizes);
   // Where `auto` is not allowed, Chromium takes the viewport and not the rest of the list.
   if (!allowsAuto) return PHONE_DEVICE.width;
@@ -38,9 +45,30 @@ function slotWidthOf(page: CheckedPage, image: Element, owner: Element): number 
   return wasAdded(image, 'sizes') ? Math.min(box, sizeOnPhone(sizes)) : box;
 }
 
-function pickFrom({ src, srcset }: ElementUrls, slotWidth: () => number): PageUrl | undefined {
+function pickFrom<T extends Option>({ src, srcset }: { src?: T; srcset: T[] }, slotWidth: () => number): T | undefined {
   if (srcset.some(({ width }) => width)) return pickOption(srcset, slotWidth());
   return pickOption(src ? [...srcset, src] : srcset);
+}
+
+/** A lazy loader takes a spinner's srcset away, so that `src` loads. */
+function showsSpinner({ scripts }: CheckedPage, image: Element): boolean {
+  const url = attribute(image, 'srcset')?.trim() ?? '';
+  const isSpinner = url.startsWith('data:') || /gif|svg/.test(formatOfUrl(url) ?? '');
+  return scripts !== undefined && isSpinner && hasPlaceholderSrcset(image) && !lazyAttributeFor(image, 'srcset');
+}
+
+function pickForImage(page: CheckedPage, image: Element, urls: ElementUrls): PageUrl | undefined {
+  if (isLazy(image) && page.phone.isRendered(image)) {
+    const chosen = guardsChoice(page, image, urls);
+    if (chosen) return chosen;
+  } else if (isLazy(image) && !(wasAdded(image, 'loading') && wasAdded(image, GUARD))) {
+    // Only the guard makes a hidden image load, by taking back the laziness that imgpipe added.
+    return undefined;
+  }
+  if (showsSpinner(page, image)) return urls.src;
+  const source = pictureSourcesOf(image).find((one) => page.elementUrls.get(one)?.srcset.length && isForPhone(one));
+  const offered = (source && page.elementUrls.get(source)) ?? urls;
+  return pickFrom(offered, () => slotWidthOf(page, image, source ?? image, attribute));
 }
 
 /** The URL that the phone fetches for an element, if it fetches one. */
@@ -50,12 +78,31 @@ function pickFor(page: CheckedPage, element: Element, urls: ElementUrls): PageUr
   if (isImagePrefetch(element)) return urls.src;
   if (element.tagName === 'link')
     return isForPhone(element) ? pickFrom(urls, () => sizeOnPhone(attribute(element, 'imagesizes'))) : undefined;
-  if (element.tagName !== 'img') return urls.src;
-  if (isLazy(element) && !page.phone.isRendered(element)) return undefined;
-  const source = pictureSourcesOf(element).find((one) => page.elementUrls.get(one)?.srcset.length && isForPhone(one));
-  return pickFrom((source && page.elementUrls.get(source)) ?? urls, () =>
-    slotWidthOf(page, element, source ?? element),
-  );
+  return element.tagName === 'img' ? pickForImage(page, element, urls) : urls.src;
+}
+
+function authorsChoiceOf(page: CheckedPage, image: Element, { src }: ElementUrls): string | undefined {
+  const srcsetOf = (owner: Element): string | undefined =>
+    attribute(owner, lazyAttributeFor(owner, 'srcset') ?? '') ?? authorsAttribute(owner, 'srcset');
+  const source = pictureSourcesOf(image).find((one) => !isAddedElement(one) && srcsetOf(one) && isForPhone(one));
+  const srcset = srcsetOf(source ?? image);
+  if (!srcset || showsSpinner(page, image)) return undefined;
+  const offered = { src: source ? undefined : src, srcset: parseSrcset(srcset) };
+  const choice = pickFrom<Option>(offered, () => slotWidthOf(page, image, source ?? image, authorsAttribute));
+  return choice && page.resolver.resolve(choice.url)?.path;
+}
+
+function markupDownloadsOf(page: CheckedPage, images: CheckedImages, tables: TableReader): PageDownload[] {
+  return [...page.elementUrls].flatMap(([element, urls]): PageDownload[] => {
+    const picked = pickFor(page, element, urls);
+    if (!picked?.image) return [];
+    const { image, url, place } = picked;
+    const download = { image, url, place, element, named: urls.src?.image };
+    if (element.tagName !== 'img') return [download];
+    const isSetByScript = picked === urls.src && (lazyAttributeFor(element, 'src') || showsSpinner(page, element));
+    const variant = isSetByScript ? images.peek(tables.variantFor(page, image.path, element), place) : undefined;
+    return [{ ...download, image: variant ?? image, authorsChoice: authorsChoiceOf(page, element, urls) }];
+  });
 }
 
 function cssDownloadsOf(page: CheckedPage, element: Element, images: CheckedImages): PageDownload[] {
@@ -74,11 +121,8 @@ function cssDownloadsOf(page: CheckedPage, element: Element, images: CheckedImag
 }
 
 /** Lists what the phone fetches from the site while the whole page is scrolled through, once for each use. */
-export function findDownloads(page: CheckedPage, images: CheckedImages): PageDownload[] {
-  const fromMarkup = [...page.elementUrls].flatMap(([element, urls]): PageDownload[] => {
-    const { image, url = '', place = page.place } = pickFor(page, element, urls) ?? {};
-    return image ? [{ image, url, place, element, named: urls.src?.image }] : [];
-  });
+export function findDownloads(page: CheckedPage, images: CheckedImages, tables: TableReader): PageDownload[] {
+  const fromMarkup = markupDownloadsOf(page, images, tables);
   const fromCss = page.document.elements.flatMap((element) => cssDownloadsOf(page, element, images));
   // A preload or prefetch comes last, as the element that shows the same file says more about it.
   const isLink = ({ element }: PageDownload): number => Number(element?.tagName === 'link');

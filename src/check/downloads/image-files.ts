@@ -44,12 +44,15 @@ export class CheckedImages {
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #originals: OriginalIndex;
+  readonly #readsHeaders: boolean;
   readonly #isCdnUrl: (url: string) => boolean;
   readonly #remote = new Map<string, CheckedImage>();
   #unmeasured: CheckedImage[] = [];
   #downloads: Promise<void>[] = [];
 
-  constructor(session: Session, files: SiteFiles, originals: OriginalIndex) {
+  /** Without `readsHeaders` no worker starts, and only imgpipe's own files get a size. */
+  constructor(session: Session, files: SiteFiles, originals: OriginalIndex, readsHeaders: boolean) {
+    this.#readsHeaders = readsHeaders;
     this.#session = session;
     this.#files = files;
     this.#originals = originals;
@@ -82,6 +85,15 @@ export class CheckedImages {
     return image;
   }
 
+  /** Finds a file whose absence is no fault of an image, such as a clip. It is not noted as used. */
+  peek(path: string | undefined, place: SourceLocation): CheckedImage | undefined {
+    const lookup = path ? this.#files.lookUp(path) : undefined;
+    if (lookup?.status !== 'found') return undefined;
+    const file = this.#files.fileOf(lookup.path);
+    const image = this.used.get(lookup.path) ?? { path: lookup.path, file, bytes: bytesOf(file) ?? 0, place };
+    return image.bytes > 0 ? image : undefined;
+  }
+
   /** Reads the size of each file that was found since the last call. */
   async measure(): Promise<void> {
     const { settings, report, signal } = this.#session;
@@ -93,7 +105,7 @@ export class CheckedImages {
         const listed = this.#originals.variantAt(image.path);
         if (listed?.bytes === image.bytes && isRasterFormat(listed.format))
           Object.assign(image, { size: { width: listed.width, height: listed.height }, isRaster: true });
-        if (image.size || !isWebFormat(named)) return undefined;
+        if (image.size || !isWebFormat(named) || !this.#readsHeaders) return undefined;
         const request = { extensionFormat: named, recipe: settings.recipeFor(image.path) };
         const file = this.#files.fileOf(image.path);
         const result = await readFileHeader(this.#session, file, request);
@@ -130,6 +142,7 @@ export class CheckedImages {
     const original = { file: copy.file, bytes: bytesOf(copy.file) ?? 0 };
     Object.assign(image, original);
     this.#originals.addRemote(variantStemOf(new URL(url)), original);
+    if (!this.#readsHeaders) return;
     const result = await readFileHeader(session, copy.file, { extensionFormat: ANY_FORMAT, recipe });
     if (result.state !== 'done') return;
     noteHeader(image, result.header);

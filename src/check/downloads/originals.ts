@@ -40,6 +40,8 @@ export class OriginalIndex {
   readonly #remote = new Map<string, Original>();
   /** `named` is the mirror file, which pages name. */
   readonly #mirrored = new Map<string, { variant: Variant; named: string; source: string }>();
+  /** Each video file of the mirror has its source here. */
+  readonly #clipSources = new Map<string, string>();
   readonly #pageVariants: Map<string, RecordedVariant>;
 
   constructor(session: Session, files: SiteFiles) {
@@ -47,7 +49,11 @@ export class OriginalIndex {
     this.#settings = session.settings;
     this.#files = files;
     this.#pageVariants = new VariantRecords(session, files).variants;
-    for (const [mirror, { source, variants }] of readManifest(files.fileOf(outputPath)).images) {
+    const { images, videos } = readManifest(files.fileOf(outputPath));
+    for (const { source, variants } of videos.values())
+      for (const file of variants)
+        this.#clipSources.set(childOf(outputPath, file.path), path.join(sourceFolder, source));
+    for (const [mirror, { source, variants }] of images) {
       const origin = { named: childOf(outputPath, mirror), source: path.join(sourceFolder, source) };
       for (const variant of variants) this.#mirrored.set(childOf(outputPath, variant.path), { variant, ...origin });
     }
@@ -60,6 +66,15 @@ export class OriginalIndex {
 
   variantAt(sitePath: string): Variant | undefined {
     return this.#mirrored.get(sitePath)?.variant ?? this.#pageVariants.get(sitePath);
+  }
+
+  mirrored(sitePath: string): boolean {
+    return this.#mirrored.has(sitePath);
+  }
+
+  /** Lists the mirror files of the images, without their variants. */
+  mirroredPaths(): string[] {
+    return [...new Set([...this.#mirrored.values()].map(({ named }) => named))];
   }
 
   /** Whether a run of `rewrite` would make this file, or point pages at what it makes of it. */
@@ -91,7 +106,7 @@ export class OriginalIndex {
     const mirrorFile = isNamed ? undefined : this.#mirrored.get(sitePath)?.named;
     const named = pageVariant ? findOriginal(this.#files, pageVariant) : (mirrorFile ?? sitePath);
     if (named === undefined) return undefined;
-    const source = this.#mirrored.get(named)?.source;
+    const source = this.#mirrored.get(named)?.source ?? this.#clipSources.get(named);
     const inSite = this.#files.lookUp(named).status === 'found' ? originalAt(this.#files.fileOf(named)) : undefined;
     return (source === undefined ? undefined : originalAt(source)) ?? inSite;
   }

@@ -46,6 +46,8 @@ function renderHeader({ title, pages, imageCount, findings }: ReportData): Marku
   let headline = html`A phone downloads <em>${average(after)}</em> of images a page`;
   if (saved > 0) headline = html`Images are <em>${saved}% lighter</em> on a phone`;
   if (imageCount === 0) headline = html`A phone downloads no images from this site`;
+  if (imageCount === 0 && findings.some(({ code }) => code === 'scripts-not-weighed'))
+    headline = html`The pictures that scripts load are <em>not weighed</em>`;
   const hasCdn = findings.some(({ code }) => code === 'not-weighed');
   if (hasCdn) headline = html`The images from the CDN are <em>not weighed</em>`;
   return html`<header>

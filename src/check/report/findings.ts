@@ -21,6 +21,7 @@ const TITLES: Partial<Record<DiagnosticCode, string>> = {
   'stale-compressed': 'Outdated precompressed files',
   'wrong-descriptor': 'False widths in srcset',
   'not-weighed': 'Not weighed',
+  'scripts-not-weighed': 'Loaded by scripts',
 };
 
 function renderRepeats(repeats: Repeats): Markup {

@@ -115,6 +115,11 @@ export function wasAdded(element: Element, name: keyof Additions): boolean {
   return recordOf(element).get(LETTERS[name]) === checksum(attribute(element, name) ?? '');
 }
 
+/** Returns an attribute as the author wrote it, before any rewrite. */
+export function authorsAttribute(element: Element, name: keyof Additions): string | undefined {
+  return attribute(element, WAS_PREFIX + name) ?? (wasAdded(element, name) ? undefined : attribute(element, name));
+}
+
 export const STALE_MARKUP = {
   level: 'error',
   code: 'stale-markup',

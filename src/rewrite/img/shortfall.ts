@@ -3,11 +3,11 @@ import type { SourceLocation } from '../../base/diagnostic.js';
 import { attribute, type Element, offsetOf } from '../../page/html/dom.js';
 import { formatOfUrl, hasLazyLoader, isTrackingPixel, lazyAttributeFor } from '../../page/html/image-urls.js';
 import type { SizingStrategy } from '../../page/layout/strategy.js';
+import { hasPlaceholderSrcset } from '../../page/site/named-pictures.js';
 import { isLeftAlone } from '../../page/site/selection.js';
 import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
 import { locationOf, type Page } from '../page.js';
-import { hasPlaceholderSrcset } from '../script-pictures.js';
 import type { ImageInput } from './input.js';
 
 /** An image that has no plan, and so stays as it is. */
@@ -15,10 +15,11 @@ export interface SkippedImage {
   /** This is undefined if the image gets variants in another way: from the CDN, or by interception. */
   shortfall: Shortfall | undefined;
   location: SourceLocation;
+  src: string | undefined;
 }
 
 /** A picture that is no wider than this has little to gain from further widths. */
-const MAX_SMALL_WIDTH = 400;
+export const MAX_SMALL_WIDTH = 400;
 
 function sizingShortfall({ asset, constraints }: ImageInput, strategy: SizingStrategy): Shortfall | undefined {
   if (strategy.kind !== 'natural' || asset.natural.width <= Math.min(MAX_SMALL_WIDTH, ...asset.recipe.widths))
@@ -72,12 +73,13 @@ export function findSkippedImages(page: Page, plans: { tag: { start: number } }[
   const images = page.document.elements.filter(({ tagName }) => tagName === 'img');
   return images.flatMap((element): SkippedImage[] => {
     if (!element.sourceCodeLocation || planned.has(offsetOf(element))) return [];
-    if (page.site.catalog.isCdnUrl(attribute(element, 'src') ?? '')) {
+    const tag = { location: locationOf(page, element), src: attribute(element, 'src') };
+    if (page.site.catalog.isCdnUrl(tag.src ?? '')) {
       const oneWidth: Shortfall = { code: 'not-on-cdn', detail: 'its src is already one width from the CDN' };
-      return [{ shortfall: attribute(element, 'srcset') ? undefined : oneWidth, location: locationOf(page, element) }];
+      return [{ shortfall: attribute(element, 'srcset') ? undefined : oneWidth, ...tag }];
     }
-    if (isIntercepted(page, element)) return [{ shortfall: undefined, location: locationOf(page, element) }];
+    if (isIntercepted(page, element)) return [{ shortfall: undefined, ...tag }];
     const shortfall = whySkipped(page, element);
-    return shortfall ? [{ shortfall, location: locationOf(page, element) }] : [];
+    return shortfall ? [{ shortfall, ...tag }] : [];
   });
 }

@@ -96,34 +96,46 @@ export function decideSizing(image: ImageInput, measurements: ImageMeasurements 
   return { strategy, fallbackLevel, saferLevels: levels.slice(index + 1) };
 }
 
+export interface PlannedSizes extends Sizes {
+  /** The reason is given only if the CSS does not tell the image's width. */
+  whyGuessed?: string;
+}
+
 /** A slide deck is taken to grow by at most this factor. */
 const MAX_PAGE_SCALE = 3;
 
 /** Returns sizes for an image of which only a limit is known. `maxDensity` lets a denser screen take a file for that density. */
-function guessedSizes(limit: number, maxDensity: number): Sizes {
+function guessedSizes(limit: number, maxDensity: number, whyGuessed: string): PlannedSizes {
   const narrow = `(max-width: ${limit}px)`;
   const forDense =
     maxDensity < 3 ? `(min-resolution: 2.5dppx) and ${narrow} ${Math.round((100 * maxDensity) / 3)}vw, ` : '';
-  return { text: `${forDense}${narrow} 100vw, ${limit}px`, widest: limit, isConstant: false, suitsAuto: false };
+  const text = `${forDense}${narrow} 100vw, ${limit}px`;
+  return { text, widest: limit, isConstant: false, suitsAuto: false, whyGuessed };
 }
 
 /** Under the guard `sizes` only chooses the first file of an image that loads at once, so a guess costs no more than bytes. */
-function sizesUnderGuard({ page, asset, constraints }: ImageInput, estimate: Sizes): Sizes {
+function sizesUnderGuard({ page, asset, constraints }: ImageInput, estimate: Sizes): PlannedSizes {
   const { width } = asset.natural;
   if (page.scripts.whoHas('scalesPage'))
-    return guessedSizes(Math.min(width, estimate.widest * MAX_PAGE_SCALE), maxDensityOf(asset));
+    return guessedSizes(
+      Math.min(width, estimate.widest * MAX_PAGE_SCALE),
+      maxDensityOf(asset),
+      'a script scales the page',
+    );
   const { unknownCssReason, shadowHost } = constraints;
   const mayBeLimited =
     unknownCssReason || shadowHost || page.scripts.whoHas('addsCss') || page.scripts.unreadUrls.length > 0;
   const isUnlimited = estimate.isConstant && estimate.widest >= width;
-  return isUnlimited && mayBeLimited ? guessedSizes(width, maxDensityOf(asset)) : estimate;
+  return isUnlimited && mayBeLimited
+    ? guessedSizes(width, maxDensityOf(asset), unknownCssReason ?? 'a script may add CSS')
+    : estimate;
 }
 
 export function sizesFor(
   image: ImageInput,
   { kind, width = 0 }: SizingStrategy,
   measurements: ImageMeasurements | undefined,
-): Sizes {
+): PlannedSizes {
   const {
     style,
     asset: { natural },

@@ -12,7 +12,8 @@ import type { Decision } from '../decision.js';
 import { boundedSizes } from './art-direction.js';
 import { isContained, takesRatioRule } from './box-rules.js';
 import type { ImageInput } from './input.js';
-import { canGuardChoose, sizesFor } from './sizing.js';
+import { MAX_SMALL_WIDTH } from './shortfall.js';
+import { canGuardChoose, type PlannedSizes, sizesFor } from './sizing.js';
 
 export interface SrcsetOffer {
   widths: number[];
@@ -30,7 +31,10 @@ interface SrcsetFacts {
   isArtDirected: boolean;
 }
 
-function chooseSizes(image: ImageInput, { strategy, measurements, isArtDirected }: SrcsetFacts): Decision<Sizes> {
+function chooseSizes(
+  image: ImageInput,
+  { strategy, measurements, isArtDirected }: SrcsetFacts,
+): Decision<PlannedSizes> {
   const { page, element, asset } = image;
   const given = (text: string): Sizes => ({ text, widest: asset.natural.width, isConstant: false, suitsAuto: false });
   const own = attribute(element, 'sizes');
@@ -73,7 +77,9 @@ export function decideSrcset(image: ImageInput, facts: SrcsetFacts): Decision<Sr
     const chosen = [...steps, ...chooseWidths(asset, sizes)];
     const exact = takesRatioRule(image) ? chosen : chosen.map((width) => widthWithTrueRatio(asset, width));
     const widths = [...new Set(exact)].sort((a, b) => a - b);
-    return { choice: { widths, sizes: sizes.text, plannedWidth: sizes.widest, hasOwnSizes }, reason };
+    const isGuess = sizes.whyGuessed && !facts.isLazy && sizes.widest > MAX_SMALL_WIDTH;
+    const shortfall = isGuess ? ({ code: 'guessed-sizes', detail: sizes.whyGuessed } as const) : undefined;
+    return { choice: { widths, sizes: sizes.text, plannedWidth: sizes.widest, hasOwnSizes }, reason, shortfall };
   }
   const withAuto = `auto, ${sizes.text}`;
   const isAuto = facts.isLazy && contained && sizes.suitsAuto && !image.isPreloaded && isUnnoticed({ sizes: withAuto });

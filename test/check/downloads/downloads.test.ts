@@ -2,7 +2,7 @@ import { expect, vi } from 'vitest';
 import { browserTest, loadAll, visit } from '../../support/browser.js';
 import { siteOf } from '../../support/check.js';
 import { jpeg } from '../../support/pictures.js';
-import { html, rewritten, WIDE } from '../../support/site.js';
+import { FLUID, html, rewritten, WIDE } from '../../support/site.js';
 
 const PHONE = { width: 390, height: 844, scale: 3 };
 const PICTURE = await jpeg(1200, 8);
@@ -15,7 +15,8 @@ async function expectSameAsChromium(project) {
     .map(({ message }) => message.split(' ')[0]);
   const { page, requests } = await visit(project.at('dist'), 'index.html', PHONE);
   await loadAll(page);
-  const fetched = () => [...new Set(requests)].sort();
+  // Interception shows an empty picture of 62 bytes while it looks a file up.
+  const fetched = () => [...new Set(requests)].filter((name) => !/imgpipe-\w+\.svg$/.test(name)).sort();
   await vi.waitFor(() => expect(counted.sort()).toEqual(fetched()), { timeout: 10_000 });
   expect(weights[0].bytesAfter).toBe(fetched().reduce((sum, name) => sum + project.read(`dist/${name}`).length, 0));
   return counted;
@@ -168,4 +169,29 @@ browserTest('a rewritten page weighs what Chromium fetches', async () => {
     <div style="width:40%"><img src=own.jpg alt></div><img src=img/a.jpg alt width=50>`;
   const { project } = await rewritten({ 'own.jpg': WIDE, 'back.jpg': await jpeg(500, 300), 'index.html': html(body) });
   expect(await expectSameAsChromium(project)).toEqual(Array(4).fill(expect.stringMatching(/\.avif$/)));
+});
+
+const VIEWPORT = '<meta name="viewport" content="width=device-width">';
+
+browserTest('under the guard, a lazy gallery and a hidden image weigh what Chromium fetches', async () => {
+  const names = ['hero', 'third', 'full', 'hidden'];
+  const body = `<img src=hero.jpg alt><div style="height:4000px"></div>
+    <div class=grid><img src=third.jpg alt></div><img src=full.jpg alt><p hidden><img src=hidden.jpg alt width=100></p><script>0</script>`;
+  const css = `${FLUID}body{margin:0}.grid{display:grid;grid-template-columns:repeat(3,1fr)}.grid img{width:100%}`;
+  const pictures = Object.fromEntries(names.map((name) => [`${name}.jpg`, WIDE]));
+  const { project } = await rewritten({ ...pictures, 'index.html': html(body, css, VIEWPORT) });
+  expect(await expectSameAsChromium(project)).toContain('imgpipe/third-300w.avif');
+});
+
+browserTest("a lazy loader's pictures weigh what interception makes Chromium fetch", async () => {
+  const script = `for (const image of document.images) {
+    if (image.dataset.src) image.src = image.dataset.src;
+    else image.removeAttribute('srcset');
+  }`;
+  const body = `<img data-src=one.jpg alt style="width:120px"><img data-src=two.jpg alt>
+    <img src=three.jpg srcset="data:image/gif;base64,R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==" alt style="width:120px">
+    <script>${script}</script>`;
+  const pictures = { 'one.jpg': WIDE, 'two.jpg': WIDE, 'three.jpg': WIDE };
+  const { project } = await rewritten({ ...pictures, 'index.html': html(body, FLUID, VIEWPORT) });
+  expect(await expectSameAsChromium(project)).toEqual(Array(3).fill(expect.stringMatching(/\.avif$/)));
 });

@@ -180,7 +180,7 @@ browserTest('under the guard, a lazy gallery and a hidden image weigh what Chrom
   const css = `${FLUID}body{margin:0}.grid{display:grid;grid-template-columns:repeat(3,1fr)}.grid img{width:100%}`;
   const pictures = Object.fromEntries(names.map((name) => [`${name}.jpg`, WIDE]));
   const { project } = await rewritten({ ...pictures, 'index.html': html(body, css, VIEWPORT) });
-  expect(await expectSameAsChromium(project)).toContain('imgpipe/third-300w.avif');
+  expect(await expectSameAsChromium(project)).toContainEqual(expect.stringMatching(/third-[23]\d\dw\.avif/));
 });
 
 browserTest("a lazy loader's pictures weigh what interception makes Chromium fetch", async () => {

@@ -11,6 +11,7 @@ import * as daemon from './rows/daemon.mjs';
 import { gamut } from './rows/gamut.mjs';
 import { generators } from './rows/generators.mjs';
 import { publish } from './rows/publish.mjs';
+import { real } from './rows/real.mjs';
 import { remote } from './rows/remote.mjs';
 import * as scale from './rows/scale.mjs';
 import { serve } from './rows/serve.mjs';
@@ -20,7 +21,8 @@ import { video } from './rows/video.mjs';
 const MIN_NODE = 24;
 const DEFAULT_ROWS = { ...cold, gamut, blog, remote, publish, ...sites, ...scale, ...daemon, video, serve };
 // The generators are heavy to install and to run, so their row runs only when `--only` names it.
-const ROWS = { ...DEFAULT_ROWS, generators };
+// The row `real` takes folders of built sites in place of the photos, and so runs alone.
+const ROWS = { ...DEFAULT_ROWS, generators, real };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -34,9 +36,12 @@ const { values, positionals } = parseArgs({
 const names = values.only.split(',');
 const generatorNames = values.generators.split(',');
 const areKnown = names.every((name) => name in ROWS) && generatorNames.every((name) => name in GENERATORS);
-if (positionals.length !== 1 || !areKnown) {
+const isReal = names.includes('real');
+const hasFolders = isReal ? names.length === 1 && positionals.length > 0 : positionals.length === 1;
+if (!hasFolders || !areKnown) {
   console.error(`Usage: npm run bench -- FOLDER_OF_JPEGS [--only ${Object.keys(ROWS).join()}] [--runs 3] [--photos 6]`);
   console.error(`With --only generators: [--generators ${Object.keys(GENERATORS).join()}] [--work FOLDER]`);
+  console.error('For any built sites: npm run bench -- --only real FOLDER[=ADDRESS]...');
   process.exit(2);
 }
 
@@ -45,13 +50,12 @@ if (Number.parseInt(process.versions.node, 10) < MIN_NODE) {
   process.exit(2);
 }
 
-const given = filesIn(path.resolve(positionals[0]));
+const given = isReal ? [] : filesIn(path.resolve(positionals[0]));
 const all = given.filter((file) => /\.jpe?g$/i.test(file));
 const wanted = Math.min(all.length, Number(values.photos));
 const photos = Array.from({ length: wanted }, (_, index) => all[Math.floor((index * all.length) / wanted)]);
-console.log(
-  `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}, ${wanted} photos, ${values.runs} runs\n`,
-);
+const inputs = isReal ? `${positionals.length} sites` : `${wanted} photos, ${values.runs} runs`;
+console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}, ${inputs}\n`);
 for (const name of names) {
   const folder = mkdtempSync(path.join(os.tmpdir(), 'imgpipe-bench-'));
   try {
@@ -60,6 +64,7 @@ for (const name of names) {
       photos,
       screenshot: given.find((file) => /\.png$/i.test(file)),
       generatorNames,
+      builtSites: positionals,
       work: values.work && path.resolve(values.work),
       runs: Number(values.runs),
       print: (...cells) => console.log(`| ${cells.join(' | ')} |`),

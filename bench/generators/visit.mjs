@@ -1,21 +1,13 @@
 // Reads a site's article as a phone does, and compares two such visits.
 import { statSync } from 'node:fs';
-import path from 'node:path';
+import { fileFor, PHONE } from '../browse.mjs';
 import { sum } from '../measure.mjs';
 import { HEADLINE, ORIGIN, PICTURES } from './article.mjs';
 
-const PHONE = { viewport: { width: 390, height: 844 }, deviceScaleFactor: 3, isMobile: true, hasTouch: true };
 const IMAGE = /\.(jpe?g|png|gif|webp|avif|svg)$/i;
 const TIMEOUT_MS = 120_000;
 /** A box may differ by this many CSS pixels, because a variant's height is rounded. */
 const TOLERANCE = 1;
-
-/** Finds the file for a URL as static hosts do. */
-function fileFor(root, url) {
-  const name = path.join(root, decodeURIComponent(url.pathname));
-  const isFile = (file) => statSync(file, { throwIfNoEntry: false })?.isFile();
-  return [name, `${name}.html`, path.join(name, 'index.html')].find(isFile);
-}
 
 /** Waits until the page has loaded what it wants, and its scripts have had their turn. */
 async function settle(page) {
@@ -75,7 +67,7 @@ export async function visit(browser, root, article, isClicked) {
   await page.route('**/*', (route) => {
     const url = new URL(route.request().url());
     if (url.origin !== ORIGIN) return route.abort();
-    const file = fileFor(root, url);
+    const file = fileFor(root, decodeURIComponent(url.pathname));
     if (file && IMAGE.test(file)) images.add(file);
     return route.fulfill(file ? { path: file } : { status: 404 });
   });

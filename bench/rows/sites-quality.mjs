@@ -11,7 +11,7 @@ const DERIVED = /\.[\da-f]{6}(-\d+w)?\.avif$/;
 
 /** Returns a file's path without what either tool adds to it. */
 const stemOf = (name) =>
-  name.replace(/^imgpipe\//, '').replace(/([@-]\d+w|\.[\da-f]{6}|\.(jpe?g|png|webp|avif))+$/, '');
+  name.replace(/(?<=^|\/)imgpipe\//, '').replace(/([@-]\d+w|\.[\da-f]{6}|\.(jpe?g|png|webp|avif))+$/, '');
 
 /** This runs in the page. It loads every image, and lists each picture with the box in CSS pixels that it covers. */
 export async function findDrawn() {

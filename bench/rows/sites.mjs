@@ -1,7 +1,7 @@
 // Measures the image bytes that Chromium downloads from four real sites, after imgpipe and after jampack.
-import { cpSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { openPage, TOOLS } from '../browse.mjs';
 import {
   geometricMean,
   here,
@@ -24,7 +24,6 @@ const SCREENS = [
   [1440, 900, 2],
   [1920, 1080, 1],
 ];
-const TYPES = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascript', '.svg': 'image/svg+xml' };
 const CONFIG = {
   html: {
     stylesheets: { 'https://cdnjs.cloudflare.com/ajax/libs/SimpleLightbox/2.1.0/simpleLightbox.min.css': false },
@@ -35,34 +34,15 @@ const sourceOf = (site) => here(`node_modules/startbootstrap-${site}/dist`);
 
 /** Visits each page on each screen, and records the image files served and the box that each picture is drawn in. */
 async function browse(browser, root) {
-  let served = new Set();
-  const server = createServer((request, response) => {
-    const name = decodeURIComponent(new URL(request.url, 'http://localhost').pathname).slice(1);
-    if (!existsSync(path.join(root, name))) return response.writeHead(404).end();
-    if (/\.(jpe?g|png|webp|avif|svg)$/.test(name)) served.add(name);
-    response
-      .writeHead(200, { 'content-type': TYPES[path.extname(name)] ?? 'application/octet-stream' })
-      .end(readFileSync(path.join(root, name)));
-  });
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const origin = `http://127.0.0.1:${server.address().port}`;
   const views = [];
   for (const name of readdirSync(root).filter((file) => file.endsWith('.html'))) {
     for (const [width, height, deviceScaleFactor] of SCREENS) {
-      served = new Set();
-      const page = await browser.newPage({ viewport: { width, height }, deviceScaleFactor });
-      await page.route(
-        (url) => url.origin !== origin,
-        (route) => route.abort(),
-      );
-      await page.goto(`${origin}/${name}`);
+      const { page, served } = await openPage(browser, root, name, { viewport: { width, height }, deviceScaleFactor });
       const drawn = new Map(await page.evaluate(findDrawn));
-      const bytes = sum([...served].map((file) => statSync(path.join(root, file)).size));
-      views.push({ served: [...served], bytes, drawn, density: deviceScaleFactor });
+      views.push({ served: [...served.keys()], bytes: sum([...served.values()]), drawn, density: deviceScaleFactor });
       await page.close();
     }
   }
-  server.close();
   return views;
 }
 
@@ -71,11 +51,7 @@ const onScreen = (views, screen) => views.filter((_, index) => index % SCREENS.l
 
 export async function sites({ folder, print }) {
   const browser = await launchChromium();
-  const tools = {
-    imgpipe: [IMGPIPE, 'rewrite'],
-    measured: [IMGPIPE, 'rewrite', '--measure'],
-    jampack: [here('node_modules/@divriots/jampack/dist/index.js'), '--nocache'],
-  };
+  const tools = { ...TOOLS, measured: [...TOOLS.imgpipe, '--measure'] };
   const views = { imgpipe: [], measured: [], jampack: [] };
   const pairs = { imgpipe: [], measured: [], jampack: [] };
   write(folder, { 'imgpipe.config.json': JSON.stringify(CONFIG) });

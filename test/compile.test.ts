@@ -63,5 +63,5 @@ test('with NODE_DEBUG and source maps, the stack trace of a failure in a worker 
   const project = createProject({ 'src/img/text.jpg': 'not an image' });
   const env = { NODE_DEBUG: 'imgpipe', NODE_OPTIONS: '--enable-source-maps' };
   const { stderr } = await project.start(['build'], { env }).exited;
-  expect(stderr).toMatch(/src.image.sniff\.ts:\d+/);
+  expect(stderr).toMatch(/src.media.image.sniff\.ts:\d+/);
 });

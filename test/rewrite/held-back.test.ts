@@ -39,14 +39,17 @@ test('every picture is either responsive or counted under one reason', async () 
 });
 
 test('without the guard, the reasons name it', async () => {
-  const body = `${GOOD}<div id="app">${GOOD}</div><img src="img/a.jpg" onclick="this.src='b.jpg'">`;
-  const result = await rewritten({ 'index.html': html(`${body}<script>own()</script>`) }, { html: { guard: false } });
+  const pages = {
+    'index.html': html(`${GOOD}<div id="app">${GOOD}</div><script>own()</script>`),
+    'swap.html': html(`<img src="img/a.jpg" onclick="this.src='b.jpg'">`),
+  };
+  const result = await rewritten(pages, { html: { guard: false } });
   expect(codesOf(result)).toEqual({ 'no-guard': 1, hydrated: 1, 'src-changes': 1 });
   for (const { message } of result.heldBack) expect(message).toContain('html.guard');
 });
 
 test('the parent of a slotted image is named, and the suggested wrapper makes the image responsive', async () => {
-  const card = (content) => html(`<photo-card>${content}</photo-card><script>own()</script>`);
+  const card = (content) => html(`<photo-card>${content}</photo-card>`);
   const result = await rewritten({
     'slotted.html': card('<img src="img/a.jpg" slot="cover">'),
     'wrapped.html': card(`<div slot="cover">${GOOD}</div>`),

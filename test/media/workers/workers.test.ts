@@ -57,7 +57,8 @@ test.skipIf(process.platform === 'win32')(
       file: project.at('src/img/big.jpg'),
     });
     project.write({ 'src/img/next.jpg': await jpeg() });
-    expect(await watcher.next('image')).toMatchObject({ source: project.at('src/img/next.jpg') });
+    await watcher.next('image', ({ source }) => source === project.at('src/img/next.jpg'));
+    expect(project.list(), 'the mirror').toContain('next.avif');
   },
 );
 

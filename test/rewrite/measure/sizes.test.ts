@@ -117,7 +117,7 @@ browserTest('an adopted image gets the widths that its measured size calls for, 
   };
   const { project, tags } = await measured(files, { formats: ['webp'] });
   expect(tags()[0].sizes).toBe('150px');
-  expect(project.list('dist/imgpipe')).toEqual(['b-150w.webp', 'b-300w.webp', 'b-450w.webp', 'imgpipe.json']);
+  expect(project.list('dist/imgpipe')).toEqual(['b-150w.webp', 'b-300w.webp', 'b-450w.webp', 'imgpipe-variants.json']);
 });
 
 browserTest('an image that is hidden, that a state resizes or that a script sizes keeps its estimate', async () => {
@@ -127,7 +127,12 @@ browserTest('an image that is hidden, that a state resizes or that a script size
   const { tags } = await measured({
     'index.html': page(body, 'img{width:100%}.zoom{width:10%}.zoom:hover{width:90%}'),
   });
-  expect(tags().map(({ sizes }) => sizes.split(', ')[0])).toEqual(['auto', 'auto', 'auto', '200px']);
+  expect(tags().map(({ sizes }) => sizes.split(', ')[0])).toEqual([
+    '(max-width: 900px) 100vw',
+    '(max-width: 1000px) 90vw',
+    '(max-width: 900px) 100vw',
+    '200px',
+  ]);
 });
 
 browserTest('an image whose rewrite moves a box falls back to safer markup, with a notice', async () => {

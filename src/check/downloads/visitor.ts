@@ -11,7 +11,7 @@ import { isAddedElement } from '../../page/site/added-elements.js';
 import { NamedPictures } from '../../page/site/named-pictures.js';
 import { scriptReaderFor } from '../../page/site/scripts.js';
 import { readTextFile, type SiteFiles } from '../../page/site/web-root.js';
-import type { CheckedPage } from './checked-page.js';
+import { type CheckedPage, layoutWidthOf } from './checked-page.js';
 import { findClips, loadsByItself } from './clips.js';
 import { distinct, findDownloads, type PageDownload } from './downloads.js';
 import { CheckedImages } from './image-files.js';
@@ -55,6 +55,8 @@ export class Visitor {
   readonly #scripts: ScriptReader;
   readonly #namedPictures: NamedPictures;
   readonly #tables: TableReader;
+  /** Every page's scripts may name thousands of pictures, so each is weighed once for all pages of a kind. */
+  readonly #weighedForScripts = new Map<string, Map<string, WeighedDownload[]>>();
 
   /** Only an audit needs the header of every image. */
   constructor(session: Session, files: SiteFiles, { isAudit }: { isAudit: boolean }) {
@@ -81,7 +83,7 @@ export class Visitor {
       images: this.#weigh(uses),
       clips: this.#weigh(loading),
       clipsOnDemand: this.#weigh(clips.filter((clip) => !loading.some(({ url }) => url === clip.url))),
-      scriptPictures: this.#weigh(this.#scriptPicturesOf(page, uses)),
+      scriptPictures: this.#scriptPicturesOf(page, uses),
     };
   }
 
@@ -106,8 +108,8 @@ export class Visitor {
     };
   }
 
-  #scriptPicturesOf(page: CheckedPage, uses: PageDownload[]): PageDownload[] {
-    const { document, scripts, place } = page;
+  #scriptPicturesOf(page: CheckedPage, uses: PageDownload[]): WeighedDownload[] {
+    const { document, scripts } = page;
     if (!scripts) return [];
     const counted = new Set(
       uses.flatMap(({ image, named, authorsChoice }) => [image.path, named?.path, authorsChoice]),
@@ -118,12 +120,21 @@ export class Visitor {
       attrs: element.attrs.filter(({ name }) => !name.startsWith('data-imgpipe')),
     }));
     const paths = new Set(this.#namedPictures.of({ ...document, elements }, scripts, false).flat());
+    const kind = `${page.isIntercepted} ${layoutWidthOf(page)}`;
+    const weighed = this.#weighedForScripts.get(kind) ?? new Map<string, WeighedDownload[]>();
+    this.#weighedForScripts.set(kind, weighed);
     return [...paths].flatMap((path) => {
-      const named = counted.has(path) ? undefined : this.images.peek(path, place);
-      if (!named) return [];
-      const image = this.images.peek(this.#tables.variantFor(page, path), place) ?? named;
-      return [{ image, url: image.path, place, named }];
+      if (counted.has(path)) return [];
+      if (!weighed.has(path)) weighed.set(path, this.#weighForScript(page, path));
+      return weighed.get(path) ?? [];
     });
+  }
+
+  #weighForScript(page: CheckedPage, path: string): WeighedDownload[] {
+    const { place } = page;
+    const named = this.images.peek(path, place);
+    const image = this.images.peek(this.#tables.variantFor(page, path), place) ?? named;
+    return image ? this.#weigh([{ image, url: image.path, place, named }]) : [];
   }
 
   #originalOf({ image, named, authorsChoice }: PageDownload): Original {

@@ -10,7 +10,7 @@ const TURN_VIDEO_ON = 'Install ffmpeg, and add this to the config: video: true';
 const TEXTS: Record<OtherBytesCode, { kind: string; fix: string }> = {
   responsive: {
     kind: 'images and backgrounds that have their variants',
-    fix: 'Only a lower quality makes them lighter',
+    fix: '--measure or a lower quality can make them lighter',
   },
   clips: {
     kind: 'clips that load by themselves',
@@ -34,7 +34,7 @@ const TEXTS: Record<OtherBytesCode, { kind: string; fix: string }> = {
   },
   'script-variants': {
     kind: 'the variants of pictures that scripts may load',
-    fix: 'Only a lower quality makes them lighter',
+    fix: 'A lower quality makes them lighter',
   },
   'script-originals': {
     kind: 'pictures that scripts may load, and that keep their own files',

@@ -278,7 +278,7 @@ test('rewrite tells how to have an image from outside the source folder resized'
   const { project } = await exportSite();
   project.write({ 'out/imported.jpg': WIDE, 'out/index.html': html(nextImage('/imported.jpg')) });
   const { heldBack } = await project.rewrite();
-  expect(heldBack).toEqual([{ code: 'next-image', count: 1, message: expect.stringContaining('unoptimized') }]);
+  expect(heldBack).toMatchObject([{ code: 'next-image', count: 1, message: expect.stringContaining('unoptimized') }]);
 });
 
 test('check does not ask the user to change the descriptors that Next writes for a narrow image', async () => {

@@ -17,6 +17,8 @@ for (const { entry, name } of BUNDLES) {
     input: fileURLToPath(new URL(`../src/page/guard/browser/${entry}`, import.meta.url)),
     // A browser that is older than this loads the author's files by itself, and so does not depend on the guard.
     transform: { target: 'es2021' },
+    // A constant that is written out at each use makes the script larger.
+    optimization: { inlineConst: false },
     output: { format: 'iife', minify: true, comments: false },
     write: false,
   });

@@ -47,7 +47,13 @@ function review(image: HTMLImageElement): void {
     const size = limits.slice(2);
     // The candidates that claim more than the natural width are only there for browsers without scripts.
     const files = parseFiles(image.srcset, document.baseURI).filter(([, width]) => width <= (size[0] as number));
-    pictures.set(image.srcset, { src: image.src, size, files, limits });
+    pictures.set(image.srcset, {
+      src: image.src,
+      size,
+      files,
+      limits,
+      own: attributeOf(image, 'data-imgpipe-was-srcset'),
+    });
   }
   const { src } = pictures.get(image.src) || image;
   if (src !== image.src) image.src = src;
@@ -116,10 +122,10 @@ const shared = [
 export type Guard = typeof shared;
 
 // A router may run the scripts of each new head, but one guard is enough.
-const slots = document as unknown as Record<symbol, Guard>;
+type Slots = Document & Record<symbol, Guard>;
 const slot = Symbol.for(MARKER);
-if (!slots[slot]) {
-  slots[slot] = shared;
+if (!(document as Slots)[slot]) {
+  (document as Slots)[slot] = shared;
   watchScripts();
   addEventListener('error', onError, true);
   // An image's load event reaches the document but not the window.

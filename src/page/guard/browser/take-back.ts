@@ -16,6 +16,8 @@ export interface Picture {
   files: PictureFile[];
   /** The drawn width beyond which only `src` is sharp, and the greatest density that gets files of its own. */
   limits: number[];
+  /** The author's srcset, if imgpipe's has replaced one. */
+  own?: string;
 }
 
 /**
@@ -52,15 +54,16 @@ export function removeOurs(image: Element, names: GuardedName[]): void {
   }
 }
 
-/** Removes imgpipe's candidates, so that `src` loads. The result is falsy if there were none. */
+/** Removes imgpipe's candidates, so that the author's srcset or `src` loads. The result is falsy if there were none. */
 export function dropCandidates(image: HTMLImageElement): unknown {
-  const sources = (image.closest('picture') || image).querySelectorAll(`source[${MARKER}]`);
+  const sources = (image.closest('picture') || image).querySelectorAll(`source[${MARKER}=""]`);
   const hasSrcset = pictureOf(image) || isOurs(image, 'srcset');
+  const own = pictureOf(image)?.own;
   for (const source of sources) source.remove();
   if (hasSrcset) {
     // Chromium and WebKit keep the density of a srcset that is simply removed, which would resize the picture.
-    image.srcset = image.src;
-    for (const name of ['srcset', 'sizes']) image.removeAttribute(name);
+    image.srcset = own || image.src;
+    if (!own) for (const name of ['srcset', 'sizes']) image.removeAttribute(name);
   }
   return hasSrcset || sources.length;
 }

@@ -20,7 +20,7 @@ function resolve(image: HTMLImageElement): void {
 
 function setSrc(image: HTMLImageElement, native: Native, src: string): void {
   const isNew = src !== image.src && src !== image.getAttribute('src');
-  const hasOwnSrcset = image.srcset && !isHeld(image) && !pictureOf(image);
+  const hasOwnSrcset = image.srcset && !isHeld(image) && (!pictureOf(image) || pictureOf(image)?.own);
   if (isNew && !hasOwnSrcset && candidateUrlOf(src)) beginHold(image);
   native();
   // The guard does not see an image outside the document.

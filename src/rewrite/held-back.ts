@@ -44,8 +44,8 @@ const TEXTS: Record<HeldBackCode, { cause: string; fix: string }> = {
     fix: 'Move the file there and name it by its URL, as docs/next.md shows, or give the <Image> the unoptimized prop',
   },
   'own-srcset': {
-    cause: 'the page has its own srcset, sizes or <picture> for the image',
-    fix: 'Write a plain <img src> to have imgpipe choose the files',
+    cause: "the page's own srcset, sizes or <picture> has to stay as it is",
+    fix: 'docs/markup.md lists these cases. If a script is named that leaves the image alone, put data-imgpipe-scripts="ignore" on an ancestor',
   },
   'script-needs-file': {
     cause: 'a script needs the file that src names',

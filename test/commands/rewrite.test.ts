@@ -128,7 +128,7 @@ test('an image in <noscript> or <template> is handled, and is not the priority i
   ]);
 });
 
-test("what the author wrote wins, and an author's <picture> or srcset only gets its dimensions", async () => {
+test("what the author wrote wins, and an author's <picture> or srcset keeps its descriptors", async () => {
   const own = 'sizes="50vw" loading="eager" decoding="sync" fetchpriority="low" width="90"';
   const { tags } = await rewritten(
     page(
@@ -139,7 +139,7 @@ test("what the author wrote wins, and an author's <picture> or srcset only gets 
   expect(tags()).toMatchObject([
     { sizes: '50vw', loading: 'eager', decoding: 'sync', fetchpriority: 'low', width: '90', height: '60' },
     { width: '900' },
-    { srcset: 'img/a.jpg 2x', height: '600' },
+    { srcset: expect.stringMatching(/^\S+ 1x, \S+\.webp 2x$/), height: '600' },
     { width: '50%' },
   ]);
   expect(tags()[1].srcset).toBeUndefined();

@@ -11,7 +11,7 @@ test('every picture is either responsive or counted under one reason', async () 
     'index.html': html(`${GOOD}${GOOD}
       <img src="https://one.example.com/a.jpg"><img src="//two.example.com/a">
       <img src="img/a.jpg" data-imgpipe="off"><img src="gone.jpg"><img data-src="img/a.jpg">
-      <img src="img/a.jpg" srcset="img/a.jpg 2x">
+      <img src="img/a.jpg" srcset="img/a-300w.webp 1x, img/a.jpg 2x">
       <img src="icon.svg"><img src="data:image/gif;base64,AA"><img src="https://one.example.com/p" width="1" height="1">`),
     'icon.svg': SVG,
     'unknown.html': html(GOOD, '', remoteCss),

@@ -1,7 +1,7 @@
 // Art direction shows another picture, or another crop, under a media query. This plans and writes its `<source>` elements.
 import { mediaTypeOf } from '../../base/formats.js';
 import { chooseOffer, formatSrcset, sourcesOf } from '../../markup/candidates.js';
-import { attribute, type Element, isElement, parentOf } from '../../page/html/dom.js';
+import { attribute, type Element, offsetOf } from '../../page/html/dom.js';
 import type { Reference, UrlStyle } from '../../page/html/urls.js';
 import { estimateSizes, fixedSizes, type Sizes } from '../../page/layout/sizes.js';
 import { chooseStrategy } from '../../page/layout/strategy.js';
@@ -11,8 +11,10 @@ import type { SiteVariants } from '../assets/site-variants.js';
 import { chooseWidths } from '../assets/widths.js';
 import { assetAt } from '../context.js';
 import { locationOf, type Page } from '../page.js';
+import { constraintsOf } from './constraints.js';
 import type { FoundImage } from './find.js';
 import type { ImageInput } from './input.js';
+import { mediaOfSource, type OwnList, ownListsOf } from './own-lists.js';
 import { deriveAt } from './tag-options.js';
 
 /** The `<source>` elements for one picture under one media query. */
@@ -64,49 +66,41 @@ export function directedSources(image: ImageInput): SourceGroup[] {
   });
 }
 
-/** Returns the URL of an author's `<source media>` that names one file and nothing more. */
-function plainUrlOf(source: Element): string | undefined {
-  const url = attribute(source, 'srcset')?.trim();
-  const isPlain = attribute(source, 'media') !== undefined && attribute(source, 'sizes') === undefined;
-  return isPlain && url && !/\s|,$/.test(url) ? url : undefined;
+/** Returns the files that the image's own `srcset` and `<picture>` name. */
+export function ownSourcesOf(page: Page, image: Element): FoundImage[] {
+  return ownListsOf(page, image).flatMap(({ element, candidates }) =>
+    candidates.flatMap(({ reference }) => (reference ? { element, reference } : [])),
+  );
 }
 
-/** Returns the plain sources of the image's own `<picture>`, if that chooses by media query alone. */
-export function ownSourcesOf({ resolver }: Page, image: Element): FoundImage[] {
-  const picture = parentOf(image);
-  if (picture?.tagName !== 'picture') return [];
-  const sources = picture.childNodes.filter(isElement).filter(({ tagName }) => tagName === 'source');
-  if (sources.some((source) => attribute(source, 'type') !== undefined)) return [];
-  return sources.flatMap((element) => {
-    const reference = resolver.resolveImage(plainUrlOf(element) ?? '');
-    return reference ? [{ element, reference }] : [];
-  });
+/** An added source takes the size attributes of the one that it precedes, or else its file's size as the image does. */
+function dimensionsOf(
+  image: Element,
+  element: Element,
+  { natural }: Asset,
+  hasDimensions: boolean,
+): SourceGroup['dimensions'] {
+  const own = element === image ? {} : { width: attribute(element, 'width'), height: attribute(element, 'height') };
+  const isSized = own.width !== undefined || own.height !== undefined;
+  return hasDimensions && !isSized ? { width: String(natural.width), height: String(natural.height) } : own;
 }
 
-/** An added source takes the size attributes of the one that it precedes, or else its file's natural size. */
-function dimensionsOf(image: Element, element: Element, { natural }: Asset): SourceGroup['dimensions'] {
-  const isSized = (one: Element): boolean =>
-    attribute(one, 'width') !== undefined || attribute(one, 'height') !== undefined;
-  if (!isSized(image) && !isSized(element)) return { width: String(natural.width), height: String(natural.height) };
-  return element === image ? {} : { width: attribute(element, 'width'), height: attribute(element, 'height') };
-}
-
-/** Returns a group for each file in an author's `<picture>`. Each goes just before the element that names the file. */
-export function variantSources(image: ImageInput): SourceGroup[] {
+/** Returns the group for a list of one file in an author's `<picture>`. It goes just before the element that names the file. */
+export function ownFileGroup(
+  image: ImageInput,
+  { element, candidates }: OwnList,
+  hasDimensions: boolean,
+): SourceGroup[] {
   const { page } = image;
-  const named = ownSourcesOf(page, image.element);
-  if (named.length > 0 && attribute(image.element, 'srcset') === undefined) named.push(image);
-  return named.flatMap(({ element, reference }) => {
-    const isImage = element === image.element;
-    const asset = isImage ? image.asset : assetAt(page, reference, locationOf(page, element));
-    if (!asset || asset.formats.length === 0) return [];
-    return {
-      ...filesOf(image, reference, asset),
-      media: isImage ? undefined : attribute(element, 'media'),
-      dimensions: dimensionsOf(image.element, element, asset),
-      offset: element.sourceCodeLocation?.startOffset,
-    };
-  });
+  const reference = candidates[0]?.reference;
+  const isSrc = element === image.element && reference?.path === image.reference.path;
+  const asset = isSrc ? image.asset : assetAt(page, reference, locationOf(page, element));
+  if (!reference || !asset || asset.formats.length === 0) return [];
+  if (constraintsOf(page, image.element, asset).mustKeepSrc) return [];
+  const dimensions = dimensionsOf(image.element, element, asset, hasDimensions);
+  return [
+    { ...filesOf(image, reference, asset), media: mediaOfSource(element), dimensions, offset: offsetOf(element) },
+  ];
 }
 
 export function renderSourceGroup(group: SourceGroup, variants: SiteVariants, isXmlStyle: boolean): string {
@@ -115,10 +109,12 @@ export function renderSourceGroup(group: SourceGroup, variants: SiteVariants, is
   const fullSize = provider.fullSize();
   if (!fullSize) return '';
   const offer = chooseOffer(provider, request);
-  const [format] = request.formats;
+  const files = offer.fallback.length > 0 ? offer.fallback : [fullSize];
+  // The author's own file may be an AVIF, which a browser must not take for the older format.
+  const format = files.some((file) => file.format === 'avif') ? 'avif' : request.formats[0];
   const last = {
     type: format === 'webp' || format === 'avif' ? mediaTypeOf(format) : undefined,
-    srcset: formatSrcset(offer.fallback.length > 0 ? offer.fallback : [fullSize]),
+    srcset: formatSrcset(files),
     sizes,
   };
   return [...sourcesOf(offer, sizes), last]

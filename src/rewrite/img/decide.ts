@@ -9,12 +9,13 @@ import type { Additions } from '../../page/site/marker.js';
 import type { VariantRequest } from '../assets/asset.js';
 import type { Decision } from '../decision.js';
 import type { Shortfall } from '../held-back.js';
-import { directedSources, type SourceGroup, variantSources } from './art-direction.js';
+import { directedSources, type SourceGroup } from './art-direction.js';
 import { decideDimensions, ifHarmless } from './attributes.js';
 import { type BoxRules, boxRulesFor, CONSTANT_RULES, hasRatio, isContained, takesRatioRule } from './box-rules.js';
 import type { ImageInput } from './input.js';
 import { formatDeclarations, type ImposedRules, imposedRules } from './layout-option.js';
 import { decideLoading, type Loading } from './loading.js';
+import { type OwnCandidatesPlan, planOwnCandidates } from './own-candidates.js';
 import { chooseFormats, decidePicture } from './picture.js';
 import { shortfallOf } from './shortfall.js';
 import { canGuardChoose, decideSizing } from './sizing.js';
@@ -45,6 +46,8 @@ export interface ImgMarkup {
   unmeasuredSrcset?: ImgMarkup['srcset'];
   /** These are the `<source>` elements for art direction. */
   sourceGroups: SourceGroup[];
+  /** The plan for the author's `srcset` or `<picture>` is left out if the image has neither. */
+  own?: OwnCandidatesPlan;
   placeholder: 'blur' | 'color' | undefined;
   fallbackLevel: FallbackLevel;
   /** Measuring tries this level next if the markup shifts the layout. It is undefined if none gives other markup. */
@@ -150,7 +153,8 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImgMarku
       ? decideSrcset(image, { ...decideSizing(image, undefined), measurements: undefined, isLazy, isArtDirected })
       : undefined;
   const { choice: offer, ...whySrcset } = decideSrcset(image, { strategy, measurements, isLazy, isArtDirected });
-  let picture: Decision<boolean> = { choice: false, reason: 'it gets no srcset' };
+  const own = planOwnCandidates(image, fallbackLevel, additions.width !== undefined && additions.height !== undefined);
+  let picture: Decision<boolean> = own?.picture ?? { choice: false, reason: 'it gets no srcset' };
   if (isArtDirected) picture = { choice: true, reason: 'the config gives it sources' };
   else if (offer) picture = decidePicture(image, fallbackLevel);
   const guardChooses = offer !== undefined && isContained(strategy.kind) && canGuardChoose(image);
@@ -175,16 +179,17 @@ export function decideImage(image: ImageInput, wantedLoading: Loading): ImgMarku
     srcset: { choice: offer !== undefined, ...whySrcset },
     picture,
   };
-  const sourceGroups = takesSources && constraints.hasOwnCandidates ? variantSources(image) : directed;
+  const shortfall = isArtDirected ? undefined : shortfallOf(image, strategy, decisions);
   return {
     decisions,
-    shortfall: sourceGroups.length > 0 ? undefined : shortfallOf(image, strategy, decisions),
+    shortfall: own ? own.shortfall : shortfall,
     additions,
     boxRules,
     guardChooses,
     srcset: offer && withRequest(offer),
     unmeasuredSrcset: unmeasured?.choice && withRequest(unmeasured.choice),
-    sourceGroups,
+    sourceGroups: own?.groups ?? directed,
+    own,
     placeholder: choosePlaceholder(image, isArtDirected),
     fallbackLevel,
     saferLevel: isArtDirected ? undefined : sizing.saferLevels.find(isUseful),

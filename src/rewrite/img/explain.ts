@@ -31,7 +31,9 @@ export function explainImage(image: RenderedImage): Diagnostic {
     `${sizing.choice} sizing, because ${sizing.reason}`,
   ];
   if (Object.keys(dimensions.choice).length === 0) parts.push(`no added width or height, because ${dimensions.reason}`);
-  if (!srcset.choice) parts.push(`no srcset, because ${srcset.reason}`);
+  const { own } = image.plan;
+  if (own && own.lists.length + own.groups.length > 0) parts.push('variants of its own candidates');
+  else if (!srcset.choice) parts.push(`no srcset, because ${srcset.reason}`);
   else if (!image.offer?.fallback.length) parts.push('no srcset, because no variant is smaller than its file');
   else {
     parts.push(`sizes="${image.plan.srcset?.sizes}", because ${srcset.reason}`);

@@ -26,6 +26,8 @@ function srcWidthOf({ asset, srcset, dense, decisions, guardChooses }: ImagePlan
 /** `src` is the value that the rewritten tag has, and `candidates` are those of its srcset. */
 export function guardAttribute(plan: ImagePlan, src: string, candidates: Candidate[]): string {
   const widest = candidates.at(-1)?.width;
+  const ownLimit = plan.own?.drawnWidth ?? Infinity;
+  if (ownLimit < Infinity) return `${checksum(src)} ${Math.ceil(ownLimit * MAX_STRETCH)}`;
   if (!widest) return checksum(src);
   const { width, height } = plan.asset.natural;
   const forChoosing = plan.guardChooses ? [maxDensityOf(plan.asset), width, height] : [];

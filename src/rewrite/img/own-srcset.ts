@@ -36,7 +36,7 @@ function repoint({ resolver, site }: Page, { url, offset, width = Infinity }: Op
 }
 
 /** Whoever names a variant has chosen among the published files, and knows their sizes. */
-function namesVariant({ resolver, site }: Page, { url }: Option): boolean {
+export function namesVariant({ resolver, site }: Page, { url }: Option): boolean {
   const reference = resolver.resolve(url);
   const asset = reference && site.catalog.mirrored(reference.path);
   return Boolean(asset?.origin && asset.origin.path !== asset.original.path);

@@ -17,7 +17,7 @@ const heldBack = (code: HeldBackCode, reason: string): Decision<boolean> => ({
 });
 
 /** The guard falls back to `src` in a browser that lacks a format, so the best one needs no `<picture>`. */
-function reliesOnGuard({ page, constraints }: ImageInput): boolean {
+export function reliesOnGuard({ page, constraints }: ImageInput): boolean {
   return constraints.isGuarded && page.site.settings.html.picture === 'auto';
 }
 

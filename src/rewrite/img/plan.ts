@@ -17,8 +17,10 @@ import { constraintsOf } from './constraints.js';
 import { decideImage, type ImgMarkup } from './decide.js';
 import { settleFiles } from './files.js';
 import type { FoundImage } from './find.js';
+import { asOneImage, type FormatPicture } from './format-picture.js';
 import { imposedRules } from './layout-option.js';
 import { loadingChooser, measuredLcpRanges } from './loading.js';
+import { ownCandidateNeeds } from './own-candidates.js';
 import { atSizeNeeded } from './source-size.js';
 import { withTagOptions } from './tag-options.js';
 
@@ -35,6 +37,8 @@ export interface ImagePlan extends ImgMarkup {
   preloads: { offset: number; media: string | undefined }[];
   /** This is left out if the image has no light files for dense screens. */
   dense?: DensePlan;
+  /** This is undefined unless the image stands for a `<picture>` that only switches formats. */
+  formatPicture: FormatPicture | undefined;
   /** Void elements end in `/>`. */
   isXmlStyle: boolean;
 }
@@ -66,7 +70,7 @@ function planPreloads(page: Page, element: Element, markup: ImgMarkup, lcpRanges
 }
 
 function tagOf({ text, isXml }: Page, element: Element): TagOffsets {
-  const tag = tagOffsetsOf(text, element, ['src']);
+  const tag = tagOffsetsOf(text, element, ['src', 'srcset']);
   // XML may close an image with an end tag, which has to stay inside any wrapper.
   if (isXml) tag.end += /^\s*<\/img>/.exec(text.slice(tag.end, tag.end + 200))?.[0].length ?? 0;
   return tag;
@@ -85,8 +89,9 @@ function findAssets(page: Page, found: FoundImage[]): Map<Element, Asset> {
 }
 
 /** The catalog must have examined the images' files. */
-export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
+export function planImages(page: Page, images: FoundImage[]): ImagePlan[] {
   const { cascade, text } = page;
+  const found = images.map((image) => asOneImage(page, image));
   const assets = findAssets(page, found);
   if (assets.size === 0) return [];
   for (const [element, asset] of assets)
@@ -101,19 +106,20 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
   const unclaimedPreloads = new Map(page.authorPreloads);
   const wrappers = new WrapperTrial(cascade);
   const plans: ImagePlan[] = [];
-  for (const { element, reference } of found) {
+  for (const { element, reference, formatPicture } of found) {
     const asset = assets.get(element);
     if (!asset) continue;
     const location = locationOf(page, element);
     const link = unclaimedPreloads.get(reference.path);
     unclaimedPreloads.delete(reference.path);
+    const constraints = constraintsOf(page, element, asset);
     const input = {
       page,
       element,
       reference,
       asset,
       style: cascade.styleOf(element),
-      constraints: constraintsOf(page, element, asset),
+      constraints: formatPicture ? { ...constraints, hasOwnCandidates: false } : constraints,
       isPreloaded: link !== undefined,
       isUnnoticed: attributeTrial(element, cascade),
       wrappers,
@@ -127,7 +133,8 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
       reference,
       asset,
       guardedSrc: input.constraints.isGuarded ? attribute(element, 'src') : undefined,
-      authorPreload: link && tagOffsetsOf(text, link, ['href']),
+      authorPreload: link && !markup.own?.lists.length ? tagOffsetsOf(text, link, ['href']) : undefined,
+      formatPicture,
       preloads: planPreloads(page, element, markup, lcpRanges),
       isXmlStyle: page.isXml || text[tag.end - 2] === '/',
       // V8 is slow to add properties after a spread, so it comes last.
@@ -140,8 +147,9 @@ export function planImages(page: Page, found: FoundImage[]): ImagePlan[] {
 }
 
 /** Returns the variants that an image's markup may name. */
-export function imageNeeds({ asset, srcset, dense, decisions, sourceGroups }: ImagePlan): VariantRequest[] {
+export function imageNeeds({ asset, srcset, dense, decisions, sourceGroups, own }: ImagePlan): VariantRequest[] {
   const needs = sourceGroups.flatMap(({ request }) => [request, conversionOf(request.asset)]);
-  const own = srcset && dense ? needsWithDense(srcset.request, dense, !decisions.picture.choice) : [srcset?.request];
-  return [...own, conversionOf(asset), ...needs].filter((need) => need !== undefined);
+  const offered =
+    srcset && dense ? needsWithDense(srcset.request, dense, !decisions.picture.choice) : [srcset?.request];
+  return [...offered, conversionOf(asset), ...needs, ...ownCandidateNeeds(own)].filter((need) => need !== undefined);
 }

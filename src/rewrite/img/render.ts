@@ -17,6 +17,7 @@ import { renderSourceGroup } from './art-direction.js';
 import type { BoxRules } from './box-rules.js';
 import { guardAttribute } from './guard-attribute.js';
 import { withNoScriptFallback } from './no-script.js';
+import { renderOwnCandidates } from './own-candidates.js';
 import type { ImagePlan } from './plan.js';
 
 export interface RenderedImage {
@@ -42,13 +43,14 @@ function withPlaceholder(plan: ImagePlan, variants: SiteVariants, urlOfPicture: 
 
 /** Returns the `srcset` and `sizes` of the `<img>` itself. The srcset is undefined if no file beats the one in `src`. */
 function candidateAttributes(
-  { srcset: planned, guardChooses }: ImagePlan,
+  { srcset: planned, guardChooses, formatPicture }: ImagePlan,
   candidates: Candidate[],
   fullSize: Candidate,
 ): { srcset?: string; sizes: string } {
   const sizes = planned?.sizes ?? '';
   if (candidates.length === 0) return { sizes };
-  return guardChooses ? withNoScriptFallback(candidates, sizes, fullSize) : { srcset: formatSrcset(candidates), sizes };
+  const original = { ...fullSize, url: formatPicture?.noScriptUrl ?? fullSize.url };
+  return guardChooses ? withNoScriptFallback(candidates, sizes, original) : { srcset: formatSrcset(candidates), sizes };
 }
 
 /** A preload names one format only, which is the one that the image offers first. */
@@ -84,7 +86,8 @@ function offerFor(plan: ImagePlan, variants: SiteVariants, fullSize: Candidate):
 }
 
 /** An image whose source cannot be decoded has no variants at all, and its error has been reported. */
-function whyNothingSaved({ asset, srcset, reference }: ImagePlan, provider: VariantProvider): Shortfall {
+function whyNothingSaved({ asset, srcset, reference, own }: ImagePlan, provider: VariantProvider): Shortfall {
+  if (own) return { code: 'already-small' };
   if (asset.recipe.usesCdn) return { code: 'not-on-cdn', detail: 'it has no CDN URL' };
   const hasVariants = srcset && provider.variants(srcset.request).length > 0;
   return hasVariants ? { code: 'already-small' } : { code: 'unusable-file', detail: showable(reference.path) };
@@ -97,7 +100,7 @@ export function renderImg(
   rules: LayoutRules,
   urlOfPicture: PictureWriter,
 ): RenderedImage {
-  const { tag, reference, asset, sourceGroups, isXmlStyle } = plan;
+  const { tag, reference, asset, sourceGroups, formatPicture, isXmlStyle } = plan;
   const provider = variants.providerFor(asset, reference.urlStyle);
   const fullSize = provider.fullSize();
   if (!fullSize)
@@ -108,40 +111,42 @@ export function renderImg(
       shortfall: { code: 'unusable-file', detail: showable(reference.path) },
     };
   const offer = offerFor(plan, variants, fullSize);
-  const src = needsOtherUrl(asset, reference.path) ? fullSize.url : undefined;
   const { srcset, sizes } = candidateAttributes(plan, offer?.fallback ?? [], fullSize);
+  const src = needsOtherUrl(asset, reference.path) ? fullSize.url : srcset && formatPicture?.src;
+  const own = renderOwnCandidates(plan.own, variants, isXmlStyle);
 
   const boxRules = withPlaceholder(plan, variants, urlOfPicture);
   for (const [token, declarations] of boxRules) rules.boxRules.set(token, declarations);
   const additions: Additions = {
     src,
     ...plan.additions,
-    srcset,
+    srcset: srcset ?? own.srcset,
     sizes: srcset && !plan.srcset?.hasOwnSizes ? sizes : undefined,
     [BOX]: [...boxRules.keys()].join(' ') || undefined,
   };
-  const needsGuard =
-    sourceGroups.length > 0 || Object.entries(additions).some(([name, value]) => value && name in GUARDED_LETTERS);
+  const hasSources = sourceGroups.length > 0 || own.hasSources;
+  const needsGuard = hasSources || Object.entries(additions).some(([name, value]) => value && name in GUARDED_LETTERS);
   if (plan.guardedSrc && needsGuard)
     additions[GUARD] = guardAttribute(plan, src ?? plan.guardedSrc, offer?.fallback ?? []);
-  const edits = addAttributes(tag, additions);
+  const edits = [...addAttributes(tag, additions), ...own.edits];
+  if (srcset && formatPicture) edits.push(...formatPicture.sources.flatMap((one) => addAttributes(one, {}, 'srcset')));
   if (plan.authorPreload)
     edits.push(...addAttributes(plan.authorPreload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes }));
   else if (offer && srcset && sourceGroups.length === 0) edits.push(...renderPreloads(plan, offer, srcset, sizes));
 
-  let sources = '';
+  let sources = own.wrapped ?? '';
   for (const group of sourceGroups) {
     const text = renderSourceGroup(group, variants, isXmlStyle);
     if (group.offset === undefined) sources += text;
     else edits.push(insertAt(group.offset, text));
   }
   if (offer) for (const source of sourcesOf(offer, sizes)) sources += formatAddedTag('source', source, isXmlStyle);
-  if (sources || sourceGroups.length > 0) rules.hasAddedElements = true;
+  if (sources || hasSources) rules.hasAddedElements = true;
   if (sources) {
     edits.unshift(insertAt(tag.start, `<picture ${MARKER}="">${sources}`));
     edits.push(insertAt(tag.end, '</picture>'));
   }
-  const savesNothing = offer && !srcset && sourceGroups.length === 0;
+  const savesNothing = (offer || plan.own) && !srcset && !own.srcset && !hasSources;
   return {
     plan,
     edits,

@@ -1,7 +1,7 @@
 // Says what a page's scripts rule out for an image or a clip. Each reason continues a sentence after "because".
 import { showable } from '../../media/remote/names.js';
 import { attribute, closest, type Element } from '../../page/html/dom.js';
-import { saysScriptsNeedNothing } from '../../page/scripts/signs.js';
+import { type Sign, saysScriptsNeedNothing } from '../../page/scripts/signs.js';
 import type { Page } from '../page.js';
 
 /** A script will set `src` from these attributes, and a srcset would then override it. */
@@ -11,6 +11,11 @@ const BOUND_SOURCE = /^(:src|x-bind:src|v-bind:src|ng-src|\[src\]|data-(hover|ro
 function isBeyondScripts({ document, hasScripts }: Page, element: Element): boolean {
   const shields = (one: Element): boolean => one.tagName === 'noscript' || saysScriptsNeedNothing(one);
   return !hasScripts || closest(document, element, shields) !== undefined;
+}
+
+/** Names a script that has this sign, and that can reach the element. */
+export function whoUses(page: Page, element: Element, sign: Sign): string | undefined {
+  return isBeyondScripts(page, element) ? undefined : page.scripts.whoHas(sign);
 }
 
 /** A canvas or a texture would get other pixels from a variant, and a background would load the file as well. */
@@ -27,7 +32,7 @@ export function whyScriptNeedsFile(page: Page, element: Element): string | undef
 
 /** Only the guard can give a script the true natural size of an image with a srcset. */
 export function whyScriptNeedsSize(page: Page, image: Element): string | undefined {
-  const script = isBeyondScripts(page, image) ? undefined : page.scripts.whoHas('readsNaturalSize');
+  const script = whoUses(page, image, 'readsNaturalSize');
   return script && `${script} may read its natural size`;
 }
 

@@ -44,7 +44,7 @@ test.each([
   ],
   [
     'a declaration in a rule',
-    inFirst('style', (css) => css.replace('{height:auto', '{top:0;height:auto')),
+    inFirst('style', (css) => css.replace('"h"]{', '"h"]{top:0;')),
     '<style>@layer imgpipe{[data-imgpipe-box~="h"]{top:0;}}</style>',
   ],
   ['minified rules', inFirst('style', (css) => minified('css', `${css}i{top:0}`)), '<style>i{top:0}</style>'],

@@ -90,7 +90,7 @@ function describeCauses({ heldBack, otherBytes, bytes: total }: RewriteSummary):
 
 export function describeRewrite(summary: RewriteSummary & { milliseconds: number }, isDryRun: boolean): string[] {
   const { mirrored, adopted, pages, measured, tags, filesChanged, milliseconds } = summary;
-  const hasAdopted = adopted.images + adopted.failed + adopted.filesRemoved > 0;
+  const hasAdopted = adopted.images + (adopted.videos?.clips ?? 0) + adopted.failed + adopted.filesRemoved > 0;
   const measuredNote = measured > 0 ? ` (${measured} measured)` : '';
   const found = `${count(tags, '<img> tag')} on ${count(pages, 'page')}${measuredNote}`;
   const changed = `${count(filesChanged, 'file')} ${isDryRun ? 'to change' : 'changed'}`;

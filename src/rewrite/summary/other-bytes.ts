@@ -14,7 +14,7 @@ const TEXTS: Record<OtherBytesCode, { kind: string; fix: string }> = {
   },
   clips: {
     kind: 'clips that load by themselves',
-    fix: 'Shorten them, lower video.width, or leave autoplay and preload out',
+    fix: 'Shorten or narrow them, or leave autoplay and preload out',
   },
   backgrounds: {
     kind: 'CSS images that load their own file',
@@ -30,7 +30,7 @@ const TEXTS: Record<OtherBytesCode, { kind: string; fix: string }> = {
   },
   'played-clips': {
     kind: 'clips that load when they are played',
-    fix: 'Shorten them, or lower video.width',
+    fix: 'Shorten or narrow them',
   },
   'script-variants': {
     kind: 'the variants of pictures that scripts may load',

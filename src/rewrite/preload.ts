@@ -13,6 +13,8 @@ export interface Preload {
   href?: string;
   imagesrcset?: string;
   imagesizes?: string;
+  /** The default is true. */
+  isPriority?: boolean;
 }
 
 export const coversAllScreens = ({ from, to }: ViewportRange): boolean => from <= MIN_VIEWPORT && to >= MAX_VIEWPORT;
@@ -25,11 +27,11 @@ export function mediaOf({ from, to }: ViewportRange): string | undefined {
   return limits.join(' and ') || undefined;
 }
 
-export function formatPreload({ media, format, ...urls }: Preload, isXmlStyle: boolean): string {
+export function formatPreload({ media, format, isPriority = true, ...urls }: Preload, isXmlStyle: boolean): string {
   const type = format && mediaTypeOf(format);
   return formatAddedTag(
     'link',
-    { rel: 'preload', as: 'image', type, ...urls, media, fetchpriority: 'high' },
+    { rel: 'preload', as: 'image', type, ...urls, media, fetchpriority: isPriority ? 'high' : undefined },
     isXmlStyle,
   );
 }

@@ -3,12 +3,12 @@ import { SCALING } from './declarations.js';
 import { type Place, placeItems } from './items.js';
 import { MatchedRules } from './matched-rules.js';
 import { rootOf } from './matchers.js';
-import { IN_STATE, type Scope, UNCERTAIN } from './media.js';
-import { LayerOrder, strongestFirst } from './precedence.js';
+import { type Device, IN_STATE, type Scope, UNCERTAIN } from './media.js';
+import { LayerOrder, possibleWinners, strongestFirst } from './precedence.js';
 import type { SensitiveSelector, SensitiveSelectors } from './sensitive-selectors.js';
 import type { SheetUse, StyleRule } from './sheet.js';
 import { type Applied, Style } from './style.js';
-import { UNKNOWN, variablesIn } from './variables.js';
+import { fillVariables, UNKNOWN, variablesIn } from './variables.js';
 
 type SensitiveKind = Exclude<keyof SensitiveSelectors, 'add' | 'addDeclarations' | 'attributes'>;
 
@@ -66,14 +66,34 @@ export class Cascade {
     return this.#uses.flatMap(({ sheet }) => sheet.sensitive.attributes);
   }
 
-  /** Whether a rule for one of these properties could come to match if an attribute of the element or an ancestor changed. */
-  mayGain(element: Element, properties: RegExp): boolean {
+  /** Lists the rules for one of these properties that match the element, or would if an attribute of it or an ancestor changed. */
+  rulesAimedAt(element: Element, properties: RegExp): StyleRule[] {
     const rules: StyleRule[] = [];
     for (const { sheet } of this.#uses) sheet.rules.collectAnywhere(element, rules);
-    return rules.some(
+    return rules.filter(
       ({ declarations, matches, fitsSubject }) =>
-        declarations.some(({ property }) => properties.test(property)) && !matches(element) && fitsSubject(element),
+        declarations.some(({ property }) => properties.test(property)) && (matches(element) || fitsSubject(element)),
     );
+  }
+
+  /** Whether a rule for one of these properties could come to match if an attribute of the element or an ancestor changed. */
+  mayGain(element: Element, properties: RegExp): boolean {
+    return this.rulesAimedAt(element, properties).some(({ matches }) => !matches(element));
+  }
+
+  /** Returns the one value that a property has on a device, in the page as it is written. '' stands for its default. */
+  valueAtRest(element: Element, property: string, device: Device, outer: string[] = []): string {
+    const contenders = strongestFirst(this.#rules.blocksOf(element, { isAtRest: true }))
+      .filter(({ declaration }) => declaration.property === property)
+      .map(({ block, declaration }) => ({ ...block, ...declaration }));
+    const [winner] = possibleWinners(contenders, (media) => media.matches(device));
+    const above = parentOf(element);
+    if (!winner) return above && property.startsWith('--') ? this.valueAtRest(above, property, device, outer) : '';
+    // `outer` lists the variables that are being filled in, which may refer to each other in a circle.
+    const variable = (name: string): string[] => [
+      outer.includes(name) ? UNKNOWN : this.valueAtRest(element, name, device, [...outer, name]),
+    ];
+    return fillVariables(winner.value, variable)[0] ?? '';
   }
 
   /** Adds declarations that imgpipe is going to write to an element's style. It must be called before `styleOf`. */
@@ -131,7 +151,7 @@ export class Cascade {
 
   /** Lists the children of a grid, or of a flex container in which one of them grows, and notes their places. */
   #itemsOf(element: Element): Element[] {
-    const grows = (child: Element): boolean => this.#rules.declares(child, 'flex-grow', /[1-9]/);
+    const grows = (child: Element): boolean => this.#rules.declares(child, 'flex-grow', /[1-9]|var/);
     const sharesWidth =
       this.#rules.declares(element, 'grid-template-columns', /./) ||
       (this.#rules.declares(element, 'display', /flex/) && element.childNodes.filter(isElement).some(grows));

@@ -18,6 +18,9 @@ export interface Declared {
 const LAYOUT_PROPERTY =
   /^((min-|max-)?(width|height)|display|position|top|float|aspect-ratio|object-fit|overflow|font-size|white-space|contain|order|flex-(grow|shrink|basis|direction|wrap)|(align|justify)-(items|self)|grid-(template-columns|column-start|column-end|row|auto-flow)|column-(count|width|gap|span)|(margin|padding)-(left|right|inline-start|inline-end)|padding-(top|bottom)|background-(image|fill)|animation|all|writing-mode|image-orientation)$/;
 
+/** The declarations of an element's `::after` are kept among its own, with this before each property. */
+export const AFTER = '::after ';
+
 /** These properties draw an element larger than its box. */
 export const SCALING = /^(transform|scale|zoom|translate|perspective)$/;
 
@@ -43,7 +46,7 @@ const SYNONYMS: Record<string, string> = {
 };
 
 const KEYWORD_PROPERTY =
-  /^(display|position|float|object-fit|aspect-ratio|writing-mode|image-orientation|align-.*|flex-(grow|shrink|direction|wrap))$/;
+  /^(display|position|float|object-fit|aspect-ratio|writing-mode|image-orientation|align-.*|flex-(direction|wrap))$/;
 const LENGTH_PROPERTY = /^((min-|max-)?(width|height)|flex-basis|font-size)$/;
 const KNOWN_KEYWORDS: Record<string, RegExp> = {
   display:

@@ -29,6 +29,8 @@ function sizeOfUnit(unit: string, units: Units): number {
   if (unit === 'em' || unit === 'ch') return units.em() * (unit === 'ch' ? MAX_EM_PER_CH : 1);
   if (unit === 'rem') return units.rem();
   if (/^[sld]?vw$/.test(unit)) return units.viewportWidth / 100;
+  if (/^[sld]?vmin$/.test(unit)) return Math.min(units.viewportWidth, units.viewportHeight) / 100;
+  if (/^[sld]?vmax$/.test(unit)) return Math.max(units.viewportWidth, units.viewportHeight) / 100;
   return /^[sld]?vh$/.test(unit) ? units.viewportHeight / 100 : (PIXELS_PER_UNIT[unit] ?? Number.NaN);
 }
 
@@ -75,12 +77,7 @@ export function evaluateLength(value: string, units: Units): number {
 
 /** Evaluates a length outside any element, as in `sizes` or a media query. A percentage or a keyword gives NaN. */
 export function lengthOn({ width, height }: { width: number; height: number }, value: string): number {
-  const shorterSide = width <= height ? 'vw' : 'vh';
-  const longerSide = width <= height ? 'vh' : 'vw';
-  const plain = value
-    .toLowerCase()
-    .replace(/(?<=\d)vm(in|ax)\b/g, (unit) => (unit === 'vmin' ? shorterSide : longerSide));
-  return evaluateLength(plain, {
+  return evaluateLength(value.toLowerCase(), {
     percent: Number.NaN,
     viewportWidth: width,
     viewportHeight: height,

@@ -78,10 +78,12 @@ export class MatchedRules {
     return key;
   }
 
-  /** Lists the rules that can match, and the `style` attribute. */
-  blocksOf(element: Element): MatchedBlock[] {
-    const blocks = this.#match(element).map(({ sheetIndex, rule }): MatchedBlock => {
+  /** Lists the rules that can match, and the `style` attribute. With `isAtRest`, no state is left open. */
+  blocksOf(element: Element, { isAtRest = false } = {}): MatchedBlock[] {
+    const rules = this.#match(element).filter(({ rule }) => !isAtRest || rule.matchesAtRest?.(element) !== false);
+    const blocks = rules.map(({ sheetIndex, rule }): MatchedBlock => {
       const use = this.#uses[sheetIndex] as SheetUse;
+      const ownMedia = isAtRest && rule.matchesAtRest ? rule.media.slice(0, -1) : rule.media;
       return {
         isInline: false,
         layerRank: this.#layers.rankOf(layerInPage(use, rule.layer)),
@@ -89,7 +91,7 @@ export class MatchedRules {
         sheetIndex,
         order: rule.order,
         declarations: rule.declarations,
-        media: [...use.media, ...rule.media],
+        media: [...use.media, ...ownMedia],
       };
     });
     return [...blocks, { ...INLINE, declarations: inlineDeclarationsOf(element), media: [] }];

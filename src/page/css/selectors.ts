@@ -36,6 +36,8 @@ export function subjectMatcher(selector: Selector[]): Matcher {
 export interface ParsedSelector {
   /** These tokens match every element that the written selector can match, in any state of the page. */
   tokens: Selector[];
+  /** These tokens match in the page as it is written, with nothing hovered and no class toggled. */
+  restingTokens: Selector[];
   /** An edit is harmless only if it changes the matches of none of these. Each is the selector in one state of the page. */
   states: Selector[][];
   specificity: number;
@@ -130,6 +132,9 @@ function analyse(selector: Selector[], isDoubtful: boolean): ParsedSelector {
   });
   return {
     tokens,
+    restingTokens: isStateful
+      ? replaceTokens(selector, (token) => (kindOf(token) === 'fixed' ? token : NEVER))
+      : tokens,
     states: isStateful ? [tokens, ...statesOf(selector), ...statesInsideUnknown(selector)] : [tokens],
     specificity: specificityOf(selector),
     isStateful,

@@ -12,7 +12,7 @@ import {
   parseScope,
   unnest,
 } from './at-rules.js';
-import { type Declared, declarationsOf, SCALING } from './declarations.js';
+import { AFTER, type Declared, declarationsOf, SCALING } from './declarations.js';
 import { ImageRules } from './image-rules.js';
 import { lazyMatcher, type Matcher } from './matchers.js';
 import { IN_STATE, type Scope, UNCERTAIN } from './media.js';
@@ -24,9 +24,13 @@ import { variablesIn } from './variables.js';
 
 /** One selector with its declarations that bear on layout. */
 export interface StyleRule extends Scope {
+  /** The selector list as it is written. */
+  selector: string;
   tokens: Selector[];
   /** The matcher accepts every element that the selector can match, in any state of the page. */
   matches: Matcher;
+  /** A rule whose selector tests a state has this matcher for the page as it is written. Its last condition is that state. */
+  matchesAtRest: Matcher | undefined;
   /** The matcher tests only the tag, id and classes of the selector's last compound. */
   fitsSubject: Matcher;
   specificity: number;
@@ -73,11 +77,20 @@ export function layerInPage({ layer, anonymousPrefix }: SheetUse, inner: string)
 
 const isVariable = ({ property }: Declared): boolean => property.startsWith('--');
 
-/** A `::before` is the first item of a grid, and so moves the others. The made-up property `before` notes one. */
-function generatedContentOf(pseudoElement: string, { nodes = [] }: Container): Declared[] {
-  const hasContent =
-    pseudoElement === 'before' && nodes.some((node) => node.type === 'decl' && /^content$/i.test(node.prop));
-  return hasContent ? [{ property: 'before', value: 'content', isImportant: false }] : [];
+/**
+ * A `::before` is the first item of a grid, and so moves the others. The made-up property `before` notes one. An `::after`
+ * often takes up the room on the last line of a flex row.
+ */
+function generatedContentOf(pseudoElement: string, { nodes = [] }: Container, declarations: Declared[]): Declared[] {
+  const contents = nodes.flatMap((node) =>
+    node.type === 'decl' && /^content$/i.test(node.prop)
+      ? { property: 'content', value: node.value, isImportant: Boolean(node.important) }
+      : [],
+  );
+  if (pseudoElement === 'after')
+    return [...contents, ...declarations].map((declared) => ({ ...declared, property: AFTER + declared.property }));
+  const isBefore = pseudoElement === 'before' && contents.length > 0;
+  return isBefore ? [{ property: 'before', value: 'content', isImportant: false }] : [];
 }
 
 /** With `keepsImages`, the sheet also keeps the URLs of its images and their lines. */
@@ -127,13 +140,15 @@ export function readSheet(root: Root, { keepsImages = false } = {}): Sheet {
       const rule = {
         layer: scope.layer,
         media: isCertain ? scope.media : [...scope.media, isInteractive ? IN_STATE : UNCERTAIN],
+        selector,
         tokens,
         matches: lazyMatcher(tokens),
+        matchesAtRest: isStateful && !isDoubtful ? lazyMatcher(parsed.restingTokens) : undefined,
         fitsSubject: subjectMatcher(tokens),
         // An uncertain rule hides no other, so the highest specificity keeps every outcome possible.
         specificity: isDoubtful ? Number.MAX_SAFE_INTEGER : specificity,
       };
-      const own = pseudoElement ? generatedContentOf(pseudoElement, block) : declarations;
+      const own = pseudoElement ? generatedContentOf(pseudoElement, block, declarations) : declarations;
       if (own.length > 0) sheet.rules.add(tokens, { ...rule, order: order++, declarations: own });
       if (!pseudoElement) for (const declared of all.filter(isVariable)) addVariable(rule, declared);
     }

@@ -1,6 +1,7 @@
 // Splits the shorthands that bear on layout into their longhands.
 
 import { list } from 'postcss';
+import { lengthOn } from './lengths.js';
 import { UNKNOWN } from './variables.js';
 
 /** A property's name and its value. */
@@ -9,10 +10,16 @@ export type Longhand = [property: string, value: string];
 const isNumber = (part: string): boolean => /^[\d.]+$/.test(part);
 const splitAtSlashes = (value: string): string[] => list.split(value, ['/'], true);
 
-function expandFlex(value: string): Longhand[] {
-  const parts = list.space(
-    { none: '0 0 auto', auto: '1 1 auto', initial: '0 1 auto', unset: '0 1 auto' }[value] ?? value,
-  );
+/** Works out a calculation that has no unit, such as `calc(1.5 * 100)`. Any other text comes back as it is. */
+function asNumber(part: string): string {
+  if (!part.includes('(') || /\d[a-z%]/.test(part)) return part;
+  const number = lengthOn({ width: Number.NaN, height: Number.NaN }, part);
+  return number >= 0 ? String(number) : part;
+}
+
+function splitFlex(value: string): Longhand[] {
+  const written = { none: '0 0 auto', auto: '1 1 auto', initial: '0 1 auto', unset: '0 1 auto' }[value] ?? value;
+  const parts = list.space(written).map(asNumber);
   const [grow = '1', shrink = '1', zero] = parts.filter(isNumber);
   const basis = parts.findLast((part) => !isNumber(part)) ?? zero ?? '0%';
   return [
@@ -21,6 +28,22 @@ function expandFlex(value: string): Longhand[] {
     ['flex-shrink', shrink],
     ['flex-basis', basis],
   ];
+}
+
+/** A variable may stand for a factor or for the basis, so each longhand keeps the whole value until `settleFlex` reads it. */
+function expandFlex(value: string): Longhand[] {
+  const isPending = list.space(value).some((part, index) => index < 2 && part.includes('var('));
+  return splitFlex(value).map(([name, part]) => [name, isPending ? `flex(${value})` : part]);
+}
+
+/** Gives a longhand of `flex` its value once its variables are filled in. A factor becomes a number, or else unknown. */
+export function settleFlex(property: string, value: string): string {
+  if (!/^flex-(grow|shrink|basis)$/.test(property)) return value;
+  const [, shorthand] = /^flex\((.*)\)$/s.exec(value) ?? [];
+  const own = shorthand ? (Object.fromEntries(splitFlex(shorthand))[property] as string) : value;
+  if (property === 'flex-basis') return own;
+  const factor = asNumber(own);
+  return factor.includes('(') ? UNKNOWN : factor;
 }
 
 function expandFlexFlow(value: string): Longhand[] {

@@ -1,10 +1,11 @@
 import { DEFAULT_FONT_SIZE } from '../../base/css-units.js';
-import type { Declared } from './declarations.js';
+import { AFTER, type Declared } from './declarations.js';
 import { HEADING_SCALES } from './defaults.js';
 import type { Place } from './items.js';
 import { evaluateLength } from './lengths.js';
 import { IN_STATE, type Media } from './media.js';
 import { type Contender, possibleWinners } from './precedence.js';
+import { settleFlex } from './shorthands.js';
 import { fillVariables, UNKNOWN } from './variables.js';
 
 export type Applied = Declared & Contender;
@@ -48,6 +49,15 @@ export class Style {
     ].sort((a, b) => a - b);
   }
 
+  /** The style of the element's `::after`. */
+  get after(): Style {
+    return this.remember('after', () => {
+      const own = [...this.#byProperty.values()].flat().filter(({ property }) => property.startsWith(AFTER));
+      const unprefixed = own.map((applied) => ({ ...applied, property: applied.property.slice(AFTER.length) }));
+      return new Style(this, '::after', unprefixed);
+    });
+  }
+
   /** The possible values at a viewport width. '' stands for the property's default. */
   values(property: string, viewport: number): readonly string[] {
     if (!this.#byProperty.has(property)) return UNSET;
@@ -62,7 +72,8 @@ export class Style {
     const winners = possibleWinners(this.#byProperty.get(property) ?? [], ({ test }) => test(viewport));
     return winners.flatMap((winner) => {
       if (!winner || RESETS.test(winner.value)) return '';
-      if (winner.value !== 'inherit') return this.#fill(winner.value, viewport);
+      if (winner.value !== 'inherit')
+        return this.#fill(winner.value, viewport).map((value) => settleFlex(property, value));
       return property === 'font-size' ? '' : (this.parent?.values(property, viewport) ?? '');
     });
   }

@@ -1,5 +1,6 @@
 // Works out an upper bound on the width that an item of a flex row grows to.
 import type { Style } from '../css/style.js';
+import { leastWidth } from './least-width.js';
 import {
   AUTO,
   contentFloorOf,
@@ -11,6 +12,9 @@ import {
   mayOverflowParent,
   spacingOf,
 } from './values.js';
+
+/** Each further item on a line would add a step to `sizes`, and save little. */
+const MAX_COUNTED_ON_LINE = 4;
 
 interface Row {
   container: Style;
@@ -63,23 +67,66 @@ function shareOf(item: Style, row: Row, total: Claim): number {
   return basis + (room * grow) / Math.max(1, grow + total.grow - own.grow);
 }
 
-/**
- * A line breaks when the next item does not fit, so it has less room left than that item needs. That bounds an item on
- * every line but the last, where it can still count on the items that follow it.
- */
-function wrappedWidth(item: Style, row: Row): number {
+/** Returns the most room that any item needs on a line, with the gap before it. */
+function mostNeededIn(row: Row): number {
   const { container, viewport, whole } = row;
-  const { items } = container;
-  const mostNeeded = container.remember(`widest item ${viewport}`, () => {
-    const needOf = (other: Style): number =>
-      Math.max(basisOf(other, row), contentFloorOf(other, viewport)) + spacingOf(other, viewport, whole);
-    const mayBreak = container.declares('before') || items.some((other) => other.declares('order'));
-    return mayBreak ? Infinity : largest([...new Set(items)].map(needOf));
+  return container.remember(`widest item ${viewport} ${whole}`, () => {
+    const { items } = container;
+    if (container.declares('before') || items.some((item) => item.declares('order'))) return Infinity;
+    const needOf = (item: Style): number =>
+      Math.max(basisOf(item, row), contentFloorOf(item, viewport)) + spacingOf(item, viewport, whole);
+    return largest([...new Set(items)].map(needOf)) + gapOf(container, viewport, whole);
   });
-  const onFullLine =
-    Math.max(basisOf(item, row), contentFloorOf(item, viewport)) + mostNeeded + gapOf(container, viewport, whole);
-  const following = items.slice(items.length + 1 - (item.place?.fromEnd ?? 1));
-  return Math.max(onFullLine, shareOf(item, row, sumOf([item, ...following], row)));
+}
+
+/** Returns how many others at least share the room on a full line with an item, and the least `flex-grow` of each. */
+function neighboursIn(container: Style, viewport: number): { count: number; grow: number } {
+  return container.remember(`neighbours ${viewport}`, () => {
+    const row = { container, viewport, whole: leastWidth(container, viewport) };
+    // An item whose contents are wider than its basis may take none of the room.
+    const factors = [...new Set(container.items)].map((item) => {
+      const { basis, grow } = claimOf(item, row);
+      return contentFloorOf(item, viewport) <= basis ? grow : 0;
+    });
+    const grow = factors.reduce((least, factor) => Math.min(least, factor), Infinity);
+    const fitting = grow > 0 ? Math.floor(row.whole / mostNeededIn(row)) || 0 : 0;
+    return { count: Math.max(0, Math.min(MAX_COUNTED_ON_LINE, fitting) - 1), grow };
+  });
+}
+
+const mayWrap = (container: Style, viewport: number): boolean =>
+  !isSurely(container, 'flex-wrap', viewport, /^(nowrap|)$/);
+
+/** Returns a number that changes wherever a row around the element is known to fit one more item on each line. */
+export function rowStepOf({ parent: container }: Style, viewport: number): number {
+  if (!container) return 0;
+  const isRow = container.items.length > 0 && mayWrap(container, viewport);
+  return (isRow ? neighboursIn(container, viewport).count : 0) + rowStepOf(container, viewport);
+}
+
+/** On the last line, an item can count on those that follow it, and on an empty `::after` that fits there. */
+function widthOnLastLine(item: Style, row: Row): number {
+  const { container, viewport, whole } = row;
+  const { items, after } = container;
+  const line = [item, ...items.slice(items.length + 1 - (item.place?.fromEnd ?? 1))];
+  const withoutFiller = shareOf(item, row, sumOf(line, row));
+  if (!isSurely(after, 'content', viewport, /^(["'])\s*\1$/) || after.declares('order')) return withoutFiller;
+  const widths = ['flex-basis', 'width', 'min-width']
+    .flatMap((property) => after.values(property, viewport))
+    .map((value) => (AUTO.test(value) ? 0 : after.length(value, viewport, whole)));
+  const needed = largest(widths) + spacingOf(after, viewport, whole) + gapOf(container, viewport, whole);
+  const ifFillerWraps = Math.max(basisOf(item, row), contentFloorOf(item, viewport)) + needed;
+  return Math.min(withoutFiller, Math.max(ifFillerWraps, shareOf(item, row, sumOf([...line, after], row))));
+}
+
+/** A line breaks when the next item does not fit, so every line but the last has less room left than that item needs. */
+function wrappedWidth(item: Style, row: Row): number {
+  const { container, viewport } = row;
+  const neighbours = neighboursIn(container, viewport);
+  const grow = largest(growthOf(item, viewport));
+  const share = grow / (grow + neighbours.count * neighbours.grow) || 1;
+  const onFullLine = Math.max(basisOf(item, row), contentFloorOf(item, viewport)) + mostNeededIn(row) * share;
+  return Math.max(onFullLine, widthOnLastLine(item, row));
 }
 
 /** Returns the width that a row's contents can push it to, or 0 if they cannot. */
@@ -102,6 +149,6 @@ export function grownWidth(item: Style, container: Style, viewport: number, boun
   if (container.remember(`overhangs ${viewport}`, () => container.items.some(overhangs))) return whole;
   const total = container.remember(`claims ${viewport}`, () => sumOf(container.items, row));
   const widths = [contentFloorOf(item, viewport), shareOf(item, row, total)];
-  if (!isSurely(container, 'flex-wrap', viewport, /^(nowrap|)$/)) widths.push(wrappedWidth(item, row));
+  if (mayWrap(container, viewport)) widths.push(wrappedWidth(item, row));
   return Math.min(whole, Math.max(bound, viewport), largest(widths));
 }

@@ -10,7 +10,7 @@ import type { Size } from '../../media/image/size.js';
 import type { Cascade } from '../css/cascade.js';
 import { BOXLESS_TAG, INLINE_TAG, USUAL_TEXT } from '../css/defaults.js';
 import type { Style } from '../css/style.js';
-import { attribute, type Element, isElement, parentOf, textOf } from '../html/dom.js';
+import { attribute, type Element, isElement, type Node, parentOf, textOf } from '../html/dom.js';
 import { DESKTOP, ESTIMATED_FOLD_MARGIN, MIN_ESTIMATED_LCP_AREA, PHONE } from './screens.js';
 import { AUTO, equalColumns, OUT_OF_FLOW, ratioOf } from './width.js';
 
@@ -61,26 +61,38 @@ class RoughLayout {
   readonly areas = new Map<Element, number>();
   backgroundArea = 0;
   readonly #screen: Size;
+  /** The height of the tallest screen that is allowed for. A box of `100vh` fills that one too. */
+  readonly #fold: number;
+  readonly #hidden: ReadonlySet<Element>;
   readonly #cascade: Cascade;
   readonly #sizeOf: (image: Element) => Size | undefined;
   /** CSS that could not be read may put images side by side, so their heights are then multiplied by this fraction. */
   readonly #imageScale: number;
 
-  constructor(screen: Size, cascade: Cascade, isCssKnown: boolean, sizeOf: (image: Element) => Size | undefined) {
+  constructor(
+    screen: Size,
+    cascade: Cascade,
+    isCssKnown: boolean,
+    sizeOf: (image: Element) => Size | undefined,
+    hidden: ReadonlySet<Element>,
+  ) {
     this.#screen = screen;
+    this.#fold = Math.round(screen.height * ESTIMATED_FOLD_MARGIN);
+    this.#hidden = hidden;
     this.#cascade = cascade;
     this.#sizeOf = sizeOf;
     this.#imageScale = isCssKnown ? 1 : 1 / UNKNOWN_COLUMNS;
   }
 
   /** Lays out an element and its descendants, and returns the height that it takes up in the flow. */
-  place(element: Element, flowTop: number, width: number): number {
+  place(element: Element, flowTop: number, width: number, outerHeight = this.#fold): number {
     const style = this.#cascade.styleOf(element);
     const top = this.#isPinned(element) ? 0 : flowTop;
     const isImage = this.#isPicture(element);
-    const given = [this.#length(style, 'height'), width / ratioOf(this.#value(style, 'aspect-ratio'))].find(
-      Number.isFinite,
-    );
+    const given = [
+      this.#length(style, 'height', outerHeight),
+      width / ratioOf(this.#value(style, 'aspect-ratio')),
+    ].find(Number.isFinite);
     const maxHeight = this.#length(style, 'max-height');
     const tallest = Number.isFinite(maxHeight) ? maxHeight : Infinity;
     const natural = isImage ? this.#naturalSize(element) : undefined;
@@ -88,10 +100,10 @@ class RoughLayout {
     const below = this.#length(style, 'padding-bottom', width) || 0;
     const content = natural
       ? (width * natural.height) / natural.width
-      : above + this.#flow(element, style, top + above, width) + below;
+      : above + this.#flow(element, style, top + above, width, given ?? Number.NaN) + below;
     const height = Math.max(
       Math.min(given === undefined ? content : Math.max(given, above + below), tallest),
-      this.#length(style, 'min-height') || 0,
+      this.#length(style, 'min-height', outerHeight) || 0,
     );
     const area = Math.min(width, this.#screen.width) * Math.max(0, Math.min(height, this.#screen.height - top));
     if (isImage) this.areas.set(element, area);
@@ -100,6 +112,17 @@ class RoughLayout {
     if (OUT_OF_FLOW.test(this.#value(style, 'position'))) return 0;
     if (isImage && this.#imageScale < 1) return Math.min(height, this.#screen.height) * this.#imageScale;
     return height;
+  }
+
+  /** Returns the negative margin that pulls an element up, as cards are pulled over the foot of a hero, or else 0. */
+  #liftOf(element: Element): number {
+    const style = this.#cascade.styleOf(element);
+    return this.#length(style, 'overlap', this.#screen.width) || 0;
+  }
+
+  #isBelowFold(top: number, node: Node): boolean {
+    const mayBeLifted = isElement(node) && top < this.#fold * 1.5;
+    return Math.round(top + (mayBeLifted ? this.#liftOf(node) : 0)) >= this.#fold;
   }
 
   /** Tells whether the element is positioned from the top of the page, wherever it is in the markup. */
@@ -117,7 +140,7 @@ class RoughLayout {
   }
 
   #length(style: Style, property: string, percent = Number.NaN): number {
-    return style.length(this.#value(style, property), this.#screen.width, percent, this.#screen.height);
+    return style.length(this.#value(style, property), this.#screen.width, percent, this.#fold);
   }
 
   /** A video counts only for a caller that gives its size. */
@@ -132,7 +155,7 @@ class RoughLayout {
 
   #isHidden(element: Element): boolean {
     if (BOXLESS_TAG.test(element.tagName) || IGNORED_TAG.test(element.tagName)) return true;
-    if (attribute(element, 'hidden') !== undefined) return true;
+    if (this.#hidden.has(element) || attribute(element, 'hidden') !== undefined) return true;
     // A framework removes `v-cloak` or `x-cloak` as soon as it starts, so such an element counts as visible.
     if (element.attrs.some(({ name }) => name.endsWith('-cloak'))) return false;
     const parent = parentOf(element);
@@ -183,7 +206,7 @@ class RoughLayout {
   }
 
   /** Lays out an element's children in lines, and returns their total height. */
-  #flow(element: Element, style: Style, top: number, width: number): number {
+  #flow(element: Element, style: Style, top: number, width: number, height: number): number {
     const display = this.#value(style, 'display');
     const isRow =
       element.tagName === 'tr' ||
@@ -200,7 +223,7 @@ class RoughLayout {
       lineHeight = 0;
     };
     for (const child of element.childNodes) {
-      if (top + y > this.#screen.height * ESTIMATED_FOLD_MARGIN) {
+      if (this.#isBelowFold(top + y, child)) {
         // Only a positioned box can still be above the fold, and such boxes are usually near the root.
         if (!style.parent?.parent?.parent && isElement(child) && !this.#isHidden(child) && this.#isPinned(child))
           this.place(child, 0, this.#widthOf(child, width, width));
@@ -226,23 +249,28 @@ class RoughLayout {
       const childWidth = this.#widthOf(child, cell ?? width, share);
       const taken = cell ?? (isBeside ? childWidth : width);
       if (!isOneLine && x + taken > width + 1) startLine(lineHeight);
-      if (top + y > this.#screen.height * ESTIMATED_FOLD_MARGIN && !this.#isPinned(child)) continue;
-      lineHeight = Math.max(lineHeight, this.place(child, top + y, childWidth));
+      if (this.#isBelowFold(top + y, child) && !this.#isPinned(child)) continue;
+      lineHeight = Math.max(
+        lineHeight,
+        this.place(child, top + y + this.#liftOf(child), childWidth, height) + this.#liftOf(child),
+      );
       x += taken;
     }
     return y + lineHeight;
   }
 }
 
+/** `hidden` holds the elements that the colour scheme or theme hides. */
 export function guessAboveFold(
   root: Element,
   cascade: Cascade,
   isCssKnown: boolean,
   sizeOf: (image: Element) => Size | undefined,
+  hidden: ReadonlySet<Element> = new Set(),
 ): EstimatedFold {
   const result: EstimatedFold = { aboveFold: new Set(), lcp: undefined };
   for (const screen of [DESKTOP, PHONE]) {
-    const layout = new RoughLayout(screen, cascade, isCssKnown, sizeOf);
+    const layout = new RoughLayout(screen, cascade, isCssKnown, sizeOf, hidden);
     layout.place(root, 0, screen.width);
     let best: Element | undefined;
     let areaToBeat = Math.max(MIN_ESTIMATED_LCP_AREA, layout.backgroundArea);

@@ -2,9 +2,10 @@
 
 import type { Size } from '../../media/image/size.js';
 import type { Style } from '../css/style.js';
+import { rowStepOf } from './flex-row.js';
 import { gridStepOf } from './grid.js';
 import { isMagnified, magnificationOf } from './magnification.js';
-import { MAX_ESTIMATED_VIEWPORT } from './screens.js';
+import { HEIGHTS, MAX_ESTIMATED_VIEWPORT, PHONE } from './screens.js';
 import { drawnWidth, mayOverfill } from './width.js';
 
 export interface Sizes {
@@ -44,12 +45,13 @@ function lastPassing([from, to]: Range, test: (viewport: number) => boolean): nu
   return low;
 }
 
-/** Splits a range wherever a grid gains a column, as the image gets narrower there. */
-function splitAtGridSteps([from, to]: Range, style: Style): Range[] {
-  const step = gridStepOf(style, from);
-  if (gridStepOf(style, to) === step) return [[from, to]];
-  const last = lastPassing([from, to], (viewport) => gridStepOf(style, viewport) === step);
-  return [[from, last], ...splitAtGridSteps([last + 1, to], style)];
+/** Splits a range wherever a grid gains a column or a row's lines gain an item, as the image gets narrower there. */
+function splitAtSteps([from, to]: Range, style: Style): Range[] {
+  const stepAt = (viewport: number): number => gridStepOf(style, viewport) + rowStepOf(style, viewport);
+  const step = stepAt(from);
+  if (stepAt(to) === step) return [[from, to]];
+  const last = lastPassing([from, to], (viewport) => stepAt(viewport) === step);
+  return [[from, last], ...splitAtSteps([last + 1, to], style)];
 }
 
 /** Splits a range in two where a constant width begins to grow. */
@@ -71,13 +73,13 @@ interface Fit {
   pixels: number;
 }
 
+const samplesOf = ([from, to]: Range): number[] =>
+  Array.from({ length: SAMPLES }, (_, step) => Math.round(from * (to / from) ** (step / (SAMPLES - 1))));
+
 /** Fits a range, or each half of it if one fit would ask for far too much somewhere. */
 function fit(range: Range, widthAt: WidthAt, splitsLeft = MAX_SPLITS): Fit[] {
   const [from, to] = range;
-  const samples = Array.from({ length: SAMPLES }, (_, step) => {
-    const viewport = Math.round(from * (to / from) ** (step / (SAMPLES - 1)));
-    return { viewport, width: widthAt(viewport) };
-  });
+  const samples = samplesOf(range).map((viewport) => ({ viewport, width: widthAt(viewport) }));
   const pixels = Math.ceil(Math.max(...samples.map(({ width }) => width)) - 0.01);
   const share = Math.ceil(100 * Math.max(...samples.map(({ width, viewport }) => width / viewport)) - 0.01);
   const isClose = samples.every(
@@ -92,7 +94,7 @@ function fitAll(style: Style, widthAt: WidthAt): Fit[] {
   const breakpoints = breakpointsOf(style);
   return breakpoints
     .map((from, index): Range => [from, (breakpoints[index + 1] ?? Math.max(from, MAX_ESTIMATED_VIEWPORT) + 1) - 1])
-    .flatMap((range) => splitAtGridSteps(range, style))
+    .flatMap((range) => splitAtSteps(range, style))
     .flatMap((range) => splitAtGrowth(range, widthAt))
     .flatMap((range) => fit(range, widthAt));
 }
@@ -105,28 +107,47 @@ function breakpointsOf(style: Style): number[] {
   return [...all].sort((a, b) => a - b);
 }
 
+/** Returns the width in `vh` that covers each viewport on which the image is wider than on the shortest, or 0 if none is. */
+function heightShareOf(widthAtHeight: WidthAt): number {
+  const { short, tall } = HEIGHTS;
+  const [least, most] = [widthAtHeight(short), widthAtHeight(tall)];
+  if (most <= least) return 0;
+  const from = lastPassing([short, tall], (height) => widthAtHeight(height) <= least) + 1;
+  const to = lastPassing([from - 1, tall], (height) => widthAtHeight(height) < most) + 1;
+  return Math.ceil(100 * Math.max(...samplesOf([from, to]).map((height) => widthAtHeight(height) / height)) - 0.01);
+}
+
 /**
  * Within a range, a width grows with the viewport until it meets a limit, so each range gives a `vw` size, a `px` size
- * or both.
+ * or both. Where the viewport's height can widen the image, each size is the greater of that and a `vh` size.
  */
 export function estimateSizes(style: Style, natural: Size): Sizes {
+  // A height only narrows an image that is not cropped, so a bound that needs none is kept.
+  const followsHeight = mayOverfill(style) || drawnWidth(style, natural, PHONE.width) >= natural.width;
+  const widthAt = (viewport: number, height = HEIGHTS.short): number => {
+    const drawn = drawnWidth(style, natural, viewport, followsHeight ? height : Number.NaN);
+    return Math.max(1, Math.min(drawn * magnificationOf(style, viewport), natural.width)) || natural.width;
+  };
   const steps: { upTo: number; size: string }[] = [];
-  const add = (upTo: number, size: string): void => {
-    if (steps.at(-1)?.size === size) steps.pop();
-    steps.push({ upTo, size });
-  };
-  const widthAt = (viewport: number): number => {
-    const width = drawnWidth(style, natural, viewport) * magnificationOf(style, viewport);
-    return Math.max(1, Math.min(width, natural.width)) || natural.width;
-  };
   let widest = 0;
   for (const { range, share, pixels } of fitAll(style, widthAt)) {
     const [from, to] = range;
+    const ends = followsHeight ? range : [];
+    const heightShare = Math.max(0, ...ends.map((viewport) => heightShareOf((height) => widthAt(viewport, height))));
+    const add = (upTo: number, byWidth: string): void => {
+      const size = heightShare ? `max(${byWidth}, ${heightShare}vh)` : byWidth;
+      if (steps.at(-1)?.size === size) steps.pop();
+      steps.push({ upTo, size });
+    };
     const meetsLimit = Math.floor((100 * pixels) / share);
     const grows = meetsLimit > from * 1.02;
     if (grows) add(meetsLimit > to * 0.98 ? to : meetsLimit, `${share}vw`);
     if (!grows || meetsLimit <= to * 0.98) add(to, `${pixels}px`);
-    widest = Math.max(widest, pixels);
+    widest = Math.max(
+      widest,
+      pixels,
+      heightShare && Math.ceil(Math.max(...range.map((end) => widthAt(end, HEIGHTS.tall)))),
+    );
   }
   const text = steps
     .map(({ upTo, size }, index) => (index < steps.length - 1 ? `(max-width: ${upTo}px) ${size}` : size))

@@ -153,30 +153,53 @@ function isStretchedWide(style: Style): boolean {
   return Boolean(isColumn && (container?.ever('align-items', /^(normal|stretch|)$/) || style.declares('align-self')));
 }
 
-/** Returns the height that a percentage refers to, or NaN if the CSS does not tell. */
-function availableHeight(style: Style, viewport: number): number {
-  const container = containerOf(style);
-  if (!container) return Number.NaN;
-  return container.remember(`height ${viewport}`, () => {
+const MIN_GUESSED_HEIGHT = 640;
+
+/** Returns the box that the element's percentage heights refer to. It is undefined where that is the viewport. */
+function containingBlockOf(style: Style): Style | undefined {
+  const isAbsolute = style.always('position', /^absolute$/);
+  const isPassedOver = (box: Style): boolean => {
+    if (!box.always('position', /^(static|)$/) || box.declaresAny(/^(transform|translate|scale|contain)$/))
+      return false;
+    const isInline = INLINE_TAG.test(box.tag) && box.always('display', /^(inline|)$/);
+    return isAbsolute || (isInline && !containerOf(box)?.ever('display', /flex|grid|var/));
+  };
+  let box = containerOf(style);
+  while (box && isPassedOver(box)) box = containerOf(box);
+  return box;
+}
+
+/** Returns the height that a percentage refers to. `known` is NaN if the CSS does not tell, and `least` is its `min-height`. */
+function availableHeight(style: Style, viewport: number, viewportHeight: number): { known: number; least: number } {
+  const container = containingBlockOf(style);
+  if (!container) return { known: viewportHeight, least: 0 };
+  return container.remember(`height ${viewport} ${viewportHeight}`, () => {
     const byRatio =
       boxWidth(container, viewport) / Math.min(...container.values('aspect-ratio', viewport).map(ratioOf));
-    const percent = availableHeight(container, viewport);
+    const outer = availableHeight(container, viewport, viewportHeight);
+    const heightOf = (value: string, percent: number): number =>
+      container.length(value, viewport, percent, viewportHeight);
     const heights = container.values('height', viewport);
-    return Math.max(
-      ...heights.map((value) => (AUTO.test(value) ? byRatio : container.length(value, viewport, percent))),
-    );
+    const floors = [...heights, ...container.values('min-height', viewport)];
+    const least = Math.max(...floors.map((value) => heightOf(value, outer.known || outer.least) || 0));
+    const known = Math.max(...heights.map((value) => (AUTO.test(value) ? byRatio : heightOf(value, outer.known))));
+    return { known: Math.max(known, least), least };
   });
 }
 
-/** Returns an upper bound on the width at which the image is drawn, but never more than its natural width. */
-export function drawnWidth(style: Style, natural: Size, viewport: number): number {
+/**
+ * Returns an upper bound on the width at which the image is drawn, but never more than its natural width. Without
+ * `viewportHeight`, a length in `vh` could be anything.
+ */
+export function drawnWidth(style: Style, natural: Size, viewport: number, viewportHeight = Number.NaN): number {
   const ratio = natural.width / natural.height;
   const available = availableWidth(style, viewport);
+  const outerHeight = (): ReturnType<typeof availableHeight> => availableHeight(style, viewport, viewportHeight);
   const heights = (property: string): number[] =>
     style
       .values(property, viewport)
       .map((value) =>
-        style.length(value, viewport, value.includes('%') ? availableHeight(style, viewport) : Number.NaN),
+        style.length(value, viewport, value.includes('%') ? outerHeight().known : Number.NaN, viewportHeight),
       );
   const shapes = style.values('aspect-ratio', viewport).map((value) => ratioOf(value) || ratio);
   const minHeight = style.always('min-height', AUTO) ? 0 : largest(heights('min-height'));
@@ -184,7 +207,7 @@ export function drawnWidth(style: Style, natural: Size, viewport: number): numbe
   const fromHeight = Math.max(tallest * Math.max(...shapes), isStretchedWide(style) ? available : 0);
   const widths = style
     .values('width', viewport)
-    .map((value) => (AUTO.test(value) ? fromHeight : style.length(value, viewport, available)));
+    .map((value) => (AUTO.test(value) ? fromHeight : style.length(value, viewport, available, viewportHeight)));
   const box = Math.min(
     natural.width,
     clamped(style, viewport, rowItemWidth(style, viewport, largest(widths), available, false), available),
@@ -192,7 +215,9 @@ export function drawnWidth(style: Style, natural: Size, viewport: number): numbe
   if (!mayOverfill(style)) return box;
 
   // Where the CSS does not give the height, the box is assumed to be no taller than a 4:5 portrait or 640 px.
-  const guess = Math.max(box * 1.25, 640);
+  const guess = Math.max(box * 1.25, MIN_GUESSED_HEIGHT);
+  // A box with a `min-height` in `vh` is meant to have that height, whatever its width.
+  const isScreenHigh = (): boolean => outerHeight().least > availableHeight(style, viewport, Number.NaN).least;
   const isStretched =
     style.ever('object-fit', /cover/) && containerOf(style)?.ever('display', FLEX) && !style.declares('aspect-ratio');
   const tallness = (property: string, unset: number): number[] =>
@@ -200,11 +225,14 @@ export function drawnWidth(style: Style, natural: Size, viewport: number): numbe
       if (AUTO.test(value)) return unset;
       const known = heights(property)[index];
       if (known) return known;
-      if (value.includes('%')) return guess;
+      if (value.includes('%')) return Math.max(isScreenHigh() ? MIN_GUESSED_HEIGHT : guess, outerHeight().least);
       return value === '0' ? 0 : Infinity;
     });
   const height = Math.max(
-    ...tallness('height', isStretched ? guess : box / Math.min(...shapes)),
+    Math.min(
+      largest(heights('max-height')),
+      Math.max(...tallness('height', isStretched ? guess : box / Math.min(...shapes))),
+    ),
     ...tallness('min-height', 0),
   );
   return Math.min(natural.width, Math.max(box, height * ratio));

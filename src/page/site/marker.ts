@@ -37,6 +37,7 @@ const LETTERS = {
   type: 'y',
   'data-src': 'k',
   data: 'j',
+  'data-imgpipe-twin': 'q',
 } as const;
 
 export type Additions = Partial<Record<keyof typeof LETTERS, string>>;

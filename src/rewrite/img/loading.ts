@@ -1,17 +1,23 @@
 // Decides which images load lazily, and which one is fetched first because it is the Largest Contentful Paint (LCP).
 
 import type { Size } from '../../media/image/size.js';
-import { attribute, type Element, offsetOf } from '../../page/html/dom.js';
-import { guessAboveFold } from '../../page/layout/fold.js';
+import { attribute, type Element, offsetOf, parentOf } from '../../page/html/dom.js';
+import { type EstimatedFold, guessAboveFold } from '../../page/layout/fold.js';
 import type { LcpRange } from '../../page/layout/measurements.js';
+import { findTwins, type Scheme, type Twin } from '../../page/layout/twins.js';
 import type { Additions } from '../../page/site/marker.js';
 import type { Decision } from '../decision.js';
+import { findPreloadOffset } from '../head-offsets.js';
 import type { Page } from '../page.js';
 import { coversAllScreens } from '../preload.js';
 import type { ImageInput } from './input.js';
 import { whyScriptNeedsLoad } from './script-needs.js';
 
-export type Loading = Decision<'priority' | 'eager' | 'lazy'>;
+export interface Loading extends Decision<'priority' | 'eager' | 'lazy'> {
+  twin?: Twin;
+  /** A twin on the first screen is lazy, so that it never loads while hidden. This preload starts it where it is shown. */
+  preload?: { offset: number; media: string; isPriority: boolean };
+}
 
 /** Reads `data-imgpipe-priority`. The result is undefined if the image does not have that attribute. */
 function priorityAttribute(image: Element): boolean | undefined {
@@ -44,7 +50,11 @@ function measuredLcp(page: Page, images: Element[]): Element | undefined {
 export function loadingChooser(page: Page, sizeOf: (image: Element) => Size | undefined): (image: Element) => Loading {
   const { document, cascade, measurements } = page;
   const images = imagesOf(page);
-  const estimate = guessAboveFold(document.elements[0] as Element, cascade, !page.unknownCssReason, sizeOf);
+  const { twins, hidden } = findTwins(images, cascade);
+  const estimateIn = (scheme: Scheme): EstimatedFold =>
+    guessAboveFold(document.elements[0] as Element, cascade, !page.unknownCssReason, sizeOf, hidden[scheme]);
+  const estimate = estimateIn('light');
+  const darkEstimate = [...twins.values()].includes('dark') ? estimateIn('dark') : estimate;
   // A hero that slides in, or that a script reveals, is not yet visible when the page has loaded.
   const lateHero =
     estimate.lcp && measurements?.images[offsetOf(estimate.lcp)]?.startsAboveFold ? estimate.lcp : undefined;
@@ -58,7 +68,9 @@ export function loadingChooser(page: Page, sizeOf: (image: Element) => Size | un
   };
   const first = images.some(hasHighPriority) ? undefined : (images.find(priorityAttribute) ?? findLcp());
 
-  return (image) => {
+  const isNamed = images.some((image) => hasHighPriority(image) || priorityAttribute(image));
+
+  const choose = (image: Element): Loading => {
     const asked = priorityAttribute(image);
     const measured = measurements?.images[offsetOf(image)]?.isAboveFold;
     const evidence = measured === undefined ? 'by an estimate from the CSS' : 'as a browser measured';
@@ -70,13 +82,58 @@ export function loadingChooser(page: Page, sizeOf: (image: Element) => Size | un
       return { choice: 'eager', reason: `it is above the fold, ${evidence}` };
     const need = whyScriptNeedsLoad(page, image);
     if (need) return { choice: 'eager', reason: need };
+    if (twins.get(image) === 'themed') return { choice: 'lazy', reason: 'the theme hides it' };
     return { choice: 'lazy', reason: `it is below the fold, ${evidence}` };
   };
+
+  return (image) => {
+    const twin = twins.get(image);
+    const loading = choose(image);
+    if (!twin || priorityAttribute(image) === false || whyScriptNeedsLoad(page, image)) return loading;
+    if (twin !== 'dark' || !darkEstimate.aboveFold.has(image)) return { ...loading, twin };
+    const isFirst = isNamed ? priorityAttribute(image) : image === darkEstimate.lcp && !page.isFragment;
+    return {
+      choice: isFirst ? 'priority' : 'eager',
+      reason: 'it is above the fold, by an estimate from the CSS',
+      twin,
+    };
+  };
+}
+
+/** Returns the preload that lets a twin be lazy at no cost, if one can name the very file that the image will take. */
+function preloadFor({ page, element, asset, constraints }: ImageInput, wanted: Loading): Loading['preload'] {
+  const { rulesPlace, document, site } = page;
+  const asksOtherwise = ['crossorigin', 'referrerpolicy'].some((name) => attribute(element, name) !== undefined);
+  if (!rulesPlace || site.settings.html.preload === false || asksOtherwise) return undefined;
+  if (constraints.hasOwnCandidates || asset.recipe.sources.length > 0 || parentOf(element)?.tagName === 'picture')
+    return undefined;
+  const offset = findPreloadOffset(document, rulesPlace.offset);
+  const isPriority = wanted.choice === 'priority' || hasHighPriority(element);
+  return { offset, media: `(prefers-color-scheme: ${wanted.twin})`, isPriority };
+}
+
+/** The result is undefined for a twin that has to load as any other image does. */
+function decideTwinLoading(image: ImageInput, wanted: Loading, isReserved: boolean): Loading | undefined {
+  const { twin, choice, reason } = wanted;
+  // The box of a hidden twin moves nothing.
+  if (choice === 'lazy') return isReserved || twin !== 'light' ? wanted : undefined;
+  if (twin === 'themed') return undefined;
+  const preload = preloadFor(image, wanted);
+  if (preload) return { ...wanted, preload, reason: `${reason}, and is preloaded only in the ${twin} colour scheme` };
+  return twin === 'dark' ? { choice: 'lazy', reason: 'the light colour scheme hides it' } : undefined;
 }
 
 /** An author's `sizes="auto"` takes effect only when the image is lazy, and then takes the box from the attributes. */
 export function hasOwnAutoSizes({ element, constraints }: ImageInput): boolean {
   return constraints.hasOwnCandidates && /^\s*auto\b/i.test(attribute(element, 'sizes') ?? '');
+}
+
+function whyNotLazy(image: ImageInput): string | undefined {
+  if (attribute(image.element, 'loading') !== undefined) return 'it has a loading attribute of its own';
+  if (image.isPreloaded) return 'the page preloads it';
+  if (!image.page.site.settings.html.lazy) return 'html.lazy is false';
+  if (hasOwnAutoSizes(image)) return 'its own sizes="auto" would resize it if it were lazy';
+  return image.isUnnoticed({ loading: 'lazy' }) ? undefined : 'a selector tests for the loading attribute';
 }
 
 /**
@@ -96,18 +153,18 @@ export function decideLoading(
   const ownLoading = attribute(element, 'loading');
   if (ownLoading?.toLowerCase() === 'lazy')
     return { loading: { choice: 'lazy', reason: 'it has loading="lazy"' }, additions: {} };
+  const ofTwin = wanted.twin && !whyNotLazy(image) && decideTwinLoading(image, wanted, isReserved);
+  if (ofTwin)
+    return { loading: ofTwin, additions: { loading: 'lazy', 'data-imgpipe-twin': page.guardPlace && wanted.twin } };
   if (wanted.choice === 'eager') return eager(wanted.reason);
   if (wanted.choice === 'priority') {
     if (attribute(element, 'fetchpriority') !== undefined) return eager('it has a fetchpriority of its own');
     if (!isUnnoticed({ fetchpriority: 'high' })) return eager('a selector tests for fetchpriority');
     return { loading: wanted, additions: { fetchpriority: 'high' } };
   }
-  if (ownLoading !== undefined) return eager('it has a loading attribute of its own');
-  if (image.isPreloaded) return eager('the page preloads it');
-  if (!page.site.settings.html.lazy) return eager('html.lazy is false');
-  if (hasOwnAutoSizes(image)) return eager('its own sizes="auto" would resize it if it were lazy');
+  const whyEager = whyNotLazy(image);
+  if (whyEager) return eager(whyEager);
   // A box that grows while the page or a slider scrolls past it moves the place that is being scrolled to.
   if (!isReserved && priorityAttribute(element) !== false) return eager('its space is not reserved before it loads');
-  if (!isUnnoticed({ loading: 'lazy' })) return eager('a selector tests for the loading attribute');
   return { loading: wanted, additions: { loading: 'lazy' } };
 }

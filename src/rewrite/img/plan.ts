@@ -34,7 +34,7 @@ export interface ImagePlan extends ImgMarkup {
   /** The author's `<link rel="preload">` for the same file. It has to offer the same candidates, or two files would load. */
   authorPreload: TagOffsets | undefined;
   /** The preloads to add: where each goes, and for which screens. */
-  preloads: { offset: number; media: string | undefined }[];
+  preloads: { offset: number; media: string | undefined; isPriority?: boolean }[];
   /** This is left out if the image has no light files for dense screens. */
   dense?: DensePlan;
   /** This is undefined unless the image stands for a `<picture>` that only switches formats. */
@@ -61,7 +61,8 @@ function noteFallback(page: Page, { element, reference }: FoundImage): void {
 /** The priority image is preloaded if the config asks for that. One that is the LCP on some screens only always is. */
 function planPreloads(page: Page, element: Element, markup: ImgMarkup, lcpRanges: LcpRange[]): ImagePlan['preloads'] {
   const offset = page.preloadOffset;
-  const loading = markup.decisions.loading.choice;
+  const { choice: loading, preload } = markup.decisions.loading;
+  if (preload) return [preload];
   if (offset === undefined || loading === 'lazy') return [];
   if (loading === 'priority') return page.site.settings.html.preload ? [{ offset, media: undefined }] : [];
   return lcpRanges

@@ -57,14 +57,14 @@ function candidateAttributes(
 function renderPreloads(
   { preloads, isXmlStyle }: ImagePlan,
   { sources, fallback }: Offer,
-  srcset: string,
+  srcset: string | undefined,
   sizes: string,
 ): Edit[] {
   const [best] = sources;
   const format = best?.format ?? fallback.find((candidate) => candidate.format === 'avif')?.format;
-  return preloads.map(({ offset, media }) => {
+  return preloads.map(({ offset, ...link }) => {
     const imagesrcset = best ? formatSrcset(best.candidates) : srcset;
-    return insertAt(offset, formatPreload({ format, imagesrcset, imagesizes: sizes, media }, isXmlStyle));
+    return insertAt(offset, formatPreload({ format, imagesrcset, imagesizes: sizes, ...link }, isXmlStyle));
   });
 }
 
@@ -132,7 +132,12 @@ export function renderImg(
   if (srcset && formatPicture) edits.push(...formatPicture.sources.flatMap((one) => addAttributes(one, {}, 'srcset')));
   if (plan.authorPreload)
     edits.push(...addAttributes(plan.authorPreload, { href: src, imagesrcset: srcset, imagesizes: srcset && sizes }));
-  else if (offer && srcset && sourceGroups.length === 0) edits.push(...renderPreloads(plan, offer, srcset, sizes));
+  else if (offer && (srcset || offer.sources.length > 0) && sourceGroups.length === 0)
+    edits.push(...renderPreloads(plan, offer, srcset, sizes));
+  else if (plan.decisions.loading.preload) {
+    const { offset, ...link } = plan.decisions.loading.preload;
+    edits.push(insertAt(offset, formatPreload({ href: src ?? tag.src, ...link }, isXmlStyle)));
+  }
 
   let sources = own.wrapped ?? '';
   for (const group of sourceGroups) {

@@ -46,7 +46,7 @@ describe('at 1440 px, a grid or a row bounds its first image', () => {
     ['.c{display:grid;grid-template-columns:repeat(12,minmax(0,1fr))}.i{grid-column:span 3/span 3}', 4, 360],
     ['.c{display:flex}.i{flex:1}', 4, 360],
     ['.c{display:flex}.i{flex:1 1 0;width:100%}.i+.i{flex:3}', 2, 360],
-    ['.c{display:flex;flex-wrap:wrap}.i{flex:1 1 200px}', 20, 400],
+    ['.c{display:flex;flex-wrap:wrap}.i{flex:1 1 200px}', 20, 250],
     ['.c{columns:4}', 9, 360],
     ['.c{column-width:200px}', 9, 416],
     // A flex item is at least as wide as its columns' longest words, whatever the viewport.

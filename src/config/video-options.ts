@@ -26,6 +26,8 @@ export interface VideoRecipe {
   /** The time of the poster's frame, in seconds. */
   poster: number;
   audio: boolean;
+  /** A clip or a GIF that a page already uses gets only a lighter copy in AV1, in a file of this type. */
+  lighter?: 'mp4' | 'avif';
 }
 
 export interface VideoSettings {

@@ -3,7 +3,7 @@ import type { Diagnostic } from '../base/diagnostic.js';
 import { nameOf } from '../base/paths.js';
 import { showable } from '../media/remote/names.js';
 import { attribute } from '../page/html/dom.js';
-import type { VariantRequest } from './assets/asset.js';
+import type { ClipRequest, VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
 import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
@@ -23,7 +23,7 @@ import { type PrefetchLinkPlan, planPrefetchLinks } from './prefetch-links.js';
 import type { HeadPlan } from './render-head.js';
 import { findPinnedStylesheets, planStylesheetLinks, type StylesheetLinkPlan } from './stylesheet-links.js';
 import { warnOfIdleAttributes } from './tag-attributes.js';
-import { planVideos, type VideoPlan } from './video/plan.js';
+import { clipNeeds, planVideos, type VideoPlan } from './video/plan.js';
 import { findPosters, planPosters } from './video/poster.js';
 
 /** What a page does with the site's stylesheets. All values are site paths. */
@@ -40,7 +40,7 @@ export interface StylesheetUse {
 /** All that is to be done to one page. It refers to places by offset, and so does not keep the parsed page in memory. */
 export interface PagePlan {
   /** The variants that have to be made before the plan is rendered. */
-  needs: VariantRequest[];
+  needs: (VariantRequest | ClipRequest)[];
   images: ImagePlan[];
   /** The images whose srcset comes from the loader for `next/image`. */
   stepImages: StepImagePlan[];
@@ -160,6 +160,7 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
       ...backgroundNeeds(inlineCss.flatMap(({ backgrounds }) => backgrounds)),
       ...imageLinks.flatMap(linkNeeds),
       ...smallBackgrounds.flatMap(smallBackgroundNeeds),
+      ...videos.flatMap(clipNeeds),
     ],
     images,
     stepImages,

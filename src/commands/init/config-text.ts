@@ -8,7 +8,13 @@ function formatSection(comment: string, ...lines: string[]): string {
   return [`// ${comment}`, ...lines].map((line) => `  ${line}\n`).join('');
 }
 
-export function formatConfig({ tool, source, site, out, output, base }: Setup, variants: 'used' | undefined): string {
+/** The options that `init` turns on where they suit the project. */
+export interface Features {
+  variants: 'used' | undefined;
+  video: true | undefined;
+}
+
+export function formatConfig({ tool, source, site, out, output, base }: Setup, { variants, video }: Features): string {
   const entries = [
     formatSection(
       'Your originals: JPEG, HEIC, RAW and the rest. imgpipe never changes them.',
@@ -30,6 +36,7 @@ export function formatConfig({ tool, source, site, out, output, base }: Setup, v
         "Only what pages can load is made. Code that builds image URLs in the browser needs 'all'.",
         `variants: '${variants}',`,
       ),
+    video && formatSection('Clips and animated GIFs get lighter files. Builds then need ffmpeg.', 'video: true,'),
     formatSection(
       'These are the defaults.',
       '// widths: [400, 600, 800, 1200, 1600, 2400],',

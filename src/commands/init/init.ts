@@ -8,7 +8,8 @@ import { Project } from '../../config/generators/project.js';
 import { findConfigFile } from '../../config/read.js';
 import { loadSettings, type RunOptions } from '../../config/settings.js';
 import { formatAdvice } from './advice.js';
-import { formatConfig } from './config-text.js';
+import { hasFfmpeg, holdsClips, INSTALL_FFMPEG } from './clips.js';
+import { type Features, formatConfig } from './config-text.js';
 import { mayUseManifest, scriptsFor, usesPlugin } from './scripts.js';
 import { type Chosen, chooseSetup, type Setup } from './setup.js';
 import type { Ask } from './unknown-tool.js';
@@ -39,10 +40,10 @@ async function readChosen(options: RunOptions, root: string, isNew: boolean): Pr
   };
 }
 
-function writeSetup(file: string, setup: Setup, variants: 'used' | undefined): void {
+function writeSetup(file: string, setup: Setup, features: Features): void {
   const { source, site, out, output, base } = setup;
-  const json = `${JSON.stringify({ source, site, out, output, base, variants }, undefined, 2)}\n`;
-  writeFileSync(file, file.endsWith('.json') ? json : formatConfig(setup, variants), { flag: 'wx' });
+  const json = `${JSON.stringify({ source, site, out, output, base, ...features }, undefined, 2)}\n`;
+  writeFileSync(file, file.endsWith('.json') ? json : formatConfig(setup, features), { flag: 'wx' });
   // Some dev servers never serve a static folder that was missing when they started.
   for (const folder of output ? [source, output] : [source])
     mkdirSync(path.resolve(path.dirname(file), folder), { recursive: true });
@@ -80,7 +81,12 @@ export async function init(options: RunOptions, ask?: Ask): Promise<InitResult> 
   if (isNew) {
     // Loading the settings throws if the new config would be invalid, before anything is written.
     await loadSettings({ cwd: project.root, config: false, source, site, out, output, base });
-    write(file, () => writeSetup(file, setup, mayUseManifest(project, setup) ? undefined : 'used'));
+    const hasClips = holdsClips(project, '.');
+    const video = (hasClips && (await hasFfmpeg())) || undefined;
+    if (hasClips && !video) advice.push(INSTALL_FFMPEG);
+    write(file, () =>
+      writeSetup(file, setup, { variants: mayUseManifest(project, setup) ? undefined : 'used', video }),
+    );
   }
   if (ok && jekyllChange?.text) {
     const { text } = jekyllChange;

@@ -21,8 +21,9 @@ export function cacheKey(sourceHash: string, request: EncodeRequest): string {
 }
 
 /** Does the same for a clip. ffmpeg's version is left out, so that a full cache needs no ffmpeg. */
-export function videoCacheKey(clipHash: string, { width, formats, poster, audio }: VideoRecipe): string {
-  return digest(`${clipHash} video ${VIDEO_REVISION}`) + digest([width, formats, poster, audio].join(' ')).slice(0, 12);
+export function videoCacheKey(clipHash: string, { width, formats, poster, audio, lighter }: VideoRecipe): string {
+  const options = lighter ? [width, lighter] : [width, formats, poster, audio];
+  return digest(`${clipHash} video ${VIDEO_REVISION}`) + digest(options.join(' ')).slice(0, 12);
 }
 
 /** Returns the source's key, given an entry's key or the name of any file of that source. */

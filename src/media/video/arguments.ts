@@ -1,4 +1,5 @@
 // Writes the ffmpeg arguments for one target. A change to the bytes that they give needs VIDEO_REVISION raised.
+import { fitsSvt } from './lighter.js';
 import { type ClipInfo, inputArguments } from './probe.js';
 import type { VideoTarget } from './targets.js';
 
@@ -18,7 +19,9 @@ const MP4 = `-movflags +faststart -f mp4 ${MEDIA_NAME}`;
 const H264 = 'libx264 -crf 23 -preset fast -profile:v high';
 
 /** `picture` and `sound` start with the name of an encoder. */
-const FORMATS: Record<VideoTarget['format'], { picture: string; sound: string; file: string }> = {
+type Format = { picture: string; sound: string; file: string };
+
+const FORMATS: Record<VideoTarget['format'], Format> = {
   frame: { picture: 'tiff -compression_algo deflate', sound: '', file: `-frames:v 1 -f image2pipe ${MEDIA_NAME}` },
   h264: { picture: H264, sound: AAC, file: MP4 },
   av1: { picture: 'libsvtav1 -crf 35 -preset 8', sound: AAC, file: MP4 },
@@ -93,30 +96,73 @@ function filtersFor(info: ClipInfo, target: VideoTarget): string[] {
   return filters;
 }
 
+/** The format, with the filters before it and the further arguments that describe its frames. */
+type Encoding = Format & { filters: string[]; frames: string };
+
+const keyframesOf = ({ frameRate }: ClipInfo): string => `-g ${Math.ceil(frameRate * KEYFRAME_SECONDS)}`;
+
+/** The colours and their tags pass through as they are, so that a browser shows them as it did the original's. */
+function lighterClipEncoding(info: ClipInfo): Encoding {
+  const filters = info.isInterlaced ? ['bwdif=mode=send_frame'] : [];
+  filters.push(`fps=${info.frameRate}:eof_action=pass`, 'scale=out_range=tv', 'format=yuv420p', 'sidedata=mode=delete');
+  return {
+    picture: 'libsvtav1 -crf 35 -preset 10',
+    sound: info.hasAac ? 'copy' : 'aac',
+    file: MP4,
+    filters,
+    frames: `${keyframesOf(info)} -color_range tv`,
+  };
+}
+
+/** Each frame keeps its own time. libaom is several times slower than SVT-AV1, but takes a frame of any size. */
+function animationEncoding(info: ClipInfo, target: VideoTarget): Encoding {
+  const scale = `scale=${target.width}:${target.height}:out_color_matrix=bt601:out_range=pc:flags=lanczos+accurate_rnd+full_chroma_inp`;
+  const colour = 'range=pc:color_primaries=bt709:color_trc=iec61966-2-1:colorspace=smpte170m';
+  // The muxer would replace a coarser time base. It takes the length of the last frame alone from its packet.
+  const timing = `-fps_mode passthrough -enc_time_base 1:10000 -bsf:v setts=duration=${info.animation?.lastDelay}/TB`;
+  return {
+    picture: fitsSvt(target) ? 'libsvtav1 -crf 30 -preset 8' : 'libaom-av1 -crf 30 -b:v 0 -cpu-used 6 -row-mt 1',
+    sound: '',
+    file: `-f avif ${MEDIA_NAME}`,
+    filters: [scale, 'format=yuv420p', 'setsar=1', `setparams=${colour}`],
+    frames: `-g 1000 ${timing} -color_range pc -color_primaries bt709 -color_trc iec61966-2-1 -colorspace smpte170m`,
+  };
+}
+
+function encodingOf(info: ClipInfo, target: VideoTarget): Encoding {
+  if (target.lighter) return target.lighter === 'avif' ? animationEncoding(info, target) : lighterClipEncoding(info);
+  const { sound, ...format } = FORMATS[target.format];
+  const motion = `${keyframesOf(info)} -color_range tv -color_primaries bt709 -color_trc bt709 -colorspace bt709`;
+  return {
+    ...format,
+    sound: `${sound} -ac 2 -ar 48000`,
+    filters: filtersFor(info, target),
+    frames: target.format === 'frame' ? '' : motion,
+  };
+}
+
 /** Lists the encoders and filters that ffmpeg needs to have for a target. */
 export function featuresFor(info: ClipInfo, target: VideoTarget): string[] {
-  const { picture, sound } = FORMATS[target.format];
-  const uses = [picture, ...(target.hasAudio ? [sound] : []), ...filtersFor(info, target)];
+  const { picture, sound, filters } = encodingOf(info, target);
+  const uses = [picture, ...(target.hasAudio && sound !== 'copy' ? [sound] : []), ...filters];
   return uses.map((use) => use.replace(/[ =].*/, ''));
 }
 
 /** Nothing beyond `maxSeconds` is read, whatever length the clip claims to have. */
 export function argumentsFor(file: string, info: ClipInfo, target: VideoTarget, maxSeconds: number): string[] {
-  const { picture, sound, file: output } = FORMATS[target.format];
+  const { picture, sound, file: output, filters, frames } = encodingOf(info, target);
   const decoder = info.alphaCodec && ALPHA_DECODERS[info.alphaCodec];
   const input = [...(decoder ? ['-c:v', decoder] : []), ...inputArguments(file, info.container)];
   const seek = target.time > 0 ? ['-ss', target.time.toFixed(3)] : [];
   // An accurate seek would drop the frame that still shows at that time. This way the `fps` filter gets it.
   const inputSeek = target.time > 0 ? ['-noaccurate_seek', ...seek] : [];
-  const keyframeInterval = Math.ceil(info.frameRate * KEYFRAME_SECONDS);
-  const motion = `-g ${keyframeInterval} -color_range tv -color_primaries bt709 -color_trc bt709 -colorspace bt709`;
   return [
     ...words('-y -v error'),
     // AVCHD has no index, so seeking in it misses keyframes. It is decoded from its start instead.
     ...(info.container === 'mpegts' ? [...input, ...seek] : [...inputSeek, ...input]),
-    ...words(`-map 0:V:0 -vf ${filtersFor(info, target).join(',')} -c:v ${picture} -threads ${ENCODER_THREADS}`),
-    ...(target.format === 'frame' ? [] : words(motion)),
-    ...(target.hasAudio ? words(`-map 0:a:${info.audioTrack} -ac 2 -ar 48000 -c:a ${sound}`) : []),
+    ...words(`-map 0:V:0 -vf ${filters.join(',')} -c:v ${picture} -threads ${ENCODER_THREADS}`),
+    ...(frames ? words(frames) : []),
+    ...(target.hasAudio ? words(`-map 0:a:${info.audioTrack} -c:a ${sound}`) : []),
     ...words(`-t ${maxSeconds} -map_metadata -1 -map_chapters -1 -fflags +bitexact -flags +bitexact`),
     // ffmpeg counts MP4's boxes for a projection as unofficial.
     ...(info.isSpherical ? words('-strict unofficial') : []),

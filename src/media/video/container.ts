@@ -1,6 +1,6 @@
 // Reads the outer structure of a video file without ffmpeg. It reads only small parts, however large the file is.
 import { closeSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
-import { type OpenFile, topBoxes } from '../image/containers/top-boxes.js';
+import { MAX_INDEX_BYTES, type OpenFile, topBoxes } from '../image/containers/top-boxes.js';
 
 /** The containers have the names of ffmpeg's demuxers. `mov` also reads MP4, `matroska` WebM, and `mpegts` AVCHD. */
 export const CONTAINERS = ['mov', 'matroska', 'avi', 'mpegts'] as const;
@@ -61,6 +61,29 @@ export function readElementHeader(
   const isUnknown = first === mask && rest.every((byte) => byte === 0xff);
   const size = isUnknown ? undefined : rest.reduce((sum, byte) => sum * 256 + byte, first);
   return { id: bytes.readUIntBE(0, idLength), headerLength, size };
+}
+
+interface MatroskaElement {
+  id: number;
+  bytes: Buffer;
+  body: Buffer;
+}
+
+export function* matroskaChildrenOf(parent: Buffer): Generator<MatroskaElement> {
+  for (let at = 0; at < parent.length; ) {
+    const header = readElementHeader(parent.subarray(at));
+    if (header?.size === undefined) return;
+    const bytes = parent.subarray(at, at + header.headerLength + header.size);
+    yield { id: header.id, bytes, body: bytes.subarray(header.headerLength) };
+    at += bytes.length;
+  }
+}
+
+/** Returns the contents of the `moov` box, which describes the tracks of an MP4 or MOV file. */
+export function readMovieIndex(file: OpenFile): Buffer | undefined {
+  for (const { type, start, end } of topBoxes(file))
+    if (type === 'moov') return file.read(start, Math.min(end - start, MAX_INDEX_BYTES));
+  return undefined;
 }
 
 /** Returns where a Matroska file says that it ends. A live recording does not say, and gives 0. */

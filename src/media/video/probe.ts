@@ -1,11 +1,18 @@
 // Finds out what a clip holds. It asks ffmpeg and not ffprobe, which some installs of ffmpeg come without.
-import { CONTAINERS, type Container, isCutShort, recogniseContainer, withOpenFile } from './container.js';
+import {
+  CONTAINERS,
+  type Container,
+  isCutShort,
+  readMovieIndex,
+  recogniseContainer,
+  withOpenFile,
+} from './container.js';
 import { damaged, VideoError } from './error.js';
 import { assertFeatures, causeOf, type FfmpegOptions, type FfmpegResult, hasMet, runFfmpeg } from './ffmpeg.js';
 
 /** What is known about a clip. The cache stores it. */
 export interface ClipInfo {
-  container: Container;
+  container: Container | 'gif';
   /** The size at which it is shown: upright, and with square pixels. */
   width: number;
   height: number;
@@ -22,11 +29,23 @@ export interface ClipInfo {
   alphaCodec?: 'vp8' | 'vp9';
   /** Whether the clip states a projection, as a 360° one does. */
   isSpherical?: boolean;
+  /** Whether the clip's pixels are not square. */
+  isAnamorphic?: boolean;
+  /** Whether the clip has subtitles, or more than one picture or sound track. */
+  hasFurtherTracks?: boolean;
+  /** HEVC keeps transparency and a second eye in a layer that older versions of ffmpeg pass over. */
+  hasSecondLayer?: boolean;
+  /** Whether the sound is AAC, which an MP4 can take over as it is. */
+  hasAac?: boolean;
+  /** Only a GIF has this. `lastDelay` is the time for which its last frame shows, in seconds. */
+  animation?: { loopsForever: boolean; lastDelay: number; hasShortestDelay: boolean };
 }
 
 /** Checks the fields that become ffmpeg's arguments, in a `ClipInfo` that another machine has stored. */
-export function isClipInfo({ container, width, height, duration, frameRate, audioTrack = 0 }: ClipInfo): boolean {
-  return CONTAINERS.includes(container) && [width, height, duration, frameRate, audioTrack].every(Number.isFinite);
+export function isClipInfo(info: ClipInfo): boolean {
+  const { container, width, height, duration, frameRate, audioTrack = 0, animation } = info;
+  const numbers = [width, height, duration, frameRate, audioTrack, animation ? animation.lastDelay : 0];
+  return [...CONTAINERS, 'gif'].includes(container) && numbers.every(Number.isFinite);
 }
 
 const MAX_SIDE = 8192;
@@ -38,7 +57,7 @@ const USUAL_FRAME_RATES = [24000 / 1001, 24, 25, 30000 / 1001, 30, 50, 60000 / 1
  * Returns the arguments that open a clip. `file:` keeps any name from being an option or a URL. Naming the demuxer keeps
  * ffmpeg from taking the file for a playlist, which could name other files.
  */
-export function inputArguments(file: string, container: Container): string[] {
+export function inputArguments(file: string, container: ClipInfo['container']): string[] {
   return ['-protocol_whitelist', 'file', '-max_pixels', String(MAX_SIDE ** 2), '-f', container, '-i', `file:${file}`];
 }
 
@@ -73,6 +92,7 @@ function explainFailure(result: FfmpegResult, file: string, streams: string[]): 
 }
 
 const isPicture = (stream: string): boolean => stream.includes(': Video: ') && !stream.includes('(attached pic)');
+const isSound = (stream: string): boolean => stream.includes(': Audio: ');
 
 /** Halves a rate until it is within the limit, and rounds it to a usual rate if it is close to one. */
 function steadyRate(claim: number): number {
@@ -109,7 +129,7 @@ function statedDuration(inputLog: string, container: Container): number {
 
 /** Chooses the track that a player would: the default one, or else the first. */
 function audioTrackOf(streams: string[]): number | undefined {
-  const sounds = streams.filter((stream) => stream.includes(': Audio: '));
+  const sounds = streams.filter(isSound);
   const known = sounds.filter((stream) => !/: Audio: (none|apac|apple_apac)\b|, 0 channels/.test(stream));
   const chosen = known.find((stream) => stream.includes('(default)')) ?? known[0];
   return chosen === undefined ? undefined : sounds.indexOf(chosen);
@@ -120,6 +140,12 @@ async function measureDuration(input: string[], run: FfmpegOptions): Promise<num
   const args = ['-v', 'error', '-progress', 'pipe:1', ...input, '-map', '0:V:0', '-c', 'copy', '-f', 'null', '-'];
   const { stdout } = await runFfmpeg(args, run);
   return Number([...stdout.matchAll(/^out_time_us=(\d+)/gm)].at(-1)?.[1] ?? 0) / 1e6;
+}
+
+/** Apple marks a layer of transparency with the box `almo`, and `lhvC` configures any further layer. */
+function hasSecondLayer(file: string): boolean {
+  const index = withOpenFile(file, readMovieIndex);
+  return ['almo', 'lhvC'].some((type) => index?.includes(type));
 }
 
 /** Decodes the first frame, and reads what the `showinfo` filter logs about it. ffmpeg has turned it upright by then. */
@@ -145,6 +171,8 @@ export async function probeClip(file: string, run: FfmpegOptions): Promise<ClipI
   // WebM keeps its alpha channel beside the frames, and says so in a tag.
   const hasAlphaTag = /^ +alpha_mode *: 1/im.test(inputLog);
   const picture = streams.find(isPicture) ?? '';
+  const sounds = streams.filter(isSound);
+  const hasSubtitles = streams.some((stream) => stream.includes(': Subtitle: '));
   return {
     container,
     width: Math.round(width * (pixelWidth / pixelHeight || 1)),
@@ -164,5 +192,9 @@ export async function probeClip(file: string, run: FfmpegOptions): Promise<ClipI
       ? (['vp8', 'vp9'] as const).find((codec) => picture.includes(`Video: ${codec}`))
       : undefined,
     isSpherical: /^ {4,}spherical( mapping)?: /im.test(inputLog) || undefined,
+    isAnamorphic: (pixelWidth > 0 && pixelWidth !== pixelHeight) || undefined,
+    hasFurtherTracks: hasSubtitles || sounds.length > 1 || streams.filter(isPicture).length > 1 || undefined,
+    hasSecondLayer: (container === 'mov' && picture.includes('Video: hevc') && hasSecondLayer(file)) || undefined,
+    hasAac: sounds[0]?.includes(': Audio: aac') || undefined,
   };
 }

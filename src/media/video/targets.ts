@@ -2,7 +2,8 @@
 
 import type { VideoFormat } from '../../base/video-formats.js';
 import type { VideoRecipe } from '../../config/video-options.js';
-import type { Size } from '../image/size.js';
+import { type Size, scaleTo } from '../image/size.js';
+import { MIN_AV1_SIDE } from './lighter.js';
 import type { ClipInfo } from './probe.js';
 
 /** One file to encode. A `frame` is the still that the poster is made from, and an `hls` file is one rung of the ladder. */
@@ -13,6 +14,7 @@ export interface VideoTarget extends Size {
   hasAudio: boolean;
   /** The time of a `frame`, in seconds. */
   time: number;
+  lighter?: VideoRecipe['lighter'];
 }
 
 /** The rungs below the full size have these lengths on their shorter side. */
@@ -20,8 +22,6 @@ const HLS_RUNGS = [1080, 720, 480, 240];
 const MAX_LOWER_RUNGS = 3;
 /** Chromium starts on the lowest rung, and a shorter clip would end before it had climbed. */
 const MIN_LADDER_SECONDS = 12;
-/** SVT-AV1 refuses a frame with a shorter side. */
-const MIN_AV1_SIDE = 64;
 
 /** 4:2:0 colour needs even sides. The rounding is downwards, so that nothing is enlarged. */
 const even = (length: number): number => Math.max(2, Math.floor(Math.round(length) / 2) * 2);
@@ -38,8 +38,16 @@ function ladderOf(full: Size, info: ClipInfo): Size[] {
   return [full, ...lower.map((side) => sizeAt((full.width * side) / shorter, info))];
 }
 
+function lighterTargetFor(info: ClipInfo, { width, lighter }: VideoRecipe): VideoTarget {
+  const size = scaleTo(info, Math.min(width, info.width));
+  const id = `lighter-${lighter}-${size.width}x${size.height}`;
+  return { ...size, id, format: 'av1', hasAudio: info.audioTrack !== undefined, time: 0, lighter };
+}
+
 /** The frame comes first, then H.264, then the other formats. A poster time past the end gives the middle of the clip. */
-export function videoTargetsFor(info: ClipInfo, { width, formats, poster, audio }: VideoRecipe): VideoTarget[] {
+export function videoTargetsFor(info: ClipInfo, recipe: VideoRecipe): VideoTarget[] {
+  if (recipe.lighter) return [lighterTargetFor(info, recipe)];
+  const { width, formats, poster, audio } = recipe;
   const full = sizeAt(width, info);
   const hasAudio = audio && info.audioTrack !== undefined;
   const time = poster < info.duration ? poster : info.duration / 2;

@@ -15,6 +15,7 @@ import { ENCODER_THREADS, MEDIA_NAME, PLAYLIST_NAME } from '../video/arguments.j
 import { codecsOf } from '../video/codecs.js';
 import { encodeTarget } from '../video/encode.js';
 import { VideoError } from '../video/error.js';
+import { probeGif } from '../video/gif.js';
 import { probeClip } from '../video/probe.js';
 import { outputIdsOf, playlistIdOf, videoTargetsFor } from '../video/targets.js';
 import { machineCapacity } from './capacity.js';
@@ -91,10 +92,11 @@ export class ClipRunner {
     hashes.set(file, stats, hash);
   }
 
-  async #probe({ file, key }: HashedClip, signal: AbortSignal, assertCurrent: () => void): Promise<void> {
+  async #probe({ file, key, recipe }: HashedClip, signal: AbortSignal, assertCurrent: () => void): Promise<void> {
     await this.#remoteCache?.restoreClipInfo(key);
     const run = { program: this.#settings.video.ffmpeg, signal };
-    const info = this.#cache.entry(key).video?.info ?? (await probeClip(file, run));
+    const probe = recipe.lighter === 'avif' ? probeGif : probeClip;
+    const info = this.#cache.entry(key).video?.info ?? (await probe(file, run));
     assertCurrent();
     this.#cache.entry(key).video ??= { info, codecs: {} };
     this.#cache.save(key);

@@ -15,6 +15,8 @@ export interface Clip {
   isInDoubt?: boolean;
   /** Whether a rule or a sidecar asks for a crop, which a clip cannot get. */
   hasCrop?: boolean;
+  /** A lighter copy is not published if it has more bytes than this. Its `path` is that of the copy, in the site. */
+  maxBytes?: number;
 }
 
 /** A clip as it was on disk when its contents were hashed. */

@@ -151,6 +151,7 @@ export class GroupPass {
       const poster = framePosterOf(status, session);
       return poster ? this.#addImage(assessHashedImage(poster, this.#context)) : [];
     }
+    if (clip.recipe.lighter && !status.job && !status.wouldEncode) return [];
     // Files from before the crop show what it is meant to hide.
     if (clip.hasCrop && !clip.isInDoubt) return [];
     const kept = this.#keep(status);
@@ -258,10 +259,11 @@ export class GroupPass {
 
   #publishClip({ status, ready: { hashed, info, targets }, planned }: ReadyClip): void {
     const source = hashed.path;
+    const isCopy = hashed.recipe.lighter !== undefined;
     const variants: VideoVariant[] = [];
     for (const { variant, files } of planned) {
       const isWhole = files.every((file) => {
-        const sourceHash = foldName(file.path) === foldName(source) ? hashed.hash : undefined;
+        const sourceHash = !isCopy && foldName(file.path) === foldName(source) ? hashed.hash : undefined;
         return this.#write(status, { ...file, source, sourceHash }, variant.format === 'h264');
       });
       if (isWhole) variants.push(variant);
@@ -269,10 +271,12 @@ export class GroupPass {
     // A cached file may just have turned out to be missing or damaged, which calls for another job.
     status.job = assessClip(hashed, this.#context)?.job;
     const [mirror] = variants;
-    if (mirror?.format !== 'h264') return;
+    // A clip whose copy is not light enough keeps its size.
+    if (isCopy) status.bytesAfter = hashed.bytes;
+    if (!mirror || (!isCopy && mirror.format !== 'h264')) return;
     const posters = mirrorsOf(this.#images()).filter((image) => stemKey(image) === stemKey(posterPathOf(source)));
     const [poster] = posters.sort(byPreference);
-    const { width, height, hasAudio } = targets.find(({ format }) => format === 'h264') as VideoTarget;
+    const { width, height, hasAudio } = targets.find(({ format }) => format === mirror.format) as VideoTarget;
     const extras = Object.entries({ poster, ...hashed.notes }).filter(([, value]) => value !== undefined);
     const facts = { source, width, height, duration: info.duration, audio: hasAudio };
     this.#videos.push({ mirror: mirror.path, entry: { ...facts, ...Object.fromEntries(extras), variants } });

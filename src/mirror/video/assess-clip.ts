@@ -6,9 +6,11 @@ import { signatureOf } from '../../base/files/hash-index.js';
 import { cacheKey, videoCacheKey } from '../../media/cache/keys.js';
 import type { Session } from '../../media/session.js';
 import { tooLong } from '../../media/video/error.js';
+import { whyNoLighterCopy } from '../../media/video/lighter.js';
 import type { ClipInfo } from '../../media/video/probe.js';
 import { outputIdsOf, type VideoTarget, videoTargetsFor } from '../../media/video/targets.js';
 import type { Clip, HashedClip } from '../../media/workers/clip.js';
+import { isFileFailure } from '../../media/workers/ensure.js';
 import { type ClipJob, subjectOf } from '../../media/workers/job.js';
 import type { HashedSource } from '../../media/workers/source.js';
 import type { AssessContext, SourceStatus } from '../source-status.js';
@@ -17,7 +19,7 @@ export interface ClipStatus extends SourceStatus {
   kind: 'clip';
   hashed?: HashedClip;
   changedAt?: number;
-  /** A clip is ready once the cache has its frame and its H.264 file. Until then, it keeps the files that it has. */
+  /** A clip is ready once the cache has its frame and its H.264 file, or its lighter copy. Until then, it keeps the files that it has. */
   ready?: { hashed: HashedClip; info: ClipInfo; targets: VideoTarget[] };
 }
 
@@ -31,6 +33,21 @@ const ALPHA_WARNING =
 
 function failed(diagnostic: Diagnostic): Findings {
   return { diagnostics: [diagnostic], hasFailed: true };
+}
+
+function noLighterCopy(reason: string): Diagnostic {
+  return { level: 'info', code: 'video-held-back', message: `gets no lighter copy, because ${reason}.` };
+}
+
+/** A page still has its own file, so a lighter copy that cannot be made does not fail the run. */
+function withoutFailure(findings: Findings): Findings {
+  const [failure] = findings.diagnostics ?? [];
+  if (!findings.hasFailed || !failure || isFileFailure(failure)) return findings;
+  const diagnostic: Diagnostic =
+    failure.code === 'not-a-video'
+      ? noLighterCopy('it has no picture that imgpipe reads')
+      : { ...failure, level: 'warn' };
+  return { hashed: findings.hashed, diagnostics: [diagnostic] };
 }
 
 function waitingFor(job: ClipJob, { attempts }: AssessContext): Findings {
@@ -47,13 +64,17 @@ function assessContents(clip: HashedClip, context: AssessContext): Findings {
     const { code, message } = tooLong(settings.limits.videoLength);
     return failed({ level: 'error', code, message });
   }
+  const loss = clip.recipe.lighter && (isDamaged ? 'it has damaged parts' : whyNoLighterCopy(info));
+  if (loss) return { diagnostics: [noLighterCopy(loss)] };
   const targets = videoTargetsFor(info, clip.recipe);
   const isCached = (target: VideoTarget): boolean =>
     target.id in codecs && outputIdsOf(target).every((id) => id in outputs);
   const lacking = targets
     .filter((target) => !isCached(target))
     .map((target) => ({ work: 'encode', clip, info, target }) as const);
-  const essential = lacking.find(({ target }) => target.format === 'frame' || target.format === 'h264');
+  const essential = lacking.find(
+    ({ target }) => target.format === 'frame' || target.format === 'h264' || target.lighter,
+  );
   if (essential) return waitingFor(essential, context);
   if (lacking.length === 0) remoteCache?.shareClip(clip.key, targets.flatMap(outputIdsOf));
   // A further format that fails costs only itself.
@@ -105,7 +126,8 @@ export function assessClip(clip: Clip, context: AssessContext): ClipStatus | und
   }
   if (!stats.isFile()) return undefined;
   const changedAt = stats.ctimeMs;
-  const { job, diagnostics = [], ...findings } = assessFile(clip, stats, context);
+  const found = assessFile(clip, stats, context);
+  const { job, diagnostics = [], ...findings } = clip.recipe.lighter ? withoutFailure(found) : found;
   if (job && job.work !== 'hash' && context.session.settings.dryRun) status.wouldEncode = true;
   else status.job = job;
   // The message about ffmpeg itself names no clip, because it stands for all of them.

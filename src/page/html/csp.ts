@@ -10,6 +10,7 @@ const DIRECTIVES = {
   style: ['style-src-elem', 'style-src', 'default-src'],
   styleAttribute: ['style-src-attr', 'style-src', 'default-src'],
   image: ['img-src', 'default-src'],
+  media: ['media-src', 'default-src'],
   sandbox: ['sandbox'],
 };
 
@@ -79,7 +80,7 @@ export class PagePolicy {
     );
   }
 
-  allowsFileAt(kind: 'style' | 'image', url: PolicyUrl, nonce?: string): boolean {
+  allowsFileAt(kind: 'style' | 'image' | 'media', url: PolicyUrl, nonce?: string): boolean {
     return this.#allows(kind, (sources) => listsNonce(sources, nonce) || allowsUrl(sources, url));
   }
 

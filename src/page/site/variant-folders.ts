@@ -21,10 +21,13 @@ export interface RecordedVariant extends Variant {
   original: string;
 }
 
+/** A record also lists the lighter copies of clips. */
+export type RecordedFile = RecordedVariant | (Omit<RecordedVariant, 'format'> & { format: 'av1' });
+
 interface StoredRecord {
   version: number;
   /** The keys are the hashes of the variants' names. */
-  variants: Record<string, Omit<RecordedVariant, 'path'>>;
+  variants: Record<string, Omit<RecordedFile, 'path'>>;
 }
 
 export const hashOfName = (sitePath: string): string => digest(nameOf(sitePath).normalize()).slice(0, 16);
@@ -49,14 +52,14 @@ export function originalPathOf(files: SiteFiles, imagePath: string): string {
 }
 
 /** Returns the site path of a variant's original, unless that is remote or has gone. */
-export function findOriginal(files: SiteFiles, { path, original }: RecordedVariant): string | undefined {
+export function findOriginal(files: SiteFiles, { path, original }: RecordedFile): string | undefined {
   const folder = folderOf(folderOf(path));
   const name = namesIn(files.fileOf(folder)).find((one) => hashOfName(one) === original);
   return name && childOf(folder, name);
 }
 
 /** Returns the variants that the record in `folder` lists and that are there. `fileOf` turns a site path into a file. */
-export function readRecord(fileOf: (sitePath: string) => string, folder: string): RecordedVariant[] {
+export function readRecord(fileOf: (sitePath: string) => string, folder: string): RecordedFile[] {
   const stored = readJsonOrNothing(fileOf(childOf(folder, RECORD_NAME))) as Partial<StoredRecord> | undefined;
   if (stored?.version !== RECORD_VERSION) return [];
   return namesIn(fileOf(folder)).flatMap((name) => {
@@ -72,7 +75,7 @@ export function isPageVariant(fileOf: (sitePath: string) => string, sitePath: st
   return nameOf(folder) === ADOPTED_FOLDER && readRecord(fileOf, folder).some(({ path }) => path === sitePath);
 }
 
-function formatRecord(variants: RecordedVariant[]): string {
+function formatRecord(variants: RecordedFile[]): string {
   const lines = variants.map(({ path, ...facts }) => `\n"${hashOfName(path)}":${JSON.stringify(facts)}`);
   return `{"version":${RECORD_VERSION},"variants":{${lines.sort(byCodePoint).join(',')}\n}}\n`;
 }
@@ -102,8 +105,8 @@ export function removeOwnFile(files: SiteFiles, sitePath: string): void {
 
 /** The records of all the page variants in a site. */
 export class VariantRecords {
-  /** The variants are kept by site path. */
-  readonly variants = new Map<string, RecordedVariant>();
+  /** The files are kept by site path. */
+  readonly all = new Map<string, RecordedFile>();
   readonly #session: Session;
   readonly #files: SiteFiles;
   readonly #folders: Set<string>;
@@ -120,16 +123,21 @@ export class VariantRecords {
       const original = hashOfName(originalPathOf(files, source));
       for (const variant of variants) {
         const path = childOf(ADOPTED_FOLDER, variant.path);
-        this.variants.set(path, { ...variant, path, original });
+        this.all.set(path, { ...variant, path, original });
       }
     }
     for (const folder of this.#folders)
-      for (const variant of readRecord((path) => files.fileOf(path), folder)) this.variants.set(variant.path, variant);
+      for (const variant of readRecord((path) => files.fileOf(path), folder)) this.all.set(variant.path, variant);
+  }
+
+  /** The files that are images, by site path. */
+  get variants(): Map<string, RecordedVariant> {
+    return new Map([...this.all.values()].flatMap((file) => (file.format === 'av1' ? [] : [[file.path, file]])));
   }
 
   /** Makes the records list exactly these variants. A folder with none loses its record. */
-  save(variants: RecordedVariant[]): void {
-    const byFolder = new Map<string, RecordedVariant[]>();
+  save(variants: RecordedFile[]): void {
+    const byFolder = new Map<string, RecordedFile[]>();
     for (const variant of variants) {
       const folder = folderOf(variant.path);
       const listed = byFolder.get(folder) ?? [];
@@ -143,7 +151,7 @@ export class VariantRecords {
   }
 
   /** Tells whether a variant's file still has the bytes that imgpipe wrote, and no link leads to it. */
-  isIntact({ path, hash }: RecordedVariant): boolean {
+  isIntact({ path, hash }: RecordedFile): boolean {
     const file = this.#files.fileOf(path);
     try {
       return pathWithin(realPath(this.#files.root), realPath(file)) === path && digestFile(file) === hash;

@@ -53,6 +53,15 @@ export interface VariantRequest extends WantedVariants {
   isConversion?: boolean;
 }
 
+/** Asks for a lighter copy of a clip in the site. */
+export interface ClipRequest {
+  /** The clip's site path. */
+  path: string;
+  file: string;
+  /** The size of the smallest file that a browser may play today, which the copy has to beat. */
+  rivalBytes: number;
+}
+
 /**
  * Returns the request for a full-size conversion. It is undefined if the asset's own file will do, because browsers can
  * show it and it has the wanted format.

@@ -13,6 +13,7 @@ import { describeMissing, suggestFix } from '../../page/site/missing-url.js';
 import { isPageVariant } from '../../page/site/variant-folders.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../page/site/web-root.js';
 import { adoptedAsset, describeAmbiguity } from './adopted-asset.js';
+import { withAnimatedAvif } from './animated-avif.js';
 import type { Asset } from './asset.js';
 import type { MirrorIndex } from './mirror-index.js';
 import { examineRemoteImage } from './remote-asset.js';
@@ -54,7 +55,7 @@ export class Catalog {
     const start = (path: string): Promise<unknown> => {
       const examining =
         this.#examining.get(path) ??
-        this.#examine(path, isQuiet ? () => {} : this.#session.report).then((entry) => this.#entries.set(path, entry));
+        this.#examine(path, isQuiet ? () => {} : this.#session.report).then((entry) => this.#add(path, entry));
       this.#examining.set(path, examining);
       return examining;
     };
@@ -74,6 +75,11 @@ export class Catalog {
     return this.#mirror.paths();
   }
 
+  /** Tells whether `video` is on for a clip of the site, and a file may be written beside it. */
+  takesLighterCopy(path: string): boolean {
+    return this.#session.settings.video.recipeFor(path) !== undefined && this.#mayHaveVariantsBeside(path);
+  }
+
   saveIndex(): void {
     const index = this.#hashes.takeChanges();
     try {
@@ -81,6 +87,11 @@ export class Catalog {
     } catch {
       // The index only saves time, and a cache that cannot be written is reported where that matters.
     }
+  }
+
+  #add(path: string, entry: CatalogEntry): void {
+    const { asset } = entry;
+    this.#entries.set(path, asset ? { ...entry, asset: withAnimatedAvif(asset, this.#session.settings) } : entry);
   }
 
   async #examine(path: string, report: Session['report']): Promise<CatalogEntry> {

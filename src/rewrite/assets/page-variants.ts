@@ -1,27 +1,38 @@
 import type { ImageSummary } from '../../base/events.js';
 import { remember } from '../../base/lru.js';
+import type { ManifestVideo, VideoVariant } from '../../base/manifest.js';
 import { childOf, folderOf, nameOf, pathWithin, realPath } from '../../base/paths.js';
+import { isClipName } from '../../base/video-formats.js';
 import { withInfoOf } from '../../config/image-options.js';
 import type { Recipe } from '../../config/recipe.js';
 import type { Placeholder } from '../../media/image/placeholder.js';
 import type { VariantChoice } from '../../media/image/targets.js';
 import { isRemoteStem } from '../../media/remote/names.js';
 import type { Session } from '../../media/session.js';
+import { MAX_LIGHTER_SHARE } from '../../media/video/lighter.js';
+import type { Clip } from '../../media/workers/clip.js';
 import type { Source } from '../../media/workers/source.js';
 import { nameGroupOf } from '../../mirror/plan/names.js';
 import type { SourceList } from '../../mirror/sources/source-list.js';
 import { syncFolder } from '../../mirror/sync.js';
 import {
+  clipCopyOf,
+  clipCopyPathOf,
+  gifCopyOf,
+  gifCopyPathOf,
+  withoutCopySuffix,
+} from '../../mirror/video/lighter-copy.js';
+import {
   findOriginal,
   hashOfName,
   originalPathOf,
   ownFolderOf,
-  type RecordedVariant,
+  type RecordedFile,
   removeOwnFile,
   VariantRecords,
 } from '../../page/site/variant-folders.js';
 import { ADOPTED_FOLDER, type SiteFiles } from '../../page/site/web-root.js';
-import type { Asset, ImageFile, VariantRequest } from './asset.js';
+import type { Asset, ClipRequest, ImageFile, VariantRequest } from './asset.js';
 import { localNeedOf } from './cdn-source.js';
 import { reportAboutAdopted, withRemoteName } from './remote-asset.js';
 import type { VariantFiles } from './site-variants.js';
@@ -29,10 +40,18 @@ import type { UsedVariants } from './used-variants.js';
 
 type Removal = { source: string; files: number };
 type Origin = NonNullable<Asset['origin']>;
+/** The file that variants are made from, which is an image or a clip. */
+type Original = Pick<Origin, 'path' | 'file'>;
 type FormatAndWidth = Pick<ImageFile, 'format' | 'width'>;
 
 function includes(list: FormatAndWidth[] | undefined, { format, width }: FormatAndWidth): boolean {
   return list?.some((variant) => variant.format === format && variant.width === width) ?? false;
+}
+
+/** ffmpeg makes an animation's AVIF, and only at the widest size that a use asks for, since each encode is slow. */
+function animatedAvifWidthOf({ asset, formats, widths }: VariantRequest): number | undefined {
+  const isWanted = asset.origin?.traits.kind === 'animation' && formats.includes('avif') && widths.length > 0;
+  return isWanted ? Math.max(...widths) : undefined;
 }
 
 /**
@@ -45,6 +64,9 @@ export class PageVariants implements SourceList, VariantFiles {
   readonly #files: SiteFiles;
   /** The sources are kept by name group, and then by path. */
   readonly #groups = new Map<string, Map<string, Source>>();
+  /** The lighter copies of clips and GIFs are kept in the same way. */
+  readonly #clipGroups = new Map<string, Map<string, Clip>>();
+  #madeCopies: Record<string, ManifestVideo> = {};
   /** The paths of the sources that are made from each file. */
   readonly #partsByFile = new Map<string, string[]>();
   /** The path of the image that each source stands for. */
@@ -62,9 +84,16 @@ export class PageVariants implements SourceList, VariantFiles {
   }
 
   /** Orders those variants that the output folder lacks, and returns true if there are any, as they exist only after `sync`. */
-  order(requests: VariantRequest[]): boolean {
-    const needs = requests.flatMap((request) => localNeedOf(request) ?? []);
-    return needs.map((need) => this.#order(need)).includes(true);
+  order(requests: (VariantRequest | ClipRequest)[]): boolean {
+    const orderOne = (request: VariantRequest | ClipRequest): boolean => {
+      if (!('asset' in request)) {
+        const { path, file, rivalBytes } = request;
+        return this.#orderCopy(clipCopyOf(this.#sourcePathOf(request), file, rivalBytes), path);
+      }
+      const need = localNeedOf(request);
+      return need !== undefined && this.#order(need);
+    };
+    return requests.map(orderOne).includes(true);
   }
 
   /** Encodes what was ordered, and removes every other page variant. `alsoNeeded` are cache keys to keep. */
@@ -75,10 +104,10 @@ export class PageVariants implements SourceList, VariantFiles {
     const records = new VariantRecords(session, files);
     const sharedWithSite = {
       scope: session.cache.scopeOf(files.fileOf(ADOPTED_FOLDER)),
-      isRecorded: (path: string, hash: string) => records.variants.get(path)?.hash === hash,
+      isRecorded: (path: string, hash: string) => records.all.get(path)?.hash === hash,
     };
     const removals: Removal[] = [];
-    const { images, summary } = await syncFolder(session, this, {
+    const { images, manifest, summary } = await syncFolder(session, this, {
       folder: files.root,
       anchor: files.root,
       sharedWithSite,
@@ -90,7 +119,7 @@ export class PageVariants implements SourceList, VariantFiles {
       report: (diagnostic) => reportAboutAdopted(session, diagnostic),
     });
 
-    const made = new Map<string, RecordedVariant>();
+    const made = new Map<string, RecordedFile>();
     for (const { entry, info } of images) {
       // An image that now fails has no variants that show what the page names.
       if (!info) continue;
@@ -99,8 +128,14 @@ export class PageVariants implements SourceList, VariantFiles {
       const original = hashOfName(originalPathOf(files, this.#imagePaths.get(entry.source) as string));
       for (const variant of entry.variants) made.set(variant.path, { ...variant, original });
     }
+    this.#madeCopies = manifest.videos ?? {};
+    for (const [path, { width, height, variants }] of Object.entries(this.#madeCopies)) {
+      const { bytes, hash } = variants[0] as VideoVariant;
+      const original = hashOfName(this.#imagePaths.get(path) as string);
+      made.set(path, { path, format: isClipName(path) ? 'av1' : 'avif', width, height, bytes, hash, original });
+    }
     // The journal is lost with the cache, so the records have the last word on what is left over.
-    const unused = [...records.variants.values()].filter((one) => !made.has(one.path) && records.isIntact(one));
+    const unused = [...records.all.values()].filter((one) => !made.has(one.path) && records.isIntact(one));
     const kept = unused.filter(({ path }) => files.hasFailed || this.isStillNamed(path));
     for (const variant of unused.filter((one) => !kept.includes(one))) {
       removeOwnFile(files, variant.path);
@@ -113,9 +148,10 @@ export class PageVariants implements SourceList, VariantFiles {
   }
 
   /** Variants that other pages asked for are left out, so that no page depends on another. */
-  filesFor({ asset, formats, widths }: VariantRequest): ImageFile[] {
+  filesFor(request: VariantRequest): ImageFile[] {
+    const { asset, formats, widths } = request;
     const { origin } = asset;
-    const inRealFolder = origin ? (this.#made.get(this.#sourcePathOf(origin)) ?? []) : [];
+    const inRealFolder = origin ? this.#madeFor(origin, animatedAvifWidthOf(request)) : [];
     const made = inRealFolder.map((file) => ({ ...file, path: this.#besideImage(origin as Origin, file.path) }));
     const isWanted = ({ format, width }: FormatAndWidth): boolean =>
       widths.includes(width) && formats.some((wanted) => wanted === format);
@@ -123,22 +159,30 @@ export class PageVariants implements SourceList, VariantFiles {
     return [...mirrored, ...made].filter((file) => file !== undefined).filter(isWanted);
   }
 
+  lighterClipFor(request: ClipRequest): VideoVariant | undefined {
+    const [copy] = this.#madeCopies[clipCopyPathOf(this.#sourcePathOf(request))]?.variants ?? [];
+    const isLightEnough = copy && copy.bytes <= request.rivalBytes * MAX_LIGHTER_SHARE;
+    return isLightEnough ? { ...copy, path: this.#besideImage(request, copy.path) } : undefined;
+  }
+
   placeholderOf({ placeholder, origin }: Asset): Placeholder | undefined {
     return placeholder ?? (origin && this.#placeholders.get(this.#sourcePathOf(origin)));
   }
 
   nameGroups(): Iterable<string> {
-    return this.#groups.keys();
+    return [...this.#groups.keys(), ...this.#clipGroups.keys()];
   }
 
   sourcesOf(group: string): ReturnType<SourceList['sourcesOf']> {
-    return { winners: [...(this.#groups.get(group)?.values() ?? [])], losers: new Map() };
+    const clips = [...(this.#clipGroups.get(group)?.values() ?? [])];
+    return { winners: [...(this.#groups.get(group)?.values() ?? [])], losers: new Map(), clips };
   }
 
   /** A remote image has no file in the site, so it goes by its path among its variants. */
   fileOf(path: string): string {
     const folder = folderOf(path);
-    return this.#files.fileOf(nameOf(folder) === ADOPTED_FOLDER ? childOf(folderOf(folder), nameOf(path)) : path);
+    const name = withoutCopySuffix(nameOf(path));
+    return this.#files.fileOf(nameOf(folder) === ADOPTED_FOLDER ? childOf(folderOf(folder), name) : path);
   }
 
   isStillNamed(path: string): boolean {
@@ -150,7 +194,7 @@ export class PageVariants implements SourceList, VariantFiles {
   }
 
   drop(path: string): void {
-    this.#groups.get(nameGroupOf(path))?.delete(path);
+    for (const groups of [this.#groups, this.#clipGroups]) groups.get(nameGroupOf(path))?.delete(path);
   }
 
   /** Reports each image that no page uses any more once, under a name that the user knows. */
@@ -170,7 +214,35 @@ export class PageVariants implements SourceList, VariantFiles {
     }
   }
 
-  #order({ asset: { origin, mirrored, recipe }, formats, widths }: VariantRequest): boolean {
+  #madeFor(origin: Origin, avifWidth: number | undefined): ImageFile[] {
+    const sourcePath = this.#sourcePathOf(origin);
+    const stills = this.#made.get(sourcePath) ?? [];
+    const animation = avifWidth === undefined ? undefined : this.#madeCopies[gifCopyPathOf(sourcePath, avifWidth)];
+    if (!animation) return stills;
+    const { path, bytes } = animation.variants[0] as VideoVariant;
+    return [...stills, { path, bytes, format: 'avif', width: animation.width }];
+  }
+
+  /** One copy serves every page, so it is published if it is light enough for any of them. */
+  #orderCopy(copy: Clip, originalPath: string): true {
+    const group = nameGroupOf(copy.path);
+    const copies = this.#clipGroups.get(group) ?? new Map<string, Clip>();
+    const maxBytes = Math.max(copy.maxBytes ?? 0, copies.get(copy.path)?.maxBytes ?? 0);
+    this.#clipGroups.set(group, copies.set(copy.path, { ...copy, maxBytes }));
+    this.#imagePaths.set(copy.path, originalPath);
+    return true;
+  }
+
+  #order(request: VariantRequest): boolean {
+    const { origin, original } = request.asset;
+    const avifWidth = animatedAvifWidthOf(request);
+    if (!origin || avifWidth === undefined) return this.#orderImage(request);
+    this.#orderImage({ ...request, formats: request.formats.filter((format) => format !== 'avif') });
+    const copy = gifCopyOf(this.#sourcePathOf(origin), origin.file, original.bytes ?? Infinity, avifWidth);
+    return this.#orderCopy(copy, origin.path);
+  }
+
+  #orderImage({ asset: { origin, mirrored, recipe }, formats, widths }: VariantRequest): boolean {
     const wanted: VariantChoice[] = [];
     for (const format of formats) for (const width of widths) wanted.push({ format, width });
     const lacking = wanted.filter((variant) => !includes(mirrored, variant));
@@ -199,12 +271,12 @@ export class PageVariants implements SourceList, VariantFiles {
   }
 
   /** A cropped or light copy of a remote image has no URL as its path, so the fetched file is looked up. */
-  #isRemote({ file }: Origin): boolean {
+  #isRemote({ file }: Original): boolean {
     return this.#session.remote.urlOf(file) !== undefined;
   }
 
   /** Nothing is written through a link, so the variants of an image in a linked folder lie in the real one. */
-  #sourcePathOf(origin: Origin): string {
+  #sourcePathOf(origin: Original): string {
     if (this.#isRemote(origin)) return childOf(ADOPTED_FOLDER, origin.path);
     const folder = folderOf(origin.path);
     const real = remember(this.#realFolders, folder, () => {
@@ -214,7 +286,7 @@ export class PageVariants implements SourceList, VariantFiles {
   }
 
   /** A page names a variant through the same links as its original. */
-  #besideImage(origin: Origin, variantPath: string): string {
+  #besideImage(origin: Original, variantPath: string): string {
     return this.#isRemote(origin) ? variantPath : childOf(ownFolderOf(origin.path), nameOf(variantPath));
   }
 }

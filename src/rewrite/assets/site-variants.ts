@@ -1,12 +1,13 @@
 // Provides variants to markup from the image files in the site.
 
 import type { SourceFormat } from '../../base/formats.js';
+import type { VideoVariant } from '../../base/manifest.js';
 import { encodePath } from '../../markup/url.js';
 import type { Candidate, VariantProvider } from '../../markup/variant-provider.js';
 import type { Placeholder } from '../../media/image/placeholder.js';
 import { isRemote } from '../../media/remote/names.js';
 import { formatUrl, type UrlStyle } from '../../page/html/urls.js';
-import { type Asset, conversionOf, type ImageFile, type VariantRequest } from './asset.js';
+import { type Asset, type ClipRequest, conversionOf, type ImageFile, type VariantRequest } from './asset.js';
 import { copyForCdn } from './cdn-source.js';
 import type { CdnVariants } from './cdn-variants.js';
 
@@ -14,6 +15,8 @@ import type { CdnVariants } from './cdn-variants.js';
 export interface VariantFiles {
   filesFor(request: VariantRequest): ImageFile[];
   placeholderOf(asset: Asset): Placeholder | undefined;
+  /** A draft has no clips. */
+  lighterClipFor?(request: ClipRequest): Pick<VideoVariant, 'path' | 'type'> | undefined;
 }
 
 export class SiteVariants {
@@ -55,6 +58,12 @@ export class SiteVariants {
   /** Returns a provider whose URLs ignore `assetPrefix`, for links that have to stay on the site's own host. */
   ownHostProviderFor(asset: Asset, urlStyle: UrlStyle, format?: SourceFormat): VariantProvider {
     return new SiteVariants(this.#files, undefined).providerFor(asset, urlStyle, format);
+  }
+
+  /** Clips stay on the site's own host. The result is undefined if the clip has no copy that is light enough. */
+  lighterSourceFor(request: ClipRequest, urlStyle: UrlStyle): { src: string; type: string } | undefined {
+    const file = this.#files.lighterClipFor?.(request);
+    return file && { src: formatUrl(urlStyle, file.path), type: file.type };
   }
 
   placeholderOf(asset: Asset): Placeholder | undefined {

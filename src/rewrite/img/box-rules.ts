@@ -47,7 +47,7 @@ const TOKENS: Record<Limit | FailureRule, Token> = {
 export const isContained = (kind: SizingStrategy['kind']): boolean => kind === 'contain' || kind === 'rigid';
 
 /** Tells whether the image has an aspect ratio before its file loads, once it has the `added` attributes too. */
-export function hasRatio({ element, style }: ImageInput, added: Additions = {}): boolean {
+export function hasRatio({ element, style }: Pick<ImageInput, 'element' | 'style'>, added: Additions = {}): boolean {
   const hasBothAttributes = (['width', 'height'] as const).every((name) =>
     dimensionOf(added[name] ?? attribute(element, name))?.endsWith('px'),
   );

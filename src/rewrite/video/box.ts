@@ -1,14 +1,16 @@
 // Gives a `<video>` the box that its loaded clip would have, whatever poster or HLS rung it shows.
 
 import type { Size } from '../../media/image/size.js';
+import { BOX } from '../../page/guard/markers.js';
 import { containment } from '../../page/guard/size-rules.js';
 import { attribute, closest, type Element } from '../../page/html/dom.js';
 import { limitsToSet, whyRatioResizes } from '../../page/layout/engine-differences.js';
+import { isSizedBeforeLoad } from '../../page/layout/reserved-space.js';
 import type { AttributeTrial } from '../../page/layout/selector-safety.js';
 import { chooseStrategy } from '../../page/layout/strategy.js';
 import type { Additions } from '../../page/site/marker.js';
 import { missingDimensions } from '../img/attributes.js';
-import { type BoxRules, CONSTANT_RULES, isContained } from '../img/box-rules.js';
+import { type BoxRules, CONSTANT_RULES, hasRatio, isContained } from '../img/box-rules.js';
 import { isOnlyChild } from '../img/sizing.js';
 import type { Page } from '../page.js';
 
@@ -45,4 +47,15 @@ export function planBox(page: Page, element: Element, size: Size, isUnnoticed: A
   const token = `${size.width}x${size.height}`;
   rules.set(token, containment(size.width, size.height));
   return { dimensions, rules, whyLoose: undefined };
+}
+
+export function boxAttributesOf({ dimensions, rules }: VideoBox): Additions {
+  return { ...dimensions, [BOX]: [...rules.keys()].join(' ') || undefined };
+}
+
+/** Tells whether the video takes up its final space before its clip loads. Without `box`, it has only the author's markup. */
+export function isBoxReserved(page: Page, element: Element, box: VideoBox | undefined): boolean {
+  if (box && !box.whyLoose) return true;
+  const style = page.cascade.styleOf(element);
+  return isSizedBeforeLoad(style, hasRatio({ element, style }, box?.dimensions));
 }

@@ -1,20 +1,27 @@
-// Decides what each `<video>` that names a mirrored clip gets: a poster, dimensions, sources and `preload`.
+// Decides what each `<video>` gets. One that names a mirrored clip gets a poster, dimensions, sources and `preload`, and
+// one that names the site's own clip gets a lighter source. Either waits if it is far down the page.
 
 import { offeredVariants, posterFileOf } from '../../markup/video-choices.js';
-import { BOX } from '../../page/guard/markers.js';
+import type { Size } from '../../media/image/size.js';
+import { statedSizeOf } from '../../media/video/stated-size.js';
 import { attribute, type Element } from '../../page/html/dom.js';
 import { isHydrated } from '../../page/html/hydration.js';
 import { hasLazyLoader } from '../../page/html/image-urls.js';
 import { type AttributeTrial, attributeTrial } from '../../page/layout/selector-safety.js';
 import type { Additions, TagOffsets } from '../../page/site/marker.js';
 import { isLeftAlone } from '../../page/site/selection.js';
+import type { ClipRequest } from '../assets/asset.js';
 import type { BoxRules } from '../img/box-rules.js';
 import { whyScriptNeedsFile, whySrcMayChange } from '../img/script-needs.js';
 import type { LinkPlan } from '../links.js';
 import { locationOf, type Page } from '../page.js';
-import { planBox, type VideoBox } from './box.js';
+import { boxAttributesOf, isBoxReserved, planBox, type VideoBox } from './box.js';
+import { allowsLighterSource, type LighterSource, planLighterSources } from './lighter.js';
+import { findFirstScreen, mayBeDrivenByScript, mayWait } from './loading.js';
+import { type SiteClip, siteClipsOf } from './site-clips.js';
 import {
   type AddedSource,
+  type AddedSources,
   type ClipUrl,
   clipUrlOf,
   mayLinkToClip,
@@ -31,13 +38,14 @@ import {
 export interface VideoPlan {
   tag: TagOffsets;
   additions: Additions;
-  /** The tag's `src` gives way to the added sources. */
-  disablesSrc?: boolean;
-  sources?: { offset: number; list: AddedSource[] };
+  sources?: AddedSources[];
+  lighter?: LighterSource[];
   boxRules?: BoxRules;
   /** The author's `poster` is to name another file. A tag has one marker, so this plan makes that edit too. */
   posterLink?: LinkPlan;
 }
+
+type IsFar = (video: Element) => boolean;
 
 const ALL_EXTRAS = 'poster, dimensions or further sources';
 
@@ -47,13 +55,17 @@ function noteHeldBack(page: Page, element: Element, lacks: string, reason: strin
 }
 
 /** The guard does not watch videos, so one that may come to show another clip gets nothing that belongs to this one. */
+function whyScriptMayChangeClip(page: Page, video: Element, holders: Element[]): string | undefined {
+  if (isHydrated(page, video) && page.site.settings.html.hydrated !== true)
+    return 'a framework hydrates it (see html.hydrated)';
+  return [video, ...holders].map((element) => whySrcMayChange(page, element)).find(Boolean);
+}
+
 function whyClipMayChange(page: Page, video: Element, holders: Element[], urls: ClipUrl[]): string | undefined {
   const foreign = holders.find((holder) => !urls.some(({ element }) => element === holder));
   if (foreign) return `imgpipe does not make its source "${attribute(foreign, 'src') ?? ''}". Remove that <source>`;
   if (urls.some((url) => url.video !== urls[0]?.video)) return 'its sources name different clips';
-  if (isHydrated(page, video) && page.site.settings.html.hydrated !== true)
-    return 'a framework hydrates it (see html.hydrated)';
-  return [video, ...holders].map((element) => whySrcMayChange(page, element)).find(Boolean);
+  return whyScriptMayChangeClip(page, video, holders);
 }
 
 /** Returns the URL of the poster to add, if the author wrote none. */
@@ -79,6 +91,20 @@ function choosePreload(page: Page, element: Element, hasPoster: boolean, box: Vi
   return hasPoster && isSized && !page.hasScripts ? 'none' : 'metadata';
 }
 
+/** `holder` is the video itself, or the `<source>` that the added ones would come before. */
+function whyNoSources(page: Page, video: Element, holder: Element): string | undefined {
+  if (isHydrated(page, video)) return 'a framework hydrates it';
+  if (holder === video) {
+    // A browser tells the `<source>` that failed, and no longer the `<video>`.
+    if (attribute(video, 'onerror') !== undefined) return 'its onerror needs its src';
+    const selector = page.cascade
+      .attributeSelectors()
+      .find(({ text, matches }) => /\[\s*src\b/i.test(text) && matches(video));
+    if (selector) return `the selector ${selector.text} needs its src`;
+  }
+  return whyScriptNeedsFile(page, holder);
+}
+
 /** Returns the sources to put before the author's one URL, or in place of it if that is the video's `src`. */
 function chooseSources(page: Page, element: Element, url: ClipUrl, box: VideoBox): AddedSource[] {
   // An author who names another format than H.264 has made the choice.
@@ -88,22 +114,16 @@ function chooseSources(page: Page, element: Element, url: ClipUrl, box: VideoBox
   if (variants.length < offered.length)
     noteHeldBack(page, element, 'HLS', `a lower rung would resize it, as ${box.whyLoose}`);
   if (variants.length === 1) return [];
-  const selector = page.cascade
-    .attributeSelectors()
-    .find(({ text, matches }) => url.element === element && /\[\s*src\b/i.test(text) && matches(element));
-  const reason =
-    (isHydrated(page, element) ? 'a framework hydrates it' : undefined) ??
-    // A browser tells the `<source>` that failed, and no longer the `<video>`.
-    (url.element === element && attribute(element, 'onerror') !== undefined
-      ? 'its onerror needs its src'
-      : undefined) ??
-    (selector && `the selector ${selector.text} needs its src`) ??
-    whyScriptNeedsFile(page, url.element);
+  const reason = whyNoSources(page, element, url.element);
   if (reason) noteHeldBack(page, element, 'other format than H.264', reason);
   return reason ? [] : sourcesFor(page, url, url.element === element ? variants : variants.slice(0, -1));
 }
 
-function ifUnnoticed(isUnnoticed: AttributeTrial, name: 'poster' | 'preload', value: string | undefined): Additions {
+function ifUnnoticed(
+  isUnnoticed: AttributeTrial,
+  name: 'poster' | 'preload' | 'loading',
+  value: string | undefined,
+): Additions {
   return value !== undefined && isUnnoticed({ [name]: value }) ? { [name]: value } : {};
 }
 
@@ -118,14 +138,51 @@ function planLazyVideo(page: Page, video: Element, tags: Element[]): VideoPlan[]
   return plans;
 }
 
+/** Returns the natural size of a video with the site's own clips, if it is the same whichever of them a browser plays. */
+function sizeOfSiteClips(video: Element, clips: SiteClip[]): Size | undefined {
+  // A poster gives the video its size until the clip plays.
+  if (attribute(video, 'poster') || clips.length < urlHoldersOf(video).length) return undefined;
+  const [first, ...others] = clips.map(({ file }) => statedSizeOf(file));
+  return others.every((size) => size?.width === first?.width && size?.height === first?.height) ? first : undefined;
+}
+
+/** A video waits only if it has its final box before it loads. The dimensions and rules are added for that alone. */
+function planWaiting(page: Page, video: Element, clips: SiteClip[]): Pick<VideoPlan, 'additions' | 'boxRules'> {
+  const isUnnoticed = attributeTrial(video, page.cascade);
+  if (!isUnnoticed({ loading: 'lazy' })) return { additions: {} };
+  if (isBoxReserved(page, video, undefined)) return { additions: { loading: 'lazy' } };
+  const size = sizeOfSiteClips(video, clips);
+  const box = size && planBox(page, video, size, isUnnoticed);
+  if (!box || !isBoxReserved(page, video, box)) return { additions: {} };
+  return { additions: { ...boxAttributesOf(box), loading: 'lazy' }, boxRules: box.rules };
+}
+
+function planSiteVideo(page: Page, video: Element, isFar: IsFar): VideoPlan[] {
+  const clips = siteClipsOf(page, video);
+  const [first] = clips;
+  if (!first) return [];
+  const changeReason = whyScriptMayChangeClip(page, video, urlHoldersOf(video));
+  const wanted = planLighterSources(page, video, clips);
+  const mayLoseSrc = first.element === video && mayBeDrivenByScript(page, video);
+  const isBlocked = wanted.some(({ request }) => !allowsLighterSource(page, request.path));
+  const reason =
+    changeReason ??
+    whyNoSources(page, video, first.element) ??
+    (mayLoseSrc ? 'a script may read its src. Name the clip in a <source> instead' : undefined) ??
+    (isBlocked ? "the page's Content-Security-Policy would block it" : undefined);
+  if (reason && wanted.length > 0) noteHeldBack(page, video, 'lighter source', reason);
+  const waiting = !changeReason && mayWait(page, video) && isFar(video) ? planWaiting(page, video, clips) : undefined;
+  return [{ tag: tagOf(page, video), additions: {}, ...waiting, lighter: reason ? [] : wanted }];
+}
+
 /** The plan for the `<video>` tag itself comes first. */
-function planVideo(page: Page, element: Element): VideoPlan[] {
+function planVideo(page: Page, element: Element, isFar: IsFar): VideoPlan[] {
   const tags = [element, ...sourceChildrenOf(element)];
   if (tags.some(hasLazyLoader)) return planLazyVideo(page, element, tags);
   const holders = urlHoldersOf(element);
   const urls = holders.flatMap((holder) => clipUrlOf(page, holder, 'src') ?? []);
   const [url] = urls;
-  if (!url) return [];
+  if (!url) return planSiteVideo(page, element, isFar);
   const own: VideoPlan = { tag: tagOf(page, element), additions: url.element === element ? repointing(page, url) : {} };
   const children = urls
     .filter((one) => one.element !== element)
@@ -142,20 +199,39 @@ function planVideo(page: Page, element: Element): VideoPlan[] {
   const hasPoster = Boolean(poster.poster ?? attribute(element, 'poster'));
   const preload = ifUnnoticed(isUnnoticed, 'preload', choosePreload(page, element, hasPoster, box));
   const list = urls.length === 1 ? chooseSources(page, element, url, box) : [];
-  const disablesSrc = list.length > 0 && url.element === element;
-  const tokens = [...box.rules.keys()].join(' ') || undefined;
-  const additions = { ...(disablesSrc ? {} : own.additions), ...poster, ...box.dimensions, ...preload, [BOX]: tokens };
-  const offset = children[0]?.tag.start ?? own.tag.end;
-  return [{ tag: own.tag, additions, disablesSrc, sources: { offset, list }, boxRules: box.rules }, ...children];
+  const replacesSrc = list.length > 0 && url.element === element;
+  const waits =
+    preload.preload !== 'none' && mayWait(page, element) && isBoxReserved(page, element, box) && isFar(element);
+  const loading = ifUnnoticed(isUnnoticed, 'loading', waits ? 'lazy' : undefined);
+  const additions = {
+    ...(replacesSrc ? {} : own.additions),
+    ...poster,
+    ...boxAttributesOf(box),
+    ...preload,
+    ...loading,
+  };
+  const sources = list.length > 0 ? [{ offset: children[0]?.tag.start ?? own.tag.end, list, replacesSrc }] : [];
+  return [{ tag: own.tag, additions, sources, boxRules: box.rules }, ...children];
 }
+
+export const clipNeeds = ({ lighter = [] }: VideoPlan): ClipRequest[] => lighter.map(({ request }) => request);
 
 /** `links` are the page's plans for links to images. Those that no video takes over are returned. */
 export function planVideos(page: Page, links: LinkPlan[]): { videos: VideoPlan[]; links: LinkPlan[] } {
-  if (page.site.videoIndex.isEmpty) return { videos: [], links };
+  const clipSizeOf = (video: Element): Size | undefined =>
+    clipUrlOf(page, urlHoldersOf(video)[0] ?? video, 'src')?.video ?? sizeOfSiteClips(video, siteClipsOf(page, video));
+  let firstScreen: Set<Element> | undefined;
+  const isFar: IsFar = (video) => {
+    firstScreen ??= findFirstScreen(page, clipSizeOf);
+    return !firstScreen.has(video);
+  };
+  const hasMirroredClips = !page.site.videoIndex.isEmpty;
   const videos: VideoPlan[] = page.document.elements
-    .filter((element) => element.tagName === 'video' || mayLinkToClip(element))
+    .filter((element) => element.tagName === 'video' || (hasMirroredClips && mayLinkToClip(element)))
     .filter((element) => element.sourceCodeLocation && !isLeftAlone(page, element))
-    .flatMap((element) => (element.tagName === 'video' ? planVideo(page, element) : planClipLink(page, element)));
+    .flatMap((element) =>
+      element.tagName === 'video' ? planVideo(page, element, isFar) : planClipLink(page, element),
+    );
   const linksByTag = new Map(links.map((link) => [link.tag.start, link]));
   for (const video of videos) {
     video.posterLink = linksByTag.get(video.tag.start);

@@ -26,12 +26,22 @@ export interface ClipUrl extends NamedVideo {
 
 export interface AddedSource {
   src: string;
-  type: string;
-  media: string | undefined;
+  type?: string;
+  media?: string | undefined;
+}
+
+/** The `<source>` elements to add at one place. */
+export interface AddedSources {
+  offset: number;
+  list: AddedSource[];
+  /** The video's own `src` gives way to them. */
+  replacesSrc: boolean;
 }
 
 export const tagOf = ({ text }: Page, element: Element): TagOffsets =>
   tagOffsetsOf(text, element, [...URL_ATTRIBUTES, 'type']);
+
+export const fragmentOf = (url: string): string => /#.*/s.exec(url.trim())?.[0] ?? '';
 
 export function clipUrlOf({ resolver, site }: Page, element: Element, name: UrlAttribute): ClipUrl | undefined {
   const written = attribute(element, name) ?? '';
@@ -39,7 +49,7 @@ export function clipUrlOf({ resolver, site }: Page, element: Element, name: UrlA
   const reference = (name === 'content' ? resolver.keepingOrigin() : resolver).resolve(written);
   const named = reference && site.videoIndex.find(reference.path);
   if (!named || !element.sourceCodeLocation) return undefined;
-  const fragment = /#.*/s.exec(written.trim())?.[0] ?? '';
+  const fragment = fragmentOf(written);
   return { ...named, element, name, sitePath: reference.path, urlStyle: reference.urlStyle, fragment };
 }
 

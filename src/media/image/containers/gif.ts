@@ -6,7 +6,7 @@ export const IMAGE = 0x2c;
 const TRAILER = 0x3b;
 
 // The second byte of an extension block is one of these labels.
-const GRAPHIC_CONTROL = 0xf9;
+export const GRAPHIC_CONTROL = 0xf9;
 export const COMMENT = 0xfe;
 const APPLICATION = 0xff;
 

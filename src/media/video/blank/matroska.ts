@@ -3,7 +3,7 @@ import { type Blanker, TooTangled } from '../../image/blank/blanker.js';
 import { blankEnds, blankFrames, secretOfTag } from '../../image/blank/movie.js';
 import { blankTelemetry, blankWrittenPlaces } from '../../image/blank/telemetry.js';
 import { MAX_INDEX_BYTES, type OpenFile } from '../../image/containers/top-boxes.js';
-import { readElementHeader } from '../container.js';
+import { matroskaChildrenOf, readElementHeader } from '../container.js';
 
 const ID = {
   segment: 0x18538067,
@@ -23,22 +23,6 @@ const MAX_HEADER_BYTES = 12;
 /** These codecs are subtitles and timed metadata. */
 const TEXT_CODEC = /S_TEXT|D_WEBVTT/;
 
-interface Element {
-  id: number;
-  bytes: Buffer;
-  body: Buffer;
-}
-
-function* childrenOf(parent: Buffer): Generator<Element> {
-  for (let at = 0; at < parent.length; ) {
-    const header = readElementHeader(parent.subarray(at));
-    if (header?.size === undefined) return;
-    const bytes = parent.subarray(at, at + header.headerLength + header.size);
-    yield { id: header.id, bytes, body: bytes.subarray(header.headerLength) };
-    at += bytes.length;
-  }
-}
-
 /** Writes a Void element of the same length in an element's place. */
 function makeVoid(element: Buffer): void {
   element.fill(0)[0] = ID.void;
@@ -47,10 +31,12 @@ function makeVoid(element: Buffer): void {
 }
 
 function blankTags(parent: Buffer, blanker: Blanker): void {
-  for (const { id, bytes, body } of childrenOf(parent)) {
+  for (const { id, bytes, body } of matroskaChildrenOf(parent)) {
     if (id !== ID.tag && id !== ID.simpleTag) continue;
     blanker.spend(bytes.length);
-    const fields = new Map([...childrenOf(body)].map((field) => [field.id, field.body.toString('latin1', 0, 256)]));
+    const fields = new Map(
+      [...matroskaChildrenOf(body)].map((field) => [field.id, field.body.toString('latin1', 0, 256)]),
+    );
     const secret = secretOfTag(fields.get(ID.name) ?? '', fields.get(ID.text) ?? '');
     if (secret && blanker.erase(body, secret)) makeVoid(bytes);
     else blankTags(body, blanker);

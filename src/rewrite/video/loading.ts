@@ -1,0 +1,44 @@
+// Decides which videos wait until they are near the screen. The browser does the waiting, and then starts `autoplay`.
+import type { Size } from '../../media/image/size.js';
+import { attribute, closest, type Element } from '../../page/html/dom.js';
+import { guessAboveFold } from '../../page/layout/fold.js';
+import { saysScriptsNeedNothing } from '../../page/scripts/signs.js';
+import type { Page } from '../page.js';
+
+/** A script with one of these words in its strings looks for videos, or waits for their data. */
+const MEDIA_WORDS = ['video', 'loadedmetadata', 'loadeddata', 'canplay', 'canplaythrough', 'timeupdate'];
+/** A player on another host can be known only by its URL. */
+const PLAYER_LIBRARY = /video|player|plyr|media-?(element|chrome)|vidstack|hls|dash|shaka|scrolly/i;
+/** A browser gives this size to a video whose clip has not loaded. */
+const DEFAULT_SIZE = { width: 300, height: 150 };
+
+export function mayBeDrivenByScript({ document, scripts, hasScripts }: Page, video: Element): boolean {
+  if (closest(document, video, saysScriptsNeedNothing)) return false;
+  if (video.attrs.some(({ name }) => name.startsWith('on'))) return true;
+  const names = ['id', 'class'].flatMap((name) => attribute(video, name)?.match(/\S+/g) ?? []);
+  return (
+    hasScripts &&
+    ([...MEDIA_WORDS, ...names].some((name) => scripts.mentions(name)) ||
+      scripts.unreadUrls.some((url) => PLAYER_LIBRARY.test(url)))
+  );
+}
+
+/** Tells whether waiting would save anything, and whether a visitor or a script could notice it. */
+export function mayWait(page: Page, video: Element): boolean {
+  const has = (name: string): boolean => attribute(video, name) !== undefined;
+  if (!page.site.settings.html.lazy || page.isFragment || has('loading')) return false;
+  // A clip with sound is heard from anywhere on the page.
+  const isUnheard = has('autoplay') ? has('muted') : attribute(video, 'preload')?.toLowerCase() !== 'none';
+  return isUnheard && !mayBeDrivenByScript(page, video);
+}
+
+/** Returns the elements that may be on the first screen. `clipSizeOf` gives a video's natural size, where it is known. */
+export function findFirstScreen(page: Page, clipSizeOf: (video: Element) => Size | undefined): Set<Element> {
+  const { document, cascade, resolver, site } = page;
+  const sizeOf = (element: Element): Size | undefined => {
+    if (element.tagName === 'video') return clipSizeOf(element) ?? DEFAULT_SIZE;
+    const reference = element.tagName === 'img' ? resolver.resolveImage(attribute(element, 'src') ?? '') : undefined;
+    return reference && site.catalog.get(reference.path).asset?.natural;
+  };
+  return guessAboveFold(document.elements[0] as Element, cascade, !page.unknownCssReason, sizeOf).aboveFold;
+}

@@ -101,6 +101,19 @@ type Encoding = Format & { filters: string[]; frames: string };
 
 const keyframesOf = ({ frameRate }: ClipInfo): string => `-g ${Math.ceil(frameRate * KEYFRAME_SECONDS)}`;
 
+/**
+ * Browsers guess the colours of an untagged clip, and guess otherwise for AV1, so its copy states what Chromium takes the
+ * original for. Firefox agrees from 720 lines up.
+ */
+function guessedColourTags({ colour, container, height }: ClipInfo): string[] {
+  if (colour.matrix !== 'unknown') return [];
+  const standard = container === 'mov' && height >= 720 ? 'bt709' : 'smpte170m';
+  const [primaries, transfer] = [colour.primaries, colour.transfer].map((tag) =>
+    tag === 'unknown' ? standard : 'auto',
+  );
+  return [`setparams=colorspace=${standard}:color_primaries=${primaries}:color_trc=${transfer}`];
+}
+
 /** The colours and their tags pass through as they are, so that a browser shows them as it did the original's. */
 function lighterClipEncoding(info: ClipInfo): Encoding {
   const filters = info.isInterlaced ? ['bwdif=mode=send_frame'] : [];
@@ -109,7 +122,7 @@ function lighterClipEncoding(info: ClipInfo): Encoding {
     picture: 'libsvtav1 -crf 35 -preset 10',
     sound: info.hasAac ? 'copy' : 'aac',
     file: MP4,
-    filters,
+    filters: [...filters, ...guessedColourTags(info)],
     frames: `${keyframesOf(info)} -color_range tv`,
   };
 }

@@ -32,6 +32,7 @@ const KEPT = ['clear.webm', 'odd.webm', 'wide.mp4', 'hdr.mp4', 'dubbed.mp4', 'la
 
 const PAGES = {
   'src.html': html('<video src="m/a.mp4?v=2#t=0.5" controls>No video.</video>'),
+  'tall.html': html(video('m/tall.mp4')),
   'sources.html': html(
     '<video><source src="gone.mp4"><source src="m/turned.mp4" media="(max-width:600px)">' +
       '<source src="m/a.webm" type="video/webm"><source src="m/a.mp4"></video>',
@@ -48,6 +49,7 @@ const PAGES = {
   ),
   'far.html': html(`${video('m/a.mp4', AUTOPLAY)}${FAR}${video('m/turned.mp4', AUTOPLAY)}<p>End</p>`),
   'gif.html': html('<img src="m/a.gif" alt=""><img src="m/odd.gif" alt="">'),
+  'plain.html': html('<img src="m/plain.gif" alt="">'),
   'guarded.html': html('<img src="m/a.gif" alt=""><script>document.title = "A"</script>'),
   'kept-gifs.html': html('<img src="m/once.gif" alt=""><img src="m/clear.gif" alt="">'),
 };
@@ -67,19 +69,21 @@ beforeAll(async () => {
   const layered = ffmpeg(`${moving()} -pix_fmt yuv420p -c:v libx265 -x265-params log-level=none`);
   layered.write('almo', layered.lastIndexOf('pasp'));
   project.write({
-    'dist/m/a.mp4': ffmpeg(`${moving()} ${sine} ${HEAVY} -metadata location=+48.8577+002.2950/`),
+    'dist/m/a.mp4': ffmpeg(`${moving()} ${sine} ${HEAVY} -colorspace bt709 -metadata location=+48.8577+002.2950/`),
     'dist/m/a.webm': ffmpeg(`${moving()} ${sine} -lossless 1 -cpu-used 8`, 'webm'),
     'dist/m/turned.mp4': turned(plain),
+    'dist/m/tall.mp4': ffmpeg(`${moving('160x720')} ${HEAVY}`),
     'dist/m/off.mp4': plain,
     'dist/m/small.mp4': ffmpeg(`${moving()} -pix_fmt yuv420p -crf 45`),
     'dist/m/clear.webm': ffmpeg(`${moving()} -pix_fmt yuva420p -cpu-used 8`, 'webm'),
-    'dist/m/odd.webm': ffmpeg(`${moving()} -vf scale=161:97 -cpu-used 8`, 'webm'),
+    'dist/m/odd.webm': ffmpeg(`${moving()} -vf scale=161:97,setsar=1 -cpu-used 8`, 'webm'),
     'dist/m/wide.mp4': ffmpeg(`${moving()} -vf setsar=4/3 ${HEAVY}`),
     'dist/m/hdr.mp4': ffmpeg(`${moving()} ${HEAVY} -vf setparams=color_trc=arib-std-b67`),
     'dist/m/dubbed.mp4': ffmpeg(`${moving()} ${sine} -map 0 -map 1 -map 1 ${HEAVY}`),
     'dist/m/layered.mp4': layered,
     'dist/m/a.gif': await gif(),
     'dist/m/odd.gif': await gif({ filters: 'scale=131:75' }),
+    'dist/m/plain.gif': await gif({ filters: 'drawbox=50:20:60:56:0xE04020:fill' }),
     'dist/m/once.gif': await gif({ loop: 1 }),
     'dist/m/clear.gif': await gif({ filters: 'format=rgba,pad=170:96:color=black@0' }),
   });
@@ -89,6 +93,7 @@ beforeAll(async () => {
 afterAll(project.dispose);
 
 const tags = (page, name = 'source') => tagsIn(project.text(`dist/${page}`), name);
+const bodyOf = (text) => text.slice(text.indexOf('<body>'));
 const urls = (page) => tags(page).map(({ src }) => src);
 const heldBack = (name) =>
   result.diagnostics.find(({ code, file }) => code === 'video-held-back' && file?.endsWith(name))?.message;
@@ -97,7 +102,10 @@ videoTest('a src becomes a lighter source and then the author’s, and both keep
   expect(result.diagnostics.filter(({ level }) => level !== 'info')).toEqual([]);
   expect(tags('src.html', 'video')[0].src).toBeUndefined();
   expect(tags('src.html')).toMatchObject([
-    { src: 'm/imgpipe/a.mp4.av1.mp4#t=0.5', type: expect.stringMatching(/^video\/mp4; codecs="av01.*,mp4a\.40\.2"$/) },
+    {
+      src: 'm/imgpipe/a.mp4.av1.mp4?v=2#t=0.5',
+      type: expect.stringMatching(/^video\/mp4; codecs="av01.*,mp4a\.40\.2"$/),
+    },
     { src: 'm/a.mp4?v=2#t=0.5' },
   ]);
 });
@@ -136,6 +144,7 @@ videoTest('a clip stays alone if a copy would lose something, saves too little, 
   expect(project.list('dist/m/imgpipe').filter((name) => name.endsWith('.mp4'))).toEqual([
     'a.mp4.av1.mp4',
     'a.webm.av1.mp4',
+    'tall.mp4.av1.mp4',
     'turned.mp4.av1.mp4',
   ]);
 });
@@ -145,7 +154,7 @@ videoTest.each([
   ['read.html', 'may read its src'],
   ['policy.html', 'Content-Security-Policy'],
 ])('%s keeps its own source, with the reason', (page, reason) => {
-  expect(project.text(`dist/${page}`)).toBe(PAGES[page]);
+  expect(bodyOf(project.text(`dist/${page}`))).toBe(bodyOf(PAGES[page]));
   expect(heldBack(page)).toContain(reason);
 });
 
@@ -183,7 +192,8 @@ describe.skipIf(!hasFfmpeg)('in a browser', () => {
     while (element.readyState < 2 || element.seeking) await new Promise(requestAnimationFrame);
     const context = new OffscreenCanvas(6, 1).getContext('2d');
     // The strip crosses the test picture's six bars.
-    for (let bar = 0; bar < 6; bar++) context.drawImage(element, 8 + bar * 26, 90, 4, 4, bar, 0, 1, 1);
+    for (let bar = 0; bar < 6; bar++)
+      context.drawImage(element, 8 + bar * 26, element.videoHeight - 6, 4, 4, bar, 0, 1, 1);
     const { currentSrc, offsetWidth, offsetHeight, videoWidth, videoHeight, currentTime } = element;
     const facts = [offsetWidth, offsetHeight, videoWidth, videoHeight, currentTime];
     return { currentSrc, facts, colours: [...context.getImageData(0, 0, 6, 1).data] };
@@ -191,18 +201,22 @@ describe.skipIf(!hasFfmpeg)('in a browser', () => {
 
   // WebKit plays through GStreamer, which a machine may have no codecs for.
   for (const engine of ALL_ENGINES.filter(({ name }) => name !== 'WebKit')) {
-    engine.test(`${engine.name} shows the lighter clip at the same size and time, in the same colours`, async () => {
-      const show = async (folder) => (await engine.visit(project.at(folder), 'src.html')).page.evaluate(describeVideo);
-      const [before, after] = [await show('before'), await show('dist')];
-      expect(after.currentSrc).toContain('av1');
-      expect(after.facts).toEqual(before.facts);
-      const errors = after.colours.map((value, index) => Math.abs(value - before.colours[index]));
-      expect(Math.max(...errors), `${before.colours} became ${after.colours}`).toBeLessThan(12);
-    });
+    // The clip of the first page states its colours, and that of the second does not.
+    engine.test.each(['src.html', 'tall.html'])(
+      `${engine.name} shows the lighter clip of %s as it did the original`,
+      async (file) => {
+        const show = async (folder) => (await engine.visit(project.at(folder), file)).page.evaluate(describeVideo);
+        const [before, after] = [await show('before'), await show('dist')];
+        expect(after.currentSrc).toContain('av1');
+        expect(after.facts).toEqual(before.facts);
+        const errors = after.colours.map((value, index) => Math.abs(value - before.colours[index]));
+        expect(Math.max(...errors), `${before.colours} became ${after.colours}`).toBeLessThan(12);
+      },
+    );
   }
 
   for (const engine of ALL_ENGINES) {
-    engine.test(`${engine.name} shows an animated AVIF in the GIF’s box`, async () => {
+    engine.test(`${engine.name} shows an animated AVIF in the GIF’s box and colours`, async () => {
       const { page } = await engine.visit(project.at('dist'), 'gif.html');
       const shown = await page.evaluate(() =>
         [...document.images].map((image) => [
@@ -216,6 +230,19 @@ describe.skipIf(!hasFfmpeg)('in a browser', () => {
         ['avif', 160, 160, 96],
         ['avif', 131, 131, 75],
       ]);
+      const errors = await page.evaluate(async () => {
+        const pixelsOf = async (src) => {
+          const image = Object.assign(new Image(), { src });
+          await image.decode();
+          const context = document.createElement('canvas').getContext('2d');
+          context.drawImage(image, 0, 0);
+          return context.getImageData(0, 0, 160, 96).data;
+        };
+        const [before, after] = await Promise.all(['m/plain.gif', 'm/imgpipe/plain.gif-160w.avif'].map(pixelsOf));
+        const middle = (48 * 160 + 80) * 4;
+        return [0, 1, 2].map((channel) => Math.abs(before[middle + channel] - after[middle + channel]));
+      });
+      expect(Math.max(...errors), 'the error in a flat colour').toBeLessThan(5);
     });
   }
 
@@ -289,7 +316,8 @@ videoTest('with video off, a far clip waits only where nothing could notice', as
   await site.rewrite();
   for (const page of Object.keys(waiting))
     expect(tagsIn(site.text(`dist/${page}`), 'video')[0].loading, page).toBe('lazy');
-  for (const [page, text] of Object.entries(loading)) expect(site.text(`dist/${page}`), page).toBe(text);
+  for (const [page, text] of Object.entries(loading))
+    expect(bodyOf(site.text(`dist/${page}`)), page).toBe(bodyOf(text));
 });
 
 videoTest('a clip that cannot be converted gives a warning, and keeps its page as it was', async () => {

@@ -129,8 +129,9 @@ function lighterClipEncoding(info: ClipInfo): Encoding {
 
 /** Each frame keeps its own time. libaom is several times slower than SVT-AV1, but takes a frame of any size. */
 function animationEncoding(info: ClipInfo, target: VideoTarget): Encoding {
-  const scale = `scale=${target.width}:${target.height}:out_color_matrix=bt601:out_range=pc:flags=lanczos+accurate_rnd+full_chroma_inp`;
-  const colour = 'range=pc:color_primaries=bt709:color_trc=iec61966-2-1:colorspace=smpte170m';
+  // Chromium takes the range from the frames, where SVT-AV1 1.4 states the limited one whatever it is given.
+  const scale = `scale=${target.width}:${target.height}:out_color_matrix=bt601:out_range=tv:flags=lanczos+accurate_rnd+full_chroma_inp`;
+  const colour = 'range=tv:color_primaries=bt709:color_trc=iec61966-2-1:colorspace=smpte170m';
   // The muxer would replace a coarser time base. It takes the length of the last frame alone from its packet.
   const timing = `-fps_mode passthrough -enc_time_base 1:10000 -bsf:v setts=duration=${info.animation?.lastDelay}/TB`;
   return {
@@ -138,7 +139,7 @@ function animationEncoding(info: ClipInfo, target: VideoTarget): Encoding {
     sound: '',
     file: `-f avif ${MEDIA_NAME}`,
     filters: [scale, 'format=yuv420p', 'setsar=1', `setparams=${colour}`],
-    frames: `-g 1000 ${timing} -color_range pc -color_primaries bt709 -color_trc iec61966-2-1 -colorspace smpte170m`,
+    frames: `-g 1000 ${timing} -color_range tv -color_primaries bt709 -color_trc iec61966-2-1 -colorspace smpte170m`,
   };
 }
 

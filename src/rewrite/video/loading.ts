@@ -1,27 +1,12 @@
 // Decides which videos wait until they are near the screen. The browser does the waiting, and then starts `autoplay`.
 import type { Size } from '../../media/image/size.js';
-import { attribute, closest, type Element } from '../../page/html/dom.js';
+import { attribute, type Element } from '../../page/html/dom.js';
 import { guessAboveFold } from '../../page/layout/fold.js';
-import { saysScriptsNeedNothing } from '../../page/scripts/signs.js';
 import type { Page } from '../page.js';
+import { mayBeDrivenByScript } from './scripts.js';
 
-/** A script with one of these words in its strings looks for videos, or waits for their data. */
-const MEDIA_WORDS = ['video', 'loadedmetadata', 'loadeddata', 'canplay', 'canplaythrough', 'timeupdate'];
-/** A player on another host can be known only by its URL. */
-const PLAYER_LIBRARY = /video|player|plyr|media-?(element|chrome)|vidstack|hls|dash|shaka|scrolly/i;
 /** A browser gives this size to a video whose clip has not loaded. */
 const DEFAULT_SIZE = { width: 300, height: 150 };
-
-export function mayBeDrivenByScript({ document, scripts, hasScripts }: Page, video: Element): boolean {
-  if (closest(document, video, saysScriptsNeedNothing)) return false;
-  if (video.attrs.some(({ name }) => name.startsWith('on'))) return true;
-  const names = ['id', 'class'].flatMap((name) => attribute(video, name)?.match(/\S+/g) ?? []);
-  return (
-    hasScripts &&
-    ([...MEDIA_WORDS, ...names].some((name) => scripts.mentions(name)) ||
-      scripts.unreadUrls.some((url) => PLAYER_LIBRARY.test(url)))
-  );
-}
 
 /** Tells whether waiting would save anything, and whether a visitor or a script could notice it. */
 export function mayWait(page: Page, video: Element): boolean {

@@ -17,7 +17,8 @@ import type { LinkPlan } from '../links.js';
 import { locationOf, type Page } from '../page.js';
 import { boxAttributesOf, isBoxReserved, planBox, type VideoBox } from './box.js';
 import { allowsLighterSource, type LighterSource, planLighterSources } from './lighter.js';
-import { findFirstScreen, mayBeDrivenByScript, mayWait } from './loading.js';
+import { findFirstScreen, mayWait } from './loading.js';
+import { isInReachOfSrcChange, mayBeDrivenByScript } from './scripts.js';
 import { type SiteClip, siteClipsOf } from './site-clips.js';
 import {
   type AddedSource,
@@ -55,17 +56,17 @@ function noteHeldBack(page: Page, element: Element, lacks: string, reason: strin
 }
 
 /** The guard does not watch videos, so one that may come to show another clip gets nothing that belongs to this one. */
-function whyScriptMayChangeClip(page: Page, video: Element, holders: Element[]): string | undefined {
+function whyScriptMayChangeClip(page: Page, video: Element, tags: Element[]): string | undefined {
   if (isHydrated(page, video) && page.site.settings.html.hydrated !== true)
     return 'a framework hydrates it (see html.hydrated)';
-  return [video, ...holders].map((element) => whySrcMayChange(page, element)).find(Boolean);
+  return tags.map((element) => whySrcMayChange(page, element)).find(Boolean);
 }
 
 function whyClipMayChange(page: Page, video: Element, holders: Element[], urls: ClipUrl[]): string | undefined {
   const foreign = holders.find((holder) => !urls.some(({ element }) => element === holder));
   if (foreign) return `imgpipe does not make its source "${attribute(foreign, 'src') ?? ''}". Remove that <source>`;
   if (urls.some((url) => url.video !== urls[0]?.video)) return 'its sources name different clips';
-  return whyScriptMayChangeClip(page, video, holders);
+  return whyScriptMayChangeClip(page, video, [video, ...holders]);
 }
 
 /** Returns the URL of the poster to add, if the author wrote none. */
@@ -161,7 +162,8 @@ function planSiteVideo(page: Page, video: Element, isFar: IsFar): VideoPlan[] {
   const clips = siteClipsOf(page, video);
   const [first] = clips;
   if (!first) return [];
-  const changeReason = whyScriptMayChangeClip(page, video, urlHoldersOf(video));
+  const tags = [video, ...sourceChildrenOf(video)];
+  const changeReason = whyScriptMayChangeClip(page, video, isInReachOfSrcChange(page, tags) ? tags : []);
   const wanted = planLighterSources(page, video, clips);
   const mayLoseSrc = first.element === video && mayBeDrivenByScript(page, video);
   const isBlocked = wanted.some(({ request }) => !allowsLighterSource(page, request.path));

@@ -42,6 +42,9 @@ const PAGES = {
   'read.html': html(
     '<video src="m/a.mp4"></video><script>document.title = document.querySelector("video").src</script>',
   ),
+  'carousel.html': html(
+    `<div class="slides">${video('m/a.mp4')}</div><script>slide(".slides"); new Image().src = "a.jpg"</script>`,
+  ),
   'policy.html': html(
     video('m/a.mp4'),
     '',
@@ -120,6 +123,10 @@ videoTest('the first clip for each media query gets the lighter source', () => {
     'm/a.mp4',
   ]);
   expect(tags('sources.html')[1].media).toBe('(max-width:600px)');
+});
+
+videoTest('a script that names only an element around the video does not hold it back', () => {
+  expect(urls('carousel.html')).toEqual(['m/imgpipe/a.mp4.av1.mp4', 'm/a.mp4']);
 });
 
 videoTest('a lighter copy has the size, length and sound of its clip, and no location', () => {

@@ -1,0 +1,32 @@
+// Tells what a page's scripts may do with a video that names the site's own clip.
+import { attribute, closest, type Element } from '../../page/html/dom.js';
+import { saysScriptsNeedNothing } from '../../page/scripts/signs.js';
+import type { Page } from '../page.js';
+
+/** A script with one of these words in its strings looks for videos, or waits for their data. */
+const MEDIA_WORDS = ['video', 'loadedmetadata', 'loadeddata', 'canplay', 'canplaythrough', 'timeupdate'];
+/** A player on another host can be known only by its URL. */
+const PLAYER_LIBRARY = /video|player|plyr|media-?(element|chrome)|vidstack|hls|dash|shaka|scrolly/i;
+
+const ownNamesOf = (element: Element): string[] =>
+  ['id', 'class'].flatMap((name) => attribute(element, name)?.match(/\S+/g) ?? []);
+
+export function mayBeDrivenByScript({ document, scripts, hasScripts }: Page, video: Element): boolean {
+  if (closest(document, video, saysScriptsNeedNothing)) return false;
+  if (video.attrs.some(({ name }) => name.startsWith('on'))) return true;
+  return (
+    hasScripts &&
+    ([...MEDIA_WORDS, ...ownNamesOf(video)].some((name) => scripts.mentions(name)) ||
+      scripts.unreadUrls.some((url) => PLAYER_LIBRARY.test(url)))
+  );
+}
+
+/**
+ * Tells whether a script that sets a `src` names the video or one of its sources. Naming only an element around it, as a
+ * carousel does, is not enough.
+ */
+export function isInReachOfSrcChange({ scripts }: Page, tags: Element[]): boolean {
+  const isBound = tags.some(({ attrs }) => attrs.some(({ name }) => /^on|.src/.test(name)));
+  const names = tags.flatMap((tag) => [tag.tagName, ...ownNamesOf(tag)]);
+  return isBound || scripts.whoHasFor('changesSrc', names) !== undefined;
+}

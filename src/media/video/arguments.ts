@@ -119,7 +119,8 @@ function lighterClipEncoding(info: ClipInfo): Encoding {
   const filters = info.isInterlaced ? ['bwdif=mode=send_frame'] : [];
   filters.push(`fps=${info.frameRate}:eof_action=pass`, 'scale=out_range=tv', 'format=yuv420p', 'sidedata=mode=delete');
   return {
-    picture: 'libsvtav1 -crf 35 -preset 10',
+    // The pixels of an HD clip are seldom drawn large enough to show a stronger compression.
+    picture: `libsvtav1 -crf ${Math.min(info.width, info.height) >= 720 ? 40 : 35} -preset 10`,
     sound: info.hasAac ? 'copy' : 'aac',
     file: MP4,
     filters: [...filters, ...guessedColourTags(info)],

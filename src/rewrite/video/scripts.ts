@@ -3,8 +3,8 @@ import { attribute, closest, type Element } from '../../page/html/dom.js';
 import { saysScriptsNeedNothing } from '../../page/scripts/signs.js';
 import type { Page } from '../page.js';
 
-/** A script with one of these words in its strings looks for videos, or waits for their data. */
-const MEDIA_WORDS = ['video', 'loadedmetadata', 'loadeddata', 'canplay', 'canplaythrough', 'timeupdate'];
+/** A script with one of these words in its strings waits for the data of some clip. */
+const MEDIA_EVENTS = ['loadedmetadata', 'loadeddata', 'canplay', 'canplaythrough', 'timeupdate'];
 /** A player on another host can be known only by its URL. */
 const PLAYER_LIBRARY = /video|player|plyr|media-?(element|chrome)|vidstack|hls|dash|shaka|scrolly/i;
 
@@ -14,9 +14,11 @@ const ownNamesOf = (element: Element): string[] =>
 export function mayBeDrivenByScript({ document, scripts, hasScripts }: Page, video: Element): boolean {
   if (closest(document, video, saysScriptsNeedNothing)) return false;
   if (video.attrs.some(({ name }) => name.startsWith('on'))) return true;
+  // A selector for a `data-` attribute is not among a script's words, so only the events can tell of such a script.
+  const events = video.attrs.some(({ name }) => /^data-(?!imgpipe)/.test(name)) ? MEDIA_EVENTS : [];
   return (
     hasScripts &&
-    ([...MEDIA_WORDS, ...ownNamesOf(video)].some((name) => scripts.mentions(name)) ||
+    (['video', ...events, ...ownNamesOf(video)].some((name) => scripts.mentions(name)) ||
       scripts.unreadUrls.some((url) => PLAYER_LIBRARY.test(url)))
   );
 }

@@ -196,11 +196,15 @@ describe.skipIf(!hasFfmpeg)('in a browser', () => {
   /** This runs in the page, and returns the first video's file, sizes, time and a sample of its colours. */
   async function describeVideo() {
     const element = document.querySelector('video');
-    while (element.readyState < 2 || element.seeking) await new Promise(requestAnimationFrame);
     const context = new OffscreenCanvas(6, 1).getContext('2d');
-    // The strip crosses the test picture's six bars.
-    for (let bar = 0; bar < 6; bar++)
-      context.drawImage(element, 8 + bar * 26, element.videoHeight - 6, 4, 4, bar, 0, 1, 1);
+    // A video draws nothing until its frame has been presented, which can be after it says that it is ready.
+    while (context.getImageData(0, 0, 1, 1).data[3] === 0) {
+      await new Promise(requestAnimationFrame);
+      if (element.readyState < 2 || element.seeking) continue;
+      // The strip crosses the test picture's six bars.
+      for (let bar = 0; bar < 6; bar++)
+        context.drawImage(element, 8 + bar * 26, element.videoHeight - 6, 4, 4, bar, 0, 1, 1);
+    }
     const { currentSrc, offsetWidth, offsetHeight, videoWidth, videoHeight, currentTime } = element;
     const facts = [offsetWidth, offsetHeight, videoWidth, videoHeight, currentTime];
     return { currentSrc, facts, colours: [...context.getImageData(0, 0, 6, 1).data] };
@@ -317,6 +321,10 @@ videoTest('with video off, a far clip waits only where nothing could notice', as
     'own.html': far('loading="eager"'),
     'handler.html': far(`${AUTOPLAY} onplay="start()"`),
     'driven.html': far('id="intro"', '<script>document.getElementById("intro").currentTime = 1</script>'),
+    'hooked.html': far(
+      'data-scrub',
+      '<script>document.querySelector("[data-scrub]").addEventListener("canplay", stop)</script>',
+    ),
     'player.html': far('controls', '<script src="https://cdn.example/plyr.js"></script>'),
   };
   const site = createProject(inDist({ ...waiting, ...loading, 'a.mp4': clip() }), {});

@@ -220,7 +220,7 @@ describe.skipIf(!hasFfmpeg)('in a browser', () => {
     const loadClips = (page) =>
       page.evaluate(async () => {
         for (const video of document.querySelectorAll('video')) {
-          video.preload = 'metadata';
+          Object.assign(video, { preload: 'metadata', loading: 'eager' });
           video.load();
           await new Promise((resolve) => video.addEventListener('loadedmetadata', resolve));
         }

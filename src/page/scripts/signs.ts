@@ -14,7 +14,7 @@ const SIGNS = {
   setsSrcset: [/\.srcset\s*=[^=]|(setAttribute|attr|prop)\(\s*["'`]srcset["'`]\s*,/],
   readsCurrentSrc: [/\.currentSrc\b/],
   reloadsSrc: [/new Image\b/, /\bsrc\s*[=:]\s*[\w$.]{1,40}\.(src|currentSrc)\b/],
-  srcToBackground: [/background(-?image)?["'`]?\s*[,:=]\s*["'`]url\([^;\n]{0,60}\bsrc\b/i],
+  srcToBackground: [/background(-?image)?["'`]?\s*[,:=]\s*["'`]url\([^;\n]{0,60}(?<!-)\bsrc\b/i],
   waits: [/\.complete\b|onload\b|["'`]load["'`]|\.decode\(\)|images?_?(loaded|ready)/i],
   // A slide deck divides the window's width by its own, and applies the result as a scale or a zoom.
   scalesPage: [/Width\s*\/\s*(?!2\b)[\w(]/, /scale\(["'`$]|\.zoom\s*=[^=]/, /resize|innerWidth/i],

@@ -171,3 +171,9 @@ test('an image with its own srcset is lazy below the first screen, and an edit o
   await project.clean();
   expect(tags()[0].srcset).toBe('tall.jpg 600w');
 });
+
+test("a script that makes a background of a data-src does not hold back an image's srcset", async () => {
+  const script = `<script>const fill=(url)=>{box.style.backgroundImage='url('+url+')'},names=['data-src','box']</script>`;
+  const { tags } = await site(`<div id="box">${BY_WIDTH}</div>${script}`);
+  expect(tags()[0].srcset).toContain('.avif');
+});

@@ -7,7 +7,7 @@ import type { VariantRequest } from './assets/asset.js';
 import { backgroundNeeds, backgroundPaths } from './backgrounds/image-set.js';
 import { type FoundCss, findInlineCss, type InlineCssPlan, planInlineCss } from './backgrounds/inline-css.js';
 import { type MeasuredPlan, measuredPaths, planMeasuredBackgrounds } from './backgrounds/measured.js';
-import { pathsReadByScripts } from './backgrounds/read-by-scripts.js';
+import { pathsReadByScripts, scriptsOnlyLoad } from './backgrounds/read-by-scripts.js';
 import { type BackgroundScaling, findBackgroundScaling } from './backgrounds/scaling.js';
 import { planSmallBackgrounds, type SmallBackground, smallBackgroundNeeds } from './backgrounds/small-screens.js';
 import { findBackgroundUses } from './backgrounds/uses.js';
@@ -144,9 +144,11 @@ export async function planPage(parsed: ParsedPage): Promise<PagePlan> {
     noteBlockedGuard(page);
   }
   const preloaded = await imagesToKeep(page, imagePaths, inlinePaths);
-  for (const path of pathsReadByScripts(page, foundCss)) preloaded.add(path);
+  const read = pathsReadByScripts(page, foundCss).filter((path) => !preloaded.has(path));
+  const loadedByScripts = new Set(read.length > 0 && scriptsOnlyLoad(page) ? read : []);
+  for (const path of read) preloaded.add(path);
   const scaling = findBackgroundScaling(page, backgroundUses, foundCss);
-  const inlineCss = foundCss.map((css) => planInlineCss(page, css, { preloaded, scaling }));
+  const inlineCss = foundCss.map((css) => planInlineCss(page, css, { preloaded, loadedByScripts, scaling }));
   const imageLinks = [...planLinks(page, socialCuts), ...planPosters(page, posters)];
   const { videos, links } = planVideos(page, imageLinks);
   const measured = planMeasuredBackgrounds(page, preloaded);

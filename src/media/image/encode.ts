@@ -23,6 +23,8 @@ const EFFORT = {
 const WORTH_REENCODING = 0.8;
 /** The share of pixels that a 256-colour palette may get visibly wrong. Antialiased edges stay under it. */
 const PALETTE_TOLERANCE = 0.01;
+/** A lossless palette picture that needs fewer bits for a pixel than this is not dithered. */
+const MIN_DITHERED_BITS = 1;
 
 interface Job {
   pixels: Pixels;
@@ -51,15 +53,20 @@ async function tryPalette(job: Job, tolerance: number): Promise<{ png: Buffer; p
 async function graphicWebp(job: Job): Promise<Buffer> {
   const { lossless: effort, webp } = EFFORT[job.recipe.effort];
   const exact = (pixels: Pixels): Promise<Buffer> => openPixels(pixels).webp({ lossless: true, effort }).toBuffer();
-  if (job.recipe.lossless === true || countColours(job.pixels, 256) <= 256) return exact(job.pixels);
-  const palette = await tryPalette(job, PALETTE_TOLERANCE);
-  if (palette) return exact(palette.pixels);
-  const near = await openPixels(job.pixels).webp({ nearLossless: true, quality: 40, effort }).toBuffer();
-  const lossy = await openPixels(job.pixels)
-    .webp({ quality: Math.max(job.quality, 90), smartSubsample: true, effort: webp })
-    .toBuffer();
-  // A photo on a plain background can be mistaken for a graphic. A far smaller lossy file gives it away.
-  return lossy.length * 2.5 < near.length ? lossy : near;
+  const lossy = (): Promise<Buffer> =>
+    openPixels(job.pixels)
+      .webp({ quality: Math.max(job.quality, 90), smartSubsample: true, effort: webp })
+      .toBuffer();
+  if (job.recipe.lossless === true) return exact(job.pixels);
+  const palette = countColours(job.pixels, 256) <= 256 ? job : await tryPalette(job, PALETTE_TOLERANCE);
+  const faithful = await (palette
+    ? exact(palette.pixels)
+    : openPixels(job.pixels).webp({ nearLossless: true, quality: 40, effort }).toBuffer());
+  const bitsPerPixel = (faithful.length * 8) / (job.pixels.width * job.pixels.height);
+  if (palette && (bitsPerPixel < MIN_DITHERED_BITS || job.recipe.dither)) return faithful;
+  // A photo on a plain background or with a dithered palette can be mistaken for a graphic. A far smaller lossy file gives it away.
+  const smaller = await lossy();
+  return smaller.length * (palette ? 10 : 2.5) < faithful.length ? smaller : faithful;
 }
 
 async function encodePng(job: Job): Promise<Buffer> {

@@ -23,6 +23,8 @@ export interface CssPlace {
   quote: string;
   /** These files get no `image-set()`, because a page preloads them by their own URL or a script reads that URL. */
   preloaded: Set<string>;
+  /** A script loads these of the `preloaded` files by whatever URL it reads, so a variant can stand in a plain `url()`. */
+  loadedByScripts?: Set<string>;
   scaling: BackgroundScaling;
 }
 
@@ -30,6 +32,8 @@ export interface CssPlace {
 export interface UrlPlan extends Omit<BackgroundUrl, 'url'> {
   reference: Reference;
   request: VariantRequest;
+  /** It stays a `url()`, and names the smallest variant. */
+  isPlain?: boolean;
 }
 
 export interface BackgroundPlan {
@@ -64,6 +68,11 @@ function planUrl(
   const asset = countsInPixels(background, place.scaling) ? atSourceSize(named) : named;
   const request = requestFor(background, asset);
   if (!place.preloaded.has(reference.path)) return { start, end, reference, request };
+  if (place.loadedByScripts?.has(reference.path)) {
+    // A plain `url()` has no fallback and no resolution, so every browser has to show its file at the natural size.
+    const formats = asset.formats.filter((format) => format !== 'avif');
+    return { start, end, reference, request: { asset, formats, widths: [asset.natural.width] }, isPlain: true };
+  }
   // A file that no browser can show, or that has lost pixels, still gives way to its full-size copy in a plain `url()`.
   if (!needsOtherUrl(asset, reference.path)) return undefined;
   return { start, end, reference, request: { ...request, formats: [] } };
@@ -122,13 +131,18 @@ export function smallerVariants(provider: VariantProvider, request: VariantReque
 const formatCssUrl = (url: string): string => `url(${url.replace(/[()'"\\]/g, '\\$&')})`;
 
 /** Returns the text to put in place of one `url()`, or undefined if it is to stay. */
-function renderUrl({ reference, request }: UrlPlan, quote: string, variants: SiteVariants): string | undefined {
+function renderUrl(
+  { reference, request, isPlain }: UrlPlan,
+  quote: string,
+  variants: SiteVariants,
+): string | undefined {
   const { asset } = request;
   const provider = variants.providerFor(asset, reference.urlStyle);
   const fullSize = provider.fullSize();
   const smaller = smallerVariants(provider, request);
   if (!fullSize) return undefined;
   if (smaller.length === 0) return needsOtherUrl(asset, reference.path) ? `url(${fullSize.url})` : undefined;
+  if (isPlain) return formatCssUrl((smaller[0] as Candidate).url);
   const scale = (request.widths[0] as number) / asset.natural.width;
   const resolution = scale === 1 ? '' : ` ${Number(scale.toPrecision(6))}x`;
   // A browser takes the first type that it knows. Beside scaled files, the full-size one would win on its resolution.

@@ -8,8 +8,7 @@ import { isHydrated } from '../../page/html/hydration.js';
 import { isLeftAlone } from '../../page/site/selection.js';
 import type { SiteVariants } from '../assets/site-variants.js';
 import { locationOf, type Page } from '../page.js';
-import { type BackgroundPlan, planBackgrounds, renderBackgrounds } from './image-set.js';
-import type { BackgroundScaling } from './scaling.js';
+import { type BackgroundPlan, type CssPlace, planBackgrounds, renderBackgrounds } from './image-set.js';
 
 export interface FoundCss {
   element: Element;
@@ -39,7 +38,7 @@ export function findInlineCss(page: Page): FoundCss[] {
 export function planInlineCss(
   page: Page,
   found: FoundCss,
-  facts: { preloaded: Set<string>; scaling: BackgroundScaling },
+  facts: Pick<CssPlace, 'preloaded' | 'loadedByScripts' | 'scaling'>,
 ): InlineCssPlan {
   const { element, css } = found;
   const quote = css.kind === 'attribute' && css.quote === '"' ? "'" : '"';

@@ -1,3 +1,4 @@
+import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { DEFAULT_RECIPE } from '../../../src/config/image-options.js';
 import { decode } from '../../../src/media/image/decode.js';
@@ -27,4 +28,19 @@ test('an adopted CMYK file gets variants only if a profile says what its colours
   await project.rewrite();
   expect(project.text('dist/index.html')).toMatch(/imgpipe\/tagged/);
   expect(project.text('dist/index.html')).not.toMatch(/imgpipe\/bare/);
+});
+
+test('a dithered gradient with a palette gets a lossy WebP', async () => {
+  let seed = 1;
+  const grain = () => {
+    seed = (seed * 48271) % 2147483647;
+    return seed % 4 === 0 ? 1 : 0;
+  };
+  const rows = Array.from({ length: 300 }, (_, y) => Array.from({ length: 400 }, () => 40 + (y >> 3) + grain()));
+  const png = await sharp(Buffer.from(rows.flat()), { raw: { width: 400, height: 300, channels: 1 } })
+    .png()
+    .toBuffer();
+  const project = createProject({ 'src/img/sky.png': png }, { formats: ['webp'], widths: [400] });
+  await project.build();
+  expect(project.read('dist/img/sky.webp').toString('latin1', 12, 16), 'the kind of WebP').toBe('VP8 ');
 });

@@ -4,6 +4,9 @@ import { backgroundReadingOf } from '../../../src/page/scripts/background-readin
 test.each([
   ['hero.style.backgroundImage.slice(5, -2)', 'attributes'],
   ['hero.style["background-image"]', 'attributes'],
+  ['u = hero.style.backgroundImage.replace(/url\\(|["\')]/g, ""); new Image().src = u', 'loads'],
+  ['u = hero.style.backgroundImage.slice(5, -2).replace("-small", ""); new Image().src = u', 'attributes'],
+  ['u = hero.style.backgroundImage.slice(5, -6); new Image().src = u + "_hd.jpg"', 'attributes'],
   ['u = hero.style.background', 'attributes'],
   ['hero.style.getPropertyValue("background-image")', 'attributes'],
   ['/url\\((.*)\\)/.exec(hero.getAttribute("style"))', 'attributes'],

@@ -129,3 +129,15 @@ test.each([
   const [attribute, sheet] = [tags('p')[0].style, text('s.css')].map((css) => css.includes('image-set'));
   expect({ attribute, sheet }).toEqual(expected);
 });
+
+browserTest('a background that a script only waits for is a variant in a plain url(), and loads once', async () => {
+  const code = `const i = new Image(); i.onload = () => { self.size = i.width + 'x' + i.height };
+    i.src = p.style.backgroundImage.match(/\\((.*?)\\)/)[1].replace(/['"]/g, '')`;
+  const page = html(`<p id=p style="height:99px;background:url(b.jpg) center/cover"></p><script>${code}</script>`);
+  const { project, text } = await rewritten({ 'index.html': page, 'b.jpg': WIDE });
+  const { page: tab, requests } = await visit(project.at('dist'), 'index.html');
+  await expect.poll(() => tab.evaluate('self.size')).toBe('900x600');
+  expect(new Set(requests.filter((name) => /\.(jpg|webp|avif)$/.test(name)))).toEqual(new Set(['imgpipe/b.webp']));
+  await project.clean();
+  expect(text()).toBe(page);
+});

@@ -95,3 +95,12 @@ async function expectOnlyShownTwinToLoad(head) {
 }
 
 browserTest('a page without scripts loads only the twin that it shows', () => expectOnlyShownTwinToLoad(''));
+browserTest('a page with scripts loads only the twin that it shows', () => expectOnlyShownTwinToLoad(SCRIPT));
+
+browserTest('a hidden twin loads when a script waits for it', async () => {
+  const waiter = '<script>document.images[1].addEventListener("load", () => { window.heard = true })</script>';
+  const { project } = await siteOf(pageOf(BY_SCHEME, TWINS + waiter));
+  const { page, requests } = await visit(project.at('dist'), 'index.html');
+  await page.waitForFunction(() => window.heard);
+  expect(requests).toContainEqual(expect.stringContaining('dark'));
+});

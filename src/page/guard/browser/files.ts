@@ -12,8 +12,10 @@ export function parseFiles(srcset: string, base: string): PictureFile[] {
 
 export function chooseFile({ src, size, files, limits: [srcWidth, maxDensity] }: Picture, drawn: number): PictureFile {
   if (drawn > (srcWidth as number)) return [src, size[0] as number];
-  const needed = drawn * Math.min(devicePixelRatio, maxDensity as number);
-  return files.find(([, width]) => width * MAX_STRETCH >= needed) || (files.at(-1) as PictureFile);
+  return (
+    files.find(([, width]) => width * MAX_STRETCH >= drawn * Math.min(devicePixelRatio, maxDensity as number)) ||
+    (files.at(-1) as PictureFile)
+  );
 }
 
 /** With one candidate, and `sizes` at the natural width, a file of any width has the natural size of the author's. */

@@ -179,7 +179,7 @@ browserTest('under the guard, a lazy gallery and a hidden image weigh what Chrom
     <div class=grid><img src=third.jpg alt></div><img src=full.jpg alt><p hidden><img src=hidden.jpg alt width=100></p><script>0</script>`;
   const css = `${FLUID}body{margin:0}.grid{display:grid;grid-template-columns:repeat(3,1fr)}.grid img{width:100%}`;
   const pictures = Object.fromEntries(names.map((name) => [`${name}.jpg`, WIDE]));
-  const { project } = await rewritten({ ...pictures, 'index.html': html(body, css, VIEWPORT) });
+  const { project } = await rewritten({ ...pictures, 'index.html': html(body, css, VIEWPORT) }, { dense: 'auto' });
   expect(await expectSameAsChromium(project)).toContainEqual(expect.stringMatching(/third-[23]\d\dw\.avif/));
 });
 

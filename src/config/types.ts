@@ -348,7 +348,7 @@ export interface HtmlOptions {
   intercept?: boolean;
   /**
    * Adds `<link rel="preload">` for the priority image.
-   * @default only on measured pages, where no attribute can do the job
+   * @default only where no attribute can do the job: on measured pages, and for light and dark twins
    */
   preload?: boolean;
   /**

@@ -6,6 +6,8 @@ import { chooseFile, pageRules, parseFiles } from './guard.js';
 
 /** If a table takes longer than this to arrive, the author's file loads. */
 const MAX_WAIT_MS = 1500;
+/** Each picture waits this much longer than the one before it, as its own file would have queued behind that one. */
+const QUEUE_MS = 100;
 /** A table lists the largest useful file, so no drawn width calls for `src`. */
 const NEVER = 1e6;
 
@@ -20,6 +22,7 @@ export interface ListedPicture extends Picture {
 }
 
 const answers: Record<string, Promise<ListedPicture | undefined>> = {};
+let waiting = 0;
 
 export const pause = (ms?: number): Promise<undefined> => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -51,7 +54,10 @@ async function readTable(src: string): Promise<ListedPicture> {
 
 /** The answer is undefined if the table does not list the picture, fails or is slow. */
 export function lookUp(src: string): Promise<ListedPicture | undefined> {
-  answers[src] ||= Promise.race([readTable(src).catch(() => undefined), pause(MAX_WAIT_MS)]);
+  answers[src] ||= Promise.race([
+    readTable(src).catch(() => undefined),
+    pause(MAX_WAIT_MS + QUEUE_MS * waiting++),
+  ]).finally(() => waiting--);
   return answers[src];
 }
 

@@ -308,6 +308,6 @@ browserTest(
     expect(after.map(({ box }) => box)).toEqual(before.map(({ box }) => box));
     expect(after[0].file).toBe('/img/a-600w.avif');
     project.write({ 'out/img/a-600w.avif': 'no picture' });
-    expect((await look())[0].file).toBe('/img/imgpipe-next/900/a.jpg.webp');
+    expect((await look())[0].file).toBe('/img/imgpipe-next/600/a.jpg.webp');
   },
 );

@@ -38,7 +38,8 @@ describe.each(Object.entries(TOOLS))('%s', (name, { build, dev }) => {
       srcset: expect.stringMatching(/^\/docs\/img\/dawn-300w\.(avif|webp) 300w/),
     });
     const checked = await project.check({ site: 'out', base: '/docs/', strict: true });
-    expect(checked.diagnostics).toEqual([]);
+    // Vite's example has a script that imports the manifest, and so names its pictures.
+    expect(checked.diagnostics.map(({ code }) => code)).toEqual(name === 'vite' ? ['scripts-not-weighed'] : []);
     expect(project.list('out/img')).toContain('phone.jpg');
     expect(project.has('dist'), 'the default site folder was created').toBe(false);
   });

@@ -52,10 +52,9 @@ for (const engine of OTHER_ENGINES) {
     });
 
     engine.test('a flex item keeps stretching when its stylesheet cannot be read', async () => {
-      const files = { 'unread.css': '.row{display:flex}.row img{max-width:100%}}' };
-      const head = '<link rel="stylesheet" href="unread.css">';
+      const head = '<link rel="stylesheet" href="data:text/css,.row{display:flex}.row%20img{max-width:100%25}">';
       const cases = [['', `<div class="row">${image()}${LONG_TEXT}</div>`]];
-      expect(await movedIn(cases, { files, head, codes: ['stylesheet-unreadable'] })).toEqual([]);
+      expect(await movedIn(cases, { head, codes: ['stylesheet-unreadable'] })).toEqual([]);
     });
 
     engine.test(

@@ -89,7 +89,7 @@ test('a screenshot that was saved as a JPEG keeps the ordinary quality', async (
   const { project, text } = await rewritten(files, DEFAULT_QUALITY);
   const lightFiles = project.list('dist').filter((name) => /\.[\da-f]{6}-\d+w\./.test(name));
   expect(lightFiles).toEqual([]);
-  expect(text()).toMatch(/img\/a-600w\.\w+ 600w/);
+  expect(text()).toMatch(/img\/a\.\w+ 900w/);
 });
 
 browserTest('an image that a script enlarges gets its src, and not a light file', async () => {

@@ -4,7 +4,9 @@ import { mentionsIn } from './mentions.js';
 import { type Restyling, restylingOf } from './restyling.js';
 import { type Sign, signsOf } from './signs.js';
 
-const STATIC_IMPORT = /(?:^|[\s;}])(?:import|(?:import|export)[\s{*][\w$\s,{}*]{0,2000}?from)\s*["']([^"'\n]+)["']/g;
+/** A string may end in the word "import", as a highlighter's keywords do. What follows it then starts as no specifier does. */
+const STATIC_IMPORT =
+  /(?:^|[\s;}])(?:import|(?:import|export)[\s{*][\w$\s,{}*]{0,2000}?from)\s*["']([\w@./#~][^"'\n]*)["']/g;
 const DYNAMIC_IMPORT = /\bimport\(\s*["'`]([^"'`\n$]+)["'`]\s*\)/g;
 const SRC_OWNER = /\b(\w{1,80})\.src\s*=[^=]/g;
 

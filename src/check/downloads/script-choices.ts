@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { childOf, folderOf, nameOf } from '../../base/paths.js';
 import type { Size } from '../../media/image/size.js';
-import { GUARD } from '../../page/guard/markers.js';
+import { GUARD, MAX_STRETCH } from '../../page/guard/markers.js';
 import { keyOf, STEM, stemOf, type Table, tablePathOf } from '../../page/guard/tables.js';
 import { attribute, type Element } from '../../page/html/dom.js';
 import { type Option, parseSrcset } from '../../page/html/srcset.js';
@@ -13,9 +13,6 @@ import type { SiteFiles } from '../../page/site/web-root.js';
 import { type CheckedPage, layoutWidthOf } from './checked-page.js';
 import type { ElementUrls, PageUrl } from './page-images.js';
 import { PHONE_DEVICE } from './phone.js';
-
-/** The guard accepts a file that has to be enlarged by up to this factor. */
-const MAX_STRETCH = 1.1;
 
 function chooseFile<T extends Option>(files: T[], drawn: number, maxDensity: number): T | undefined {
   const needed = drawn * Math.min(PHONE_DEVICE.density, maxDensity);

@@ -35,3 +35,6 @@ export function checksum(value: string): string {
   for (const unit of value.split('')) if (unit > ' ') hash = Math.imul(hash ^ unit.charCodeAt(0), 0x01000193);
   return ((hash >>> 0) % 36 ** 3).toString(36).padStart(3, '0');
 }
+
+/** The guard lets a file be enlarged by up to this factor, at which it does not yet look soft. */
+export const MAX_STRETCH = 1.1;

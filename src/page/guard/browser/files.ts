@@ -1,9 +1,6 @@
 // Chooses one file for an image, and shows it at the natural size of the author's file.
-import { BOX } from '../markers.js';
+import { BOX, MAX_STRETCH } from '../markers.js';
 import { attributeOf, isOurs, type Picture, type PictureFile, pictures, removeOurs, setOurs } from './take-back.js';
-
-/** Up to this factor, an enlarged picture does not look soft. */
-const MAX_STRETCH = 1.1;
 
 export function parseFiles(srcset: string, base: string): PictureFile[] {
   const candidates = [...srcset.matchAll(/([^\s,]\S*) (\d+)w/g)];

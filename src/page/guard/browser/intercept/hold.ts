@@ -39,11 +39,11 @@ function endHold(image: HTMLImageElement): void {
 }
 
 /** A script may load the `src` of an image in the page again, to wait for it or to learn its size. One file serves both. */
-async function loadedTwinOf(src: string): Promise<HTMLImageElement | undefined> {
-  const twin = [...document.images].find((image) => image.src === src && pictureOf(image)?.files[0]);
-  if (twin && !twin.complete) await pause(WAKING_MS);
-  if (twin && twin.loading !== 'lazy') await twin.decode().catch(() => undefined);
-  return twin && fileWidthOf(twin) ? twin : undefined;
+async function loadedImageOf(src: string): Promise<HTMLImageElement | undefined> {
+  const inPage = [...document.images].find((image) => image.src === src && pictureOf(image)?.files[0]);
+  if (inPage && !inPage.complete) await pause(WAKING_MS);
+  if (inPage && inPage.loading !== 'lazy') await inPage.decode().catch(() => undefined);
+  return inPage && fileWidthOf(inPage) ? inPage : undefined;
 }
 
 let batch: Promise<unknown> | undefined;
@@ -59,8 +59,8 @@ async function release(image: HTMLImageElement): Promise<void> {
   if (!src) return endHold(image);
   const answer = lookUp(src);
   if (!image.isConnected) await pause(INSERTION_MS);
-  const twin = !image.isConnected && (await loadedTwinOf(src));
-  const picture = twin ? undefined : await answer;
+  const inPage = !image.isConnected && (await loadedImageOf(src));
+  const picture = inPage ? undefined : await answer;
   batch ||= pause().then(() => (batch = undefined));
   await batch;
   // The page may have set another `src` or a srcset of its own meanwhile.
@@ -68,7 +68,7 @@ async function release(image: HTMLImageElement): Promise<void> {
   // An image that is still in a template is dealt with each time that it is cloned.
   if (image.crossOrigin || image.ownerDocument !== document) return endHold(image);
   setOurs(image, GUARD, checksum(written));
-  if (twin) return showFile(image, pictureOf(twin) as Picture, parseFiles(twin.srcset, src)[0] as PictureFile);
+  if (inPage) return showFile(image, pictureOf(inPage) as Picture, parseFiles(inPage.srcset, src)[0] as PictureFile);
   if (!picture || image.closest(picture.exclude)) return endHold(image);
   const isShown = document.contains(image);
   // The layout rule gives the image the natural size of its picture, so that it can be measured before a file is chosen.

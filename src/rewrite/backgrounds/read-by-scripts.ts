@@ -12,10 +12,11 @@ export function scriptsOnlyLoad({ scripts }: Page): boolean {
 
 /** Returns the site paths of the images whose backgrounds have to stay a plain `url()`. */
 export function pathsReadByScripts(page: Page, inlineCss: FoundCss[]): string[] {
+  if (!page.hasScripts) return [];
   const pathsIn = ({ backgrounds }: FoundCss): string[] => backgroundPaths(backgrounds, page.resolver);
   const linked = [...page.styles.used].flatMap((sheet) => backgroundPaths(sheet.backgrounds, sheet.resolver));
   const all = [...inlineCss.flatMap(pathsIn), ...linked];
-  if (all.length === 0 || !page.hasScripts) return [];
+  if (all.length === 0) return [];
   const readings = page.scripts.backgroundReadings();
   if (readings.has('computed') || page.scripts.unreadUrls.some(isReadingLibrary)) return all;
   return readings.size > 0 ? inlineCss.filter(({ css }) => css.kind === 'attribute').flatMap(pathsIn) : [];

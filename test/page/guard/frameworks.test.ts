@@ -1,11 +1,11 @@
 // Hydrates rewritten pages with the production builds of React and Vue, as a static site ships them.
 import { createElement } from 'react';
 import { renderToString } from 'react-dom/server';
-import { build } from 'vite';
 import { expect } from 'vitest';
 import { createSSRApp, h } from 'vue';
 import { renderToString as renderVue } from 'vue/server-renderer';
 import { browserTest, visit } from '../../support/browser.js';
+import { bundleMain } from '../../support/bundle.js';
 import { jpeg } from '../../support/pictures.js';
 import { createProject } from '../../support/project.js';
 import { CONFIG, html, WIDE } from '../../support/site.js';
@@ -77,16 +77,7 @@ for (const [name, app] of Object.entries(APPS)) {
         'main.js': app.main,
       };
       const project = install(createProject(files, CONFIG));
-      await build({
-        root: project.root,
-        configFile: false,
-        logLevel: 'error',
-        define: { 'process.env.NODE_ENV': '"production"' },
-        build: {
-          emptyOutDir: false,
-          rollupOptions: { input: project.at('main.js'), output: { entryFileNames: 'main.js' } },
-        },
-      });
+      await bundleMain(project);
       expect(await project.rewrite()).toMatchObject({ responsive: 1, heldBack: [] });
 
       const { page, errors } = await visit(project.at('dist'), 'index.html');

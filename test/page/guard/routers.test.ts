@@ -1,7 +1,7 @@
 // Clicks through small apps that render the next page in the browser, each in the way of one family of frameworks.
-import { build } from 'vite';
 import { expect } from 'vitest';
 import { browserTest, visit } from '../../support/browser.js';
+import { bundleMain } from '../../support/bundle.js';
 import { fixture } from '../../support/containers.js';
 import { jpeg } from '../../support/pictures.js';
 import { createProject } from '../../support/project.js';
@@ -56,16 +56,7 @@ async function siteOf(main, files = {}) {
   );
   if (main.startsWith('import')) {
     install(project).write({ 'main.js': main });
-    await build({
-      root: project.root,
-      configFile: false,
-      logLevel: 'error',
-      define: { 'process.env.NODE_ENV': '"production"' },
-      build: {
-        emptyOutDir: false,
-        rollupOptions: { input: project.at('main.js'), output: { entryFileNames: 'main.js' } },
-      },
-    });
+    await bundleMain(project);
   } else project.write({ 'dist/main.js': main });
   await project.rewrite();
   return project;
